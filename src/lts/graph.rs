@@ -1,0 +1,108 @@
+//! The small LTSs that rules are tried on while checking.
+
+use super::canon::{Coloured, mix};
+use super::{Alphabet, Edge, Label, Lts, State};
+use crate::limit::{Fuel, Limited};
+
+/// What a state number stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    /// Nothing: the state was deleted or never there.
+    Absent,
+    /// An ordinary state.
+    Free,
+    /// A state that no step may delete and every isomorphism must fix.
+    Pinned,
+}
+
+/// A small LTS without an initial state. Steps never renumber it: a produced state gets the next unused number.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Graph {
+    /// The status of each state number.
+    pub states: Vec<Status>,
+    /// The transitions, sorted and without repeats.
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// A graph with the set of `edges`.
+    pub fn new(states: Vec<Status>, mut edges: Vec<Edge>) -> Self {
+        edges.sort_unstable();
+        edges.dedup();
+        Self { states, edges }
+    }
+
+    /// The transitions, sorted.
+    pub fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    /// Whether it has this transition.
+    pub fn has(&self, edge: Edge) -> bool {
+        self.edges.binary_search(&edge).is_ok()
+    }
+
+    /// The status of a state number, in range or not.
+    pub fn status(&self, state: State) -> Status {
+        self.states.get(state as usize).copied().unwrap_or(Status::Absent)
+    }
+
+    /// The states that are there, in order.
+    pub fn present(&self) -> impl Iterator<Item = State> + Clone {
+        (0..self.states.len() as State).filter(|&state| self.status(state) != Status::Absent)
+    }
+
+    /// A measure of the work to copy or scan it.
+    pub fn size(&self) -> usize {
+        self.edges.len() + self.states.len() / 4 + 8
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        96 + self.states.len() + size_of::<Edge>() * self.edges.len()
+    }
+
+    /// A number that isomorphic graphs share, far cheaper than a canonical form.
+    pub fn fingerprint(&self) -> u64 {
+        let pin = |state: State| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
+        let hash = |edge: &Edge| mix(pin(edge.source) << 32 | pin(edge.target), u64::from(edge.label.0));
+        self.edges.iter().map(hash).fold(self.present().count() as u64, u64::wrapping_add)
+    }
+
+    /// The place of each present state among the present states.
+    fn ranks(&self) -> Vec<State> {
+        let mut ranks = vec![0; self.states.len()];
+        for (state, rank) in self.present().zip(0..) {
+            ranks[state as usize] = rank;
+        }
+        ranks
+    }
+
+    /// The form that isomorphic graphs share, and this graph's states in the order of that form.
+    pub fn canonical(&self, fuel: &mut Fuel) -> Limited<(Coloured, Vec<State>)> {
+        let ranks = self.ranks();
+        let colour = |state| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
+        let arc = |e: &Edge| (ranks[e.source as usize], ranks[e.target as usize], u64::from(e.label.0));
+        let graph = Coloured { colours: self.present().map(colour).collect(), arcs: self.edges.iter().map(arc).collect() };
+        let (form, place) = graph.canonical(fuel)?;
+        let mut order = vec![0; place.len()];
+        for (state, place) in self.present().zip(place) {
+            order[place] = state;
+        }
+        Ok((form, order))
+    }
+
+    /// The same graph with its states numbered 0, 1, 2, … in their order, and the first of them initial.
+    pub fn to_lts(&self, alphabet: &Alphabet) -> Lts {
+        let ranks = self.ranks();
+        let mut labels: Vec<Label> = self.edges.iter().map(|edge| edge.label).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let local = |edge: &Edge| Edge {
+            label: Label(labels.partition_point(|&label| label < edge.label) as u32),
+            ..edge.moved(|state| ranks[state as usize])
+        };
+        let texts = labels.iter().map(|&label| alphabet.text(label).into()).collect();
+        Lts::new(0, (self.present().count() as u32).max(1), texts, self.edges.iter().map(local).collect())
+    }
+}
