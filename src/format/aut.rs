@@ -1,0 +1,144 @@
+//! Reading and writing whole `.aut` files.
+
+use std::io::{self, Read, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::grammar::{self, Number};
+use super::lines::Lines;
+use crate::diagnostic::{Diagnostic, Error, Place, Problem, counted};
+use crate::lts::{Edge, Label, Lts, State, label};
+
+/// Spellings beyond this many go through the grammar each time, so that they are not held twice.
+const MOST_CACHED_SPELLINGS: usize = 1 << 18;
+
+/// An `.aut` file whose header has been read. It checks the transitions against that header.
+pub struct Reader<'r> {
+    /// The rest of the file.
+    pub lines: Lines<'r>,
+    /// The header's initial state, transitions and states, each with its place.
+    pub header: [(u32, Place); 3],
+    /// The number of transition lines so far.
+    pub count: u64,
+    /// The number of states, by the header or by the lines so far.
+    pub states: u32,
+}
+
+impl<'r> Reader<'r> {
+    /// Reads up to the header.
+    pub fn new(source: impl Read + 'r, file: &'r str) -> Result<Self, Diagnostic> {
+        let mut lines = Lines::new(source, file)?;
+        let Some(text) = lines.next_text()? else {
+            let error = Place::at(file, 1, "", 0).report(Problem::Syntax, "the file is empty; expected a `des` header");
+            return Err(error.help("an empty right pattern is written `des (0,0,0)`"));
+        };
+        let header = grammar::header(&text)
+            .map_err(|failure| failure.report(&text, false, |at| lines.place(&text, at)))?
+            .map(|(number, digits)| (number, lines.place(&text, grammar::offset(&text, digits))));
+        Ok(Self { lines, states: header[2].0, header, count: 0 })
+    }
+
+    /// Parses the current line, whose text is `text`.
+    pub fn parse<'t>(&self, text: &'t str) -> Result<(Number<'t>, &'t str, Number<'t>), Diagnostic> {
+        let place = |at| self.lines.place(text, at);
+        grammar::transition(text).map_err(|failure| failure.report(text, self.lines.is_unfinished(), place))
+    }
+
+    /// Counts a transition.
+    #[inline]
+    pub fn note(&mut self, source: State, target: State) {
+        self.count += 1;
+        self.states = self.states.max(source.max(target) + 1);
+    }
+
+    /// Compares what was read with the header, and gives the warnings.
+    pub fn finish(&mut self) -> Result<Vec<Diagnostic>, Diagnostic> {
+        let [_, (promised, at_transitions), (states, at_states)] = &self.header;
+        let mut warnings = std::mem::take(&mut self.lines.warnings);
+        let mismatch = || format!("the header says {}, but the file has {}", counted(promised, "transition"), self.count);
+        if self.count < u64::from(*promised) {
+            let error = at_transitions.report(Problem::Syntax, format!("{}; it may be truncated", mismatch()));
+            return Err(error.help(format!("if the file is whole, write {} here", self.count)));
+        } else if self.count > u64::from(*promised) {
+            warnings.push(at_transitions.report(Problem::Suspect, format!("{}; all are read", mismatch())));
+        }
+        if self.states > *states {
+            let message = format!("the header says {}, but there is a state {}", counted(states, "state"), self.states - 1);
+            warnings.push(at_states.report(Problem::Suspect, format!("{message}; read as {}", counted(self.states, "state"))));
+        }
+        Ok(warnings)
+    }
+}
+
+impl Lts {
+    /// Reads an `.aut` file in any dialect that `formats/aut.md` lists, with the warnings about it.
+    /// `name` stands for the file in messages. `source` needs no buffering.
+    pub fn read(source: impl Read, name: &str) -> Result<(Self, Vec<Diagnostic>), Error> {
+        let mut reader = Reader::new(source, name)?;
+        let (mut edges, mut labels) = (Vec::new(), Vec::<Box<str>>::new());
+        let mut by_key: FxHashMap<Box<str>, Label> = FxHashMap::default();
+        let mut by_bytes: FxHashMap<Box<[u8]>, Label> = FxHashMap::default();
+        while reader.lines.advance()? {
+            let common = grammar::common_transition(reader.lines.bytes());
+            let known = common.and_then(|(source, raw, target)| Some(Edge { source, label: *by_bytes.get(raw)?, target }));
+            let edge = match known {
+                Some(edge) => edge,
+                None => {
+                    let raw = common.filter(|_| by_bytes.len() < MOST_CACHED_SPELLINGS).map(|(_, raw, _)| raw.into());
+                    let text = reader.lines.text();
+                    if text.is_empty() {
+                        continue;
+                    }
+                    let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
+                    let label = *by_key.entry(label::key(spelling).into()).or_insert_with(|| {
+                        labels.push(spelling.into());
+                        Label(labels.len() as u32 - 1)
+                    });
+                    by_bytes.extend(raw.map(|raw| (raw, label)));
+                    Edge { source, label, target }
+                }
+            };
+            if edges.len() == edges.capacity() && (edges.len() >= u32::MAX as usize / 2 || edges.try_reserve(1).is_err()) {
+                let message = format!("no memory for more than {}", counted(edges.len(), "transition"));
+                return Err(Place::file(name).report(Problem::Limit, message).into());
+            }
+            reader.note(edge.source, edge.target);
+            edges.push(edge);
+        }
+        let initial = reader.header[0].0;
+        reader.states = reader.states.max(initial + 1);
+        let warnings = reader.finish()?;
+        Ok((Self::new(initial, reader.states, labels, edges), warnings))
+    }
+
+    /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.
+    /// `out` needs no buffering.
+    pub fn write(&self, mut out: impl Write) -> io::Result<()> {
+        let renumber = |state: State| match state {
+            0 => self.initial,
+            _ if state == self.initial => 0,
+            _ => state,
+        };
+        let mut buffer = format!("des (0,{},{})\n", self.edges.len(), self.states).into_bytes();
+        let mut digits = itoa::Buffer::new();
+        // Keep the lines sorted by their new sources.
+        let from = |state: State| self.edges.partition_point(|edge| edge.source < state);
+        let (second, initial, after) = (from(1), from(self.initial), from(self.initial + 1));
+        let runs = [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.edges.len()];
+        for edge in runs.into_iter().flat_map(|run| &self.edges[run]) {
+            buffer.push(b'(');
+            buffer.extend_from_slice(digits.format(renumber(edge.source)).as_bytes());
+            buffer.extend_from_slice(b",\"");
+            buffer.extend_from_slice(self.labels[edge.label.0 as usize].as_bytes());
+            buffer.extend_from_slice(b"\",");
+            buffer.extend_from_slice(digits.format(renumber(edge.target)).as_bytes());
+            buffer.extend_from_slice(b")\n");
+            if buffer.len() >= 1 << 18 {
+                out.write_all(&buffer)?;
+                buffer.clear();
+            }
+        }
+        out.write_all(&buffer)?;
+        out.flush()
+    }
+}

@@ -1,0 +1,132 @@
+//! Loads a rule system from a directory or from text.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::rule::{Draft, ENDINGS};
+use crate::diagnostic::{Diagnostic, Error, Place, Problem};
+use crate::rule::RuleSystem;
+
+const LAYOUT: &str = "a rule is three files: NAME.left.aut, NAME.right.aut and NAME.glue (which may be empty)";
+
+/// The contents of one rule's three files, for [`RuleSystem::parse`].
+#[derive(Clone, Copy, Debug)]
+pub struct RuleText<'a> {
+    name: &'a str,
+    files: [&'a str; 3],
+}
+
+impl<'a> RuleText<'a> {
+    /// The rule that the files `NAME.left.aut`, `NAME.right.aut` and `NAME.glue` would hold.
+    pub fn new(name: &'a str, left: &'a str, right: &'a str, glue: &'a str) -> Self {
+        Self { name, files: [left, right, glue] }
+    }
+}
+
+impl RuleSystem {
+    /// Loads a rule directory. The error lists every broken rule. A directory without rules is an error too.
+    pub fn load(directory: impl AsRef<Path>) -> Result<Self, Error> {
+        let directory = directory.as_ref();
+        let (rules, strays) = list(directory)?;
+        let read = |(name, present): (&String, &[bool; 3])| {
+            Draft::read(name, directory.join(name).display().to_string(), |part| {
+                let path = directory.join(format!("{name}{}", ENDINGS[part]));
+                if !present[part] {
+                    let error = Place::file(path.display().to_string()).report(Problem::Rule, "this file of the rule is missing");
+                    return Err(error.help(LAYOUT));
+                }
+                File::open(&path).map_err(|error| Diagnostic::io(&path, "read", &error))
+            })
+        };
+        let drafts = rules.iter().collect::<Vec<_>>().into_par_iter().with_min_len(16).map(read).collect();
+        Self::assemble(drafts, strays, &directory.display().to_string())
+    }
+
+    /// Builds a system from rules held in memory, as [`RuleSystem::load`] would from their files.
+    pub fn parse<'a>(rules: impl IntoIterator<Item = RuleText<'a>>) -> Result<Self, Error> {
+        let mut rules: Vec<RuleText> = rules.into_iter().collect();
+        rules.sort_by_key(|rule| rule.name);
+        if let Some(twins) = rules.windows(2).find(|two| two[0].name == two[1].name) {
+            return Err(Place::file(twins[0].name).report(Problem::Rule, "two rules have this name").into());
+        }
+        let read = |rule: &RuleText| Draft::read(rule.name, rule.name.to_owned(), |part| Ok(rule.files[part].as_bytes()));
+        Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules")
+    }
+
+    fn assemble(drafts: Vec<Result<Draft, Vec<Diagnostic>>>, strays: Vec<Diagnostic>, source: &str) -> Result<Self, Error> {
+        let (mut system, mut errors) = (Self::default(), Vec::new());
+        if drafts.is_empty() {
+            errors.push(Place::file(source).report(Problem::Rule, "there are no rules here").help(LAYOUT));
+        }
+        for draft in drafts {
+            match draft {
+                Ok(draft) => errors.extend(draft.add_to(&mut system).err()),
+                Err(found) => errors.extend(found),
+            }
+        }
+        if !errors.is_empty() {
+            // A misnamed file is the likely cause of a missing one.
+            errors.extend(strays);
+            return Err(Error(errors));
+        }
+        system.warnings.extend(strays);
+        system.alphabet.freeze();
+        Ok(system)
+    }
+}
+
+/// Which of its files each rule has.
+type Listing = BTreeMap<String, [bool; 3]>;
+
+/// The rules in a directory, and a warning for each file that looks like a misnamed part of one.
+fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
+    let unreadable = |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
+    let (mut rules, mut others) = (Listing::new(), Vec::new());
+    for entry in fs::read_dir(directory).map_err(unreadable)? {
+        let entry = entry.map_err(unreadable)?;
+        let raw = entry.file_name();
+        let file = raw.to_string_lossy();
+        // macOS and Emacs leave these beside the real files.
+        if file.starts_with("._") || file.starts_with(".#") {
+            continue;
+        }
+        match (0..3).find_map(|part| Some((file.strip_suffix(ENDINGS[part])?, part))) {
+            Some(_) if raw.to_str().is_none() => {
+                let place = Place::file(entry.path().display().to_string());
+                return Err(place.report(Problem::Rule, "the file's name is not UTF-8").help("rename the rule's files"));
+            }
+            Some((name, part)) => rules.entry(name.to_owned()).or_default()[part] = true,
+            None if entry.path().is_dir() => {}
+            None => others.push(file.into_owned()),
+        }
+    }
+    others.sort_unstable();
+    let warn = |file: &String| {
+        let meant = intended_name(file)?;
+        let place = Place::file(directory.join(file).display().to_string());
+        let warning = place.report(Problem::Suspect, "this file is ignored, but looks like a misnamed part of a rule");
+        Some(warning.help(format!("if it is one, rename it to {meant}")))
+    };
+    Ok((rules, others.iter().filter_map(warn).collect()))
+}
+
+/// The name that `file` was probably meant to have.
+fn intended_name(file: &str) -> Option<String> {
+    const WORDS: [&[&str]; 3] = [
+        &["left", "lhs", "l", "lft", "letf", "lef", "lefft"],
+        &["right", "rhs", "r", "rigth", "rihgt", "rigt", "righ", "rght"],
+        &["glue", "glu", "gleu", "glues", "gule"],
+    ];
+    let lower = file.to_ascii_lowercase();
+    let mut stem = lower.trim_end();
+    while let Some(shorter) = [".aut", ".txt", ".auto", ".atu"].iter().find_map(|ending| stem.strip_suffix(ending)) {
+        stem = shorter;
+    }
+    let (name, word) = stem.rsplit_once(['.', '_', '-', ' ']).unwrap_or(("", stem));
+    let part = WORDS.iter().position(|words| words.contains(&word) && (word.len() > 1 || lower.ends_with(".aut")))?;
+    let name = file[..name.len()].trim_end_matches(".aut");
+    Some(format!("{}{}", if name.is_empty() { "NAME" } else { name }, ENDINGS[part]))
+}

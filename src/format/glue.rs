@@ -1,0 +1,132 @@
+//! A glue file, read against the sizes of its two patterns.
+
+use std::io::Read;
+
+use super::grammar::{self, GlueLine, Number};
+use super::lines::Lines;
+use crate::diagnostic::{Diagnostic, Place, Problem};
+use crate::lts::State;
+
+/// The most errors reported for one file, and the most `coincide` lines in it.
+const MOST_ERRORS: usize = 10;
+const MOST_COINCIDE_LINES: usize = 1000;
+
+/// What a glue file says.
+#[derive(Default)]
+pub struct Glue {
+    /// The left and the right state of each glue state.
+    pub pairs: Vec<[State; 2]>,
+    /// Each `coincide` line, as a sorted set of left states, with its place.
+    pub coincide: Vec<(Vec<State>, Place)>,
+    /// What was accepted but looked wrong.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Glue {
+    /// Reads a glue file. `states` counts the states of the left and right patterns, where those could be read.
+    pub fn read(source: impl Read, file: &str, states: [Option<u32>; 2]) -> Result<Self, Vec<Diagnostic>> {
+        let mut reading = Reading { states, ..Reading::default() };
+        let mut lines = Lines::new(source, file).map_err(|error| vec![error])?;
+        while reading.errors.len() < MOST_ERRORS
+            && let Some(text) = lines.next_text().map_err(|error| vec![error])?
+        {
+            if let Err(error) = reading.line(&text, &lines) {
+                reading.errors.push(error);
+            }
+        }
+        let Reading { mut glue, mut errors, listed, .. } = reading;
+        let mut glued: Vec<State> = glue.pairs.iter().map(|pair| pair[0]).collect();
+        glued.sort_unstable();
+        if errors.is_empty() {
+            let loose = listed.into_iter().filter(|(state, _)| glued.binary_search(state).is_err());
+            errors.extend(loose.take(MOST_ERRORS).map(|(state, place)| {
+                let error = place.report(Problem::Rule, format!("left state {state} is not a glue state, so it cannot coincide"));
+                error.help(format!("add a line `{state} -> RIGHT`, or take {state} out of this line"))
+            }));
+        }
+        for (line, _) in glue.coincide.iter_mut().filter(|(line, _)| line.is_empty()) {
+            line.clone_from(&glued);
+        }
+        glue.warnings = lines.warnings;
+        if errors.is_empty() { Ok(glue) } else { Err(errors) }
+    }
+}
+
+#[derive(Default)]
+struct Reading {
+    states: [Option<u32>; 2],
+    /// An empty `coincide` line stands for `coincide all` until all the glue is known.
+    glue: Glue,
+    /// For each side, the other state and the line number of each state that is glued.
+    partners: [rustc_hash::FxHashMap<State, (State, u64)>; 2],
+    /// The first mention of each state in a `coincide` line.
+    listed: std::collections::BTreeMap<State, Place>,
+    errors: Vec<Diagnostic>,
+}
+
+impl Reading {
+    fn line(&mut self, text: &str, lines: &Lines) -> Result<(), Diagnostic> {
+        let content = text[..text.find('#').unwrap_or(text.len())].trim_end();
+        if content.is_empty() {
+            return Ok(());
+        }
+        let place = |part: &str| lines.place(text, grammar::offset(text, part));
+        let line = grammar::glue_line(content).map_err(|failure| {
+            let error = failure.report(text, false, |at| lines.place(text, at));
+            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …` or `coincide all`")
+        })?;
+        let mut states = Vec::new();
+        match line {
+            GlueLine::Glue(left, right) => return self.pair([left, right], lines.number(), place),
+            GlueLine::CoincideAll => {}
+            GlueLine::Coincide(numbers) => {
+                for number in numbers {
+                    self.exists(0, number, place)?;
+                    self.listed.entry(number.0).or_insert_with(|| place(number.1));
+                    states.push(number.0);
+                }
+                states.sort_unstable();
+                states.dedup();
+                if states.len() < 2 {
+                    let error = place(content).report(Problem::Rule, "`coincide` needs two or more different states");
+                    return Err(error.help("list all the glue states that may fall on one state, as in `coincide 0 1`"));
+                }
+            }
+        }
+        if self.glue.coincide.len() == MOST_COINCIDE_LINES {
+            let message = format!("a glue file has a limit of {MOST_COINCIDE_LINES} `coincide` lines");
+            return Err(place(content).report(Problem::Limit, message));
+        }
+        self.glue.coincide.push((states, place(content)));
+        Ok(())
+    }
+
+    fn exists(&self, side: usize, (state, digits): Number, place: impl Fn(&str) -> Place) -> Result<(), Diagnostic> {
+        let Some(states) = self.states[side].filter(|&states| state >= states) else { return Ok(()) };
+        let side = ["left", "right"][side];
+        let has = states.checked_sub(1).map_or("it has no states".into(), |last| format!("its states are 0 to {last}"));
+        let error = place(digits).report(Problem::Rule, format!("the {side} pattern has no state {state}"));
+        Err(error.help(format!("{has}; correct this number, or add the state to the {side} pattern and its header")))
+    }
+
+    fn pair(&mut self, numbers: [Number; 2], line: u64, place: impl Fn(&str) -> Place) -> Result<(), Diagnostic> {
+        let pair = numbers.map(|(state, _)| state);
+        for (side, name) in ["left", "right"].into_iter().enumerate() {
+            self.exists(side, numbers[side], &place)?;
+            match self.partners[side].get(&pair[side]) {
+                Some(&(other, _)) if other == pair[1 - side] => return Ok(()),
+                Some((_, earlier)) => {
+                    let message = format!("glue must be one-to-one, but line {earlier} glues {name} state {} already", pair[side]);
+                    let help = "remove one of the two lines; to let two left states match one state, use `coincide`";
+                    return Err(place(numbers[side].1).report(Problem::Rule, message).help(help));
+                }
+                None => {}
+            }
+        }
+        for side in 0..2 {
+            self.partners[side].insert(pair[side], (pair[1 - side], line));
+        }
+        self.glue.pairs.push(pair);
+        Ok(())
+    }
+}

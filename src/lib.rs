@@ -1,0 +1,7 @@
+//! x
+#![allow(dead_code, unused_imports)]
+mod diagnostic;
+mod limit;
+mod lts;
+mod rule;
+mod format;
