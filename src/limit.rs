@@ -69,7 +69,7 @@ pub struct Fuel<'a> {
     next_look: u64,
 }
 
-impl Fuel<'_> {
+impl<'a> Fuel<'a> {
     /// Spends `units` of work, and fails if a limit has been reached.
     #[inline]
     pub fn burn(&mut self, units: usize) -> Limited<()> {
@@ -112,6 +112,11 @@ impl Fuel<'_> {
     /// The work that may still be spent.
     pub fn left(&self) -> u64 {
         self.cap.saturating_sub(self.spent)
+    }
+
+    /// A meter with the same deadline and no budget.
+    pub fn unmetered(&self) -> Fuel<'a> {
+        Fuel { deadline: self.deadline, ..self.allowance.fuel() }
     }
 
     /// Brings the deadline forward to at most `time` from now.

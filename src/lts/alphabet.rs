@@ -295,6 +295,20 @@ impl Alphabet {
         }
     }
 
+    /// `binding` with its bound variables filled in.
+    pub fn fill_binding(&mut self, binding: Binding, bindings: &[Option<Binding>]) -> Binding {
+        match binding {
+            Binding::Value(Value::Fixed(_)) => binding,
+            Binding::Value(Value::Variable(v)) => bindings.get(v as usize).copied().flatten().unwrap_or(binding),
+            Binding::Tail(tail) => {
+                let (name, text) = (self.symbol("v", false), format!("v{}", self.binding_text(binding)));
+                let carrier = Label(self.labels.add((name, tail), &text, false));
+                let filled = self.fill(carrier, bindings);
+                Binding::Tail(self.tail_id(filled))
+            }
+        }
+    }
+
     /// `template` with its bound variables filled in, if that label has been interned.
     #[inline]
     pub fn find_filled(&self, template: Label, bindings: &[Option<Binding>]) -> Option<Label> {

@@ -69,6 +69,34 @@ impl Graph {
         self.edges.iter().map(hash).fold(self.present().count() as u64, u64::wrapping_add)
     }
 
+    /// Its states in breadth-first order, from the one that reaches most, since some viewers show only those.
+    pub fn reading_order(&self) -> Vec<State> {
+        let visit = |start: State, seen: &mut [bool], order: &mut Vec<State>| {
+            let mut next = order.len();
+            order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
+            while let Some(&state) = order.get(next) {
+                let outgoing = &self.edges[self.edges.partition_point(|edge| edge.source < state)..];
+                let targets = outgoing.iter().take_while(|edge| edge.source == state).map(|edge| edge.target);
+                order.extend(targets.filter(|&target| !std::mem::replace(&mut seen[target as usize], true)));
+                next += 1;
+            }
+        };
+        let (mut seen, mut order) = (vec![false; self.states.len()], Vec::new());
+        // A state that an earlier one reaches cannot reach more than that one.
+        let mut beaten = seen.clone();
+        let mut starts = Vec::new();
+        for start in self.present() {
+            if !beaten[start as usize] {
+                visit(start, &mut seen, &mut order);
+                starts.push((std::cmp::Reverse(order.len()), start));
+                order.drain(..).for_each(|state| (beaten[state as usize], seen[state as usize]) = (true, false));
+            }
+        }
+        starts.sort_unstable();
+        starts.into_iter().for_each(|(_, start)| visit(start, &mut seen, &mut order));
+        order
+    }
+
     /// The place of each present state among the present states.
     fn ranks(&self) -> Vec<State> {
         let mut ranks = vec![0; self.states.len()];

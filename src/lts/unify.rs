@@ -79,12 +79,22 @@ impl Unifier {
     }
 
     /// The label with all known values filled in.
-    pub fn apply(&self, alphabet: &mut Alphabet, mut label: Label) -> Label {
-        loop {
-            match alphabet.fill(label, &self.0) {
-                filled if filled == label => return label,
-                filled => label = filled,
-            }
+    pub fn apply(&self, alphabet: &mut Alphabet, label: Label) -> Label {
+        settle(label, |label| alphabet.fill(label, &self.0))
+    }
+
+    /// The binding with all known values filled in.
+    pub fn apply_to(&self, alphabet: &mut Alphabet, binding: Binding) -> Binding {
+        settle(binding, |binding| alphabet.fill_binding(binding, &self.0))
+    }
+}
+
+/// A variable may be set to another that is set in turn, so filling in repeats until nothing changes.
+fn settle<T: Copy + PartialEq>(mut item: T, mut fill: impl FnMut(T) -> T) -> T {
+    loop {
+        match fill(item) {
+            filled if filled == item => return item,
+            filled => item = filled,
         }
     }
 }

@@ -21,6 +21,12 @@ pub fn quotients(rule: Rule, lines: &[Vec<State>], alphabet: &Alphabet) -> Optio
     Some(rules)
 }
 
+/// The quotient in which the glue states `a < b` are one, unless that merges two left transitions.
+pub fn with_two_as_one(rule: &Rule, [a, b]: [State; 2]) -> Option<Rule> {
+    let first: Vec<State> = (0..rule.left_states()).map(|state| if state == b { a } else { state }).collect();
+    Some(quotient(rule, &first)).filter(|quotient| quotient.left.len() == rule.left.len())
+}
+
 /// Each partition as the first state of each state's block. Stored certificates name the quotient that was kept of
 /// each class, so the order of this list must never change.
 fn partitions(rule: &Rule, lines: &[Vec<State>]) -> Option<Vec<Vec<State>>> {

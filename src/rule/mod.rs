@@ -1,15 +1,17 @@
 //! Rules: patterns, glue, parameters and symmetries, and a system of them.
 
 mod coincide;
+mod invent;
 mod symmetry;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-pub use coincide::{MOST_QUOTIENTS, quotients};
+pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use symmetry::{Diagram, Symmetry};
 
 use crate::diagnostic::Diagnostic;
-use crate::lts::label::{self, Parameter};
+use crate::lts::label::{self, Parameter, Style};
 use crate::lts::{Alphabet, Edge, Label, State};
 
 /// A plain rule. Both patterns share one numbering: the left states come first, then the produced ones.
@@ -45,6 +47,11 @@ impl Rule {
     /// The left states that the rule deletes.
     pub fn deleted_states(&self) -> impl Iterator<Item = State> {
         (0..self.left_states()).filter(|&state| !self.is_glue(state))
+    }
+
+    /// The number of left transition ends at `state`.
+    pub fn degree(&self, state: State) -> u32 {
+        self.left.iter().flat_map(|edge| edge.ends()).filter(|&end| end == state).count() as u32
     }
 
     /// Whether `edge` stands on both sides.
@@ -122,6 +129,7 @@ pub struct RuleSystem {
     pub(crate) origins: Vec<Origin>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) warnings: Vec<Diagnostic>,
+    unused_list: OnceLock<(Style, usize)>,
 }
 
 impl RuleSystem {

@@ -19,7 +19,8 @@ pub struct Diagram {
 pub struct Point {
     /// Its source and target, and its own vertex if its label has parameters, else its source again.
     pub vertices: [u32; 3],
-    colour: u64,
+    /// What tells it from the other transitions on those vertices.
+    pub colour: u64,
 }
 
 fn colour(kind: u64, id: u32) -> u64 {

@@ -1,0 +1,196 @@
+//! The backtracking search that completes a match along a plan.
+
+use std::ops::ControlFlow;
+
+use smallvec::SmallVec;
+
+use super::hints::{Hints, Site, Situation};
+use super::host::{FIRST, Host, Key, Link, Way};
+use super::plan::{Move, Plan, key};
+use super::step::Match;
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Edge, State};
+
+/// The image of a state that has none yet.
+pub const UNPLACED: State = State::MAX;
+
+/// A dead end with more suspects than this saves too little to be worth recording.
+const MOST_SUSPECTS: usize = 32;
+
+/// Called on each match. It ends the search with `Break`.
+pub type Visit<'a> = &'a mut dyn FnMut(&Match) -> ControlFlow<()>;
+
+/// One search. Its methods give `true` when the visitor has ended it.
+pub struct Search<'a, 'f, 'v> {
+    pub plan: &'a Plan,
+    pub anchor: usize,
+    pub alphabet: &'a Alphabet,
+    pub host: &'a Host,
+    /// Whether the anchor too is bound by the order that breaks symmetries. If so, searching from every transition
+    /// finds each class of matches once; if not, one search finds every class that has the anchor's image.
+    pub once_per_class: bool,
+    pub hints: Option<&'a mut Hints>,
+    pub fuel: &'a mut Fuel<'f>,
+    pub visit: Visit<'v>,
+    pub found: Match,
+    /// The image of each move so far.
+    pub images: SmallVec<[Edge; 8]>,
+    /// Counts the failures that depended on more than a [`Situation`] holds.
+    pub doubts: u64,
+}
+
+/// The link just past `edge`, among those of its end `way`.
+fn past(way: Way, edge: Edge) -> Link {
+    let (_, (label, other)) = way.split(edge);
+    (label, other + 1)
+}
+
+impl Search<'_, '_, '_> {
+    /// Tries `edge` as the image of the next move.
+    pub fn take(&mut self, edge: Edge) -> Limited<bool> {
+        self.fuel.burn(1)?;
+        let next = &self.plan.moves[self.images.len()];
+        let ended = self.fits(next, edge) && {
+            self.images.push(edge);
+            let ended = self.extend()?;
+            self.images.pop();
+            ended
+        };
+        for (state, _) in next.edge.ends().into_iter().zip(next.places).filter(|&(_, places)| places) {
+            self.found.states[state as usize] = UNPLACED;
+        }
+        next.binds.iter().for_each(|&variable| self.found.values[variable as usize] = None);
+        Ok(ended)
+    }
+
+    fn lesser(&self, next: &Move) -> Option<Edge> {
+        next.after.filter(|&depth| depth > 0 || self.once_per_class).map(|depth| self.images[depth])
+    }
+
+    fn fits(&mut self, next: &Move, edge: Edge) -> bool {
+        let order = |edge: Edge| (edge.label, edge.source, edge.target);
+        if self.lesser(next).is_some_and(|lesser| order(lesser) >= order(edge)) {
+            return false;
+        }
+        for ((state, image), places) in next.edge.ends().into_iter().zip(edge.ends()).zip(next.places) {
+            if !(if places { self.place(state, image) } else { self.found.states[state as usize] == image }) {
+                return false;
+            }
+        }
+        if !self.found.values.is_empty() {
+            if !self.alphabet.bind(next.edge.label, edge.label, &mut self.found.values) {
+                return false;
+            }
+            // Only parameters can map two transitions between the same states to one.
+            if self.images.iter().skip(self.plan.first_left).any(|&image| image == edge) {
+                self.doubts += 1;
+                return false;
+            }
+        }
+        next.followers.filter(|_| !self.images.is_empty() || self.once_per_class).is_none_or(|(way, count)| {
+            self.has_links(way.split(edge).0, way, key(self.alphabet, next.edge.label), past(way, edge), count)
+        })
+    }
+
+    fn has_links(&self, state: State, way: Way, key: Key, from: Link, count: usize) -> bool {
+        self.host.links(self.alphabet, state, way, key, from).nth(count - 1).is_some()
+    }
+
+    fn place(&mut self, state: State, image: State) -> bool {
+        let demand = &self.plan.demands[state as usize];
+        if demand.degree.is_some_and(|degree| degree != self.host.degree(image))
+            || !demand.links.iter().all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
+        {
+            return false;
+        }
+        if self.found.states.contains(&image) {
+            self.doubts += 1;
+            return false;
+        }
+        self.found.states[state as usize] = image;
+        true
+    }
+
+    fn extend(&mut self) -> Limited<bool> {
+        let (alphabet, host) = (self.alphabet, self.host);
+        let Some(next) = self.plan.moves.get(self.images.len()) else {
+            self.doubts += 1;
+            return Ok((self.visit)(&self.found).is_break());
+        };
+        let lesser = self.lesser(next);
+        self.doubts += u64::from(lesser.is_some());
+        let known = next.edge.moved(|state| self.found.states[state as usize]);
+        let key = if next.binds.is_empty() {
+            let Some(label) = alphabet.find_filled(next.edge.label, &self.found.values) else { return Ok(false) };
+            if next.places == [false, false] {
+                let edge = Edge { label, ..known };
+                return Ok(host.has(alphabet, edge) && self.take(edge)?);
+            }
+            Key::Label(label)
+        } else {
+            Key::Name(alphabet.name(next.edge.label))
+        };
+        let backwards = next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
+        let way = if backwards { Way::In } else { Way::Out };
+        let (state, _) = way.split(known);
+        let links = |from| host.links(alphabet, state, way, key, from);
+        let mut start = FIRST;
+        if let Some(lesser) = lesser {
+            let from = if way.split(lesser).0 == state { past(way, lesser) } else { FIRST };
+            return self.take_any(links(from), state, way);
+        } else if self.hints.is_some() && host.is_crowded(state, way) {
+            return self.scan_crowd(state, way, key);
+        } else if let Some(random) = self.hints.as_mut().and_then(|hints| hints.random.as_mut()) {
+            start = random.choice(links(FIRST).collect::<Vec<_>>()).unwrap_or(FIRST);
+        }
+        Ok(self.take_any(links(start), state, way)?
+            || (start != FIRST && self.take_any(links(FIRST).take_while(|&link| link < start), state, way)?))
+    }
+
+    fn take_any(&mut self, links: impl Iterator<Item = Link>, state: State, way: Way) -> Limited<bool> {
+        for link in links {
+            if self.take(way.join(state, link))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn situation(&self, site: Site) -> Situation {
+        let depth = self.images.len();
+        let states = self.found.states.iter().zip(&self.plan.demands).filter(|(_, demand)| demand.last_use >= depth);
+        let values = self.found.values.iter().zip(&self.plan.last_uses).filter(|&(_, &last)| last >= depth);
+        (site, states.map(|(&state, _)| state).collect(), values.map(|(&value, _)| value).collect())
+    }
+
+    /// Scans a crowded state with the help of [`Hints`].
+    fn scan_crowd(&mut self, state: State, way: Way, key: Key) -> Limited<bool> {
+        let (alphabet, host) = (self.alphabet, self.host);
+        let site = (self.found.rule, self.anchor, self.images.len(), state);
+        let situation = self.situation(site);
+        if let Some(suspects) = self.hints.as_mut().and_then(|hints| hints.suspects(&situation)) {
+            let still_there = suspects.into_iter().filter(|&link| host.has(alphabet, way.join(state, link)));
+            return self.take_any(still_there, state, way);
+        }
+        let start = self.hints.as_ref().and_then(|hints| hints.cursors.get(&site).copied()).unwrap_or(FIRST);
+        let links = |from| host.links(alphabet, state, way, key, from);
+        let (mut suspects, mut scanned) = (Vec::new(), 0);
+        for link in links(start).chain(std::iter::once(()).flat_map(|()| links(FIRST)).take_while(|&link| link < start)) {
+            let doubts = self.doubts;
+            if self.take(way.join(state, link))? {
+                if let Some(hints) = &mut self.hints {
+                    hints.cursors.insert(site, link);
+                }
+                return Ok(true);
+            }
+            scanned += 1;
+            if self.doubts != doubts && suspects.len() <= MOST_SUSPECTS {
+                suspects.push(link);
+            }
+        }
+        if let Some(hints) = self.hints.as_mut().filter(|_| suspects.len() <= MOST_SUSPECTS && scanned > 2 * MOST_SUSPECTS) {
+            hints.record(situation, suspects);
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,191 @@
+//! A large LTS, opened for matching and changing.
+
+use rustc_hash::FxHashMap;
+
+use super::host::Host;
+use super::rewriter::Rewriter;
+use super::step::Effect;
+use crate::lts::{Alphabet, Edge, Label, LabelIndex, Lts, State};
+use crate::rule::{Rule, RuleSystem};
+
+/// An LTS of which only the transitions that some rule can touch are indexed.
+#[derive(Debug)]
+pub struct Model {
+    /// The rules' labels, and those of the model that share a name with them, in the model's spelling.
+    pub alphabet: Alphabet,
+    /// The transitions that some rule can touch.
+    pub host: Host,
+    /// How many transitions each label in the index had at the start.
+    counts: Vec<(Label, u64)>,
+    /// The other transitions, with the states and labels of the input.
+    rest: Lts,
+    /// The input's number for each of the alphabet's labels that it has.
+    own_labels: FxHashMap<Label, Label>,
+    /// If the input uses few of its state numbers, those that it uses. The host then counts through this list, so
+    /// that memory does not follow the highest number.
+    sparse: Option<Vec<State>>,
+    /// The host's states at the start.
+    opened: State,
+    dropped: Vec<State>,
+}
+
+impl Model {
+    /// Indexes `lts` for the rules of `system`.
+    pub fn open(system: &RuleSystem, mut lts: Lts) -> Self {
+        let mut alphabet = system.alphabet.clone();
+        let labels = |edges: fn(&Rule) -> &Vec<Edge>| {
+            LabelIndex::new(&alphabet, system.rules.iter().flat_map(edges).map(|edge| (edge.label, ())))
+        };
+        let sides = [labels(|rule| &rule.left), labels(|rule| &rule.right)];
+        let mut interned = vec![None; lts.labels.len()];
+        for (text, label) in lts.labels.iter().zip(&mut interned).rev() {
+            *label = system.alphabet.find_name_of(text).map(|_| alphabet.respell(text));
+        }
+        let on_side = |side: usize, label: Label| sides[side].labels(&alphabet, label).next().is_some();
+        let can_match = interned.iter().flatten().any(|&label| on_side(0, label));
+        for label in &mut interned {
+            *label = label.filter(|&label| can_match && (on_side(0, label) || on_side(1, label)));
+        }
+        let own_labels = interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))).collect();
+        if !can_match {
+            let host = Host::default();
+            return Self { alphabet, host, counts: Vec::new(), rest: lts, own_labels, sparse: None, opened: 0, dropped: Vec::new() };
+        }
+
+        let sparse = (lts.states as usize > 2 * lts.edges.len() + 1024).then(|| {
+            let mut used: Vec<State> = lts.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]).collect();
+            used.sort_unstable();
+            used.dedup();
+            used
+        });
+        let dense = |state: State| sparse.as_ref().map_or(state, |used| used.partition_point(|&s| s < state) as State);
+        let opened = sparse.as_ref().map_or(lts.states, |used| used.len() as State);
+        let mut degrees = vec![0; opened as usize];
+        degrees[dense(lts.initial) as usize] = 1;
+        let mut counts = vec![0; interned.len()];
+        for edge in &lts.edges {
+            counts[edge.label.0 as usize] += 1;
+            degrees[dense(edge.source) as usize] += 1;
+            degrees[dense(edge.target) as usize] += 1;
+        }
+        let mut indexed = Vec::new();
+        lts.edges.retain(|edge| {
+            let label = interned[edge.label.0 as usize];
+            indexed.extend(label.map(|label| Edge { label, ..edge.moved(dense) }));
+            label.is_none()
+        });
+        lts.edges.shrink_to_fit();
+        let host = Host::new(&alphabet, degrees, indexed.iter().copied());
+        let counts = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
+        Self { alphabet, host, counts, rest: lts, own_labels, sparse, opened, dropped: Vec::new() }
+    }
+
+    /// A matcher for `rules` that starts each search at the rarest label. Each distinct label is looked up once.
+    pub fn rewriter<'r>(&self, rules: &'r [Rule]) -> Rewriter<'r> {
+        let templates = rules.iter().flat_map(|rule| &rule.left).map(|edge| (edge.label, ()));
+        let (templates, mut frequencies) = (LabelIndex::new(&self.alphabet, templates), FxHashMap::default());
+        for &(label, count) in &self.counts {
+            templates.labels(&self.alphabet, label).for_each(|template| *frequencies.entry(template).or_default() += count);
+        }
+        Rewriter::for_model(rules, &self.alphabet, frequencies)
+    }
+
+    /// The indexed transitions on which a search by `rewriter` can start.
+    pub fn anchor_edges(&self, rewriter: &Rewriter) -> impl Iterator<Item = Edge> + use<'_> {
+        let mut is_anchor = vec![false; self.alphabet.size()];
+        for &(label, _) in &self.counts {
+            is_anchor[label.0 as usize] = rewriter.anchors(&self.alphabet, label).next().is_some();
+        }
+        self.host.edges().filter(move |edge| is_anchor[edge.label.0 as usize])
+    }
+
+    /// The model's own number for a state of the host. Produced states follow all of the input's.
+    pub fn own_number(&self, state: State) -> State {
+        match (state.checked_sub(self.opened), &self.sparse) {
+            (Some(produced), _) => self.rest.states + produced,
+            (None, Some(used)) => used[state as usize],
+            (None, None) => state,
+        }
+    }
+
+    /// Takes a step, and leaves in `effect.produced` only what was not there yet. Gives `false`, and changes
+    /// nothing, if the result would not fit 32 bits or memory.
+    pub fn take(&mut self, effect: &mut Effect) -> bool {
+        let states = self.rest.states.checked_add(self.host.states() - self.opened + effect.fresh);
+        if states.is_none() || !self.host.reserve(effect.fresh as usize, effect.produced.len()) {
+            return false;
+        }
+        effect.deleted.iter().for_each(|&edge| self.host.remove(&self.alphabet, edge));
+        self.dropped.extend(&effect.dropped);
+        (0..effect.fresh).for_each(|_| self.host.add_state());
+        effect.produced.retain(|edge| {
+            let is_new = !self.host.has(&self.alphabet, *edge);
+            if is_new {
+                self.host.insert(&self.alphabet, *edge);
+            }
+            is_new
+        });
+        true
+    }
+
+    /// The LTS as it is now. The highest states move into the gaps that deleted ones left; the rest keep their
+    /// numbers.
+    pub fn close(mut self) -> Lts {
+        if self.opened == 0 {
+            return self.rest;
+        }
+        let mut dropped: Vec<State> = self.dropped.iter().map(|&state| self.own_number(state)).collect();
+        dropped.sort_unstable();
+        let highest = self.own_number(self.host.states());
+        let states = highest - dropped.len() as State;
+        let (gaps, mut gone) = dropped.split_at(dropped.partition_point(|&state| state < states));
+        let mut gaps = gaps.iter().copied();
+        let fill = |state: State| match gone.split_first() {
+            Some((&first, later)) if first == state => {
+                gone = later;
+                state
+            }
+            _ => gaps.next().unwrap_or(state),
+        };
+        let moved: Vec<State> = (states..highest).map(fill).collect();
+        let renumber = |state: State| state.checked_sub(states).map_or(state, |high| moved[high as usize]);
+
+        let mut labels = std::mem::take(&mut self.rest.labels);
+        let mut own_labels: Vec<_> = (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
+        let mut changed: Vec<Edge> = Vec::new();
+        self.host.edges().for_each(|edge| {
+            let label = *own_labels[edge.label.0 as usize].get_or_insert_with(|| {
+                labels.push(self.alphabet.text(edge.label).into());
+                Label(labels.len() as u32 - 1)
+            });
+            changed.push(Edge { label, ..edge.moved(|state| self.own_number(state)) });
+        });
+        drop(self.host);
+
+        // Both lists are in order of source, but for their ends, whose sources move into the gaps in order too.
+        let mut edges = self.rest.edges;
+        let [mut tail, mut changed_tail] =
+            [&mut edges, &mut changed].map(|list| list.split_off(list.partition_point(|edge| edge.source < states)));
+        for list in [&mut edges, &mut changed, &mut tail, &mut changed_tail].into_iter().filter(|_| !moved.is_empty()) {
+            list.iter_mut().for_each(|edge| *edge = edge.moved(renumber));
+        }
+        merge(&mut tail, changed_tail);
+        merge(&mut changed, tail);
+        merge(&mut edges, changed);
+        Lts::new(renumber(self.rest.initial), states, labels, edges)
+    }
+}
+
+/// Merges two lists that are in order of source, in the memory of the first.
+fn merge(edges: &mut Vec<Edge>, more: Vec<Edge>) {
+    let mut waiting = edges.len();
+    edges.reserve_exact(more.len());
+    edges.resize(waiting + more.len(), Edge::default());
+    for (before, &edge) in more.iter().enumerate().rev() {
+        while waiting > 0 && edges[waiting - 1].source > edge.source {
+            edges[waiting + before] = edges[waiting - 1];
+            waiting -= 1;
+        }
+        edges[waiting + before] = edge;
+    }
+}

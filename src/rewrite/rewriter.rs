@@ -1,0 +1,179 @@
+//! Rules made ready for matching, and the matches that they have in an LTS.
+
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::hints::Hints;
+use super::host::Host;
+use super::matcher::{Search, UNPLACED, Visit};
+use super::plan::Plan;
+use super::step::Match;
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Edge, Graph, Label, LabelIndex, State};
+use crate::rule::{Diagram, Rule, Symmetry};
+
+/// A rule and one of its transitions, counted as [`Diagram::points`] does, from which a search starts.
+pub type Anchor = (usize, usize);
+
+/// What is worked out about a rule when it is first needed, so that unrelated rules cost nothing.
+#[derive(Debug)]
+struct Prepared {
+    diagram: OnceLock<Box<Diagram>>,
+    is_symmetric: OnceLock<bool>,
+    plans: Vec<OnceLock<Box<Plan>>>,
+}
+
+/// Finds the matches of a list of rules. Threads can share one.
+#[derive(Debug)]
+pub struct Rewriter<'r> {
+    /// The rules.
+    pub rules: &'r [Rule],
+    prepared: Vec<Prepared>,
+    frequencies: FxHashMap<Label, u64>,
+    /// One anchor for each rule that is in use.
+    anchors: LabelIndex<Anchor>,
+}
+
+/// Fills `cell` by work that may hit a limit. That work is not charged to the caller's budget: which thread gets
+/// to do it is a matter of chance, and must not show in the results.
+fn cached<'c, T>(cell: &'c OnceLock<T>, fuel: &Fuel, make: impl FnOnce(&mut Fuel) -> Limited<T>) -> Limited<&'c T> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make(&mut fuel.unmetered()).map(|value| cell.get_or_init(|| value)),
+    }
+}
+
+impl<'r> Rewriter<'r> {
+    /// For small LTSs, with the rules numbered `in_use`. A label counts as rare if few rules look for it, and each
+    /// rule is anchored at a transition that it deletes, since that is where a step shows.
+    pub fn new(rules: &'r [Rule], in_use: impl Iterator<Item = usize> + Clone, alphabet: &Alphabet) -> Self {
+        let mut frequencies = FxHashMap::default();
+        in_use.clone().flat_map(|rule| &rules[rule].left).for_each(|edge| *frequencies.entry(edge.label).or_default() += 1);
+        Self::anchored(rules, in_use, alphabet, frequencies, Rule::keeps)
+    }
+
+    /// For a model in which each left label matches `frequencies` transitions. Each rule is anchored at its rarest.
+    pub fn for_model(rules: &'r [Rule], alphabet: &Alphabet, frequencies: FxHashMap<Label, u64>) -> Self {
+        Self::anchored(rules, 0..rules.len(), alphabet, frequencies, |_, _| false)
+    }
+
+    fn anchored(
+        rules: &'r [Rule],
+        in_use: impl Iterator<Item = usize>,
+        alphabet: &Alphabet,
+        frequencies: FxHashMap<Label, u64>,
+        avoid: impl Fn(&Rule, Edge) -> bool,
+    ) -> Self {
+        let anchor = |number: usize| {
+            let rule = &rules[number];
+            let cost = |edge: Edge| (avoid(rule, edge), frequencies.get(&edge.label).copied(), rule.keeps(edge));
+            let point = (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point]))?;
+            Some((rule.left[point].label, (number, point)))
+        };
+        let prepare = |rule: &Rule| Prepared {
+            diagram: OnceLock::new(),
+            is_symmetric: OnceLock::new(),
+            plans: (0..rule.left.len() + rule.produced_on_glue().count()).map(|_| OnceLock::new()).collect(),
+        };
+        let anchors = LabelIndex::new(alphabet, in_use.filter_map(anchor));
+        Self { rules, prepared: rules.iter().map(prepare).collect(), frequencies, anchors }
+    }
+
+    /// The diagram of a rule.
+    pub fn diagram(&self, rule: usize, alphabet: &Alphabet) -> &Diagram {
+        self.prepared[rule].diagram.get_or_init(|| Box::new(Diagram::of(&self.rules[rule], alphabet)))
+    }
+
+    /// Whether a symmetry of the rule might move one of its left transitions.
+    pub fn is_symmetric(&self, rule: usize, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
+        let work = |fuel: &mut Fuel| {
+            let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
+            Ok((0..self.rules[rule].left.len()).any(|point| symmetry.may_move(point)))
+        };
+        cached(&self.prepared[rule].is_symmetric, fuel, work).copied()
+    }
+
+    /// The anchors that might fit a transition with this label. Every match has one of these.
+    pub fn anchors(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Anchor> {
+        self.anchors.get(alphabet, label).copied()
+    }
+
+    /// Visits the matches that map `anchor` onto `edge`, idle ones included, and says whether `visit` ended that.
+    /// See [`Search::once_per_class`], which holds unless there are `hints`.
+    pub(super) fn search(
+        &self,
+        (rule, anchor): Anchor,
+        edge: Edge,
+        (host, alphabet): (&Host, &Alphabet),
+        hints: Option<&mut Hints>,
+        fuel: &mut Fuel,
+        visit: Visit,
+    ) -> Limited<bool> {
+        let plan = cached(&self.prepared[rule].plans[anchor], fuel, |fuel| {
+            let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
+            let frequency = |label| self.frequencies.get(&label).copied().unwrap_or(0);
+            Plan::new(&self.rules[rule], anchor, alphabet, frequency, symmetry, fuel).map(Box::new)
+        })?;
+        let found = Match { rule, states: smallvec![UNPLACED; plan.demands.len()], values: smallvec![None; plan.last_uses.len()] };
+        let (once_per_class, images) = (hints.is_none(), SmallVec::new());
+        Search { plan, anchor, alphabet, host, once_per_class, hints, fuel, visit, found, images, doubts: 0 }.take(edge)
+    }
+
+    /// Visits one match of each symmetry class whose anchor falls on one of `edges`, idle ones included.
+    pub fn matches(
+        &self,
+        edges: impl IntoIterator<Item = Edge>,
+        (host, alphabet): (&Host, &Alphabet),
+        wanted: impl Fn(usize) -> bool,
+        fuel: &mut Fuel,
+        visit: Visit,
+    ) -> Limited<()> {
+        let mut last: Option<Label> = None;
+        let mut anchors: SmallVec<[Anchor; 32]> = SmallVec::new();
+        for edge in edges {
+            if last.replace(edge.label) != Some(edge.label) {
+                anchors.clear();
+                anchors.extend(self.anchors(alphabet, edge.label).filter(|&(rule, _)| wanted(rule)));
+            }
+            fuel.burn(1)?;
+            for &anchor in &anchors {
+                if self.search(anchor, edge, (host, alphabet), None, fuel, visit)? {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Up to `most` steps whose anchor falls on one of `edges`, no two of them symmetric.
+    pub fn steps(
+        &self,
+        edges: impl IntoIterator<Item = Edge>,
+        (host, alphabet): (&Host, &Alphabet),
+        most: usize,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Match>> {
+        let mut steps = Vec::new();
+        self.matches(edges, (host, alphabet), |rule| !self.rules[rule].is_inert(), fuel, &mut |found| {
+            if !found.is_idle(&self.rules[found.rule], host, alphabet) {
+                steps.push(found.clone());
+            }
+            if steps.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        Ok(steps)
+    }
+
+    /// Up to `most` steps anywhere in `graph`, no two of them symmetric.
+    pub fn steps_in(&self, graph: &Graph, alphabet: &Alphabet, most: usize, fuel: &mut Fuel) -> Limited<Vec<Match>> {
+        fuel.burn(graph.size())?;
+        self.steps(graph.edges().iter().copied(), (&Host::of(alphabet, graph), alphabet), most, fuel)
+    }
+
+    /// The result of a step on `graph`.
+    pub fn after(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Graph {
+        step.effect(&self.rules[step.rule], graph.states.len() as State, alphabet).on(graph)
+    }
+}

@@ -1,0 +1,135 @@
+//! What a match does.
+
+use smallvec::SmallVec;
+
+use super::host::Host;
+use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status};
+use crate::rule::Rule;
+
+/// A few transitions.
+pub type Edges = SmallVec<[Edge; 4]>;
+
+/// Where a rule applies.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Match {
+    /// The number of the plain rule.
+    pub rule: usize,
+    /// The image of each left state.
+    pub states: SmallVec<[State; 6]>,
+    /// The value of each parameter.
+    pub values: Bindings,
+}
+
+/// What an application changes, with its values filled in.
+#[derive(Clone, Debug)]
+pub struct Effect {
+    /// The transitions that it deletes.
+    pub deleted: Edges,
+    /// The transitions that it produces. Some may be there already.
+    pub produced: Edges,
+    /// The states that it deletes.
+    pub dropped: SmallVec<[State; 4]>,
+    /// The number of states that it produces.
+    pub fresh: u32,
+}
+
+impl Match {
+    /// The images of some of the rule's transitions. Produced states are numbered from `first_fresh`.
+    fn image(&self, edges: impl Iterator<Item = Edge>, first_fresh: State, alphabet: &mut Alphabet) -> Edges {
+        let left_states = self.states.len() as State;
+        let image = |s: State| self.states.get(s as usize).copied().unwrap_or_else(|| s - left_states + first_fresh);
+        edges.map(|edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(image) }).collect()
+    }
+
+    /// The transitions that it matches.
+    pub fn matched(&self, rule: &Rule, alphabet: &mut Alphabet) -> Edges {
+        self.image(rule.left.iter().copied(), 0, alphabet)
+    }
+
+    /// What applying it changes. Produced states are numbered from `first_fresh`.
+    pub fn effect(&self, rule: &Rule, first_fresh: State, alphabet: &mut Alphabet) -> Effect {
+        let mut deleted = self.image(rule.deleted(), first_fresh, alphabet);
+        let mut produced = self.image(rule.produced(), first_fresh, alphabet);
+        if !self.values.is_empty() {
+            // Values can put a transition on both sides, which keeps it.
+            let kept = self.image(rule.left.iter().copied().filter(|&edge| rule.keeps(edge)), 0, alphabet);
+            let before = deleted.clone();
+            deleted.retain(|edge| !produced.contains(edge));
+            produced.retain(|edge| !before.contains(edge) && !kept.contains(edge));
+        }
+        let dropped = rule.deleted_states().map(|state| self.states[state as usize]).collect();
+        Effect { deleted, produced, dropped, fresh: rule.fresh }
+    }
+
+    /// The image of a transition between left states, unless no transition anywhere has its label.
+    fn find(&self, edge: Edge, alphabet: &Alphabet) -> Option<Edge> {
+        Some(Edge { label: alphabet.find_filled(edge.label, &self.values)?, ..edge.moved(|s| self.states[s as usize]) })
+    }
+
+    /// Whether applying it would be no step.
+    pub fn is_idle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
+        let find = |edge| self.find(edge, alphabet);
+        let comes_back = |edge: Edge| rule.produced().any(|other| other.ends() == edge.ends() && find(other) == find(edge));
+        !rule.changes_states()
+            && rule.deleted().all(comes_back)
+            && rule.produced().all(|edge| find(edge).is_some_and(|edge| host.has(alphabet, edge)))
+    }
+
+    /// Whether it is a match in `host`: one-to-one, with all its transitions there and none dangling.
+    pub fn holds(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
+        let images: Edges = rule.left.iter().filter_map(|&edge| self.find(edge, alphabet)).collect();
+        images.len() == rule.left.len()
+            && all_differ(&self.states)
+            && (self.values.is_empty() || all_differ(&images))
+            && images.iter().all(|&edge| host.has(alphabet, edge))
+            && rule.deleted_states().all(|state| host.degree(self.states[state as usize]) == rule.degree(state))
+    }
+}
+
+fn all_differ<T: PartialEq>(items: &[T]) -> bool {
+    items.iter().enumerate().all(|(at, item)| !items[..at].contains(item))
+}
+
+impl Effect {
+    /// The result of the step.
+    pub fn on(&self, graph: &Graph) -> Graph {
+        let mut states = Vec::with_capacity(graph.states.len() + self.fresh as usize);
+        states.extend_from_slice(&graph.states);
+        self.dropped.iter().for_each(|&state| states[state as usize] = Status::Absent);
+        states.resize(states.len() + self.fresh as usize, Status::Free);
+        let mut edges = Vec::with_capacity(graph.edges().len() + self.produced.len());
+        edges.extend(graph.edges().iter().filter(|edge| !self.deleted.contains(edge)).chain(&self.produced));
+        Graph::new(states, edges)
+    }
+}
+
+/// Steps in a row. Produced states take the next unused numbers, so the steps determine every graph on the way.
+#[derive(Clone, Debug, Default)]
+pub struct Derivation(pub Vec<Match>);
+
+impl Derivation {
+    /// Each step with its effect and its result, going out from `start`.
+    pub fn replay<'a>(
+        &'a self,
+        start: &Graph,
+        rules: &'a [Rule],
+        alphabet: &'a mut Alphabet,
+    ) -> impl Iterator<Item = (&'a Match, Effect, Graph)> + use<'a> {
+        let mut graph = start.clone();
+        self.0.iter().map(move |step| {
+            let effect = step.effect(&rules[step.rule], graph.states.len() as State, alphabet);
+            graph = effect.on(&graph);
+            (step, effect, graph.clone())
+        })
+    }
+
+    /// Where it ends.
+    pub fn end(&self, start: &Graph, rules: &[Rule], alphabet: &mut Alphabet) -> Graph {
+        self.replay(start, rules, alphabet).last().map_or_else(|| start.clone(), |(.., graph)| graph)
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.0.iter().map(|step| size_of::<Match>() + 4 * step.states.len()).sum()
+    }
+}
