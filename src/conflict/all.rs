@@ -1,0 +1,211 @@
+//! Every critical pair of two rules, grown from a clashing pair of transitions.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use rustc_hash::FxHashSet;
+
+use super::Visit;
+use super::form::{Joined, form, value_questions};
+use super::overlap::{Overlap, RulePair};
+use super::situation::Fight;
+use crate::limit::{Fuel, Limited};
+use crate::lts::canon::Coloured;
+use crate::lts::{Alphabet, Edge, State, Unifier};
+use crate::rewrite::Rewriter;
+use crate::rule::Symmetry;
+
+/// Up to this many symmetries of a rule are listed.
+const FEW_SYMMETRIES: usize = 24;
+
+/// How symmetric overlaps are kept from being visited twice.
+enum Sieve {
+    /// Each rule has few symmetries: take an overlap only if it is the least of its images. This needs no memory.
+    Least([Vec<Vec<State>>; 2]),
+    /// Remember the forms of the partial overlaps met so far. So many symmetries leave few forms.
+    Seen { forms: FxHashSet<Coloured>, bytes: usize },
+}
+
+struct Listing<'a, 'f, 'v> {
+    pair: &'a RulePair<'a>,
+    rewriter: &'a Rewriter<'a>,
+    alphabet: &'a mut Alphabet,
+    fuel: &'a mut Fuel<'f>,
+    visit: Visit<'v>,
+    sieve: Sieve,
+    overlap: Overlap,
+    /// For each left state, the left transitions that touch it.
+    around: Vec<Vec<Edge>>,
+    /// For each state of the first rule, the finished clashes that touch it. Their overlaps have been visited.
+    finished: Vec<Vec<[Edge; 2]>>,
+    /// The states of the first rule, outwards from the clash, and whether each has been decided.
+    order: Vec<State>,
+    decided: Vec<bool>,
+}
+
+/// See [`super::critical_pairs`].
+pub fn list(pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+    let clashes = pair.clashes(alphabet, fuel)?;
+    if clashes.is_empty() {
+        return Ok(Continue(()));
+    }
+    let mut few = |side: usize| {
+        let (rule, states) = (pair.numbers[side], pair.rules[side].left_states());
+        if !rewriter.is_symmetric(rule, alphabet, fuel)? {
+            return Ok(Some(vec![(0..states).collect()]));
+        }
+        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(states, FEW_SYMMETRIES, fuel)
+    };
+    let sieve = match (few(0)?, few(1)?) {
+        (Some(first), Some(second)) => Sieve::Least([first, second]),
+        _ => Sieve::Seen { forms: FxHashSet::default(), bytes: 0 },
+    };
+    let mut around = vec![Vec::new(); pair.states as usize];
+    for &edge in pair.left(0).iter().chain(pair.left(1)) {
+        edge.ends().into_iter().for_each(|state| around[state as usize].push(edge));
+    }
+    let (finished, overlap) = (vec![Vec::new(); pair.offset as usize], Overlap::new(pair));
+    let (order, decided) = (Vec::new(), Vec::new());
+    let mut listing = Listing { pair, rewriter, alphabet, fuel, visit, sieve, overlap, around, finished, order, decided };
+    for clash in clashes {
+        if listing.grow_from(pair.at(clash))?.is_break() {
+            return Ok(Break(()));
+        }
+    }
+    Ok(Continue(()))
+}
+
+impl Listing<'_, '_, '_> {
+    fn grow_from(&mut self, [a, b]: [Edge; 2]) -> Limited<ControlFlow<()>> {
+        self.fuel.burn(self.around.len())?;
+        self.overlap = Overlap::new(self.pair);
+        self.decided = vec![false; self.pair.offset as usize];
+        self.order.clear();
+        for (state, partner) in a.ends().into_iter().zip(b.ends()) {
+            self.overlap.share(self.pair, state, partner);
+            if !std::mem::replace(&mut self.decided[state as usize], true) {
+                self.order.push(state);
+            }
+        }
+        let (start, mut queued) = (self.order.len(), self.decided.clone());
+        for at in 0..self.decided.len() {
+            for state in self.around[self.order[at] as usize].iter().flat_map(|edge| edge.ends()) {
+                if !std::mem::replace(&mut queued[state as usize], true) {
+                    self.order.push(state);
+                }
+            }
+        }
+        let flow = if self.is_finished(a.source) { Continue(()) } else { self.decide(start)? };
+        if matches!(self.sieve, Sieve::Least(_)) {
+            a.ends().into_iter().for_each(|state| self.finished[state as usize].push([a, b]));
+        }
+        Ok(flow)
+    }
+
+    fn is_finished(&self, state: State) -> bool {
+        self.finished[state as usize].iter().any(|&clash| self.overlap.are_parallel(clash))
+    }
+
+    /// Whether each transition at a deleted state can still become one of the deleting rule's own.
+    fn may_not_dangle(&self) -> bool {
+        let may_be_one = |a: State, b: State| {
+            self.overlap.partner(a) == Some(b) || (self.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
+        };
+        let may_cover = |own: &Edge, edge: &Edge| {
+            may_be_one(own.source, edge.source)
+                && may_be_one(own.target, edge.target)
+                && Unifier::default().allows(self.alphabet, own.label, edge.label)
+        };
+        (0..self.pair.states).filter(|&state| self.pair.deletes(state)).all(|state| {
+            let own = &self.around[state as usize];
+            let others = self.overlap.partner(state).map_or(&[][..], |partner| &self.around[partner as usize]);
+            others.len() <= own.len() && others.iter().all(|edge| own.iter().any(|own| may_cover(own, edge)))
+        })
+    }
+
+    /// Whether no symmetric copy of the partial overlap has been met.
+    fn is_unseen(&mut self, depth: usize) -> Limited<bool> {
+        let Sieve::Seen { forms, bytes } = &mut self.sieve else { return Ok(true) };
+        let diagrams = self.pair.numbers.map(|rule| self.rewriter.diagram(rule, self.alphabet));
+        let form = if depth == self.order.len() {
+            form(self.pair, &self.overlap, self.rewriter, self.alphabet, self.fuel)?
+        } else {
+            let mut joined = Joined::new(self.pair, &self.overlap, diagrams, false);
+            self.order[..depth].iter().for_each(|&state| joined.link([state; 2], 0, 0));
+            joined.graph.canonical(self.fuel)?.0
+        };
+        let size = form.bytes();
+        self.fuel.room_for(*bytes + size)?;
+        let is_new = forms.insert(form);
+        *bytes += size * usize::from(is_new);
+        Ok(is_new)
+    }
+
+    /// Whether no symmetry, and no swap of the two matches, gives a lesser map of states.
+    fn is_least(&self) -> bool {
+        let Sieve::Least([first, second]) = &self.sieve else { return true };
+        let offset = self.pair.offset;
+        let forward = |state: State| self.overlap.partner(state).map(|partner| partner - offset);
+        let backward = |state: State| self.overlap.partner(state + offset);
+        first.iter().flat_map(|before| second.iter().map(move |after| (before, after))).all(|(before, after)| {
+            let is_not_less = |map: &dyn Fn(State) -> Option<State>| {
+                before.iter().map(|&state| map(state).map(|image| after[image as usize])).ge((0..offset).map(forward))
+            };
+            is_not_less(&forward) && (!self.pair.is_twin() || is_not_less(&backward))
+        })
+    }
+
+    /// Leaves the next state of the first rule unshared, or shares it with each free state of the second in turn.
+    fn decide(&mut self, depth: usize) -> Limited<ControlFlow<()>> {
+        self.fuel.burn(self.around.len())?;
+        if !self.may_not_dangle() || !self.is_unseen(depth)? {
+            return Ok(Continue(()));
+        }
+        let Some(&state) = self.order.get(depth) else {
+            return if self.is_least() { self.visit_values() } else { Ok(Continue(())) };
+        };
+        self.decided[state as usize] = true;
+        let mut flow = self.decide(depth + 1)?;
+        for partner in self.pair.offset..self.pair.states {
+            if flow.is_continue() && self.overlap.share(self.pair, state, partner) {
+                if !self.is_finished(state) {
+                    flow = self.decide(depth + 1)?;
+                }
+                self.overlap.unshare(state, partner);
+            }
+        }
+        self.decided[state as usize] = false;
+        Ok(flow)
+    }
+
+    /// Visits the critical pairs on the finished map of states: one, or with parameters one for each set of
+    /// transitions that values can make one.
+    fn visit_values(&mut self) -> Limited<ControlFlow<()>> {
+        let (pair, rewriter) = (self.pair, self.rewriter);
+        if !pair.has_parameters() {
+            let is_pair = !self.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?;
+            return if is_pair { (self.visit)(&self.overlap, self.alphabet, self.fuel) } else { Ok(Continue(())) };
+        }
+        let questions = value_questions(pair, &self.overlap, self.alphabet);
+        let (mut forms, mut bytes) = (FxHashSet::default(), 0);
+        let mut waiting = vec![self.overlap.clone()];
+        while let Some(overlap) = waiting.pop() {
+            let form = form(pair, &overlap, rewriter, self.alphabet, self.fuel)?;
+            let size = form.bytes();
+            if !forms.insert(form) {
+                continue;
+            }
+            bytes += size;
+            self.fuel.room_for(bytes)?;
+            let open = questions.iter().map(|&points| pair.at(points)).filter(|&edges| !overlap.coincide(self.alphabet, edges));
+            waiting.extend(open.filter_map(|edges| overlap.with(pair, self.alphabet, edges)));
+            if overlap.dangling(pair, &[], self.alphabet).is_none()
+                && !Fight::between(&overlap.matches(pair, self.alphabet), rewriter.rules, self.alphabet).is_empty()
+                && !overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?
+                && (self.visit)(&overlap, self.alphabet, self.fuel)?.is_break()
+            {
+                return Ok(Break(()));
+            }
+        }
+        Ok(Continue(()))
+    }
+}

@@ -1,0 +1,166 @@
+//! Rewrites the two sides of a case towards each other, one chosen step at a time, until they meet or stop.
+//!
+//! Each side remembers the LTSs that it has been through. When the other side reaches one of them, the work from
+//! there on has been done already, and the join ends at that point.
+
+use rustc_hash::FxHashMap;
+
+use super::needs::Setting;
+use crate::limit::{Fuel, Limited};
+use crate::lts::canon::Coloured;
+use crate::lts::{Alphabet, Edge, Graph, State};
+use crate::rewrite::{Derivation, Host, Match, Rewriter};
+
+/// How many steps of one side are weighed against each other.
+const CANDIDATES: usize = 6;
+/// The work spent on looking for a step with fewer needs, per transition of the LTS.
+const WORK_ON_NEEDS: u64 = 40;
+/// An LTS larger than this is remembered only while it is the newest of its side.
+const LARGEST_REMEMBERED: usize = 400;
+
+/// How a walk ended. The derivations go out from the results of the two matches.
+pub enum Ending {
+    /// In isomorphic LTSs.
+    Met([Derivation; 2]),
+    /// In different normal forms. `forced` says that no side ever had a choice.
+    Differ { derivations: [Derivation; 2], forced: bool },
+    /// A side came back to where it had been.
+    Circled,
+}
+
+/// An LTS that a side has been through, with its canonical form once that has been needed.
+struct Stop {
+    side: usize,
+    steps: usize,
+    graph: Graph,
+    form: Option<Coloured>,
+}
+
+impl Stop {
+    fn form(&mut self, fuel: &mut Fuel) -> Limited<&Coloured> {
+        match &mut self.form {
+            Some(form) => Ok(form),
+            empty => Ok(empty.insert(self.graph.canonical(fuel)?.0)),
+        }
+    }
+}
+
+/// The steps worth taking from a side's newest LTS.
+struct Options {
+    /// Whether none of them starts where the sides differ. Such steps rarely bring them closer.
+    is_aside: bool,
+    /// Each step with the number of its needs and its result.
+    steps: Vec<(usize, Match, Graph)>,
+}
+
+struct Walk<'a, 'f> {
+    setting: Setting<'a>,
+    rewriter: &'a Rewriter<'a>,
+    alphabet: &'a mut Alphabet,
+    fuel: &'a mut Fuel<'f>,
+    graphs: [Graph; 2],
+    derivations: [Derivation; 2],
+    stops: FxHashMap<u64, Vec<Stop>>,
+    bytes: usize,
+    forced: bool,
+}
+
+/// Walks from `sides`, the results of the two matches.
+pub fn meet(setting: Setting, sides: [Graph; 2], rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Ending> {
+    let (derivations, stops) = Default::default();
+    let mut walk = Walk { setting, rewriter, alphabet, fuel, graphs: sides, derivations, stops, bytes: 0, forced: true };
+    for side in 0..2 {
+        if let Some(ending) = walk.arrive(side)? {
+            return Ok(ending);
+        }
+    }
+    let mut options = [walk.options(0)?, walk.options(1)?];
+    loop {
+        let rank = |side: usize, (needs, _, after): &(usize, Match, Graph)| {
+            (options[side].is_aside, *needs, distance(after, &walk.graphs[1 - side]), walk.derivations[side].0.len())
+        };
+        let choices = (0..2).flat_map(|side| (0..options[side].steps.len()).map(move |at| (side, at)));
+        let Some((side, at)) = choices.min_by_key(|&(side, at)| rank(side, &options[side].steps[at])) else {
+            return Ok(Ending::Differ { derivations: walk.derivations, forced: walk.forced });
+        };
+        walk.fuel.burn(options.iter().map(|options| options.steps.len()).sum::<usize>() * walk.graphs[side].size() / 4)?;
+        let (_, step, after) = options[side].steps.swap_remove(at);
+        let before = std::mem::replace(&mut walk.graphs[side], after);
+        if before.size() > LARGEST_REMEMBERED {
+            walk.forget(side, &before);
+        }
+        walk.derivations[side].0.push(step);
+        if let Some(ending) = walk.arrive(side)? {
+            return Ok(ending);
+        }
+        options[side] = walk.options(side)?;
+    }
+}
+
+/// How many transitions only one of two LTSs has.
+fn distance(a: &Graph, b: &Graph) -> usize {
+    a.edges().len() + b.edges().len() - 2 * a.edges().iter().filter(|&&edge| b.has(edge)).count()
+}
+
+impl Walk<'_, '_> {
+    fn forget(&mut self, side: usize, graph: &Graph) {
+        self.stops.entry(graph.fingerprint()).or_default().retain(|stop| stop.side != side || stop.graph != *graph);
+        self.bytes -= graph.bytes();
+    }
+
+    /// Compares a side's newest LTS with those seen before, and remembers it.
+    fn arrive(&mut self, side: usize) -> Limited<Option<Ending>> {
+        let graph = self.graphs[side].clone();
+        self.bytes += graph.bytes() + 2 * size_of::<Stop>();
+        self.fuel.room_for(3 * self.bytes)?;
+        let stops = self.stops.entry(graph.fingerprint()).or_default();
+        let mut new = Stop { side, steps: self.derivations[side].0.len(), graph, form: None };
+        for stop in stops.iter_mut() {
+            self.fuel.burn(1)?;
+            if stop.graph == new.graph || stop.form(self.fuel)? == new.form(self.fuel)? {
+                if stop.side == side {
+                    return Ok(Some(Ending::Circled));
+                }
+                self.derivations[stop.side].0.truncate(stop.steps);
+                return Ok(Some(Ending::Met(std::mem::take(&mut self.derivations))));
+            }
+        }
+        stops.push(new);
+        Ok(None)
+    }
+
+    fn options(&mut self, side: usize) -> Limited<Options> {
+        let (graph, other) = (&self.graphs[side], &self.graphs[1 - side]);
+        self.fuel.burn(graph.size())?;
+        let host = Host::of(self.alphabet, graph);
+        let (mut edges, common): (Vec<Edge>, Vec<Edge>) = graph.edges().iter().partition(|&&edge| !other.has(edge));
+        let mut steps = self.rewriter.steps(edges.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+        let is_aside = steps.is_empty();
+        if is_aside {
+            edges = common;
+            steps = self.rewriter.steps(edges.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+        } else if self.forced {
+            self.forced = self.rewriter.steps(common, (&host, self.alphabet), 1, self.fuel)?.is_empty();
+        }
+        self.forced &= steps.len() <= 1;
+
+        // A match that avoids the unshared states of one rule has no open pair.
+        let Setting { case, pair, rules } = self.setting;
+        if steps.len() == CANDIDATES && steps.iter().all(|step| self.setting.open_pairs(step).next().is_some()) {
+            for hidden in 0..2 {
+                let visible = |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
+                let host = Host::of_part(self.alphabet, graph, visible);
+                let edges = edges.iter().copied().filter(|edge| edge.ends().into_iter().all(visible));
+                let search = |fuel: &mut Fuel| self.rewriter.steps(edges, (&host, self.alphabet), CANDIDATES / 2, fuel);
+                steps.extend(self.fuel.within(WORK_ON_NEEDS * graph.size() as u64, search)?.into_iter().flatten());
+            }
+        }
+        self.fuel.burn(steps.len() * graph.size())?;
+        let weigh = |step: Match| {
+            let effect = step.effect(&rules[step.rule], graph.states.len() as State, self.alphabet);
+            let needs = self.setting.open_pairs(&step).count() + self.setting.merges(&step, &effect, graph, self.alphabet).len();
+            (needs, step, effect.on(graph))
+        };
+        Ok(Options { is_aside, steps: steps.into_iter().map(weigh).collect() })
+    }
+}

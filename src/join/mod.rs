@@ -1,0 +1,13 @@
+//! Resolving the conflicts of two rules by cases: joining, splitting, and counterexamples.
+
+mod case;
+mod counterexample;
+mod meet;
+mod mirror;
+mod needs;
+mod search;
+mod tree;
+
+pub use case::{Case, Fact};
+pub use counterexample::Counterexample;
+pub use tree::{Answer, Effort, Node, Resolution, Resolver, Settled, Tree};
