@@ -5,3 +5,6 @@ mod limit;
 mod lts;
 mod rule;
 mod format;
+mod rewrite;
+mod conflict; mod join;
+mod termination;

@@ -1,0 +1,171 @@
+//! Proofs of termination, and loops that refute it.
+//!
+//! A proof is a list of rounds. Each has a measure that no remaining rule increases, and sets aside the rules that
+//! decrease it. Rules that share no label cannot affect each other, so each such group is taken on its own.
+
+mod circuit;
+mod classes;
+mod cycles;
+mod loops;
+mod overlay;
+mod type_graph;
+mod weights;
+
+pub use loops::Loop;
+pub use type_graph::{Semiring, TypeGraph};
+
+use self::classes::Classes;
+use crate::limit::{Fuel, Limit, Limited};
+use crate::lts::Label;
+use crate::rule::RuleSystem;
+
+/// What gets smaller.
+#[derive(Clone, Debug)]
+pub enum Measure {
+    /// The sum of a weight for each transition and each state. Labels that are not listed weigh nothing.
+    Weights {
+        /// The weights of labels.
+        labels: Vec<(Label, u64)>,
+        /// The weight of a state.
+        state: u64,
+    },
+    /// The number of transitions that are still missing, as the rules only add some between states that are there.
+    Saturation,
+    /// The weight of the LTS in a type graph.
+    TypeGraph(TypeGraph),
+}
+
+/// One round of a proof.
+#[derive(Clone, Debug)]
+pub struct Round {
+    /// The measure.
+    pub measure: Measure,
+    /// The plain rules that decrease it.
+    pub removed: Vec<usize>,
+}
+
+/// For each level of effort: the work for a loop search, the work for one type graph, and the numbers of nodes and
+/// greatest weights to try.
+type Level = (u64, u64, &'static [(usize, u32)]);
+const LEVELS: [Level; 6] = [
+    (40_000, 100_000, &[(2, 1)]),
+    (400_000, 400_000, &[(2, 3), (3, 1)]),
+    (3_000_000, 1_500_000, &[(3, 2)]),
+    (10_000_000, 6_000_000, &[(3, 1), (3, 3), (4, 1)]),
+    (30_000_000, 30_000_000, &[(2, 7), (3, 3), (4, 2)]),
+    (100_000_000, 100_000_000, &[(3, 5), (4, 1), (4, 3)]),
+];
+
+/// What is known about termination so far.
+#[derive(Debug, Default)]
+pub struct Termination {
+    /// The rounds of the proof.
+    pub rounds: Vec<Round>,
+    /// A loop, if one was found.
+    pub endless: Option<Loop>,
+    /// The groups of plain rules that no round has set aside, each with the level of effort that it is due.
+    open: Vec<(usize, Vec<usize>)>,
+    /// The limit that ended the last attempt.
+    pub stopped_by: Option<Limit>,
+}
+
+impl Termination {
+    /// Tries the cheap methods: weights and saturation.
+    pub fn begin(system: &RuleSystem, fuel: &mut Fuel) -> Self {
+        let mut termination = Self::default();
+        termination.simplify(system, (0..system.rules.len()).collect(), fuel);
+        termination
+    }
+
+    /// Whether the rules terminate, if that is known.
+    pub fn answer(&self) -> Option<bool> {
+        if self.endless.is_some() { Some(false) } else { self.open.is_empty().then_some(true) }
+    }
+
+    /// The plain rules that no round has set aside.
+    pub fn remaining(&self) -> impl Iterator<Item = usize> {
+        self.open.iter().flat_map(|(_, group)| group).copied()
+    }
+
+    /// Sets aside what the cheap methods can of `rules`, and leaves the rest open.
+    fn simplify(&mut self, system: &RuleSystem, rules: Vec<usize>, fuel: &mut Fuel) {
+        let mut waiting = vec![rules];
+        while let Some(mut rules) = waiting.pop() {
+            let mut attempt = || -> Limited<bool> {
+                let classes = Classes::new(system, &rules, fuel)?;
+                let mut groups = classes.groups(system, &rules);
+                let mut rounds = weights::by_counting(system, &rules, &classes);
+                if rounds.is_empty() && groups.len() > 1 {
+                    groups.reverse();
+                    waiting.append(&mut groups);
+                    return Ok(true);
+                } else if rounds.is_empty() && rules.iter().all(|&rule| system.rules[rule].only_adds()) {
+                    rounds.push(Round { measure: Measure::Saturation, removed: rules.clone() });
+                } else if rounds.is_empty() {
+                    rounds.extend(weights::by_program(system, &rules, &classes, fuel)?);
+                }
+                let progressed = !rounds.is_empty();
+                if progressed {
+                    self.set_aside(rounds, &mut rules);
+                    waiting.extend((!rules.is_empty()).then(|| rules.clone()));
+                }
+                Ok(progressed)
+            };
+            match attempt() {
+                Ok(true) => {}
+                stuck => {
+                    self.stopped_by = self.stopped_by.max(stuck.err());
+                    self.open.push((0, rules));
+                }
+            }
+        }
+    }
+
+    fn set_aside(&mut self, rounds: Vec<Round>, rules: &mut Vec<usize>) {
+        let removed: rustc_hash::FxHashSet<usize> = rounds.iter().flat_map(|round| &round.removed).copied().collect();
+        rules.retain(|rule| !removed.contains(rule));
+        self.rounds.extend(rounds);
+    }
+
+    /// Looks for loops and type graphs with rising effort, until there is an answer, `work` is spent, or every
+    /// level has been tried.
+    pub fn pursue(&mut self, system: &RuleSystem, work: u64, fuel: &mut Fuel) {
+        if self.stopped_by.take().is_some() {
+            let rules = self.remaining().collect();
+            self.open.clear();
+            self.simplify(system, rules, fuel);
+        }
+        let ended = fuel.within(work, |fuel| {
+            while self.endless.is_none()
+                && let Some(next) = (0..self.open.len()).min_by_key(|&at| self.open[at].0)
+                && let Some(level) = LEVELS.get(self.open[next].0)
+            {
+                self.attack(system, next, level, fuel)?;
+            }
+            Ok(())
+        });
+        self.stopped_by = self.answer().is_none().then(|| ended.err().unwrap_or(Limit::Search));
+    }
+
+    fn attack(&mut self, system: &RuleSystem, group: usize, &(for_loop, for_graph, sizes): &Level, fuel: &mut Fuel) -> Limited<()> {
+        let rules = &self.open[group].1;
+        self.endless = loops::find(system, rules, for_loop, fuel)?;
+        if self.endless.is_some() {
+            return Ok(());
+        }
+        let classes = Classes::new(system, rules, fuel)?;
+        for (&size, semiring) in sizes.iter().flat_map(|size| [(size, Semiring::Tropical), (size, Semiring::Arctic)]) {
+            let found = fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;
+            if let Some(round) = found.flatten() {
+                let (_, mut rules) = self.open.remove(group);
+                self.set_aside(vec![round], &mut rules);
+                if !rules.is_empty() {
+                    self.simplify(system, rules, fuel);
+                }
+                return Ok(());
+            }
+        }
+        self.open[group].0 += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! Lays a concrete pattern over a small LTS, wholly or in part.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Edge, Graph, State};
+
+/// The image of a state that has none.
+pub const NOWHERE: State = State::MAX;
+
+/// `pattern` beginning with number `first`, then each transition beside an earlier one as far as possible.
+pub fn outwards(pattern: &[Edge], first: usize) -> Vec<Edge> {
+    let mut order = pattern.to_vec();
+    order.swap(0, first);
+    for at in 1..order.len() {
+        let adjoins = |edge: &Edge| order[..at].iter().any(|done| done.touches(edge.source) || done.touches(edge.target));
+        let next = order[at..].iter().position(adjoins).unwrap_or(0);
+        order.swap(at, at + next);
+    }
+    order
+}
+
+/// Called with the image of each state and the transitions that had to be added.
+pub type Visit<'a> = &'a mut dyn FnMut(&[State], &[Edge], &mut Fuel) -> Limited<ControlFlow<()>>;
+
+/// A search for one-to-one maps of a pattern into `graph`.
+pub struct Overlay<'a> {
+    /// Where the pattern goes.
+    pub graph: &'a Graph,
+    /// The states at which transitions other than the first may be added, with new states if need be.
+    /// `None` asks for whole maps.
+    pub extensible: Option<&'a dyn Fn(State) -> bool>,
+    /// The image of each state so far. New states follow those of `graph`.
+    pub images: Vec<State>,
+    /// The transitions added so far.
+    pub added: Vec<Edge>,
+}
+
+impl Overlay<'_> {
+    /// Places the transitions of `pattern` in their order.
+    pub fn place(&mut self, pattern: &[Edge], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+        let Some((&edge, rest)) = pattern.split_first() else { return visit(&self.images, &self.added, fuel) };
+        fuel.burn(2 + self.graph.edges().len() / 8)?;
+        let known = edge.moved(|state| self.images[state as usize]);
+        let fits = |wanted: State, image: State, images: &[State]| wanted == image || (wanted == NOWHERE && !images.contains(&image));
+        for &image in self.graph.edges().iter().filter(|image| image.label == edge.label) {
+            if fits(known.source, image.source, &self.images)
+                && fits(known.target, image.target, &self.images)
+                && (edge.source == edge.target) == (image.source == image.target)
+                && self.place_at(edge, image, rest, fuel, visit)?.is_break()
+            {
+                return Ok(Break(()));
+            }
+        }
+        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2] && !self.graph.has(known)) else {
+            return Ok(Continue(()));
+        };
+        let old = self.graph.states.len() as State;
+        let new = old + self.images.iter().filter(|&&image| image != NOWHERE && image >= old).count() as State;
+        let image = known.moved(|state| if state == NOWHERE { new } else { state });
+        if image.ends().into_iter().any(|state| state < old && !extensible(state)) {
+            return Ok(Continue(()));
+        }
+        self.added.push(image);
+        let flow = self.place_at(edge, image, rest, fuel, visit);
+        self.added.pop();
+        flow
+    }
+
+    fn place_at(&mut self, edge: Edge, image: Edge, rest: &[Edge], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+        let (source, target) = (edge.source as usize, edge.target as usize);
+        let before = (self.images[source], self.images[target]);
+        (self.images[source], self.images[target]) = (image.source, image.target);
+        let flow = self.place(rest, fuel, visit);
+        (self.images[source], self.images[target]) = before;
+        flow
+    }
+}

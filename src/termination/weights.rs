@@ -1,0 +1,104 @@
+//! Weights for labels and states that no rule increases.
+
+use microlp::{ComparisonOp, OptimizationDirection, Problem};
+
+use super::classes::Classes;
+use super::{Measure, Round};
+use crate::limit::{Fuel, Limited};
+use crate::rule::{Rule, RuleSystem};
+
+/// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
+const HEAVIEST: f64 = 1e12;
+
+/// By how many a step lowers the count of each class, with states as one more class. Zeros are left out.
+/// A produced transition that is already there only lowers it further.
+fn losses(rule: &Rule, classes: &Classes) -> Vec<(usize, i64)> {
+    let lost = rule.deleted().map(|edge| (classes.of(edge.label), 1));
+    let gained = rule.produced().map(|edge| (classes.of(edge.label), -1));
+    let states = (classes.members.len(), rule.deleted_states().count() as i64 - i64::from(rule.fresh));
+    let mut losses: Vec<(usize, i64)> = lost.chain(gained).chain([states]).collect();
+    losses.sort_unstable();
+    let sums = losses.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|loss| loss.1).sum()));
+    sums.filter(|&(_, loss)| loss != 0).collect()
+}
+
+/// Rounds that each count the labels that some remaining rule removes and none adds. This settles most systems that
+/// people write, in time linear in their size.
+pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> Vec<Round> {
+    let count = classes.members.len();
+    let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
+    let (mut adders, mut removers) = (vec![0; count + 1], vec![Vec::new(); count + 1]);
+    for (at, &(class, loss)) in losses.iter().enumerate().flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss))) {
+        if loss > 0 { removers[class].push(at) } else { adders[class] += 1 }
+    }
+    let mut ready: Vec<usize> = (0..count).filter(|&class| adders[class] == 0).collect();
+    let (mut rounds, mut is_removed) = (Vec::new(), vec![false; rules.len()]);
+    while !ready.is_empty() {
+        let (mut labels, mut removed) = (Vec::new(), Vec::new());
+        for class in std::mem::take(&mut ready) {
+            let before = removed.len();
+            removed.extend(removers[class].iter().copied().filter(|&at| !std::mem::replace(&mut is_removed[at], true)));
+            if removed.len() > before {
+                labels.extend(classes.members[class].iter().map(|&label| (label, 1)));
+            }
+        }
+        removed.sort_unstable();
+        for &(class, _) in removed.iter().flat_map(|&at| &losses[at]).filter(|&&(class, loss)| loss < 0 && class < count) {
+            adders[class] -= 1;
+            ready.extend((adders[class] == 0).then_some(class));
+        }
+        let removed: Vec<usize> = removed.into_iter().map(|at| rules[at]).collect();
+        rounds.extend((!removed.is_empty()).then_some(Round { measure: Measure::Weights { labels, state: 0 }, removed }));
+    }
+    rounds
+}
+
+/// One round with any weights: all transitions, all states, or what a linear program finds.
+pub fn by_program(system: &RuleSystem, rules: &[usize], classes: &Classes, fuel: &mut Fuel) -> Limited<Option<Round>> {
+    let count = classes.members.len();
+    let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
+    // Whatever proposed the weights, they are used only after this check in integers.
+    let round = |mut weights: Vec<u64>| {
+        let loss = |losses: &Vec<(usize, i64)>| losses.iter().map(|&(class, loss)| weights[class] as i64 * loss).sum::<i64>();
+        if losses.iter().any(|losses| loss(losses) < 0) {
+            return None;
+        }
+        let removed: Vec<usize> = rules.iter().zip(&losses).filter(|(_, losses)| loss(losses) > 0).map(|(&rule, _)| rule).collect();
+        let state = weights.pop().filter(|_| !removed.is_empty())?;
+        let weighty = classes.members.iter().zip(weights).filter(|&(_, weight)| weight > 0);
+        let labels = weighty.flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight))).collect();
+        Some(Round { measure: Measure::Weights { labels, state }, removed })
+    };
+    let only = |states: bool| (0..=count).map(|class| u64::from((class == count) == states)).collect();
+    if let Some(round) = round(only(false)).or_else(|| round(only(true))) {
+        return Ok(Some(round));
+    }
+    let solution = solve(&losses, count + 1, fuel);
+    fuel.look()?;
+    let Some(solution) = solution else { return Ok(None) };
+    let scaled = |scale: f64| solution.iter().map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64).collect();
+    Ok([common_denominator(&solution), 720_720.0].into_iter().find_map(|scale| round(scaled(scale))))
+}
+
+/// Weights under which as many rules as possible lose at least 1, and none gains.
+fn solve(losses: &[Vec<(usize, i64)>], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
+    let mut problem = Problem::new(OptimizationDirection::Maximize);
+    if let Some(time) = fuel.time_left() {
+        problem.set_time_limit(time);
+    }
+    let weights: Vec<_> = (0..classes).map(|_| problem.add_var(0.0, (0.0, f64::INFINITY))).collect();
+    for losses in losses.iter().filter(|losses| !losses.is_empty()) {
+        let strict = (problem.add_var(1.0, (0.0, 1.0)), -1.0);
+        let terms: Vec<_> = losses.iter().map(|&(class, loss)| (weights[class], loss as f64)).chain([strict]).collect();
+        problem.add_constraint(&terms, ComparisonOp::Ge, 0.0);
+    }
+    let solution = problem.solve().ok()?.into_solution().ok()?;
+    Some(weights.into_iter().map(|weight| solution.var_value(weight)).collect())
+}
+
+/// A small number that makes all of `fractions` whole.
+fn common_denominator(fractions: &[f64]) -> f64 {
+    let is_whole = |x: f64| (x - x.round()).abs() < 1e-6;
+    let widen = |scale: f64, x: &f64| (1..10_000).map(|factor| scale * f64::from(factor)).find(|scale| is_whole(x * scale)).unwrap_or(scale);
+    fractions.iter().fold(1.0, widen)
+}
