@@ -119,6 +119,11 @@ impl<'a> Fuel<'a> {
         Fuel { deadline: self.deadline, ..self.allowance.fuel() }
     }
 
+    /// A meter with the same deadline and a budget of its own.
+    pub fn capped(&self, units: u64) -> Fuel<'a> {
+        Fuel { cap: units, ..self.unmetered() }
+    }
+
     /// Brings the deadline forward to at most `time` from now.
     pub fn shorten(&mut self, time: Duration) {
         let end = Instant::now() + time;

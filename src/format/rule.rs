@@ -86,7 +86,7 @@ impl Draft {
         })?;
         let first = system.rules.len();
         system.rules.extend(rules);
-        system.origins.push(Origin { name: self.name, path: self.path, rules: first..system.rules.len() });
+        system.origins.push(Origin { name: self.name, path: self.path, coincide: lines, rules: first..system.rules.len() });
         system.warnings.extend(self.warnings);
         Ok(())
     }

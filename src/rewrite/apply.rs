@@ -15,14 +15,16 @@ use crate::rule::{RuleSystem, Symmetry};
 const MOST_STORED: usize = 1 << 27;
 
 /// Which steps to take.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Strategy {
+#[derive(Clone, Copy)]
+pub struct Strategy<'a> {
     /// Apply each match of the input once, in place of rewriting to a normal form.
     pub once: bool,
     /// Take the steps in a random order.
     pub seed: Option<u64>,
     /// Give up in place of taking more steps than this.
     pub max_steps: Option<u64>,
+    /// Asked once, on reaching `max_steps`, whether that limit is lifted.
+    pub may_go_on: &'a dyn Fn() -> bool,
 }
 
 /// A rewritten model.
@@ -64,7 +66,7 @@ pub fn rewrite(system: &RuleSystem, model: Model, strategy: Strategy, progress: 
 struct Run<'a> {
     rewriter: &'a Rewriter<'a>,
     model: Model,
-    strategy: Strategy,
+    strategy: Strategy<'a>,
     progress: &'a Progress,
     steps: Vec<u64>,
     total: u64,
@@ -124,7 +126,7 @@ impl Triggers {
 
 impl Run<'_> {
     fn take(&mut self, step: &Match) -> Result<Effect, ApplyError> {
-        if self.strategy.max_steps == Some(self.total) {
+        if self.strategy.max_steps == Some(self.total) && !(self.strategy.may_go_on)() {
             return Err(ApplyError::StepLimit(self.total));
         }
         let rule = &self.rewriter.rules[step.rule];

@@ -17,6 +17,8 @@ pub struct Model {
     pub host: Host,
     /// How many transitions each label in the index had at the start.
     counts: Vec<(Label, u64)>,
+    /// How many transitions each left label of the rules matched at the start, leaving out zeros.
+    frequencies: FxHashMap<Label, u64>,
     /// The other transitions, with the states and labels of the input.
     rest: Lts,
     /// The input's number for each of the alphabet's labels that it has.
@@ -48,8 +50,8 @@ impl Model {
         }
         let own_labels = interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))).collect();
         if !can_match {
-            let host = Host::default();
-            return Self { alphabet, host, counts: Vec::new(), rest: lts, own_labels, sparse: None, opened: 0, dropped: Vec::new() };
+            let (host, counts, frequencies, dropped) = Default::default();
+            return Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse: None, opened: 0, dropped };
         }
 
         let sparse = (lts.states as usize > 2 * lts.edges.len() + 1024).then(|| {
@@ -76,18 +78,27 @@ impl Model {
         });
         lts.edges.shrink_to_fit();
         let host = Host::new(&alphabet, degrees, indexed.iter().copied());
-        let counts = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
-        Self { alphabet, host, counts, rest: lts, own_labels, sparse, opened, dropped: Vec::new() }
+        let counts: Vec<_> = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
+        let mut frequencies = FxHashMap::default();
+        for &(label, count) in &counts {
+            sides[0].labels(&alphabet, label).for_each(|template| *frequencies.entry(template).or_default() += count);
+        }
+        Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse, opened, dropped: Vec::new() }
     }
 
-    /// A matcher for `rules` that starts each search at the rarest label. Each distinct label is looked up once.
+    /// The number of transitions that some rule could touch at the start.
+    pub fn indexed(&self) -> u64 {
+        self.counts.iter().map(|&(_, count)| count).sum()
+    }
+
+    /// Whether each left label of `rule` matched some label at the start.
+    pub fn has_labels_of(&self, rule: &Rule) -> bool {
+        rule.left.iter().all(|edge| self.frequencies.contains_key(&edge.label))
+    }
+
+    /// A matcher for `rules` that starts each search at the rarest label. They have the system's labels.
     pub fn rewriter<'r>(&self, rules: &'r [Rule]) -> Rewriter<'r> {
-        let templates = rules.iter().flat_map(|rule| &rule.left).map(|edge| (edge.label, ()));
-        let (templates, mut frequencies) = (LabelIndex::new(&self.alphabet, templates), FxHashMap::default());
-        for &(label, count) in &self.counts {
-            templates.labels(&self.alphabet, label).for_each(|template| *frequencies.entry(template).or_default() += count);
-        }
-        Rewriter::for_model(rules, &self.alphabet, frequencies)
+        Rewriter::for_model(rules, &self.alphabet, self.frequencies.clone())
     }
 
     /// The indexed transitions on which a search by `rewriter` can start.

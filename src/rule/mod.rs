@@ -118,6 +118,8 @@ pub struct Origin {
     pub name: String,
     /// The path of its files, less their endings.
     pub path: String,
+    /// Its `coincide` lines.
+    pub coincide: Vec<Vec<State>>,
     /// Its plain rules. In the first of them, no states coincide.
     pub rules: Range<usize>,
 }

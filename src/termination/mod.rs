@@ -77,6 +77,11 @@ impl Termination {
         termination
     }
 
+    /// Nothing known, because `limit` was reached before anything was tried.
+    pub fn untried(limit: Limit) -> Self {
+        Self { open: vec![(0, Vec::new())], stopped_by: Some(limit), ..Self::default() }
+    }
+
     /// Whether the rules terminate, if that is known.
     pub fn answer(&self) -> Option<bool> {
         if self.endless.is_some() { Some(false) } else { self.open.is_empty().then_some(true) }
