@@ -8,3 +8,4 @@ mod format;
 mod rewrite;
 mod conflict; mod join;
 mod termination;
+mod lint; mod check; mod certificate;
