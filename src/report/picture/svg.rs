@@ -1,0 +1,148 @@
+//! A picture as SVG, for a file of its own or inside the HTML page.
+
+use askama::filters::{Html, escape};
+
+use super::layout::{LINE, Point, RADIUS, Route, Stage, drawn, width};
+use super::{Picture, Role};
+
+/// The style sheet of all pictures. A page can set its colour variables.
+pub const STYLE: &str = include_str!("picture.css");
+
+const HEAD: f64 = 9.0;
+const SAMPLE: f64 = 40.0;
+
+fn text(text: &str) -> String {
+    escape(text, Html).map_or_else(|never| match never {}, |safe| safe.to_string())
+}
+
+impl Role {
+    fn class(self) -> &'static str {
+        match self {
+            Role::Plain => "plain",
+            Role::First => "first",
+            Role::Second => "second",
+            Role::Both => "both",
+            Role::Fight => "fight",
+            Role::New => "new",
+            Role::Pin => "pin",
+        }
+    }
+
+    /// A short line in this role's style, for a legend in a page.
+    pub fn sample(self) -> String {
+        let line = line(&[(2.0, 6.0), (SAMPLE, 6.0)]);
+        format!(
+            r#"<svg class="lts" width="{SAMPLE}" height="12" aria-hidden="true"><g class="{}">{line}</g></svg>"#,
+            self.class()
+        )
+    }
+}
+
+fn at((x, y): Point) -> String {
+    format!("{x:.1},{y:.1}").replace(".0", "")
+}
+
+/// The point `distance` from `from` on the way to `to`, but not past the middle.
+fn towards(from: Point, to: Point, distance: f64) -> Point {
+    let share = (distance / (to.0 - from.0).hypot(to.1 - from.1)).min(0.5);
+    (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
+}
+
+/// An arrow along `points`, with rounded corners.
+fn line(points: &[Point]) -> String {
+    let [first, .., before, tip] = *[&points[..1], points].concat() else { return String::new() };
+    let mut path = format!("M{}", at(first));
+    for corner in points.windows(3) {
+        path += &format!(
+            "L{}Q{} {}",
+            at(towards(corner[1], corner[0], 16.0)),
+            at(corner[1]),
+            at(towards(corner[1], corner[2], 16.0))
+        );
+    }
+    let length = (tip.0 - before.0).hypot(tip.1 - before.1).max(0.01);
+    let (dx, dy) = ((tip.0 - before.0) / length * HEAD, (tip.1 - before.1) / length * HEAD);
+    let [left, end, right] = [0.45, 0.0, -0.45].map(|side| at((tip.0 - dx + dy * side, tip.1 - dy - dx * side)));
+    format!(r#"<path d="{path}L{end}"/><polygon points="{} {left} {right}"/>"#, at(tip))
+}
+
+impl Picture {
+    /// Lines, then labels on patches of background, then states, so that nothing covers a label.
+    fn shapes(&self, stage: &Stage) -> String {
+        let (mut lines, mut labels) = (String::new(), String::new());
+        for (arrow, lane) in self.arrows.iter().zip(self.lanes()) {
+            let (Route { points, label: (x, y) }, class) =
+                (&stage.routes[&arrow.edge.ends()][lane], arrow.role.class());
+            lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
+            let shown = drawn(&arrow.text);
+            let title =
+                if shown == arrow.text { String::new() } else { format!("<title>{}</title>", text(&arrow.text)) };
+            let wide = width(&shown) + 4.0;
+            let patch =
+                format!(r#"<rect x="{:.0}" y="{:.0}" width="{wide:.0}" height="14"/>"#, x - wide / 2.0, y - 7.0);
+            labels += &format!(
+                r#"<g class="{class}">{title}{patch}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
+                y + 4.0,
+                text(&shown)
+            );
+        }
+        for node in &self.nodes {
+            let ((x, y), class) = (stage.states[&node.state], if node.is_filled { "state glue" } else { "state" });
+            let circle = format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="{RADIUS}"/>"#);
+            labels += &format!(
+                r#"<g class="{class}">{circle}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
+                y + 4.0,
+                node.caption
+            );
+        }
+        lines + &labels
+    }
+
+    fn open(&self, [(left, top), (right, bottom)]: [Point; 2], more: &str) -> String {
+        let (width, height) = (right - left, bottom - top);
+        let said = self
+            .arrows
+            .iter()
+            .map(|arrow| format!("{} to {} by {}", arrow.edge.source, arrow.edge.target, drawn(&arrow.text)));
+        let said = text(&format!(
+            "LTS: {}",
+            if self.arrows.is_empty() { "no transitions".into() } else { crate::diagnostic::listed(said, 8) }
+        ));
+        format!(
+            r#"<svg{more} class="lts" role="img" aria-label="{said}" viewBox="{left:.0} {top:.0} {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}">"#
+        )
+    }
+
+    /// The picture as an element of a page that has [`STYLE`]. It must be one of those that `stage` was made for.
+    pub fn svg_on(&self, stage: &Stage) -> String {
+        format!("{}{}</svg>", self.open(stage.corners, ""), self.shapes(stage))
+    }
+
+    /// The picture and its legend as a file.
+    pub fn svg_file(&self) -> String {
+        let stage = Stage::new([self]);
+        let [(left, top), (mut right, mut bottom)] = stage.corners;
+        let mut legend = String::new();
+        for (role, meaning) in &self.legend {
+            let (x, y) = (left + 8.0 + SAMPLE, bottom + LINE * 0.75);
+            let sample = line(&[(left + 4.0, y), (x - 4.0, y)]);
+            legend += &format!(
+                r#"<g class="{}">{sample}</g><text class="key" x="{:.0}" y="{:.0}">{}</text>"#,
+                role.class(),
+                x + 2.0,
+                y + 4.0,
+                text(meaning)
+            );
+            (right, bottom) = (right.max(x + width(meaning) + 8.0), bottom + LINE + 4.0);
+        }
+        let open = self.open([(left, top), (right, bottom)], r#" xmlns="http://www.w3.org/2000/svg""#);
+        let paper = format!(r#"<rect x="{left:.0}" y="{top:.0}" width="100%" height="100%"/>"#);
+        // Not every viewer knows CSS variables, so the file gets their defaults.
+        let mut parts = STYLE.split("var(");
+        let start = parts.next().unwrap_or_default().to_owned();
+        let style = parts.fold(start, |style, part| {
+            style + &part.split_once(", ").map_or(part, |(_, rest)| rest).replacen(')', "", 1)
+        });
+        format!("{open}\n<style>\n{style}</style>\n{paper}{}{legend}\n</svg>\n", self.shapes(&stage))
+    }
+}
