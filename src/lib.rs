@@ -1,11 +1,67 @@
-//! x
-#![allow(dead_code, unused_imports)]
-mod diagnostic;
+//! Checks whether rules that transform labelled transition systems (LTSs) are confluent, and applies them.
+//!
+//! A rule is two `.aut` patterns and a glue map. Rules are confluent if every LTS ends up the same, whatever the
+//! order in which they are applied.
+//!
+//! ```
+//! use autconf::{ApplyOptions, CheckOptions, Lts, RuleSystem, RuleText, Verdict};
+//!
+//! // `RuleSystem::load` reads the same from a directory.
+//! let [send, retry, hidden] = ["send#1", "retry#1", "tau"].map(|label| format!("des (0,1,2)\n(0,\"{label}\",1)"));
+//! let glue = "0 -> 0\n1 -> 1";
+//! let hide = RuleText::new("hide", &send, &hidden, glue);
+//! let rename = RuleText::new("rename", &send, &retry, glue);
+//!
+//! // Both rules want the same transition, and nothing brings their results together again.
+//! let rules = RuleSystem::parse([hide, rename])?;
+//! let outcome = autconf::check(&rules, &CheckOptions::default());
+//! assert_eq!(outcome.verdict(), Verdict::NotConfluent);
+//! assert_eq!(outcome.counterexamples().next().unwrap().rules(), ["hide", "rename"]);
+//!
+//! // A third rule does.
+//! let rules = RuleSystem::parse([hide, rename, RuleText::new("hide-retry", &retry, &hidden, glue)])?;
+//! assert_eq!(autconf::check(&rules, &CheckOptions::default()).verdict(), Verdict::Confluent);
+//!
+//! let (model, _warnings) = Lts::read("des (0,2,2)\n(0,\"send(m)\",1)\n(1,\"ack\",0)".as_bytes(), "model.aut")?;
+//! let result = autconf::apply(&rules, model, &ApplyOptions::default())?.lts;
+//! assert_eq!(result.transitions().collect::<Vec<_>>(), [(0, "tau", 1), (1, "ack", 0)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// Each module uses only those above it; `tests/layers.rs` holds them to that.
 mod limit;
+
+mod diagnostic;
+
 mod lts;
+
 mod rule;
+
 mod format;
+
 mod rewrite;
-mod conflict; mod join;
+
+mod lint;
+
+mod conflict;
+
+mod join;
+
 mod termination;
-mod lint; mod check; mod certificate;
+
+mod check;
+
+mod certificate;
+
+mod report;
+
+mod cli;
+
+pub use check::{ApplyOptions, CheckOptions, Counterexample, Outcome, Verdict, apply, check};
+#[doc(hidden)]
+pub use cli::main;
+pub use diagnostic::{Diagnostic, Error, Problem};
+pub use format::RuleText;
+pub use lts::Lts;
+pub use rewrite::{Applied, ApplyError};
+pub use rule::RuleSystem;

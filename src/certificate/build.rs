@@ -21,7 +21,12 @@ pub fn certificate(outcome: &Outcome) -> data::Certificate {
         None => data::Termination::Unknown,
     };
     let mut pairs = Vec::new();
-    for evidence in outcome.resolutions.iter().filter(|_| verdict == Verdict::Confluent).filter_map(|found| found.evidence.as_deref()) {
+    for evidence in outcome
+        .resolutions
+        .iter()
+        .filter(|_| verdict == Verdict::Confluent)
+        .filter_map(|found| found.evidence.as_deref())
+    {
         let (mut alphabet, trees) = (evidence.0.clone(), &evidence.1);
         pairs.extend(trees.iter().map(|tree| data::Pair {
             rules: tree.rules.map(|rule| rule_name(system, rule)),
@@ -39,7 +44,10 @@ pub fn counterexample(system: &RuleSystem, found: &join::Counterexample) -> data
     data::Counterexample {
         lts: lts(&found.start),
         derivations: found.derivations.each_ref().map(|derivation| steps(system, &derivation.0, &found.alphabet)),
-        closures: found.closures.as_ref().map(|closures| closures.each_ref().map(|closure| closure.iter().map(lts).collect())),
+        closures: found
+            .closures
+            .as_ref()
+            .map(|closures| closures.each_ref().map(|closure| closure.iter().map(lts).collect())),
     }
 }
 
@@ -64,7 +72,9 @@ impl data::Step {
         Self {
             rule: system.name(step.rule).to_owned(),
             states: rule.state_of.iter().map(|&state| step.states[state as usize]).collect(),
-            values: values.map(|(parameter, &value)| (format!("#{}", parameter.number), alphabet.binding_text(value))).collect(),
+            values: values
+                .map(|(parameter, &value)| (format!("#{}", parameter.number), alphabet.binding_text(value)))
+                .collect(),
         }
     }
 }
@@ -80,9 +90,10 @@ fn rule_name(system: &RuleSystem, rule: usize) -> data::RuleName {
 fn case(system: &RuleSystem, node: &Node, alphabet: &mut Alphabet) -> data::Case {
     let transition = |edge: &Edge| (edge.source, alphabet.text(edge.label).to_owned(), edge.target);
     let assume = match &node.fact {
-        Fact::Same { states, labels } => {
-            data::Fact::Same { states: states.to_vec(), labels: labels.map(|labels| labels.map(|label| alphabet.text(label).to_owned())) }
-        }
+        Fact::Same { states, labels } => data::Fact::Same {
+            states: states.to_vec(),
+            labels: labels.map(|labels| labels.map(|label| alphabet.text(label).to_owned())),
+        },
         Fact::Present(edge) => data::Fact::Present(transition(edge)),
     };
     let answer = match &node.answer {
@@ -106,13 +117,18 @@ fn round(system: &RuleSystem, round: &Round) -> data::Round {
     let text = |label| system.alphabet.text(label).to_owned();
     let measure = match &round.measure {
         Measure::Saturation => data::Measure::Saturation,
-        Measure::Weights { labels, state } => {
-            data::Measure::Weights { labels: labels.iter().map(|&(label, weight)| (text(label), weight)).collect(), state: *state }
-        }
+        Measure::Weights { labels, state } => data::Measure::Weights {
+            labels: labels.iter().map(|&(label, weight)| (text(label), weight)).collect(),
+            state: *state,
+        },
         Measure::TypeGraph(graph) => {
             let rows = |matrix: &[Option<u32>]| matrix.chunks(graph.nodes).map(<[_]>::to_vec).collect();
             let labels = graph.labels.iter().map(|(label, matrix)| (text(*label), rows(matrix))).collect();
-            if graph.semiring == Semiring::Tropical { data::Measure::Tropical(labels) } else { data::Measure::Arctic(labels) }
+            if graph.semiring == Semiring::Tropical {
+                data::Measure::Tropical(labels)
+            } else {
+                data::Measure::Arctic(labels)
+            }
         }
     };
     data::Round { measure, removes: round.removed.iter().map(|&rule| rule_name(system, rule)).collect() }

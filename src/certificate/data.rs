@@ -147,22 +147,31 @@ impl Certificate {
             format: u64,
         }
         let mut bytes = Vec::new();
-        source.take(LARGEST as u64 + 1).read_to_end(&mut bytes).map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
+        source
+            .take(LARGEST as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
         if bytes.len() > LARGEST {
-            return Err(Place::file(file).report(Problem::Limit, format!("a certificate has a size limit of {} MiB", LARGEST >> 20)));
+            return Err(Place::file(file)
+                .report(Problem::Limit, format!("a certificate has a size limit of {} MiB", LARGEST >> 20)));
         }
         let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
         let parsed = serde_json::from_str::<Self>(&text);
-        let format = parsed.as_ref().map(|parsed| parsed.format).or_else(|_| serde_json::from_str(&text).map(|v: Version| v.format));
+        let format = parsed
+            .as_ref()
+            .map(|parsed| parsed.format)
+            .or_else(|_| serde_json::from_str(&text).map(|v: Version| v.format));
         if let Some(format) = format.ok().filter(|&format| format != FORMAT) {
-            let message = format!("the certificate has format version {format}, and this autconf reads version {FORMAT}");
+            let message =
+                format!("the certificate has format version {format}, and this autconf reads version {FORMAT}");
             return Err(Place::file(file).report(Problem::Syntax, message));
         }
         parsed.map_err(|error| {
             let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
             let place = Place::at(file, error.line() as u64, line, error.column().saturating_sub(1));
             let cause = error.to_string();
-            let cause = crate::diagnostic::shorten(cause.rsplit_once(" at line ").map_or(&cause, |(cause, _)| cause), 200);
+            let cause =
+                crate::diagnostic::shorten(cause.rsplit_once(" at line ").map_or(&cause, |(cause, _)| cause), 200);
             place.report(Problem::Syntax, format!("not a certificate, or a damaged one: {cause}"))
         })
     }

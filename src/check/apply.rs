@@ -30,13 +30,17 @@ pub struct ApplyOptions {
 
 /// Rewrites `lts` under `rules`.
 pub fn apply(rules: &RuleSystem, lts: Lts, options: &ApplyOptions) -> Result<Applied, ApplyError> {
-    let transitions = lts.edges.len();
-    options.apply_to(rules, Model::open(rules, lts), transitions, &Progress::default())
+    options.apply_to(rules, Model::open(rules, lts), &Progress::default())
 }
 
 impl ApplyOptions {
-    /// Rewrites a `model` that had this many `transitions`.
-    pub(crate) fn apply_to(&self, system: &RuleSystem, model: Model, transitions: usize, progress: &Progress) -> Result<Applied, ApplyError> {
+    /// Rewrites a `model` that was opened for `system`.
+    pub(crate) fn apply_to(
+        &self,
+        system: &RuleSystem,
+        model: Model,
+        progress: &Progress,
+    ) -> Result<Applied, ApplyError> {
         // A proof of termination matters only once the default limit is reached, so most runs never look for one.
         let is_proved = || {
             let mut fuel = Allowance::unlimited().fuel();
@@ -44,9 +48,14 @@ impl ApplyOptions {
             termination.pursue(system, WORK_FOR_TERMINATION, &mut fuel);
             termination.answer() == Some(true)
         };
-        let default = (!self.once).then_some(10_000 + 4 * transitions as u64);
+        let default = (!self.once).then_some(10_000 + 4 * model.transitions());
         let may_go_on = &|| self.max_steps.is_none() && is_proved();
-        rewrite(system, model, Strategy { once: self.once, seed: self.seed, max_steps: self.max_steps.or(default), may_go_on }, progress)
+        rewrite(
+            system,
+            model,
+            Strategy { once: self.once, seed: self.seed, max_steps: self.max_steps.or(default), may_go_on },
+            progress,
+        )
     }
 }
 

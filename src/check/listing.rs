@@ -50,10 +50,17 @@ impl<'a> Lister<'a> {
         Self { system, rewriter: Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet), overlaps }
     }
 
-    fn visit(&self, origins: [usize; 2], alphabet: &mut Alphabet, fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+    fn visit(
+        &self,
+        origins: [usize; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+        visit: Visit,
+    ) -> Limited<ControlFlow<()>> {
         for rules in plain_pairs(self.system, origins) {
             let pair = RulePair::new(&self.system.rules, rules, alphabet);
-            let mut visit = |overlap: &Overlap, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, overlap, alphabet, fuel);
+            let mut visit =
+                |overlap: &Overlap, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, overlap, alphabet, fuel);
             if critical_pairs(&pair, self.overlaps, &self.rewriter, alphabet, fuel, &mut visit)?.is_break() {
                 return Ok(Break(()));
             }
@@ -77,12 +84,20 @@ impl<'a> Lister<'a> {
             Ok(Continue(()))
         });
         let alphabet = Arc::new(alphabet);
-        let items = found.into_iter().map(|(situation, joins)| Listed { situation, alphabet: alphabet.clone(), joins }).collect();
+        let items = found
+            .into_iter()
+            .map(|(situation, joins)| Listed { situation, alphabet: alphabet.clone(), joins })
+            .collect();
         Listing { items, cut_short: ended.map_or_else(Some, |flow| flow.is_break().then_some(Limit::Search)) }
     }
 
     /// Runs `work` on every pair of rules that passes the prefilters, in parallel.
-    fn each_pair<T: Send>(&self, allowance: &Allowance, progress: &Progress, work: impl Fn([usize; 2], &mut Fuel) -> Listing<T> + Sync) -> Listing<T> {
+    fn each_pair<T: Send>(
+        &self,
+        allowance: &Allowance,
+        progress: &Progress,
+        work: impl Fn([usize; 2], &mut Fuel) -> Listing<T> + Sync,
+    ) -> Listing<T> {
         let partners = Partners::new(self.system);
         let nothing = |cut_short| Listing { items: Vec::new(), cut_short };
         let append = |mut all: Listing<T>, mut more: Listing<T>| {
@@ -104,7 +119,12 @@ impl<'a> Lister<'a> {
 }
 
 /// The number of critical pairs, and the limit that cut the count short. It holds no list.
-pub fn count(system: &RuleSystem, overlaps: Overlaps, allowance: &Allowance, progress: &Progress) -> (u64, Option<Limit>) {
+pub fn count(
+    system: &RuleSystem,
+    overlaps: Overlaps,
+    allowance: &Allowance,
+    progress: &Progress,
+) -> (u64, Option<Limit>) {
     let (lister, total) = (Lister::new(system, overlaps), std::sync::atomic::AtomicU64::new(0));
     let listing = lister.each_pair::<()>(allowance, progress, |origins, fuel| {
         let mut count = 0;
@@ -126,17 +146,32 @@ pub fn list(system: &RuleSystem, overlaps: Overlaps, allowance: &Allowance, prog
 
 /// Up to `most` critical pairs, each with whether it joins. If there are more, [`Limit::Search`] cuts it short.
 /// With the `outcome` of a check, those of rules that fail come first, and then those that are undecided.
-pub fn sample(system: &RuleSystem, outcome: Option<&Outcome>, overlaps: Overlaps, most: usize, fuel: &mut Fuel) -> Listing<Listed> {
+pub fn sample(
+    system: &RuleSystem,
+    outcome: Option<&Outcome>,
+    overlaps: Overlaps,
+    most: usize,
+    fuel: &mut Fuel,
+) -> Listing<Listed> {
     let (lister, partners) = (Lister::new(system, overlaps), Partners::new(system));
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
-    let with = |wanted: fn(Settled) -> bool| known.iter().filter(move |found| wanted(found.settled)).map(|found| (found.origins, found.settled));
+    let with = |wanted: fn(Settled) -> bool| {
+        known.iter().filter(move |found| wanted(found.settled)).map(|found| (found.origins, found.settled))
+    };
     let unseen = (0..system.origins.len()).flat_map(|origin| partners.pairs_of(origin));
     let unseen = unseen.filter(|origins| known.binary_search_by_key(origins, |found| found.origins).is_err());
     let pairs = with(|settled| settled == Settled::Fails)
         .chain(with(|settled| matches!(settled, Settled::Unknown(_))))
         .chain(unseen.map(|origins| (origins, Settled::Unknown(Limit::Search))))
         .chain(with(|settled| settled == Settled::Joins));
-    let resolver = Resolver { system, rewriter: &lister.rewriter, effort: FIRST_TRY, keep_evidence: false, fail_fast: false, is_abandoned: &|_| false };
+    let resolver = Resolver {
+        system,
+        rewriter: &lister.rewriter,
+        effort: FIRST_TRY,
+        keep_evidence: false,
+        fail_fast: false,
+        is_abandoned: &|_| false,
+    };
     let (mut items, mut room) = (Vec::new(), 0..most);
     for (origins, settled) in pairs {
         let mut found = lister.situations(origins, fuel, |pair, overlap, alphabet, fuel| {

@@ -24,7 +24,8 @@ impl OnModel {
         let system = outcome.system;
         let rewriter = model.rewriter(&system.rules);
         let pairs = outcome.counterexamples().map(|counterexample| counterexample.origins);
-        let pairs: Vec<_> = pairs.filter(|origins| origins.iter().all(|&origin| model.has_labels_of(system.written(origin)))).collect();
+        let pairs: Vec<_> =
+            pairs.filter(|origins| origins.iter().all(|&origin| model.has_labels_of(system.written(origin)))).collect();
         let count = |origins: [usize; 2]| {
             let (mut found, mut fuel) = (Occurrences::default(), allowance.fuel());
             let ended = fuel.look().and_then(|()| occurrences(model, &rewriter, origins, &mut found, &mut fuel));

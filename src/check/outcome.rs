@@ -84,7 +84,13 @@ impl<'o> Counterexample<'o> {
 impl<'r> Outcome<'r> {
     /// The outcome when time ran out while the rules were being read. `system` is empty.
     pub(crate) fn unread(system: &'r RuleSystem, options: CheckOptions) -> Self {
-        Self { system, options, termination: Termination::untried(Limit::Time), resolutions: Vec::new(), cut_short: Some(Limit::Time) }
+        Self {
+            system,
+            options,
+            termination: Termination::untried(Limit::Time),
+            resolutions: Vec::new(),
+            cut_short: Some(Limit::Time),
+        }
     }
 
     /// The verdict.
@@ -107,11 +113,17 @@ impl<'r> Outcome<'r> {
             Reason::Terminates => "Every conflict can be joined again, and the rules terminate.".into(),
             Reason::OneStep => "Every conflict can be joined again in at most one step a side.".into(),
             Reason::Assumed => "Every conflict can be joined again, and termination is assumed, not proved.".into(),
-            Reason::LargestOnly => "The largest overlaps gave no counterexample, but they alone never prove confluence.".into(),
+            Reason::LargestOnly => {
+                "The largest overlaps gave no counterexample, but they alone never prove confluence.".into()
+            }
             Reason::Undecided(limit) => format!("Some conflicts were still undecided when {limit} was reached."),
-            Reason::Loops => "Every conflict can be joined again, but the rules do not terminate, so that proves nothing.".into(),
+            Reason::Loops => {
+                "Every conflict can be joined again, but the rules do not terminate, so that proves nothing.".into()
+            }
             Reason::MayLoop(limit) => {
-                format!("Every conflict can be joined again, but termination was neither proved nor refuted within {limit}.")
+                format!(
+                    "Every conflict can be joined again, but termination was neither proved nor refuted within {limit}."
+                )
             }
         }
     }
@@ -136,9 +148,15 @@ impl<'r> Outcome<'r> {
         // Two rules whose conflicts join can still lead to two results, through other rules. They are named only
         // if no pair is to blame, as happens when the rules do not terminate.
         let any_fails = self.any_fails();
-        self.resolutions.iter().filter(move |resolution| resolution.settled == Settled::Fails || !any_fails).filter_map(|resolution| {
-            Some(Counterexample { system: self.system, origins: resolution.origins, evidence: resolution.counterexample.as_ref()? })
-        })
+        self.resolutions.iter().filter(move |resolution| resolution.settled == Settled::Fails || !any_fails).filter_map(
+            |resolution| {
+                Some(Counterexample {
+                    system: self.system,
+                    origins: resolution.origins,
+                    evidence: resolution.counterexample.as_ref()?,
+                })
+            },
+        )
     }
 
     fn any_fails(&self) -> bool {
@@ -147,7 +165,8 @@ impl<'r> Outcome<'r> {
 
     /// The gravest limit that left a pair of rules undecided.
     pub(crate) fn undecided(&self) -> Option<Limit> {
-        let limit = |resolution: &Resolution| if let Settled::Unknown(limit) = resolution.settled { Some(limit) } else { None };
+        let limit =
+            |resolution: &Resolution| if let Settled::Unknown(limit) = resolution.settled { Some(limit) } else { None };
         self.resolutions.iter().filter_map(limit).chain(self.cut_short).max()
     }
 

@@ -40,11 +40,18 @@ struct Pipeline<'a, 'r> {
 }
 
 /// Checks `system` within `allowance`. `progress` counts rules, or pairs of them.
-pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: &Allowance, progress: &Progress) -> Outcome<'r> {
+pub fn run<'r>(
+    system: &'r RuleSystem,
+    options: &CheckOptions,
+    allowance: &Allowance,
+    progress: &Progress,
+) -> Outcome<'r> {
     let mut fuel = allowance.fuel();
     fuel.shorten(HEAD_START);
-    let (termination, rewriter) =
-        rayon::join(|| Termination::begin(system, &mut fuel), || Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet));
+    let (termination, rewriter) = rayon::join(
+        || Termination::begin(system, &mut fuel),
+        || Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
+    );
     let outcome = Outcome { system, options: options.clone(), termination, resolutions: Vec::new(), cut_short: None };
     let mut pipeline = Pipeline { outcome, rewriter, allowance, progress };
     pipeline.first_try();
@@ -72,7 +79,9 @@ impl Pipeline<'_, '_> {
         } else if is_refuted(self) && terminates(self) && !self.outcome.options.fail_fast {
             self.retry(is_undecided, SECOND_TRY, SECOND_TRY_WORK);
         }
-        if matches!(self.outcome.why(), Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_)) && !terminates(self) {
+        if matches!(self.outcome.why(), Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_))
+            && !terminates(self)
+        {
             self.retry(|resolution| resolution.settled == Settled::Joins, REFUTING, SECOND_TRY_WORK);
         }
         if (is_open(self) || matches!(self.outcome.why(), Reason::MayLoop(_))) && self.outcome.terminating().is_none() {
@@ -108,7 +117,14 @@ impl Pipeline<'_, '_> {
         let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
         let is_abandoned = |origins| rank(origins) > first_failure.load(Relaxed);
         let (keep_evidence, fail_fast) = (options.keep_evidence && !effort.refute, options.fail_fast);
-        let resolver = Resolver { system, rewriter: &self.rewriter, effort, keep_evidence, fail_fast, is_abandoned: &is_abandoned };
+        let resolver = Resolver {
+            system,
+            rewriter: &self.rewriter,
+            effort,
+            keep_evidence,
+            fail_fast,
+            is_abandoned: &is_abandoned,
+        };
         let mut resolutions = list(&|origins| {
             let mut fuel = self.allowance.fuel();
             if let Err(limit) = if is_abandoned(origins) { Err(Limit::Search) } else { fuel.look() } {
@@ -135,7 +151,9 @@ impl Pipeline<'_, '_> {
                 // If not even the rule with itself can start, listing its partners would only waste time.
                 let mut found: Vec<Resolution> = resolve([origin; 2]).into_iter().collect();
                 if !found.is_empty() {
-                    found.par_extend(partners.pairs_of(origin).into_par_iter().filter(|pair| pair[1] != origin).filter_map(resolve));
+                    found.par_extend(
+                        partners.pairs_of(origin).into_par_iter().filter(|pair| pair[1] != origin).filter_map(resolve),
+                    );
                 }
                 progress.advance(1);
                 found
@@ -146,10 +164,17 @@ impl Pipeline<'_, '_> {
 
     /// Tries the pairs that are `due` again, and keeps what is better than before.
     fn retry(&mut self, due: impl Fn(&Resolution) -> bool, effort: Effort, work: u64) {
-        let pairs: Vec<[usize; 2]> = self.outcome.resolutions.iter().filter(|resolution| due(resolution)).map(|resolution| resolution.origins).collect();
+        let pairs: Vec<[usize; 2]> = self
+            .outcome
+            .resolutions
+            .iter()
+            .filter(|resolution| due(resolution))
+            .map(|resolution| resolution.origins)
+            .collect();
         self.progress.begin(pairs.len());
-        let (again, cut_short) =
-            self.resolve(effort, work, |resolve| pairs.into_par_iter().filter_map(resolve).inspect(|_| self.progress.advance(1)).collect());
+        let (again, cut_short) = self.resolve(effort, work, |resolve| {
+            pairs.into_par_iter().filter_map(resolve).inspect(|_| self.progress.advance(1)).collect()
+        });
         let resolutions = &mut self.outcome.resolutions;
         for new in again {
             let at = resolutions.partition_point(|old| old.origins < new.origins);

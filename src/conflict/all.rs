@@ -43,7 +43,13 @@ struct Listing<'a, 'f, 'v> {
 }
 
 /// See [`super::critical_pairs`].
-pub fn list(pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+pub fn list(
+    pair: &RulePair,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+    visit: Visit,
+) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
     if clashes.is_empty() {
         return Ok(Continue(()));
@@ -65,7 +71,8 @@ pub fn list(pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel:
     }
     let (finished, overlap) = (vec![Vec::new(); pair.offset as usize], Overlap::new(pair));
     let (order, decided) = (Vec::new(), Vec::new());
-    let mut listing = Listing { pair, rewriter, alphabet, fuel, visit, sieve, overlap, around, finished, order, decided };
+    let mut listing =
+        Listing { pair, rewriter, alphabet, fuel, visit, sieve, overlap, around, finished, order, decided };
     for clash in clashes {
         if listing.grow_from(pair.at(clash))?.is_break() {
             return Ok(Break(()));
@@ -108,7 +115,8 @@ impl Listing<'_, '_, '_> {
     /// Whether each transition at a deleted state can still become one of the deleting rule's own.
     fn may_not_dangle(&self) -> bool {
         let may_be_one = |a: State, b: State| {
-            self.overlap.partner(a) == Some(b) || (self.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
+            self.overlap.partner(a) == Some(b)
+                || (self.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
         };
         let may_cover = |own: &Edge, edge: &Edge| {
             may_be_one(own.source, edge.source)
@@ -196,7 +204,10 @@ impl Listing<'_, '_, '_> {
             }
             bytes += size;
             self.fuel.room_for(bytes)?;
-            let open = questions.iter().map(|&points| pair.at(points)).filter(|&edges| !overlap.coincide(self.alphabet, edges));
+            let open = questions
+                .iter()
+                .map(|&points| pair.at(points))
+                .filter(|&edges| !overlap.coincide(self.alphabet, edges));
             waiting.extend(open.filter_map(|edges| overlap.with(pair, self.alphabet, edges)));
             if overlap.dangling(pair, &[], self.alphabet).is_none()
                 && !Fight::between(&overlap.matches(pair, self.alphabet), rewriter.rules, self.alphabet).is_empty()

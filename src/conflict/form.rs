@@ -34,14 +34,17 @@ impl Joined {
                 vertices[side].push(at);
             }
             let at = |vertex: u32| vertices[side][vertex as usize];
-            graph.arcs.extend(diagrams[side].graph.arcs.iter().map(|&(u, v, colour)| (at(u), at(v), colour | role << TAG)));
+            graph
+                .arcs
+                .extend(diagrams[side].graph.arcs.iter().map(|&(u, v, colour)| (at(u), at(v), colour | role << TAG)));
         }
         Self { graph, vertices, offset: pair.offset }
     }
 
     /// Adds an arc of the caller's own between two left states. `kind` is below 64, and `detail` fits 32 bits.
     pub fn link(&mut self, ends: [State; 2], kind: u64, detail: u32) {
-        let [u, v] = ends.map(|state| state.checked_sub(self.offset).map_or(state, |own| self.vertices[1][own as usize]));
+        let [u, v] =
+            ends.map(|state| state.checked_sub(self.offset).map_or(state, |own| self.vertices[1][own as usize]));
         self.graph.arcs.push((u, v, (4 + kind) << TAG | u64::from(detail)));
     }
 }
@@ -64,7 +67,13 @@ pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) 
 }
 
 /// The form of a whole overlap. For a rule with itself it is the same with the two matches swapped.
-pub fn form(pair: &RulePair, overlap: &Overlap, rewriter: &Rewriter, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Coloured> {
+pub fn form(
+    pair: &RulePair,
+    overlap: &Overlap,
+    rewriter: &Rewriter,
+    alphabet: &Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Coloured> {
     let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
     let mut equal = value_questions(pair, overlap, alphabet);
     equal.retain(|&points| overlap.coincide(alphabet, pair.at(points)));
@@ -87,7 +96,13 @@ pub fn form(pair: &RulePair, overlap: &Overlap, rewriter: &Rewriter, alphabet: &
 
 impl Overlap {
     /// Whether it pairs a match with itself or with a symmetric copy, which is no pair.
-    pub fn is_one_match(&self, pair: &RulePair, rewriter: &Rewriter, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<bool> {
+    pub fn is_one_match(
+        &self,
+        pair: &RulePair,
+        rewriter: &Rewriter,
+        alphabet: &Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
         if !pair.is_twin() || (0..pair.offset).any(|state| self.partner(state).is_none()) {
             return Ok(false);
         }
@@ -98,7 +113,9 @@ impl Overlap {
             return Ok(false);
         }
         match same.try_fold(Overlap::new(pair), |overlap, edges| overlap.with(pair, alphabet, edges)) {
-            Some(identity) => Ok(form(pair, &identity, rewriter, alphabet, fuel)? == form(pair, self, rewriter, alphabet, fuel)?),
+            Some(identity) => {
+                Ok(form(pair, &identity, rewriter, alphabet, fuel)? == form(pair, self, rewriter, alphabet, fuel)?)
+            }
             None => Ok(false),
         }
     }

@@ -49,9 +49,11 @@ pub fn occurrences(
             for &(.., other) in on_edge.iter().take_while(|entry| entry.0 == edge && !(spares && entry.1)) {
                 fuel.burn(1)?;
                 // Both passes find the matches of one rule in one order, so this takes each unordered pair once.
-                if (!is_twin || other > number) && std::mem::replace(&mut counted_for[other as usize], number) != number {
+                if (!is_twin || other > number) && std::mem::replace(&mut counted_for[other as usize], number) != number
+                {
                     if found.count == 0 {
-                        let both = step.states.iter().chain(&states[starts[other as usize]..starts[other as usize + 1]]);
+                        let both =
+                            step.states.iter().chain(&states[starts[other as usize]..starts[other as usize + 1]]);
                         found.first = both.map(|&state| model.own_number(state)).collect();
                         found.first.sort_unstable();
                         found.first.dedup();
@@ -66,7 +68,12 @@ pub fn occurrences(
 }
 
 /// The transitions that a match deletes, keeps or produces, each with whether it spares it.
-fn touched(step: &Match, model: &Model, rewriter: &Rewriter, alphabet: &mut Alphabet) -> impl Iterator<Item = (Edge, bool)> + use<> {
+fn touched(
+    step: &Match,
+    model: &Model,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+) -> impl Iterator<Item = (Edge, bool)> + use<> {
     let rule = &rewriter.rules[step.rule];
     let effect = step.effect(rule, model.host.states(), alphabet);
     let all = step.matched(rule, alphabet).into_iter().chain(effect.produced);

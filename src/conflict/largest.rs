@@ -26,9 +26,16 @@ struct Growth<'a, 'f, 'v> {
 }
 
 /// See [`super::critical_pairs`].
-pub fn list(pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+pub fn list(
+    pair: &RulePair,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+    visit: Visit,
+) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
-    let mut growth = Growth { pair, rewriter, alphabet, fuel, visit, known: FxHashMap::default(), bytes: 0, ended: false };
+    let mut growth =
+        Growth { pair, rewriter, alphabet, fuel, visit, known: FxHashMap::default(), bytes: 0, ended: false };
     for clash in clashes.into_iter().filter(|&points| pair.are_left(points)) {
         if let Some(overlap) = Overlap::new(pair).with(pair, growth.alphabet, pair.at(clash)) {
             growth.grow(&overlap)?;
@@ -52,7 +59,8 @@ impl Growth<'_, '_, '_> {
         for &a in pair.left(0) {
             self.fuel.burn(pair.left(1).len())?;
             for &b in pair.left(1) {
-                let adjoins = overlap.partner(a.source) == Some(b.source) || overlap.partner(a.target) == Some(b.target);
+                let adjoins =
+                    overlap.partner(a.source) == Some(b.source) || overlap.partner(a.target) == Some(b.target);
                 if adjoins
                     && !overlap.coincide(self.alphabet, [a, b])
                     && let Some(larger) = overlap.with(pair, self.alphabet, [a, b])

@@ -30,12 +30,15 @@ impl<'r> RulePair<'r> {
         let rules = numbers.map(|number| &rules[number]);
         let offset = rules[0].left_states();
         let mut unused = 0..;
-        let variables: [Bindings; 2] =
-            rules.map(|rule| rule.parameters.iter().zip(unused.by_ref()).map(|(p, v)| Some(alphabet.variable(v, p.sort))).collect());
+        let variables: [Bindings; 2] = rules.map(|rule| {
+            rule.parameters.iter().zip(unused.by_ref()).map(|(p, v)| Some(alphabet.variable(v, p.sort))).collect()
+        });
         let edges = [0, 1].map(|side| {
             let edges = rules[side].left.iter().copied().chain(rules[side].produced_on_glue());
             let shift = side as State * offset;
-            edges.map(|edge| Edge { label: alphabet.fill(edge.label, &variables[side]), ..edge.moved(|s| s + shift) }).collect()
+            edges
+                .map(|edge| Edge { label: alphabet.fill(edge.label, &variables[side]), ..edge.moved(|s| s + shift) })
+                .collect()
         });
         Self { numbers, rules, offset, states: offset + rules[1].left_states(), edges, variables }
     }
@@ -83,13 +86,18 @@ impl<'r> RulePair<'r> {
 
     /// The clashing pairs of transitions, as places of [`RulePair::edges`]: delete-use, then produce-delete.
     pub fn clashes(&self, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<[usize; 2]>> {
-        let deleted = [0, 1].map(|side| (0..self.edges[side].len()).map(|p| self.is_deleted(side, p)).collect::<SmallVec<[bool; 16]>>());
+        let deleted = [0, 1].map(|side| {
+            (0..self.edges[side].len()).map(|p| self.is_deleted(side, p)).collect::<SmallVec<[bool; 16]>>()
+        });
         let (is_loop, free) = (|edge: &Edge| edge.source == edge.target, Unifier::default());
         let mut clashes = Vec::new();
         for (i, a) in self.edges[0].iter().enumerate() {
             fuel.burn(self.edges[1].len())?;
             for (j, b) in self.edges[1].iter().enumerate() {
-                if (deleted[0][i] || deleted[1][j]) && is_loop(a) == is_loop(b) && free.allows(alphabet, a.label, b.label) {
+                if (deleted[0][i] || deleted[1][j])
+                    && is_loop(a) == is_loop(b)
+                    && free.allows(alphabet, a.label, b.label)
+                {
                     clashes.push([i, j]);
                 }
             }
@@ -169,8 +177,9 @@ impl Overlap {
     pub fn is_one_to_one(&self, pair: &RulePair, alphabet: &Alphabet) -> bool {
         !pair.has_parameters()
             || [pair.left(0), pair.left(1)].into_iter().all(|left| {
-                left.chunk_by(|a, b| a.source == b.source)
-                    .all(|run| (1..run.len()).all(|j| run[..j].iter().all(|&other| !self.coincide(alphabet, [other, run[j]]))))
+                left.chunk_by(|a, b| a.source == b.source).all(|run| {
+                    (1..run.len()).all(|j| run[..j].iter().all(|&other| !self.coincide(alphabet, [other, run[j]])))
+                })
             })
     }
 
@@ -202,9 +211,12 @@ impl Overlap {
     /// A rule whose match dangles, and the transition that it dangles on: one of the other rule or of `context`.
     pub fn dangling(&self, pair: &RulePair, context: &[Edge], alphabet: &Alphabet) -> Option<(usize, Edge)> {
         (0..2).find_map(|side| {
-            let is_deleted = |end: State| [Some(end), self.partner(end)].into_iter().flatten().any(|s| pair.side(s) == side && pair.deletes(s));
+            let is_deleted = |end: State| {
+                [Some(end), self.partner(end)].into_iter().flatten().any(|s| pair.side(s) == side && pair.deletes(s))
+            };
             let dangles = |edge: &&Edge| {
-                edge.ends().into_iter().any(is_deleted) && !pair.left(side).iter().any(|&own| self.coincide(alphabet, [own, **edge]))
+                edge.ends().into_iter().any(is_deleted)
+                    && !pair.left(side).iter().any(|&own| self.coincide(alphabet, [own, **edge]))
             };
             Some((side, *pair.left(1 - side).iter().chain(context).find(dangles)?))
         })

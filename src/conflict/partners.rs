@@ -19,7 +19,11 @@ impl<'s> Partners<'s> {
     pub fn new(system: &'s RuleSystem) -> Self {
         let deleting = system.rules.iter().flat_map(|rule| rule.deleted().map(|edge| (edge.label, rule.origin)));
         let using = system.rules.iter().flat_map(|rule| used(rule).map(|edge| (edge.label, rule.origin)));
-        Self { system, deleting: LabelIndex::new(&system.alphabet, deleting), using: LabelIndex::new(&system.alphabet, using) }
+        Self {
+            system,
+            deleting: LabelIndex::new(&system.alphabet, deleting),
+            using: LabelIndex::new(&system.alphabet, using),
+        }
     }
 
     /// The pairs of `origin` with itself and with later rules that pass the prefilters, in order.
@@ -28,7 +32,8 @@ impl<'s> Partners<'s> {
         let (rule, alphabet) = (self.system.written(origin), &self.system.alphabet);
         let victims = rule.deleted().flat_map(|edge| self.using.get(alphabet, edge.label));
         let attackers = used(rule).flat_map(|edge| self.deleting.get(alphabet, edge.label));
-        let mut pairs: Vec<_> = victims.chain(attackers).filter(|&&other| other >= origin).map(|&other| [origin, other]).collect();
+        let mut pairs: Vec<_> =
+            victims.chain(attackers).filter(|&&other| other >= origin).map(|&other| [origin, other]).collect();
         pairs.sort_unstable();
         pairs.dedup();
         pairs

@@ -60,13 +60,15 @@ impl Concrete {
 
     /// The new transitions.
     pub fn edges(&self, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Edge> {
-        let edge = |edge: &Edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(|s| self.state(s)) };
+        let edge =
+            |edge: &Edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(|s| self.state(s)) };
         graph.edges().iter().map(edge).collect()
     }
 
     /// The new match.
     pub fn step(&self, step: &Match, alphabet: &mut Alphabet) -> Match {
-        let values = step.values.iter().map(|value| value.map(|value| alphabet.fill_binding(value, &self.values))).collect();
+        let values =
+            step.values.iter().map(|value| value.map(|value| alphabet.fill_binding(value, &self.values))).collect();
         Match { rule: step.rule, states: step.states.iter().map(|&state| self.state(state)).collect(), values }
     }
 }

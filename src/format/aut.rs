@@ -55,7 +55,8 @@ impl<'r> Reader<'r> {
     pub fn finish(&mut self) -> Result<Vec<Diagnostic>, Diagnostic> {
         let [_, (promised, at_transitions), (states, at_states)] = &self.header;
         let mut warnings = std::mem::take(&mut self.lines.warnings);
-        let mismatch = || format!("the header says {}, but the file has {}", counted(promised, "transition"), self.count);
+        let mismatch =
+            || format!("the header says {}, but the file has {}", counted(promised, "transition"), self.count);
         if self.count < u64::from(*promised) {
             let error = at_transitions.report(Problem::Syntax, format!("{}; it may be truncated", mismatch()));
             return Err(error.help(format!("if the file is whole, write {} here", self.count)));
@@ -63,8 +64,11 @@ impl<'r> Reader<'r> {
             warnings.push(at_transitions.report(Problem::Suspect, format!("{}; all are read", mismatch())));
         }
         if self.states > *states {
-            let message = format!("the header says {}, but there is a state {}", counted(states, "state"), self.states - 1);
-            warnings.push(at_states.report(Problem::Suspect, format!("{message}; read as {}", counted(self.states, "state"))));
+            let message =
+                format!("the header says {}, but there is a state {}", counted(states, "state"), self.states - 1);
+            warnings.push(
+                at_states.report(Problem::Suspect, format!("{message}; read as {}", counted(self.states, "state"))),
+            );
         }
         Ok(warnings)
     }
@@ -80,7 +84,8 @@ impl Lts {
         let mut by_bytes: FxHashMap<Box<[u8]>, Label> = FxHashMap::default();
         while reader.lines.advance()? {
             let common = grammar::common_transition(reader.lines.bytes());
-            let known = common.and_then(|(source, raw, target)| Some(Edge { source, label: *by_bytes.get(raw)?, target }));
+            let known =
+                common.and_then(|(source, raw, target)| Some(Edge { source, label: *by_bytes.get(raw)?, target }));
             let edge = match known {
                 Some(edge) => edge,
                 None => {
@@ -98,7 +103,9 @@ impl Lts {
                     Edge { source, label, target }
                 }
             };
-            if edges.len() == edges.capacity() && (edges.len() >= u32::MAX as usize / 2 || edges.try_reserve(1).is_err()) {
+            if edges.len() == edges.capacity()
+                && (edges.len() >= u32::MAX as usize / 2 || edges.try_reserve(1).is_err())
+            {
                 let message = format!("no memory for more than {}", counted(edges.len(), "transition"));
                 return Err(Place::file(name).report(Problem::Limit, message).into());
             }

@@ -35,7 +35,8 @@ impl RuleSystem {
             Draft::read(name, directory.join(name).display().to_string(), |part| {
                 let path = directory.join(format!("{name}{}", ENDINGS[part]));
                 if !present[part] {
-                    let error = Place::file(path.display().to_string()).report(Problem::Rule, "this file of the rule is missing");
+                    let error = Place::file(path.display().to_string())
+                        .report(Problem::Rule, "this file of the rule is missing");
                     return Err(error.help(LAYOUT));
                 }
                 File::open(&path).map_err(|error| Diagnostic::io(&path, "read", &error))
@@ -52,11 +53,16 @@ impl RuleSystem {
         if let Some(twins) = rules.windows(2).find(|two| two[0].name == two[1].name) {
             return Err(Place::file(twins[0].name).report(Problem::Rule, "two rules have this name").into());
         }
-        let read = |rule: &RuleText| Draft::read(rule.name, rule.name.to_owned(), |part| Ok(rule.files[part].as_bytes()));
+        let read =
+            |rule: &RuleText| Draft::read(rule.name, rule.name.to_owned(), |part| Ok(rule.files[part].as_bytes()));
         Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules")
     }
 
-    fn assemble(drafts: Vec<Result<Draft, Vec<Diagnostic>>>, strays: Vec<Diagnostic>, source: &str) -> Result<Self, Error> {
+    fn assemble(
+        drafts: Vec<Result<Draft, Vec<Diagnostic>>>,
+        strays: Vec<Diagnostic>,
+        source: &str,
+    ) -> Result<Self, Error> {
         let (mut system, mut errors) = (Self::default(), Vec::new());
         if drafts.is_empty() {
             errors.push(Place::file(source).report(Problem::Rule, "there are no rules here").help(LAYOUT));
@@ -96,7 +102,9 @@ fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
         match (0..3).find_map(|part| Some((file.strip_suffix(ENDINGS[part])?, part))) {
             Some(_) if raw.to_str().is_none() => {
                 let place = Place::file(entry.path().display().to_string());
-                return Err(place.report(Problem::Rule, "the file's name is not UTF-8").help("rename the rule's files"));
+                return Err(place
+                    .report(Problem::Rule, "the file's name is not UTF-8")
+                    .help("rename the rule's files"));
             }
             Some((name, part)) => rules.entry(name.to_owned()).or_default()[part] = true,
             None if entry.path().is_dir() => {}

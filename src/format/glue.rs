@@ -40,7 +40,8 @@ impl Glue {
         if errors.is_empty() {
             let loose = listed.into_iter().filter(|(state, _)| glued.binary_search(state).is_err());
             errors.extend(loose.take(MOST_ERRORS).map(|(state, place)| {
-                let error = place.report(Problem::Rule, format!("left state {state} is not a glue state, so it cannot coincide"));
+                let error = place
+                    .report(Problem::Rule, format!("left state {state} is not a glue state, so it cannot coincide"));
                 error.help(format!("add a line `{state} -> RIGHT`, or take {state} out of this line"))
             }));
         }
@@ -116,7 +117,10 @@ impl Reading {
             match self.partners[side].get(&pair[side]) {
                 Some(&(other, _)) if other == pair[1 - side] => return Ok(()),
                 Some((_, earlier)) => {
-                    let message = format!("glue must be one-to-one, but line {earlier} glues {name} state {} already", pair[side]);
+                    let message = format!(
+                        "glue must be one-to-one, but line {earlier} glues {name} state {} already",
+                        pair[side]
+                    );
                     let help = "remove one of the two lines; to let two left states match one state, use `coincide`";
                     return Err(place(numbers[side].1).report(Problem::Rule, message).help(help));
                 }

@@ -53,11 +53,17 @@ impl Failure<'_> {
             Cause::Expected(what) => syntax(format!("expected {what}{cut}")),
             Cause::OpenQuote => syntax(format!("expected a closing quote at the end of this label{cut}")),
             Cause::Negative => syntax("expected a number from 0 up, not a negative one".into()),
-            Cause::TooLarge => place.report(Problem::Limit, "this number passes the limit: states and counts fit 32 bits"),
-            Cause::Probabilistic => syntax("this is mCRL2's probabilistic .aut dialect, which autconf does not read".into())
-                .help("a transition must lead to one state, not to a distribution"),
-            Cause::UnknownCount => syntax("this is the streaming .aut dialect with unknown counts, `des (0,?,?)`".into())
-                .help("write the numbers of transitions and states in place of the question marks"),
+            Cause::TooLarge => {
+                place.report(Problem::Limit, "this number passes the limit: states and counts fit 32 bits")
+            }
+            Cause::Probabilistic => {
+                syntax("this is mCRL2's probabilistic .aut dialect, which autconf does not read".into())
+                    .help("a transition must lead to one state, not to a distribution")
+            }
+            Cause::UnknownCount => {
+                syntax("this is the streaming .aut dialect with unknown counts, `des (0,?,?)`".into())
+                    .help("write the numbers of transitions and states in place of the question marks")
+            }
         }
     }
 }
@@ -212,7 +218,8 @@ mod tests {
     #[test]
     fn the_fast_path_agrees_with_the_grammar() {
         let mut random = fastrand::Rng::with_seed(7);
-        let numbers = ["0", "7", "007", "999999999", "4294967294", "4294967295", "4294967296", "", "-1", "1 1/2 2", " 3", "3 "];
+        let numbers =
+            ["0", "7", "007", "999999999", "4294967294", "4294967295", "4294967296", "", "-1", "1 1/2 2", " 3", "3 "];
         let pieces = ["a", "\"", "\"", ",", " ", "(", ")", "1", "é", "\t"];
         let mut taken = 0;
         for _ in 0..200_000 {

@@ -48,7 +48,11 @@ impl<'r> Lines<'r> {
     /// Looks at the first bytes to find the encoding, and refuses formats that are not text.
     pub fn new(mut source: impl Read + 'r, file: &'r str) -> Result<Self, Diagnostic> {
         let mut head = Vec::with_capacity(64);
-        source.by_ref().take(32).read_to_end(&mut head).map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
+        source
+            .by_ref()
+            .take(32)
+            .read_to_end(&mut head)
+            .map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
         let refuse = |what: &str, help: &str| {
             Err(Place::file(file).report(Problem::Syntax, format!("the file is {what}")).help(help))
         };
@@ -117,7 +121,9 @@ impl<'r> Lines<'r> {
         self.after_cr = ending == Some(b'\r');
         self.number += 1;
         if length > LONGEST_LINE {
-            return Err(self.place(&self.lossy(), 0).report(Problem::Limit, "the line is longer than the limit of 1 MiB"));
+            return Err(self
+                .place(&self.lossy(), 0)
+                .report(Problem::Limit, "the line is longer than the limit of 1 MiB"));
         }
         Ok(true)
     }
@@ -133,7 +139,9 @@ impl<'r> Lines<'r> {
             Ok(0) => self.exhausted = true,
             Ok(count) => self.end += count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(Diagnostic::io(self.file.as_ref(), &format!("read line {}", self.number + 1), &error)),
+            Err(error) => {
+                return Err(Diagnostic::io(self.file.as_ref(), &format!("read line {}", self.number + 1), &error));
+            }
         }
         Ok(())
     }
@@ -164,7 +172,8 @@ impl<'r> Lines<'r> {
                 let (start, rest) = (decode(valid), decode(rest));
                 let text = format!("{start}{rest}");
                 if !std::mem::replace(&mut self.warned_of_encoding, true) {
-                    let warning = self.place(&text, start.len()).report(Problem::Suspect, "not UTF-8; read as Windows-1252");
+                    let warning =
+                        self.place(&text, start.len()).report(Problem::Suspect, "not UTF-8; read as Windows-1252");
                     self.warnings.push(warning.help("if this line looks wrong, save the file as UTF-8"));
                 }
                 text

@@ -30,12 +30,17 @@ pub struct Draft {
 
 impl Draft {
     /// Reads the rule whose files are `path` and one of [`ENDINGS`]. `open` gets the index of the ending.
-    pub fn read<R: Read>(name: &str, path: String, open: impl Fn(usize) -> Result<R, Diagnostic>) -> Result<Self, Vec<Diagnostic>> {
+    pub fn read<R: Read>(
+        name: &str,
+        path: String,
+        open: impl Fn(usize) -> Result<R, Diagnostic>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         let file = |part: usize| format!("{path}{}", ENDINGS[part]);
         let patterns = [0, 1].map(|part| Pattern::read(open(part)?, &file(part)));
         let states = [0, 1].map(|part| patterns[part].as_ref().ok().map(|pattern| pattern.states));
         let glue = open(2).map_err(|error| vec![error]).and_then(|source| Glue::read(source, &file(2), states));
-        let mut errors: Vec<Diagnostic> = patterns.iter().filter_map(|pattern| pattern.as_ref().err().cloned()).collect();
+        let mut errors: Vec<Diagnostic> =
+            patterns.iter().filter_map(|pattern| pattern.as_ref().err().cloned()).collect();
         errors.extend(patterns[0].as_ref().ok().and_then(check_shape));
         let parameters = match &patterns {
             [Ok(left), Ok(right)] => parameters([left, right], &mut errors),
@@ -69,8 +74,10 @@ impl Draft {
     pub fn add_to(self, system: &mut RuleSystem) -> Result<(), Diagnostic> {
         let variable = |number: u32| self.parameters.partition_point(|parameter| parameter.number < number) as u32;
         let [left, right] = self.sides.map(|side| {
-            let edge = |([source, target], text): ([State; 2], String)| {
-                Edge { source, label: system.alphabet.intern_pattern(&text, variable), target }
+            let edge = |([source, target], text): ([State; 2], String)| Edge {
+                source,
+                label: system.alphabet.intern_pattern(&text, variable),
+                target,
             };
             let mut edges: Vec<Edge> = side.into_iter().map(edge).collect();
             edges.sort_unstable();
@@ -78,15 +85,24 @@ impl Draft {
             edges
         });
         let (origin, state_of) = (system.origins.len(), (0..self.is_glue.len() as State).collect());
-        let rule = Rule { origin, state_of, glue: self.is_glue, fresh: self.fresh, left, right, parameters: self.parameters };
+        let rule =
+            Rule { origin, state_of, glue: self.is_glue, fresh: self.fresh, left, right, parameters: self.parameters };
         let (lines, places): (Vec<_>, Vec<_>) = self.glue.coincide.into_iter().unzip();
         let rules = quotients(rule, &lines, &system.alphabet).ok_or_else(|| {
-            let message = format!("too many quotients: the states can coincide in more ways than the limit of {MOST_QUOTIENTS}");
-            places[0].report(Problem::Limit, message).help("list only the states that need to coincide, as in `coincide 0 1`")
+            let message =
+                format!("too many quotients: the states can coincide in more ways than the limit of {MOST_QUOTIENTS}");
+            places[0]
+                .report(Problem::Limit, message)
+                .help("list only the states that need to coincide, as in `coincide 0 1`")
         })?;
         let first = system.rules.len();
         system.rules.extend(rules);
-        system.origins.push(Origin { name: self.name, path: self.path, coincide: lines, rules: first..system.rules.len() });
+        system.origins.push(Origin {
+            name: self.name,
+            path: self.path,
+            coincide: lines,
+            rules: first..system.rules.len(),
+        });
         system.warnings.extend(self.warnings);
         Ok(())
     }
@@ -105,7 +121,8 @@ fn check_shape(left: &Pattern) -> Option<Diagnostic> {
     let is_apart = |state: State| !parts.equiv(state, first.ends[0]);
     let message = "the left pattern is not connected";
     if let Some(apart) = left.transitions.iter().find(|transition| is_apart(transition.ends[0])) {
-        let error = apart.place.report(Problem::Rule, format!("{message}: nothing links this transition to the first one"));
+        let error =
+            apart.place.report(Problem::Rule, format!("{message}: nothing links this transition to the first one"));
         return Some(error.help("add a transition between the disconnected parts, or write a rule for each part"));
     }
     let state = (0..left.states).find(|&state| is_apart(state))?;
@@ -118,7 +135,8 @@ fn check_isolated(right: &Pattern, glued: &[Option<State>]) -> Option<Diagnostic
     right.transitions.iter().flat_map(|transition| transition.ends).for_each(|state| used[state as usize] = true);
     let isolated = listed((0..used.len()).filter(|&state| !used[state]).map(|state| state.to_string()), 5);
     (!isolated.is_empty()).then(|| {
-        let message = format!("each step produces an isolated state for right state {isolated}, with no transition and no glue");
+        let message =
+            format!("each step produces an isolated state for right state {isolated}, with no transition and no glue");
         right.at_states.report(Problem::Suspect, message).help("if that is not meant, add glue or lower this count")
     })
 }
@@ -137,8 +155,13 @@ fn parameters(sides: [&Pattern; 2], errors: &mut Vec<Diagnostic>) -> Vec<Paramet
                 ),
                 Some(earlier) if earlier != *parameter => errors.push(
                     place
-                        .report(Problem::Rule, format!("parameter #{number} stands both for a whole list and for one argument"))
-                        .help(format!("write `name#{number}` everywhere or `name(#{number})` everywhere, or use two numbers")),
+                        .report(
+                            Problem::Rule,
+                            format!("parameter #{number} stands both for a whole list and for one argument"),
+                        )
+                        .help(format!(
+                            "write `name#{number}` everywhere or `name(#{number})` everywhere, or use two numbers"
+                        )),
                 ),
                 _ => {}
             }

@@ -79,8 +79,9 @@ impl Case {
         }
         states.dedup();
         let unifier = &self.overlap.unifier;
-        unifier.allows(alphabet, a.label, b.label).then(|| {
-            Fact::Same { states, labels: (!unifier.equates(alphabet, a.label, b.label)).then_some([a.label, b.label]) }
+        unifier.allows(alphabet, a.label, b.label).then(|| Fact::Same {
+            states,
+            labels: (!unifier.equates(alphabet, a.label, b.label)).then_some([a.label, b.label]),
         })
     }
 }

@@ -38,15 +38,21 @@ impl Counterexample {
         let order = graph.reading_order();
         let concrete = Concrete::new(system, graph, &order, 1, &mut alphabet);
         let mut edges = concrete.edges(graph, &mut alphabet);
-        for target in order.iter().filter(|&&state| graph.status(state) == Status::Pinned).map(|&state| concrete.state(state)) {
+        for target in
+            order.iter().filter(|&&state| graph.status(state) == Status::Pinned).map(|&state| concrete.state(state))
+        {
             edges.push(Edge { source: 0, label: alphabet.intern(&system.unused_word("pin", target as usize)), target });
         }
-        let start = Graph::new((0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect(), edges);
+        let start = Graph::new(
+            (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect(),
+            edges,
+        );
         let matches = matches.each_ref().map(|found| concrete.step(found, &mut alphabet));
 
         let (mut derivations, mut results) = (<[Derivation; 2]>::default(), [start.clone(), start.clone()]);
         let mut all_normal = true;
-        for (((first, later), derivation), graph) in divergence.branches.iter().zip(&mut derivations).zip(&mut results) {
+        for (((first, later), derivation), graph) in divergence.branches.iter().zip(&mut derivations).zip(&mut results)
+        {
             let later: Vec<Match> = later.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect();
             for (at, step) in [matches[*first].clone()].into_iter().chain(later).enumerate() {
                 fuel.burn(graph.size())?;
@@ -88,6 +94,7 @@ impl Counterexample {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         let graphs = self.results.iter().chain([&self.start]).chain(self.closures.iter().flatten().flatten());
-        2 * size_of::<Self>() + graphs.map(Graph::bytes).chain(self.derivations.iter().map(Derivation::bytes)).sum::<usize>()
+        2 * size_of::<Self>()
+            + graphs.map(Graph::bytes).chain(self.derivations.iter().map(Derivation::bytes)).sum::<usize>()
     }
 }

@@ -66,9 +66,16 @@ struct Walk<'a, 'f> {
 }
 
 /// Walks from `sides`, the results of the two matches.
-pub fn meet(setting: Setting, sides: [Graph; 2], rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Ending> {
+pub fn meet(
+    setting: Setting,
+    sides: [Graph; 2],
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Ending> {
     let (derivations, stops) = Default::default();
-    let mut walk = Walk { setting, rewriter, alphabet, fuel, graphs: sides, derivations, stops, bytes: 0, forced: true };
+    let mut walk =
+        Walk { setting, rewriter, alphabet, fuel, graphs: sides, derivations, stops, bytes: 0, forced: true };
     for side in 0..2 {
         if let Some(ending) = walk.arrive(side)? {
             return Ok(ending);
@@ -83,7 +90,8 @@ pub fn meet(setting: Setting, sides: [Graph; 2], rewriter: &Rewriter, alphabet: 
         let Some((side, at)) = choices.min_by_key(|&(side, at)| rank(side, &options[side].steps[at])) else {
             return Ok(Ending::Differ { derivations: walk.derivations, forced: walk.forced });
         };
-        walk.fuel.burn(options.iter().map(|options| options.steps.len()).sum::<usize>() * walk.graphs[side].size() / 4)?;
+        walk.fuel
+            .burn(options.iter().map(|options| options.steps.len()).sum::<usize>() * walk.graphs[side].size() / 4)?;
         let (_, step, after) = options[side].steps.swap_remove(at);
         let before = std::mem::replace(&mut walk.graphs[side], after);
         if before.size() > LARGEST_REMEMBERED {
@@ -148,7 +156,8 @@ impl Walk<'_, '_> {
         let Setting { case, pair, rules } = self.setting;
         if steps.len() == CANDIDATES && steps.iter().all(|step| self.setting.open_pairs(step).next().is_some()) {
             for hidden in 0..2 {
-                let visible = |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
+                let visible =
+                    |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
                 let host = Host::of_part(self.alphabet, graph, visible);
                 let edges = edges.iter().copied().filter(|edge| edge.ends().into_iter().all(visible));
                 let search = |fuel: &mut Fuel| self.rewriter.steps(edges, (&host, self.alphabet), CANDIDATES / 2, fuel);
@@ -158,7 +167,8 @@ impl Walk<'_, '_> {
         self.fuel.burn(steps.len() * graph.size())?;
         let weigh = |step: Match| {
             let effect = step.effect(&rules[step.rule], graph.states.len() as State, self.alphabet);
-            let needs = self.setting.open_pairs(&step).count() + self.setting.merges(&step, &effect, graph, self.alphabet).len();
+            let needs = self.setting.open_pairs(&step).count()
+                + self.setting.merges(&step, &effect, graph, self.alphabet).len();
             (needs, step, effect.on(graph))
         };
         Ok(Options { is_aside, steps: steps.into_iter().map(weigh).collect() })

@@ -8,6 +8,6 @@ mod needs;
 mod search;
 mod tree;
 
-pub use case::{Case, Fact};
+pub use case::Fact;
 pub use counterexample::Counterexample;
-pub use tree::{Answer, Effort, Node, Resolution, Resolver, Settled, Tree};
+pub use tree::{Answer, Effort, Node, Resolution, Resolver, Settled};

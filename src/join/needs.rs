@@ -36,7 +36,12 @@ impl Setting<'_> {
         let mut needs = Vec::new();
         let same = |edges| self.case.same(edges, self.pair, alphabet);
         for (at, &edge) in matched.iter().enumerate().filter(|_| !step.values.is_empty()) {
-            needs.extend(matched[..at].iter().filter(|other| other.ends() == edge.ends()).filter_map(|&other| same([other, edge])));
+            needs.extend(
+                matched[..at]
+                    .iter()
+                    .filter(|other| other.ends() == edge.ends())
+                    .filter_map(|&other| same([other, edge])),
+            );
         }
         for &deleted in &effect.deleted {
             let lookalikes = graph.edges().iter().filter_map(|&edge| Some((edge, same([deleted, edge])?)));
@@ -47,17 +52,30 @@ impl Setting<'_> {
 
     /// The needs of a join of `graph`, whose derivations begin with the two matches, and then the context
     /// transitions that would survive on one side only.
-    pub fn needs(&self, graph: &Graph, derivations: &[Derivation; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Vec<Fact>> {
+    pub fn needs(
+        &self,
+        graph: &Graph,
+        derivations: &[Derivation; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Fact>> {
         let (mut needs, mut deleted, mut end) = (Vec::new(), [Vec::new(), Vec::new()], graph.clone());
         for (derivation, deleted) in derivations.iter().zip(&mut deleted) {
             end.clone_from(graph);
             for step in &derivation.0 {
                 let effect = step.effect(&self.rules[step.rule], end.states.len() as State, alphabet);
                 fuel.burn(step.states.len().pow(2) / 8 + (1 + effect.deleted.len()) * end.size())?;
-                needs.extend(self.open_pairs(step).map(|states| Fact::Same { states: smallvec![states], labels: None }));
+                needs
+                    .extend(self.open_pairs(step).map(|states| Fact::Same { states: smallvec![states], labels: None }));
                 needs.extend(self.merges(step, &effect, &end, alphabet));
                 fuel.room_for(needs.len() * size_of::<Fact>())?;
-                deleted.extend(effect.deleted.iter().copied().filter(|edge| edge.ends().iter().all(|&s| graph.status(s) == Status::Pinned)));
+                deleted.extend(
+                    effect
+                        .deleted
+                        .iter()
+                        .copied()
+                        .filter(|edge| edge.ends().iter().all(|&s| graph.status(s) == Status::Pinned)),
+                );
                 end = effect.on(&end);
             }
             deleted.sort_unstable();

@@ -34,7 +34,14 @@ pub enum Aim {
 }
 
 /// Searches from `sides` with at most `work`.
-pub fn search(sides: &[Graph; 2], aim: Aim, work: u64, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Findings> {
+pub fn search(
+    sides: &[Graph; 2],
+    aim: Aim,
+    work: u64,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Findings> {
     let mut reach = [Reach::new(sides[0].clone(), fuel)?, Reach::new(sides[1].clone(), fuel)?];
     let mut findings = Findings::default();
     fuel.within(work, |fuel| {
@@ -46,7 +53,8 @@ pub fn search(sides: &[Graph; 2], aim: Aim, work: u64, rewriter: &Rewriter, alph
             } else if !reach[side].is_complete() {
                 let known = reach[side].found();
                 let expanded = reach[side].expand(rewriter, alphabet, fuel);
-                let met = (known..reach[side].found()).find_map(|node| Some([node, reach[side].find_in(node, &reach[1 - side])?]));
+                let met = (known..reach[side].found())
+                    .find_map(|node| Some([node, reach[side].find_in(node, &reach[1 - side])?]));
                 if let Some(nodes) = met.filter(|_| aim != Aim::Refute) {
                     findings.join = Some([0, 1].map(|of| reach[of].path(nodes[usize::from(of != side)])));
                     break;
@@ -60,9 +68,12 @@ pub fn search(sides: &[Graph; 2], aim: Aim, work: u64, rewriter: &Rewriter, alph
     let apart = findings.join.is_none() && aim != Aim::Refute;
     let is_final = apart && reach.iter().all(Reach::is_complete);
     // Where the sides have not met, a complete side is a closed set without any LTS of the other.
-    let closed = |side: usize| reach[side].normal.first().copied().or(reach[side].is_complete().then_some(0)).map(|node| (side, node));
+    let closed = |side: usize| {
+        reach[side].normal.first().copied().or(reach[side].is_complete().then_some(0)).map(|node| (side, node))
+    };
     let ends = two_normal_forms(&reach).or_else(|| Some([closed(0)?, closed(1)?]).filter(|_| apart));
-    findings.divergence = ends.map(|ends| Divergence { branches: ends.map(|(side, node)| (side, reach[side].path(node))), is_final });
+    findings.divergence =
+        ends.map(|ends| Divergence { branches: ends.map(|(side, node)| (side, reach[side].path(node))), is_final });
     Ok(findings)
 }
 

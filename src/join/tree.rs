@@ -122,11 +122,18 @@ impl Resolver<'_> {
                 let pair = RulePair::new(&self.system.rules, rules, &mut alphabet);
                 let flow = match overlaps {
                     Overlaps::All => walker.by_cases(&pair, &mut alphabet, fuel)?,
-                    Overlaps::Largest => critical_pairs(&pair, overlaps, self.rewriter, &mut alphabet, fuel, &mut |overlap, alphabet, fuel| {
-                        walker.listed(&pair, overlap, alphabet, fuel)
-                    })?,
+                    Overlaps::Largest => critical_pairs(
+                        &pair,
+                        overlaps,
+                        self.rewriter,
+                        &mut alphabet,
+                        fuel,
+                        &mut |overlap, alphabet, fuel| walker.listed(&pair, overlap, alphabet, fuel),
+                    )?,
                 };
-                trees.extend((!walker.nodes.is_empty()).then(|| Tree { rules, nodes: std::mem::take(&mut walker.nodes) }));
+                trees.extend(
+                    (!walker.nodes.is_empty()).then(|| Tree { rules, nodes: std::mem::take(&mut walker.nodes) }),
+                );
                 if flow.is_break() {
                     break;
                 }
@@ -166,8 +173,23 @@ type Flow = Limited<ControlFlow<()>>;
 
 impl<'a> Walker<'a> {
     fn new(resolver: &'a Resolver<'a>, origins: [usize; 2]) -> Self {
-        let found = Resolution { origins, settled: Settled::NoConflict, cases: 0, longest: 0, counterexample: None, evidence: None };
-        Self { resolver, found, nodes: Vec::new(), excluded: Vec::new(), is_listed: false, undecided: 0, cases_after_counterexample: 0 }
+        let found = Resolution {
+            origins,
+            settled: Settled::NoConflict,
+            cases: 0,
+            longest: 0,
+            counterexample: None,
+            evidence: None,
+        };
+        Self {
+            resolver,
+            found,
+            nodes: Vec::new(),
+            excluded: Vec::new(),
+            is_listed: false,
+            undecided: 0,
+            cases_after_counterexample: 0,
+        }
     }
 
     fn finish(mut self, limit: Option<Limit>) -> Resolution {
@@ -183,7 +205,8 @@ impl<'a> Walker<'a> {
 
     fn by_cases(&mut self, pair: &RulePair, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Flow {
         let nothing = Case::new(Overlap::new(pair));
-        let clashes = pair.clashes(alphabet, fuel)?.into_iter().filter_map(|clash| nothing.same(pair.at(clash), pair, alphabet));
+        let clashes =
+            pair.clashes(alphabet, fuel)?.into_iter().filter_map(|clash| nothing.same(pair.at(clash), pair, alphabet));
         self.split(&nothing, clashes.collect(), 0, pair, alphabet, fuel)
     }
 
@@ -196,7 +219,15 @@ impl<'a> Walker<'a> {
     }
 
     /// Makes one subcase for each of `questions`, with that one true and the earlier ones false.
-    fn split(&mut self, case: &Case, questions: Vec<Fact>, depth: usize, pair: &RulePair, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Flow {
+    fn split(
+        &mut self,
+        case: &Case,
+        questions: Vec<Fact>,
+        depth: usize,
+        pair: &RulePair,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Flow {
         if depth > DEEPEST || (self.resolver.is_abandoned)(self.found.origins) {
             return Err(Limit::Search);
         }
@@ -210,7 +241,8 @@ impl<'a> Walker<'a> {
             if self.is_listed && matches!(&fact, Fact::Same { states, .. } if !states.is_empty()) {
                 continue;
             }
-            let is_new = |subcase: &Case| !self.excluded.iter().rev().any(|covered| subcase.implies(covered, pair, alphabet));
+            let is_new =
+                |subcase: &Case| !self.excluded.iter().rev().any(|covered| subcase.implies(covered, pair, alphabet));
             let Some(subcase) = case.with(&fact, pair, alphabet).filter(is_new) else { continue };
             let settled = match mirrors.as_mut().map(|mirrors| mirrors.find(&fact, fuel)).transpose()?.flatten() {
                 Some(mirror) => Continue(Some((Answer::Mirrors(mirror), Vec::new()))),
@@ -233,7 +265,9 @@ impl<'a> Walker<'a> {
         if self.resolver.keep_evidence {
             let bytes = match &answer {
                 Answer::Dangles(..) => 0,
-                Answer::Joins(graph, derivations) => graph.bytes() + derivations.iter().map(Derivation::bytes).sum::<usize>(),
+                Answer::Joins(graph, derivations) => {
+                    graph.bytes() + derivations.iter().map(Derivation::bytes).sum::<usize>()
+                }
                 Answer::Mirrors(mirror) => 4 * (mirror[0].len() + mirror[1].len()),
             };
             fuel.hold(2 * (size_of::<Node>() + bytes));
@@ -256,11 +290,13 @@ impl<'a> Walker<'a> {
             return Ok(Continue(Some((Answer::Dangles(side, edge), repairs))));
         }
         let setting = Setting { case, pair, rules: &system.rules };
-        let (graph, matches) = (case.overlap.graph(pair, &case.present, alphabet), case.overlap.matches(pair, alphabet));
+        let (graph, matches) =
+            (case.overlap.graph(pair, &case.present, alphabet), case.overlap.matches(pair, alphabet));
         let Findings { join, divergence } = self.join(setting, &graph, &matches, alphabet, fuel)?;
 
         if let Some(divergence) = divergence.filter(|_| join.is_none() || self.found.counterexample.is_none()) {
-            let found = Counterexample::new((system, rewriter), (&graph, &matches), divergence, alphabet.clone(), fuel)?;
+            let found =
+                Counterexample::new((system, rewriter), (&graph, &matches), divergence, alphabet.clone(), fuel)?;
             debug_assert!(found.is_some(), "a counterexample did not replay");
             if found.is_some() && (join.is_none() || fail_fast) {
                 (self.found.counterexample, self.found.settled) = (found.map(Box::new), Settled::Fails);
@@ -287,7 +323,14 @@ impl<'a> Walker<'a> {
     }
 
     /// Tries to join the results of the two matches: first by a walk, then by as much search as is called for.
-    fn join(&self, setting: Setting, graph: &Graph, matches: &[Match; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Findings> {
+    fn join(
+        &self,
+        setting: Setting,
+        graph: &Graph,
+        matches: &[Match; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Findings> {
         let Resolver { rewriter, effort, fail_fast, .. } = *self.resolver;
         let sides = matches.each_ref().map(|first| rewriter.after(first, graph, alphabet));
         let work = effort.walk.map_or(u64::MAX, |work| work.saturating_mul(graph.size() as u64));
@@ -301,7 +344,8 @@ impl<'a> Walker<'a> {
             }
             Some(Ending::Met(join)) => Findings { join: Some(join), divergence: None },
             Some(Ending::Differ { derivations: [a, b], forced }) => {
-                let findings = if forced || fail_fast { Findings::default() } else { search(Aim::Meet, SECOND_CHANCE)? };
+                let findings =
+                    if forced || fail_fast { Findings::default() } else { search(Aim::Meet, SECOND_CHANCE)? };
                 let is_final = forced || findings.divergence.is_some_and(|divergence| divergence.is_final);
                 Findings { join: findings.join, divergence: Some(Divergence { branches: [(0, a), (1, b)], is_final }) }
             }

@@ -48,12 +48,16 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
     let (mut warnings, mut first_with) = (Vec::new(), FxHashMap::default());
     for origin in alike.into_values().filter(|origins| origins.len() > 1).flatten() {
         let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
-        let mut forms = system.rules[system.origins[origin].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
+        let mut forms =
+            system.rules[system.origins[origin].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
         forms.sort_unstable();
         let first = *first_with.entry(forms).or_insert(origin);
         if first != origin {
             let message = format!("rule `{}` repeats rule `{}`", name(system, origin), name(system, first));
-            warnings.push(warn(system, origin, ".left.aut", message).help("remove the duplicate, or make the change that it was copied for"));
+            warnings.push(
+                warn(system, origin, ".left.aut", message)
+                    .help("remove the duplicate, or make the change that it was copied for"),
+            );
         }
     }
     Ok(warnings)
@@ -79,11 +83,14 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
             group.extend((group.len() < COMPARED.1).then_some(label));
         }
     }
-    let pairs = groups.values().flat_map(|group| (1..group.len()).flat_map(move |j| group[..j].iter().map(move |&a| [a, group[j]])));
+    let pairs = groups
+        .values()
+        .flat_map(|group| (1..group.len()).flat_map(move |j| group[..j].iter().map(move |&a| [a, group[j]])));
     let mut reported = FxHashSet::default();
     let warning = |[a, b]: [Label; 2]| {
         let why = near_miss(alphabet.text(a), alphabet.text(b)).filter(|_| !can_equal(alphabet, a, b))?;
-        let has = |origin: usize, label: Label| system.written(origin).labels().any(|own| can_equal(alphabet, own, label));
+        let has =
+            |origin: usize, label: Label| system.written(origin).labels().any(|own| can_equal(alphabet, own, label));
         let is_meant = users[&a].iter().any(|&origin| has(origin, b)) || users[&b].iter().any(|&origin| has(origin, a));
         let [(first, a), (second, b)] = [a, b].map(|label| (users[&label][0], label));
         (!is_meant && reported.insert(b)).then(|| {
@@ -111,7 +118,8 @@ pub fn near_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic
             wanted.entry(edge.label).or_insert(origin);
         }
     }
-    let mut by_name: FxHashMap<String, Vec<&str>> = wanted.keys().map(|&label| (loose_name(system.alphabet.text(label)), Vec::new())).collect();
+    let mut by_name: FxHashMap<String, Vec<&str>> =
+        wanted.keys().map(|&label| (loose_name(system.alphabet.text(label)), Vec::new())).collect();
     for text in &lts.labels {
         by_name.get_mut(&loose_name(text)).into_iter().for_each(|texts| texts.push(text));
     }
@@ -141,12 +149,17 @@ pub fn near_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic
 /// A warning for each rule that would have a step in the model `file` if two of its glue states could be one.
 pub fn near_matches(system: &RuleSystem, model: &Model, file: &str, fuel: &mut Fuel) -> Vec<Diagnostic> {
     let mut quotients: Vec<Rule> = Vec::new();
-    for (origin, about) in system.origins.iter().enumerate().filter(|&(origin, _)| model.has_labels_of(system.written(origin))) {
+    for (origin, about) in
+        system.origins.iter().enumerate().filter(|&(origin, _)| model.has_labels_of(system.written(origin)))
+    {
         let rule = system.written(origin);
         let glue = || (0..rule.left_states()).filter(|&state| rule.is_glue(state));
         let pairs = glue().flat_map(|b| glue().take_while(move |&a| a < b).map(move |a| [a, b]));
-        let is_allowed = |pair: &[State; 2]| about.coincide.iter().any(|line| pair.iter().all(|state| line.contains(state)));
-        quotients.extend(pairs.filter(|pair| !is_allowed(pair)).take(MOST_PAIRS).filter_map(|pair| with_two_as_one(rule, pair)));
+        let is_allowed =
+            |pair: &[State; 2]| about.coincide.iter().any(|line| pair.iter().all(|state| line.contains(state)));
+        quotients.extend(
+            pairs.filter(|pair| !is_allowed(pair)).take(MOST_PAIRS).filter_map(|pair| with_two_as_one(rule, pair)),
+        );
     }
     let rewriter = model.rewriter(&quotients);
     let found = std::cell::RefCell::new(std::collections::BTreeMap::new());
@@ -160,12 +173,18 @@ pub fn near_matches(system: &RuleSystem, model: &Model, file: &str, fuel: &mut F
                 let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
                 found.borrow_mut().entry(rule.origin).or_insert((block, state));
             }
-            if found.borrow().len() == system.origins.len() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if found.borrow().len() == system.origins.len() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })
     });
     let warning = |(origin, (block, state)): (usize, (Vec<State>, State))| {
         let (rule, [a, b]) = (name(system, origin), [block[0], block[1]]);
-        let message = format!("rule `{rule}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there");
+        let message = format!(
+            "rule `{rule}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there"
+        );
         warn(system, origin, ".glue", message).help(format!("to rewrite there too, add the line `coincide {a} {b}`"))
     };
     found.into_inner().into_iter().map(warning).collect()

@@ -36,7 +36,8 @@ pub fn near_miss(a: &str, b: &str) -> Option<&'static str> {
         [None, None] => by_name,
         [Some((style_a, a)), Some((style_b, b))] if a.len() == b.len() => {
             let is_parameter = |value: &str| label::parameters(value).next() == Some(0..value.len());
-            let mut values = a.into_iter().zip(b).filter(|&(a, b)| !is_parameter(a) && !is_parameter(b) && !same(a, b)).peekable();
+            let mut values =
+                a.into_iter().zip(b).filter(|&(a, b)| !is_parameter(a) && !is_parameter(b) && !same(a, b)).peekable();
             let by_values = values.peek().map(|_| "letter case");
             let by_style = (style_a != style_b).then_some("mCRL2 spelling, `a(x)`, against CADP spelling, `A !X`");
             by_style.or(by_name).or(by_values).filter(|_| values.all(|(a, b)| same_letters(a, b)))

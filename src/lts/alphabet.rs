@@ -141,7 +141,8 @@ impl Alphabet {
         let tail = match list {
             None => self.tails.add(Tail::Bare, "", false),
             Some((style, values)) => {
-                let value = |text| variable(text).map_or_else(|| Value::Fixed(self.symbol(text, respell)), Value::Variable);
+                let value =
+                    |text| variable(text).map_or_else(|| Value::Fixed(self.symbol(text, respell)), Value::Variable);
                 let tail = Tail::List(style, values.into_iter().map(value).collect());
                 self.tails.add(tail, &text[label::name_length(text)..], respell)
             }
@@ -365,7 +366,8 @@ mod tests {
         for (left, right, label, expected) in moved {
             assert_eq!(rewrite(left, right, label).as_deref(), Some(expected));
         }
-        let missed = [("send#1", "sender"), ("a(#1)", "a(1,2)"), ("a(#1)", "a !1"), ("a#1", "a(1)|b"), ("a(#1,#1)", "a(1,2)")];
+        let missed =
+            [("send#1", "sender"), ("a(#1)", "a(1,2)"), ("a(#1)", "a !1"), ("a#1", "a(1)|b"), ("a(#1,#1)", "a(1,2)")];
         for (left, label) in missed {
             assert_eq!(rewrite(left, "b", label), None, "{left} on {label}");
         }

@@ -111,7 +111,8 @@ impl Graph {
         let ranks = self.ranks();
         let colour = |state| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
         let arc = |e: &Edge| (ranks[e.source as usize], ranks[e.target as usize], u64::from(e.label.0));
-        let graph = Coloured { colours: self.present().map(colour).collect(), arcs: self.edges.iter().map(arc).collect() };
+        let graph =
+            Coloured { colours: self.present().map(colour).collect(), arcs: self.edges.iter().map(arc).collect() };
         let (form, place) = graph.canonical(fuel)?;
         let mut order = vec![0; place.len()];
         for (state, place) in self.present().zip(place) {

@@ -129,7 +129,8 @@ pub struct LabelIndex<T> {
 impl<T> LabelIndex<T> {
     /// Files each item under its label.
     pub fn new(alphabet: &Alphabet, entries: impl IntoIterator<Item = (Label, T)>) -> Self {
-        let mut index = Self { items: FxHashMap::default(), concrete: FxHashMap::default(), templates: FxHashMap::default() };
+        let mut index =
+            Self { items: FxHashMap::default(), concrete: FxHashMap::default(), templates: FxHashMap::default() };
         for (label, item) in entries {
             let items = index.items.entry(label).or_default();
             if items.is_empty() {
@@ -170,8 +171,9 @@ mod tests {
             concrete.extend(values.map(|w| format!("a({v},{w})")));
         }
         let concrete: Vec<Label> = concrete.iter().map(|text| alphabet.intern(text)).collect();
-        let templates = ["a", "a#3", "a(#1)", "a(x)", "a !#1", "a(#1,#1)", "a(#1,#2)", "a(x,#1)", "a(#1,y)", "a(x,y)", "b#3"]
-            .map(|text| alphabet.intern_pattern(text, |number| number - 1));
+        let templates =
+            ["a", "a#3", "a(#1)", "a(x)", "a !#1", "a(#1,#1)", "a(#1,#2)", "a(x,#1)", "a(#1,y)", "a(x,y)", "b#3"]
+                .map(|text| alphabet.intern_pattern(text, |number| number - 1));
         let index = LabelIndex::new(&alphabet, templates.map(|label| (label, label)));
         for (a, b) in templates.iter().flat_map(|&a| templates.map(|b| (a, b))) {
             let fits = |template, label| alphabet.bind(template, label, &mut [None; 3]);

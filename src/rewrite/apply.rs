@@ -55,7 +55,12 @@ pub enum ApplyError {
 }
 
 /// Rewrites `model`, which was opened for `system`. `progress` counts the steps.
-pub fn rewrite(system: &RuleSystem, model: Model, strategy: Strategy, progress: &Progress) -> Result<Applied, ApplyError> {
+pub fn rewrite(
+    system: &RuleSystem,
+    model: Model,
+    strategy: Strategy,
+    progress: &Progress,
+) -> Result<Applied, ApplyError> {
     let rewriter = model.rewriter(&system.rules);
     let steps = vec![0; system.origins.len()];
     let mut run = Run { rewriter: &rewriter, model, strategy, progress, steps, total: 0 };
@@ -98,15 +103,24 @@ impl Triggers {
             for (point, edge) in rule.left.iter().enumerate() {
                 if !covered[point] {
                     changed.push((edge.label, (number, point)));
-                    symmetry.images(point, point + 1..covered.len(), fuel)?.into_iter().for_each(|image| covered[image] = true);
+                    symmetry
+                        .images(point, point + 1..covered.len(), fuel)?
+                        .into_iter()
+                        .for_each(|image| covered[image] = true);
                 }
             }
-            let can_return = |edge: Edge| !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == edge.ends());
+            let can_return =
+                |edge: Edge| !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == edge.ends());
             if !rule.changes_states() && rule.deleted().all(can_return) {
-                gone.extend(rule.produced_on_glue().zip(rule.left.len()..).map(|(edge, point)| (edge.label, (number, point))));
+                gone.extend(
+                    rule.produced_on_glue().zip(rule.left.len()..).map(|(edge, point)| (edge.label, (number, point))),
+                );
             }
         }
-        Ok(Self { indexes: [changed, gone].map(|anchors| LabelIndex::new(&model.alphabet, anchors)), known: Vec::new() })
+        Ok(Self {
+            indexes: [changed, gone].map(|anchors| LabelIndex::new(&model.alphabet, anchors)),
+            known: Vec::new(),
+        })
     }
 
     fn get(&mut self, label: Label, cause: Cause, rewriter: &Rewriter, model: &Model) -> &mut [Anchor] {
@@ -115,7 +129,8 @@ impl Triggers {
         }
         let lists = self.known[label.0 as usize].get_or_insert_with(|| {
             let input = rewriter.anchors(&model.alphabet, label).filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
-            let [changed, gone] = self.indexes.each_ref().map(|index| index.get(&model.alphabet, label).copied().collect());
+            let [changed, gone] =
+                self.indexes.each_ref().map(|index| index.get(&model.alphabet, label).copied().collect());
             let mut lists: [Vec<Anchor>; 3] = [input.collect(), changed, gone];
             lists.iter_mut().for_each(|list| list.sort_unstable());
             Box::new(lists)
@@ -160,7 +175,8 @@ impl Run<'_> {
     /// Every step that is possible has a transition in `work` or `later` from which it is found: it was possible in
     /// the input, or some change made it so and left a [`Cause`]. A transition leaves only when no step is found.
     fn normalise(&mut self) -> Result<(), ApplyError> {
-        let mut work: Vec<(Edge, Cause)> = self.model.anchor_edges(self.rewriter).map(|edge| (edge, Cause::Input)).collect();
+        let mut work: Vec<(Edge, Cause)> =
+            self.model.anchor_edges(self.rewriter).map(|edge| (edge, Cause::Input)).collect();
         if work.is_empty() {
             return Ok(());
         }
@@ -198,7 +214,8 @@ impl Run<'_> {
             let host = &self.model.host;
             // A match that deletes a state has all of its transitions, so any one of them leads to that match.
             let thinned = effect.deleted.iter().flat_map(|edge| edge.ends()).filter(|&state| {
-                (1..=most_deletable).contains(&host.degree(state)) && !effect.produced.iter().any(|edge| edge.touches(state))
+                (1..=most_deletable).contains(&host.degree(state))
+                    && !effect.produced.iter().any(|edge| edge.touches(state))
             });
             let beside = thinned.filter_map(|state| WAYS.into_iter().find_map(|way| host.edges_at(state, way).next()));
             let changed = effect.produced.iter().copied().chain(beside).map(|edge| (edge, Cause::Changed));
@@ -225,7 +242,9 @@ impl Run<'_> {
             if fits { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let edges = self.model.anchor_edges(self.rewriter);
-        unlimited(|fuel| self.rewriter.matches(edges, (host, alphabet), |rule| !rules[rule].is_inert(), fuel, &mut store));
+        unlimited(|fuel| {
+            self.rewriter.matches(edges, (host, alphabet), |rule| !rules[rule].is_inert(), fuel, &mut store)
+        });
         if !fits {
             return Err(ApplyError::TooManyMatches);
         }

@@ -119,7 +119,11 @@ impl Host {
     pub fn of_part(alphabet: &Alphabet, graph: &Graph, visible: impl Fn(State) -> bool) -> Self {
         let mut degrees: Vec<u32> = graph.states.iter().map(|&status| u32::from(status == Status::Pinned)).collect();
         graph.edges().iter().flat_map(|edge| edge.ends()).for_each(|state| degrees[state as usize] += 1);
-        Self::new(alphabet, degrees, graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target)))
+        Self::new(
+            alphabet,
+            degrees,
+            graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target)),
+        )
     }
 
     /// Indexes `graph`.
@@ -150,7 +154,9 @@ impl Host {
         let way = if self.is_crowded(edge.source, Way::Out) { Way::In } else { Way::Out };
         let (state, link) = way.split(edge);
         match self.slots[state as usize][way as usize] {
-            Slot { capacity: IN_TREE, start, .. } => self.trees[start as usize].contains(&(alphabet.name(link.0), link)),
+            Slot { capacity: IN_TREE, start, .. } => {
+                self.trees[start as usize].contains(&(alphabet.name(link.0), link))
+            }
             slot => self.arena[slot.range()].contains(&link),
         }
     }
@@ -259,7 +265,9 @@ impl Iterator for Links<'_> {
     #[inline]
     fn next(&mut self) -> Option<Link> {
         match self {
-            Links::Run { run, key: Key::Label(label), from, .. } => run.find(|link| link.0 == *label && **link >= *from),
+            Links::Run { run, key: Key::Label(label), from, .. } => {
+                run.find(|link| link.0 == *label && **link >= *from)
+            }
             Links::Run { run, key: Key::Name(name), from, alphabet } => {
                 run.find(|link| **link >= *from && alphabet.name(link.0) == *name)
             }

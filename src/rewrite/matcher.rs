@@ -175,7 +175,8 @@ impl Search<'_, '_, '_> {
         let start = self.hints.as_ref().and_then(|hints| hints.cursors.get(&site).copied()).unwrap_or(FIRST);
         let links = |from| host.links(alphabet, state, way, key, from);
         let (mut suspects, mut scanned) = (Vec::new(), 0);
-        for link in links(start).chain(std::iter::once(()).flat_map(|()| links(FIRST)).take_while(|&link| link < start)) {
+        for link in links(start).chain(std::iter::once(()).flat_map(|()| links(FIRST)).take_while(|&link| link < start))
+        {
             let doubts = self.doubts;
             if self.take(way.join(state, link))? {
                 if let Some(hints) = &mut self.hints {
@@ -188,7 +189,9 @@ impl Search<'_, '_, '_> {
                 suspects.push(link);
             }
         }
-        if let Some(hints) = self.hints.as_mut().filter(|_| suspects.len() <= MOST_SUSPECTS && scanned > 2 * MOST_SUSPECTS) {
+        if let Some(hints) =
+            self.hints.as_mut().filter(|_| suspects.len() <= MOST_SUSPECTS && scanned > 2 * MOST_SUSPECTS)
+        {
             hints.record(situation, suspects);
         }
         Ok(false)

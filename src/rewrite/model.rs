@@ -51,7 +51,17 @@ impl Model {
         let own_labels = interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))).collect();
         if !can_match {
             let (host, counts, frequencies, dropped) = Default::default();
-            return Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse: None, opened: 0, dropped };
+            return Self {
+                alphabet,
+                host,
+                counts,
+                frequencies,
+                rest: lts,
+                own_labels,
+                sparse: None,
+                opened: 0,
+                dropped,
+            };
         }
 
         let sparse = (lts.states as usize > 2 * lts.edges.len() + 1024).then(|| {
@@ -89,6 +99,11 @@ impl Model {
     /// The number of transitions that some rule could touch at the start.
     pub fn indexed(&self) -> u64 {
         self.counts.iter().map(|&(_, count)| count).sum()
+    }
+
+    /// The number of all transitions at the start.
+    pub fn transitions(&self) -> u64 {
+        self.rest.edges.len() as u64 + self.indexed()
     }
 
     /// Whether each left label of `rule` matched some label at the start.
@@ -162,7 +177,8 @@ impl Model {
         let renumber = |state: State| state.checked_sub(states).map_or(state, |high| moved[high as usize]);
 
         let mut labels = std::mem::take(&mut self.rest.labels);
-        let mut own_labels: Vec<_> = (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
+        let mut own_labels: Vec<_> =
+            (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
         let mut changed: Vec<Edge> = Vec::new();
         self.host.edges().for_each(|edge| {
             let label = *own_labels[edge.label.0 as usize].get_or_insert_with(|| {

@@ -72,7 +72,9 @@ impl Plan {
         }
         let mut demands = vec![Demand::default(); degrees.len()];
         rule.deleted_states().for_each(|state| demands[state as usize].degree = Some(degrees[state as usize]));
-        for (&(state, way, key), &count) in siblings.iter().filter(|(at, count)| **count > 1 || degrees[at.0 as usize] > 2) {
+        for (&(state, way, key), &count) in
+            siblings.iter().filter(|(at, count)| **count > 1 || degrees[at.0 as usize] > 2)
+        {
             demands[state as usize].links.push((way, key, count));
         }
 
@@ -90,7 +92,9 @@ impl Plan {
                 [true, true] => Some((0, 0)),
                 [from_source, _] => Some((costs[point].0[usize::from(!from_source)], costs[point].1)),
             };
-            let Some((_, next)) = (0..waiting.len()).filter_map(|at| Some((cost(waiting[at])?, at))).min() else { break };
+            let Some((_, next)) = (0..waiting.len()).filter_map(|at| Some((cost(waiting[at])?, at))).min() else {
+                break;
+            };
             order.push(waiting.remove(next));
         }
 
@@ -102,13 +106,15 @@ impl Plan {
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
             images.iter().for_each(|&image| after[image] = Some(depth));
-            let sharing = |way: Way| images.iter().filter(|&&image| way.split(edges[image]).0 == way.split(edge).0).count();
+            let sharing =
+                |way: Way| images.iter().filter(|&&image| way.split(edges[image]).0 == way.split(edge).0).count();
             let followers = WAYS.into_iter().map(|way| (way, sharing(way))).find(|&(_, count)| count > 1);
             let places = edge.ends().map(|state| {
                 demands[state as usize].last_use = depth;
                 !std::mem::replace(&mut placed[state as usize], true)
             });
-            let binds = alphabet.variables(edge.label).filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
+            let binds =
+                alphabet.variables(edge.label).filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
             moves.push(Move { edge, places, binds, after: after[point], followers });
         }
         let last_uses = last_uses.into_iter().flatten().collect();

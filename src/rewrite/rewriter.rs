@@ -51,7 +51,10 @@ impl<'r> Rewriter<'r> {
     /// rule is anchored at a transition that it deletes, since that is where a step shows.
     pub fn new(rules: &'r [Rule], in_use: impl Iterator<Item = usize> + Clone, alphabet: &Alphabet) -> Self {
         let mut frequencies = FxHashMap::default();
-        in_use.clone().flat_map(|rule| &rules[rule].left).for_each(|edge| *frequencies.entry(edge.label).or_default() += 1);
+        in_use
+            .clone()
+            .flat_map(|rule| &rules[rule].left)
+            .for_each(|edge| *frequencies.entry(edge.label).or_default() += 1);
         Self::anchored(rules, in_use, alphabet, frequencies, Rule::keeps)
     }
 
@@ -117,7 +120,11 @@ impl<'r> Rewriter<'r> {
             let frequency = |label| self.frequencies.get(&label).copied().unwrap_or(0);
             Plan::new(&self.rules[rule], anchor, alphabet, frequency, symmetry, fuel).map(Box::new)
         })?;
-        let found = Match { rule, states: smallvec![UNPLACED; plan.demands.len()], values: smallvec![None; plan.last_uses.len()] };
+        let found = Match {
+            rule,
+            states: smallvec![UNPLACED; plan.demands.len()],
+            values: smallvec![None; plan.last_uses.len()],
+        };
         let (once_per_class, images) = (hints.is_none(), SmallVec::new());
         Search { plan, anchor, alphabet, host, once_per_class, hints, fuel, visit, found, images, doubts: 0 }.take(edge)
     }

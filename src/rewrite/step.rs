@@ -69,7 +69,8 @@ impl Match {
     /// Whether applying it would be no step.
     pub fn is_idle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
         let find = |edge| self.find(edge, alphabet);
-        let comes_back = |edge: Edge| rule.produced().any(|other| other.ends() == edge.ends() && find(other) == find(edge));
+        let comes_back =
+            |edge: Edge| rule.produced().any(|other| other.ends() == edge.ends() && find(other) == find(edge));
         !rule.changes_states()
             && rule.deleted().all(comes_back)
             && rule.produced().all(|edge| find(edge).is_some_and(|edge| host.has(alphabet, edge)))

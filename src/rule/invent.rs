@@ -21,7 +21,8 @@ impl RuleSystem {
                 Tail::List(style, values) => Some((*style, values.len())),
                 _ => None,
             };
-            let forms: rustc_hash::FxHashSet<_> = (0..self.alphabet.size() as u32).map(Label).filter_map(form).collect();
+            let forms: rustc_hash::FxHashSet<_> =
+                (0..self.alphabet.size() as u32).map(Label).filter_map(form).collect();
             let only_offers = !forms.is_empty() && forms.iter().all(|&(style, _)| style == Style::Offers);
             let length = (1..).find(|&length| forms.iter().all(|&(_, used)| used != length)).unwrap_or_default();
             (if only_offers { Style::Offers } else { Style::Arguments }, length)

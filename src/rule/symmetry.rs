@@ -131,8 +131,17 @@ impl<'d> Symmetry<'d> {
     }
 
     /// Lists the symmetries that take the fixed vertices of `self` to those of `image`, while there are few.
-    fn list(&self, image: &Self, states: u32, most: usize, found: &mut Vec<Vec<State>>, fuel: &mut Fuel) -> Limited<bool> {
-        let alike = |s: u32| (0..states).filter(move |&t| self.refinement.colours[s as usize] == image.refinement.colours[t as usize]);
+    fn list(
+        &self,
+        image: &Self,
+        states: u32,
+        most: usize,
+        found: &mut Vec<Vec<State>>,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
+        let alike = |s: u32| {
+            (0..states).filter(move |&t| self.refinement.colours[s as usize] == image.refinement.colours[t as usize])
+        };
         let Some(tied) = (0..states).find(|&s| self.refinement.is_tied(s as usize)) else {
             found.push((0..states).flat_map(alike).collect());
             return Ok(found.len() <= most);

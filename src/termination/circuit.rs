@@ -165,6 +165,7 @@ impl<'a, 'f> Circuit<'a, 'f> {
 
     /// The value of an unknown in the solution.
     pub fn value(&self, number: &Number) -> Option<u32> {
-        (number.iter().take_while(|&&literal| self.solver.value_lit(literal) == lbool::TRUE).count() as u32).checked_sub(1)
+        (number.iter().take_while(|&&literal| self.solver.value_lit(literal) == lbool::TRUE).count() as u32)
+            .checked_sub(1)
     }
 }

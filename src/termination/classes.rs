@@ -33,7 +33,10 @@ impl Classes {
         if numbered().any(|(label, _)| !system.alphabet.is_concrete(label)) {
             let index = LabelIndex::new(&system.alphabet, numbered());
             for (label, number) in numbered().filter(|&(label, _)| !system.alphabet.is_concrete(label)) {
-                fuel.burn(index.get(&system.alphabet, label).map(|&other| sets.union(number, other)).count() + class_of.len() / 16)?;
+                fuel.burn(
+                    index.get(&system.alphabet, label).map(|&other| sets.union(number, other)).count()
+                        + class_of.len() / 16,
+                )?;
             }
         }
         let mut members = Vec::new();

@@ -38,14 +38,18 @@ pub fn find(
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
     fuel.burn(system.rules.len())?;
-    let labels: IndexSet<Label, FxBuildHasher> = instances.iter().flat_map(|instance| &instance.orders[0]).map(|edge| edge.label).collect();
+    let labels: IndexSet<Label, FxBuildHasher> =
+        instances.iter().flat_map(|instance| &instance.orders[0]).map(|edge| edge.label).collect();
     let labels: Vec<Label> = labels.into_iter().collect();
     let rewriter = Rewriter::new(&system.rules, rules.iter().copied(), alphabet);
     let mut explorer = Explorer { system, rewriter, alphabet, seen: FxHashMap::default(), bytes: 0 };
     let longest = starts.iter().map(|start| start.edges().len()).max().unwrap_or(0);
     // Words outnumber the starts ever more as they get longer, so the starts run ahead.
     for length in 1..=LONGEST_CYCLE.max(longest / 2 + 1) {
-        let closed = starts.iter().filter(|start| start.edges().len() / 2 + 1 == length).flat_map(|start| closings(start, &labels));
+        let closed = starts
+            .iter()
+            .filter(|start| start.edges().len() / 2 + 1 == length)
+            .flat_map(|start| closings(start, &labels));
         for start in closed.chain(necklaces(length, &labels).take_while(|_| length <= LONGEST_CYCLE)) {
             if let Some(found) = explorer.explore(start, fuel)? {
                 return Ok(Some(found));
@@ -57,12 +61,19 @@ pub fn find(
 
 /// `graph` with a state that has no successor joined to one that has no predecessor, directly or by a transition.
 fn closings<'a>(graph: &'a Graph, labels: &'a [Label]) -> impl Iterator<Item = Graph> {
-    let lacking = move |end: usize| graph.present().filter(move |&state| graph.edges().iter().all(|edge| edge.ends()[end] != state));
+    let lacking = move |end: usize| {
+        graph.present().filter(move |&state| graph.edges().iter().all(|edge| edge.ends()[end] != state))
+    };
     lacking(0).flat_map(move |sink| lacking(1).map(move |root| (sink, root))).flat_map(move |(sink, root)| {
         let mut states = graph.states.clone();
         states[sink as usize] = Status::Absent;
-        let merged = Graph::new(states, graph.edges().iter().map(|edge| edge.moved(|s| if s == sink { root } else { s })).collect());
-        let bridged = move |&label| Graph::new(graph.states.clone(), [graph.edges(), &[Edge { source: sink, label, target: root }]].concat());
+        let merged = Graph::new(
+            states,
+            graph.edges().iter().map(|edge| edge.moved(|s| if s == sink { root } else { s })).collect(),
+        );
+        let bridged = move |&label| {
+            Graph::new(graph.states.clone(), [graph.edges(), &[Edge { source: sink, label, target: root }]].concat())
+        };
         std::iter::once(merged).chain(labels.iter().map(bridged))
     })
 }
@@ -73,11 +84,18 @@ fn necklaces(length: usize, labels: &[Label]) -> impl Iterator<Item = Graph> {
     // word up to there. It is a least rotation if that period divides the length.
     let next = move |(word, _): &(Vec<usize>, usize)| {
         let raised = word.iter().rposition(|&letter| letter + 1 < labels.len())?;
-        Some(((0..length).map(|at| at % (raised + 1)).map(|at| word[at] + usize::from(at == raised)).collect(), raised + 1))
+        Some((
+            (0..length).map(|at| at % (raised + 1)).map(|at| word[at] + usize::from(at == raised)).collect(),
+            raised + 1,
+        ))
     };
     let words = std::iter::successors((!labels.is_empty()).then(|| (vec![0; length], 1)), next);
     words.filter(move |(_, period)| length.is_multiple_of(*period)).map(move |(word, _)| {
-        let edge = |(letter, at): (usize, State)| Edge { source: at, label: labels[letter], target: (at + 1) % length as State };
+        let edge = |(letter, at): (usize, State)| Edge {
+            source: at,
+            label: labels[letter],
+            target: (at + 1) % length as State,
+        };
         Graph::new(vec![Status::Free; length], word.into_iter().zip(0..).map(edge).collect())
     })
 }
@@ -96,14 +114,22 @@ impl Explorer<'_> {
         let (mut path, mut taken): (Vec<Frame>, Vec<Match>) = (Vec::new(), Vec::new());
         let mut next = Some(start);
         loop {
-            if let Some(graph) = next.take().filter(|graph| graph.edges().len().max(graph.present().count() / 2) <= largest) {
+            if let Some(graph) =
+                next.take().filter(|graph| graph.edges().len().max(graph.present().count() / 2) <= largest)
+            {
                 let steps = self.rewriter.steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
                 if !steps.is_empty() {
                     let form = graph.canonical(fuel)?.0;
                     match self.seen.get(&form) {
                         Some(&Some(depth)) => {
                             let start = &path[depth].graph;
-                            return Loop::confirm(self.system, (start, start.states.len()), &taken[depth..], self.alphabet, fuel);
+                            return Loop::confirm(
+                                self.system,
+                                (start, start.states.len()),
+                                &taken[depth..],
+                                self.alphabet,
+                                fuel,
+                            );
                         }
                         Some(None) => {}
                         None => {

@@ -51,8 +51,15 @@ impl Loop {
         let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
         order.iter().zip(1..).for_each(|(&state, new)| number[state as usize] = new);
         let mut unused = order.len() as State + 1..;
-        number.iter_mut().skip(produced).filter(|new| **new == NOWHERE).zip(unused.by_ref()).for_each(|(slot, new)| *slot = new);
-        let renumber = |state: State| number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start);
+        number
+            .iter_mut()
+            .skip(produced)
+            .filter(|new| **new == NOWHERE)
+            .zip(unused.by_ref())
+            .for_each(|(slot, new)| *slot = new);
+        let renumber = |state: State| {
+            number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start)
+        };
         let states = (0..=order.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
         let start = Graph::new(states, start.edges().iter().map(|edge| edge.moved(renumber)).collect());
 
@@ -61,7 +68,10 @@ impl Loop {
             fuel.burn(end.size())?;
             let step = Match { states: step.states.iter().map(|&state| renumber(state)).collect(), ..step.clone() };
             let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
-            if step.states.iter().any(|&state| state >= host.states()) || !step.holds(rule, &host, alphabet) || step.is_idle(rule, &host, alphabet) {
+            if step.states.iter().any(|&state| state >= host.states())
+                || !step.holds(rule, &host, alphabet)
+                || step.is_idle(rule, &host, alphabet)
+            {
                 return Ok(None);
             }
             let effect = step.effect(rule, host.states(), alphabet);
@@ -93,11 +103,19 @@ pub(super) fn embedding(start: &Graph, end: &Graph, fuel: &mut Fuel) -> Limited<
     let is_all = end.edges().len() == start.edges().len() && end.present().count() == start.present().count();
     let degree = |graph: &Graph, state: State| graph.edges().iter().filter(|edge| edge.touches(state)).count();
     let mut found = None;
-    let mut overlay = Overlay { graph: end, extensible: None, images: vec![NOWHERE; start.states.len()], added: Vec::new() };
+    let mut overlay =
+        Overlay { graph: end, extensible: None, images: vec![NOWHERE; start.states.len()], added: Vec::new() };
     let _ = overlay.place(&outwards(start.edges(), 0), fuel, &mut |images, _, fuel| {
         fuel.burn(start.size())?;
-        let mut deleted = start.present().filter(|&state| end.status(state) == Status::Absent).map(|state| (state, images[state as usize]));
-        if is_all || deleted.all(|(state, image)| start.status(image) == Status::Absent && degree(end, image) == degree(start, state)) {
+        let mut deleted = start
+            .present()
+            .filter(|&state| end.status(state) == Status::Absent)
+            .map(|state| (state, images[state as usize]));
+        if is_all
+            || deleted.all(|(state, image)| {
+                start.status(image) == Status::Absent && degree(end, image) == degree(start, state)
+            })
+        {
             found = Some(images.to_vec());
             return Ok(Break(()));
         }
@@ -117,7 +135,8 @@ pub(super) struct Instance {
 /// Each rule with choices of values: ones that no rule has, and the ones that `rules` mention.
 fn instances(system: &RuleSystem, rules: &[usize], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Vec<Instance>> {
     let mut pools: [IndexSet<Binding, FxBuildHasher>; 2] = Default::default();
-    let generic: Vec<Bindings> = rules.iter().map(|&rule| system.generic_values(system.rules[rule].labels(), alphabet)).collect();
+    let generic: Vec<Bindings> =
+        rules.iter().map(|&rule| system.generic_values(system.rules[rule].labels(), alphabet)).collect();
     for (&rule, generic) in rules.iter().zip(&generic) {
         for label in system.rules[rule].labels().map(|label| alphabet.fill(label, generic)).collect::<Vec<_>>() {
             pools[Sort::List as usize].insert(Binding::Tail(alphabet.tail_id(label)));
@@ -133,16 +152,25 @@ fn instances(system: &RuleSystem, rules: &[usize], alphabet: &mut Alphabet, fuel
         // Breadth first, changing one value at a time.
         for known in 0..MOST_INSTANCES {
             let Some(values) = choices.get_index(known).cloned() else { break };
-            let changes = rule.parameters.iter().enumerate().flat_map(|(at, p)| pools[p.sort as usize].iter().map(move |&value| (at, value)));
+            let changes = rule
+                .parameters
+                .iter()
+                .enumerate()
+                .flat_map(|(at, p)| pools[p.sort as usize].iter().map(move |&value| (at, value)));
             for (at, value) in changes.take(MOST_INSTANCES * 4) {
                 let mut changed = values.clone();
                 changed[at] = Some(value);
                 choices.insert(changed);
             }
             fuel.burn(rule.left.len().pow(3) / 8 + 16)?;
-            let left: Vec<Edge> = rule.left.iter().map(|&edge| Edge { label: alphabet.fill(edge.label, &values), ..edge }).collect();
+            let left: Vec<Edge> =
+                rule.left.iter().map(|&edge| Edge { label: alphabet.fill(edge.label, &values), ..edge }).collect();
             if left.iter().collect::<FxHashSet<_>>().len() == left.len() {
-                instances.push(Instance { rule: number, values, orders: (0..left.len()).map(|first| outwards(&left, first)).collect() });
+                instances.push(Instance {
+                    rule: number,
+                    values,
+                    orders: (0..left.len()).map(|first| outwards(&left, first)).collect(),
+                });
             }
         }
     }
@@ -177,10 +205,14 @@ impl Closure {
 
     fn form(&self, fuel: &mut Fuel) -> Limited<Coloured> {
         let (mut graph, ends) = (Coloured::default(), [&self.start, &self.end]);
-        let colour = |state| ends.iter().fold(0, |colour, end| 2 * colour + u64::from(end.status(state) != Status::Absent));
-        let vertices: Vec<u32> = (0..self.end.states.len() as State).map(colour).map(|c| if c == 0 { 0 } else { graph.vertex(c) }).collect();
+        let colour =
+            |state| ends.iter().fold(0, |colour, end| 2 * colour + u64::from(end.status(state) != Status::Absent));
+        let vertices: Vec<u32> =
+            (0..self.end.states.len() as State).map(colour).map(|c| if c == 0 { 0 } else { graph.vertex(c) }).collect();
         for (end, tag) in ends.into_iter().zip(0..) {
-            let arc = |edge: &Edge| (vertices[edge.source as usize], vertices[edge.target as usize], 2 * u64::from(edge.label.0) + tag);
+            let arc = |edge: &Edge| {
+                (vertices[edge.source as usize], vertices[edge.target as usize], 2 * u64::from(edge.label.0) + tag)
+            };
             graph.arcs.extend(end.edges().iter().map(arc));
         }
         Ok(graph.canonical(fuel)?.0)
@@ -190,7 +222,9 @@ impl Closure {
 /// Looks for a loop of `rules` with at most `work`.
 pub fn find(system: &RuleSystem, rules: &[usize], work: u64, fuel: &mut Fuel) -> Limited<Option<Loop>> {
     let mut alphabet = system.alphabet.clone();
-    let Some(instances) = fuel.within(work, |fuel| instances(system, rules, &mut alphabet, fuel))? else { return Ok(None) };
+    let Some(instances) = fuel.within(work, |fuel| instances(system, rules, &mut alphabet, fuel))? else {
+        return Ok(None);
+    };
     let mut starts = Vec::new();
     let grown = fuel.within(work / 2, |fuel| grow(system, &instances, &mut starts, &mut alphabet, fuel))?;
     if let Some(found) = grown.flatten() {
@@ -200,7 +234,13 @@ pub fn find(system: &RuleSystem, rules: &[usize], work: u64, fuel: &mut Fuel) ->
 }
 
 /// Grows closures, smallest first, and leaves the LTSs that they start from in `starts`.
-fn grow(system: &RuleSystem, instances: &[Instance], starts: &mut Vec<Graph>, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Option<Loop>> {
+fn grow(
+    system: &RuleSystem,
+    instances: &[Instance],
+    starts: &mut Vec<Graph>,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Option<Loop>> {
     let (mut closures, mut seen, mut bytes) = (vec![Closure::default()], FxHashSet::default(), 0);
     let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
     while let Some(Reverse((_, number))) = waiting.pop() {
@@ -214,7 +254,12 @@ fn grow(system: &RuleSystem, instances: &[Instance], starts: &mut Vec<Graph>, al
                 continue;
             }
             let is_original = |state: State| closure.start.status(state) != Status::Absent;
-            let mut overlay = Overlay { graph: &closure.end, extensible: Some(&is_original), images: vec![NOWHERE; states as usize], added: Vec::new() };
+            let mut overlay = Overlay {
+                graph: &closure.end,
+                extensible: Some(&is_original),
+                images: vec![NOWHERE; states as usize],
+                added: Vec::new(),
+            };
             for order in &instance.orders {
                 let _ = overlay.place(order, fuel, &mut |images, added, fuel| {
                     placings.push((step(images.into()), added.to_vec()));
@@ -239,7 +284,10 @@ fn grow(system: &RuleSystem, instances: &[Instance], starts: &mut Vec<Graph>, al
                 return Ok(Some(found));
             }
             starts.extend((!added.is_empty() && starts.len() < cycles::MOST_STARTS).then(|| next.start.clone()));
-            waiting.push(Reverse((2 * next.start.edges().len() + next.end.edges().len() + next.steps.len(), closures.len())));
+            waiting.push(Reverse((
+                2 * next.start.edges().len() + next.end.edges().len() + next.steps.len(),
+                closures.len(),
+            )));
             closures.push(next);
         }
     }

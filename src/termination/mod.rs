@@ -152,7 +152,13 @@ impl Termination {
         self.stopped_by = self.answer().is_none().then(|| ended.err().unwrap_or(Limit::Search));
     }
 
-    fn attack(&mut self, system: &RuleSystem, group: usize, &(for_loop, for_graph, sizes): &Level, fuel: &mut Fuel) -> Limited<()> {
+    fn attack(
+        &mut self,
+        system: &RuleSystem,
+        group: usize,
+        &(for_loop, for_graph, sizes): &Level,
+        fuel: &mut Fuel,
+    ) -> Limited<()> {
         let rules = &self.open[group].1;
         self.endless = loops::find(system, rules, for_loop, fuel)?;
         if self.endless.is_some() {
@@ -160,7 +166,8 @@ impl Termination {
         }
         let classes = Classes::new(system, rules, fuel)?;
         for (&size, semiring) in sizes.iter().flat_map(|size| [(size, Semiring::Tropical), (size, Semiring::Arctic)]) {
-            let found = fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;
+            let found =
+                fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;
             if let Some(round) = found.flatten() {
                 let (_, mut rules) = self.open.remove(group);
                 self.set_aside(vec![round], &mut rules);

@@ -13,7 +13,8 @@ pub fn outwards(pattern: &[Edge], first: usize) -> Vec<Edge> {
     let mut order = pattern.to_vec();
     order.swap(0, first);
     for at in 1..order.len() {
-        let adjoins = |edge: &Edge| order[..at].iter().any(|done| done.touches(edge.source) || done.touches(edge.target));
+        let adjoins =
+            |edge: &Edge| order[..at].iter().any(|done| done.touches(edge.source) || done.touches(edge.target));
         let next = order[at..].iter().position(adjoins).unwrap_or(0);
         order.swap(at, at + next);
     }
@@ -42,7 +43,9 @@ impl Overlay<'_> {
         let Some((&edge, rest)) = pattern.split_first() else { return visit(&self.images, &self.added, fuel) };
         fuel.burn(2 + self.graph.edges().len() / 8)?;
         let known = edge.moved(|state| self.images[state as usize]);
-        let fits = |wanted: State, image: State, images: &[State]| wanted == image || (wanted == NOWHERE && !images.contains(&image));
+        let fits = |wanted: State, image: State, images: &[State]| {
+            wanted == image || (wanted == NOWHERE && !images.contains(&image))
+        };
         for &image in self.graph.edges().iter().filter(|image| image.label == edge.label) {
             if fits(known.source, image.source, &self.images)
                 && fits(known.target, image.target, &self.images)
@@ -52,7 +55,8 @@ impl Overlay<'_> {
                 return Ok(Break(()));
             }
         }
-        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2] && !self.graph.has(known)) else {
+        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2] && !self.graph.has(known))
+        else {
             return Ok(Continue(()));
         };
         let old = self.graph.states.len() as State;
@@ -67,7 +71,14 @@ impl Overlay<'_> {
         flow
     }
 
-    fn place_at(&mut self, edge: Edge, image: Edge, rest: &[Edge], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+    fn place_at(
+        &mut self,
+        edge: Edge,
+        image: Edge,
+        rest: &[Edge],
+        fuel: &mut Fuel,
+        visit: Visit,
+    ) -> Limited<ControlFlow<()>> {
         let (source, target) = (edge.source as usize, edge.target as usize);
         let before = (self.images[source], self.images[target]);
         (self.images[source], self.images[target]) = (image.source, image.target);

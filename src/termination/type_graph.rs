@@ -67,7 +67,11 @@ fn weigh<A: Algebra>(rule: &Rule, pattern: &[Edge], nodes: usize, algebra: &mut 
     let mut waiting = pattern.to_vec();
     // Start at a glue state and follow the transitions, which keeps the tables of paths small.
     let cost = |edge: &Edge, states: &[State]| {
-        (edge.ends().iter().filter(|end| !states.contains(end)).count(), !states.contains(&edge.source), !rule.is_glue(edge.source))
+        (
+            edge.ends().iter().filter(|end| !states.contains(end)).count(),
+            !states.contains(&edge.source),
+            !rule.is_glue(edge.source),
+        )
     };
     while let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(&waiting[at], &table.states)) {
         let edge = waiting.remove(next);
@@ -166,10 +170,16 @@ pub fn find(
     for rule in rules.iter().map(|&rule| &system.rules[rule]) {
         let (bounds, shift) = match semiring {
             Semiring::Arctic => ([Bound::Lower, Bound::Upper], 0),
-            Semiring::Tropical => ([Bound::Upper, Bound::Lower], i64::from(heaviest) * (rule.right.len() as i64 - rule.left.len() as i64)),
+            Semiring::Tropical => {
+                ([Bound::Upper, Bound::Lower], i64::from(heaviest) * (rule.right.len() as i64 - rule.left.len() as i64))
+            }
         };
-        let mut weigh = |pattern, bound| weigh(rule, pattern, nodes, &mut Unknown { circuit: &mut circuit, bound, classes, matrices: &matrices });
-        let (Some(left), Some(right)) = (weigh(&rule.left, bounds[0])?, weigh(&rule.right, bounds[1])?) else { return Ok(None) };
+        let mut weigh = |pattern, bound| {
+            weigh(rule, pattern, nodes, &mut Unknown { circuit: &mut circuit, bound, classes, matrices: &matrices })
+        };
+        let (Some(left), Some(right)) = (weigh(&rule.left, bounds[0])?, weigh(&rule.right, bounds[1])?) else {
+            return Ok(None);
+        };
         let is_strict = circuit.variable();
         strict.push(is_strict);
         for [left, right] in side_by_side(rule, &[left, right], nodes) {
@@ -184,7 +194,8 @@ pub fn find(
     if !circuit.solve()? {
         return Ok(None);
     }
-    let weight = |number| circuit.value(number).map(|value| if semiring == Semiring::Arctic { value } else { heaviest - value });
+    let weight =
+        |number| circuit.value(number).map(|value| if semiring == Semiring::Arctic { value } else { heaviest - value });
     let matrices: Vec<Vec<Option<u32>>> = matrices.iter().map(|matrix| matrix.iter().map(weight).collect()).collect();
     confirm(system, rules, Known { semiring, classes, matrices: &matrices }, nodes)
 }
@@ -195,7 +206,9 @@ fn confirm(system: &RuleSystem, rules: &[usize], mut known: Known, nodes: usize)
     let mut removed = Vec::new();
     for &number in rules {
         let rule = &system.rules[number];
-        let (Some(left), Some(right)) = (weigh(rule, &rule.left, nodes, &mut known)?, weigh(rule, &rule.right, nodes, &mut known)?) else {
+        let (Some(left), Some(right)) =
+            (weigh(rule, &rule.left, nodes, &mut known)?, weigh(rule, &rule.right, nodes, &mut known)?)
+        else {
             return Ok(None);
         };
         let loss = |sides: [&Option<u32>; 2]| match (semiring, sides) {
@@ -209,7 +222,11 @@ fn confirm(system: &RuleSystem, rules: &[usize], mut known: Known, nodes: usize)
             _ => return Ok(None),
         }
     }
-    let labels = classes.members.iter().zip(matrices).flat_map(|(labels, matrix)| labels.iter().map(|&label| (label, matrix.clone())));
+    let labels = classes
+        .members
+        .iter()
+        .zip(matrices)
+        .flat_map(|(labels, matrix)| labels.iter().map(|&label| (label, matrix.clone())));
     let measure = Measure::TypeGraph(TypeGraph { semiring, nodes, labels: labels.collect() });
     Ok((!removed.is_empty() && matrices.iter().all(|matrix| matrix[0].is_some())).then_some(Round { measure, removed }))
 }

@@ -28,7 +28,9 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
     let count = classes.members.len();
     let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
     let (mut adders, mut removers) = (vec![0; count + 1], vec![Vec::new(); count + 1]);
-    for (at, &(class, loss)) in losses.iter().enumerate().flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss))) {
+    for (at, &(class, loss)) in
+        losses.iter().enumerate().flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss)))
+    {
         if loss > 0 { removers[class].push(at) } else { adders[class] += 1 }
     }
     let mut ready: Vec<usize> = (0..count).filter(|&class| adders[class] == 0).collect();
@@ -43,12 +45,15 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
             }
         }
         removed.sort_unstable();
-        for &(class, _) in removed.iter().flat_map(|&at| &losses[at]).filter(|&&(class, loss)| loss < 0 && class < count) {
+        for &(class, _) in
+            removed.iter().flat_map(|&at| &losses[at]).filter(|&&(class, loss)| loss < 0 && class < count)
+        {
             adders[class] -= 1;
             ready.extend((adders[class] == 0).then_some(class));
         }
         let removed: Vec<usize> = removed.into_iter().map(|at| rules[at]).collect();
-        rounds.extend((!removed.is_empty()).then_some(Round { measure: Measure::Weights { labels, state: 0 }, removed }));
+        rounds
+            .extend((!removed.is_empty()).then_some(Round { measure: Measure::Weights { labels, state: 0 }, removed }));
     }
     rounds
 }
@@ -59,11 +64,13 @@ pub fn by_program(system: &RuleSystem, rules: &[usize], classes: &Classes, fuel:
     let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
     // Whatever proposed the weights, they are used only after this check in integers.
     let round = |mut weights: Vec<u64>| {
-        let loss = |losses: &Vec<(usize, i64)>| losses.iter().map(|&(class, loss)| weights[class] as i64 * loss).sum::<i64>();
+        let loss =
+            |losses: &Vec<(usize, i64)>| losses.iter().map(|&(class, loss)| weights[class] as i64 * loss).sum::<i64>();
         if losses.iter().any(|losses| loss(losses) < 0) {
             return None;
         }
-        let removed: Vec<usize> = rules.iter().zip(&losses).filter(|(_, losses)| loss(losses) > 0).map(|(&rule, _)| rule).collect();
+        let removed: Vec<usize> =
+            rules.iter().zip(&losses).filter(|(_, losses)| loss(losses) > 0).map(|(&rule, _)| rule).collect();
         let state = weights.pop().filter(|_| !removed.is_empty())?;
         let weighty = classes.members.iter().zip(weights).filter(|&(_, weight)| weight > 0);
         let labels = weighty.flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight))).collect();
@@ -76,7 +83,8 @@ pub fn by_program(system: &RuleSystem, rules: &[usize], classes: &Classes, fuel:
     let solution = solve(&losses, count + 1, fuel);
     fuel.look()?;
     let Some(solution) = solution else { return Ok(None) };
-    let scaled = |scale: f64| solution.iter().map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64).collect();
+    let scaled =
+        |scale: f64| solution.iter().map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64).collect();
     Ok([common_denominator(&solution), 720_720.0].into_iter().find_map(|scale| round(scaled(scale))))
 }
 
@@ -99,6 +107,8 @@ fn solve(losses: &[Vec<(usize, i64)>], classes: usize, fuel: &Fuel) -> Option<Ve
 /// A small number that makes all of `fractions` whole.
 fn common_denominator(fractions: &[f64]) -> f64 {
     let is_whole = |x: f64| (x - x.round()).abs() < 1e-6;
-    let widen = |scale: f64, x: &f64| (1..10_000).map(|factor| scale * f64::from(factor)).find(|scale| is_whole(x * scale)).unwrap_or(scale);
+    let widen = |scale: f64, x: &f64| {
+        (1..10_000).map(|factor| scale * f64::from(factor)).find(|scale| is_whole(x * scale)).unwrap_or(scale)
+    };
     fractions.iter().fold(1.0, widen)
 }

@@ -63,20 +63,28 @@ pub fn check(checker: &mut Checker, given: &[data::Pair]) -> Checked<usize> {
     let mut pairs: BTreeMap<[usize; 2], &[data::Case]> = BTreeMap::new();
     for pair in given {
         let [a, b] = [checker.rule(&pair.rules[0])?, checker.rule(&pair.rules[1])?];
-        require(a <= b && pairs.insert([a, b], &pair.cases).is_none(), "a pair of rules is out of order, or stands twice")?;
+        require(
+            a <= b && pairs.insert([a, b], &pair.cases).is_none(),
+            "a pair of rules is out of order, or stands twice",
+        )?;
     }
-    let users = LabelIndex::new(&checker.alphabet, (0..rules.len()).flat_map(|a| rules[a].labels().map(move |label| (label, a))));
+    let users = LabelIndex::new(
+        &checker.alphabet,
+        (0..rules.len()).flat_map(|a| rules[a].labels().map(move |label| (label, a))),
+    );
     let mut longest = 0;
     let mut check = |checker: &mut Checker, numbers: [usize; 2], cases: &[data::Case]| {
         let checked = Pair::check(checker, numbers, cases);
-        within(checked, || format!("rules {} and {}", checker.name(numbers[0]), checker.name(numbers[1]))).map(|most| longest = longest.max(most))
+        within(checked, || format!("rules {} and {}", checker.name(numbers[0]), checker.name(numbers[1])))
+            .map(|most| longest = longest.max(most))
     };
     for (&numbers, cases) in &pairs {
         check(checker, numbers, cases)?;
     }
     // Any other two rules that might clash must turn out to need no case.
     for (a, rule) in rules.iter().enumerate() {
-        let others: BTreeSet<usize> = rule.deleted().flat_map(|edge| users.get(&checker.alphabet, edge.label)).copied().collect();
+        let others: BTreeSet<usize> =
+            rule.deleted().flat_map(|edge| users.get(&checker.alphabet, edge.label)).copied().collect();
         for numbers in others.into_iter().map(|b| [a.min(b), a.max(b)]).filter(|numbers| !pairs.contains_key(numbers)) {
             check(checker, numbers, &[])?;
         }
@@ -96,16 +104,24 @@ impl<'c, 's> Pair<'c, 's> {
         });
         let mut images = |side: usize, edges: &mut dyn Iterator<Item = Edge>| -> Vec<Edge> {
             let Step { states, values, .. } = &matches[side];
-            edges.map(|edge| Edge { label: checker.alphabet.fill(edge.label, values), ..edge.moved(|s| states[s as usize]) }).collect()
+            edges
+                .map(|edge| Edge {
+                    label: checker.alphabet.fill(edge.label, values),
+                    ..edge.moved(|s| states[s as usize])
+                })
+                .collect()
         };
         let left = [0, 1].map(|side| images(side, &mut rules[side].left.iter().copied()));
         // Two steps conflict only if one deletes a transition that the other matches or produces.
         let mut clashes = Vec::new();
         for side in 0..2 {
             let used = [left[1 - side].clone(), images(1 - side, &mut rules[1 - side].produced_on_glue())].concat();
-            clashes.extend(images(side, &mut rules[side].deleted()).iter().flat_map(|&a| used.iter().map(move |&b| same(a, b))));
+            clashes.extend(
+                images(side, &mut rules[side].deleted()).iter().flat_map(|&a| used.iter().map(move |&b| same(a, b))),
+            );
         }
-        let mut pair = Self { checker, rules, sorts, matches, left, assumed: Vec::new(), covered: Vec::new(), longest: 0 };
+        let mut pair =
+            Self { checker, rules, sorts, matches, left, assumed: Vec::new(), covered: Vec::new(), longest: 0 };
         let mut cases = cases.iter().zip(1..).peekable();
         pair.split(&Case::default(), &clashes, &mut cases)?;
         cases.next().map_or(Ok(pair.longest), |(_, number)| refuse(format!("case {number} has no case above it")))
@@ -118,10 +134,15 @@ impl<'c, 's> Pair<'c, 's> {
         while let Some((given, number)) = cases.next_if(|(given, _)| given.depth == depth) {
             let (subcase, needs) = within(self.enter(case, given), || format!("case {number}"))?;
             let checked = self.split(&subcase, &needs, cases);
-            if depth < 8 { within(checked, || format!("under case {number}"))? } else { checked? }
+            if depth < 8 {
+                within(checked, || format!("under case {number}"))?
+            } else {
+                checked?
+            }
             self.covered.extend(self.assumed.pop());
         }
-        if let Some(need) = needs.iter().find(|need| self.with(case, need).is_some_and(|more| !self.is_covered(&more))) {
+        if let Some(need) = needs.iter().find(|need| self.with(case, need).is_some_and(|more| !self.is_covered(&more)))
+        {
             return refuse(format!("a case is missing, in which {}", self.describe(case, need)));
         }
         self.covered.truncate(outer);
@@ -144,23 +165,29 @@ impl<'c, 's> Pair<'c, 's> {
                     let [a, b] = pair.map(|state| case.state(state));
                     let (a, b, offset) = (a.min(b), a.max(b), self.rules[0].left_states());
                     if a != b {
-                        (a < offset && (offset..self.states()).contains(&b) && !case.shared.values().any(|&s| s == a)).then_some(())?;
+                        (a < offset && (offset..self.states()).contains(&b) && !case.shared.values().any(|&s| s == a))
+                            .then_some(())?;
                         case.shared.insert(b, a);
                     }
                 }
             }
         }
-        let merges = |left: &Vec<Edge>| (0..left.len()).any(|at| left[..at].iter().any(|&other| self.coincide(&case, other, left[at])));
+        let merges = |left: &Vec<Edge>| {
+            (0..left.len()).any(|at| left[..at].iter().any(|&other| self.coincide(&case, other, left[at])))
+        };
         (self.sorts.is_empty() || !self.left.iter().any(merges)).then_some(case)
     }
 
     fn coincide(&self, case: &Case, a: Edge, b: Edge) -> bool {
-        a.ends().map(|s| case.state(s)) == b.ends().map(|s| case.state(s)) && case.values.equates(&self.checker.alphabet, a.label, b.label)
+        a.ends().map(|s| case.state(s)) == b.ends().map(|s| case.state(s))
+            && case.values.equates(&self.checker.alphabet, a.label, b.label)
     }
 
     fn implies(&self, case: &Case, fact: &Fact) -> bool {
         match fact {
-            Fact::Present(edge) => self.left.iter().flatten().chain(&case.present).any(|&known| self.coincide(case, known, *edge)),
+            Fact::Present(edge) => {
+                self.left.iter().flatten().chain(&case.present).any(|&known| self.coincide(case, known, *edge))
+            }
             Fact::Same(states, labels) => {
                 states.iter().all(|&[a, b]| case.state(a) == case.state(b))
                     && labels.is_none_or(|[a, b]| case.values.equates(&self.checker.alphabet, a, b))
@@ -176,9 +203,16 @@ impl<'c, 's> Pair<'c, 's> {
         match fact {
             Fact::Present(edge) => format!("the context has {}", self.checker.show(*edge)),
             Fact::Same(states, labels) => {
-                let states = states.iter().filter(|&&[a, b]| case.state(a) != case.state(b)).map(|[a, b]| format!("states {a} and {b} are one"));
-                let labels = labels.filter(|[a, b]| a != b).map(|labels| labels.map(|label| self.checker.alphabet.text(label)));
-                crate::diagnostic::listed(states.chain(labels.map(|[a, b]| format!("labels `{a}` and `{b}` are equal"))), 3)
+                let states = states
+                    .iter()
+                    .filter(|&&[a, b]| case.state(a) != case.state(b))
+                    .map(|[a, b]| format!("states {a} and {b} are one"));
+                let labels =
+                    labels.filter(|[a, b]| a != b).map(|labels| labels.map(|label| self.checker.alphabet.text(label)));
+                crate::diagnostic::listed(
+                    states.chain(labels.map(|[a, b]| format!("labels `{a}` and `{b}` are equal"))),
+                    3,
+                )
             }
         }
     }
@@ -193,8 +227,13 @@ impl<'c, 's> Pair<'c, 's> {
         let fact = match &given.assume {
             data::Fact::Present(transition) => Fact::Present(self.edge(transition)?),
             data::Fact::Same { states, labels } => {
-                require(states.iter().flatten().all(|&state| state < self.states()), "it shares a state that is not there")?;
-                let labels = labels.as_ref().map(|labels| labels.each_ref().map(|text| self.checker.pattern(text, Some(&self.sorts))));
+                require(
+                    states.iter().flatten().all(|&state| state < self.states()),
+                    "it shares a state that is not there",
+                )?;
+                let labels = labels
+                    .as_ref()
+                    .map(|labels| labels.each_ref().map(|text| self.checker.pattern(text, Some(&self.sorts))));
                 Fact::Same(states.clone(), labels.map(|[a, b]| Ok([a?, b?])).transpose()?)
             }
         };
@@ -212,8 +251,12 @@ impl<'c, 's> Pair<'c, 's> {
     fn dangles(&mut self, case: &Case, side: usize, transition: &data::Transition) -> Checked<Vec<Fact>> {
         let edge = self.edge(transition)?;
         require(side < 2 && self.implies(case, &Fact::Present(edge)), "the dangling transition is not there")?;
-        let mut deleted = self.rules[side].deleted_states().map(|state| case.state(self.matches[side].states[state as usize]));
-        require(deleted.any(|state| edge.moved(|s| case.state(s)).touches(state)), "the transition touches no deleted state")?;
+        let mut deleted =
+            self.rules[side].deleted_states().map(|state| case.state(self.matches[side].states[state as usize]));
+        require(
+            deleted.any(|state| edge.moved(|s| case.state(s)).touches(state)),
+            "the transition touches no deleted state",
+        )?;
         Ok(self.left[side].iter().map(|&own| same(own, edge)).collect())
     }
 
@@ -222,19 +265,28 @@ impl<'c, 's> Pair<'c, 's> {
         for (rule, image) in self.rules.iter().zip(images) {
             let states = rule.left_states() + rule.fresh;
             let kind = |state: State| (state < rule.left_states(), rule.is_glue(state));
-            let keeps = |edges: &[Edge]| edges.iter().all(|edge| edges.contains(&edge.moved(|state| image[state as usize])));
-            let is_renaming = image.len() == states as usize && BTreeSet::from_iter(image.iter().copied()).into_iter().eq(0..states);
-            let is_symmetry = is_renaming && (0..states).all(|s| kind(s) == kind(image[s as usize])) && keeps(&rule.left) && keeps(&rule.right);
+            let keeps =
+                |edges: &[Edge]| edges.iter().all(|edge| edges.contains(&edge.moved(|state| image[state as usize])));
+            let is_renaming =
+                image.len() == states as usize && BTreeSet::from_iter(image.iter().copied()).into_iter().eq(0..states);
+            let is_symmetry = is_renaming
+                && (0..states).all(|s| kind(s) == kind(image[s as usize]))
+                && keeps(&rule.left)
+                && keeps(&rule.right);
             require(is_symmetry, "the mirror is no symmetry of its rule")?;
         }
         let offset = self.rules[0].left_states();
-        let image = |s: State| if s < offset { images[0][s as usize] } else { offset + images[1][(s - offset) as usize] };
+        let image =
+            |s: State| if s < offset { images[0][s as usize] } else { offset + images[1][(s - offset) as usize] };
         let mirrored = self.assumed.iter().try_fold(Case::default(), |case, fact| match fact {
             Fact::Present(edge) => self.with(&case, &Fact::Present(edge.moved(image))),
-            Fact::Same(states, labels) => self.with(&case, &Fact::Same(states.iter().map(|pair| pair.map(image)).collect(), *labels)),
+            Fact::Same(states, labels) => {
+                self.with(&case, &Fact::Same(states.iter().map(|pair| pair.map(image)).collect(), *labels))
+            }
         });
         let above = &self.assumed[..self.assumed.len() - 1];
-        let is_proved = mirrored.is_some_and(|case| above.iter().all(|fact| self.implies(&case, fact)) && self.is_covered(&case));
+        let is_proved =
+            mirrored.is_some_and(|case| above.iter().all(|fact| self.implies(&case, fact)) && self.is_covered(&case));
         require(is_proved, "its mirror image is no earlier case")
     }
 
@@ -247,8 +299,11 @@ impl<'c, 's> Pair<'c, 's> {
             values: step.values.iter().map(|value| value.map(|value| case.values.apply_to(alphabet, value))).collect(),
         });
         let edges = self.left.iter().flatten().chain(&case.present);
-        let edges = edges.map(|edge| Edge { label: case.values.apply(alphabet, edge.label), ..edge.moved(|s| case.state(s)) }).collect();
-        let mut start = Plain { next: self.states(), gone: case.shared.keys().copied().collect(), edges, ..Plain::default() };
+        let edges = edges
+            .map(|edge| Edge { label: case.values.apply(alphabet, edge.label), ..edge.moved(|s| case.state(s)) })
+            .collect();
+        let mut start =
+            Plain { next: self.states(), gone: case.shared.keys().copied().collect(), edges, ..Plain::default() };
         start.fixed = (0..start.next).filter(|&state| start.has_state(state)).collect();
         for (rule, step) in self.rules.iter().zip(&first) {
             for state in rule.deleted_states() {
@@ -256,23 +311,39 @@ impl<'c, 's> Pair<'c, 's> {
             }
         }
 
-        let (mut needs, mut ends, mut deleted) = (Vec::new(), [start.clone(), start.clone()], [BTreeSet::new(), BTreeSet::new()]);
+        let (mut needs, mut ends, mut deleted) =
+            (Vec::new(), [start.clone(), start.clone()], [BTreeSet::new(), BTreeSet::new()]);
         for side in 0..2 {
             self.longest = self.longest.max(steps[side].len());
             for number in 0..=steps[side].len() {
-                let step = if number == 0 { Ok(first[side].clone()) } else { self.checker.step(&steps[side][number - 1], Some(&self.sorts)) };
+                let step = if number == 0 {
+                    Ok(first[side].clone())
+                } else {
+                    self.checker.step(&steps[side][number - 1], Some(&self.sorts))
+                };
                 let taken = step.and_then(|step| self.take(&step, &mut ends[side], &mut needs));
                 deleted[side].extend(within(taken, || format!("side {}, step {number}", side + 1))?);
             }
         }
-        let map: BTreeMap<State, State> = isomorphism.iter().map(|&[a, b]| (a, b)).chain(start.fixed.iter().map(|&s| (s, s))).collect();
-        let covers = |end: &Plain, states: BTreeSet<&State>| states.len() == end.states() && states.iter().all(|&&s| end.has_state(s));
-        let is_one_to_one = covers(&ends[0], map.keys().collect()) && covers(&ends[1], map.values().collect()) && ends[1].states() == map.len();
-        let keeps_edges = || ends[0].edges.iter().map(|edge| edge.moved(|state| map[&state])).collect::<BTreeSet<_>>() == ends[1].edges;
+        let map: BTreeMap<State, State> =
+            isomorphism.iter().map(|&[a, b]| (a, b)).chain(start.fixed.iter().map(|&s| (s, s))).collect();
+        let covers = |end: &Plain, states: BTreeSet<&State>| {
+            states.len() == end.states() && states.iter().all(|&&s| end.has_state(s))
+        };
+        let is_one_to_one = covers(&ends[0], map.keys().collect())
+            && covers(&ends[1], map.values().collect())
+            && ends[1].states() == map.len();
+        let keeps_edges = || {
+            ends[0].edges.iter().map(|edge| edge.moved(|state| map[&state])).collect::<BTreeSet<_>>() == ends[1].edges
+        };
         require(is_one_to_one && keeps_edges(), "the two sides do not end in the same LTS")?;
 
         // A transition that only one side deletes would survive on the other, if the context had it too.
-        let is_context = |edge: &&Edge| edge.ends().iter().all(|end| start.fixed.contains(end)) && !start.edges.contains(edge) && !ends[0].edges.contains(edge);
+        let is_context = |edge: &&Edge| {
+            edge.ends().iter().all(|end| start.fixed.contains(end))
+                && !start.edges.contains(edge)
+                && !ends[0].edges.contains(edge)
+        };
         needs.extend(deleted[0].symmetric_difference(&deleted[1]).filter(is_context).map(|&edge| Fact::Present(edge)));
         Ok(needs)
     }
@@ -287,8 +358,16 @@ impl<'c, 's> Pair<'c, 's> {
         needs.extend(ours.iter().flat_map(|&a| theirs.iter().map(move |&b| Fact::Same(vec![[a, b]], None))));
         let alphabet = &self.checker.alphabet;
         for &a in &done.matched {
-            let must_differ = |b: &&Edge| if done.matched.contains(b) { a.ends() == b.ends() && a < **b } else { done.deleted.contains(&a) };
-            needs.extend(before.iter().filter(|b| alphabet.name(a.label) == alphabet.name(b.label)).filter(must_differ).map(|&b| same(a, b)));
+            let must_differ = |b: &&Edge| {
+                if done.matched.contains(b) { a.ends() == b.ends() && a < **b } else { done.deleted.contains(&a) }
+            };
+            needs.extend(
+                before
+                    .iter()
+                    .filter(|b| alphabet.name(a.label) == alphabet.name(b.label))
+                    .filter(must_differ)
+                    .map(|&b| same(a, b)),
+            );
         }
         Ok(done.deleted)
     }

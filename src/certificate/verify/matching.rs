@@ -37,7 +37,9 @@ impl Search<'_> {
     /// Tries every image for the transitions in `pattern`, keeping `map` one-to-one.
     fn extend(&mut self, pattern: &mut [Edge], map: &mut Map, values: &Values) -> bool {
         let placed = |edge: &Edge| edge.ends().iter().filter(|end| map.contains_key(end)).count();
-        let Some(next) = (0..pattern.len()).max_by_key(|&at| placed(&pattern[at])) else { return (self.found)(map, values) };
+        let Some(next) = (0..pattern.len()).max_by_key(|&at| placed(&pattern[at])) else {
+            return (self.found)(map, values);
+        };
         pattern.swap(0, next);
         let edge = pattern[0];
         for image in &self.lts.edges {

@@ -36,15 +36,23 @@ fn within<T>(checked: Checked<T>, part: impl FnOnce() -> String) -> Checked<T> {
 pub fn verify(system: &RuleSystem, certificate: &Certificate) -> Checked {
     let checker = &mut Checker::new(system);
     match (certificate.verdict, &certificate.counterexample, certificate.pairs.is_empty()) {
-        (Verdict::NotConfluent, Some(found), true) => within(counterexample(checker, found), || "counterexample".into())?,
+        (Verdict::NotConfluent, Some(found), true) => {
+            within(counterexample(checker, found), || "counterexample".into())?
+        }
         (Verdict::Confluent, None, _) => {
             let longest = cases::check(checker, &certificate.pairs)?;
             let terminates = matches!(certificate.termination, Termination::Proof(_) | Termination::Assumed);
-            require(terminates || longest <= 1, "some case takes more than one step a side to join, which needs termination")?;
+            require(
+                terminates || longest <= 1,
+                "some case takes more than one step a side to join, which needs termination",
+            )?;
         }
         (Verdict::Unknown, None, true) => {
             let has_evidence = matches!(certificate.termination, Termination::Proof(_) | Termination::Loop(_));
-            require(has_evidence, "the verdict is unknown, and there is no evidence on termination, so nothing is proved")?;
+            require(
+                has_evidence,
+                "the verdict is unknown, and there is no evidence on termination, so nothing is proved",
+            )?;
         }
         _ => return refuse("the evidence is not of the kind that the verdict needs"),
     }
@@ -65,7 +73,10 @@ fn counterexample(checker: &mut Checker, found: &Counterexample) -> Checked {
             checker.derive(&mut end, &found.derivations[side])?;
             let Some(closures) = &found.closures else {
                 if let Some(step) = checker.some_steps(&end, 1).pop() {
-                    return refuse(format!("it does not end in a normal form: rule {} still applies", checker.name(step.rule)));
+                    return refuse(format!(
+                        "it does not end in a normal form: rule {} still applies",
+                        checker.name(step.rule)
+                    ));
                 }
                 return Ok(vec![end]);
             };
@@ -77,7 +88,10 @@ fn counterexample(checker: &mut Checker, found: &Counterexample) -> Checked {
                     let mut after = lts.clone();
                     checker.apply(&mut after, &step)?;
                     if !members.has(&after, &checker.alphabet)? {
-                        return refuse(format!("rule {} leads out of its closure, from LTS {number}", checker.name(step.rule)));
+                        return refuse(format!(
+                            "rule {} leads out of its closure, from LTS {number}",
+                            checker.name(step.rule)
+                        ));
                     }
                 }
             }
@@ -86,5 +100,7 @@ fn counterexample(checker: &mut Checker, found: &Counterexample) -> Checked {
         *set = within(check(), || format!("derivation {}", side + 1))?;
     }
     let first = matching::Set::new(&sets[0]);
-    sets[1].iter().try_for_each(|lts| require(!first.has(lts, &checker.alphabet)?, "the two derivations lead to isomorphic LTSs"))
+    sets[1]
+        .iter()
+        .try_for_each(|lts| require(!first.has(lts, &checker.alphabet)?, "the two derivations lead to isomorphic LTSs"))
 }

@@ -71,9 +71,13 @@ impl<'s> Checker<'s> {
 
     /// The plain rule of this name that `fits`.
     fn find_rule(&self, name: &str, fits: impl Fn(&crate::rule::Rule) -> bool) -> Checked<usize> {
-        let Some(&origin) = self.origins.get(name) else { return refuse(format!("there is no rule `{}`", brief(name))) };
+        let Some(&origin) = self.origins.get(name) else {
+            return refuse(format!("there is no rule `{}`", brief(name)));
+        };
         let found = self.system.origins[origin].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
-        found.ok_or_else(|| Refusal(format!("rule `{}` has other left states, or they may not coincide so", brief(name))))
+        found.ok_or_else(|| {
+            Refusal(format!("rule `{}` has other left states, or they may not coincide so", brief(name)))
+        })
     }
 
     pub fn rule(&self, name: &data::RuleName) -> Checked<usize> {
@@ -87,14 +91,25 @@ impl<'s> Checker<'s> {
                 && sorts.is_none_or(|sorts| sorts.get(parameter.number as usize - 1) == Some(&parameter.sort))
         };
         match label::pattern(text) {
-            Ok(found) if found.iter().all(|(_, parameter)| is_known(parameter)) => Ok(self.alphabet.intern_pattern(text, |n| n - 1)),
+            Ok(found) if found.iter().all(|(_, parameter)| is_known(parameter)) => {
+                Ok(self.alphabet.intern_pattern(text, |n| n - 1))
+            }
             _ => refuse(format!("label `{}` has a misplaced or unknown parameter", brief(text))),
         }
     }
 
     pub fn lts(&mut self, lts: &data::Lts) -> Checked<Plain> {
-        let edge = |(source, label, target): &data::Transition| Edge { source: *source, label: self.alphabet.intern(label), target: *target };
-        let plain = Plain { next: lts.states, fixed: [lts.initial].into(), edges: lts.transitions.iter().map(edge).collect(), ..Plain::default() };
+        let edge = |(source, label, target): &data::Transition| Edge {
+            source: *source,
+            label: self.alphabet.intern(label),
+            target: *target,
+        };
+        let plain = Plain {
+            next: lts.states,
+            fixed: [lts.initial].into(),
+            edges: lts.transitions.iter().map(edge).collect(),
+            ..Plain::default()
+        };
         let mut states = plain.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]);
         require(states.all(|state| state < lts.states), "the LTS uses a state that it does not have")?;
         Ok(plain)
@@ -118,7 +133,10 @@ impl<'s> Checker<'s> {
             let is_one = Some(self.alphabet.name(label)) == self.alphabet.find_symbol("v");
             values.extend(self.alphabet.binding_in(label, parameter.sort).filter(|_| is_one).map(Some));
         }
-        require(values.len() == rule.parameters.len() && values.len() == step.values.len(), "it needs one value for each parameter")?;
+        require(
+            values.len() == rule.parameters.len() && values.len() == step.values.len(),
+            "it needs one value for each parameter",
+        )?;
         Ok(Step { rule: number, states, values })
     }
 
@@ -126,9 +144,14 @@ impl<'s> Checker<'s> {
     pub fn apply(&mut self, lts: &mut Plain, step: &Step) -> Checked<Done> {
         let rule = &self.system.rules[step.rule];
         let Some(next) = lts.next.checked_add(rule.fresh) else { return refuse("there are too many states") };
-        let image = |state: State| step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - rule.left_states()));
+        let image = |state: State| {
+            step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - rule.left_states()))
+        };
         let mut images = |edges: &[Edge]| -> BTreeSet<Edge> {
-            edges.iter().map(|edge| Edge { label: self.alphabet.fill(edge.label, &step.values), ..edge.moved(image) }).collect()
+            edges
+                .iter()
+                .map(|edge| Edge { label: self.alphabet.fill(edge.label, &step.values), ..edge.moved(image) })
+                .collect()
         };
         let (matched, right) = (images(&rule.left), images(&rule.right));
         require(matched.len() == rule.left.len(), "it maps two transitions to one")?;

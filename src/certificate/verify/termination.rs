@@ -18,7 +18,10 @@ pub fn endless(checker: &mut Checker, found: &Loop) -> Checked {
     let destroys = checker.derive(&mut end, &found.derivation)?;
     require(!found.derivation.is_empty(), "it has no step")?;
     let images: BTreeSet<State> = found.embedding.iter().copied().filter(|&image| end.has_state(image)).collect();
-    require(images.len() == start.states() && found.embedding.len() == images.len(), "the embedding is not one-to-one")?;
+    require(
+        images.len() == start.states() && found.embedding.len() == images.len(),
+        "the embedding is not one-to-one",
+    )?;
     let image = |state: State| found.embedding[state as usize];
     let copy: BTreeSet<Edge> = start.edges.iter().map(|edge| edge.moved(image)).collect();
     require(copy.is_subset(&end.edges) && image(found.lts.initial) == found.lts.initial, "the LTS does not come back")?;
@@ -26,14 +29,21 @@ pub fn endless(checker: &mut Checker, found: &Loop) -> Checked {
         return Ok(());
     }
     require(destroys, "the round deletes nothing and produces no state, so it may be idle the next time")?;
-    let is_fresh_and_bare = |state: State| state >= start.next && !end.edges.difference(&copy).any(|edge| edge.touches(state));
-    require(end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))), "the next round could not delete its states")
+    let is_fresh_and_bare =
+        |state: State| state >= start.next && !end.edges.difference(&copy).any(|edge| edge.touches(state));
+    require(
+        end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))),
+        "the next round could not delete its states",
+    )
 }
 
 /// Every rule is set aside by some round.
 pub fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
     let rules = &checker.system.rules;
-    let users = LabelIndex::new(&checker.alphabet, (0..rules.len()).flat_map(|a| rules[a].labels().map(move |label| (label, a))));
+    let users = LabelIndex::new(
+        &checker.alphabet,
+        (0..rules.len()).flat_map(|a| rules[a].labels().map(move |label| (label, a))),
+    );
     let mut proof = Proof { checker, users, remains: vec![true; rules.len()] };
     for (round, number) in rounds.iter().zip(1..) {
         within(proof.round(round), || format!("round {number}"))?;
@@ -55,7 +65,8 @@ impl Proof<'_, '_> {
         let (mut scope, mut seen, all) = (rules.clone(), HashSet::new(), &self.checker.system.rules);
         labels.extend(rules.iter().filter(|_| closed).flat_map(|&rule| all[rule].labels()));
         while let Some(label) = labels.pop() {
-            for &rule in seen.insert(label).then(|| self.users.get(&self.checker.alphabet, label)).into_iter().flatten() {
+            for &rule in seen.insert(label).then(|| self.users.get(&self.checker.alphabet, label)).into_iter().flatten()
+            {
                 if self.remains[rule] && scope.insert(rule) && closed {
                     labels.extend(all[rule].labels());
                 }
@@ -71,7 +82,8 @@ impl Proof<'_, '_> {
         removed: &BTreeSet<usize>,
         closed: bool,
     ) -> Checked<(HashMap<Label, &'t T>, BTreeSet<usize>)> {
-        let labels = entries.iter().map(|(text, _)| self.checker.pattern(text, None)).collect::<Checked<Vec<Label>>>()?;
+        let labels =
+            entries.iter().map(|(text, _)| self.checker.pattern(text, None)).collect::<Checked<Vec<Label>>>()?;
         let table: HashMap<Label, &T> = labels.iter().copied().zip(entries.iter().map(|(_, entry)| entry)).collect();
         let listed = LabelIndex::new(&self.checker.alphabet, labels.iter().copied().zip(entries));
         let scope = self.scope(removed, labels.clone(), closed);
@@ -94,18 +106,31 @@ impl Proof<'_, '_> {
             }
             Measure::Weights { labels, state } => {
                 let (weights, scope) = self.table(labels, &removed, *state > 0)?;
-                let weigh = |edges: &[Edge]| edges.iter().filter_map(|edge| weights.get(&edge.label)).map(|&&w| i128::from(w)).sum::<i128>();
-                let states = |rule: &Rule| i128::from(*state) * (rule.deleted_states().count() as i128 - i128::from(rule.fresh));
-                losses.extend(scope.into_iter().map(|at| (at, weigh(&rules[at].left) - weigh(&rules[at].right) + states(&rules[at]))));
+                let weigh = |edges: &[Edge]| {
+                    edges.iter().filter_map(|edge| weights.get(&edge.label)).map(|&&w| i128::from(w)).sum::<i128>()
+                };
+                let states =
+                    |rule: &Rule| i128::from(*state) * (rule.deleted_states().count() as i128 - i128::from(rule.fresh));
+                losses.extend(
+                    scope
+                        .into_iter()
+                        .map(|at| (at, weigh(&rules[at].left) - weigh(&rules[at].right) + states(&rules[at]))),
+                );
             }
             Measure::Tropical(labels) | Measure::Arctic(labels) => {
                 let (matrices, scope) = self.table(labels, &removed, true)?;
                 let nodes = labels.first().map_or(0, |(_, matrix)| matrix.len());
                 let is_square = |matrix: &Matrix| matrix.len() == nodes && matrix.iter().all(|row| row.len() == nodes);
-                require((1..=MOST_NODES).contains(&nodes) && labels.iter().all(|(_, matrix)| is_square(matrix)), "the type graph is malformed")?;
+                require(
+                    (1..=MOST_NODES).contains(&nodes) && labels.iter().all(|(_, matrix)| is_square(matrix)),
+                    "the type graph is malformed",
+                )?;
                 require(labels.iter().all(|(_, matrix)| matrix[0][0].is_some()), "node 0 lacks a loop for some label")?;
                 for at in scope {
-                    losses.push((at, type_graph_loss(&rules[at], &matrices, matches!(round.measure, Measure::Arctic(_)))?));
+                    losses.push((
+                        at,
+                        type_graph_loss(&rules[at], &matrices, matches!(round.measure, Measure::Arctic(_)))?,
+                    ));
                 }
             }
         }
@@ -128,23 +153,33 @@ fn type_graph_loss(rule: &Rule, matrices: &HashMap<Label, &Matrix>, is_arctic: b
     let (left, right) = (weigh(rule, &rule.left, matrices, is_arctic)?, weigh(rule, &rule.right, matrices, is_arctic)?);
     let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|edge| edge.touches(*state));
     // Every glue state is on a left transition, so `left` has every typing of them.
-    let loss = |(typing, left): (Typing, Option<i128>)| match (left, right[&typing.into_iter().filter(on_right).collect()]) {
-        (Some(left), Some(right)) => left - right,
-        (_, None) if is_arctic => i128::MAX,
-        (None, _) if !is_arctic => i128::MAX,
-        _ => -1,
-    };
+    let loss =
+        |(typing, left): (Typing, Option<i128>)| match (left, right[&typing.into_iter().filter(on_right).collect()]) {
+            (Some(left), Some(right)) => left - right,
+            (_, None) if is_arctic => i128::MAX,
+            (None, _) if !is_arctic => i128::MAX,
+            _ => -1,
+        };
     Ok(left.into_iter().map(loss).min().unwrap_or(-1))
 }
 
 /// For each typing of the glue states in `pattern`, its best weight over all typings of its other states.
-fn weigh(rule: &Rule, pattern: &[Edge], matrices: &HashMap<Label, &Matrix>, is_arctic: bool) -> Checked<BTreeMap<Typing, Option<i128>>> {
+fn weigh(
+    rule: &Rule,
+    pattern: &[Edge],
+    matrices: &HashMap<Label, &Matrix>,
+    is_arctic: bool,
+) -> Checked<BTreeMap<Typing, Option<i128>>> {
     let mut table = BTreeMap::from([(Typing::new(), Some(0))]);
     let (mut waiting, mut met) = (pattern.to_vec(), BTreeSet::new());
-    while let Some(next) = (0..waiting.len()).min_by_key(|&at| waiting[at].ends().iter().filter(|&end| !met.contains(end)).count()) {
+    while let Some(next) =
+        (0..waiting.len()).min_by_key(|&at| waiting[at].ends().iter().filter(|&end| !met.contains(end)).count())
+    {
         let edge = waiting.remove(next);
         met.extend(edge.ends());
-        let Some(matrix) = matrices.get(&edge.label) else { return refuse("the type graph lacks a label of a remaining rule") };
+        let Some(matrix) = matrices.get(&edge.label) else {
+            return refuse("the type graph lacks a label of a remaining rule");
+        };
         let mut longer: BTreeMap<Typing, Option<i128>> = BTreeMap::new();
         for (typing, sum) in &table {
             for (u, v) in (0..matrix.len()).flat_map(|u| (0..matrix.len()).map(move |v| (u, v))) {
@@ -152,7 +187,8 @@ fn weigh(rule: &Rule, pattern: &[Edge], matrices: &HashMap<Label, &Matrix>, is_a
                 if *typing.entry(edge.source).or_insert(u) == u && *typing.entry(edge.target).or_insert(v) == v {
                     typing.retain(|&state, _| rule.is_glue(state) || waiting.iter().any(|edge| edge.touches(state)));
                     let best = longer.entry(typing).or_default();
-                    let sums = best.iter().copied().chain(sum.zip(matrix[u][v]).map(|(sum, weight)| sum + i128::from(weight)));
+                    let sums =
+                        best.iter().copied().chain(sum.zip(matrix[u][v]).map(|(sum, weight)| sum + i128::from(weight)));
                     *best = if is_arctic { sums.max() } else { sums.min() };
                 }
             }

@@ -1,0 +1,5 @@
+//! The `autconf` command.
+
+fn main() -> std::process::ExitCode {
+    autconf::main()
+}
