@@ -101,7 +101,8 @@ impl Listing<'_, '_, '_> {
                 }
             }
         }
-        let flow = if self.is_finished(a.source) { Continue(()) } else { self.decide(start)? };
+        let flow =
+            if self.is_finished(a.source) || self.is_finished(a.target) { Continue(()) } else { self.decide(start)? };
         if matches!(self.sieve, Sieve::Least(_)) {
             a.ends().into_iter().for_each(|state| self.finished[state as usize].push([a, b]));
         }
