@@ -124,10 +124,10 @@ fn round(system: &RuleSystem, round: &Round) -> data::Round {
         Measure::TypeGraph(graph) => {
             let rows = |matrix: &[Option<u32>]| matrix.chunks(graph.nodes).map(<[_]>::to_vec).collect();
             let labels = graph.labels.iter().map(|(label, matrix)| (text(*label), rows(matrix))).collect();
-            if graph.semiring == Semiring::Tropical {
-                data::Measure::Tropical(labels)
-            } else {
-                data::Measure::Arctic(labels)
+            match graph.semiring {
+                Semiring::Tropical => data::Measure::Tropical(labels),
+                Semiring::Arctic => data::Measure::Arctic(labels),
+                Semiring::Arithmetic => data::Measure::Arithmetic(labels),
             }
         }
     };

@@ -137,6 +137,7 @@ pub enum Measure {
     Saturation,
     Tropical(Vec<(String, Matrix)>),
     Arctic(Vec<(String, Matrix)>),
+    Arithmetic(Vec<(String, Matrix)>),
 }
 
 impl Certificate {

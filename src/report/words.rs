@@ -93,7 +93,11 @@ pub fn round(system: &RuleSystem, round: &Round) -> String {
             format!("lowers the total weight, where {}", listed(weights, MOST_NAMED))
         }
         Measure::TypeGraph(graph) => {
-            let kind = if graph.semiring == Semiring::Tropical { "a tropical" } else { "an arctic" };
+            let kind = match graph.semiring {
+                Semiring::Tropical => "a tropical",
+                Semiring::Arctic => "an arctic",
+                Semiring::Arithmetic => "an arithmetic",
+            };
             let labels = listed(graph.labels.iter().enumerate().map(|(at, (own, _))| spell(at, *own)), MOST_NAMED);
             format!("lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}", graph.nodes)
         }

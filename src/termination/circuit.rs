@@ -1,4 +1,4 @@
-//! Arithmetic with maximum and plus on unknown numbers, as clauses for a SAT solver.
+//! Sums, products and maxima of unknown numbers, as clauses for a SAT solver.
 
 use std::cell::Cell;
 use std::time::Instant;
@@ -47,6 +47,7 @@ pub struct Circuit<'a, 'f> {
     solver: Solver<Brake>,
     fuel: &'a mut Fuel<'f>,
     /// Results by their inputs, since patterns often begin alike.
+    sums: FxHashMap<(Bound, Number, Number), Number>,
     products: FxHashMap<(Bound, Number, Number), Number>,
     maxima: FxHashMap<(Bound, Vec<Number>), Number>,
     truth: Lit,
@@ -63,7 +64,8 @@ impl<'a, 'f> Circuit<'a, 'f> {
         let mut solver = Solver::new(SolverOpts::default(), Brake::default());
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
-        Self { solver, fuel, products: FxHashMap::default(), maxima: FxHashMap::default(), truth, clause: Vec::new() }
+        let (sums, products, maxima) = Default::default();
+        Self { solver, fuel, sums, products, maxima, truth, clause: Vec::new() }
     }
 
     /// A new variable.
@@ -80,9 +82,9 @@ impl<'a, 'f> Circuit<'a, 'f> {
         self.fuel.burn(WORK_PER_CLAUSE)
     }
 
-    /// The number 0.
-    pub fn zero(&self) -> Number {
-        vec![self.truth]
+    /// A known number.
+    pub fn constant(&self, value: usize) -> Number {
+        vec![self.truth; value + 1]
     }
 
     /// An unknown number up to `most`.
@@ -100,9 +102,9 @@ impl<'a, 'f> Circuit<'a, 'f> {
     /// `a + b`.
     pub fn plus(&mut self, bound: Bound, a: &Number, b: &Number) -> Limited<Number> {
         let key = (bound, a.clone(), b.clone());
-        if *a == self.zero() {
+        if *a == self.constant(0) {
             return Ok(b.clone());
-        } else if let Some(known) = self.products.get(&key) {
+        } else if let Some(known) = self.sums.get(&key) {
             return Ok(known.clone());
         }
         let sum: Number = (1..a.len() + b.len()).map(|_| self.variable()).collect();
@@ -123,8 +125,41 @@ impl<'a, 'f> Circuit<'a, 'f> {
                 }
             }
         }
-        self.products.insert(key, sum.clone());
+        self.sums.insert(key, sum.clone());
         Ok(sum)
+    }
+
+    /// `number` without its literals above `cap`. An upper bound must not reach those.
+    pub fn capped(&mut self, bound: Bound, mut number: Number, cap: usize) -> Limited<Number> {
+        if bound == Bound::Upper {
+            self.require([!self.at_least(&number, cap as i64 + 1)])?;
+        }
+        number.truncate(cap + 1);
+        Ok(number)
+    }
+
+    /// `a * b`, for finite numbers, as [`Circuit::capped`] would leave it.
+    pub fn times(&mut self, bound: Bound, a: &Number, b: &Number, cap: usize) -> Limited<Number> {
+        let key = (bound, a.clone(), b.clone());
+        if *a == self.constant(1) {
+            return Ok(b.clone());
+        } else if let Some(known) = self.products.get(&key) {
+            return Ok(known.clone());
+        }
+        let product = self.unknown(((a.len() - 1) * (b.len() - 1)).min(cap) as u32)?;
+        self.require([product[0]])?;
+        for (k, j) in (1..a.len().max(product.len()) as i64).flat_map(|k| (1..b.len() as i64).map(move |j| (k, j))) {
+            let (at_least_k, beyond_j) = (self.at_least(&product, k), self.at_least(b, j + 1));
+            match bound {
+                Bound::Upper => self.require([!self.at_least(a, k), !b[j as usize], self.at_least(&product, k * j)])?,
+                Bound::Lower => self.require([!at_least_k, beyond_j, self.at_least(a, (k + j - 1) / j)])?,
+            }
+        }
+        if bound == Bound::Lower {
+            self.require([!product[1], b[1]])?;
+        }
+        self.products.insert(key, product.clone());
+        Ok(product)
     }
 
     /// The greatest of `numbers`, which are equally long.

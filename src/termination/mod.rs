@@ -9,6 +9,7 @@ mod cycles;
 mod loops;
 mod overlay;
 mod type_graph;
+mod weigh;
 mod weights;
 
 pub use loops::Loop;
@@ -47,14 +48,17 @@ pub struct Round {
 /// For each level of effort: the work for a loop search, the work for one type graph, and the numbers of nodes and
 /// greatest weights to try.
 type Level = (u64, u64, &'static [(usize, u32)]);
-const LEVELS: [Level; 6] = [
-    (40_000, 100_000, &[(2, 1)]),
-    (400_000, 400_000, &[(2, 3), (3, 1)]),
-    (3_000_000, 1_500_000, &[(3, 2)]),
-    (10_000_000, 6_000_000, &[(3, 1), (3, 3), (4, 1)]),
-    (30_000_000, 30_000_000, &[(2, 7), (3, 3), (4, 2)]),
-    (100_000_000, 100_000_000, &[(3, 5), (4, 1), (4, 3)]),
+const LEVELS: [Level; 7] = [
+    (40_000, 60_000, &[(2, 1)]),
+    (400_000, 300_000, &[(2, 2), (3, 1)]),
+    (3_000_000, 500_000, &[(2, 4), (3, 2), (4, 1)]),
+    (0, 2_000_000, &[(2, 3), (3, 1), (3, 3)]),
+    (15_000_000, 6_000_000, &[(3, 2), (4, 1), (4, 2)]),
+    (0, 20_000_000, &[(2, 6), (3, 3), (4, 1)]),
+    (80_000_000, 40_000_000, &[(3, 2), (4, 3)]),
 ];
+
+const SEMIRINGS: [Semiring; 3] = [Semiring::Tropical, Semiring::Arctic, Semiring::Arithmetic];
 
 /// What is known about termination so far.
 #[derive(Debug, Default)]
@@ -165,7 +169,7 @@ impl Termination {
             return Ok(());
         }
         let classes = Classes::new(system, rules, fuel)?;
-        for (&size, semiring) in sizes.iter().flat_map(|size| [(size, Semiring::Tropical), (size, Semiring::Arctic)]) {
+        for (&size, semiring) in sizes.iter().flat_map(|size| SEMIRINGS.map(|semiring| (size, semiring))) {
             let found =
                 fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;
             if let Some(round) = found.flatten() {

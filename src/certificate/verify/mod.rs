@@ -6,6 +6,7 @@ mod cases;
 mod matching;
 mod steps;
 mod termination;
+mod type_graph;
 
 use self::steps::{Checker, Plain};
 use super::data::{Certificate, Counterexample, Termination};

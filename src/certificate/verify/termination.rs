@@ -1,15 +1,13 @@
 //! Checks proofs of termination, and loops.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::steps::Checker;
+use super::type_graph::TypeGraph;
 use super::{Checked, refuse, require, within};
-use crate::certificate::data::{Loop, Matrix, Measure, Round};
+use crate::certificate::data::{Loop, Measure, Round};
 use crate::lts::{Edge, Label, LabelIndex, State};
 use crate::rule::Rule;
-
-const MOST_NODES: usize = 8;
-const LARGEST_TABLE: usize = 1 << 16;
 
 /// The LTS comes back, in a way that lets the same steps run again.
 pub fn endless(checker: &mut Checker, found: &Loop) -> Checked {
@@ -117,20 +115,11 @@ impl Proof<'_, '_> {
                         .map(|at| (at, weigh(&rules[at].left) - weigh(&rules[at].right) + states(&rules[at]))),
                 );
             }
-            Measure::Tropical(labels) | Measure::Arctic(labels) => {
+            Measure::Tropical(labels) | Measure::Arctic(labels) | Measure::Arithmetic(labels) => {
                 let (matrices, scope) = self.table(labels, &removed, true)?;
-                let nodes = labels.first().map_or(0, |(_, matrix)| matrix.len());
-                let is_square = |matrix: &Matrix| matrix.len() == nodes && matrix.iter().all(|row| row.len() == nodes);
-                require(
-                    (1..=MOST_NODES).contains(&nodes) && labels.iter().all(|(_, matrix)| is_square(matrix)),
-                    "the type graph is malformed",
-                )?;
-                require(labels.iter().all(|(_, matrix)| matrix[0][0].is_some()), "node 0 lacks a loop for some label")?;
+                let graph = TypeGraph::new(&round.measure, labels, matrices)?;
                 for at in scope {
-                    losses.push((
-                        at,
-                        type_graph_loss(&rules[at], &matrices, matches!(round.measure, Measure::Arctic(_)))?,
-                    ));
+                    losses.push((at, graph.loss(&rules[at])?));
                 }
             }
         }
@@ -143,58 +132,4 @@ impl Proof<'_, '_> {
         removed.into_iter().for_each(|rule| self.remains[rule] = false);
         Ok(())
     }
-}
-
-/// A node for each of some states.
-type Typing = BTreeMap<State, usize>;
-
-/// The least by which the left side outweighs the right side, over all typings of the glue states.
-fn type_graph_loss(rule: &Rule, matrices: &HashMap<Label, &Matrix>, is_arctic: bool) -> Checked<i128> {
-    let (left, right) = (weigh(rule, &rule.left, matrices, is_arctic)?, weigh(rule, &rule.right, matrices, is_arctic)?);
-    let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|edge| edge.touches(*state));
-    // Every glue state is on a left transition, so `left` has every typing of them.
-    let loss =
-        |(typing, left): (Typing, Option<i128>)| match (left, right[&typing.into_iter().filter(on_right).collect()]) {
-            (Some(left), Some(right)) => left - right,
-            (_, None) if is_arctic => i128::MAX,
-            (None, _) if !is_arctic => i128::MAX,
-            _ => -1,
-        };
-    Ok(left.into_iter().map(loss).min().unwrap_or(-1))
-}
-
-/// For each typing of the glue states in `pattern`, its best weight over all typings of its other states.
-fn weigh(
-    rule: &Rule,
-    pattern: &[Edge],
-    matrices: &HashMap<Label, &Matrix>,
-    is_arctic: bool,
-) -> Checked<BTreeMap<Typing, Option<i128>>> {
-    let mut table = BTreeMap::from([(Typing::new(), Some(0))]);
-    let (mut waiting, mut met) = (pattern.to_vec(), BTreeSet::new());
-    while let Some(next) =
-        (0..waiting.len()).min_by_key(|&at| waiting[at].ends().iter().filter(|&end| !met.contains(end)).count())
-    {
-        let edge = waiting.remove(next);
-        met.extend(edge.ends());
-        let Some(matrix) = matrices.get(&edge.label) else {
-            return refuse("the type graph lacks a label of a remaining rule");
-        };
-        let mut longer: BTreeMap<Typing, Option<i128>> = BTreeMap::new();
-        for (typing, sum) in &table {
-            for (u, v) in (0..matrix.len()).flat_map(|u| (0..matrix.len()).map(move |v| (u, v))) {
-                let mut typing = typing.clone();
-                if *typing.entry(edge.source).or_insert(u) == u && *typing.entry(edge.target).or_insert(v) == v {
-                    typing.retain(|&state, _| rule.is_glue(state) || waiting.iter().any(|edge| edge.touches(state)));
-                    let best = longer.entry(typing).or_default();
-                    let sums =
-                        best.iter().copied().chain(sum.zip(matrix[u][v]).map(|(sum, weight)| sum + i128::from(weight)));
-                    *best = if is_arctic { sums.max() } else { sums.min() };
-                }
-            }
-            require(longer.len() <= LARGEST_TABLE, "a pattern is too large to weigh")?;
-        }
-        table = longer;
-    }
-    Ok(table)
 }
