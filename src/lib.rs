@@ -28,7 +28,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Each module uses only those above it; `tests/layers.rs` holds them to that.
+// Each module uses only those above it; a test holds them to that.
 mod limit;
 
 mod diagnostic;
@@ -57,11 +57,11 @@ mod report;
 
 mod cli;
 
-pub use check::{ApplyOptions, CheckOptions, Counterexample, Outcome, Verdict, apply, check};
+pub use check::{ApplyOptions, CheckOptions, Counterexample, Outcome, apply, check};
 #[doc(hidden)]
 pub use cli::main;
 pub use diagnostic::{Diagnostic, Error, Problem};
 pub use format::RuleText;
 pub use lts::Lts;
 pub use rewrite::{Applied, ApplyError};
-pub use rule::RuleSystem;
+pub use rule::{RuleSystem, Verdict};

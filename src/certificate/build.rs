@@ -1,12 +1,12 @@
 //! Turns the engine's findings into the data of a certificate.
 
 use super::data;
-use crate::check::{Outcome, Reason, Verdict};
+use crate::check::{Outcome, Reason};
 use crate::join::{self, Answer, Fact, Node};
 use crate::limit::unlimited;
 use crate::lts::{Alphabet, Edge, Graph, Lts, Status};
 use crate::rewrite::{Derivation, Match};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, Verdict};
 use crate::termination::{Loop, Measure, Round, Semiring};
 
 /// The certificate of a check that kept its evidence.

@@ -5,9 +5,9 @@ use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
-use crate::check::Verdict;
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::State;
+use crate::rule::Verdict;
 
 /// The version of the format.
 pub const FORMAT: u64 = 1;

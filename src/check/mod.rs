@@ -11,7 +11,7 @@ use std::time::Duration;
 pub use apply::{ApplyOptions, apply, quick_counterexample};
 pub use listing::{Listed, Listing, count, list, sample};
 pub use on_model::OnModel;
-pub use outcome::{Counterexample, Outcome, Reason, Verdict};
+pub use outcome::{Counterexample, Outcome, Reason};
 pub use pipeline::run;
 
 use crate::conflict::Overlaps;
@@ -25,7 +25,7 @@ pub const DEFAULT_MEMORY: usize = 768;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CheckOptions {
-    /// When to give up with [`Verdict::Unknown`]. The default is 60 seconds.
+    /// When to give up with [`Verdict::Unknown`](crate::Verdict::Unknown). The default is 60 seconds.
     pub timeout: Option<Duration>,
     /// Take termination for granted where it can be neither proved nor refuted.
     pub assume_terminating: bool,

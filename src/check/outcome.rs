@@ -6,20 +6,8 @@ use crate::diagnostic::counted;
 use crate::join::{self, Resolution, Settled};
 use crate::limit::Limit;
 use crate::lts::Lts;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, Verdict};
 use crate::termination::Termination;
-
-/// Whether the order of rule applications can change the result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    /// It cannot, on any LTS.
-    Confluent,
-    /// It can, and there is a counterexample.
-    NotConfluent,
-    /// Neither could be shown.
-    Unknown,
-}
 
 /// Why the verdict is what it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,13 +9,13 @@ use super::input::{self, Source};
 use super::{Exit, terminal};
 use crate::certificate;
 use crate::certificate::data::{self, Certificate};
-use crate::check::{self, ApplyOptions, CheckOptions, OnModel, Outcome, Verdict};
+use crate::check::{self, ApplyOptions, CheckOptions, OnModel, Outcome};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief, counted, printable};
 use crate::format::file;
 use crate::limit::{Allowance, Limit};
 use crate::report::{Findings, html, json, text};
 use crate::rewrite::ApplyError;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, Verdict};
 
 /// The most rules whose steps are shown on a terminal.
 const MOST_RULES: usize = 20;

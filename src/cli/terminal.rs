@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::check::Verdict;
 use crate::diagnostic::{Diagnostic, counted};
 use crate::limit::Progress;
+use crate::rule::Verdict;
 
 /// The most warnings in one batch.
 const MOST_WARNINGS: usize = 20;

@@ -8,12 +8,12 @@ use serde_json::value::{RawValue, to_raw_value};
 
 use super::Findings;
 use crate::certificate::{self, data};
-use crate::check::{Listed, Reason, Verdict};
+use crate::check::{Listed, Reason};
 use crate::conflict::Fight;
 use crate::limit::Limit;
 use crate::lts::State;
 use crate::rewrite::Match;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, Verdict};
 
 /// The version of these formats.
 pub const FORMAT: u32 = 1;

@@ -108,8 +108,10 @@ impl<'s> Story<'s> {
         let state = |state: State| format!("state {state}");
         let deleted =
             listed(arrows(&effect.deleted).into_iter().chain(effect.dropped.iter().copied().map(state)), MOST_NAMED);
-        let added =
-            listed((first_fresh..first_fresh + effect.fresh).map(state).chain(arrows(&effect.produced)), MOST_NAMED);
+        let added = listed(
+            arrows(&effect.produced).into_iter().chain((first_fresh..first_fresh + effect.fresh).map(state)),
+            MOST_NAMED,
+        );
         let deeds = [("deletes", deleted), ("adds", added), ("finds already there", listed(arrows(known), MOST_NAMED))];
         let mut deeds: Vec<String> = deeds
             .into_iter()

@@ -6,11 +6,11 @@ use super::emit::Emitted;
 use super::story::Story;
 use super::{Findings, words};
 use crate::certificate::data::{Certificate, Termination};
-use crate::check::{Counterexample, Listed, Verdict};
+use crate::check::{Counterexample, Listed};
 use crate::diagnostic::{counted, listed, printable};
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Graph, State};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, Verdict};
 
 const MOST_PAIRS: usize = 5;
 const MOST_STEPS: usize = 8;

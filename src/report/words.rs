@@ -1,13 +1,13 @@
 //! The sentences that the text report and the HTML page share. Users' text in them is safe to print.
 
-use crate::check::{OnModel, Outcome, Reason, Verdict};
+use crate::check::{OnModel, Outcome, Reason};
 use crate::conflict::Fight;
 use crate::diagnostic::{brief, counted, listed};
 use crate::join::Settled;
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Edge, Label};
 use crate::rewrite::Match;
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleSystem, Verdict};
 use crate::termination::{Loop, Measure, Round, Semiring};
 
 /// The most names or labels in one sentence.
@@ -144,7 +144,7 @@ pub fn refinement(system: &RuleSystem, found: &Loop) -> Option<String> {
     })
 }
 
-/// What to try after an unknown verdict.
+/// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
     let undecided = outcome.resolutions.iter().filter(|found| matches!(found.settled, Settled::Unknown(_)));
     let undecided =
@@ -152,6 +152,10 @@ pub fn advice(outcome: &Outcome) -> Option<String> {
     let undecided =
         undecided.filter(|pairs| !pairs.is_empty()).map_or(String::new(), |pairs| format!("Undecided: {pairs}. "));
     Some(match outcome.why() {
+        Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
+            "Each single conflict can be joined again, but the rules do not terminate, and longer runs drift apart."
+                .into()
+        }
         Reason::LargestOnly => "Try again without --overlaps largest.".into(),
         Reason::Undecided(Limit::Time) => format!("{undecided}Try a longer --timeout, or check fewer rules at a time."),
         Reason::Undecided(Limit::Memory) => {

@@ -124,6 +124,18 @@ pub struct Origin {
     pub rules: Range<usize>,
 }
 
+/// Whether the order of rule applications can change the result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// It cannot, on any LTS.
+    Confluent,
+    /// It can, and there is a counterexample.
+    NotConfluent,
+    /// Neither could be shown.
+    Unknown,
+}
+
 /// A set of named transformation rules, ready to be checked or applied.
 #[derive(Debug, Default)]
 pub struct RuleSystem {

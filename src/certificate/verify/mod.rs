@@ -10,8 +10,8 @@ mod type_graph;
 
 use self::steps::{Checker, Plain};
 use super::data::{Certificate, Counterexample, Termination};
-use crate::check::Verdict;
-use crate::rule::RuleSystem;
+
+use crate::rule::{RuleSystem, Verdict};
 
 /// The first claim of a certificate that fails, with the way to it.
 #[derive(Debug, thiserror::Error)]

@@ -6,13 +6,14 @@ use askama::Template;
 use indexmap::IndexSet;
 
 use self::table::Table;
-use super::picture::{Picture, Role, STYLE, Stage};
+use super::picture::{Picture, Role, STYLE, Stage, escaped};
 use super::story::Story;
 use super::{Findings, words};
-use crate::check::{Outcome, Verdict};
+use crate::check::Outcome;
 use crate::diagnostic::{brief, counted};
 use crate::join::{Answer, Resolution, Settled};
 use crate::lts::Graph;
+use crate::rule::Verdict;
 use crate::termination::Measure;
 
 /// The most items and bytes of each part. With the table, they keep the page under 5 MB whatever the rules.
@@ -71,6 +72,20 @@ struct Page {
     endless: Option<Tale>,
     rules: Vec<RuleView>,
     left_out: Vec<String>,
+    /// Whether a name or a label has a backquote of its own.
+    has_backquotes: bool,
+}
+
+impl Page {
+    /// Escapes a sentence, and sets what stands between backquotes as code, if those are all autconf's own.
+    fn prose(&self, sentence: impl AsRef<str>) -> String {
+        let safe = escaped(sentence.as_ref());
+        if self.has_backquotes {
+            return safe;
+        }
+        let tags = ["", "<code>"].into_iter().chain(["</code>", "<code>"].into_iter().cycle());
+        safe.split('`').zip(tags).flat_map(|(part, tag)| [tag, part]).collect()
+    }
 }
 
 fn figures(pictures: Vec<(String, Picture)>, stage: &Stage) -> Vec<Figure> {
@@ -302,6 +317,9 @@ pub fn page(&Findings { outcome, models, .. }: &Findings) -> String {
         },
         rounds: shown_rounds,
         rules: rules.into_iter().map(|(_, view)| view).collect(),
+        has_backquotes: (system.names().chain(models.iter().map(|model| model.name.as_str())))
+            .chain(system.rules.iter().flat_map(|rule| rule.labels()).map(|label| system.alphabet.text(label)))
+            .any(|text| text.contains('`')),
         failures,
         table,
         joins,

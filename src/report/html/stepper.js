@@ -32,9 +32,20 @@ for (const derivation of document.querySelectorAll(".derivation")) {
     status.textContent = `${at} of ${last}`;
   }
   controls.className = "controls";
+  controls.setAttribute("role", "group");
+  controls.setAttribute("aria-label", derivation.querySelector("h4").textContent);
   controls.append(...buttons, status);
   list.before(controls);
   list.classList.add("stepping");
   list.setAttribute("aria-live", "polite");
   show(0);
+
+  // The end stays in view, so that the two sides can be compared at a glance.
+  const end = frames[last].querySelector(".canvas");
+  if (end) {
+    const outcome = document.createElement("div");
+    outcome.className = "outcome";
+    outcome.append("Ends in:", end.cloneNode(true));
+    list.after(outcome);
+  }
 }

@@ -1,10 +1,8 @@
 //! Where states, transitions and labels go. Several pictures can share one layout, so that nothing moves between them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use graphlay::{
-    Direction, Effort, GraphBuilder, LabelPlacement, LabelReservation, LayoutOptions, RoutingStyle, Shape, Size,
-};
+use graphlay::{Direction, GraphBuilder, LayoutOptions, RoutingStyle, Size};
 use unicode_width::UnicodeWidthStr;
 
 use super::Picture;
@@ -15,6 +13,8 @@ pub const RADIUS: f64 = 12.0;
 /// The advance of one character of the 12-pixel monospaced font, and the height of a label.
 pub const CHARACTER: f64 = 7.3;
 pub const LINE: f64 = 16.0;
+/// The height of a loop.
+const LOOP: f64 = 26.0;
 /// A picture with more states and transitions than this is drawn on a circle, which takes no time.
 const LARGEST_LAYERED: usize = 250;
 
@@ -85,34 +85,58 @@ impl Stage {
         stage
     }
 
+    /// Each label is laid out as a node of its own, between the ends of its transition. So no label covers another,
+    /// and parallel transitions spread out.
     fn in_layers(&mut self, lanes: &Lanes) -> Option<()> {
         let mut builder = GraphBuilder::new();
-        let node = || graphlay::Node {
-            size: Size::new(2.0 * RADIUS, 2.0 * RADIUS),
-            shape: Shape::Ellipse,
-            ..graphlay::Node::default()
-        };
-        let ids: BTreeMap<State, _> = self.states.keys().map(|&state| (state, builder.add_node(node()))).collect();
-        let each = || lanes.iter().flat_map(|(&ends, widths)| widths.iter().map(move |&width| (ends, width)));
-        for ([source, target], width) in each() {
-            builder.add_edge(graphlay::Edge {
-                label_size: Some(Size::new(width, LINE)),
-                ..graphlay::Edge::new(ids[&source], ids[&target])
-            });
+        let size = Size::new(2.0 * RADIUS, 2.0 * RADIUS);
+        let ids: BTreeMap<State, _> = self.states.keys().map(|&state| (state, builder.add_box(size))).collect();
+        let (rank, mut labels) = (forward_order(lanes), Vec::new());
+        for (&ends, widths) in lanes {
+            let is_backward = rank[&ends[0]] > rank[&ends[1]];
+            let [left, right] = if is_backward { [ends[1], ends[0]] } else { ends }.map(|state| ids[&state]);
+            for &width in widths {
+                let label = builder.add_box(Size::new(width, if left == right { LOOP } else { LINE }));
+                labels.push((
+                    ends,
+                    is_backward,
+                    label,
+                    builder.connect(left, label),
+                    (left != right).then(|| builder.connect(label, right)),
+                ));
+            }
         }
         let mut options = LayoutOptions::layered_default();
         options.direction = Direction::LeftRight;
-        options.effort = Effort::Balanced;
         options.routing.style = RoutingStyle::Diagonal;
-        options.routing.bundle_parallel = false;
-        (options.labels.reservation, options.labels.placement) = (LabelReservation::Always, LabelPlacement::GapCentre);
-        (options.spacing.layer_gap, options.spacing.node_gap, options.spacing.dummy_gap) = (40.0, 30.0, 20.0);
+        (options.spacing.layer_gap, options.spacing.node_gap, options.spacing.dummy_gap) = (30.0, 18.0, 16.0);
         let layout = graphlay::layout(&builder.build(), &options).ok()?;
         let point = |point: &graphlay::Point| (point.x, point.y);
         self.states.values_mut().zip(&layout.nodes).for_each(|(centre, placed)| *centre = point(&placed.center));
-        for ((ends, _), route) in each().zip(&layout.edges) {
-            let points: Vec<Point> = route.points.iter().map(point).collect();
-            let label = point(route.label_anchor.as_ref().filter(|_| points.len() > 1)?);
+        let bends = |half: graphlay::EdgeId| {
+            let points = &layout.edges[half.index()].points;
+            points.get(1..points.len().saturating_sub(1)).unwrap_or_default().iter().map(point).collect()
+        };
+        for (ends, is_backward, label, before, after) in labels {
+            let placed = layout.placement(label)?;
+            let (label, half) = (point(&placed.center), placed.size.width / 2.0 + 4.0);
+            let (left, right, top, bottom) =
+                (label.0 - half, label.0 + half, label.1 - LOOP / 2.0, label.1 + LOOP / 2.0);
+            let mut points = match after {
+                Some(after) => [bends(before), vec![(left, label.1), (right, label.1)], bends(after)].concat(),
+                // A loop goes out to its label, round it, and back.
+                None => vec![(left - 6.0, top), (right + 4.0, top), (right + 4.0, bottom), (left - 6.0, bottom)],
+            };
+            if is_backward {
+                points.reverse();
+            }
+            let rim = |state: State, (x, y): Point| {
+                let centre = self.states[&state];
+                let scale = RADIUS / (x - centre.0).hypot(y - centre.1).max(RADIUS);
+                (centre.0 + (x - centre.0) * scale, centre.1 + (y - centre.1) * scale)
+            };
+            points.insert(0, rim(ends[0], points[0]));
+            points.push(rim(ends[1], points[points.len() - 1]));
             self.routes.entry(ends).or_default().push(Route { points, label });
         }
         Some(())
@@ -142,4 +166,19 @@ impl Stage {
             .map(|(&ends, widths)| (ends, (0..widths.len()).map(|lane| route(ends, lane)).collect()))
             .collect();
     }
+}
+
+/// A place for each state that has a transition, such that only transitions that close a cycle lead backwards.
+fn forward_order(lanes: &Lanes) -> BTreeMap<State, usize> {
+    fn visit(state: State, lanes: &Lanes, seen: &mut BTreeSet<State>, finished: &mut Vec<State>) {
+        if seen.insert(state) {
+            lanes
+                .range([state, 0]..=[state, State::MAX])
+                .for_each(|(&[_, next], _)| visit(next, lanes, seen, finished));
+            finished.push(state);
+        }
+    }
+    let (mut seen, mut finished) = (BTreeSet::new(), Vec::new());
+    lanes.keys().for_each(|&[source, _]| visit(source, lanes, &mut seen, &mut finished));
+    finished.into_iter().rev().zip(0..).collect()
 }

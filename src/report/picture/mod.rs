@@ -5,7 +5,7 @@ mod layout;
 mod svg;
 
 pub use layout::Stage;
-pub use svg::STYLE;
+pub use svg::{STYLE, escaped};
 
 use super::words;
 use crate::conflict::Fight;
@@ -137,17 +137,11 @@ impl Picture {
         let [a, b] = matches.each_ref().map(|found| {
             printable(&shorten(system.name(found.rule), 60)) + &words::coinciding(&system.rules[found.rule])
         });
+        let is_twin = a == b;
         let (a, b) =
-            if a == b { (format!("the first match of {a}"), format!("the second match of {b}")) } else { (a, b) };
+            if is_twin { (format!("the first match of {a}"), format!("the second match of {b}")) } else { (a, b) };
         let legend = [
-            (
-                Role::Fight,
-                if fights.len() == first.len().max(second.len()) {
-                    format!("{a} and {b} fight over this")
-                } else {
-                    "fought over".into()
-                },
-            ),
+            (Role::Fight, if is_twin { "fought over".into() } else { format!("{a} and {b} fight over this") }),
             (Role::First, format!("only {a}")),
             (Role::Second, format!("only {b}")),
             (Role::Both, "matched by both, and kept".into()),

@@ -8,10 +8,12 @@ use super::{Picture, Role};
 /// The style sheet of all pictures. A page can set its colour variables.
 pub const STYLE: &str = include_str!("picture.css");
 
+const ZOOM: f64 = 1.2;
 const HEAD: f64 = 9.0;
 const SAMPLE: f64 = 40.0;
 
-fn text(text: &str) -> String {
+/// `text` as it can stand in XML or HTML, between tags or in quotes.
+pub fn escaped(text: &str) -> String {
     escape(text, Html).map_or_else(|never| match never {}, |safe| safe.to_string())
 }
 
@@ -76,14 +78,14 @@ impl Picture {
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
             let shown = drawn(&arrow.text);
             let title =
-                if shown == arrow.text { String::new() } else { format!("<title>{}</title>", text(&arrow.text)) };
+                if shown == arrow.text { String::new() } else { format!("<title>{}</title>", escaped(&arrow.text)) };
             let wide = width(&shown) + 4.0;
             let patch =
                 format!(r#"<rect x="{:.0}" y="{:.0}" width="{wide:.0}" height="14"/>"#, x - wide / 2.0, y - 7.0);
             labels += &format!(
                 r#"<g class="{class}">{title}{patch}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
                 y + 4.0,
-                text(&shown)
+                escaped(&shown)
             );
         }
         for node in &self.nodes {
@@ -100,16 +102,17 @@ impl Picture {
 
     fn open(&self, [(left, top), (right, bottom)]: [Point; 2], more: &str) -> String {
         let (width, height) = (right - left, bottom - top);
+        let (shown_width, shown_height) = (width * ZOOM, height * ZOOM);
         let said = self
             .arrows
             .iter()
             .map(|arrow| format!("{} to {} by {}", arrow.edge.source, arrow.edge.target, drawn(&arrow.text)));
-        let said = text(&format!(
+        let said = escaped(&format!(
             "LTS: {}",
             if self.arrows.is_empty() { "no transitions".into() } else { crate::diagnostic::listed(said, 8) }
         ));
         format!(
-            r#"<svg{more} class="lts" role="img" aria-label="{said}" viewBox="{left:.0} {top:.0} {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}">"#
+            r#"<svg{more} class="lts" role="img" aria-label="{said}" viewBox="{left:.0} {top:.0} {width:.0} {height:.0}" width="{shown_width:.0}" height="{shown_height:.0}">"#
         )
     }
 
@@ -131,7 +134,7 @@ impl Picture {
                 role.class(),
                 x + 2.0,
                 y + 4.0,
-                text(meaning)
+                escaped(meaning)
             );
             (right, bottom) = (right.max(x + width(meaning) + 8.0), bottom + LINE + 4.0);
         }
