@@ -120,6 +120,7 @@ pub enum Command {
 }
 
 #[derive(Debug, Args)]
+#[group(skip)]
 pub struct Check {
     /// Write the verdict, the rules and the conflicts as one HTML page
     #[arg(long, value_name = "FILE.html")]
