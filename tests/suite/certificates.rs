@@ -1,0 +1,271 @@
+//! Valid certificates, damaged in each way that matters.
+
+use predicates::prelude::*;
+use predicates::str::contains;
+use serde_json::{Value, json};
+
+use crate::support::{Workspace, family, files, root, rules};
+use crate::termination::{UNPROVED, strings};
+
+const TWO_STEPS: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1";
+const IN_CONTEXT: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0c1 keep 0 1";
+const NEVER_STOPS: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1; 0d1 => 0b1 keep 0 1";
+
+fn certified(notation: &str) -> (Workspace, Value) {
+    let workspace = Workspace::new(notation);
+    workspace.certified("");
+    let certificate = workspace.read_json("proof.json");
+    (workspace, certificate)
+}
+
+fn refused(workspace: &Workspace, certificate: &Value, why: &str) {
+    workspace.write("damaged.json", certificate.to_string());
+    workspace
+        .run("verify rules damaged.json")
+        .code(1)
+        .stdout(predicate::str::starts_with("invalid").and(contains(why)));
+}
+
+/// Replaces the part at `pointer`, or removes it from its list if `new` is `None`.
+fn damaged(certificate: &Value, pointer: &str, new: Option<Value>) -> Value {
+    let mut certificate = certificate.clone();
+    let (list, index) = pointer.rsplit_once('/').unwrap();
+    match new {
+        Some(new) => *certificate.pointer_mut(pointer).unwrap_or_else(|| panic!("no {pointer}")) = new,
+        None => drop(certificate.pointer_mut(list).unwrap().as_array_mut().unwrap().remove(index.parse().unwrap())),
+    }
+    certificate
+}
+
+fn each_is_refused<const N: usize>(notation: &str, damages: [(&str, Option<Value>, &str); N]) {
+    let (workspace, certificate) = certified(notation);
+    for (pointer, new, why) in damages {
+        refused(&workspace, &damaged(&certificate, pointer, new), why);
+    }
+}
+
+#[test]
+fn damaged_counterexamples_are_refused() {
+    let second = json!([{"rule": "r1", "match": [1, 2]}]);
+    each_is_refused(
+        TWO_STEPS,
+        [
+            ("/counterexample/derivations/0/1", None, "does not end in a normal form"),
+            ("/counterexample/derivations/0", Some(second), "isomorphic"),
+            ("/counterexample/derivations/0/0/match", Some(json!([2, 1])), "step 1: it is no match"),
+            ("/counterexample/derivations/0/0/match", Some(json!([1, 1])), "may not coincide"),
+            ("/counterexample/derivations/0/0/rule", Some(json!("other")), "no rule `other`"),
+            ("/counterexample/lts/states", Some(json!(2)), "does not have"),
+            ("/verdict", Some(json!("confluent")), "not of the kind"),
+        ],
+    );
+    each_is_refused(
+        "0a1 => keep 0; 0a1 => 0b1 keep 0 1",
+        [
+            ("/counterexample/lts/transitions/0", Some(json!([0, "x", 2])), "dangling"),
+            ("/counterexample/lts/initial", Some(json!(2)), "initial state"),
+        ],
+    );
+    each_is_refused(
+        NEVER_STOPS,
+        [
+            ("/counterexample/closures/0/1", None, "leads out of its closure"),
+            ("/counterexample/closures/1", Some(json!([])), "not in its closure"),
+        ],
+    );
+    each_is_refused(
+        "0-a(#1)-1 => 0-b(#1)-1 keep 0 1; 0-a(#1)-1 => 0c1 keep 0 1",
+        [
+            ("/counterexample/derivations/0/0/values", Some(json!({"#1": "other"})), "no match"),
+            ("/counterexample/derivations/0/0/values", Some(json!({"#1": "v1,v1"})), "one value"),
+        ],
+    );
+}
+
+#[test]
+fn isomorphic_results_are_refused_even_if_numbered_differently() {
+    let (workspace, mut certificate) = certified(&family("star", 2));
+    let transitions = certificate["counterexample"]["lts"]["transitions"].as_array_mut().unwrap();
+    transitions.iter_mut().filter(|transition| transition[0] == 0).for_each(|pin| pin[1] = "pin".into());
+    refused(&workspace, &certificate, "isomorphic");
+}
+
+/// Every case of these certificates is there for a reason, be it a clash, a dangling transition, a need or a context.
+#[test]
+fn leaving_out_any_case_is_refused() {
+    let needs = "0a1 0p2 => 0b1 0p2 keep 0 1 2; 0a1 0q2 => 0c1 0q2 keep 0 1 2; 0b1 0p2 0q3 => 0c1 0p2 0q3 keep 0 1 2 3; 0b1 0p2 0q2 => 0c1 0p2 0q2 keep 0 1 2";
+    let values = "0a1 0-p(#1)-1 => 0c1 0-p(#1)-1 keep 0 1; 0a1 0-p(#1)-1 0-p(#2)-1 => 0c1 0-p(#1)-1 0-p(#2)-1 keep 0 1";
+    let mut left_out = std::collections::BTreeSet::new();
+    for notation in [IN_CONTEXT, needs, values, "0a1 1a2 => 0a2 keep 0 2", &family("deleted-star", 4)] {
+        let (workspace, certificate) = certified(notation);
+        for (at, pair) in certificate["pairs"].as_array().unwrap().iter().enumerate() {
+            refused(&workspace, &damaged(&certificate, &format!("/pairs/{at}"), None), "a case is missing");
+            for (number, case) in pair["cases"].as_array().unwrap().iter().enumerate() {
+                refused(&workspace, &damaged(&certificate, &format!("/pairs/{at}/cases/{number}"), None), "case");
+                left_out.extend(
+                    ["assume", "answer"].map(|part| case[part].as_object().unwrap().keys().next().unwrap().clone()),
+                );
+            }
+        }
+    }
+    assert_eq!(Vec::from_iter(left_out), ["dangles", "joins", "mirrors", "present", "same"]);
+}
+
+#[test]
+fn damaged_cases_are_refused() {
+    each_is_refused(
+        IN_CONTEXT,
+        [
+            ("/pairs/1/cases/1", None, "the context has 0 -b-> 1"),
+            ("/pairs/1/cases/0/answer/joins/steps/0", Some(json!([])), "do not end in the same LTS"),
+            ("/pairs/1/cases/0/answer/joins/steps/0/0/rule", Some(json!("r0")), "side 1, step 1: it is no match"),
+            (
+                "/pairs/1/cases/0/answer/joins/isomorphism",
+                Some(json!([[0, 1], [1, 0], [7, 7]])),
+                "do not end in the same LTS",
+            ),
+            (
+                "/pairs/1/cases/0/answer",
+                Some(json!({"dangles": {"side": 0, "transition": [0, "a", 1]}})),
+                "no deleted state",
+            ),
+            ("/pairs/1/cases/0/answer", Some(json!({"mirrors": [[0, 1], [0, 1]]})), "no earlier case"),
+            ("/pairs/1/cases/0/answer", Some(json!({"mirrors": [[1, 0], [0, 1]]})), "no symmetry"),
+            ("/pairs/1/cases/1/assume", Some(json!({"present": [0, "b#1", 1]})), "unknown parameter"),
+            ("/pairs/1/cases/1/depth", Some(json!(5)), "missing"),
+        ],
+    );
+    // The join would be right if state 1 had no other transitions, but it is persistent.
+    let (workspace, mut certificate) = certified("0a1 => 0c1 keep 0 1; 0a1 => 0c1 keep 0 1; 0c1 => keep 0");
+    certificate["pairs"][1]["cases"][0]["answer"]["joins"]["steps"] =
+        json!([[{"rule": "r2", "match": [0, 1]}], [{"rule": "r2", "match": [0, 1]}]]);
+    refused(&workspace, &certificate, "persistent");
+}
+
+#[test]
+fn damaged_termination_evidence_is_refused() {
+    let weights = |labels: Value| Some(json!({"weights": {"labels": labels, "state": 0}}));
+    each_is_refused(
+        TWO_STEPS,
+        [
+            ("/termination/proof/0/measure", weights(json!([["a", 0]])), "need not decrease"),
+            ("/termination/proof/0/measure", weights(json!([["a", 1], ["b", 2]])), "may increase"),
+            ("/termination/proof/0/measure", weights(json!([["a", 1], ["a#1", 2]])), "different weights"),
+            ("/termination/proof/0/measure", Some(json!("saturation")), "may increase"),
+            ("/termination/proof/0", None, "may increase"),
+            ("/termination/proof/1", None, "no round sets rule `r2` aside"),
+        ],
+    );
+    let graph = |kind: &str, a: Value, b: Value| Some(json!({kind: [["a", a], ["b", b]]}));
+    each_is_refused(
+        &strings(&[("aa", "aba")]),
+        [
+            ("/termination/proof/0/measure", graph("tropical", json!([[0]]), json!([[0]])), "need not decrease"),
+            ("/termination/proof/0/measure", graph("arctic", json!([[1]]), json!([[1]])), "may increase"),
+            ("/termination/proof/0/measure", graph("arctic", json!([[1]]), json!([[null]])), "lacks a loop"),
+            ("/termination/proof/0/measure", graph("arithmetic", json!([[1]]), json!([[0]])), "lacks a loop"),
+            ("/termination/proof/0/measure", graph("arithmetic", json!([[2]]), json!([[1]])), "need not decrease"),
+            ("/termination/proof/0/measure", graph("tropical", json!([[0]]), json!([[0, 0]])), "malformed"),
+        ],
+    );
+    each_is_refused(
+        "0a1 => 0a2 2b1 keep 0 1",
+        [
+            ("/termination/loop/embedding", Some(json!([0, 1, 2])), "does not come back"),
+            ("/termination/loop/embedding", Some(json!([0, 1, 1])), "one-to-one"),
+            ("/termination/loop/derivation/0", None, "no step"),
+        ],
+    );
+    // Each of these comes back inside a larger LTS once, and then stops.
+    let once_only =
+        [("0a1 => 0a1 0b1 keep 0 1", 2, "idle the next time"), ("0a1 => 0a2 2b2 keep 0", 3, "could not delete")];
+    for (notation, image, why) in once_only {
+        let (workspace, mut certificate) = certified(notation);
+        let lts = json!({"initial": 0, "states": 3, "transitions": [[1, "a", 2]]});
+        certificate["termination"] =
+            json!({"loop": {"lts": lts, "derivation": [{"rule": "r0", "match": [1, 2]}], "embedding": [0, 1, image]}});
+        refused(&workspace, &certificate, why);
+    }
+    let workspace = Workspace::new(UNPROVED);
+    workspace.certified("--assume-terminating --timeout 1");
+    refused(
+        &workspace,
+        &damaged(&workspace.read_json("proof.json"), "/termination", Some(json!("unknown"))),
+        "needs termination",
+    );
+    refused(&workspace, &json!({"format": 1, "verdict": "unknown", "termination": "assumed"}), "nothing is proved");
+}
+
+#[test]
+fn a_rule_added_to_the_directory_is_noticed() {
+    let added = [
+        (IN_CONTEXT, "0a1 => 0d1 keep 0 1", "a case is missing"),
+        (IN_CONTEXT, "0x1 => 0y1 keep 0 1", "a case is missing"),
+        (IN_CONTEXT, "0x1 => 0x1 1x2 keep 0 1", "no round sets rule `new` aside"),
+        (TWO_STEPS, "0d1 => 0c1 keep 0 1", "rule `new` still applies"),
+    ];
+    for (notation, rule, why) in added {
+        let (workspace, certificate) = certified(notation);
+        workspace.add_rule("new", files(&rules(rule)[0], None));
+        refused(&workspace, &certificate, why);
+    }
+}
+
+#[test]
+fn a_file_that_is_no_certificate_gets_a_clear_error() {
+    let (workspace, certificate) = certified(IN_CONTEXT);
+    let text = certificate.to_string();
+    let nested = format!("{{\"format\":1,\"pairs\":{}", "[".repeat(100_000));
+    let bad = [
+        ("", "damaged"),
+        (&text[..text.len() / 2], "damaged"),
+        (&nested, "damaged"),
+        ("{\"format\": 2, \"new\": []}", "version 2"),
+    ];
+    for (contents, why) in bad {
+        workspace.write("bad.json", contents);
+        workspace
+            .run("verify rules bad.json")
+            .code(2)
+            .stderr(predicate::str::starts_with("error: bad.json").and(contains(why)));
+    }
+    std::fs::File::create(workspace.path("huge.json")).unwrap().set_len(129 << 20).unwrap();
+    workspace.run("verify rules huge.json").code(2).stderr(contains("128 MiB"));
+}
+
+/// No number in a certificate may make the checker panic, whatever it is changed to.
+#[test]
+fn wild_numbers_are_refused_or_harmless() {
+    fn numbers(value: &Value, at: String, found: &mut Vec<String>) {
+        match value {
+            Value::Number(_) => found.push(at),
+            Value::Array(items) => {
+                items.iter().enumerate().for_each(|(index, item)| numbers(item, format!("{at}/{index}"), found))
+            }
+            Value::Object(fields) => {
+                fields.iter().for_each(|(name, field)| numbers(field, format!("{at}/{name}"), found))
+            }
+            _ => {}
+        }
+    }
+    for notation in [NEVER_STOPS, &family("deleted-star", 3), &strings(&[("aa", "aba")])] {
+        let ((workspace, certificate), mut pointers) = (certified(notation), Vec::new());
+        numbers(&certificate, String::new(), &mut pointers);
+        for (pointer, wild) in pointers.iter().flat_map(|pointer| [7, u32::MAX].map(|wild| (pointer, wild))) {
+            workspace.write("wild.json", damaged(&certificate, pointer, Some(wild.into())).to_string());
+            workspace.run("verify rules wild.json").code(predicate::in_iter([0, 1, 2]));
+        }
+    }
+}
+
+/// Files that users stored with a release must open in every later one. Never rewrite these; only add to them.
+#[test]
+fn stored_certificates_still_verify() {
+    let mut verified = 0;
+    for entry in std::fs::read_dir(root().join("tests/stored")).unwrap() {
+        let folder = entry.unwrap().path();
+        Workspace::empty().command("verify").arg(&folder).arg(folder.join("certificate.json")).assert().code(0);
+        verified += 1;
+    }
+    assert!(verified >= 4);
+}

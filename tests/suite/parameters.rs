@@ -1,0 +1,135 @@
+//! Rules with parameters against their concrete instances.
+
+use autconf::{ApplyOptions, Verdict};
+use fastrand::Rng;
+
+use crate::support::plain::{Edges, Lts, Rule, intern};
+use crate::support::{Workspace, random, seeds, system, verdict};
+
+/// One constant that rules mention, and a fresh value for each parameter of two rules.
+const VALUES: [&str; 5] = ["x", "s", "t", "u", "v"];
+
+/// Every tail that a rule can spell out over [`VALUES`], and two that none can.
+fn tails() -> Vec<String> {
+    let mut tails = vec![String::new(), "(s,s,s)".into(), "(t,t,t)".into()];
+    for v in VALUES {
+        tails.extend([format!("({v})"), format!(" !{v}")]);
+        tails.extend(VALUES.map(|w| format!("({v},{w})")));
+    }
+    tails
+}
+
+/// `#1` and `#2` are single values, and `#3` is a whole list.
+fn instances(rule: &Rule) -> Vec<Rule> {
+    let mut rules = vec![rule.clone()];
+    for (parameter, choices) in
+        [("#1", VALUES.map(String::from).to_vec()), ("#2", VALUES.map(String::from).to_vec()), ("#3", tails())]
+    {
+        if rule.left.iter().any(|edge| edge.1.contains(parameter)) {
+            let fill = |edges: &Edges, value: &str| {
+                edges.iter().map(|&(s, a, t)| (s, intern(&a.replace(parameter, value)), t)).collect()
+            };
+            let filled = |rule: &Rule, value: &str| Rule {
+                left: fill(&rule.left, value),
+                right: fill(&rule.right, value),
+                ..rule.clone()
+            };
+            rules = rules.iter().flat_map(|rule| choices.iter().map(move |value| filled(rule, value))).collect();
+        }
+    }
+    rules.retain(|instance| instance.left.len() == rule.left.len());
+    rules
+}
+
+/// Gives the transitions of a rule tails with at most two parameters, all bound on the left.
+fn with_parameters(random: &mut Rng, rule: &Rule, forms: &[&str]) -> Rule {
+    loop {
+        let mut tail = |&(s, a, t): &(u32, &str, u32)| (s, intern(&format!("{a}{}", random::pick(random, forms))), t);
+        let tailed: std::collections::BTreeMap<_, _> =
+            rule.left.union(&rule.right).map(|edge| (*edge, tail(edge))).collect();
+        let [mut left, right]: [Edges; 2] =
+            [&rule.left, &rule.right].map(|side| side.iter().map(|edge| tailed[edge]).collect());
+        // A parallel transition of the same name is where values decide whether a match is one-to-one.
+        let parallel = tail(rule.left.last().unwrap());
+        left.extend((random.u8(..4) == 0).then_some(parallel));
+        let has = |side: &Edges, parameter: &str| side.iter().any(|edge| edge.1.contains(parameter));
+        let used = ["#1", "#2", "#3"].into_iter().filter(|parameter| has(&left, parameter)).count();
+        if used <= 2 && ["#1", "#2", "#3"].iter().all(|parameter| has(&left, parameter) || !has(&right, parameter)) {
+            return Rule { left, right, ..rule.clone() };
+        }
+    }
+}
+
+fn random_system(seed: u64) -> Vec<Rule> {
+    let random = &mut Rng::with_seed(seed);
+    let forms: [&[&str]; 4] = [
+        &["(#1)", "(#2)", "(x)"],
+        &["#3", "(#1)", "", "(x)", " !#1"],
+        &["(#1,#2)", "(#1,#1)", "(#1,x)", "(#2,#1)", "#3"],
+        &["", "#3", "(#1)", "(#1,#2)", " !#2", " !x", "(x,#1)"],
+    ];
+    let (forms, mut rules) = (random::pick(random, &forms), random::terminating_system(random));
+    for _ in 0..random.usize(..3) {
+        rules.extend(crate::support::plain::failure(&rules).and_then(random::completion));
+    }
+    rules.iter().map(|rule| with_parameters(random, rule, forms)).collect()
+}
+
+#[test]
+fn verdicts_hold_for_all_values() {
+    let mut seen = [0, 0];
+    for seed in seeds(500) {
+        let rules = random_system(seed);
+        let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
+        let report = Workspace::of(&rules).certified("");
+        let mut quick = autconf::CheckOptions::default();
+        quick.fail_fast = true;
+        let expected = autconf::check(&system(&concrete), &quick).verdict();
+        assert_eq!(
+            report["verdict"],
+            if expected == Verdict::Confluent { "confluent" } else { "not-confluent" },
+            "seed {seed}: {rules:?}"
+        );
+        seen[usize::from(expected == Verdict::Confluent)] += 1;
+    }
+    assert!(seen[0] > 50 && seen[1] > 50, "{seen:?}");
+}
+
+#[test]
+fn applying_ends_in_a_normal_form_of_the_instances() {
+    for seed in seeds(150) {
+        let rules = random_system(seed);
+        let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
+        let model = random::lts(&mut Rng::with_seed(seed), &concrete, 4);
+        let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
+        let result = Lts::from_model(&autconf::apply(&system(&rules), lts, &ApplyOptions::default()).unwrap().lts);
+        let normal = model.normal_forms(&concrete, 100);
+        assert!(
+            normal.is_none_or(|normal| normal.iter().any(|known| known.is_isomorphic(&result))),
+            "seed {seed}: {rules:?} on {model:?}"
+        );
+    }
+}
+
+#[test]
+fn equal_values_can_change_the_verdict() {
+    let guarded = "0a1 0-p(#1)-1 => 0b1 0-p(#1)-1 keep 0 1; 0a1 0-p#1-1 => 0c1 0-p#1-1 keep 0 1";
+    let only_if_different = "0b1 0-p#1-1 0-p#2-1 => 0c1 0-p#1-1 0-p#2-1 keep 0 1";
+    assert_eq!(verdict(&crate::support::rules(&format!("{guarded}; {only_if_different}"))), Verdict::NotConfluent);
+    assert_eq!(verdict(&crate::support::rules(&format!("{guarded}; 0b1 => 0c1 keep 0 1"))), Verdict::Confluent);
+}
+
+#[test]
+fn each_overlap_stands_once_under_its_most_general_values() {
+    let counts = [
+        ("0-a(#1)-1 => 0-b(#1)-1 keep 0 1; 0-a#1-1 => 0c1 keep 0 1", 1),
+        ("0-a(#1,x)-1 => 0b1 keep 0 1; 0-a(y,y)-1 => 0c1 keep 0 1", 0),
+        // Two matches on the same states that differ in their values alone.
+        ("0a1 0-p(#1)-1 => 0-b(#1)-1 0-p(#1)-1 keep 0 1", 1),
+        // The two matches share one transition, and swapping the parameters is a symmetry.
+        ("0-a(#1)-1 0-a(#2)-1 => 0b1 keep 0 1", 1),
+    ];
+    for (notation, count) in counts {
+        assert_eq!(Workspace::new(notation).json("conflicts rules --count")["count"], count, "{notation}");
+    }
+}

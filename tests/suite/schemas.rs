@@ -1,0 +1,45 @@
+//! Real output against the JSON Schemas in `formats/`.
+
+use serde_json::Value;
+
+use crate::support::{Workspace, family, root};
+use crate::termination::strings;
+
+struct Schemas(boon::Schemas, boon::Compiler);
+
+impl Schemas {
+    fn check(&mut self, name: &str, value: &Value) -> Result<(), String> {
+        let path = root().join(format!("formats/{name}.schema.json"));
+        let schema = self.1.compile(path.to_str().unwrap(), &mut self.0).unwrap();
+        self.0.validate(value, schema).map_err(|error| format!("{error:#}\n{value}"))
+    }
+}
+
+#[test]
+fn all_output_follows_its_schema() {
+    let mut schemas = Schemas(boon::Schemas::new(), boon::Compiler::new());
+    let systems = [
+        family("star", 2),
+        family("guard", 1),
+        family("deleted-star", 4),
+        strings(&[("aa", "aba")]),
+        "0-a#1-1 => 0-a#1-2 2b1 keep 0 1 coincide 0 1; 0c1 => 0c1 1c0 keep 0 1".to_owned(),
+        "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1; 0d1 => 0b1 keep 0 1".to_owned(),
+    ];
+    for workspace in systems.iter().map(|notation| Workspace::new(notation)) {
+        workspace.write("model.aut", "des (0,2,3)\n(0,a,1)\n(0,a,2)\n");
+        let outputs = [
+            ("check", workspace.certified("--on model.aut --emit-conflicts out --emit-format svg")),
+            ("certificate", workspace.read_json("proof.json")),
+            ("index", workspace.read_json("out/index.json")),
+            ("check", workspace.json("rules --timeout 0")),
+            ("conflicts", workspace.json("conflicts rules --emit-conflicts out")),
+            ("conflicts", workspace.json("conflicts rules --count")),
+        ];
+        for (name, mut value) in outputs {
+            schemas.check(name, &value).unwrap();
+            value["format"] = 2.into();
+            assert!(schemas.check(name, &value).is_err());
+        }
+    }
+}
