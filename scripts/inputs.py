@@ -1,0 +1,105 @@
+"""Makes the rule families and the models that the benchmark runs on."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+Transition = tuple[int, str, int]
+
+
+class Rule(NamedTuple):
+    """Both sides number the glue states alike, as 0 up to `glue`."""
+
+    left: list[Transition]
+    right: list[Transition]
+    glue: int
+
+
+def write_rules(folder: Path, rules: Iterable[Rule]) -> Path:
+    folder.mkdir(parents=True)
+    for number, rule in enumerate(rules):
+        for side, transitions in (("left", rule.left), ("right", rule.right)):
+            states = max([rule.glue, *(max(source, target) + 1 for source, _, target in transitions)])
+            lines = "".join(f'({source},"{label}",{target})\n' for source, label, target in transitions)
+            (folder / f"r{number}.{side}.aut").write_text(f"des (0,{len(transitions)},{states})\n{lines}")
+        (folder / f"r{number}.glue").write_text("".join(f"{state} -> {state}\n" for state in range(rule.glue)))
+    return folder
+
+
+def along(states: Iterable[int], labels: Sequence[str]) -> list[Transition]:
+    return [(source, label, target) for (source, target), label in zip(pairwise(states), labels, strict=True)]
+
+
+def word_rule(left: Sequence[str], right: Sequence[str]) -> Rule:
+    """Replaces one path by another, and keeps only their ends."""
+    return Rule(along([0, *range(2, len(left) + 1), 1], left), along([0, *range(2, len(right) + 1), 1], right), 2)
+
+
+def triangle(suffix: str, guard: list[Transition]) -> list[Rule]:
+    """a to b, a to c and b to c, each beside a guard that stays."""
+    return [
+        Rule([(0, old + suffix, 1), *guard], [(0, new + suffix, 1), *guard], len(guard) + 2)
+        for old, new in (("a", "b"), ("a", "c"), ("b", "c"))
+    ]
+
+
+def word_rules(count: int) -> list[Rule]:
+    chance = random.Random(1)
+    rules = []
+    for _ in range(count):
+        left = chance.choices("abcdefghij", k=chance.randint(2, 4))
+        rules.append(word_rule(left, chance.choices("abcdefghij", k=chance.randint(1, len(left) - 1))))
+    return rules
+
+
+def family(member: str) -> list[Rule]:
+    """The rules of a name such as `star-12`."""
+    name, size = member.split("-")
+    k = int(size)
+    match name:
+        case "star":
+            others = [(0, "a", leaf) for leaf in range(2, k + 1)]
+            return [Rule([(0, "a", 1), *others], [(0, "b", 1), *others], k + 1)]
+        case "path":
+            marked = "a" * (k // 2) + "b" + "a" * (k - k // 2 - 1)
+            return [Rule(along(range(k + 1), "a" * k), along(range(k + 1), marked), k + 1)]
+        case "chain":
+            return [word_rule("a" * k, "b")]
+        case "guard":
+            return triangle("", along([0, *range(2, k + 2)], "g" * k))
+        case "units":
+            return [rule for unit in range(k) for rule in triangle(str(unit), [(0, f"g{unit}", 2)])]
+        case "strings":
+            return word_rules(k)
+    raise ValueError(f"no family {name}")
+
+
+def write_model(path: Path, transitions: int, hub: bool) -> Path:
+    """A model with five transitions to a state and 100 labels, in order of source as tools write it.
+
+    A tenth of the transitions are `deliver(d1, true)`, a tenth are `receive(dN, true)` for ten values, and three
+    in every ten states lie inside tau chains. With `hub`, state 0 is the source of four in five transitions.
+    """
+    chance = random.Random(1)
+    states = transitions // 5
+    others = [f"action{number}(d1)" for number in range(88)]
+    received = [f"receive(d{number}, true)" for number in range(10)]
+    count = transitions - 4 * (states // 10)
+    labels = chance.choices(["deliver(d1, true)", *received, *others], [880, *[88] * 10, *[72] * 88], k=count)
+    outer = [state for state in range(states) if state % 10 not in (1, 2, 3)]
+    sources = [0 if hub and number % 8 else source for number, source in enumerate(chance.choices(outer, k=count))]
+    # A state has no loop, so that every transition matches a rule with two glue states.
+    lines = [
+        (source, label, target if target != source else source ^ 4)
+        for source, label, target in zip(sources, labels, chance.choices(outer, k=count), strict=True)
+    ]
+    lines += [(state, "tau", state + 1) for state in range(states) if state % 10 < 4]
+    lines.sort(key=lambda line: line[0])
+    with path.open("w") as out:
+        out.write(f"des (0,{len(lines)},{states})\n")
+        out.writelines(f'({source},"{label}",{target})\n' for source, label, target in lines)
+    return path
