@@ -19,8 +19,8 @@ const FEW_SYMMETRIES: usize = 24;
 
 /// How symmetric overlaps are kept from being visited twice.
 enum Sieve {
-    /// Each rule has few symmetries: take an overlap only if it is the least of its images. This needs no memory.
-    Least([Vec<Vec<State>>; 2]),
+    /// Each rule has few symmetries: take an overlap only if it is the first of its images. This needs no memory.
+    First([Vec<Vec<State>>; 2]),
     /// Remember the forms of the partial overlaps met so far. So many symmetries leave few forms.
     Seen { forms: FxHashSet<Coloured>, bytes: usize },
 }
@@ -37,6 +37,8 @@ struct Listing<'a, 'f, 'v> {
     around: Vec<Vec<Edge>>,
     /// For each state of the first rule, the finished clashes that touch it. Their overlaps have been visited.
     finished: Vec<Vec<[Edge; 2]>>,
+    /// The clashes so far, of which the last is the current one.
+    clashes: Vec<[Edge; 2]>,
     /// The states of the first rule, outwards from the clash, and whether each has been decided.
     order: Vec<State>,
     decided: Vec<bool>,
@@ -62,7 +64,7 @@ pub fn list(
         Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(states, FEW_SYMMETRIES, fuel)
     };
     let sieve = match (few(0)?, few(1)?) {
-        (Some(first), Some(second)) => Sieve::Least([first, second]),
+        (Some(first), Some(second)) => Sieve::First([first, second]),
         _ => Sieve::Seen { forms: FxHashSet::default(), bytes: 0 },
     };
     let mut around = vec![Vec::new(); pair.states as usize];
@@ -70,9 +72,21 @@ pub fn list(
         edge.ends().into_iter().for_each(|state| around[state as usize].push(edge));
     }
     let (finished, overlap) = (vec![Vec::new(); pair.offset as usize], Overlap::new(pair));
-    let (order, decided) = (Vec::new(), Vec::new());
-    let mut listing =
-        Listing { pair, rewriter, alphabet, fuel, visit, sieve, overlap, around, finished, order, decided };
+    let (order, decided) = Default::default();
+    let mut listing = Listing {
+        pair,
+        rewriter,
+        alphabet,
+        fuel,
+        visit,
+        sieve,
+        overlap,
+        around,
+        finished,
+        clashes: Vec::new(),
+        order,
+        decided,
+    };
     for clash in clashes {
         if listing.grow_from(pair.at(clash))?.is_break() {
             return Ok(Break(()));
@@ -83,10 +97,11 @@ pub fn list(
 
 impl Listing<'_, '_, '_> {
     fn grow_from(&mut self, [a, b]: [Edge; 2]) -> Limited<ControlFlow<()>> {
-        self.fuel.burn(self.around.len())?;
+        self.fuel.burn(self.around.len() + self.clashes.len())?;
         self.overlap = Overlap::new(self.pair);
         self.decided = vec![false; self.pair.offset as usize];
         self.order.clear();
+        self.clashes.push([a, b]);
         for (state, partner) in a.ends().into_iter().zip(b.ends()) {
             self.overlap.share(self.pair, state, partner);
             if !std::mem::replace(&mut self.decided[state as usize], true) {
@@ -101,9 +116,12 @@ impl Listing<'_, '_, '_> {
                 }
             }
         }
-        let flow =
-            if self.is_finished(a.source) || self.is_finished(a.target) { Continue(()) } else { self.decide(start)? };
-        if matches!(self.sieve, Sieve::Least(_)) {
+        let flow = if self.is_finished(a.source) || self.is_finished(a.target) || !self.is_first(false) {
+            Continue(())
+        } else {
+            self.decide(start)?
+        };
+        if matches!(self.sieve, Sieve::First(_)) {
             a.ends().into_iter().for_each(|state| self.finished[state as usize].push([a, b]));
         }
         Ok(flow)
@@ -149,17 +167,26 @@ impl Listing<'_, '_, '_> {
         Ok(is_new)
     }
 
-    /// Whether no symmetry, and no swap of the two matches, gives a lesser map of states.
-    fn is_least(&self) -> bool {
-        let Sieve::Least([first, second]) = &self.sieve else { return true };
-        let offset = self.pair.offset;
+    /// Whether no symmetry, and no swap of the two matches, gives an overlap that the listing meets earlier: from an
+    /// earlier clash, or from this one by a lesser choice. Until all is decided, only the earlier clashes tell.
+    fn is_first(&self, is_decided: bool) -> bool {
+        let Sieve::First([first, second]) = &self.sieve else { return true };
+        let (offset, Some((current, earlier))) = (self.pair.offset, self.clashes.split_last()) else { return true };
         let forward = |state: State| self.overlap.partner(state).map(|partner| partner - offset);
         let backward = |state: State| self.overlap.partner(state + offset);
-        first.iter().flat_map(|before| second.iter().map(move |after| (before, after))).all(|(before, after)| {
-            let is_not_less = |map: &dyn Fn(State) -> Option<State>| {
-                before.iter().map(|&state| map(state).map(|image| after[image as usize])).ge((0..offset).map(forward))
+        let mut images = first.iter().flat_map(|before| second.iter().map(move |after| (before, after))).enumerate();
+        images.all(|(number, (before, after))| {
+            let comes_earlier = |map: &dyn Fn(State) -> Option<State>| {
+                let image = |state: State| map(before[state as usize]).map(|image| after[image as usize]);
+                let has = |[a, b]: &[Edge; 2]| {
+                    image(a.source) == Some(b.source - offset) && image(a.target) == Some(b.target - offset)
+                };
+                let order = self.order.iter().copied();
+                earlier.iter().any(has)
+                    || (is_decided && has(current) && order.clone().map(image).lt(order.map(forward)))
             };
-            is_not_less(&forward) && (!self.pair.is_twin() || is_not_less(&backward))
+            // The first symmetry of each rule is the identity.
+            !((number > 0 && comes_earlier(&forward)) || (self.pair.is_twin() && comes_earlier(&backward)))
         })
     }
 
@@ -170,7 +197,7 @@ impl Listing<'_, '_, '_> {
             return Ok(Continue(()));
         }
         let Some(&state) = self.order.get(depth) else {
-            return if self.is_least() { self.visit_values() } else { Ok(Continue(())) };
+            return if self.is_first(true) { self.visit_values() } else { Ok(Continue(())) };
         };
         self.decided[state as usize] = true;
         let mut flow = self.decide(depth + 1)?;

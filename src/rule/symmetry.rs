@@ -125,9 +125,12 @@ impl<'d> Symmetry<'d> {
     }
 
     /// What the symmetries do to the first `states` states, if they do so in at most `most` ways.
+    /// The identity comes first.
     pub fn few(&self, states: u32, most: usize, fuel: &mut Fuel) -> Limited<Option<Vec<Vec<State>>>> {
         let mut found = Vec::new();
-        Ok(self.list(self, states, most, &mut found, fuel)?.then_some(found))
+        let are_few = self.list(self, states, most, &mut found, fuel)?;
+        found.sort_unstable();
+        Ok(are_few.then_some(found))
     }
 
     /// Lists the symmetries that take the fixed vertices of `self` to those of `image`, while there are few.
