@@ -40,26 +40,23 @@ pub fn check(rules: &Path, args: &Check) -> Result<Exit, Error> {
     };
     let allowance = &Allowance::new(options.timeout, shared.max_memory.saturating_mul(1 << 20));
     let (loaded, nothing) = (input::rules(rules, allowance)?, RuleSystem::default());
-    let mut models = Vec::new();
-    for path in &args.on {
-        let source = Source::open(path)?;
-        models.push((
-            path.display().to_string(),
-            loaded.map(|system| source.read(system, allowance)).transpose()?.flatten(),
-        ));
-    }
+    let sources = args.on.iter().map(|path| Source::open(path)).collect::<Result<Vec<_>, _>>()?;
     let outcome = match loaded {
         Some(system) => {
             terminal::with_progress("checking", |progress| check::run(system, &options, allowance, progress))
         }
         None => Outcome::unread(&nothing, options),
     };
-    let count = |(name, model)| match model {
-        Some(model) => OnModel::count(name, &model, &outcome, allowance),
-        None => OnModel { name, conflicts: Vec::new(), cut_short: Some(Limit::Time) },
-    };
-    let models: Vec<OnModel> =
-        terminal::with_progress("searching the models", |_| models.into_iter().map(count).collect());
+    // The models are read after the check, so that the time for a large one cannot change the verdict.
+    let mut models = Vec::new();
+    for (source, name) in sources.into_iter().zip(args.on.iter().map(|path| path.display().to_string())) {
+        models.push(match loaded.map(|system| source.read(system, allowance)).transpose()?.flatten() {
+            Some(model) => {
+                terminal::with_progress("searching the model", |_| OnModel::count(name, &model, &outcome, allowance))
+            }
+            None => OnModel { name, conflicts: Vec::new(), cut_short: Some(Limit::Time) },
+        });
+    }
     let emitted = terminal::with_progress("writing the conflicts", |_| {
         let emit = |request: crate::report::emit::Request| {
             let situations =
