@@ -21,7 +21,7 @@ pub enum Limit {
 pub type Limited<T> = Result<T, Limit>;
 
 /// Printing and freeing results takes time too, so each byte held brings the deadline forward by this much.
-const NANOS_TO_REPORT_A_BYTE: u64 = 4;
+const NANOS_TO_REPORT_A_BYTE: u64 = 3;
 
 /// Units of work between two looks at the clock.
 const POLL: u64 = 4096;

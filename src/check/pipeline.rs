@@ -27,7 +27,7 @@ const REFUTING: Effort = Effort { refute: true, search: 100_000, ..FIRST_TRY };
 /// The work and time for termination: once a counterexample has settled the verdict, while there is other work to
 /// do or the verdict does not hang on it, and at the last. The times only matter on slow or busy machines.
 const SMALL_SHARE: (u64, Option<Duration>) = (10_000_000, Some(Duration::from_millis(400)));
-const FAIR_SHARE: (u64, Option<Duration>) = (30_000_000, None);
+const FAIR_SHARE: (u64, Option<Duration>) = (20_000_000, None);
 const FULL_SHARE: (u64, Option<Duration>) = (u64::MAX, None);
 /// The longest that the linear programs may hold up the first look at the conflicts.
 const HEAD_START: Duration = Duration::from_millis(90);

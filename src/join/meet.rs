@@ -167,8 +167,8 @@ impl Walk<'_, '_> {
         self.fuel.burn(steps.len() * graph.size())?;
         let weigh = |step: Match| {
             let effect = step.effect(&rules[step.rule], graph.states.len() as State, self.alphabet);
-            let needs = self.setting.open_pairs(&step).count()
-                + self.setting.merges(&step, &effect, graph, self.alphabet).len();
+            let needs =
+                self.setting.open_pairs(&step).len() + self.setting.merges(&step, &effect, graph, self.alphabet).len();
             (needs, step, effect.on(graph))
         };
         Ok(Options { is_aside, steps: steps.into_iter().map(weigh).collect() })

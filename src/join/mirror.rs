@@ -30,8 +30,8 @@ impl Mirrors {
         let mut joined = Joined::new(pair, &case.overlap, diagrams, false);
         case.present.iter().for_each(|edge| joined.link(edge.ends(), 0, edge.label.0));
         let states = pair.rules.map(|rule| (rule.left_states() + rule.fresh) as usize);
-        for side in 0..2 {
-            let parameters = &joined.vertices[side][states[side]..][..pair.rules[side].parameters.len()];
+        for ((vertices, states), rule) in joined.vertices.iter().zip(states).zip(pair.rules) {
+            let parameters = &vertices[states..][..rule.parameters.len()];
             joined.graph.arcs.extend(parameters.iter().map(|&vertex| (vertex, vertex, u64::MAX - u64::from(vertex))));
         }
         Self { case: joined, states, seen: FxHashMap::default(), bytes: 0 }

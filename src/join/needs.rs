@@ -3,7 +3,7 @@
 //! `docs/certificates.md` gives the argument. The two first steps need no test on the states that they delete:
 //! were one of those shared, the other rule's transition there would be one with a deleted transition.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::case::{Case, Fact};
 use crate::conflict::RulePair;
@@ -25,9 +25,15 @@ pub struct Setting<'a> {
 
 impl Setting<'_> {
     /// What would make `step` not one-to-one on states.
-    pub fn open_pairs(&self, step: &Match) -> impl Iterator<Item = [State; 2]> {
-        let pairs = step.states.iter().flat_map(|&a| step.states.iter().map(move |&b| [a, b]));
-        pairs.filter(|&[a, b]| a < b && self.case.overlap.is_open(self.pair, a, b))
+    pub fn open_pairs(&self, step: &Match) -> impl ExactSizeIterator<Item = [State; 2]> {
+        let unshared = |side: usize| -> SmallVec<[State; 8]> {
+            let is_unshared = |&state: &State| {
+                state < self.pair.states && self.pair.side(state) == side && self.case.overlap.partner(state).is_none()
+            };
+            step.states.iter().copied().filter(is_unshared).collect()
+        };
+        let (first, second) = (unshared(0), unshared(1));
+        (0..first.len() * second.len()).map(move |at| [first[at / second.len()], second[at % second.len()]])
     }
 
     /// What would make `step` not one-to-one on transitions, or make it delete a transition of `graph` that stays.

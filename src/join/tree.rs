@@ -169,7 +169,8 @@ struct Walker<'a> {
     cases_after_counterexample: usize,
 }
 
-type Flow = Limited<ControlFlow<()>>;
+/// `Break` once a counterexample has ended the work on the pair.
+type Flow<T = ()> = Limited<ControlFlow<(), T>>;
 
 impl<'a> Walker<'a> {
     fn new(resolver: &'a Resolver<'a>, origins: [usize; 2]) -> Self {
@@ -282,7 +283,7 @@ impl<'a> Walker<'a> {
         pair: &RulePair,
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
-    ) -> Limited<ControlFlow<(), Option<(Answer, Vec<Fact>)>>> {
+    ) -> Flow<Option<(Answer, Vec<Fact>)>> {
         let Resolver { system, rewriter, effort, fail_fast, .. } = *self.resolver;
         fuel.burn(pair.states as usize)?;
         if let Some((side, edge)) = case.overlap.dangling(pair, &case.present, alphabet) {

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use self::near::{loose_name, near_miss};
+use self::near::{head, loose_name, near_miss};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Label, Lts, State, can_equal, label};
@@ -120,8 +120,11 @@ pub fn near_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic
     }
     let mut by_name: FxHashMap<String, Vec<&str>> =
         wanted.keys().map(|&label| (loose_name(system.alphabet.text(label)), Vec::new())).collect();
-    for text in &lts.labels {
-        by_name.get_mut(&loose_name(text)).into_iter().for_each(|texts| texts.push(text));
+    for texts in lts.labels.chunk_by(|a, b| head(a) == head(b)) {
+        by_name
+            .get_mut(&loose_name(&texts[0]))
+            .into_iter()
+            .for_each(|group| group.extend(texts.iter().map(|text| &**text)));
     }
     let mut alphabet = system.alphabet.clone();
     let warning = |(&label, &origin): (&Label, &usize)| {

@@ -4,10 +4,15 @@ use crate::lts::label::{self, Sort};
 
 /// What labels that nearly match have in common: their name in lower case, with `i` as `tau`.
 pub fn loose_name(text: &str) -> String {
-    match parts(text).0.to_lowercase().as_str() {
-        "i" => "tau".into(),
-        name => label::key(name),
+    match label::key(&parts(head(text)).0.to_lowercase()) {
+        name if name == "i" => "tau".into(),
+        name => name,
     }
+}
+
+/// The start of a label that decides its [`loose_name`]. It is quick to find, and many labels share it.
+pub fn head(text: &str) -> &str {
+    if text.contains('|') { text } else { &text[..label::name_length(text)] }
 }
 
 /// The name of a label, and whether a parameter stands for all that follows.

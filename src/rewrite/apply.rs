@@ -2,6 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
 use super::hints::Hints;
 use super::host::WAYS;
 use super::model::Model;
@@ -91,7 +95,9 @@ enum Cause {
 /// For each label and [`Cause`], where to search from. Each distinct label is looked up once.
 struct Triggers {
     indexes: [LabelIndex<Anchor>; 2],
-    known: Vec<Option<Box<[Vec<Anchor>; 3]>>>,
+    /// The place of each label in `lists`. Labels that differ only in their values mostly share one.
+    known: Vec<Option<u32>>,
+    lists: IndexSet<[Vec<Anchor>; 3], FxBuildHasher>,
 }
 
 impl Triggers {
@@ -120,22 +126,23 @@ impl Triggers {
         Ok(Self {
             indexes: [changed, gone].map(|anchors| LabelIndex::new(&model.alphabet, anchors)),
             known: Vec::new(),
+            lists: IndexSet::default(),
         })
     }
 
-    fn get(&mut self, label: Label, cause: Cause, rewriter: &Rewriter, model: &Model) -> &mut [Anchor] {
+    fn get(&mut self, label: Label, cause: Cause, rewriter: &Rewriter, model: &Model) -> &[Anchor] {
         if self.known.len() <= label.0 as usize {
-            self.known.resize_with(model.alphabet.size(), || None);
+            self.known.resize(model.alphabet.size(), None);
         }
-        let lists = self.known[label.0 as usize].get_or_insert_with(|| {
+        let place = *self.known[label.0 as usize].get_or_insert_with(|| {
             let input = rewriter.anchors(&model.alphabet, label).filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
             let [changed, gone] =
                 self.indexes.each_ref().map(|index| index.get(&model.alphabet, label).copied().collect());
             let mut lists: [Vec<Anchor>; 3] = [input.collect(), changed, gone];
             lists.iter_mut().for_each(|list| list.sort_unstable());
-            Box::new(lists)
+            self.lists.insert_full(lists).0 as u32
         });
-        &mut lists[cause as usize]
+        &self.lists[place as usize][cause as usize]
     }
 }
 
@@ -196,11 +203,12 @@ impl Run<'_> {
             if self.model.host.has(&self.model.alphabet, edge) == matches!(cause, Cause::Gone) {
                 continue;
             }
-            let anchors = triggers.get(edge.label, cause, self.rewriter, &self.model);
+            let mut anchors =
+                SmallVec::<[Anchor; 8]>::from_slice(triggers.get(edge.label, cause, self.rewriter, &self.model));
             if let Some(random) = &mut hints.random {
-                random.shuffle(anchors);
+                random.shuffle(&mut anchors);
             }
-            let (step, outdated) = (self.step_at(edge, anchors, &mut hints), hints.take_outdated());
+            let (step, outdated) = (self.step_at(edge, &anchors, &mut hints), hints.take_outdated());
             let Some(step) = step else {
                 later.extend(outdated.then_some((edge, cause)));
                 continue;

@@ -75,6 +75,13 @@ pub struct Host {
     trees: Vec<BTreeSet<(Symbol, Link)>>,
     /// The transition ends at each state. A state that must not be deleted has one more, which no match covers.
     degrees: Vec<u32>,
+    /// The [`name_bit`]s that no transition has. A large host does not keep track, and has none.
+    pub lacking: u64,
+}
+
+/// One bit for the name of a label. Most rules can be ruled out on a small LTS by these alone.
+pub fn name_bit(alphabet: &Alphabet, label: Label) -> u64 {
+    1 << (alphabet.name(label).0 % 64)
 }
 
 impl Host {
@@ -112,18 +119,16 @@ impl Host {
         for slot in slots.as_flattened().iter().filter(|slot| slot.length > 1) {
             arena[slot.range()].sort_unstable();
         }
-        Self { slots, arena, trees: crowds.into_iter().map(BTreeSet::from_iter).collect(), degrees }
+        Self { slots, arena, trees: crowds.into_iter().map(BTreeSet::from_iter).collect(), degrees, lacking: 0 }
     }
 
     /// Indexes the transitions of `graph` between the states that are `visible`.
     pub fn of_part(alphabet: &Alphabet, graph: &Graph, visible: impl Fn(State) -> bool) -> Self {
         let mut degrees: Vec<u32> = graph.states.iter().map(|&status| u32::from(status == Status::Pinned)).collect();
         graph.edges().iter().flat_map(|edge| edge.ends()).for_each(|state| degrees[state as usize] += 1);
-        Self::new(
-            alphabet,
-            degrees,
-            graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target)),
-        )
+        let edges = graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target));
+        let lacking = !edges.clone().fold(0, |names, edge| names | name_bit(alphabet, edge.label));
+        Self { lacking, ..Self::new(alphabet, degrees, edges) }
     }
 
     /// Indexes `graph`.

@@ -13,11 +13,14 @@ use crate::lts::{Alphabet, Graph};
 /// An LTS with more steps than this ends the exploration.
 const MOST_STEPS: usize = 100_000;
 
+/// The LTS from which another was first reached, and the step. The start has none.
+type Arrival = Option<(usize, Match)>;
+
 /// See the module. LTSs are numbered in the order of their discovery, and the start is number 0.
 #[derive(Debug, Default)]
 pub struct Reach {
     /// For each canonical form, the first LTS that had it and the step that led there.
-    nodes: IndexMap<Coloured, (Graph, Option<(usize, Match)>), FxBuildHasher>,
+    nodes: IndexMap<Coloured, (Graph, Arrival), FxBuildHasher>,
     expanded: usize,
     bytes: usize,
     /// The normal forms found so far.
@@ -32,7 +35,7 @@ impl Reach {
         Ok(reach)
     }
 
-    fn add(&mut self, graph: Graph, from: Option<(usize, Match)>, fuel: &mut Fuel) -> Limited<()> {
+    fn add(&mut self, graph: Graph, from: Arrival, fuel: &mut Fuel) -> Limited<()> {
         if let Entry::Vacant(entry) = self.nodes.entry(graph.canonical(fuel)?.0) {
             self.bytes += entry.key().bytes() + graph.bytes() + size_of::<Match>();
             entry.insert((graph, from));

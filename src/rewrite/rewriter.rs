@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::hints::Hints;
-use super::host::Host;
+use super::host::{Host, name_bit};
 use super::matcher::{Search, UNPLACED, Visit};
 use super::plan::Plan;
 use super::step::Match;
@@ -21,6 +21,8 @@ pub type Anchor = (usize, usize);
 /// What is worked out about a rule when it is first needed, so that unrelated rules cost nothing.
 #[derive(Debug)]
 struct Prepared {
+    /// The [`name_bit`]s of its left labels.
+    names: u64,
     diagram: OnceLock<Box<Diagram>>,
     is_symmetric: OnceLock<bool>,
     plans: Vec<OnceLock<Box<Plan>>>,
@@ -77,6 +79,7 @@ impl<'r> Rewriter<'r> {
             Some((rule.left[point].label, (number, point)))
         };
         let prepare = |rule: &Rule| Prepared {
+            names: rule.left.iter().fold(0, |names, edge| names | name_bit(alphabet, edge.label)),
             diagram: OnceLock::new(),
             is_symmetric: OnceLock::new(),
             plans: (0..rule.left.len() + rule.produced_on_glue().count()).map(|_| OnceLock::new()).collect(),
@@ -143,7 +146,10 @@ impl<'r> Rewriter<'r> {
         for edge in edges {
             if last.replace(edge.label) != Some(edge.label) {
                 anchors.clear();
-                anchors.extend(self.anchors(alphabet, edge.label).filter(|&(rule, _)| wanted(rule)));
+                anchors.extend(
+                    self.anchors(alphabet, edge.label)
+                        .filter(|&(rule, _)| self.prepared[rule].names & host.lacking == 0 && wanted(rule)),
+                );
             }
             fuel.burn(1)?;
             for &anchor in &anchors {

@@ -13,7 +13,7 @@ fn shared(folder: &str) -> Option<PathBuf> {
     let path = root().join("../shared").join(folder);
     if !path.is_dir() {
         // The test harness would swallow `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: ../shared/{folder} is not there").unwrap();
+        std::io::stderr().write_all(format!("skipped: ../shared/{folder} is not there\n").as_bytes()).unwrap();
     }
     path.is_dir().then_some(path)
 }

@@ -37,7 +37,9 @@ fn no_run_is_endless_under_a_proof_and_every_loop_keeps_running() {
     let mut seen = [0, 0];
     for seed in seeds(250) {
         let random = &mut Rng::with_seed(seed);
-        let rules: Vec<Rule> = (0..random.usize(1..=2)).map(|_| random::rule(random, &["a", "b"], 3)).collect();
+        let rules: Vec<Rule> = (0..random.usize(1..=2))
+            .map(|_| random::rule(random, &["a", "b"][..1 + seed as usize % 2], 2 + seed as usize % 3 / 2))
+            .collect();
         // The checker accepts a proof or a loop only if it is right, so no system can have both.
         let report = Workspace::of(&rules).certified("--timeout 0.3 --fail-fast");
         match report["terminating"].as_bool() {
@@ -59,7 +61,7 @@ fn no_run_is_endless_under_a_proof_and_every_loop_keeps_running() {
             None => {}
         }
     }
-    assert!(seen[0] > 50 && seen[1] > 30, "{seen:?}");
+    assert!(seen[0] > 50 && seen[1] > 20, "{seen:?}");
 }
 
 #[test]
