@@ -30,7 +30,8 @@ impl<'r> Reader<'r> {
         let mut lines = Lines::new(source, file)?;
         let Some(text) = lines.next_text()? else {
             let error = Place::at(file, 1, "", 0).report(Problem::Syntax, "the file is empty; expected a `des` header");
-            return Err(error.help("even an LTS without transitions has a header; for an empty right pattern it is `des (0,0,0)`"));
+            return Err(error
+                .help("even an LTS without transitions has a header; for an empty right pattern it is `des (0,0,0)`"));
         };
         let header = grammar::header(&text)
             .map_err(|failure| failure.report(&text, false, |at| lines.place(&text, at)))?

@@ -103,8 +103,13 @@ pub(super) fn embedding(start: &Graph, end: &Graph, fuel: &mut Fuel) -> Limited<
     let is_all = end.edges().len() == start.edges().len() && end.present().count() == start.present().count();
     let degree = |graph: &Graph, state: State| graph.edges().iter().filter(|edge| edge.touches(state)).count();
     let mut found = None;
-    let mut overlay =
-        Overlay { graph: end, extensible: None, images: vec![NOWHERE; start.states.len()], added: Vec::new() };
+    let mut overlay = Overlay {
+        graph: end,
+        extensible: None,
+        may_close: false,
+        images: vec![NOWHERE; start.states.len()],
+        added: Vec::new(),
+    };
     let _ = overlay.place(&outwards(start.edges(), 0), fuel, &mut |images, _, fuel| {
         fuel.burn(start.size())?;
         let mut deleted = start
@@ -226,17 +231,26 @@ pub fn find(system: &RuleSystem, rules: &[usize], work: u64, fuel: &mut Fuel) ->
         return Ok(None);
     };
     let mut starts = Vec::new();
-    let grown = fuel.within(work / 2, |fuel| grow(system, &instances, &mut starts, &mut alphabet, fuel))?;
-    if let Some(found) = grown.flatten() {
-        return Ok(Some(found));
+    let alphabet = &mut alphabet;
+    let mut found =
+        fuel.within(work / 3, |fuel| grow(system, &instances, false, &mut starts, alphabet, fuel))?.flatten();
+    if found.is_none() {
+        found =
+            fuel.within(work / 2, |fuel| cycles::find(system, rules, &instances, &starts, alphabet, fuel))?.flatten();
     }
-    Ok(fuel.within(work / 2, |fuel| cycles::find(system, rules, &instances, &starts, &mut alphabet, fuel))?.flatten())
+    if found.is_none() {
+        // Closing cycles anywhere finds loops of any shape, but branches too much to come first.
+        found = fuel.within(work / 6, |fuel| grow(system, &instances, true, &mut starts, alphabet, fuel))?.flatten();
+    }
+    Ok(found)
 }
 
 /// Grows closures, smallest first, and leaves the LTSs that they start from in `starts`.
+/// See [`Overlay::may_close`].
 fn grow(
     system: &RuleSystem,
     instances: &[Instance],
+    may_close: bool,
     starts: &mut Vec<Graph>,
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
@@ -257,6 +271,7 @@ fn grow(
             let mut overlay = Overlay {
                 graph: &closure.end,
                 extensible: Some(&is_original),
+                may_close,
                 images: vec![NOWHERE; states as usize],
                 added: Vec::new(),
             };

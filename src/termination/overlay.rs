@@ -31,6 +31,8 @@ pub struct Overlay<'a> {
     /// The states at which transitions other than the first may be added, with new states if need be.
     /// `None` asks for whole maps.
     pub extensible: Option<&'a dyn Fn(State) -> bool>,
+    /// Whether an added transition may also lead to a state that is there, and so close a cycle.
+    pub may_close: bool,
     /// The image of each state so far. New states follow those of `graph`.
     pub images: Vec<State>,
     /// The transitions added so far.
@@ -55,20 +57,25 @@ impl Overlay<'_> {
                 return Ok(Break(()));
             }
         }
-        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2] && !self.graph.has(known))
-        else {
+        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2]) else {
             return Ok(Continue(()));
         };
         let old = self.graph.states.len() as State;
         let new = old + self.images.iter().filter(|&&image| image != NOWHERE && image >= old).count() as State;
-        let image = known.moved(|state| if state == NOWHERE { new } else { state });
-        if image.ends().into_iter().any(|state| state < old && !extensible(state)) {
-            return Ok(Continue(()));
+        let closing = if self.may_close && known.touches(NOWHERE) { 0..old } else { 0..0 };
+        for end in std::iter::once(new).chain(closing) {
+            let image = known.moved(|state| if state == NOWHERE { end } else { state });
+            let is_allowed = image.ends().into_iter().all(|state| state >= old || extensible(state));
+            if is_allowed && !self.graph.has(image) && !self.images.contains(&end) {
+                self.added.push(image);
+                let flow = self.place_at(edge, image, rest, fuel, visit)?;
+                self.added.pop();
+                if flow.is_break() {
+                    return Ok(flow);
+                }
+            }
         }
-        self.added.push(image);
-        let flow = self.place_at(edge, image, rest, fuel, visit);
-        self.added.pop();
-        flow
+        Ok(Continue(()))
     }
 
     fn place_at(

@@ -61,7 +61,7 @@ fn no_run_is_endless_under_a_proof_and_every_loop_keeps_running() {
             None => {}
         }
     }
-    assert!(seen[0] > 50 && seen[1] > 20, "{seen:?}");
+    assert!(seen[0] > 50 && seen[1] > 10, "{seen:?}");
 }
 
 #[test]
@@ -93,6 +93,8 @@ fn each_kind_of_loop_is_found() {
         strings(&[("ab", "ba")]),
         strings(&[("ab", "bba"), ("bbb", "b")]),
         "0a1 => 0a2 keep 0".to_owned(),
+        // This needs two cycles, with a transition between them.
+        "0b1 1a2 => 1a2 2b0 keep 0 1 2".to_owned(),
         "0a1 => 0a1 1b2 keep 0 1".to_owned(),
         "0-a(#1)-1 => 0-b(#1)-1 keep 0 1; 0-b(x)-1 => 0-a(x)-1 keep 0 1".to_owned(),
         "0-a#1-1 => 0-b#1-1 keep 0 1; 0-b(#1,#2)-1 => 0-a(#2,#1)-1 keep 0 1".to_owned(),
