@@ -64,23 +64,19 @@ impl From<Lts> for data::Lts {
     }
 }
 
-impl data::Step {
-    /// A match in the user's terms.
-    pub fn new(system: &RuleSystem, step: &Match, alphabet: &Alphabet) -> Self {
+fn steps(system: &RuleSystem, steps: &[Match], alphabet: &Alphabet) -> Vec<data::Step> {
+    let step = |step: &Match| {
         let rule = &system.rules[step.rule];
         let values = rule.parameters.iter().zip(step.values.iter().flatten());
-        Self {
+        data::Step {
             rule: system.name(step.rule).to_owned(),
-            states: rule.state_of.iter().map(|&state| step.states[state as usize]).collect(),
+            states: step.as_written(rule).collect(),
             values: values
                 .map(|(parameter, &value)| (format!("#{}", parameter.number), alphabet.binding_text(value)))
                 .collect(),
         }
-    }
-}
-
-fn steps(system: &RuleSystem, steps: &[Match], alphabet: &Alphabet) -> Vec<data::Step> {
-    steps.iter().map(|step| data::Step::new(system, step, alphabet)).collect()
+    };
+    steps.iter().map(step).collect()
 }
 
 fn rule_name(system: &RuleSystem, rule: usize) -> data::RuleName {

@@ -32,9 +32,7 @@ impl<'a> Conflict<'a> {
         let mut kinds: Vec<_> =
             fights.iter().map(|fight| if fight.is_matched { "delete-use" } else { "produce-delete" }).collect();
         kinds.dedup();
-        let states = |found: &Match| {
-            system.rules[found.rule].state_of.iter().map(|&state| found.states[state as usize]).collect()
-        };
+        let states = |found: &Match| found.as_written(&system.rules[found.rule]).collect();
         Self {
             rules: matches.each_ref().map(|found| system.name(found.rule)),
             kinds,

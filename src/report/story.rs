@@ -1,7 +1,6 @@
 //! An LTS with derivations from it, step by step: the common shape of counterexamples, joins and loops.
 
 use super::words::{self, quoted};
-use crate::certificate::data;
 use crate::conflict::{Concrete, Fight};
 use crate::diagnostic::{brief, listed};
 use crate::join::Counterexample;
@@ -119,11 +118,12 @@ impl<'s> Story<'s> {
             .map(|(verb, what)| format!("{verb} {what}"))
             .collect();
         deeds.extend(deeds.is_empty().then(|| "changes nothing".into()));
-        let values = data::Step::new(self.system, step, &self.alphabet).values;
-        let value = |(parameter, value): (String, String)| {
-            format!("{parameter} = {}", if value.is_empty() { "nothing".into() } else { brief(value.trim()) })
-        };
-        let values = Some(listed(values.into_iter().map(value), MOST_NAMED)).filter(|values| !values.is_empty());
+        let values = self.system.rules[step.rule].parameters.iter().zip(step.values.iter().flatten());
+        let values = values.map(|(parameter, &value)| match self.alphabet.binding_text(value).trim() {
+            "" => format!("#{} = nothing", parameter.number),
+            text => format!("#{} = {}", parameter.number, brief(text)),
+        });
+        let values = Some(listed(values, MOST_NAMED)).filter(|values| !values.is_empty());
         let name = quoted(self.system.name(step.rule)) + &words::coinciding(&self.system.rules[step.rule]);
         format!("{name}{} {}", values.map_or(String::new(), |values| format!(" with {values}")), deeds.join("; "))
     }

@@ -154,7 +154,7 @@ pub fn conflicts(
             }
             write_graph(out, &situation.graph, alphabet, |_| true)?;
             for (found, rule) in situation.matches.iter().zip(rules) {
-                let states = listed(rule.state_of.iter().map(|&state| found.states[state as usize].to_string()), 12);
+                let states = listed(found.as_written(rule).map(|state| state.to_string()), 12);
                 writeln!(
                     out,
                     "  {}{} matches at {states}.",

@@ -41,6 +41,11 @@ impl Match {
         edges.map(|edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(image) }).collect()
     }
 
+    /// The image of each left state as the user numbered them. Coinciding states have the same one.
+    pub fn as_written(&self, rule: &Rule) -> impl Iterator<Item = State> {
+        rule.state_of.iter().map(|&state| self.states[state as usize])
+    }
+
     /// The transitions that it matches.
     pub fn matched(&self, rule: &Rule, alphabet: &mut Alphabet) -> Edges {
         self.image(rule.left.iter().copied(), 0, alphabet)

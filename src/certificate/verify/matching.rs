@@ -1,16 +1,17 @@
 //! A simple backtracking matcher, to show that an LTS has no other steps and that two LTSs are not isomorphic.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::steps::{Checker, Plain, Step};
 use super::{Checked, require};
-use crate::lts::{Alphabet, Binding, Edge, Label, State};
+use crate::lts::{Alphabet, Binding, Edge, Label, State, Symbol};
 
 /// The search recurses once for each transition.
 const MOST_TRANSITIONS: usize = 10_000;
 
 /// For one state, how many transitions it has with each label, as their source (0) and as their target (1).
 type Profile = BTreeMap<(usize, Label), usize>;
+type Neighbours = BTreeMap<(usize, Symbol), BTreeSet<State>>;
 type Map = BTreeMap<State, State>;
 type Values = [Option<Binding>];
 
@@ -22,6 +23,16 @@ fn profiles<'e>(edges: impl Iterator<Item = &'e Edge>) -> BTreeMap<State, Profil
         }
     }
     profiles
+}
+
+/// For each state, the states at the other ends of its transitions, by its own end and the name of the label.
+fn neighbours<'e>(edges: impl Iterator<Item = &'e Edge>, alphabet: &Alphabet) -> BTreeMap<State, Neighbours> {
+    let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
+    for (edge, end) in edges.flat_map(|edge| [(edge, 0), (edge, 1)]) {
+        let own = neighbours.entry(edge.ends()[end]).or_default();
+        own.entry((end, alphabet.name(edge.label))).or_default().insert(edge.ends()[1 - end]);
+    }
+    neighbours
 }
 
 struct Search<'a> {
@@ -72,10 +83,15 @@ impl Checker<'_> {
     pub fn some_steps(&mut self, lts: &Plain, most: usize) -> Vec<Step> {
         let (mut steps, has) = (Vec::new(), profiles(lts.edges.iter()));
         let alphabet = &self.alphabet.clone();
+        let beside = neighbours(lts.edges.iter(), alphabet);
         for (number, rule) in self.system.rules.iter().enumerate().filter(|(_, rule)| !rule.is_inert()) {
             let wants = profiles(rule.left.iter().filter(|edge| alphabet.is_concrete(edge.label)));
+            let needs = neighbours(rule.left.iter(), alphabet);
             let may_place = &|state: State, image: State| {
                 wants.get(&state).into_iter().flatten().all(|(key, count)| has[&image].get(key) >= Some(count))
+                    && needs[&state]
+                        .iter()
+                        .all(|(key, states)| beside[&image].get(key).is_some_and(|has| has.len() >= states.len()))
                     && (rule.is_glue(state) || has[&image].values().sum::<usize>() == rule.degree(state) as usize)
             };
             let found = &mut |map: &Map, values: &Values| {

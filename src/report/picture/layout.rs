@@ -119,13 +119,17 @@ impl Stage {
         };
         for (ends, is_backward, label, before, after) in labels {
             let placed = layout.placement(label)?;
-            let (label, half) = (point(&placed.center), placed.size.width / 2.0 + 4.0);
+            // Lines run level through the whole column of labels, so that none cuts through a wider neighbour.
+            let column = layout.nodes.iter().filter(|other| other.rank == placed.rank);
+            let (label, half) =
+                (point(&placed.center), column.map(|other| other.size.width / 2.0 + 4.0).fold(0.0, f64::max));
             let (left, right, top, bottom) =
                 (label.0 - half, label.0 + half, label.1 - LOOP / 2.0, label.1 + LOOP / 2.0);
+            let turn = label.0 + placed.size.width / 2.0 + 8.0;
             let mut points = match after {
                 Some(after) => [bends(before), vec![(left, label.1), (right, label.1)], bends(after)].concat(),
                 // A loop goes out to its label, round it, and back.
-                None => vec![(left - 6.0, top), (right + 4.0, top), (right + 4.0, bottom), (left - 6.0, bottom)],
+                None => vec![(left - 6.0, top), (turn, top), (turn, bottom), (left - 6.0, bottom)],
             };
             if is_backward {
                 points.reverse();
