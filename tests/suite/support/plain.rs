@@ -258,7 +258,7 @@ fn all_pairs<'r>(rules: [&'r Rule; 2]) -> Vec<Pair<'r>> {
     let pair = |shared: Map| {
         let matches: [Map; 2] = [
             first.iter().map(|&s| (s, s)).collect(),
-            second.iter().map(|&s| (s, shared.get(&s).copied().unwrap_or(s + 100))).collect(),
+            second.iter().map(|&s| (s, shared.get(&s).copied().unwrap_or(s + first.last().unwrap() + 1))).collect(),
         ];
         let edges = &image(&rules[0].left, &matches[0]) | &image(&rules[1].left, &matches[1]);
         let pinned = &(&states_of(&edges) - &rules[0].dropped(&matches[0])) - &rules[1].dropped(&matches[1]);
