@@ -40,7 +40,7 @@ pub fn near_miss(a: &str, b: &str) -> Option<&'static str> {
     match [a, b].map(|text| label::action(text).and_then(|action| action.list)) {
         [None, None] => by_name,
         [Some((style_a, a)), Some((style_b, b))] if a.len() == b.len() => {
-            let is_parameter = |value: &str| label::parameters(value).next() == Some(0..value.len());
+            let is_parameter = |value: &str| label::as_parameter(value).is_some();
             let mut values =
                 a.into_iter().zip(b).filter(|&(a, b)| !is_parameter(a) && !is_parameter(b) && !same(a, b)).peekable();
             let by_values = values.peek().map(|_| "letter case");

@@ -129,7 +129,7 @@ impl Alphabet {
                 let tail = self.tail_variable(v);
                 Label(self.labels.add((symbol, tail), &format!("{name}{}", variable_text(v)), false))
             }
-            _ => self.add(&renumbered, false, |value| Some(value.strip_prefix('#')?.parse::<u32>().ok()? - 1)),
+            _ => self.add(&renumbered, false, |value| label::as_parameter(value).map(|number| number - 1)),
         }
     }
 
@@ -358,6 +358,8 @@ mod tests {
     fn values_move_between_labels_with_their_spelling() {
         let moved = [
             ("send#1", "wait#1", "send", "wait"),
+            // Only digits make a parameter, though Rust reads `+2` as a number too.
+            ("a(#+2, #1)", "b(#1, #+0)", "a(#+2, x)", "b(x, #+0)"),
             ("send#1", "wait #1", "send(m, 2)", "wait(m, 2)"),
             ("send#1", "wait#1", "send !m !2", "wait !m !2"),
             ("send(#1, ack)", "OUT !#1", "send(pair(a, b),ack)", "OUT !pair(a, b)"),

@@ -124,6 +124,11 @@ pub fn parameters(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// The number of the parameter that `value` is, if it is one and nothing more.
+pub fn as_parameter(value: &str) -> Option<u32> {
+    parameters(value).next().filter(|place| *place == (0..value.len())).and_then(|_| value[1..].parse().ok())
+}
+
 /// `text` with its parameters replaced. `with` gets each one's number, if that fits 32 bits.
 pub fn replace_parameters(text: &str, mut with: impl FnMut(Option<u32>) -> String) -> String {
     let (mut replaced, mut done) = (String::new(), 0);
