@@ -4,5 +4,5 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 for target in aut glue label; do
-  cargo fuzz run --sanitizer none "$target" -- -max_total_time="${1:-240}" -timeout=5 -dict=fuzz/words.dict
+  cargo fuzz run --sanitizer none --codegen-units 16 "$target" -- -max_total_time="${1:-240}" -timeout=5 -dict=fuzz/words.dict
 done

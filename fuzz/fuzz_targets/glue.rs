@@ -1,0 +1,17 @@
+//! Any glue file is either refused at a place in it, or gives a rule that can be applied.
+#![no_main]
+
+use autconf::{ApplyOptions, Lts, RuleSystem, RuleText};
+
+const LEFT: &str = "des (0,3,4)\n(0,a,1)\n(1,a,2)\n(1,b,3)";
+const RIGHT: &str = "des (0,2,4)\n(0,c,1)\n(2,b,3)";
+
+libfuzzer_sys::fuzz_target!(|glue: &str| {
+    match RuleSystem::parse([RuleText::new("r", LEFT, RIGHT, glue)]) {
+        Err(error) => assert!(error.to_string().starts_with("error: r.glue")),
+        Ok(rules) => {
+            let model = Lts::read("des (4,3,5)\n(0,a,1)\n(1,a,2)\n(1,b,3)".as_bytes(), "model").unwrap().0;
+            assert_eq!(autconf::apply(&rules, model, &ApplyOptions::default()).unwrap().steps, [1]);
+        }
+    }
+});
