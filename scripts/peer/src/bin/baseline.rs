@@ -41,7 +41,9 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
     let mut pattern = |ending: &str| -> Result<Vec<Edge>, Box<dyn Error>> {
         let mut edges = Vec::new();
         for line in fs::read_to_string(format!("{path}.{ending}.aut"))?.lines().skip(1) {
-            let [source, label, target] = line.trim_matches(['(', ')']).split(',').collect::<Vec<_>>()[..] else { return Err(line.into()) };
+            let [source, label, target] = line.trim_matches(['(', ')']).split(',').collect::<Vec<_>>()[..] else {
+                return Err(line.into());
+            };
             let next = labels.len();
             edges.push((source.parse()?, *labels.entry(label.into()).or_insert(next), target.parse()?));
         }
@@ -60,12 +62,17 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
             states - 1
         })
     };
-    let right: Vec<Edge> = right.into_iter().map(|(source, label, target)| (renumber(source), label, renumber(target))).collect();
+    let right: Vec<Edge> =
+        right.into_iter().map(|(source, label, target)| (renumber(source), label, renumber(target))).collect();
     let deleted = left.iter().copied().filter(|edge| !right.contains(edge)).collect();
     let mut rule = Rule { glue, states, left, right, deleted, symmetries: BTreeSet::new() };
     each_map(&mut vec![None; rule.states], 0, rule.states, false, &mut |map| {
-        let keeps = |edges: &[Edge]| edges.iter().all(|edge| image(edge, map).is_some_and(|edge| edges.contains(&edge)));
-        if keeps(&rule.left) && keeps(&rule.right) && map.iter().flatten().enumerate().all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t)) {
+        let keeps =
+            |edges: &[Edge]| edges.iter().all(|edge| image(edge, map).is_some_and(|edge| edges.contains(&edge)));
+        if keeps(&rule.left)
+            && keeps(&rule.right)
+            && map.iter().flatten().enumerate().all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t))
+        {
             rule.symmetries.insert(map[..rule.glue.len()].iter().flatten().copied().collect());
         }
     });
@@ -94,7 +101,9 @@ fn count(a: &Rule, b: &Rule) -> u64 {
         }
         let is_one_match = is_twin && a.symmetries.iter().any(|p| p.iter().copied().map(Some).eq(map.iter().copied()));
         let has_lesser = |other: &Map| {
-            let is_lesser = |p: &[usize], q: &[usize]| q.iter().map(|&state| other[state].map(|image| p[image])).lt(map.iter().copied());
+            let is_lesser = |p: &[usize], q: &[usize]| {
+                q.iter().map(|&state| other[state].map(|image| p[image])).lt(map.iter().copied())
+            };
             a.symmetries.iter().any(|p| b.symmetries.iter().any(|q| is_lesser(p, q)))
         };
         count += u64::from(!(is_one_match || has_lesser(map) || (is_twin && has_lesser(&back))));
@@ -103,7 +112,9 @@ fn count(a: &Rule, b: &Rule) -> u64 {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let [_, directory, seconds] = &std::env::args().collect::<Vec<_>>()[..] else { return Err("usage: baseline RULES SECONDS".into()) };
+    let [_, directory, seconds] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return Err("usage: baseline RULES SECONDS".into());
+    };
     let limit = Duration::from_secs(seconds.parse()?);
     std::thread::spawn(move || {
         std::thread::sleep(limit);
@@ -115,6 +126,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             rules.push(read(path, &mut labels)?);
         }
     }
-    println!("{}", (0..rules.len()).map(|at| rules[at..].iter().map(|b| count(&rules[at], b)).sum::<u64>()).sum::<u64>());
+    println!(
+        "{}",
+        (0..rules.len()).map(|at| rules[at..].iter().map(|b| count(&rules[at], b)).sum::<u64>()).sum::<u64>()
+    );
     Ok(())
 }

@@ -9,9 +9,17 @@ use merc_lts::{LTS, read_aut};
 fn reread(path: &str) -> Result<(), Box<dyn Error>> {
     let text = std::fs::read_to_string(path)?;
     let lts = read_aut(text.as_bytes()).map_err(|error| error.to_string())?;
-    let mut lines = BTreeSet::from([format!("des ({},{},{})", lts.initial_state_index(), lts.num_of_transitions(), lts.num_of_states())]);
+    let mut lines = BTreeSet::from([format!(
+        "des ({},{},{})",
+        lts.initial_state_index(),
+        lts.num_of_transitions(),
+        lts.num_of_states()
+    )]);
     for source in lts.iter_states() {
-        lines.extend(lts.outgoing_transitions(source).map(|to| format!("({source},\"{}\",{})", lts.labels()[to.label.value()], to.to)));
+        lines.extend(
+            lts.outgoing_transitions(source)
+                .map(|to| format!("({source},\"{}\",{})", lts.labels()[to.label.value()], to.to)),
+        );
     }
     if lines != text.lines().map(String::from).collect() || lines.len() != text.lines().count() {
         return Err(format!("merc_lts read {lines:?}").into());
@@ -21,7 +29,8 @@ fn reread(path: &str) -> Result<(), Box<dyn Error>> {
 
 fn main() -> ExitCode {
     let paths: Vec<String> = std::env::args().skip(1).collect();
-    let failed = paths.iter().filter(|path| reread(path).inspect_err(|error| eprintln!("{path}: {error}")).is_err()).count();
+    let failed =
+        paths.iter().filter(|path| reread(path).inspect_err(|error| eprintln!("{path}: {error}")).is_err()).count();
     println!("merc_lts: {} passed, {failed} failed", paths.len() - failed);
     ExitCode::from(u8::from(failed > 0 || paths.is_empty()))
 }
