@@ -37,6 +37,10 @@ class Cost(NamedTuple):
         return f"{self.megabytes:.0f} MB"
 
 
+def autconf(*arguments: str | Path) -> Command:
+    return [AUTCONF, *arguments]
+
+
 def run(work: Path, command: Command) -> Cost:
     output = work / "output"
     output.unlink(missing_ok=True)
@@ -81,21 +85,21 @@ def bench_check(work: Path) -> None:
     table("`conflicts --count`", "pairs", "time", "memory", "baseline", "target")
     limits = {"star-5": 10, "path-6": 25, "chain-5": 10, "guard-5": 25, "strings-10": 10}
     for member, limit in (limits | dict.fromkeys(["star-7", "path-7", "chain-6"], 300)).items():
-        [cost] = measure(work, 11, [AUTCONF, "conflicts", rules(member), "--count"])
+        [cost] = measure(work, 11, autconf("conflicts", rules(member), "--count"))
         met = target(f"{limit} ms", cost.seconds * 1000 <= limit)
         row(member, cost.first_word, cost.time(), cost.memory(), baseline(member, cost.first_word), met)
 
     table("`check`", "time", "memory", "ratio", "baseline, counting only", "target")
     for name in ("star", "path", "chain", "guard"):
-        small, large = measure(work, 21, *([AUTCONF, rules(f"{name}-{k}")] for k in (2, 12)))
+        small, large = measure(work, 21, *(autconf(rules(f"{name}-{k}")) for k in (2, 12)))
         ratio = large.seconds / small.seconds
         met = target("20 ms, 10 times", large.seconds <= 0.02 and ratio <= 10)
         row(f"{name}-12", large.time(), large.memory(), f"{ratio:.1f} times {name}-2", baseline(f"{name}-12"), met)
-    small, large = measure(work, 7, *([AUTCONF, rules(f"units-{k}")] for k in (300, 3000)))
+    small, large = measure(work, 7, *(autconf(rules(f"units-{k}")) for k in (300, 3000)))
     ratio = large.seconds / small.seconds
     met = target("1 s, 200 MB, 12 times", large.seconds <= 1 and large.megabytes <= 200 and ratio <= 12)
     row("units-3000", large.time(), large.memory(), f"{ratio:.1f} times units-300", baseline("units-3000"), met)
-    one, two = measure(work, 7, *([AUTCONF, rules("strings-300"), "--format", "json", "-j", j] for j in "12"))
+    one, two = measure(work, 7, *(autconf(rules("strings-300"), "--format", "json", "-j", j) for j in "12"))
     ratio = one.seconds / two.seconds
     met = target("5 s, 1.6 times", two.seconds <= 5 and ratio >= 1.6)
     row("strings-300", two.time(), two.memory(), f"{ratio:.2f} times faster than `-j 1`", baseline("strings-300"), met)
@@ -103,7 +107,7 @@ def bench_check(work: Path) -> None:
     table("`verify`", "time", "`check --certificate`", "target")
     for member in ("star-12", "chain-12", "guard-12", "units-3000", "strings-300"):
         proof = work / "proof.json"
-        commands = [AUTCONF, rules(member), "--certificate", proof], [AUTCONF, "verify", rules(member), proof]
+        commands = autconf(rules(member), "--certificate", proof), autconf("verify", rules(member), proof)
         check, verify = measure(work, 7, *commands)
         is_met = verify.code == 0 and verify.seconds <= 2 * check.seconds
         row(member, verify.time(), check.time(), target("2 times", is_met))
@@ -122,7 +126,7 @@ def bench_apply(work: Path) -> None:
     folders = [write_rules(work / f"task-{number}", [rule]) for number, rule in enumerate(tasks.values())]
     for hub in (False, True):
         small, large = (write_model(work / f"{size}.aut", size, hub) for size in (500_000, 5_000_000))
-        commands = [[AUTCONF, "apply", folder, model] for model in (large, small) for folder in folders]
+        commands = [autconf("apply", folder, model) for model in (large, small) for folder in folders]
         peer, *costs = measure(work, 5, [PEER / "copy", large], *commands)
         idle, renamed, by_parameter, chains = costs[:4]
         against = [

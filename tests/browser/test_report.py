@@ -12,7 +12,8 @@ from playwright.sync_api import sync_playwright
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PLACES = """frame => Object.fromEntries([...frame.querySelectorAll('.state')].map(state => {
-    const [box, whole] = [state.querySelector('circle'), frame.querySelector('svg')].map(e => e.getBoundingClientRect());
+    const box = state.querySelector('circle').getBoundingClientRect();
+    const whole = frame.querySelector('svg').getBoundingClientRect();
     return [state.textContent, [Math.round(box.x - whole.x), Math.round(box.y - whole.y)]];
 }))"""
 OVERLAPS = """() => [...document.querySelectorAll('.canvas svg')].flatMap(svg => {
