@@ -5,7 +5,9 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-# This is about what is in the package, not about speed, so it reuses the dependencies of the test build.
+# This is about what is in the package, not about speed, so it reuses the dependencies of the test build and
+# does not optimise.
+export CARGO_PROFILE_DEV_OPT_LEVEL=0
 install=(cargo install --quiet --locked --debug --target-dir "$root/target")
 
 main_job() {
