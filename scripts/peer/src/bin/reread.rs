@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::error::Error;
 use std::process::ExitCode;
 
-use merc_lts::{LTS, read_aut};
+use merc_lts::{LTS, TransitionLabel, read_aut};
 
 fn reread(path: &str) -> Result<(), Box<dyn Error>> {
     let text = std::fs::read_to_string(path)?;
@@ -15,10 +15,11 @@ fn reread(path: &str) -> Result<(), Box<dyn Error>> {
         lts.num_of_transitions(),
         lts.num_of_states()
     )]);
+    // merc_lts has a name of its own for the internal action, which it reads from `i`.
+    let labels: Vec<&str> = lts.labels().iter().map(|label| if label.is_tau_label() { "i" } else { label }).collect();
     for source in lts.iter_states() {
         lines.extend(
-            lts.outgoing_transitions(source)
-                .map(|to| format!("({source},\"{}\",{})", lts.labels()[to.label.value()], to.to)),
+            lts.outgoing_transitions(source).map(|to| format!("({source},\"{}\",{})", labels[to.label.value()], to.to)),
         );
     }
     if lines != text.lines().map(String::from).collect() || lines.len() != text.lines().count() {
