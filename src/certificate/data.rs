@@ -100,7 +100,7 @@ pub enum Fact {
 pub enum Answer {
     Dangles { side: usize, transition: Transition },
     Joins { steps: [Vec<Step>; 2], isomorphism: Vec<[State; 2]> },
-    Mirrors([Vec<State>; 2]),
+    Mirrors([Vec<u32>; 2]),
 }
 
 #[derive(Debug, Serialize, Deserialize)]

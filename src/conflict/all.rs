@@ -157,7 +157,7 @@ impl Listing<'_, '_, '_> {
             form(self.pair, &self.overlap, self.rewriter, self.alphabet, self.fuel)?
         } else {
             let mut joined = Joined::new(self.pair, &self.overlap, diagrams, false);
-            self.order[..depth].iter().for_each(|&state| joined.link([state; 2], 0, 0));
+            self.order[..depth].iter().for_each(|&state| joined.link([state; 2], 0));
             joined.graph.canonical(self.fuel)?.0
         };
         let size = form.bytes();

@@ -41,11 +41,19 @@ impl Joined {
         Self { graph, vertices, offset: pair.offset }
     }
 
-    /// Adds an arc of the caller's own between two left states. `kind` is below 64, and `detail` fits 32 bits.
-    pub fn link(&mut self, ends: [State; 2], kind: u64, detail: u32) {
-        let [u, v] =
-            ends.map(|state| state.checked_sub(self.offset).map_or(state, |own| self.vertices[1][own as usize]));
-        self.graph.arcs.push((u, v, (4 + kind) << TAG | u64::from(detail)));
+    /// A colour for a vertex or an arc of the caller's own. `kind` is below 64.
+    pub fn colour(kind: u64, detail: u32) -> u64 {
+        (4 + kind) << TAG | u64::from(detail)
+    }
+
+    /// The vertex of a left state.
+    pub fn state(&self, state: State) -> u32 {
+        state.checked_sub(self.offset).map_or(state, |own| self.vertices[1][own as usize])
+    }
+
+    /// Adds an arc of the caller's own between two left states.
+    pub fn link(&mut self, [source, target]: [State; 2], kind: u64) {
+        self.graph.arcs.push((self.state(source), self.state(target), Self::colour(kind, 0)));
     }
 }
 

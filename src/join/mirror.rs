@@ -8,57 +8,138 @@ use super::case::{Case, Fact};
 use crate::conflict::{Joined, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Label, State};
+use crate::lts::{Alphabet, Binding, Edge, Label, Tail, Unifier, Value};
 use crate::rewrite::Rewriter;
 
-/// For each rule, the image of each of its states, produced ones included.
-pub type Mirror = [Vec<State>; 2];
+/// For each rule, the image of each of its states, produced ones included, and then of each of its parameters.
+pub type Mirror = [Vec<u32>; 2];
 
-/// The subcases of one case, up to the symmetries that map that case onto itself and fix every parameter.
-pub struct Mirrors {
-    case: Joined,
-    states: [usize; 2],
+/// What a vertex or an arc of a [`Drawing`] stands for.
+#[derive(Clone, Copy)]
+enum Part {
+    Variable,
+    Constant,
+    Bare,
+    List,
+    Position,
+    /// What a parameter is set to, or the tail of a label.
+    Has,
+    /// A transition that the case has.
+    Present,
+    /// The states, the labels or the transition that a subcase is about.
+    Asked,
+}
+
+/// Two rules with facts about them, as a graph whose automorphisms are the symmetries that keep the facts.
+#[derive(Clone)]
+struct Drawing {
+    joined: Joined,
+    /// One vertex for each variable that the facts leave free.
+    variables: FxHashMap<u32, u32>,
+}
+
+impl Drawing {
+    fn vertex(&mut self, part: Part, detail: u32) -> u32 {
+        self.joined.graph.vertex(Joined::colour(part as u64, detail))
+    }
+
+    fn arc(&mut self, source: u32, target: u32, part: Part, detail: u32) {
+        self.joined.graph.arcs.push((source, target, Joined::colour(part as u64, detail)));
+    }
+
+    fn value(&mut self, value: Value) -> u32 {
+        match value {
+            Value::Fixed(symbol) => self.vertex(Part::Constant, symbol.0),
+            Value::Variable(v) => {
+                let graph = &mut self.joined.graph;
+                *self.variables.entry(v).or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
+            }
+        }
+    }
+
+    fn tail(&mut self, tail: &Tail) -> u32 {
+        match tail {
+            Tail::Bare => self.vertex(Part::Bare, 0),
+            Tail::Variable(v) => self.value(Value::Variable(*v)),
+            Tail::List(style, values) => {
+                let list = self.vertex(Part::List, *style as u32);
+                for (&value, position) in values.iter().zip(0..) {
+                    let value = self.value(value);
+                    self.arc(list, value, Part::Position, position);
+                }
+                list
+            }
+        }
+    }
+
+    fn label(&mut self, label: Label, part: Part, values: &Unifier, alphabet: &mut Alphabet) -> u32 {
+        let label = values.apply(alphabet, label);
+        let (own, tail) = (self.vertex(part, alphabet.name(label).0), self.tail(alphabet.tail_of(label)));
+        self.arc(own, tail, Part::Has, 0);
+        own
+    }
+
+    fn edge(&mut self, edge: Edge, part: Part, values: &Unifier, alphabet: &mut Alphabet) {
+        let own = self.label(edge.label, part, values, alphabet);
+        let [source, target] = edge.ends().map(|state| self.joined.state(state));
+        self.arc(source, own, part, 0);
+        self.arc(own, target, part, 0);
+    }
+}
+
+/// The subcases of one case, up to the symmetries that map that case onto itself.
+pub struct Mirrors<'c> {
+    drawing: Drawing,
+    values: &'c Unifier,
+    /// For each rule, the number of its states and parameters. They are the first vertices of its diagram.
+    renamed: [usize; 2],
     /// For each form, the vertices of the first subcase that had it, in the order of the form.
-    seen: FxHashMap<(Coloured, Option<[Label; 2]>), Vec<u32>>,
+    seen: FxHashMap<Coloured, Vec<u32>>,
     bytes: usize,
 }
 
-impl Mirrors {
+impl<'c> Mirrors<'c> {
     /// Prepares for the subcases of `case`.
-    pub fn new(case: &Case, pair: &RulePair, rewriter: &Rewriter, alphabet: &Alphabet) -> Self {
+    pub fn new(case: &'c Case, pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet) -> Self {
         let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
-        let mut joined = Joined::new(pair, &case.overlap, diagrams, false);
-        case.present.iter().for_each(|edge| joined.link(edge.ends(), 0, edge.label.0));
+        let joined = Joined::new(pair, &case.overlap, diagrams, false);
+        let (mut drawing, values) = (Drawing { joined, variables: FxHashMap::default() }, &case.overlap.unifier);
         let states = pair.rules.map(|rule| (rule.left_states() + rule.fresh) as usize);
-        for ((vertices, states), rule) in joined.vertices.iter().zip(states).zip(pair.rules) {
-            let parameters = &vertices[states..][..rule.parameters.len()];
-            joined.graph.arcs.extend(parameters.iter().map(|&vertex| (vertex, vertex, u64::MAX - u64::from(vertex))));
+        for (side, found) in case.overlap.matches(pair, alphabet).iter().enumerate() {
+            for (&binding, parameter) in found.values.iter().flatten().zip(states[side]..) {
+                let value = match binding {
+                    Binding::Value(value) => drawing.value(value),
+                    Binding::Tail(tail) => drawing.tail(alphabet.tail(tail)),
+                };
+                drawing.arc(drawing.joined.vertices[side][parameter], value, Part::Has, 0);
+            }
         }
-        Self { case: joined, states, seen: FxHashMap::default(), bytes: 0 }
+        case.present.iter().for_each(|&edge| drawing.edge(edge, Part::Present, values, alphabet));
+        let renamed = [0, 1].map(|side| states[side] + pair.rules[side].parameters.len());
+        Self { drawing, values, renamed, seen: FxHashMap::default(), bytes: 0 }
     }
 
     /// The symmetry that maps `fact` onto an earlier one. If there is none, `fact` is remembered.
-    pub fn find(&mut self, fact: &Fact, fuel: &mut Fuel) -> Limited<Option<Mirror>> {
-        let mut joined = self.case.clone();
-        let labels = match fact {
+    pub fn find(&mut self, fact: &Fact, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Option<Mirror>> {
+        let mut drawing = self.drawing.clone();
+        match fact {
             Fact::Same { states, labels } => {
-                states.iter().for_each(|&ends| joined.link(ends, 1, 0));
-                *labels
+                states.iter().for_each(|&ends| drawing.joined.link(ends, Part::Asked as u64));
+                for &label in labels.iter().flatten() {
+                    drawing.label(label, Part::Asked, self.values, alphabet);
+                }
             }
-            Fact::Present(edge) => {
-                joined.link(edge.ends(), 2, edge.label.0);
-                None
-            }
-        };
-        let (form, place) = joined.graph.canonical(fuel)?;
-        match self.seen.entry((form, labels)) {
+            Fact::Present(edge) => drawing.edge(*edge, Part::Asked, self.values, alphabet),
+        }
+        let (form, place) = drawing.joined.graph.canonical(fuel)?;
+        match self.seen.entry(form) {
             Entry::Occupied(earlier) => Ok(Some([0, 1].map(|side| {
-                let vertices = &joined.vertices[side][..self.states[side]];
-                let state_at: FxHashMap<u32, State> = vertices.iter().copied().zip(0..).collect();
-                vertices.iter().map(|&vertex| state_at[&earlier.get()[place[vertex as usize]]]).collect()
+                let vertices = &drawing.joined.vertices[side][..self.renamed[side]];
+                let number: FxHashMap<u32, u32> = vertices.iter().copied().zip(0..).collect();
+                vertices.iter().map(|&vertex| number[&earlier.get()[place[vertex as usize]]]).collect()
             }))),
             Entry::Vacant(entry) => {
-                self.bytes += 2 * entry.key().0.bytes();
+                self.bytes += 2 * entry.key().bytes();
                 let mut order = vec![0; place.len()];
                 place.into_iter().zip(0..).for_each(|(place, vertex)| order[place] = vertex);
                 entry.insert(order);

@@ -245,10 +245,11 @@ impl<'a> Walker<'a> {
             let is_new =
                 |subcase: &Case| !self.excluded.iter().rev().any(|covered| subcase.implies(covered, pair, alphabet));
             let Some(subcase) = case.with(&fact, pair, alphabet).filter(is_new) else { continue };
-            let settled = match mirrors.as_mut().map(|mirrors| mirrors.find(&fact, fuel)).transpose()?.flatten() {
-                Some(mirror) => Continue(Some((Answer::Mirrors(mirror), Vec::new()))),
-                None => self.settle(&subcase, pair, alphabet, fuel)?,
-            };
+            let settled =
+                match mirrors.as_mut().map(|mirrors| mirrors.find(&fact, alphabet, fuel)).transpose()?.flatten() {
+                    Some(mirror) => Continue(Some((Answer::Mirrors(mirror), Vec::new()))),
+                    None => self.settle(&subcase, pair, alphabet, fuel)?,
+                };
             let Continue(settled) = settled else { return Ok(Break(())) };
             if let Some((answer, needs)) = settled {
                 self.record(depth, &fact, answer, fuel);

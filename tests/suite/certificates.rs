@@ -143,6 +143,26 @@ fn damaged_cases_are_refused() {
 }
 
 #[test]
+fn mirrors_must_rename_parameters_rightly() {
+    let (workspace, certificate) = certified("3x0 0-a(#1)-1 0-a(#2)-2 => 3y3 keep 3");
+    let cases = certificate["pairs"][0]["cases"].as_array().unwrap();
+    // Four states, then the two parameters.
+    let at = cases.iter().position(|case| case["answer"]["mirrors"][1][4] == 5).unwrap();
+    let image = format!("/pairs/0/cases/{at}/answer/mirrors/1");
+    let damages = [
+        (json!([0, 2, 1, 3]), "no symmetry"),
+        (json!([0, 1, 2, 3, 5, 4]), "no symmetry"),
+        (json!([0, 2, 1, 3, 4, 4]), "no symmetry"),
+        (json!([0, 4, 2, 3, 1, 5]), "no symmetry"),
+        (json!([0, 2, 1, 3, 5, 4, 6]), "no symmetry"),
+        (json!([0, 1, 2, 3, 4, 5]), "no earlier case"),
+    ];
+    for (new, why) in damages {
+        refused(&workspace, &damaged(&certificate, &image, Some(new)), why);
+    }
+}
+
+#[test]
 fn damaged_termination_evidence_is_refused() {
     let weights = |labels: Value| Some(json!({"weights": {"labels": labels, "state": 0}}));
     each_is_refused(

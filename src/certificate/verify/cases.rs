@@ -11,7 +11,7 @@ use super::steps::{Checker, Plain, Step};
 use super::{Checked, refuse, require, within};
 use crate::certificate::data::{self, Answer};
 use crate::lts::label::Sort;
-use crate::lts::{Edge, Label, LabelIndex, State, Unifier};
+use crate::lts::{Bindings, Edge, Label, LabelIndex, State, Unifier};
 use crate::rule::Rule;
 
 const DEEPEST: usize = 2000;
@@ -260,30 +260,45 @@ impl<'c, 's> Pair<'c, 's> {
         Ok(self.left[side].iter().map(|&own| same(own, edge)).collect())
     }
 
-    /// A symmetry of each rule turns the case into one that lies within a proved case.
-    fn mirrors(&self, images: &[Vec<State>; 2]) -> Checked {
-        for (rule, image) in self.rules.iter().zip(images) {
-            let states = rule.left_states() + rule.fresh;
-            let kind = |state: State| (state < rule.left_states(), rule.is_glue(state));
-            let keeps =
-                |edges: &[Edge]| edges.iter().all(|edge| edges.contains(&edge.moved(|state| image[state as usize])));
-            let is_renaming =
-                image.len() == states as usize && BTreeSet::from_iter(image.iter().copied()).into_iter().eq(0..states);
-            let is_symmetry = is_renaming
-                && (0..states).all(|s| kind(s) == kind(image[s as usize]))
-                && keeps(&rule.left)
-                && keeps(&rule.right);
-            require(is_symmetry, "the mirror is no symmetry of its rule")?;
-        }
-        let offset = self.rules[0].left_states();
-        let image =
-            |s: State| if s < offset { images[0][s as usize] } else { offset + images[1][(s - offset) as usize] };
-        let mirrored = self.assumed.iter().try_fold(Case::default(), |case, fact| match fact {
-            Fact::Present(edge) => self.with(&case, &Fact::Present(edge.moved(image))),
-            Fact::Same(states, labels) => {
-                self.with(&case, &Fact::Same(states.iter().map(|pair| pair.map(image)).collect(), *labels))
-            }
+    /// The renaming of one rule's states and variables that `image` lists, if it is a symmetry of the rule.
+    /// The variables are numbered from `first` in the result.
+    fn symmetry(&mut self, rule: &Rule, image: &[u32], first: u32) -> Checked<(Vec<State>, Bindings)> {
+        let (states, sorts) = (rule.left_states() + rule.fresh, rule.parameters.iter().map(|p| p.sort));
+        let kinds = (0..states).map(|state| (state < rule.left_states(), rule.is_glue(state), None));
+        let kinds: Vec<_> = kinds.chain(sorts.clone().map(|sort| (false, false, Some(sort)))).collect();
+        let mut image: Vec<u32> = image.iter().copied().chain(image.len() as u32..kinds.len() as u32).collect();
+        let is_renaming = image.len() == kinds.len()
+            && BTreeSet::from_iter(image.iter().copied()).into_iter().eq(0..kinds.len() as u32)
+            && kinds.iter().zip(&image).all(|(kind, &other)| *kind == kinds[other as usize]);
+        require(is_renaming, "the mirror is no symmetry of its rule")?;
+
+        let (alphabet, parameters) = (&mut self.checker.alphabet, image.split_off(states as usize));
+        let [own, in_pair]: [Bindings; 2] = [0, first].map(|first| {
+            let images = parameters.iter().zip(sorts.clone());
+            images.map(|(other, sort)| Some(alphabet.variable(first + other - states, sort))).collect()
         });
+        let mut renamed = |e: &Edge| Edge { label: alphabet.fill(e.label, &own), ..e.moved(|s| image[s as usize]) };
+        let keeps = [&rule.left, &rule.right].iter().all(|side| side.iter().all(|edge| side.contains(&renamed(edge))));
+        require(keeps, "the mirror is no symmetry of its rule")?;
+        Ok((image, in_pair))
+    }
+
+    /// A symmetry of each rule turns the case into one that lies within a proved case.
+    fn mirrors(&mut self, images: &[Vec<u32>; 2]) -> Checked {
+        let (ours, mut values) = self.symmetry(self.rules[0], &images[0], 0)?;
+        let (theirs, more) = self.symmetry(self.rules[1], &images[1], values.len() as u32)?;
+        values.extend(more);
+        let offset = self.rules[0].left_states();
+        let state = |s: State| if s < offset { ours[s as usize] } else { offset + theirs[(s - offset) as usize] };
+        let mut label = |label: Label| self.checker.alphabet.fill(label, &values);
+        let facts = self.assumed.iter().map(|fact| match fact {
+            Fact::Present(edge) => Fact::Present(Edge { label: label(edge.label), ..edge.moved(state) }),
+            Fact::Same(states, labels) => Fact::Same(
+                states.iter().map(|pair| pair.map(state)).collect(),
+                labels.map(|labels| labels.map(&mut label)),
+            ),
+        });
+        let mirrored = Vec::from_iter(facts).iter().try_fold(Case::default(), |case, fact| self.with(&case, fact));
         let above = &self.assumed[..self.assumed.len() - 1];
         let is_proved =
             mirrored.is_some_and(|case| above.iter().all(|fact| self.implies(&case, fact)) && self.is_covered(&case));
