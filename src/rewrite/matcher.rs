@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::hints::{Hints, Site, Situation};
 use super::host::{FIRST, Host, Key, Link, Way};
-use super::plan::{Move, Plan, key};
+use super::plan::{Followers, Move, Plan, key};
 use super::step::Match;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Edge, State};
@@ -16,6 +16,9 @@ pub const UNPLACED: State = State::MAX;
 
 /// A dead end with more suspects than this saves too little to be worth recording.
 const MOST_SUSPECTS: usize = 32;
+
+/// The links looked at for each follower, to count the states that they lead to. This keeps crowded states cheap.
+const MOST_COUNTED: usize = 64;
 
 /// Called on each match. It ends the search with `Break`.
 pub type Visit<'a> = &'a mut dyn FnMut(&Match) -> ControlFlow<()>;
@@ -87,9 +90,26 @@ impl Search<'_, '_, '_> {
                 return false;
             }
         }
-        next.followers.filter(|_| !self.images.is_empty() || self.once_per_class).is_none_or(|(way, count)| {
-            self.has_links(way.split(edge).0, way, key(self.alphabet, next.edge.label), past(way, edge), count)
-        })
+        let followers = next.followers.filter(|_| !self.images.is_empty() || self.once_per_class);
+        followers.is_none_or(|followers| self.has_room(followers, key(self.alphabet, next.edge.label), edge))
+    }
+
+    /// Whether the links past `edge` might be enough for `followers`.
+    fn has_room(&mut self, Followers { way, links, states }: Followers, key: Key, edge: Edge) -> bool {
+        let (state, from) = (way.split(edge).0, past(way, edge));
+        if !self.has_links(state, way, key, from, links) {
+            return false;
+        }
+        let mut free: SmallVec<[State; 16]> = SmallVec::new();
+        for (scanned, (_, end)) in self.host.links(self.alphabet, state, way, key, from).enumerate() {
+            if free.len() >= states || scanned > MOST_COUNTED * links {
+                return true;
+            } else if !free.contains(&end) && !self.found.states.contains(&end) {
+                free.push(end);
+            }
+        }
+        self.doubts += u64::from(free.len() < states);
+        free.len() >= states
     }
 
     fn has_links(&self, state: State, way: Way, key: Key, from: Link, count: usize) -> bool {

@@ -1,6 +1,6 @@
 //! The order in which a left pattern is matched, outwards from one anchor transition.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::host::{Key, WAYS, Way};
 use crate::limit::{Fuel, Limited};
@@ -19,8 +19,19 @@ pub struct Move {
     /// An earlier move that a symmetry swaps with this one. Requiring its image to be the lesser leaves one match
     /// of each symmetry class, so that no search walks through the others.
     pub after: Option<usize>,
-    /// How many later moves from the same state, this way, need a greater image than this one.
-    pub followers: Option<(Way, usize)>,
+    /// The later moves from the same state that need a greater image than this one.
+    pub followers: Option<Followers>,
+}
+
+/// What some later moves from one state use up. Counting first spares a search that would run out of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Followers {
+    /// Their direction.
+    pub way: Way,
+    /// Their number.
+    pub links: usize,
+    /// The states that they place, or 0 without parameters, where no two links lead to one state.
+    pub states: usize,
 }
 
 /// What the image of a left state must have.
@@ -106,13 +117,17 @@ impl Plan {
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
             images.iter().for_each(|&image| after[image] = Some(depth));
-            let sharing =
-                |way: Way| images.iter().filter(|&&image| way.split(edges[image]).0 == way.split(edge).0).count();
-            let followers = WAYS.into_iter().map(|way| (way, sharing(way))).find(|&(_, count)| count > 1);
             let places = edge.ends().map(|state| {
                 demands[state as usize].last_use = depth;
                 !std::mem::replace(&mut placed[state as usize], true)
             });
+            let sharing = |way: Way| {
+                let seen = images.iter().map(|&image| way.split(edges[image]));
+                let ends = seen.filter(|&(state, _)| state == way.split(edge).0).map(|(_, (_, end))| end);
+                let unplaced = ends.clone().filter(|&end| !placed[end as usize] && !alphabet.is_concrete(edge.label));
+                Followers { way, links: ends.count(), states: unplaced.collect::<FxHashSet<_>>().len() }
+            };
+            let followers = WAYS.into_iter().map(sharing).find(|followers| followers.links > 1);
             let binds =
                 alphabet.variables(edge.label).filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
             moves.push(Move { edge, places, binds, after: after[point], followers });

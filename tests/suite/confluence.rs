@@ -132,10 +132,6 @@ fn large_patterns_are_decided_and_certified() {
         assert_eq!(report["verdict"], if is_confluent { "confluent" } else { "not-confluent" }, "{name}");
     }
     assert_eq!(counts(&Workspace::new(&family("star", 12)))[0], 33);
-    // Symmetries that rename parameters: the result nearly matches, but has one neighbour too few.
-    let leaves: String = (2..=9).map(|leaf| format!(" 0-a(#{leaf})-{leaf}")).collect();
-    let star = format!("0-a(#1)-1{leaves} => 0-b(#1)-1{leaves} keep 0 1 2 3 4 5 6 7 8 9");
-    assert_eq!(Workspace::new(&star).certified("")["verdict"], "not-confluent");
 }
 
 #[test]

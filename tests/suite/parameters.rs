@@ -19,12 +19,10 @@ fn tails() -> Vec<String> {
     tails
 }
 
-/// `#1` and `#2` are single values, and `#3` is a whole list.
+/// `#3` is a whole list, and the other parameters are single values.
 fn instances(rule: &Rule) -> Vec<Rule> {
-    let mut rules = vec![rule.clone()];
-    for (parameter, choices) in
-        [("#1", VALUES.map(String::from).to_vec()), ("#2", VALUES.map(String::from).to_vec()), ("#3", tails())]
-    {
+    let (mut rules, values) = (vec![rule.clone()], VALUES.map(String::from).to_vec());
+    for (parameter, choices) in [("#1", &values), ("#2", &values), ("#3", &tails()), ("#4", &values)] {
         if rule.left.iter().any(|edge| edge.1.contains(parameter)) {
             let fill = |edges: &Edges, value: &str| {
                 edges.iter().map(|&(s, a, t)| (s, intern(&a.replace(parameter, value)), t)).collect()
@@ -75,11 +73,55 @@ fn random_system(seed: u64) -> Vec<Rule> {
     rules.iter().map(|rule| with_parameters(random, rule, forms)).collect()
 }
 
+/// A system in which one rule is joined with its own image under swapping two states, or none, and `#1` with `#2`.
+fn symmetric_system(seed: u64) -> Vec<Rule> {
+    let random = &mut Rng::with_seed(seed);
+    let forms = ["(#1)", "(#1)", "(#2)", "(#1,#2)", "(x)", ""];
+    let mut rules = random::terminating_system(random);
+    rules.truncate(2);
+    let mut rules: Vec<Rule> = rules.iter().map(|rule| with_parameters(random, rule, &forms)).collect();
+    let Rule { left, right, keep, .. } = &mut rules[0];
+    let moved = left.last().filter(|(s, _, t)| s != t && random.bool()).map_or(99, |edge| edge.2);
+    let state = |s: u32| if s == moved { 20 } else { s };
+    let label = |a: &str| intern(&a.replace("#1", "#0").replace("#2", "#1").replace("#0", "#2"));
+    for side in [left, right] {
+        side.extend(side.clone().into_iter().map(|(s, a, t)| (state(s), label(a), state(t))));
+    }
+    keep.extend(keep.clone().into_iter().map(state));
+    rules
+}
+
 #[test]
 fn verdicts_hold_for_all_values() {
+    agree_with_instances(seeds(500).map(|seed| (seed, random_system(seed))), 50);
+}
+
+#[test]
+fn verdicts_hold_where_symmetries_rename_parameters() {
+    let lowers = |rule: &Rule| random::weight(&rule.right) < random::weight(&rule.left);
+    let systems = seeds(200).map(|seed| (seed, symmetric_system(seed)));
+    agree_with_instances(systems.filter(|(_, rules)| rules.iter().all(lowers)), 15);
+}
+
+/// None of these would end within any limit if the ways to rename the parameters were tried one by one.
+#[test]
+fn large_patterns_with_parameters_are_decided_and_certified() {
+    let leaves = |edge: fn(u32) -> String| (2..=16).map(edge).collect::<String>();
+    let (star, bundle) = (leaves(|n| format!(" 0-a(#{n})-{n}")), leaves(|n| format!(" 0-a#{n}-1")));
+    let expected = [
+        (format!("1x0{star} => 1y1 keep 1"), "confluent"),
+        (format!("2x0{bundle} => 2y2 keep 2"), "confluent"),
+        // The result has enough transitions to match again, but they lead to one state too few.
+        (format!("0-a(#1)-1{star} => 0-b(#1)-1{star} keep 0 1{}", leaves(|n| format!(" {n}"))), "not-confluent"),
+    ];
+    for (notation, verdict) in expected {
+        assert_eq!(Workspace::new(&notation).certified("")["verdict"], verdict, "{notation}");
+    }
+}
+
+fn agree_with_instances(systems: impl Iterator<Item = (u64, Vec<Rule>)>, least_of_each: usize) {
     let mut seen = [0, 0];
-    for seed in seeds(500) {
-        let rules = random_system(seed);
+    for (seed, rules) in systems {
         let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
         let report = Workspace::of(&rules).certified("");
         let mut quick = autconf::CheckOptions::default();
@@ -92,13 +134,14 @@ fn verdicts_hold_for_all_values() {
         );
         seen[usize::from(expected == Verdict::Confluent)] += 1;
     }
-    assert!(seen[0] > 50 && seen[1] > 50, "{seen:?}");
+    assert!(seen[0] > least_of_each && seen[1] > least_of_each, "{seen:?}");
 }
 
 #[test]
 fn applying_ends_in_a_normal_form_of_the_instances() {
+    let stars = crate::support::rules("0-a(#1)-1 0-a(#2)-2 0-a(#4)-3 => 0b1 0b2 0b3 keep 0 1 2 3");
     for seed in seeds(150) {
-        let rules = random_system(seed);
+        let rules = if seed % 5 == 0 { stars.clone() } else { random_system(seed) };
         let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
         let model = random::lts(&mut Rng::with_seed(seed), &concrete, 4);
         let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
