@@ -22,7 +22,7 @@ fn tails() -> Vec<String> {
 /// `#3` is a whole list, and the other parameters are single values.
 fn instances(rule: &Rule) -> Vec<Rule> {
     let (mut rules, values) = (vec![rule.clone()], VALUES.map(String::from).to_vec());
-    for (parameter, choices) in [("#1", &values), ("#2", &values), ("#3", &tails()), ("#4", &values)] {
+    for (parameter, choices) in [("#1", &values), ("#2", &values), ("#3", &tails())] {
         if rule.left.iter().any(|edge| edge.1.contains(parameter)) {
             let fill = |edges: &Edges, value: &str| {
                 edges.iter().map(|&(s, a, t)| (s, intern(&a.replace(parameter, value)), t)).collect()
@@ -139,9 +139,8 @@ fn agree_with_instances(systems: impl Iterator<Item = (u64, Vec<Rule>)>, least_o
 
 #[test]
 fn applying_ends_in_a_normal_form_of_the_instances() {
-    let stars = crate::support::rules("0-a(#1)-1 0-a(#2)-2 0-a(#4)-3 => 0b1 0b2 0b3 keep 0 1 2 3");
     for seed in seeds(150) {
-        let rules = if seed % 5 == 0 { stars.clone() } else { random_system(seed) };
+        let rules = random_system(seed);
         let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
         let model = random::lts(&mut Rng::with_seed(seed), &concrete, 4);
         let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
@@ -152,6 +151,32 @@ fn applying_ends_in_a_normal_form_of_the_instances() {
             "seed {seed}: {rules:?} on {model:?}"
         );
     }
+}
+
+#[test]
+fn a_star_matches_exactly_where_there_are_enough_neighbours() {
+    let mut seen = [0, 0];
+    for seed in seeds(300) {
+        let random = &mut Rng::with_seed(seed);
+        let size = random.u32(3..=6);
+        let star = |label: fn(u32) -> String| (1..=size).map(|leaf| (0, intern(&label(leaf)), leaf)).collect();
+        let (left, right) = (star(|leaf| format!("a(#{leaf})")), star(|_| "b".into()));
+        let rule = Rule { left, right, keep: (0..=size).collect(), coincide: [].into() };
+        let link = |_| (0, intern(&format!("a({})", random::pick(random, &VALUES))), random.u32(1..=size));
+        let edges: Edges = (0..2 * size + 2).map(link).collect();
+        let matches = (1..=size).all(|leaf| edges.iter().any(|edge| edge.2 == leaf));
+        let model = Lts { states: (0..=size).collect(), edges, pinned: [0].into() };
+        for once in [false, true] {
+            let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
+            let mut options = ApplyOptions::default();
+            options.once = once;
+            let applied = autconf::apply(&system(std::slice::from_ref(&rule)), lts, &options).unwrap();
+            let has_stepped = Lts::from_model(&applied.lts).edges.iter().any(|edge| edge.1 == "b");
+            assert_eq!(has_stepped, matches, "seed {seed}: {model:?}");
+        }
+        seen[usize::from(matches)] += 1;
+    }
+    assert!(seen[0] > 30 && seen[1] > 30, "{seen:?}");
 }
 
 #[test]
