@@ -1,6 +1,6 @@
-//! Runs the shell sessions in the corpus, the examples and the docs, and compares what they print.
+//! Runs the transcripts in the corpus, the examples and the docs, and compares what they print.
 //!
-//! A session is lines that start with `$ `, each followed by what it prints, and by `[exit N]` unless that is 0.
+//! A transcript is lines that start with `$ `, each followed by what it prints, and by `[exit N]` unless that is 0.
 //! A line `...` stands for any lines. `AUTCONF_BLESS=1` rewrites the `expected.txt` files.
 
 use std::fs;
@@ -14,10 +14,10 @@ fn copy(from: &Path, workspace: &Workspace, to: &str) {
     }
 }
 
-/// The commands of a session, each with what it is expected to print. A here-document belongs to its command.
-fn commands(session: &str) -> Vec<(String, String)> {
+/// The commands of a transcript, each with what it is expected to print. A here-document belongs to its command.
+fn commands(transcript: &str) -> Vec<(String, String)> {
     let (mut commands, mut in_document) = (Vec::<(String, String)>::new(), false);
-    for line in session.lines() {
+    for line in transcript.lines() {
         match (commands.last_mut(), line.strip_prefix("$ ")) {
             (Some((command, _)), _) if in_document => {
                 *command += &format!("\n{line}");
@@ -51,8 +51,8 @@ fn fits(expected: &[&str], actual: &[&str]) -> bool {
     }
 }
 
-fn replay(session: &str, directory: &Path, source: &Path) {
-    for (command, expected) in commands(session) {
+fn replay(transcript: &str, directory: &Path, source: &Path) {
+    for (command, expected) in commands(transcript) {
         let actual = run(&command, directory);
         let [expected_lines, actual_lines] =
             [&expected, &actual].map(|text| text.trim_end().lines().collect::<Vec<_>>());
@@ -76,15 +76,15 @@ fn replay_folders(parent: &str) {
         let (workspace, name, file) =
             (Workspace::empty(), folder.file_name().unwrap().to_str().unwrap(), folder.join("expected.txt"));
         copy(&root().join(parent), &workspace, "copy");
-        let (session, directory) = (fs::read_to_string(&file).unwrap(), workspace.path(&format!("copy/{name}")));
-        assert!(!commands(&session).is_empty(), "{name} has no command");
+        let (transcript, directory) = (fs::read_to_string(&file).unwrap(), workspace.path(&format!("copy/{name}")));
+        assert!(!commands(&transcript).is_empty(), "{name} has no command");
         if std::env::var_os("AUTCONF_BLESS").is_some() {
-            let blessed = commands(&session)
+            let blessed = commands(&transcript)
                 .into_iter()
                 .map(|(command, _)| format!("$ {command}\n{}", run(&command, &directory)));
             fs::write(file, blessed.collect::<String>()).unwrap();
         } else {
-            replay(&session, &directory, &file);
+            replay(&transcript, &directory, &file);
         }
     }
 }
@@ -101,7 +101,7 @@ fn the_examples_give_their_expected_output() {
 
 /// All the `console` blocks of one page run in one directory, which has a copy of `examples`.
 #[test]
-fn the_sessions_in_the_docs_are_real() {
+fn the_transcripts_in_the_docs_are_real() {
     let pages = files_below(&root().join("docs"))
         .into_iter()
         .filter(|file| file.ends_with(".md"))
