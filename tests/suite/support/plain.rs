@@ -250,31 +250,27 @@ pub struct Pair<'r> {
 }
 
 /// Every critical pair of two rules, symmetric ones included: tries every identification of states, and filters.
-fn all_pairs<'r>(rules: [&'r Rule; 2]) -> Vec<Pair<'r>> {
+fn all_pairs(rules: [&Rule; 2]) -> impl Iterator<Item = Pair<'_>> {
     let [first, second] = rules.map(|rule| states_of(&rule.left));
     let mut identifications = Vec::new();
     injections(&Vec::from_iter(second.iter().copied()), &first, true, &mut Map::new(), &|_| true, &mut identifications);
     let same_match = if std::ptr::eq(rules[0], rules[1]) { rules[0].symmetries() } else { Vec::new() };
-    let pair = |shared: Map| {
+    let pair = move |shared: Map| {
         let matches: [Map; 2] = [
             first.iter().map(|&s| (s, s)).collect(),
             second.iter().map(|&s| (s, shared.get(&s).copied().unwrap_or(s + first.last().unwrap() + 1))).collect(),
         ];
+        let kinds = Rule::conflicts([0, 1].map(|side| (rules[side], &matches[side])));
+        if !kinds.contains(&true) || same_match.contains(&shared) {
+            return None;
+        }
         let edges = &image(&rules[0].left, &matches[0]) | &image(&rules[1].left, &matches[1]);
         let pinned = &(&states_of(&edges) - &rules[0].dropped(&matches[0])) - &rules[1].dropped(&matches[1]);
         let situation = Lts { states: states_of(&edges), edges, pinned };
-        let kinds = Rule::conflicts([0, 1].map(|side| (rules[side], &matches[side])));
-        let is_pair =
-            kinds.contains(&true) && (0..2).all(|side| rules[side].does_not_dangle(&situation, &matches[side]));
-        (is_pair && !same_match.contains(&shared)).then_some(Pair {
-            rules,
-            shared,
-            matches,
-            situation,
-            is_delete_use: kinds[0],
-        })
+        let is_pair = (0..2).all(|side| rules[side].does_not_dangle(&situation, &matches[side]));
+        is_pair.then_some(Pair { rules, shared, matches, situation, is_delete_use: kinds[0] })
     };
-    identifications.into_iter().filter_map(pair).collect()
+    identifications.into_iter().filter_map(pair)
 }
 
 fn rule_pairs(rules: &[Rule]) -> impl Iterator<Item = [&Rule; 2]> {
@@ -285,7 +281,7 @@ fn rule_pairs(rules: &[Rule]) -> impl Iterator<Item = [&Rule; 2]> {
 pub fn count_pairs(rules: &[Rule]) -> [usize; 2] {
     let mut counts = [0, 0];
     for two in rule_pairs(rules) {
-        let (pairs, [first, second]) = (all_pairs(two), two.map(Rule::symmetries));
+        let (pairs, [first, second]) = (Vec::from_iter(all_pairs(two)), two.map(Rule::symmetries));
         let classes = |mut maps: BTreeSet<&Map>| {
             let mut count = 0;
             while let Some(map) = maps.pop_first() {
