@@ -157,16 +157,16 @@ pub struct Rule {
 }
 
 impl Rule {
-    fn on_glue<'e>(&self, edges: impl Iterator<Item = &'e Edge>) -> Edges {
-        edges.filter(|(s, _, t)| self.keep.contains(s) && self.keep.contains(t)).copied().collect()
+    fn is_on_glue(&self, (s, _, t): &Edge) -> bool {
+        self.keep.contains(s) && self.keep.contains(t)
+    }
+
+    fn deletes(&self, edge: &Edge) -> bool {
+        !(self.is_on_glue(edge) && self.right.contains(edge))
     }
 
     pub fn deleted(&self) -> Edges {
-        &self.left - &self.on_glue(self.right.iter())
-    }
-
-    fn produced_on_glue(&self) -> Edges {
-        self.on_glue(self.right.difference(&self.left))
+        self.left.iter().filter(|edge| self.deletes(edge)).copied().collect()
     }
 
     fn dropped(&self, map: &Map) -> States {
@@ -209,10 +209,17 @@ impl Rule {
 
     /// The kinds of conflict between two matches: delete-use and produce-delete.
     pub fn conflicts([a, b]: [(&Rule, &Map); 2]) -> [bool; 2] {
-        let hits = |part: fn(&Rule) -> Edges| {
-            [(a, b), (b, a)].iter().any(|(x, y)| !image(&x.0.deleted(), x.1).is_disjoint(&image(&part(y.0), y.1)))
-        };
-        [hits(|rule| rule.left.clone()), hits(Rule::produced_on_glue)]
+        let mut kinds = [false, false];
+        for ((deleter, x), (other, y)) in [(a, b), (b, a)] {
+            let preimage = |state: &u32| y.iter().find(|(_, image)| **image == x[state]).map(|(&state, _)| state);
+            for (s, label, t) in deleter.left.iter().filter(|edge| deleter.deletes(edge)) {
+                let Some(edge) = preimage(s).zip(preimage(t)).map(|(s, t)| (s, *label, t)) else { continue };
+                let is_used = other.left.contains(&edge);
+                kinds[0] |= is_used;
+                kinds[1] |= !is_used && other.is_on_glue(&edge) && other.right.contains(&edge);
+            }
+        }
+        kinds
     }
 
     /// The plain rules for its `coincide` line, isomorphic ones included.
