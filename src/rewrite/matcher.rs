@@ -80,10 +80,10 @@ impl Search<'_, '_, '_> {
                 return false;
             }
         }
+        if !self.alphabet.bind(next.edge.label, edge.label, &mut self.found.values) {
+            return false;
+        }
         if !self.found.values.is_empty() {
-            if !self.alphabet.bind(next.edge.label, edge.label, &mut self.found.values) {
-                return false;
-            }
             // Only parameters can map two transitions between the same states to one.
             if self.images.iter().skip(self.plan.first_left).any(|&image| image == edge) {
                 self.doubts += 1;

@@ -201,3 +201,17 @@ fn each_overlap_stands_once_under_its_most_general_values() {
         assert_eq!(Workspace::new(notation).json("conflicts rules --count")["count"], count, "{notation}");
     }
 }
+
+/// The last rule of each fits one value of the label that the others produce, and so joins nothing in general.
+#[test]
+fn a_rule_without_parameters_does_not_match_a_label_that_only_can_equal_its_own() {
+    let systems = [
+        "0-a(#1)-1 => 0-b(#1)-1 0c1 keep 0 1; 0-a(#1)-1 => 0-b(#1)-1 keep 0 1; 0-b(k)-1 => 0c1 keep 0 1",
+        "0-a#1-1 => 0-b#1-1 0c1 keep 0 1; 0-a#1-1 => 0-b#1-1 keep 0 1; 0b1 => 0c1 keep 0 1",
+        "0a1 => keep 0 1; 0-b(#1)-1 0a1 => keep 0; 0-b(k)-1 => 0g1 keep 0",
+        "0-b(#1)-0 => keep; 0-b(#1)-0 => 1-c(#1)-1 keep; 0-c(k)-0 => keep",
+    ];
+    for notation in systems {
+        assert_eq!(Workspace::new(notation).certified("")["verdict"], "not-confluent", "{notation}");
+    }
+}
