@@ -4,7 +4,7 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 
-use unicode_width::UnicodeWidthStr;
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 /// Characters of an offending line that are shown on each side of the place.
 const CONTEXT: usize = 50;
@@ -69,6 +69,11 @@ impl Place {
         Self { file: file.to_owned(), line: Some(Excerpt { line, column, before, after: shorten(after, CONTEXT) }) }
     }
 
+    /// The number of its line, if it has one.
+    pub fn line(&self) -> Option<u64> {
+        self.line.as_ref().map(|excerpt| excerpt.line)
+    }
+
     /// A diagnostic at this place.
     pub fn report(&self, problem: Problem, message: impl Into<String>) -> Diagnostic {
         Diagnostic(Box::new(Details { problem, place: self.clone(), message: message.into(), help: None }))
@@ -87,9 +92,19 @@ impl Diagnostic {
         self
     }
 
+    /// Adds how to mend it, unless it says so already.
+    pub(crate) fn or_help(self, help: impl Into<String>) -> Self {
+        if self.0.help.is_some() { self } else { self.help(help) }
+    }
+
     /// The kind of problem.
     pub fn problem(&self) -> Problem {
         self.0.problem
+    }
+
+    /// What is wrong, in one sentence without the place. The wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.0.message
     }
 
     /// The file that it is about.
@@ -107,17 +122,22 @@ impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { problem, place, message, help } = &*self.0;
         let severity = if *problem == Problem::Suspect { "warning" } else { "error" };
-        write!(f, "{severity}: {}", printable(&place.file))?;
-        if let Some((line, column)) = self.position() {
-            write!(f, ":{line}:{column}")?;
-        }
-        write!(f, ": {}", printable(message))?;
+        // The first line has the place, in the form that editors follow. The crate would put it on a line of its own.
+        write!(f, "{severity}: {place}: {}", printable(message))?;
         if let Some(Excerpt { line, before, after, .. }) = &place.line {
             let (before, after) = (printable(before), printable(after));
-            let margin = " ".repeat(line.to_string().len());
-            write!(f, "\n  {line} | {before}{after}\n  {margin} | {}^", " ".repeat(before.width()))?;
+            let mark = AnnotationKind::Primary.span(before.len()..before.len());
+            let snippet = Snippet::source(before + &after).line_start(*line as usize).annotation(mark);
+            write!(f, "\n{}", Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)]))?;
         }
         help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.file))?;
+        self.line.iter().try_for_each(|Excerpt { line, column, .. }| write!(f, ":{line}:{column}"))
     }
 }
 
@@ -173,6 +193,33 @@ pub fn shorten(text: &str, most: usize) -> String {
 /// A label or a name as it stands in a message: safe, and of a readable length.
 pub fn brief(text: &str) -> String {
     printable(&shorten(text, 80))
+}
+
+/// `text` cut to about `most` characters, but never where it first differs from one of `others`.
+pub fn abridged<T: AsRef<str>>(text: &str, most: usize, others: impl IntoIterator<Item = T>) -> String {
+    let chars: Vec<char> = text.chars().collect();
+    if chars.len() <= most {
+        return text.to_owned();
+    }
+    let mut is_kept: Vec<bool> = (0..chars.len()).map(|at| at < most / 2 || at + most / 4 >= chars.len()).collect();
+    for other in others.into_iter().filter(|other| other.as_ref() != text) {
+        let common = chars.iter().zip(other.as_ref().chars()).take_while(|&(&a, b)| a == b).count();
+        is_kept[common.saturating_sub(most / 8)..chars.len().min(common + most / 8)].fill(true);
+    }
+    let runs = chars.into_iter().zip(is_kept).collect::<Vec<_>>();
+    // The length of a cut tells apart labels that differ only in how long a run of one character is.
+    let run = |run: &[(char, bool)]| {
+        if run[0].1 { run.iter().map(|&(c, _)| c).collect() } else { format!("…{}…", run.len()) }
+    };
+    runs.chunk_by(|a, b| a.1 == b.1).map(run).collect()
+}
+
+/// The most characters of a label in a sentence.
+pub const LONGEST_IN_A_SENTENCE: usize = 120;
+
+/// Two labels as they stand in one message.
+pub fn contrasted([a, b]: [&str; 2]) -> [String; 2] {
+    [[a, b], [b, a]].map(|[text, other]| printable(&abridged(text, LONGEST_IN_A_SENTENCE, [other])))
 }
 
 /// `1 rule`, `2 rules`, `2 matches`.

@@ -33,6 +33,8 @@ mod limit;
 
 mod diagnostic;
 
+mod file;
+
 mod lts;
 
 mod rule;
@@ -41,27 +43,43 @@ mod format;
 
 mod rewrite;
 
-mod lint;
-
 mod conflict;
+
+mod lint;
 
 mod join;
 
 mod termination;
 
-mod check;
+mod behaviour;
 
 mod certificate;
+
+mod check;
+
+mod apply;
+
+mod suggest;
 
 mod report;
 
 mod cli;
 
-pub use check::{ApplyOptions, CheckOptions, Counterexample, Outcome, apply, check};
+pub use apply::{Applied, ApplyOptions, apply, apply_and_explain};
+pub use behaviour::Comparison;
+pub use certificate::verify::Refusal;
+pub use check::{
+    Certificate, CheckOptions, ConflictOptions, Conflicts, Counterexample, CriticalPair, Dependencies, Dependency,
+    Outcome, Preservation, Preserved, RulePreservation, Step, check, conflicts, dependencies, preserves,
+};
 #[doc(hidden)]
 pub use cli::main;
+pub use conflict::{DependencyKind, Overlaps};
 pub use diagnostic::{Diagnostic, Error, Problem};
-pub use format::RuleText;
+pub use format::{RuleBuilder, RuleText};
+pub use limit::{Limit, Limits, Progress};
 pub use lts::Lts;
-pub use rewrite::{Applied, ApplyError};
-pub use rule::{RuleSystem, Verdict};
+pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
+pub use rewrite::ApplyError;
+pub use rule::{ConflictKind, Equivalence, RuleSystem, Verdict};
+pub use suggest::Suggestion;

@@ -5,10 +5,20 @@ use std::time::{Duration, Instant};
 
 /// The limit that stopped a computation. Later variants stop more than the one search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
+#[non_exhaustive]
 pub enum Limit {
+    /// The work was no longer wanted, as another thread had found what was looked for.
+    #[error("a result elsewhere")]
+    Abandoned,
+    /// The run was asked to end at the first counterexample, and did.
+    #[error("the first counterexample")]
+    FirstCounterexample,
+    /// A list has as many items as were asked for.
+    #[error("the length of the list")]
+    ListFull,
     /// One search used up its share of work.
     #[error("the search budget")]
-    Search,
+    Budget,
     /// The results so far fill the memory allowed for them.
     #[error("the memory limit")]
     Memory,
@@ -86,7 +96,7 @@ impl<'a> Fuel<'a> {
             return Err(Limit::Time);
         }
         if self.spent >= self.cap {
-            return Err(Limit::Search);
+            return Err(Limit::Budget);
         }
         self.next_look = self.cap.min(self.spent + POLL);
         Ok(())
@@ -124,10 +134,19 @@ impl<'a> Fuel<'a> {
         Fuel { cap: units, ..self.unmetered() }
     }
 
-    /// Brings the deadline forward to at most `time` from now.
-    pub fn shorten(&mut self, time: Duration) {
-        let end = Instant::now() + time;
-        self.deadline = Some(self.deadline.map_or(end, |deadline| deadline.min(end)));
+    /// Spends all that is left of the budget, for a search that has met something too large to go on with.
+    pub fn give_up<T>(&mut self) -> Limited<T> {
+        self.spent = if self.cap == u64::MAX { self.spent } else { self.spent.max(self.cap) };
+        self.look()?;
+        Err(Limit::Budget)
+    }
+
+    /// A meter without a budget, whose deadline is later by [`GRACE`].
+    pub fn with_grace(&self) -> Fuel<'static> {
+        Fuel {
+            deadline: self.deadline.and_then(|deadline| deadline.checked_add(GRACE)),
+            ..Allowance::unlimited().fuel()
+        }
     }
 
     /// Runs `work` on at most `units`, and gives `None` if they ran out. Other limits pass through as errors.
@@ -138,7 +157,7 @@ impl<'a> Fuel<'a> {
         let result = work(self);
         self.cap = outer;
         match result {
-            Err(Limit::Search) if self.spent < outer => Ok(None),
+            Err(Limit::Budget) if self.spent < outer => Ok(None),
             other => other.map(Some),
         }
     }
@@ -149,26 +168,79 @@ pub fn unlimited<T>(work: impl FnOnce(&mut Fuel) -> Limited<T>) -> T {
     work(&mut Allowance::unlimited().fuel()).expect("no limit was set")
 }
 
+/// The memory for results and searches, in MiB, unless the user says otherwise.
+pub const DEFAULT_MEMORY: usize = 768;
+
+/// What has been found may be replayed and written out for this long after the deadline.
+pub const GRACE: Duration = Duration::from_millis(250);
+
+/// The limits of one run. Start from `Limits::default()`, which has no time limit, and set fields.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// When to give up.
+    pub timeout: Option<Duration>,
+    /// The memory for results and searches, in MiB. The default is 768.
+    pub max_memory: usize,
+    /// Where to record how far the run has come.
+    pub progress: &'static Progress,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { timeout: None, max_memory: DEFAULT_MEMORY, progress: Progress::unwatched() }
+    }
+}
+
+impl Limits {
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance::new(self.timeout, self.max_memory.saturating_mul(1 << 20))
+    }
+}
+
 /// How far a run has come. Any thread may read it while the run goes on.
 #[derive(Debug, Default)]
 pub struct Progress {
+    stage: AtomicUsize,
     done: AtomicUsize,
     total: AtomicUsize,
 }
 
 impl Progress {
+    /// Nothing done.
+    pub const fn new() -> Self {
+        Self { stage: AtomicUsize::new(0), done: AtomicUsize::new(0), total: AtomicUsize::new(0) }
+    }
+
+    /// One that nobody reads.
+    pub(crate) fn unwatched() -> &'static Self {
+        static UNWATCHED: Progress = Progress::new();
+        &UNWATCHED
+    }
+
+    /// Begins the stage with this number, or work outside any stage for 0.
+    pub fn enter(&self, stage: usize) {
+        self.stage.store(stage, Relaxed);
+        self.begin(0);
+    }
+
+    /// The stage of a rules file that is being worked on, counted from 1.
+    pub fn stage(&self) -> Option<usize> {
+        Some(self.stage.load(Relaxed)).filter(|&stage| stage > 0)
+    }
+
     /// Begins a phase of `total` units, or of an unknown number if that is 0.
-    pub fn begin(&self, total: usize) {
+    pub(crate) fn begin(&self, total: usize) {
         self.done.store(0, Relaxed);
         self.total.store(total, Relaxed);
     }
 
     /// Records finished units.
-    pub fn advance(&self, units: usize) {
+    pub(crate) fn advance(&self, units: usize) {
         self.done.fetch_add(units, Relaxed);
     }
 
-    /// The finished units and the total.
+    /// The finished units and their total, which is 0 if it is not known.
     pub fn get(&self) -> (usize, usize) {
         (self.done.load(Relaxed), self.total.load(Relaxed))
     }
@@ -184,7 +256,7 @@ mod tests {
         let outer = fuel.within(100, |fuel| {
             assert_eq!(fuel.within(10, |fuel| fuel.burn(11)), Ok(None));
             fuel.burn(50)?;
-            assert_eq!(fuel.within(1000, |fuel| fuel.burn(50)), Err(Limit::Search));
+            assert_eq!(fuel.within(1000, |fuel| fuel.burn(50)), Err(Limit::Budget));
             fuel.burn(1)
         });
         assert_eq!(outer, Ok(None));

@@ -6,31 +6,111 @@ use std::io::Read;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
-use crate::lts::State;
-use crate::rule::Verdict;
+use crate::lts::label::{Notation, Sort};
+use crate::lts::{State, Way};
+use crate::rule::{Equivalence, Verdict};
 
-/// The version of the format.
-pub const FORMAT: u64 = 1;
+/// The newest version of the format. A certificate that needs nothing of it has version 1.
+pub const FORMAT: u64 = 2;
 /// The most bytes in a certificate.
 pub const LARGEST: usize = 128 << 20;
 
 /// The evidence for a verdict.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
     pub format: u64,
-    pub verdict: Verdict,
+    pub verdict: Claim,
     pub termination: Termination,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pairs: Vec<Pair>,
+    /// Whether it is about one pass, and not about rewriting to the end.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub once: bool,
+    /// For a file of several stages: the evidence on each stage of rules, where there is any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stages: Vec<Option<Certificate>>,
+    /// For such a file: an LTS that the whole file takes to two results.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub runs: Option<Runs>,
+    /// The evidence on behaviour, if the verdict is about that or holds only up to an equivalence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub behaviour: Option<Behaviour>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Claim {
+    Confluent,
+    NotConfluent,
+    Unknown,
+    Preserved,
+    NotPreserved,
+}
+
+impl From<Verdict> for Claim {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Confluent => Claim::Confluent,
+            Verdict::NotConfluent => Claim::NotConfluent,
+            Verdict::Unknown => Claim::Unknown,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Behaviour {
+    pub equivalence: Equivalence,
+    pub hide: Vec<String>,
+    pub internal: String,
+    /// The first stage, counted from 0, from which on all preserve the equivalence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preserved_from: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub relations: Vec<Relation>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub change: Option<Change>,
+}
+
+/// For each side of a plain rule, the class of each left state, of each produced state, and of the sink.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Relation {
+    pub rule: RuleName,
+    pub classes: [Vec<u32>; 2],
+}
+
+/// An LTS, and the step or else the stage on actions that changes its behaviour.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Change {
+    pub lts: Lts,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub step: Option<Step>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<usize>,
+}
+
+/// An LTS, and for each of two runs the steps of each stage of rules.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Runs {
+    pub lts: Lts,
+    pub steps: [Vec<Vec<Step>>; 2],
+}
+
+/// How labels with variables are written in this version of the format.
+pub fn notation(format: u64) -> Notation {
+    if format == 1 { Notation::Numbers } else { Notation::Words }
 }
 
 /// Source, label and target.
 pub type Transition = (State, String, State);
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Lts {
     pub initial: State,
@@ -39,7 +119,7 @@ pub struct Lts {
 }
 
 /// A rule, the image of each of its left states as the user numbered them, and the value of each parameter.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Step {
     pub rule: String,
@@ -49,7 +129,7 @@ pub struct Step {
     pub values: BTreeMap<String, String>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Counterexample {
     pub lts: Lts,
@@ -60,7 +140,7 @@ pub struct Counterexample {
 }
 
 /// A plain rule: the user's rule, and the sets of its left states that are one.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RuleName {
     pub rule: String,
@@ -69,14 +149,14 @@ pub struct RuleName {
 }
 
 /// The cases of two plain rules, each followed by its subcases.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Pair {
     pub rules: [RuleName; 2],
     pub cases: Vec<Case>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Case {
     pub depth: usize,
@@ -84,26 +164,49 @@ pub struct Case {
     pub answer: Answer,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Fact {
     Same {
         states: Vec<[State; 2]>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         labels: Option<[String; 2]>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        tests: Vec<Test>,
     },
     Present(Transition),
+    Other {
+        transition: Transition,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        tests: Vec<Test>,
+    },
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub enum Test {
+    In(Sort, String, Vec<String>),
+    NotIn(Sort, String, Vec<String>),
+    Below([String; 2]),
+    AtMost([String; 2]),
+    NoInteger(String),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Answer {
     Dangles { side: usize, transition: Transition },
     Joins { steps: [Vec<Step>; 2], isomorphism: Vec<[State; 2]> },
     Mirrors([Vec<u32>; 2]),
+    Forbidden { side: usize, forbid: usize, transition: Transition },
+    Chooses(Test),
+    Compares([String; 2]),
+    Shapes(String),
+    Agrees { isomorphism: Vec<[State; 2]> },
+    Spares,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Termination {
     Unknown,
@@ -112,7 +215,7 @@ pub enum Termination {
     Loop(Loop),
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Loop {
     pub lts: Lts,
@@ -120,7 +223,7 @@ pub struct Loop {
     pub embedding: Vec<State>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Round {
     pub measure: Measure,
@@ -130,17 +233,32 @@ pub struct Round {
 /// The weight of the edge from each node to each node, if there is one.
 pub type Matrix = Vec<Vec<Option<u32>>>;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Measure {
     Weights { labels: Vec<(String, u64)>, state: u64 },
+    Counts { counts: Vec<(Count, u64)>, state: u64 },
     Saturation,
     Tropical(Vec<(String, Matrix)>),
     Arctic(Vec<(String, Matrix)>),
     Arithmetic(Vec<(String, Matrix)>),
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub enum Count {
+    Transitions(String, Option<String>),
+    BetweenStates(String),
+    StatesWithout(Way, String),
+}
+
 impl Certificate {
+    /// A claim in the newest format, with no evidence yet but on termination.
+    pub fn new(verdict: Claim, termination: Termination) -> Self {
+        let (counterexample, pairs, stages, runs) = Default::default();
+        Self { format: FORMAT, verdict, termination, counterexample, pairs, once: false, stages, runs, behaviour: None }
+    }
+
     /// Reads a certificate, without checking any of its claims.
     pub fn read(source: impl Read, file: &str) -> Result<Self, Diagnostic> {
         #[derive(Deserialize)]
@@ -162,9 +280,9 @@ impl Certificate {
             .as_ref()
             .map(|parsed| parsed.format)
             .or_else(|_| serde_json::from_str(&text).map(|v: Version| v.format));
-        if let Some(format) = format.ok().filter(|&format| format != FORMAT) {
+        if let Some(format) = format.ok().filter(|&format| !(1..=FORMAT).contains(&format)) {
             let message =
-                format!("the certificate has format version {format}, and this autconf reads version {FORMAT}");
+                format!("the certificate has format version {format}, and this autconf reads versions 1 to {FORMAT}");
             return Err(Place::file(file).report(Problem::Syntax, message));
         }
         parsed.map_err(|error| {
@@ -175,5 +293,12 @@ impl Certificate {
                 crate::diagnostic::shorten(cause.rsplit_once(" at line ").map_or(&cause, |(cause, _)| cause), 200);
             place.report(Problem::Syntax, format!("not a certificate, or a damaged one: {cause}"))
         })
+    }
+}
+
+impl From<crate::lts::Lts> for Lts {
+    fn from(lts: crate::lts::Lts) -> Self {
+        let transitions = lts.transitions().map(|(source, label, target)| (source, label.to_owned(), target)).collect();
+        Self { initial: lts.initial(), states: lts.states(), transitions }
     }
 }

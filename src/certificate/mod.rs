@@ -1,7 +1,4 @@
-//! Certificates: their data, how a check's outcome becomes one, and the plain checker.
+//! Certificates: their data, and the plain checker.
 
-mod build;
 pub mod data;
 pub mod verify;
-
-pub use build::{certificate, counterexample, endless};

@@ -7,25 +7,25 @@ use rayon::prelude::*;
 
 use super::outcome::Outcome;
 use super::pipeline::FIRST_TRY;
-use crate::conflict::{Overlap, Overlaps, Partners, RulePair, Situation, critical_pairs, plain_pairs};
+use crate::conflict::{Case, Overlaps, Partners, RulePair, Situation, critical_pairs, plain_pairs};
 use crate::join::{Resolver, Settled};
 use crate::limit::{Allowance, Fuel, Limit, Limited, Progress};
 use crate::lts::Alphabet;
 use crate::rewrite::Rewriter;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, UserPair};
 
 /// The work for finding out whether one listed pair joins.
 const WORK_PER_SITUATION: u64 = 60_000;
 
-/// A critical pair in a list.
+/// Two steps that conflict, in an LTS with nothing else.
 #[derive(Debug)]
-pub struct Listed {
-    /// The pair.
-    pub situation: Situation,
-    /// Its labels.
-    pub alphabet: Arc<Alphabet>,
+pub struct CriticalPair<'r> {
+    /// The rules of its stage.
+    pub(crate) system: &'r RuleSystem,
+    pub(crate) situation: Situation,
+    pub(crate) alphabet: Arc<Alphabet>,
     /// Whether it joins in every context, if that was asked and could be told.
-    pub joins: Option<bool>,
+    pub(crate) joins: Option<bool>,
 }
 
 /// What was found before any limit.
@@ -37,7 +37,13 @@ pub struct Listing<T> {
     pub cut_short: Option<Limit>,
 }
 
-type Visit<'a> = &'a mut dyn FnMut(&RulePair, &Overlap, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
+impl<T> Default for Listing<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), cut_short: None }
+    }
+}
+
+type Visit<'a> = &'a mut dyn FnMut(&RulePair, &Case, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
 
 struct Lister<'a> {
     system: &'a RuleSystem,
@@ -52,15 +58,14 @@ impl<'a> Lister<'a> {
 
     fn visit(
         &self,
-        origins: [usize; 2],
+        origins: UserPair,
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
         for rules in plain_pairs(self.system, origins) {
             let pair = RulePair::new(&self.system.rules, rules, alphabet);
-            let mut visit =
-                |overlap: &Overlap, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, overlap, alphabet, fuel);
+            let mut visit = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, case, alphabet, fuel);
             if critical_pairs(&pair, self.overlaps, &self.rewriter, alphabet, fuel, &mut visit)?.is_break() {
                 return Ok(Break(()));
             }
@@ -71,24 +76,29 @@ impl<'a> Lister<'a> {
     /// The situations of two rules, as far as `judge` lets it go on. `judge` also says whether each joins.
     fn situations(
         &self,
-        origins: [usize; 2],
+        origins: UserPair,
         fuel: &mut Fuel,
-        mut judge: impl FnMut(&RulePair, &Overlap, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
-    ) -> Listing<Listed> {
+        mut judge: impl FnMut(&RulePair, &Case, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
+    ) -> Listing<CriticalPair<'a>> {
         let (mut found, mut alphabet) = (Vec::new(), self.system.alphabet.clone());
-        let ended = self.visit(origins, &mut alphabet, fuel, &mut |pair, overlap, alphabet, fuel| {
-            let Continue(joins) = judge(pair, overlap, alphabet, fuel) else { return Ok(Break(())) };
-            let situation = Situation::new(self.system, pair, overlap, alphabet);
-            fuel.hold(2 * (size_of::<Listed>() + situation.graph.bytes()));
+        let ended = self.visit(origins, &mut alphabet, fuel, &mut |pair, case, alphabet, fuel| {
+            let Continue(joins) = judge(pair, case, alphabet, fuel) else { return Ok(Break(())) };
+            let situation = Situation::new(self.system, pair, case, alphabet);
+            fuel.hold(2 * (size_of::<CriticalPair>() + situation.graph.bytes()));
             found.push((situation, joins));
             Ok(Continue(()))
         });
         let alphabet = Arc::new(alphabet);
         let items = found
             .into_iter()
-            .map(|(situation, joins)| Listed { situation, alphabet: alphabet.clone(), joins })
+            .map(|(situation, joins)| CriticalPair {
+                system: self.system,
+                situation,
+                alphabet: alphabet.clone(),
+                joins,
+            })
             .collect();
-        Listing { items, cut_short: ended.map_or_else(Some, |flow| flow.is_break().then_some(Limit::Search)) }
+        Listing { items, cut_short: ended.map_or_else(Some, |flow| flow.is_break().then_some(Limit::ListFull)) }
     }
 
     /// Runs `work` on every pair of rules that passes the prefilters, in parallel.
@@ -96,7 +106,7 @@ impl<'a> Lister<'a> {
         &self,
         allowance: &Allowance,
         progress: &Progress,
-        work: impl Fn([usize; 2], &mut Fuel) -> Listing<T> + Sync,
+        work: impl Fn(UserPair, &mut Fuel) -> Listing<T> + Sync,
     ) -> Listing<T> {
         let partners = Partners::new(self.system);
         let nothing = |cut_short| Listing { items: Vec::new(), cut_short };
@@ -139,20 +149,47 @@ pub fn count(
 }
 
 /// All the critical pairs.
-pub fn list(system: &RuleSystem, overlaps: Overlaps, allowance: &Allowance, progress: &Progress) -> Listing<Listed> {
+pub fn list<'r>(
+    system: &'r RuleSystem,
+    overlaps: Overlaps,
+    allowance: &Allowance,
+    progress: &Progress,
+) -> Listing<CriticalPair<'r>> {
     let lister = Lister::new(system, overlaps);
     lister.each_pair(allowance, progress, |origins, fuel| lister.situations(origins, fuel, |_, _, _, _| Continue(None)))
 }
 
-/// Up to `most` critical pairs, each with whether it joins. If there are more, [`Limit::Search`] cuts it short.
-/// With the `outcome` of a check, those of rules that fail come first, and then those that are undecided.
-pub fn sample(
-    system: &RuleSystem,
-    outcome: Option<&Outcome>,
+/// Up to `most` critical pairs of these stages, each with whether it joins if that `is_asked`. If there are more,
+/// [`Limit::ListFull`] cuts it short. Where a stage has the outcome of a check, those of rules that fail come first,
+/// and then those that are undecided.
+pub fn sample<'r, 'o>(
+    stages: impl Iterator<Item = (&'r RuleSystem, Option<&'o Outcome<'o>>)>,
     overlaps: Overlaps,
     most: usize,
+    is_asked: bool,
     fuel: &mut Fuel,
-) -> Listing<Listed> {
+) -> Listing<CriticalPair<'r>> {
+    let (mut stages, mut all) = (Vec::from_iter(stages), Listing::default());
+    stages.sort_by_key(|(_, outcome)| {
+        outcome.is_some_and(|outcome| outcome.verdict() == crate::rule::Verdict::Confluent)
+    });
+    for (system, outcome) in stages {
+        let mut found = sample_of_stage(system, outcome, overlaps, (most - all.items.len(), is_asked), fuel);
+        all.items.append(&mut found.items);
+        if found.cut_short.is_some() {
+            return Listing { cut_short: found.cut_short, ..all };
+        }
+    }
+    all
+}
+
+fn sample_of_stage<'r>(
+    system: &'r RuleSystem,
+    outcome: Option<&Outcome>,
+    overlaps: Overlaps,
+    (most, is_asked): (usize, bool),
+    fuel: &mut Fuel,
+) -> Listing<CriticalPair<'r>> {
     let (lister, partners) = (Lister::new(system, overlaps), Partners::new(system));
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
     let with = |wanted: fn(Settled) -> bool| {
@@ -162,25 +199,31 @@ pub fn sample(
     let unseen = unseen.filter(|origins| known.binary_search_by_key(origins, |found| found.origins).is_err());
     let pairs = with(|settled| settled == Settled::Fails)
         .chain(with(|settled| matches!(settled, Settled::Unknown(_))))
-        .chain(unseen.map(|origins| (origins, Settled::Unknown(Limit::Search))))
-        .chain(with(|settled| settled == Settled::Joins));
+        .chain(unseen.map(|origins| (origins, Settled::Unknown(Limit::Budget))))
+        .chain(with(|settled| settled == Settled::Joins))
+        // In one pass, other kinds of conflict do no harm, but they are situations all the same.
+        .chain(
+            with(|settled| settled == Settled::NoConflict)
+                .filter(|_| outcome.is_some_and(|outcome| outcome.options.once)),
+        );
     let resolver = Resolver {
         system,
         rewriter: &lister.rewriter,
         effort: FIRST_TRY,
-        keep_evidence: false,
+        once: outcome.map_or(system.once, |outcome| outcome.options.once),
         fail_fast: false,
         is_abandoned: &|_| false,
     };
     let (mut items, mut room) = (Vec::new(), 0..most);
+    let has_failure =
+        outcome.is_none_or(|outcome| outcome.resolutions.iter().any(|found| found.counterexample.is_some()));
     for (origins, settled) in pairs {
-        let mut found = lister.situations(origins, fuel, |pair, overlap, alphabet, fuel| {
-            let resolve = || resolver.resolve_one(pair, overlap, alphabet, &mut fuel.capped(WORK_PER_SITUATION));
-            match room.next().map(|_| if settled == Settled::Joins { settled } else { resolve() }) {
-                None => Break(()),
-                Some(Settled::Unknown(_)) => Continue(None),
-                Some(settled) => Continue(Some(settled != Settled::Fails)),
-            }
+        let mut found = lister.situations(origins, fuel, |pair, case, alphabet, fuel| {
+            let resolve = || resolver.resolve_one(pair, case, alphabet, &mut fuel.capped(WORK_PER_SITUATION));
+            // A proof about all the critical pairs of two rules holds for each, unless other rules spoil it.
+            let is_proved = matches!(settled, Settled::Joins | Settled::NoConflict) && !has_failure;
+            room.next()
+                .map_or(Break(()), |_| Continue(if is_proved { Some(true) } else { is_asked.then(resolve).flatten() }))
         });
         items.append(&mut found.items);
         if found.cut_short.is_some() {
@@ -188,4 +231,11 @@ pub fn sample(
         }
     }
     Listing { items, cut_short: None }
+}
+
+/// The first critical pair of two rules, if a little work finds one.
+pub fn first_situation<'r>(system: &'r RuleSystem, origins: UserPair, fuel: &Fuel) -> Option<CriticalPair<'r>> {
+    let mut room = 0..1;
+    let judge = |_: &RulePair, _: &Case, _: &Alphabet, _: &mut Fuel| room.next().map_or(Break(()), |_| Continue(None));
+    Lister::new(system, Overlaps::All).situations(origins, &mut fuel.capped(WORK_PER_SITUATION), judge).items.pop()
 }

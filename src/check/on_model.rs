@@ -4,35 +4,81 @@ use rayon::prelude::*;
 
 use super::outcome::Outcome;
 use crate::conflict::{Occurrences, occurrences};
-use crate::limit::{Allowance, Limit};
+use crate::diagnostic::Diagnostic;
+use crate::limit::Limit;
+use crate::lint;
+use crate::lts::Lts;
 use crate::rewrite::Model;
+use crate::rule::{UserPair, Work};
 
 /// What was found in one model.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct OnModel {
     /// The model's name, as the user gave it.
     pub name: String,
     /// For each pair of rules with a counterexample, its conflicts in the model, leaving out zeros.
-    pub conflicts: Vec<([usize; 2], Occurrences)>,
+    pub conflicts: Vec<(UserPair, Occurrences)>,
     /// The limit that cut the counting short. The counts are then lower bounds.
     pub cut_short: Option<Limit>,
 }
 
-impl OnModel {
-    /// Counts the conflicts in `model`.
-    pub fn count(name: String, model: &Model, outcome: &Outcome, allowance: &Allowance) -> Self {
-        let system = outcome.system;
-        let rewriter = model.rewriter(&system.rules);
-        let pairs = outcome.counterexamples().map(|counterexample| counterexample.origins);
+/// What takes a model through one stage, unless a limit stops it.
+pub type Advance<'a> = &'a dyn Fn(&Work, Lts) -> Result<Lts, Limit>;
+
+impl Outcome<'_> {
+    /// Counts the conflicts in `lts`, for each stage of rules in what the stages before it make of that. Without an
+    /// LTS, notes that there was no time to read it. Gives the warnings.
+    pub(crate) fn count_conflicts(&mut self, name: &str, lts: Option<Lts>, advance: Advance) -> Vec<Diagnostic> {
+        let (mut lts, mut warnings) = (lts.ok_or(Limit::Time), Vec::new());
+        if self.system.stages.is_empty() {
+            self.models.push(self.count_in(name, lts, &mut warnings));
+            return warnings;
+        }
+        let (mut all, mut first) = (OnModel { name: name.into(), conflicts: Vec::new(), cut_short: None }, 0);
+        let mut stages = self.stages.iter_mut().peekable();
+        for stage in &self.system.stages {
+            if let Some(outcome) = stages.next_if(|_| matches!(stage.work, Work::Rules(_))) {
+                let found = outcome.count_in(name, lts.clone(), &mut warnings);
+                all.conflicts.extend(
+                    found
+                        .conflicts
+                        .iter()
+                        .map(|(origins, found)| (origins.map(|origin| origin + first), found.clone())),
+                );
+                (all.cut_short, first) = (all.cut_short.max(found.cut_short), first + outcome.system.origins.len());
+                outcome.models.push(found);
+            }
+            if stages.peek().is_some() {
+                lts = lts.and_then(|lts| advance(&stage.work, lts));
+            }
+        }
+        self.models.push(all);
+        warnings
+    }
+
+    fn count_in(&self, name: &str, lts: Result<Lts, Limit>, warnings: &mut Vec<Diagnostic>) -> OnModel {
+        let system = self.system;
+        let open = |lts: Lts| {
+            self.allowance.fuel().look()?;
+            warnings.extend(lint::absent_labels(system, &lts, name).into_iter().filter_map(|reason| reason?.warning));
+            warnings.extend(lint::missed_labels(system, &lts, name));
+            Model::open(system, lts).map_err(|_| Limit::Memory)
+        };
+        let model = match lts.and_then(open) {
+            Ok(model) => model,
+            Err(limit) => return OnModel { name: name.into(), conflicts: Vec::new(), cut_short: Some(limit) },
+        };
+        warnings.extend(lint::coinciding_states(system, &model, name, &self.allowance).into_values());
+        let (rewriter, pairs) = (model.rewriter(&system.rules), self.counterexamples().map(|found| found.origins));
         let pairs: Vec<_> =
             pairs.filter(|origins| origins.iter().all(|&origin| model.has_labels_of(system.written(origin)))).collect();
-        let count = |origins: [usize; 2]| {
-            let (mut found, mut fuel) = (Occurrences::default(), allowance.fuel());
-            let ended = fuel.look().and_then(|()| occurrences(model, &rewriter, origins, &mut found, &mut fuel));
+        let count = |origins: UserPair| {
+            let (mut found, mut fuel) = (Occurrences::default(), self.allowance.fuel());
+            let ended = fuel.look().and_then(|()| occurrences(&model, &rewriter, origins, &mut found, &mut fuel));
             ((origins, found), ended.err())
         };
         let (mut conflicts, limits): (Vec<_>, Vec<_>) = pairs.into_par_iter().map(count).unzip();
         conflicts.retain(|(_, found)| found.count > 0);
-        Self { name, conflicts, cut_short: limits.into_iter().max().flatten() }
+        OnModel { name: name.into(), conflicts, cut_short: limits.into_iter().max().flatten() }
     }
 }

@@ -1,18 +1,19 @@
 //! The order of the work in a check. Cheap things come first, and effort rises only while the verdict is open.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::CheckOptions;
 use super::outcome::{Outcome, Reason};
-use crate::conflict::Partners;
+use super::{CheckOptions, evidence};
+use crate::certificate::data;
+use crate::certificate::verify::Rules;
+use crate::conflict::{Overlaps, Partners};
 use crate::join::{Effort, Resolution, Resolver, Settled};
-use crate::limit::{Allowance, Limit, Progress};
+use crate::limit::{Allowance, Limit};
 use crate::rewrite::Rewriter;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, UserPair};
 use crate::termination::Termination;
 
 /// The first attempt at a pair of rules, and the work after which it makes way for the others.
@@ -24,126 +25,111 @@ const SECOND_TRY_WORK: u64 = 50_000_000;
 /// The search for two normal forms among pairs that join.
 const REFUTING: Effort = Effort { refute: true, search: 100_000, ..FIRST_TRY };
 
-/// The work and time for termination: once a counterexample has settled the verdict, while there is other work to
-/// do or the verdict does not hang on it, and at the last. The times only matter on slow or busy machines.
-const SMALL_SHARE: (u64, Option<Duration>) = (10_000_000, Some(Duration::from_millis(400)));
-const FAIR_SHARE: (u64, Option<Duration>) = (20_000_000, None);
-const FULL_SHARE: (u64, Option<Duration>) = (u64::MAX, None);
-/// The longest that the linear programs may hold up the first look at the conflicts.
-const HEAD_START: Duration = Duration::from_millis(90);
+/// The work for termination: before the first look at the conflicts, once a counterexample has settled the verdict,
+/// while there is other work to do or the verdict does not hang on it, and at the last.
+const HEAD_START: u64 = 5_000_000;
+const SMALL_SHARE: u64 = 10_000_000;
+const FAIR_SHARE: u64 = 20_000_000;
+const FULL_SHARE: u64 = u64::MAX;
+/// The same in a [`Depth::Trial`].
+const TRIAL_SHARE: u64 = 1_000_000;
 
-struct Pipeline<'a, 'r> {
-    outcome: Outcome<'r>,
-    rewriter: Rewriter<'r>,
-    allowance: &'a Allowance,
-    progress: &'a Progress,
+/// The work for all of [`quick_counterexample`].
+const QUICK_WORK: u64 = 2_000_000;
+
+/// Resolves one pair of rules, unless a limit keeps that from starting.
+type Resolve<'a> = &'a (dyn Fn(UserPair) -> Option<Resolution> + Sync);
+
+/// How far a check goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// As far as the verdict needs.
+    Full,
+    /// One try at each pair and at termination, since the verdict does not hang on them.
+    Brief,
+    /// The same, but only a proof is of use, so a counterexample is not replayed and ends the search for termination.
+    Trial,
 }
 
-/// Checks `system` within `allowance`. `progress` counts rules, or pairs of them.
-pub fn run<'r>(
-    system: &'r RuleSystem,
-    options: &CheckOptions,
-    allowance: &Allowance,
-    progress: &Progress,
-) -> Outcome<'r> {
-    let mut fuel = allowance.fuel();
-    fuel.shorten(HEAD_START);
+struct Pipeline<'r> {
+    outcome: Outcome<'r>,
+    rewriter: Rewriter<'r>,
+}
+
+/// Checks one stage of rules.
+pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>, depth: Depth) -> Outcome<'r> {
+    let mut outcome = Outcome::new(system, options, allowance);
+    // 1. The cheap proofs of termination, which let the sides of a conflict be rewritten without a budget.
+    let (once, mut fuel) = (outcome.options.once, outcome.allowance.fuel().capped(HEAD_START));
     let (termination, rewriter) = rayon::join(
-        || Termination::begin(system, &mut fuel),
+        || if once { Termination::default() } else { Termination::begin(system, &mut fuel) },
         || Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
     );
-    let outcome = Outcome { system, options: options.clone(), termination, resolutions: Vec::new(), cut_short: None };
-    let mut pipeline = Pipeline { outcome, rewriter, allowance, progress };
+    outcome.termination = termination;
+    let mut pipeline = Pipeline { outcome, rewriter };
+    // 2. A first try at every pair of rules.
     pipeline.first_try();
-    if !options.is_quick {
-        pipeline.persevere();
+    if depth == Depth::Trial && pipeline.is_refuted() {
+        return pipeline.outcome;
     }
+    // 3. Loops and type graphs.
+    pipeline.pursue_termination(match depth {
+        Depth::Trial => TRIAL_SHARE,
+        Depth::Full if !pipeline.is_refuted() => FAIR_SHARE,
+        _ => SMALL_SHARE,
+    });
+    if depth == Depth::Full {
+        // 4. A second try at the undecided pairs.
+        pipeline.second_try();
+        // 5. Without termination, pairs that join can still lead to two normal forms.
+        pipeline.refute();
+        // 6. All the effort for termination, if the verdict hangs on it.
+        pipeline.last_try();
+    }
+    // 7. The checker.
+    pipeline.outcome.replay();
     pipeline.outcome
 }
 
+/// Two rules of one stage with a counterexample that the checker accepts, if a little work finds any.
+pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair> {
+    let (rewriter, partners) =
+        (Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet), Partners::new(system));
+    let resolver =
+        Resolver { system, rewriter: &rewriter, effort: FIRST_TRY, once, fail_fast: true, is_abandoned: &|_| false };
+    let mut fuel = Allowance::unlimited().fuel().capped(QUICK_WORK);
+    for origins in (0..system.origins.len()).flat_map(|origin| partners.pairs_of(origin)) {
+        fuel.burn(100).ok()?;
+        if let Some(found) = resolver.resolve(origins, Overlaps::All, &mut fuel).counterexample {
+            let (rules, fuel) = (Rules::new(system), &mut fuel.capped(QUICK_WORK));
+            let checked =
+                rules.checker(data::FORMAT, fuel).counterexample(&evidence::counterexample(system, &found), once);
+            return checked.ok().map(|()| origins);
+        }
+    }
+    None
+}
+
 /// Orders pairs of rules as their lists do.
-fn rank([a, b]: [usize; 2]) -> u64 {
+fn rank([a, b]: UserPair) -> u64 {
     (a as u64) << 32 | b as u64
 }
 
-impl Pipeline<'_, '_> {
-    fn persevere(&mut self) {
-        let is_open = |this: &Self| matches!(this.outcome.why(), Reason::Undecided(Limit::Search));
-        let is_refuted = |this: &Self| this.outcome.why() == Reason::Counterexample;
-        let terminates = |this: &Self| this.outcome.terminating() == Some(true);
-        let is_undecided = |resolution: &Resolution| resolution.settled == Settled::Unknown(Limit::Search);
-
-        self.pursue_termination(if is_refuted(self) { SMALL_SHARE } else { FAIR_SHARE });
-        if is_open(self) {
-            self.retry(is_undecided, SECOND_TRY, u64::MAX);
-        } else if is_refuted(self) && terminates(self) && !self.outcome.options.fail_fast {
-            self.retry(is_undecided, SECOND_TRY, SECOND_TRY_WORK);
-        }
-        if matches!(self.outcome.why(), Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_))
-            && !terminates(self)
-        {
-            self.retry(|resolution| resolution.settled == Settled::Joins, REFUTING, SECOND_TRY_WORK);
-        }
-        if (is_open(self) || matches!(self.outcome.why(), Reason::MayLoop(_))) && self.outcome.terminating().is_none() {
-            self.pursue_termination(FULL_SHARE);
-            if is_open(self) && terminates(self) {
-                self.retry(is_undecided, SECOND_TRY, u64::MAX);
-            }
-        }
+impl Pipeline<'_> {
+    fn is_open(&self) -> bool {
+        self.outcome.why() == Reason::Undecided(Limit::Budget)
     }
 
-    fn pursue_termination(&mut self, (work, time): (u64, Option<Duration>)) {
-        if self.outcome.terminating().is_none() {
-            let mut fuel = self.allowance.fuel();
-            time.into_iter().for_each(|time| fuel.shorten(time));
-            self.progress.begin(0);
-            self.outcome.termination.pursue(self.outcome.system, work, &mut fuel);
-        }
+    fn is_refuted(&self) -> bool {
+        self.outcome.why() == Reason::Counterexample
     }
 
-    /// Gives `list` a function that resolves one pair, or gives the limit that keeps it from starting.
-    /// With `fail_fast`, the results end at the first counterexample in the order of the pairs, whichever thread
-    /// found what first.
-    fn resolve(
-        &self,
-        mut effort: Effort,
-        work: u64,
-        list: impl FnOnce(&(dyn Fn([usize; 2]) -> Option<Resolution> + Sync)) -> Vec<Resolution>,
-    ) -> (Vec<Resolution>, Option<Limit>) {
-        let Outcome { system, options, .. } = &self.outcome;
-        if self.outcome.terminating() == Some(true) {
-            effort.walk = None;
-        }
-        let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
-        let is_abandoned = |origins| rank(origins) > first_failure.load(Relaxed);
-        let (keep_evidence, fail_fast) = (options.keep_evidence && !effort.refute, options.fail_fast);
-        let resolver = Resolver {
-            system,
-            rewriter: &self.rewriter,
-            effort,
-            keep_evidence,
-            fail_fast,
-            is_abandoned: &is_abandoned,
-        };
-        let mut resolutions = list(&|origins| {
-            let mut fuel = self.allowance.fuel();
-            if let Err(limit) = if is_abandoned(origins) { Err(Limit::Search) } else { fuel.look() } {
-                cut_short.lock().into_iter().for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
-                return None;
-            }
-            let resolution = resolver.resolve(origins, options.overlaps, &mut fuel.capped(work));
-            if fail_fast && resolution.counterexample.is_some() {
-                first_failure.fetch_min(rank(origins), Relaxed);
-            }
-            Some(resolution)
-        });
-        resolutions.retain(|resolution| !is_abandoned(resolution.origins));
-        let stopped = (first_failure.into_inner() != u64::MAX).then_some(Limit::Search);
-        (resolutions, cut_short.into_inner().ok().flatten().max(stopped))
+    fn terminates(&self) -> bool {
+        self.outcome.terminating() == Some(true)
     }
 
     fn first_try(&mut self) {
-        let (system, progress) = (self.outcome.system, self.progress);
+        let (system, progress) = (self.outcome.system, self.outcome.options.progress);
         let partners = Partners::new(system);
         progress.begin(system.origins.len());
         (self.outcome.resolutions, self.outcome.cut_short) = self.resolve(FIRST_TRY, FIRST_TRY_WORK, |resolve| {
@@ -162,18 +148,53 @@ impl Pipeline<'_, '_> {
         });
     }
 
+    fn pursue_termination(&mut self, work: u64) {
+        if self.outcome.terminating().is_none() {
+            self.outcome.options.progress.begin(0);
+            self.outcome.termination.pursue(self.outcome.system, work, &mut self.outcome.allowance.fuel());
+        }
+    }
+
+    fn second_try(&mut self) {
+        // Conditions can make the cases go on for ever, even though the rules terminate.
+        let all = if self.outcome.system.is_wide() { SECOND_TRY_WORK } else { u64::MAX };
+        if self.is_open() {
+            self.retry(Settled::Unknown(Limit::Budget), SECOND_TRY, all);
+        } else if self.is_refuted()
+            && self.terminates()
+            && !self.outcome.options.fail_fast
+            && !self.outcome.system.is_wide()
+        {
+            self.retry(Settled::Unknown(Limit::Budget), SECOND_TRY, SECOND_TRY_WORK);
+        }
+    }
+
+    fn refute(&mut self) {
+        let may_fail =
+            matches!(self.outcome.why(), Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_));
+        if may_fail && !self.terminates() {
+            self.retry(Settled::Joins, REFUTING, SECOND_TRY_WORK);
+        }
+    }
+
+    fn last_try(&mut self) {
+        if (self.is_open() || matches!(self.outcome.why(), Reason::MayLoop(_))) && self.outcome.terminating().is_none()
+        {
+            self.pursue_termination(FULL_SHARE);
+            if self.terminates() {
+                self.second_try();
+            }
+        }
+    }
+
     /// Tries the pairs that are `due` again, and keeps what is better than before.
-    fn retry(&mut self, due: impl Fn(&Resolution) -> bool, effort: Effort, work: u64) {
-        let pairs: Vec<[usize; 2]> = self
-            .outcome
-            .resolutions
-            .iter()
-            .filter(|resolution| due(resolution))
-            .map(|resolution| resolution.origins)
-            .collect();
-        self.progress.begin(pairs.len());
+    fn retry(&mut self, due: Settled, effort: Effort, work: u64) {
+        let resolutions = self.outcome.resolutions.iter().filter(|resolution| resolution.settled == due);
+        let (pairs, progress) =
+            (Vec::from_iter(resolutions.map(|resolution| resolution.origins)), self.outcome.options.progress);
+        progress.begin(pairs.len());
         let (again, cut_short) = self.resolve(effort, work, |resolve| {
-            pairs.into_par_iter().filter_map(resolve).inspect(|_| self.progress.advance(1)).collect()
+            pairs.into_par_iter().filter_map(resolve).inspect(|_| progress.advance(1)).collect()
         });
         let resolutions = &mut self.outcome.resolutions;
         for new in again {
@@ -187,5 +208,36 @@ impl Pipeline<'_, '_> {
         if !effort.refute {
             self.outcome.cut_short = self.outcome.cut_short.max(cut_short);
         }
+    }
+
+    /// Has `list` resolve pairs, and gives the limit that kept any from starting. With `fail_fast`, the results end at
+    /// the first counterexample in the order of the pairs, whichever thread found what first.
+    fn resolve(
+        &self,
+        effort: Effort,
+        work: u64,
+        list: impl FnOnce(Resolve) -> Vec<Resolution>,
+    ) -> (Vec<Resolution>, Option<Limit>) {
+        let Outcome { system, options: CheckOptions { once, fail_fast, overlaps, .. }, ref allowance, .. } =
+            self.outcome;
+        let effort = Effort { walk: effort.walk.filter(|_| !self.terminates()), ..effort };
+        let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
+        let is_abandoned = &|origins| rank(origins) > first_failure.load(Relaxed);
+        let resolver = Resolver { system, rewriter: &self.rewriter, effort, once, fail_fast, is_abandoned };
+        let mut resolutions = list(&|origins| {
+            let mut fuel = allowance.fuel();
+            if let Err(limit) = if is_abandoned(origins) { Err(Limit::Abandoned) } else { fuel.look() } {
+                cut_short.lock().into_iter().for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
+                return None;
+            }
+            let resolution = resolver.resolve(origins, overlaps, &mut fuel.capped(work));
+            if fail_fast && resolution.counterexample.is_some() {
+                first_failure.fetch_min(rank(origins), Relaxed);
+            }
+            Some(resolution)
+        });
+        resolutions.retain(|resolution| !is_abandoned(resolution.origins));
+        let stopped = (first_failure.load(Relaxed) != u64::MAX).then_some(Limit::FirstCounterexample);
+        (resolutions, cut_short.into_inner().ok().flatten().max(stopped))
     }
 }

@@ -1,115 +1,47 @@
-//! The command line, with its help texts.
+//! The command line.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::check::DEFAULT_MEMORY;
-use crate::conflict::Overlaps;
-use crate::report::emit;
-
-const MORE: &str = "\
-Rules:
-  A rule is three files in RULES: NAME.left.aut, NAME.right.aut and NAME.glue.
-  Each line `0 -> 1` of the glue file keeps left state 0 as right state 1.
-
-Examples:
-  autconf rules/ --emit-conflicts out/          Check, and write the conflicts as .aut
-  autconf rules/ --report report.html           Check, and draw the result
-  autconf rules/ --on model.aut                 See whether the conflicts arise in a model
-  autconf rules/ --certificate proof.json       Keep the evidence
-  autconf verify rules/ proof.json              Check the evidence
-  autconf conflicts rules/ --count              Count the critical pairs
-  autconf apply rules/ model.aut -o result.aut  Rewrite a model
-
-Exit codes:
-  0  confluent; listed; written; valid
-  1  not confluent; invalid certificate
-  2  bad usage, bad input or failed I/O
-  3  unknown; list cut short; step limit reached";
-
-const CHECK: &str = "\
-Examples:
-  autconf check rules/ --emit-conflicts out/ --emit-format svg
-  autconf check rules/ --fail-fast --timeout 10 --format json
-
-Exit codes:
-  0 confluent, 1 not confluent, 2 bad usage, bad input or failed I/O, 3 unknown";
-
-const CONFLICTS: &str = "\
-Examples:
-  autconf conflicts rules/ --count
-  autconf conflicts rules/ --overlaps largest --emit-conflicts out/
-
-Exit codes:
-  0 listed, 2 bad usage, bad input or failed I/O, 3 cut short by a limit";
-
-const APPLY: &str = "\
-Examples:
-  autconf apply rules/ model.aut -o result.aut
-  ltsconvert -oaut model.lts | autconf apply --once rules/ - | ltsinfo -iaut
-
-Exit codes:
-  0 written, 2 bad usage, bad input or failed I/O, 3 step limit reached and nothing written";
-
-const VERIFY: &str = "\
-Examples:
-  autconf check rules/ --certificate proof.json
-  autconf verify rules/ proof.json
-
-Exit codes:
-  0 valid, 1 invalid, 2 bad usage, unreadable certificate or failed I/O";
+use super::help;
+use crate::{Comparison, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps};
 
 /// Checks whether the order in which rules transform a labelled transition system can change the result
 #[derive(Debug, Parser)]
-#[command(name = "autconf", version, after_help = MORE, arg_required_else_help = true)]
+#[command(name = "autconf", version, after_help = help::MAIN, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// The directory of rules
-    #[arg(required = true, value_hint = ValueHint::DirPath)]
-    pub rules: Option<PathBuf>,
     #[command(flatten)]
     pub check: Check,
 }
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Decide whether the rules are confluent (the default)
-    #[command(after_help = CHECK)]
-    Check {
-        /// The directory of rules
-        #[arg(value_hint = ValueHint::DirPath)]
-        rules: PathBuf,
-        #[command(flatten)]
-        check: Check,
-    },
-    /// List or count the critical pairs
-    #[command(after_help = CONFLICTS)]
-    Conflicts {
-        /// The directory of rules
-        #[arg(value_hint = ValueHint::DirPath)]
-        rules: PathBuf,
-        /// Give only their number
-        #[arg(long)]
-        count: bool,
-        #[command(flatten)]
-        shared: Shared,
-    },
+    /// Decide whether the rules are confluent: whether every order of steps gives the same result (the default)
+    #[command(after_help = help::CHECK)]
+    Check(Check),
     /// Rewrite a model with the rules
-    #[command(after_help = APPLY)]
+    #[command(after_help = help::APPLY, allow_missing_positional = true)]
     Apply(Apply),
+    /// Decide whether every model behaves the same after every step
+    #[command(after_help = help::PRESERVES)]
+    Preserves(Preserves),
+    /// List or count the ways in which two steps can get in each other's way (critical pairs)
+    #[command(after_help = help::CONFLICTS)]
+    Conflicts(Conflicts),
+    /// List which rule can enable which
+    #[command(after_help = help::DEPENDENCIES)]
+    Dependencies(Dependencies),
     /// Check a certificate against the rules
-    #[command(after_help = VERIFY)]
-    Verify {
-        /// The directory of rules
-        #[arg(value_hint = ValueHint::DirPath)]
-        rules: PathBuf,
-        /// The file that `check --certificate` wrote
-        certificate: PathBuf,
-    },
+    #[command(after_help = help::VERIFY, allow_missing_positional = true)]
+    Verify(Verify),
+    /// Write a rule directory as a rules file, or the reverse
+    #[command(after_help = help::CONVERT, allow_missing_positional = true)]
+    Convert(Convert),
     /// Print the completion script for a shell
     Completions {
         /// The shell
@@ -119,18 +51,32 @@ pub enum Command {
     Man,
 }
 
+#[derive(Clone, Debug, Args)]
+#[command(about = None, long_about = None)]
+#[group(skip)]
+pub struct Rules {
+    /// A directory of rules, or a rules file
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub rules: Option<PathBuf>,
+    /// A line of a rules file, in place of RULES; repeatable
+    #[arg(short = 'e', value_name = "TEXT", conflicts_with = "rules")]
+    pub lines: Vec<String>,
+    /// The internal action, such as CADP's `i` [default: tau]
+    #[arg(long, value_name = "NAME")]
+    pub internal: Option<String>,
+}
+
 #[derive(Debug, Args)]
 #[group(skip)]
 pub struct Check {
-    /// Write the verdict, the rules and the conflicts as one HTML page
-    #[arg(long, value_name = "FILE.html")]
-    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub rules: Rules,
+    /// Look for small changes that make the rules confluent; no file is changed
+    #[arg(long)]
+    pub suggest: bool,
     /// Count the conflicts of failing rules in this .aut file, or in standard input for `-`; repeatable
     #[arg(long, value_name = "MODEL")]
     pub on: Vec<PathBuf>,
-    /// Write the evidence for the verdict, for `autconf verify`
-    #[arg(long, value_name = "FILE")]
-    pub certificate: Option<PathBuf>,
     /// Stop at the first counterexample
     #[arg(long)]
     pub fail_fast: bool,
@@ -138,61 +84,158 @@ pub struct Check {
     #[arg(long)]
     pub assume_terminating: bool,
     #[command(flatten)]
-    pub shared: Shared,
+    pub question: Question,
+    #[command(flatten)]
+    pub emission: Emission,
+    #[command(flatten)]
+    pub pairs: Pairs,
+    #[command(flatten)]
+    pub run: Run,
 }
 
-/// The options of both `check` and `conflicts`.
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Preserves {
+    #[command(flatten)]
+    pub rules: Rules,
+    #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
+    pub emission: Emission,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Conflicts {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// Give only their number
+    #[arg(long)]
+    pub count: bool,
+    #[command(flatten)]
+    pub emission: Emission,
+    #[command(flatten)]
+    pub pairs: Pairs,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Dependencies {
+    #[command(flatten)]
+    pub rules: Rules,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+/// The options of both `check` and `preserves`.
 #[derive(Debug, Args)]
 #[command(about = None, long_about = None)]
-pub struct Shared {
+pub struct Question {
+    /// Ask about one pass, as `apply --once` makes it
+    #[arg(long)]
+    pub once: bool,
+    /// Compare LTSs by this equivalence [default: branching-bisim for preserves or with --hide]
+    #[arg(long, value_name = "EQUIVALENCE")]
+    up_to: Option<UpTo>,
+    /// Compare them with these actions hidden, as in `a,b`; repeatable
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    hide: Vec<String>,
+    /// Write the verdict, the rules and the counterexamples as one HTML page
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Write the evidence for the verdict, for `autconf verify`
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+}
+
+impl Question {
+    /// How to compare LTSs, if the user has said anything on that.
+    pub fn comparison(&self) -> Option<Comparison> {
+        let equivalence = match self.up_to.or((!self.hide.is_empty()).then_some(UpTo::BranchingBisim))? {
+            UpTo::Bisim => Equivalence::Bisim,
+            UpTo::BranchingBisim => Equivalence::BranchingBisim,
+            UpTo::DpbranchingBisim => Equivalence::DpbranchingBisim,
+        };
+        Some(Comparison { equivalence, hide: self.hide.iter().map(|name| name.trim().to_owned()).collect() })
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(about = None, long_about = None)]
+pub struct Emission {
     /// Write the conflict situations, and any counterexamples, as .aut files into this directory
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub emit_conflicts: Option<PathBuf>,
     /// Write this format too, beside each .aut file; repeatable
     #[arg(long, value_name = "FORMAT", value_delimiter = ',', requires = "emit_conflicts")]
-    pub emit_format: Vec<emit::Format>,
+    emit_format: Vec<Picture>,
     /// Write at most this many conflict situations
     #[arg(long, value_name = "N", default_value_t = 1000)]
-    pub max_conflicts: usize,
-    /// Which critical pairs to take; the largest alone can refute confluence, but never prove it
-    #[arg(long, value_name = "WHICH", default_value = "all")]
-    overlaps: Which,
-    /// The form of the output
-    #[arg(long, default_value = "text")]
-    pub format: Format,
-    /// Give up after this long [default: 60 for check, none for conflicts]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
-    /// Give up when results and searches need more memory than this
-    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY)]
-    pub max_memory: usize,
-    /// The number of threads [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub jobs: Option<u16>,
+    max_conflicts: usize,
 }
 
-impl Shared {
+impl Emission {
+    /// What to write, without removing any of the `inputs`.
+    pub fn options(&self, inputs: &[PathBuf]) -> Option<EmitOptions> {
+        let format = |picture: &Picture| match picture {
+            Picture::Aut => EmitFormat::Aut,
+            Picture::Dot => EmitFormat::Dot,
+            Picture::Svg => EmitFormat::Svg,
+        };
+        let (formats, keep) = (self.emit_format.iter().map(format).collect(), inputs.to_vec());
+        Some(EmitOptions {
+            formats,
+            keep,
+            max_conflicts: self.max_conflicts,
+            ..EmitOptions::new(self.emit_conflicts.as_ref()?)
+        })
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(about = None, long_about = None)]
+pub struct Pairs {
+    /// Which overlaps of two rules to try; the largest alone can refute confluence, but never prove it
+    #[arg(long, value_name = "WHICH", default_value = "all")]
+    overlaps: Which,
+}
+
+impl Pairs {
     pub fn overlaps(&self) -> Overlaps {
         match self.overlaps {
             Which::All => Overlaps::All,
             Which::Largest => Overlaps::Largest,
         }
     }
+}
 
-    pub fn emission(&self) -> Option<emit::Request<'_>> {
-        Some(emit::Request {
-            directory: self.emit_conflicts.as_ref()?,
-            formats: &self.emit_format,
-            most: self.max_conflicts,
-        })
-    }
+/// The options of every command that searches.
+#[derive(Debug, Args)]
+#[command(about = None, long_about = None)]
+pub struct Run {
+    /// The form of the output
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Give up after this long [default: 60 for check and preserves, else none]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up when results and searches need more memory than this
+    #[arg(long, value_name = "MIB", default_value_t = Limits::default().max_memory)]
+    pub max_memory: usize,
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
 }
 
 #[derive(Debug, Args)]
+#[group(skip)]
 pub struct Apply {
-    /// The directory of rules
-    #[arg(value_hint = ValueHint::DirPath)]
-    pub rules: PathBuf,
+    #[command(flatten)]
+    pub rules: Rules,
     /// The .aut file to rewrite, or `-` for standard input
     pub model: PathBuf,
     /// Write the result here, which may be the model itself [default: standard output]
@@ -201,6 +244,9 @@ pub struct Apply {
     /// Apply each match of the input once, as refinement rules need
     #[arg(long)]
     pub once: bool,
+    /// Say on standard error what each rule and stage did, or why it did nothing [default: brief text on a terminal]
+    #[arg(long, value_name = "FORMAT")]
+    pub stats: Option<Format>,
     /// Take the steps in the random order that this number gives
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -209,10 +255,45 @@ pub struct Apply {
     pub max_steps: Option<u64>,
 }
 
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Verify {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// The file that --certificate wrote, or `-` for standard input
+    pub certificate: PathBuf,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    pub timeout: Duration,
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Convert {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// The new rules file for a directory, or the new directory for a rules file; `-` prints a rules file
+    pub to: PathBuf,
+}
+
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Which {
     All,
     Largest,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum UpTo {
+    Bisim,
+    BranchingBisim,
+    DpbranchingBisim,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Picture {
+    Aut,
+    Dot,
+    Svg,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

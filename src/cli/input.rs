@@ -1,86 +1,148 @@
-//! Reading rules and models, within the time limit where there is one.
+//! Reading rules, models and certificates, within the time limit where there is one.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
-use std::sync::mpsc;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
+use super::args::Rules;
+use super::slips::usage;
 use super::terminal;
-use crate::diagnostic::{Diagnostic, Error};
-use crate::limit::Allowance;
-use crate::lint;
-use crate::lts::Lts;
-use crate::rewrite::Model;
-use crate::rule::RuleSystem;
+use crate::diagnostic::Diagnostic;
+use crate::{Error, Limits, Lts, RuleSystem};
 
 /// Reading may pass the deadline by this much, so that even a run with no time at all reports bad input.
 const GRACE: Duration = Duration::from_millis(50);
 
-/// Runs `work` on a thread of its own, and leaves it behind if the deadline comes first. Reading can block, so it
-/// cannot be asked to watch the clock itself.
-fn before_deadline<T: Send + 'static>(
-    allowance: &Allowance,
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
-) -> Result<Option<T>, Error> {
-    let Some(time) = allowance.fuel().time_left() else { return work().map(Some) };
-    let (sender, receiver) = mpsc::channel();
-    let thread = std::thread::Builder::new().stack_size(super::STACK).spawn(move || drop(sender.send(work())));
-    thread.map_err(|error| Diagnostic::io("autconf".as_ref(), "start a thread", &error))?;
-    receiver.recv_timeout(time + GRACE).ok().transpose()
-}
+/// When the whole command is to give up.
+#[derive(Clone, Copy)]
+pub struct Deadline(Option<Instant>);
 
-/// Prints the warnings about the rules. They then live until the process ends, which saves freeing them.
-fn adopt(system: RuleSystem, allowance: &Allowance) -> &'static RuleSystem {
-    terminal::warn(system.warnings());
-    terminal::warn(&lint::of_rules(&system, &mut allowance.fuel()));
-    Box::leak(Box::new(system))
-}
+impl Deadline {
+    pub fn after(time: Option<Duration>) -> Self {
+        Self(time.and_then(|time| Instant::now().checked_add(time)))
+    }
 
-/// Loads the rules, however long that takes.
-pub fn all_rules(directory: &Path) -> Result<&'static RuleSystem, Error> {
-    terminal::with_progress("reading the rules", |_| Ok(adopt(RuleSystem::load(directory)?, Allowance::unlimited())))
-}
+    pub fn left(self) -> Option<Duration> {
+        self.0.map(|end| end.saturating_duration_since(Instant::now()))
+    }
 
-/// Loads the rules, or gives `None` if time runs out.
-pub fn rules(directory: &Path, allowance: &Allowance) -> Result<Option<&'static RuleSystem>, Error> {
-    let directory = directory.to_owned();
-    let system = terminal::with_progress("reading the rules", |_| {
-        before_deadline(allowance, move || RuleSystem::load(directory))
-    })?;
-    Ok(system.map(|system| adopt(system, allowance)))
-}
+    /// The limits for the rest of the run.
+    pub fn limits(self, max_memory: usize) -> Limits {
+        Limits { timeout: self.left(), max_memory, progress: &terminal::PROGRESS }
+    }
 
-/// An input that has been opened, but not read.
-pub struct Source {
-    /// Its name in messages.
-    pub name: String,
-    /// Its contents.
-    pub bytes: Box<dyn Read + Send>,
-}
-
-impl Source {
-    /// Opens a file, or standard input for `-`.
-    pub fn open(path: &Path) -> Result<Self, Diagnostic> {
-        if path == Path::new("-") {
-            return Ok(Self { name: "standard input".into(), bytes: Box::new(io::stdin()) });
+    /// Runs `work` on a thread of its own, and leaves it behind if the deadline comes first. Opening and reading can
+    /// block, so they cannot be asked to watch the clock themselves.
+    pub fn run<T: Send + 'static>(
+        self,
+        work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    ) -> Result<Option<T>, Error> {
+        let Some(time) = self.left() else { return work().map(Some) };
+        let (sender, receiver) = mpsc::channel();
+        let thread = std::thread::Builder::new().stack_size(super::STACK).spawn(move || drop(sender.send(work())));
+        let thread = thread.map_err(|error| Diagnostic::io("autconf".as_ref(), "start a thread", &error))?;
+        match receiver.recv_timeout(time + GRACE) {
+            Ok(result) => result.map(Some),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            // Only a panic ends the thread without a result, and that must not pass for a lack of time.
+            Err(RecvTimeoutError::Disconnected) => {
+                std::panic::resume_unwind(thread.join().err().unwrap_or_else(|| Box::new(())))
+            }
         }
-        let file = File::open(path).map_err(|error| Diagnostic::io(path, "read", &error))?;
-        Ok(Self { name: path.display().to_string(), bytes: Box::new(file) })
+    }
+}
+
+impl Rules {
+    /// Reads the rules, without any message.
+    pub fn read(&self) -> Result<RuleSystem, Error> {
+        let mut system = match &self.rules {
+            Some(path) if path == Path::new("-") && !path.exists() => RuleSystem::read(io::stdin(), "standard input")?,
+            Some(path) => RuleSystem::load(path)?,
+            None if self.lines.is_empty() => {
+                return Err(usage("RULES is missing")
+                    .help("give a directory of rules, a rules file, or -e TEXT")
+                    .into());
+            }
+            None => RuleSystem::from_text(&self.lines.join("\n"), "-e")?,
+        };
+        self.internal.iter().try_for_each(|name| system.set_internal_action(name))?;
+        Ok(system)
     }
 
-    /// Reads and indexes the model, and prints the warnings about it.
-    pub fn read_all(self, system: &RuleSystem) -> Result<Model, Error> {
-        let (lts, warnings) = Lts::read(self.bytes, &self.name)?;
-        terminal::warn(&warnings);
-        terminal::warn(&lint::near_labels(system, &lts, &self.name));
-        let model = Model::open(system, lts);
-        terminal::warn(&lint::near_matches(system, &model, &self.name, &mut Allowance::unlimited().fuel()));
-        Ok(model)
+    /// Reads the rules and prints the warnings about them, or gives `None` if time runs out.
+    /// They then live until the process ends, which saves freeing them.
+    pub fn load(&self, deadline: Deadline) -> Result<Option<&'static RuleSystem>, Error> {
+        let own = self.clone();
+        let Some(system) = terminal::with_progress("reading the rules", || deadline.run(move || own.read()))? else {
+            return Ok(None);
+        };
+        let system: &'static RuleSystem = Box::leak(Box::new(system));
+        terminal::warn(system.warnings());
+        terminal::warn(&deadline.run(|| Ok(system.lint()))?.unwrap_or_default());
+        Ok(Some(system))
     }
 
-    /// As [`Source::read_all`], but gives `None` if time runs out.
-    pub fn read(self, system: &'static RuleSystem, allowance: &Allowance) -> Result<Option<Model>, Error> {
-        terminal::with_progress("reading the model", |_| before_deadline(allowance, move || self.read_all(system)))
+    /// The files of the rules, and `others`. If the rules could not be read in time, all that might be theirs.
+    pub fn files(&self, system: Option<&RuleSystem>, others: &[PathBuf]) -> Vec<PathBuf> {
+        let inside = self
+            .rules
+            .iter()
+            .filter(|_| system.is_none())
+            .flat_map(fs::read_dir)
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        let named = self
+            .rules
+            .iter()
+            .chain(others)
+            .map(|path| if path == Path::new("-") { "/dev/stdin".into() } else { path.clone() });
+        system.map_or(&[][..], RuleSystem::files).iter().cloned().chain(inside).chain(named).collect()
+    }
+}
+
+/// What an input is called in messages.
+pub fn name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
+/// Opens a file, or standard input for `-`. A named pipe blocks here until it has a writer.
+pub fn open(path: &Path) -> Result<Box<dyn Read + Send>, Diagnostic> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    match File::open(path) {
+        Ok(_) if path.is_dir() => Err(Diagnostic::io(path, "read", &io::Error::other("it is a directory"))),
+        Ok(file) => Ok(Box::new(file)),
+        Err(error) => Err(Diagnostic::io(path, "read", &error)),
+    }
+}
+
+/// Fails early for an input that cannot be opened, where trying that cannot block.
+pub fn probe(path: &Path) -> Result<(), Diagnostic> {
+    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        Ok(())
+    } else {
+        open(path).map(drop)
+    }
+}
+
+/// Reads a model, and prints the warnings about it.
+pub fn model(path: &Path) -> Result<Lts, Error> {
+    let (lts, warnings) = Lts::read(open(path)?, &name(path))?;
+    terminal::warn(&warnings);
+    Ok(lts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "in the reader")]
+    fn a_panic_in_a_reader_is_no_timeout() {
+        drop(Deadline::after(Some(Duration::from_secs(60))).run::<()>(|| panic!("in the reader")));
     }
 }

@@ -38,9 +38,11 @@ pub fn man_page(out: &mut dyn Write) -> io::Result<()> {
         let options = String::from_utf8_lossy(&options);
         out.write_all(options.split_once(".SH OPTIONS\n").map_or("", |(_, list)| list).as_bytes())?;
     }
-    for section in command.get_after_help().unwrap_or_default().to_string().split("\n\n") {
-        let (title, body) = section.split_once(":\n").unwrap_or_default();
-        writeln!(out, ".SH \"{}\"\n.nf\n{}\n.fi", title.to_uppercase(), body.replace('-', "\\-"))?;
+    for line in super::help::MAIN.lines() {
+        match line.strip_suffix(':').filter(|_| !line.starts_with(' ')) {
+            Some(title) => writeln!(out, ".SH \"{}\"\n.nf", title.to_uppercase())?,
+            None => writeln!(out, "{}", line.replace('-', "\\-"))?,
+        }
     }
-    Ok(())
+    writeln!(out, ".fi")
 }

@@ -1,16 +1,19 @@
 //! The command line: arguments, terminals and exit codes. Nothing else prints.
+//! It uses the library as any other program would, but for the helpers in `diagnostic` and `file`.
 
+mod analyse;
 mod args;
-mod commands;
+mod help;
 mod input;
 mod manual;
+mod output;
+mod slips;
 mod terminal;
+mod transform;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
-use self::args::{Cli, Command};
+use self::args::Command;
 use crate::diagnostic::{Error, Place, Problem};
 
 /// The stack of each thread. Searches recurse once for each transition of a pattern, and for each nested case.
@@ -26,28 +29,34 @@ enum Exit {
 
 /// Runs the `autconf` command.
 pub fn main() -> ExitCode {
-    let exit = run(Cli::parse()).unwrap_or_else(|error| {
+    let exit = run().unwrap_or_else(|error| {
         terminal::tell(error);
         Exit::Error
     });
     ExitCode::from(exit as u8)
 }
 
-fn run(cli: Cli) -> Result<Exit, Error> {
-    let command = cli.command.unwrap_or(Command::Check { rules: cli.rules.unwrap_or_default(), check: cli.check });
+fn run() -> Result<Exit, Error> {
+    let cli = slips::parse()?;
+    let command = cli.command.unwrap_or(Command::Check(cli.check));
     let threads = match &command {
-        Command::Check { check, .. } => check.shared.jobs,
-        Command::Conflicts { shared, .. } => shared.jobs,
+        Command::Check(args) => args.run.jobs,
+        Command::Preserves(args) => args.run.jobs,
+        Command::Conflicts(args) => args.run.jobs,
+        Command::Dependencies(args) => args.run.jobs,
         _ => Some(2),
     };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).stack_size(STACK);
     pool.build_global()
         .map_err(|error| Place::file("autconf").report(Problem::Io, format!("cannot start threads: {error}")))?;
     match command {
-        Command::Check { rules, check } => commands::check(&rules, &check),
-        Command::Conflicts { rules, count, shared } => commands::conflicts(&rules, count, &shared),
-        Command::Apply(args) => commands::apply(&args),
-        Command::Verify { rules, certificate } => commands::verify(&rules, &certificate),
+        Command::Check(args) => analyse::check(&args),
+        Command::Preserves(args) => analyse::preserves(&args),
+        Command::Conflicts(args) => analyse::conflicts(&args),
+        Command::Dependencies(args) => analyse::dependencies(&args),
+        Command::Verify(args) => analyse::verify(&args),
+        Command::Apply(args) => transform::apply(&args),
+        Command::Convert(args) => transform::convert(&args),
         Command::Completions { shell } => {
             Ok(terminal::output(|out| manual::completions(shell, out)).map(|()| Exit::Yes)?)
         }

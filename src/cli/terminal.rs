@@ -6,11 +6,13 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use anstream::{AutoStream, ColorChoice};
+use clap::builder::styling::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::Exit;
+use crate::Progress;
 use crate::diagnostic::{Diagnostic, counted};
-use crate::limit::Progress;
-use crate::rule::Verdict;
 
 /// The most warnings in one batch.
 const MOST_WARNINGS: usize = 20;
@@ -18,6 +20,8 @@ const MOST_WARNINGS: usize = 20;
 const PATIENCE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
+/// Where the library records how far it has come.
+pub static PROGRESS: Progress = Progress::new();
 /// The progress bar on the screen, which must make way for messages.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
@@ -53,25 +57,29 @@ pub fn is_watched() -> bool {
     io::stderr().is_terminal()
 }
 
-pub fn paint(text: &str, verdict: Verdict) -> String {
-    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    if !io::stdout().is_terminal() || is_set("NO_COLOR") || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
-    {
-        return text.to_owned();
-    }
-    let colour = match verdict {
-        Verdict::Confluent => 32,
-        Verdict::NotConfluent => 31,
-        Verdict::Unknown => 33,
+pub fn print(text: &str) -> Result<(), Diagnostic> {
+    output(|out| out.write_all(text.as_bytes()))
+}
+
+/// Prints a text whose first line is a verdict, in colour where that is wanted.
+pub fn answer(text: &str, exit: Exit) -> Result<(), Diagnostic> {
+    let colour = match exit {
+        Exit::Yes => AnsiColor::Green,
+        Exit::No | Exit::Error => AnsiColor::Red,
+        Exit::Unknown => AnsiColor::Yellow,
     };
-    format!("\x1b[1;{colour}m{text}\x1b[0m")
+    let (style, (verdict, rest)) = (colour.on_default().bold(), text.split_once('\n').unwrap_or((text, "")));
+    // Results are for scripts too, so no variable forces colour into a pipe.
+    let choice = if io::stdout().is_terminal() { ColorChoice::Auto } else { ColorChoice::Never };
+    output(|_| writeln!(AutoStream::new(io::stdout(), choice), "{style}{verdict}{style:#}"))?;
+    print(rest)
 }
 
 /// Runs `work`, and shows its progress under `title` if a terminal watches and it takes a while.
-pub fn with_progress<T>(title: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
-    let progress = &Progress::default();
+pub fn with_progress<T>(title: &'static str, work: impl FnOnce() -> T) -> T {
+    PROGRESS.enter(0);
     if !is_watched() {
-        return work(progress);
+        return work();
     }
     let (running, finished) = mpsc::channel::<()>();
     let draw = move || {
@@ -82,7 +90,8 @@ pub fn with_progress<T>(title: &'static str, work: impl FnOnce(&Progress) -> T) 
         let bar = ProgressBar::no_length().with_message(title);
         BAR.lock().into_iter().for_each(|mut shown| *shown = Some(bar.clone()));
         loop {
-            let (done, total) = progress.get();
+            let (done, total) = PROGRESS.get();
+            bar.set_message(PROGRESS.stage().map_or(title.to_owned(), |stage| format!("stage {stage}: {title}")));
             let template = match (done, total) {
                 (0, 0) => "{spinner} {msg} {elapsed}",
                 (_, 0) => "{spinner} {msg} {human_pos} {elapsed}",
@@ -108,6 +117,6 @@ pub fn with_progress<T>(title: &'static str, work: impl FnOnce(&Progress) -> T) 
         // Without a thread to spare, the work goes on unwatched.
         let _ = std::thread::Builder::new().spawn_scoped(scope, draw);
         let _running = running;
-        work(progress)
+        work()
     })
 }

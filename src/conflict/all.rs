@@ -1,18 +1,18 @@
-//! Every critical pair of two rules, grown from a clashing pair of transitions.
+//! Every critical pair of two rules, grown from a clash.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use rustc_hash::FxHashSet;
 
 use super::Visit;
+use super::case::{Case, Fact};
 use super::form::{Joined, form, value_questions};
-use super::overlap::{Overlap, RulePair};
-use super::situation::Fight;
+use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Edge, State, Unifier};
 use crate::rewrite::Rewriter;
-use crate::rule::Symmetry;
+use crate::rule::{Shared, Symmetry};
 
 /// Up to this many symmetries of a rule are listed.
 const FEW_SYMMETRIES: usize = 24;
@@ -32,13 +32,16 @@ struct Listing<'a, 'f, 'v> {
     fuel: &'a mut Fuel<'f>,
     visit: Visit<'v>,
     sieve: Sieve,
-    overlap: Overlap,
+    /// The case with nothing shared, and the one that is being grown.
+    root: Case,
+    case: Case,
+    all_clashes: &'a [Clash],
     /// For each left state, the left transitions that touch it.
     around: Vec<Vec<Edge>>,
     /// For each state of the first rule, the finished clashes that touch it. Their overlaps have been visited.
-    finished: Vec<Vec<[Edge; 2]>>,
+    finished: Vec<Vec<Shared>>,
     /// The clashes so far, of which the last is the current one.
-    clashes: Vec<[Edge; 2]>,
+    clashes: Vec<Shared>,
     /// The states of the first rule, outwards from the clash, and whether each has been decided.
     order: Vec<State>,
     decided: Vec<bool>,
@@ -53,9 +56,7 @@ pub fn list(
     visit: Visit,
 ) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
-    if clashes.is_empty() {
-        return Ok(Continue(()));
-    }
+    let Some(root) = Case::new(pair, alphabet).filter(|_| !clashes.is_empty()) else { return Ok(Continue(())) };
     let mut few = |side: usize| {
         let (rule, states) = (pair.numbers[side], pair.rules[side].left_states());
         if !rewriter.is_symmetric(rule, alphabet, fuel)? {
@@ -71,7 +72,7 @@ pub fn list(
     for &edge in pair.left(0).iter().chain(pair.left(1)) {
         edge.ends().into_iter().for_each(|state| around[state as usize].push(edge));
     }
-    let (finished, overlap) = (vec![Vec::new(); pair.offset as usize], Overlap::new(pair));
+    let finished = vec![Vec::new(); pair.offset as usize];
     let (order, decided) = Default::default();
     let mut listing = Listing {
         pair,
@@ -80,15 +81,17 @@ pub fn list(
         fuel,
         visit,
         sieve,
-        overlap,
+        case: root.clone(),
+        root,
+        all_clashes: &clashes,
         around,
         finished,
         clashes: Vec::new(),
         order,
         decided,
     };
-    for clash in clashes {
-        if listing.grow_from(pair.at(clash))?.is_break() {
+    for clash in &clashes {
+        if listing.grow_from(&clash.shared)?.is_break() {
             return Ok(Break(()));
         }
     }
@@ -96,46 +99,54 @@ pub fn list(
 }
 
 impl Listing<'_, '_, '_> {
-    fn grow_from(&mut self, [a, b]: [Edge; 2]) -> Limited<ControlFlow<()>> {
+    fn grow_from(&mut self, shared: &Shared) -> Limited<ControlFlow<()>> {
         self.fuel.burn(self.around.len() + self.clashes.len())?;
-        self.overlap = Overlap::new(self.pair);
+        self.case = self.root.clone();
         self.decided = vec![false; self.pair.offset as usize];
         self.order.clear();
-        self.clashes.push([a, b]);
-        for (state, partner) in a.ends().into_iter().zip(b.ends()) {
-            self.overlap.share(self.pair, state, partner);
+        self.clashes.push(shared.clone());
+        for &[state, partner] in shared {
+            self.case.overlap.share(self.pair, state, partner);
             if !std::mem::replace(&mut self.decided[state as usize], true) {
                 self.order.push(state);
             }
         }
         let (start, mut queued) = (self.order.len(), self.decided.clone());
         for at in 0..self.decided.len() {
+            if at == self.order.len() {
+                // On to the next part of the pattern.
+                let next = queued.iter().position(|&is_queued| !is_queued).unwrap_or(0);
+                queued[next] = true;
+                self.order.push(next as State);
+            }
             for state in self.around[self.order[at] as usize].iter().flat_map(|edge| edge.ends()) {
                 if !std::mem::replace(&mut queued[state as usize], true) {
                     self.order.push(state);
                 }
             }
         }
-        let flow = if self.is_finished(a.source) || self.is_finished(a.target) || !self.is_first(false) {
+        let flow = if shared.iter().any(|&[state, _]| self.is_finished(state)) || !self.is_first(false) {
             Continue(())
         } else {
             self.decide(start)?
         };
         if matches!(self.sieve, Sieve::First(_)) {
-            a.ends().into_iter().for_each(|state| self.finished[state as usize].push([a, b]));
+            shared.iter().for_each(|&[state, _]| self.finished[state as usize].push(shared.clone()));
         }
         Ok(flow)
     }
 
     fn is_finished(&self, state: State) -> bool {
-        self.finished[state as usize].iter().any(|&clash| self.overlap.are_parallel(clash))
+        self.finished[state as usize]
+            .iter()
+            .any(|shared| shared.iter().all(|&[a, b]| self.case.overlap.partner(a) == Some(b)))
     }
 
     /// Whether each transition at a deleted state can still become one of the deleting rule's own.
     fn may_not_dangle(&self) -> bool {
         let may_be_one = |a: State, b: State| {
-            self.overlap.partner(a) == Some(b)
-                || (self.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
+            self.case.overlap.partner(a) == Some(b)
+                || (self.case.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
         };
         let may_cover = |own: &Edge, edge: &Edge| {
             may_be_one(own.source, edge.source)
@@ -144,7 +155,7 @@ impl Listing<'_, '_, '_> {
         };
         (0..self.pair.states).filter(|&state| self.pair.deletes(state)).all(|state| {
             let own = &self.around[state as usize];
-            let others = self.overlap.partner(state).map_or(&[][..], |partner| &self.around[partner as usize]);
+            let others = self.case.overlap.partner(state).map_or(&[][..], |partner| &self.around[partner as usize]);
             others.len() <= own.len() && others.iter().all(|edge| own.iter().any(|own| may_cover(own, edge)))
         })
     }
@@ -154,9 +165,9 @@ impl Listing<'_, '_, '_> {
         let Sieve::Seen { forms, bytes } = &mut self.sieve else { return Ok(true) };
         let diagrams = self.pair.numbers.map(|rule| self.rewriter.diagram(rule, self.alphabet));
         let form = if depth == self.order.len() {
-            form(self.pair, &self.overlap, self.rewriter, self.alphabet, self.fuel)?
+            form(self.pair, &self.case.overlap, self.rewriter, self.alphabet, self.fuel)?
         } else {
-            let mut joined = Joined::new(self.pair, &self.overlap, diagrams, false);
+            let mut joined = Joined::new(self.pair, &self.case.overlap, diagrams, false);
             self.order[..depth].iter().for_each(|&state| joined.link([state; 2], 0));
             joined.graph.canonical(self.fuel)?.0
         };
@@ -172,15 +183,13 @@ impl Listing<'_, '_, '_> {
     fn is_first(&self, is_decided: bool) -> bool {
         let Sieve::First([first, second]) = &self.sieve else { return true };
         let (offset, Some((current, earlier))) = (self.pair.offset, self.clashes.split_last()) else { return true };
-        let forward = |state: State| self.overlap.partner(state).map(|partner| partner - offset);
-        let backward = |state: State| self.overlap.partner(state + offset);
+        let forward = |state: State| self.case.overlap.partner(state).map(|partner| partner - offset);
+        let backward = |state: State| self.case.overlap.partner(state + offset);
         let mut images = first.iter().flat_map(|before| second.iter().map(move |after| (before, after))).enumerate();
         images.all(|(number, (before, after))| {
             let comes_earlier = |map: &dyn Fn(State) -> Option<State>| {
                 let image = |state: State| map(before[state as usize]).map(|image| after[image as usize]);
-                let has = |[a, b]: &[Edge; 2]| {
-                    image(a.source) == Some(b.source - offset) && image(a.target) == Some(b.target - offset)
-                };
+                let has = |shared: &Shared| shared.iter().all(|&[a, b]| image(a) == Some(b - offset));
                 let order = self.order.iter().copied();
                 earlier.iter().any(has)
                     || (is_decided && has(current) && order.clone().map(image).lt(order.map(forward)))
@@ -202,11 +211,11 @@ impl Listing<'_, '_, '_> {
         self.decided[state as usize] = true;
         let mut flow = self.decide(depth + 1)?;
         for partner in self.pair.offset..self.pair.states {
-            if flow.is_continue() && self.overlap.share(self.pair, state, partner) {
+            if flow.is_continue() && self.case.overlap.share(self.pair, state, partner) {
                 if !self.is_finished(state) {
                     flow = self.decide(depth + 1)?;
                 }
-                self.overlap.unshare(state, partner);
+                self.case.overlap.unshare(state, partner);
             }
         }
         self.decided[state as usize] = false;
@@ -217,30 +226,32 @@ impl Listing<'_, '_, '_> {
     /// transitions that values can make one.
     fn visit_values(&mut self) -> Limited<ControlFlow<()>> {
         let (pair, rewriter) = (self.pair, self.rewriter);
-        if !pair.has_parameters() {
-            let is_pair = !self.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?;
-            return if is_pair { (self.visit)(&self.overlap, self.alphabet, self.fuel) } else { Ok(Continue(())) };
+        if pair.is_decided_by_states() {
+            let is_pair = !self.case.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?;
+            return if is_pair { (self.visit)(&self.case, self.alphabet, self.fuel) } else { Ok(Continue(())) };
         }
-        let questions = value_questions(pair, &self.overlap, self.alphabet);
-        let (mut forms, mut bytes) = (FxHashSet::default(), 0);
-        let mut waiting = vec![self.overlap.clone()];
-        while let Some(overlap) = waiting.pop() {
-            let form = form(pair, &overlap, rewriter, self.alphabet, self.fuel)?;
-            let size = form.bytes();
-            if !forms.insert(form) {
+        let questions = value_questions(pair, &self.case.overlap, self.alphabet);
+        let (mut forms, mut visited, mut bytes) = (FxHashSet::default(), FxHashSet::default(), 0);
+        let mut waiting = vec![self.case.clone()];
+        while let Some(case) = waiting.pop() {
+            let own = form(pair, &case.overlap, rewriter, self.alphabet, self.fuel)?;
+            bytes += 2 * own.bytes();
+            self.fuel.room_for(bytes)?;
+            if !forms.insert(own) {
                 continue;
             }
-            bytes += size;
-            self.fuel.room_for(bytes)?;
-            let open = questions
-                .iter()
-                .map(|&points| pair.at(points))
-                .filter(|&edges| !overlap.coincide(self.alphabet, edges));
-            waiting.extend(open.filter_map(|edges| overlap.with(pair, self.alphabet, edges)));
-            if overlap.dangling(pair, &[], self.alphabet).is_none()
-                && !Fight::between(&overlap.matches(pair, self.alphabet), rewriter.rules, self.alphabet).is_empty()
-                && !overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?
-                && (self.visit)(&overlap, self.alphabet, self.fuel)?.is_break()
+            for edges in questions.iter().map(|&points| pair.at(points)) {
+                let fact = case
+                    .same(edges, pair, self.alphabet)
+                    .filter(|fact| matches!(fact, Fact::Same { labels: Some(_), .. }));
+                waiting.extend(fact.and_then(|fact| case.with(&fact, pair, self.alphabet)));
+            }
+            // The values that the conditions ask for may make more transitions one, as in another of these overlaps.
+            if let Some(case) =
+                case.critical((pair, rewriter.rules), self.all_clashes, |_| true, self.alphabet, self.fuel)?
+                && visited.insert(form(pair, &case.overlap, rewriter, self.alphabet, self.fuel)?)
+                && !case.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?
+                && (self.visit)(&case, self.alphabet, self.fuel)?.is_break()
             {
                 return Ok(Break(()));
             }

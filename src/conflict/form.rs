@@ -1,6 +1,7 @@
 //! Canonical forms of overlaps, which are equal exactly if symmetries of the two rules map one to the other.
 
-use super::overlap::{Overlap, RulePair};
+use super::overlap::Overlap;
+use super::pair::{Points, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, State};
@@ -59,12 +60,12 @@ impl Joined {
 
 /// The pairs of transitions, at least one with parameters, whose being one tells two overlaps on the same states
 /// apart: two left transitions, or a produced and a deleted one.
-pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) -> Vec<[usize; 2]> {
-    if !pair.has_parameters() {
+pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) -> Vec<Points> {
+    if pair.variables() == 0 {
         return Vec::new();
     }
     let all = (0..pair.edges[0].len()).flat_map(|i| (0..pair.edges[1].len()).map(move |j| [i, j]));
-    let matters = |&points: &[usize; 2]| {
+    let matters = |&points: &Points| {
         let [a, b] = pair.at(points);
         overlap.are_parallel([a, b])
             && a.label != b.label
@@ -115,12 +116,18 @@ impl Overlap {
             return Ok(false);
         }
         let mut same = pair.left(0).iter().zip(pair.left(1)).map(|(&a, &b)| [a, b]);
-        if same.clone().all(|edges| self.coincide(alphabet, edges)) {
+        let twins = || (0..pair.offset).map(|state| [state, state + pair.offset]);
+        if twins().all(|[a, b]| self.partner(a) == Some(b)) && same.clone().all(|edges| self.coincide(alphabet, edges))
+        {
             return Ok(true);
         } else if !rewriter.is_symmetric(pair.numbers[0], alphabet, fuel)? {
             return Ok(false);
         }
-        match same.try_fold(Overlap::new(pair), |overlap, edges| overlap.with(pair, alphabet, edges)) {
+        let mut identity = Overlap::new(pair);
+        for [a, b] in twins() {
+            identity.share(pair, a, b);
+        }
+        match same.try_fold(identity, |overlap, edges| overlap.with(pair, alphabet, edges)) {
             Some(identity) => {
                 Ok(form(pair, &identity, rewriter, alphabet, fuel)? == form(pair, self, rewriter, alphabet, fuel)?)
             }

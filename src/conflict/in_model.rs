@@ -2,9 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use super::concrete::Conflict;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, State};
+use crate::lts::{Alphabet, Edge, Label, State, WAYS};
 use crate::rewrite::{Match, Model, Rewriter};
+use crate::rule::{ConflictKind, Role, UserPair};
 
 /// How often two rules conflict in a model.
 #[derive(Clone, Debug, Default)]
@@ -18,43 +20,51 @@ pub struct Occurrences {
 /// The bytes that the matches and their index take for one transition of one match, with room for growth.
 const BYTES_PER_ENTRY: usize = 64;
 
-/// Whether the match deletes it, the transition, and the number of the match. Deleted ones sort first.
-type Entry = (Edge, bool, u32);
+/// What a match touches, in which role, and the number of the match.
+type Entry = (Edge, Role, u32);
 
 /// Adds the conflicts between the user's rules `origins` to `found`, which keeps what was counted before a limit.
 pub fn occurrences(
     model: &Model,
     rewriter: &Rewriter,
-    origins: [usize; 2],
+    origins: UserPair,
     found: &mut Occurrences,
     fuel: &mut Fuel,
 ) -> Limited<()> {
     let mut alphabet = model.alphabet.clone();
-    // The matches of the second rule, filed under each transition that they match or produce.
-    let (mut entries, mut states, mut starts) = (Vec::<Entry>::new(), Vec::new(), vec![0]);
-    let is_twin = origins[0] == origins[1];
+    let has_forbids = rewriter.rules.iter().any(|rule| origins.contains(&rule.origin) && !rule.forbids.is_empty());
+    // The matches of the second rule, filed under all that they touch.
+    let (mut entries, mut matches) = (Vec::<Entry>::new(), Vec::new());
     each_match(model, rewriter, origins[1], fuel, |step, fuel| {
-        let number = starts.len() as u32 - 1;
-        entries.extend(touched(step, model, rewriter, &mut alphabet).map(|(edge, spares)| (edge, spares, number)));
-        states.extend_from_slice(&step.states);
-        starts.push(states.len());
-        fuel.room_for(entries.len() * BYTES_PER_ENTRY)
+        let number = matches.len() as u32;
+        let touched = touched(step, model, rewriter, has_forbids, &mut alphabet);
+        entries.extend(touched.into_iter().map(|(role, edge)| (edge, role, number)));
+        matches.push(step.clone());
+        fuel.room_for(entries.len() * BYTES_PER_ENTRY + 2 * matches.len() * size_of::<Match>())
     })?;
     entries.sort_unstable();
 
-    let (mut counted_for, mut number) = (vec![u32::MAX; starts.len()], 0);
+    let (mut counted_for, mut number) = (vec![u32::MAX; matches.len()], 0);
     each_match(model, rewriter, origins[0], fuel, |step, fuel| {
-        for (edge, spares) in touched(step, model, rewriter, &mut alphabet) {
-            let on_edge = &entries[entries.partition_point(|entry| entry.0 < edge)..];
-            for &(.., other) in on_edge.iter().take_while(|entry| entry.0 == edge && !(spares && entry.1)) {
+        for (role, edge) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
+            let opposite = ConflictKind::ALL.into_iter().map(ConflictKind::roles).flat_map(|[a, b]| [[a, b], [b, a]]);
+            let candidates = opposite.filter(|roles| roles[0] == role).flat_map(|[_, role]| {
+                let from = entries.partition_point(|entry| (entry.0, entry.1) < (edge, role));
+                entries[from..].iter().take_while(move |entry| (entry.0, entry.1) == (edge, role))
+            });
+            for &(.., other) in candidates {
                 fuel.burn(1)?;
                 // Both passes find the matches of one rule in one order, so this takes each unordered pair once.
-                if (!is_twin || other > number) && std::mem::replace(&mut counted_for[other as usize], number) != number
+                let is_new = (origins[0] != origins[1] || other > number)
+                    && std::mem::replace(&mut counted_for[other as usize], number) != number;
+                let both = || [step.clone(), matches[other as usize].clone()];
+                if is_new
+                    && (edge.label != Label::ANY
+                        || !Conflict::between(&both(), rewriter.rules, &mut alphabet).is_empty())
                 {
                     if found.count == 0 {
-                        let both =
-                            step.states.iter().chain(&states[starts[other as usize]..starts[other as usize + 1]]);
-                        found.first = both.map(|&state| model.own_number(state)).collect();
+                        found.first =
+                            both().iter().flat_map(|own| &own.states).map(|&state| model.own_number(state)).collect();
                         found.first.sort_unstable();
                         found.first.dedup();
                     }
@@ -67,17 +77,28 @@ pub fn occurrences(
     })
 }
 
-/// The transitions that a match deletes, keeps or produces, each with whether it spares it.
+/// The footprint of a match. What it forbids, and what it produces that might be forbidden, stand under one end
+/// alone, with [`Label::ANY`]. Those only name candidates for a conflict.
 fn touched(
     step: &Match,
     model: &Model,
     rewriter: &Rewriter,
+    has_forbids: bool,
     alphabet: &mut Alphabet,
-) -> impl Iterator<Item = (Edge, bool)> + use<> {
-    let rule = &rewriter.rules[step.rule];
-    let effect = step.effect(rule, model.host.states(), alphabet);
-    let all = step.matched(rule, alphabet).into_iter().chain(effect.produced);
-    all.map(move |edge| (edge, !effect.deleted.contains(&edge)))
+) -> Vec<(Role, Edge)> {
+    let (rule, states) = (&rewriter.rules[step.rule], model.host.states());
+    let mut touched = step.footprint(rule, states, alphabet);
+    let at = |state: State, way| Edge { source: state, label: Label::ANY, target: way as State };
+    if has_forbids {
+        let produced = touched.iter().filter(|(role, _)| *role == Role::Produces);
+        let ends: Vec<Edge> =
+            produced.flat_map(|(_, edge)| WAYS.map(|way| at(edge.ends()[way as usize], way))).collect();
+        touched.extend(ends.into_iter().map(|end| (Role::Produces, end)));
+        let forbidden = rule.forbids.iter().filter_map(|forbid| forbid.left_ends().next());
+        touched.extend(forbidden.map(|(state, way)| (Role::Forbids, at(step.states[state as usize], way))));
+    }
+    touched.retain(|(_, edge)| edge.source < states && (edge.target < states || edge.label == Label::ANY));
+    touched
 }
 
 fn each_match(

@@ -5,13 +5,15 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashMap;
 
 use super::Visit;
+use super::case::Case;
+use super::concrete::Conflict;
 use super::form::form;
-use super::overlap::{Overlap, RulePair};
-use super::situation::Fight;
+use super::pair::RulePair;
 use crate::limit::{Fuel, Limited};
-use crate::lts::Alphabet;
 use crate::lts::canon::Coloured;
+use crate::lts::{Alphabet, Edge};
 use crate::rewrite::Rewriter;
+use crate::rule::ConflictKind;
 
 struct Growth<'a, 'f, 'v> {
     pair: &'a RulePair<'a>,
@@ -34,20 +36,23 @@ pub fn list(
     visit: Visit,
 ) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
+    let Some(root) = Case::new(pair, alphabet) else { return Ok(Continue(())) };
     let mut growth =
         Growth { pair, rewriter, alphabet, fuel, visit, known: FxHashMap::default(), bytes: 0, ended: false };
-    for clash in clashes.into_iter().filter(|&points| pair.are_left(points)) {
-        if let Some(overlap) = Overlap::new(pair).with(pair, growth.alphabet, pair.at(clash)) {
-            growth.grow(&overlap)?;
+    for (kind, points) in clashes.iter().map(|clash| (clash.kind, clash.touches.map(|touch| touch.point))) {
+        if kind == ConflictKind::DeleteUse && pair.are_left(points) {
+            growth.grow_by(&root, pair.at(points))?;
         }
     }
     Ok(if growth.ended { Break(()) } else { Continue(()) })
 }
 
 impl Growth<'_, '_, '_> {
-    /// Visits the largest pairs that contain `overlap`, and says whether there are any.
-    fn grow(&mut self, overlap: &Overlap) -> Limited<bool> {
+    /// Visits the largest pairs that contain `case` and have two more transitions as one. Says whether there are any.
+    fn grow_by(&mut self, case: &Case, edges: [Edge; 2]) -> Limited<bool> {
         let pair = self.pair;
+        let larger = case.same(edges, pair, self.alphabet).and_then(|fact| case.with(&fact, pair, self.alphabet));
+        let Some(case @ Case { overlap, .. }) = &larger else { return Ok(false) };
         if self.ended {
             return Ok(true);
         }
@@ -61,16 +66,13 @@ impl Growth<'_, '_, '_> {
             for &b in pair.left(1) {
                 let adjoins =
                     overlap.partner(a.source) == Some(b.source) || overlap.partner(a.target) == Some(b.target);
-                if adjoins
-                    && !overlap.coincide(self.alphabet, [a, b])
-                    && let Some(larger) = overlap.with(pair, self.alphabet, [a, b])
-                {
-                    found |= self.grow(&larger)?;
+                if adjoins && !overlap.coincide(self.alphabet, [a, b]) {
+                    found |= self.grow_by(case, [a, b])?;
                 }
             }
         }
-        if !found && self.is_pair(overlap)? {
-            self.ended = (self.visit)(overlap, self.alphabet, self.fuel)?.is_break();
+        if !found && let Some(critical) = self.critical(case)? {
+            self.ended = (self.visit)(&critical, self.alphabet, self.fuel)?.is_break();
             found = true;
         }
         self.bytes += form.bytes();
@@ -79,10 +81,13 @@ impl Growth<'_, '_, '_> {
         Ok(found)
     }
 
-    fn is_pair(&mut self, overlap: &Overlap) -> Limited<bool> {
-        let matches = overlap.matches(self.pair, self.alphabet);
-        Ok(overlap.dangling(self.pair, &[], self.alphabet).is_none()
-            && Fight::between(&matches, self.rewriter.rules, self.alphabet).iter().any(|fight| fight.is_matched)
-            && !overlap.is_one_match(self.pair, self.rewriter, self.alphabet, self.fuel)?)
+    fn critical(&mut self, case: &Case) -> Limited<Option<Case>> {
+        let is_delete_use = |conflict: &Conflict| conflict.kind == ConflictKind::DeleteUse;
+        match case.critical((self.pair, self.rewriter.rules), &[], is_delete_use, self.alphabet, self.fuel)? {
+            Some(case) if !case.overlap.is_one_match(self.pair, self.rewriter, self.alphabet, self.fuel)? => {
+                Ok(Some(case))
+            }
+            _ => Ok(None),
+        }
     }
 }

@@ -1,20 +1,33 @@
-//! Which rules can clash, and their critical pairs.
+//! Which rules can clash or enable each other, and their critical pairs.
 
 mod all;
+mod case;
+mod concrete;
+mod critical;
+mod dependency;
 mod form;
 mod in_model;
 mod largest;
 mod overlap;
+mod pair;
 mod partners;
 mod situation;
+mod solver;
+mod values;
 
 use std::ops::ControlFlow;
 
+pub use case::{Block, Case, Fact, Witness};
+pub use concrete::Conflict;
+pub use critical::alternatives;
+pub use dependency::{DependencyKind, Enabling, Followers, enabling};
 pub use form::Joined;
 pub use in_model::{Occurrences, occurrences};
-pub use overlap::{Overlap, RulePair};
+pub use pair::{Clash, RulePair};
 pub use partners::{Partners, plain_pairs};
-pub use situation::{Concrete, Fight, Situation};
+pub use situation::{Concrete, Situation};
+pub use solver::{Tests, comparisons, failures};
+pub use values::instances;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;
@@ -22,6 +35,7 @@ use crate::rewrite::Rewriter;
 
 /// Which critical pairs to take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Overlaps {
     /// All of them.
     #[default]
@@ -31,7 +45,7 @@ pub enum Overlaps {
 }
 
 /// Called on each critical pair. It ends the listing with `Break`.
-pub type Visit<'a> = &'a mut dyn FnMut(&Overlap, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
+pub type Visit<'a> = &'a mut dyn FnMut(&Case, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
 
 /// Visits the critical pairs of two rules, each once up to symmetry, and says whether `visit` ended that.
 pub fn critical_pairs(

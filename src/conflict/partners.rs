@@ -1,39 +1,49 @@
-//! The paper's two prefilters, as an index: rules can only clash if one deletes a label that the other has.
+//! The paper's two prefilters, as an index: two rules can only conflict if their footprints have a label in common,
+//! in the roles that some kind of conflict asks for.
 
 use crate::lts::LabelIndex;
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{ConflictKind, PlainPair, Role, RuleSystem, Touch, UserPair};
 
 /// For each of the user's rules, the others that it might clash with.
 pub struct Partners<'s> {
     system: &'s RuleSystem,
-    deleting: LabelIndex<usize>,
-    using: LabelIndex<usize>,
-}
-
-fn used(rule: &Rule) -> impl Iterator<Item = crate::lts::Edge> {
-    rule.left.iter().copied().chain(rule.produced_on_glue())
+    /// For each [`Role`], the user's rules that have a label in it.
+    by_role: [LabelIndex<usize>; 4],
 }
 
 impl<'s> Partners<'s> {
     /// Indexes the rules by label.
     pub fn new(system: &'s RuleSystem) -> Self {
-        let deleting = system.rules.iter().flat_map(|rule| rule.deleted().map(|edge| (edge.label, rule.origin)));
-        let using = system.rules.iter().flat_map(|rule| used(rule).map(|edge| (edge.label, rule.origin)));
-        Self {
-            system,
-            deleting: LabelIndex::new(&system.alphabet, deleting),
-            using: LabelIndex::new(&system.alphabet, using),
+        let mut entries: [Vec<_>; 4] = Default::default();
+        for (touch, origin) in
+            (0..system.origins.len()).flat_map(|origin| Self::touches(system, origin).map(move |touch| (touch, origin)))
+        {
+            entries[touch.role as usize].push((touch.label, origin));
         }
+        Self { system, by_role: entries.map(|entries| LabelIndex::new(&system.alphabet, entries)) }
+    }
+
+    /// The footprint of one of the user's rules. Its quotients have no label in a role that it does not.
+    fn touches(system: &RuleSystem, origin: usize) -> impl Iterator<Item = Touch> {
+        system.written(origin).footprint()
+    }
+
+    /// The user's rules that have, in this `role`, a label that can equal that of `touch`.
+    pub fn with(&self, touch: Touch, role: Role) -> impl Iterator<Item = usize> {
+        self.by_role[role as usize].get(&self.system.alphabet, touch.label).copied()
     }
 
     /// The pairs of `origin` with itself and with later rules that pass the prefilters, in order.
-    pub fn pairs_of(&self, origin: usize) -> Vec<[usize; 2]> {
-        // Quotients have the labels of their origin, and delete no label that it keeps.
-        let (rule, alphabet) = (self.system.written(origin), &self.system.alphabet);
-        let victims = rule.deleted().flat_map(|edge| self.using.get(alphabet, edge.label));
-        let attackers = used(rule).flat_map(|edge| self.deleting.get(alphabet, edge.label));
-        let mut pairs: Vec<_> =
-            victims.chain(attackers).filter(|&&other| other >= origin).map(|&other| [origin, other]).collect();
+    pub fn pairs_of(&self, origin: usize) -> Vec<UserPair> {
+        let mut pairs = Vec::new();
+        for touch in Self::touches(self.system, origin) {
+            for [own, other] in
+                ConflictKind::ALL.into_iter().map(ConflictKind::roles).flat_map(|[a, b]| [[a, b], [b, a]])
+            {
+                let others = (own == touch.role).then(|| self.with(touch, other)).into_iter().flatten();
+                pairs.extend(others.filter(|&other| other >= origin).map(|other| [origin, other]));
+            }
+        }
         pairs.sort_unstable();
         pairs.dedup();
         pairs
@@ -41,7 +51,7 @@ impl<'s> Partners<'s> {
 }
 
 /// The unordered pairs of plain rules that two of the user's rules stand for.
-pub fn plain_pairs(system: &RuleSystem, origins: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + use<> {
+pub fn plain_pairs(system: &RuleSystem, origins: UserPair) -> impl Iterator<Item = PlainPair> + use<> {
     let [first, second] = origins.map(|origin| system.origins[origin].rules.clone());
     first.flat_map(move |a| (second.start.max(a)..second.end).map(move |b| [a, b]))
 }

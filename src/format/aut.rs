@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::grammar::{self, Number};
 use super::lines::Lines;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, counted};
-use crate::lts::{Edge, Label, Lts, State, label};
+use crate::lts::{Edge, Label, LabelTable, Lts, State};
 
 /// Spellings beyond this many go through the grammar each time, so that they are not held twice.
 const MOST_CACHED_SPELLINGS: usize = 1 << 18;
@@ -34,7 +34,7 @@ impl<'r> Reader<'r> {
                 .help("even an LTS without transitions has a header; for an empty right pattern it is `des (0,0,0)`"));
         };
         let header = grammar::header(&text)
-            .map_err(|failure| failure.report(&text, false, |at| lines.place(&text, at)))?
+            .map_err(|failure| failure.report(&text, failure.rest.is_empty(), |at| lines.place(&text, at)))?
             .map(|(number, digits)| (number, lines.place(&text, grammar::offset(&text, digits))));
         Ok(Self { lines, states: header[2].0, header, count: 0 })
     }
@@ -42,7 +42,8 @@ impl<'r> Reader<'r> {
     /// Parses the current line, whose text is `text`.
     pub fn parse<'t>(&self, text: &'t str) -> Result<(Number<'t>, &'t str, Number<'t>), Diagnostic> {
         let place = |at| self.lines.place(text, at);
-        grammar::transition(text).map_err(|failure| failure.report(text, self.lines.is_unfinished(), place))
+        grammar::transition(text)
+            .map_err(|failure| failure.report(text, self.lines.is_unfinished() || failure.rest.is_empty(), place))
     }
 
     /// Counts a transition.
@@ -80,8 +81,7 @@ impl Lts {
     /// `name` stands for the file in messages. `source` needs no buffering.
     pub fn read(source: impl Read, name: &str) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut reader = Reader::new(source, name)?;
-        let (mut edges, mut labels) = (Vec::new(), Vec::<Box<str>>::new());
-        let mut by_key: FxHashMap<Box<str>, Label> = FxHashMap::default();
+        let (mut edges, mut labels) = (Vec::new(), LabelTable::default());
         let mut by_bytes: FxHashMap<Box<[u8]>, Label> = FxHashMap::default();
         while reader.lines.advance()? {
             let common = grammar::common_transition(reader.lines.bytes());
@@ -96,10 +96,7 @@ impl Lts {
                         continue;
                     }
                     let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
-                    let label = *by_key.entry(label::key(spelling).into()).or_insert_with(|| {
-                        labels.push(spelling.into());
-                        Label(labels.len() as u32 - 1)
-                    });
+                    let label = labels.intern(spelling);
                     by_bytes.extend(raw.map(|raw| (raw, label)));
                     Edge { source, label, target }
                 }
@@ -116,7 +113,7 @@ impl Lts {
         let initial = reader.header[0].0;
         reader.states = reader.states.max(initial + 1);
         let warnings = reader.finish()?;
-        Ok((Self::new(initial, reader.states, labels, edges), warnings))
+        Ok((Self::new(initial, reader.states, labels.into_texts(), edges), warnings))
     }
 
     /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.

@@ -6,7 +6,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::rule::{Draft, ENDINGS};
+use super::paired::{self, ENDINGS};
+use super::written;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
 use crate::rule::RuleSystem;
 
@@ -27,12 +28,24 @@ impl<'a> RuleText<'a> {
 }
 
 impl RuleSystem {
-    /// Loads a rule directory. The error lists every broken rule. A directory without rules is an error too.
-    pub fn load(directory: impl AsRef<Path>) -> Result<Self, Error> {
-        let directory = directory.as_ref();
+    /// Loads a rule directory or a rules file. The error lists every broken rule. No rules at all are an error too.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if path.is_dir() {
+            return Self::load_directory(path);
+        }
+        let unreadable = |error| {
+            Diagnostic::io(path, "read the rules", &error).help("RULES is a directory of rules or a rules file")
+        };
+        let mut system = Self::read(File::open(path).map_err(unreadable)?, &path.display().to_string())?;
+        system.files.push(path.to_owned());
+        Ok(system)
+    }
+
+    fn load_directory(directory: &Path) -> Result<Self, Error> {
         let (rules, strays) = list(directory)?;
         let read = |(name, present): (&String, &[bool; 3])| {
-            Draft::read(name, directory.join(name).display().to_string(), |part| {
+            paired::read(name, &directory.join(name).display().to_string(), |part| {
                 let path = directory.join(format!("{name}{}", ENDINGS[part]));
                 if !present[part] {
                     let error = Place::file(path.display().to_string())
@@ -43,7 +56,10 @@ impl RuleSystem {
             })
         };
         let drafts = rules.iter().collect::<Vec<_>>().into_par_iter().with_min_len(16).map(read).collect();
-        Self::assemble(drafts, strays, &directory.display().to_string())
+        let mut system = Self::assemble(drafts, strays, &directory.display().to_string())?;
+        system.files =
+            rules.keys().flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}")))).collect();
+        Ok(system)
     }
 
     /// Builds a system from rules held in memory, as [`RuleSystem::load`] would from their files.
@@ -53,13 +69,12 @@ impl RuleSystem {
         if let Some(twins) = rules.windows(2).find(|two| two[0].name == two[1].name) {
             return Err(Place::file(twins[0].name).report(Problem::Rule, "two rules have this name").into());
         }
-        let read =
-            |rule: &RuleText| Draft::read(rule.name, rule.name.to_owned(), |part| Ok(rule.files[part].as_bytes()));
+        let read = |rule: &RuleText| paired::read(rule.name, rule.name, |part| Ok(rule.files[part].as_bytes()));
         Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules")
     }
 
     fn assemble(
-        drafts: Vec<Result<Draft, Vec<Diagnostic>>>,
+        drafts: Vec<Result<written::Rule, Vec<Diagnostic>>>,
         strays: Vec<Diagnostic>,
         source: &str,
     ) -> Result<Self, Error> {
@@ -68,10 +83,7 @@ impl RuleSystem {
             errors.push(Place::file(source).report(Problem::Rule, "there are no rules here").help(LAYOUT));
         }
         for draft in drafts {
-            match draft {
-                Ok(draft) => errors.extend(draft.add_to(&mut system).err()),
-                Err(found) => errors.extend(found),
-            }
+            errors.extend(draft.and_then(|draft| draft.add_to(&mut system)).err().into_iter().flatten());
         }
         if !errors.is_empty() {
             // A misnamed file is the likely cause of a missing one.
@@ -90,7 +102,7 @@ type Listing = BTreeMap<String, [bool; 3]>;
 /// The rules in a directory, and a warning for each file that looks like a misnamed part of one.
 fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
     let unreadable = |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
-    let (mut rules, mut others) = (Listing::new(), Vec::new());
+    let (mut rules, mut others, mut nested) = (Listing::new(), Vec::new(), Vec::new());
     for entry in fs::read_dir(directory).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
         let raw = entry.file_name();
@@ -107,7 +119,9 @@ fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
                     .help("rename the rule's files"));
             }
             Some((name, part)) => rules.entry(name.to_owned()).or_default()[part] = true,
-            None if entry.path().is_dir() => {}
+            None if entry.path().is_dir() => {
+                nested.extend(Some(entry.path()).filter(|path| !file.starts_with('.') && has_rules(path)))
+            }
             None => others.push(file.into_owned()),
         }
     }
@@ -118,7 +132,24 @@ fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
         let warning = place.report(Problem::Suspect, "this file is ignored, but looks like a misnamed part of a rule");
         Some(warning.help(format!("if it is one, rename it to {meant}")))
     };
-    Ok((rules, others.iter().filter_map(warn).collect()))
+    nested.sort_unstable();
+    let ignored = |path: &Path, what: &str, mend: &str| {
+        Place::file(path.display().to_string()).report(Problem::Suspect, what).help(mend)
+    };
+    let nested = nested.iter().map(|path| {
+        ignored(path, "the rules in this subdirectory are ignored", "move them up, or give the subdirectory as RULES")
+    });
+    let files = others.iter().filter(|file| rules.is_empty() && file.ends_with(".rules"));
+    let files = files.map(|file| {
+        ignored(&directory.join(file), "a rules file in a directory is ignored", "give the file itself as RULES")
+    });
+    let warnings = others.iter().filter_map(warn).chain(nested).chain(files).collect();
+    Ok((rules, warnings))
+}
+
+fn has_rules(directory: &Path) -> bool {
+    let mut entries = fs::read_dir(directory).into_iter().flatten().flatten().take(1000);
+    entries.any(|entry| entry.file_name().to_string_lossy().ends_with(ENDINGS[0]))
 }
 
 /// The name that `file` was probably meant to have.

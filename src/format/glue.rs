@@ -2,22 +2,24 @@
 
 use std::io::Read;
 
+use super::clause::{self, ConditionLine};
 use super::grammar::{self, GlueLine, Number};
 use super::lines::Lines;
+use super::written::{self, Clauses, Text};
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::State;
+use crate::lts::label::Notation;
 
-/// The most errors reported for one file, and the most `coincide` lines in it.
+/// The most errors reported for one file.
 const MOST_ERRORS: usize = 10;
-const MOST_COINCIDE_LINES: usize = 1000;
 
 /// What a glue file says.
 #[derive(Default)]
 pub struct Glue {
     /// The left and the right state of each glue state.
     pub pairs: Vec<[State; 2]>,
-    /// Each `coincide` line, as a sorted set of left states, with its place.
-    pub coincide: Vec<(Vec<State>, Place)>,
+    /// Its `coincide`, `forbid` and `where` lines.
+    pub clauses: Clauses,
     /// What was accepted but looked wrong.
     pub warnings: Vec<Diagnostic>,
 }
@@ -33,6 +35,9 @@ impl Glue {
             if let Err(error) = reading.line(&text, &lines) {
                 reading.errors.push(error);
             }
+            if let Err(error) = reading.glue.clauses.check_limits(|| lines.place(&text, 0)) {
+                return Err(vec![error]);
+            }
         }
         let Reading { mut glue, mut errors, listed, .. } = reading;
         let mut glued: Vec<State> = glue.pairs.iter().map(|pair| pair[0]).collect();
@@ -45,7 +50,7 @@ impl Glue {
                 error.help(format!("add a line `{state} -> RIGHT`, or take {state} out of this line"))
             }));
         }
-        for (line, _) in glue.coincide.iter_mut().filter(|(line, _)| line.is_empty()) {
+        for (line, _) in glue.clauses.coincide.iter_mut().filter(|(line, _)| line.is_empty()) {
             line.clone_from(&glued);
         }
         glue.warnings = lines.warnings;
@@ -67,14 +72,20 @@ struct Reading {
 
 impl Reading {
     fn line(&mut self, text: &str, lines: &Lines) -> Result<(), Diagnostic> {
+        let place = |part: &str| lines.place(text, grammar::offset(text, part));
+        if let Some(parsed) = clause::condition_line(text) {
+            let example = "write it as in `forbid (0, \"ack(#1)\", _) where #1 != 3`, or `where #1 in {red, amber}`";
+            let line =
+                parsed.map_err(|failure| failure.report(text, false, |at| lines.place(text, at)).or_help(example))?;
+            return self.condition(line, text, &place);
+        }
         let content = text[..text.find('#').unwrap_or(text.len())].trim_end();
         if content.is_empty() {
             return Ok(());
         }
-        let place = |part: &str| lines.place(text, grammar::offset(text, part));
         let line = grammar::glue_line(content).map_err(|failure| {
             let error = failure.report(text, false, |at| lines.place(text, at));
-            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …` or `coincide all`")
+            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …`, `coincide all`, `forbid (…)` or `where …`")
         })?;
         let mut states = Vec::new();
         match line {
@@ -94,11 +105,23 @@ impl Reading {
                 }
             }
         }
-        if self.glue.coincide.len() == MOST_COINCIDE_LINES {
-            let message = format!("a glue file has a limit of {MOST_COINCIDE_LINES} `coincide` lines");
-            return Err(place(content).report(Problem::Limit, message));
-        }
-        self.glue.coincide.push((states, place(content)));
+        self.glue.clauses.coincide.push((states, place(content)));
+        Ok(())
+    }
+
+    fn condition(&mut self, line: ConditionLine, text: &str, place: &dyn Fn(&str) -> Place) -> Result<(), Diagnostic> {
+        let tests = line.tests.iter().map(|test| written::Test::read(test, Notation::NumbersAndAny, place));
+        let Some((ends, label)) = line.forbidden else {
+            self.glue.clauses.tests.extend(tests);
+            return Ok(());
+        };
+        ends.into_iter().flatten().try_for_each(|end| self.exists(0, end, place))?;
+        self.glue.clauses.forbids.push(written::Forbid {
+            ends: ends.map(|end| end.map(|(state, _)| state)),
+            label: Text::read(label, Notation::NumbersAndAny, place),
+            tests: tests.collect(),
+            place: place(text.trim_start()),
+        });
         Ok(())
     }
 

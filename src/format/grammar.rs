@@ -24,13 +24,15 @@ pub enum Cause {
     UnknownCount,
     /// A label starts with a quote and does not end with one.
     OpenQuote,
+    /// A known slip, and how to mend it.
+    Slip(&'static str, &'static str),
 }
 
 /// A [`Cause`], and the part of the line from where it applies.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Failure<'a> {
-    rest: &'a str,
-    cause: Cause,
+    pub rest: &'a str,
+    pub cause: Cause,
 }
 
 impl<'a> ParseError<&'a str> for Failure<'a> {
@@ -47,11 +49,12 @@ impl Failure<'_> {
     /// The error for this failure in `line`. `unfinished` says that the file ends within the line.
     pub fn report(&self, line: &str, unfinished: bool, place: impl Fn(usize) -> Place) -> Diagnostic {
         let place = place(offset(line, self.rest));
-        let cut = if unfinished || self.rest.is_empty() { "; the file may be truncated" } else { "" };
+        let cut = if unfinished { "; the file may be truncated" } else { "" };
         let syntax = |message: String| place.report(Problem::Syntax, message);
         match self.cause {
             Cause::Expected(what) => syntax(format!("expected {what}{cut}")),
             Cause::OpenQuote => syntax(format!("expected a closing quote at the end of this label{cut}")),
+            Cause::Slip(what, mend) => syntax(what.into()).help(mend),
             Cause::Negative => syntax("expected a number from 0 up, not a negative one".into()),
             Cause::TooLarge => {
                 place.report(Problem::Limit, "this number passes the limit: states and counts fit 32 bits")
@@ -68,23 +71,23 @@ impl Failure<'_> {
     }
 }
 
-type Parsed<'a, T> = nom::IResult<&'a str, T, Failure<'a>>;
+pub type Parsed<'a, T> = nom::IResult<&'a str, T, Failure<'a>>;
 
 /// Where `part`, a slice of `line`, starts in it.
 pub fn offset(line: &str, part: &str) -> usize {
     nom::Offset::offset(line, part)
 }
 
-fn fail<T>(rest: &str, cause: Cause) -> Parsed<'_, T> {
+pub fn fail<T>(rest: &str, cause: Cause) -> Parsed<'_, T> {
     Err(nom::Err::Failure(Failure { rest, cause }))
 }
 
-fn blanks(input: &str) -> Parsed<'_, &str> {
+pub fn blanks(input: &str) -> Parsed<'_, &str> {
     take_while(char::is_whitespace).parse(input)
 }
 
 /// Runs `parser` after any blanks, and says `what` was expected if it does not fit.
-fn token<'a, T>(
+pub fn token<'a, T>(
     what: &'static str,
     mut parser: impl Parser<&'a str, Output = T, Error = Failure<'a>>,
 ) -> impl FnMut(&'a str) -> Parsed<'a, T> {
@@ -97,7 +100,7 @@ fn token<'a, T>(
 /// A number, with its digits as they stand in the line.
 pub type Number<'a> = (u32, &'a str);
 
-fn number<'a>(what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, Number<'a>> {
+pub fn number<'a>(what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, Number<'a>> {
     move |input| {
         let (start, _) = blanks(input)?;
         let (rest, (minus, digits)) = token(what, (opt(char('-')), digit1))(start)?;
@@ -119,10 +122,14 @@ fn state(input: &str) -> Parsed<'_, Number<'_>> {
     }
 }
 
+/// Refuses a question mark in place of a number of the header.
+fn known(input: &str) -> Parsed<'_, ()> {
+    if input.trim_start().starts_with('?') { fail(input.trim_start(), Cause::UnknownCount) } else { Ok((input, ())) }
+}
+
 fn count<'a>(what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, Number<'a>> {
     move |input| match token(",", char(','))(input) {
-        Ok((rest, _)) if rest.trim_start().starts_with('?') => fail(rest.trim_start(), Cause::UnknownCount),
-        Ok((rest, _)) => number(what)(rest),
+        Ok((rest, _)) => known(rest).and_then(|_| number(what)(rest)),
         Err(_) => fail(input.trim_start(), Cause::Expected("`,`")),
     }
 }
@@ -135,7 +142,7 @@ fn close(input: &str) -> Parsed<'_, ()> {
 pub fn header(line: &str) -> Result<[Number<'_>; 3], Failure<'_>> {
     let start = (token("the header `des (INITIAL, TRANSITIONS, STATES)`", tag_no_case("des")), token("`(`", char('(')));
     let numbers = (state, count("the number of transitions"), count("the number of states"));
-    (start, numbers, close).parse(line).finish().map(|(_, (_, numbers, ()))| numbers.into())
+    (start, known, numbers, close).parse(line).finish().map(|(_, (_, (), numbers, ()))| numbers.into())
 }
 
 /// The label runs from the line's first comma to its last, less blanks and one pair of outer quotes.
@@ -198,7 +205,7 @@ pub enum GlueLine<'a> {
 /// A line of a glue file, without its comment.
 pub fn glue_line(line: &str) -> Result<GlueLine<'_>, Failure<'_>> {
     let arrow = token("`->`", alt((tag("->"), tag("→"))));
-    let left = number("`LEFT -> RIGHT`, `coincide` or a `#` comment");
+    let left = number("`LEFT -> RIGHT`, `coincide`, `forbid`, `where` or a `#` comment");
     let glue = (left, arrow, number("the number of a right state")).map(|(left, _, right)| GlueLine::Glue(left, right));
     let listed = nom::multi::separated_list1(alt((token("", tag(",")), nom::character::complete::space1)), state);
     let states = alt((token("", tag_no_case("all")).map(|_| GlueLine::CoincideAll), listed.map(GlueLine::Coincide)));

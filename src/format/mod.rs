@@ -1,12 +1,23 @@
-//! Readers and writers for `.aut` files, glue files and rule directories. `formats/` specifies each.
+//! Readers and writers for `.aut` files, glue files, rule directories and rules files. `formats/` specifies each.
 
 mod aut;
+mod builder;
+mod clause;
+mod convert;
 mod directory;
-pub mod file;
 mod glue;
 mod grammar;
 mod lines;
+mod named;
+mod paired;
 mod pattern;
 mod rule;
+mod rules_file;
+mod scope;
+mod statement;
+pub mod writer;
+mod written;
 
+pub use builder::RuleBuilder;
 pub use directory::RuleText;
+pub use rules_file::action_name;

@@ -1,23 +1,47 @@
 //! An LTS with two results, made concrete and replayed before anyone sees it.
 
-use super::search::Divergence;
-use crate::conflict::Concrete;
+use super::search::{Aim, Divergence, search};
+use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Edge, Graph, State, Status};
-use crate::rewrite::{Derivation, Host, Match, Reach, Rewriter};
+use crate::rewrite::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
 use crate::rule::RuleSystem;
+
+/// The work for rewriting one LTS on which the steps of the case did not replay.
+const WORK_PER_LTS: u64 = 20_000;
+/// Up to this many persistent states, every choice of those that get a pin is tried.
+const FEW_PINS: usize = 4;
+
+/// How a persistent state is given a transition of its own, as it might have in a real model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pins {
+    /// From a new initial state.
+    Incoming,
+    /// As a self-loop.
+    SelfLoops,
+    /// From a new initial state, and to a new state without successors.
+    Both,
+}
 
 /// Proof that the rules are not confluent.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     /// The labels of all that follows.
     pub alphabet: Alphabet,
-    /// The LTS. State 0 is initial, and has one transition to each persistent state under a label of its own.
+    /// The LTS. State 0 is initial.
     pub start: Graph,
+    /// Its states that neither match deletes.
+    pub persistent: Vec<State>,
+    /// The transitions that were added to tell those apart, each under a label of its own.
+    pub pins: Vec<Edge>,
+    /// Whether state 0 was added too.
+    pub has_extra_initial: bool,
     /// The two matches that conflict in it.
     pub matches: [Match; 2],
     /// The steps to each result.
     pub derivations: [Derivation; 2],
+    /// Whether those are the matches that two orders of one pass take.
+    pub is_pass: bool,
     /// The two results.
     pub results: [Graph; 2],
     /// Unless both results are normal forms: all that can be reached from each. The two sets are disjoint.
@@ -26,69 +50,167 @@ pub struct Counterexample {
     pub is_final: bool,
 }
 
+/// Real LTSs around `witness` in which both its matches are matches, likeliest first. Each is a counterexample
+/// without steps or labels yet, and comes with the way from the witness to it.
+pub fn completions(system: &RuleSystem, witness: &Witness, alphabet: &mut Alphabet) -> Vec<(Counterexample, Concrete)> {
+    let order = witness.graph.reading_order();
+    let persistent: Vec<State> =
+        order.iter().copied().filter(|&state| witness.graph.status(state) == Status::Pinned).collect();
+    // The initial state, if it is one of the witness; the kind of pin; and the states that get one.
+    let mut shapes = vec![(None, Pins::Incoming, persistent.clone())];
+    // A pin may block a rule or be matched by one, and so may a new initial state.
+    if system.is_wide() {
+        let chosen =
+            |set: usize| (0..persistent.len()).filter(|at| set >> at & 1 == 1).map(|at| persistent[at]).collect();
+        let but = |left_out: &State| persistent.iter().copied().filter(|state| state != left_out).collect();
+        let mut subsets: Vec<Vec<State>> = match persistent.len() {
+            count @ ..=FEW_PINS => (0..1 << count).rev().map(chosen).collect(),
+            _ => [persistent.clone()]
+                .into_iter()
+                .chain(persistent.iter().take(16).map(but))
+                .chain([Vec::new()])
+                .collect(),
+        };
+        subsets.sort_by_key(|subset| std::cmp::Reverse(subset.len()));
+        let kinds = |subset: &Vec<State>| [Pins::Incoming, Pins::SelfLoops].map(|pins| (None, pins, subset.clone()));
+        shapes.extend(subsets.iter().flat_map(kinds).skip(1));
+        for &initial in persistent.iter().take(16) {
+            shapes.extend([but(&initial), Vec::new()].map(|pinned| (Some(initial), Pins::SelfLoops, pinned)));
+        }
+    }
+    shapes.into_iter().filter_map(|shape| Counterexample::around(system, witness, &order, shape, alphabet)).collect()
+}
+
 impl Counterexample {
-    /// Gives `None` if the replay fails, which only a fault in autconf could cause.
+    /// The witness with pins, unless those keep one of its matches from being one.
+    pub fn around(
+        system: &RuleSystem,
+        Witness { graph, matches, .. }: &Witness,
+        order: &[State],
+        (initial, kind, pinned): (Option<State>, Pins, Vec<State>),
+        alphabet: &mut Alphabet,
+    ) -> Option<(Self, Concrete)> {
+        let order: Vec<State> =
+            initial.into_iter().chain(order.iter().copied().filter(|&s| Some(s) != initial)).collect();
+        let mut concrete = Concrete::new(system, graph, &order, initial.is_none().into(), alphabet);
+        let (sink, mut pins) = (concrete.states, Vec::new());
+        concrete.states += State::from(kind == Pins::Both);
+        for state in pinned.into_iter().map(|state| concrete.state(state)) {
+            let label = alphabet.intern(&system.unused_word("pin", state as usize));
+            pins.push(Edge { source: if kind == Pins::SelfLoops { state } else { 0 }, label, target: state });
+            pins.extend((kind == Pins::Both).then_some(Edge { source: state, label, target: sink }));
+        }
+        let states = (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect();
+        let start = Graph::new(states, [concrete.edges(graph, alphabet), pins.clone()].concat());
+        let (matches, host) =
+            (matches.each_ref().map(|found| concrete.step(found, alphabet)), Host::of(alphabet, &start));
+        matches.iter().all(|found| found.holds(&system.rules[found.rule], &host, alphabet)).then_some(())?;
+        let persistent =
+            order.iter().filter(|&&state| graph.status(state) == Status::Pinned).map(|&s| concrete.state(s));
+        let found = Self {
+            alphabet: system.alphabet.clone(),
+            persistent: persistent.collect(),
+            pins,
+            has_extra_initial: initial.is_none(),
+            matches,
+            derivations: Default::default(),
+            is_pass: false,
+            results: Default::default(),
+            closures: None,
+            is_final: false,
+            start,
+        };
+        Some((found, concrete))
+    }
+
+    /// A real LTS around `witness` on which its sides stay apart, as they did in the case. `None` if there is none.
     pub(super) fn new(
         (system, rewriter): (&RuleSystem, &Rewriter),
-        (graph, matches): (&Graph, &[Match; 2]),
-        divergence: Divergence,
-        mut alphabet: Alphabet,
+        witness: &Witness,
+        divergence: &Divergence,
+        alphabet: &Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Option<Self>> {
-        let order = graph.reading_order();
-        let concrete = Concrete::new(system, graph, &order, 1, &mut alphabet);
-        let mut edges = concrete.edges(graph, &mut alphabet);
-        for target in
-            order.iter().filter(|&&state| graph.status(state) == Status::Pinned).map(|&state| concrete.state(state))
-        {
-            edges.push(Edge { source: 0, label: alphabet.intern(&system.unused_word("pin", target as usize)), target });
+        let mut alphabet = alphabet.clone();
+        let mut completions = completions(system, witness, &mut alphabet);
+        for (found, concrete) in &mut completions {
+            let branches = divergence.branches.each_ref().map(|(first, later)| {
+                (*first, Derivation(later.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect()))
+            });
+            let is_normal_only = system.is_wide() && !divergence.has_closures;
+            let replay = |fuel: &mut Fuel| found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel);
+            if fuel.within(if system.is_wide() { 10 * WORK_PER_LTS } else { u64::MAX }, replay)? == Some(true) {
+                // Where pins can change what rules do, the two sides may meet by steps that the case did not have.
+                return Ok(Some(Self {
+                    alphabet,
+                    is_final: divergence.is_final && !system.is_wide(),
+                    ..found.clone()
+                }));
+            }
         }
-        let start = Graph::new(
-            (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect(),
-            edges,
-        );
-        let matches = matches.each_ref().map(|found| concrete.step(found, &mut alphabet));
+        for (mut found, _) in completions.into_iter().filter(|_| system.is_wide()) {
+            if fuel.within(WORK_PER_LTS, |fuel| found.rewrite(rewriter, &mut alphabet, fuel))? == Some(true) {
+                return Ok(Some(Self { alphabet, ..found }));
+            }
+        }
+        Ok(None)
+    }
 
-        let (mut derivations, mut results) = (<[Derivation; 2]>::default(), [start.clone(), start.clone()]);
+    /// Looks for two results afresh, and says whether it has found them.
+    fn rewrite(&mut self, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
+        let sides = self.matches.each_ref().map(|first| rewriter.after(first, &self.start, alphabet));
+        let mut normalise = |side: usize| Ok((side, rewriter.normalise(sides[side].clone(), alphabet, fuel)?.0));
+        let branches = [normalise(0)?, normalise(1)?];
+        if self.replay(&branches, true, rewriter, alphabet, fuel)? {
+            return Ok(true);
+        }
+        match search(&sides, Aim::Refute, WORK_PER_LTS / 4, rewriter, alphabet, fuel)?.divergence {
+            Some(divergence) => self.replay(&divergence.branches, true, rewriter, alphabet, fuel),
+            None => Ok(false),
+        }
+    }
+
+    /// Takes the steps of `branches`, and says whether they are steps, and lead to LTSs that can never meet.
+    pub fn replay(
+        &mut self,
+        branches: &[(usize, Derivation); 2],
+        is_normal_only: bool,
+        rewriter: &Rewriter,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
+        (self.derivations, self.results) = (Default::default(), [self.start.clone(), self.start.clone()]);
         let mut all_normal = true;
-        for (((first, later), derivation), graph) in divergence.branches.iter().zip(&mut derivations).zip(&mut results)
-        {
-            let later: Vec<Match> = later.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect();
-            for (at, step) in [matches[*first].clone()].into_iter().chain(later).enumerate() {
+        for (((first, later), derivation), graph) in branches.iter().zip(&mut self.derivations).zip(&mut self.results) {
+            for (at, step) in [&self.matches[*first]].into_iter().chain(&later.0).enumerate() {
                 fuel.burn(graph.size())?;
-                let (rule, host) = (&system.rules[step.rule], Host::of(&alphabet, graph));
-                let in_range = step.states.iter().all(|&state| state < graph.states.len() as State);
-                match (in_range && step.holds(rule, &host, &alphabet)).then(|| step.is_idle(rule, &host, &alphabet)) {
-                    Some(true) if at == 0 => {}
-                    Some(false) => {
-                        *graph = rewriter.after(&step, graph, &mut alphabet);
-                        derivation.0.push(step);
+                match step.obstacle(&rewriter.rules[step.rule], &Host::of(alphabet, graph), alphabet) {
+                    Some(Obstacle::Idle) if at == 0 => {}
+                    Some(_) => return Ok(false),
+                    None => {
+                        *graph = rewriter.after(step, graph, alphabet);
+                        derivation.0.push(step.clone());
                     }
-                    _ => return Ok(None),
                 }
             }
-            all_normal &= rewriter.steps_in(graph, &alphabet, 1, fuel)?.is_empty();
+            all_normal &= rewriter.steps_in(graph, alphabet, 1, fuel)?.is_empty();
         }
-
-        let mut closures = None;
-        if all_normal {
-            let [a, b] = &results;
-            if a.fingerprint() == b.fingerprint() && a.canonical(fuel)?.0 == b.canonical(fuel)?.0 {
-                return Ok(None);
-            }
-        } else {
-            let mut reach = [Reach::new(results[0].clone(), fuel)?, Reach::new(results[1].clone(), fuel)?];
-            for reach in &mut reach {
-                while !reach.is_complete() {
-                    reach.expand(rewriter, &mut alphabet, fuel)?;
-                }
-            }
-            if (0..reach[0].found()).any(|node| reach[0].find_in(node, &reach[1]).is_some()) {
-                return Ok(None);
-            }
-            closures = Some(reach.map(|reach| (0..reach.found()).map(|node| reach.graph(node).clone()).collect()));
+        let [a, b] = &self.results;
+        if all_normal || is_normal_only {
+            return Ok(
+                all_normal && (a.fingerprint() != b.fingerprint() || a.canonical(fuel)?.0 != b.canonical(fuel)?.0)
+            );
         }
-        Ok(Some(Self { alphabet, start, matches, derivations, results, closures, is_final: divergence.is_final }))
+        let mut reach = [Reach::new(a.clone(), fuel)?, Reach::new(b.clone(), fuel)?];
+        for reach in &mut reach {
+            while !reach.is_complete() {
+                reach.expand(rewriter, alphabet, fuel)?;
+            }
+        }
+        let are_apart = (0..reach[0].found()).all(|node| reach[0].find_in(node, &reach[1]).is_none());
+        let closures = reach.map(|reach| (0..reach.found()).map(|node| reach.graph(node).clone()).collect());
+        self.closures = are_apart.then_some(closures);
+        Ok(are_apart)
     }
 
     /// About how much memory it takes.

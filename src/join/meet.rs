@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::needs::Setting;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, Graph, State};
+use crate::lts::{Alphabet, Edge, Graph, State, Status};
 use crate::rewrite::{Derivation, Host, Match, Rewriter};
 
 /// How many steps of one side are weighed against each other.
@@ -141,7 +141,11 @@ impl Walk<'_, '_> {
         let (graph, other) = (&self.graphs[side], &self.graphs[1 - side]);
         self.fuel.burn(graph.size())?;
         let host = Host::of(self.alphabet, graph);
-        let (mut edges, common): (Vec<Edge>, Vec<Edge>) = graph.edges().iter().partition(|&&edge| !other.has(edge));
+        let (mut edges, common): (Vec<Edge>, Vec<Edge>) =
+            self.rewriter.sites(graph, self.alphabet).partition(|&edge| match edge.is_state() {
+                true => other.status(edge.source) == Status::Absent,
+                false => !other.has(edge),
+            });
         let mut steps = self.rewriter.steps(edges.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
         let is_aside = steps.is_empty();
         if is_aside {
@@ -155,20 +159,24 @@ impl Walk<'_, '_> {
         // A match that avoids the unshared states of one rule has no open pair.
         let Setting { case, pair, rules } = self.setting;
         if steps.len() == CANDIDATES && steps.iter().all(|step| self.setting.open_pairs(step).next().is_some()) {
+            let whole = &host;
             for hidden in 0..2 {
                 let visible =
                     |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
                 let host = Host::of_part(self.alphabet, graph, visible);
                 let edges = edges.iter().copied().filter(|edge| edge.ends().into_iter().all(visible));
                 let search = |fuel: &mut Fuel| self.rewriter.steps(edges, (&host, self.alphabet), CANDIDATES / 2, fuel);
-                steps.extend(self.fuel.within(WORK_ON_NEEDS * graph.size() as u64, search)?.into_iter().flatten());
+                let found = self.fuel.within(WORK_ON_NEEDS * graph.size() as u64, search)?.into_iter().flatten();
+                // What was hidden may be forbidden, or be what the step would add.
+                steps.extend(found.filter(|step| step.obstacle(&rules[step.rule], whole, self.alphabet).is_none()));
             }
         }
         self.fuel.burn(steps.len() * graph.size())?;
         let weigh = |step: Match| {
             let effect = step.effect(&rules[step.rule], graph.states.len() as State, self.alphabet);
-            let needs =
-                self.setting.open_pairs(&step).len() + self.setting.merges(&step, &effect, graph, self.alphabet).len();
+            let needs = self.setting.open_pairs(&step).count()
+                + self.setting.merges(&step, &effect, graph, self.alphabet).len()
+                + self.setting.conditions(&step, graph, self.alphabet).len();
             (needs, step, effect.on(graph))
         };
         Ok(Options { is_aside, steps: steps.into_iter().map(weigh).collect() })

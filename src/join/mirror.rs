@@ -4,11 +4,10 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::case::{Case, Fact};
-use crate::conflict::{Joined, RulePair};
+use crate::conflict::{Case, Fact, Joined, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Binding, Edge, Label, Tail, Unifier, Value};
+use crate::lts::{Alphabet, Edge, Label, Term, Unifier};
 use crate::rewrite::Rewriter;
 
 /// For each rule, the image of each of its states, produced ones included, and then of each of its parameters.
@@ -18,11 +17,9 @@ pub type Mirror = [Vec<u32>; 2];
 #[derive(Clone, Copy)]
 enum Part {
     Variable,
-    Constant,
-    Bare,
-    List,
-    Position,
-    /// What a parameter is set to, or the tail of a label.
+    /// A part of a value or a label.
+    Term,
+    /// What a parameter is set to, or the label of a transition.
     Has,
     /// A transition that the case has.
     Present,
@@ -47,35 +44,16 @@ impl Drawing {
         self.joined.graph.arcs.push((source, target, Joined::colour(part as u64, detail)));
     }
 
-    fn value(&mut self, value: Value) -> u32 {
-        match value {
-            Value::Fixed(symbol) => self.vertex(Part::Constant, symbol.0),
-            Value::Variable(v) => {
-                let graph = &mut self.joined.graph;
-                *self.variables.entry(v).or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
-            }
-        }
-    }
-
-    fn tail(&mut self, tail: &Tail) -> u32 {
-        match tail {
-            Tail::Bare => self.vertex(Part::Bare, 0),
-            Tail::Variable(v) => self.value(Value::Variable(*v)),
-            Tail::List(style, values) => {
-                let list = self.vertex(Part::List, *style as u32);
-                for (&value, position) in values.iter().zip(0..) {
-                    let value = self.value(value);
-                    self.arc(list, value, Part::Position, position);
-                }
-                list
-            }
-        }
+    fn term(&mut self, term: Term, alphabet: &Alphabet) -> u32 {
+        self.joined.graph.draw(term, Joined::colour(Part::Term as u64, 0), alphabet, &mut |graph, v| {
+            *self.variables.entry(v).or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
+        })
     }
 
     fn label(&mut self, label: Label, part: Part, values: &Unifier, alphabet: &mut Alphabet) -> u32 {
         let label = values.apply(alphabet, label);
-        let (own, tail) = (self.vertex(part, alphabet.name(label).0), self.tail(alphabet.tail_of(label)));
-        self.arc(own, tail, Part::Has, 0);
+        let (own, label) = (self.vertex(part, 0), self.term(label.term(), alphabet));
+        self.arc(own, label, Part::Has, 0);
         own
     }
 
@@ -99,22 +77,19 @@ pub struct Mirrors<'c> {
 }
 
 impl<'c> Mirrors<'c> {
-    /// Prepares for the subcases of `case`.
+    /// Prepares for the subcases of `case`, to which no fact has brought a test, a value or a state.
     pub fn new(case: &'c Case, pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet) -> Self {
         let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
         let joined = Joined::new(pair, &case.overlap, diagrams, false);
         let (mut drawing, values) = (Drawing { joined, variables: FxHashMap::default() }, &case.overlap.unifier);
         let states = pair.rules.map(|rule| (rule.left_states() + rule.fresh) as usize);
-        for (side, found) in case.overlap.matches(pair, alphabet).iter().enumerate() {
+        for (side, found) in case.matches(pair, alphabet).iter().enumerate() {
             for (&binding, parameter) in found.values.iter().flatten().zip(states[side]..) {
-                let value = match binding {
-                    Binding::Value(value) => drawing.value(value),
-                    Binding::Tail(tail) => drawing.tail(alphabet.tail(tail)),
-                };
+                let value = drawing.term(binding, alphabet);
                 drawing.arc(drawing.joined.vertices[side][parameter], value, Part::Has, 0);
             }
         }
-        case.present.iter().for_each(|&edge| drawing.edge(edge, Part::Present, values, alphabet));
+        case.context.iter().for_each(|&(edge, _)| drawing.edge(edge, Part::Present, values, alphabet));
         let renamed = [0, 1].map(|side| states[side] + pair.rules[side].parameters.len());
         Self { drawing, values, renamed, seen: FxHashMap::default(), bytes: 0 }
     }
@@ -123,7 +98,9 @@ impl<'c> Mirrors<'c> {
     pub fn find(&mut self, fact: &Fact, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Option<Mirror>> {
         let mut drawing = self.drawing.clone();
         match fact {
-            Fact::Same { states, labels } => {
+            Fact::Same { tests, .. } if !tests.is_empty() => return Ok(None),
+            Fact::Other { .. } => return Ok(None),
+            Fact::Same { states, labels, .. } => {
                 states.iter().for_each(|&ends| drawing.joined.link(ends, Part::Asked as u64));
                 for &label in labels.iter().flatten() {
                     drawing.label(label, Part::Asked, self.values, alphabet);

@@ -1,13 +1,17 @@
 //! Resolving the conflicts of two rules by cases: joining, splitting, and counterexamples.
 
-mod case;
 mod counterexample;
 mod meet;
 mod mirror;
 mod needs;
+mod once;
+mod resolver;
 mod search;
+mod settle;
 mod tree;
 
-pub use case::Fact;
 pub use counterexample::Counterexample;
-pub use tree::{Answer, Effort, Node, Resolution, Resolver, Settled};
+pub use once::two_results;
+pub use resolver::{Effort, Resolver};
+pub use search::{Aim, search};
+pub use tree::{Answer, Join, Node, Resolution, Settled, Split};

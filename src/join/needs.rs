@@ -1,12 +1,8 @@
 //! The facts that must be false for a join of a case's LTS to work in every LTS of the case.
 //!
-//! `docs/certificates.md` gives the argument. The two first steps need no test on the states that they delete:
-//! were one of those shared, the other rule's transition there would be one with a deleted transition.
+//! `docs/certificates.md` gives the argument.
 
-use smallvec::{SmallVec, smallvec};
-
-use super::case::{Case, Fact};
-use crate::conflict::RulePair;
+use crate::conflict::{Case, Fact, RulePair, failures};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Edge, Graph, State, Status};
 use crate::rewrite::{Derivation, Effect, Match};
@@ -25,15 +21,44 @@ pub struct Setting<'a> {
 
 impl Setting<'_> {
     /// What would make `step` not one-to-one on states.
-    pub fn open_pairs(&self, step: &Match) -> impl ExactSizeIterator<Item = [State; 2]> {
-        let unshared = |side: usize| -> SmallVec<[State; 8]> {
-            let is_unshared = |&state: &State| {
-                state < self.pair.states && self.pair.side(state) == side && self.case.overlap.partner(state).is_none()
+    pub fn open_pairs<'s>(&'s self, step: &'s Match) -> impl Iterator<Item = [State; 2]> {
+        let pairs = step.states.iter().flat_map(|&a| step.states.iter().map(move |&b| [a, b]));
+        pairs.filter(|&[a, b]| a < b && self.case.is_open(a, b, self.pair))
+    }
+
+    /// What would make one of the two matches delete a lone state of the other. Any other state that it could be
+    /// has a transition, which [`Setting::merges`] keeps apart from the deleted ones.
+    fn lone_states(&self) -> impl Iterator<Item = Fact> {
+        let Self { case, pair, .. } = *self;
+        let of_side = move |side: usize| {
+            let deleted = pair.rules[side].deleted_states().map(move |state| pair.matches[side].states[state as usize]);
+            let lone = move || {
+                pair.rules[1 - side].lone_states().map(move |state| pair.matches[1 - side].states[state as usize])
             };
-            step.states.iter().copied().filter(is_unshared).collect()
+            let has_lone = lone().next().is_some();
+            deleted.filter(move |_| has_lone).flat_map(move |a| lone().map(move |b| [a.min(b), a.max(b)]))
         };
-        let (first, second) = (unshared(0), unshared(1));
-        (0..first.len() * second.len()).map(move |at| [first[at / second.len()], second[at % second.len()]])
+        (0..2).flat_map(of_side).filter(move |&[a, b]| case.is_open(a, b, pair)).map(Fact::shared)
+    }
+
+    /// What would make a test of `step` fail, or a transition of `graph` or of the context fit one of its `forbid`s.
+    pub fn conditions(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
+        let (Self { case, pair, .. }, rule, mut needs) = (*self, &self.rules[step.rule], Vec::new());
+        for test in &rule.tests {
+            let test = test.filled(&step.values, alphabet);
+            if test.terms().any(|term| alphabet.variables(term).next().is_some()) {
+                needs.extend(failures(&test).into_iter().map(Fact::test));
+            }
+        }
+        for forbid in &rule.forbids {
+            let matched = step.matched(rule, alphabet);
+            let others = graph.edges().iter().filter(|edge| !matched.contains(edge));
+            needs.extend(others.filter_map(|&edge| case.fitting(edge, step, forbid, pair, alphabet)));
+            if forbid.left_ends().all(|(state, _)| graph.status(step.states[state as usize]) == Status::Pinned) {
+                needs.push(case.other(step, forbid, pair, alphabet));
+            }
+        }
+        needs
     }
 
     /// What would make `step` not one-to-one on transitions, or make it delete a transition of `graph` that stays.
@@ -66,14 +91,16 @@ impl Setting<'_> {
         fuel: &mut Fuel,
     ) -> Limited<Vec<Fact>> {
         let (mut needs, mut deleted, mut end) = (Vec::new(), [Vec::new(), Vec::new()], graph.clone());
+        needs.extend(self.lone_states());
         for (derivation, deleted) in derivations.iter().zip(&mut deleted) {
             end.clone_from(graph);
-            for step in &derivation.0 {
+            for (at, step) in derivation.0.iter().enumerate() {
                 let effect = step.effect(&self.rules[step.rule], end.states.len() as State, alphabet);
                 fuel.burn(step.states.len().pow(2) / 8 + (1 + effect.deleted.len()) * end.size())?;
-                needs
-                    .extend(self.open_pairs(step).map(|states| Fact::Same { states: smallvec![states], labels: None }));
+                needs.extend(self.open_pairs(step).map(Fact::shared));
                 needs.extend(self.merges(step, &effect, &end, alphabet));
+                // The conditions of the two matches are given.
+                needs.extend(if at > 0 { self.conditions(step, &end, alphabet) } else { Vec::new() });
                 fuel.room_for(needs.len() * size_of::<Fact>())?;
                 deleted.extend(
                     effect

@@ -11,6 +11,8 @@ pub struct Divergence {
     pub branches: [(usize, Derivation); 2],
     /// Whether it is known that the results of the two matches cannot meet by any other steps either.
     pub is_final: bool,
+    /// Whether a branch ends in an LTS that still has steps.
+    pub has_closures: bool,
 }
 
 /// What a search has found out.
@@ -44,6 +46,9 @@ pub fn search(
 ) -> Limited<Findings> {
     let mut reach = [Reach::new(sides[0].clone(), fuel)?, Reach::new(sides[1].clone(), fuel)?];
     let mut findings = Findings::default();
+    if aim != Aim::Refute && reach[0].find_in(0, &reach[1]).is_some() {
+        return Ok(Findings { join: Some(Default::default()), divergence: None });
+    }
     fuel.within(work, |fuel| {
         for turn in 0.. {
             let side = turn % 2;
@@ -72,8 +77,11 @@ pub fn search(
         reach[side].normal.first().copied().or(reach[side].is_complete().then_some(0)).map(|node| (side, node))
     };
     let ends = two_normal_forms(&reach).or_else(|| Some([closed(0)?, closed(1)?]).filter(|_| apart));
-    findings.divergence =
-        ends.map(|ends| Divergence { branches: ends.map(|(side, node)| (side, reach[side].path(node))), is_final });
+    findings.divergence = ends.map(|ends| Divergence {
+        branches: ends.map(|(side, node)| (side, reach[side].path(node))),
+        is_final,
+        has_closures: ends.iter().any(|(side, node)| !reach[*side].normal.contains(node)),
+    });
     Ok(findings)
 }
 

@@ -1,96 +1,156 @@
-//! Interned labels. Equal labels get one id, which keeps the first spelling.
+//! Interned labels, as trees of shared terms. Equal labels get one id, which keeps the first spelling.
 
 use std::hash::Hash;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::label::{self, Sort, Style};
+use super::label::{self, Event, Sort, Style, Syntax};
+use super::spelling::Spelling;
 
 /// A label in an [`Alphabet`], or in the label table of an [`Lts`](super::Lts).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Label(pub u32);
 
-/// The name of an action, or a value.
+/// A label or any part of one: a value, a list, the rest of a list, or a variable for one of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(pub u32);
+
+/// The name of an action or a term, or all of an opaque label or value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Symbol(pub u32);
 
-/// An interned [`Tail`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct TailId(u32);
+impl Label {
+    /// No transition has this label. A self-loop with it stands for its state, so that a state can be matched,
+    /// used and deleted by the code that does so for transitions.
+    pub const STATE: Self = Self(Term::NIL.0);
+    /// `#_` as a whole label.
+    pub const ANY: Self = Self(Term::ANY.0);
 
-/// One argument or offer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Value {
-    /// A concrete value.
-    Fixed(Symbol),
-    /// Variable number `v`, written `#(v + 1)`.
-    Variable(u32),
-}
-
-/// All that follows an action's name.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Tail {
-    /// Nothing. A label that is not an action counts as one long name with this tail.
-    Bare,
-    /// A list of values.
-    List(Style, SmallVec<[Value; 2]>),
-    /// A variable for a whole tail.
-    Variable(u32),
-}
-
-/// What a variable is set to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binding {
-    /// For a variable of sort [`Sort::Value`].
-    Value(Value),
-    /// For a variable of sort [`Sort::List`].
-    Tail(TailId),
-}
-
-/// What each variable is set to, if anything.
-pub type Bindings = SmallVec<[Option<Binding>; 2]>;
-
-/// Keys with their spellings. The frozen part is shared, so that each thread can extend a cheap copy.
-#[derive(Clone, Debug)]
-struct Table<K> {
-    frozen: Arc<IndexMap<K, Box<str>, FxBuildHasher>>,
-    own: IndexMap<K, Box<str>, FxBuildHasher>,
-}
-
-impl<K> Default for Table<K> {
-    fn default() -> Self {
-        Self { frozen: Arc::default(), own: IndexMap::default() }
+    /// The same as a term.
+    #[inline]
+    pub fn term(self) -> Term {
+        Term(self.0)
     }
 }
 
-impl<K: Clone + Eq + Hash> Table<K> {
+impl Term {
+    /// A rest without values.
+    pub const NIL: Self = Self(0);
+    /// The list of a name that stands alone.
+    pub const BARE: Self = Self(1);
+    /// `#_`.
+    pub const ANY: Self = Self(2);
+
+    /// The same as a label, which it must be.
+    #[inline]
+    pub fn label(self) -> Label {
+        Label(self.0)
+    }
+}
+
+impl Symbol {
+    /// The name of [`Label::STATE`].
+    pub const STATE: Self = Self(u32::MAX - 1);
+    /// The name of a label that is one variable.
+    pub const OPEN: Self = Self(u32::MAX);
+}
+
+/// The top of a [`Term`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// Variable number `v`, written `#(v + 1)`. Its place gives its sort.
+    Variable(u32),
+    /// Anything.
+    Any,
+    /// A label: a name and a list. Any label but one untimed action counts as a long name that stands alone.
+    Action(Symbol, Term),
+    /// A value: a name and a list. An opaque one counts as a long name that stands alone.
+    Value(Symbol, Term),
+    /// A style and a rest. A list without values is [`Term::BARE`], whatever its style.
+    List(Style, Term),
+    /// A rest: a value and the rest after it.
+    Cons(Term, Term),
+    /// A rest without values.
+    Nil,
+}
+
+impl Node {
+    /// The terms right below it.
+    #[inline]
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Term> {
+        match self {
+            Node::Action(_, only) | Node::Value(_, only) | Node::List(_, only) => [Some(only), None],
+            Node::Cons(value, rest) => [Some(value), Some(rest)],
+            Node::Variable(_) | Node::Any | Node::Nil => [None, None],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    /// The same with what `change` makes of each child, from left to right.
+    #[inline]
+    pub fn try_map(self, mut change: impl FnMut(Term) -> Option<Term>) -> Option<Self> {
+        Some(match self {
+            Node::Action(name, list) => Node::Action(name, change(list)?),
+            Node::Value(name, list) => Node::Value(name, change(list)?),
+            Node::List(style, rest) => match change(rest)? {
+                Term::NIL => Node::List(Style::Arguments, Term::NIL),
+                rest => Node::List(style, rest),
+            },
+            Node::Cons(value, rest) => Node::Cons(change(value)?, change(rest)?),
+            leaf => leaf,
+        })
+    }
+
+    /// The node without its children, which tells terms with different tops apart.
+    pub fn top(self) -> Self {
+        self.try_map(|_| Some(Term::ANY)).unwrap_or(self)
+    }
+}
+
+/// What each variable is set to, if anything.
+pub type Bindings = SmallVec<[Option<Term>; 2]>;
+
+/// Keys with values. The frozen part is shared, so that each thread can extend a cheap copy.
+#[derive(Clone, Debug)]
+struct Table<K, V> {
+    frozen: Arc<IndexMap<K, V, FxBuildHasher>>,
+    own: IndexMap<K, V, FxBuildHasher>,
+}
+
+impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
+    fn new() -> Self {
+        Self { frozen: Arc::default(), own: IndexMap::default() }
+    }
+
+    #[inline]
     fn find<Q: ?Sized + Hash + indexmap::Equivalent<K>>(&self, key: &Q) -> Option<u32> {
         let own = || Some(self.frozen.len() + self.own.get_index_of(key)?);
         self.frozen.get_index_of(key).or_else(own).map(|id| id as u32)
     }
 
     #[inline]
-    fn get(&self, id: u32) -> (&K, &str) {
-        let (key, text) = match (id as usize).checked_sub(self.frozen.len()) {
+    fn get(&self, id: u32) -> (&K, &V) {
+        match (id as usize).checked_sub(self.frozen.len()) {
             Some(id) => self.own.get_index(id),
             None => self.frozen.get_index(id as usize),
         }
-        .expect("ids come from this table");
-        (key, text)
+        .expect("ids come from this table")
     }
 
-    fn add(&mut self, key: K, text: &str, respell: bool) -> u32 {
-        let Some(id) = self.find(&key) else {
-            return (self.frozen.len() + self.own.insert_full(key, text.into()).0) as u32;
-        };
-        if respell && self.get(id).1 != text {
-            let table = if (id as usize) < self.frozen.len() { Arc::make_mut(&mut self.frozen) } else { &mut self.own };
-            table.insert(key, text.into());
+    fn get_mut(&mut self, id: u32) -> &mut V {
+        match (id as usize).checked_sub(self.frozen.len()) {
+            Some(id) => &mut self.own[id],
+            None => &mut Arc::make_mut(&mut self.frozen)[id as usize],
         }
-        id
+    }
+
+    fn add(&mut self, key: K, value: V) -> u32 {
+        (self.frozen.len() + self.own.insert_full(key, value).0) as u32
     }
 
     fn freeze(&mut self) {
@@ -98,294 +158,249 @@ impl<K: Clone + Eq + Hash> Table<K> {
     }
 }
 
+/// What is known about a term without going through it.
+#[derive(Clone, Debug)]
+struct Summary {
+    is_open: bool,
+    /// How deep its variables lie, counting each value of a list as a level.
+    depth: u16,
+    /// The fewest bytes in which it can be written.
+    length: u32,
+    spelling: Spelling,
+}
+
+/// Code that recurses through open terms stays shallow and quick below these.
+const DEEPEST_OPEN: u16 = 2500;
+const LONGEST_OPEN: u32 = label::LONGEST as u32;
+
 /// The labels that one computation knows. Ids of the original stay valid in a clone.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Alphabet {
-    symbols: Table<Box<str>>,
-    tails: Table<Tail>,
-    labels: Table<(Symbol, TailId)>,
+    symbols: Table<Box<str>, ()>,
+    terms: Table<Node, Summary>,
+    /// The integers that variables stand for in tests on order, while one case is worked on.
+    pub sample: Vec<(u32, BigInt)>,
+}
+
+impl Default for Alphabet {
+    fn default() -> Self {
+        let mut alphabet = Self { symbols: Table::new(), terms: Table::new(), sample: Vec::new() };
+        for node in [Node::Nil, Node::List(Style::Arguments, Term::NIL), Node::Any] {
+            alphabet.add(node, || Spelling::None);
+        }
+        alphabet
+    }
 }
 
 impl Alphabet {
-    /// Interns a concrete label.
+    /// Interns a label. Any holes in it must stand where [`label::sorts`] allows them.
     pub fn intern(&mut self, text: &str) -> Label {
-        self.add(text, false, |_| None)
+        self.read(text, false)
     }
 
     /// Interns a concrete label, and makes `text` the spelling of it and of its parts.
     pub fn respell(&mut self, text: &str) -> Label {
-        self.add(text, true, |_| None)
+        self.read(text, true)
     }
 
-    /// Interns a label that [`label::pattern`] accepts, with `#n` standing for variable `variable(n)`.
-    pub fn intern_pattern(&mut self, text: &str, variable: impl Fn(u32) -> u32) -> Label {
-        let found = label::pattern(text).unwrap_or_default();
-        let renumbered = label::replace_parameters(text, |n| variable_text(variable(n.unwrap_or(0))));
-        match found[..] {
-            [] => self.intern(text),
-            [(at, parameter)] if parameter.sort == Sort::List => {
-                let name = label::trim(&text[..at]);
-                let (symbol, v) = (self.symbol(name, false), variable(parameter.number));
-                let tail = self.tail_variable(v);
-                Label(self.labels.add((symbol, tail), &format!("{name}{}", variable_text(v)), false))
-            }
-            _ => self.add(&renumbered, false, |value| label::as_parameter(value).map(|number| number - 1)),
+    /// Interns what `text` stands for as a term of this sort. Gives `None` if it is no such term, or has a misplaced hole.
+    pub fn intern_term(&mut self, text: &str, sort: Sort) -> Option<Term> {
+        let carrier = label::carrier(text, sort);
+        // Steps can put a variable deeper than a pattern may.
+        label::sorts(&carrier, true).err().is_none_or(|(_, why)| why == label::Misplaced::TooDeep).then_some(())?;
+        let label = self.intern(&carrier).term();
+        let list = match self.node(label) {
+            _ if sort == Sort::Label => return Some(label),
+            Node::Action(name, list) if self.symbol_text(name) == "v" => list,
+            _ => return None,
+        };
+        match (sort, self.node(list)) {
+            (Sort::List, _) => Some(list),
+            (Sort::Rest, Node::List(_, rest)) => Some(rest),
+            (_, Node::List(_, rest)) => match self.node(rest) {
+                Node::Cons(value, Term::NIL) => Some(value),
+                _ => None,
+            },
+            _ => None,
         }
     }
 
-    fn add(&mut self, text: &str, respell: bool, variable: impl Fn(&str) -> Option<u32>) -> Label {
-        let (name, list) = match label::action(text) {
-            Some(action) => (self.symbol(action.name, respell), action.list),
-            None => (Symbol(self.symbols.add(label::key(text).into(), text, respell)), None),
+    fn read(&mut self, text: &str, respell: bool) -> Label {
+        if let Some(variable) = label::only_hole(label::trim(text)) {
+            return self.hole(variable).label();
+        }
+        let (syntax, shared) = (Syntax::of_label(text), Arc::<str>::from(text));
+        let add = |this: &mut Self, node: Node, part: &str| {
+            let written = || Spelling::written(&shared, syntax.offset(part), part.len());
+            let term = this.add(node, written);
+            if respell && term != Term::BARE {
+                this.terms.get_mut(term.0).spelling = written();
+            }
+            term
         };
-        let tail = match list {
-            None => self.tails.add(Tail::Bare, "", false),
-            Some((style, values)) => {
-                let value =
-                    |text| variable(text).map_or_else(|| Value::Fixed(self.symbol(text, respell)), Value::Variable);
-                let tail = Tail::List(style, values.into_iter().map(value).collect());
-                self.tails.add(tail, &text[label::name_length(text)..], respell)
+        let symbol = |this: &mut Self, part: &str| this.symbol(&label::squeeze(&syntax, part));
+        let node = match syntax.single_action() {
+            None => Node::Action(self.symbol(&label::key(text)), Term::BARE),
+            Some(action) if action.list.is_none() => match label::whole_list(action.name) {
+                Some((name, variable)) => Node::Action(symbol(self, name), self.hole(variable)),
+                None => Node::Action(symbol(self, action.name), Term::BARE),
+            },
+            Some(action) => {
+                // For each open list its style, where its values start in `values`, and its rest.
+                let (mut open, mut values, mut outermost) = (Vec::new(), Vec::new(), Node::Nil);
+                syntax.walk(action, |event| match event {
+                    Event::Open(_, style) => open.push((style, values.len(), Term::NIL)),
+                    Event::Atom(atom) => match (atom.strip_suffix("..").and_then(label::only_hole), open.last_mut()) {
+                        (Some(variable), Some((.., rest))) => *rest = self.hole(variable),
+                        _ => values.push(match label::only_hole(atom) {
+                            Some(variable) => self.hole(variable),
+                            None => {
+                                let node = Node::Value(symbol(self, atom), Term::BARE);
+                                add(self, node, atom)
+                            }
+                        }),
+                    },
+                    Event::Close(name, whole) => {
+                        let (style, first, rest) = open.pop().expect("the walk closes what it has opened");
+                        let rest = values.drain(first..).rfold(rest, |rest, value| self.cons(value, rest));
+                        let (list, name) =
+                            (add(self, Node::List(style, rest), &whole[name.len()..]), symbol(self, name));
+                        if open.is_empty() {
+                            outermost = Node::Action(name, list);
+                        } else {
+                            values.push(add(self, Node::Value(name, list), whole));
+                        }
+                    }
+                });
+                outermost
             }
         };
-        Label(self.labels.add((name, TailId(tail)), text, respell))
+        add(self, node, text).label()
     }
 
-    fn symbol(&mut self, text: &str, respell: bool) -> Symbol {
-        Symbol(self.symbols.add(label::squeeze(text).into(), text, respell))
+    fn symbol(&mut self, key: &str) -> Symbol {
+        Symbol(self.symbols.find(key).unwrap_or_else(|| self.symbols.add(key.into(), ())))
     }
 
-    fn tail_variable(&mut self, variable: u32) -> TailId {
-        TailId(self.tails.add(Tail::Variable(variable), &variable_text(variable), false))
+    fn hole(&mut self, variable: Option<u32>) -> Term {
+        variable.map_or(Term::ANY, |variable| self.variable(variable))
     }
 
-    /// The binding that is `variable` itself.
-    pub fn variable(&mut self, variable: u32, sort: Sort) -> Binding {
-        match sort {
-            Sort::Value => Binding::Value(Value::Variable(variable)),
-            Sort::List => Binding::Tail(self.tail_variable(variable)),
+    fn cons(&mut self, value: Term, rest: Term) -> Term {
+        self.add(Node::Cons(value, rest), || Spelling::None)
+    }
+
+    /// The term that is `variable` itself.
+    pub fn variable(&mut self, variable: u32) -> Term {
+        self.add(Node::Variable(variable), || Spelling::None)
+    }
+
+    /// The term with this node, which gets `spelling` if it is new.
+    pub(super) fn add(&mut self, node: Node, spelling: impl FnOnce() -> Spelling) -> Term {
+        if let Some(known) = self.find(node) {
+            return known;
         }
+        let (is_open, length) = match node {
+            Node::Variable(_) | Node::Any => (true, 1),
+            Node::Action(name, _) | Node::Value(name, _) => (false, self.symbol_text(name).len() as u32),
+            Node::Cons(..) => (false, 1),
+            Node::List(..) | Node::Nil => (false, 0),
+        };
+        let mut summary = Summary { is_open, depth: 0, length, spelling: spelling() };
+        for child in node.children().map(|child| self.terms.get(child.0).1) {
+            summary.is_open |= child.is_open;
+            summary.depth = summary.depth.max(child.depth.saturating_add(child.is_open.into()));
+            summary.length = summary.length.saturating_add(child.length);
+        }
+        Term(self.terms.add(node, summary))
+    }
+
+    #[inline]
+    pub(super) fn find(&self, node: Node) -> Option<Term> {
+        self.terms.find(&node).map(Term)
     }
 
     /// Shares everything so far between later clones.
     pub fn freeze(&mut self) {
         self.symbols.freeze();
-        self.tails.freeze();
-        self.labels.freeze();
+        self.terms.freeze();
     }
 
-    /// The number of labels. Ids lie below it.
+    /// The number of terms. The ids of labels lie below it.
     pub fn size(&self) -> usize {
-        self.labels.frozen.len() + self.labels.own.len()
+        self.terms.frozen.len() + self.terms.own.len()
     }
 
-    /// The symbol of a name or a value, if any label has it.
-    pub fn find_symbol(&self, text: &str) -> Option<Symbol> {
-        self.symbols.find(label::squeeze(text).as_str()).map(Symbol)
+    /// All the terms.
+    pub fn terms(&self) -> impl Iterator<Item = Term> + use<> {
+        (0..self.size() as u32).map(Term)
     }
 
-    /// The name that a concrete label would have, if any label has it.
-    pub fn find_name_of(&self, text: &str) -> Option<Symbol> {
-        match label::action(text) {
-            Some(action) => self.find_symbol(action.name),
-            None => self.symbols.find(label::key(text).as_str()).map(Symbol),
-        }
+    /// Whether some label had this word as a name or a value when the alphabet was frozen, as those of rules are.
+    pub fn has_word(&self, word: &str) -> bool {
+        self.symbols.frozen.contains_key(word)
+    }
+
+    /// The same for the name that the concrete label `text` would have.
+    pub fn has_name_of(&self, text: &str) -> bool {
+        let key = label::key(text);
+        let name = &key[..key.find(['(', '!']).unwrap_or(key.len())];
+        // A name with brackets or quotes of its own is rare enough to be let through.
+        self.has_word(name) || self.has_word(&key) || name.contains(['[', '{', '"'])
+    }
+
+    /// The text of a symbol, without the blanks that do not count.
+    pub fn symbol_text(&self, symbol: Symbol) -> &str {
+        self.symbols.get(symbol.0).0
+    }
+
+    /// The top of a term.
+    #[inline]
+    pub fn node(&self, term: Term) -> Node {
+        *self.terms.get(term.0).0
+    }
+
+    pub(super) fn spelling(&self, term: Term) -> &Spelling {
+        &self.terms.get(term.0).1.spelling
     }
 
     /// The label's name.
     #[inline]
     pub fn name(&self, label: Label) -> Symbol {
-        self.labels.get(label.0).0.0
-    }
-
-    /// The id of the label's tail.
-    #[inline]
-    pub fn tail_id(&self, label: Label) -> TailId {
-        self.labels.get(label.0).0.1
-    }
-
-    /// The tail with this id.
-    #[inline]
-    pub fn tail(&self, tail: TailId) -> &Tail {
-        self.tails.get(tail.0).0
-    }
-
-    /// The label's tail.
-    #[inline]
-    pub fn tail_of(&self, label: Label) -> &Tail {
-        self.tail(self.tail_id(label))
-    }
-
-    /// The label as it was first spelled.
-    pub fn text(&self, label: Label) -> &str {
-        self.labels.get(label.0).1
-    }
-
-    /// The binding as it would stand in a label.
-    pub fn binding_text(&self, binding: Binding) -> String {
-        match binding {
-            Binding::Value(Value::Fixed(symbol)) => self.symbols.get(symbol.0).1.to_owned(),
-            Binding::Value(Value::Variable(v)) => variable_text(v),
-            Binding::Tail(tail) => self.tails.get(tail.0).1.to_owned(),
+        match self.node(label.term()) {
+            Node::Action(name, _) => name,
+            Node::Nil => Symbol::STATE,
+            _ => Symbol::OPEN,
         }
     }
 
-    /// The binding that a label of the form `name(value)` or `name` + tail carries.
-    pub fn binding_in(&self, label: Label, sort: Sort) -> Option<Binding> {
-        match (sort, self.tail_of(label)) {
-            (Sort::List, _) => Some(Binding::Tail(self.tail_id(label))),
-            (Sort::Value, Tail::List(_, values)) if values.len() == 1 => Some(Binding::Value(values[0])),
-            (Sort::Value, _) => None,
-        }
+    /// Whether the term has a variable or a `#_`.
+    #[inline]
+    pub fn is_open(&self, term: Term) -> bool {
+        self.terms.get(term.0).1.is_open
     }
 
-    /// The label's variables, in order and with repeats.
-    pub fn variables(&self, label: Label) -> impl Iterator<Item = u32> {
-        let (whole, values) = match self.tail_of(label) {
-            Tail::Bare => (None, &[][..]),
-            Tail::List(_, values) => (None, &values[..]),
-            Tail::Variable(v) => (Some(*v), &[][..]),
-        };
-        whole.into_iter().chain(values.iter().filter_map(|value| match *value {
-            Value::Variable(v) => Some(v),
-            Value::Fixed(_) => None,
-        }))
-    }
-
-    /// Whether the label has no variable.
+    /// Whether the label has no variable and no `#_`.
+    #[inline]
     pub fn is_concrete(&self, label: Label) -> bool {
-        self.variables(label).next().is_none()
+        !self.is_open(label.term())
     }
 
-    /// Matches `template` onto `label`, extending `bindings`. Variables in `label` count as distinct constants.
-    /// On failure, some of the template's variables may have been set.
-    pub fn bind(&self, template: Label, label: Label, bindings: &mut [Option<Binding>]) -> bool {
-        let mut set = |v: u32, binding: Binding| *bindings[v as usize].get_or_insert(binding) == binding;
-        self.name(template) == self.name(label)
-            && match (self.tail_of(template), self.tail_of(label)) {
-                (Tail::Variable(v), _) => set(*v, Binding::Tail(self.tail_id(label))),
-                (Tail::List(style, wanted), Tail::List(other, values)) => {
-                    (style, wanted.len()) == (other, values.len())
-                        && wanted.iter().zip(values).all(|(&wanted, &value)| match wanted {
-                            Value::Variable(v) => set(v, Binding::Value(value)),
-                            Value::Fixed(_) => wanted == value,
-                        })
-                }
-                (wanted, tail) => wanted == tail,
-            }
-    }
-
-    fn filled_tail(&self, template: Label, bindings: &[Option<Binding>]) -> Result<TailId, Tail> {
-        let bound = |v: u32| bindings.get(v as usize).copied().flatten();
-        match self.tail_of(template) {
-            Tail::List(style, values) if !bindings.is_empty() => {
-                let fill = |&value: &Value| match value {
-                    Value::Variable(v) => match bound(v) {
-                        Some(Binding::Value(bound)) => bound,
-                        _ => value,
-                    },
-                    Value::Fixed(_) => value,
-                };
-                let tail = Tail::List(*style, values.iter().map(fill).collect());
-                self.tails.find(&tail).map(TailId).ok_or(tail)
-            }
-            &Tail::Variable(v) => match bound(v) {
-                Some(Binding::Tail(tail)) => Ok(tail),
-                _ => Ok(self.tail_id(template)),
-            },
-            _ => Ok(self.tail_id(template)),
-        }
-    }
-
-    /// `binding` with its bound variables filled in.
-    pub fn fill_binding(&mut self, binding: Binding, bindings: &[Option<Binding>]) -> Binding {
-        match binding {
-            Binding::Value(Value::Fixed(_)) => binding,
-            Binding::Value(Value::Variable(v)) => bindings.get(v as usize).copied().flatten().unwrap_or(binding),
-            Binding::Tail(tail) => {
-                let (name, text) = (self.symbol("v", false), format!("v{}", self.binding_text(binding)));
-                let carrier = Label(self.labels.add((name, tail), &text, false));
-                let filled = self.fill(carrier, bindings);
-                Binding::Tail(self.tail_id(filled))
-            }
-        }
-    }
-
-    /// `template` with its bound variables filled in, if that label has been interned.
+    /// Whether steps have made the label too long for a line, or too deep to be searched further.
     #[inline]
-    pub fn find_filled(&self, template: Label, bindings: &[Option<Binding>]) -> Option<Label> {
-        if bindings.is_empty() {
-            return Some(template);
-        }
-        let tail = self.filled_tail(template, bindings).ok()?;
-        self.labels.find(&(self.name(template), tail)).map(Label)
+    pub fn is_overgrown(&self, label: Label) -> bool {
+        let summary = self.terms.get(label.0).1;
+        summary.depth > DEEPEST_OPEN || summary.length > LONGEST_OPEN
     }
 
-    /// `template` with its bound variables filled in.
-    pub fn fill(&mut self, template: Label, bindings: &[Option<Binding>]) -> Label {
-        if let Some(label) = self.find_filled(template, bindings) {
-            return label;
-        }
-        let text = label::replace_parameters(self.text(template), |number| {
-            let v = number.map_or(0, |number| number - 1);
-            bindings.get(v as usize).copied().flatten().map_or_else(|| variable_text(v), |b| self.binding_text(b))
-        });
-        let tail = self
-            .filled_tail(template, bindings)
-            .unwrap_or_else(|tail| TailId(self.tails.add(tail, &text[label::name_length(&text)..], false)));
-        Label(self.labels.add((self.name(template), tail), &text, false))
-    }
-}
-
-fn variable_text(variable: u32) -> String {
-    format!("#{}", u64::from(variable) + 1)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn rewrite(left: &str, right: &str, label: &str) -> Option<String> {
-        let mut alphabet = Alphabet::default();
-        let [left, right] = [left, right].map(|text| alphabet.intern_pattern(text, |number| number - 1));
-        let (label, mut bindings) = (alphabet.intern(label), [None; 2]);
-        let filled = alphabet.bind(left, label, &mut bindings).then(|| alphabet.fill(right, &bindings))?;
-        let text = alphabet.text(filled).to_owned();
-        assert_eq!(alphabet.intern(&text), filled, "{text} reads back as another label");
-        Some(text)
+    /// The digits of a value that is an integer.
+    pub fn digits(&self, term: Term) -> Option<&str> {
+        let Node::Value(symbol, Term::BARE) = self.node(term) else { return None };
+        Some(self.symbol_text(symbol)).filter(|text| label::is_integer(text))
     }
 
-    #[test]
-    fn values_move_between_labels_with_their_spelling() {
-        let moved = [
-            ("send#1", "wait#1", "send", "wait"),
-            // Only digits make a parameter, though Rust reads `+2` as a number too.
-            ("a(#+2, #1)", "b(#1, #+0)", "a(#+2, x)", "b(x, #+0)"),
-            ("send#1", "wait #1", "send(m, 2)", "wait(m, 2)"),
-            ("send#1", "wait#1", "send !m !2", "wait !m !2"),
-            ("send(#1, ack)", "OUT !#1", "send(pair(a, b),ack)", "OUT !pair(a, b)"),
-            ("S !#1 !#2", "s(#2, #1)", "S !CONS (A, NIL) !#1", "s(#1, CONS (A, NIL))"),
-        ];
-        for (left, right, label, expected) in moved {
-            assert_eq!(rewrite(left, right, label).as_deref(), Some(expected));
-        }
-        let missed =
-            [("send#1", "sender"), ("a(#1)", "a(1,2)"), ("a(#1)", "a !1"), ("a#1", "a(1)|b"), ("a(#1,#1)", "a(1,2)")];
-        for (left, label) in missed {
-            assert_eq!(rewrite(left, "b", label), None, "{left} on {label}");
-        }
-    }
-
-    #[test]
-    fn ids_are_equal_exactly_when_keys_are() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let pieces = ["a", "b", " ", "(", ")", ",", "|", "!", "\"", "[", "]"];
-        let mut alphabet = Alphabet::default();
-        let (mut by_key, mut by_id) = (std::collections::HashMap::new(), std::collections::HashMap::new());
-        for _ in 0..200_000 {
-            let text: String = (0..random.usize(..8)).map(|_| pieces[random.usize(..pieces.len())]).collect();
-            let (id, key) = (alphabet.intern(&text), label::key(&text));
-            assert_eq!(*by_key.entry(key.clone()).or_insert(id), id, "{text:?}");
-            assert_eq!(*by_id.entry(id).or_insert(key.clone()), key, "{text:?}");
-        }
+    /// The number that a value is, if it is an integer.
+    pub fn integer(&self, term: Term) -> Option<BigInt> {
+        self.digits(term)?.parse().ok()
     }
 }

@@ -4,13 +4,11 @@
 //! form a forest, equal colours mean symmetric vertices, so ties are broken without a search. The
 //! `canonical-form` crate takes the rest.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::time::Instant;
-
 use canonical_form::Canonize;
 use petgraph::unionfind::UnionFind;
 
-use crate::limit::{Fuel, Limit, Limited};
+use super::{Alphabet, Node, Term};
+use crate::limit::{Fuel, Limited};
 
 /// A directed graph with coloured vertices and arcs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,6 +32,39 @@ impl Coloured {
     pub fn vertex(&mut self, colour: u64) -> u32 {
         self.colours.push(colour);
         self.colours.len() as u32 - 1
+    }
+
+    /// Draws a term as a tree, and gives its root. `variable` gives the vertex of each variable. The colours are
+    /// `tag` with a number from 2⁴⁰ up to 2⁴⁸.
+    pub fn draw(
+        &mut self,
+        term: Term,
+        tag: u64,
+        alphabet: &Alphabet,
+        variable: &mut dyn FnMut(&mut Self, u32) -> u32,
+    ) -> u32 {
+        let colour = |kind: u64, detail: u32| tag | 1 << 40 | kind << 32 | u64::from(detail);
+        let (kind, name, mut next) = match alphabet.node(term) {
+            Node::Variable(v) => return variable(self, v),
+            Node::Action(name, list) | Node::Value(name, list) if alphabet.is_open(term) => (1, name.0, list),
+            Node::List(..) | Node::Cons(..) if alphabet.is_open(term) => (2, 0, term),
+            _ => return self.vertex(colour(0, term.0)),
+        };
+        let mut style = 0;
+        if let Node::List(own, rest) = alphabet.node(next) {
+            (style, next) = (1 + own as u64, rest);
+        }
+        let (root, mut position) = (self.vertex(colour(4 * style + kind, name)), 0);
+        while next != Term::NIL {
+            let (child, arc, later) = match alphabet.node(next) {
+                Node::Cons(value, rest) => (value, colour(16, position), rest),
+                _ => (next, colour(17, position), Term::NIL),
+            };
+            let child = self.draw(child, tag, alphabet, variable);
+            self.arcs.push((root, child, arc));
+            (next, position) = (later, position + 1);
+        }
+        root
     }
 
     /// About how much memory it takes.
@@ -168,23 +199,43 @@ impl Refinement {
 }
 
 /// A graph as the `canonical-form` crate takes it.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Searched {
+#[derive(Clone)]
+struct Searched<'a> {
     graph: Coloured,
-    deadline: Option<Instant>,
+    /// Pays for one leaf of the search, and says whether it may go on.
+    may_go_on: &'a dyn Fn() -> bool,
 }
 
-impl Canonize for Searched {
+impl PartialEq for Searched<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.graph == other.graph
+    }
+}
+
+impl Eq for Searched<'_> {}
+
+impl PartialOrd for Searched<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Searched<'_> {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.graph.cmp(&other.graph)
+    }
+}
+
+impl Canonize for Searched<'_> {
     fn size(&self) -> usize {
         self.graph.colours.len()
     }
 
     fn apply_morphism(&self, place: &[usize]) -> Self {
-        // The crate calls this at each leaf and offers no other way to stop. This unwinds without a panic message.
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            resume_unwind(Box::new(Limit::Time));
-        }
-        Self { graph: self.graph.permuted(place), deadline: self.deadline }
+        // The crate calls this at each leaf, and has no way to stop. But if all leaves are equal it takes them for
+        // symmetric, and prunes what is left of the search.
+        let graph = if (self.may_go_on)() { self.graph.permuted(place) } else { Coloured::default() };
+        Self { graph, may_go_on: self.may_go_on }
     }
 
     fn invariant_color(&self, u: usize) -> u64 {
@@ -202,9 +253,14 @@ fn search(graph: &Coloured, colours: &[u64], fuel: &mut Fuel) -> Limited<Vec<usi
     let both_ways = graph.arcs.iter().flat_map(|&(u, v, colour)| [(u, v, mix(colour, 1)), (v, u, mix(colour, 2))]);
     let mut graph = Coloured { colours: colours.to_vec(), arcs: both_ways.collect() };
     graph.arcs.sort_unstable();
-    let searched = Searched { graph, deadline: fuel.time_left().and_then(|left| Instant::now().checked_add(left)) };
-    catch_unwind(AssertUnwindSafe(|| searched.morphism_to_canonical()))
-        .map_err(|cause| cause.downcast::<Limit>().map_or_else(|other| resume_unwind(other), |limit| *limit))
+    let (work, meter) = (colours.len() + graph.arcs.len(), std::cell::RefCell::new((fuel, Ok(()))));
+    let may_go_on = &|| {
+        let (fuel, result) = &mut *meter.borrow_mut();
+        *result = result.and_then(|()| fuel.burn(work));
+        result.is_ok()
+    };
+    let place = Searched { graph, may_go_on }.morphism_to_canonical();
+    meter.into_inner().1.map(|()| place)
 }
 
 #[cfg(test)]
@@ -244,6 +300,20 @@ mod tests {
             graph.arcs.dedup();
             assert_eq!(form(&graph), form(&shuffled(&graph, &mut random)), "seed {seed}");
         }
+    }
+
+    /// Unions of cycles defeat colour refinement, so these reach the crate's search and end it at every stage.
+    #[test]
+    fn a_search_that_runs_out_of_work_ends_with_that_limit() {
+        let cycle = |start: u32, length: u32| (0..length).map(move |at| (start + at, start + (at + 1) % length, 0));
+        let arcs = [3, 3, 6, 4, 4, 8]
+            .into_iter()
+            .scan(0, |start, length| Some(cycle(std::mem::replace(start, *start + length), length)));
+        let graph = Coloured { colours: vec![0; 28], arcs: arcs.flatten().collect() };
+        let limited = |work| unlimited(|fuel| fuel.within(work, |fuel| graph.canonical(fuel)));
+        let results: Vec<_> = (0..60).map(|step| limited(1500 + step * step * step)).collect();
+        assert!(results.iter().filter(|result| result.is_none()).count() > 5 && results[59].is_some());
+        assert!(results.into_iter().flatten().all(|(found, _)| found == form(&graph)));
     }
 
     #[test]

@@ -37,6 +37,17 @@ impl Graph {
         &self.edges
     }
 
+    /// The transitions that leave `state`.
+    pub fn outgoing(&self, state: State) -> &[Edge] {
+        let from = |state: State| self.edges.partition_point(|edge| edge.source < state);
+        &self.edges[from(state)..from(state + 1)]
+    }
+
+    /// Its transitions, and then its states as [`Edge::of_state`] gives them.
+    pub fn edges_and_states(&self) -> impl Iterator<Item = Edge> + Clone {
+        self.edges.iter().copied().chain(self.present().map(Edge::of_state))
+    }
+
     /// Whether it has this transition.
     pub fn has(&self, edge: Edge) -> bool {
         self.edges.binary_search(&edge).is_ok()
@@ -75,8 +86,7 @@ impl Graph {
             let mut next = order.len();
             order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
             while let Some(&state) = order.get(next) {
-                let outgoing = &self.edges[self.edges.partition_point(|edge| edge.source < state)..];
-                let targets = outgoing.iter().take_while(|edge| edge.source == state).map(|edge| edge.target);
+                let targets = self.outgoing(state).iter().map(|edge| edge.target);
                 order.extend(targets.filter(|&target| !std::mem::replace(&mut seen[target as usize], true)));
                 next += 1;
             }

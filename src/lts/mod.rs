@@ -3,16 +3,37 @@
 mod alphabet;
 pub mod canon;
 mod graph;
+mod index;
 pub mod label;
+mod spelling;
+mod table;
+pub(crate) mod template;
 mod unify;
 
-pub use alphabet::{Alphabet, Binding, Bindings, Label, Symbol, Tail, Value};
+pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 pub use graph::{Graph, Status};
+pub use index::LabelIndex;
 use rayon::slice::ParallelSliceMut;
-pub use unify::{LabelIndex, Unifier, can_equal};
+pub use table::LabelTable;
+pub use unify::{Unifier, can_equal};
+
+use crate::diagnostic::{Error, Place, Problem, brief, counted};
 
 /// The number of a state.
 pub type State = u32;
+
+/// Which of a state's transitions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Way {
+    /// Those that start there.
+    Out,
+    /// Those that end there.
+    In,
+}
+
+/// Both ways, in the order of [`Edge::ends`].
+pub const WAYS: [Way; 2] = [Way::Out, Way::In];
 
 /// A transition with an interned label.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,6 +47,17 @@ pub struct Edge {
 }
 
 impl Edge {
+    /// The self-loop that stands for `state` itself. See [`Label::STATE`].
+    pub fn of_state(state: State) -> Self {
+        Self { source: state, label: Label::STATE, target: state }
+    }
+
+    /// Whether it stands for a state.
+    #[inline]
+    pub fn is_state(self) -> bool {
+        self.label == Label::STATE
+    }
+
     /// The transition between the images of its ends.
     #[inline]
     pub fn moved(self, image: impl Fn(State) -> State) -> Self {
@@ -69,6 +101,44 @@ impl Lts {
         sort(&mut edges);
         edges.dedup();
         Self { initial, states, labels: labels.into_iter().map(|(text, _)| text).collect(), edges }
+    }
+
+    /// The LTS with states `0..states` and these transitions, each as source, label and target.
+    ///
+    /// ```
+    /// let lts = autconf::Lts::from_transitions(0, 2, [(0, "put(x, y)", 1), (0, "put(x,y)", 1), (1, "get", 0)])?;
+    /// assert_eq!(lts.transitions().collect::<Vec<_>>(), [(0, "put(x, y)", 1), (1, "get", 0)]);
+    /// # Ok::<(), autconf::Error>(())
+    /// ```
+    ///
+    /// It is an error if a state is out of range, or if a label would not fit a line of an `.aut` file.
+    pub fn from_transitions<L: AsRef<str>>(
+        initial: u32,
+        states: u32,
+        transitions: impl IntoIterator<Item = (u32, L, u32)>,
+    ) -> Result<Self, Error> {
+        let refuse = |message: String| Err(Place::file("LTS").report(Problem::Syntax, message).into());
+        let (mut labels, mut edges) = (LabelTable::default(), Vec::new());
+        for (source, text, target) in transitions {
+            if text.as_ref().contains(['\n', '\r']) || text.as_ref().len() > label::LONGEST {
+                return refuse(format!("label `{}` does not fit one line", brief(text.as_ref())));
+            }
+            edges.push(Edge { source, label: labels.intern(text.as_ref()), target });
+        }
+        match edges.iter().flat_map(|edge| edge.ends()).chain([initial]).find(|&state| state >= states) {
+            Some(state) => refuse(format!("there is no state {state} among {}", counted(states, "state"))),
+            None => Ok(Self::new(initial, states, labels.into_texts(), edges)),
+        }
+    }
+
+    /// If it uses few of its state numbers, those that it uses, in order.
+    pub(crate) fn sparse_states(&self) -> Option<Vec<State>> {
+        (self.states as usize > 2 * self.edges.len() + 1024).then(|| {
+            let mut used: Vec<State> = self.edges.iter().flat_map(|edge| edge.ends()).chain([self.initial]).collect();
+            used.sort_unstable();
+            used.dedup();
+            used
+        })
     }
 
     /// The initial state.

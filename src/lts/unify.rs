@@ -1,185 +1,183 @@
-//! Making labels equal by choosing values, and finding the labels that can be made equal.
+//! Making terms equal by choosing values.
 
-use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
-use super::alphabet::{Alphabet, Binding, Bindings, Label, Symbol, Tail, TailId, Value};
+use super::alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 
-/// The most general values that make some labels equal.
-#[derive(Clone, Debug, Default)]
-pub struct Unifier(Bindings);
+/// A term whose variables are shifted by a number, which keeps those of two unrelated labels apart.
+type Shifted = (Term, u32);
+
+/// The most general values that make some terms equal.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Unifier {
+    values: Bindings,
+    /// The variables whose values are shifted, and by how much. Only [`can_equal`] has any.
+    shifts: Vec<(u32, u32)>,
+}
 
 impl Unifier {
-    fn get(&self, variable: u32) -> Option<Binding> {
-        self.0.get(variable as usize).copied().flatten()
+    /// Follows variables to their values.
+    fn resolve(&self, alphabet: &Alphabet, (mut term, mut shift): Shifted) -> (Shifted, Node) {
+        loop {
+            let Node::Variable(v) = alphabet.node(term) else { return ((term, shift), alphabet.node(term)) };
+            let Some(&Some(value)) = self.values.get((v + shift) as usize) else {
+                return ((term, shift), Node::Variable(v + shift));
+            };
+            (term, shift) = (value, self.shifts.iter().find(|&&(own, _)| own == v + shift).map_or(0, |&(_, by)| by));
+        }
     }
 
-    fn set(&mut self, variable: u32, binding: Binding) {
-        if self.0.len() <= variable as usize {
-            self.0.resize(variable as usize + 1, None);
-        }
-        self.0[variable as usize] = Some(binding);
-    }
-
-    fn value(&self, mut value: Value) -> Value {
-        while let Value::Variable(v) = value
-            && let Some(Binding::Value(next)) = self.get(v)
-        {
-            value = next;
-        }
-        value
-    }
-
-    fn tail(&self, alphabet: &Alphabet, mut tail: TailId) -> TailId {
-        while let Tail::Variable(v) = *alphabet.tail(tail)
-            && let Some(Binding::Tail(next)) = self.get(v)
-        {
-            tail = next;
-        }
-        tail
-    }
-
-    fn unify_values(&mut self, a: Value, b: Value) -> bool {
-        match (self.value(a), self.value(b)) {
-            (a, b) if a == b => {}
-            (other, Value::Variable(v)) | (Value::Variable(v), other) => self.set(v, Binding::Value(other)),
-            _ => return false,
-        }
-        true
-    }
-
-    /// Makes two labels equal. After a failure the unifier is of no further use.
-    pub fn unify(&mut self, alphabet: &Alphabet, a: Label, b: Label) -> bool {
-        if alphabet.name(a) != alphabet.name(b) {
-            return false;
-        }
-        let [a, b] = [a, b].map(|label| self.tail(alphabet, alphabet.tail_id(label)));
-        match (alphabet.tail(a), alphabet.tail(b)) {
-            _ if a == b => {}
-            (_, &Tail::Variable(v)) => self.set(v, Binding::Tail(a)),
-            (&Tail::Variable(v), _) => self.set(v, Binding::Tail(b)),
-            (Tail::List(style, a), Tail::List(other, b)) if (style, a.len()) == (other, b.len()) => {
-                return a.iter().zip(b).all(|(&a, &b)| self.unify_values(a, b));
+    /// Whether `variable` occurs in `term`. No value equals a term that contains it.
+    fn occurs(&self, alphabet: &Alphabet, variable: u32, term: Shifted) -> bool {
+        let (mut waiting, mut seen): (SmallVec<[Shifted; 8]>, SmallVec<[Shifted; 8]>) = (smallvec![term], smallvec![]);
+        while let Some(next) = waiting.pop().map(|term| self.resolve(alphabet, term)) {
+            match next {
+                (_, Node::Variable(v)) if v == variable => return true,
+                (term, node @ (Node::Value(..) | Node::Action(..)))
+                    if alphabet.is_open(term.0) && !seen.contains(&term) =>
+                {
+                    seen.push(term);
+                    waiting.extend(node.children().map(|child| (child, term.1)));
+                }
+                (term, node @ (Node::List(..) | Node::Cons(..))) if alphabet.is_open(term.0) => {
+                    waiting.extend(node.children().map(|child| (child, term.1)));
+                }
+                _ => {}
             }
-            _ => return false,
+        }
+        false
+    }
+
+    fn solve(&mut self, alphabet: &Alphabet, a: Shifted, b: Shifted) -> bool {
+        let mut waiting: SmallVec<[[Shifted; 2]; 4]> = smallvec![[a, b]];
+        while let Some(two) = waiting.pop() {
+            let [(a, x), (b, y)] = two.map(|term| self.resolve(alphabet, term));
+            match (x, y) {
+                _ if !alphabet.is_open(a.0) && !alphabet.is_open(b.0) && a.0 != b.0 => return false,
+                _ if a == b || !(alphabet.is_open(a.0) || alphabet.is_open(b.0)) => {}
+                (Node::Any, _) | (_, Node::Any) => {}
+                (_, Node::Variable(v)) | (Node::Variable(v), _) => {
+                    let value = if y == Node::Variable(v) { a } else { b };
+                    if self.occurs(alphabet, v, value) {
+                        return false;
+                    }
+                    self.values.resize(self.values.len().max(v as usize + 1), None);
+                    self.values[v as usize] = Some(value.0);
+                    self.shifts.extend((value.1 > 0).then_some((v, value.1)));
+                }
+                // Lists of two styles are equal only if both are empty.
+                (Node::List(style, ours), Node::List(other, theirs)) if style != other => {
+                    waiting.extend([[(ours, a.1), (Term::NIL, 0)], [(theirs, b.1), (Term::NIL, 0)]]);
+                }
+                _ if x.top() != y.top() => return false,
+                _ => waiting.extend(x.children().rev().zip(y.children().rev()).map(|(x, y)| [(x, a.1), (y, b.1)])),
+            }
         }
         true
+    }
+
+    /// Makes two terms equal. After a failure the unifier is of no further use. A `#_` must have been given a
+    /// variable, unless all that is asked is whether they can be equal.
+    pub fn unify_terms(&mut self, alphabet: &Alphabet, a: Term, b: Term) -> bool {
+        a == b || self.solve(alphabet, (a, 0), (b, 0))
+    }
+
+    /// The same for two labels.
+    pub fn unify(&mut self, alphabet: &Alphabet, a: Label, b: Label) -> bool {
+        a == b || (names_agree(alphabet, a, b) && self.solve(alphabet, (a.term(), 0), (b.term(), 0)))
     }
 
     /// Whether two labels could still be made equal.
     pub fn allows(&self, alphabet: &Alphabet, a: Label, b: Label) -> bool {
-        a == b || (alphabet.name(a) == alphabet.name(b) && self.clone().unify(alphabet, a, b))
+        a == b || (names_agree(alphabet, a, b) && self.clone().unify(alphabet, a, b))
     }
 
     /// Whether two labels are equal already.
     pub fn equates(&self, alphabet: &Alphabet, a: Label, b: Label) -> bool {
-        a == b || {
-            let mut more = self.clone();
-            !self.0.is_empty() && more.unify(alphabet, a, b) && more.0 == self.0
-        }
+        a == b
+            || (!self.values.is_empty() && names_agree(alphabet, a, b) && {
+                let mut more = self.clone();
+                more.unify(alphabet, a, b) && more == *self
+            })
     }
 
     /// The label with all known values filled in.
     pub fn apply(&self, alphabet: &mut Alphabet, label: Label) -> Label {
-        settle(label, |label| alphabet.fill(label, &self.0))
+        self.apply_to(alphabet, label.term()).label()
     }
 
-    /// The binding with all known values filled in.
-    pub fn apply_to(&self, alphabet: &mut Alphabet, binding: Binding) -> Binding {
-        settle(binding, |binding| alphabet.fill_binding(binding, &self.0))
-    }
-}
-
-/// A variable may be set to another that is set in turn, so filling in repeats until nothing changes.
-fn settle<T: Copy + PartialEq>(mut item: T, mut fill: impl FnMut(T) -> T) -> T {
-    loop {
-        match fill(item) {
-            filled if filled == item => return item,
-            filled => item = filled,
-        }
-    }
-}
-
-/// Whether some concrete label fits both `a` and `b`, whose variables are taken to be unrelated.
-pub fn can_equal(alphabet: &Alphabet, a: Label, b: Label) -> bool {
-    if a == b || alphabet.name(a) != alphabet.name(b) {
-        return a == b;
-    }
-    match (alphabet.tail_of(a), alphabet.tail_of(b)) {
-        (Tail::Variable(_), _) | (_, Tail::Variable(_)) => true,
-        (Tail::List(style, a), Tail::List(other, b)) if (style, a.len()) == (other, b.len()) => {
-            let apart = |value: Value, side: u32| match value {
-                Value::Variable(v) => Value::Variable(2 * v + side),
-                fixed => fixed,
-            };
-            let mut unifier = Unifier::default();
-            a.iter().zip(b).all(|(&a, &b)| unifier.unify_values(apart(a, 0), apart(b, 1)))
-        }
-        _ => false,
-    }
-}
-
-/// Items filed under labels, so that unrelated labels cost nothing to skip.
-#[derive(Debug)]
-pub struct LabelIndex<T> {
-    items: FxHashMap<Label, Vec<T>>,
-    concrete: FxHashMap<Symbol, Vec<Label>>,
-    templates: FxHashMap<Symbol, Vec<Label>>,
-}
-
-impl<T> LabelIndex<T> {
-    /// Files each item under its label.
-    pub fn new(alphabet: &Alphabet, entries: impl IntoIterator<Item = (Label, T)>) -> Self {
-        let mut index =
-            Self { items: FxHashMap::default(), concrete: FxHashMap::default(), templates: FxHashMap::default() };
-        for (label, item) in entries {
-            let items = index.items.entry(label).or_default();
-            if items.is_empty() {
-                let by_name = if alphabet.is_concrete(label) { &mut index.concrete } else { &mut index.templates };
-                by_name.entry(alphabet.name(label)).or_default().push(label);
+    /// The term with all known values filled in. A value may have variables that are set in turn, so filling in
+    /// repeats until nothing changes.
+    pub fn apply_to(&self, alphabet: &mut Alphabet, mut term: Term) -> Term {
+        while !self.values.is_empty() {
+            match alphabet.fill_term(term, &self.values) {
+                filled if filled == term => break,
+                filled => term = filled,
             }
-            items.push(item);
         }
-        index
+        term
     }
+}
 
-    /// The labels in the index that can equal `label`.
-    pub fn labels(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Label> {
-        let (name, is_concrete) = (alphabet.name(label), alphabet.is_concrete(label));
-        let itself = (is_concrete && self.items.contains_key(&label)).then_some(label);
-        let concrete = if is_concrete { None } else { self.concrete.get(&name) };
-        let others = concrete.into_iter().chain(self.templates.get(&name)).flatten().copied();
-        itself.into_iter().chain(others.filter(move |&other| can_equal(alphabet, label, other)))
+#[inline]
+fn names_agree(alphabet: &Alphabet, a: Label, b: Label) -> bool {
+    match [a, b].map(|label| alphabet.name(label)) {
+        [Symbol::STATE, _] | [_, Symbol::STATE] => a == b,
+        [a, b] => a == b || a == Symbol::OPEN || b == Symbol::OPEN,
     }
+}
 
-    /// The items under the labels that can equal `label`.
-    pub fn get(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
-        self.labels(alphabet, label).flat_map(|label| &self.items[&label])
-    }
+/// Whether some concrete label might fit both `a` and `b`, whose variables are taken to be unrelated.
+/// Without `#_` the answer is exact.
+pub fn can_equal(alphabet: &Alphabet, a: Label, b: Label) -> bool {
+    a == b
+        || (names_agree(alphabet, a, b) && {
+            let shift = alphabet.variables(a.term()).map(|(v, _)| v + 1).max().unwrap_or(0);
+            Unifier::default().solve(alphabet, (a.term(), 0), (b.term(), shift))
+        })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lts::LabelIndex;
+    use crate::lts::template::tests::template;
 
     #[test]
     fn unification_agrees_with_trying_all_values() {
-        let values = ["x", "y", "u", "v", "w"];
+        let values = ["x", "y", "u", "s(x)", "s(y)", "s(u)", "s(s(u))"];
         let mut alphabet = Alphabet::default();
-        let mut concrete = vec!["a".to_owned()];
+        let mut concrete = vec!["a".to_owned(), "b".to_owned()];
         for v in values {
             concrete.extend([format!("a({v})"), format!("a !{v}")]);
             concrete.extend(values.map(|w| format!("a({v},{w})")));
         }
         let concrete: Vec<Label> = concrete.iter().map(|text| alphabet.intern(text)).collect();
-        let templates =
-            ["a", "a#3", "a(#1)", "a(x)", "a !#1", "a(#1,#1)", "a(#1,#2)", "a(x,#1)", "a(#1,y)", "a(x,y)", "b#3"]
-                .map(|text| alphabet.intern_pattern(text, |number| number - 1));
+        let templates = [
+            "a",
+            "a#3",
+            "a(#1)",
+            "a(x)",
+            "a !#1",
+            "a(#1,#1)",
+            "a(#1,#2)",
+            "a(x,#1)",
+            "a(#1,y)",
+            "a(x,y)",
+            "b#3",
+            "#1",
+            "a(s(#1),#1)",
+            "a(#1,s(#1))",
+            "a(x,#2..)",
+            "a !y !#2..",
+        ]
+        .map(|text| template(&mut alphabet, text));
         let index = LabelIndex::new(&alphabet, templates.map(|label| (label, label)));
         for (a, b) in templates.iter().flat_map(|&a| templates.map(|b| (a, b))) {
-            let fits = |template, label| alphabet.bind(template, label, &mut [None; 3]);
-            let expected = a == b || concrete.iter().any(|&label| fits(a, label) && fits(b, label));
+            let expected = concrete.iter().any(|&label| alphabet.fits(a, label) && alphabet.fits(b, label));
             assert_eq!(can_equal(&alphabet, a, b), expected, "{} and {}", alphabet.text(a), alphabet.text(b));
             assert_eq!(index.get(&alphabet, a).any(|&found| found == b), expected);
+            assert_eq!(index.fitting(&alphabet, a).any(|&found| found == b), alphabet.fits(b, a));
         }
     }
 
@@ -187,11 +185,20 @@ mod tests {
     fn a_whole_list_can_become_a_list_of_parameters() {
         let mut alphabet = Alphabet::default();
         let [whole, pair, fixed, other] =
-            ["a#1", "a(#2, #3)", "a(#3, x)", "b#1"].map(|text| alphabet.intern_pattern(text, |number| number - 1));
+            ["a#1", "a(#2, #3)", "a(#3, x)", "b#1"].map(|text| template(&mut alphabet, text));
         let mut unifier = Unifier::default();
         assert!(unifier.unify(&alphabet, whole, pair) && !unifier.equates(&alphabet, whole, fixed));
         assert!(unifier.unify(&alphabet, whole, fixed) && unifier.equates(&alphabet, pair, fixed));
         let filled = unifier.apply(&mut alphabet, other);
         assert_eq!(filled, alphabet.intern("b(x,x)"));
+    }
+
+    #[test]
+    fn lists_of_two_styles_are_equal_only_when_empty() {
+        let mut alphabet = Alphabet::default();
+        let [arguments, offers] = ["a(#1..)", "a !#2.."].map(|text| template(&mut alphabet, text));
+        let mut unifier = Unifier::default();
+        assert!(unifier.unify(&alphabet, arguments, offers));
+        assert_eq!([arguments, offers].map(|label| unifier.apply(&mut alphabet, label)), [alphabet.intern("a"); 2]);
     }
 }

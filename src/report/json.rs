@@ -4,42 +4,16 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::json;
 use serde_json::value::{RawValue, to_raw_value};
 
-use super::Findings;
-use crate::certificate::{self, data};
-use crate::check::{Listed, Reason};
-use crate::conflict::Fight;
-use crate::limit::Limit;
+use super::Report;
+use super::json_parts::{FORMAT, Matches, write};
+use crate::certificate::data;
+use crate::check::{self, Conflicts, CriticalPair, Dependencies, Outcome, Preservation, Preserved, evidence};
+use crate::conflict::DependencyKind;
 use crate::lts::State;
-use crate::rewrite::Match;
-use crate::rule::{RuleSystem, Verdict};
-
-/// The version of these formats.
-pub const FORMAT: u32 = 1;
-
-/// What two matches are and how they conflict.
-#[derive(Clone, Serialize)]
-pub struct Conflict<'a> {
-    rules: [&'a str; 2],
-    kinds: Vec<&'static str>,
-    matches: [Vec<State>; 2],
-}
-
-impl<'a> Conflict<'a> {
-    /// Describes two matches in the user's terms.
-    pub fn new(system: &'a RuleSystem, matches: &[Match; 2], fights: &[Fight]) -> Self {
-        let mut kinds: Vec<_> =
-            fights.iter().map(|fight| if fight.is_matched { "delete-use" } else { "produce-delete" }).collect();
-        kinds.dedup();
-        let states = |found: &Match| found.as_written(&system.rules[found.rule]).collect();
-        Self {
-            rules: matches.each_ref().map(|found| system.name(found.rule)),
-            kinds,
-            matches: matches.each_ref().map(states),
-        }
-    }
-}
+use crate::rule::{Equivalence, Verdict};
 
 #[derive(Serialize)]
 struct Check<'a> {
@@ -48,12 +22,17 @@ struct Check<'a> {
     locally_confluent: Option<bool>,
     terminating: Option<bool>,
     reason: String,
+    verified: bool,
     assumes_termination: bool,
     complete: bool,
     counterexamples: Vec<Box<RawValue>>,
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     endless: Option<data::Loop>,
     on: Vec<On<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stages: Option<Vec<Check<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    suggestions: Option<Vec<Suggestion>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     emitted: Option<Emitted>,
 }
@@ -81,96 +60,219 @@ struct Occurrences<'a> {
 }
 
 #[derive(Serialize)]
+struct Suggestion {
+    summary: String,
+    rules: String,
+}
+
+#[derive(Serialize)]
 struct Emitted {
     situations: usize,
     more: bool,
 }
 
-impl From<&super::emit::Emitted> for Emitted {
-    fn from(emitted: &super::emit::Emitted) -> Self {
+impl From<&super::Emitted> for Emitted {
+    fn from(emitted: &super::Emitted) -> Self {
         Self { situations: emitted.situations, more: emitted.cut_short.is_some() }
     }
 }
 
-#[derive(Serialize)]
-struct Conflicts {
-    format: u32,
-    complete: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    count: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    conflicts: Option<Vec<Box<RawValue>>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    emitted: Option<Emitted>,
+impl<'a> Check<'a> {
+    fn new(outcome: &'a Outcome) -> serde_json::Result<Self> {
+        let system = outcome.system;
+        let counterexample = |found: check::Counterexample| {
+            let evidence = evidence::counterexample(system, found.evidence);
+            to_raw_value(&Counterexample { rules: found.rules(), evidence, results: found.results().map(Into::into) })
+        };
+        let occurrences = |(origins, found): &'a (crate::rule::UserPair, crate::conflict::Occurrences)| Occurrences {
+            rules: origins.map(|at| &*system.origins[at].name),
+            count: found.count,
+            first: &found.first,
+        };
+        let on = |model: &'a check::OnModel| On {
+            model: &model.name,
+            complete: model.cut_short.is_none(),
+            conflicts: model.conflicts.iter().map(occurrences).collect(),
+        };
+        Ok(Self {
+            format: FORMAT,
+            verdict: outcome.verdict(),
+            locally_confluent: outcome.locally_confluent(),
+            terminating: outcome.terminating(),
+            reason: outcome.reason(),
+            verified: outcome.verified(),
+            assumes_termination: outcome.assumes_termination(),
+            complete: outcome.undecided().is_none(),
+            counterexamples: outcome
+                .counterexamples()
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(counterexample)
+                .collect::<Result<_, _>>()?,
+            endless: outcome.endless().map(|(system, found)| evidence::endless(system, found)),
+            on: outcome.models.iter().map(on).collect(),
+            stages: None,
+            suggestions: None,
+            emitted: None,
+        })
+    }
 }
 
-#[derive(Serialize)]
-struct Situation<'a> {
-    #[serde(flatten)]
-    conflict: Conflict<'a>,
-    lts: data::Lts,
+impl Report<'_> {
+    /// Writes the object that `formats/json.md` describes, on one line.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        let Report { outcome, suggestions, emitted } = *self;
+        let stages = outcome.system.is_file.then(|| outcome.stages().iter().map(Check::new).collect()).transpose()?;
+        let suggestion =
+            |found: &crate::Suggestion| Suggestion { summary: found.summary(), rules: found.rules().to_text() };
+        let suggestions = suggestions.map(|found| found.iter().map(suggestion).collect());
+        write(out, &Check { stages, suggestions, emitted: emitted.map(Into::into), ..Check::new(outcome)? })
+    }
 }
 
-/// Writes `value` on one line.
-pub fn write(out: impl Write, value: &impl Serialize) -> io::Result<()> {
-    let mut out = io::BufWriter::with_capacity(1 << 16, out);
-    serde_json::to_writer(&mut out, value)?;
-    writeln!(out)?;
-    out.flush()
-}
-
-/// Writes the result of `check`.
-pub fn check(out: impl Write, &Findings { outcome, models, emitted }: &Findings) -> io::Result<()> {
-    let system = outcome.system;
-    let counterexample = |found: crate::check::Counterexample| {
-        let evidence = certificate::counterexample(system, found.evidence);
-        to_raw_value(&Counterexample { rules: found.rules(), evidence, results: found.results().map(Into::into) })
-    };
-    let on = models.iter().map(|model| On {
-        model: &model.name,
-        complete: model.cut_short.is_none(),
-        conflicts: (model.conflicts.iter())
-            .map(|(origins, found)| Occurrences {
-                rules: origins.map(|at| &*system.origins[at].name),
-                count: found.count,
-                first: &found.first,
+impl Conflicts<'_> {
+    /// Writes the object that `formats/json.md` describes: the list if all pairs were asked for, and else the count.
+    pub fn write_json(&self, out: impl Write, emitted: Option<&super::Emitted>) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct List {
+            format: u32,
+            complete: bool,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            count: Option<u64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            conflicts: Option<Vec<Box<RawValue>>>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            emitted: Option<Emitted>,
+        }
+        #[derive(Serialize)]
+        struct Situation<'a> {
+            #[serde(flatten)]
+            matches: Matches<'a>,
+            lts: data::Lts,
+        }
+        let entry = |pair: &CriticalPair| {
+            to_raw_value(&Situation {
+                matches: Matches::new(pair.system, &pair.situation.matches, &pair.situation.conflicts),
+                lts: pair.lts().into(),
             })
-            .collect(),
-    });
-    let report = Check {
-        format: FORMAT,
-        verdict: outcome.verdict(),
-        locally_confluent: outcome.locally_confluent(),
-        terminating: outcome.terminating(),
-        reason: outcome.reason(),
-        assumes_termination: outcome.why() == Reason::Assumed,
-        complete: outcome.undecided().is_none(),
-        counterexamples: outcome
-            .counterexamples()
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .map(counterexample)
-            .collect::<Result<_, _>>()?,
-        endless: outcome.termination.endless.as_ref().map(|found| certificate::endless(system, found)),
-        on: on.collect(),
-        emitted: emitted.map(Into::into),
-    };
-    write(out, &report)
+        };
+        let conflicts = self.lists_all.then(|| self.pairs().par_iter().map(entry).collect()).transpose()?;
+        let (count, emitted) = ((!self.lists_all).then_some(self.count()), emitted.map(Into::into));
+        write(out, &List { format: FORMAT, complete: self.cut_short().is_none(), count, conflicts, emitted })
+    }
 }
 
-/// Writes the result of `conflicts`: the `list`, or without one the count.
-pub fn conflicts(
-    out: impl Write,
-    system: &RuleSystem,
-    (count, cut_short): (u64, Option<Limit>),
-    list: Option<&[Listed]>,
-    emitted: Option<&super::emit::Emitted>,
-) -> io::Result<()> {
-    let entry = |Listed { situation, alphabet, .. }: &Listed| {
-        let conflict = Conflict::new(system, &situation.matches, &situation.fights);
-        to_raw_value(&Situation { conflict, lts: situation.graph.to_lts(alphabet).into() })
-    };
-    let conflicts = list.map(|list| list.par_iter().map(entry).collect()).transpose()?;
-    let (count, emitted) = (list.is_none().then_some(count), emitted.map(Into::into));
-    write(out, &Conflicts { format: FORMAT, complete: cut_short.is_none(), count, conflicts, emitted })
+impl Dependencies<'_> {
+    /// Writes the object that `formats/json.md` describes, on one line.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct List {
+            format: u32,
+            complete: bool,
+            dependencies: Vec<Box<RawValue>>,
+        }
+        #[derive(Serialize)]
+        struct Entry<'a> {
+            first: &'a str,
+            then: &'a str,
+            kinds: &'a [DependencyKind],
+            lts: data::Lts,
+            steps: [data::Step; 2],
+        }
+        let entry = |found: &check::Dependency| {
+            let steps = check::dependencies::written(self.system, &found.example);
+            to_raw_value(&Entry {
+                first: found.first(),
+                then: found.then(),
+                kinds: found.kinds(),
+                lts: found.lts().into(),
+                steps,
+            })
+        };
+        let dependencies = self.items().par_iter().map(entry).collect::<Result<_, _>>()?;
+        write(out, &List { format: FORMAT, complete: self.cut_short().is_none(), dependencies })
+    }
+}
+
+impl Preservation<'_> {
+    /// Writes the object that `formats/json.md` describes, on one line.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Whole<'a> {
+            format: u32,
+            verdict: Preserved,
+            reason: String,
+            verified: bool,
+            up_to: Equivalence,
+            hide: &'a [String],
+            rules: Vec<Entry<'a>>,
+        }
+        #[derive(Serialize)]
+        struct Entry<'a> {
+            rule: &'a str,
+            verdict: Preserved,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            reason: Option<String>,
+            #[serde(flatten)]
+            change: Option<Change>,
+        }
+        #[derive(Serialize)]
+        struct Change {
+            lts: data::Lts,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            step: Option<data::Step>,
+            result: data::Lts,
+        }
+        let rules = self.rules().iter().map(|rule| {
+            let change = rule
+                .change()
+                .zip(rule.counterexample())
+                .map(|(data::Change { lts, step, .. }, [_, result])| Change { lts, step, result: result.into() });
+            Entry { rule: rule.name(), verdict: rule.verdict(), reason: rule.reason(), change }
+        });
+        let (up_to, hide) = (self.comparison.equivalence, &self.comparison.hide);
+        write(
+            out,
+            &Whole {
+                format: FORMAT,
+                verdict: self.verdict(),
+                reason: self.reason(),
+                verified: self.verified(),
+                up_to,
+                hide,
+                rules: rules.collect(),
+            },
+        )
+    }
+}
+
+impl crate::Applied {
+    /// Writes what each rule and stage did as the one line of JSON that `formats/json.md` describes.
+    pub fn write_json(&self, rules: &crate::RuleSystem, out: impl Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Stats<'a> {
+            format: u32,
+            rules: Vec<Entry<'a>>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            stages: Option<Vec<serde_json::Value>>,
+        }
+        #[derive(Serialize)]
+        struct Entry<'a> {
+            rule: &'a str,
+            steps: u64,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            why: Option<&'a str>,
+        }
+        let entries = rules.names().zip(&self.steps).zip(&self.why).map(|((rule, &steps), why)| Entry {
+            rule,
+            steps,
+            why: why.as_deref(),
+        });
+        let stages = rules
+            .stage_titles()
+            .into_iter()
+            .zip(&self.stage_steps)
+            .map(|(stage, steps)| json!({"stage": stage, "steps": steps}));
+        write(out, &Stats { format: FORMAT, rules: entries.collect(), stages: rules.is_file.then(|| stages.collect()) })
+    }
 }

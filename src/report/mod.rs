@@ -1,21 +1,50 @@
 //! What users see: text, JSON, emitted files, pictures and the HTML page.
 
-pub mod emit;
-pub mod html;
-pub mod json;
+mod behaviour;
+mod derivations;
+mod emit;
+mod html;
+
+mod json;
+mod json_parts;
+mod lists;
 mod picture;
-mod story;
-pub mod text;
+mod stats;
+mod suggestions;
+mod termination;
+mod text;
 mod words;
 
-use crate::check::{OnModel, Outcome};
+pub use emit::{EmitFormat, EmitOptions, Emitted};
+pub use termination::TerminationRound;
 
-/// All that one run of `check` has to report.
-pub struct Findings<'a> {
-    /// The outcome.
-    pub outcome: &'a Outcome<'a>,
-    /// What `--on` found.
-    pub models: &'a [OnModel],
-    /// What `--emit-conflicts` wrote.
-    pub emitted: Option<&'a emit::Emitted>,
+use crate::check::Outcome;
+use crate::suggest::Suggestion;
+
+/// An [`Outcome`] as text, as JSON or as a page. [`Outcome::report`] makes one.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Report<'a> {
+    outcome: &'a Outcome<'a>,
+    suggestions: Option<&'a [Suggestion]>,
+    emitted: Option<&'a Emitted>,
+}
+
+impl Outcome<'_> {
+    /// What the command `check` prints and draws.
+    pub fn report(&self) -> Report<'_> {
+        Report { outcome: self, suggestions: None, emitted: None }
+    }
+}
+
+impl<'a> Report<'a> {
+    /// Adds what [`Outcome::suggestions`] has found.
+    pub fn with_suggestions(self, suggestions: &'a [Suggestion]) -> Self {
+        Self { suggestions: Some(suggestions), ..self }
+    }
+
+    /// Adds what [`Outcome::emit`] has written.
+    pub fn with_emitted(self, emitted: &'a Emitted) -> Self {
+        Self { emitted: Some(emitted), ..self }
+    }
 }

@@ -1,30 +1,37 @@
-//! The report for a terminal. The verdict comes first, and long lists are cut.
+//! The report of a check for a terminal. The verdict comes first, and long lists are cut.
 
 use std::fmt::{self, Write};
+use std::path::Path;
 
+use super::derivations::Derivations;
 use super::emit::Emitted;
-use super::story::Story;
-use super::{Findings, words};
-use crate::certificate::data::{Certificate, Termination};
-use crate::check::{Counterexample, Listed};
+use super::words::{self, Labels};
+use super::{Report, behaviour, termination};
+use crate::certificate::data::{self, Claim, Termination};
+use crate::check::{Certificate, Counterexample, Outcome};
 use crate::diagnostic::{counted, listed, printable};
+use crate::join::Settled;
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Graph, State};
-use crate::rule::{RuleSystem, Verdict};
+use crate::rule::Verdict;
 
 const MOST_PAIRS: usize = 5;
 const MOST_STEPS: usize = 8;
 const MOST_TRANSITIONS: usize = 16;
-/// The most critical pairs that `conflicts` shows.
-pub const MOST_SITUATIONS: usize = 20;
 
-fn write_graph(out: &mut String, graph: &Graph, alphabet: &Alphabet, shows: impl Fn(State) -> bool) -> fmt::Result {
+pub fn write_graph(
+    out: &mut String,
+    graph: &Graph,
+    (labels, alphabet): (&Labels, &Alphabet),
+    shows: impl Fn(State) -> bool,
+) -> fmt::Result {
     let is_isolated = |&state: &State| shows(state) && !graph.edges().iter().any(|edge| edge.touches(state));
     let isolated = listed(graph.present().filter(is_isolated).map(|state| state.to_string()), 8);
     let edges: Vec<_> = graph.edges().iter().filter(|edge| shows(edge.source)).collect();
-    for &&edge in edges.iter().take(MOST_TRANSITIONS) {
-        writeln!(out, "      {}", words::arrow(edge, alphabet))?;
-    }
+    edges
+        .iter()
+        .take(MOST_TRANSITIONS)
+        .try_for_each(|&&edge| writeln!(out, "      {}", labels.arrow(edge, alphabet)))?;
     match edges.len() {
         0 => writeln!(out, "      no transitions")?,
         count if count > MOST_TRANSITIONS => {
@@ -35,153 +42,214 @@ fn write_graph(out: &mut String, graph: &Graph, alphabet: &Alphabet, shows: impl
     if isolated.is_empty() { Ok(()) } else { writeln!(out, "      isolated states: {isolated}") }
 }
 
-fn write_derivation(out: &mut String, story: &mut Story, derivation: usize) -> fmt::Result {
-    let scenes = story.scenes(derivation, MOST_STEPS);
-    for (scene, number) in scenes.iter().zip(1..) {
-        writeln!(out, "    {number}. {}", scene.caption)?;
+impl Derivations<'_> {
+    pub fn write_graph(&self, out: &mut String, graph: &Graph) -> fmt::Result {
+        write_graph(out, graph, (&self.labels, &self.alphabet), |state| self.shows(state))
     }
-    match story.derivations[derivation].0.len() - scenes.len() {
-        0 if scenes.is_empty() => writeln!(out, "    no step"),
-        0 => Ok(()),
-        more => writeln!(out, "    and {}", counted(more, "more step")),
+
+    pub fn write_steps(&mut self, out: &mut String, side: usize) -> fmt::Result {
+        let shown = self.transformations(side, MOST_STEPS);
+        shown.iter().zip(1..).try_for_each(|(step, number)| writeln!(out, "    {number}. {}", step.caption))?;
+        match self.length(side) - shown.len() {
+            0 if shown.is_empty() => writeln!(out, "    no step"),
+            0 => Ok(()),
+            more => writeln!(out, "    and {}", counted(more, "more step")),
+        }
     }
 }
 
-fn write_counterexample(out: &mut String, found: Counterexample, emitted: Option<&Emitted>) -> fmt::Result {
-    let mut story = Story::of_counterexample(found.system, found.evidence);
-    writeln!(out, "\n{}", words::pair(found.system, found.origins))?;
-    story.quarrel().iter().try_for_each(|quarrel| writeln!(out, "  {quarrel}"))?;
-    let persistent: Vec<State> =
-        story.start.present().filter(|&state| story.shows(state) && story.is_persistent(state)).collect();
-    match (listed(persistent.iter().map(State::to_string), 8), persistent.len()) {
-        (_, 0) => writeln!(out, "  Start from this LTS:")?,
-        (state, 1) => writeln!(out, "  Start from this LTS, where the rest of a model holds on to state {state}:")?,
-        (states, _) => writeln!(out, "  Start from this LTS, where the rest of a model holds on to states {states}:")?,
-    }
-    write_graph(out, &story.start, &story.alphabet, |state| story.shows(state))?;
-    for (derivation, order) in ["One order of steps:", "Another order:"].into_iter().enumerate() {
-        writeln!(out, "  {order}")?;
-        write_derivation(out, &mut story, derivation)?;
-        writeln!(out, "    Result {}:", derivation + 1)?;
-        write_graph(out, &found.evidence.results[derivation], &story.alphabet, |state| story.shows(state))?;
-    }
-    if found.evidence.closures.is_some() {
-        writeln!(out, "  Steps can go on from there, but never lead from both results to the same LTS.")?;
-    }
-    match emitted.and_then(|emitted| emitted.counterexample(found.origins)) {
-        Some(path) => writeln!(out, "  Open {}, and its results beside it.", printable(&path.display().to_string())),
-        None => Ok(()),
-    }
+pub fn path(path: &Path) -> String {
+    printable(&path.display().to_string())
 }
 
-fn write_emitted(out: &mut String, emitted: &Emitted) -> fmt::Result {
-    let directory = printable(&emitted.directory.display().to_string());
-    write!(
-        out,
-        "Wrote {} to {directory}; its index.json lists all the files.",
-        counted(emitted.situations, "conflict situation")
-    )?;
+pub fn write_emitted(out: &mut String, emitted: &Emitted) -> fmt::Result {
+    let what = counted(emitted.situations, "conflict situation");
+    write!(out, "Wrote {what} to {}; its index.json lists all the files.", path(&emitted.directory))?;
     match emitted.cut_short {
         None => writeln!(out),
-        Some(Limit::Search) => writeln!(out, " There are more: raise --max-conflicts to get them."),
+        Some(Limit::ListFull) => writeln!(out, " There are more: raise --max-conflicts to get them."),
         Some(limit) => writeln!(out, " There may be more: {limit} was reached."),
     }
 }
 
-fn written(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
+pub fn written(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
     let mut out = String::new();
     write(&mut out).expect("writing to a string does not fail");
     out
 }
 
-/// The report of `check`. `paint` may colour the verdict.
-pub fn check(findings: &Findings, paint: impl Fn(&str, Verdict) -> String) -> String {
-    let Findings { outcome, models, emitted } = *findings;
-    written(|out| {
-        writeln!(out, "{}\n{}", paint(words::verdict(outcome.verdict()), outcome.verdict()), outcome.reason())?;
-        words::advice(outcome).iter().try_for_each(|advice| writeln!(out, "{advice}"))?;
-        outcome.counterexamples().take(MOST_PAIRS).try_for_each(|found| write_counterexample(out, found, emitted))?;
-        let more: Vec<[usize; 2]> = outcome.counterexamples().skip(MOST_PAIRS).map(|found| found.origins).collect();
-        if !more.is_empty() {
-            writeln!(
-                out,
+struct Writer<'a> {
+    out: &'a mut String,
+    emitted: Option<&'a Emitted>,
+    /// The explanations that have been given. Each stands once.
+    explained: Vec<&'static str>,
+}
+
+impl Writer<'_> {
+    fn explain(&mut self, indent: &str, sentence: Option<&'static str>) -> fmt::Result {
+        let Some(sentence) = sentence.filter(|sentence| !self.explained.contains(sentence)) else { return Ok(()) };
+        self.explained.push(sentence);
+        writeln!(self.out, "{indent}{sentence}")
+    }
+
+    fn counterexample(&mut self, outcome: &Outcome, found: Counterexample) -> fmt::Result {
+        self.explain("", Some(words::CONFLICT))?;
+        let (mut shown, out) = (Derivations::of_counterexample(found), &mut *self.out);
+        writeln!(out, "\n{}", words::pair(found.system, found.origins))?;
+        shown.conflict().iter().try_for_each(|conflict| writeln!(out, "  {conflict}"))?;
+        match shown.pins.iter().map(|pin| pin.target.to_string()) {
+            _ if !shown.hides_initial => writeln!(out, "  Start from this LTS, whose initial state is 0:")?,
+            _ if shown.pins.is_empty() => writeln!(out, "  Start from this LTS:")?,
+            held => {
+                writeln!(out, "  Start from this LTS, where the rest of a model holds on to {}:", words::states(held))?
+            }
+        }
+        shown.write_graph(out, &shown.start)?;
+        for (side, order) in ["One order of steps:", "Another order:"].into_iter().enumerate() {
+            writeln!(out, "  {order}")?;
+            shown.write_steps(out, side)?;
+            writeln!(out, "    Result {}:", side + 1)?;
+            shown.write_graph(out, &shown.ends[side])?;
+        }
+        if found.evidence.closures.is_some() {
+            writeln!(out, "  Steps can go on from there, but never lead from both results to the same LTS.")?;
+        }
+        let remark = behaviour::of_results(outcome, found).or(words::behave_alike(outcome, found).map(String::from));
+        remark.iter().try_for_each(|remark| writeln!(out, "  {remark}"))?;
+        self.explain("  ", shown.on_pins())?;
+        match self.emitted.and_then(|emitted| emitted.counterexample(found)) {
+            Some(file) => writeln!(self.out, "  Open {}, and its results beside it.", path(file)),
+            None => Ok(()),
+        }
+    }
+
+    fn counterexamples(&mut self, outcome: &Outcome) -> fmt::Result {
+        outcome.counterexamples().take(MOST_PAIRS).try_for_each(|found| self.counterexample(outcome, found))?;
+        match outcome.counterexamples().skip(MOST_PAIRS).count() {
+            0 => Ok(()),
+            more => writeln!(
+                self.out,
                 "\nAnd {} of rules; --format json lists them all.",
-                counted(more.len(), "more failing pair")
-            )?;
+                counted(more, "more failing pair")
+            ),
         }
-        writeln!(out, "\n{}", words::termination(outcome, 2))?;
-        if let Some(found) = &outcome.termination.endless {
-            let mut story = Story::of_loop(outcome.system, found);
-            write_graph(out, &story.start, &story.alphabet, |state| story.shows(state))?;
-            write_derivation(out, &mut story, 0)?;
-            words::refinement(outcome.system, found).iter().try_for_each(|advice| writeln!(out, "  {advice}"))?;
-            if let Some(path) = emitted.and_then(|emitted| emitted.endless.as_ref()) {
-                writeln!(out, "  Open {}.", printable(&path.display().to_string()))?;
-            }
+    }
+
+    /// All about one stage of rules but its verdict.
+    fn stage(&mut self, outcome: &Outcome, has_counterexamples: bool) -> fmt::Result {
+        if has_counterexamples {
+            self.counterexamples(outcome)?;
         }
-        if !outcome.system.origins.is_empty() {
-            writeln!(out, "{}", words::tally(outcome))?;
+        let undecided = outcome
+            .resolutions
+            .iter()
+            .filter(|found| matches!(found.settled, Settled::Unknown(_)) && outcome.verdict() == Verdict::Unknown);
+        if let Some((found, (situation, alphabet))) =
+            undecided.filter_map(|found| Some((found, found.undecided.as_deref()?))).next()
+        {
+            self.explain("", Some(words::CONFLICT))?;
+            let shown = Derivations::of_situation(outcome.system, situation, alphabet);
+            writeln!(self.out, "\n{} are undecided on this LTS:", words::pair(outcome.system, found.origins))?;
+            shown.write_graph(self.out, &shown.start)?;
+            shown.conflict().iter().try_for_each(|conflict| writeln!(self.out, "  {conflict}"))?;
         }
-        for (heading, lines) in models.iter().map(|model| words::on_model(outcome, model, 10)) {
-            writeln!(out, "{heading}")?;
-            lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+        let out = &mut *self.out;
+        writeln!(out, "\n{}", termination::summary(outcome, 2))?;
+        if let Some((system, found)) = outcome.endless() {
+            let mut shown = Derivations::of_loop(system, found);
+            shown.write_graph(out, &shown.start)?;
+            shown.write_steps(out, 0)?;
+            writeln!(out, "  {}", termination::once(system, found))?;
+            self.emitted
+                .and_then(|emitted| emitted.endless(system))
+                .iter()
+                .try_for_each(|file| writeln!(out, "  Open {}.", path(file)))?;
         }
-        match emitted {
-            Some(emitted) => write_emitted(out, emitted),
-            None if outcome.verdict() != Verdict::NotConfluent => Ok(()),
-            None => writeln!(out, "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html."),
-        }
-    })
+        if outcome.system.origins.is_empty() { Ok(()) } else { writeln!(out, "{}", words::tally(outcome)) }
+    }
 }
 
-/// The report of `conflicts`: the count, and the critical pairs in `shown`.
-pub fn conflicts(
-    system: &RuleSystem,
-    (count, cut_short): (u64, Option<Limit>),
-    shown: &[Listed],
-    emitted: Option<&Emitted>,
-) -> String {
-    written(|out| {
-        match cut_short {
-            None => writeln!(out, "{}", counted(count, "critical pair"))?,
-            Some(limit) => writeln!(out, "at least {}: {limit} was reached", counted(count, "critical pair"))?,
-        }
-        for (Listed { situation, alphabet, .. }, number) in shown.iter().zip(1..) {
-            let rules = situation.matches.each_ref().map(|found| &system.rules[found.rule]);
-            writeln!(out, "\n{number}. {}", words::pair(system, rules.map(|rule| rule.origin)))?;
-            if let Some(fight) = situation.fights.first() {
-                writeln!(out, "  {}", words::quarrel(system, &situation.matches, fight, alphabet))?;
+impl Report<'_> {
+    /// The report for a terminal. Its first line is the verdict; the wording of the rest may change.
+    pub fn text(&self) -> String {
+        let Report { outcome, suggestions, emitted } = *self;
+        written(|out| {
+            writeln!(out, "{}\n{}", words::headline(outcome), outcome.reason())?;
+            words::advice(outcome)
+                .into_iter()
+                .chain(words::not_replayed(&outcome.replay))
+                .try_for_each(|line| writeln!(out, "{line}"))?;
+            let mut writer = Writer { out, emitted, explained: Vec::new() };
+            if !outcome.system.stages.is_empty() {
+                writer.counterexamples(outcome)?;
             }
-            write_graph(out, &situation.graph, alphabet, |_| true)?;
-            for (found, rule) in situation.matches.iter().zip(rules) {
-                let states = listed(found.as_written(rule).map(|state| state.to_string()), 12);
-                writeln!(
-                    out,
-                    "  {}{} matches at {states}.",
-                    words::quoted(system.name(found.rule)),
-                    words::coinciding(rule)
-                )?;
+            for (stage, (name, _)) in outcome.stages().iter().zip(words::stage_names(outcome.system)) {
+                if let Some(name) = &name {
+                    writeln!(
+                        writer.out,
+                        "\n{name} on its own: {}\n{}",
+                        words::verdict(stage.verdict()),
+                        stage.reason()
+                    )?;
+                    words::advice(stage).iter().try_for_each(|advice| writeln!(writer.out, "{advice}"))?;
+                }
+                writer.stage(stage, name.is_none() || outcome.verdict() == Verdict::Unknown)?;
             }
-        }
-        if !shown.is_empty() && count > shown.len() as u64 {
-            writeln!(out, "\nAnd {} more; --format json lists them all.", count - shown.len() as u64)?;
-        }
-        emitted.iter().try_for_each(|emitted| write_emitted(out, emitted))
-    })
+            for (heading, lines) in outcome.models.iter().map(|model| words::on_model(outcome, model, 10)) {
+                writeln!(out, "{heading}")?;
+                lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+            }
+            let fails = outcome.verdict() != Verdict::Confluent
+                && outcome.stages().iter().any(|stage| stage.counterexamples().next().is_some());
+            match emitted {
+                Some(emitted) => write_emitted(out, emitted)?,
+                None if fails => {
+                    writeln!(out, "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html.")?
+                }
+                None => {}
+            }
+            match suggestions.filter(|_| fails) {
+                Some([]) => writeln!(out, "\n{}", super::suggestions::NONE),
+                Some(found) => found.iter().zip(1..).try_for_each(|(found, number)| {
+                    writeln!(out, "\nSuggestion {number}. {}", found.summary())?;
+                    found.lines().lines().try_for_each(|line| writeln!(out, "    {}", printable(line)))
+                }),
+                None if fails => writeln!(out, "For changes that make the rules confluent, add --suggest."),
+                None => Ok(()),
+            }
+        })
+    }
 }
 
-/// What a valid certificate proves.
-pub fn valid(certificate: &Certificate) -> String {
-    let claim = match certificate.verdict {
-        Verdict::Unknown => "It makes no claim about confluence.".into(),
-        verdict => format!("The rules are {}.", words::verdict(verdict)),
-    };
-    match certificate.termination {
-        Termination::Assumed => {
-            format!("valid\n{claim} This rests on assumed termination, which the certificate does not prove.\n")
+impl Certificate {
+    /// What it claims, in a sentence or two whose wording may change.
+    pub fn claim(&self) -> String {
+        let data::Certificate { verdict, termination, once, stages, behaviour, .. } = &self.0;
+        let up_to = behaviour.as_ref().map(|claim| {
+            let internal = if claim.internal == "tau" {
+                String::new()
+            } else {
+                format!(", where {} is internal", words::quoted(&claim.internal))
+            };
+            words::comparison(claim.equivalence, &claim.hide) + &internal
+        });
+        let how = up_to.as_ref().map_or(String::new(), |up_to| format!(" up to {up_to}"));
+        let how = format!("{}{how}", if *once { " in one pass" } else { "" });
+        let claim = match verdict {
+            Claim::Unknown => "It makes no claim about confluence.".into(),
+            Claim::Confluent => format!("The rules are confluent{how}."),
+            Claim::NotConfluent => format!("The rules are not confluent{how}."),
+            Claim::Preserved => format!("The rules preserve {}.", up_to.unwrap_or_default()),
+            Claim::NotPreserved => format!("The rules do not preserve {}.", up_to.unwrap_or_default()),
+        };
+        let is_assumed = stages.iter().flatten().any(|stage| matches!(stage.termination, Termination::Assumed));
+        match if is_assumed { &Termination::Assumed } else { termination } {
+            Termination::Assumed => {
+                format!("{claim} This rests on assumed termination, which the certificate does not prove.")
+            }
+            Termination::Proof(_) => format!("{claim} The rules terminate."),
+            Termination::Loop(_) => format!("{claim} The rules do not terminate."),
+            Termination::Unknown => claim,
         }
-        Termination::Proof(_) => format!("valid\n{claim} The rules terminate.\n"),
-        Termination::Loop(_) => format!("valid\n{claim} The rules do not terminate.\n"),
-        Termination::Unknown => format!("valid\n{claim}\n"),
     }
 }

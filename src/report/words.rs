@@ -1,17 +1,24 @@
 //! The sentences that the text report and the HTML page share. Users' text in them is safe to print.
 
-use crate::check::{OnModel, Outcome, Reason};
-use crate::conflict::Fight;
-use crate::diagnostic::{brief, counted, listed};
+use crate::behaviour::{Comparison, Observer};
+use crate::check::{Counterexample, OnModel, Outcome, Reason, Replay};
+use crate::conflict::{Conflict, Overlaps};
+use crate::diagnostic::{LONGEST_IN_A_SENTENCE, abridged, brief, counted, listed, printable};
 use crate::join::Settled;
-use crate::limit::Limit;
-use crate::lts::{Alphabet, Edge, Label};
+use crate::limit::{Allowance, Limit};
+use crate::lts::{Alphabet, Edge, Label, State};
 use crate::rewrite::Match;
-use crate::rule::{Rule, RuleSystem, Verdict};
-use crate::termination::{Loop, Measure, Round, Semiring};
+use crate::rule::{ConflictKind, Equivalence, Rule, RuleSystem, UserPair, Verdict, Work};
 
 /// The most names or labels in one sentence.
-const MOST_NAMED: usize = 4;
+pub const MOST_NAMED: usize = 4;
+/// The most long labels that are told apart where one of them is cut.
+const MOST_CONTRASTED: usize = 100;
+/// The work for finding out whether two results behave the same.
+const WORK_FOR_HINT: u64 = 1_000_000;
+
+/// What a conflict is, for where the word first appears.
+pub const CONFLICT: &str = "Two steps conflict if one deletes something that the other needs or adds, or adds something that the other forbids.";
 
 pub fn quoted(name: &str) -> String {
     format!("`{}`", brief(name))
@@ -25,132 +32,131 @@ pub fn verdict(verdict: Verdict) -> &'static str {
     }
 }
 
-pub fn arrow(edge: Edge, alphabet: &Alphabet) -> String {
-    format!("{} -{}-> {}", edge.source, brief(alphabet.text(edge.label)), edge.target)
+/// An equivalence with what is hidden, as it follows "up to".
+pub fn comparison(equivalence: Equivalence, hide: &[String]) -> String {
+    let name = match equivalence {
+        Equivalence::Bisim => "strong bisimilarity",
+        Equivalence::BranchingBisim => "branching bisimilarity",
+        Equivalence::DpbranchingBisim => "divergence-preserving branching bisimilarity",
+    };
+    let hidden = listed(hide.iter().map(|name| quoted(name)), 8);
+    if hide.is_empty() { name.into() } else { format!("{name}, with {hidden} hidden") }
 }
 
-/// Which states of a plain rule coincide, as a remark after its name.
-pub fn coinciding(rule: &Rule) -> String {
-    let blocks: Vec<String> =
-        rule.coinciding().iter().map(|block| listed(block.iter().map(u32::to_string), 8)).collect();
-    if blocks.is_empty() {
-        String::new()
-    } else {
-        format!(" (where its states {} coincide)", blocks.join(" coincide, and "))
+/// The verdict, with the equivalence that it is about.
+pub fn headline(outcome: &Outcome) -> String {
+    let up_to =
+        outcome.preservation.as_ref().map(|found| comparison(found.comparison.equivalence, &found.comparison.hide));
+    verdict(outcome.verdict()).to_owned() + &up_to.map_or(String::new(), |up_to| format!(" up to {up_to}"))
+}
+
+/// Spells the labels that stand together in one place. A long one is cut, but never where it differs from another.
+pub struct Labels {
+    long: Vec<String>,
+    most: usize,
+}
+
+impl Labels {
+    /// For labels of at most `most` characters, among `texts`.
+    pub fn among<T: AsRef<str>>(texts: impl IntoIterator<Item = T>, most: usize) -> Self {
+        let mut long = indexmap::IndexSet::new();
+        for text in texts.into_iter().filter(|text| text.as_ref().len() > most / 2) {
+            long.extend((long.len() < MOST_CONTRASTED).then(|| text.as_ref().to_owned()));
+        }
+        Self { long: long.into_iter().collect(), most }
+    }
+
+    /// For sentences about these transitions.
+    pub fn of(edges: impl IntoIterator<Item = Edge>, alphabet: &Alphabet) -> Self {
+        Self::among(edges.into_iter().map(|edge| alphabet.text(edge.label)), LONGEST_IN_A_SENTENCE)
+    }
+
+    pub fn cut(&self, text: &str) -> String {
+        printable(&abridged(text, self.most, &self.long))
+    }
+
+    pub fn label(&self, label: Label, alphabet: &Alphabet) -> String {
+        self.cut(&alphabet.text(label))
+    }
+
+    /// A transition, or the state that it stands for.
+    pub fn arrow(&self, edge: Edge, alphabet: &Alphabet) -> String {
+        match edge.is_state() {
+            true => format!("state {}", edge.source),
+            false => format!("{} -{}-> {}", edge.source, self.label(edge.label, alphabet), edge.target),
+        }
     }
 }
 
-pub fn pair(system: &RuleSystem, origins: [usize; 2]) -> String {
-    let [a, b] = origins.map(|origin| quoted(&system.origins[origin].name));
-    if origins[0] == origins[1] { format!("{a} and itself") } else { format!("{a} and {b}") }
+/// `state 1`, or `states 1, 2 and 3`.
+pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
+    format!("state{} {}", if states.len() == 1 { "" } else { "s" }, listed(states, 12))
 }
 
-pub fn quarrel(system: &RuleSystem, matches: &[Match; 2], fight: &Fight, alphabet: &Alphabet) -> String {
-    let names = match matches.each_ref().map(|found| system.rules[found.rule].origin) {
+/// The name of a plain rule, and which of its states coincide.
+pub fn rule(system: &RuleSystem, number: usize) -> String {
+    let rule: &Rule = &system.rules[number];
+    let block =
+        |block: &Vec<State>| listed(block.iter().map(|&state| system.origins[rule.origin].state_name(state)), 8);
+    match rule.coinciding().iter().map(block).collect::<Vec<_>>().join(" coincide, and ") {
+        blocks if blocks.is_empty() => quoted(system.name(number)),
+        blocks => format!("{} (where its states {blocks} coincide)", quoted(system.name(number))),
+    }
+}
+
+pub fn pair(system: &RuleSystem, origins: UserPair) -> String {
+    let [a, b] = crate::diagnostic::contrasted(origins.map(|origin| system.origins[origin].name.as_str()));
+    if origins[0] == origins[1] { format!("`{a}` and itself") } else { format!("`{a}` and `{b}`") }
+}
+
+/// What each of two matches is called.
+pub fn matches(system: &RuleSystem, matches: &[Match; 2]) -> [String; 2] {
+    match matches.each_ref().map(|found| system.rules[found.rule].origin) {
         [a, b] if a == b => ["the first match".into(), "the second match".into()],
         _ => matches.each_ref().map(|found| quoted(system.name(found.rule))),
-    };
-    let (deleter, other) = if fight.deletes[0] { (&names[0], &names[1]) } else { (&names[1], &names[0]) };
-    let how = match (fight.deletes, fight.is_matched) {
-        ([true, true], _) => "both delete it".into(),
-        (_, true) => format!("{deleter} deletes it, and {other} needs it"),
-        (_, false) => format!("{deleter} deletes it, and {other} adds it"),
-    };
-    format!("They fight over {}: {how}.", arrow(fight.edge, alphabet))
-}
-
-/// The user's names for some plain rules, each once.
-fn names(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> String {
-    let origins: std::collections::BTreeSet<usize> = rules.map(|rule| system.rules[rule].origin).collect();
-    listed(origins.into_iter().map(|origin| quoted(&system.origins[origin].name)), MOST_NAMED)
-}
-
-/// A label with the parameter numbers of the first rule that has it.
-pub fn label(system: &RuleSystem, label: Label) -> String {
-    let has_it = |rule: &&Rule| rule.labels().any(|own| own == label);
-    match (!system.alphabet.is_concrete(label)).then(|| system.rules.iter().find(has_it)).flatten() {
-        Some(rule) => brief(&rule.spell(&system.alphabet, label)),
-        None => brief(system.alphabet.text(label)),
     }
 }
 
-/// One round of a proof of termination.
-pub fn round(system: &RuleSystem, round: &Round) -> String {
-    // Labels past those that a sentence names are only counted, so they are not spelled.
-    let spell =
-        |at: usize, own: Label| if at < MOST_NAMED { format!("`{}`", label(system, own)) } else { String::new() };
-    let what = match &round.measure {
-        Measure::Saturation => "only adds transitions between existing states, and room for those runs out".into(),
-        Measure::Weights { labels, .. } if labels.is_empty() => "lowers the number of states".into(),
-        Measure::Weights { labels, state: 0 } if labels.iter().all(|&(_, weight)| weight == 1) => {
-            let labels = labels.iter().enumerate().map(|(at, &(own, _))| spell(at, own));
-            format!("lowers the number of {} transitions", listed(labels, MOST_NAMED))
-        }
-        Measure::Weights { labels, state } => {
-            let labels =
-                labels.iter().enumerate().map(|(at, &(own, weight))| format!("{} weighs {weight}", spell(at, own)));
-            let weights = (*state > 0).then(|| format!("a state weighs {state}")).into_iter().chain(labels);
-            format!("lowers the total weight, where {}", listed(weights, MOST_NAMED))
-        }
-        Measure::TypeGraph(graph) => {
-            let kind = match graph.semiring {
-                Semiring::Tropical => "a tropical",
-                Semiring::Arctic => "an arctic",
-                Semiring::Arithmetic => "an arithmetic",
-            };
-            let labels = listed(graph.labels.iter().enumerate().map(|(at, (own, _))| spell(at, *own)), MOST_NAMED);
-            format!("lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}", graph.nodes)
-        }
+pub fn conflict(
+    system: &RuleSystem,
+    both: &[Match; 2],
+    conflict: &Conflict,
+    labels: &Labels,
+    alphabet: &Alphabet,
+) -> String {
+    let names = matches(system, both);
+    let (cause, other) = if conflict.causes[0] { (&names[0], &names[1]) } else { (&names[1], &names[0]) };
+    let how = match (conflict.kind, conflict.causes) {
+        (ConflictKind::DeleteUse, [true, true]) => "both delete it".into(),
+        (ConflictKind::DeleteUse, _) => format!("{cause} deletes it, and {other} needs it"),
+        (ConflictKind::ProduceDelete, _) => format!("{cause} deletes it, and {other} adds it"),
+        (ConflictKind::ProduceForbid, [true, true]) => "each adds it, and each forbids it".into(),
+        (ConflictKind::ProduceForbid, _) => format!("{cause} adds it, and {other} forbids it"),
     };
-    format!("each step of {} {what}", names(system, round.removed.iter().copied()))
+    format!("They conflict on {}: {how}.", labels.arrow(conflict.edge, alphabet))
 }
 
-/// What is known about termination, with the first `rounds` rounds of a proof.
-pub fn termination(outcome: &Outcome, rounds: usize) -> String {
-    let (system, termination) = (outcome.system, &outcome.termination);
-    if let Some(found) = &termination.endless {
-        let overridden =
-            if outcome.options.assume_terminating { " This loop overrides --assume-terminating." } else { "" };
-        let how = if found.grows {
-            "comes back inside a larger one, and so grows for ever"
-        } else {
-            "comes back, and so loops for ever"
-        };
-        return format!("The rules do not terminate: this LTS {how}.{overridden}");
-    }
-    if outcome.terminating() == Some(true) {
-        let shown: Vec<String> = termination.rounds.iter().take(rounds).map(|found| round(system, found)).collect();
-        let more = match termination.rounds.len() - shown.len() {
-            0 => String::new(),
-            more => format!("; and so on for {}", counted(more, "more round")),
-        };
-        return format!("The rules terminate: {}{more}.", shown.join("; then "));
-    }
-    let open = Some(names(system, termination.remaining())).filter(|names| !names.is_empty());
-    let state = if outcome.options.assume_terminating { "assumed" } else { "unknown" };
-    format!(
-        "Termination is {state}: no proof and no loop was found{}.",
-        open.map_or(String::new(), |names| format!(" for {names}"))
-    )
-}
-
-/// The advice for a loop in which a single rule keeps refining its own result.
-pub fn refinement(system: &RuleSystem, found: &Loop) -> Option<String> {
-    let first = &system.rules[found.derivation.0.first()?.rule];
-    let is_alone = found.derivation.0.iter().all(|step| system.rules[step.rule].origin == first.origin);
-    (found.grows && is_alone).then(|| {
-        let name = quoted(&system.origins[first.origin].name);
-        format!("{name} matches its own result, as refinement rules do. Use `autconf apply --once` to apply it once to each match.")
-    })
+/// For each stage of rules, what it is called, and the number of rules before it. The only stage has no name.
+pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
+    let mut before = 0;
+    let name = |(stage, number): (&crate::rule::Stage, usize)| {
+        let Work::Rules(rules) = &stage.work else { return None };
+        before += rules.origins.len();
+        let name = format!(
+            "Stage {number} (line {}{})",
+            stage.place.line().unwrap_or_default(),
+            if rules.once { ", once" } else { "" }
+        );
+        Some((Some(name), before - rules.origins.len()))
+    };
+    if system.stages.is_empty() { vec![(None, 0)] } else { system.stages.iter().zip(1..).filter_map(name).collect() }
 }
 
 /// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
     let undecided = outcome.resolutions.iter().filter(|found| matches!(found.settled, Settled::Unknown(_)));
-    let undecided =
-        Some(listed(undecided.map(|found| format!("({})", pair(outcome.system, found.origins))), MOST_NAMED));
-    let undecided =
-        undecided.filter(|pairs| !pairs.is_empty()).map_or(String::new(), |pairs| format!("Undecided: {pairs}. "));
+    let undecided = listed(undecided.map(|found| format!("({})", pair(outcome.system, found.origins))), MOST_NAMED);
+    let undecided = if undecided.is_empty() { undecided } else { format!("Undecided: {undecided}. ") };
     Some(match outcome.why() {
         Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
             "Each single conflict can be joined again, but the rules do not terminate, and longer runs drift apart."
@@ -161,7 +167,15 @@ pub fn advice(outcome: &Outcome) -> Option<String> {
         Reason::Undecided(Limit::Memory) => {
             format!("{undecided}Try a larger --max-memory, or check fewer rules at a time.")
         }
-        Reason::Undecided(Limit::Search) => {
+        Reason::Undecided(Limit::Budget) if outcome.options.once => {
+            format!("{undecided}Try a condition that keeps the two matches apart.")
+        }
+        Reason::Undecided(Limit::Budget) if outcome.terminating() == Some(true) => {
+            format!(
+                "{undecided}Their conditions leave more cases than could be settled. Try simpler conditions, or separate stages."
+            )
+        }
+        Reason::Undecided(Limit::Budget) => {
             format!(
                 "{undecided}Their two sides neither met nor stopped. Try to make the rules terminate, or add a rule that joins them."
             )
@@ -171,11 +185,32 @@ pub fn advice(outcome: &Outcome) -> Option<String> {
             "Try a longer --timeout, or --assume-terminating if you know that the rules always stop.".into()
         }
         Reason::MayLoop(_) => "Try --assume-terminating if you know that the rules always stop.".into(),
+        Reason::MayDiffer => {
+            "`autconf preserves` shows the steps that change behaviour, and `check` without --up-to the conflicts."
+                .into()
+        }
         _ => return None,
     })
 }
 
-/// How much was settled.
+/// A sentence if the checker has not got through the evidence.
+pub fn not_replayed(replay: &Replay) -> Option<String> {
+    let Replay::CutShort(limit) = replay else { return None };
+    Some(format!("This answer was not replayed: the checker reached {limit}. `autconf verify` can give it more time."))
+}
+
+/// A sentence if the two results of a counterexample differ only in shape.
+pub fn behave_alike(outcome: &Outcome, found: Counterexample) -> Option<&'static str> {
+    let (mut alphabet, fuel) =
+        (found.evidence.alphabet.clone(), &mut Allowance::unlimited().fuel().capped(WORK_FOR_HINT));
+    let observer = Observer::new(&Comparison::default(), found.system);
+    let are_alike = outcome.options.up_to.is_none()
+        && observer.equates(found.evidence.results.each_ref(), &mut alphabet, fuel) == Ok(true);
+    are_alike
+        .then_some("The two results are branching bisimilar. If that is enough, check with --up-to branching-bisim.")
+}
+
+/// How much of one stage was settled.
 pub fn tally(outcome: &Outcome) -> String {
     let count = |wanted: fn(Settled) -> bool| outcome.resolutions.iter().filter(|found| wanted(found.settled)).count();
     let kinds = [
@@ -187,29 +222,30 @@ pub fn tally(outcome: &Outcome) -> String {
         listed(kinds.into_iter().filter(|&(count, _)| count > 0).map(|(count, kind)| format!("{count} {kind}")), 3);
     let rest = match outcome.cut_short {
         None => String::new(),
-        Some(Limit::Search) => " The check stopped at the first counterexample.".into(),
+        Some(Limit::FirstCounterexample | Limit::Abandoned) => " The check stopped at the first counterexample.".into(),
         Some(limit) => format!(" Other pairs were not reached before {limit}."),
     };
+    let scope = match outcome.options.overlaps {
+        _ if outcome.preservation.is_some() => " (by shape, not by behaviour)",
+        Overlaps::Largest => " on their largest overlaps",
+        Overlaps::All => "",
+    };
     let rules = counted(outcome.system.origins.len(), "rule");
-    format!("{rules}; pairs of rules in conflict: {}.{rest}", if kinds.is_empty() { "none" } else { &kinds })
+    format!("{rules}; pairs of rules in conflict{scope}: {}.{rest}", if kinds.is_empty() { "none" } else { &kinds })
 }
 
 /// A heading for what was found in a model, and a line for each of the first `most` pairs of rules.
 pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec<String>) {
     let (name, at_least) = (brief(&model.name), if model.cut_short.is_some() { "at least " } else { "" });
-    let mut lines: Vec<String> = model
-        .conflicts
-        .iter()
-        .take(most)
-        .map(|(origins, found)| {
-            let states = listed(found.first.iter().map(u32::to_string), 12);
-            format!(
-                "{}: {at_least}{}, for example at states {states}",
-                pair(outcome.system, *origins),
-                counted(found.count, "conflict")
-            )
-        })
-        .collect();
+    let line = |(origins, found): &(UserPair, crate::conflict::Occurrences)| {
+        let place = states(found.first.iter().map(u32::to_string));
+        format!(
+            "{}: {at_least}{}, for example at {place}",
+            pair(outcome.system, *origins),
+            counted(found.count, "conflict")
+        )
+    };
+    let mut lines: Vec<String> = model.conflicts.iter().take(most).map(line).collect();
     lines.extend(
         (model.conflicts.len() > most)
             .then(|| format!("and {} of rules", counted(model.conflicts.len() - most, "more pair"))),
@@ -217,7 +253,7 @@ pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec
     let heading = match model.cut_short {
         Some(limit) => format!("In {name}, the count was cut short by {limit}."),
         None if !lines.is_empty() => format!("In {name}, these rules conflict:"),
-        None if outcome.verdict() == Verdict::NotConfluent => {
+        None if outcome.stages().iter().any(|stage| stage.counterexamples().next().is_some()) => {
             format!("In {name} as it stands, the failing rules have no conflict. Later steps may still create one.")
         }
         None => format!("In {name} there is nothing to look for: no pair of rules has a counterexample."),

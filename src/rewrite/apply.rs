@@ -2,18 +2,19 @@
 
 use std::ops::ControlFlow;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::error::ApplyError;
 use super::hints::Hints;
-use super::host::WAYS;
 use super::model::Model;
-use super::rewriter::{Anchor, Rewriter};
+use super::pass::Pass;
+use super::rewriter::Rewriter;
 use super::step::{Effect, Match};
-use crate::limit::{Fuel, Limited, Progress, unlimited};
-use crate::lts::{Bindings, Edge, Label, LabelIndex, Lts, State};
-use crate::rule::{RuleSystem, Symmetry};
+use super::triggers::{Cause, Trigger, Triggers};
+use crate::limit::{Progress, unlimited};
+use crate::lts::{Bindings, Edge, Lts, State, WAYS};
+use crate::rule::RuleSystem;
 
 /// The most numbers that the matches of one `--once` run may take to store.
 const MOST_STORED: usize = 1 << 27;
@@ -29,33 +30,30 @@ pub struct Strategy<'a> {
     pub max_steps: Option<u64>,
     /// Asked once, on reaching `max_steps`, whether that limit is lifted.
     pub may_go_on: &'a dyn Fn() -> bool,
+    /// When to take the steps so far for the limit.
+    pub deadline: Option<std::time::Instant>,
 }
 
-/// A rewritten model.
+/// What one stage has made of a model.
 #[derive(Debug)]
-#[non_exhaustive]
-pub struct Applied {
+pub struct Rewritten {
     /// The result.
     pub lts: Lts,
-    /// The number of steps of each rule, in the order of [`RuleSystem::names`].
+    /// The number of steps of each of the user's rules.
     pub steps: Vec<u64>,
-    /// When applying once: the number of matches that earlier steps had spoiled by their turn.
-    pub skipped: u64,
+    /// The matches that one pass has skipped.
+    pub skipped: Skipped,
+    /// The labels that the input did not have.
+    pub made: Vec<Box<str>>,
 }
 
-/// Why a model was not rewritten to the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ApplyError {
-    /// There was still a step to take after this many.
-    #[error("the limit of {0} steps was reached")]
-    StepLimit(u64),
-    /// The result does not fit memory, or its counts do not fit 32 bits.
-    #[error("the result passes the limit of memory or of 32-bit counts")]
-    TooLarge,
-    /// The matches of the input are too many to apply each once.
-    #[error("the matches in the model pass the limit of 512 MiB")]
-    TooManyMatches,
+/// The matches that one pass has skipped.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Skipped {
+    /// Their number.
+    pub all: u64,
+    /// The number of those that would have changed something that the pass did not.
+    pub losses: u64,
 }
 
 /// Rewrites `model`, which was opened for `system`. `progress` counts the steps.
@@ -64,12 +62,13 @@ pub fn rewrite(
     model: Model,
     strategy: Strategy,
     progress: &Progress,
-) -> Result<Applied, ApplyError> {
+) -> Result<Rewritten, ApplyError> {
     let rewriter = model.rewriter(&system.rules);
     let steps = vec![0; system.origins.len()];
     let mut run = Run { rewriter: &rewriter, model, strategy, progress, steps, total: 0 };
-    let skipped = if strategy.once { run.once()? } else { run.normalise().map(|()| 0)? };
-    Ok(Applied { lts: run.model.close(), steps: run.steps, skipped })
+    let skipped = if strategy.once { run.once()? } else { run.normalise().map(|()| Skipped::default())? };
+    let (lts, made) = run.model.close()?;
+    Ok(Rewritten { lts, steps: run.steps, skipped, made })
 }
 
 struct Run<'a> {
@@ -81,90 +80,30 @@ struct Run<'a> {
     total: u64,
 }
 
-/// Why a transition is looked at.
-#[derive(Clone, Copy)]
-enum Cause {
-    /// It is in the input, where one anchor of each rule finds every match.
-    Input,
-    /// It is new, or a state on it has lost a transition and may now be deleted.
-    Changed,
-    /// It was deleted, so an application that would produce it may no longer be idle.
-    Gone,
-}
-
-/// For each label and [`Cause`], where to search from. Each distinct label is looked up once.
-struct Triggers {
-    indexes: [LabelIndex<Anchor>; 2],
-    /// The place of each label in `lists`. Labels that differ only in their values mostly share one.
-    known: Vec<Option<u32>>,
-    lists: IndexSet<[Vec<Anchor>; 3], FxBuildHasher>,
-}
-
-impl Triggers {
-    fn new(rewriter: &Rewriter, model: &Model, fuel: &mut Fuel) -> Limited<Self> {
-        let (mut changed, mut gone) = (Vec::new(), Vec::new());
-        for (number, rule) in rewriter.rules.iter().enumerate().filter(|(_, rule)| !rule.is_inert()) {
-            let symmetry = Symmetry::new(rewriter.diagram(number, &model.alphabet), fuel)?;
-            let mut covered = vec![false; rule.left.len()];
-            for (point, edge) in rule.left.iter().enumerate() {
-                if !covered[point] {
-                    changed.push((edge.label, (number, point)));
-                    symmetry
-                        .images(point, point + 1..covered.len(), fuel)?
-                        .into_iter()
-                        .for_each(|image| covered[image] = true);
-                }
-            }
-            let can_return =
-                |edge: Edge| !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == edge.ends());
-            if !rule.changes_states() && rule.deleted().all(can_return) {
-                gone.extend(
-                    rule.produced_on_glue().zip(rule.left.len()..).map(|(edge, point)| (edge.label, (number, point))),
-                );
-            }
-        }
-        Ok(Self {
-            indexes: [changed, gone].map(|anchors| LabelIndex::new(&model.alphabet, anchors)),
-            known: Vec::new(),
-            lists: IndexSet::default(),
-        })
-    }
-
-    fn get(&mut self, label: Label, cause: Cause, rewriter: &Rewriter, model: &Model) -> &[Anchor] {
-        if self.known.len() <= label.0 as usize {
-            self.known.resize(model.alphabet.size(), None);
-        }
-        let place = *self.known[label.0 as usize].get_or_insert_with(|| {
-            let input = rewriter.anchors(&model.alphabet, label).filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
-            let [changed, gone] =
-                self.indexes.each_ref().map(|index| index.get(&model.alphabet, label).copied().collect());
-            let mut lists: [Vec<Anchor>; 3] = [input.collect(), changed, gone];
-            lists.iter_mut().for_each(|list| list.sort_unstable());
-            self.lists.insert_full(lists).0 as u32
-        });
-        &self.lists[place as usize][cause as usize]
-    }
-}
-
 impl Run<'_> {
-    fn take(&mut self, step: &Match) -> Result<Effect, ApplyError> {
+    /// Counts a step, and gives what it would do.
+    fn count(&mut self, step: &Match) -> Result<Effect, ApplyError> {
         if self.strategy.max_steps == Some(self.total) && !(self.strategy.may_go_on)() {
             return Err(ApplyError::StepLimit(self.total));
         }
         let rule = &self.rewriter.rules[step.rule];
-        let mut effect = step.effect(rule, self.model.host.states(), &mut self.model.alphabet);
+        let effect = step.effect(rule, self.model.host.states(), &mut self.model.alphabet);
         self.total += 1;
         self.steps[rule.origin] += 1;
         if self.total.is_multiple_of(1024) {
             self.progress.advance(1024);
+            if self.strategy.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+                return Err(ApplyError::StepLimit(self.total));
+            }
         }
-        if self.model.take(&mut effect) { Ok(effect) } else { Err(ApplyError::TooLarge) }
+        Ok(effect)
     }
 
-    fn step_at(&self, edge: Edge, anchors: &[Anchor], hints: &mut Hints) -> Option<Match> {
+    fn step_at(&self, edge: Edge, anchors: &[Trigger], hints: &mut Hints) -> Option<Match> {
         let Model { host, alphabet, .. } = &self.model;
         let mut step = None;
-        for &anchor in anchors {
+        for &(anchor, end) in anchors {
+            let edge = end.map_or(edge, |way| Edge::of_state(edge.ends()[way as usize]));
             let mut visit = |found: &Match| {
                 if found.is_idle(&self.rewriter.rules[found.rule], host, alphabet) {
                     return ControlFlow::Continue(());
@@ -189,10 +128,13 @@ impl Run<'_> {
         }
         work.reverse();
         let mut later = Vec::new();
-        let mut triggers = unlimited(|fuel| Triggers::new(self.rewriter, &self.model, fuel));
+        let mut triggers = unlimited(|fuel| Triggers::new(self.rewriter, &self.model.alphabet, fuel));
         let mut hints = Hints::new(self.strategy.seed);
-        let degrees = self.rewriter.rules.iter().flat_map(|rule| rule.deleted_states().map(|state| rule.degree(state)));
-        let most_deletable = degrees.max().unwrap_or(0);
+        let degrees =
+            self.rewriter.rules.iter().flat_map(|rule| {
+                rule.deleted_states().map(|state| WAYS.map(|way| rule.degree(state, way)).iter().sum())
+            });
+        let most_deletable: u32 = degrees.max().unwrap_or(0);
         loop {
             if work.is_empty() {
                 hints.forget();
@@ -203,8 +145,12 @@ impl Run<'_> {
             if self.model.host.has(&self.model.alphabet, edge) == matches!(cause, Cause::Gone) {
                 continue;
             }
-            let mut anchors =
-                SmallVec::<[Anchor; 8]>::from_slice(triggers.get(edge.label, cause, self.rewriter, &self.model));
+            let mut anchors = SmallVec::<[Trigger; 8]>::from_slice(triggers.get(
+                edge.label,
+                cause,
+                self.rewriter,
+                &self.model.alphabet,
+            ));
             if let Some(random) = &mut hints.random {
                 random.shuffle(&mut anchors);
             }
@@ -213,30 +159,32 @@ impl Run<'_> {
                 later.extend(outdated.then_some((edge, cause)));
                 continue;
             };
-            let effect = self.take(&step)?;
+            let mut effect = self.count(&step)?;
+            self.model.take(&mut effect)?;
             hints.note_step();
-            work.try_reserve(1 + effect.produced.len() + 3 * effect.deleted.len()).map_err(|_| ApplyError::TooLarge)?;
+            work.try_reserve(1 + effect.produced.len() + 3 * effect.deleted.len() + effect.fresh as usize)
+                .map_err(|_| ApplyError::TooLarge)?;
             if !effect.deleted.contains(&edge) {
                 work.push((edge, cause));
             }
             let host = &self.model.host;
             // A match that deletes a state has all of its transitions, so any one of them leads to that match.
             let thinned = effect.deleted.iter().flat_map(|edge| edge.ends()).filter(|&state| {
-                (1..=most_deletable).contains(&host.degree(state))
+                (1..=most_deletable).contains(&WAYS.map(|way| host.degree(state, way)).iter().sum())
                     && !effect.produced.iter().any(|edge| edge.touches(state))
             });
             let beside = thinned.filter_map(|state| WAYS.into_iter().find_map(|way| host.edges_at(state, way).next()));
-            let changed = effect.produced.iter().copied().chain(beside).map(|edge| (edge, Cause::Changed));
+            let fresh = (host.states() - effect.fresh..host.states()).map(Edge::of_state);
+            let changed = effect.produced.iter().copied().chain(beside).chain(fresh).map(|edge| (edge, Cause::Changed));
             for (edge, cause) in changed.chain(effect.deleted.iter().map(|&edge| (edge, Cause::Gone))) {
-                if !triggers.get(edge.label, cause, self.rewriter, &self.model).is_empty() {
+                if !triggers.get(edge.label, cause, self.rewriter, &self.model.alphabet).is_empty() {
                     work.push((edge, cause));
                 }
             }
         }
     }
 
-    /// Gives the number of matches that were spoiled by their turn.
-    fn once(&mut self) -> Result<u64, ApplyError> {
+    fn once(&mut self) -> Result<Skipped, ApplyError> {
         let (rules, Model { host, alphabet, .. }) = (self.rewriter.rules, &self.model);
         // For each match its rule, and where its states and its values start.
         let mut turns: Vec<[u32; 3]> = Vec::new();
@@ -261,17 +209,52 @@ impl Run<'_> {
             None => turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].origin, at)),
         }
         self.progress.begin(turns.len());
-        let mut skipped = 0;
-        for [number, states_at, values_at] in turns.into_iter().map(|turn| turn.map(|number| number as usize)) {
-            let (rule, Model { host, alphabet, .. }) = (&rules[number], &self.model);
-            let values = Bindings::from_slice(&values[values_at..][..rule.parameters.len()]);
-            let step = Match { rule: number, states: states[states_at..][..rule.glue.len()].into(), values };
-            if !step.holds(rule, host, alphabet) {
-                skipped += 1;
-            } else if !step.is_idle(rule, host, alphabet) {
-                self.take(&step)?;
+        let recall = |turn: [u32; 3]| {
+            let [rule, states_at, values_at] = turn.map(|number| number as usize);
+            let values = Bindings::from_slice(&values[values_at..][..rules[rule].parameters.len()]);
+            Match { rule, states: states[states_at..][..rules[rule].glue.len()].into(), values }
+        };
+        let (mut pass, mut taken, mut skipped) = (Pass::new(rules), Vec::new(), Vec::new());
+        for turn in turns {
+            let found = recall(turn);
+            if !pass.admits(&found, &rules[found.rule], &self.model.host, &self.model.alphabet) {
+                skipped.push(turn);
+                continue;
             }
+            let effect = self.count(&found)?;
+            self.model.reserve(&effect)?;
+            pass.take(&effect, &mut self.model.host, &self.model.alphabet);
+            taken.extend((effect.fresh > 0).then_some(turn));
         }
-        Ok(skipped)
+        pass.additions.sort_unstable();
+        self.model.additions = pass.additions;
+        let losses = if skipped.is_empty() {
+            0
+        } else {
+            self.losses(taken.into_iter().map(recall), skipped.iter().copied().map(recall))
+        };
+        Ok(Skipped { all: skipped.len() as u64, losses })
+    }
+
+    /// How many of the `skipped` matches would have done something that the pass has not. `taken` are the matches of
+    /// the pass that produce states.
+    fn losses(&mut self, taken: impl Iterator<Item = Match>, skipped: impl Iterator<Item = Match>) -> u64 {
+        let Model { host, alphabet, additions, .. } = &mut self.model;
+        let mut effect = |found: Match| {
+            let mut effect = found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
+            [&mut effect.deleted, &mut effect.produced].into_iter().for_each(|edges| edges.sort_unstable());
+            effect.dropped.sort_unstable();
+            effect
+        };
+        let taken: FxHashSet<Effect> = taken.map(&mut effect).collect();
+        let skipped: Vec<Effect> = skipped.map(effect).filter(|effect| !taken.contains(effect)).collect();
+        let is_done = |effect: &&Effect| {
+            let mut deleted =
+                effect.deleted.iter().copied().chain(effect.dropped.iter().map(|&state| Edge::of_state(state)));
+            effect.fresh == 0
+                && !deleted.any(|edge| host.has(alphabet, edge))
+                && effect.produced.iter().all(|edge| host.has(alphabet, *edge) || additions.binary_search(edge).is_ok())
+        };
+        (skipped.len() - skipped.iter().filter(is_done).count()) as u64
     }
 }

@@ -1,20 +1,22 @@
 //! What the matcher remembers between searches of one large model, so that a state with a million transitions is
 //! not scanned once for each of them.
 
+use std::sync::Mutex;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::host::Link;
-use crate::lts::{Bindings, State};
+use super::host::{Key, Link};
+use crate::lts::{Bindings, Label, State, Symbol};
 
 /// Dead ends beyond this many are not recorded.
 const MOST_DEAD_ENDS: usize = 1 << 18;
 
-/// A move of a plan at a crowded state: the rule, the anchor, the depth and the state.
-pub type Site = (usize, usize, usize, State);
+/// A move of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
+pub type Site = (usize, usize, usize, State, Key);
 
 /// A site with the images and values that the rest of the search depends on.
-pub type Situation = (Site, SmallVec<[State; 4]>, Bindings);
+pub type DeadEnd = (Site, SmallVec<[State; 4]>, Bindings);
 
 /// See the module.
 #[derive(Debug, Default)]
@@ -25,7 +27,7 @@ pub struct Hints {
     pub cursors: FxHashMap<Site, Link>,
     /// For a scan that failed, the few links that might succeed for another partial match, and the number of steps
     /// taken when that was so.
-    dead_ends: FxHashMap<Situation, (Vec<Link>, u64)>,
+    dead_ends: FxHashMap<DeadEnd, (Vec<Link>, u64)>,
     steps: u64,
     outdated: bool,
 }
@@ -37,16 +39,16 @@ impl Hints {
     }
 
     /// The only links worth trying, if an earlier scan failed in this situation.
-    pub fn suspects(&mut self, situation: &Situation) -> Option<Vec<Link>> {
-        let (links, steps) = self.dead_ends.get(situation)?;
+    pub fn suspects(&mut self, dead_end: &DeadEnd) -> Option<Vec<Link>> {
+        let (links, steps) = self.dead_ends.get(dead_end)?;
         self.outdated |= *steps != self.steps;
         Some(links.clone())
     }
 
     /// Records that all links but `suspects` fail in this situation.
-    pub fn record(&mut self, situation: Situation, suspects: Vec<Link>) {
+    pub fn record(&mut self, dead_end: DeadEnd, suspects: Vec<Link>) {
         if self.dead_ends.len() < MOST_DEAD_ENDS {
-            self.dead_ends.insert(situation, (suspects, self.steps));
+            self.dead_ends.insert(dead_end, (suspects, self.steps));
         }
     }
 
@@ -64,5 +66,51 @@ impl Hints {
     /// Forgets all dead ends.
     pub fn forget(&mut self) {
         self.dead_ends.clear();
+    }
+}
+
+/// A `forbid` at a crowded state: the rule, the `forbid`, the state, and the values that the `forbid` has.
+pub type Question = (usize, usize, State, Bindings);
+
+/// Some labels that fit, and if they are all that do, the count of arrivals when that was so.
+type Answer = (Vec<Label>, Option<u64>);
+
+/// The labels at crowded states that fit a `forbid` with open values, so that not each check scans them all.
+#[derive(Debug, Default)]
+pub struct Blockers {
+    answers: Mutex<FxHashMap<Question, Answer>>,
+    /// How often a label of each name has newly come to a crowded state. [`Symbol::OPEN`] counts all names.
+    arrivals: FxHashMap<Symbol, u64>,
+}
+
+impl Blockers {
+    /// Whether anything is remembered.
+    pub fn is_in_use(&mut self) -> bool {
+        self.answers.get_mut().is_ok_and(|answers| !answers.is_empty())
+    }
+
+    /// Notes that a crowded state has a label of this name that it did not have.
+    pub fn note_arrival(&mut self, name: Symbol) {
+        [name, Symbol::OPEN].into_iter().for_each(|name| *self.arrivals.entry(name).or_default() += 1);
+    }
+
+    fn arrivals(&self, name: Symbol) -> u64 {
+        self.arrivals.get(&name).copied().unwrap_or(0)
+    }
+
+    /// Labels that fit a `forbid` whose label has this name, and whether no others do.
+    pub fn recall(&self, question: &Question, name: Symbol) -> (Vec<Label>, bool) {
+        let answer = self.answers.lock().ok().and_then(|answers| answers.get(question).cloned());
+        answer.map_or((Vec::new(), false), |(labels, arrivals)| (labels, arrivals == Some(self.arrivals(name))))
+    }
+
+    /// Remembers what [`Blockers::recall`] gives.
+    pub fn record(&self, question: Question, name: Symbol, labels: Vec<Label>, are_all: bool) {
+        if let Ok(mut answers) = self.answers.lock() {
+            if answers.len() == MOST_DEAD_ENDS {
+                answers.clear();
+            }
+            answers.insert(question, (labels, are_all.then(|| self.arrivals(name))));
+        }
     }
 }

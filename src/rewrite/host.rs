@@ -1,21 +1,19 @@
 //! The transitions that rules are matched on, indexed by state and label in both directions.
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Symbol};
+use super::hints::Blockers;
+use super::step::Effect;
+use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Symbol, WAYS, Way};
 
 /// A state with more links than this in one direction keeps them in a tree, where a change costs no shifting.
 const CROWD: usize = 128;
 const IN_TREE: u16 = u16::MAX;
 
-/// Which of a state's transitions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Way {
-    /// Those that start there.
-    Out,
-    /// Those that end there.
-    In,
-}
+/// No state. Its outgoing links are each label with each state that has a transition with it, so that a part of a
+/// pattern that hangs on nothing is found by the same scan as any other.
+pub const ROOT: State = State::MAX - 1;
 
 impl Way {
     /// The state that sees `edge` this way, and what it sees.
@@ -35,9 +33,6 @@ impl Way {
     }
 }
 
-/// Both ways.
-pub const WAYS: [Way; 2] = [Way::Out, Way::In];
-
 /// A transition seen from one end: its label and its other end.
 pub type Link = (Label, State);
 
@@ -51,7 +46,24 @@ pub enum Key {
     Label(Label),
     /// All with this name.
     Name(Symbol),
+    /// All of them.
+    All,
 }
+
+impl Key {
+    /// The key under which all that `template` can match is found.
+    #[inline]
+    pub fn of(alphabet: &Alphabet, template: Label) -> Self {
+        match alphabet.name(template) {
+            _ if alphabet.is_concrete(template) => Key::Label(template),
+            Symbol::OPEN => Key::All,
+            name => Key::Name(name),
+        }
+    }
+}
+
+/// Links in order of name, label and state.
+type Tree = BTreeSet<(Symbol, Link)>;
 
 /// A sorted run in the arena, or with capacity [`IN_TREE`] the number of a tree.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,21 +84,34 @@ impl Slot {
 pub struct Host {
     slots: Vec<[Slot; 2]>,
     arena: Vec<Link>,
-    trees: Vec<BTreeSet<(Symbol, Link)>>,
-    /// The transition ends at each state. A state that must not be deleted has one more, which no match covers.
-    degrees: Vec<u32>,
+    trees: Vec<Tree>,
+    /// The links of [`ROOT`], once they have been asked for.
+    roots: OnceLock<Tree>,
+    /// For each state, its numbers of transitions each way.
+    degrees: Vec<[u32; 2]>,
+    status: Vec<Status>,
+    /// What is remembered about the labels at crowded states that fit a `forbid`.
+    pub blockers: Blockers,
     /// The [`name_bit`]s that no transition has. A large host does not keep track, and has none.
     pub lacking: u64,
 }
 
 /// One bit for the name of a label. Most rules can be ruled out on a small LTS by these alone.
 pub fn name_bit(alphabet: &Alphabet, label: Label) -> u64 {
-    1 << (alphabet.name(label).0 % 64)
+    match alphabet.name(label) {
+        Symbol::OPEN => 0,
+        name => 1 << (name.0 % 64),
+    }
 }
 
 impl Host {
     /// Indexes `edges`, which has no repeats.
-    pub fn new(alphabet: &Alphabet, degrees: Vec<u32>, edges: impl Iterator<Item = Edge> + Clone) -> Self {
+    pub fn new(
+        alphabet: &Alphabet,
+        status: Vec<Status>,
+        degrees: Vec<[u32; 2]>,
+        edges: impl Iterator<Item = Edge> + Clone,
+    ) -> Self {
         let mut slots = vec![[Slot::default(); 2]; degrees.len()];
         for edge in edges.clone() {
             slots[edge.source as usize][0].start += 1;
@@ -119,16 +144,26 @@ impl Host {
         for slot in slots.as_flattened().iter().filter(|slot| slot.length > 1) {
             arena[slot.range()].sort_unstable();
         }
-        Self { slots, arena, trees: crowds.into_iter().map(BTreeSet::from_iter).collect(), degrees, lacking: 0 }
+        Self {
+            slots,
+            arena,
+            trees: crowds.into_iter().map(BTreeSet::from_iter).collect(),
+            degrees,
+            status,
+            ..Self::default()
+        }
     }
 
     /// Indexes the transitions of `graph` between the states that are `visible`.
     pub fn of_part(alphabet: &Alphabet, graph: &Graph, visible: impl Fn(State) -> bool) -> Self {
-        let mut degrees: Vec<u32> = graph.states.iter().map(|&status| u32::from(status == Status::Pinned)).collect();
-        graph.edges().iter().flat_map(|edge| edge.ends()).for_each(|state| degrees[state as usize] += 1);
+        let mut degrees = vec![[0; 2]; graph.states.len()];
+        for edge in graph.edges() {
+            degrees[edge.source as usize][0] += 1;
+            degrees[edge.target as usize][1] += 1;
+        }
         let edges = graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target));
         let lacking = !edges.clone().fold(0, |names, edge| names | name_bit(alphabet, edge.label));
-        Self { lacking, ..Self::new(alphabet, degrees, edges) }
+        Self { lacking, ..Self::new(alphabet, graph.states.clone(), degrees, edges) }
     }
 
     /// Indexes `graph`.
@@ -141,21 +176,38 @@ impl Host {
         self.degrees.len() as State
     }
 
-    /// The transition ends at `state`, and one more if it must not be deleted.
+    /// The number of transitions that `state` has this way, indexed or not.
     #[inline]
-    pub fn degree(&self, state: State) -> u32 {
-        self.degrees[state as usize]
+    pub fn degree(&self, state: State, way: Way) -> u32 {
+        self.degrees[state as usize][way as usize]
+    }
+
+    /// The status of a state number, in range or not.
+    #[inline]
+    pub fn status(&self, state: State) -> Status {
+        self.status.get(state as usize).copied().unwrap_or(Status::Absent)
+    }
+
+    /// The same as a graph, if all the transitions are indexed, with `more` of them.
+    pub fn to_graph(&self, more: &[Edge]) -> Graph {
+        Graph::new(self.status.clone(), self.edges().chain(more.iter().copied()).collect())
     }
 
     /// Whether `state` has so many links this way that scanning them is costly.
     #[inline]
     pub fn is_crowded(&self, state: State, way: Way) -> bool {
-        self.slots[state as usize][way as usize].capacity == IN_TREE
+        match state {
+            ROOT => self.degrees.len() > CROWD,
+            _ => self.slots[state as usize][way as usize].capacity == IN_TREE,
+        }
     }
 
     /// Whether it has this transition.
     #[inline]
     pub fn has(&self, alphabet: &Alphabet, edge: Edge) -> bool {
+        if edge.is_state() {
+            return self.status(edge.source) != Status::Absent;
+        }
         let way = if self.is_crowded(edge.source, Way::Out) { Way::In } else { Way::Out };
         let (state, link) = way.split(edge);
         match self.slots[state as usize][way as usize] {
@@ -169,16 +221,38 @@ impl Host {
     /// The links of `state` that fit `key`, in order, beginning at `from`.
     #[inline]
     pub fn links<'a>(&'a self, alphabet: &'a Alphabet, state: State, way: Way, key: Key, from: Link) -> Links<'a> {
-        match self.slots[state as usize][way as usize] {
-            Slot { capacity: IN_TREE, start, .. } => {
-                let first = match key {
-                    Key::Label(label) => (alphabet.name(label), from.max((label, 0))),
-                    Key::Name(name) => (name, from),
-                };
-                Links::Tree { range: self.trees[start as usize].range(first..), key }
+        let tree = match self.slots.get(state as usize).map(|slots| slots[way as usize]) {
+            Some(Slot { capacity: IN_TREE, start, .. }) => &self.trees[start as usize],
+            Some(slot) => return Links::Run { run: self.arena[slot.range()].iter(), alphabet, key, from },
+            None if key == Key::Label(Label::STATE) => return Links::States { next: from.1, status: &self.status },
+            None => {
+                self.roots.get_or_init(|| self.edges().map(|e| (alphabet.name(e.label), (e.label, e.source))).collect())
             }
-            slot => Links::Run { run: self.arena[slot.range()].iter(), alphabet, key, from },
-        }
+        };
+        let first = match key {
+            Key::Label(label) => (alphabet.name(label), from.max((label, 0))),
+            Key::Name(name) => (name, from),
+            Key::All if from == FIRST => (Symbol(0), from),
+            Key::All => (alphabet.name(from.0), from),
+        };
+        Links::Tree { range: tree.range(first..), key }
+    }
+
+    /// The links of `state` that fit `key`, beginning at `start` and going round to just before it.
+    pub fn links_round<'a>(
+        &'a self,
+        alphabet: &'a Alphabet,
+        state: State,
+        way: Way,
+        key: Key,
+        start: Link,
+    ) -> impl Iterator<Item = Link> {
+        let links = move |from| self.links(alphabet, state, way, key, from);
+        let earlier = (start != FIRST).then_some(()).into_iter().flat_map(move |()| {
+            let first = links(start).next();
+            links(FIRST).take_while(move |&link| Some(link) != first)
+        });
+        links(start).chain(earlier)
     }
 
     /// All the indexed transitions of `state` one way.
@@ -197,9 +271,17 @@ impl Host {
     }
 
     /// Adds a state without transitions.
-    pub fn add_state(&mut self) {
+    fn add_state(&mut self) {
         self.slots.push(Default::default());
-        self.degrees.push(0);
+        self.degrees.push([0; 2]);
+        self.status.push(Status::Free);
+    }
+
+    /// Does all of a step but adding its transitions.
+    pub fn clear_for(&mut self, effect: &Effect, alphabet: &Alphabet) {
+        effect.deleted.iter().for_each(|&edge| self.remove(alphabet, edge));
+        effect.dropped.iter().for_each(|&state| self.status[state as usize] = Status::Absent);
+        (0..effect.fresh).for_each(|_| self.add_state());
     }
 
     /// Whether `states` more states and `edges` more transitions are sure to fit, in 32 bits and in memory.
@@ -213,9 +295,18 @@ impl Host {
 
     /// Adds a transition that is not there.
     pub fn insert(&mut self, alphabet: &Alphabet, edge: Edge) {
+        if let Some(roots) = self.roots.get_mut() {
+            roots.insert((alphabet.name(edge.label), (edge.label, edge.source)));
+        }
         for way in WAYS {
             let (state, link) = way.split(edge);
-            self.degrees[state as usize] += 1;
+            self.degrees[state as usize][way as usize] += 1;
+            if self.is_crowded(state, way)
+                && self.blockers.is_in_use()
+                && !self.has_label(alphabet, state, way, edge.label)
+            {
+                self.blockers.note_arrival(alphabet.name(edge.label));
+            }
             let slot = &mut self.slots[state as usize][way as usize];
             if usize::from(slot.length) == CROWD {
                 let tree = self.arena[slot.range()].iter().map(|&link| (alphabet.name(link.0), link)).collect();
@@ -241,10 +332,10 @@ impl Host {
     }
 
     /// Removes a transition that is there.
-    pub fn remove(&mut self, alphabet: &Alphabet, edge: Edge) {
+    fn remove(&mut self, alphabet: &Alphabet, edge: Edge) {
         for way in WAYS {
             let (state, link) = way.split(edge);
-            self.degrees[state as usize] -= 1;
+            self.degrees[state as usize][way as usize] -= 1;
             let slot = &mut self.slots[state as usize][way as usize];
             if slot.capacity == IN_TREE {
                 self.trees[slot.start as usize].remove(&(alphabet.name(link.0), link));
@@ -255,6 +346,13 @@ impl Host {
                 slot.length -= 1;
             }
         }
+        if self.roots.get().is_some() && !self.has_label(alphabet, edge.source, Way::Out, edge.label) {
+            self.roots.get_mut().map(|roots| roots.remove(&(alphabet.name(edge.label), (edge.label, edge.source))));
+        }
+    }
+
+    fn has_label(&self, alphabet: &Alphabet, state: State, way: Way, label: Label) -> bool {
+        self.links(alphabet, state, way, Key::Label(label), FIRST).next().is_some()
     }
 }
 
@@ -262,6 +360,7 @@ impl Host {
 pub enum Links<'a> {
     Run { run: std::slice::Iter<'a, Link>, alphabet: &'a Alphabet, key: Key, from: Link },
     Tree { range: std::collections::btree_set::Range<'a, (Symbol, Link)>, key: Key },
+    States { next: State, status: &'a [Status] },
 }
 
 impl Iterator for Links<'_> {
@@ -271,16 +370,21 @@ impl Iterator for Links<'_> {
     fn next(&mut self) -> Option<Link> {
         match self {
             Links::Run { run, key: Key::Label(label), from, .. } => {
-                run.find(|link| link.0 == *label && **link >= *from)
+                run.find(|link| link.0 == *label && **link >= *from).copied()
             }
             Links::Run { run, key: Key::Name(name), from, alphabet } => {
-                run.find(|link| **link >= *from && alphabet.name(link.0) == *name)
+                run.find(|link| **link >= *from && alphabet.name(link.0) == *name).copied()
             }
+            Links::Run { run, key: Key::All, from, .. } => run.find(|link| **link >= *from).copied(),
             Links::Tree { range, key } => {
-                let (name, link) = range.next()?;
-                (*key == Key::Label(link.0) || *key == Key::Name(*name)).then_some(link)
+                let &(name, link) = range.next()?;
+                [Key::Label(link.0), Key::Name(name), Key::All].contains(key).then_some(link)
+            }
+            Links::States { next, status } => {
+                let state = (*next..status.len() as State).find(|&state| status[state as usize] != Status::Absent)?;
+                *next = state + 1;
+                Some((Label::STATE, state))
             }
         }
-        .copied()
     }
 }

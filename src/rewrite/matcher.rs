@@ -4,12 +4,14 @@ use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
-use super::hints::{Hints, Site, Situation};
-use super::host::{FIRST, Host, Key, Link, Way};
-use super::plan::{Followers, Move, Plan, key};
+use super::hints::{DeadEnd, Hints, Site};
+use super::host::{FIRST, Host, Key, Link, ROOT};
+use super::obstacle::passes;
+use super::plan::{Followers, Move, Plan};
 use super::step::Match;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, State};
+use crate::lts::{Alphabet, Edge, State, Status, WAYS, Way};
+use crate::rule::Rule;
 
 /// The image of a state that has none yet.
 pub const UNPLACED: State = State::MAX;
@@ -25,6 +27,7 @@ pub type Visit<'a> = &'a mut dyn FnMut(&Match) -> ControlFlow<()>;
 
 /// One search. Its methods give `true` when the visitor has ended it.
 pub struct Search<'a, 'f, 'v> {
+    pub rule: &'a Rule,
     pub plan: &'a Plan,
     pub anchor: usize,
     pub alphabet: &'a Alphabet,
@@ -38,8 +41,8 @@ pub struct Search<'a, 'f, 'v> {
     pub found: Match,
     /// The image of each move so far.
     pub images: SmallVec<[Edge; 8]>,
-    /// Counts the failures that depended on more than a [`Situation`] holds.
-    pub doubts: u64,
+    /// Counts the failures that depended on more than a [`DeadEnd`] holds.
+    pub unkeyed_failures: u64,
 }
 
 /// The link just past `edge`, among those of its end `way`.
@@ -86,17 +89,26 @@ impl Search<'_, '_, '_> {
         if !self.found.values.is_empty() {
             // Only parameters can map two transitions between the same states to one.
             if self.images.iter().skip(self.plan.first_left).any(|&image| image == edge) {
-                self.doubts += 1;
+                self.unkeyed_failures += 1;
                 return false;
             }
         }
+        let Self { rule, host, alphabet, ref found, .. } = *self;
+        if !next.tests.iter().all(|&test| passes(&rule.tests[test], &found.values, alphabet))
+            || next.forbids.iter().any(|&forbid| found.blocker(rule, forbid, host, alphabet).is_some())
+        {
+            return false;
+        }
         let followers = next.followers.filter(|_| !self.images.is_empty() || self.once_per_class);
-        followers.is_none_or(|followers| self.has_room(followers, key(self.alphabet, next.edge.label), edge))
+        followers.is_none_or(|followers| self.has_room(followers, Key::of(self.alphabet, next.edge.label), edge))
     }
 
     /// Whether the links past `edge` might be enough for `followers`.
     fn has_room(&mut self, Followers { way, links, states }: Followers, key: Key, edge: Edge) -> bool {
         let (state, from) = (way.split(edge).0, past(way, edge));
+        if !self.is_in_order(state, way, key) {
+            return true;
+        }
         if !self.has_links(state, way, key, from, links) {
             return false;
         }
@@ -108,8 +120,13 @@ impl Search<'_, '_, '_> {
                 free.push(end);
             }
         }
-        self.doubts += u64::from(free.len() < states);
+        self.unkeyed_failures += u64::from(free.len() < states);
         free.len() >= states
+    }
+
+    /// Whether the links come in the order that breaks symmetries. A crowded state sorts by name first.
+    fn is_in_order(&self, state: State, way: Way, key: Key) -> bool {
+        key != Key::All || !self.host.is_crowded(state, way)
     }
 
     fn has_links(&self, state: State, way: Way, key: Key, from: Link, count: usize) -> bool {
@@ -118,13 +135,17 @@ impl Search<'_, '_, '_> {
 
     fn place(&mut self, state: State, image: State) -> bool {
         let demand = &self.plan.demands[state as usize];
-        if demand.degree.is_some_and(|degree| degree != self.host.degree(image))
+        let status = self.host.status(image);
+        if WAYS
+            .into_iter()
+            .any(|way| demand.degrees[way as usize].is_some_and(|all| all != self.host.degree(image, way)))
+            || (status != Status::Free && (status == Status::Absent || !self.rule.is_glue(state)))
             || !demand.links.iter().all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
         {
             return false;
         }
         if self.found.states.contains(&image) {
-            self.doubts += 1;
+            self.unkeyed_failures += 1;
             return false;
         }
         self.found.states[state as usize] = image;
@@ -134,11 +155,11 @@ impl Search<'_, '_, '_> {
     fn extend(&mut self) -> Limited<bool> {
         let (alphabet, host) = (self.alphabet, self.host);
         let Some(next) = self.plan.moves.get(self.images.len()) else {
-            self.doubts += 1;
+            self.unkeyed_failures += 1;
             return Ok((self.visit)(&self.found).is_break());
         };
         let lesser = self.lesser(next);
-        self.doubts += u64::from(lesser.is_some());
+        self.unkeyed_failures += u64::from(lesser.is_some());
         let known = next.edge.moved(|state| self.found.states[state as usize]);
         let key = if next.binds.is_empty() {
             let Some(label) = alphabet.find_filled(next.edge.label, &self.found.values) else { return Ok(false) };
@@ -148,35 +169,54 @@ impl Search<'_, '_, '_> {
             }
             Key::Label(label)
         } else {
-            Key::Name(alphabet.name(next.edge.label))
+            Key::of(alphabet, next.edge.label)
         };
+        if next.is_loose {
+            return self.scan(ROOT, Way::Out, key, lesser);
+        }
         let backwards = next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
         let way = if backwards { Way::In } else { Way::Out };
-        let (state, _) = way.split(known);
-        let links = |from| host.links(alphabet, state, way, key, from);
-        let mut start = FIRST;
+        self.scan(way.split(known).0, way, key, lesser)
+    }
+
+    /// Tries the links of `state` for the next move. Its image must be greater than `lesser`.
+    fn scan(&mut self, state: State, way: Way, key: Key, lesser: Option<Edge>) -> Limited<bool> {
+        let (alphabet, host) = (self.alphabet, self.host);
         if let Some(lesser) = lesser {
-            let from = if way.split(lesser).0 == state { past(way, lesser) } else { FIRST };
-            return self.take_any(links(from), state, way);
+            let is_sibling = way.split(lesser).0 == state && self.is_in_order(state, way, key);
+            let from = if is_sibling { past(way, lesser) } else { FIRST };
+            return self.take_any(host.links(alphabet, state, way, key, from), state, way);
         } else if self.hints.is_some() && host.is_crowded(state, way) {
             return self.scan_crowd(state, way, key);
-        } else if let Some(random) = self.hints.as_mut().and_then(|hints| hints.random.as_mut()) {
-            start = random.choice(links(FIRST).collect::<Vec<_>>()).unwrap_or(FIRST);
         }
-        Ok(self.take_any(links(start), state, way)?
-            || (start != FIRST && self.take_any(links(FIRST).take_while(|&link| link < start), state, way)?))
+        match self.hints.as_mut().and_then(|hints| hints.random.as_mut()) {
+            None => self.take_any(host.links(alphabet, state, way, key, FIRST), state, way),
+            Some(random) => {
+                let start = random.choice(host.links(alphabet, state, way, key, FIRST).collect::<Vec<_>>());
+                self.take_any(host.links_round(alphabet, state, way, key, start.unwrap_or(FIRST)), state, way)
+            }
+        }
+    }
+
+    #[inline]
+    fn take_link(&mut self, state: State, way: Way, link @ (label, other): Link) -> Limited<bool> {
+        match state {
+            ROOT if label == crate::lts::Label::STATE => self.take(Edge::of_state(other)),
+            ROOT => self.scan(other, Way::Out, Key::Label(label), None),
+            _ => self.take(way.join(state, link)),
+        }
     }
 
     fn take_any(&mut self, links: impl Iterator<Item = Link>, state: State, way: Way) -> Limited<bool> {
         for link in links {
-            if self.take(way.join(state, link))? {
+            if self.take_link(state, way, link)? {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    fn situation(&self, site: Site) -> Situation {
+    fn dead_end(&self, site: Site) -> DeadEnd {
         let depth = self.images.len();
         let states = self.found.states.iter().zip(&self.plan.demands).filter(|(_, demand)| demand.last_use >= depth);
         let values = self.found.values.iter().zip(&self.plan.last_uses).filter(|&(_, &last)| last >= depth);
@@ -186,33 +226,32 @@ impl Search<'_, '_, '_> {
     /// Scans a crowded state with the help of [`Hints`].
     fn scan_crowd(&mut self, state: State, way: Way, key: Key) -> Limited<bool> {
         let (alphabet, host) = (self.alphabet, self.host);
-        let site = (self.found.rule, self.anchor, self.images.len(), state);
-        let situation = self.situation(site);
-        if let Some(suspects) = self.hints.as_mut().and_then(|hints| hints.suspects(&situation)) {
-            let still_there = suspects.into_iter().filter(|&link| host.has(alphabet, way.join(state, link)));
+        let site = (self.found.rule, self.anchor, self.images.len(), state, key);
+        let dead_end = self.dead_end(site);
+        if let Some(suspects) = self.hints.as_mut().and_then(|hints| hints.suspects(&dead_end)) {
+            let still_there =
+                suspects.into_iter().filter(|&link| state == ROOT || host.has(alphabet, way.join(state, link)));
             return self.take_any(still_there, state, way);
         }
         let start = self.hints.as_ref().and_then(|hints| hints.cursors.get(&site).copied()).unwrap_or(FIRST);
-        let links = |from| host.links(alphabet, state, way, key, from);
         let (mut suspects, mut scanned) = (Vec::new(), 0);
-        for link in links(start).chain(std::iter::once(()).flat_map(|()| links(FIRST)).take_while(|&link| link < start))
-        {
-            let doubts = self.doubts;
-            if self.take(way.join(state, link))? {
+        for link in host.links_round(alphabet, state, way, key, start) {
+            let unkeyed_failures = self.unkeyed_failures;
+            if self.take_link(state, way, link)? {
                 if let Some(hints) = &mut self.hints {
                     hints.cursors.insert(site, link);
                 }
                 return Ok(true);
             }
             scanned += 1;
-            if self.doubts != doubts && suspects.len() <= MOST_SUSPECTS {
+            if self.unkeyed_failures != unkeyed_failures && suspects.len() <= MOST_SUSPECTS {
                 suspects.push(link);
             }
         }
         if let Some(hints) =
             self.hints.as_mut().filter(|_| suspects.len() <= MOST_SUSPECTS && scanned > 2 * MOST_SUSPECTS)
         {
-            hints.record(situation, suspects);
+            hints.record(dead_end, suspects);
         }
         Ok(false)
     }

@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::error::ApplyError;
 use super::host::Host;
 use super::rewriter::Rewriter;
 use super::step::Effect;
-use crate::lts::{Alphabet, Edge, Label, LabelIndex, Lts, State};
+use crate::lts::{Alphabet, Edge, Label, LabelIndex, Lts, State, Status, Symbol, label};
 use crate::rule::{Rule, RuleSystem};
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -29,56 +30,65 @@ pub struct Model {
     /// The host's states at the start.
     opened: State,
     dropped: Vec<State>,
+    /// Transitions that nothing is matched on any more, and that are therefore not indexed.
+    pub additions: Vec<Edge>,
 }
+
+/// A rule with a lone state needs every state in memory, even if the file has no line for it. So many more states
+/// than the lines can mention are refused.
+const MOST_ISOLATED: usize = 1 << 24;
 
 impl Model {
     /// Indexes `lts` for the rules of `system`.
-    pub fn open(system: &RuleSystem, mut lts: Lts) -> Self {
+    pub fn open(system: &RuleSystem, mut lts: Lts) -> Result<Self, ApplyError> {
         let mut alphabet = system.alphabet.clone();
-        let labels = |edges: fn(&Rule) -> &Vec<Edge>| {
-            LabelIndex::new(&alphabet, system.rules.iter().flat_map(edges).map(|edge| (edge.label, ())))
-        };
-        let sides = [labels(|rule| &rule.left), labels(|rule| &rule.right)];
+        let rules = || system.rules.iter();
+        let left = LabelIndex::new(&alphabet, rules().flat_map(|rule| &rule.left).map(|edge| (edge.label, edge.label)));
+        let forbidden = rules().flat_map(|rule| &rule.forbids).filter(|forbid| !forbid.is_total(&alphabet));
+        let others: Vec<Label> = rules().flat_map(Rule::labels).chain(forbidden.map(|forbid| forbid.label)).collect();
+        let has_every_name = others.iter().any(|&label| alphabet.name(label) == Symbol::OPEN);
+        let touched = LabelIndex::new(&alphabet, others.into_iter().map(|label| (label, ())));
         let mut interned = vec![None; lts.labels.len()];
         for (text, label) in lts.labels.iter().zip(&mut interned).rev() {
-            *label = system.alphabet.find_name_of(text).map(|_| alphabet.respell(text));
+            *label = (has_every_name || system.alphabet.has_name_of(text)).then(|| alphabet.respell(text));
         }
-        let on_side = |side: usize, label: Label| sides[side].labels(&alphabet, label).next().is_some();
-        let can_match = interned.iter().flatten().any(|&label| on_side(0, label));
+        let can_match = rules().any(|rule| rule.left.is_empty())
+            || interned.iter().flatten().any(|&label| left.fitting(&alphabet, label).next().is_some());
         for label in &mut interned {
-            *label = label.filter(|&label| can_match && (on_side(0, label) || on_side(1, label)));
+            *label = label.filter(|&label| can_match && touched.fitting(&alphabet, label).next().is_some());
         }
         let own_labels = interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))).collect();
+        let (host, counts, frequencies, dropped, additions) = Default::default();
         if !can_match {
-            let (host, counts, frequencies, dropped) = Default::default();
-            return Self {
+            let (rest, sparse, opened) = (lts, None, 0);
+            return Ok(Self {
                 alphabet,
                 host,
                 counts,
                 frequencies,
-                rest: lts,
+                rest,
                 own_labels,
-                sparse: None,
-                opened: 0,
+                sparse,
+                opened,
                 dropped,
-            };
+                additions,
+            });
         }
 
-        let sparse = (lts.states as usize > 2 * lts.edges.len() + 1024).then(|| {
-            let mut used: Vec<State> = lts.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]).collect();
-            used.sort_unstable();
-            used.dedup();
-            used
-        });
+        let needs_all_states = rules().any(|rule| rule.lone_states().next().is_some());
+        if needs_all_states && lts.states as usize > 2 * lts.edges.len() + MOST_ISOLATED {
+            return Err(ApplyError::TooManyStates);
+        }
+        let sparse = lts.sparse_states().filter(|_| !needs_all_states);
         let dense = |state: State| sparse.as_ref().map_or(state, |used| used.partition_point(|&s| s < state) as State);
         let opened = sparse.as_ref().map_or(lts.states, |used| used.len() as State);
-        let mut degrees = vec![0; opened as usize];
-        degrees[dense(lts.initial) as usize] = 1;
+        let (mut degrees, mut status) = (vec![[0; 2]; opened as usize], vec![Status::Free; opened as usize]);
+        status[dense(lts.initial) as usize] = Status::Pinned;
         let mut counts = vec![0; interned.len()];
         for edge in &lts.edges {
             counts[edge.label.0 as usize] += 1;
-            degrees[dense(edge.source) as usize] += 1;
-            degrees[dense(edge.target) as usize] += 1;
+            degrees[dense(edge.source) as usize][0] += 1;
+            degrees[dense(edge.target) as usize][1] += 1;
         }
         let mut indexed = Vec::new();
         lts.edges.retain(|edge| {
@@ -87,23 +97,19 @@ impl Model {
             label.is_none()
         });
         lts.edges.shrink_to_fit();
-        let host = Host::new(&alphabet, degrees, indexed.iter().copied());
+        let host = Host::new(&alphabet, status, degrees, indexed.iter().copied());
         let counts: Vec<_> = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
         let mut frequencies = FxHashMap::default();
         for &(label, count) in &counts {
-            sides[0].labels(&alphabet, label).for_each(|template| *frequencies.entry(template).or_default() += count);
+            let templates: rustc_hash::FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
+            templates.into_iter().for_each(|template| *frequencies.entry(template).or_default() += count);
         }
-        Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse, opened, dropped: Vec::new() }
+        Ok(Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse, opened, dropped, additions })
     }
 
     /// The number of transitions that some rule could touch at the start.
     pub fn indexed(&self) -> u64 {
         self.counts.iter().map(|&(_, count)| count).sum()
-    }
-
-    /// The number of all transitions at the start.
-    pub fn transitions(&self) -> u64 {
-        self.rest.edges.len() as u64 + self.indexed()
     }
 
     /// Whether each left label of `rule` matched some label at the start.
@@ -116,13 +122,14 @@ impl Model {
         Rewriter::for_model(rules, &self.alphabet, self.frequencies.clone())
     }
 
-    /// The indexed transitions on which a search by `rewriter` can start.
+    /// The indexed transitions and the states on which a search by `rewriter` can start.
     pub fn anchor_edges(&self, rewriter: &Rewriter) -> impl Iterator<Item = Edge> + use<'_> {
         let mut is_anchor = vec![false; self.alphabet.size()];
         for &(label, _) in &self.counts {
             is_anchor[label.0 as usize] = rewriter.anchors(&self.alphabet, label).next().is_some();
         }
-        self.host.edges().filter(move |edge| is_anchor[edge.label.0 as usize])
+        let states = 0..if rewriter.starts_at_states(&self.alphabet) { self.host.states() } else { 0 };
+        self.host.edges().filter(move |edge| is_anchor[edge.label.0 as usize]).chain(states.map(Edge::of_state))
     }
 
     /// The model's own number for a state of the host. Produced states follow all of the input's.
@@ -134,16 +141,22 @@ impl Model {
         }
     }
 
-    /// Takes a step, and leaves in `effect.produced` only what was not there yet. Gives `false`, and changes
-    /// nothing, if the result would not fit 32 bits or memory.
-    pub fn take(&mut self, effect: &mut Effect) -> bool {
+    /// Makes room for a step, unless its result would not fit 32 bits, memory or a line.
+    pub fn reserve(&mut self, effect: &Effect) -> Result<(), ApplyError> {
         let states = self.rest.states.checked_add(self.host.states() - self.opened + effect.fresh);
         if states.is_none() || !self.host.reserve(effect.fresh as usize, effect.produced.len()) {
-            return false;
+            return Err(ApplyError::TooLarge);
+        } else if effect.produced.iter().any(|edge| self.alphabet.is_overgrown(edge.label)) {
+            return Err(ApplyError::LabelTooLong);
         }
-        effect.deleted.iter().for_each(|&edge| self.host.remove(&self.alphabet, edge));
         self.dropped.extend(&effect.dropped);
-        (0..effect.fresh).for_each(|_| self.host.add_state());
+        Ok(())
+    }
+
+    /// Takes a step, and leaves in `effect.produced` only what was not there yet.
+    pub fn take(&mut self, effect: &mut Effect) -> Result<(), ApplyError> {
+        self.reserve(effect)?;
+        self.host.clear_for(effect, &self.alphabet);
         effect.produced.retain(|edge| {
             let is_new = !self.host.has(&self.alphabet, *edge);
             if is_new {
@@ -151,14 +164,14 @@ impl Model {
             }
             is_new
         });
-        true
+        Ok(())
     }
 
     /// The LTS as it is now. The highest states move into the gaps that deleted ones left; the rest keep their
-    /// numbers.
-    pub fn close(mut self) -> Lts {
+    /// numbers. With it come the labels that steps have made.
+    pub fn close(mut self) -> Result<(Lts, Vec<Box<str>>), ApplyError> {
         if self.opened == 0 {
-            return self.rest;
+            return Ok((self.rest, Vec::new()));
         }
         let mut dropped: Vec<State> = self.dropped.iter().map(|&state| self.own_number(state)).collect();
         dropped.sort_unstable();
@@ -179,8 +192,8 @@ impl Model {
         let mut labels = std::mem::take(&mut self.rest.labels);
         let mut own_labels: Vec<_> =
             (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
-        let mut changed: Vec<Edge> = Vec::new();
-        self.host.edges().for_each(|edge| {
+        let (mut changed, known): (Vec<Edge>, _) = (Vec::new(), labels.len());
+        self.host.edges().chain(std::mem::take(&mut self.additions)).for_each(|edge| {
             let label = *own_labels[edge.label.0 as usize].get_or_insert_with(|| {
                 labels.push(self.alphabet.text(edge.label).into());
                 Label(labels.len() as u32 - 1)
@@ -188,6 +201,12 @@ impl Model {
             changed.push(Edge { label, ..edge.moved(|state| self.own_number(state)) });
         });
         drop(self.host);
+        let made = labels[known..].to_vec();
+        if made.iter().any(|text| text.len() > label::LONGEST) {
+            return Err(ApplyError::LabelTooLong);
+        } else if !changed.is_sorted_by_key(|edge| edge.source) {
+            changed.sort_unstable_by_key(|edge| edge.source);
+        }
 
         // Both lists are in order of source, but for their ends, whose sources move into the gaps in order too.
         let mut edges = self.rest.edges;
@@ -199,12 +218,12 @@ impl Model {
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);
         merge(&mut edges, changed);
-        Lts::new(renumber(self.rest.initial), states, labels, edges)
+        Ok((Lts::new(renumber(self.rest.initial), states, labels, edges), made))
     }
 }
 
 /// Merges two lists that are in order of source, in the memory of the first.
-fn merge(edges: &mut Vec<Edge>, more: Vec<Edge>) {
+pub(super) fn merge(edges: &mut Vec<Edge>, more: Vec<Edge>) {
     let mut waiting = edges.len();
     edges.reserve_exact(more.len());
     edges.resize(waiting + more.len(), Edge::default());

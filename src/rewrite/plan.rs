@@ -1,19 +1,25 @@
-//! The order in which a left pattern is matched, outwards from one anchor transition.
+//! The order in which a left pattern is matched, outwards from one anchor, and then part by part.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::host::{Key, WAYS, Way};
+use super::host::Key;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Label, State};
-use crate::rule::{Rule, Symmetry};
+use crate::lts::{Alphabet, Edge, Label, State, Term, WAYS, Way, can_equal};
+use crate::rule::{Rule, Symmetry, Test};
 
-/// One transition of the pattern, at its turn.
+/// One transition or lone state of the pattern, at its turn.
 #[derive(Debug)]
 pub struct Move {
     /// The transition.
     pub edge: Edge,
     /// Whether its source, and its target, get their images at this move.
     pub places: [bool; 2],
+    /// Whether neither end has an image before this turn, so that it can lie anywhere.
+    pub is_loose: bool,
+    /// The tests that can be decided from this turn on.
+    pub tests: Vec<usize>,
+    /// The same for the `forbid`s, less those that [`Demand::degrees`] covers.
+    pub forbids: Vec<usize>,
     /// The variables that get their values at this move.
     pub binds: Vec<u32>,
     /// An earlier move that a symmetry swaps with this one. Requiring its image to be the lesser leaves one match
@@ -37,8 +43,8 @@ pub struct Followers {
 /// What the image of a left state must have.
 #[derive(Clone, Debug, Default)]
 pub struct Demand {
-    /// The exact degree, if the state is deleted.
-    pub degree: Option<u32>,
+    /// The exact number of transitions each way, where the state is [closed](Rule::is_closed).
+    pub degrees: [Option<u32>; 2],
     /// The least numbers of links. Counting first spares a search that would run out of them.
     pub links: Vec<(Way, Key, usize)>,
     /// The last move that touches the state.
@@ -50,17 +56,12 @@ pub struct Demand {
 pub struct Plan {
     /// The anchor, then the other left transitions.
     pub moves: Vec<Move>,
-    /// The first move that is a left transition: 1 if the anchor is a produced one, else 0.
+    /// The first move that can be a left transition: 0 if the anchor is one, else 1.
     pub first_left: usize,
     /// For each left state.
     pub demands: Vec<Demand>,
     /// For each variable, the last move that has it.
     pub last_uses: Vec<usize>,
-}
-
-/// The key under which all that `label` can match is found.
-pub fn key(alphabet: &Alphabet, label: Label) -> Key {
-    if alphabet.is_concrete(label) { Key::Label(label) } else { Key::Name(alphabet.name(label)) }
 }
 
 impl Plan {
@@ -73,39 +74,40 @@ impl Plan {
         mut symmetry: Symmetry,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
-        let edges: Vec<Edge> = rule.left.iter().copied().chain(rule.produced_on_glue()).collect();
+        let edges: Vec<Edge> = rule.points().collect();
         let mut siblings: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
-        let mut degrees = vec![0; rule.glue.len()];
+        let mut degrees = vec![[0; 2]; rule.glue.len()];
         for (&edge, way) in rule.left.iter().flat_map(|edge| WAYS.map(|way| (edge, way))) {
             let (state, _) = way.split(edge);
-            *siblings.entry((state, way, key(alphabet, edge.label))).or_default() += 1;
-            degrees[state as usize] += 1;
+            *siblings.entry((state, way, Key::of(alphabet, edge.label))).or_default() += 1;
+            degrees[state as usize][way as usize] += 1;
         }
-        let mut demands = vec![Demand::default(); degrees.len()];
-        rule.deleted_states().for_each(|state| demands[state as usize].degree = Some(degrees[state as usize]));
+        let demand = |(degrees, state): (&[u32; 2], State)| Demand {
+            degrees: WAYS.map(|way| rule.is_closed(state, way, alphabet).then_some(degrees[way as usize])),
+            ..Demand::default()
+        };
+        let mut demands: Vec<Demand> = degrees.iter().zip(0..).map(demand).collect();
         for (&(state, way, key), &count) in
-            siblings.iter().filter(|(at, count)| **count > 1 || degrees[at.0 as usize] > 2)
+            siblings.iter().filter(|(at, count)| **count > 1 || degrees[at.0 as usize].iter().sum::<u32>() > 2)
         {
             demands[state as usize].links.push((way, key, count));
         }
 
-        let reach = |edge: &Edge| WAYS.map(|way| siblings[&(way.split(*edge).0, way, key(alphabet, edge.label))]);
+        let reach = |edge: &Edge| WAYS.map(|way| siblings[&(way.split(*edge).0, way, Key::of(alphabet, edge.label))]);
         let costs: Vec<_> = rule.left.iter().map(|edge| (reach(edge), frequency(edge.label))).collect();
         let mut order = vec![anchor];
         let mut placed = vec![false; degrees.len()];
-        let mut waiting: Vec<usize> = (0..rule.left.len()).filter(|&point| point != anchor).collect();
+        let mut waiting: Vec<usize> = rule.matched_points().filter(|&point| point != anchor).collect();
         loop {
             fuel.burn(waiting.len())?;
             edges[order[order.len() - 1]].ends().into_iter().for_each(|state| placed[state as usize] = true);
             // Checks first, then the moves with the fewest lookalikes, since those branch least.
             let cost = |point: usize| match edges[point].ends().map(|state| placed[state as usize]) {
-                [false, false] => None,
-                [true, true] => Some((0, 0)),
-                [from_source, _] => Some((costs[point].0[usize::from(!from_source)], costs[point].1)),
+                [true, true] => (0, 0),
+                [false, false] => (usize::MAX, costs.get(point).map_or(u64::MAX, |cost| cost.1)),
+                [from_source, _] => (costs[point].0[usize::from(!from_source)], costs[point].1),
             };
-            let Some((_, next)) = (0..waiting.len()).filter_map(|at| Some((cost(waiting[at])?, at))).min() else {
-                break;
-            };
+            let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(waiting[at])) else { break };
             order.push(waiting.remove(next));
         }
 
@@ -117,6 +119,7 @@ impl Plan {
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
             images.iter().for_each(|&image| after[image] = Some(depth));
+            let is_loose = edge.ends().iter().all(|&state| !placed[state as usize]);
             let places = edge.ends().map(|state| {
                 demands[state as usize].last_use = depth;
                 !std::mem::replace(&mut placed[state as usize], true)
@@ -128,11 +131,66 @@ impl Plan {
                 Followers { way, links: ends.count(), states: unplaced.collect::<FxHashSet<_>>().len() }
             };
             let followers = WAYS.into_iter().map(sharing).find(|followers| followers.links > 1);
-            let binds =
-                alphabet.variables(edge.label).filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
-            moves.push(Move { edge, places, binds, after: after[point], followers });
+            let variables = alphabet.variables(edge.label.term()).map(|(v, _)| v);
+            let binds = variables.filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
+            let (tests, forbids) = Default::default();
+            moves.push(Move { edge, places, is_loose, tests, forbids, binds, after: after[point], followers });
         }
         let last_uses = last_uses.into_iter().flatten().collect();
-        Ok(Self { moves, first_left: usize::from(anchor >= rule.left.len()), demands, last_uses })
+        let mut plan = Self { moves, first_left: usize::from(anchor >= rule.left.len()), demands, last_uses };
+        plan.schedule_conditions(rule, alphabet);
+        Ok(plan)
+    }
+
+    /// Puts each condition at the first turn that has all that it depends on.
+    fn schedule_conditions(&mut self, rule: &Rule, alphabet: &Alphabet) {
+        for (number, test) in rule.tests.iter().enumerate() {
+            let depth = self.wait_for(0, Vec::new(), test.terms(), alphabet);
+            self.moves[depth].tests.push(number);
+        }
+        for (number, forbid) in rule.forbids.iter().enumerate().filter(|(_, forbid)| !forbid.is_total(alphabet)) {
+            // A transition that could fit must be known for the match's own before it is taken for a blocker.
+            let may_fit = |edge: &Edge| {
+                forbid.left_ends().all(|(state, way)| edge.ends()[way as usize] == state)
+                    && can_equal(alphabet, edge.label, forbid.label)
+            };
+            let own: Vec<Edge> = rule.left.iter().copied().filter(may_fit).collect();
+            let last_own = self.moves.iter().rposition(|turn| own.contains(&turn.edge)).unwrap_or(0);
+            let states = own.iter().flat_map(|edge| edge.ends()).chain(forbid.ends.into_iter().flatten()).collect();
+            let labels = own.iter().map(|edge| edge.label).chain([forbid.label]).map(Label::term);
+            let depth =
+                self.wait_for(last_own, states, labels.chain(forbid.tests.iter().flat_map(Test::terms)), alphabet);
+            self.moves[depth].forbids.push(number);
+        }
+    }
+
+    /// The first turn from `earliest` on by which `states` and the variables of `terms` are known. They count as
+    /// used there.
+    fn wait_for(
+        &mut self,
+        earliest: usize,
+        states: Vec<State>,
+        terms: impl Iterator<Item = Term>,
+        alphabet: &Alphabet,
+    ) -> usize {
+        let variables = terms.flat_map(|term| alphabet.variables(term)).map(|(v, _)| v);
+        let variables: FxHashSet<u32> = variables.filter(|&v| (v as usize) < self.last_uses.len()).collect();
+        let gives = |turn: &Move| {
+            turn.binds.iter().any(|v| variables.contains(v))
+                || turn
+                    .edge
+                    .ends()
+                    .into_iter()
+                    .zip(turn.places)
+                    .any(|(state, places)| places && states.contains(&state))
+        };
+        let depth = self.moves.iter().rposition(gives).unwrap_or(0).max(earliest);
+        for v in variables {
+            self.last_uses[v as usize] = self.last_uses[v as usize].max(depth);
+        }
+        for state in states {
+            self.demands[state as usize].last_use = self.demands[state as usize].last_use.max(depth);
+        }
+        depth
     }
 }

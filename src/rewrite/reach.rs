@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::rewriter::Rewriter;
 use super::step::{Derivation, Match};
-use crate::limit::{Fuel, Limit, Limited};
+use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph};
 
@@ -59,7 +59,7 @@ impl Reach {
         let steps = rewriter.steps_in(&graph, alphabet, MOST_STEPS, fuel)?;
         match steps.len() {
             0 => self.normal.push(self.expanded),
-            MOST_STEPS => return Err(Limit::Search),
+            MOST_STEPS => return fuel.give_up(),
             _ => {}
         }
         for step in steps {

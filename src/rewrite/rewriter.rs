@@ -10,12 +10,12 @@ use super::hints::Hints;
 use super::host::{Host, name_bit};
 use super::matcher::{Search, UNPLACED, Visit};
 use super::plan::Plan;
-use super::step::Match;
+use super::step::{Derivation, Match};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Edge, Graph, Label, LabelIndex, State};
 use crate::rule::{Diagram, Rule, Symmetry};
 
-/// A rule and one of its transitions, counted as [`Diagram::points`] does, from which a search starts.
+/// A rule and the place of one of its [`Rule::points`], from which a search starts.
 pub type Anchor = (usize, usize);
 
 /// What is worked out about a rule when it is first needed, so that unrelated rules cost nothing.
@@ -75,16 +75,19 @@ impl<'r> Rewriter<'r> {
         let anchor = |number: usize| {
             let rule = &rules[number];
             let cost = |edge: Edge| (avoid(rule, edge), frequencies.get(&edge.label).copied(), rule.keeps(edge));
-            let point = (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point]))?;
-            Some((rule.left[point].label, (number, point)))
+            match (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point])) {
+                Some(point) => (rule.left[point].label, (number, point)),
+                // Only a rule without left transitions starts from a state, one with a demand if there is any.
+                None => (Label::STATE, (number, rule.point_of(rule.deleted_states().next().unwrap_or(0)))),
+            }
         };
         let prepare = |rule: &Rule| Prepared {
             names: rule.left.iter().fold(0, |names, edge| names | name_bit(alphabet, edge.label)),
             diagram: OnceLock::new(),
             is_symmetric: OnceLock::new(),
-            plans: (0..rule.left.len() + rule.produced_on_glue().count()).map(|_| OnceLock::new()).collect(),
+            plans: rule.points().map(|_| OnceLock::new()).collect(),
         };
-        let anchors = LabelIndex::new(alphabet, in_use.filter_map(anchor));
+        let anchors = LabelIndex::new(alphabet, in_use.map(anchor));
         Self { rules, prepared: rules.iter().map(prepare).collect(), frequencies, anchors }
     }
 
@@ -93,18 +96,18 @@ impl<'r> Rewriter<'r> {
         self.prepared[rule].diagram.get_or_init(|| Box::new(Diagram::of(&self.rules[rule], alphabet)))
     }
 
-    /// Whether a symmetry of the rule might move one of its left transitions.
+    /// Whether a symmetry of the rule might move one of its left transitions or lone states.
     pub fn is_symmetric(&self, rule: usize, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
         let work = |fuel: &mut Fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
-            Ok((0..self.rules[rule].left.len()).any(|point| symmetry.may_move(point)))
+            Ok(self.rules[rule].matched_points().any(|point| symmetry.may_move(point)))
         };
         cached(&self.prepared[rule].is_symmetric, fuel, work).copied()
     }
 
-    /// The anchors that might fit a transition with this label. Every match has one of these.
+    /// The anchors that fit a transition with this label. Every match has one of these.
     pub fn anchors(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Anchor> {
-        self.anchors.get(alphabet, label).copied()
+        self.anchors.fitting(alphabet, label).copied()
     }
 
     /// Visits the matches that map `anchor` onto `edge`, idle ones included, and says whether `visit` ended that.
@@ -129,7 +132,21 @@ impl<'r> Rewriter<'r> {
             values: smallvec![None; plan.last_uses.len()],
         };
         let (once_per_class, images) = (hints.is_none(), SmallVec::new());
-        Search { plan, anchor, alphabet, host, once_per_class, hints, fuel, visit, found, images, doubts: 0 }.take(edge)
+        Search {
+            rule: &self.rules[rule],
+            plan,
+            anchor,
+            alphabet,
+            host,
+            once_per_class,
+            hints,
+            fuel,
+            visit,
+            found,
+            images,
+            unkeyed_failures: 0,
+        }
+        .take(edge)
     }
 
     /// Visits one match of each symmetry class whose anchor falls on one of `edges`, idle ones included.
@@ -145,6 +162,9 @@ impl<'r> Rewriter<'r> {
         let mut anchors: SmallVec<[Anchor; 32]> = SmallVec::new();
         for edge in edges {
             if last.replace(edge.label) != Some(edge.label) {
+                if alphabet.is_overgrown(edge.label) {
+                    return fuel.give_up();
+                }
                 anchors.clear();
                 anchors.extend(
                     self.anchors(alphabet, edge.label)
@@ -182,7 +202,50 @@ impl<'r> Rewriter<'r> {
     /// Up to `most` steps anywhere in `graph`, no two of them symmetric.
     pub fn steps_in(&self, graph: &Graph, alphabet: &Alphabet, most: usize, fuel: &mut Fuel) -> Limited<Vec<Match>> {
         fuel.burn(graph.size())?;
-        self.steps(graph.edges().iter().copied(), (&Host::of(alphabet, graph), alphabet), most, fuel)
+        self.steps(self.sites(graph, alphabet), (&Host::of(alphabet, graph), alphabet), most, fuel)
+    }
+
+    /// Whether some rule is anchored at a state.
+    pub fn starts_at_states(&self, alphabet: &Alphabet) -> bool {
+        self.anchors(alphabet, Label::STATE).next().is_some()
+    }
+
+    /// All of `graph` that an anchor can fall on.
+    pub fn sites<'g>(&self, graph: &'g Graph, alphabet: &Alphabet) -> impl Iterator<Item = Edge> + use<'g> {
+        graph.edges_and_states().take(if self.starts_at_states(alphabet) { usize::MAX } else { graph.edges().len() })
+    }
+
+    /// All the matches in `graph`, one of each symmetry class, idle ones included.
+    pub fn matches_in(&self, graph: &Graph, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<Match>> {
+        let (mut matches, mut room) = (Vec::new(), Ok(()));
+        let meter = fuel.unmetered();
+        self.matches(
+            self.sites(graph, alphabet),
+            (&Host::of(alphabet, graph), alphabet),
+            |_| true,
+            fuel,
+            &mut |found| {
+                matches.push(found.clone());
+                room = meter.room_for(2 * matches.len() * size_of::<Match>());
+                if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            },
+        )?;
+        room.map(|()| matches)
+    }
+
+    /// Takes the first step that it finds until there is none, and gives the steps and the normal form.
+    pub fn normalise(
+        &self,
+        mut graph: Graph,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<(Derivation, Graph)> {
+        let mut derivation = Derivation::default();
+        while let Some(step) = self.steps_in(&graph, alphabet, 1, fuel)?.pop() {
+            graph = self.after(&step, &graph, alphabet);
+            derivation.0.push(step);
+        }
+        Ok((derivation, graph))
     }
 
     /// The result of a step on `graph`.

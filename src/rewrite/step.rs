@@ -2,9 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::host::Host;
 use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status};
-use crate::rule::Rule;
+use crate::rule::{Role, Rule};
 
 /// A few transitions.
 pub type Edges = SmallVec<[Edge; 4]>;
@@ -21,7 +20,7 @@ pub struct Match {
 }
 
 /// What an application changes, with its values filled in.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Effect {
     /// The transitions that it deletes.
     pub deleted: Edges,
@@ -67,33 +66,19 @@ impl Match {
     }
 
     /// The image of a transition between left states, unless no transition anywhere has its label.
-    fn find(&self, edge: Edge, alphabet: &Alphabet) -> Option<Edge> {
+    pub(super) fn find(&self, edge: Edge, alphabet: &Alphabet) -> Option<Edge> {
         Some(Edge { label: alphabet.find_filled(edge.label, &self.values)?, ..edge.moved(|s| self.states[s as usize]) })
     }
 
-    /// Whether applying it would be no step.
-    pub fn is_idle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        let find = |edge| self.find(edge, alphabet);
-        let comes_back =
-            |edge: Edge| rule.produced().any(|other| other.ends() == edge.ends() && find(other) == find(edge));
-        !rule.changes_states()
-            && rule.deleted().all(comes_back)
-            && rule.produced().all(|edge| find(edge).is_some_and(|edge| host.has(alphabet, edge)))
+    /// Each transition and state that it deletes, uses or produces. Produced states are numbered from `first_fresh`.
+    pub fn footprint(&self, rule: &Rule, first_fresh: State, alphabet: &mut Alphabet) -> Vec<(Role, Edge)> {
+        let Effect { deleted, produced, dropped, .. } = self.effect(rule, first_fresh, alphabet);
+        let lone = rule.lone_states().map(|state| Edge::of_state(self.states[state as usize]));
+        let deletes =
+            deleted.into_iter().chain(dropped.into_iter().map(Edge::of_state)).map(|edge| (Role::Deletes, edge));
+        let uses = self.matched(rule, alphabet).into_iter().chain(lone).map(|edge| (Role::Uses, edge));
+        deletes.chain(uses).chain(produced.into_iter().map(|edge| (Role::Produces, edge))).collect()
     }
-
-    /// Whether it is a match in `host`: one-to-one, with all its transitions there and none dangling.
-    pub fn holds(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        let images: Edges = rule.left.iter().filter_map(|&edge| self.find(edge, alphabet)).collect();
-        images.len() == rule.left.len()
-            && all_differ(&self.states)
-            && (self.values.is_empty() || all_differ(&images))
-            && images.iter().all(|&edge| host.has(alphabet, edge))
-            && rule.deleted_states().all(|state| host.degree(self.states[state as usize]) == rule.degree(state))
-    }
-}
-
-fn all_differ<T: PartialEq>(items: &[T]) -> bool {
-    items.iter().enumerate().all(|(at, item)| !items[..at].contains(item))
 }
 
 impl Effect {

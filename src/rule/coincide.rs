@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Diagram, Rule};
+use super::{Diagram, Forbid, Rule};
 use crate::limit::unlimited;
 use crate::lts::{Alphabet, Edge, State};
 
@@ -74,5 +74,16 @@ fn quotient(rule: &Rule, first: &[State]) -> Rule {
     let lost = rule.left_states() - glue.len() as u32;
     let image = |state: State| state_of.get(state as usize).copied().unwrap_or_else(|| state - lost);
     let (left, right) = (merged(&rule.left, image), merged(&rule.right, image));
-    Rule { state_of, glue, left, right, parameters: rule.parameters.clone(), ..*rule }
+    let moved = |forbid: &Forbid| Forbid { ends: forbid.ends.map(|end| end.map(image)), ..forbid.clone() };
+    let forbids = rule.forbids.iter().map(moved).collect();
+    Rule {
+        state_of,
+        glue,
+        left,
+        right,
+        parameters: rule.parameters.clone(),
+        tests: rule.tests.clone(),
+        forbids,
+        ..*rule
+    }
 }

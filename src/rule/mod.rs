@@ -1,18 +1,30 @@
 //! Rules: patterns, glue, parameters and symmetries, and a system of them.
 
 mod coincide;
+mod condition;
+mod footprint;
 mod invent;
+mod stage;
 mod symmetry;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
+pub use condition::{Forbid, MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
+pub use footprint::{ConflictKind, Role, Shared, Touch};
+pub use stage::{Actions, Names, Stage, Work};
 pub use symmetry::{Diagram, Symmetry};
 
-use crate::diagnostic::Diagnostic;
-use crate::lts::label::{self, Parameter, Style};
-use crate::lts::{Alphabet, Edge, Label, State};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lts::label::{self, Notation, Sort, Style};
+use crate::lts::{Alphabet, Edge, Label, Node, State, Term, Way};
+
+/// The numbers of two of the user's rules, the lesser first.
+pub type UserPair = [usize; 2];
+
+/// The numbers of two plain rules.
+pub type PlainPair = [usize; 2];
 
 /// A plain rule. Both patterns share one numbering: the left states come first, then the produced ones.
 #[derive(Clone, Debug)]
@@ -29,8 +41,12 @@ pub struct Rule {
     pub left: Vec<Edge>,
     /// The right transitions, sorted.
     pub right: Vec<Edge>,
-    /// The parameter that each variable in the labels stands for, in ascending order of number.
+    /// The parameter that each variable in the labels stands for. Numbers come in ascending order.
     pub parameters: Vec<Parameter>,
+    /// What must hold of the values.
+    pub tests: Vec<Test>,
+    /// What must not be there.
+    pub forbids: Vec<Forbid>,
 }
 
 impl Rule {
@@ -49,9 +65,53 @@ impl Rule {
         (0..self.left_states()).filter(|&state| !self.is_glue(state))
     }
 
-    /// The number of left transition ends at `state`.
-    pub fn degree(&self, state: State) -> u32 {
-        self.left.iter().flat_map(|edge| edge.ends()).filter(|&end| end == state).count() as u32
+    /// The number of left transitions that `state` has this way.
+    pub fn degree(&self, state: State, way: Way) -> u32 {
+        self.left.iter().filter(|edge| edge.ends()[way as usize] == state).count() as u32
+    }
+
+    /// Whether no left transition has this left state.
+    pub fn is_lone(&self, state: State) -> bool {
+        !self.left.iter().any(|edge| edge.touches(state))
+    }
+
+    /// The left states without a left transition.
+    pub fn lone_states(&self) -> impl Iterator<Item = State> {
+        (0..self.left_states()).filter(|&state| self.is_lone(state))
+    }
+
+    /// Whether a match must have all the transitions of `state` this way: the dangling condition asks that of a
+    /// deleted state, and a `forbid` can ask it of any.
+    pub fn is_closed(&self, state: State, way: Way, alphabet: &Alphabet) -> bool {
+        !self.is_glue(state)
+            || self.forbids.iter().any(|forbid| forbid.ends[way as usize] == Some(state) && forbid.is_total(alphabet))
+    }
+
+    /// Whether it has a test or a `forbid`.
+    pub fn has_conditions(&self) -> bool {
+        !self.tests.is_empty() || !self.forbids.is_empty()
+    }
+
+    /// Whether transitions that it has no label for can decide whether it matches, other than by dangling.
+    pub fn sees_context(&self) -> bool {
+        !self.forbids.is_empty() || self.lone_states().next().is_some()
+    }
+
+    /// What a search for a match can start from: the left transitions, those produced between glue states, and the
+    /// left states as [`Edge::of_state`] gives them.
+    pub fn points(&self) -> impl Iterator<Item = Edge> {
+        let states = (0..self.left_states()).map(Edge::of_state);
+        self.left.iter().copied().chain(self.produced_on_glue()).chain(states)
+    }
+
+    /// The place of a left state in [`Rule::points`].
+    pub fn point_of(&self, state: State) -> usize {
+        self.left.len() + self.produced_on_glue().count() + state as usize
+    }
+
+    /// The places in [`Rule::points`] that make up a match: the left transitions and the lone states.
+    pub fn matched_points(&self) -> impl Iterator<Item = usize> {
+        (0..self.left.len()).chain(self.lone_states().map(|state| self.point_of(state)))
     }
 
     /// Whether `edge` stands on both sides.
@@ -86,12 +146,18 @@ impl Rule {
 
     /// Whether it deletes nothing and produces no state.
     pub fn only_adds(&self) -> bool {
-        self.fresh == 0 && self.deleted().next().is_none()
+        !self.changes_states() && self.deleted().next().is_none()
+    }
+
+    /// Whether it can make values or lists that were not there, and so labels without end.
+    pub fn builds_values(&self, alphabet: &Alphabet) -> bool {
+        let builds = |(node, sort)| matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest));
+        self.produced().any(|edge| alphabet.open_parts(edge.label.term()).any(builds))
     }
 
     /// Whether every application is idle.
     pub fn is_inert(&self) -> bool {
-        self.fresh == 0 && self.left == self.right
+        !self.changes_states() && self.left == self.right
     }
 
     /// The sets of the user's left states that fall on one state here.
@@ -104,10 +170,22 @@ impl Rule {
         blocks
     }
 
-    /// One of its labels with the user's parameter numbers.
+    /// One of its labels with the user's names for the parameters.
     pub fn spell(&self, alphabet: &Alphabet, label: Label) -> String {
-        let number = |variable: Option<u32>| self.parameters[variable.map_or(0, |v| v as usize - 1)].number;
-        label::replace_parameters(alphabet.text(label), |variable| format!("#{}", number(variable)))
+        self.spell_term(alphabet, label.term(), Sort::Label, &[], Notation::Numbers)
+    }
+
+    /// The same for any term, which may have the `locals` of a `forbid`.
+    pub fn spell_term(
+        &self,
+        alphabet: &Alphabet,
+        term: Term,
+        sort: Sort,
+        locals: &[Parameter],
+        notation: Notation,
+    ) -> String {
+        let name = |v: u32| self.parameters.iter().chain(locals).nth(v as usize).map_or("_".into(), |p| p.name.clone());
+        label::name_holes(&alphabet.holed(term, sort), notation, name)
     }
 }
 
@@ -116,12 +194,23 @@ impl Rule {
 pub struct Origin {
     /// The common part of its files' names.
     pub name: String,
-    /// The path of its files, less their endings.
-    pub path: String,
+    /// Where its left pattern, its right pattern and its glue stand.
+    pub places: [Place; 3],
+    /// Where each of its tests stands, and then each `forbid`.
+    pub condition_places: Vec<Place>,
+    /// The names of its states, in a rules file. In a directory they go by their numbers.
+    pub state_names: Vec<String>,
     /// Its `coincide` lines.
     pub coincide: Vec<Vec<State>>,
     /// Its plain rules. In the first of them, no states coincide.
     pub rules: Range<usize>,
+}
+
+impl Origin {
+    /// What the user calls one of its states. The name is safe to print.
+    pub fn state_name(&self, state: State) -> String {
+        self.state_names.get(state as usize).map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
+    }
 }
 
 /// Whether the order of rule applications can change the result.
@@ -136,17 +225,53 @@ pub enum Verdict {
     Unknown,
 }
 
-/// A set of named transformation rules, ready to be checked or applied.
+/// A behavioural equivalence, under mCRL2's name for it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Equivalence {
+    /// Strong bisimilarity.
+    Bisim,
+    /// Branching bisimilarity.
+    #[default]
+    BranchingBisim,
+    /// Branching bisimilarity with divergence preserved.
+    DpbranchingBisim,
+}
+
+/// Named transformation rules, ready to be checked or applied. Those of a rules file may come in stages.
 #[derive(Debug, Default)]
 pub struct RuleSystem {
     pub(crate) alphabet: Alphabet,
     pub(crate) origins: Vec<Origin>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// The stages, unless there is only one and it has rules. The rules of all stages stand in `rules` too.
+    pub(crate) stages: Vec<Stage>,
+    /// Whether its one stage is applied in one pass.
+    pub(crate) once: bool,
+    /// Whether it comes from a rules file.
+    pub(crate) is_file: bool,
+    /// The internal action, if it was named.
+    pub(crate) internal: Option<String>,
+    /// The files that it was read from.
+    pub(crate) files: Vec<std::path::PathBuf>,
     unused_list: OnceLock<(Style, usize)>,
+    is_wide: OnceLock<bool>,
 }
 
 impl RuleSystem {
+    /// No rules at all.
+    pub(crate) fn nothing() -> &'static Self {
+        static NOTHING: OnceLock<RuleSystem> = OnceLock::new();
+        NOTHING.get_or_init(Self::default)
+    }
+
+    /// The files that the rules were read from.
+    pub fn files(&self) -> &[std::path::PathBuf] {
+        &self.files
+    }
+
     /// The names of the rules, in order.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.origins.iter().map(|origin| origin.name.as_str())
@@ -155,6 +280,26 @@ impl RuleSystem {
     /// What was accepted in the rules' files but looked wrong.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// Whether some rule has more than a connected left pattern with parameters for whole lists and their values.
+    /// Only then can a rule see the context of a match, or the shape of a value.
+    pub(crate) fn is_wide(&self) -> bool {
+        let is_wide = |rule: &Rule| {
+            let mut parts = petgraph::unionfind::UnionFind::<State>::new(rule.glue.len());
+            let joins = rule.left.iter().filter(|edge| parts.union(edge.source, edge.target)).count();
+            let is_inner = |(node, sort)| {
+                matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest | Sort::Label))
+            };
+            let has_inner = |label: Label| {
+                let text = self.alphabet.holed(label.term(), Sort::Label);
+                // A plain `#` before a digit, which only a rules file can write, needs the wider notation too.
+                self.alphabet.open_parts(label.term()).any(is_inner)
+                    || text.split('#').skip(1).any(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+            };
+            rule.has_conditions() || rule.left.is_empty() || joins + 1 < rule.glue.len() || rule.labels().any(has_inner)
+        };
+        *self.is_wide.get_or_init(|| self.rules.iter().any(is_wide))
     }
 
     /// The user's name for a plain rule.

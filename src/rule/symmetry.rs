@@ -1,16 +1,16 @@
 //! The symmetries of a rule, without listing them.
 
-use super::Rule;
+use super::{Rule, Test};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::{Coloured, Refinement};
-use crate::lts::{Alphabet, Edge, State, Tail, Value};
+use crate::lts::{Alphabet, Edge, State, Term};
 
 /// A rule drawn as a coloured graph whose automorphisms are the rule's symmetries. Vertex `s` is state `s`.
 #[derive(Clone, Debug)]
 pub struct Diagram {
     /// The graph. Its colours fit 48 bits.
     pub graph: Coloured,
-    /// The left transitions, then those produced between glue states.
+    /// One for each of [`Rule::points`].
     pub points: Vec<Point>,
 }
 
@@ -27,41 +27,73 @@ fn colour(kind: u64, id: u32) -> u64 {
     kind << 32 | u64::from(id)
 }
 
+/// Draws a term whose variables have these vertices.
+fn draw(graph: &mut Coloured, term: Term, variables: &[u32], alphabet: &Alphabet) -> u32 {
+    graph.draw(term, 0, alphabet, &mut |_, variable| variables[variable as usize])
+}
+
+fn draw_test(graph: &mut Coloured, test: &Test, variables: &[u32], alphabet: &Alphabet) -> u32 {
+    let (kind, is_symmetric) = match test {
+        Test::Member { among, holds, .. } => (u32::from(*holds), among.len() == 1 && !alphabet.has_any(among[0])),
+        Test::Order { strict, .. } => (2 + u32::from(*strict), false),
+        Test::NoInteger(_) => (4, false),
+    };
+    let own = graph.vertex(colour(12, kind));
+    for (at, term) in test.terms().enumerate() {
+        let operand = draw(graph, term, variables, alphabet);
+        graph.arcs.push((own, operand, colour(13, (at > 0 && !is_symmetric).into())));
+    }
+    own
+}
+
 impl Diagram {
     /// Draws `rule`. Rules of one system are isomorphic exactly if their diagrams are.
     pub fn of(rule: &Rule, alphabet: &Alphabet) -> Self {
+        let Rule { origin: _, state_of: _, glue, fresh, left, right: _, parameters, tests, forbids } = rule;
         let mut graph = Coloured::default();
-        graph.colours.extend(rule.glue.iter().map(|&glue| colour(0, glue.into())));
-        graph.colours.extend((0..rule.fresh).map(|_| colour(0, 2)));
-        let parameters: Vec<u32> = rule.parameters.iter().map(|p| graph.vertex(colour(1, p.sort as u32))).collect();
-        let mut draw = |edge: Edge, role: u64| {
+        graph.colours.extend(glue.iter().map(|&glue| colour(0, glue.into())));
+        graph.colours.extend((0..*fresh).map(|_| colour(0, 2)));
+        let parameters: Vec<u32> = parameters.iter().map(|p| graph.vertex(colour(1, p.sort as u32))).collect();
+        let mut draw_edge = |edge: Edge, role: u64| {
             let Edge { source, label, target } = edge;
             if alphabet.is_concrete(label) {
                 let colour = colour(2 + role, label.0);
                 graph.arcs.push((source, target, colour));
                 return Point { vertices: [source, target, source], colour };
             }
-            let (form, values) = match alphabet.tail_of(label) {
-                Tail::List(style, values) => (*style as u64, values.to_vec()),
-                _ => (2, alphabet.variables(label).map(Value::Variable).collect()),
-            };
-            let own_colour = colour(8 + 4 * form + role, alphabet.name(label).0);
-            let own = graph.vertex(own_colour);
-            graph.arcs.extend([(source, own, colour(5, 0)), (own, target, colour(5, 0))]);
-            for (value, position) in values.into_iter().zip(0..) {
-                let vertex = match value {
-                    Value::Variable(v) => parameters[v as usize],
-                    Value::Fixed(symbol) => graph.vertex(colour(6, symbol.0)),
-                };
-                graph.arcs.push((own, vertex, colour(7, position)));
+            let mut own = draw(&mut graph, label.term(), &parameters, alphabet);
+            // Several transitions can have one variable for their label, and each needs a vertex of its own.
+            if let Some(variable) = parameters.contains(&own).then_some(own) {
+                own = graph.vertex(colour(6, 0));
+                graph.arcs.push((own, variable, colour(7, 0)));
             }
-            Point { vertices: [source, target, own], colour: own_colour }
+            graph.arcs.extend([(source, own, colour(8 + role, 0)), (own, target, colour(5, 0))]);
+            Point { vertices: [source, target, own], colour: colour(8 + role, 0) }
         };
-        let mut points: Vec<Point> = rule.left.iter().map(|&edge| draw(edge, rule.keeps(edge).into())).collect();
+        let mut points: Vec<Point> = left.iter().map(|&edge| draw_edge(edge, rule.keeps(edge).into())).collect();
         for edge in rule.produced() {
-            let point = draw(edge, 2);
+            let point = draw_edge(edge, 2);
             if rule.is_glue(edge.source) && rule.is_glue(edge.target) {
                 points.push(point);
+            }
+        }
+        let state = |state| Point { vertices: [state; 3], colour: colour(11, 0) };
+        points.extend((0..rule.left_states()).map(state));
+
+        // A condition that stands twice says no more than once, as happens when states coincide.
+        for (_, test) in tests.iter().enumerate().filter(|&(at, test)| !tests[..at].contains(test)) {
+            draw_test(&mut graph, test, &parameters, alphabet);
+        }
+        for (_, forbid) in forbids.iter().enumerate().filter(|&(at, forbid)| !forbids[..at].contains(forbid)) {
+            let locals = forbid.locals.iter().map(|_| graph.vertex(colour(14, 0)));
+            let variables: Vec<u32> = parameters.iter().copied().chain(locals).collect();
+            let (own, label) =
+                (graph.vertex(colour(15, 0)), draw(&mut graph, forbid.label.term(), &variables, alphabet));
+            graph.arcs.extend(forbid.left_ends().map(|(state, way)| (own, state, colour(16, way as u32))));
+            graph.arcs.push((own, label, colour(17, 0)));
+            for test in &forbid.tests {
+                let test = draw_test(&mut graph, test, &variables, alphabet);
+                graph.arcs.push((own, test, colour(18, 0)));
             }
         }
         Self { graph, points }

@@ -191,7 +191,7 @@ impl<'a, 'f> Circuit<'a, 'f> {
         if answer == lbool::UNDEF {
             self.fuel.look()?;
             self.fuel.burn(self.fuel.left() as usize)?;
-            return Err(Limit::Search);
+            return Err(Limit::Budget);
         }
         // An answer that has been paid for is worth keeping, even if it took the last of the budget.
         let spent = (self.solver.num_conflicts() * work_per_conflict).min(self.fuel.left().saturating_sub(1));

@@ -52,8 +52,11 @@ impl Classes {
         self.class_of[&label]
     }
 
-    /// `rules` in the smallest groups that share no class.
+    /// `rules` in the smallest groups that share no class. A rule that sees the context ties them all together.
     pub fn groups(&self, system: &RuleSystem, rules: &[usize]) -> Vec<Vec<usize>> {
+        if rules.iter().any(|&rule| system.rules[rule].sees_context()) {
+            return vec![rules.to_vec()];
+        }
         let (mut sets, mut first_user) = (UnionFind::new(rules.len()), vec![None; self.members.len()]);
         for (at, &rule) in rules.iter().enumerate() {
             for label in system.rules[rule].labels() {

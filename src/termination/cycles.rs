@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::loops::{Instance, Loop};
+use super::endless::Loop;
+use super::instances::Instance;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Edge, Graph, Label, State, Status};

@@ -1,185 +1,39 @@
-//! Loops: an LTS that comes back, alone or inside a larger one.
+//! The search for loops.
 //!
-//! The search grows derivations forwards from a left pattern. Where the next rule overlaps the result so far only
-//! in part, the missing transitions are added to the LTS at the start.
+//! It grows derivations forwards from a left pattern. Where the next rule overlaps the result so far only in part,
+//! the missing transitions are added to the LTS at the start.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::Continue;
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::cycles;
-use super::overlay::{NOWHERE, Overlay, outwards};
+use super::endless::{Loop, embedding};
+use super::instances::{Instance, instances};
+use super::overlay::{NOWHERE, Overlay};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::label::Sort;
-use crate::lts::{Alphabet, Binding, Bindings, Edge, Graph, State, Status, Tail, Value};
-use crate::rewrite::{Derivation, Host, Match};
+use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::rewrite::{Host, Match};
 use crate::rule::RuleSystem;
 
-/// The most choices of values that are tried for one rule.
-const MOST_INSTANCES: usize = 32;
+/// The most ways to place the lone states of a rule, once its transitions have their places.
+const MOST_PLACINGS: usize = 32;
 
-/// Proof that the rules do not terminate.
-#[derive(Clone, Debug)]
-pub struct Loop {
-    /// The labels of all that follows.
-    pub alphabet: Alphabet,
-    /// The LTS. State 0 is initial and isolated.
-    pub start: Graph,
-    /// One round.
-    pub derivation: Derivation,
-    /// For each state of `start`, where it is found again after the round.
-    pub embedding: Vec<State>,
-    /// Whether the LTS comes back inside a larger one.
-    pub grows: bool,
-}
-
-impl Loop {
-    /// The loop that `steps` make from `start`, if they make one. They produce the state numbers from
-    /// `produced` on that `start` does not have, in ascending order.
-    pub(super) fn confirm(
-        system: &RuleSystem,
-        (start, produced): (&Graph, usize),
-        steps: &[Match],
-        alphabet: &mut Alphabet,
-        fuel: &mut Fuel,
-    ) -> Limited<Option<Self>> {
-        let order = start.reading_order();
-        let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
-        order.iter().zip(1..).for_each(|(&state, new)| number[state as usize] = new);
-        let mut unused = order.len() as State + 1..;
-        number
-            .iter_mut()
-            .skip(produced)
-            .filter(|new| **new == NOWHERE)
-            .zip(unused.by_ref())
-            .for_each(|(slot, new)| *slot = new);
-        let renumber = |state: State| {
-            number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start)
+/// `images` with a state of `graph`, or a new one, for each state that has none.
+fn with_lone_states(images: &[State], graph: &Graph) -> Vec<Vec<State>> {
+    let mut all = vec![images.to_vec()];
+    for lone in (0..images.len()).filter(|&state| images[state] == NOWHERE) {
+        let placings = |images: &Vec<State>| {
+            let new = (graph.states.len() as State..).find(|state| !images.contains(state));
+            let free: Vec<State> = graph.present().filter(|state| !images.contains(state)).chain(new).collect();
+            free.into_iter().map(|image| [&images[..lone], &[image], &images[lone + 1..]].concat()).collect::<Vec<_>>()
         };
-        let states = (0..=order.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, start.edges().iter().map(|edge| edge.moved(renumber)).collect());
-
-        let (mut derivation, mut end, mut destroys) = (Derivation::default(), start.clone(), false);
-        for step in steps {
-            fuel.burn(end.size())?;
-            let step = Match { states: step.states.iter().map(|&state| renumber(state)).collect(), ..step.clone() };
-            let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
-            if step.states.iter().any(|&state| state >= host.states())
-                || !step.holds(rule, &host, alphabet)
-                || step.is_idle(rule, &host, alphabet)
-            {
-                return Ok(None);
-            }
-            let effect = step.effect(rule, host.states(), alphabet);
-            destroys |= effect.fresh > 0 || !effect.deleted.is_empty();
-            end = effect.on(&end);
-            derivation.0.push(step);
-        }
-        let ((form, order), (end_form, end_order)) = (start.canonical(fuel)?, end.canonical(fuel)?);
-        let grows = form != end_form;
-        let embedding = if grows {
-            let found = embedding(&start, &end, fuel)?.filter(|_| destroys);
-            found.map(|images| std::iter::once(0).chain(images.into_iter().skip(1)).collect::<Vec<_>>())
-        } else {
-            let mut images = vec![0; order.len()];
-            order.into_iter().zip(end_order).for_each(|(state, image)| images[state as usize] = image);
-            Some(images)
-        };
-        let embedding = embedding.filter(|images| !images.contains(&NOWHERE) && !steps.is_empty());
-        Ok(embedding.map(|embedding| Self { alphabet: alphabet.clone(), start, derivation, embedding, grows }))
+        all = all.iter().flat_map(placings).take(MOST_PLACINGS).collect();
     }
-}
-
-/// A copy of `start` in `end` on which the same steps can run again: each state that they deleted falls on a
-/// produced state that has no other transitions. If the copy is all of `end`, any will do.
-pub(super) fn embedding(start: &Graph, end: &Graph, fuel: &mut Fuel) -> Limited<Option<Vec<State>>> {
-    if end.edges().len() < start.edges().len() || start.edges().is_empty() {
-        return Ok(None);
-    }
-    let is_all = end.edges().len() == start.edges().len() && end.present().count() == start.present().count();
-    let degree = |graph: &Graph, state: State| graph.edges().iter().filter(|edge| edge.touches(state)).count();
-    let mut found = None;
-    let mut overlay = Overlay {
-        graph: end,
-        extensible: None,
-        may_close: false,
-        images: vec![NOWHERE; start.states.len()],
-        added: Vec::new(),
-    };
-    let _ = overlay.place(&outwards(start.edges(), 0), fuel, &mut |images, _, fuel| {
-        fuel.burn(start.size())?;
-        let mut deleted = start
-            .present()
-            .filter(|&state| end.status(state) == Status::Absent)
-            .map(|state| (state, images[state as usize]));
-        if is_all
-            || deleted.all(|(state, image)| {
-                start.status(image) == Status::Absent && degree(end, image) == degree(start, state)
-            })
-        {
-            found = Some(images.to_vec());
-            return Ok(Break(()));
-        }
-        Ok(Continue(()))
-    })?;
-    Ok(found)
-}
-
-/// A rule with concrete values.
-pub(super) struct Instance {
-    rule: usize,
-    values: Bindings,
-    /// Its left transitions, in an order outwards from each.
-    pub orders: Vec<Vec<Edge>>,
-}
-
-/// Each rule with choices of values: ones that no rule has, and the ones that `rules` mention.
-fn instances(system: &RuleSystem, rules: &[usize], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Vec<Instance>> {
-    let mut pools: [IndexSet<Binding, FxBuildHasher>; 2] = Default::default();
-    let generic: Vec<Bindings> =
-        rules.iter().map(|&rule| system.generic_values(system.rules[rule].labels(), alphabet)).collect();
-    for (&rule, generic) in rules.iter().zip(&generic) {
-        for label in system.rules[rule].labels().map(|label| alphabet.fill(label, generic)).collect::<Vec<_>>() {
-            pools[Sort::List as usize].insert(Binding::Tail(alphabet.tail_id(label)));
-            if let Tail::List(_, values) = alphabet.tail_of(label) {
-                pools[Sort::Value as usize].extend(values.iter().map(|&value: &Value| Binding::Value(value)));
-            }
-        }
-    }
-    let mut instances = Vec::new();
-    for (&number, generic) in rules.iter().zip(generic) {
-        let rule = &system.rules[number];
-        let mut choices: IndexSet<Bindings, FxBuildHasher> = IndexSet::from_iter([generic]);
-        // Breadth first, changing one value at a time.
-        for known in 0..MOST_INSTANCES {
-            let Some(values) = choices.get_index(known).cloned() else { break };
-            let changes = rule
-                .parameters
-                .iter()
-                .enumerate()
-                .flat_map(|(at, p)| pools[p.sort as usize].iter().map(move |&value| (at, value)));
-            for (at, value) in changes.take(MOST_INSTANCES * 4) {
-                let mut changed = values.clone();
-                changed[at] = Some(value);
-                choices.insert(changed);
-            }
-            fuel.burn(rule.left.len().pow(3) / 8 + 16)?;
-            let left: Vec<Edge> =
-                rule.left.iter().map(|&edge| Edge { label: alphabet.fill(edge.label, &values), ..edge }).collect();
-            if left.iter().collect::<FxHashSet<_>>().len() == left.len() {
-                instances.push(Instance {
-                    rule: number,
-                    values,
-                    orders: (0..left.len()).map(|first| outwards(&left, first)).collect(),
-                });
-            }
-        }
-    }
-    Ok(instances)
+    all
 }
 
 /// A derivation. Both ends share one numbering, in which the states that it produces are absent from `start`.
@@ -200,7 +54,7 @@ impl Closure {
             Graph::new(states, [graph.edges(), added].concat())
         });
         let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
-        if !step.holds(rule, &host, alphabet) || step.is_idle(rule, &host, alphabet) {
+        if step.obstacle(rule, &host, alphabet).is_some() {
             return None;
         }
         let end = step.effect(rule, host.states(), alphabet).on(&end);
@@ -277,7 +131,11 @@ fn grow(
             };
             for order in &instance.orders {
                 let _ = overlay.place(order, fuel, &mut |images, added, fuel| {
-                    placings.push((step(images.into()), added.to_vec()));
+                    placings.extend(
+                        with_lone_states(images, &closure.end)
+                            .into_iter()
+                            .map(|images| (step(images.into()), added.to_vec())),
+                    );
                     fuel.room_for(bytes + placings.len() * 256).map(Continue)
                 })?;
             }
@@ -293,7 +151,7 @@ fn grow(
             }
             bytes += size;
             fuel.room_for(bytes)?;
-            if embedding(&next.start, &next.end, fuel)?.is_some()
+            if embedding((&next.start, &next.end), &next.steps, &system.rules, fuel)?.is_some()
                 && let Some(found) = Loop::confirm(system, (&next.start, 0), &next.steps, alphabet, fuel)?
             {
                 return Ok(Some(found));

@@ -5,20 +5,24 @@
 
 mod circuit;
 mod classes;
+mod counts;
 mod cycles;
+mod endless;
+mod instances;
 mod loops;
 mod overlay;
 mod type_graph;
 mod weigh;
 mod weights;
 
-pub use loops::Loop;
+pub use counts::Count;
+pub use endless::Loop;
 pub use type_graph::{Semiring, TypeGraph};
 
 use self::classes::Classes;
 use crate::limit::{Fuel, Limit, Limited};
-use crate::lts::Label;
-use crate::rule::RuleSystem;
+use crate::lts::{Alphabet, Label};
+use crate::rule::{Rule, RuleSystem};
 
 /// What gets smaller.
 #[derive(Clone, Debug)]
@@ -29,6 +33,15 @@ pub enum Measure {
         labels: Vec<(Label, u64)>,
         /// The weight of a state.
         state: u64,
+    },
+    /// The same with finer counts in place of the classes of labels.
+    Counts {
+        /// The weights of the counts.
+        counts: Vec<(Count, u64)>,
+        /// The weight of a state.
+        state: u64,
+        /// The labels of the counts.
+        alphabet: Box<Alphabet>,
     },
     /// The number of transitions that are still missing, as the rules only add some between states that are there.
     Saturation,
@@ -58,6 +71,9 @@ const LEVELS: [Level; 7] = [
     (80_000_000, 40_000_000, &[(3, 2), (4, 3)]),
 ];
 
+/// The work for one round of the finer counts.
+const WORK_ON_COUNTS: u64 = 2_000_000;
+
 const SEMIRINGS: [Semiring; 3] = [Semiring::Tropical, Semiring::Arctic, Semiring::Arithmetic];
 
 /// What is known about termination so far.
@@ -74,10 +90,12 @@ pub struct Termination {
 }
 
 impl Termination {
-    /// Tries the cheap methods: weights and saturation.
+    /// Tries the cheap methods: weights, saturation and counts.
     pub fn begin(system: &RuleSystem, fuel: &mut Fuel) -> Self {
         let mut termination = Self::default();
-        termination.simplify(system, (0..system.rules.len()).collect(), fuel);
+        if !system.rules.is_empty() {
+            termination.simplify(system, (0..system.rules.len()).collect(), fuel);
+        }
         termination
     }
 
@@ -98,6 +116,7 @@ impl Termination {
 
     /// Sets aside what the cheap methods can of `rules`, and leaves the rest open.
     fn simplify(&mut self, system: &RuleSystem, rules: Vec<usize>, fuel: &mut Fuel) {
+        let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&system.alphabet);
         let mut waiting = vec![rules];
         while let Some(mut rules) = waiting.pop() {
             let mut attempt = || -> Limited<bool> {
@@ -108,10 +127,13 @@ impl Termination {
                     groups.reverse();
                     waiting.append(&mut groups);
                     return Ok(true);
-                } else if rounds.is_empty() && rules.iter().all(|&rule| system.rules[rule].only_adds()) {
+                } else if rounds.is_empty() && rules.iter().all(|&rule| saturates(&system.rules[rule])) {
                     rounds.push(Round { measure: Measure::Saturation, removed: rules.clone() });
                 } else if rounds.is_empty() {
                     rounds.extend(weights::by_program(system, &rules, &classes, fuel)?);
+                }
+                if rounds.is_empty() {
+                    rounds.extend(fuel.within(WORK_ON_COUNTS, |fuel| counts::find(system, &rules, fuel))?.flatten());
                 }
                 let progressed = !rounds.is_empty();
                 if progressed {
@@ -153,7 +175,7 @@ impl Termination {
             }
             Ok(())
         });
-        self.stopped_by = self.answer().is_none().then(|| ended.err().unwrap_or(Limit::Search));
+        self.stopped_by = self.answer().is_none().then(|| ended.err().unwrap_or(Limit::Budget));
     }
 
     fn attack(
@@ -169,6 +191,9 @@ impl Termination {
             return Ok(());
         }
         let classes = Classes::new(system, rules, fuel)?;
+        // A type graph weighs a state only through its transitions.
+        let sizes =
+            if rules.iter().any(|&rule| system.rules[rule].lone_states().next().is_some()) { &[] } else { sizes };
         for (&size, semiring) in sizes.iter().flat_map(|size| SEMIRINGS.map(|semiring| (size, semiring))) {
             let found =
                 fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;

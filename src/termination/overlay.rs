@@ -11,7 +11,9 @@ pub const NOWHERE: State = State::MAX;
 /// `pattern` beginning with number `first`, then each transition beside an earlier one as far as possible.
 pub fn outwards(pattern: &[Edge], first: usize) -> Vec<Edge> {
     let mut order = pattern.to_vec();
-    order.swap(0, first);
+    if first > 0 {
+        order.swap(0, first);
+    }
     for at in 1..order.len() {
         let adjoins =
             |edge: &Edge| order[..at].iter().any(|done| done.touches(edge.source) || done.touches(edge.target));

@@ -10,9 +10,12 @@ use crate::rule::{Rule, RuleSystem};
 /// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
 const HEAVIEST: f64 = 1e12;
 
+/// Some counts by their numbers, each with the least that a step takes off it.
+pub type Losses = Vec<(usize, i64)>;
+
 /// By how many a step lowers the count of each class, with states as one more class. Zeros are left out.
 /// A produced transition that is already there only lowers it further.
-fn losses(rule: &Rule, classes: &Classes) -> Vec<(usize, i64)> {
+fn losses(rule: &Rule, classes: &Classes) -> Losses {
     let lost = rule.deleted().map(|edge| (classes.of(edge.label), 1));
     let gained = rule.produced().map(|edge| (classes.of(edge.label), -1));
     let states = (classes.members.len(), rule.deleted_states().count() as i64 - i64::from(rule.fresh));
@@ -61,41 +64,63 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
 /// One round with any weights: all transitions, all states, or what a linear program finds.
 pub fn by_program(system: &RuleSystem, rules: &[usize], classes: &Classes, fuel: &mut Fuel) -> Limited<Option<Round>> {
     let count = classes.members.len();
-    let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
-    // Whatever proposed the weights, they are used only after this check in integers.
-    let round = |mut weights: Vec<u64>| {
-        let loss =
-            |losses: &Vec<(usize, i64)>| losses.iter().map(|&(class, loss)| weights[class] as i64 * loss).sum::<i64>();
-        if losses.iter().any(|losses| loss(losses) < 0) {
-            return None;
-        }
-        let removed: Vec<usize> =
-            rules.iter().zip(&losses).filter(|(_, losses)| loss(losses) > 0).map(|(&rule, _)| rule).collect();
-        let state = weights.pop().filter(|_| !removed.is_empty())?;
+    let rows: Vec<_> = rules.iter().map(|&rule| (rule, losses(&system.rules[rule], classes))).collect();
+    let all_transitions = lowered(&rows, (0..=count).map(|class| (class < count).into()).collect());
+    let found =
+        if all_transitions.is_some() { all_transitions } else { weigh_rows(&rows, count + 1, count..count + 1, fuel)? };
+    Ok(found.map(|(mut weights, removed)| {
+        let state = weights.pop().unwrap_or(0);
         let weighty = classes.members.iter().zip(weights).filter(|&(_, weight)| weight > 0);
         let labels = weighty.flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight))).collect();
-        Some(Round { measure: Measure::Weights { labels, state }, removed })
+        Round { measure: Measure::Weights { labels, state }, removed }
+    }))
+}
+
+/// Weights, and the rules that they set aside.
+type Weighed = (Vec<u64>, Vec<usize>);
+
+/// `weights` with the rules all of whose rows lose, if there are any and no row gains. Whatever proposes weights, they
+/// are used only after this check in integers.
+fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
+    let loss = |(_, losses): &(usize, Losses)| {
+        losses.iter().map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss)).sum::<i128>()
     };
-    let only = |states: bool| (0..=count).map(|class| u64::from((class == count) == states)).collect();
-    if let Some(round) = round(only(false)).or_else(|| round(only(true))) {
-        return Ok(Some(round));
+    rows.iter().all(|row| loss(row) >= 0).then_some(())?;
+    let by_rule = rows.chunk_by(|a, b| a.0 == b.0);
+    let removed: Vec<usize> =
+        by_rule.filter(|rows| rows.iter().all(|row| loss(row) > 0)).map(|rows| rows[0].0).collect();
+    (!removed.is_empty()).then_some((weights, removed))
+}
+
+/// Weights for `counts` counts: one of `alone` by itself, or else what a linear program finds.
+/// Each row is a rule with one kind of its steps.
+pub fn weigh_rows(
+    rows: &[(usize, Losses)],
+    counts: usize,
+    mut alone: std::ops::Range<usize>,
+    fuel: &mut Fuel,
+) -> Limited<Option<Weighed>> {
+    if let Some(found) = alone.find_map(|only| lowered(rows, (0..counts).map(|at| (at == only).into()).collect())) {
+        return Ok(Some(found));
     }
-    let solution = solve(&losses, count + 1, fuel);
+    // The solver cannot count its work, so it is charged in advance for a typical number of pivots.
+    fuel.burn(rows.len() * (rows.len() + rows.iter().map(|(_, losses)| losses.len()).sum::<usize>()) / 4)?;
+    let solution = solve(rows, counts, fuel);
     fuel.look()?;
     let Some(solution) = solution else { return Ok(None) };
     let scaled =
         |scale: f64| solution.iter().map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64).collect();
-    Ok([common_denominator(&solution), 720_720.0].into_iter().find_map(|scale| round(scaled(scale))))
+    Ok([common_denominator(&solution), 720_720.0].into_iter().find_map(|scale| lowered(rows, scaled(scale))))
 }
 
 /// Weights under which as many rules as possible lose at least 1, and none gains.
-fn solve(losses: &[Vec<(usize, i64)>], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
+fn solve(rows: &[(usize, Losses)], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
     let mut problem = Problem::new(OptimizationDirection::Maximize);
     if let Some(time) = fuel.time_left() {
         problem.set_time_limit(time);
     }
     let weights: Vec<_> = (0..classes).map(|_| problem.add_var(0.0, (0.0, f64::INFINITY))).collect();
-    for losses in losses.iter().filter(|losses| !losses.is_empty()) {
+    for (_, losses) in rows.iter().filter(|(_, losses)| !losses.is_empty()) {
         let strict = (problem.add_var(1.0, (0.0, 1.0)), -1.0);
         let terms: Vec<_> = losses.iter().map(|&(class, loss)| (weights[class], loss as f64)).chain([strict]).collect();
         problem.add_constraint(&terms, ComparisonOp::Ge, 0.0);

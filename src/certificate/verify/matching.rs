@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::steps::{Checker, Plain, Step};
-use super::{Checked, require};
-use crate::lts::{Alphabet, Binding, Edge, Label, State, Symbol};
+use super::steps::{Change, Plain, Step};
+use super::{Checked, Checker, Refusal, require};
+use crate::lts::{Edge, Label, State, Symbol, Term};
 
 /// The search recurses once for each transition.
 const MOST_TRANSITIONS: usize = 10_000;
@@ -13,7 +13,7 @@ const MOST_TRANSITIONS: usize = 10_000;
 type Profile = BTreeMap<(usize, Label), usize>;
 type Neighbours = BTreeMap<(usize, Symbol), BTreeSet<State>>;
 type Map = BTreeMap<State, State>;
-type Values = [Option<Binding>];
+type Values = [Option<Term>];
 
 fn profiles<'e>(edges: impl Iterator<Item = &'e Edge>) -> BTreeMap<State, Profile> {
     let mut profiles: BTreeMap<State, Profile> = BTreeMap::new();
@@ -26,36 +26,43 @@ fn profiles<'e>(edges: impl Iterator<Item = &'e Edge>) -> BTreeMap<State, Profil
 }
 
 /// For each state, the states at the other ends of its transitions, by its own end and the name of the label.
-fn neighbours<'e>(edges: impl Iterator<Item = &'e Edge>, alphabet: &Alphabet) -> BTreeMap<State, Neighbours> {
+fn neighbours<'e>(edges: impl Iterator<Item = &'e Edge>, checker: &Checker) -> BTreeMap<State, Neighbours> {
     let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
     for (edge, end) in edges.flat_map(|edge| [(edge, 0), (edge, 1)]) {
         let own = neighbours.entry(edge.ends()[end]).or_default();
-        own.entry((end, alphabet.name(edge.label))).or_default().insert(edge.ends()[1 - end]);
+        own.entry((end, checker.alphabet.name(edge.label))).or_default().insert(edge.ends()[1 - end]);
     }
     neighbours
 }
 
 struct Search<'a> {
-    alphabet: &'a Alphabet,
     lts: &'a Plain,
     /// Whether a state of the pattern may fall on a state of the LTS, judging by their transitions.
     may_place: &'a dyn Fn(State, State) -> bool,
     /// Called on each complete map. It ends the search with `true`.
-    found: &'a mut dyn FnMut(&Map, &Values) -> bool,
+    found: &'a mut dyn FnMut(&mut Checker, &Map, &Values) -> Checked<bool>,
 }
 
 impl Search<'_> {
-    /// Tries every image for the transitions in `pattern`, keeping `map` one-to-one.
-    fn extend(&mut self, pattern: &mut [Edge], map: &mut Map, values: &Values) -> bool {
+    /// Tries every image for the transitions in `pattern`, and then for the `lone` states, keeping `map` one-to-one.
+    fn extend(
+        &mut self,
+        pattern: &mut [Edge],
+        lone: &[State],
+        map: &mut Map,
+        values: &Values,
+        checker: &mut Checker,
+    ) -> Checked<bool> {
         let placed = |edge: &Edge| edge.ends().iter().filter(|end| map.contains_key(end)).count();
         let Some(next) = (0..pattern.len()).max_by_key(|&at| placed(&pattern[at])) else {
-            return (self.found)(map, values);
+            return self.place(lone, map, values, checker);
         };
+        checker.fuel.burn(1 + pattern.len() + self.lts.edges.len() / 2)?;
         pattern.swap(0, next);
         let edge = pattern[0];
         for image in &self.lts.edges {
             let mut values = values.to_vec();
-            if !self.alphabet.bind(edge.label, image.label, &mut values) {
+            if !checker.alphabet.bind(edge.label, image.label, &mut values) {
                 continue;
             }
             let mut added = Vec::new();
@@ -67,46 +74,79 @@ impl Search<'_> {
                     map.insert(state, image).is_none()
                 }
             });
-            if fits && self.extend(&mut pattern[1..], map, &values) {
-                return true;
+            if fits && self.extend(&mut pattern[1..], lone, map, &values, checker)? {
+                return Ok(true);
             }
             for state in &added {
                 map.remove(state);
             }
         }
-        false
+        Ok(false)
+    }
+
+    fn place(&mut self, lone: &[State], map: &mut Map, values: &Values, checker: &mut Checker) -> Checked<bool> {
+        let Some((&state, rest)) = lone.split_first() else { return (self.found)(checker, map, values) };
+        for image in 0..self.lts.next {
+            checker.fuel.burn(1)?;
+            if self.lts.has_state(image) && !map.values().any(|&used| used == image) {
+                map.insert(state, image);
+                if self.place(rest, map, values, checker)? {
+                    return Ok(true);
+                }
+                map.remove(&state);
+            }
+        }
+        Ok(false)
     }
 }
 
-impl Checker<'_> {
-    /// Up to `most` of the steps that `lts` has.
-    pub fn some_steps(&mut self, lts: &Plain, most: usize) -> Vec<Step> {
-        let (mut steps, has) = (Vec::new(), profiles(lts.edges.iter()));
-        let alphabet = &self.alphabet.clone();
-        let beside = neighbours(lts.edges.iter(), alphabet);
-        for (number, rule) in self.system.rules.iter().enumerate().filter(|(_, rule)| !rule.is_inert()) {
-            let wants = profiles(rule.left.iter().filter(|edge| alphabet.is_concrete(edge.label)));
-            let needs = neighbours(rule.left.iter(), alphabet);
+impl Checker<'_, '_> {
+    /// All the matches in `lts`, idle ones too. If `one_step`, just one that is not idle, if there is any.
+    pub(super) fn matches(&mut self, lts: &Plain, one_step: bool) -> Checked<Vec<(Step, Change)>> {
+        let (mut matches, has, beside) = (Vec::new(), profiles(lts.edges.iter()), neighbours(lts.edges.iter(), self));
+        let labels: BTreeSet<Label> = lts.edges.iter().map(|edge| edge.label).chain([Label::STATE]).collect();
+        let numbers = labels.iter().flat_map(|&label| self.rules.by_first_label.get(&self.alphabet, label));
+        for number in numbers.copied().collect::<BTreeSet<usize>>() {
+            let rule = &self.system.rules[number];
+            let concrete = || rule.left.iter().filter(|edge| self.alphabet.is_concrete(edge.label));
+            if (one_step && rule.is_inert()) || !concrete().all(|edge| labels.contains(&edge.label)) {
+                continue;
+            }
+            // Counting first only spares a search that would run out of transitions or of states.
+            let (wants, all) = (profiles(concrete()), profiles(rule.left.iter()));
+            let needs =
+                neighbours(rule.left.iter().filter(|edge| self.alphabet.name(edge.label) != Symbol::OPEN), self);
             let may_place = &|state: State, image: State| {
+                let has_enough = |(key, states): (_, &BTreeSet<State>)| {
+                    beside[&image].get(key).is_some_and(|has| has.len() >= states.len())
+                };
                 wants.get(&state).into_iter().flatten().all(|(key, count)| has[&image].get(key) >= Some(count))
-                    && needs[&state]
-                        .iter()
-                        .all(|(key, states)| beside[&image].get(key).is_some_and(|has| has.len() >= states.len()))
-                    && (rule.is_glue(state) || has[&image].values().sum::<usize>() == rule.degree(state) as usize)
+                    && needs.get(&state).into_iter().flatten().all(has_enough)
+                    && (rule.is_glue(state)
+                        || has[&image].values().sum::<usize>() == all[&state].values().sum::<usize>())
             };
-            let found = &mut |map: &Map, values: &Values| {
+            let found = &mut |checker: &mut Checker, map: &Map, values: &Values| {
                 let step = Step { rule: number, states: map.values().copied().collect(), values: values.to_vec() };
-                if self.apply(&mut lts.clone(), &step).is_ok_and(|done| !done.is_idle) {
-                    steps.push(step);
+                match checker.matched(lts, &step) {
+                    Ok(change) if !(one_step && change.is_idle(lts)) => matches.push((step, change)),
+                    Ok(_) | Err(Refusal::Invalid(_)) => {}
+                    Err(cut_short) => return Err(cut_short),
                 }
-                steps.len() >= most
+                checker.fuel.room_for(matches.len() * 256 * (1 + rule.left.len()))?;
+                Ok(one_step && !matches.is_empty())
             };
-            let mut search = Search { alphabet, lts, may_place, found };
-            if search.extend(&mut rule.left.clone(), &mut Map::new(), &vec![None; rule.parameters.len()]) {
+            let (lone, values) = (Vec::from_iter(rule.lone_states()), vec![None; rule.parameters.len()]);
+            if (Search { lts, may_place, found }).extend(
+                &mut rule.left.clone(),
+                &lone,
+                &mut Map::new(),
+                &values,
+                self,
+            )? {
                 break;
             }
         }
-        steps
+        Ok(matches)
     }
 }
 
@@ -128,15 +168,15 @@ impl<'a> Set<'a> {
 
     /// Whether a member is isomorphic to `lts`, initial state to initial state. With equally many states and
     /// transitions, any one-to-one map of the transitions is an isomorphism.
-    pub fn has(&self, lts: &Plain, alphabet: &Alphabet) -> Checked<bool> {
+    pub fn has(&self, lts: &Plain, checker: &mut Checker) -> Checked<bool> {
         let ours = profiles(lts.edges.iter());
         for &member in self.0.get(&summary(lts)).into_iter().flatten() {
             require(lts.edges.len() <= MOST_TRANSITIONS, "two LTSs are too large to compare")?;
             let theirs = profiles(member.edges.iter());
             let may_place = &|state: State, image: State| ours.get(&state) == theirs.get(&image);
             let mut map: Map = lts.fixed.iter().copied().zip(member.fixed.iter().copied()).collect();
-            let mut search = Search { alphabet, lts: member, may_place, found: &mut |_, _| true };
-            if search.extend(&mut Vec::from_iter(lts.edges.iter().copied()), &mut map, &[]) {
+            let mut search = Search { lts: member, may_place, found: &mut |_, _, _| Ok(true) };
+            if search.extend(&mut Vec::from_iter(lts.edges.iter().copied()), &[], &mut map, &[], checker)? {
                 return Ok(true);
             }
         }

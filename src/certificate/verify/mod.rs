@@ -2,26 +2,46 @@
 //! and no proof, and shares only the parser, labels and rules with the engine.
 //! `docs/certificates.md` argues that what it accepts is true.
 
+mod answers;
+mod behaviour;
+mod case;
 mod cases;
+mod counterexample;
+mod counts;
+mod joins;
 mod matching;
+mod reading;
+mod stages;
 mod steps;
+mod symmetry;
 mod termination;
 mod type_graph;
+mod values;
 
-use self::steps::{Checker, Plain};
-use super::data::{Certificate, Counterexample, Termination};
+use std::collections::HashMap;
 
-use crate::rule::{RuleSystem, Verdict};
+use super::data::{self, Certificate, Claim, Termination};
+use crate::limit::{Fuel, Limit};
+use crate::lts::label::Notation;
+use crate::lts::{Alphabet, Label, LabelIndex};
+use crate::rule::RuleSystem;
 
-/// The first claim of a certificate that fails, with the way to it.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Refusal(String);
+/// Why a certificate was not accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// This claim of it fails. The text leads the way to the claim, and its wording may change.
+    #[error("{0}")]
+    Invalid(String),
+    /// The checker stopped at this limit, before it could tell.
+    #[error("{0} was reached")]
+    CutShort(#[from] Limit),
+}
 
 type Checked<T = ()> = Result<T, Refusal>;
 
 fn refuse<T>(why: impl Into<String>) -> Checked<T> {
-    Err(Refusal(why.into()))
+    Err(Refusal::Invalid(why.into()))
 }
 
 fn require(holds: bool, why: &str) -> Checked {
@@ -30,26 +50,81 @@ fn require(holds: bool, why: &str) -> Checked {
 
 /// Names the part of the certificate in which a refusal arose.
 fn within<T>(checked: Checked<T>, part: impl FnOnce() -> String) -> Checked<T> {
-    checked.map_err(|Refusal(why)| Refusal(format!("{}: {why}", part())))
+    checked.map_err(|refusal| match refusal {
+        Refusal::Invalid(why) => Refusal::Invalid(format!("{}: {why}", part())),
+        cut_short => cut_short,
+    })
+}
+
+/// The rules of one stage, filed by name and by label. Threads can share them.
+pub struct Rules<'s> {
+    system: &'s RuleSystem,
+    origins: HashMap<&'s str, usize>,
+    /// Each plain rule under the labels of its two sides and of its `forbid`s.
+    users: LabelIndex<usize>,
+    /// Each plain rule under the label of its first left transition, or else under [`Label::STATE`].
+    by_first_label: LabelIndex<usize>,
+}
+
+impl<'s> Rules<'s> {
+    /// Files the rules of `system`.
+    pub fn new(system: &'s RuleSystem) -> Self {
+        let numbered = || system.rules.iter().zip(0..);
+        let labels = numbered().flat_map(|(rule, number)| {
+            rule.labels().chain(rule.forbids.iter().map(|forbid| forbid.label)).map(move |label| (label, number))
+        });
+        let first =
+            numbered().map(|(rule, number)| (rule.left.first().map_or(Label::STATE, |edge| edge.label), number));
+        Self {
+            system,
+            origins: system.names().zip(0..).collect(),
+            users: LabelIndex::new(&system.alphabet, labels),
+            by_first_label: LabelIndex::new(&system.alphabet, first),
+        }
+    }
+
+    /// A checker for evidence in this version of the format.
+    pub fn checker<'c, 'f>(&'c self, format: u64, fuel: &'c mut Fuel<'f>) -> Checker<'c, 'f> {
+        let (system, notation) = (self.system, data::notation(format));
+        Checker { rules: self, system, alphabet: system.alphabet.clone(), notation, fuel }
+    }
+}
+
+/// The rules, and the labels met so far.
+pub struct Checker<'c, 'f> {
+    rules: &'c Rules<'c>,
+    system: &'c RuleSystem,
+    alphabet: Alphabet,
+    notation: Notation,
+    fuel: &'c mut Fuel<'f>,
 }
 
 /// Checks every claim of `certificate` about `system`.
-pub fn verify(system: &RuleSystem, certificate: &Certificate) -> Checked {
-    let checker = &mut Checker::new(system);
-    match (certificate.verdict, &certificate.counterexample, certificate.pairs.is_empty()) {
-        (Verdict::NotConfluent, Some(found), true) => {
-            within(counterexample(checker, found), || "counterexample".into())?
-        }
-        (Verdict::Confluent, None, _) => {
-            let longest = cases::check(checker, &certificate.pairs)?;
-            let terminates = matches!(certificate.termination, Termination::Proof(_) | Termination::Assumed);
+pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
+    if let Some(claim) = &certificate.behaviour {
+        return behaviour::check(system, certificate, claim, fuel);
+    } else if !system.stages.is_empty() {
+        return stages::check(system, certificate, fuel);
+    }
+    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
+        certificate;
+    require(stages.is_empty() && runs.is_none(), "it is about several stages, and the rules have one")?;
+    require(*once || !system.once, "the rules are applied in one pass, and it is about rewriting to the end")?;
+    require(!once || matches!(termination, Termination::Unknown), "termination plays no part in one pass")?;
+    let rules = Rules::new(system);
+    let checker = &mut rules.checker(*format, fuel);
+    match (verdict, counterexample, pairs.is_empty()) {
+        (Claim::NotConfluent, Some(found), true) => checker.counterexample(found, *once)?,
+        (Claim::Confluent, None, _) => {
+            let longest = cases::check(checker, pairs, *once)?;
+            let terminates = matches!(termination, Termination::Proof(_) | Termination::Assumed);
             require(
                 terminates || longest <= 1,
                 "some case takes more than one step a side to join, which needs termination",
             )?;
         }
-        (Verdict::Unknown, None, true) => {
-            let has_evidence = matches!(certificate.termination, Termination::Proof(_) | Termination::Loop(_));
+        (Claim::Unknown, None, true) => {
+            let has_evidence = matches!(termination, Termination::Proof(_) | Termination::Loop(_));
             require(
                 has_evidence,
                 "the verdict is unknown, and there is no evidence on termination, so nothing is proved",
@@ -57,51 +132,5 @@ pub fn verify(system: &RuleSystem, certificate: &Certificate) -> Checked {
         }
         _ => return refuse("the evidence is not of the kind that the verdict needs"),
     }
-    match &certificate.termination {
-        Termination::Proof(rounds) => within(termination::proof(checker, rounds), || "termination proof".into()),
-        Termination::Loop(found) => within(termination::endless(checker, found), || "loop".into()),
-        Termination::Unknown | Termination::Assumed => Ok(()),
-    }
-}
-
-/// Each derivation ends in a set of LTSs that no step leaves, and the two sets are disjoint.
-/// A normal form is such a set on its own.
-fn counterexample(checker: &mut Checker, found: &Counterexample) -> Checked {
-    let mut sets: [Vec<Plain>; 2] = Default::default();
-    for (side, set) in sets.iter_mut().enumerate() {
-        let mut check = || {
-            let mut end = checker.lts(&found.lts)?;
-            checker.derive(&mut end, &found.derivations[side])?;
-            let Some(closures) = &found.closures else {
-                if let Some(step) = checker.some_steps(&end, 1).pop() {
-                    return refuse(format!(
-                        "it does not end in a normal form: rule {} still applies",
-                        checker.name(step.rule)
-                    ));
-                }
-                return Ok(vec![end]);
-            };
-            let set = closures[side].iter().map(|lts| checker.lts(lts)).collect::<Checked<Vec<Plain>>>()?;
-            let members = matching::Set::new(&set);
-            require(members.has(&end, &checker.alphabet)?, "its end is not in its closure")?;
-            for (lts, number) in set.iter().zip(1..) {
-                for step in checker.some_steps(lts, usize::MAX) {
-                    let mut after = lts.clone();
-                    checker.apply(&mut after, &step)?;
-                    if !members.has(&after, &checker.alphabet)? {
-                        return refuse(format!(
-                            "rule {} leads out of its closure, from LTS {number}",
-                            checker.name(step.rule)
-                        ));
-                    }
-                }
-            }
-            Ok(set)
-        };
-        *set = within(check(), || format!("derivation {}", side + 1))?;
-    }
-    let first = matching::Set::new(&sets[0]);
-    sets[1]
-        .iter()
-        .try_for_each(|lts| require(!first.has(lts, &checker.alphabet)?, "the two derivations lead to isomorphic LTSs"))
+    checker.termination(termination)
 }

@@ -1,16 +1,13 @@
 //! LTSs as plain sets, and steps straight from their definition.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use super::{Checked, Refusal, refuse, require, within};
+use super::reading::Holes;
+use super::values::holds;
+use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data;
-use crate::diagnostic::brief;
-use crate::lts::label::{self, Sort};
-use crate::lts::{Alphabet, Binding, Edge, Label, State};
-use crate::rule::RuleSystem;
-
-/// No rule, and no pair of rules, has more parameters.
-const MOST_VARIABLES: u32 = 4000;
+use crate::lts::{Edge, State, Term};
+use crate::rule::{Forbid, Rule};
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
 #[derive(Clone, Default)]
@@ -33,158 +30,135 @@ impl Plain {
 }
 
 /// A plain rule with an image for each left state and a value for each parameter.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Step {
     pub rule: usize,
     pub states: Vec<State>,
-    pub values: Vec<Option<Binding>>,
+    pub values: Vec<Option<Term>>,
 }
 
-/// What an application did.
-pub struct Done {
+/// What an application does, with its values filled in.
+pub struct Change {
     pub matched: BTreeSet<Edge>,
-    pub deleted: Vec<Edge>,
-    /// Whether it deleted anything or produced a state, which makes it a step in any larger LTS too.
-    pub destroys: bool,
-    pub is_idle: bool,
+    pub deleted: BTreeSet<Edge>,
+    pub produced: BTreeSet<Edge>,
+    pub dropped: BTreeSet<State>,
+    pub fresh: u32,
 }
 
-/// The rules, and the labels met so far.
-pub struct Checker<'s> {
-    pub system: &'s RuleSystem,
-    pub alphabet: Alphabet,
-    origins: HashMap<&'s str, usize>,
+impl Change {
+    /// Whether it deletes anything or produces a state, which makes it a step in any LTS that has the match.
+    pub fn destroys(&self) -> bool {
+        !self.deleted.is_empty() || !self.dropped.is_empty() || self.fresh > 0
+    }
+
+    pub fn is_idle(&self, lts: &Plain) -> bool {
+        !self.destroys() && self.produced.is_subset(&lts.edges)
+    }
+
+    pub fn make(&self, lts: &mut Plain) {
+        lts.edges.retain(|edge| !self.deleted.contains(edge));
+        lts.edges.extend(&self.produced);
+        lts.gone.extend(&self.dropped);
+        lts.next += self.fresh;
+    }
 }
 
-impl<'s> Checker<'s> {
-    pub fn new(system: &'s RuleSystem) -> Self {
-        Self { system, alphabet: system.alphabet.clone(), origins: system.names().zip(0..).collect() }
-    }
-
-    pub fn name(&self, rule: usize) -> String {
-        format!("`{}`", brief(self.system.name(rule)))
-    }
-
-    pub fn show(&self, edge: Edge) -> String {
-        format!("{} -{}-> {}", edge.source, brief(self.alphabet.text(edge.label)), edge.target)
-    }
-
-    /// The plain rule of this name that `fits`.
-    fn find_rule(&self, name: &str, fits: impl Fn(&crate::rule::Rule) -> bool) -> Checked<usize> {
-        let Some(&origin) = self.origins.get(name) else {
-            return refuse(format!("there is no rule `{}`", brief(name)));
-        };
-        let found = self.system.origins[origin].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
-        found.ok_or_else(|| {
-            Refusal(format!("rule `{}` has other left states, or they may not coincide so", brief(name)))
-        })
-    }
-
-    pub fn rule(&self, name: &data::RuleName) -> Checked<usize> {
-        self.find_rule(&name.rule, |rule| rule.coinciding() == name.coincide)
-    }
-
-    /// A label in which `#n` is variable `n - 1`. With `sorts`, only those variables may occur.
-    pub fn pattern(&mut self, text: &str, sorts: Option<&[Sort]>) -> Checked<Label> {
-        let is_known = |parameter: &label::Parameter| {
-            (1..=MOST_VARIABLES).contains(&parameter.number)
-                && sorts.is_none_or(|sorts| sorts.get(parameter.number as usize - 1) == Some(&parameter.sort))
-        };
-        match label::pattern(text) {
-            Ok(found) if found.iter().all(|(_, parameter)| is_known(parameter)) => {
-                Ok(self.alphabet.intern_pattern(text, |n| n - 1))
-            }
-            _ => refuse(format!("label `{}` has a misplaced or unknown parameter", brief(text))),
-        }
-    }
-
-    pub fn lts(&mut self, lts: &data::Lts) -> Checked<Plain> {
-        let edge = |(source, label, target): &data::Transition| Edge {
-            source: *source,
-            label: self.alphabet.intern(label),
-            target: *target,
-        };
-        let plain = Plain {
-            next: lts.states,
-            fixed: [lts.initial].into(),
-            edges: lts.transitions.iter().map(edge).collect(),
-            ..Plain::default()
-        };
-        let mut states = plain.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]);
-        require(states.all(|state| state < lts.states), "the LTS uses a state that it does not have")?;
-        Ok(plain)
-    }
-
-    /// Reads a step. With `sorts` its values may hold variables; without, they are concrete.
-    pub fn step(&mut self, step: &data::Step, sorts: Option<&[Sort]>) -> Checked<Step> {
-        let first_alike = |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
-        let number = self.find_rule(&step.rule, |rule| {
-            rule.state_of.len() == step.states.len()
-                && (0..step.states.len()).all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
-        })?;
-        let rule = &self.system.rules[number];
-        let mut states = vec![0; rule.glue.len()];
-        rule.state_of.iter().zip(&step.states).for_each(|(&state, &image)| states[state as usize] = image);
-        let mut values = Vec::new();
-        for parameter in &rule.parameters {
-            let Some(text) = step.values.get(&format!("#{}", parameter.number)) else { break };
-            let carrier = if parameter.sort == Sort::List { format!("v{text}") } else { format!("v({text})") };
-            let label = if sorts.is_some() { self.pattern(&carrier, sorts)? } else { self.alphabet.intern(&carrier) };
-            let is_one = Some(self.alphabet.name(label)) == self.alphabet.find_symbol("v");
-            values.extend(self.alphabet.binding_in(label, parameter.sort).filter(|_| is_one).map(Some));
-        }
-        require(
-            values.len() == rule.parameters.len() && values.len() == step.values.len(),
-            "it needs one value for each parameter",
-        )?;
-        Ok(Step { rule: number, states, values })
-    }
-
-    /// Applies a rule to `lts`, if `step` is a match there. Its states are known to differ from each other.
-    pub fn apply(&mut self, lts: &mut Plain, step: &Step) -> Checked<Done> {
-        let rule = &self.system.rules[step.rule];
-        let Some(next) = lts.next.checked_add(rule.fresh) else { return refuse("there are too many states") };
+impl Checker<'_, '_> {
+    /// What `step` would do to `lts`, if it is a match there but for the conditions of its rule.
+    /// Its states are known to differ from each other.
+    pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
+        // `tests` and `forbids` are judged by `matched` on an LTS, and become needs in a case.
+        let rule @ Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids: _ } =
+            &self.system.rules[step.rule];
+        self.fuel.burn(1 + left.len() + right.len() + lts.edges.len() / 4)?;
+        require(lts.next.checked_add(*fresh).is_some(), "there are too many states")?;
         let image = |state: State| {
-            step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - rule.left_states()))
+            step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - glue.len() as State))
         };
-        let mut images = |edges: &[Edge]| -> BTreeSet<Edge> {
+        let [matched, right]: [BTreeSet<Edge>; 2] = [left, right].map(|edges| {
             edges
                 .iter()
                 .map(|edge| Edge { label: self.alphabet.fill(edge.label, &step.values), ..edge.moved(image) })
                 .collect()
-        };
-        let (matched, right) = (images(&rule.left), images(&rule.right));
-        require(matched.len() == rule.left.len(), "it maps two transitions to one")?;
+        });
+        require(matched.len() == left.len(), "it maps two transitions to one")?;
         if let Some(&missing) = matched.difference(&lts.edges).next() {
             return refuse(format!("it is no match, as there is no transition {}", self.show(missing)));
         }
-        let dropped: Vec<State> = rule.deleted_states().map(image).collect();
-        for &state in &dropped {
-            require(!lts.fixed.contains(&state), "it deletes the initial state or a persistent one")?;
-            if let Some(&edge) = lts.edges.iter().find(|edge| edge.touches(state) && !matched.contains(edge)) {
-                return refuse(format!("it deletes state {state}, and leaves {} dangling", self.show(edge)));
-            }
+        require(
+            step.states.iter().all(|&state| lts.has_state(state)),
+            "it is no match, as one of its states is not there",
+        )?;
+        let dropped: BTreeSet<State> = rule.deleted_states().map(image).collect();
+        require(dropped.is_disjoint(&lts.fixed), "it deletes the initial state or a persistent one")?;
+        let touches_dropped = |edge: &&Edge| edge.ends().iter().any(|end| dropped.contains(end));
+        if let Some(&edge) = lts
+            .edges
+            .iter()
+            .filter(|_| !dropped.is_empty())
+            .filter(touches_dropped)
+            .find(|edge| !matched.contains(edge))
+        {
+            return refuse(format!("it deletes a state, and leaves {} dangling", self.show(edge)));
         }
-        let deleted: Vec<Edge> = matched.difference(&right).copied().collect();
-        let destroys = !deleted.is_empty() || rule.fresh > 0;
-        let is_idle = !destroys && right.is_subset(&lts.edges);
-        for edge in &deleted {
-            lts.edges.remove(edge);
-        }
-        lts.edges.extend(right);
-        lts.gone.extend(dropped);
-        lts.next = next;
-        Ok(Done { matched, deleted, destroys, is_idle })
+        Ok(Change { deleted: &matched - &right, produced: &right - &matched, matched, dropped, fresh: *fresh })
     }
 
-    /// Takes concrete steps, and says whether any of them [`Done::destroys`].
-    pub fn derive(&mut self, lts: &mut Plain, steps: &[data::Step]) -> Checked<bool> {
-        let mut destroys = false;
-        for (step, number) in steps.iter().zip(1..) {
-            let done = self.step(step, None).and_then(|step| self.apply(lts, &step));
-            let done = done.and_then(|done| require(!done.is_idle, "it is idle").map(|()| done));
-            destroys |= within(done, || format!("step {number}"))?.destroys;
+    /// The values of `step` and of the locals, if `edge` has the ends and the label that `forbid` asks for.
+    pub(super) fn fit(&self, step: &Step, forbid: &Forbid, edge: Edge) -> Option<Vec<Option<Term>>> {
+        let Forbid { ends, label, locals, tests: _ } = forbid;
+        let mut values = [step.values.clone(), vec![None; locals.len()]].concat();
+        let has_ends =
+            ends.iter().zip(edge.ends()).all(|(end, image)| end.is_none_or(|end| step.states[end as usize] == image));
+        (has_ends && self.alphabet.bind(*label, edge.label, &mut values)).then_some(values)
+    }
+
+    /// What `step` would do to an LTS with concrete labels, if it is a match there.
+    pub(super) fn matched(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
+        let (rule, change) = (&self.system.rules[step.rule], self.change(lts, step)?);
+        require(
+            rule.tests.iter().all(|test| holds(test, &step.values, &mut self.alphabet)),
+            "a test of its rule fails",
+        )?;
+        for (forbid, &edge) in
+            rule.forbids.iter().flat_map(|forbid| lts.edges.difference(&change.matched).map(move |edge| (forbid, edge)))
+        {
+            if self
+                .fit(step, forbid, edge)
+                .is_some_and(|values| forbid.tests.iter().all(|test| holds(test, &values, &mut self.alphabet)))
+            {
+                return refuse(format!("its rule forbids {}", self.show(edge)));
+            }
         }
-        Ok(destroys)
+        Ok(change)
+    }
+
+    /// Checks that the first step on `lts` gives the rule of the second a match that it did not have.
+    pub fn dependency(&mut self, lts: &data::Lts, [first, then]: &[data::Step; 2]) -> Checked {
+        let (mut lts, then) = (self.lts(lts)?, self.step(then, Holes::None)?);
+        require(
+            matches!(self.matched(&lts, &then), Err(super::Refusal::Invalid(_))),
+            "the match is there before the step",
+        )?;
+        self.derive(&mut lts, std::slice::from_ref(first))?;
+        self.matched(&lts, &then).map(drop)
+    }
+
+    /// Takes concrete steps. Gives them, and whether any of them [`Change::destroys`].
+    pub(super) fn derive(&mut self, lts: &mut Plain, given: &[data::Step]) -> Checked<(Vec<Step>, bool)> {
+        let (mut steps, mut destroys) = (Vec::new(), false);
+        for (step, number) in given.iter().zip(1..) {
+            let mut take = || {
+                let step = self.step(step, Holes::None)?;
+                let change = self.matched(lts, &step)?;
+                require(!change.is_idle(lts), "it is idle")?;
+                change.make(lts);
+                destroys |= change.destroys();
+                Ok(step)
+            };
+            steps.push(within(take(), || format!("step {number}"))?);
+        }
+        Ok((steps, destroys))
     }
 }

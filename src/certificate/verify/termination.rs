@@ -2,18 +2,29 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::steps::Checker;
+use super::reading::Holes;
 use super::type_graph::TypeGraph;
-use super::{Checked, refuse, require, within};
-use crate::certificate::data::{Loop, Measure, Round};
+use super::{Checked, Checker, refuse, require, within};
+use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
 use crate::lts::{Edge, Label, LabelIndex, State};
 use crate::rule::Rule;
 
+impl Checker<'_, '_> {
+    /// Checks a proof of termination or a loop, if there is one.
+    pub fn termination(&mut self, evidence: &Termination) -> Checked {
+        match evidence {
+            Termination::Proof(rounds) => within(proof(self, rounds), || "termination proof".into()),
+            Termination::Loop(found) => within(endless(self, found), || "loop".into()),
+            Termination::Unknown | Termination::Assumed => Ok(()),
+        }
+    }
+}
+
 /// The LTS comes back, in a way that lets the same steps run again.
-pub fn endless(checker: &mut Checker, found: &Loop) -> Checked {
+fn endless(checker: &mut Checker, found: &Loop) -> Checked {
     let start = checker.lts(&found.lts)?;
     let mut end = start.clone();
-    let destroys = checker.derive(&mut end, &found.derivation)?;
+    let (steps, destroys) = checker.derive(&mut end, &found.derivation)?;
     require(!found.derivation.is_empty(), "it has no step")?;
     let images: BTreeSet<State> = found.embedding.iter().copied().filter(|&image| end.has_state(image)).collect();
     require(
@@ -32,17 +43,19 @@ pub fn endless(checker: &mut Checker, found: &Loop) -> Checked {
     require(
         end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))),
         "the next round could not delete its states",
-    )
+    )?;
+    // A state that the round itself produces has the same transitions in every round.
+    let is_out_of_reach = |state: State| state >= start.next || is_fresh_and_bare(image(state));
+    let is_safe = steps.iter().all(|step| {
+        let mut forbids = checker.system.rules[step.rule].forbids.iter();
+        forbids.all(|forbid| forbid.ends.iter().flatten().any(|&end| is_out_of_reach(step.states[end as usize])))
+    });
+    require(is_safe, "the larger LTS might have a transition that the next round forbids")
 }
 
 /// Every rule is set aside by some round.
-pub fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
-    let rules = &checker.system.rules;
-    let users = LabelIndex::new(
-        &checker.alphabet,
-        (0..rules.len()).flat_map(|a| rules[a].labels().map(move |label| (label, a))),
-    );
-    let mut proof = Proof { checker, users, remains: vec![true; rules.len()] };
+fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
+    let mut proof = Proof { remains: vec![true; checker.system.rules.len()], checker };
     for (round, number) in rounds.iter().zip(1..) {
         within(proof.round(round), || format!("round {number}"))?;
     }
@@ -50,27 +63,36 @@ pub fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
     left_over.map_or(Ok(()), |rule| refuse(format!("no round sets rule {} aside", proof.checker.name(rule))))
 }
 
-struct Proof<'c, 's> {
-    checker: &'c mut Checker<'s>,
-    users: LabelIndex<usize>,
+struct Proof<'p, 'c, 'f> {
+    checker: &'p mut Checker<'c, 'f>,
     remains: Vec<bool>,
 }
 
-impl Proof<'_, '_> {
+impl Proof<'_, '_, '_> {
+    fn remaining(&self) -> BTreeSet<usize> {
+        (0..self.remains.len()).filter(|&rule| self.remains[rule]).collect()
+    }
+
     /// `rules`, and the remaining rules that have a label that can equal one of `labels`. With `closed`, also those
-    /// that share a label with any of these, and so on.
+    /// that share a label with any of these, and so on; and all that remain if one of these has a lone state, which any
+    /// rule can produce.
     fn scope(&self, rules: &BTreeSet<usize>, mut labels: Vec<Label>, closed: bool) -> BTreeSet<usize> {
         let (mut scope, mut seen, all) = (rules.clone(), HashSet::new(), &self.checker.system.rules);
         labels.extend(rules.iter().filter(|_| closed).flat_map(|&rule| all[rule].labels()));
         while let Some(label) = labels.pop() {
-            for &rule in seen.insert(label).then(|| self.users.get(&self.checker.alphabet, label)).into_iter().flatten()
+            for &rule in seen
+                .insert(label)
+                .then(|| self.checker.rules.users.get(&self.checker.alphabet, label))
+                .into_iter()
+                .flatten()
             {
                 if self.remains[rule] && scope.insert(rule) && closed {
                     labels.extend(all[rule].labels());
                 }
             }
         }
-        scope
+        let has_lone_state = |&rule: &usize| all[rule].lone_states().next().is_some();
+        if closed && scope.iter().any(has_lone_state) { &scope | &self.remaining() } else { scope }
     }
 
     /// Reads a table by label, and gives the rules that it concerns. Labels that can be equal must have equal entries.
@@ -80,8 +102,10 @@ impl Proof<'_, '_> {
         removed: &BTreeSet<usize>,
         closed: bool,
     ) -> Checked<(HashMap<Label, &'t T>, BTreeSet<usize>)> {
-        let labels =
-            entries.iter().map(|(text, _)| self.checker.pattern(text, None)).collect::<Checked<Vec<Label>>>()?;
+        let labels = entries
+            .iter()
+            .map(|(text, _)| self.checker.label(text, Holes::Variables))
+            .collect::<Checked<Vec<Label>>>()?;
         let table: HashMap<Label, &T> = labels.iter().copied().zip(entries.iter().map(|(_, entry)| entry)).collect();
         let listed = LabelIndex::new(&self.checker.alphabet, labels.iter().copied().zip(entries));
         let scope = self.scope(removed, labels.clone(), closed);
@@ -99,7 +123,8 @@ impl Proof<'_, '_> {
         let mut losses: Vec<(usize, i128)> = Vec::new();
         match &round.measure {
             Measure::Saturation => {
-                let loss = |rule: usize| (rule, if rules[rule].only_adds() { 1 } else { -1 });
+                let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&self.checker.alphabet);
+                let loss = |rule: usize| (rule, if saturates(&rules[rule]) { 1 } else { -1 });
                 losses.extend(self.scope(&removed, Vec::new(), true).into_iter().map(loss));
             }
             Measure::Weights { labels, state } => {
@@ -115,14 +140,22 @@ impl Proof<'_, '_> {
                         .map(|at| (at, weigh(&rules[at].left) - weigh(&rules[at].right) + states(&rules[at]))),
                 );
             }
+            Measure::Counts { counts, state } => {
+                // A state can lose its last transition of some label to any rule, and be produced by any.
+                let is_of_states = counts.iter().any(|(count, _)| matches!(count, Count::StatesWithout(..)));
+                for at in if is_of_states { self.remaining() } else { self.scope(&removed, Vec::new(), true) } {
+                    losses.push((at, self.checker.least_loss(&rules[at], counts, *state)?));
+                }
+            }
             Measure::Tropical(labels) | Measure::Arctic(labels) | Measure::Arithmetic(labels) => {
                 let (matrices, scope) = self.table(labels, &removed, true)?;
                 let graph = TypeGraph::new(&round.measure, labels, matrices)?;
                 for at in scope {
-                    losses.push((at, graph.loss(&rules[at])?));
+                    losses.push((at, graph.loss(&rules[at], self.checker.fuel)?));
                 }
             }
         }
+        self.checker.fuel.burn(losses.len())?;
         for (rule, loss) in losses {
             if loss < i128::from(removed.contains(&rule)) {
                 let fault = if loss < 0 { "may increase" } else { "need not decrease" };

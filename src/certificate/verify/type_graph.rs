@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{Checked, refuse, require};
 use crate::certificate::data::{Matrix, Measure};
+use crate::limit::Fuel;
 use crate::lts::{Edge, Label, State};
 use crate::rule::Rule;
 
@@ -42,8 +43,9 @@ impl<'a> TypeGraph<'a> {
     }
 
     /// Positive if each step of `rule` lowers the weight of the LTS, zero if none raises it, and else negative.
-    pub fn loss(&self, rule: &Rule) -> Checked<i128> {
-        let (left, right) = (self.weigh(rule, &rule.left)?, self.weigh(rule, &rule.right)?);
+    pub fn loss(&self, rule: &Rule, fuel: &mut Fuel) -> Checked<i128> {
+        require(rule.lone_states().next().is_none(), "a type graph cannot weigh a lone state")?;
+        let (left, right) = (self.weigh(rule, &rule.left, fuel)?, self.weigh(rule, &rule.right, fuel)?);
         let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|edge| edge.touches(*state));
         let loss = |(typing, left): (Typing, Weight)| match (
             self.measure,
@@ -63,7 +65,7 @@ impl<'a> TypeGraph<'a> {
 
     /// For each typing of the glue states in `pattern`, its weight over all typings of its other states.
     /// Those are summed out one by one, each after its last transition.
-    fn weigh(&self, rule: &Rule, pattern: &[Edge]) -> Checked<BTreeMap<Typing, Weight>> {
+    fn weigh(&self, rule: &Rule, pattern: &[Edge], fuel: &mut Fuel) -> Checked<BTreeMap<Typing, Weight>> {
         type Operation = fn(i128, i128) -> i128;
         let (along, across): (Operation, Operation) = match self.measure {
             Measure::Tropical(_) => (i128::saturating_add, i128::min),
@@ -92,6 +94,7 @@ impl<'a> TypeGraph<'a> {
                         *all = all.iter().copied().chain(this).reduce(across);
                     }
                 }
+                fuel.burn(matrix.len().pow(2))?;
                 require(longer.len() <= LARGEST_TABLE, "a pattern is too large to weigh")?;
             }
             table = longer;

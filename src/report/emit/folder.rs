@@ -36,8 +36,8 @@ pub struct Folder<'a> {
 }
 
 impl<'a> Folder<'a> {
-    /// Creates the directory, or removes the files inside it that its index lists.
-    pub fn clear(path: &'a Path) -> Result<Self, Diagnostic> {
+    /// Creates the directory, or removes the files inside it that its index lists, unless one is to be kept.
+    pub fn clear(path: &'a Path, keep: &[PathBuf]) -> Result<Self, Diagnostic> {
         let root = fs::create_dir_all(path)
             .and_then(|()| path.canonicalize())
             .map_err(|error| Diagnostic::io(path, "create the directory", &error))?;
@@ -60,6 +60,14 @@ impl<'a> Folder<'a> {
                 _ => return refuse(INDEX, "this is not an index that autconf wrote, so it is not overwritten"),
             },
         };
+        let inside: Vec<&PathBuf> =
+            keep.iter().filter(|kept| kept.canonicalize().is_ok_and(|real| real.starts_with(&root))).collect();
+        if let Some(OldFile { file }) = listed
+            .iter()
+            .find(|OldFile { file }| inside.iter().any(|kept| crate::file::is_same(&root.join(file), kept)))
+        {
+            return refuse(&file.to_string_lossy(), "this is an input, and writing the conflicts here would remove it");
+        }
         for OldFile { file } in listed {
             // Anyone can edit an index, so a listed path counts only if it leads straight to a file inside.
             let is_plain =
@@ -85,8 +93,8 @@ impl<'a> Folder<'a> {
     }
 }
 
-/// Two rule names as part of a file name that needs no quoting, and cannot be an option or a path.
-pub fn stem(names: [&str; 2]) -> String {
+/// Rule names as part of a file name that needs no quoting, and cannot be an option or a path.
+pub fn stem(names: &[&str]) -> String {
     let safe = |name: &str| -> String {
         let chars = name.char_indices().take_while(|&(at, _)| at < LONGEST_NAME);
         chars
@@ -94,5 +102,5 @@ pub fn stem(names: [&str; 2]) -> String {
             .chain(name.is_empty().then_some('_'))
             .collect()
     };
-    format!("{}--{}", safe(names[0]), safe(names[1]))
+    names.iter().map(|name| safe(name)).collect::<Vec<_>>().join("--")
 }

@@ -14,9 +14,12 @@ fn look(role: Role) -> (&'static str, &'static str) {
         Role::First => ("color=\"#0b62c4\", fontcolor=\"#0b62c4\", style=dashed", "blue, dashed"),
         Role::Second => ("color=\"#a85400\", fontcolor=\"#a85400\", style=dotted, penwidth=2", "brown, dotted"),
         Role::Both => ("color=\"#7a3eb1\", fontcolor=\"#7a3eb1\", style=solid", "purple, thin"),
-        Role::Fight => ("color=\"#c81e2b\", fontcolor=\"#c81e2b\", style=bold, penwidth=3", "red, thick"),
+        Role::Conflict => ("color=\"#c81e2b\", fontcolor=\"#c81e2b\", style=bold, penwidth=3", "red, thick"),
         Role::New => ("color=\"#13763a\", fontcolor=\"#13763a\", style=bold", "green, bold"),
         Role::Pin => ("color=gray60, fontcolor=gray45, penwidth=0.6", "grey"),
+        Role::Forbidden => {
+            ("color=\"#c81e2b\", fontcolor=\"#c81e2b\", style=dashed, arrowhead=teenormal", "red, barred")
+        }
     }
 }
 

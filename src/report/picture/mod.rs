@@ -4,18 +4,20 @@ mod dot;
 mod layout;
 mod svg;
 
-pub use layout::Stage;
+pub use layout::Layout;
 pub use svg::{STYLE, escaped};
 
-use super::words;
-use crate::conflict::Fight;
+use super::words::{self, Labels};
+use crate::conflict::Conflict;
 use crate::diagnostic::{printable, shorten};
-use crate::lts::{Alphabet, Edge, Graph, State};
+use crate::lts::label::{Notation, Sort};
+use crate::lts::{Alphabet, Edge, Graph, Label, State};
 use crate::rewrite::Match;
 use crate::rule::{Rule, RuleSystem};
 
-/// The most characters of a label that any picture holds.
+/// The most characters of a label that a picture holds, and that it draws. It keeps more where labels differ.
 const LONGEST_LABEL: usize = 500;
+const LONGEST_DRAWN: usize = 96;
 
 /// What a transition is in a picture. Each has a colour and a line style of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +29,14 @@ pub enum Role {
     Second,
     /// Matched by both, and deleted by neither.
     Both,
-    /// Fought over, or in a rule deleted.
-    Fight,
+    /// What two matches conflict on, or what a rule deletes.
+    Conflict,
     /// Just produced.
     New,
-    /// From an initial state that autconf has added.
+    /// Made up, for the rest of a model.
     Pin,
+    /// What a rule forbids.
+    Forbidden,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +51,8 @@ struct Arrow {
     edge: Edge,
     /// The label, safe to print but not yet escaped for any format.
     text: String,
+    /// The part of it that is drawn, line by line.
+    lines: Vec<String>,
     role: Role,
 }
 
@@ -59,8 +65,18 @@ pub struct Picture {
     pub legend: Vec<(Role, String)>,
 }
 
-fn arrow(edge: Edge, text: &str, role: Role) -> Arrow {
-    Arrow { edge, text: printable(&shorten(text, LONGEST_LABEL)), role }
+fn arrows(arrows: Vec<(Edge, String, Role)>) -> Vec<Arrow> {
+    let [held, drawn] =
+        [LONGEST_LABEL, LONGEST_DRAWN].map(|most| Labels::among(arrows.iter().map(|(_, text, _)| text), most));
+    arrows
+        .iter()
+        .map(|(edge, text, role)| Arrow {
+            edge: *edge,
+            text: held.cut(text),
+            lines: layout::wrapped(&drawn.cut(text)),
+            role: *role,
+        })
+        .collect()
 }
 
 impl Picture {
@@ -76,36 +92,71 @@ impl Picture {
             caption: state.to_string(),
             is_filled: is_filled(state),
         });
-        let arrows = graph
+        let own = graph
             .edges()
             .iter()
             .filter(|edge| shows(edge.source))
-            .map(|&edge| arrow(edge, alphabet.text(edge.label), Role::Plain));
-        Self { nodes: nodes.collect(), arrows: arrows.collect(), legend: Vec::new() }
+            .map(|&edge| (edge, alphabet.text(edge.label).into(), Role::Plain));
+        Self { nodes: nodes.collect(), arrows: arrows(own.collect()), legend: Vec::new() }
     }
 
-    /// The left and the right side of a rule. Glue states have their left numbers on both.
-    pub fn of_rule(rule: &Rule, alphabet: &Alphabet) -> [Self; 2] {
-        [(&rule.left, true), (&rule.right, false)].map(|(edges, is_left)| {
-            let is_here = |&state: &State| rule.is_glue(state) || (state < rule.left_states()) == is_left;
-            let caption = |state: State| if state < rule.left_states() { state.to_string() } else { String::new() };
-            let nodes = (0..rule.left_states() + rule.fresh).filter(is_here).map(|state| Node {
-                state,
-                caption: caption(state),
-                is_filled: rule.is_glue(state),
-            });
+    /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
+    /// transitions stand on the left, each with a state of its own for `_`.
+    pub fn of_rule(system: &RuleSystem, origin: usize) -> ([Self; 2], Vec<String>) {
+        let (about, alphabet) = (&system.origins[origin], &system.alphabet);
+        // The tests are in the lines, and the names of the parameters in the labels.
+        let rule @ Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } =
+            system.written(origin);
+        let (left_states, states) = (glue.len() as State, glue.len() as State + fresh);
+        let sides = [(left, true), (right, false)].map(|(edges, is_left)| {
+            let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
+            let caption = |state: State| {
+                if state < left_states || system.is_file {
+                    shorten(&about.state_name(state), 12)
+                } else {
+                    String::new()
+                }
+            };
+            let mut nodes: Vec<Node> = (0..states)
+                .filter(is_here)
+                .map(|state| Node { state, caption: caption(state), is_filled: rule.is_glue(state) })
+                .collect();
             let role = |edge| {
                 if rule.keeps(edge) {
                     Role::Plain
                 } else if is_left {
-                    Role::Fight
+                    Role::Conflict
                 } else {
                     Role::New
                 }
             };
-            let arrows = edges.iter().map(|&edge| arrow(edge, &rule.spell(alphabet, edge.label), role(edge)));
-            Self { nodes: nodes.collect(), arrows: arrows.collect(), legend: Vec::new() }
-        })
+            let mut own: Vec<_> =
+                edges.iter().map(|&edge| (edge, rule.spell(alphabet, edge.label), role(edge))).collect();
+            for (forbid, any) in forbids.iter().zip(states..).filter(|_| is_left) {
+                let [source, target] = forbid.ends.map(|end| end.unwrap_or(any));
+                nodes.extend(forbid.ends.contains(&None).then(|| Node {
+                    state: any,
+                    caption: "_".into(),
+                    is_filled: false,
+                }));
+                let text =
+                    rule.spell_term(alphabet, forbid.label.term(), Sort::Label, &forbid.locals, Notation::Numbers);
+                own.push((Edge { source, label: forbid.label, target }, text, Role::Forbidden));
+            }
+            Self { nodes, arrows: arrows(own), legend: Vec::new() }
+        });
+        (sides, crate::format::writer::Writer::new(system, origin, system.is_file).clauses())
+    }
+
+    /// A graph whose nodes have these captions.
+    pub fn of_relation(
+        captions: impl Iterator<Item = (State, String)>,
+        pairs: impl Iterator<Item = [State; 2]>,
+    ) -> Self {
+        let nodes = captions.map(|(state, caption)| Node { state, caption: printable(&caption), is_filled: false });
+        let pairs =
+            pairs.map(|[source, target]| (Edge { source, label: Label::ANY, target }, String::new(), Role::Plain));
+        Self { nodes: nodes.collect(), arrows: arrows(pairs.collect()), legend: Vec::new() }
     }
 
     /// Gives `role` to the transitions that it `fits`.
@@ -114,41 +165,45 @@ impl Picture {
         self
     }
 
-    /// Tones down the transitions from state 0.
-    pub fn with_pins(self) -> Self {
-        self.with(Role::Pin, |edge| edge.source == 0)
+    /// Tones down the `pins`.
+    pub fn with_pins(self, pins: &[Edge]) -> Self {
+        let mut picture = self.with(Role::Pin, |edge| pins.contains(&edge));
+        let has_pins = picture.arrows.iter().any(|arrow| arrow.role == Role::Pin);
+        picture.legend.extend(has_pins.then(|| (Role::Pin, "made up, for the rest of a model".into())));
+        picture
     }
 
-    /// Numbers the states without gaps, as their `.aut` file does.
-    pub fn renumbered(mut self) -> Self {
-        self.nodes.iter_mut().enumerate().for_each(|(number, node)| node.caption = number.to_string());
-        self
-    }
-
-    /// Marks what two matches cover and fight over.
-    pub fn with_matches(self, system: &RuleSystem, matches: &[Match; 2], alphabet: &Alphabet) -> Self {
+    /// Marks what two matches cover and conflict on. A forbidden transition that is not there yet is added.
+    pub fn with_matches(mut self, system: &RuleSystem, matches: &[Match; 2], alphabet: &Alphabet) -> Self {
         let alphabet = &mut alphabet.clone();
         let [first, second] = matches.each_ref().map(|found| found.matched(&system.rules[found.rule], alphabet));
-        let fights = Fight::between(matches, &system.rules, alphabet);
-        let mut picture =
-            (self.with(Role::First, |edge| first.contains(&edge)).with(Role::Second, |edge| second.contains(&edge)))
-                .with(Role::Both, |edge| first.contains(&edge) && second.contains(&edge))
-                .with(Role::Fight, |edge| fights.iter().any(|fight| fight.edge == edge));
-        let [a, b] = matches.each_ref().map(|found| {
-            printable(&shorten(system.name(found.rule), 60)) + &words::coinciding(&system.rules[found.rule])
-        });
-        let is_twin = a == b;
-        let (a, b) =
-            if is_twin { (format!("the first match of {a}"), format!("the second match of {b}")) } else { (a, b) };
+        let conflicts = Conflict::between(matches, &system.rules, alphabet);
+        let is_to_come = |edge: &Edge| {
+            !edge.is_state()
+                && self.arrows.iter().all(|arrow| arrow.edge != *edge)
+                && edge.ends().iter().all(|&end| self.nodes.iter().any(|node| node.state == end))
+        };
+        let to_come = conflicts
+            .iter()
+            .map(|conflict| conflict.edge)
+            .filter(is_to_come)
+            .map(|edge| (edge, alphabet.text(edge.label).into(), Role::Forbidden));
+        let to_come = arrows(to_come.collect());
+        self = (self.with(Role::First, |edge| first.contains(&edge)).with(Role::Second, |edge| second.contains(&edge)))
+            .with(Role::Both, |edge| first.contains(&edge) && second.contains(&edge))
+            .with(Role::Conflict, |edge| conflicts.iter().any(|conflict| conflict.edge == edge));
+        self.arrows.extend(to_come);
+        let [a, b] = words::matches(system, matches).map(|name| name.trim_matches('`').to_owned());
         let legend = [
-            (Role::Fight, if is_twin { "fought over".into() } else { format!("{a} and {b} fight over this") }),
+            (Role::Conflict, format!("{a} and {b} conflict on this")),
+            (Role::Forbidden, "not there yet: one adds it, and the other forbids it".into()),
             (Role::First, format!("only {a}")),
             (Role::Second, format!("only {b}")),
             (Role::Both, "matched by both, and kept".into()),
         ];
-        picture.legend =
-            legend.into_iter().filter(|(role, _)| picture.arrows.iter().any(|arrow| arrow.role == *role)).collect();
-        picture
+        self.legend =
+            legend.into_iter().filter(|(role, _)| self.arrows.iter().any(|arrow| arrow.role == *role)).collect();
+        self
     }
 
     /// The number of its states and transitions.

@@ -2,7 +2,7 @@
 
 use askama::filters::{Html, escape};
 
-use super::layout::{LINE, Point, RADIUS, Route, Stage, drawn, width};
+use super::layout::{LEADING, LINE, Layout, Point, RADIUS, Route, extent, half_width, width};
 use super::{Picture, Role};
 
 /// The style sheet of all pictures. A page can set its colour variables.
@@ -24,9 +24,10 @@ impl Role {
             Role::First => "first",
             Role::Second => "second",
             Role::Both => "both",
-            Role::Fight => "fight",
+            Role::Conflict => "conflict",
             Role::New => "new",
             Role::Pin => "pin",
+            Role::Forbidden => "forbidden",
         }
     }
 
@@ -70,31 +71,51 @@ fn line(points: &[Point]) -> String {
 
 impl Picture {
     /// Lines, then labels on patches of background, then states, so that nothing covers a label.
-    fn shapes(&self, stage: &Stage) -> String {
+    fn shapes(&self, layout: &Layout) -> String {
         let (mut lines, mut labels) = (String::new(), String::new());
         for (arrow, lane) in self.arrows.iter().zip(self.lanes()) {
             let (Route { points, label: (x, y) }, class) =
-                (&stage.routes[&arrow.edge.ends()][lane], arrow.role.class());
+                (&layout.routes[&arrow.edge.ends()][lane], arrow.role.class());
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
-            let shown = drawn(&arrow.text);
-            let title =
-                if shown == arrow.text { String::new() } else { format!("<title>{}</title>", escaped(&arrow.text)) };
-            let wide = width(&shown) + 4.0;
-            let patch =
-                format!(r#"<rect x="{:.0}" y="{:.0}" width="{wide:.0}" height="14"/>"#, x - wide / 2.0, y - 7.0);
-            labels += &format!(
-                r#"<g class="{class}">{title}{patch}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
-                y + 4.0,
-                escaped(&shown)
-            );
+            let title = if arrow.lines.concat() == arrow.text {
+                String::new()
+            } else {
+                format!("<title>{}</title>", escaped(&arrow.text))
+            };
+            let (wide, high) = extent(&arrow.lines);
+            let (left, top) = (x - wide / 2.0 - 2.0, y - high / 2.0 + 1.0);
+            let mut label =
+                format!(r#"<rect x="{left:.0}" y="{top:.0}" width="{:.0}" height="{:.0}"/>"#, wide + 4.0, high - 2.0);
+            for (text, at) in arrow.lines.iter().zip(0..) {
+                let y = top + 11.0 + f64::from(at) * LEADING;
+                label += &format!(r#"<text x="{x:.0}" y="{y:.0}">{}</text>"#, escaped(text));
+            }
+            if arrow.role == Role::Forbidden {
+                label += &format!(
+                    r#"<path class="strike" d="M{}L{}"/>"#,
+                    at((left - 4.0, top + high)),
+                    at((left + wide + 8.0, top - 2.0))
+                );
+            }
+            if !arrow.text.is_empty() {
+                labels += &format!(r#"<g class="{class}">{title}{label}</g>"#);
+            }
         }
         for node in &self.nodes {
-            let ((x, y), class) = (stage.states[&node.state], if node.is_filled { "state glue" } else { "state" });
-            let circle = format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="{RADIUS}"/>"#);
+            let ((x, y), class) = (layout.states[&node.state], if node.is_filled { "state glue" } else { "state" });
+            let shape = match half_width(&node.caption) {
+                half if half > RADIUS => format!(
+                    r#"<rect x="{:.0}" y="{:.0}" width="{:.0}" height="24" rx="8"/>"#,
+                    x - half,
+                    y - RADIUS,
+                    2.0 * half
+                ),
+                _ => format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="{RADIUS}"/>"#),
+            };
             labels += &format!(
-                r#"<g class="{class}">{circle}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
+                r#"<g class="{class}">{shape}<text x="{x:.0}" y="{:.0}">{}</text></g>"#,
                 y + 4.0,
-                node.caption
+                escaped(&node.caption)
             );
         }
         lines + &labels
@@ -103,10 +124,16 @@ impl Picture {
     fn open(&self, [(left, top), (right, bottom)]: [Point; 2], more: &str) -> String {
         let (width, height) = (right - left, bottom - top);
         let (shown_width, shown_height) = (width * ZOOM, height * ZOOM);
-        let said = self
-            .arrows
-            .iter()
-            .map(|arrow| format!("{} to {} by {}", arrow.edge.source, arrow.edge.target, drawn(&arrow.text)));
+        let caption = |state| self.nodes.iter().find(|node| node.state == state).map_or("", |node| &node.caption);
+        let said = self.arrows.iter().map(|arrow| {
+            let by = if arrow.text.is_empty() { String::new() } else { format!(" by {}", arrow.lines.concat()) };
+            format!(
+                "{}{} to {}{by}",
+                if arrow.role == Role::Forbidden { "not " } else { "" },
+                caption(arrow.edge.source),
+                caption(arrow.edge.target)
+            )
+        });
         let said = escaped(&format!(
             "LTS: {}",
             if self.arrows.is_empty() { "no transitions".into() } else { crate::diagnostic::listed(said, 8) }
@@ -116,15 +143,16 @@ impl Picture {
         )
     }
 
-    /// The picture as an element of a page that has [`STYLE`]. It must be one of those that `stage` was made for.
-    pub fn svg_on(&self, stage: &Stage) -> String {
-        format!("{}{}</svg>", self.open(stage.corners, ""), self.shapes(stage))
+    /// The picture as an element of a page that has [`STYLE`]. It must be one of those that `layout` was made for.
+    pub fn svg_on(&self, layout: &Layout) -> String {
+        let natural = format!(r#" style="--width:{:.0}px""#, (layout.corners[1].0 - layout.corners[0].0) * ZOOM);
+        format!("{}{}</svg>", self.open(layout.corners, &natural), self.shapes(layout))
     }
 
     /// The picture and its legend as a file.
     pub fn svg_file(&self) -> String {
-        let stage = Stage::new([self]);
-        let [(left, top), (mut right, mut bottom)] = stage.corners;
+        let layout = Layout::new([self]);
+        let [(left, top), (mut right, mut bottom)] = layout.corners;
         let mut legend = String::new();
         for (role, meaning) in &self.legend {
             let (x, y) = (left + 8.0 + SAMPLE, bottom + LINE * 0.75);
@@ -146,6 +174,6 @@ impl Picture {
         let style = parts.fold(start, |style, part| {
             style + &part.split_once(", ").map_or(part, |(_, rest)| rest).replacen(')', "", 1)
         });
-        format!("{open}\n<style>\n{style}</style>\n{paper}{}{legend}\n</svg>\n", self.shapes(&stage))
+        format!("{open}\n<style>\n{style}</style>\n{paper}{}{legend}\n</svg>\n", self.shapes(&layout))
     }
 }

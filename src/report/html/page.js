@@ -49,3 +49,42 @@ for (const derivation of document.querySelectorAll(".derivation")) {
     list.after(outcome);
   }
 }
+
+// The filter and the zoom. Without this script everything is shown, and pictures fit their columns where they can.
+{
+  const tools = document.createElement("div");
+  const filter = document.createElement("input");
+  filter.type = "search";
+  filter.placeholder = "Filter by rule";
+  filter.setAttribute("aria-label", "Filter by rule");
+  filter.addEventListener("input", () => {
+    const words = filter.value.toLowerCase().split(/\s+/);
+    for (const item of document.querySelectorAll(".filtered")) {
+      const text = (item.querySelector("h3") ?? item).textContent.toLowerCase();
+      item.hidden = !words.every((word) => text.includes(word));
+    }
+  });
+  // A link must not lead to something that the filter hides.
+  addEventListener("click", (event) => {
+    const target = event.target.closest("a") && document.querySelector(event.target.closest("a").hash);
+    if (target?.hidden) {
+      filter.value = "";
+      filter.dispatchEvent(new Event("input"));
+    }
+  });
+  let zoom = 1;
+  const buttons = [["Zoom out", 0.8], ["Zoom in", 1.25]].map(([text, factor]) => {
+    const button = document.createElement("button");
+    button.type = "button";
+    button.textContent = text;
+    button.addEventListener("click", () => {
+      zoom = Math.min(Math.max(zoom * factor, 0.3), 4);
+      document.documentElement.style.setProperty("--zoom", zoom);
+    });
+    return button;
+  });
+  tools.className = "tools";
+  tools.append(filter, ...buttons);
+  document.querySelector("main").before(tools);
+  for (const canvas of document.querySelectorAll(".canvas")) canvas.tabIndex = canvas.scrollWidth > canvas.clientWidth ? 0 : -1;
+}

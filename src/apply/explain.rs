@@ -1,0 +1,92 @@
+//! Watches a run, to warn of likely mistakes and to say why a rule has no step.
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::{Diagnostic, Place, Problem, counted, printable};
+use crate::limit::Allowance;
+use crate::lint::{self, NoStep};
+use crate::lts::Lts;
+use crate::rewrite::{Model, Rewritten};
+use crate::rule::{Actions, RuleSystem};
+
+pub struct Explainer<'a> {
+    file: &'a str,
+    /// What the model is called at this stage.
+    name: String,
+    warn: &'a mut dyn FnMut(Diagnostic),
+    /// For rules of this stage, what to say if they take no step. The input is gone by the time that is known.
+    reasons: BTreeMap<usize, NoStep>,
+    has_warned_of_a_label: bool,
+    /// For each rule so far, why it took no step.
+    pub why: Vec<Option<String>>,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(file: &'a str, warn: &'a mut dyn FnMut(Diagnostic)) -> Self {
+        Self {
+            file,
+            name: printable(file),
+            warn,
+            reasons: BTreeMap::new(),
+            has_warned_of_a_label: false,
+            why: Vec::new(),
+        }
+    }
+
+    pub fn before_actions(&mut self, actions: &Actions, stage: (&Place, &RuleSystem), lts: &Lts) {
+        lint::absent_actions(actions, stage, lts, &self.name).into_iter().for_each(&mut self.warn);
+    }
+
+    pub fn before_rules(&mut self, system: &RuleSystem, lts: &Lts) {
+        let absent = lint::absent_labels(system, lts, &self.name).into_iter().enumerate();
+        self.reasons = absent.filter_map(|(origin, reason)| Some((origin, reason?))).collect();
+        lint::missed_labels(system, lts, &self.name).into_iter().for_each(&mut self.warn);
+    }
+
+    pub fn before_steps(&mut self, system: &RuleSystem, model: &Model) {
+        self.reasons.extend(lint::obstacles(system, model, &self.name));
+        for (origin, warning) in lint::coinciding_states(system, model, &self.name, Allowance::unlimited()) {
+            // This is worth knowing even of a rule with steps.
+            self.reasons.insert(origin, NoStep { why: warning.message().into(), warning: None });
+            (self.warn)(warning);
+        }
+    }
+
+    pub fn after_rules(&mut self, system: &RuleSystem, rewritten: &Rewritten) {
+        for (origin, &steps) in rewritten.steps.iter().enumerate() {
+            let NoStep { why, warning } = match self.reasons.remove(&origin) {
+                _ if steps > 0 => {
+                    self.why.push(None);
+                    continue;
+                }
+                _ if system.written(origin).is_inert() => {
+                    NoStep { why: "its two sides are the same".into(), warning: None }
+                }
+                Some(reason) => reason,
+                None => NoStep { why: format!("it has no match in {}", self.name), warning: None },
+            };
+            warning.into_iter().for_each(&mut self.warn);
+            self.why.push(Some(why));
+        }
+        let place = Place::file(self.file);
+        if rewritten.skipped.losses > 0 {
+            let matches = counted(rewritten.skipped.losses, "match");
+            let message = format!(
+                "one pass skipped {matches} that would have changed more, since earlier matches were in the way"
+            );
+            (self.warn)(
+                place.report(Problem::Suspect, message).help("`autconf check --once` says whether their order matters"),
+            );
+        }
+        if let Some(warning) = lint::refused_label(&rewritten.made, &place).filter(|_| !self.has_warned_of_a_label) {
+            self.has_warned_of_a_label = true;
+            (self.warn)(warning);
+        }
+    }
+
+    pub fn after_stage(&mut self, number: usize, steps: u64) {
+        if steps > 0 {
+            self.name = format!("{} after stage {number}", printable(self.file));
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The classes of equivalent states of two small LTSs, by refining signatures (Blom and Orzan, 2003).
+
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+
+use super::Comparison;
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, label};
+use crate::rule::{Actions, Equivalence, Names, RuleSystem};
+
+/// Stands in a signature for internal steps without end.
+const DIVERGES: (Label, u32) = (Label(u32::MAX), 0);
+
+/// Compares LTSs under one equivalence, with some actions hidden.
+pub struct Observer<'a> {
+    /// The equivalence.
+    pub equivalence: Equivalence,
+    hiding: Actions,
+    internal: &'a str,
+}
+
+/// Two LTSs as one, as they are observed. The states of the second follow those of the first.
+pub struct Observed {
+    pub graph: Graph,
+    /// The first state of the second LTS.
+    pub second: State,
+    /// The internal action, unless the equivalence treats it like any other.
+    pub silent: Option<Label>,
+}
+
+impl<'a> Observer<'a> {
+    /// An observer with the internal action of `system`.
+    pub fn new(comparison: &Comparison, system: &'a RuleSystem) -> Self {
+        let listed = comparison.hide.iter().map(|name| label::key(name).into_owned()).collect();
+        Self {
+            equivalence: comparison.equivalence,
+            hiding: Actions::Hide(Names { listed, all_but: false }),
+            internal: system.internal_action(),
+        }
+    }
+
+    /// The names that it hides.
+    pub fn hidden(&self) -> Vec<&str> {
+        self.hiding.names()
+    }
+
+    /// Whether it shows the action of this name.
+    pub fn shows(&self, name: &str) -> bool {
+        name != self.internal && !self.hidden().contains(&name)
+    }
+
+    /// A label as it is observed. One with variables is a single action.
+    pub fn see(&self, label: Label, alphabet: &mut Alphabet) -> Label {
+        let text = match alphabet.is_concrete(label) {
+            _ if self.hidden().is_empty() => return label,
+            true => alphabet.text(label).into_owned(),
+            false if alphabet.name(label) == crate::lts::Symbol::OPEN => return label,
+            false => alphabet.symbol_text(alphabet.name(label)).to_owned(),
+        };
+        match self.hiding.on(&text, self.internal) {
+            Some(std::borrow::Cow::Owned(seen)) => alphabet.intern(&seen),
+            _ if self.hidden().contains(&&*text) => alphabet.intern(self.internal),
+            _ => label,
+        }
+    }
+
+    pub(super) fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
+        let (second, mut seen) = (graphs[0].states.len() as State, FxHashMap::default());
+        let edges = graphs[0]
+            .edges()
+            .iter()
+            .copied()
+            .chain(graphs[1].edges().iter().map(|edge| edge.moved(|state| state + second)));
+        let edges = edges.map(|edge| Edge {
+            label: *seen.entry(edge.label).or_insert_with(|| self.see(edge.label, alphabet)),
+            ..edge
+        });
+        let graph = Graph::new(vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()], edges.collect());
+        Observed {
+            graph,
+            second,
+            silent: (self.equivalence != Equivalence::Bisim).then(|| alphabet.intern(self.internal)),
+        }
+    }
+
+    /// For each of two LTSs, the class of each state number.
+    pub fn classes(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<[Vec<u32>; 2]> {
+        let observed = self.observe(graphs, alphabet);
+        let mut classes = observed.refine(self.equivalence == Equivalence::DpbranchingBisim, fuel)?;
+        let second = classes.split_off(observed.second as usize);
+        Ok([classes, second])
+    }
+
+    /// Whether the states 0 of two LTSs are equivalent.
+    pub fn equates(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
+        self.classes(graphs, alphabet, fuel).map(|[a, b]| a.first() == b.first())
+    }
+}
+
+impl Observed {
+    /// The sets of states that reach each other by internal steps, each after all that it reaches so.
+    pub fn components(&self) -> Vec<Vec<State>> {
+        let mut silent = DiGraph::<(), ()>::from_edges(
+            self.graph
+                .edges()
+                .iter()
+                .filter(|edge| Some(edge.label) == self.silent)
+                .map(|edge| (edge.source, edge.target)),
+        );
+        (silent.node_count()..self.graph.states.len()).for_each(|_| _ = silent.add_node(()));
+        petgraph::algo::kosaraju_scc(&silent)
+            .into_iter()
+            .map(|states| states.into_iter().map(|state| state.index() as State).collect())
+            .collect()
+    }
+
+    /// The states of one component are equivalent, so it gets one signature: what it can do after internal steps
+    /// within its class. Classes are split by signatures until that splits none.
+    fn refine(&self, sees_divergence: bool, fuel: &mut Fuel) -> Limited<Vec<u32>> {
+        let (components, mut component_of) = (self.components(), vec![0; self.graph.states.len()]);
+        components
+            .iter()
+            .enumerate()
+            .for_each(|(at, states)| states.iter().for_each(|&state| component_of[state as usize] = at));
+        let moves = |states: &Vec<State>| {
+            states
+                .iter()
+                .flat_map(|&state| self.graph.outgoing(state))
+                .map(|edge| (edge.label, component_of[edge.target as usize]))
+                .collect()
+        };
+        let moves: Vec<Vec<(Label, usize)>> = components.iter().map(moves).collect();
+        let (mut class, mut count) = (vec![0u32; components.len()], 1);
+        let mut signatures: Vec<Vec<(Label, u32)>> = vec![Vec::new(); components.len()];
+        loop {
+            for (at, moves) in moves.iter().enumerate() {
+                let (earlier, [signature, ..]) = signatures.split_at_mut(at) else { continue };
+                signature.clear();
+                for &(label, target) in moves {
+                    match Some(label) == self.silent && class[target] == class[at] {
+                        true if target == at => signature.extend(sees_divergence.then_some(DIVERGES)),
+                        true => signature.extend_from_slice(&earlier[target]),
+                        false => signature.push((label, class[target])),
+                    }
+                }
+                fuel.burn(1 + signature.len())?;
+                signature.sort_unstable();
+                signature.dedup();
+            }
+            let mut numbers = FxHashMap::with_capacity_and_hasher(count + 8, Default::default());
+            for (own, signature) in class.iter_mut().zip(&signatures) {
+                let next = numbers.len() as u32;
+                *own = *numbers.entry((*own, &signature[..])).or_insert(next);
+            }
+            if std::mem::replace(&mut count, numbers.len()) >= count {
+                return Ok(component_of.into_iter().map(|at| class[at]).collect());
+            }
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! Whether a rule or a stage keeps the behaviour of every LTS (Wijs and Engelen, 2013; de Putter and Wijs, 2016).
+
+use super::difference::Difference;
+use super::partition::Observer;
+use crate::conflict::instances;
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Bindings, Edge, Graph, Label, State, Status, Way};
+use crate::rewrite::{Host, Match};
+use crate::rule::{Actions, Rule, RuleSystem, Test};
+
+/// The most values that are tried for a counterexample.
+const MOST_INSTANCES: usize = 32;
+/// The work for finding the words for a difference.
+const WORK_FOR_WORDS: u64 = 5_000_000;
+/// Up to this many glue states, the advice names only those that need a `forbid`.
+const FEW_GLUE_STATES: usize = 16;
+
+/// An LTS that one step, or one stage, takes to one that behaves differently. State 0 is initial in both.
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// The labels.
+    pub alphabet: Alphabet,
+    /// The LTS.
+    pub start: Graph,
+    /// Its transitions that stand for whatever a model lets a state do.
+    pub pins: Vec<Edge>,
+    /// The step, unless it is about a stage without rules.
+    pub step: Option<Match>,
+    /// The result.
+    pub result: Graph,
+    /// What tells them apart, if that can be put simply.
+    pub difference: Option<Difference>,
+    /// Left states of the user's rule such that it would preserve behaviour if they could have no other choice.
+    pub would_hold_if_closed: Option<Vec<State>>,
+}
+
+/// What is known about one of the user's rules, or one stage without rules.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// It preserves behaviour. For each plain rule, these are the classes of the states of its two sides.
+    Preserves(Vec<[Vec<u32>; 2]>),
+    /// It does not.
+    Changes(Box<Change>),
+    /// The proof fails, but conditions rule out every counterexample that was tried; or else this limit was reached.
+    Unknown(Option<crate::limit::Limit>),
+}
+
+/// A label that no rule has, and that is observed.
+fn pin(system: &RuleSystem, observer: &Observer, number: usize, alphabet: &mut Alphabet) -> Label {
+    let mut word = system.unused_word("pin", number);
+    while !observer.shows(&word) || system.alphabet.has_word(&word) {
+        word.push('_');
+    }
+    alphabet.intern(&word)
+}
+
+struct Prover<'a> {
+    system: &'a RuleSystem,
+    observer: &'a Observer<'a>,
+    once: bool,
+    alphabet: Alphabet,
+}
+
+impl Prover<'_> {
+    /// The classes of the states of both sides, where each glue state that `is_open` has a pin to a sink.
+    /// The sink is the last state.
+    fn classes(&mut self, rule: &Rule, is_open: impl Fn(State) -> bool, fuel: &mut Fuel) -> Limited<[Vec<u32>; 2]> {
+        let sink = rule.left_states() + rule.fresh;
+        let open = (0..rule.left_states()).filter(|&state| rule.is_glue(state) && is_open(state));
+        let pin = |state: State| Edge {
+            source: state,
+            label: pin(self.system, self.observer, state as usize, &mut self.alphabet),
+            target: sink,
+        };
+        let pins: Vec<Edge> = open.map(pin).collect();
+        let [left, right] = [&rule.left, &rule.right]
+            .map(|edges| Graph::new(vec![Status::Free; sink as usize + 1], [&edges[..], &pins].concat()));
+        self.observer.classes([&left, &right], &mut self.alphabet, fuel)
+    }
+
+    /// The proof for a plain rule in which the user's states `closed` can have no other choice either, if it holds.
+    fn prove(&mut self, rule: &Rule, closed: &[State], fuel: &mut Fuel) -> Limited<Option<[Vec<u32>; 2]>> {
+        let (system, once) = (self.system, self.once);
+        let is_closed = |state| {
+            rule.is_closed(state, Way::Out, &system.alphabet)
+                || closed.iter().any(|&own| rule.state_of[own as usize] == state)
+        };
+        let classes = self.classes(rule, |state| once || !is_closed(state), fuel)?;
+        let holds = differing(rule, &classes).next().is_none();
+        Ok(holds.then_some(classes))
+    }
+
+    /// The left pattern with these values, and with a pin wherever the conditions allow one.
+    fn extended(&mut self, step: &Match) -> (Graph, Vec<Edge>) {
+        let (rule, alphabet) = (&self.system.rules[step.rule], &mut self.alphabet);
+        let (matched, sink) = (step.matched(rule, alphabet), rule.left_states());
+        // Where a new label is forbidden, one that the rule has may not be.
+        let tested = rule
+            .forbids
+            .iter()
+            .flat_map(|forbid| &forbid.tests)
+            .filter(|test| matches!(test, Test::Member { sort: crate::lts::label::Sort::Label, .. }));
+        let tested: Vec<Label> =
+            tested.flat_map(Test::terms).map(|term| alphabet.fill(term.label(), &step.values)).collect();
+        let others: Vec<Label> = tested
+            .into_iter()
+            .filter(|&label| alphabet.is_concrete(label))
+            .chain(matched.iter().map(|edge| edge.label))
+            .take(20)
+            .collect();
+        let (mut pins, mut next) = (Vec::new(), sink + 1);
+        for state in (0..rule.left_states()).filter(|&state| rule.is_glue(state)) {
+            let own = pin(self.system, self.observer, state as usize, alphabet);
+            let is_allowed =
+                |edge: &Edge| !rule.forbids.iter().any(|forbid| step.forbids(rule, forbid, *edge, alphabet));
+            let (direct, detours) = (
+                Edge { source: state, label: own, target: sink },
+                others.iter().map(|&label| Edge { source: state, label, target: next }),
+            );
+            match [direct].into_iter().chain(detours).find(is_allowed) {
+                Some(edge) if edge != direct => {
+                    pins.extend([edge, Edge { source: next, ..direct }]);
+                    next += 1;
+                }
+                found => pins.extend(found),
+            }
+        }
+        let states = if pins.is_empty() { sink } else { next };
+        (Graph::new(vec![Status::Free; states as usize], [&matched[..], &pins].concat()), pins)
+    }
+
+    /// A counterexample for one plain rule with these values.
+    fn refute(&mut self, number: usize, values: Bindings, fuel: &mut Fuel) -> Limited<Option<Change>> {
+        let rule = &self.system.rules[number];
+        let step = Match { rule: number, states: (0..rule.left_states()).collect(), values };
+        let (graph, pins) = self.extended(&step);
+        let alphabet = &mut self.alphabet;
+        if step.obstacle(rule, &Host::of(alphabet, &graph), alphabet).is_some() {
+            return Ok(None);
+        }
+        let after = |step: &Match, graph: &Graph, alphabet: &mut Alphabet| {
+            step.effect(rule, graph.states.len() as State, alphabet).on(graph)
+        };
+        let classes = self.observer.classes([&graph, &after(&step, &graph, alphabet)], alphabet, fuel)?;
+        let Some(initial) = differing(rule, &classes).next() else { return Ok(None) };
+        let swap = |state: State| {
+            if state == initial {
+                0
+            } else if state == 0 {
+                initial
+            } else {
+                state
+            }
+        };
+        let states =
+            (0..graph.states.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
+        let start = Graph::new(states, graph.edges().iter().map(|edge| edge.moved(swap)).collect());
+        let step = Match { states: step.states.iter().map(|&state| swap(state)).collect(), ..step };
+        let (result, pins) = (after(&step, &start, alphabet), pins.into_iter().map(|edge| edge.moved(swap)).collect());
+        Change::new(self.observer, [start, result], pins, Some(step), alphabet.clone(), fuel).map(Some)
+    }
+
+    /// The fewest glue states of the user's rule whose closing would prove all its plain rules.
+    fn to_close(&mut self, origin: usize, fuel: &mut Fuel) -> Limited<Option<Vec<State>>> {
+        let (system, written) = (self.system, self.system.written(origin));
+        let mut closed: Vec<State> =
+            (0..written.left_states()).filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet)).collect();
+        let mut holds = |closed: &[State]| {
+            system.rules[system.origins[origin].rules.clone()]
+                .iter()
+                .try_fold(true, |holds, rule| Ok(holds && self.prove(rule, closed, fuel)?.is_some()))
+        };
+        if closed.len() > FEW_GLUE_STATES || !holds(&closed)? {
+            return Ok(None);
+        }
+        for at in (0..closed.len()).rev() {
+            let fewer = [&closed[..at], &closed[at + 1..]].concat();
+            if holds(&fewer)? {
+                closed = fewer;
+            }
+        }
+        Ok(Some(closed))
+    }
+}
+
+/// The glue states that are in another class on the right than on the left.
+fn differing(rule: &Rule, [left, right]: &[Vec<u32>; 2]) -> impl Iterator<Item = State> {
+    (0..rule.left_states()).filter(move |&state| rule.is_glue(state) && left[state as usize] != right[state as usize])
+}
+
+impl Change {
+    fn new(
+        observer: &Observer,
+        [start, result]: [Graph; 2],
+        pins: Vec<Edge>,
+        step: Option<Match>,
+        mut alphabet: Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Self> {
+        let difference =
+            fuel.within(WORK_FOR_WORDS, |fuel| observer.difference([&start, &result], &mut alphabet, fuel))?.flatten();
+        Ok(Self { alphabet, start, pins, step, result, difference, would_hold_if_closed: None })
+    }
+}
+
+/// Decides one of the user's rules. In one pass, conditions are not judged between matches, so they close no state.
+pub fn of_rule(
+    system: &RuleSystem,
+    origin: usize,
+    observer: &Observer,
+    once: bool,
+    fuel: &mut Fuel,
+) -> Limited<Finding> {
+    let (mut prover, mut proofs) = (Prover { system, observer, once, alphabet: system.alphabet.clone() }, Vec::new());
+    for number in system.origins[origin].rules.clone() {
+        let rule = &system.rules[number];
+        if let Some(classes) = prover.prove(rule, &[], fuel)? {
+            proofs.push(classes);
+            continue;
+        }
+        for values in instances(system, rule, MOST_INSTANCES, &mut prover.alphabet) {
+            if let Some(change) = prover.refute(number, values, fuel)? {
+                let would_hold_if_closed = if once {
+                    None
+                } else {
+                    fuel.within(WORK_FOR_WORDS, |fuel| prover.to_close(origin, fuel))?.flatten()
+                };
+                return Ok(Finding::Changes(Box::new(Change { would_hold_if_closed, ..change })));
+            }
+        }
+    }
+    Ok(if proofs.len() == system.origins[origin].rules.len() {
+        Finding::Preserves(proofs)
+    } else {
+        Finding::Unknown(None)
+    })
+}
+
+/// Decides a stage on actions, by what it does to one transition.
+pub fn of_actions(system: &RuleSystem, actions: &Actions, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
+    let (mut alphabet, internal) = (system.alphabet.clone(), system.internal_action());
+    let named: Vec<&str> = actions.names().into_iter().chain(observer.hidden()).collect();
+    let mut unnamed =
+        (1..).map(|number| format!("new{number}")).filter(|name| name != internal && !named.contains(&name.as_str()));
+    let [new, other, first, second] = [(); 4].map(|()| unnamed.next().unwrap_or_default());
+    for name in named.iter().copied().chain([new.as_str()]) {
+        for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")].map(|ending| format!("{name}{ending}"))
+        {
+            fuel.burn(named.len())?;
+            let [label, image] = [Some(text.clone()), actions.on(&text, internal).map(String::from)]
+                .map(|text| Some(alphabet.intern(&text?)));
+            if label.map(|label| observer.see(label, &mut alphabet))
+                == image.map(|label| observer.see(label, &mut alphabet))
+            {
+                continue;
+            }
+            let pins = vec![
+                Edge { source: 0, label: alphabet.intern(&first), target: 2 },
+                Edge { source: 1, label: alphabet.intern(&second), target: 2 },
+            ];
+            let own = Edge { source: 0, label: label.unwrap_or_default(), target: 1 };
+            // The pins are needed only where the label is internal.
+            for pins in [Vec::new(), pins] {
+                let states =
+                    [Status::Pinned, Status::Free, Status::Free][..if pins.is_empty() { 2 } else { 3 }].to_vec();
+                let start = Graph::new(states, [&[own], &pins[..]].concat());
+                let result = start.with_actions(actions, internal, &mut alphabet);
+                if !observer.equates([&start, &result], &mut alphabet, fuel)? {
+                    return Ok(Finding::Changes(Box::new(Change::new(
+                        observer,
+                        [start, result],
+                        pins,
+                        None,
+                        alphabet,
+                        fuel,
+                    )?)));
+                }
+            }
+            return Ok(Finding::Unknown(None));
+        }
+    }
+    Ok(Finding::Preserves(Vec::new()))
+}

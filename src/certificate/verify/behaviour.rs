@@ -1,0 +1,221 @@
+//! Checks the claims about behaviour: that rules preserve an equivalence, or that two LTSs are not equivalent.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::steps::Plain;
+use super::{Checked, Checker, Rules, refuse, require, stages, within};
+use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
+use crate::limit::Fuel;
+use crate::lts::{Edge, Label, Node, State, label};
+use crate::rule::{Actions, Equivalence, Names, Rule, RuleSystem, Work};
+
+/// What an observer sees of a transition.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Seen {
+    /// A label, with the hidden actions taken out.
+    Label(Label),
+    /// An internal step, where the equivalence passes over those.
+    Silent,
+    /// Whatever the context lets this glue state do.
+    Context(State),
+}
+
+/// Two LTSs side by side: for each state, its transitions.
+type Union = Vec<Vec<(Seen, usize)>>;
+
+/// What a state can do after internal steps within its class, and whether those can go on for ever.
+type Signature = (BTreeSet<(Seen, u32)>, bool);
+
+/// Checks a certificate with a claim on behaviour.
+pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, fuel: &mut Fuel) -> Checked {
+    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
+        certificate;
+    require(claim.internal == system.internal_action(), "it has another internal action than the rules")?;
+    require(counterexample.is_none() && pairs.is_empty(), "it has evidence that its verdict has no use for")?;
+    let has_termination = !matches!(termination, Termination::Unknown);
+    require(
+        !has_termination || (system.stages.is_empty() && !once && !system.once),
+        "termination plays no part in it",
+    )?;
+    let confluent = if stages.is_empty() { 0 } else { stages::check_parts(system, certificate, fuel)? };
+    let rules = Rules::new(system);
+    let checker = &mut rules.checker(*format, fuel);
+    match (verdict, claim.preserved_from, &claim.change, runs) {
+        (Claim::Preserved, Some(0), None, None) => checker.preserves(claim, 0, *once)?,
+        // Up to that stage there is one result, and from there on every result behaves like that one.
+        (Claim::Confluent, Some(from), None, None) => {
+            let before = system.stages.iter().take(from).filter(|stage| matches!(stage.work, Work::Rules(_))).count();
+            require(
+                from < system.stages.len().max(1) && before <= confluent,
+                "a stage is shown neither to be confluent nor to preserve behaviour",
+            )?;
+            checker.preserves(claim, from, *once)?;
+        }
+        (Claim::NotPreserved, None, Some(change), None) => checker.changes_behaviour(change, claim)?,
+        (Claim::NotConfluent, None, None, Some(runs)) => {
+            let ends = checker.ends_of_runs(runs, *once)?;
+            checker.require_different(&ends, runs.lts.initial, claim)?;
+        }
+        _ => return refuse("the evidence is not of the kind that the verdict needs"),
+    }
+    checker.termination(termination)
+}
+
+impl Checker<'_, '_> {
+    fn seen(&mut self, label: Label, claim: &Behaviour) -> Seen {
+        let listed = claim.hide.iter().map(|name| label::key(name).into_owned()).collect();
+        let (names, internal) = (Names { listed, all_but: false }, self.alphabet.intern(&claim.internal));
+        let label = match self.alphabet.node(label.term()) {
+            _ if self.alphabet.is_concrete(label) => {
+                let text = Actions::Hide(names).on(&self.alphabet.text(label), &claim.internal).map(String::from);
+                self.alphabet.intern(&text.unwrap_or_default())
+            }
+            Node::Action(name, _) if names.listed.contains(self.alphabet.symbol_text(name)) => internal,
+            // A label with parameters counts as one of its own. Any values only make labels equal, or internal.
+            _ => label,
+        };
+        if label == internal && claim.equivalence != Equivalence::Bisim { Seen::Silent } else { Seen::Label(label) }
+    }
+
+    /// The transitions of two LTSs of `states` states each.
+    fn union(&mut self, sides: [Vec<Edge>; 2], states: usize, claim: &Behaviour) -> Checked<Union> {
+        self.fuel.room_for(64 * states)?;
+        let mut union = vec![Vec::new(); 2 * states];
+        for (edges, first) in sides.into_iter().zip([0, states]) {
+            self.fuel.burn(edges.len() * (1 + claim.hide.len()))?;
+            edges.into_iter().for_each(|edge| {
+                union[first + edge.source as usize].push((self.seen(edge.label, claim), first + edge.target as usize))
+            });
+        }
+        Ok(union)
+    }
+
+    fn signatures(&mut self, union: &Union, class: &[u32], claim: &Behaviour) -> Checked<Vec<Signature>> {
+        let is_inert =
+            |source: usize, &(seen, target): &(Seen, usize)| seen == Seen::Silent && class[source] == class[target];
+        // A state can go on for ever if it keeps an inert step to another such state, however many are struck off.
+        let mut is_endless = vec![claim.equivalence == Equivalence::DpbranchingBisim; union.len()];
+        while claim.equivalence == Equivalence::DpbranchingBisim {
+            self.fuel.burn(union.len())?;
+            let goes_on = |state: usize| union[state].iter().any(|step| is_inert(state, step) && is_endless[step.1]);
+            let fewer: Vec<bool> = (0..union.len()).map(goes_on).collect();
+            if std::mem::replace(&mut is_endless, fewer) == is_endless {
+                break;
+            }
+        }
+        let (mut signatures, mut visitor, mut waiting) = (Vec::new(), vec![usize::MAX; union.len()], Vec::new());
+        for start in 0..union.len() {
+            let mut moves = BTreeSet::new();
+            waiting.push(start);
+            while let Some(state) = waiting.pop() {
+                self.fuel.burn(1)?;
+                for step in union[state].iter().filter(|_| visitor[state] != start) {
+                    if is_inert(state, step) { waiting.push(step.1) } else { _ = moves.insert((step.0, class[step.1])) }
+                }
+                visitor[state] = start;
+            }
+            signatures.push((moves, is_endless[start]));
+        }
+        Ok(signatures)
+    }
+
+    /// Splits each class into the states that have one signature.
+    fn refined(&mut self, union: &Union, class: &[u32], claim: &Behaviour) -> Checked<Vec<u32>> {
+        let mut numbers: BTreeMap<(u32, Signature), u32> = BTreeMap::new();
+        let number = |key| {
+            let next = numbers.len() as u32;
+            *numbers.entry(key).or_insert(next)
+        };
+        Ok(class.iter().copied().zip(self.signatures(union, class, claim)?).map(number).collect())
+    }
+
+    /// Every stage from this one on preserves behaviour.
+    fn preserves(&mut self, claim: &Behaviour, from: usize, once: bool) -> Checked {
+        let system = self.system;
+        let relations: BTreeMap<usize, &Relation> = claim
+            .relations
+            .iter()
+            .map(|relation| Ok((self.rule(&relation.rule)?, relation)))
+            .collect::<Checked<_>>()?;
+        let mut stages = system.stages.iter().skip(from).map(|stage| &stage.work);
+        stages.try_for_each(|work| {
+            if let Work::Actions(actions) = work { self.actions_preserve(actions, claim) } else { Ok(()) }
+        })?;
+        let (mut first, before) =
+            (0, system.stages.iter().take(from).filter(|stage| matches!(stage.work, Work::Rules(_))).count());
+        for (stage, at) in system.rule_stages().zip(0..) {
+            for number in (first..first + stage.rules.len()).filter(|_| at >= before) {
+                let checked = relations.get(&number).map_or_else(
+                    || refuse("it has no relation"),
+                    |relation| self.relation(&system.rules[number], relation, once || stage.once, claim),
+                );
+                within(checked, || format!("rule {}", self.name(number)))?;
+            }
+            first += stage.rules.len();
+        }
+        Ok(())
+    }
+
+    /// The classes are a bisimulation between the two sides, and relate each glue state to itself.
+    pub fn relation(&mut self, rule: &Rule, relation: &Relation, once: bool, claim: &Behaviour) -> Checked {
+        // Tests and other `forbid`s only take steps away, so a proof that ignores them holds all the same.
+        let Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } = rule;
+        let states = glue.len() + *fresh as usize + 1;
+        require(
+            relation.classes.iter().all(|classes| classes.len() == states),
+            "it does not have a class for each state",
+        )?;
+        let (mut union, class) = (self.union([left.clone(), right.clone()], states, claim)?, relation.classes.concat());
+        for state in (0..glue.len()).filter(|&state| glue[state]) {
+            require(class[state] == class[states + state], "a glue state is not related to itself")?;
+            let is_closed = forbids
+                .iter()
+                .any(|forbid| forbid.ends == [Some(state as State), None] && forbid.is_total(&self.alphabet));
+            for first in [0, states].into_iter().filter(|_| once || !is_closed) {
+                union[first + state].push((Seen::Context(state as State), first + states - 1));
+            }
+        }
+        let count = |class: &[u32]| class.iter().collect::<BTreeSet<_>>().len();
+        require(count(&self.refined(&union, &class, claim)?) == count(&class), "two related states cannot do the same")
+    }
+
+    /// The stage changes nothing that is observed: it hides and renames only what is hidden anyway.
+    pub fn actions_preserve(&mut self, actions: &Actions, claim: &Behaviour) -> Checked {
+        let is_hidden = |name: &String| claim.hide.iter().any(|hidden| label::key(hidden) == *name);
+        let is_action = |name: &String| label::action(name).is_some();
+        let holds = match actions {
+            Actions::Hide(Names { listed, all_but }) => !all_but && listed.iter().all(is_hidden),
+            Actions::Block(_) => false,
+            Actions::Rename(names) => names.iter().all(|(old, new)| {
+                old == new || (is_hidden(old) && is_hidden(new) && (is_action(new) || !is_action(old)))
+            }),
+        };
+        require(holds, "a stage changes what can be observed")
+    }
+
+    /// One step, or one stage without rules, takes the LTS to one that is not equivalent.
+    pub fn changes_behaviour(&mut self, Change { lts, step, stage }: &Change, claim: &Behaviour) -> Checked {
+        let start = self.lts(lts)?;
+        let mut end = start.clone();
+        match (step, stage.and_then(|stage| self.system.stages.get(stage))) {
+            (Some(step), None) => _ = self.derive(&mut end, std::slice::from_ref(step))?,
+            (None, Some(stage)) if matches!(stage.work, Work::Actions(_)) => {
+                self.run_stage(&mut end, &stage.work, &mut [].iter(), false)?
+            }
+            _ => return refuse("it needs either a step or a stage on actions"),
+        }
+        self.require_different(&[start, end], lts.initial, claim)
+    }
+
+    fn require_different(&mut self, ends: &[Plain; 2], initial: State, claim: &Behaviour) -> Checked {
+        let states = ends[0].next.max(ends[1].next) as usize;
+        let union = self.union(ends.each_ref().map(|end| end.edges.iter().copied().collect()), states, claim)?;
+        let mut class = vec![0; union.len()];
+        while class[initial as usize] == class[states + initial as usize] {
+            let finer = self.refined(&union, &class, claim)?;
+            require(finer != class, "the two LTSs are equivalent")?;
+            class = finer;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,147 @@
+//! A join of the case's own LTS, and what it needs to work in every LTS of the case.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::case::{Case, Fact, Pair, same, shared, tested};
+use super::reading::Holes;
+use super::steps::{Change, Plain, Step};
+use super::values::opposites;
+use super::{Checked, require, within};
+use crate::certificate::data;
+use crate::lts::{Edge, State, can_equal};
+
+impl Pair<'_, '_, '_> {
+    /// A transition as it stands in the case's own LTS.
+    pub fn image(&mut self, case: &Case, edge: Edge) -> Edge {
+        Edge {
+            label: case.values.unifier.apply(&mut self.checker.alphabet, edge.label),
+            ..edge.moved(|s| case.state(s))
+        }
+    }
+
+    /// One of the two matches as it stands there.
+    pub fn first(&mut self, case: &Case, side: usize) -> Step {
+        let (Step { rule, states, values }, alphabet) = (&self.matches[side], &mut self.checker.alphabet);
+        let values =
+            values.iter().map(|value| value.map(|value| case.values.unifier.apply_to(alphabet, value))).collect();
+        Step { rule: *rule, states: states.iter().map(|&state| case.state(state)).collect(), values }
+    }
+
+    /// The case's own LTS, which has no more than its facts force. Its persistent states are fixed.
+    pub fn start(&mut self, case: &Case) -> Plain {
+        let edges: Vec<Edge> = self.known(case, case.context.len()).collect();
+        let edges = edges.into_iter().map(|edge| self.image(case, edge)).collect();
+        let mut fixed: BTreeSet<State> = (0..case.states).map(|state| case.state(state)).collect();
+        for (rule, step) in self.rules.iter().zip(&self.matches) {
+            rule.deleted_states().for_each(|state| _ = fixed.remove(&case.state(step.states[state as usize])));
+        }
+        Plain { next: case.states, gone: case.shared.keys().copied().collect(), fixed, edges }
+    }
+
+    /// Both sides lead to the same LTS, by steps that work in every LTS of the case unless a need is true.
+    pub fn joins(
+        &mut self,
+        case: &Case,
+        steps: &[Vec<data::Step>; 2],
+        isomorphism: &[[State; 2]],
+    ) -> Checked<Vec<Fact>> {
+        // 1. No state that a match deletes may be a lone state of the other, unless the case says so.
+        let mut needs = [self.lone_states(0), self.lone_states(1)].concat();
+        needs.retain(|need| !self.implies(case, need));
+        // 2. Each side takes its match and then its steps.
+        let start = self.start(case);
+        let (mut ends, mut deleted) = ([start.clone(), start.clone()], [BTreeSet::new(), BTreeSet::new()]);
+        for side in 0..2 {
+            self.longest = self.longest.max(steps[side].len());
+            for (number, given) in [None].into_iter().chain(steps[side].iter().map(Some)).enumerate() {
+                let taken = self.take(case, given.ok_or(side), &mut ends[side], &mut needs);
+                deleted[side].extend(within(taken, || format!("side {}, step {number}", side + 1))?);
+            }
+        }
+        // 3. The two ends are the same.
+        require(is_isomorphism(isomorphism, &ends), "the two sides do not end in the same LTS")?;
+        // 4. A transition that only one side deletes would survive on the other, if the context had it too.
+        let is_context = |edge: &&Edge| {
+            edge.ends().iter().all(|end| start.fixed.contains(end))
+                && !start.edges.contains(edge)
+                && !ends[0].edges.contains(edge)
+        };
+        needs.extend(deleted[0].symmetric_difference(&deleted[1]).filter(is_context).map(|&edge| Fact::Present(edge)));
+        Ok(needs)
+    }
+
+    /// Takes a given step, or else the match of a side, whose conditions are known to hold. Gives what it deletes.
+    fn take(
+        &mut self,
+        case: &Case,
+        given: Result<&data::Step, usize>,
+        lts: &mut Plain,
+        needs: &mut Vec<Fact>,
+    ) -> Checked<BTreeSet<Edge>> {
+        let step = match given {
+            Ok(given) => self.checker.step(given, Holes::Variables)?,
+            Err(side) => self.first(case, side),
+        };
+        let change = self.checker.change(lts, &step)?;
+        self.checker.fuel.burn(step.states.len().pow(2) / 4 + change.matched.len() * lts.edges.len() / 4)?;
+        self.keep_apart(&step, &change, lts, needs);
+        if given.is_ok() {
+            self.keep_conditions(case, &step, &change, lts, needs);
+        }
+        change.make(lts);
+        Ok(change.deleted)
+    }
+
+    /// A step needs its states to stay apart, its transitions too, and what it deletes to stay apart from all that it
+    /// does not match.
+    fn keep_apart(&self, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
+        // Two left states of one rule are never one.
+        let (offset, states) = (self.rules[0].left_states(), self.rules[0].left_states() + self.rules[1].left_states());
+        let pairs = step.states.iter().flat_map(|&a| step.states.iter().map(move |&b| (a, b)));
+        needs.extend(
+            pairs.filter(|&(a, b)| a < b && (b >= states || (a < offset && b >= offset))).map(|(a, b)| shared(a, b)),
+        );
+        for &a in &change.matched {
+            let must_differ = |b: &&Edge| match change.matched.contains(b) {
+                true => a.ends() == b.ends() && a < **b,
+                false => change.deleted.contains(&a),
+            };
+            let alike =
+                lts.edges.iter().filter(must_differ).filter(|b| can_equal(&self.checker.alphabet, a.label, b.label));
+            needs.extend(alike.map(|&b| same(a, b)));
+        }
+    }
+
+    /// A step needs its tests to hold, and no transition to fit a `forbid`: none that is there, and none of the
+    /// context, which has only persistent states in common with it.
+    fn keep_conditions(&mut self, case: &Case, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
+        let rule = &self.checker.system.rules[step.rule];
+        for test in &rule.tests {
+            needs.extend(opposites(&test.filled(&step.values, &mut self.checker.alphabet)).into_iter().map(tested));
+        }
+        for forbid in &rule.forbids {
+            needs.extend(
+                lts.edges.difference(&change.matched).map(|&edge| case.fitting(edge, step, forbid, self.checker)),
+            );
+            let [source, target] = forbid.ends.map(|end| end.map(|end| step.states[end as usize]));
+            if source.iter().chain(&target).all(|end| lts.fixed.contains(end)) {
+                let (label, tests) = case.instance(step, forbid, self.checker);
+                let edge = Edge { source: source.unwrap_or(case.states), label, target: target.unwrap_or(case.states) };
+                needs.push(Fact::Other(edge, case.context.len(), tests));
+            }
+        }
+    }
+}
+
+/// Whether `pairs`, with each fixed state going to itself, map the first LTS one-to-one onto the second.
+fn is_isomorphism(pairs: &[[State; 2]], [a, b]: &[Plain; 2]) -> bool {
+    let map: BTreeMap<State, State> =
+        pairs.iter().map(|&[a, b]| (a, b)).chain(a.fixed.iter().map(|&s| (s, s))).collect();
+    let covers = |lts: &Plain, states: BTreeSet<&State>| {
+        states.len() == lts.states() && states.iter().all(|&&s| lts.has_state(s))
+    };
+    covers(a, map.keys().collect())
+        && covers(b, map.values().collect())
+        && b.states() == map.len()
+        && a.edges.iter().map(|edge| edge.moved(|state| map[&state])).collect::<BTreeSet<_>>() == b.edges
+}

@@ -1,0 +1,123 @@
+//! Turns the names and texts of a certificate into rules, labels and steps, and back into words for a refusal.
+
+use super::steps::{Plain, Step};
+use super::{Checked, Checker, Refusal, refuse, require};
+use crate::certificate::data;
+use crate::diagnostic::brief;
+use crate::lts::label::{self, Sort};
+use crate::lts::{Edge, Label, State, Term};
+use crate::rule::{Rule, Test};
+
+/// No case has more variables.
+const MOST_VARIABLES: u32 = 1 << 16;
+
+/// What a text may hold beside plain text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holes {
+    /// Nothing: `#1` is plain text too.
+    None,
+    /// Variables: `#n` is variable `n - 1`.
+    Variables,
+    /// Those, and `#_`.
+    VariablesAndAny,
+    /// Only `#_`.
+    Any,
+}
+
+impl Checker<'_, '_> {
+    pub(super) fn name(&self, rule: usize) -> String {
+        format!("`{}`", brief(self.system.name(rule)))
+    }
+
+    pub(super) fn show(&self, edge: Edge) -> String {
+        format!("{} -{}-> {}", edge.source, brief(&self.alphabet.text(edge.label)), edge.target)
+    }
+
+    /// The plain rule of this name that `fits`.
+    fn find_rule(&self, name: &str, fits: impl Fn(&Rule) -> bool) -> Checked<usize> {
+        let Some(&origin) = self.rules.origins.get(name) else {
+            return refuse(format!("there is no rule `{}`", brief(name)));
+        };
+        let found = self.system.origins[origin].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
+        found.ok_or_else(|| {
+            Refusal::Invalid(format!("rule `{}` has other left states, or they may not coincide so", brief(name)))
+        })
+    }
+
+    pub(super) fn rule(&self, name: &data::RuleName) -> Checked<usize> {
+        self.find_rule(&name.rule, |rule| rule.coinciding() == name.coincide)
+    }
+
+    pub(super) fn term(&mut self, text: &str, sort: Sort, holes: Holes) -> Checked<Term> {
+        self.fuel.burn(1 + text.len() / 8)?;
+        let mut is_known = !text.contains(['\n', '\r']);
+        let hole = |name: &str, _| match (name.parse::<u32>(), holes) {
+            (Ok(number @ 1..=MOST_VARIABLES), Holes::Variables | Holes::VariablesAndAny) => label::hole(number - 1),
+            _ => {
+                is_known &= name == "_" && holes != Holes::Variables;
+                label::ANY.into()
+            }
+        };
+        let holed = if holes == Holes::None { text.into() } else { label::make_holes(text, self.notation, hole) };
+        match is_known.then(|| self.alphabet.intern_term(&holed, sort)).flatten() {
+            Some(term) if !self.alphabet.is_overgrown(term.label()) => Ok(term),
+            _ => refuse(format!("`{}` is not {}, or has a misplaced or unknown parameter", brief(text), sort.noun())),
+        }
+    }
+
+    pub(super) fn label(&mut self, text: &str, holes: Holes) -> Checked<Label> {
+        self.term(text, Sort::Label, holes).map(Term::label)
+    }
+
+    pub(super) fn test(&mut self, test: &data::Test) -> Checked<Test> {
+        let mut value = |text: &String| self.term(text, Sort::Value, Holes::Variables);
+        Ok(match test {
+            data::Test::Below([less, greater]) => {
+                Test::Order { less: value(less)?, greater: value(greater)?, strict: true }
+            }
+            data::Test::AtMost([less, greater]) => {
+                Test::Order { less: value(less)?, greater: value(greater)?, strict: false }
+            }
+            data::Test::NoInteger(text) => Test::NoInteger(value(text)?),
+            data::Test::In(sort, term, among) | data::Test::NotIn(sort, term, among) => Test::Member {
+                term: self.term(term, *sort, Holes::Variables)?,
+                among: among
+                    .iter()
+                    .map(|text| self.term(text, *sort, Holes::VariablesAndAny))
+                    .collect::<Checked<_>>()?,
+                holds: matches!(test, data::Test::In(..)),
+                sort: *sort,
+            },
+        })
+    }
+
+    pub(super) fn lts(&mut self, lts: &data::Lts) -> Checked<Plain> {
+        let mut plain = Plain { next: lts.states, fixed: [lts.initial].into(), ..Plain::default() };
+        for (source, label, target) in &lts.transitions {
+            plain.edges.insert(Edge { source: *source, label: self.label(label, Holes::None)?, target: *target });
+        }
+        let mut states = plain.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]);
+        require(states.all(|state| state < lts.states), "the LTS uses a state that it does not have")?;
+        Ok(plain)
+    }
+
+    /// Reads a step. Its states are one exactly where those of its plain rule are.
+    pub(super) fn step(&mut self, step: &data::Step, holes: Holes) -> Checked<Step> {
+        let first_alike = |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
+        let number = self.find_rule(&step.rule, |rule| {
+            rule.state_of.len() == step.states.len()
+                && (0..step.states.len()).all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
+        })?;
+        let rule = &self.system.rules[number];
+        let mut states = vec![0; rule.glue.len()];
+        rule.state_of.iter().zip(&step.states).for_each(|(&state, &image)| states[state as usize] = image);
+        let mut values = Vec::new();
+        for parameter in &rule.parameters {
+            let Some(text) = step.values.get(&format!("#{}", parameter.name)) else { break };
+            values.push(Some(self.term(text, parameter.sort, holes)?));
+        }
+        let has_all = values.len() == rule.parameters.len() && values.len() == step.values.len();
+        require(has_all, "it needs one value for each parameter")?;
+        Ok(Step { rule: number, states, values })
+    }
+}

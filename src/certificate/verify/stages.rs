@@ -1,0 +1,135 @@
+//! Checks the claims about a file of several stages.
+
+use std::collections::BTreeSet;
+
+use super::matching::Set;
+use super::reading::Holes;
+use super::steps::Plain;
+use super::{Checked, Checker, Rules, refuse, require, verify, within};
+use crate::certificate::data::{self, Certificate, Claim, Runs, Step, Termination};
+use crate::limit::Fuel;
+use crate::lts::{Edge, State};
+use crate::rule::{RuleSystem, Work};
+
+/// The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
+/// runs of the whole file on one LTS end differently.
+pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
+    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
+        certificate;
+    let is_bare = matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
+    require(is_bare, "it is about one stage, and the rules have several")?;
+    let confluent = check_parts(system, certificate, fuel)?;
+    match (verdict, runs) {
+        (Claim::Confluent, None) => require(confluent == stages.len(), "some stage is not shown to be confluent"),
+        (Claim::NotConfluent, Some(runs)) => {
+            let rules = Rules::new(system);
+            let checker = &mut rules.checker(*format, fuel);
+            let [a, b] = checker.ends_of_runs(runs, *once)?;
+            require(!Set::new(&[a]).has(&b, checker)?, "the two runs lead to isomorphic LTSs")
+        }
+        (Claim::Unknown, None) => require(stages.iter().any(Option::is_some), "nothing is proved about any stage"),
+        _ => refuse("the evidence is not of the kind that the verdict needs"),
+    }
+}
+
+/// Checks the evidence on each stage of rules, and gives the number of those that are confluent, from the first on.
+pub fn check_parts(
+    system: &RuleSystem,
+    Certificate { stages, once, .. }: &Certificate,
+    fuel: &mut Fuel,
+) -> Checked<usize> {
+    require(stages.len() == system.rule_stages().count(), "it does not have one part for each stage of rules")?;
+    for ((rules, stage), number) in system.rule_stages().zip(stages).zip(1..) {
+        let check = |stage: &Certificate| {
+            require(stage.once == (*once || rules.once), "it is about another way to apply the rules")?;
+            require(stage.behaviour.is_none(), "it holds only up to an equivalence")?;
+            verify(rules, stage, fuel)
+        };
+        within(stage.as_ref().map_or(Ok(()), check), || format!("stage of rules {number}"))?;
+    }
+    Ok(stages.iter().take_while(|stage| stage.as_ref().is_some_and(|stage| stage.verdict == Claim::Confluent)).count())
+}
+
+impl Checker<'_, '_> {
+    pub(super) fn ends_of_runs(&mut self, runs: &Runs, once: bool) -> Checked<[Plain; 2]> {
+        let start = self.lts(&runs.lts)?;
+        let [a, b] = [0, 1].map(|side| {
+            within(self.run_stages(start.clone(), &runs.steps[side], once), || format!("run {}", side + 1))
+        });
+        Ok([a?, b?])
+    }
+
+    /// Checks that the first `stages` stages leave `lts` as it is, so that a loop of the next is one of the file.
+    pub fn leaves_alone(&mut self, lts: &data::Lts, stages: usize, once: bool) -> Checked {
+        let start = self.lts(lts)?;
+        let mut end = start.clone();
+        self.system.stages[..stages]
+            .iter()
+            .try_for_each(|stage| self.run_stage(&mut end, &stage.work, &mut [].iter(), once))?;
+        require(end.edges == start.edges && end.gone.is_empty(), "an earlier stage changes the LTS of the loop")
+    }
+
+    /// Takes `lts` through all the stages, with the given steps in each stage of rules.
+    fn run_stages(&mut self, mut lts: Plain, steps: &[Vec<Step>], once: bool) -> Checked<Plain> {
+        require(steps.len() == self.system.rule_stages().count(), "it does not have steps for each stage of rules")?;
+        if self.system.stages.is_empty() {
+            self.run(&mut lts, &steps[0], once)?;
+        }
+        let mut steps = steps.iter();
+        for (stage, number) in self.system.stages.iter().zip(1..) {
+            within(self.run_stage(&mut lts, &stage.work, &mut steps, once), || format!("stage {number}"))?;
+        }
+        Ok(lts)
+    }
+
+    pub(super) fn run_stage<'s>(
+        &mut self,
+        lts: &mut Plain,
+        work: &Work,
+        steps: &mut impl Iterator<Item = &'s Vec<Step>>,
+        once: bool,
+    ) -> Checked {
+        match work {
+            Work::Rules(system) => {
+                let rules = Rules::new(system);
+                let mut checker = Checker {
+                    alphabet: std::mem::take(&mut self.alphabet),
+                    notation: self.notation,
+                    rules: &rules,
+                    system,
+                    fuel: self.fuel,
+                };
+                let checked = checker.run(lts, steps.next().map_or(&[], Vec::as_slice), once || system.once);
+                self.alphabet = checker.alphabet;
+                checked?;
+            }
+            Work::Actions(actions) => {
+                for edge in std::mem::take(&mut lts.edges) {
+                    if let Some(text) =
+                        actions.on(&self.alphabet.text(edge.label), self.system.internal_action()).map(String::from)
+                    {
+                        lts.edges.insert(Edge { label: self.label(&text, Holes::None)?, ..edge });
+                    }
+                }
+            }
+            Work::DropUnreachable => {
+                let (mut reached, mut known) = (lts.fixed.clone(), 0);
+                while std::mem::replace(&mut known, reached.len()) < reached.len() {
+                    self.fuel.burn(lts.edges.len())?;
+                    let targets: BTreeSet<State> = lts
+                        .edges
+                        .iter()
+                        .filter(|edge| reached.contains(&edge.source))
+                        .map(|edge| edge.target)
+                        .collect();
+                    reached.extend(targets);
+                }
+                self.fuel.burn(lts.next as usize)?;
+                self.fuel.room_for(16 * lts.next as usize)?;
+                lts.edges.retain(|edge| reached.contains(&edge.source));
+                lts.gone.extend((0..lts.next).filter(|state| !reached.contains(state)));
+            }
+        }
+        Ok(())
+    }
+}

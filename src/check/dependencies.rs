@@ -1,0 +1,151 @@
+//! Which rule can enable which, each with an example that the checker has replayed.
+
+use rayon::prelude::*;
+
+use super::evidence;
+use super::replay::replay_fuel;
+use super::views::Step;
+use crate::certificate::data;
+use crate::certificate::verify::{Refusal, Rules};
+use crate::conflict::{DependencyKind, Enabling, Followers, enabling};
+use crate::limit::{Allowance, Fuel, Limit, Limits, Progress};
+use crate::lts::Lts;
+use crate::rule::RuleSystem;
+
+/// The work for one kind of dependency of two of the user's rules.
+const WORK_PER_PAIR: u64 = 50_000_000;
+
+/// A step of one rule can give another a match that it did not have.
+#[derive(Debug)]
+pub struct Dependency<'r> {
+    pub(crate) system: &'r RuleSystem,
+    /// The rule that comes first, and the one that depends on it.
+    pub(crate) first: usize,
+    pub(crate) then: usize,
+    pub(crate) kinds: Vec<DependencyKind>,
+    /// An example of the first kind.
+    pub(crate) example: Enabling,
+}
+
+/// The result of [`dependencies`].
+#[derive(Debug)]
+pub struct Dependencies<'r> {
+    pub(crate) system: &'r RuleSystem,
+    pub(crate) items: Vec<Dependency<'r>>,
+    pub(crate) cut_short: Option<Limit>,
+}
+
+impl<'r> Dependency<'r> {
+    /// The name of the rule whose step comes first.
+    pub fn first(&self) -> &'r str {
+        &self.system.origins[self.first].name
+    }
+
+    /// The name of the rule that depends on it.
+    pub fn then(&self) -> &'r str {
+        &self.system.origins[self.then].name
+    }
+
+    /// The ways in which it does.
+    pub fn kinds(&self) -> &[DependencyKind] {
+        &self.kinds
+    }
+
+    /// A small LTS that shows the first of those.
+    pub fn lts(&self) -> Lts {
+        self.example.start.to_lts(&self.example.alphabet)
+    }
+
+    /// The step on that LTS, and the match in its result.
+    pub fn steps(&self) -> [Step; 2] {
+        written(self.system, &self.example).map(Step::from)
+    }
+}
+
+pub(crate) fn written(system: &RuleSystem, example: &Enabling) -> [data::Step; 2] {
+    example
+        .matches
+        .each_ref()
+        .map(|found| evidence::step(system, found, |term, sort| example.alphabet.term_text(term, sort)))
+}
+
+/// Lists every pair of rules of which the second depends on the first, whatever their stages.
+pub fn dependencies<'r>(rules: &'r RuleSystem, limits: &Limits) -> Dependencies<'r> {
+    Dependencies::among(rules, |_| true, &limits.allowance(), limits.progress, WORK_PER_PAIR)
+}
+
+impl<'r> Dependencies<'r> {
+    /// The dependencies among the user's rules that are `wanted`, with this much work for each pair and kind.
+    pub(crate) fn among(
+        system: &'r RuleSystem,
+        wanted: impl Fn(usize) -> bool + Sync,
+        allowance: &Allowance,
+        progress: &Progress,
+        work: u64,
+    ) -> Self {
+        let (followers, checked) = (Followers::new(system), Rules::new(system));
+        let example = |first: usize, then: usize, kind, fuel: &mut Fuel| {
+            let mut plain = system.origins[first]
+                .rules
+                .clone()
+                .flat_map(|a| system.origins[then].rules.clone().map(move |b| [a, b]));
+            let mut doubt = Ok(None);
+            let found = plain.find_map(|rules| {
+                enabling(system, rules, kind, fuel).unwrap_or_else(|limit| {
+                    doubt = Err(limit);
+                    None
+                })
+            });
+            let Some(found) = found else { return doubt };
+            let (lts, fuel) =
+                (found.start.to_lts(&found.alphabet).into(), &mut replay_fuel(allowance, found.start.bytes()));
+            match checked.checker(data::FORMAT, fuel).dependency(&lts, &written(system, &found)) {
+                Ok(()) => Ok(Some(found)),
+                Err(Refusal::CutShort(limit)) => Err(limit),
+                Err(Refusal::Invalid(_)) => Err(Limit::Budget),
+            }
+        };
+        let of_rule = |first: usize| {
+            let (mut items, mut cut_short) = (Vec::<Dependency>::new(), None);
+            for (then, kind) in followers
+                .of(first)
+                .into_iter()
+                .filter(|&then| wanted(then))
+                .flat_map(|then| DependencyKind::ALL.map(|kind| (then, kind)))
+            {
+                let fuel = &mut allowance.fuel().capped(work);
+                match (fuel.look().and_then(|()| example(first, then, kind, fuel)), items.last_mut()) {
+                    (Ok(Some(_)), Some(known)) if known.then == then => known.kinds.push(kind),
+                    (Ok(Some(example)), _) => {
+                        fuel.hold(2 * (size_of::<Dependency>() + example.start.bytes()));
+                        items.push(Dependency { system, first, then, kinds: vec![kind], example });
+                    }
+                    (Ok(None), _) => {}
+                    (Err(Limit::Budget), _) => cut_short = Some(Limit::Budget),
+                    (Err(limit), _) => return (items, Some(limit)),
+                }
+            }
+            progress.advance(1);
+            (items, cut_short)
+        };
+        progress.begin(system.origins.len());
+        let late = allowance.fuel().look().err();
+        let (items, limits): (Vec<_>, Vec<_>) =
+            (0..system.origins.len()).into_par_iter().filter(|&first| wanted(first)).map(of_rule).unzip();
+        Self {
+            system,
+            items: items.into_iter().flatten().collect(),
+            cut_short: limits.into_iter().max().flatten().max(late),
+        }
+    }
+
+    /// What was found, in the order of the rules.
+    pub fn items(&self) -> &[Dependency<'r>] {
+        &self.items
+    }
+
+    /// The limit that left some pair undecided, if any did.
+    pub fn cut_short(&self) -> Option<Limit> {
+        self.cut_short
+    }
+}

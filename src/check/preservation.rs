@@ -1,0 +1,258 @@
+//! Whether rules preserve behaviour, rule by rule, with each answer replayed by the checker.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::certificate::Certificate;
+use super::evidence;
+use super::outcome::Replay;
+use super::replay::replay_fuel;
+use super::views::Step;
+use crate::behaviour::{self, Comparison, Finding, Observer};
+use crate::certificate::data::{self, Claim};
+use crate::certificate::verify::Rules;
+use crate::diagnostic::{Diagnostic, Problem};
+use crate::limit::{Allowance, Limits};
+use crate::lts::Lts;
+use crate::rule::{RuleSystem, Work};
+
+/// Whether behaviour is preserved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Preserved {
+    /// By every step, on every LTS.
+    #[serde(rename = "preserved")]
+    Yes,
+    /// Not by every step, and there is a counterexample.
+    #[serde(rename = "not-preserved")]
+    No,
+    /// Neither could be shown.
+    Unknown,
+}
+
+/// The answer for one rule, or for one stage that has no rules.
+#[derive(Debug)]
+pub struct RulePreservation<'r> {
+    pub(crate) system: &'r RuleSystem,
+    pub(crate) name: String,
+    /// The stage that it is, or is in.
+    pub(crate) stage: usize,
+    pub(crate) origin: Option<usize>,
+    pub(crate) once: bool,
+    pub(crate) finding: Finding,
+    pub(crate) replay: Replay,
+}
+
+/// The result of [`preserves`].
+#[derive(Debug)]
+pub struct Preservation<'r> {
+    pub(crate) system: &'r RuleSystem,
+    pub(crate) comparison: Comparison,
+    pub(crate) once: bool,
+    pub(crate) allowance: Arc<Allowance>,
+    pub(crate) rules: Vec<RulePreservation<'r>>,
+}
+
+/// Decides for each rule and stage whether every LTS behaves the same before and after any of its steps. With
+/// `once`, the proofs hold for one pass too.
+///
+/// ```
+/// use autconf::{Comparison, Limits, Preserved, RuleSystem};
+///
+/// let rules = RuleSystem::from_text("rule delay: s -a-> t => s -tau-> n -a-> t", "delay")?;
+/// let found = autconf::preserves(&rules, &Comparison::default(), false, &Limits::default());
+/// assert_eq!((found.verdict(), found.verified()), (Preserved::No, true));
+/// # Ok::<(), autconf::Error>(())
+/// ```
+pub fn preserves<'r>(rules: &'r RuleSystem, comparison: &Comparison, once: bool, limits: &Limits) -> Preservation<'r> {
+    Preservation::new(rules, comparison, once, &Arc::new(limits.allowance()))
+}
+
+impl Comparison {
+    /// The same as the start of a claim about `system`.
+    pub(crate) fn claim(&self, system: &RuleSystem) -> data::Behaviour {
+        let (Self { equivalence, hide }, internal) = (self.clone(), system.internal_action().to_owned());
+        data::Behaviour { equivalence, hide, internal, preserved_from: None, relations: Vec::new(), change: None }
+    }
+
+    /// What is wrong with the names to hide, or else a warning if a rule has `i` while the internal action is `tau`.
+    pub fn lint(&self, rules: &RuleSystem) -> Result<Vec<Diagnostic>, crate::Error> {
+        self.hide.iter().try_for_each(|name| {
+            crate::format::action_name(name, &crate::diagnostic::Place::file("the actions to hide")).map(drop)
+        })?;
+        let has_i =
+            |origin: &usize| rules.written(*origin).labels().any(|label| rules.alphabet.text(label).trim() == "i");
+        let is_odd = rules.internal.is_none() && !self.hide.iter().any(|name| name == "i");
+        let warning = |origin: usize| {
+            let warning = rules.origins[origin].places[0]
+                .report(Problem::Suspect, "this rule has `i`, but the internal action is `tau`");
+            warning.help("if `i` is internal, as in CADP, give --internal i")
+        };
+        Ok((0..rules.origins.len()).filter(|_| is_odd).find(has_i).map(warning).into_iter().collect())
+    }
+}
+
+impl<'r> Preservation<'r> {
+    pub(super) fn new(system: &'r RuleSystem, comparison: &Comparison, once: bool, allowance: &Arc<Allowance>) -> Self {
+        let (mut rules, mut origins) = (Vec::new(), 0..);
+        let open = |name: &str, stage, origin, once| RulePreservation {
+            system,
+            name: name.to_owned(),
+            stage,
+            origin,
+            once,
+            finding: Finding::Preserves(Vec::new()),
+            replay: Replay::Accepted,
+        };
+        for (stage, title) in system.stage_titles().into_iter().enumerate() {
+            match system.stages.get(stage).map(|stage| &stage.work) {
+                Some(Work::Actions(_) | Work::DropUnreachable) => rules.push(open(&title, stage, None, false)),
+                work => {
+                    let own = if let Some(Work::Rules(own)) = work { own } else { system };
+                    rules.extend(own.names().map(|name| open(name, stage, origins.next(), once || own.once)));
+                }
+            }
+        }
+        let (observer, checked, claim) =
+            (Observer::new(comparison, system), Rules::new(system), comparison.claim(system));
+        rules.par_iter_mut().with_min_len(8).for_each(|rule| {
+            let fuel = &mut allowance.fuel();
+            let actions = system
+                .stages
+                .get(rule.stage)
+                .and_then(|stage| if let Work::Actions(actions) = &stage.work { Some(actions) } else { None });
+            rule.finding = match (rule.origin, actions) {
+                (Some(origin), _) => behaviour::of_rule(system, origin, &observer, rule.once, fuel),
+                (None, Some(actions)) => behaviour::of_actions(system, actions, &observer, fuel),
+                (None, None) => return,
+            }
+            .unwrap_or_else(|limit| Finding::Unknown(Some(limit)));
+            let fuel = &mut replay_fuel(allowance, 100_000);
+            let mut checker = checked.checker(data::FORMAT, fuel);
+            rule.replay = match (&rule.finding, rule.change(), actions) {
+                (Finding::Unknown(_), ..) => Replay::Nothing,
+                (_, Some(change), _) => checker.changes_behaviour(&change, &claim).into(),
+                (.., Some(actions)) => checker.actions_preserve(actions, &claim).into(),
+                _ => rule
+                    .relations()
+                    .try_for_each(|(number, relation)| {
+                        checker.relation(&system.rules[number], &relation, rule.once, &claim)
+                    })
+                    .into(),
+            };
+        });
+        Self { system, comparison: comparison.clone(), once, allowance: allowance.clone(), rules }
+    }
+
+    /// The result when time ran out before the rules had been read.
+    pub fn out_of_time(comparison: &Comparison) -> Preservation<'static> {
+        Preservation::new(RuleSystem::nothing(), comparison, false, &Arc::new(Allowance::new(None, usize::MAX)))
+    }
+
+    /// Whether all the rules and stages preserve behaviour.
+    pub fn verdict(&self) -> Preserved {
+        let any = |verdict: &Preserved| self.rules.iter().any(|rule| rule.verdict() == *verdict);
+        [Preserved::No, Preserved::Unknown].into_iter().find(any).unwrap_or(if self.rules.is_empty() {
+            Preserved::Unknown
+        } else {
+            Preserved::Yes
+        })
+    }
+
+    /// Whether the checker has replayed and accepted every answer but the unknown ones, and there is one.
+    pub fn verified(&self) -> bool {
+        self.rules.iter().map(|rule| &rule.replay).max() == Some(&Replay::Accepted)
+    }
+
+    /// The answer for each rule, and for each stage that has none, in order.
+    pub fn rules(&self) -> &[RulePreservation<'r>] {
+        &self.rules
+    }
+
+    /// The first stage from which on all preserve behaviour.
+    pub(crate) fn preserved_from(&self) -> usize {
+        self.rules.iter().filter(|rule| rule.verdict() != Preserved::Yes).map(|rule| rule.stage + 1).max().unwrap_or(0)
+    }
+
+    /// The claim that all stages from `from` on preserve behaviour.
+    pub(crate) fn claim_from(&self, from: usize) -> data::Behaviour {
+        let relations = self.rules.iter().filter(|rule| rule.stage >= from).flat_map(RulePreservation::relations);
+        data::Behaviour {
+            preserved_from: Some(from),
+            relations: relations.map(|(_, relation)| relation).collect(),
+            ..self.comparison.claim(self.system)
+        }
+    }
+
+    /// The evidence for the verdict, unless that is unknown.
+    pub fn certificate(&self) -> Option<Certificate> {
+        let (verdict, behaviour) =
+            match self.rules.iter().filter(|rule| rule.verdict() == Preserved::No).find_map(RulePreservation::change) {
+                Some(change) => (
+                    Claim::NotPreserved,
+                    data::Behaviour { change: Some(change), ..self.comparison.claim(self.system) },
+                ),
+                None if self.verdict() == Preserved::Yes => (Claim::Preserved, self.claim_from(0)),
+                None => return None,
+            };
+        Some(Certificate(data::Certificate {
+            once: self.once,
+            behaviour: Some(behaviour),
+            ..data::Certificate::new(verdict, data::Termination::Unknown)
+        }))
+    }
+}
+
+impl RulePreservation<'_> {
+    /// The name of the rule, or the statement of the stage.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether it preserves behaviour. An answer that the checker has refused is unknown.
+    pub fn verdict(&self) -> Preserved {
+        match self.finding {
+            _ if matches!(self.replay, Replay::Refused(_)) => Preserved::Unknown,
+            Finding::Preserves(_) => Preserved::Yes,
+            Finding::Changes(_) => Preserved::No,
+            Finding::Unknown(_) => Preserved::Unknown,
+        }
+    }
+
+    pub(crate) fn evidence(&self) -> Option<&behaviour::Change> {
+        if let (Finding::Changes(change), Preserved::No) = (&self.finding, self.verdict()) {
+            Some(change)
+        } else {
+            None
+        }
+    }
+
+    /// If it does not: an LTS, and its result that behaves differently.
+    pub fn counterexample(&self) -> Option<[Lts; 2]> {
+        self.evidence().map(|change| [&change.start, &change.result].map(|graph| graph.to_lts(&change.alphabet)))
+    }
+
+    /// The step from the one to the other, unless it is about a stage without rules.
+    pub fn step(&self) -> Option<Step> {
+        self.change()?.step.map(Step::from)
+    }
+
+    pub(crate) fn change(&self) -> Option<data::Change> {
+        let change = self.evidence()?;
+        let step = evidence::steps(self.system, change.step.as_slice(), &change.alphabet).pop();
+        Some(data::Change {
+            lts: change.start.to_lts(&change.alphabet).into(),
+            stage: step.is_none().then_some(self.stage),
+            step,
+        })
+    }
+
+    fn relations(&self) -> impl Iterator<Item = (usize, data::Relation)> {
+        let proofs = if let Finding::Preserves(proofs) = &self.finding { &proofs[..] } else { &[] };
+        let numbers = self.origin.into_iter().flat_map(|origin| self.system.origins[origin].rules.clone());
+        numbers.zip(proofs).map(|(number, classes)| {
+            (number, data::Relation { rule: evidence::rule_name(self.system, number), classes: classes.clone() })
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! The texts that follow the options in `--help`.
+
+pub const MAIN: &str = "\
+Rules:
+  RULES is a directory with three files for each rule. These hide `send` with any data, on self-loops too:
+
+    hide.left.aut        hide.right.aut     hide.glue
+    des (0,1,2)          des (0,1,2)        0 -> 0
+    (0,\"send#1\",1)       (0,\"tau\",1)        1 -> 1
+                                            coincide 0 1
+
+  A glue line keeps a left state as a right state; other left states are deleted. #1 is a parameter.
+  RULES may also be a rules file, or its text after -e. The same rule, and a second stage:
+
+    rule hide: s -send#1-> t  =>  s -tau-> t
+        coincide s t
+    drop unreachable
+
+Examples:
+  autconf rules/ --emit-conflicts out/          Check, and write the conflicts as .aut
+  autconf rules/ --report report.html           Check, and draw the result
+  autconf rules/ --suggest                      Find changes that make the rules confluent
+  autconf rules/ --on model.aut                 See whether the conflicts arise in a model
+  autconf apply rules/ model.aut -o result.aut  Rewrite a model
+  autconf apply -e 'hide all but a' model.aut   The same, with the rules in place
+  autconf preserves rules/                      See whether every model keeps its behaviour
+  autconf rules/ --certificate proof.json       Keep the evidence
+  autconf verify rules/ proof.json              Check the evidence
+
+Exit codes:
+  0  confluent; preserved; listed; written; valid
+  1  not confluent; not preserved; invalid certificate
+  2  bad usage, bad input or failed I/O
+  3  unknown; cut short by a limit";
+
+pub const CHECK: &str = "\
+Examples:
+  autconf check rules/ --emit-conflicts out/ --emit-format svg
+  autconf check rules/ --fail-fast --timeout 10 --format json
+  autconf check tidy.rules --up-to branching-bisim
+
+Exit codes:
+  0 confluent, 1 not confluent, 2 bad usage, bad input or failed I/O, 3 unknown";
+
+pub const CONFLICTS: &str = "\
+Examples:
+  autconf conflicts rules/ --count
+  autconf conflicts rules/ --overlaps largest --emit-conflicts out/
+
+Exit codes:
+  0 listed, 2 bad usage, bad input or failed I/O, 3 cut short by a limit";
+
+pub const DEPENDENCIES: &str = "\
+Examples:
+  autconf dependencies rules/ --format json
+
+Exit codes:
+  0 listed, 2 bad usage, bad input or failed I/O, 3 cut short by a limit";
+
+pub const PRESERVES: &str = "\
+Examples:
+  autconf preserves -e 'rule skip: s -a-> m -tau-> t => s -a-> t'
+  autconf preserves refine.rules --hide ack --up-to dpbranching-bisim
+
+Exit codes:
+  0 preserved, 1 not preserved, 2 bad usage, bad input or failed I/O, 3 unknown";
+
+pub const APPLY: &str = "\
+Examples:
+  autconf apply rules/ model.aut -o result.aut
+  autconf apply -e 'hide all but r1, s4' -e 'drop unreachable' model.aut
+  ltsconvert -oaut model.lts | autconf apply --once rules/ - | ltsinfo -iaut
+
+Exit codes:
+  0 written, 2 bad usage, bad input or failed I/O, 3 step limit reached and nothing written";
+
+pub const VERIFY: &str = "\
+Examples:
+  autconf check rules/ --certificate proof.json
+  autconf verify rules/ proof.json
+
+Exit codes:
+  0 valid, 1 invalid, 2 bad usage, unreadable certificate or failed I/O, 3 cut short by a limit";
+
+pub const CONVERT: &str = "\
+Examples:
+  autconf convert rules/ all.rules
+  autconf convert all.rules rules/
+
+Exit codes:
+  0 written, 2 bad usage, bad input or failed I/O";

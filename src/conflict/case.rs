@@ -1,0 +1,332 @@
+//! A case: all the conflicts of two rules in which some facts hold.
+
+use super::overlap::Overlap;
+use super::pair::{Clash, RulePair};
+use super::solver::{Tests, failures};
+use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Term};
+use crate::rewrite::{Host, Match, Obstacle};
+use crate::rule::{ConflictKind, Forbid, Shared, Test};
+
+/// Something that is true or false of two matches in an LTS. States and variables are those of the [`RulePair`],
+/// and then those that earlier facts have brought in. A fact brings one in by using the next unused number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fact {
+    /// Each of these pairs of states is one state, these labels are equal, and these tests hold.
+    Same {
+        /// The states.
+        states: Shared,
+        /// The labels.
+        labels: Option<[Label; 2]>,
+        /// The tests.
+        tests: Vec<Test>,
+    },
+    /// The LTS has this transition.
+    Present(Edge),
+    /// The LTS has this transition, it is none of those that the case had, and these tests hold.
+    Other {
+        /// The transition. One of its ends may be new.
+        edge: Edge,
+        /// The tests.
+        tests: Vec<Test>,
+        /// The number of context transitions that the case had.
+        after: usize,
+    },
+}
+
+impl Fact {
+    /// The fact that two states are one.
+    pub fn shared(states: [State; 2]) -> Self {
+        Self::Same { states: [states].into_iter().collect(), labels: None, tests: Vec::new() }
+    }
+
+    /// The fact that a test holds.
+    pub fn test(test: Test) -> Self {
+        Self::Same { states: Shared::new(), labels: None, tests: vec![test] }
+    }
+}
+
+/// What follows from the facts that are true in a case. The false ones only ever say that another case covers
+/// something, so they are kept by whoever walks the tree of cases.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// The shared left states and the equal values.
+    pub overlap: Overlap,
+    /// For each open end of a context transition, itself or the lower state that it has turned out to be.
+    ends: Vec<State>,
+    /// The context transitions, each with whether it differs from all before it and from the left ones.
+    pub context: Vec<(Edge, bool)>,
+    /// The tests that hold.
+    pub tests: Tests,
+    /// How many of its facts have brought in a transition or a value. Only such facts can follow each other for ever.
+    pub growth: usize,
+}
+
+/// The LTS that has no more than a case forces. Its open values stand for those of [`Alphabet::sample`], or else
+/// for values that differ from all others.
+pub struct Witness {
+    /// The LTS. Its persistent states are pinned.
+    pub graph: Graph,
+    /// The two matches in it, or what would be matches but for an obstacle.
+    pub matches: [Match; 2],
+    /// Two values that the sample makes equal, though the case does not.
+    pub coincidence: Option<[Term; 2]>,
+}
+
+impl Case {
+    /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
+    pub fn new(pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
+        let (overlap, tests) = (Overlap::new(pair), Tests::new(pair.variables()));
+        let nothing = Self { overlap, ends: Vec::new(), context: Vec::new(), tests, growth: 0 };
+        let own = pair
+            .rules
+            .iter()
+            .zip(&pair.matches)
+            .flat_map(|(rule, found)| rule.tests.iter().map(move |test| (test, found)));
+        let tests: Vec<Test> = own.map(|(test, found)| test.filled(&found.values, alphabet)).collect();
+        if tests.is_empty() {
+            return Some(nothing);
+        }
+        nothing
+            .with(&Fact::Same { states: Shared::new(), labels: None, tests }, pair, alphabet)
+            .map(|case| Self { growth: 0, ..case })
+    }
+
+    /// The number of its left states and open ends. Produced states follow them.
+    pub fn states(&self, pair: &RulePair) -> State {
+        pair.states + self.ends.len() as State
+    }
+
+    /// The number of a state in its LTS.
+    #[inline]
+    pub fn state(&self, mut state: State, pair: &RulePair) -> State {
+        while let Some(end) = state.checked_sub(pair.states) {
+            match self.ends.get(end as usize) {
+                Some(&lower) if lower < state => state = lower,
+                _ => return state,
+            }
+        }
+        self.overlap.state(state)
+    }
+
+    /// Whether two states of its LTS could still turn out to be one.
+    #[inline]
+    pub fn is_open(&self, a: State, b: State, pair: &RulePair) -> bool {
+        self.overlap.is_open(pair, a, b) || (a != b && (pair.states..self.states(pair)).contains(&a.max(b)))
+    }
+
+    fn share(&mut self, states: [State; 2], pair: &RulePair) -> bool {
+        let [a, b] = states.map(|state| self.state(state, pair));
+        match a.max(b).checked_sub(pair.states) {
+            Some(end) => self.ends[end as usize] = a.min(b),
+            None => return self.overlap.share(pair, a, b),
+        }
+        true
+    }
+
+    fn coincide(&self, [a, b]: [Edge; 2], pair: &RulePair, alphabet: &Alphabet) -> bool {
+        a.ends().map(|state| self.state(state, pair)) == b.ends().map(|state| self.state(state, pair))
+            && self.overlap.unifier.equates(alphabet, a.label, b.label)
+    }
+
+    /// The left transitions and the first `context` others.
+    fn known<'a>(&'a self, context: usize, pair: &'a RulePair) -> impl Iterator<Item = Edge> {
+        pair.left(0).iter().chain(pair.left(1)).copied().chain(self.context[..context].iter().map(|&(edge, _)| edge))
+    }
+
+    /// The case with `fact` true as well, unless its facts would then be inconsistent.
+    pub fn with(&self, fact: &Fact, pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
+        let mut case = self.clone();
+        let tests: &[Test] = match fact {
+            Fact::Same { states, labels, tests } => {
+                states.iter().all(|&states| case.share(states, pair)).then_some(())?;
+                labels.is_none_or(|[a, b]| case.overlap.unifier.unify(alphabet, a, b)).then_some(())?;
+                case.tests.mention(labels.iter().flatten().map(|label| label.term()), alphabet);
+                tests
+            }
+            Fact::Present(edge) => {
+                case.context.push((*edge, false));
+                return Some(case);
+            }
+            Fact::Other { edge, tests, .. } => {
+                case.ends.extend(edge.touches(self.states(pair)).then_some(self.states(pair)));
+                case.context.push((*edge, true));
+                case.tests.mention([edge.label.term()], alphabet);
+                tests
+            }
+        };
+        if !tests.is_empty() || !case.tests.is_empty() {
+            case.tests.add(tests, &mut case.overlap.unifier, alphabet).then_some(())?;
+        }
+        case.growth +=
+            usize::from(case.context.len() > self.context.len() || case.tests.variables > self.tests.variables);
+        let is_repeat = |(at, &(edge, is_other)): (usize, &(Edge, bool))| {
+            is_other && case.known(at, pair).any(|known| case.coincide([known, edge], pair, alphabet))
+        };
+        let values_fit = case.overlap.unifier == self.overlap.unifier || case.overlap.is_one_to_one(pair, alphabet);
+        (values_fit && !case.context.iter().enumerate().any(is_repeat)).then_some(case)
+    }
+
+    /// Whether `fact` is plainly true throughout the case.
+    pub fn implies(&self, fact: &Fact, pair: &RulePair, alphabet: &mut Alphabet) -> bool {
+        let (holds, tests): (bool, &[Test]) = match fact {
+            Fact::Same { states, labels, tests } => (
+                states.iter().all(|&[a, b]| self.state(a, pair) == self.state(b, pair))
+                    && labels.is_none_or(|[a, b]| self.overlap.unifier.equates(alphabet, a, b)),
+                tests,
+            ),
+            Fact::Present(edge) => {
+                (self.known(self.context.len(), pair).any(|known| self.coincide([known, *edge], pair, alphabet)), &[])
+            }
+            Fact::Other { edge, tests, after } => {
+                let mut later = self.context.iter().skip(*after);
+                (later.any(|&(known, is_other)| is_other && self.coincide([known, *edge], pair, alphabet)), tests)
+            }
+        };
+        holds && tests.iter().all(|test| self.tests.imply(test, &self.overlap.unifier, alphabet))
+    }
+
+    /// The fact that these states are one and these labels equal, unless they plainly cannot be.
+    fn merging(
+        &self,
+        states: impl Iterator<Item = [State; 2]>,
+        [a, b]: [Label; 2],
+        pair: &RulePair,
+        alphabet: &Alphabet,
+    ) -> Option<Fact> {
+        let mut shared = Shared::new();
+        for [x, y] in states.map(|two| two.map(|state| self.state(state, pair))).filter(|[x, y]| x != y) {
+            self.is_open(x, y, pair).then(|| shared.push([x.min(y), x.max(y)]))?;
+        }
+        shared.dedup();
+        let unifier = &self.overlap.unifier;
+        let labels = || (!unifier.equates(alphabet, a, b)).then_some([a, b]);
+        unifier.allows(alphabet, a, b).then(|| Fact::Same { states: shared, labels: labels(), tests: Vec::new() })
+    }
+
+    /// The fact that two transitions are one, unless they plainly cannot be. They may have produced states.
+    pub fn same(&self, [a, b]: [Edge; 2], pair: &RulePair, alphabet: &Alphabet) -> Option<Fact> {
+        self.merging([[a.source, b.source], [a.target, b.target]].into_iter(), [a.label, b.label], pair, alphabet)
+    }
+
+    /// The label and the tests of a `forbid` of `found`, with new variables for its locals and its `#_`.
+    fn instance(&self, found: &Match, forbid: &Forbid, alphabet: &mut Alphabet) -> (Label, Vec<Test>) {
+        let (mut values, mut next) = (found.values.clone(), self.tests.variables + forbid.locals.len() as u32);
+        values.extend((self.tests.variables..next).map(|v| Some(alphabet.variable(v))));
+        let label = alphabet.fill(forbid.label, &values);
+        let tests = forbid.tests.iter().map(|test| test.filled(&values, alphabet)).collect();
+        (alphabet.name_anys(label.term(), &mut next).label(), tests)
+    }
+
+    /// The fact that `edge` fits a `forbid` of `found`, unless it plainly cannot.
+    pub fn fitting(
+        &self,
+        edge: Edge,
+        found: &Match,
+        forbid: &Forbid,
+        pair: &RulePair,
+        alphabet: &mut Alphabet,
+    ) -> Option<Fact> {
+        crate::lts::can_equal(alphabet, edge.label, forbid.label).then_some(())?;
+        let (label, tests) = self.instance(found, forbid, alphabet);
+        let states = forbid.left_ends().map(|(state, way)| [found.states[state as usize], edge.ends()[way as usize]]);
+        match self.merging(states, [edge.label, label], pair, alphabet)? {
+            Fact::Same { states, labels, .. } => Some(Fact::Same { states, labels, tests }),
+            other => Some(other),
+        }
+    }
+
+    /// The fact that the LTS has a transition, other than those of the case, that fits a `forbid` of `found`.
+    pub fn other(&self, found: &Match, forbid: &Forbid, pair: &RulePair, alphabet: &mut Alphabet) -> Fact {
+        let (label, tests) = self.instance(found, forbid, alphabet);
+        let [source, target] =
+            forbid.ends.map(|end| end.map_or(self.states(pair), |state| found.states[state as usize]));
+        Fact::Other { edge: Edge { source, label, target }, tests, after: self.context.len() }
+    }
+
+    /// The fact that makes `clash` a conflict, unless it plainly cannot be one.
+    pub fn clashing(&self, clash: &Clash, pair: &RulePair, alphabet: &mut Alphabet) -> Option<Fact> {
+        let mut edge = |side: usize| {
+            let (touch, found) = (clash.touches[side], &pair.matches[side]);
+            let [source, target] = touch.ends.map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
+            Edge { source, label: alphabet.fill(touch.label, &found.values), target }
+        };
+        let other = 1 - clash.cause;
+        match clash.kind {
+            ConflictKind::DeleteUse | ConflictKind::ProduceDelete => self.same([edge(0), edge(1)], pair, alphabet),
+            ConflictKind::ProduceForbid => {
+                let forbid = &pair.rules[other].forbids[clash.touches[other].point];
+                self.fitting(edge(clash.cause), &pair.matches[other], forbid, pair, alphabet)
+            }
+        }
+    }
+
+    /// The two matches in its LTS.
+    pub fn matches(&self, pair: &RulePair, alphabet: &mut Alphabet) -> [Match; 2] {
+        pair.matches.each_ref().map(|found| Match {
+            rule: found.rule,
+            states: found.states.iter().map(|&state| self.overlap.state(state)).collect(),
+            values: found
+                .values
+                .iter()
+                .map(|value| value.map(|v| self.overlap.unifier.apply_to(alphabet, v)))
+                .collect(),
+        })
+    }
+
+    /// Its LTS. This also chooses the sample that tests on order go by from here on.
+    pub fn witness(&self, pair: &RulePair, alphabet: &mut Alphabet) -> Witness {
+        let is_deleted = |state: State| {
+            state < pair.states && (pair.deletes(state) || self.overlap.partner(state).is_some_and(|s| pair.deletes(s)))
+        };
+        let status = |state: State| match self.state(state, pair) == state {
+            false => Status::Absent,
+            true if is_deleted(state) => Status::Free,
+            true => Status::Pinned,
+        };
+        let image = |edge: Edge| Edge {
+            label: self.overlap.unifier.apply(alphabet, edge.label),
+            ..edge.moved(|state| self.state(state, pair))
+        };
+        let edges = self.known(self.context.len(), pair).map(image).collect();
+        let graph = Graph::new((0..self.states(pair)).map(status).collect(), edges);
+        Witness { graph, matches: self.matches(pair, alphabet), coincidence: self.tests.sample(alphabet) }
+    }
+}
+
+/// A transition of a case's LTS that keeps one of its two matches from being one.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    /// The match.
+    pub side: usize,
+    /// The transition.
+    pub edge: Edge,
+    /// The number of the `forbid` that it fits, or `None` if it dangles.
+    pub forbid: Option<usize>,
+}
+
+impl Witness {
+    /// What blocks one of the two matches, if anything.
+    pub fn block(&self, pair: &RulePair, alphabet: &Alphabet) -> Option<Block> {
+        let mut sides =
+            (0..2).filter(|&side| pair.rules[side].glue.contains(&false) || !pair.rules[side].forbids.is_empty());
+        sides.clone().next()?;
+        let host = Host::of(alphabet, &self.graph);
+        sides.find_map(|side| match self.matches[side].obstacle(pair.rules[side], &host, alphabet)? {
+            Obstacle::Dangles(_, edge) => Some(Block { side, edge: edge?, forbid: None }),
+            Obstacle::Forbidden(forbid, edge) => Some(Block { side, edge: edge?, forbid: Some(forbid) }),
+            // The facts of a case see to all of these, and an idle match counts.
+            Obstacle::Missing | Obstacle::NotOneToOne | Obstacle::Fails(_) | Obstacle::Pinned(_) | Obstacle::Idle => {
+                None
+            }
+        })
+    }
+
+    /// The ways in which a test of the `forbid` could fail, so that `block` would not block.
+    pub fn escapes(&self, block: Block, pair: &RulePair, alphabet: &mut Alphabet) -> Vec<Fact> {
+        let Some(forbid) = block.forbid.map(|forbid| &pair.rules[block.side].forbids[forbid]) else {
+            return Vec::new();
+        };
+        let values = self.matches[block.side].fit(forbid, block.edge.label, alphabet).unwrap_or_default();
+        forbid.tests.iter().flat_map(|test| failures(&test.filled(&values, alphabet))).map(Fact::test).collect()
+    }
+}

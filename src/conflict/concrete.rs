@@ -1,0 +1,47 @@
+//! The conflicts of two matches in one LTS.
+
+use crate::lts::{Alphabet, Edge};
+use crate::rewrite::Match;
+use crate::rule::{ConflictKind, Role, Rule};
+
+/// A transition or a state that two matches are in conflict on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Conflict {
+    /// The kind.
+    pub kind: ConflictKind,
+    /// The transition, or the state as [`Edge::of_state`] gives it.
+    pub edge: Edge,
+    /// Whether each match causes it. Both do if both delete the transition.
+    pub causes: [bool; 2],
+}
+
+impl Conflict {
+    /// The kinds of `conflicts`, each once.
+    pub fn kinds(conflicts: &[Self]) -> Vec<ConflictKind> {
+        ConflictKind::ALL.into_iter().filter(|&kind| conflicts.iter().any(|conflict| conflict.kind == kind)).collect()
+    }
+
+    /// All the conflicts of two matches, in the order of their kinds.
+    pub fn between(matches: &[Match; 2], rules: &[Rule], alphabet: &mut Alphabet) -> Vec<Self> {
+        let unused = matches.iter().flat_map(|found| &found.states).max().map_or(0, |highest| highest + 1);
+        let first_fresh = [unused, unused + rules[matches[0].rule].fresh];
+        let footprints =
+            [0, 1].map(|side| matches[side].footprint(&rules[matches[side].rule], first_fresh[side], alphabet));
+        let mut conflicts: Vec<Self> = Vec::new();
+        for (kind, side) in ConflictKind::ALL.into_iter().flat_map(|kind| [(kind, 0), (kind, 1)]) {
+            let ([cause, role], other) = (kind.roles(), &matches[1 - side]);
+            let rule = &rules[other.rule];
+            let has = |edge: Edge| match role {
+                Role::Forbids => rule.forbids.iter().any(|forbid| other.forbids(rule, forbid, edge, alphabet)),
+                _ => footprints[1 - side].contains(&(role, edge)),
+            };
+            for &(_, edge) in footprints[side].iter().filter(|&&(own, edge)| own == cause && has(edge)) {
+                match conflicts.iter_mut().find(|known| (known.kind, known.edge) == (kind, edge)) {
+                    Some(known) => known.causes[side] = true,
+                    None => conflicts.push(Self { kind, edge, causes: [side == 0, side == 1] }),
+                }
+            }
+        }
+        conflicts
+    }
+}

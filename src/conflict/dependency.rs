@@ -1,0 +1,303 @@
+//! Whether a step of one rule can give another a match that it did not have.
+//!
+//! The search lays the second rule's left pattern over the first one's result on just the one transition or state
+//! that makes the difference, and shares more only where something stands in the way. Sharing more than that can
+//! only add obstacles, so if these overlaps all fail, every overlap does.
+
+use super::Concrete;
+use super::partners::Partners;
+use super::solver::failures;
+use super::values::Values;
+use crate::limit::{Fuel, Limit, Limited};
+use crate::lts::label::Sort;
+use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status, Term};
+use crate::rewrite::{Host, Match, Obstacle};
+use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test};
+
+/// How a step gives another rule a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DependencyKind {
+    /// It produces a transition or a state that the other matches.
+    ProduceUse,
+    /// It deletes a transition that kept the other from deleting a state.
+    DeleteDangling,
+    /// It deletes a transition that the other forbids.
+    DeleteForbid,
+}
+
+impl DependencyKind {
+    /// Every kind.
+    pub(crate) const ALL: [Self; 3] = [Self::ProduceUse, Self::DeleteDangling, Self::DeleteForbid];
+}
+
+/// An LTS in which a step enables a match.
+#[derive(Clone, Debug)]
+pub struct Enabling {
+    /// The labels.
+    pub alphabet: Alphabet,
+    /// The LTS. State 0 is initial.
+    pub start: Graph,
+    /// The step, and the match in its result.
+    pub matches: [Match; 2],
+}
+
+/// For each of the user's rules, those that might depend on it.
+pub struct Followers<'s> {
+    system: &'s RuleSystem,
+    partners: Partners<'s>,
+    with_lone_states: Vec<usize>,
+    deleting_states: Vec<usize>,
+}
+
+impl<'s> Followers<'s> {
+    /// Indexes the rules.
+    pub fn new(system: &'s RuleSystem) -> Self {
+        let with =
+            |has: fn(&Rule) -> bool| (0..system.origins.len()).filter(|&origin| has(system.written(origin))).collect();
+        let (with_lone_states, deleting_states) =
+            (with(|rule| rule.lone_states().next().is_some()), with(|rule| rule.glue.contains(&false)));
+        Self { system, partners: Partners::new(system), with_lone_states, deleting_states }
+    }
+
+    /// The rules that might depend on `origin`, in order.
+    pub fn of(&self, origin: usize) -> Vec<usize> {
+        let (rule, mut followers) = (self.system.written(origin), Vec::new());
+        for touch in rule.footprint() {
+            match touch.role {
+                Role::Produces => followers.extend(self.partners.with(touch, Role::Uses)),
+                Role::Deletes => followers.extend(self.partners.with(touch, Role::Forbids)),
+                Role::Uses | Role::Forbids => {}
+            }
+        }
+        followers.extend(self.with_lone_states.iter().filter(|_| rule.fresh > 0));
+        followers.extend(self.deleting_states.iter().filter(|_| rule.deleted().next().is_some()));
+        followers.sort_unstable();
+        followers.dedup();
+        followers
+    }
+}
+
+/// A way to lay the second rule's left pattern over the first one's right pattern.
+#[derive(Clone)]
+struct Overlap {
+    /// For each left state of the second rule, the first one's state that it falls on, if any.
+    shared: Vec<Option<State>>,
+    values: Values,
+}
+
+struct Search<'a> {
+    system: &'a RuleSystem,
+    numbers: PlainPair,
+    rules: [&'a Rule; 2],
+    variables: [Bindings; 2],
+    alphabet: Alphabet,
+    /// Whether an overlap that works with open values was not seen to work with concrete ones.
+    is_in_doubt: bool,
+}
+
+/// An LTS in which a step of the first of two plain rules gives the second a match in this way, if there is one.
+pub fn enabling(
+    system: &RuleSystem,
+    numbers: PlainPair,
+    kind: DependencyKind,
+    fuel: &mut Fuel,
+) -> Limited<Option<Enabling>> {
+    let (rules, mut alphabet) = (numbers.map(|number| &system.rules[number]), system.alphabet.clone());
+    let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else { return Ok(None) };
+    let Some((values, second)) = values.with_rule(rules[1], &mut alphabet) else { return Ok(None) };
+    let mut search = Search { system, numbers, rules, variables: [first, second], alphabet, is_in_doubt: false };
+    let apart = Overlap { shared: vec![None; rules[1].glue.len()], values };
+    fuel.burn(rules[0].right.len() * rules[1].left.len())?;
+    for (overlap, cause) in search.seeds(&apart, kind) {
+        let mut waiting = vec![overlap];
+        while let Some(overlap) = waiting.pop() {
+            fuel.burn(20 * (1 + rules[0].left.len() + rules[0].right.len() + rules[1].left.len()))?;
+            match search.try_out(&overlap, cause) {
+                Ok(found) => return Ok(Some(found)),
+                Err(wider) => waiting.extend(wider.into_iter().rev()),
+            }
+        }
+    }
+    if search.is_in_doubt { Err(Limit::Budget) } else { Ok(None) }
+}
+
+impl Search<'_> {
+    /// The same with these states of the second and the first rule as one, unless a match cannot be so.
+    fn sharing(&self, overlap: &Overlap, states: impl IntoIterator<Item = (State, State)>) -> Option<Overlap> {
+        let mut wider = overlap.clone();
+        for (own, other) in states {
+            let is_kept = self.rules[0].is_glue(other) || other >= self.rules[0].left_states();
+            let is_free = wider.shared[own as usize].is_none() && !wider.shared.contains(&Some(other));
+            (is_kept && (is_free || wider.shared[own as usize] == Some(other))).then_some(())?;
+            wider.shared[own as usize] = Some(other);
+        }
+        Some(wider)
+    }
+
+    /// The same with a left transition of the second rule and a right one of the first as one.
+    fn joining(&mut self, overlap: &Overlap, own: Edge, other: Edge) -> Option<Overlap> {
+        let wider = self.sharing(overlap, own.ends().into_iter().zip(other.ends()))?;
+        let labels = [(other, 0), (own, 1)].map(|(edge, side)| self.alphabet.fill(edge.label, &self.variables[side]));
+        Some(Overlap { values: wider.values.with(Some(labels), &[], &mut self.alphabet)?, ..wider })
+    }
+
+    /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
+    fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Edge)> {
+        let ([first, second], mut seeds) = (self.rules, Vec::new());
+        if kind == DependencyKind::ProduceUse {
+            for (cause, &own) in first.produced().flat_map(|cause| second.left.iter().map(move |own| (cause, own))) {
+                seeds.extend(self.joining(apart, own, cause).map(|overlap| (overlap, cause)));
+            }
+            for (fresh, lone) in
+                (0..first.fresh).flat_map(|at| second.lone_states().map(move |lone| (first.left_states() + at, lone)))
+            {
+                seeds.extend(self.sharing(apart, [(lone, fresh)]).map(|overlap| (overlap, Edge::of_state(fresh))));
+            }
+        }
+        for cause in first.deleted() {
+            for (own, end) in second
+                .deleted_states()
+                .filter(|_| kind == DependencyKind::DeleteDangling)
+                .flat_map(|own| cause.ends().map(|end| (own, end)))
+            {
+                seeds.extend(self.sharing(apart, [(own, end)]).map(|overlap| (overlap, cause)));
+            }
+            for forbid in second.forbids.iter().filter(|_| kind == DependencyKind::DeleteForbid) {
+                let Some(mut overlap) =
+                    self.sharing(apart, forbid.left_ends().map(|(own, way)| (own, cause.ends()[way as usize])))
+                else {
+                    continue;
+                };
+                let (alphabet, next) = (&mut self.alphabet, &mut overlap.values.tests.variables);
+                let locals = forbid.locals.iter().map(|_| alphabet.name_anys(Term::ANY, next)).map(Some);
+                let values: Bindings = self.variables[1].iter().copied().chain(locals).collect();
+                let label = alphabet.fill(forbid.label, &values);
+                let labels =
+                    [alphabet.name_anys(label.term(), next).label(), alphabet.fill(cause.label, &self.variables[0])];
+                let tests: Vec<Test> = forbid.tests.iter().map(|test| test.filled(&values, alphabet)).collect();
+                seeds.extend(
+                    overlap
+                        .values
+                        .with(Some(labels), &tests, alphabet)
+                        .map(|values| (Overlap { values, ..overlap }, cause)),
+                );
+            }
+        }
+        seeds
+    }
+
+    /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
+    fn try_out(&mut self, overlap: &Overlap, cause: Edge) -> Result<Enabling, Vec<Overlap>> {
+        if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
+            return Err(narrower.into_iter().map(|values| Overlap { values, ..overlap.clone() }).collect());
+        }
+        // The first rule's left states come first, then the second's own, and then the produced ones.
+        let [first, second] = self.rules;
+        let (mut own, own_count) =
+            (first.left_states().., overlap.shared.iter().filter(|state| state.is_none()).count() as State);
+        let (states, place) =
+            (
+                first.left_states() + own_count,
+                |state: State| if state < first.left_states() { state } else { state + own_count },
+            );
+        let images = [
+            (0..first.left_states()).collect(),
+            overlap.shared.iter().flat_map(|state| state.map(place).or_else(|| own.next())).collect(),
+        ];
+        let mut images = images.into_iter();
+        let matches = [0, 1].map(|side| Match {
+            rule: self.numbers[side],
+            states: images.next().unwrap_or_default(),
+            values: overlap.values.of(&self.variables[side], &mut self.alphabet),
+        });
+        let mut image =
+            |edge: &Edge| Edge { label: self.alphabet.fill(edge.label, &matches[0].values), ..edge.moved(place) };
+        let [left, right]: [Vec<Edge>; 2] =
+            [&first.left, &first.right].map(|edges| edges.iter().map(&mut image).collect());
+        let (cause, needed) = (image(&cause), matches[1].matched(second, &mut self.alphabet));
+        // Values may have made the cause a transition that the step keeps.
+        if left.contains(&cause) && right.contains(&cause) {
+            return Err(Vec::new());
+        }
+        let context: Vec<Edge> = needed.iter().copied().filter(|edge| !right.contains(edge)).collect();
+        // Wider overlaps in which the step leaves behind this transition of the second rule, or this one of its own.
+        let joined = |search: &mut Self, edge: Edge| -> Vec<Overlap> {
+            let pairs = second
+                .left
+                .iter()
+                .zip(&needed)
+                .flat_map(|own| first.right.iter().zip(&right).map(move |other| (own, other)));
+            let pairs = pairs.filter(|&((_, &a), (_, &b))| (a == edge) != (b == edge));
+            pairs.filter_map(|((&own, _), (&other, _))| search.joining(overlap, own, other)).collect()
+        };
+        if let Some(&edge) =
+            context.iter().find(|edge| left.contains(edge) || edge.source >= states || edge.target >= states)
+        {
+            return Err(joined(self, edge));
+        }
+        let start = Graph::new(vec![Status::Free; states as usize], [left, context].concat());
+        let result = matches[0].effect(first, states, &mut self.alphabet).on(&start);
+        for (found, rule, graph) in [(&matches[0], first, &start), (&matches[1], second, &result)] {
+            match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet) {
+                None | Some(Obstacle::Idle) => {}
+                Some(Obstacle::Dangles(_, Some(edge))) => return Err(joined(self, edge)),
+                Some(Obstacle::Forbidden(at, Some(edge))) => {
+                    let (forbid, mut wider) = (&rule.forbids[at], joined(self, edge));
+                    let values = found.fit(forbid, edge.label, &self.alphabet).unwrap_or_default();
+                    for escape in forbid
+                        .tests
+                        .iter()
+                        .flat_map(|test| failures(&test.filled(&values, &mut self.alphabet)))
+                        .collect::<Vec<_>>()
+                    {
+                        let values = overlap.values.with(None, &[escape], &mut self.alphabet);
+                        wider.extend(values.map(|values| Overlap { values, ..overlap.clone() }));
+                    }
+                    return Err(wider);
+                }
+                Some(_) => return Err(Vec::new()),
+            }
+        }
+        self.concrete(&start, &matches).ok_or_else(|| self.with_short_lists(overlap, &start))
+    }
+
+    /// The LTS with concrete values and an initial state, if the step enables the match there too.
+    fn concrete(&mut self, graph: &Graph, matches: &[Match; 2]) -> Option<Enabling> {
+        let (rules, alphabet, order) = (self.rules, &mut self.alphabet, graph.reading_order());
+        let is_deleted =
+            |side: usize| rules[side].deleted_states().any(|state| matches[side].states[state as usize] == order[0]);
+        let concrete = Concrete::new(self.system, graph, &order, State::from(is_deleted(0) || is_deleted(1)), alphabet);
+        let states = (0..concrete.states).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
+        let (start, matches) = (
+            Graph::new(states, concrete.edges(graph, alphabet)),
+            matches.each_ref().map(|found| concrete.step(found, alphabet)),
+        );
+        let result = matches[0].effect(rules[0], concrete.states, alphabet).on(&start);
+        let [before, after] = [&start, &result].map(|graph| Host::of(alphabet, graph));
+        let is_new = matches[1].holds(rules[1], &after, alphabet) && !matches[1].holds(rules[1], &before, alphabet);
+        (is_new && matches[0].obstacle(rules[0], &before, alphabet).is_none()).then(|| Enabling {
+            alphabet: alphabet.clone(),
+            start,
+            matches,
+        })
+    }
+
+    /// A long list of new values can fit a pattern with a rest that a shorter one does not.
+    fn with_short_lists(&mut self, overlap: &Overlap, graph: &Graph) -> Vec<Overlap> {
+        let mut variables = graph.edges().iter().flat_map(|edge| self.alphabet.variables(edge.label.term()));
+        let open = variables.find(|(_, sort)| matches!(sort, Sort::List | Sort::Rest));
+        drop(variables);
+        self.is_in_doubt = true;
+        let Some((variable, sort)) = open else { return Vec::new() };
+        let any = crate::lts::label::ANY;
+        let shapes = [String::new(), format!("({any})"), format!("({any}, {any})"), format!(" !{any}")];
+        let shaped = |text: &String| {
+            let test =
+                Test::equality(self.alphabet.variable(variable), self.alphabet.intern_term(text, sort)?, true, sort);
+            Some(Overlap { values: overlap.values.with(None, &[test], &mut self.alphabet)?, ..overlap.clone() })
+        };
+        shapes.iter().filter_map(shaped).collect()
+    }
+}

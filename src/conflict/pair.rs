@@ -1,0 +1,137 @@
+//! Two rules side by side, and the clashes between their footprints.
+
+use smallvec::SmallVec;
+
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Bindings, Edge, State, can_equal};
+use crate::rewrite::Match;
+use crate::rule::{ConflictKind, PlainPair, Role, Rule, Shared, Touch};
+
+/// A place in the [`Rule::points`] of each of two rules.
+pub type Points = [usize; 2];
+
+/// Two plain rules, renamed apart: the left states and variables of the second follow those of the first.
+#[derive(Debug)]
+pub struct RulePair<'r> {
+    /// The numbers of the rules.
+    pub numbers: PlainPair,
+    /// The rules.
+    pub rules: [&'r Rule; 2],
+    /// The first left state of the second rule.
+    pub offset: State,
+    /// The number of left states of both.
+    pub states: State,
+    /// For each rule its left transitions, then those that it produces between glue states.
+    pub edges: [Vec<Edge>; 2],
+    /// The two matches, before anything is shared.
+    pub matches: [Match; 2],
+}
+
+/// Two items of the rules' footprints that make a conflict if they are one.
+#[derive(Clone, Debug)]
+pub struct Clash {
+    /// The kind of that conflict.
+    pub kind: ConflictKind,
+    /// The rule that causes it.
+    pub cause: usize,
+    /// The item of each rule, with the rule's own states and variables.
+    pub touches: [Touch; 2],
+    /// The states that must be shared, each with that of the first rule first.
+    pub shared: Shared,
+}
+
+impl<'r> RulePair<'r> {
+    /// Sets two of `rules` side by side.
+    pub fn new(rules: &'r [Rule], numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
+        let rules = numbers.map(|number| &rules[number]);
+        let (mut states, mut variables) = (0.., 0..);
+        let matches = [0, 1].map(|side| {
+            let own = variables.by_ref().take(rules[side].parameters.len());
+            let values: Bindings = own.map(|v| Some(alphabet.variable(v))).collect();
+            Match { rule: numbers[side], states: states.by_ref().take(rules[side].glue.len()).collect(), values }
+        });
+        let edges = [0, 1].map(|side| {
+            let (edges, Match { states, values, .. }) =
+                (rules[side].left.iter().copied().chain(rules[side].produced_on_glue()), &matches[side]);
+            edges
+                .map(|edge| Edge { label: alphabet.fill(edge.label, values), ..edge.moved(|s| states[s as usize]) })
+                .collect()
+        });
+        Self { numbers, rules, offset: rules[0].left_states(), states: states.start, edges, matches }
+    }
+
+    /// The left transitions of one rule.
+    pub fn left(&self, side: usize) -> &[Edge] {
+        &self.edges[side][..self.rules[side].left.len()]
+    }
+
+    /// The rule that a left state belongs to.
+    pub fn side(&self, state: State) -> usize {
+        usize::from(state >= self.offset)
+    }
+
+    /// Whether its own rule deletes `state`.
+    pub fn deletes(&self, state: State) -> bool {
+        let side = self.side(state);
+        !self.rules[side].is_glue(state - side as State * self.offset)
+    }
+
+    /// The number of variables of both.
+    pub fn variables(&self) -> u32 {
+        self.rules.iter().map(|rule| rule.parameters.len() as u32).sum()
+    }
+
+    /// Whether the shared states alone settle everything: there are no values, and nothing is forbidden.
+    pub fn is_decided_by_states(&self) -> bool {
+        self.rules.iter().all(|rule| rule.parameters.is_empty() && !rule.has_conditions())
+    }
+
+    /// Whether it is a rule with itself.
+    pub fn is_twin(&self) -> bool {
+        self.numbers[0] == self.numbers[1]
+    }
+
+    /// The transitions at these places of [`RulePair::edges`].
+    pub fn at(&self, points: Points) -> [Edge; 2] {
+        [0, 1].map(|side| self.edges[side][points[side]])
+    }
+
+    /// Whether a rule deletes the transition at this place of [`RulePair::edges`].
+    pub fn is_deleted(&self, side: usize, point: usize) -> bool {
+        self.rules[side].left.get(point).is_some_and(|&edge| !self.rules[side].keeps(edge))
+    }
+
+    /// Whether both places are those of left transitions.
+    pub fn are_left(&self, points: Points) -> bool {
+        (0..2).all(|side| points[side] < self.rules[side].left.len())
+    }
+
+    /// All the clashes, in the order of their kinds.
+    pub fn clashes(&self, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<Clash>> {
+        let footprints = self.rules.map(|rule| rule.footprint().collect::<SmallVec<[Touch; 16]>>());
+        let mut clashes = Vec::new();
+        for cause in 0..2 {
+            for a in footprints[cause].iter().filter(|touch| matches!(touch.role, Role::Deletes | Role::Produces)) {
+                fuel.burn(footprints[1 - cause].len() / 4)?;
+                for b in &footprints[1 - cause] {
+                    if let Some(kind) = ConflictKind::of(a.role, b.role)
+                        && can_equal(alphabet, a.label, b.label)
+                        && let Some(shared) = a.meets(b)
+                    {
+                        let touches = if cause == 0 { [*a, *b] } else { [*b, *a] };
+                        let shared = shared.into_iter().map(|two| [two[cause], two[1 - cause] + self.offset]).collect();
+                        clashes.push(Clash { kind, cause, touches, shared });
+                    }
+                }
+            }
+        }
+        // Two deleted transitions clash both ways round, and that is one clash.
+        let place = |clash: &Clash| {
+            let forbidding = (clash.kind == ConflictKind::ProduceForbid).then_some(clash.cause);
+            (clash.kind, clash.touches.map(|touch| touch.point), forbidding)
+        };
+        clashes.sort_by_key(place);
+        clashes.dedup_by_key(|clash| place(clash));
+        Ok(clashes)
+    }
+}

@@ -1,0 +1,68 @@
+//! Values for the parameters of one or two rules, narrowed step by step.
+
+use super::solver::{Tests, comparisons};
+use crate::lts::{Alphabet, Bindings, Label, Unifier};
+use crate::rule::{Rule, Test};
+
+/// The most general values that make some labels equal and some tests true.
+#[derive(Clone, Debug, Default)]
+pub struct Values {
+    /// The equalities.
+    pub unifier: Unifier,
+    /// All else, and the number of variables.
+    pub tests: Tests,
+}
+
+impl Values {
+    /// The same with new variables for the parameters of `rule`, which pass its tests, unless none can.
+    pub fn with_rule(&self, rule: &Rule, alphabet: &mut Alphabet) -> Option<(Self, Bindings)> {
+        let (mut wider, first) = (self.clone(), self.tests.variables);
+        wider.tests.variables += rule.parameters.len() as u32;
+        let variables: Bindings = (first..wider.tests.variables).map(|v| Some(alphabet.variable(v))).collect();
+        let tests: Vec<Test> = rule.tests.iter().map(|test| test.filled(&variables, alphabet)).collect();
+        Some((wider.with(None, &tests, alphabet)?, variables))
+    }
+
+    /// The same with `labels` equal and `tests` true, unless no values allow that.
+    pub fn with(&self, labels: Option<[Label; 2]>, tests: &[Test], alphabet: &mut Alphabet) -> Option<Self> {
+        let mut narrower = self.clone();
+        narrower.tests.mention(labels.into_iter().flatten().map(Label::term), alphabet);
+        let are_equal = labels.is_none_or(|[a, b]| narrower.unifier.unify(alphabet, a, b));
+        (are_equal && narrower.tests.add(tests, &mut narrower.unifier, alphabet)).then_some(narrower)
+    }
+
+    /// What is known of `variables`.
+    pub fn of(&self, variables: &Bindings, alphabet: &mut Alphabet) -> Bindings {
+        variables.iter().map(|term| term.map(|term| self.unifier.apply_to(alphabet, term))).collect()
+    }
+
+    /// Narrower values that cover these, if no one sample can stand for them. Otherwise it chooses that sample.
+    pub fn split(&self, alphabet: &mut Alphabet) -> Option<Vec<Self>> {
+        let tests = match self.tests.open_choice(alphabet) {
+            Some(Test::Member { term, among, sort, .. }) => {
+                among.iter().map(|&one| Test::equality(*term, one, true, *sort)).collect()
+            }
+            _ => comparisons(self.tests.sample(alphabet)?),
+        };
+        Some(tests.into_iter().filter_map(|test| self.with(None, &[test], alphabet)).collect())
+    }
+}
+
+/// Up to `most` concrete values for the parameters of `rule` that pass its tests, each as general as it can be.
+pub fn instances(system: &crate::rule::RuleSystem, rule: &Rule, most: usize, alphabet: &mut Alphabet) -> Vec<Bindings> {
+    let Some((values, variables)) = Values::default().with_rule(rule, alphabet) else { return Vec::new() };
+    let (mut waiting, mut found) = (vec![values], Vec::new());
+    for _ in 0..100 * most {
+        let Some(values) = waiting.pop().filter(|_| found.len() < most) else { break };
+        if let Some(narrower) = values.split(alphabet) {
+            waiting.extend(narrower.into_iter().rev());
+            continue;
+        }
+        let open = values.of(&variables, alphabet);
+        let labels: Vec<Label> = rule.left.iter().map(|edge| alphabet.fill(edge.label, &open)).collect();
+        let generic = system.generic_values(labels.into_iter(), alphabet);
+        found.push(open.iter().map(|term| term.map(|term| alphabet.fill_term(term, &generic))).collect());
+    }
+    alphabet.sample.clear();
+    found
+}

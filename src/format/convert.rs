@@ -1,0 +1,99 @@
+//! Saves rules as a rules file or as a directory, and only if they read back the same.
+
+use std::path::Path;
+
+use super::RuleText;
+use super::paired::ENDINGS;
+use super::writer::Writer;
+use crate::diagnostic::{Diagnostic, Error, Problem, brief};
+use crate::file;
+use crate::lts::label::{self, Sort};
+use crate::lts::{Edge, Term};
+use crate::rule::{Rule, RuleSystem, Test};
+
+/// All that the user's rule `origin` means, in a form that does not depend on its system or on its names.
+fn meaning(system: &RuleSystem, origin: usize) -> impl PartialEq + use<> {
+    let Rule { origin: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } = system.written(origin);
+    let term =
+        |term: Term, sort: Sort| label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned();
+    let written = |tests: &[Test]| tests.iter().map(|test| test.written(term)).collect::<Vec<_>>();
+    let side = |edges: &[Edge]| {
+        edges
+            .iter()
+            .map(|edge| (edge.ends(), term(edge.label.term(), Sort::Label)))
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let forbids: Vec<_> = forbids
+        .iter()
+        .map(|forbid| (forbid.ends, term(forbid.label.term(), Sort::Label), written(&forbid.tests)))
+        .collect();
+    let about = &system.origins[origin];
+    (
+        about.name.clone(),
+        about.rules.len(),
+        glue.clone(),
+        *fresh,
+        parameters.len(),
+        [side(left), side(right)],
+        written(tests),
+        forbids,
+    )
+}
+
+impl RuleSystem {
+    /// Refuses the rule `origin` unless `copy`, which was read from what was written for it, means the same.
+    fn require_same(&self, origin: usize, copy: Result<Self, Error>, form: &str) -> Result<(), Diagnostic> {
+        if copy.is_ok_and(|copy| copy.origins.len() == 1 && meaning(&copy, 0) == meaning(self, origin)) {
+            return Ok(());
+        }
+        let about = &self.origins[origin];
+        let error =
+            about.places[2].report(Problem::Rule, format!("rule `{}` cannot be written {form}", brief(&about.name)));
+        Err(error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory"))
+    }
+
+    /// Writes the rules as a new rules file. Nothing is overwritten.
+    pub fn save_as_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        // States with names are numbered by their order in the text, so only a directory's numbers can be compared.
+        for origin in (0..self.origins.len()).filter(|_| !self.is_file) {
+            self.require_same(
+                origin,
+                Self::from_text(&Writer::new(self, origin, true).statement(), ""),
+                "in a rules file",
+            )?;
+        }
+        let path = path.as_ref();
+        Ok(file::create(path, self.to_text().as_bytes()).map_err(|error| Diagnostic::io(path, "create", &error))?)
+    }
+
+    /// Writes the rules as paired `.aut` files into a new or empty directory. They must be one stage, and not `once`.
+    pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, mut files) = (path.as_ref(), Vec::new());
+        if !self.stages.is_empty() || self.once {
+            let place = self.stages.last().map_or_else(|| &self.origins[0].places[2], |stage| &stage.place);
+            let error = place.report(
+                Problem::Rule,
+                "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
+            );
+            return Err(error
+                .help("convert a file with the rules of one stage alone, and give --once on the command line")
+                .into());
+        }
+        for (origin, about) in self.origins.iter().enumerate() {
+            let texts @ [left, right, glue] = &Writer::new(self, origin, false).files();
+            self.require_same(origin, Self::parse([RuleText::new(&about.name, left, right, glue)]), "in a directory")?;
+            let name = &about.name;
+            if name.contains(['/', '\0', std::path::MAIN_SEPARATOR])
+                || name.starts_with("._")
+                || name.starts_with(".#")
+                || name.len() > 240
+            {
+                let error =
+                    about.places[2].report(Problem::Rule, format!("`{}` cannot be part of a file's name", brief(name)));
+                return Err(error.help("rename the rule").into());
+            }
+            files.extend(ENDINGS.iter().zip(texts.clone()).map(|(ending, text)| (format!("{name}{ending}"), text)));
+        }
+        Ok(file::create_directory(path, &files).map_err(|error| Diagnostic::io(path, "create", &error))?)
+    }
+}

@@ -1,0 +1,218 @@
+//! Reads a rules file: its statements, and the stages that they make.
+
+use std::io::Read;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::grammar::offset;
+use super::lines::Lines;
+use super::named::{self, Places, syntax_error, unquoted};
+use super::statement::{self, Statement};
+use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
+use crate::lts::label;
+use crate::rule::{Actions, Names, RuleSystem, Stage, Work};
+
+/// The most bytes in one statement.
+const LONGEST_STATEMENT: usize = 4 << 20;
+/// The most stages in a file.
+const MOST_STAGES: usize = 1000;
+/// Reading stops after this many errors, since the file is then hardly a rules file.
+const MOST_ERRORS: usize = 50;
+
+/// The lines of one statement.
+#[derive(Default)]
+struct Joined {
+    /// All of them without comments, each followed by a blank.
+    text: String,
+    /// Each line's number and text, with where it starts in that.
+    lines: Vec<(usize, u64, String)>,
+}
+
+impl Joined {
+    fn place(&self, file: &str, part: &str) -> Place {
+        let at = offset(&self.text, part).min(self.text.trim_end().len());
+        let (start, number, line) = &self.lines[self.lines.partition_point(|(start, ..)| *start <= at) - 1];
+        Place::at(file, *number, line, at - start)
+    }
+}
+
+enum Planned {
+    /// The rules from this one up to the next stage's, and whether they are applied once.
+    Rules(std::ops::Range<usize>, bool),
+    Other(Work),
+}
+
+#[derive(Default)]
+struct Reading {
+    system: RuleSystem,
+    stages: Vec<(Planned, Place)>,
+    /// The line of each rule.
+    names: FxHashMap<String, u64>,
+    errors: Vec<Diagnostic>,
+}
+
+impl RuleSystem {
+    /// Reads the text of a rules file. `name` stands for it in messages. The error lists every mistake.
+    ///
+    /// ```
+    /// let rules = autconf::RuleSystem::from_text("hide c2, c3\nrule skip: s -tau-> m -tau-> t => s -tau-> t", "tidy")?;
+    /// assert_eq!(rules.names().collect::<Vec<_>>(), ["skip"]);
+    /// # Ok::<(), autconf::Error>(())
+    /// ```
+    pub fn from_text(text: &str, name: &str) -> Result<Self, Error> {
+        Self::read(text.as_bytes(), name)
+    }
+
+    /// The same from a stream, in any encoding that an `.aut` file may have.
+    pub fn read(source: impl Read, name: &str) -> Result<Self, Error> {
+        let (mut lines, mut reading, mut joined) = (Lines::new(source, name)?, Reading::default(), Joined::default());
+        while reading.errors.len() < MOST_ERRORS {
+            let line = match lines.next_text() {
+                Ok(line) => line,
+                Err(error) => return Err(Error([reading.errors, vec![error]].concat())),
+            };
+            let content = statement::uncommented(line.as_deref().unwrap_or_default());
+            if line.is_some() && content.trim_start().is_empty() {
+                continue;
+            } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
+                let done = std::mem::take(&mut joined);
+                let errors = reading.statement(done.text.trim(), &|part| done.place(name, part)).err();
+                reading.errors.extend(errors.into_iter().flatten());
+            }
+            let Some(line) = &line else { break };
+            let is_first = joined.lines.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
+            if is_first && super::grammar::header(content).is_ok() {
+                let error = lines.place(line, 0).report(Problem::Syntax, "this is an .aut file, not a rules file");
+                return Err(error
+                    .help("RULES is a directory of rules or a rules file, and comes before the model")
+                    .into());
+            } else if joined.text.len() + line.len() > LONGEST_STATEMENT || reading.stages.len() > MOST_STAGES {
+                let message = format!(
+                    "a rules file has a limit of {MOST_STAGES} stages, and a statement of {} MiB",
+                    LONGEST_STATEMENT >> 20
+                );
+                return Err(Error(
+                    [reading.errors, vec![lines.place(line, 0).report(Problem::Limit, message)]].concat(),
+                ));
+            }
+            joined.lines.push((joined.text.len(), lines.number(), line.clone()));
+            joined.text.extend([content, " "]);
+        }
+        reading.system.warnings.splice(0..0, lines.warnings);
+        reading.finish(name)
+    }
+
+    /// Makes `name` the internal action, as a line `internal NAME` would.
+    pub fn set_internal_action(&mut self, name: &str) -> Result<(), Error> {
+        self.internal = Some(action_name(name, &Place::file("the internal action"))?);
+        self.stages.iter_mut().try_for_each(|stage| match &mut stage.work {
+            Work::Rules(rules) => rules.set_internal_action(name),
+            _ => Ok(()),
+        })
+    }
+}
+
+/// `name` in the form in which labels are compared with it, unless no action can have it.
+pub fn action_name(name: &str, place: &Place) -> Result<String, Diagnostic> {
+    let syntax = label::Syntax::of_label(name);
+    let has_more = syntax
+        .actions()
+        .is_some_and(|(actions, time)| actions.len() > 1 || time.is_some() || actions[0].list.is_some());
+    match name.trim().is_empty() || name.contains(['\n', '\r']) || has_more {
+        true => Err(place
+            .report(Problem::Rule, format!("`{}` is not the name of an action", brief(name)))
+            .help("give only the name, without data")),
+        false => Ok(label::key(name).into_owned()),
+    }
+}
+
+impl Reading {
+    fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
+        let (start, next) = (place(text), self.system.origins.len());
+        let action = |name: &str| {
+            unquoted(name, place).and_then(|plain| action_name(&plain, &place(name))).map_err(|error| vec![error])
+        };
+        let refuse =
+            |at: &str, message: String, mend: &str| Err(vec![place(at).report(Problem::Rule, message).help(mend)]);
+        let planned = match statement::statement(text).map_err(|failure| vec![syntax_error(&failure, place)])? {
+            Statement::Rule { name, sides, clauses } => {
+                let rule = named::read(name, sides, clauses, place)?;
+                let twin = self.names.insert(rule.name.clone(), start.line().unwrap_or_default());
+                let twin = twin.map(|line| {
+                    place(name)
+                        .report(Problem::Rule, format!("the rule on line {line} has this name too"))
+                        .help("rename one of them")
+                });
+                let errors: Vec<Diagnostic> =
+                    twin.into_iter().chain(rule.add_to(&mut self.system).err().into_iter().flatten()).collect();
+                match self.stages.last_mut() {
+                    _ if !errors.is_empty() => return Err(errors),
+                    Some((Planned::Rules(rules, _), _)) => rules.end = next + 1,
+                    _ => self.stages.push((Planned::Rules(next..next + 1, false), start)),
+                }
+                return Ok(());
+            }
+            Statement::Internal(name) => {
+                let new = action(name)?;
+                return match self.system.internal.replace(new.clone()).filter(|old| *old != new) {
+                    Some(old) => refuse(
+                        name,
+                        format!("the internal action is `{}` already", brief(&old)),
+                        "keep one of the two lines",
+                    ),
+                    None => Ok(()),
+                };
+            }
+            Statement::Stage { once } => Planned::Rules(next..next, once),
+            Statement::DropUnreachable => Planned::Other(Work::DropUnreachable),
+            Statement::Names { hides, all_but, names } => {
+                let names = Names { listed: names.into_iter().map(action).collect::<Result<_, _>>()?, all_but };
+                Planned::Other(Work::Actions(if hides { Actions::Hide(names) } else { Actions::Block(names) }))
+            }
+            Statement::Rename(pairs) => {
+                let mut new_names = IndexMap::new();
+                for (old, new) in pairs {
+                    let new = action(new)?;
+                    if new_names.insert(action(old)?, new.clone()).is_some_and(|other| other != new) {
+                        return refuse(old, format!("`{}` gets two new names", brief(old)), "keep one of them");
+                    }
+                }
+                Planned::Other(Work::Actions(Actions::Rename(new_names)))
+            }
+        };
+        self.stages.push((planned, start));
+        Ok(())
+    }
+
+    fn finish(self, file: &str) -> Result<RuleSystem, Error> {
+        let Self { mut system, mut stages, errors, names: _ } = self;
+        stages.retain(|(planned, place)| {
+            let Planned::Rules(rules, once) = planned else { return true };
+            let warning =
+                place.report(Problem::Suspect, "this stage has no rules").help("put its rules right below it");
+            system.warnings.extend((rules.is_empty() && *once).then_some(warning));
+            !rules.is_empty()
+        });
+        if !errors.is_empty() {
+            return Err(Error(errors));
+        } else if stages.is_empty() {
+            let error = Place::file(file).report(Problem::Rule, "there are no rules here");
+            return Err(error
+                .help("write a rule, such as `rule r: s -a-> t => s -b-> t`, or a stage, such as `hide a`")
+                .into());
+        }
+        system.is_file = true;
+        system.alphabet.freeze();
+        if let [(Planned::Rules(_, once), _)] = stages[..] {
+            system.once = once;
+            return Ok(system);
+        }
+        let work = |planned| match planned {
+            Planned::Rules(rules, once) => Work::Rules(Box::new(system.part(rules, once))),
+            Planned::Other(work) => work,
+        };
+        system.stages = stages.into_iter().map(|(planned, place)| Stage { work: work(planned), place }).collect();
+        Ok(system)
+    }
+}

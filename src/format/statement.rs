@@ -1,0 +1,271 @@
+//! The nom grammar of the statements of a rules file.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while1};
+use nom::character::complete::char;
+use nom::combinator::{cut, eof, opt, value};
+use nom::multi::{many0, separated_list1};
+use nom::sequence::{preceded, terminated};
+use nom::{Finish, Parser};
+
+use super::clause::{self, TestText, keyword};
+use super::grammar::{Cause, Failure, Parsed, fail, token};
+
+/// The words that begin a statement, and those that begin a clause of a rule.
+pub const STATEMENTS: [&str; 7] = ["rule", "stage", "hide", "block", "rename", "drop", "internal"];
+const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
+
+/// A state, and the label and the target of each transition that follows.
+pub type Path<'a> = (&'a str, Vec<(Label<'a>, &'a str)>);
+
+/// A label without its outer quotes, and whether it had any.
+pub type Label<'a> = (&'a str, bool);
+
+/// A statement. Its texts are slices of the input, which gives their places.
+pub enum Statement<'a> {
+    /// A rule up to the end of its right side, and the text of its clauses.
+    Rule {
+        name: &'a str,
+        sides: [Vec<Path<'a>>; 2],
+        clauses: &'a str,
+    },
+    Stage {
+        once: bool,
+    },
+    /// `hide` or `block`.
+    Names {
+        hides: bool,
+        all_but: bool,
+        names: Vec<&'a str>,
+    },
+    Rename(Vec<(&'a str, &'a str)>),
+    DropUnreachable,
+    Internal(&'a str),
+}
+
+/// A clause of a rule.
+pub enum Clause<'a> {
+    Forbid(&'a str, Label<'a>, &'a str),
+    Where(Vec<TestText<'a>>),
+    /// The states, or none for `coincide all`.
+    Coincide(Vec<&'a str>),
+}
+
+/// Where the quote stands that ends the quoted label at the start of `inner`: the first that `->` follows.
+fn closing_quote(inner: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    inner.bytes().enumerate().position(|(at, byte)| {
+        let closes = !is_escaped && byte == b'"' && inner[at + 1..].trim_start().starts_with("->");
+        is_escaped = byte == b'#' && !is_escaped;
+        closes
+    })
+}
+
+/// The length of the string with backslash escapes at the start of `text`, both quotes included.
+fn string_length(text: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    let closes = |byte: u8| {
+        !std::mem::replace(&mut is_escaped, false)
+            && (byte == b'"' || std::mem::replace(&mut is_escaped, byte == b'\\'))
+    };
+    text.strip_prefix('"')?.bytes().position(closes).map(|at| at + 2)
+}
+
+/// `line` up to its comment. A `%` in a quoted label, a string or a character is text.
+pub fn uncommented(line: &str) -> &str {
+    // Once a search for a closing quote has failed, so would every later one.
+    let (mut at, mut has_labels, mut has_strings) = (0, true, true);
+    while let Some(found) = line[at..].find(['%', '"', '\'']).map(|found| at + found) {
+        let (before, rest) = line.split_at(found);
+        let (mut label, mut string) = (None, None);
+        if has_labels && rest.starts_with('"') && before.trim_end().ends_with('-') {
+            label = closing_quote(&rest[1..]).map(|end| end + 2);
+            has_labels = label.is_some();
+        }
+        if has_strings && label.is_none() && rest.starts_with('"') {
+            string = string_length(rest);
+            has_strings = string.is_some();
+        }
+        match rest.as_bytes() {
+            [b'%', ..] => return before.trim_end(),
+            [b'\'', b'%' | b'"', b'\'', ..] => at = found + 3,
+            _ => at = found + label.or(string).unwrap_or(1),
+        }
+    }
+    line
+}
+
+fn string(input: &str) -> Parsed<'_, &str> {
+    match string_length(input) {
+        Some(length) => Ok((&input[length..], &input[..length])),
+        None => Err(nom::Err::Error(Failure { rest: input, cause: Cause::OpenQuote })),
+    }
+}
+
+fn is_in_state_name(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '\'')
+}
+
+fn state(input: &str) -> Parsed<'_, &str> {
+    match token("the name of a state", take_while1(is_in_state_name))(input)? {
+        (_, name) if CLAUSES.iter().chain(&["nothing"]).any(|word| name.eq_ignore_ascii_case(word)) => {
+            Err(nom::Err::Error(Failure { rest: name, cause: Cause::Expected("the name of a state, not a keyword") }))
+        }
+        found => Ok(found),
+    }
+}
+
+/// `-LABEL->`.
+fn label(input: &str) -> Parsed<'_, Label<'_>> {
+    let (inner, _) = token("`-LABEL->`", char('-'))(input)?;
+    let inner = inner.trim_start();
+    if let Some(quoted) = inner.strip_prefix('"') {
+        let Some(end) = closing_quote(quoted) else { return fail(inner, Cause::OpenQuote) };
+        return Ok((&quoted[end + 1..].trim_start()[2..], (&quoted[..end], true)));
+    }
+    match inner.split_once("->").map(|(label, rest)| (label.trim_end(), rest)) {
+        _ if inner.starts_with('>') => fail(
+            input.trim_start(),
+            Cause::Slip(
+                "expected a label in this arrow",
+                "write a transition as `s -a-> t`, and `=>` between the sides",
+            ),
+        ),
+        Some((label, rest)) if !label.is_empty() && !label.contains("=>") => {
+            match label.strip_prefix('-').and(label.strip_suffix('-')) {
+                Some(_) => fail(
+                    inner,
+                    Cause::Slip(
+                        "the arrow has too many dashes",
+                        "write `s -a-> t`, or quote a label that has dashes at its ends",
+                    ),
+                ),
+                None => Ok((rest, (label, false))),
+            }
+        }
+        _ => fail(
+            inner,
+            Cause::Slip(
+                "expected a label and `->`",
+                "write `s -a-> t`, and quote a label that holds `->`, `=>` or `%`",
+            ),
+        ),
+    }
+}
+
+fn side(input: &str) -> Parsed<'_, Vec<Path<'_>>> {
+    let path = (state, many0((label, cut(state))));
+    alt((value(Vec::new(), keyword("nothing")), separated_list1(token("", char(',')), cut(path)))).parse(input)
+}
+
+/// Whether a character can be part of a rule's name without quotes.
+pub fn is_in_rule_name(c: char) -> bool {
+    !c.is_whitespace() && !c.is_control() && !matches!(c, ':' | '"' | '%')
+}
+
+fn rule(input: &str) -> Parsed<'_, Statement<'_>> {
+    let name = token("the name of the rule", alt((string, take_while1(is_in_rule_name))));
+    let arrow = token("`=>`, `,` or `-LABEL->`", alt((tag("=>"), tag("⇒"))));
+    let (clauses, (name, _, left, _, right)) =
+        (name, token("`:` after the name of the rule", char(':')), side, arrow, side).parse(input)?;
+    Ok(("", Statement::Rule { name, sides: [left, right], clauses }))
+}
+
+/// Whether a character can be part of an action's name without quotes.
+pub fn is_in_action_name(c: char) -> bool {
+    !c.is_whitespace() && !",()[]{}\"!|#@*%>".contains(c)
+}
+
+fn action(input: &str) -> Parsed<'_, &str> {
+    let input = input.trim_start();
+    let (rest, name) = token("the name of an action", alt((string, take_while1(is_in_action_name))))(input)?;
+    match name.strip_suffix('-').filter(|name| rest.starts_with('>') && !name.is_empty()) {
+        Some(name) => Ok((&input[name.len()..], name)),
+        None if rest.starts_with('*') => {
+            fail(rest, Cause::Slip("names are not regular expressions", "list the actions, or use `all but`"))
+        }
+        None if rest.trim_start().starts_with(['(', '!', '#', '|', '@']) => {
+            let mend = "a name covers the action with any data; to pick by data, write a rule such as `rule r: s -a(1)-> t => s -tau-> t`";
+            fail(rest.trim_start(), Cause::Slip("expected only the name of an action", mend))
+        }
+        None => Ok((rest, name)),
+    }
+}
+
+fn names(hides: bool, input: &str) -> Parsed<'_, Statement<'_>> {
+    let (rest, all_but) = opt((keyword("all"), keyword("but"))).parse(input)?;
+    match separated_list1(token("", char(',')), cut(action)).parse(rest)? {
+        (_, names) if all_but.is_none() && names.len() == 1 && names[0].eq_ignore_ascii_case("all") => fail(
+            names[0],
+            Cause::Slip(
+                "expected `all but` and the actions to spare",
+                "`all but tau` spares nothing else; an action named `all` goes in double quotes",
+            ),
+        ),
+        (rest, names) => Ok((rest, Statement::Names { hides, all_but: all_but.is_some(), names })),
+    }
+}
+
+/// A whole statement, with its lines joined and without comments.
+pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
+    let renaming = (terminated(action, token("`->` and the new name", alt((tag("->"), tag("→"))))), action);
+    let (listed, end) = (|| token("`,` or the end of the statement", eof), || token("the end of the statement", eof));
+    let parsed = alt((
+        preceded(keyword("rule"), cut(rule)),
+        preceded(
+            keyword("stage"),
+            cut(terminated(opt(keyword("once")), token("`once` or the end of the statement", eof))),
+        )
+        .map(|once| Statement::Stage { once: once.is_some() }),
+        preceded(keyword("hide"), cut(terminated(|rest| names(true, rest), listed()))),
+        preceded(keyword("block"), cut(terminated(|rest| names(false, rest), listed()))),
+        preceded(keyword("rename"), cut(terminated(separated_list1(token("", char(',')), cut(renaming)), listed())))
+            .map(Statement::Rename),
+        preceded(keyword("drop"), cut((token("`unreachable`", keyword("unreachable")), end())))
+            .map(|_| Statement::DropUnreachable),
+        preceded(keyword("internal"), cut(terminated(action, end()))).map(Statement::Internal),
+        unknown,
+    ))
+    .parse(text);
+    parsed.finish().map(|(_, statement)| statement)
+}
+
+fn unknown<T>(input: &str) -> Parsed<'_, T> {
+    let cause = match input.trim_start() {
+        text if CLAUSES.iter().any(|word| keyword(word).parse(text).is_ok()) => {
+            Cause::Slip("a clause cannot begin a statement", "indent it below its rule, or put it on the rule's line")
+        }
+        text if text.starts_with('#') || text.starts_with("//") => {
+            Cause::Slip("expected a statement", "a comment begins with `%`")
+        }
+        text if text.contains("=>") => Cause::Slip("expected a statement", "a rule begins with `rule NAME:`"),
+        _ => Cause::Expected("`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable` or `internal`"),
+    };
+    fail(input.trim_start(), cause)
+}
+
+/// The next clause of a rule, and the text after it.
+pub fn clause(input: &str) -> Result<(&str, Clause<'_>), Failure<'_>> {
+    let forbidden = (state, label, state).map(|(source, label, target)| Clause::Forbid(source, label, target));
+    let states =
+        (state, many0(preceded(opt(token("", char(','))), state))).map(|(first, others)| match (first, &others[..]) {
+            (all, []) if all.eq_ignore_ascii_case("all") => Clause::Coincide(Vec::new()),
+            _ => Clause::Coincide([vec![first], others].concat()),
+        });
+    let other = |rest| {
+        let is_statement = STATEMENTS.iter().any(|word| keyword(word).parse(rest).is_ok());
+        let cause = match is_statement {
+            true => Cause::Slip("a statement cannot begin here", "begin it on a line of its own, without indenting it"),
+            false => Cause::Expected("`forbid`, `where`, `coincide` or the end of the rule"),
+        };
+        fail(str::trim_start(rest), cause)
+    };
+    alt((
+        preceded(keyword("forbid"), cut(forbidden)),
+        clause::tests.map(Clause::Where),
+        preceded(keyword("coincide"), cut(states)),
+        other,
+    ))
+    .parse(input)
+    .finish()
+}

@@ -1,0 +1,265 @@
+//! Rules as text again: the statements of a rules file, or the three files of a rule.
+
+use super::statement::{is_in_action_name, is_in_rule_name};
+use crate::lts::label::{self, Notation, Sort};
+use crate::lts::{Alphabet, Edge, Label, State, Term};
+use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
+
+/// A line is broken after about this many bytes.
+const LINE: usize = 100;
+
+fn quoted_unless(name: &str, is_plain: impl Fn(char) -> bool) -> String {
+    if !name.is_empty() && name.chars().all(is_plain) {
+        name.to_owned()
+    } else {
+        serde_json::Value::from(name).to_string()
+    }
+}
+
+/// `SOURCE -LABEL-> TARGET` without the source. The label has its parameters in [`Notation::Words`].
+pub fn arrow(label: &str, target: &str) -> String {
+    let has_odd_end =
+        label.is_empty() || label.starts_with(['-', '>']) || label.ends_with('-') || label.trim() != label;
+    if !has_odd_end && !label.contains(['"', '%']) && !label.contains("->") && !label.contains("=>") {
+        return format!(" -{label}-> {target}");
+    }
+    let escape = |(at, part): (usize, &str)| match at {
+        0 => part.to_owned(),
+        _ => format!("{}\"{part}", if part.trim_start().starts_with("->") { "#" } else { "" }),
+    };
+    format!(" -\"{}\"-> {target}", label.split('"').enumerate().map(escape).collect::<String>())
+}
+
+/// `rule NAME:`.
+pub fn heading(name: &str) -> String {
+    format!("rule {}:", quoted_unless(name, |c| is_in_rule_name(c) && c != '\''))
+}
+
+/// One side of a rule, as paths and single states. Each item of the result may end a line.
+fn paths(
+    edges: &[Edge],
+    states: impl Iterator<Item = State>,
+    label: impl Fn(Label) -> String,
+    name: impl Fn(State) -> String,
+) -> Vec<String> {
+    let (mut items, mut rest, mut at) = (Vec::<String>::new(), edges.to_vec(), None);
+    while !rest.is_empty() {
+        let is_start = |edge: &Edge| {
+            edges.len() > 50 || rest.iter().all(|other| other.target != edge.source || other.source == other.target)
+        };
+        let going_on = rest.iter().position(|edge| Some(edge.source) == at);
+        let edge = rest.remove(going_on.or_else(|| rest.iter().position(is_start)).unwrap_or(0));
+        let start = if going_on.is_some() { String::new() } else { format!(" {}", name(edge.source)) };
+        items.last_mut().filter(|_| going_on.is_none()).into_iter().for_each(|last| last.push(','));
+        items.push(start + &arrow(&label(edge.label), &name(edge.target)));
+        at = Some(edge.target);
+    }
+    for state in states.filter(|&state| !edges.iter().any(|edge| edge.touches(state))) {
+        items.last_mut().into_iter().for_each(|last| last.push(','));
+        items.push(format!(" {}", name(state)));
+    }
+    if items.is_empty() { vec![" nothing".into()] } else { items }
+}
+
+/// `start` and `items`, on indented lines where they are many.
+fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
+    let mut column = start.len();
+    items.into_iter().fold(start, |text, item| {
+        let breaks = column + item.len() > LINE;
+        column = if breaks { 3 } else { column } + item.len();
+        text + if breaks { "\n   " } else { "" } + &item
+    })
+}
+
+/// One of the user's rules, to be written in one of the two forms.
+pub struct Writer<'s> {
+    system: &'s RuleSystem,
+    origin: usize,
+    /// The rule, with numbers for names if it goes into a directory.
+    rule: Rule,
+    is_file: bool,
+}
+
+impl<'s> Writer<'s> {
+    /// A writer for a rules file, or else for a directory.
+    pub fn new(system: &'s RuleSystem, origin: usize, is_file: bool) -> Self {
+        let mut rule = system.written(origin).clone();
+        let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
+        if !is_file && rule.parameters.iter().chain(locals).any(|parameter| parameter.name.parse::<u32>().is_err()) {
+            rule.parameters
+                .iter_mut()
+                .zip(1..)
+                .for_each(|(parameter, number): (_, usize)| parameter.name = number.to_string());
+            let locals =
+                rule.forbids.iter_mut().flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
+            locals.for_each(|(parameter, number)| parameter.name = number.to_string());
+        }
+        Self { system, origin, rule, is_file }
+    }
+
+    fn state(&self, state: State) -> String {
+        let name = self.system.origins[self.origin].state_names.get(state as usize).filter(|_| self.is_file);
+        name.cloned().unwrap_or_else(|| state.to_string())
+    }
+
+    fn term_in(&self, term: Term, sort: Sort, forbid: Option<&Forbid>, alphabet: &Alphabet) -> String {
+        let notation = if self.is_file { Notation::Words } else { Notation::NumbersAndAny };
+        self.rule.spell_term(alphabet, term, sort, forbid.map_or(&[], |forbid| &forbid.locals), notation)
+    }
+
+    fn term(&self, term: Term, sort: Sort, forbid: Option<&Forbid>) -> String {
+        self.term_in(term, sort, forbid, &self.system.alphabet)
+    }
+
+    /// `where` and these tests, of the rule or of a `forbid`. `alphabet` has their terms.
+    pub fn tests_in(&self, tests: &[Test], forbid: Option<&Forbid>, alphabet: &Alphabet) -> String {
+        let is_plain = |text: &str| {
+            text.chars().all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
+                && (text.starts_with('#') || label::action(text).is_some())
+        };
+        let operand = |term: Term, sort: Sort| match (self.term_in(term, sort, forbid, alphabet), sort) {
+            (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
+            (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
+            (text, _) => text.trim().to_owned(),
+        };
+        format!("where {}", tests.iter().map(|test| test.written(operand)).collect::<Vec<_>>().join(" and "))
+    }
+
+    fn tests(&self, tests: &[Test], forbid: Option<&Forbid>) -> String {
+        self.tests_in(tests, forbid, &self.system.alphabet)
+    }
+
+    /// Its conditions, one a line.
+    pub fn conditions(&self) -> Vec<String> {
+        let forbid = |forbid: &Forbid| {
+            let [source, target] = forbid.ends.map(|end| end.map_or("_".into(), |state| self.state(state)));
+            let label = self.term(forbid.label.term(), Sort::Label, Some(forbid));
+            let tests = if forbid.tests.is_empty() {
+                String::new()
+            } else {
+                format!(" {}", self.tests(&forbid.tests, Some(forbid)))
+            };
+            match self.is_file {
+                true => format!("forbid {source}{}{tests}", arrow(&label, &target)),
+                false => format!("forbid ({source}, \"{label}\", {target}){tests}"),
+            }
+        };
+        let tests = self.rule.tests.iter().map(|test| self.tests(std::slice::from_ref(test), None));
+        tests.chain(self.rule.forbids.iter().map(forbid)).collect()
+    }
+
+    /// Its `coincide` lines and its conditions.
+    pub fn clauses(&self) -> Vec<String> {
+        let lines = self.system.origins[self.origin].coincide.iter().filter(|states| states.len() > 1);
+        let coincide = lines
+            .map(|states| states.iter().fold("coincide".to_owned(), |line, &state| line + " " + &self.state(state)));
+        coincide.chain(self.conditions()).collect()
+    }
+
+    fn right_states(&self) -> impl Iterator<Item = State> {
+        (0..self.rule.left_states() + self.rule.fresh)
+            .filter(|&state| self.rule.is_glue(state) || state >= self.rule.left_states())
+    }
+
+    /// The statement of a rules file.
+    pub fn statement(&self) -> String {
+        let Rule { origin: _, state_of: _, glue, fresh: _, left, right, parameters: _, tests: _, forbids: _ } =
+            &self.rule;
+        let (label, name) = (|label: Label| self.term(label.term(), Sort::Label, None), |state| self.state(state));
+        let sides = [
+            paths(left, 0..glue.len() as State, label, name),
+            vec!["  => ".into()],
+            paths(right, self.right_states(), label, name),
+        ];
+        let rule = wrapped(heading(&self.system.origins[self.origin].name), sides.concat());
+        self.clauses().iter().fold(rule, |text, clause| text + "\n    " + clause) + "\n"
+    }
+
+    /// The left pattern, the right pattern and the glue.
+    pub fn files(&self) -> [String; 3] {
+        let right: Vec<State> = self.right_states().collect();
+        let on_right = |state: State| right.partition_point(|&other| other < state) as State;
+        let pattern = |edges: &[Edge], states: usize, number: &dyn Fn(State) -> State| {
+            let line = |edge: &Edge| {
+                format!(
+                    "({},\"{}\",{})\n",
+                    number(edge.source),
+                    self.term(edge.label.term(), Sort::Label, None),
+                    number(edge.target)
+                )
+            };
+            format!("des (0,{},{states})\n", edges.len()) + &edges.iter().map(line).collect::<String>()
+        };
+        let glue = right
+            .iter()
+            .filter(|&&state| self.rule.is_glue(state))
+            .map(|&state| format!("{state} -> {}", on_right(state)));
+        let glue = glue.chain(self.clauses()).map(|line| line + "\n").collect();
+        [
+            pattern(&self.rule.left, self.rule.glue.len(), &|state| state),
+            pattern(&self.rule.right, right.len(), &on_right),
+            glue,
+        ]
+    }
+}
+
+fn action(name: &str) -> String {
+    quoted_unless(name, |c| {
+        is_in_action_name(c) && c != '\'' && !name.eq_ignore_ascii_case("all") && !name.ends_with('-')
+    })
+}
+
+/// The statement that begins a stage.
+pub fn stage(work: &Work) -> String {
+    let (start, items): (&str, Vec<String>) = match work {
+        Work::Rules(rules) => (if rules.once { "stage once" } else { "stage" }, Vec::new()),
+        Work::DropUnreachable => ("drop unreachable", Vec::new()),
+        Work::Actions(Actions::Rename(names)) => {
+            ("rename", names.iter().map(|(old, new)| format!("{} -> {}", action(old), action(new))).collect())
+        }
+        Work::Actions(actions @ (Actions::Hide(names) | Actions::Block(names))) => {
+            let starts =
+                if matches!(actions, Actions::Hide(_)) { ["hide", "hide all but"] } else { ["block", "block all but"] };
+            (starts[usize::from(names.all_but)], names.listed.iter().map(|name| action(name)).collect())
+        }
+    };
+    wrapped(
+        start.into(),
+        items.iter().enumerate().map(|(at, item)| format!(" {item}{}", if at + 1 < items.len() { "," } else { "" })),
+    )
+}
+
+impl RuleSystem {
+    /// The rules and stages as a rules file. Comments are not kept.
+    pub fn to_text(&self) -> String {
+        self.to_text_with(&|_, stage| stage.statements())
+    }
+
+    /// The same with what `rules` gives in place of the rules of each stage of rules, which it gets with its number.
+    pub(crate) fn to_text_with(&self, rules: &dyn Fn(usize, &Self) -> String) -> String {
+        let mut text = self.internal.iter().map(|name| format!("internal {}\n", action(name))).collect::<String>();
+        if self.stages.is_empty() {
+            return text + if self.once { "stage once\n" } else { "" } + &rules(0, self);
+        }
+        let mut numbers = 0..;
+        for work in self.stages.iter().map(|stage| &stage.work) {
+            text += &(stage(work) + "\n");
+            if let Work::Rules(own) = work {
+                text += &rules(numbers.next().unwrap_or_default(), own);
+            }
+        }
+        text
+    }
+
+    /// The statements of all its rules.
+    pub(crate) fn statements(&self) -> String {
+        (0..self.origins.len()).map(|origin| Writer::new(self, origin, true).statement()).collect()
+    }
+
+    /// For each stage, the statement that begins it. Rules that are one stage have one.
+    pub fn stage_titles(&self) -> Vec<String> {
+        let title = |stage: &crate::rule::Stage| self::stage(&stage.work).replace("\n   ", "");
+        let only = self.stages.is_empty().then(|| if self.once { "stage once" } else { "stage" }.to_owned());
+        only.into_iter().chain(self.stages.iter().map(title)).collect()
+    }
+}

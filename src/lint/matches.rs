@@ -1,0 +1,197 @@
+//! Rules whose labels occur in a model, and that something else keeps from matching.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::{NoStep, Part, name, warn};
+use crate::diagnostic::{Diagnostic, Problem, brief, listed};
+use crate::limit::Allowance;
+use crate::lts::label::{Notation, Sort};
+use crate::lts::{Edge, State};
+use crate::rewrite::{Match, Model, Obstacle};
+use crate::rule::{Rule, RuleSystem, with_two_as_one};
+
+/// The most pairs of glue states of one rule that are tried as one state.
+const MOST_PAIRS: usize = 120;
+/// The most places at which a rule's obstacles are compared.
+const MOST_PLACES: usize = 1000;
+
+/// Shows `visit` the matches of `rules` in `model`, for each of the user's rules until it says that it has seen enough.
+/// The search is only a courtesy, so running out of work ends it. Gives whether it has not.
+fn search(rules: &[Rule], model: &Model, allowance: &Allowance, mut visit: impl FnMut(&Match) -> bool) -> bool {
+    let waiting = RefCell::new(rules.iter().map(|rule| rule.origin).collect::<rustc_hash::FxHashSet<usize>>());
+    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| waiting.borrow().contains(&rules[rule].origin));
+    let fuel = &mut allowance.fuel().capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
+    rules.is_empty()
+        || (rewriter.matches(
+            model.anchor_edges(&rewriter),
+            (&model.host, &model.alphabet),
+            wanted,
+            fuel,
+            &mut |found| {
+                if wanted(found.rule) && visit(found) {
+                    waiting.borrow_mut().remove(&rules[found.rule].origin);
+                }
+                if waiting.borrow().is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            },
+        ))
+        .is_ok()
+}
+
+/// For each rule that would have a step in the model `file` if two of its glue states could be one, a warning.
+pub fn coinciding_states(
+    system: &RuleSystem,
+    model: &Model,
+    file: &str,
+    allowance: &Allowance,
+) -> BTreeMap<usize, Diagnostic> {
+    let mut quotients: Vec<Rule> = Vec::new();
+    for (origin, about) in
+        system.origins.iter().enumerate().filter(|&(origin, _)| model.has_labels_of(system.written(origin)))
+    {
+        let rule = system.written(origin);
+        let glue = || (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !rule.is_lone(state));
+        let pairs = glue().flat_map(|b| glue().take_while(move |&a| a < b).map(move |a| [a, b]));
+        let is_allowed =
+            |pair: &[State; 2]| about.coincide.iter().any(|line| pair.iter().all(|state| line.contains(state)));
+        quotients.extend(
+            pairs.filter(|pair| !is_allowed(pair)).take(MOST_PAIRS).filter_map(|pair| with_two_as_one(rule, pair)),
+        );
+    }
+    quotients.retain(|rule| !rule.is_inert());
+    let mut warnings = BTreeMap::new();
+    search(&quotients, model, allowance, |step| {
+        let rule = &quotients[step.rule];
+        if !step.is_idle(rule, &model.host, &model.alphabet) {
+            let block = rule.coinciding().concat();
+            let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
+            let [a, b] = [block[0], block[1]].map(|state| system.origins[rule.origin].state_name(state));
+            let message = format!(
+                "rule `{}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there",
+                name(system, rule.origin)
+            );
+            let mend = format!("to rewrite there too, add the line `coincide {a} {b}`");
+            warnings.insert(rule.origin, warn(system, rule.origin, Part::Glue, message).help(mend));
+        }
+        warnings.contains_key(&rule.origin)
+    });
+    warnings
+}
+
+/// How near a match with this obstacle is to a step.
+fn nearness(obstacle: Option<Obstacle>) -> u8 {
+    match obstacle {
+        Some(Obstacle::Missing | Obstacle::NotOneToOne) => 0,
+        Some(Obstacle::Fails(_)) => 1,
+        Some(Obstacle::Dangles(..)) => 2,
+        Some(Obstacle::Pinned(_)) => 3,
+        Some(Obstacle::Forbidden(..)) => 4,
+        Some(Obstacle::Idle) => 5,
+        None => 6,
+    }
+}
+
+/// For each rule whose labels occur in the model `file`: why it would have no step, should it turn out to have none.
+pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usize, NoStep> {
+    let mut nearest: BTreeMap<usize, (Option<Obstacle>, Match, usize)> = BTreeMap::new();
+    let mut numbers: Vec<usize> =
+        (0..system.rules.len()).filter(|&rule| model.has_labels_of(&system.rules[rule])).collect();
+    let occurring: Vec<usize> = numbers.iter().map(|&rule| system.rules[rule].origin).collect();
+    let mut is_complete = true;
+    // First the rules as they are, and then those without a match as if they had no conditions and deleted no state.
+    for is_relaxed in [false, true] {
+        let relax = |rule: &Rule| Rule {
+            glue: vec![true; rule.glue.len()],
+            tests: Vec::new(),
+            forbids: Vec::new(),
+            ..rule.clone()
+        };
+        let rules = numbers.iter().map(|&rule| &system.rules[rule]);
+        let rules: Vec<Rule> = if is_relaxed { rules.map(relax).collect() } else { rules.cloned().collect() };
+        is_complete &= search(&rules, model, Allowance::unlimited(), |found| {
+            let (found, rule) =
+                (Match { rule: numbers[found.rule], ..found.clone() }, &system.rules[numbers[found.rule]]);
+            let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
+            let best = nearest.entry(rule.origin).or_insert((obstacle, found.clone(), 0));
+            *best = if nearness(obstacle) > nearness(best.0) {
+                (obstacle, found, best.2 + 1)
+            } else {
+                (best.0, best.1.clone(), best.2 + 1)
+            };
+            obstacle.is_none() || (is_relaxed && best.2 == MOST_PLACES)
+        });
+        let can_be_relaxed = |rule: &Rule| rule.has_conditions() || rule.glue.contains(&false);
+        numbers
+            .retain(|&rule| !nearest.contains_key(&system.rules[rule].origin) && can_be_relaxed(&system.rules[rule]));
+    }
+    let explain = |origin: usize| match nearest.get(&origin) {
+        Some((obstacle, found, _)) => describe(system, model, file, *obstacle, found),
+        None if is_complete => NoStep {
+            why: format!("its labels occur in {file}, but nowhere in the shape of its left pattern"),
+            warning: None,
+        },
+        None => NoStep {
+            why: format!("its labels occur in {file}, but a short search found no place with its left pattern"),
+            warning: None,
+        },
+    };
+    occurring.into_iter().map(|origin| (origin, explain(origin))).collect()
+}
+
+fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obstacle>, found: &Match) -> NoStep {
+    let rule = &system.rules[found.rule];
+    let about = &system.origins[rule.origin];
+    let states = listed(found.states.iter().map(|&state| model.own_number(state).to_string()), 6);
+    let at = format!("{} {states} of {file}", if found.states.len() == 1 { "state" } else { "states" });
+    let arrow = |edge: Edge| {
+        let [source, target] = edge.ends().map(|state| model.own_number(state));
+        format!("{source} -{}-> {target}", brief(&model.alphabet.text(edge.label)))
+    };
+    let start = format!("rule `{}` takes no step: at {at},", name(system, rule.origin));
+    let deletion = |state: State, what: &str| {
+        let left = found.as_written(rule).position(|image| image == state).unwrap_or(0) as State;
+        let message = format!("{start} it would delete state {}, which {what}", model.own_number(state));
+        let mend = match system.is_file {
+            true => format!("to keep that state, write {} on the right side too", about.state_name(left)),
+            false => format!("to keep that state, add a glue line `{left} -> RIGHT`"),
+        };
+        warn(system, rule.origin, Part::Glue, message).help(mend).into()
+    };
+    let condition = |at: usize, what: String| {
+        let warning = about.condition_places[at].report(Problem::Suspect, format!("{start} {what}"));
+        warning.help("its conditions block every match; if that is meant, all is well").into()
+    };
+    match obstacle {
+        Some(Obstacle::Dangles(state, _)) => deletion(state, "has other transitions"),
+        Some(Obstacle::Pinned(state)) => deletion(state, "is the initial state"),
+        Some(Obstacle::Fails(test)) => {
+            let text = rule.tests[test]
+                .written(|term, sort| rule.spell_term(&system.alphabet, term, sort, &[], Notation::Numbers));
+            let variables =
+                rule.tests[test].terms().flat_map(|term| system.alphabet.variables(term)).map(|(v, _)| v as usize);
+            let value = |v: usize| {
+                let (parameter, value) = (&rule.parameters[v], found.values[v]?);
+                let text = model
+                    .alphabet
+                    .term_text(value, if parameter.sort == Sort::Value { Sort::Label } else { parameter.sort });
+                Some(format!("#{} = {}", brief(&parameter.name), brief(text.trim())))
+            };
+            let values = listed(variables.collect::<std::collections::BTreeSet<_>>().into_iter().filter_map(value), 4);
+            condition(
+                test,
+                format!("`where {}` fails{}{values}", brief(&text), if values.is_empty() { "" } else { " for " }),
+            )
+        }
+        Some(Obstacle::Forbidden(forbid, edge)) => {
+            let by = edge.map_or("another transition there".into(), arrow);
+            condition(rule.tests.len() + forbid, format!("its `forbid` is broken by {by}"))
+        }
+        Some(Obstacle::Idle) => {
+            NoStep { why: format!("it matches at {at}, but all that it would add is there already"), warning: None }
+        }
+        None | Some(Obstacle::Missing | Obstacle::NotOneToOne) => {
+            NoStep { why: format!("it matched at {at}, but other steps came first"), warning: None }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Warnings about the rules themselves.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::near::{loose_name, near_miss};
+use super::{Part, name, warn};
+use crate::conflict::{Fact, Tests, alternatives, failures};
+use crate::diagnostic::{Diagnostic, Problem, contrasted};
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Label, Unifier, can_equal, label};
+use crate::rule::{Diagram, Rule, RuleSystem, Test};
+
+/// How many labels of one spelling of a name, and of all its spellings, are compared with each other.
+const COMPARED: (usize, usize) = (8, 64);
+
+/// Warnings about the rules of one stage. A limit only makes the list shorter.
+pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
+    let inert = (0..system.origins.len()).filter(|&origin| system.written(origin).is_inert()).map(|origin| {
+        let message = format!("rule `{}` can never change anything: its two sides are the same", name(system, origin));
+        warn(system, origin, Part::Right, message).help("check the right pattern and the glue")
+    });
+    let mut warnings: Vec<Diagnostic> = inert.collect();
+    let _ = (0..system.origins.len()).try_for_each(|origin| hollow_conditions(system, origin, &mut warnings, fuel));
+    warnings.into_iter().chain(repeats(system, fuel).unwrap_or_default()).chain(near_rules(system)).collect()
+}
+
+/// Whether some values of `variables` variables pass all of `tests`.
+fn can_hold(tests: Vec<Test>, variables: usize, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
+    let mut waiting = vec![(Tests::new(variables as u32), Unifier::default(), tests)];
+    while let Some((mut known, mut values, more)) = waiting.pop() {
+        fuel.burn(64)?;
+        if known.add(&more, &mut values, alphabet) {
+            let facts = match known.open_choice(alphabet) {
+                Some(choice) => alternatives(choice),
+                None => match known.sample(alphabet) {
+                    Some(equal) => crate::conflict::comparisons(equal).into_iter().map(Fact::test).collect(),
+                    None => return Ok(true),
+                },
+            };
+            let tests = facts
+                .into_iter()
+                .filter_map(|fact| if let Fact::Same { tests, .. } = fact { Some(tests) } else { None });
+            waiting.extend(tests.map(|tests| (known.clone(), values.clone(), tests)));
+        }
+    }
+    Ok(false)
+}
+
+/// Tests that can never hold or never fail, and `forbid`s that can never block.
+fn hollow_conditions(
+    system: &RuleSystem,
+    origin: usize,
+    warnings: &mut Vec<Diagnostic>,
+    fuel: &mut Fuel,
+) -> Limited<()> {
+    let (rule, places) = (system.written(origin), &system.origins[origin].condition_places);
+    if !rule.has_conditions() {
+        return Ok(());
+    }
+    let (alphabet, name) = (&mut system.alphabet.clone(), name(system, origin));
+    let mut can_hold =
+        |parts: &[&[Test]], locals: usize| can_hold(parts.concat(), rule.parameters.len() + locals, alphabet, fuel);
+    let mut report =
+        |at: usize, message: String, mend: &str| warnings.push(places[at].report(Problem::Suspect, message).help(mend));
+    for (at, test) in rule.tests.iter().enumerate() {
+        if !can_hold(&[&rule.tests[..=at]], 0)? {
+            let mend =
+                "check it against the tests before it; `<` and its like hold only between integers such as 0, 7 or -12";
+            report(at, format!("this test can never hold, so rule `{name}` never applies"), mend);
+            return Ok(());
+        }
+        let can_fail =
+            failures(test).chunks(1).map(|failure| can_hold(&[failure], 0)).collect::<Limited<Vec<bool>>>()?;
+        if !can_fail.contains(&true) {
+            report(
+                at,
+                format!("this test of rule `{name}` always holds, so it never blocks"),
+                "correct it, or take it out",
+            );
+        }
+    }
+    for (forbid, at) in rule.forbids.iter().zip(rule.tests.len()..) {
+        if forbid.left_ends().any(|(state, _)| !rule.is_glue(state)) {
+            let message = format!(
+                "this `forbid` never blocks: rule `{name}` deletes the state, so that has no other transitions"
+            );
+            report(at, message, "take it out, or keep the state");
+        } else if !can_hold(&[&rule.tests, &forbid.tests], forbid.locals.len())? {
+            report(
+                at,
+                format!("this `forbid` of rule `{name}` never blocks: its tests can never hold"),
+                "correct them, or take it out",
+            );
+        }
+    }
+    Ok(())
+}
+
+fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
+    let mut alike: IndexMap<u64, Vec<usize>, FxBuildHasher> = IndexMap::default();
+    for origin in 0..system.origins.len() {
+        let names = system.written(origin).labels().map(|label| match system.alphabet.is_concrete(label) {
+            true => crate::lts::canon::mix(label.0.into(), 0),
+            false => crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1),
+        });
+        alike.entry(names.fold(0, u64::wrapping_add)).or_default().push(origin);
+    }
+    let (mut warnings, mut first_with) = (Vec::new(), FxHashMap::default());
+    for origin in alike.into_values().filter(|origins| origins.len() > 1).flatten() {
+        let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
+        let mut forms =
+            system.rules[system.origins[origin].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
+        forms.sort_unstable();
+        let first = *first_with.entry(forms).or_insert(origin);
+        if first != origin {
+            let message = format!("rule `{}` repeats rule `{}`", name(system, origin), name(system, first));
+            warnings.push(
+                warn(system, origin, Part::Left, message)
+                    .help("remove the duplicate, or make the change that it was copied for"),
+            );
+        }
+    }
+    Ok(warnings)
+}
+
+/// Labels of different rules that nearly agree. One rule that has both shows that the difference is meant.
+fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
+    let alphabet = &system.alphabet;
+    let mut users: IndexMap<Label, Vec<usize>, FxBuildHasher> = IndexMap::default();
+    for origin in 0..system.origins.len() {
+        system.written(origin).labels().for_each(|label| users.entry(label).or_default().push(origin));
+    }
+    let mut groups: IndexMap<String, Vec<Label>, FxBuildHasher> = IndexMap::default();
+    let mut shapes = FxHashMap::default();
+    for &label in users.keys() {
+        let text = &*alphabet.text(label);
+        let list = label::action(text).and_then(|action| action.list).map(|(style, values)| (style, values.len()));
+        let of_this_shape: &mut usize = shapes.entry((alphabet.name(label), list)).or_default();
+        *of_this_shape += 1;
+        let by_name = (*of_this_shape <= COMPARED.0).then(|| loose_name(text));
+        for key in by_name.into_iter().chain(list.map(|_| label::key(&text.to_lowercase()).into_owned())) {
+            let group = groups.entry(key).or_default();
+            group.extend((group.len() < COMPARED.1).then_some(label));
+        }
+    }
+    let pairs = groups
+        .values()
+        .flat_map(|group| (1..group.len()).flat_map(move |j| group[..j].iter().map(move |&a| [a, group[j]])));
+    let mut reported = FxHashSet::default();
+    let warning = |[a, b]: [Label; 2]| {
+        let why = near_miss(&alphabet.text(a), &alphabet.text(b)).filter(|_| !can_equal(alphabet, a, b))?;
+        let has =
+            |origin: usize, label: Label| system.written(origin).labels().any(|own| can_equal(alphabet, own, label));
+        let is_meant = users[&a].iter().any(|&origin| has(origin, b)) || users[&b].iter().any(|&origin| has(origin, a));
+        let [(first, a), (second, b)] = [a, b].map(|label| (users[&label][0], label));
+        (!is_meant && reported.insert(b)).then(|| {
+            let spell = |origin, label| system.written(origin).spell(alphabet, label);
+            let [ours, theirs] = contrasted([&spell(second, b), &spell(first, a)]);
+            let is_left = system.written(second).left.iter().any(|edge| edge.label == b);
+            let message = format!(
+                "label `{ours}` of rule `{}` differs from `{theirs}` of rule `{}` only by {why}",
+                name(system, second),
+                name(system, first)
+            );
+            let warning = warn(system, second, if is_left { Part::Left } else { Part::Right }, message);
+            warning.help("they are different labels, so the rules do not meet there; if they should, spell both alike")
+        })
+    };
+    pairs.filter_map(warning).collect()
+}

@@ -1,0 +1,61 @@
+//! Items filed under labels, so that unrelated labels cost nothing to skip.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::alphabet::{Alphabet, Label, Symbol};
+use super::unify::can_equal;
+
+/// See the module. It answers two questions, which must not be confused: which of its labels *can equal* a label,
+/// and which of them *fit* it as it stands.
+#[derive(Debug)]
+pub struct LabelIndex<T> {
+    items: IndexMap<Label, Vec<T>, FxBuildHasher>,
+    concrete: FxHashMap<Symbol, Vec<Label>>,
+    templates: FxHashMap<Symbol, Vec<Label>>,
+}
+
+impl<T> LabelIndex<T> {
+    /// Files each item under its label.
+    pub fn new(alphabet: &Alphabet, entries: impl IntoIterator<Item = (Label, T)>) -> Self {
+        let (items, concrete, templates) = Default::default();
+        let mut index = Self { items, concrete, templates };
+        for (label, item) in entries {
+            let items = index.items.entry(label).or_default();
+            if items.is_empty() {
+                let by_name = if alphabet.is_concrete(label) { &mut index.concrete } else { &mut index.templates };
+                by_name.entry(alphabet.name(label)).or_default().push(label);
+            }
+            items.push(item);
+        }
+        index
+    }
+
+    /// The labels with variables whose name does not rule out `name`.
+    fn templates(&self, name: Symbol) -> impl Iterator<Item = &Label> {
+        let open = self.templates.get(&Symbol::OPEN).filter(|_| name != Symbol::OPEN);
+        self.templates.get(&name).into_iter().chain(open).flatten()
+    }
+
+    /// The labels in the index that can equal `label`, for some values of the variables of both.
+    pub fn labels(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Label> {
+        let (name, is_concrete) = (alphabet.name(label), alphabet.is_concrete(label));
+        let itself = (is_concrete && self.items.contains_key(&label)).then_some(label);
+        let all = (name == Symbol::OPEN).then(|| self.items.keys()).into_iter().flatten();
+        let concrete = if is_concrete { None } else { self.concrete.get(&name) };
+        let alike = concrete.into_iter().flatten().chain(self.templates(name).filter(move |_| name != Symbol::OPEN));
+        itself.into_iter().chain(all.chain(alike).copied().filter(move |&other| can_equal(alphabet, label, other)))
+    }
+
+    /// The items under the labels that can equal `label`.
+    pub fn get(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
+        self.labels(alphabet, label).flat_map(|label| &self.items[&label])
+    }
+
+    /// The items under the labels that fit `label`, whose own variables count as unknown constants.
+    pub fn fitting(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
+        let itself = self.items.get(&label).filter(|_| alphabet.is_concrete(label));
+        let templates = self.templates(alphabet.name(label)).filter(move |&&template| alphabet.fits(template, label));
+        itself.into_iter().flatten().chain(templates.flat_map(|template| &self.items[template]))
+    }
+}

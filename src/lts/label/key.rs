@@ -1,0 +1,114 @@
+//! The text that all equal labels share.
+
+use std::borrow::Cow;
+
+use super::syntax::{Action, Event, Style, Syntax, trim};
+
+fn absorbs(byte: u8) -> bool {
+    matches!(byte, b'(' | b')' | b',' | b'|' | b'!')
+}
+
+/// `part` of the text of `syntax` without the blanks that carry no meaning: those at its ends, and those beside
+/// `( ) , | !` outside strings and characters.
+pub fn squeeze<'a>(syntax: &Syntax, part: &'a str) -> Cow<'a, str> {
+    let part = trim(part);
+    if !part.contains([' ', '\t']) {
+        return part.into();
+    }
+    let (bytes, offset) = (part.as_bytes(), syntax.offset(part));
+    let (mut squeezed, mut copied, mut at) = (String::with_capacity(part.len()), 0, 0);
+    while at < bytes.len() {
+        let blanks = bytes[at..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        if blanks > 0 && (absorbs(bytes[at - 1]) || absorbs(bytes[at + blanks])) {
+            squeezed += &part[copied..at];
+            copied = at + blanks;
+        }
+        at = if blanks > 0 { at + blanks } else { syntax.quoted_until(offset + at) - offset + 1 };
+    }
+    (squeezed + &part[copied..]).into()
+}
+
+/// The key of the common label, made of words and plain lists, in one pass. It is the label without its blanks.
+fn common_key(text: &str) -> Option<Cow<'_, str>> {
+    let (mut depth, mut solid, mut after_blank, mut has_blanks) = (0, b',', false, false);
+    for byte in text.bytes() {
+        let is_common = match byte {
+            b' ' => {
+                (after_blank, has_blanks) = (true, true);
+                continue;
+            }
+            b'(' => !absorbs(solid),
+            b')' | b',' => depth > 0,
+            b'!' => depth == 0,
+            b'r' if solid == b'h' && text.contains("whr") => false,
+            // A word that follows another could be part of a binder.
+            _ => (byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) && (!after_blank || absorbs(solid)),
+        };
+        if !is_common {
+            return None;
+        }
+        depth += i32::from(byte == b'(') - i32::from(byte == b')');
+        (solid, after_blank) = (byte, false);
+    }
+    Some(if has_blanks { text.replace(' ', "").into() } else { text.into() })
+}
+
+/// The text that all equal labels share, and no others.
+pub fn key(text: &str) -> Cow<'_, str> {
+    common_key(text).unwrap_or_else(|| any_key(text).into())
+}
+
+fn any_key(text: &str) -> String {
+    let syntax = Syntax::of_label(text);
+    let Some((actions, time)) = syntax.actions() else { return squeeze(&syntax, text).into() };
+    let mut actions: Vec<String> = actions.into_iter().map(|action| action_key(&syntax, action)).collect();
+    actions.sort_unstable();
+    actions.join("|") + &time.map_or(String::new(), |time| format!("@{}", squeeze(&syntax, time)))
+}
+
+fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
+    if action.list.is_none() {
+        return squeeze(syntax, action.name).into();
+    }
+    // For each open list, its style and whether it has a value yet.
+    let (mut key, mut open) = (String::new(), Vec::<(Style, bool)>::new());
+    syntax.walk(action, |event| {
+        if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) = (&event, open.last_mut()) {
+            key.push(match (*style, std::mem::replace(has_value, true)) {
+                (Style::Offers, _) => '!',
+                (Style::Arguments, false) => '(',
+                (Style::Arguments, true) => ',',
+            });
+        }
+        match event {
+            Event::Open(name, style) => {
+                key += &squeeze(syntax, name);
+                open.push((style, false));
+            }
+            Event::Atom(atom) if syntax.is_fragile(atom) => key.extend(["(", &squeeze(syntax, atom), ")"]),
+            Event::Atom(atom) => key += &squeeze(syntax, atom),
+            Event::Close(..) => key.extend(open.pop().filter(|(style, _)| *style == Style::Arguments).map(|_| ')')),
+        }
+    });
+    key
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_common_key_is_the_general_one() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let pieces = ["a", "f(", "-1", " ", "(", ")", ")", ",", "!", "|", "whr", "end", "lambda", ":", "."];
+        let mut common = 0;
+        for _ in 0..200_000 {
+            let text: String = (0..random.usize(..9)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            if let Some(key) = common_key(&text) {
+                assert_eq!(key, any_key(&text), "{text:?}");
+                common += 1;
+            }
+        }
+        assert!(common > 20_000, "{common}");
+    }
+}

@@ -1,0 +1,250 @@
+//! The files that one run is going to write, and writing them with their index.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::folder::{self, COUNTEREXAMPLES, Folder, GENERATOR, INDEX};
+use super::{EmitFormat, EmitOptions, Emitted, Subject};
+use crate::check::{Counterexample, CriticalPair, Listing, RulePreservation};
+use crate::conflict::Conflict;
+use crate::diagnostic::Diagnostic;
+use crate::file;
+use crate::limit::{Allowance, Limit};
+use crate::lts::{Alphabet, Graph, Status};
+use crate::report::json_parts::{self, Matches};
+use crate::report::picture::{Picture, Role};
+use crate::rule::RuleSystem;
+use crate::termination::Loop;
+
+impl EmitFormat {
+    fn ending(self) -> &'static str {
+        match self {
+            EmitFormat::Aut => ".aut",
+            EmitFormat::Dot => ".dot",
+            EmitFormat::Svg => ".svg",
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Index<'a> {
+    format: u32,
+    generator: &'static str,
+    /// Whether all the files listed have been written.
+    complete: bool,
+    /// Whether there are, or may be, more situations.
+    more: bool,
+    files: Vec<Entry<'a>>,
+}
+
+#[derive(Clone, Serialize)]
+struct Entry<'a> {
+    file: String,
+    role: &'static str,
+    #[serde(flatten)]
+    matches: Option<Matches<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rule: Option<&'a str>,
+    joins: Option<bool>,
+}
+
+/// One LTS to be written in each format. The entry's file has no ending yet.
+struct Planned<'a> {
+    entry: Entry<'a>,
+    graph: &'a Graph,
+    alphabet: &'a Alphabet,
+    picture: Box<dyn Fn() -> Picture + Sync + 'a>,
+}
+
+pub struct Plan<'a> {
+    options: &'a EmitOptions,
+    formats: BTreeSet<EmitFormat>,
+    folder: Folder<'a>,
+    cut_short: Option<Limit>,
+    /// The LTSs that belong together, and what they show unless that is a situation.
+    groups: Vec<(Option<Subject>, Vec<Planned<'a>>)>,
+}
+
+impl<'a> Plan<'a> {
+    /// Clears the directory, and plans the `situations`.
+    pub fn new(
+        options: &'a EmitOptions,
+        system: &RuleSystem,
+        situations: &'a Listing<CriticalPair>,
+    ) -> Result<Self, Diagnostic> {
+        let folder = Folder::clear(&options.directory, &[system.files(), &options.keep].concat())?;
+        let formats = options.formats.iter().copied().chain([EmitFormat::Aut]).collect();
+        let mut plan = Self { options, formats, folder, cut_short: situations.cut_short, groups: Vec::new() };
+        let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
+        for CriticalPair { system, situation, alphabet, joins } in &situations.items {
+            let matches = Matches::new(system, &situation.matches, &situation.conflicts);
+            let stem = folder::stem(&matches.rules);
+            let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
+            let entry = Entry {
+                file: plan.claim(&format!("{stem}-{number}"), &[""]),
+                role: "situation",
+                matches: Some(matches),
+                rule: None,
+                joins: *joins,
+            };
+            let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
+            let picture = move || {
+                Picture::of(&situation.graph, alphabet, |_| true, is_persistent).with_matches(
+                    system,
+                    &situation.matches,
+                    alphabet,
+                )
+            };
+            plan.groups
+                .push((None, vec![Planned { entry, graph: &situation.graph, alphabet, picture: Box::new(picture) }]));
+        }
+        Ok(plan)
+    }
+
+    fn claim(&mut self, stem: &str, infixes: &[&str]) -> String {
+        let endings = infixes
+            .iter()
+            .flat_map(|infix| self.formats.iter().map(move |format| format!("{infix}{}", format.ending())));
+        self.folder.claim(stem, &endings.collect::<Vec<_>>())
+    }
+
+    pub fn add_counterexample(&mut self, found: Counterexample<'a>) {
+        let (Counterexample { system, evidence, .. }, infixes) = (found, ["", ".result-1", ".result-2"]);
+        let stem = self.claim(&format!("{COUNTEREXAMPLES}/{}", folder::stem(&found.rules())), &infixes);
+        let matches = Matches::new(
+            system,
+            &evidence.matches,
+            &Conflict::between(&evidence.matches, &system.rules, &mut evidence.alphabet.clone()),
+        );
+        let planned = |(infix, graph): (&'static str, &'a Graph)| {
+            let role = if infix.is_empty() { "counterexample" } else { "result" };
+            let picture = move || {
+                let picture =
+                    Picture::of(graph, &evidence.alphabet, |_| true, |state| evidence.persistent.contains(&state));
+                let picture = if infix.is_empty() {
+                    picture.with_matches(system, &evidence.matches, &evidence.alphabet)
+                } else {
+                    picture
+                };
+                picture.with_pins(&evidence.pins)
+            };
+            let entry = Entry {
+                file: format!("{stem}{infix}"),
+                role,
+                matches: Some(matches.clone()),
+                rule: None,
+                joins: Some(false),
+            };
+            Planned { entry, graph, alphabet: &evidence.alphabet, picture: Box::new(picture) }
+        };
+        let group = infixes
+            .into_iter()
+            .zip([&evidence.start, &evidence.results[0], &evidence.results[1]])
+            .map(planned)
+            .collect();
+        self.groups.push((Some(Subject::of_counterexample(found)), group));
+    }
+
+    pub fn add_loop(&mut self, system: &RuleSystem, found: &'a Loop) {
+        let entry = Entry {
+            file: self.claim(&format!("{COUNTEREXAMPLES}/loop"), &[""]),
+            role: "loop",
+            matches: None,
+            rule: None,
+            joins: None,
+        };
+        let picture = Box::new(|| Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
+        self.groups.push((
+            Some(Subject::of_loop(system)),
+            vec![Planned { entry, graph: &found.start, alphabet: &found.alphabet, picture }],
+        ));
+    }
+
+    pub fn add_change(&mut self, rule: &'a RulePreservation) {
+        let Some(change) = rule.evidence() else { return };
+        let stem = self.claim(&format!("{COUNTEREXAMPLES}/{}", folder::stem(&[rule.name()])), &["", ".result"]);
+        let planned = |(infix, role, graph): (&str, &'static str, &'a Graph)| {
+            let entry =
+                Entry { file: format!("{stem}{infix}"), role, matches: None, rule: Some(rule.name()), joins: None };
+            let picture = || {
+                Picture::of(graph, &change.alphabet, |_| true, |state| state == 0)
+                    .with(Role::New, |edge| !change.start.has(edge))
+                    .with_pins(&change.pins)
+            };
+            Planned { entry, graph, alphabet: &change.alphabet, picture: Box::new(picture) }
+        };
+        let group = [("", "before", &change.start), (".result", "after", &change.result)].map(planned).into();
+        self.groups.push((Some(Subject::Change(rule.name().into(), rule.stage)), group));
+    }
+
+    fn write_index(&self, complete: bool) -> Result<(), Diagnostic> {
+        let planned = self.groups.iter().flat_map(|(_, group)| group);
+        let files = planned.flat_map(|own| {
+            self.formats
+                .iter()
+                .map(|format| Entry { file: own.entry.file.clone() + format.ending(), ..own.entry.clone() })
+        });
+        let index = Index {
+            format: json_parts::FORMAT,
+            generator: GENERATOR,
+            complete,
+            more: self.cut_short.is_some(),
+            files: files.collect(),
+        };
+        let path = self.options.directory.join(INDEX);
+        file::replace(&path, |out| json_parts::write(out, &index))
+            .map_err(|error| Diagnostic::io(&path, "write", &error))
+    }
+
+    fn write_file(&self, planned: &Planned, format: EmitFormat) -> Result<(), Diagnostic> {
+        let (path, mut bytes) = (self.options.directory.join(planned.entry.file.clone() + format.ending()), Vec::new());
+        let written = match format {
+            EmitFormat::Aut => {
+                planned.graph.to_lts(planned.alphabet).write(&mut bytes).and_then(|()| file::create(&path, &bytes))
+            }
+            EmitFormat::Dot => file::create(&path, (planned.picture)().dot().as_bytes()),
+            EmitFormat::Svg => file::create(&path, (planned.picture)().svg_file().as_bytes()),
+        };
+        written.map_err(|error| Diagnostic::io(&path, "write", &error))
+    }
+
+    /// The index goes first, so that whatever a kill leaves behind is listed, and the next run can clear it.
+    /// Counterexamples go before situations, in case time runs out.
+    pub fn write(mut self, allowance: &Allowance) -> Result<Emitted, Diagnostic> {
+        self.write_index(false)?;
+        let first_counterexample = self.groups.partition_point(|(subject, _)| subject.is_none());
+        if first_counterexample < self.groups.len() {
+            let path = self.options.directory.join(COUNTEREXAMPLES);
+            std::fs::create_dir_all(&path).map_err(|error| Diagnostic::io(&path, "create the directory", &error))?;
+        }
+        let write_group = |(_, group): &(Option<Subject>, Vec<Planned>)| {
+            let mut files = group.iter().flat_map(|planned| self.formats.iter().map(move |&format| (planned, format)));
+            let is_in_time = allowance.fuel().with_grace().look().is_ok();
+            if is_in_time {
+                files.try_for_each(|(planned, format)| self.write_file(planned, format)).map(|()| true)
+            } else {
+                Ok(false)
+            }
+        };
+        let write_all = |groups: &[(Option<Subject>, Vec<Planned>)]| {
+            groups.par_iter().map(write_group).collect::<Result<Vec<bool>, _>>()
+        };
+        let counterexamples = write_all(&self.groups[first_counterexample..])?;
+        let are_written = [write_all(&self.groups[..first_counterexample])?, counterexamples].concat();
+        self.cut_short = self.cut_short.max(are_written.contains(&false).then_some(Limit::Time));
+        let mut are_written = are_written.into_iter();
+        self.groups.retain(|_| are_written.next() == Some(true));
+        self.write_index(true)?;
+
+        let (directory, situations) =
+            (self.options.directory.clone(), self.groups.partition_point(|(subject, _)| subject.is_none()));
+        let files = self
+            .groups
+            .into_iter()
+            .filter_map(|(subject, group)| Some((subject?, directory.join(group[0].entry.file.clone() + ".aut"))));
+        Ok(Emitted { files: files.collect(), directory, situations, cut_short: self.cut_short })
+    }
+}

@@ -1,0 +1,328 @@
+//! The page on a check.
+
+use super::figures::{Article, Figure};
+use super::{FAILURES, Page, Room, RoundView, Row, Section, TerminationView, within};
+use crate::check::{Counterexample, Dependencies, Outcome, first_situation};
+use crate::conflict::Overlaps;
+use crate::diagnostic::{printable, shorten};
+use crate::join::{Answer, Join, Resolution, Settled};
+use crate::limit::Progress;
+use crate::lts::State;
+use crate::report::derivations::Derivations;
+use crate::report::picture::Picture;
+use crate::report::{Report, behaviour, lists, termination, words};
+use crate::rule::{UserPair, Verdict};
+use crate::termination::{Measure, Round};
+
+const JOINS: Room = (40, 600_000);
+const UNDECIDED: Room = (20, 300_000);
+const STAGES: Room = (50, 300_000);
+const MOST_ROUNDS: usize = 20;
+const MOST_MODELS: usize = 50;
+/// The most rules in the graph of dependencies, the most that are listed, and the work for two rules.
+const MOST_DEPENDENT_RULES: usize = 40;
+const MOST_DEPENDENCIES: usize = 200;
+const WORK_PER_DEPENDENCY: u64 = 100_000;
+/// The most characters of the lines of one suggestion.
+const LONGEST_SUGGESTION: usize = 20_000;
+
+/// The outcome of one stage of rules, or of a whole file.
+#[derive(Clone, Copy)]
+struct Part<'a> {
+    outcome: &'a Outcome<'a>,
+    name: Option<&'a str>,
+    /// The number of the file's rules before it.
+    first: usize,
+}
+
+impl Part<'_> {
+    fn origins(&self, origins: UserPair) -> Vec<usize> {
+        origins.iter().map(|origin| origin + self.first).collect()
+    }
+
+    fn id(&self, [a, b]: UserPair) -> String {
+        let is_file = !self.outcome.system.stages.is_empty();
+        format!("{}-{}-{}", if is_file { "file" } else { "pair" }, a + self.first, b + self.first)
+    }
+
+    fn about(&self, origins: UserPair, article: Article) -> Article {
+        let title = self.name.map_or(String::new(), |name| format!("{name} on its own: "))
+            + &words::pair(self.outcome.system, origins);
+        Article { id: self.id(origins), title, origins: self.origins(origins), ..article }
+    }
+
+    fn failure(&self, found: Counterexample) -> Article {
+        let end = match found.evidence.closures {
+            Some(_) => "; it never meets the other.",
+            None if found.evidence.is_pass || found.runs.is_some() => ".",
+            None => ": no rule applies.",
+        };
+        let mut article =
+            Article::new(Derivations::of_counterexample(found), |side| format!("This is result {}{end}", side + 1));
+        article.notes.extend(
+            behaviour::of_results(self.outcome, found).or(words::behave_alike(self.outcome, found).map(String::from)),
+        );
+        self.about(found.origins, article)
+    }
+
+    /// The case of two rules that was left open, or else their first critical pair.
+    fn undecided(&self, resolution: &Resolution) -> Option<Article> {
+        let system = self.outcome.system;
+        let shown = match resolution.undecided.as_deref() {
+            Some((situation, alphabet)) => Derivations::of_situation(system, situation, alphabet),
+            None => first_situation(system, resolution.origins, &self.outcome.allowance.fuel().with_grace())
+                .map(|found| Derivations::of_situation(system, &found.situation, &found.alphabet))?,
+        };
+        Some(self.about(
+            resolution.origins,
+            Article::new(shown, |_| "It is unknown whether this can always meet the other side.".into()),
+        ))
+    }
+
+    /// The case of two rules that takes the most steps to join.
+    fn join(&self, resolution: &Resolution) -> Option<Article> {
+        let (alphabet, trees) = resolution.evidence.as_deref()?;
+        let joins = trees
+            .iter()
+            .flat_map(|tree| &tree.nodes)
+            .filter_map(|node| if let Answer::Joins(join) = &node.answer { Some(&**join) } else { None });
+        let interest = |Join { derivations: [a, b], .. }: &&Join| (a.0.len() + b.0.len(), a.0[0] != b.0[0]);
+        let shown = Derivations::of_join(self.outcome.system, joins.rev().max_by_key(interest)?, alphabet.clone());
+        let mut article = Article::new(shown, |_| "Both orders end in this LTS.".into());
+        article.notes.extend(
+            (resolution.cases > 1)
+                .then(|| format!("All {} cases join; this one takes the most steps.", resolution.cases)),
+        );
+        Some(self.about(resolution.origins, article))
+    }
+
+    /// Each pair of rules with a conflict, with its rank and what became of it.
+    fn rows(&self) -> impl Iterator<Item = (u8, Row)> {
+        let blamed: rustc_hash::FxHashSet<UserPair> =
+            self.outcome.counterexamples().map(|found| found.origins).collect();
+        self.outcome.resolutions.iter().filter_map(move |found| {
+            let (rank, result, class) = match found.settled {
+                _ if blamed.contains(&found.origins) => (0, "fails", "fails"),
+                _ if self.outcome.is_refused() => (1, "unknown", "unknown"),
+                Settled::Fails => (2, "results differ in shape", "none"),
+                Settled::Unknown(_) => (1, "unknown", "unknown"),
+                Settled::Joins | Settled::NoConflict if self.outcome.options.overlaps == Overlaps::Largest => {
+                    (3, "no largest overlap fails", "none")
+                }
+                Settled::Joins => (3, "joins", "joins"),
+                Settled::NoConflict => return None,
+            };
+            Some((
+                rank,
+                Row {
+                    rules: Vec::new(),
+                    origins: self.origins(found.origins),
+                    result,
+                    class,
+                    link: Some(self.id(found.origins)),
+                },
+            ))
+        })
+    }
+
+    fn termination(&self) -> TerminationView {
+        let (outcome, system) = (self.outcome, self.outcome.system);
+        let view = |round: &Round| {
+            let mut matrices = Vec::new();
+            if let Measure::TypeGraph(graph) = &round.measure {
+                let entry = |(at, weight): (usize, &Option<u32>)| {
+                    Some(format!("{}→{}: {}", at / graph.nodes, at % graph.nodes, (*weight)?))
+                };
+                let entries =
+                    |matrix: &[Option<u32>]| matrix.iter().enumerate().filter_map(entry).collect::<Vec<_>>().join(", ");
+                matrices.extend(
+                    graph
+                        .labels
+                        .iter()
+                        .take(12)
+                        .map(|(label, matrix)| (termination::label(system, *label), entries(matrix))),
+                );
+            }
+            RoundView { sentence: termination::round(system, round), matrices }
+        };
+        let endless = outcome.endless().map(|(system, found)| {
+            let ending = |_| {
+                if found.grows { "The start is back, inside a larger LTS." } else { "The start is back." }.to_owned()
+            };
+            let id = if self.first == 0 { "loop".into() } else { format!("loop-{}", self.first) };
+            Article {
+                id,
+                notes: vec![termination::once(system, found)],
+                ..Article::new(Derivations::of_loop(system, found), ending)
+            }
+        });
+        let rounds = outcome
+            .termination
+            .rounds
+            .iter()
+            .filter(|_| outcome.terminating() == Some(true))
+            .take(MOST_ROUNDS)
+            .map(view)
+            .collect();
+        TerminationView {
+            summary: self.name.map_or(String::new(), |name| format!("{name}: ")) + &termination::summary(outcome, 0),
+            rounds,
+            endless,
+        }
+    }
+}
+
+impl Page {
+    fn add_dependencies(&mut self, outcome: &Outcome) {
+        let system = outcome.system;
+        let rules: indexmap::IndexSet<usize> = self.ranked(system).into_iter().take(MOST_DEPENDENT_RULES).collect();
+        let found = Dependencies::among(
+            system,
+            |origin| rules.contains(&origin),
+            &outcome.allowance,
+            Progress::unwatched(),
+            WORK_PER_DEPENDENCY,
+        );
+        let pairs = || found.items().iter().map(|found| [found.first as State, found.then as State]);
+        let names = words::Labels::among(rules.iter().map(|&origin| &system.origins[origin].name), 24);
+        let nodes = pairs()
+            .flatten()
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .map(|origin| (origin, names.cut(&system.origins[origin as usize].name)));
+        let picture = (
+            "A step of the rule at the start of an arrow can enable the rule at its end.".into(),
+            Picture::of_relation(nodes, pairs()),
+        );
+        let mut lines: Vec<String> =
+            found.items().iter().take(MOST_DEPENDENCIES).map(|found| lists::dependency(found) + ".").collect();
+        let is_partial =
+            rules.len() < system.origins.len() || found.cut_short().is_some() || lines.len() < found.items().len();
+        lines.extend(match is_partial {
+            true => Some("This list may not be complete: `autconf dependencies` gives them all.".into()),
+            false => lines.is_empty().then(|| "No rule can give another a match.".into()),
+        });
+        self.dependencies =
+            Some((if found.items().is_empty() { Vec::new() } else { Figure::all(vec![picture]) }, lines));
+    }
+}
+
+impl Report<'_> {
+    /// The report as one HTML page, with pictures. It looks for suggestions unless it has been given some.
+    pub fn html(&self) -> String {
+        let (outcome, allowance, names) =
+            (self.outcome, &*self.outcome.allowance, words::stage_names(self.outcome.system));
+        let stages: Vec<Part> = outcome
+            .stages()
+            .iter()
+            .zip(&names)
+            .map(|(outcome, (name, first))| Part { outcome, name: name.as_deref(), first: *first })
+            .collect();
+        let file = (!outcome.system.stages.is_empty()).then_some(Part { outcome, name: None, first: 0 });
+        let with = |wanted: fn(&Resolution) -> bool| {
+            stages.iter().flat_map(move |part| {
+                part.outcome.resolutions.iter().filter(move |found| wanted(found)).map(move |found| (part, found))
+            })
+        };
+        let failing = || {
+            file.iter().chain(&stages).flat_map(|part| part.outcome.counterexamples().map(move |found| (part, found)))
+        };
+        let undecided = || with(|found| matches!(found.settled, Settled::Unknown(_)) && found.counterexample.is_none());
+        let joining = || {
+            with(|found| found.settled == Settled::Joins && found.counterexample.is_none())
+                .filter(|(part, _)| !part.outcome.options.once)
+        };
+        let failures = within(failing().map(|(part, found)| part.failure(found)), FAILURES, allowance, Article::bytes);
+        let open = within(
+            undecided().take(2 * UNDECIDED.0).filter_map(|(part, found)| part.undecided(found)),
+            UNDECIDED,
+            allowance,
+            Article::bytes,
+        );
+        let joins = within(joining().filter_map(|(part, found)| part.join(found)), JOINS, allowance, Article::bytes);
+
+        let mut rows: Vec<(u8, Row)> = stages.iter().flat_map(Part::rows).collect();
+        rows.sort_by_key(|(rank, _)| *rank);
+        let others = match outcome.options.overlaps {
+            _ if stages.iter().any(|part| part.outcome.cut_short.is_some()) => "Some other pairs were not reached.",
+            Overlaps::Largest => "Only the largest overlaps were tried, so any pair may have more conflicts.",
+            Overlaps::All => "Pairs that are not listed have no conflict that matters.",
+        };
+        let tallies = stages.iter().take(STAGES.0).map(|part| match part.name {
+            Some(name) => {
+                format!("{name} on its own: {}. {}", words::verdict(part.outcome.verdict()), words::tally(part.outcome))
+            }
+            None => words::tally(part.outcome),
+        });
+        let is_failing = !failures.is_empty() && outcome.verdict() != Verdict::Confluent;
+        let found = if self.suggestions.is_none() { outcome.suggestions() } else { Vec::new() };
+        let lines = |found: &crate::Suggestion| {
+            shorten(&found.lines(), LONGEST_SUGGESTION).lines().map(|line| printable(line) + "\n").collect()
+        };
+        let mut page = Page {
+            verdict: words::headline(outcome),
+            class: match outcome.verdict() {
+                Verdict::Confluent => "joins",
+                Verdict::NotConfluent => "fails",
+                Verdict::Unknown => "unknown",
+            },
+            summary: [outcome.reason()]
+                .into_iter()
+                .chain(words::advice(outcome))
+                .chain(words::not_replayed(&outcome.replay))
+                .chain(tallies)
+                .collect(),
+            overview: (
+                "Pairs of rules",
+                format!(
+                    "{} Two rules join if further steps always bring the two results together again. {others}",
+                    words::CONFLICT
+                ),
+            ),
+            rows: rows.into_iter().map(|(_, row)| row).collect(),
+            suggestions: is_failing.then(|| {
+                self.suggestions.unwrap_or(&found).iter().map(|found| (found.summary(), lines(found))).collect()
+            }),
+            models: outcome.models.iter().take(MOST_MODELS).map(|model| words::on_model(outcome, model, 20)).collect(),
+            termination: within(stages.iter().map(Part::termination), STAGES, allowance, |view| {
+                400 * view.rounds.len() + view.endless.as_ref().map_or(0, |found| found.bytes().min(STAGES.1))
+            }),
+            has_backquotes: outcome.models.iter().any(|model| model.name.contains('`')),
+            ..Page::default()
+        };
+        page.leave_out(failures.len(), failing().count(), "counterexamples");
+        page.leave_out(open.len(), undecided().count(), "undecided pairs of rules");
+        page.leave_out(joins.len(), joining().count(), "pairs of rules that join");
+        let rounds = stages
+            .iter()
+            .filter(|part| part.outcome.terminating() == Some(true))
+            .map(|part| part.outcome.termination.rounds.len());
+        page.leave_out(
+            page.termination.iter().map(|view| view.rounds.len()).sum(),
+            rounds.sum(),
+            "rounds of the termination proof",
+        );
+        let section = |id, title, introduction: &[&str], articles| Section {
+            id,
+            title,
+            introduction: introduction.iter().map(|&text| text.into()).collect(),
+            articles,
+        };
+        let on_failures = [
+            "Each starts from one small LTS, takes the steps in two orders, and ends in two different results.",
+            "Filled states stand for states that the rest of a model holds on to. A `pin` transition is made up: it stands for the \
+             rest of the model, and tells such states apart. Where pins only lead in from an added initial state 0, the pictures \
+             leave them out; the JSON and the .aut files have them.",
+        ];
+        let on_open = [
+            "For these the search found neither a way to bring the two results together in every model, nor a counterexample.",
+        ];
+        page.problems = vec![
+            section("failures", "Counterexamples", &on_failures, failures),
+            section("undecided", "Undecided", &on_open, open),
+        ];
+        page.joins = vec![section("joins", "Joins", &[], joins)];
+        page.add_dependencies(outcome);
+        page.finish(outcome.system, allowance)
+    }
+}

@@ -1,0 +1,140 @@
+//! The drawn parts of the page: derivations frame by frame, and rules.
+
+use crate::diagnostic::{brief, counted};
+use crate::lts::Graph;
+use crate::report::derivations::Derivations;
+use crate::report::picture::{Layout, Picture, Role};
+use crate::report::words;
+use crate::rule::RuleSystem;
+
+const MOST_STEPS: usize = 16;
+const MOST_CLAUSES: usize = 20;
+/// The most states and transitions in one picture.
+const LARGEST_PICTURE: usize = 120;
+
+/// A picture, or a note in place of one that is too large.
+pub struct Figure {
+    pub caption: String,
+    pub svg: Option<String>,
+}
+
+impl Figure {
+    /// Draws pictures in one layout, so that states stay in place from one to the next.
+    pub fn all(pictures: Vec<(String, Picture)>) -> Vec<Self> {
+        let is_drawn = |picture: &&Picture| picture.size() <= LARGEST_PICTURE;
+        let layout = Layout::new(pictures.iter().map(|(_, picture)| picture).filter(is_drawn));
+        pictures
+            .iter()
+            .map(|(caption, picture)| Self {
+                caption: caption.clone(),
+                svg: Some(picture).filter(is_drawn).map(|own| own.svg_on(&layout)),
+            })
+            .collect()
+    }
+
+    fn bytes(&self) -> usize {
+        200 + 2 * self.caption.len() + self.svg.as_ref().map_or(0, String::len)
+    }
+}
+
+/// An LTS and its derivations.
+#[derive(Default)]
+pub struct Article {
+    pub id: String,
+    pub title: String,
+    /// The user's rules that it is about, as the whole file numbers them.
+    pub origins: Vec<usize>,
+    /// Their names, each with the id of its picture if the page has one.
+    pub rules: Vec<(String, Option<String>)>,
+    pub notes: Vec<String>,
+    pub legend: Vec<(String, String)>,
+    pub derivations: Vec<(String, Vec<Figure>)>,
+}
+
+impl Article {
+    /// `ending` gives the last words on each derivation.
+    pub fn new(mut shown: Derivations, ending: impl Fn(usize) -> String) -> Self {
+        let (mut pictures, mut sides) = (Vec::new(), Vec::new());
+        for side in 0..shown.ends.len() {
+            let (steps, first) = (shown.transformations(side, MOST_STEPS), pictures.len());
+            let draw = |graph: &Graph| {
+                Picture::of(
+                    graph,
+                    &shown.alphabet,
+                    |state| shown.shows(state),
+                    |state| shown.persistent.contains(&state),
+                )
+            };
+            let start = shown
+                .matches
+                .iter()
+                .fold(draw(&shown.start), |start, matches| start.with_matches(shown.system, matches, &shown.alphabet));
+            pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
+            for (step, number) in steps.iter().zip(1..) {
+                let picture =
+                    draw(&step.result).with(Role::New, |edge| step.added.contains(&edge)).with_pins(&shown.pins);
+                pictures.push((format!("Step {number}: {}.", step.caption), picture));
+            }
+            let skipped = shown.length(side) - steps.len();
+            pictures.extend((skipped > 0).then(|| {
+                (format!("After {}, left out here.", counted(skipped, "more step")), draw(&shown.ends[side]))
+            }));
+            pictures.last_mut().into_iter().for_each(|(caption, _)| *caption += &format!(" {}", ending(side)));
+            sides.push((heading(&shown, side), pictures.len() - first));
+        }
+        let legend = pictures[0].1.legend.iter().cloned().chain([(Role::New, "added by the step".into())]);
+        let legend = legend.map(|(role, meaning)| (role.sample(), meaning)).collect();
+        let mut figures = Figure::all(pictures).into_iter();
+        let derivations =
+            sides.into_iter().map(|(title, count)| (title, figures.by_ref().take(count).collect())).collect();
+        Self { notes: shown.conflict().into_iter().collect(), legend, derivations, ..Self::default() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        4000 + self.derivations.iter().flat_map(|(_, frames)| frames).map(Figure::bytes).sum::<usize>()
+    }
+}
+
+/// What sets a derivation apart: its first rule, and where that is the same for both, its place.
+fn heading(shown: &Derivations, side: usize) -> String {
+    let Some(step) = shown.first_step(side).filter(|_| shown.ends.len() > 1) else {
+        return if shown.ends.len() > 1 { format!("Order {}: no step", side + 1) } else { "Step by step".into() };
+    };
+    let name = shown.system.name(step.rule);
+    let place = match shown.first_step(1 - side).is_some_and(|other| shown.system.name(other.rule) == name) {
+        true => format!(" at {}", words::states(step.states.iter().map(u32::to_string))),
+        false => String::new(),
+    };
+    format!("Order {}: {}{place} first", side + 1, words::quoted(name))
+}
+
+pub struct RuleView {
+    pub id: String,
+    pub name: String,
+    pub clauses: Vec<String>,
+    pub sides: Vec<Figure>,
+}
+
+impl RuleView {
+    pub fn new(system: &RuleSystem, origin: usize) -> Self {
+        let (pictures, clauses) = Picture::of_rule(system, origin);
+        let more = (clauses.len() > MOST_CLAUSES).then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));
+        let labels = words::Labels::among(&clauses, 200);
+        Self {
+            id: format!("rule-{origin}"),
+            name: brief(&system.origins[origin].name),
+            clauses: clauses.iter().take(MOST_CLAUSES).map(|clause| labels.cut(clause)).chain(more).collect(),
+            sides: Figure::all(["Left".to_owned(), "Right".to_owned()].into_iter().zip(pictures).collect()),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        2 * self.name.len()
+            + self
+                .clauses
+                .iter()
+                .map(|clause| 6 * clause.len())
+                .chain(self.sides.iter().map(Figure::bytes))
+                .sum::<usize>()
+    }
+}

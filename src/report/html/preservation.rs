@@ -1,0 +1,66 @@
+//! The page on whether rules preserve behaviour.
+
+use super::figures::Article;
+use super::{FAILURES, Page, Row, Section, within};
+use crate::check::{Preservation, Preserved, RulePreservation};
+use crate::diagnostic::brief;
+use crate::report::behaviour::verdict;
+use crate::report::derivations::Derivations;
+use crate::report::words::quoted;
+
+fn class(verdict: Preserved) -> &'static str {
+    match verdict {
+        Preserved::Yes => "joins",
+        Preserved::No => "fails",
+        Preserved::Unknown => "unknown",
+    }
+}
+
+impl Preservation<'_> {
+    /// The report as one HTML page, with pictures of the rules and of each counterexample.
+    pub fn html(&self) -> String {
+        let mut ranked: Vec<(&RulePreservation, usize)> = self.rules().iter().zip(0..).collect();
+        ranked.sort_by_key(|(rule, _)| (rule.verdict() != Preserved::No, rule.verdict() == Preserved::Yes));
+        let article = |&(rule, at): &(&RulePreservation, usize)| {
+            let drawn = rule.evidence().map(|change| {
+                Article::new(Derivations::of_change(self.system, change, rule.stage), |_| "This is the result.".into())
+            });
+            let title = format!("{}: {}", quoted(rule.name()), verdict(rule.verdict()));
+            Article {
+                id: format!("change-{at}"),
+                title,
+                origins: rule.origin.into_iter().collect(),
+                notes: rule.reason().into_iter().collect(),
+                ..drawn.unwrap_or_default()
+            }
+        };
+        let failing = ranked.iter().filter(|(rule, _)| rule.verdict() != Preserved::Yes);
+        let (all, articles) =
+            (failing.clone().count(), within(failing.map(article), FAILURES, &self.allowance, Article::bytes));
+        let row = |&(rule, at): &(&RulePreservation, usize)| Row {
+            rules: rule.origin.is_none().then(|| (brief(rule.name()), None)).into_iter().collect(),
+            origins: rule.origin.into_iter().collect(),
+            result: verdict(rule.verdict()),
+            class: class(rule.verdict()),
+            link: Some(format!("change-{at}")),
+        };
+        let introduction = "Each shows a small LTS, whose initial state is 0 and filled, and one step that changes its behaviour. \
+                            A `pin` transition is made up: it stands for whatever else a real model lets that state do.";
+        let mut page = Page {
+            verdict: verdict(self.verdict()).into(),
+            class: class(self.verdict()),
+            summary: [self.reason()].into_iter().chain(self.not_replayed()).collect(),
+            overview: ("Rule by rule", self.tally()),
+            rows: ranked.iter().map(row).collect(),
+            ..Page::default()
+        };
+        page.leave_out(articles.len(), all, "counterexamples");
+        page.problems.push(Section {
+            id: "failures",
+            title: "Counterexamples",
+            introduction: vec![introduction.into()],
+            articles,
+        });
+        page.finish(self.system, &self.allowance)
+    }
+}

@@ -1,0 +1,106 @@
+//! Suggestions in words, and in the form in which the user wrote the rules.
+
+use super::words::{MOST_NAMED, quoted};
+use crate::diagnostic::listed;
+use crate::format::writer::{Writer, heading};
+use crate::suggest::{Deed, Kind, Suggestion};
+
+/// What to say if the search has found nothing.
+pub const NONE: &str =
+    "No small change was found that makes the rules confluent and terminating. Some rules make a real choice.";
+/// Up to this many rules, a suggestion with stages shows each in full.
+const FEW_RULES: usize = 12;
+
+impl Suggestion {
+    /// What it changes and what it keeps, in one sentence whose wording may change.
+    pub fn summary(&self) -> String {
+        let names = |rules: &[(String, String)]| listed(rules.iter().map(|(name, _)| quoted(name)), MOST_NAMED);
+        let orders = self.draft.stages.iter().filter(|parts| parts.len() > 1);
+        let orders = orders.map(|parts| {
+            format!("run {}", parts.iter().map(|rules| names(rules)).collect::<Vec<_>>().join(" to the end, then "))
+        });
+        let clauses = self
+            .draft
+            .edits
+            .iter()
+            .filter_map(|edit| if let Deed::Clause(name, _) = &edit.deed { Some(name) } else { None });
+        let clauses = clauses.collect::<indexmap::IndexSet<_>>().into_iter().map(|name| {
+            format!(
+                "add {} to {}",
+                listed(self.clauses(name).iter().map(|clause| quoted(clause)), MOST_NAMED),
+                quoted(name)
+            )
+        });
+        let added = match self.draft.edits.iter().filter(|edit| matches!(edit.deed, Deed::Rule(..))).count() {
+            0 => None,
+            1 => Some("add a rule that leads from one result to the other".into()),
+            count => Some(format!("add {count} rules that lead from one result to the other")),
+        };
+        let change = listed(clauses.chain(added).chain(orders), 8);
+        let is_only = |kinds: &[Kind]| self.draft.edits.iter().all(|edit| kinds.contains(&edit.kind));
+        let keeps = match self.draft.kind() {
+            _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
+            _ if is_only(&[Kind::SafeStages]) => "every result is one of the old results",
+            _ if is_only(&[Kind::SafeStages, Kind::Stages]) => {
+                "each rule stays as it is, though a later stage may leave work for an earlier one"
+            }
+            _ => "each rule still applies to its own left pattern",
+        };
+        format!("{}{}; {keeps}.", change[..1].to_uppercase(), &change[1..])
+    }
+
+    fn writer(&self, name: &str) -> Writer<'_> {
+        Writer::new(self.rules(), self.rules().names().position(|own| own == name).unwrap_or_default(), self.is_file)
+    }
+
+    /// The clauses that the rule of this name gets, in the user's form.
+    fn clauses(&self, name: &str) -> Vec<String> {
+        let own = self.draft.edits.iter().filter_map(|edit| {
+            if let Deed::Clause(own, clause) = &edit.deed { Some(clause).filter(|_| own == name) } else { None }
+        });
+        let (forbids, others): (Vec<String>, Vec<String>) =
+            own.cloned().partition(|clause| clause.starts_with("forbid"));
+        let all = self.writer(name).conditions();
+        [&others[..], &all[all.len() - forbids.len()..]].concat()
+    }
+
+    /// What to paste: lines of a rules file, or glue lines and patterns for a directory. Stages need a rules file.
+    pub fn lines(&self) -> String {
+        let mut text = String::new();
+        if self.draft.stages.iter().any(|parts| parts.len() > 1) {
+            if !self.is_file {
+                text += "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
+            }
+            let names = |_, stage: &crate::RuleSystem| stage.names().map(|name| heading(name) + " …\n").collect();
+            return text
+                + &if self.rules().names().len() <= FEW_RULES {
+                    self.rules().to_text()
+                } else {
+                    self.rules().to_text_with(&names)
+                };
+        }
+        let changed = self.draft.edits.iter().map(|edit| match &edit.deed {
+            Deed::Clause(name, _) | Deed::Rule(_, name, _) => name,
+            Deed::First(names) => &names[0],
+        });
+        for name in changed.collect::<indexmap::IndexSet<_>>() {
+            let is_new = self.draft.edits.iter().any(|edit| matches!(&edit.deed, Deed::Rule(_, new, _) if new == name));
+            match (self.is_file, is_new) {
+                (true, _) => text += &self.writer(name).statement(),
+                (false, false) => {
+                    text += &format!("At the end of {name}.glue:\n  {}\n", self.clauses(name).join("\n  "))
+                }
+                (false, true) => {
+                    for (ending, contents) in
+                        ["left.aut", "right.aut", "glue"].into_iter().zip(self.writer(name).files())
+                    {
+                        text += &contents
+                            .lines()
+                            .fold(format!("In {name}.{ending}:\n"), |text, line| text + "  " + line + "\n");
+                    }
+                }
+            }
+        }
+        text
+    }
+}

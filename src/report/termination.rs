@@ -1,0 +1,167 @@
+//! Proofs of termination and loops, in words.
+
+use super::words::{MOST_NAMED, quoted};
+use crate::check::Outcome;
+use crate::diagnostic::{brief, counted, listed};
+use crate::lts::{Label, Way};
+use crate::rule::{Rule, RuleSystem};
+use crate::termination::{Count, Loop, Measure, Round, Semiring};
+
+/// One round of a proof of termination. No rule that is still left raises its measure, and those that lower it must
+/// stop, so they are set aside for the later rounds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TerminationRound {
+    /// The names of the rules that lower the measure.
+    pub rules: Vec<String>,
+    /// What each of their steps does, in words that may change between releases.
+    pub measure: String,
+}
+
+impl Outcome<'_> {
+    /// The proof that the rules terminate, stage by stage, if there is one. One pass needs no rounds.
+    /// [`Outcome::certificate`] has the same in numbers.
+    pub fn termination_proof(&self) -> Option<Vec<TerminationRound>> {
+        let round = |system: &RuleSystem, round: &Round| TerminationRound {
+            rules: origins(system, round.removed.iter().copied())
+                .map(|origin| system.origins[origin].name.clone())
+                .collect(),
+            measure: measure(system, &round.measure),
+        };
+        let rounds = self
+            .stages()
+            .iter()
+            .flat_map(|stage| stage.termination.rounds.iter().map(move |own| round(stage.system, own)));
+        (self.terminating() == Some(true)).then(|| rounds.collect())
+    }
+}
+
+/// The user's rules for some plain rules, each once.
+fn origins(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
+    rules.map(|rule| system.rules[rule].origin).collect::<std::collections::BTreeSet<_>>().into_iter()
+}
+
+fn names(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> String {
+    listed(origins(system, rules).map(|origin| quoted(&system.origins[origin].name)), MOST_NAMED)
+}
+
+/// A label with the parameter names of the first rule that has it.
+pub fn label(system: &RuleSystem, label: Label) -> String {
+    let has_it = |rule: &&Rule| rule.labels().any(|own| own == label);
+    match (!system.alphabet.is_concrete(label)).then(|| system.rules.iter().find(has_it)).flatten() {
+        Some(rule) => brief(&rule.spell(&system.alphabet, label)),
+        None => brief(&system.alphabet.text(label)),
+    }
+}
+
+fn measure(system: &RuleSystem, measure: &Measure) -> String {
+    // Labels past those that a sentence names are only counted, so they are not spelled.
+    let spell =
+        |at: usize, own: Label| if at < MOST_NAMED { format!("`{}`", label(system, own)) } else { String::new() };
+    let total = |state: u64, weights: &mut dyn Iterator<Item = String>| {
+        let weights = (state > 0).then(|| format!("a state weighs {state}")).into_iter().chain(weights);
+        format!("lowers the total weight, where {}", listed(weights, MOST_NAMED))
+    };
+    match measure {
+        Measure::Saturation => "only adds transitions between existing states, and room for those runs out".into(),
+        Measure::Weights { labels, .. } if labels.is_empty() => "lowers the number of states".into(),
+        Measure::Weights { labels, state: 0 } if labels.iter().all(|&(_, weight)| weight == 1) => {
+            let labels = labels.iter().enumerate().map(|(at, &(own, _))| spell(at, own));
+            format!("lowers the number of {} transitions", listed(labels, MOST_NAMED))
+        }
+        Measure::Weights { labels, state } => total(
+            *state,
+            &mut labels.iter().enumerate().map(|(at, &(own, weight))| format!("{} weighs {weight}", spell(at, own))),
+        ),
+        Measure::Counts { counts, state, alphabet } => {
+            let kind = |label: Label| {
+                if label == Label::ANY { String::new() } else { format!("{} ", quoted(&alphabet.text(label))) }
+            };
+            let counted = |count: Count, s: &str| match count {
+                Count::Transitions(own, None) => format!("{}transition{s}", kind(own)),
+                Count::Transitions(own, Some(but)) => {
+                    format!("{}transition{s} other than {}", kind(own), kind(but).trim_end())
+                }
+                Count::BetweenStates(own) => format!("{}transition{s} between two states", kind(own)),
+                Count::StatesWithout(way, own) => format!(
+                    "state{s} with no {} {}transition",
+                    if way == Way::Out { "outgoing" } else { "incoming" },
+                    kind(own)
+                ),
+            };
+            match counts[..] {
+                [(count, _)] if *state == 0 => format!("lowers the number of {}", counted(count, "s")),
+                _ => total(
+                    *state,
+                    &mut counts.iter().map(|&(count, weight)| format!("each {} weighs {weight}", counted(count, ""))),
+                ),
+            }
+        }
+        Measure::TypeGraph(graph) => {
+            let kind = match graph.semiring {
+                Semiring::Tropical => "a tropical",
+                Semiring::Arctic => "an arctic",
+                Semiring::Arithmetic => "an arithmetic",
+            };
+            let labels = listed(graph.labels.iter().enumerate().map(|(at, (own, _))| spell(at, *own)), MOST_NAMED);
+            format!("lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}", graph.nodes)
+        }
+    }
+}
+
+/// One round of a proof of termination.
+pub fn round(system: &RuleSystem, round: &Round) -> String {
+    format!("each step of {} {}", names(system, round.removed.iter().copied()), measure(system, &round.measure))
+}
+
+/// What is known about the termination of one stage, with the first `rounds` rounds of a proof.
+pub fn summary(outcome: &Outcome, rounds: usize) -> String {
+    let (system, termination) = (outcome.system, &outcome.termination);
+    if outcome.options.once {
+        return "The rules are applied in one pass, which always ends.".into();
+    } else if let Some((_, found)) = outcome.endless() {
+        let overridden =
+            if outcome.options.assume_terminating { " This loop overrides --assume-terminating." } else { "" };
+        let how = if found.grows {
+            "comes back inside a larger one, and so grows for ever"
+        } else {
+            "comes back, and so loops for ever"
+        };
+        return format!("The rules do not terminate: this LTS {how}.{overridden}");
+    } else if outcome.terminating() == Some(true) {
+        let shown: Vec<String> = termination.rounds.iter().take(rounds).map(|found| round(system, found)).collect();
+        return match termination.rounds.len() - shown.len() {
+            _ if shown.is_empty() => "The rules terminate.".into(),
+            0 => format!("The rules terminate: {}.", shown.join("; then ")),
+            more => format!(
+                "The rules terminate: {}; and so on for {}.",
+                shown.join("; then "),
+                counted(more, "more round")
+            ),
+        };
+    }
+    let open = Some(names(system, termination.remaining())).filter(|names| !names.is_empty());
+    let state = if outcome.options.assume_terminating { "assumed" } else { "unknown" };
+    format!(
+        "Termination is {state}: no proof and no loop was found{}.",
+        open.map_or(String::new(), |names| format!(" for {names}"))
+    )
+}
+
+/// The way out of a loop: one pass.
+pub fn once(system: &RuleSystem, found: &Loop) -> String {
+    let how = if system.is_file {
+        "put `stage once` above, or give --once to `check` and `apply`"
+    } else {
+        "give --once to `check` and `apply`"
+    };
+    match origins(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..] {
+        [only] if found.grows => {
+            format!(
+                "{} matches its own result, as refinement rules do. To take each match of the input just once, {how}.",
+                quoted(&system.origins[only].name)
+            )
+        }
+        _ => format!("If each match of the input is meant to be taken just once, {how}."),
+    }
+}

@@ -1,0 +1,22 @@
+//! Why a model was not rewritten.
+
+/// Why a model was not rewritten to the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ApplyError {
+    /// There was still a step to take after this many.
+    #[error("the limit of {0} steps was reached")]
+    StepLimit(u64),
+    /// The result does not fit memory, or its counts do not fit 32 bits.
+    #[error("the result passes the limit of memory or of 32-bit counts")]
+    TooLarge,
+    /// The matches of the input are too many to apply each once.
+    #[error("the matches in the model pass the limit of 512 MiB")]
+    TooManyMatches,
+    /// A step would make a label that does not fit a line.
+    #[error("a step makes a label that is longer than the limit of 1 MiB for a line")]
+    LabelTooLong,
+    /// A rule has a lone state, and the model has too many states that no transition mentions.
+    #[error("a rule with a lone state has a limit of 16 million states that no transition mentions")]
+    TooManyStates,
+}

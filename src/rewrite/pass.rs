@@ -1,0 +1,67 @@
+//! One pass over the matches of an LTS, as `--once` makes it: first all the deletions, then all the additions.
+
+use rustc_hash::FxHashSet;
+
+use super::host::Host;
+use super::step::{Effect, Match};
+use crate::lts::{Alphabet, Edge, Graph, State};
+use crate::rule::Rule;
+
+/// A pass under way. Its host has lost what the matches so far delete, and has none of what they produce.
+#[derive(Debug, Default)]
+pub struct Pass {
+    /// What the matches so far produce.
+    pub additions: Vec<Edge>,
+    /// The ends of those, if any rule deletes states.
+    built_on: Option<FxHashSet<State>>,
+}
+
+impl Pass {
+    /// Begins a pass of these rules.
+    pub fn new(rules: &[Rule]) -> Self {
+        Self {
+            additions: Vec::new(),
+            built_on: rules.iter().any(|rule| rule.glue.contains(&false)).then(FxHashSet::default),
+        }
+    }
+
+    /// Whether a match of the input is still to be taken: no match so far has deleted anything that it matches, or
+    /// has produced a transition on a state that it deletes.
+    pub fn admits(&self, found: &Match, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
+        let is_built_on =
+            |state: State| self.built_on.as_ref().is_some_and(|ends| ends.contains(&found.states[state as usize]));
+        found.states.iter().all(|&state| host.has(alphabet, Edge::of_state(state)))
+            && rule.left.iter().all(|&edge| found.find(edge, alphabet).is_some_and(|edge| host.has(alphabet, edge)))
+            && !rule.deleted_states().any(is_built_on)
+    }
+
+    /// Takes a match that it admits.
+    pub fn take(&mut self, effect: &Effect, host: &mut Host, alphabet: &Alphabet) {
+        host.clear_for(effect, alphabet);
+        self.additions.extend(&effect.produced);
+        if let Some(ends) = &mut self.built_on {
+            ends.extend(effect.produced.iter().flat_map(|edge| edge.ends()));
+        }
+    }
+
+    /// The pass over `graph` that goes through its matches in this `order`: those that it takes, and the result.
+    pub fn over<'m>(
+        graph: &Graph,
+        order: impl IntoIterator<Item = &'m Match>,
+        rules: &[Rule],
+        alphabet: &mut Alphabet,
+    ) -> (Vec<Match>, Graph) {
+        let (mut pass, mut host, mut taken) = (
+            Self { additions: Vec::new(), built_on: Some(FxHashSet::default()) },
+            Host::of(alphabet, graph),
+            Vec::new(),
+        );
+        for found in order {
+            if pass.admits(found, &rules[found.rule], &host, alphabet) {
+                pass.take(&found.effect(&rules[found.rule], host.states(), alphabet), &mut host, alphabet);
+                taken.push(found.clone());
+            }
+        }
+        (taken, host.to_graph(&pass.additions))
+    }
+}

@@ -1,0 +1,100 @@
+//! The stages that have no rules: those on actions, and `drop unreachable`.
+
+use std::borrow::Cow;
+
+use crate::lts::{Alphabet, Edge, Graph, Label, Lts, State, Status};
+use crate::rule::Actions;
+
+impl Lts {
+    /// The LTS after a stage on actions, and the number of transitions that it has changed or deleted.
+    /// Only the table of labels is parsed.
+    pub(crate) fn with_actions(mut self, actions: &Actions, internal: &str) -> (Self, u64) {
+        let (mut labels, mut changed) = (crate::lts::LabelTable::default(), 0);
+        // What stays goes in first, so that it keeps its spelling.
+        let texts: Vec<Option<Cow<str>>> = self.labels.iter().map(|text| actions.on(text, internal)).collect();
+        let kept: Vec<Option<Label>> = texts
+            .iter()
+            .map(|text| if let Some(Cow::Borrowed(text)) = text { Some(labels.intern(text)) } else { None })
+            .collect();
+        let images: Vec<(Option<Label>, bool)> = texts
+            .iter()
+            .zip(kept)
+            .map(|(text, kept)| (kept.or_else(|| Some(labels.intern(text.as_ref()?))), kept.is_none()))
+            .collect();
+        self.edges.retain_mut(|edge| {
+            let (image, is_changed) = images[edge.label.0 as usize];
+            changed += u64::from(is_changed);
+            edge.label = image.unwrap_or_default();
+            image.is_some()
+        });
+        (Self::new(self.initial, self.states, labels.into_texts(), self.edges), changed)
+    }
+
+    /// The part that the initial state reaches, and the number of states that it does not.
+    /// The highest states move into the gaps; the rest keep their numbers.
+    pub(crate) fn reachable(mut self) -> (Self, u64) {
+        // Memory must follow the transitions, and not the highest number, so sparse states are numbered densely.
+        let used = self.sparse_states();
+        let dense = |state: State| used.as_ref().map_or(state as usize, |used| used.partition_point(|&s| s < state));
+        let count = used.as_ref().map_or(self.states as usize, Vec::len);
+        let mut starts = vec![0u32; count + 1];
+        self.edges.iter().for_each(|edge| starts[dense(edge.source) + 1] += 1);
+        (0..count).for_each(|at| starts[at + 1] += starts[at]);
+        let (mut is_reached, mut order) = (vec![false; count], vec![self.initial]);
+        is_reached[dense(self.initial)] = true;
+        let mut done = 0;
+        while done < order.len() {
+            // A whole level in order of state reads the transitions from front to back, which the cache likes.
+            let level = done..order.len();
+            order[level.clone()].sort_unstable();
+            for at in level.clone() {
+                let state = dense(order[at]);
+                for edge in &self.edges[starts[state] as usize..starts[state + 1] as usize] {
+                    if !std::mem::replace(&mut is_reached[dense(edge.target)], true) {
+                        order.push(edge.target);
+                    }
+                }
+            }
+            done = level.end;
+        }
+        let (states, dropped) = (order.len() as State, u64::from(self.states) - order.len() as u64);
+        if dropped == 0 {
+            return (self, 0);
+        }
+        let original = |at: usize| used.as_ref().map_or(at as State, |used| used[at]);
+        let stays = |state: State| dense(state) < count && original(dense(state)) == state && is_reached[dense(state)];
+        let (mut gaps, first_high) = ((0..states).filter(|&state| !stays(state)), dense(states));
+        let moved: Vec<State> =
+            (first_high..count).map(|at| if is_reached[at] { gaps.next().unwrap_or(0) } else { 0 }).collect();
+        let renumber = |state: State| if state < states { state } else { moved[dense(state) - first_high] };
+        self.edges.retain(|edge| is_reached[dense(edge.source)]);
+        let mut tail = self.edges.split_off(self.edges.partition_point(|edge| edge.source < states));
+        self.edges.iter_mut().chain(&mut tail).for_each(|edge| *edge = edge.moved(renumber));
+        super::model::merge(&mut self.edges, tail);
+        (Self::new(renumber(self.initial), states, self.labels, self.edges), dropped)
+    }
+}
+
+impl Graph {
+    /// See [`Lts::with_actions`].
+    pub fn with_actions(&self, actions: &Actions, internal: &str, alphabet: &mut Alphabet) -> Self {
+        let image = |edge: &Edge| {
+            let text = actions.on(&alphabet.text(edge.label), internal)?.into_owned();
+            Some(Edge { label: alphabet.intern(&text), ..*edge })
+        };
+        Self::new(self.states.clone(), self.edges().iter().filter_map(image).collect())
+    }
+
+    /// The part that state 0 reaches. No state is renumbered.
+    pub fn reachable(&self) -> Self {
+        let (mut states, mut waiting) = (vec![Status::Absent; self.states.len()], vec![0]);
+        while let Some(state) = waiting.pop() {
+            if std::mem::replace(&mut states[state as usize], self.status(state)) == Status::Absent {
+                waiting.extend(self.outgoing(state).iter().map(|edge| edge.target));
+            }
+        }
+        let edges =
+            self.edges().iter().copied().filter(|edge| states[edge.source as usize] != Status::Absent).collect();
+        Self::new(states, edges)
+    }
+}

@@ -1,0 +1,127 @@
+//! The conditions of a rule: tests on its values, and the transitions that it forbids.
+
+use crate::lts::label::Sort;
+use crate::lts::{Alphabet, Label, Node, State, Term, WAYS, Way};
+
+/// The most `forbid`s and tests in one rule, and the most alternatives in all of them together.
+pub const MOST_CONDITIONS: usize = 100;
+/// See [`MOST_CONDITIONS`].
+pub const MOST_ALTERNATIVES: usize = 1000;
+
+/// A parameter of a rule, or a local one of a `forbid`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parameter {
+    /// What follows the `#`.
+    pub name: String,
+    /// What it stands for.
+    pub sort: Sort,
+}
+
+/// Something that is true or false of values.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    /// `term` equals one of `among`, for some choice of the `#_` in those. If not `holds`, it equals none.
+    Member {
+        /// A term without `#_`.
+        term: Term,
+        /// The alternatives.
+        among: Vec<Term>,
+        /// `==` and `in`, or else `!=` and `not in`.
+        holds: bool,
+        /// The sort of all the terms.
+        sort: Sort,
+    },
+    /// Both values are integers, and in this order.
+    Order {
+        /// The one on the left of `<` or `<=`.
+        less: Term,
+        /// The one on the right.
+        greater: Term,
+        /// Whether they must differ.
+        strict: bool,
+    },
+    /// The value is no integer. Rules cannot say this, but it is one way for [`Test::Order`] to fail.
+    NoInteger(Term),
+}
+
+impl Test {
+    /// `term == other`, or `term != other` if not `holds`.
+    pub fn equality(term: Term, other: Term, holds: bool, sort: Sort) -> Self {
+        Self::Member { term, among: vec![other], holds, sort }
+    }
+
+    /// Its operands.
+    pub fn terms(&self) -> impl Iterator<Item = Term> {
+        let (first, others) = match self {
+            Test::Member { term, among, .. } => (term, &among[..]),
+            Test::Order { less, greater, .. } => (less, std::slice::from_ref(greater)),
+            Test::NoInteger(term) => (term, &[][..]),
+        };
+        std::iter::once(first).chain(others).copied()
+    }
+
+    /// The same test on what `change` makes of each operand.
+    pub fn map(&self, mut change: impl FnMut(Term) -> Term) -> Self {
+        match *self {
+            Test::Member { term, ref among, holds, sort } => {
+                Test::Member { term: change(term), among: among.iter().copied().map(change).collect(), holds, sort }
+            }
+            Test::Order { less, greater, strict } => {
+                Test::Order { less: change(less), greater: change(greater), strict }
+            }
+            Test::NoInteger(term) => Test::NoInteger(change(term)),
+        }
+    }
+
+    /// The same test with these values filled in.
+    pub fn filled(&self, values: &[Option<Term>], alphabet: &mut Alphabet) -> Self {
+        self.map(|term| alphabet.fill_term(term, values))
+    }
+
+    /// The test as users write it, with `spell` for its operands.
+    pub fn written(&self, spell: impl Fn(Term, Sort) -> String) -> String {
+        match *self {
+            Test::Member { term, ref among, holds, sort } => match among[..] {
+                [other] => format!("{} {} {}", spell(term, sort), if holds { "==" } else { "!=" }, spell(other, sort)),
+                _ => {
+                    let among: Vec<String> = among.iter().map(|&other| spell(other, sort)).collect();
+                    format!("{} {} {{{}}}", spell(term, sort), if holds { "in" } else { "not in" }, among.join(", "))
+                }
+            },
+            Test::Order { less, greater, strict } => {
+                let [less, greater] = [less, greater].map(|term| spell(term, Sort::Value));
+                format!("{less} {} {greater}", if strict { "<" } else { "<=" })
+            }
+            Test::NoInteger(term) => format!("{} is no integer", spell(term, Sort::Value)),
+        }
+    }
+}
+
+/// A transition that blocks a match, unless it is one of the match's own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Forbid {
+    /// Its source and its target: a left state, or `None` for any state. At least one is a left state.
+    pub ends: [Option<State>; 2],
+    /// Its label. The variables past the rule's own are the `locals`.
+    pub label: Label,
+    /// The parameters that only this `forbid` has, in the order in which the label has them.
+    pub locals: Vec<Parameter>,
+    /// What must hold for the transition to block.
+    pub tests: Vec<Test>,
+}
+
+impl Forbid {
+    /// The left states among its ends, each with the way in which it would have the transition.
+    pub fn left_ends(&self) -> impl Iterator<Item = (State, Way)> + use<> {
+        self.ends.into_iter().zip(WAYS).filter_map(|(end, way)| Some((end?, way)))
+    }
+
+    /// Whether it forbids every other transition of one state, one way.
+    pub fn is_total(&self, alphabet: &Alphabet) -> bool {
+        let fits_all = match alphabet.node(self.label.term()) {
+            Node::Variable(_) => !self.locals.is_empty(),
+            node => node == Node::Any,
+        };
+        fits_all && self.tests.is_empty() && self.ends.contains(&None)
+    }
+}

@@ -1,0 +1,335 @@
+//! The edits that a counterexample points to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::draft::{Deed, Draft, Edit, Kind};
+use crate::check::{Counterexample, Dependencies, Outcome};
+use crate::conflict::{Partners, failures, instances};
+use crate::format::writer::{Writer, arrow, heading};
+use crate::limit::{Allowance, Progress};
+use crate::lts::label::{self, Notation, Sort};
+use crate::lts::{Alphabet, Bindings, Edge, Graph, Label, State, Term};
+use crate::rewrite::{Match, Rewriter};
+use crate::rule::{Role, RuleSystem, with_two_as_one};
+
+/// The work for one question about two rules.
+const WORK: u64 = 200_000;
+/// The most transitions in a result that a new rule is made from, and the most glue states for `coincide`.
+const LARGEST_RESULT: usize = 24;
+const MOST_GLUE_STATES: u32 = 8;
+/// The most rules among which dependencies are looked for.
+const MOST_RULES: usize = 200;
+
+/// For each rule of a stage, the rules that must not come in a later stage than it does.
+type Before = BTreeMap<String, BTreeSet<String>>;
+
+pub struct Finder<'a> {
+    user: &'a Outcome<'a>,
+    kinds: &'a [Kind],
+    /// For the user's own rules, once it is needed.
+    before: Option<Option<Before>>,
+}
+
+/// A later stage must give an earlier one no work: no match, and no transition to produce again.
+fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
+    let found =
+        Dependencies::among(system, |_| system.origins.len() <= MOST_RULES, allowance, Progress::unwatched(), WORK);
+    let (partners, mut before) = (Partners::new(system), Before::new());
+    let mut add = |rule: usize, earlier: usize| {
+        before.entry(system.origins[rule].name.clone()).or_default().insert(system.origins[earlier].name.clone())
+    };
+    found.items().iter().for_each(|found| _ = add(found.then, found.first));
+    for origin in 0..system.origins.len() {
+        let produced = system.written(origin).footprint().filter(|touch| touch.role == Role::Produces);
+        produced.flat_map(|touch| partners.with(touch, Role::Deletes)).for_each(|deleter| _ = add(origin, deleter));
+    }
+    (found.cut_short().is_none() && system.origins.len() <= MOST_RULES).then_some(before)
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(user: &'a Outcome<'a>, kinds: &'a [Kind]) -> Self {
+        Self { user, kinds, before: None }
+    }
+
+    /// The edits against the first counterexample of `draft`, whose check has given `outcome`.
+    pub fn edits(&mut self, draft: &Draft, outcome: &Outcome) -> Vec<Edit> {
+        let Some((stage, found)) =
+            outcome.stages().iter().find_map(|stage| Some((stage, stage.counterexamples().next()?)))
+        else {
+            return Vec::new();
+        };
+        let wants = |kinds: [Kind; 2]| kinds.iter().any(|kind| self.kinds.contains(kind));
+        let (mut edits, mut case) = (Vec::new(), Case { found, alphabet: found.evidence.alphabet.clone() });
+        if wants([Kind::Coincide, Kind::Join]) && !stage.options.once {
+            edits.extend(case.coincidences());
+            edits.extend(case.joining_rules(outcome.system));
+        }
+        if wants([Kind::Exception, Kind::GiveWay]) {
+            edits.extend([0, 1].into_iter().flat_map(|side| case.conditions(side)));
+        }
+        if wants([Kind::SafeStages, Kind::Stages]) && found.origins[0] != found.origins[1] {
+            edits.extend(self.orders(draft, stage, found));
+        }
+        edits.retain(|edit| self.kinds.contains(&edit.kind));
+        edits.sort_by_key(|edit| edit.kind);
+        edits
+    }
+
+    /// One of the two rules goes first: with all that it needs, or alone, or with all but the other.
+    fn orders(&mut self, draft: &Draft, stage: &Outcome, found: Counterexample) -> Vec<Edit> {
+        let is_users = draft.edits.iter().all(|edit| matches!(edit.deed, Deed::First(_))) && !stage.options.once;
+        let before = is_users
+            .then(|| self.before.get_or_insert_with(|| before(self.user.system, &self.user.allowance)).as_ref())
+            .flatten();
+        let (all, mut edits) = (stage.system.names().collect::<BTreeSet<_>>(), Vec::new());
+        let mut names = found.rules();
+        // The rule that asks for more is the special case.
+        if found.system.written(found.origins[0]).left.len() < found.system.written(found.origins[1]).left.len() {
+            names.reverse();
+        }
+        for [first, other] in [names, [names[1], names[0]]] {
+            let mut needed = vec![first];
+            for at in 0.. {
+                let Some(name) = needed.get(at) else { break };
+                let earlier = before.and_then(|before| before.get(*name)).into_iter().flatten().map(String::as_str);
+                needed.extend(earlier.filter(|name| all.contains(name) && !needed.contains(name)).collect::<Vec<_>>());
+            }
+            let edit = |kind, names: Vec<&str>| Edit {
+                kind,
+                deed: Deed::First(names.into_iter().map(String::from).collect()),
+            };
+            match before.is_some() && !needed.contains(&other) {
+                true => edits.push(edit(Kind::SafeStages, needed)),
+                false => edits.extend(
+                    [vec![first], all.iter().copied().filter(|&name| name != other).collect()]
+                        .map(|names| edit(Kind::Stages, names)),
+                ),
+            }
+        }
+        edits
+    }
+}
+
+/// One counterexample.
+struct Case<'a> {
+    found: Counterexample<'a>,
+    alphabet: Alphabet,
+}
+
+impl Case<'_> {
+    fn is_invented(&self, word: &str) -> bool {
+        word.starts_with('v') && !self.found.system.alphabet.has_word(word)
+    }
+
+    /// The text of a concrete term with parameters for the values that were made up for the counterexample.
+    /// `name` gives the name for such a value, or whole list or rest.
+    fn general(&self, term: Term, sort: Sort, name: &mut dyn FnMut(&str) -> String) -> String {
+        let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+        let mut text = label::name_holes(&self.alphabet.holed(term, sort), Notation::Words, |_| String::new());
+        for found in &self.found.evidence.matches {
+            for (parameter, value) in
+                self.found.system.rules[found.rule].parameters.iter().zip(found.values.iter().flatten())
+            {
+                let list = self.alphabet.term_text(*value, parameter.sort);
+                let mut words = list.split(|c| !is_in_word(c)).filter(|word| !word.is_empty()).peekable();
+                let is_made_up = words.peek().is_some() && words.all(|word| self.is_invented(word));
+                match parameter.sort {
+                    Sort::List if is_made_up && text.ends_with(&list) && sort != Sort::Value => {
+                        text = text.replace(&list, &format!("#{}", name(&list)))
+                    }
+                    Sort::Rest if is_made_up && text.contains(&list[1..]) => {
+                        text = text.replace(&list[1..], &format!("#{}..)", name(&list)))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let pieces = text
+            .split_inclusive(|c| !is_in_word(c))
+            .scan(false, |is_after_hash, piece| Some((std::mem::replace(is_after_hash, piece.ends_with('#')), piece)));
+        let piece = |(is_parameter, piece): (bool, &str)| {
+            let word = piece.trim_end_matches(|c| !is_in_word(c));
+            if !is_parameter && self.is_invented(word) {
+                format!("#{}{}", name(word), &piece[word.len()..])
+            } else {
+                piece.to_owned()
+            }
+        };
+        pieces.map(piece).collect()
+    }
+
+    /// `coincide` for each rule that would then go on from one of the results.
+    fn coincidences(&mut self) -> Vec<Edit> {
+        let (system, mut edits) = (self.found.system, Vec::new());
+        for (about, rule) in
+            (0..system.origins.len().min(MOST_RULES)).map(|origin| (&system.origins[origin], system.written(origin)))
+        {
+            let glue = || (0..rule.left_states().min(MOST_GLUE_STATES)).filter(|&state| rule.is_glue(state));
+            for states in glue().flat_map(|b| glue().filter(move |&a| a < b).map(move |a| [a, b])) {
+                let Some(quotient) = with_two_as_one(rule, states).map(|quotient| [quotient]) else { continue };
+                let (rewriter, fuel) =
+                    (Rewriter::new(&quotient, 0..1, &self.alphabet), &mut Allowance::unlimited().fuel().capped(WORK));
+                if self.found.evidence.results.iter().any(|result| {
+                    rewriter.steps_in(result, &self.alphabet, 1, fuel).is_ok_and(|steps| !steps.is_empty())
+                }) {
+                    let [a, b] = states.map(|state| about.state_name(state));
+                    edits.push(Edit {
+                        kind: Kind::Coincide,
+                        deed: Deed::Clause(about.name.clone(), format!("coincide {a} {b}")),
+                    });
+                }
+            }
+        }
+        edits
+    }
+
+    /// Rules from each result to the other: on just what differs, and on all of it.
+    fn joining_rules(&self, file: &RuleSystem) -> Vec<Edit> {
+        let evidence = self.found.evidence;
+        let name = (1..)
+            .map(|n| if n == 1 { "join".into() } else { format!("join-{n}") })
+            .find(|name| file.names().all(|own| own != name))
+            .unwrap_or_default();
+        let is_persistent = |state: State| evidence.persistent.contains(&state);
+        let is_common = |edge: &Edge| {
+            edge.ends().into_iter().all(is_persistent) && evidence.results.iter().all(|result| result.has(*edge))
+        };
+        let mut edits = Vec::new();
+        for (is_whole, [from, to]) in
+            [false, true].into_iter().flat_map(|is_whole| [[0, 1], [1, 0]].map(|sides| (is_whole, sides)))
+        {
+            let own = |side: usize| {
+                evidence.results[side]
+                    .edges()
+                    .iter()
+                    .copied()
+                    .filter(|edge| !evidence.pins.contains(edge) && (is_whole || !is_common(edge)))
+                    .collect::<Vec<_>>()
+            };
+            let sides = [own(from), own(to)];
+            if sides.iter().all(|edges| edges.len() <= LARGEST_RESULT) && evidence.closures.is_none() {
+                let statement = format!(
+                    "{} {}\n",
+                    heading(&name),
+                    self.rule_between(&sides, [&evidence.results[from], &evidence.results[to]])
+                );
+                edits.push(Edit {
+                    kind: Kind::Join,
+                    deed: Deed::Rule(self.found.rules()[0].to_owned(), name.clone(), statement),
+                });
+            }
+        }
+        edits
+    }
+
+    /// `LEFT => RIGHT` with these transitions of two results, and with all their states that are not persistent.
+    fn rule_between(&self, sides: &[Vec<Edge>; 2], results: [&Graph; 2]) -> String {
+        let evidence = self.found.evidence;
+        let is_glue = |state: State| evidence.persistent.contains(&state);
+        let (mut states, mut values) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+        let mut state_name = |state: State, side: usize| {
+            let at = states.insert_full((state, if is_glue(state) { 0 } else { side })).0;
+            if self.found.system.origins[0].state_names.iter().all(|name| name.parse::<u32>().is_ok()) {
+                at.to_string()
+            } else {
+                ["s", "t", "u", "v", "w"].get(at).map_or_else(|| format!("s{at}"), |&name| name.into())
+            }
+        };
+        let texts = [0, 1].map(|side| {
+            let label = |label: Label, values: &mut indexmap::IndexSet<String>| {
+                self.general(label.term(), Sort::Label, &mut |value| {
+                    (values.insert_full(value.to_owned()).0 + 1).to_string()
+                })
+            };
+            let mut parts: Vec<String> = sides[side]
+                .iter()
+                .map(|edge| {
+                    state_name(edge.source, side)
+                        + &arrow(&label(edge.label, &mut values), &state_name(edge.target, side))
+                })
+                .collect();
+            let is_in = |side: usize, state: State| sides[side].iter().any(|edge| edge.touches(state));
+            let is_needed = |state: State| if is_glue(state) { is_in(1 - side, state) } else { state > 0 };
+            parts.extend(
+                results[side]
+                    .present()
+                    .filter(|&state| !is_in(side, state) && is_needed(state))
+                    .map(|state| state_name(state, side)),
+            );
+            if parts.is_empty() { "nothing".into() } else { parts.join(", ") }
+        });
+        texts.join("  =>  ")
+    }
+
+    /// Conditions that the match on this side fails, and that leave its rule its own left pattern.
+    fn conditions(&mut self, side: usize) -> Vec<Edit> {
+        let (system, evidence) = (self.found.system, self.found.evidence);
+        let [own, other]: [&Match; 2] = [side, 1 - side].map(|side| &evidence.matches[side]);
+        let (rule, others) = (&system.rules[own.rule], &system.rules[other.rule]);
+        let about = &system.origins[rule.origin];
+        let parameters = || rule.parameters.iter().zip(own.values.iter().flatten().copied());
+        let names: Vec<(String, String)> = parameters()
+            .map(|(parameter, value)| (self.alphabet.term_text(value, parameter.sort), parameter.name.clone()))
+            .collect();
+        let name =
+            &mut |value: &str| names.iter().find(|(own, _)| own == value).map_or("_".into(), |(_, name)| name.clone());
+        let mut clauses = Vec::new();
+        for (parameter, value) in parameters() {
+            let text = self.general(value, parameter.sort, name);
+            if text.trim_matches(['(', ')', '.']) != format!("#{}", parameter.name) {
+                let text = match parameter.sort {
+                    _ if text.is_empty() => "()".into(),
+                    Sort::Label if text.contains(['|', '@', '!']) => format!("\"{text}\""),
+                    _ => text,
+                };
+                let is_special = rule.left.len() <= others.left.len() && rule.origin != others.origin;
+                clauses.push((
+                    if is_special { Kind::Exception } else { Kind::GiveWay },
+                    format!("where #{} != {}", parameter.name, text.trim()),
+                ));
+            }
+        }
+        // The other rule's tests, the other way round, on the parameters that have the same values.
+        let same = |value: &Option<Term>| {
+            own.values.iter().position(|own| own == value).map(|at| self.alphabet.variable(at as u32))
+        };
+        let renaming: Bindings = other.values.iter().map(same).collect();
+        for test in others.tests.iter().filter(|_| !renaming.contains(&None) && rule.origin != others.origin) {
+            let mut opposite = failures(&test.filled(&renaming, &mut self.alphabet));
+            let writer = Writer::new(system, rule.origin, true);
+            let kind = if rule.tests.is_empty() { Kind::Exception } else { Kind::GiveWay };
+            clauses.extend(opposite.pop().map(|test| (kind, writer.tests_in(&[test], None, &self.alphabet))));
+        }
+        clauses.retain(|(_, clause)| {
+            let changed = RuleSystem::from_text(
+                &format!("{}    {clause}", Writer::new(system, rule.origin, true).statement()),
+                "",
+            );
+            changed.is_ok_and(|changed| {
+                !instances(&changed, &changed.rules[0], 1, &mut changed.alphabet.clone()).is_empty()
+            })
+        });
+
+        let matched = own.matched(rule, &mut self.alphabet);
+        let state = |image: State| {
+            own.as_written(rule).position(|own| own == image).map(|state| about.state_name(state as State))
+        };
+        for edge in evidence
+            .start
+            .edges()
+            .iter()
+            .filter(|edge| !matched.contains(edge) && !evidence.pins.contains(edge))
+            .take(LARGEST_RESULT)
+        {
+            let label = self.general(edge.label.term(), Sort::Label, name);
+            if let ends @ ([Some(_), _] | [_, Some(_)]) = edge.ends().map(state) {
+                let [source, target] = ends.map(|end| end.unwrap_or("_".into()));
+                clauses.push((Kind::GiveWay, format!("forbid {source}{}", arrow(&label, &target))));
+            }
+        }
+        clauses
+            .into_iter()
+            .map(|(kind, clause)| Edit { kind, deed: Deed::Clause(about.name.clone(), clause) })
+            .collect()
+    }
+}

@@ -1,0 +1,129 @@
+//! Small changes that make rules confluent. Each is checked before anyone sees it.
+
+mod candidates;
+mod draft;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use self::candidates::Finder;
+pub use self::draft::{Deed, Draft, Kind};
+use crate::check::{CheckOptions, Outcome, quick_check};
+use crate::rule::{RuleSystem, Verdict};
+
+/// The most suggestions.
+const MOST: usize = 3;
+/// The most edits in one suggestion.
+const MOST_EDITS: usize = 10;
+/// The work for one kind of change. A check costs one for each plain rule and each case, and [`COST_OF_TERMINATION`]
+/// if it had to search for a proof of termination in vain.
+const WORK_PER_KIND: usize = 1500;
+const COST_OF_TERMINATION: usize = 500;
+
+/// Changed rules that are confluent and terminate.
+#[derive(Debug)]
+pub struct Suggestion {
+    pub(crate) draft: Draft,
+    /// Whether the user's rules are a rules file.
+    pub(crate) is_file: bool,
+    rules: RuleSystem,
+}
+
+impl Suggestion {
+    /// The whole changed system. [`RuleSystem::to_text`] gives it as a rules file.
+    pub fn rules(&self) -> &RuleSystem {
+        &self.rules
+    }
+}
+
+impl Outcome<'_> {
+    /// Looks for up to three changes that make the rules confluent and terminating, the least surprising first.
+    /// The search has a budget of work, and may well find nothing.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        if self.verdict() == Verdict::Confluent
+            || self.stages().iter().all(|stage| stage.counterexamples().next().is_none())
+        {
+            return Vec::new();
+        }
+        use Kind::*;
+        let searches: [&[Kind]; 4] = [&[Coincide, Join], &[SafeStages], &[Exception, GiveWay], &[SafeStages, Stages]];
+        let mut found: Vec<Suggestion> = searches.into_par_iter().flat_map_iter(|kinds| self.search(kinds)).collect();
+        if found.is_empty() {
+            found = self.search(&[Coincide, Join, SafeStages, Exception, GiveWay, Stages]);
+        }
+        found.sort_by_key(|suggestion| suggestion.draft.surprise());
+        // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
+        let (mut texts, mut kinds) = (FxHashSet::default(), FxHashSet::default());
+        found.retain(|suggestion| texts.insert(suggestion.rules.to_text()));
+        let mut ranked: Vec<(bool, Suggestion)> =
+            found.into_iter().map(|suggestion| (!kinds.insert(suggestion.draft.kind()), suggestion)).collect();
+        while ranked.len() > MOST {
+            let last_of_a_kind = ranked
+                .iter()
+                .rposition(|(_, own)| own.draft.kind() == Stages || own.draft.kind() == GiveWay)
+                .filter(|&at| at >= MOST);
+            ranked.remove(
+                last_of_a_kind.or_else(|| ranked.iter().rposition(|(is_second, _)| *is_second)).unwrap_or(MOST),
+            );
+        }
+        ranked.into_iter().map(|(_, suggestion)| suggestion).collect()
+    }
+
+    /// Edits of these kinds, each against the first counterexample that the earlier ones leave. The draft whose
+    /// parent had the fewest failing pairs goes first.
+    fn search(&self, kinds: &[Kind]) -> Vec<Suggestion> {
+        let options = CheckOptions { once: self.options.once, ..CheckOptions::default() };
+        let mut waiting = BTreeMap::from([((0, 0), Draft::new(self.system))]);
+        let (mut seen, mut found, mut work) = (FxHashSet::default(), Vec::<Suggestion>::new(), 0);
+        let (mut numbers, mut finder) = (1.., Finder::new(self, kinds));
+        while let Some((_, draft)) = waiting.pop_first() {
+            let is_larger = found.first().is_some_and(|first| first.draft.edits.len() < draft.edits.len());
+            if (work > WORK_PER_KIND && seen.len() > 3) || found.len() == 2 || self.allowance.fuel().look().is_err() {
+                break;
+            }
+            let text = draft.text(self.system);
+            let Some(rules) = (!is_larger && seen.insert(text.clone()))
+                .then(|| RuleSystem::from_text(&text, "suggestion").ok())
+                .flatten()
+            else {
+                continue;
+            };
+            let outcome = quick_check(&rules, &options, self.allowance.clone());
+            let failing: usize = outcome.stages().iter().map(|stage| stage.counterexamples().count()).sum();
+            work += rules.rules.len()
+                + outcome
+                    .stages()
+                    .iter()
+                    .flat_map(|stage| &stage.resolutions)
+                    .map(|found| 1 + found.cases / 8)
+                    .sum::<usize>();
+            let terminates = outcome.terminating() == Some(true);
+            if failing == 0 && terminates && outcome.verdict() == Verdict::Confluent && outcome.verified() {
+                drop(outcome);
+                found.push(Suggestion { draft, is_file: self.system.is_file, rules });
+                continue;
+            }
+            work += if terminates {
+                0
+            } else if failing == 0 {
+                COST_OF_TERMINATION
+            } else {
+                COST_OF_TERMINATION / 10
+            };
+            // An added rule that breaks termination is the wrong way round.
+            let is_wrong_way = !terminates
+                && self.terminating() == Some(true)
+                && draft.edits.last().is_some_and(|edit| edit.kind == Kind::Join);
+            for edit in (draft.edits.len() < MOST_EDITS && !is_wrong_way)
+                .then(|| finder.edits(&draft, &outcome))
+                .into_iter()
+                .flatten()
+            {
+                waiting.insert((2 * failing + draft.edits.len(), numbers.next().unwrap_or_default()), draft.with(edit));
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,209 @@
+//! Counts that are finer than one weight for each class of labels, and by how much a step is sure to lower each.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::weights::{Losses, weigh_rows};
+use super::{Measure, Round};
+use crate::conflict::{Fact, Tests, alternatives};
+use crate::limit::{Fuel, Limited};
+use crate::lts::label::Sort;
+use crate::lts::{Alphabet, Edge, Label, State, Unifier, WAYS, Way};
+use crate::rule::{Rule, RuleSystem, Test};
+
+/// A rule whose `in` tests can hold in more ways than this is judged without them. The checker has the same bound.
+const MOST_CHOICES: usize = 256;
+/// The most label patterns that are counted.
+const MOST_PATTERNS: usize = 120;
+
+/// Something to count in an LTS. Its labels are patterns, with `#_` and without variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Count {
+    /// The transitions that fit the first pattern, and not the second.
+    Transitions(Label, Option<Label>),
+    /// The transitions that fit the pattern and are no self-loops.
+    BetweenStates(Label),
+    /// The states that have no transition this way that fits the pattern.
+    StatesWithout(Way, Label),
+}
+
+/// Some of the steps of a rule: those whose values pass these tests.
+#[derive(Clone, Default)]
+struct Steps {
+    tests: Tests,
+    values: Unifier,
+}
+
+impl Steps {
+    fn with(&self, tests: &[Test], alphabet: &mut Alphabet) -> Option<Self> {
+        let mut steps = self.clone();
+        steps.tests.add(tests, &mut steps.values, alphabet).then_some(steps)
+    }
+
+    /// Kinds of steps that together are all of the rule's: one for each choice among its alternatives, and for each
+    /// way not to be idle.
+    fn of(rule: &Rule, alphabet: &mut Alphabet) -> Vec<Self> {
+        let all = Self { tests: Tests::new(rule.parameters.len() as u32), values: Unifier::default() };
+        let mut kinds = Vec::from_iter(all.with(&rule.tests, alphabet));
+        let choices =
+            || rule.tests.iter().filter(|test| matches!(test, Test::Member { holds: true, .. })).map(alternatives);
+        if choices()
+            .try_fold(1usize, |ways, choice| ways.checked_mul(choice.len()))
+            .is_some_and(|ways| ways <= MOST_CHOICES)
+        {
+            for choice in choices() {
+                let tests = choice
+                    .iter()
+                    .filter_map(|fact| if let Fact::Same { tests, .. } = fact { Some(tests) } else { None });
+                kinds = kinds
+                    .iter()
+                    .flat_map(|kind| tests.clone().map(move |tests| (kind, tests)))
+                    .filter_map(|(kind, tests)| kind.with(tests, alphabet))
+                    .collect();
+            }
+        }
+        // If all that it deletes comes back and it produces no more than that, it is idle.
+        if rule.changes_states() || rule.deleted().count() < rule.produced().count().max(1) {
+            return kinds;
+        }
+        let stays_away = |deleted: Edge| {
+            let among =
+                rule.produced().filter(|edge| edge.ends() == deleted.ends()).map(|edge| edge.label.term()).collect();
+            [Test::Member { term: deleted.label.term(), among, holds: false, sort: Sort::Label }]
+        };
+        let ways = kinds.iter().flat_map(|kind| rule.deleted().map(move |deleted| (kind, stays_away(deleted))));
+        ways.filter_map(|(kind, test)| kind.with(&test, alphabet)).collect()
+    }
+
+    fn surely(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
+        let label = self.values.apply(alphabet, label);
+        alphabet.fits(pattern, label)
+    }
+
+    fn possibly(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
+        self.values.allows(alphabet, label, pattern)
+            && self.with(&[Test::equality(label.term(), pattern.term(), true, Sort::Label)], alphabet).is_some()
+    }
+
+    /// The least that one of these steps takes off `count`.
+    fn loss(&self, rule: &Rule, count: Count, alphabet: &mut Alphabet) -> i64 {
+        let (pattern, except, with_self_loops) = match count {
+            Count::Transitions(pattern, except) => (pattern, except, true),
+            Count::BetweenStates(pattern) => (pattern, None, false),
+            Count::StatesWithout(way, pattern) => {
+                return (0..rule.left_states() + rule.fresh)
+                    .map(|state| self.state_loss(rule, state, way, pattern, alphabet))
+                    .sum();
+            }
+        };
+        let [mut before, after] = [&rule.left, &rule.right].map(|side| {
+            let counted = side.iter().filter(|edge| with_self_loops || edge.source != edge.target);
+            counted.map(|edge| self.values.apply(alphabet, edge.label)).collect::<Vec<Label>>()
+        });
+        let mut loss = 0;
+        for label in after {
+            // One label on both sides counts on both or on neither.
+            if let Some(at) = before.iter().position(|&own| own == label) {
+                before.swap_remove(at);
+            } else if self.possibly(label, pattern, alphabet)
+                && !except.is_some_and(|except| self.surely(label, except, alphabet))
+            {
+                loss -= 1;
+            }
+        }
+        before.retain(|&label| {
+            self.surely(label, pattern, alphabet)
+                && !except.is_some_and(|except| self.possibly(label, except, alphabet))
+        });
+        loss + before.len() as i64
+    }
+
+    /// The same for one state of the rule, which counts while it has no transition that fits `pattern`.
+    fn state_loss(&self, rule: &Rule, state: State, way: Way, pattern: Label, alphabet: &mut Alphabet) -> i64 {
+        let at_state = |edge: &&Edge| edge.ends()[way as usize] == state;
+        let has_after = rule.right.iter().filter(at_state).any(|edge| self.surely(edge.label, pattern, alphabet));
+        if state >= rule.left_states() {
+            return -i64::from(!has_after);
+        }
+        let fitting: Vec<&Edge> =
+            rule.left.iter().filter(at_state).filter(|edge| self.possibly(edge.label, pattern, alphabet)).collect();
+        if !rule.is_glue(state) {
+            return fitting.is_empty().into();
+        } else if !has_after {
+            return -i64::from(fitting.iter().any(|&&edge| !rule.keeps(edge)));
+        }
+        let is_forbidden = rule.forbids.iter().any(|forbid| {
+            let locals: Vec<u32> = alphabet.variables(forbid.label.term()).map(|(v, _)| v).collect();
+            // Each local must stand for anything, as it does if it stands once.
+            let is_linear =
+                locals.len() == forbid.locals.len() && locals.iter().all(|&v| v as usize >= rule.parameters.len());
+            let label = alphabet.blurred(forbid.label);
+            forbid.left_ends().eq([(state, way)])
+                && forbid.tests.is_empty()
+                && is_linear
+                && alphabet.fits(label, pattern)
+        });
+        (fitting.is_empty() && is_forbidden).into()
+    }
+}
+
+/// The label patterns that the rules speak of, the widest first.
+fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label> {
+    let mut labels = vec![Label::ANY];
+    for (rule, kinds) in rules {
+        labels.extend(rule.labels().chain(rule.forbids.iter().map(|forbid| forbid.label)));
+        // What a test lets through, and what it keeps out.
+        let members = rule.tests.iter().filter_map(|test| {
+            if let Test::Member { term, among, sort, .. } = test { Some((term, among, sort)) } else { None }
+        });
+        let all = Steps { tests: Tests::new(rule.parameters.len() as u32), values: Unifier::default() };
+        let equalities = members
+            .flat_map(|(&term, among, &sort)| among.iter().map(move |&other| Test::equality(term, other, true, sort)));
+        let instances: Vec<Steps> =
+            equalities.take(MOST_PATTERNS).filter_map(|test| all.with(&[test], alphabet)).collect();
+        for kind in kinds.iter().chain(&instances) {
+            labels.extend(rule.labels().map(|label| kind.values.apply(alphabet, label)));
+        }
+    }
+    let patterns: IndexSet<Label, FxBuildHasher> = labels.into_iter().map(|label| alphabet.blurred(label)).collect();
+    patterns.into_iter().take(MOST_PATTERNS).collect()
+}
+
+/// One round with weights for the finer counts, if there is one.
+pub fn find(system: &RuleSystem, numbers: &[usize], fuel: &mut Fuel) -> Limited<Option<Round>> {
+    let mut alphabet = system.alphabet.clone();
+    let rules: Vec<(&Rule, Vec<Steps>)> = numbers
+        .iter()
+        .map(|&number| &system.rules[number])
+        .map(|rule| (rule, Steps::of(rule, &mut alphabet)))
+        .collect();
+    let (patterns, mut counts) = (patterns(&rules, &mut alphabet), Vec::new());
+    counts.extend(patterns[1..].iter().chain(&patterns[..1]).map(|&pattern| Count::Transitions(pattern, None)));
+    for &pattern in patterns.iter().rev() {
+        let narrower = patterns.iter().filter(|&&other| other != pattern && alphabet.fits(pattern, other));
+        counts.extend(narrower.map(|&other| Count::Transitions(pattern, Some(other))));
+    }
+    counts.extend(patterns.iter().map(|&pattern| Count::BetweenStates(pattern)));
+    if rules.iter().any(|(rule, _)| rule.sees_context()) {
+        counts.extend(patterns.iter().flat_map(|&pattern| WAYS.map(|way| Count::StatesWithout(way, pattern))));
+    }
+
+    let mut rows: Vec<(usize, Losses)> = Vec::new();
+    for (&number, (rule, kinds)) in numbers.iter().zip(&rules) {
+        // A rule whose tests cannot hold has no step, and so lowers any count at each.
+        rows.extend(kinds.is_empty().then(|| (number, (0..=counts.len()).map(|at| (at, 1)).collect())));
+        for kind in kinds {
+            fuel.burn(counts.len() * (rule.left.len() + rule.right.len() + 1) * (1 + rule.tests.len()))?;
+            let states = rule.deleted_states().count() as i64 - i64::from(rule.fresh);
+            let losses = counts.iter().map(|&count| kind.loss(rule, count, &mut alphabet)).chain([states]);
+            rows.push((number, losses.enumerate().filter(|&(_, loss)| loss != 0).collect()));
+        }
+    }
+    // One count alone makes the proof that is easiest to read.
+    let Some((mut weights, removed)) = weigh_rows(&rows, counts.len() + 1, 0..counts.len(), fuel)? else {
+        return Ok(None);
+    };
+    let state = weights.pop().unwrap_or(0);
+    let counts = counts.into_iter().zip(weights).filter(|&(_, weight)| weight > 0).collect();
+    Ok(Some(Round { measure: Measure::Counts { counts, state, alphabet: Box::new(alphabet) }, removed }))
+}

@@ -1,0 +1,131 @@
+//! A loop: an LTS that comes back, alone or inside a larger one.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::overlay::{NOWHERE, Overlay, outwards};
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Graph, State, Status};
+use crate::rewrite::{Derivation, Host, Match};
+use crate::rule::{Rule, RuleSystem};
+
+/// Proof that the rules do not terminate.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The labels of all that follows.
+    pub alphabet: Alphabet,
+    /// The LTS. State 0 is initial and isolated.
+    pub start: Graph,
+    /// One round.
+    pub derivation: Derivation,
+    /// For each state of `start`, where it is found again after the round.
+    pub embedding: Vec<State>,
+    /// Whether the LTS comes back inside a larger one.
+    pub grows: bool,
+}
+
+impl Loop {
+    /// The loop that `steps` make from `start`, if they make one. They produce the state numbers from
+    /// `produced` on that `start` does not have, in ascending order.
+    pub(super) fn confirm(
+        system: &RuleSystem,
+        (start, produced): (&Graph, usize),
+        steps: &[Match],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Self>> {
+        let order = start.reading_order();
+        let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
+        order.iter().zip(1..).for_each(|(&state, new)| number[state as usize] = new);
+        let mut unused = order.len() as State + 1..;
+        number
+            .iter_mut()
+            .skip(produced)
+            .filter(|new| **new == NOWHERE)
+            .zip(unused.by_ref())
+            .for_each(|(slot, new)| *slot = new);
+        let renumber = |state: State| {
+            number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start)
+        };
+        let states = (0..=order.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
+        let start = Graph::new(states, start.edges().iter().map(|edge| edge.moved(renumber)).collect());
+
+        let (mut derivation, mut end, mut destroys) = (Derivation::default(), start.clone(), false);
+        for step in steps {
+            fuel.burn(end.size())?;
+            let step = Match { states: step.states.iter().map(|&state| renumber(state)).collect(), ..step.clone() };
+            let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
+            if step.obstacle(rule, &host, alphabet).is_some() {
+                return Ok(None);
+            }
+            let effect = step.effect(rule, host.states(), alphabet);
+            destroys |= rule.changes_states() || !effect.deleted.is_empty();
+            end = effect.on(&end);
+            derivation.0.push(step);
+        }
+        let ((form, order), (end_form, end_order)) = (start.canonical(fuel)?, end.canonical(fuel)?);
+        let grows = form != end_form;
+        let embedding = if grows {
+            embedding((&start, &end), &derivation.0, &system.rules, fuel)?.filter(|_| destroys)
+        } else {
+            let mut images = vec![0; order.len()];
+            order.into_iter().zip(end_order).for_each(|(state, image)| images[state as usize] = image);
+            Some(images)
+        };
+        let embedding = embedding.filter(|images| !images.contains(&NOWHERE) && !steps.is_empty());
+        Ok(embedding.map(|embedding| Self { alphabet: alphabet.clone(), start, derivation, embedding, grows }))
+    }
+}
+
+/// A copy of `start` in `end` on which `steps` can run again. Each state that they deleted, and a left end of each of
+/// their `forbid`s, falls on a produced state that has no other transitions. If the copy is all of `end`, any will do.
+pub(super) fn embedding(
+    (start, end): (&Graph, &Graph),
+    steps: &[Match],
+    rules: &[Rule],
+    fuel: &mut Fuel,
+) -> Limited<Option<Vec<State>>> {
+    if end.edges().len() < start.edges().len() || end.present().count() < start.present().count() {
+        return Ok(None);
+    }
+    let is_all = end.edges().len() == start.edges().len() && end.present().count() == start.present().count();
+    let degree = |graph: &Graph, state: State| graph.edges().iter().filter(|edge| edge.touches(state)).count();
+    let forbids = steps.iter().flat_map(|step| {
+        let ends = move |forbid: &crate::rule::Forbid| {
+            forbid.left_ends().map(|(state, _)| step.states[state as usize]).collect()
+        };
+        rules[step.rule].forbids.iter().map(ends)
+    });
+    // Of each of these lists, some state must have no transition but those of the copy.
+    let deleted = start.present().filter(|&state| end.status(state) == Status::Absent);
+    let bare: Vec<Vec<State>> = deleted.map(|state| vec![state]).chain(forbids).collect();
+    let isolated: Vec<State> = start.present().filter(|&state| degree(start, state) == 0).collect();
+
+    let mut found = None;
+    let images = vec![NOWHERE; start.states.len()];
+    let mut overlay = Overlay { graph: end, extensible: None, may_close: false, images, added: Vec::new() };
+    let _ = overlay.place(&outwards(start.edges(), 0), fuel, &mut |images, _, fuel| {
+        fuel.burn(start.size())?;
+        let mut images = images.to_vec();
+        for &state in &isolated {
+            let is_pinned = |graph: &Graph, state| graph.status(state) == Status::Pinned;
+            let free = end
+                .present()
+                .filter(|image| !images.contains(image) && is_pinned(end, *image) == is_pinned(start, state));
+            let must_be_bare = bare.iter().flatten().any(|&own| own == state);
+            let is_bare = |image: State| start.status(image) == Status::Absent && degree(end, image) == 0;
+            images[state as usize] = free.min_by_key(|&image| is_bare(image) != must_be_bare).unwrap_or(NOWHERE);
+        }
+        let is_bare = |&state: &State| {
+            start.status(state) == Status::Absent || {
+                let image = images[state as usize];
+                start.status(image) == Status::Absent && degree(end, image) == degree(start, state)
+            }
+        };
+        if is_all || bare.iter().all(|states| states.iter().any(is_bare)) {
+            found = Some(images);
+            return Ok(Break(()));
+        }
+        Ok(Continue(()))
+    })?;
+    Ok(found)
+}
