@@ -1,75 +1,23 @@
 #!/usr/bin/env python3
-"""Times autconf beside its baselines on inputs of its own, and prints the tables of docs/performance.md.
-
-usage: scripts/bench.py [check] [apply]
-"""
+"""Times autconf beside its baselines, and prints the tables from which docs/performance.md takes its figures."""
 
 from __future__ import annotations
 
-import statistics
+import argparse
+import json
+import runpy
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from inputs import Rule, family, word_rule, write_model, write_rules
+from inputs import Rule, along, family, word_rule, write_model, write_rules
+from timing import PEER, ROOT, Command, Cost, autconf, measure, row, run, table, target
 
-ROOT = Path(__file__).resolve().parent.parent
-AUTCONF = ROOT / "target/release/autconf"
-PEER = ROOT / "scripts/peer/target/release"
 BASELINE_SECONDS = 10
-
-Command = Sequence[str | Path]
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-    code: int
-    first_word: str
-
-    def time(self) -> str:
-        return f"{self.seconds * 1000:.1f} ms" if self.seconds < 0.1 else f"{self.seconds:.2f} s"
-
-    def memory(self) -> str:
-        return f"{self.megabytes:.0f} MB"
-
-
-def autconf(*arguments: str | Path) -> Command:
-    return [AUTCONF, *arguments]
-
-
-def run(work: Path, command: Command) -> Cost:
-    output = work / "output"
-    output.unlink(missing_ok=True)
-    said = subprocess.run([PEER / "measure", output, *command], capture_output=True, text=True, check=True)
-    seconds, size, code = said.stdout.split()
-    if int(code) not in (0, 1) and not (int(code) == 3 and command[0] == PEER / "baseline"):
-        sys.exit(f"exit {code} from {' '.join(map(str, command))}")
-    with output.open() as text:
-        return Cost(float(seconds), int(size) / 1e6, int(code), "".join(text.read(40).split()[:1]))
-
-
-def measure(work: Path, runs: int, *commands: Command) -> list[Cost]:
-    """The median run of each command. They take turns, so that a busy spell hits them all alike."""
-    rounds = [[run(work, command) for command in commands] for _ in range(runs)]
-    return [statistics.median_low(costs) for costs in zip(*rounds, strict=True)]
-
-
-def row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
-def table(*headings: str) -> None:
-    print()
-    row(*headings)
-    print("|---" * len(headings) + "|")
-
-
-def target(text: str, is_met: bool) -> str:
-    return text if is_met else f"**missed:** {text}"
+IDLE = "rule r: s -absent-> t => s -other-> t"
 
 
 def bench_check(work: Path) -> None:
@@ -113,52 +61,154 @@ def bench_check(work: Path) -> None:
         row(member, verify.time(), check.time(), target("2 times", is_met))
 
 
-def bench_apply(work: Path) -> None:
-    def rename(old: str, new: str) -> Rule:
-        return Rule([(0, old, 1)], [(0, new, 1)], 2)
-
+def bench_behaviour(work: Path) -> None:
+    path = along(range(1001), [f"a{number % 7}" for number in range(1000)])
+    refined = [(source + 1001 * (source == 500), label, end) for source, label, end in path[:999]]
+    small = [word_rule([f"a{number}"], [f"a{number}", "tau"]) for number in range(9000)]
     tasks = {
-        "a rule that matches nothing": rename("absent", "other"),
-        "renaming a tenth": rename("deliver(d1, true)", "done(d1)"),
-        "renaming a tenth, by parameter": rename("receive(#1, true)", "done(#1)"),
-        "compressing tau chains": word_rule(["tau", "tau"], ["tau"]),
+        "`preserves`, a rule of 1,000 transitions that holds": ("preserves", [word_rule("a" * 999, [*"a" * 999, "tau"])]),
+        "`preserves`, one that fails": ("preserves", [Rule(path, refined, 1001)]),
+        "`preserves`, 9,000 small rules": ("preserves", small),
+        "`dependencies`, units-3000": ("dependencies", family("units-3000")),
     }
-    folders = [write_rules(work / f"task-{number}", [rule]) for number, rule in enumerate(tasks.values())]
+    table("work", "answer", "time", "memory", "target")
+    for number, (task, (command, rules)) in enumerate(tasks.items()):
+        [cost] = measure(work, 5, autconf(command, write_rules(work / str(number), rules)))
+        row(task, cost.first_word, cost.time(), cost.memory(), target("1 s", cost.seconds <= 1 and cost.code < 3))
+
+
+def apply(model: Path, *lines: str) -> Command:
+    return autconf("apply", *(word for line in lines for word in ("-e", line)), model)
+
+
+def bench_apply(work: Path) -> None:
+    """Each task has its lines, and the most times the idle run that it may take on each of the two models."""
+    every = "rule r{0}: s -{0}#1-> t => s -new_{0}#1-> t"
+    two_parts = "rule r: s -deliver(d1, true)-> t, u -start-> v => s -done-> t, u -start-> v"
+    tasks: dict[str, tuple[list[str], float | None, float | None]] = {
+        "renaming a tenth": (["rule r: s -deliver(d1, true)-> t => s -done(d1)-> t"], 3, None),
+        "renaming a tenth, by parameter": (["rule r: s -receive(#1, true)-> t => s -done(#1)-> t"], 3, None),
+        "renaming four in five, by 89 rules": (
+            [every.format(name) for name in ("deliver", *(f"action{number}" for number in range(88)))],
+            3,
+            None,
+        ),
+        "`hide all but`": (["hide all but deliver, receive"], 1.5, None),
+        "`rename`": (["rename deliver -> done, receive -> take"], 1.5, None),
+        "`block`, then `drop unreachable`": (["block deliver, receive", "drop unreachable"], 2.5, None),
+        "reversing all in a `once` stage": (["stage once", "rule r: s -#1-> t => t -#1-> s"], 8, None),
+        "compressing tau chains": (["rule r: s -tau-> m -tau-> t => s -tau-> t"], 3, None),
+        "marking deadlocks": (["rule r: s => s -deadlock-> s forbid s -#_-> _"], 3, None),
+        "renaming a tenth under a `forbid`": (
+            ["rule r: s -deliver(d1, true)-> t => s -done-> t forbid s -receive(#_, false)-> _"],
+            None,
+            4,
+        ),
+        "two parts, one of which matches once": ([two_parts], 4, None),
+    }
     for hub in (False, True):
         small, large = (write_model(work / f"{size}.aut", size, hub) for size in (500_000, 5_000_000))
-        commands = [autconf("apply", folder, model) for model in (large, small) for folder in folders]
-        peer, *costs = measure(work, 5, [PEER / "copy", large], *commands)
-        idle, renamed, by_parameter, chains = costs[:4]
-        against = [
-            (idle, peer, "merc_lts", 0.5, 120),
-            (renamed, idle, "the idle run", 3, 300),
-            (by_parameter, renamed, "one value", 1.5, 300),
-            (chains, idle, "the idle run", 3, 300),
-        ]
         shape = "one state has most" if hub else "evenly spread"
         table(f"`apply`, {large.stat().st_size / 1e6:.0f} MB, {shape}", "time", "memory", "ratio", "growth", "target")
+        cat, peer, idle = measure(work, 5, ["cat", large], [PEER / "copy", large], apply(large, IDLE))
+        row("`cat` to a file", cat.time(), cat.memory(), "", "", "")
         row("merc_lts reading and writing", peer.time(), peer.memory(), "", "", "")
-        for task, (cost, base, name, most, memory), tenth in zip(tasks, against, costs[4:], strict=True):
-            ratio = cost.seconds / base.seconds
-            growth = (cost.seconds / tenth.seconds, cost.megabytes / tenth.megabytes)
-            met = [target("growth 12", max(growth) <= 12)]
-            if not hub:
-                met.insert(0, target(f"{most} times, {memory} MB", ratio <= most and cost.megabytes <= memory))
-            grown = f"{growth[0]:.1f} and {growth[1]:.1f}"
-            row(task, cost.time(), cost.memory(), f"{ratio:.2f} times {name}", grown, ", ".join(met))
+        met = target("a fifth, 120 MB", idle.times(peer) <= 0.2 and idle.megabytes <= 120)
+        row("the idle run", idle.time(), idle.memory(), f"{idle.times(peer):.2f} times merc_lts", "", met)
+        for task, (lines, *limits) in tasks.items():
+            idle, cost, tenth = measure(work, 5, apply(large, IDLE), apply(large, *lines), apply(small, *lines))
+            growth, most = cost.times(tenth), limits[hub]
+            memory = 500 if "once`" in task else 300
+            goals = [target("growth 12", growth <= 12 and cost.code == 0)]
+            if most:
+                goals.append(target(f"{most} times, {memory} MB", cost.times(idle) <= most and cost.megabytes <= memory))
+            row(task, cost.time(), cost.memory(), f"{cost.times(idle):.1f} times idle", f"{growth:.1f}", ", ".join(goals))
 
 
-def main(wanted: list[str]) -> None:
-    parts = {"check": bench_check, "apply": bench_apply}
-    if not set(wanted) <= parts.keys():
-        sys.exit(__doc__)
+def bench_text(work: Path) -> None:
+    model = write_model(work / "model.aut", 5_000_000, False)
+    many = write_model(work / "many.aut", 5_000_000, False, 1_000_000)
+    hide = ["sed", "-E", r'/"(deliver|receive)\(/!s/".*"/"tau"/', str(model)]
+    rename = ["sed", 's/"deliver(/"done(/; s/"receive(/"take(/', str(model)]
+    chains = apply(model, "rule r: s -tau-> m -tau-> t => s -tau-> t")
+    pairs = {
+        "`hide all but`, against `sed`": (apply(model, "hide all but deliver, receive"), hide, 1.0),
+        "`rename`, against `sed`": (apply(model, "rename deliver -> done, receive -> take"), rename, 1.0),
+        "a million labels, against a hundred": (apply(many, IDLE), apply(model, IDLE), 3.0),
+        "`--stats json`, against none": ([*chains, "--stats", "json"], chains, 1.05),
+    }
+    table("work", "time", "memory", "the other's time", "ratio", "target")
+    for task, (ours, theirs, most) in pairs.items():
+        cost, base = measure(work, 7, ours, theirs)
+        met = target(f"{most} times", cost.times(base) <= most)
+        row(task, cost.time(), cost.memory(), base.time(), f"{cost.times(base):.2f}", met)
+
+
+def bench_before(work: Path, before: Path) -> None:
+    table("`check`", "time", "before", "ratio", "target")
+    for member in ("star-12", "path-12", "chain-12", "guard-12", "units-3000", "strings-300"):
+        rules = write_rules(work / member, family(member))
+        now, then = measure(work, 7 if member.endswith("00") else 101, autconf(rules), [before, rules])
+        row(member, now.time(), then.time(), f"{now.times(then):.2f}", target("1.1 times", now.times(then) <= 1.1))
+
+
+def bench_cases(work: Path, folder: Path) -> None:
+    """Times the systems of a folder whose `run.py` writes each as a rule directory."""
+    write = runpy.run_path(str(folder / "run.py"))["write_rules"]
+
+    def systems(name: str) -> Iterator[tuple[dict[str, Any], Path]]:
+        for number, line in enumerate((folder / f"{name}.jsonl").read_text().splitlines()):
+            case, rules = json.loads(line), work / f"{name}-{number}"
+            write(rules, case["rules"])
+            yield case, rules
+
+    def summary(task: str, costs: list[Cost], share: float, most: float) -> None:
+        costs.sort()
+        at = [costs[round(part * (len(costs) - 1))] for part in (0.5, 0.95, 1, share)]
+        met = target(f"{most * 1000:.0f} ms for {share:.0%}", at[3].seconds <= most)
+        row(task, str(len(costs)), *(cost.time() for cost in at[:3]), met)
+
+    table("work", "systems", "median", "95 in 100", "slowest", "target")
+    costs = [measure(work, 3, autconf(rules))[0] for _, rules in systems("conditions")]
+    summary("`check`, with conditions", costs, 0.95, 0.02)
+    costs = [
+        measure(work, 3, autconf("preserves", rules, *(f"--hide={name}" for name in case["hide"])))[0]
+        for case, rules in systems("behaviour")
+    ]
+    summary("`preserves`", costs, 1, 0.005)
+    costs, mended, wrong = [], 0, 0
+    for rules in [rules for case, rules in systems("generated") if not case["confluent"]]:
+        costs.append(run(work, autconf(rules, "--suggest", "--format", "json")))
+        suggestions = json.loads((work / "output").read_text())["suggestions"]
+        mended += bool(suggestions)
+        for suggestion in suggestions:
+            run(work, autconf("-e", suggestion["rules"], "--format", "json"))
+            answer = json.loads((work / "output").read_text())
+            wrong += not (answer["verdict"] == "confluent" and answer["terminating"] and answer["verified"])
+    summary("`check --suggest`", costs, 1, 0.5)
+    print(target(f"\n{mended} got a suggestion, and {wrong} a wrong one", 3 * mended >= 2 * len(costs) and not wrong))
+
+
+def main() -> None:
+    parts = {"check": bench_check, "behaviour": bench_behaviour, "apply": bench_apply, "text": bench_text}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
+    parser.add_argument("--before", type=Path, metavar="PROGRAM", help="compare `check` with another build")
+    parser.add_argument("--cases", type=Path, metavar="DIR", help="time the reference systems in this folder")
+    arguments = parser.parse_args()
+    if not set(arguments.parts) <= parts.keys():
+        parser.error(f"the parts are {', '.join(parts)}")
     for manifest in (ROOT / "Cargo.toml", ROOT / "scripts/peer/Cargo.toml"):
         build = ["cargo", "build", "--quiet", "--release", "--locked", "--manifest-path", str(manifest)]
         subprocess.run([*build, "--target-dir", manifest.parent / "target"], check=True)
-    for name in wanted or parts:
+    for name in arguments.parts or ([] if arguments.before or arguments.cases else parts):
         with tempfile.TemporaryDirectory() as work:
             parts[name](Path(work))
+    for bench, path in ((bench_before, arguments.before), (bench_cases, arguments.cases)):
+        if path:
+            with tempfile.TemporaryDirectory() as work:
+                bench(Path(work), path.resolve())
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

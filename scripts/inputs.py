@@ -78,11 +78,12 @@ def family(member: str) -> list[Rule]:
     raise ValueError(f"no family {name}")
 
 
-def write_model(path: Path, transitions: int, hub: bool) -> Path:
+def write_model(path: Path, transitions: int, hub: bool, distinct: int = 0) -> Path:
     """A model with five transitions to a state and 100 labels, in order of source as tools write it.
 
     A tenth of the transitions are `deliver(d1, true)`, a tenth are `receive(dN, true)` for ten values, and three
-    in every ten states lie inside tau chains. With `hub`, state 0 is the source of four in five transitions.
+    in every ten states lie inside tau chains. One state in a hundred has no way out, and one transition is
+    `start`. With `hub`, state 0 is the source of four in five transitions. With `distinct`, it has about so many labels.
     """
     chance = random.Random(1)
     states = transitions // 5
@@ -90,8 +91,12 @@ def write_model(path: Path, transitions: int, hub: bool) -> Path:
     received = [f"receive(d{number}, true)" for number in range(10)]
     count = transitions - 4 * (states // 10)
     labels = chance.choices(["deliver(d1, true)", *received, *others], [880, *[88] * 10, *[72] * 88], k=count)
+    if distinct:
+        labels = [f"send(d{number % 1000}, {number // 1000})" for number in chance.choices(range(distinct), k=count)]
+    labels[count // 2] = "start"
     outer = [state for state in range(states) if state % 10 not in (1, 2, 3)]
-    sources = [0 if hub and number % 8 else source for number, source in enumerate(chance.choices(outer, k=count))]
+    live = chance.choices([state for state in outer if state % 100 != 99], k=count)
+    sources = [0 if hub and number % 8 else source for number, source in enumerate(live)]
     # A state has no loop, so that every transition matches a rule with two glue states.
     lines = [
         (source, label, target if target != source else source ^ 4)
