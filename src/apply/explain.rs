@@ -39,27 +39,27 @@ impl<'a> Explainer<'a> {
 
     pub fn before_rules(&mut self, system: &RuleSystem, lts: &Lts) {
         let absent = lint::absent_labels(system, lts, &self.name).into_iter().enumerate();
-        self.reasons = absent.filter_map(|(origin, reason)| Some((origin, reason?))).collect();
+        self.reasons = absent.filter_map(|(user_rule, reason)| Some((user_rule, reason?))).collect();
         lint::missed_labels(system, lts, &self.name).into_iter().for_each(&mut self.warn);
     }
 
     pub fn before_steps(&mut self, system: &RuleSystem, model: &Model) {
         self.reasons.extend(lint::obstacles(system, model, &self.name));
-        for (origin, warning) in lint::coinciding_states(system, model, &self.name, Allowance::unlimited()) {
+        for (user_rule, warning) in lint::coinciding_states(system, model, &self.name, Allowance::unlimited()) {
             // This is worth knowing even of a rule with steps.
-            self.reasons.insert(origin, NoStep { why: warning.message().into(), warning: None });
+            self.reasons.insert(user_rule, NoStep { why: warning.message().into(), warning: None });
             (self.warn)(warning);
         }
     }
 
     pub fn after_rules(&mut self, system: &RuleSystem, rewritten: &Rewritten) {
-        for (origin, &steps) in rewritten.steps.iter().enumerate() {
-            let NoStep { why, warning } = match self.reasons.remove(&origin) {
+        for (user_rule, &steps) in rewritten.steps.iter().enumerate() {
+            let NoStep { why, warning } = match self.reasons.remove(&user_rule) {
                 _ if steps > 0 => {
                     self.why.push(None);
                     continue;
                 }
-                _ if system.written(origin).is_inert() => {
+                _ if system.written(user_rule).is_inert() => {
                     NoStep { why: "its two sides are the same".into(), warning: None }
                 }
                 Some(reason) => reason,

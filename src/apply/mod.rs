@@ -131,7 +131,7 @@ fn rewrite(
         termination.answer() == Some(true)
     };
     let once = options.once || system.once;
-    let max_steps = options.max_steps.or((!once).then_some(10_000 + 4 * lts.edges.len() as u64));
+    let max_steps = options.max_steps.or((!once).then_some(10_000 + 4 * lts.transitions.len() as u64));
     let may_go_on = &|| options.max_steps.is_none() && is_proved();
     let strategy = Strategy { once, seed: options.seed, max_steps, may_go_on, deadline };
 
@@ -155,12 +155,12 @@ impl RuleSystem {
     pub fn order_warning(&self, options: &ApplyOptions) -> Option<Diagnostic> {
         self.rule_stages().find_map(|stage| {
             let once = options.once || stage.once;
-            let origins = quick_counterexample(stage, once)?;
-            let [a, b] = origins.map(|origin| brief(&stage.origins[origin].name));
+            let user_rules = quick_counterexample(stage, once)?;
+            let [a, b] = user_rules.map(|user_rule| brief(&stage.user_rules[user_rule].name));
             let what = if self.stages.is_empty() { "the rules are" } else { "a stage is" };
             let message =
                 format!("{what} not confluent (`{a}` and `{b}`), so another order of steps may give another result");
-            let warning = stage.origins[origins[0]].places[0].report(Problem::Suspect, message);
+            let warning = stage.user_rules[user_rules[0]].places[0].report(Problem::Suspect, message);
             Some(warning.help(format!("`autconf check{}` shows why", if options.once { " --once" } else { "" })))
         })
     }

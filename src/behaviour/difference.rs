@@ -44,8 +44,8 @@ impl Observed {
                     self.graph
                         .outgoing(state)
                         .iter()
-                        .filter(|edge| Some(edge.label) == self.silent)
-                        .map(|edge| edge.target),
+                        .filter(|transition| Some(transition.label) == self.silent)
+                        .map(|transition| transition.target),
                 );
             }
         }
@@ -56,7 +56,7 @@ impl Observed {
         states
             .iter()
             .flat_map(|&state| self.graph.outgoing(state))
-            .map(|edge| edge.label)
+            .map(|transition| transition.label)
             .filter(|&label| Some(label) != self.silent)
             .collect()
     }
@@ -73,7 +73,10 @@ impl Observer<'_> {
     ) -> Limited<Option<Difference>> {
         let lts = self.observe(graphs, alphabet);
         let has_silent_self_loop = |state: State| {
-            lts.graph.outgoing(state).iter().any(|edge| Some(edge.label) == lts.silent && edge.target == state)
+            lts.graph
+                .outgoing(state)
+                .iter()
+                .any(|transition| Some(transition.label) == lts.silent && transition.target == state)
         };
         let cycles = lts.components().into_iter().filter(|states| states.len() > 1 || has_silent_self_loop(states[0]));
         let on_cycles: States =
@@ -113,8 +116,8 @@ impl Observer<'_> {
                     states[side]
                         .iter()
                         .flat_map(|&state| lts.graph.outgoing(state))
-                        .filter(|edge| edge.label == label)
-                        .map(|edge| edge.target)
+                        .filter(|transition| transition.label == label)
+                        .map(|transition| transition.target)
                 };
                 let next = [lts.closure(targets(0), fuel)?, lts.closure(targets(1), fuel)?];
                 if seen.insert(next.clone()) {

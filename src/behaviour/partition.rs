@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Comparison;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, label};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Transition, label};
 use crate::rule::{Actions, Equivalence, Names, RuleSystem};
 
 /// Stands in a signature for internal steps without end.
@@ -66,16 +66,17 @@ impl<'a> Observer<'a> {
 
     pub(super) fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
         let (second, mut seen) = (graphs[0].states.len() as State, FxHashMap::default());
-        let edges = graphs[0]
-            .edges()
+        let transitions = graphs[0]
+            .transitions()
             .iter()
             .copied()
-            .chain(graphs[1].edges().iter().map(|edge| edge.moved(|state| state + second)));
-        let edges = edges.map(|edge| Edge {
-            label: *seen.entry(edge.label).or_insert_with(|| self.see(edge.label, alphabet)),
-            ..edge
+            .chain(graphs[1].transitions().iter().map(|transition| transition.moved(|state| state + second)));
+        let transitions = transitions.map(|transition| Transition {
+            label: *seen.entry(transition.label).or_insert_with(|| self.see(transition.label, alphabet)),
+            ..transition
         });
-        let graph = Graph::new(vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()], edges.collect());
+        let graph =
+            Graph::new(vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()], transitions.collect());
         Observed {
             graph,
             second,
@@ -102,10 +103,10 @@ impl Observed {
     pub fn components(&self) -> Vec<Vec<State>> {
         let mut silent = DiGraph::<(), ()>::from_edges(
             self.graph
-                .edges()
+                .transitions()
                 .iter()
-                .filter(|edge| Some(edge.label) == self.silent)
-                .map(|edge| (edge.source, edge.target)),
+                .filter(|transition| Some(transition.label) == self.silent)
+                .map(|transition| (transition.source, transition.target)),
         );
         (silent.node_count()..self.graph.states.len()).for_each(|_| _ = silent.add_node(()));
         petgraph::algo::kosaraju_scc(&silent)
@@ -122,21 +123,21 @@ impl Observed {
             .iter()
             .enumerate()
             .for_each(|(at, states)| states.iter().for_each(|&state| component_of[state as usize] = at));
-        let moves = |states: &Vec<State>| {
+        let outgoing = |states: &Vec<State>| {
             states
                 .iter()
                 .flat_map(|&state| self.graph.outgoing(state))
-                .map(|edge| (edge.label, component_of[edge.target as usize]))
+                .map(|transition| (transition.label, component_of[transition.target as usize]))
                 .collect()
         };
-        let moves: Vec<Vec<(Label, usize)>> = components.iter().map(moves).collect();
+        let outgoing: Vec<Vec<(Label, usize)>> = components.iter().map(outgoing).collect();
         let (mut class, mut count) = (vec![0u32; components.len()], 1);
         let mut signatures: Vec<Vec<(Label, u32)>> = vec![Vec::new(); components.len()];
         loop {
-            for (at, moves) in moves.iter().enumerate() {
+            for (at, outgoing) in outgoing.iter().enumerate() {
                 let (earlier, [signature, ..]) = signatures.split_at_mut(at) else { continue };
                 signature.clear();
-                for &(label, target) in moves {
+                for &(label, target) in outgoing {
                     match Some(label) == self.silent && class[target] == class[at] {
                         true if target == at => signature.extend(sees_divergence.then_some(DIVERGES)),
                         true => signature.extend_from_slice(&earlier[target]),

@@ -4,7 +4,7 @@ use super::difference::Difference;
 use super::partition::Observer;
 use crate::conflict::instances;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Bindings, Edge, Graph, Label, State, Status, Way};
+use crate::lts::{Alphabet, Bindings, Graph, Label, State, Status, Transition, Way};
 use crate::rewrite::{Host, Match};
 use crate::rule::{Actions, Rule, RuleSystem, Test};
 
@@ -23,7 +23,7 @@ pub struct Change {
     /// The LTS.
     pub start: Graph,
     /// Its transitions that stand for whatever a model lets a state do.
-    pub pins: Vec<Edge>,
+    pub pins: Vec<Transition>,
     /// The step, unless it is about a stage without rules.
     pub step: Option<Match>,
     /// The result.
@@ -67,14 +67,14 @@ impl Prover<'_> {
     fn classes(&mut self, rule: &Rule, is_open: impl Fn(State) -> bool, fuel: &mut Fuel) -> Limited<[Vec<u32>; 2]> {
         let sink = rule.left_states() + rule.fresh;
         let open = (0..rule.left_states()).filter(|&state| rule.is_glue(state) && is_open(state));
-        let pin = |state: State| Edge {
+        let pin = |state: State| Transition {
             source: state,
             label: pin(self.system, self.observer, state as usize, &mut self.alphabet),
             target: sink,
         };
-        let pins: Vec<Edge> = open.map(pin).collect();
+        let pins: Vec<Transition> = open.map(pin).collect();
         let [left, right] = [&rule.left, &rule.right]
-            .map(|edges| Graph::new(vec![Status::Free; sink as usize + 1], [&edges[..], &pins].concat()));
+            .map(|transitions| Graph::new(vec![Status::Free; sink as usize + 1], [&transitions[..], &pins].concat()));
         self.observer.classes([&left, &right], &mut self.alphabet, fuel)
     }
 
@@ -91,7 +91,7 @@ impl Prover<'_> {
     }
 
     /// The left pattern with these values, and with a pin wherever the conditions allow one.
-    fn extended(&mut self, step: &Match) -> (Graph, Vec<Edge>) {
+    fn extended(&mut self, step: &Match) -> (Graph, Vec<Transition>) {
         let (rule, alphabet) = (&self.system.rules[step.rule], &mut self.alphabet);
         let (matched, sink) = (step.matched(rule, alphabet), rule.left_states());
         // Where a new label is forbidden, one that the rule has may not be.
@@ -105,21 +105,22 @@ impl Prover<'_> {
         let others: Vec<Label> = tested
             .into_iter()
             .filter(|&label| alphabet.is_concrete(label))
-            .chain(matched.iter().map(|edge| edge.label))
+            .chain(matched.iter().map(|transition| transition.label))
             .take(20)
             .collect();
         let (mut pins, mut next) = (Vec::new(), sink + 1);
         for state in (0..rule.left_states()).filter(|&state| rule.is_glue(state)) {
             let own = pin(self.system, self.observer, state as usize, alphabet);
-            let is_allowed =
-                |edge: &Edge| !rule.forbids.iter().any(|forbid| step.forbids(rule, forbid, *edge, alphabet));
+            let is_allowed = |transition: &Transition| {
+                !rule.forbids.iter().any(|forbid| step.forbids(rule, forbid, *transition, alphabet))
+            };
             let (direct, detours) = (
-                Edge { source: state, label: own, target: sink },
-                others.iter().map(|&label| Edge { source: state, label, target: next }),
+                Transition { source: state, label: own, target: sink },
+                others.iter().map(|&label| Transition { source: state, label, target: next }),
             );
             match [direct].into_iter().chain(detours).find(is_allowed) {
-                Some(edge) if edge != direct => {
-                    pins.extend([edge, Edge { source: next, ..direct }]);
+                Some(transition) if transition != direct => {
+                    pins.extend([transition, Transition { source: next, ..direct }]);
                     next += 1;
                 }
                 found => pins.extend(found),
@@ -154,19 +155,20 @@ impl Prover<'_> {
         };
         let states =
             (0..graph.states.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, graph.edges().iter().map(|edge| edge.moved(swap)).collect());
+        let start = Graph::new(states, graph.transitions().iter().map(|transition| transition.moved(swap)).collect());
         let step = Match { states: step.states.iter().map(|&state| swap(state)).collect(), ..step };
-        let (result, pins) = (after(&step, &start, alphabet), pins.into_iter().map(|edge| edge.moved(swap)).collect());
+        let (result, pins) =
+            (after(&step, &start, alphabet), pins.into_iter().map(|transition| transition.moved(swap)).collect());
         Change::new(self.observer, [start, result], pins, Some(step), alphabet.clone(), fuel).map(Some)
     }
 
     /// The fewest glue states of the user's rule whose closing would prove all its plain rules.
-    fn to_close(&mut self, origin: usize, fuel: &mut Fuel) -> Limited<Option<Vec<State>>> {
-        let (system, written) = (self.system, self.system.written(origin));
+    fn states_to_close(&mut self, user_rule: usize, fuel: &mut Fuel) -> Limited<Option<Vec<State>>> {
+        let (system, written) = (self.system, self.system.written(user_rule));
         let mut closed: Vec<State> =
             (0..written.left_states()).filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet)).collect();
         let mut holds = |closed: &[State]| {
-            system.rules[system.origins[origin].rules.clone()]
+            system.rules[system.user_rules[user_rule].rules.clone()]
                 .iter()
                 .try_fold(true, |holds, rule| Ok(holds && self.prove(rule, closed, fuel)?.is_some()))
         };
@@ -192,7 +194,7 @@ impl Change {
     fn new(
         observer: &Observer,
         [start, result]: [Graph; 2],
-        pins: Vec<Edge>,
+        pins: Vec<Transition>,
         step: Option<Match>,
         mut alphabet: Alphabet,
         fuel: &mut Fuel,
@@ -206,13 +208,13 @@ impl Change {
 /// Decides one of the user's rules. In one pass, conditions are not judged between matches, so they close no state.
 pub fn of_rule(
     system: &RuleSystem,
-    origin: usize,
+    user_rule: usize,
     observer: &Observer,
     once: bool,
     fuel: &mut Fuel,
 ) -> Limited<Finding> {
     let (mut prover, mut proofs) = (Prover { system, observer, once, alphabet: system.alphabet.clone() }, Vec::new());
-    for number in system.origins[origin].rules.clone() {
+    for number in system.user_rules[user_rule].rules.clone() {
         let rule = &system.rules[number];
         if let Some(classes) = prover.prove(rule, &[], fuel)? {
             proofs.push(classes);
@@ -223,13 +225,13 @@ pub fn of_rule(
                 let would_hold_if_closed = if once {
                     None
                 } else {
-                    fuel.within(WORK_FOR_WORDS, |fuel| prover.to_close(origin, fuel))?.flatten()
+                    fuel.within(WORK_FOR_WORDS, |fuel| prover.states_to_close(user_rule, fuel))?.flatten()
                 };
                 return Ok(Finding::Changes(Box::new(Change { would_hold_if_closed, ..change })));
             }
         }
     }
-    Ok(if proofs.len() == system.origins[origin].rules.len() {
+    Ok(if proofs.len() == system.user_rules[user_rule].rules.len() {
         Finding::Preserves(proofs)
     } else {
         Finding::Unknown(None)
@@ -255,10 +257,10 @@ pub fn of_actions(system: &RuleSystem, actions: &Actions, observer: &Observer, f
                 continue;
             }
             let pins = vec![
-                Edge { source: 0, label: alphabet.intern(&first), target: 2 },
-                Edge { source: 1, label: alphabet.intern(&second), target: 2 },
+                Transition { source: 0, label: alphabet.intern(&first), target: 2 },
+                Transition { source: 1, label: alphabet.intern(&second), target: 2 },
             ];
-            let own = Edge { source: 0, label: label.unwrap_or_default(), target: 1 };
+            let own = Transition { source: 0, label: label.unwrap_or_default(), target: 1 };
             // The pins are needed only where the label is internal.
             for pins in [Vec::new(), pins] {
                 let states =

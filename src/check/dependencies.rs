@@ -38,12 +38,12 @@ pub struct Dependencies<'r> {
 impl<'r> Dependency<'r> {
     /// The name of the rule whose step comes first.
     pub fn first(&self) -> &'r str {
-        &self.system.origins[self.first].name
+        &self.system.user_rules[self.first].name
     }
 
     /// The name of the rule that depends on it.
     pub fn then(&self) -> &'r str {
-        &self.system.origins[self.then].name
+        &self.system.user_rules[self.then].name
     }
 
     /// The ways in which it does.
@@ -85,18 +85,18 @@ impl<'r> Dependencies<'r> {
     ) -> Self {
         let (followers, checked) = (Followers::new(system), Rules::new(system));
         let example = |first: usize, then: usize, kind, fuel: &mut Fuel| {
-            let mut plain = system.origins[first]
+            let mut plain = system.user_rules[first]
                 .rules
                 .clone()
-                .flat_map(|a| system.origins[then].rules.clone().map(move |b| [a, b]));
-            let mut doubt = Ok(None);
+                .flat_map(|a| system.user_rules[then].rules.clone().map(move |b| [a, b]));
+            let mut undecided = Ok(None);
             let found = plain.find_map(|rules| {
                 enabling(system, rules, kind, fuel).unwrap_or_else(|limit| {
-                    doubt = Err(limit);
+                    undecided = Err(limit);
                     None
                 })
             });
-            let Some(found) = found else { return doubt };
+            let Some(found) = found else { return undecided };
             let (lts, fuel) =
                 (found.start.to_lts(&found.alphabet).into(), &mut replay_fuel(allowance, found.start.bytes()));
             match checked.checker(data::FORMAT, fuel).dependency(&lts, &written(system, &found)) {
@@ -128,10 +128,10 @@ impl<'r> Dependencies<'r> {
             progress.advance(1);
             (items, cut_short)
         };
-        progress.begin(system.origins.len());
+        progress.begin(system.user_rules.len());
         let late = allowance.fuel().look().err();
         let (items, limits): (Vec<_>, Vec<_>) =
-            (0..system.origins.len()).into_par_iter().filter(|&first| wanted(first)).map(of_rule).unzip();
+            (0..system.user_rules.len()).into_par_iter().filter(|&first| wanted(first)).map(of_rule).unzip();
         Self {
             system,
             items: items.into_iter().flatten().collect(),

@@ -6,7 +6,7 @@ use crate::conflict::{Block, Fact};
 use crate::join::{self, Answer, Node, Split};
 use crate::limit::unlimited;
 use crate::lts::label::{self, Notation, Sort};
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Term};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
 use crate::rewrite::{Derivation, Match};
 use crate::rule::{RuleSystem, Test, Verdict};
 use crate::termination::{Count, Loop, Measure, Round, Semiring};
@@ -131,8 +131,8 @@ impl Writer<'_> {
         open_text(&self.alphabet, term, sort, self.notation)
     }
 
-    fn transition(&self, edge: Edge) -> data::Transition {
-        (edge.source, self.text(edge.label.term(), Sort::Label), edge.target)
+    fn transition(&self, transition: Transition) -> data::Transition {
+        (transition.source, self.text(transition.label.term(), Sort::Label), transition.target)
     }
 
     fn test(&self, test: &Test) -> data::Test {
@@ -156,17 +156,17 @@ impl Writer<'_> {
                 labels: labels.map(|labels| labels.map(|label| self.text(label.term(), Sort::Label))),
                 tests: written(tests),
             },
-            Fact::Present(edge) => data::Fact::Present(self.transition(*edge)),
-            Fact::Other { edge, tests, after: _ } => {
-                data::Fact::Other { transition: self.transition(*edge), tests: written(tests) }
+            Fact::Present(transition) => data::Fact::Present(self.transition(*transition)),
+            Fact::Other { transition, tests, after: _ } => {
+                data::Fact::Other { transition: self.transition(*transition), tests: written(tests) }
             }
         };
         let answer = match *answer {
-            Answer::Blocked(Block { side, edge, forbid: None }) => {
-                data::Answer::Dangles { side, transition: self.transition(edge) }
+            Answer::Blocked(Block { side, transition, forbid: None }) => {
+                data::Answer::Dangles { side, transition: self.transition(transition) }
             }
-            Answer::Blocked(Block { side, edge, forbid: Some(forbid) }) => {
-                data::Answer::Forbidden { side, forbid, transition: self.transition(edge) }
+            Answer::Blocked(Block { side, transition, forbid: Some(forbid) }) => {
+                data::Answer::Forbidden { side, forbid, transition: self.transition(transition) }
             }
             Answer::Splits(Split::Alternatives(ref test)) => data::Answer::Chooses(self.test(test)),
             Answer::Splits(Split::Order(values)) => {

@@ -58,12 +58,12 @@ impl<'a> Lister<'a> {
 
     fn visit(
         &self,
-        origins: UserPair,
+        user_rules: UserPair,
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
-        for rules in plain_pairs(self.system, origins) {
+        for rules in plain_pairs(self.system, user_rules) {
             let pair = RulePair::new(&self.system.rules, rules, alphabet);
             let mut visit = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, case, alphabet, fuel);
             if critical_pairs(&pair, self.overlaps, &self.rewriter, alphabet, fuel, &mut visit)?.is_break() {
@@ -76,12 +76,12 @@ impl<'a> Lister<'a> {
     /// The situations of two rules, as far as `judge` lets it go on. `judge` also says whether each joins.
     fn situations(
         &self,
-        origins: UserPair,
+        user_rules: UserPair,
         fuel: &mut Fuel,
         mut judge: impl FnMut(&RulePair, &Case, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
     ) -> Listing<CriticalPair<'a>> {
         let (mut found, mut alphabet) = (Vec::new(), self.system.alphabet.clone());
-        let ended = self.visit(origins, &mut alphabet, fuel, &mut |pair, case, alphabet, fuel| {
+        let ended = self.visit(user_rules, &mut alphabet, fuel, &mut |pair, case, alphabet, fuel| {
             let Continue(joins) = judge(pair, case, alphabet, fuel) else { return Ok(Break(())) };
             let situation = Situation::new(self.system, pair, case, alphabet);
             fuel.hold(2 * (size_of::<CriticalPair>() + situation.graph.bytes()));
@@ -114,17 +114,18 @@ impl<'a> Lister<'a> {
             all.items.append(&mut more.items);
             Listing { items: all.items, cut_short: all.cut_short.max(more.cut_short) }
         };
-        progress.begin(self.system.origins.len());
-        let of_rule = |origin: usize| {
+        progress.begin(self.system.user_rules.len());
+        let of_rule = |user_rule: usize| {
             if let Err(limit) = allowance.fuel().look() {
                 return nothing(Some(limit));
             }
-            let pairs = partners.pairs_of(origin).into_par_iter();
-            let found = pairs.map(|origins| work(origins, &mut allowance.fuel())).reduce(|| nothing(None), append);
+            let pairs = partners.pairs_of(user_rule).into_par_iter();
+            let found =
+                pairs.map(|user_rules| work(user_rules, &mut allowance.fuel())).reduce(|| nothing(None), append);
             progress.advance(1);
             found
         };
-        (0..self.system.origins.len()).into_par_iter().map(of_rule).reduce(|| nothing(None), append)
+        (0..self.system.user_rules.len()).into_par_iter().map(of_rule).reduce(|| nothing(None), append)
     }
 }
 
@@ -136,9 +137,9 @@ pub fn count(
     progress: &Progress,
 ) -> (u64, Option<Limit>) {
     let (lister, total) = (Lister::new(system, overlaps), std::sync::atomic::AtomicU64::new(0));
-    let listing = lister.each_pair::<()>(allowance, progress, |origins, fuel| {
+    let listing = lister.each_pair::<()>(allowance, progress, |user_rules, fuel| {
         let mut count = 0;
-        let ended = lister.visit(origins, &mut system.alphabet.clone(), fuel, &mut |_, _, _, _| {
+        let ended = lister.visit(user_rules, &mut system.alphabet.clone(), fuel, &mut |_, _, _, _| {
             count += 1;
             Ok(Continue(()))
         });
@@ -156,7 +157,9 @@ pub fn list<'r>(
     progress: &Progress,
 ) -> Listing<CriticalPair<'r>> {
     let lister = Lister::new(system, overlaps);
-    lister.each_pair(allowance, progress, |origins, fuel| lister.situations(origins, fuel, |_, _, _, _| Continue(None)))
+    lister.each_pair(allowance, progress, |user_rules, fuel| {
+        lister.situations(user_rules, fuel, |_, _, _, _| Continue(None))
+    })
 }
 
 /// Up to `most` critical pairs of these stages, each with whether it joins if that `is_asked`. If there are more,
@@ -193,13 +196,13 @@ fn sample_of_stage<'r>(
     let (lister, partners) = (Lister::new(system, overlaps), Partners::new(system));
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
     let with = |wanted: fn(Settled) -> bool| {
-        known.iter().filter(move |found| wanted(found.settled)).map(|found| (found.origins, found.settled))
+        known.iter().filter(move |found| wanted(found.settled)).map(|found| (found.user_rules, found.settled))
     };
-    let unseen = (0..system.origins.len()).flat_map(|origin| partners.pairs_of(origin));
-    let unseen = unseen.filter(|origins| known.binary_search_by_key(origins, |found| found.origins).is_err());
+    let unseen = (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule));
+    let unseen = unseen.filter(|user_rules| known.binary_search_by_key(user_rules, |found| found.user_rules).is_err());
     let pairs = with(|settled| settled == Settled::Fails)
         .chain(with(|settled| matches!(settled, Settled::Unknown(_))))
-        .chain(unseen.map(|origins| (origins, Settled::Unknown(Limit::Budget))))
+        .chain(unseen.map(|user_rules| (user_rules, Settled::Unknown(Limit::Budget))))
         .chain(with(|settled| settled == Settled::Joins))
         // In one pass, other kinds of conflict do no harm, but they are situations all the same.
         .chain(
@@ -217,8 +220,8 @@ fn sample_of_stage<'r>(
     let (mut items, mut room) = (Vec::new(), 0..most);
     let has_failure =
         outcome.is_none_or(|outcome| outcome.resolutions.iter().any(|found| found.counterexample.is_some()));
-    for (origins, settled) in pairs {
-        let mut found = lister.situations(origins, fuel, |pair, case, alphabet, fuel| {
+    for (user_rules, settled) in pairs {
+        let mut found = lister.situations(user_rules, fuel, |pair, case, alphabet, fuel| {
             let resolve = || resolver.resolve_one(pair, case, alphabet, &mut fuel.capped(WORK_PER_SITUATION));
             // A proof about all the critical pairs of two rules holds for each, unless other rules spoil it.
             let is_proved = matches!(settled, Settled::Joins | Settled::NoConflict) && !has_failure;
@@ -234,8 +237,8 @@ fn sample_of_stage<'r>(
 }
 
 /// The first critical pair of two rules, if a little work finds one.
-pub fn first_situation<'r>(system: &'r RuleSystem, origins: UserPair, fuel: &Fuel) -> Option<CriticalPair<'r>> {
+pub fn first_situation<'r>(system: &'r RuleSystem, user_rules: UserPair, fuel: &Fuel) -> Option<CriticalPair<'r>> {
     let mut room = 0..1;
     let judge = |_: &RulePair, _: &Case, _: &Alphabet, _: &mut Fuel| room.next().map_or(Break(()), |_| Continue(None));
-    Lister::new(system, Overlaps::All).situations(origins, &mut fuel.capped(WORK_PER_SITUATION), judge).items.pop()
+    Lister::new(system, Overlaps::All).situations(user_rules, &mut fuel.capped(WORK_PER_SITUATION), judge).items.pop()
 }

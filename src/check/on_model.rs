@@ -43,9 +43,9 @@ impl Outcome<'_> {
                     found
                         .conflicts
                         .iter()
-                        .map(|(origins, found)| (origins.map(|origin| origin + first), found.clone())),
+                        .map(|(user_rules, found)| (user_rules.map(|user_rule| user_rule + first), found.clone())),
                 );
-                (all.cut_short, first) = (all.cut_short.max(found.cut_short), first + outcome.system.origins.len());
+                (all.cut_short, first) = (all.cut_short.max(found.cut_short), first + outcome.system.user_rules.len());
                 outcome.models.push(found);
             }
             if stages.peek().is_some() {
@@ -69,13 +69,14 @@ impl Outcome<'_> {
             Err(limit) => return OnModel { name: name.into(), conflicts: Vec::new(), cut_short: Some(limit) },
         };
         warnings.extend(lint::coinciding_states(system, &model, name, &self.allowance).into_values());
-        let (rewriter, pairs) = (model.rewriter(&system.rules), self.counterexamples().map(|found| found.origins));
-        let pairs: Vec<_> =
-            pairs.filter(|origins| origins.iter().all(|&origin| model.has_labels_of(system.written(origin)))).collect();
-        let count = |origins: UserPair| {
+        let (rewriter, pairs) = (model.rewriter(&system.rules), self.counterexamples().map(|found| found.user_rules));
+        let pairs: Vec<_> = pairs
+            .filter(|user_rules| user_rules.iter().all(|&user_rule| model.has_labels_of(system.written(user_rule))))
+            .collect();
+        let count = |user_rules: UserPair| {
             let (mut found, mut fuel) = (Occurrences::default(), self.allowance.fuel());
-            let ended = fuel.look().and_then(|()| occurrences(&model, &rewriter, origins, &mut found, &mut fuel));
-            ((origins, found), ended.err())
+            let ended = fuel.look().and_then(|()| occurrences(&model, &rewriter, user_rules, &mut found, &mut fuel));
+            ((user_rules, found), ended.err())
         };
         let (mut conflicts, limits): (Vec<_>, Vec<_>) = pairs.into_par_iter().map(count).unzip();
         conflicts.retain(|(_, found)| found.count > 0);

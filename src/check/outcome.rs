@@ -226,11 +226,11 @@ impl<'r> Outcome<'r> {
             self.preservation.is_none() && (resolution.settled == Settled::Fails || !any_fails)
         });
         let found =
-            blamed.filter_map(|resolution| Some((resolution.origins, &**resolution.counterexample.as_ref()?, None)));
-        let found = found.chain(self.runs.iter().map(|runs| (runs.origins, &runs.found, Some(runs))));
-        found.filter(|_| !self.is_refused()).map(|(origins, evidence, runs)| Counterexample {
+            blamed.filter_map(|resolution| Some((resolution.user_rules, &**resolution.counterexample.as_ref()?, None)));
+        let found = found.chain(self.runs.iter().map(|runs| (runs.user_rules, &runs.found, Some(runs))));
+        found.filter(|_| !self.is_refused()).map(|(user_rules, evidence, runs)| Counterexample {
             system: self.system,
-            origins,
+            user_rules,
             evidence,
             runs,
         })

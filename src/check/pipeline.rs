@@ -98,13 +98,13 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
     let resolver =
         Resolver { system, rewriter: &rewriter, effort: FIRST_TRY, once, fail_fast: true, is_abandoned: &|_| false };
     let mut fuel = Allowance::unlimited().fuel().capped(QUICK_WORK);
-    for origins in (0..system.origins.len()).flat_map(|origin| partners.pairs_of(origin)) {
+    for user_rules in (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule)) {
         fuel.burn(100).ok()?;
-        if let Some(found) = resolver.resolve(origins, Overlaps::All, &mut fuel).counterexample {
+        if let Some(found) = resolver.resolve(user_rules, Overlaps::All, &mut fuel).counterexample {
             let (rules, fuel) = (Rules::new(system), &mut fuel.capped(QUICK_WORK));
             let checked =
                 rules.checker(data::FORMAT, fuel).counterexample(&evidence::counterexample(system, &found), once);
-            return checked.ok().map(|()| origins);
+            return checked.ok().map(|()| user_rules);
         }
     }
     None
@@ -131,20 +131,24 @@ impl Pipeline<'_> {
     fn first_try(&mut self) {
         let (system, progress) = (self.outcome.system, self.outcome.options.progress);
         let partners = Partners::new(system);
-        progress.begin(system.origins.len());
+        progress.begin(system.user_rules.len());
         (self.outcome.resolutions, self.outcome.cut_short) = self.resolve(FIRST_TRY, FIRST_TRY_WORK, |resolve| {
-            let of_rule = |origin: usize| {
+            let of_rule = |user_rule: usize| {
                 // If not even the rule with itself can start, listing its partners would only waste time.
-                let mut found: Vec<Resolution> = resolve([origin; 2]).into_iter().collect();
+                let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();
                 if !found.is_empty() {
                     found.par_extend(
-                        partners.pairs_of(origin).into_par_iter().filter(|pair| pair[1] != origin).filter_map(resolve),
+                        partners
+                            .pairs_of(user_rule)
+                            .into_par_iter()
+                            .filter(|pair| pair[1] != user_rule)
+                            .filter_map(resolve),
                     );
                 }
                 progress.advance(1);
                 found
             };
-            (0..system.origins.len()).into_par_iter().flat_map_iter(of_rule).collect()
+            (0..system.user_rules.len()).into_par_iter().flat_map_iter(of_rule).collect()
         });
     }
 
@@ -191,14 +195,14 @@ impl Pipeline<'_> {
     fn retry(&mut self, due: Settled, effort: Effort, work: u64) {
         let resolutions = self.outcome.resolutions.iter().filter(|resolution| resolution.settled == due);
         let (pairs, progress) =
-            (Vec::from_iter(resolutions.map(|resolution| resolution.origins)), self.outcome.options.progress);
+            (Vec::from_iter(resolutions.map(|resolution| resolution.user_rules)), self.outcome.options.progress);
         progress.begin(pairs.len());
         let (again, cut_short) = self.resolve(effort, work, |resolve| {
             pairs.into_par_iter().filter_map(resolve).inspect(|_| progress.advance(1)).collect()
         });
         let resolutions = &mut self.outcome.resolutions;
         for new in again {
-            let at = resolutions.partition_point(|old| old.origins < new.origins);
+            let at = resolutions.partition_point(|old| old.user_rules < new.user_rules);
             if effort.refute {
                 resolutions[at].counterexample = new.counterexample;
             } else {
@@ -222,21 +226,21 @@ impl Pipeline<'_> {
             self.outcome;
         let effort = Effort { walk: effort.walk.filter(|_| !self.terminates()), ..effort };
         let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
-        let is_abandoned = &|origins| rank(origins) > first_failure.load(Relaxed);
+        let is_abandoned = &|user_rules| rank(user_rules) > first_failure.load(Relaxed);
         let resolver = Resolver { system, rewriter: &self.rewriter, effort, once, fail_fast, is_abandoned };
-        let mut resolutions = list(&|origins| {
+        let mut resolutions = list(&|user_rules| {
             let mut fuel = allowance.fuel();
-            if let Err(limit) = if is_abandoned(origins) { Err(Limit::Abandoned) } else { fuel.look() } {
+            if let Err(limit) = if is_abandoned(user_rules) { Err(Limit::Abandoned) } else { fuel.look() } {
                 cut_short.lock().into_iter().for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
                 return None;
             }
-            let resolution = resolver.resolve(origins, overlaps, &mut fuel.capped(work));
+            let resolution = resolver.resolve(user_rules, overlaps, &mut fuel.capped(work));
             if fail_fast && resolution.counterexample.is_some() {
-                first_failure.fetch_min(rank(origins), Relaxed);
+                first_failure.fetch_min(rank(user_rules), Relaxed);
             }
             Some(resolution)
         });
-        resolutions.retain(|resolution| !is_abandoned(resolution.origins));
+        resolutions.retain(|resolution| !is_abandoned(resolution.user_rules));
         let stopped = (first_failure.load(Relaxed) != u64::MAX).then_some(Limit::FirstCounterexample);
         (resolutions, cut_short.into_inner().ok().flatten().max(stopped))
     }

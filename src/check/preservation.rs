@@ -12,7 +12,7 @@ use super::views::Step;
 use crate::behaviour::{self, Comparison, Finding, Observer};
 use crate::certificate::data::{self, Claim};
 use crate::certificate::verify::Rules;
-use crate::diagnostic::{Diagnostic, Problem};
+use crate::diagnostic::{Diagnostic, Error, Problem};
 use crate::limit::{Allowance, Limits};
 use crate::lts::Lts;
 use crate::rule::{RuleSystem, Work};
@@ -38,7 +38,7 @@ pub struct RulePreservation<'r> {
     pub(crate) name: String,
     /// The stage that it is, or is in.
     pub(crate) stage: usize,
-    pub(crate) origin: Option<usize>,
+    pub(crate) user_rule: Option<usize>,
     pub(crate) once: bool,
     pub(crate) finding: Finding,
     pub(crate) replay: Replay,
@@ -77,30 +77,31 @@ impl Comparison {
     }
 
     /// What is wrong with the names to hide, or else a warning if a rule has `i` while the internal action is `tau`.
-    pub fn lint(&self, rules: &RuleSystem) -> Result<Vec<Diagnostic>, crate::Error> {
+    pub fn lint(&self, rules: &RuleSystem) -> Result<Vec<Diagnostic>, Error> {
         self.hide.iter().try_for_each(|name| {
             crate::format::action_name(name, &crate::diagnostic::Place::file("the actions to hide")).map(drop)
         })?;
-        let has_i =
-            |origin: &usize| rules.written(*origin).labels().any(|label| rules.alphabet.text(label).trim() == "i");
+        let has_i = |user_rule: &usize| {
+            rules.written(*user_rule).labels().any(|label| rules.alphabet.text(label).trim() == "i")
+        };
         let is_odd = rules.internal.is_none() && !self.hide.iter().any(|name| name == "i");
-        let warning = |origin: usize| {
-            let warning = rules.origins[origin].places[0]
+        let warning = |user_rule: usize| {
+            let warning = rules.user_rules[user_rule].places[0]
                 .report(Problem::Suspect, "this rule has `i`, but the internal action is `tau`");
             warning.help("if `i` is internal, as in CADP, give --internal i")
         };
-        Ok((0..rules.origins.len()).filter(|_| is_odd).find(has_i).map(warning).into_iter().collect())
+        Ok((0..rules.user_rules.len()).filter(|_| is_odd).find(has_i).map(warning).into_iter().collect())
     }
 }
 
 impl<'r> Preservation<'r> {
     pub(super) fn new(system: &'r RuleSystem, comparison: &Comparison, once: bool, allowance: &Arc<Allowance>) -> Self {
-        let (mut rules, mut origins) = (Vec::new(), 0..);
-        let open = |name: &str, stage, origin, once| RulePreservation {
+        let (mut rules, mut user_rules) = (Vec::new(), 0..);
+        let open = |name: &str, stage, user_rule, once| RulePreservation {
             system,
             name: name.to_owned(),
             stage,
-            origin,
+            user_rule,
             once,
             finding: Finding::Preserves(Vec::new()),
             replay: Replay::Accepted,
@@ -110,7 +111,7 @@ impl<'r> Preservation<'r> {
                 Some(Work::Actions(_) | Work::DropUnreachable) => rules.push(open(&title, stage, None, false)),
                 work => {
                     let own = if let Some(Work::Rules(own)) = work { own } else { system };
-                    rules.extend(own.names().map(|name| open(name, stage, origins.next(), once || own.once)));
+                    rules.extend(own.names().map(|name| open(name, stage, user_rules.next(), once || own.once)));
                 }
             }
         }
@@ -122,8 +123,8 @@ impl<'r> Preservation<'r> {
                 .stages
                 .get(rule.stage)
                 .and_then(|stage| if let Work::Actions(actions) = &stage.work { Some(actions) } else { None });
-            rule.finding = match (rule.origin, actions) {
-                (Some(origin), _) => behaviour::of_rule(system, origin, &observer, rule.once, fuel),
+            rule.finding = match (rule.user_rule, actions) {
+                (Some(user_rule), _) => behaviour::of_rule(system, user_rule, &observer, rule.once, fuel),
                 (None, Some(actions)) => behaviour::of_actions(system, actions, &observer, fuel),
                 (None, None) => return,
             }
@@ -250,7 +251,7 @@ impl RulePreservation<'_> {
 
     fn relations(&self) -> impl Iterator<Item = (usize, data::Relation)> {
         let proofs = if let Finding::Preserves(proofs) = &self.finding { &proofs[..] } else { &[] };
-        let numbers = self.origin.into_iter().flat_map(|origin| self.system.origins[origin].rules.clone());
+        let numbers = self.user_rule.into_iter().flat_map(|user_rule| self.system.user_rules[user_rule].rules.clone());
         numbers.zip(proofs).map(|(number, classes)| {
             (number, data::Relation { rule: evidence::rule_name(self.system, number), classes: classes.clone() })
         })

@@ -26,7 +26,7 @@ const MOST_RUNS: usize = 6;
 #[derive(Debug)]
 pub struct Runs {
     /// The two rules that it was found for, as the whole file numbers them.
-    pub origins: UserPair,
+    pub user_rules: UserPair,
     /// The LTS, its results, and the steps of all the stages in a row.
     pub found: join::Counterexample,
     /// For each run, how many of those steps each stage of rules takes.
@@ -75,7 +75,7 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
         let fuel = &mut allowance.fuel().capped(WORK_PER_LTS);
         let differ =
             |a: &Graph, b: &Graph, _: &mut Alphabet, fuel: &mut Fuel| Ok(a.canonical(fuel)?.0 != b.canonical(fuel)?.0);
-        outcome.through_the_file(stage, found.origins, found.evidence, differ, fuel).ok().flatten()
+        outcome.through_the_file(stage, found.user_rules, found.evidence, differ, fuel).ok().flatten()
     });
     outcome.runs.extend(runs);
     outcome.replay_runs();
@@ -97,7 +97,7 @@ impl Outcome<'_> {
     pub(crate) fn through_the_file(
         &self,
         stage: usize,
-        origins: UserPair,
+        user_rules: UserPair,
         found: &join::Counterexample,
         differ: impl Fn(&Graph, &Graph, &mut Alphabet, &mut Fuel) -> Limited<bool>,
         fuel: &mut Fuel,
@@ -109,8 +109,8 @@ impl Outcome<'_> {
         {
             if differ(&first.graph, &second.graph, &mut alphabet, fuel)? {
                 let before = || self.system.rule_stages().take(stage);
-                let (first_origin, first_rule): (usize, usize) =
-                    (before().map(|s| s.origins.len()).sum(), before().map(|s| s.rules.len()).sum());
+                let (first_user_rule, first_rule): (usize, usize) =
+                    (before().map(|s| s.user_rules.len()).sum(), before().map(|s| s.rules.len()).sum());
                 let found = join::Counterexample {
                     alphabet,
                     matches: found.matches.clone().map(|found| Match { rule: found.rule + first_rule, ..found }),
@@ -122,7 +122,7 @@ impl Outcome<'_> {
                 };
                 let lengths = [first, second].map(|run| run.steps.iter().map(|steps| steps.0.len()).collect());
                 return Ok(Some(Runs {
-                    origins: origins.map(|origin| origin + first_origin),
+                    user_rules: user_rules.map(|user_rule| user_rule + first_user_rule),
                     found,
                     lengths,
                     once: self.options.once,

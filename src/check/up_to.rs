@@ -8,7 +8,7 @@ use super::stages::Runs;
 use crate::behaviour::Observer;
 use crate::join::Counterexample;
 use crate::limit::Fuel;
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Match};
 use crate::rule::{RuleSystem, Verdict, Work};
 
@@ -29,14 +29,14 @@ fn with_outgoing_pins(
     let (mut wider, sink) = (found.clone(), found.start.states.len() as State);
     let mut pins = Vec::new();
     for &state in states {
-        pins.push(Edge {
+        pins.push(Transition {
             source: state,
             label: wider.alphabet.intern(&system.unused_word("pin", state as usize)),
             target: sink,
         });
     }
     for &state in found.persistent.iter().filter(|&&state| is_reached && state > 0) {
-        pins.push(Edge {
+        pins.push(Transition {
             source: 0,
             label: wider.alphabet.intern(&system.unused_word("pin", state as usize)),
             target: state,
@@ -51,7 +51,7 @@ fn with_outgoing_pins(
     wider.derivations = found.derivations.each_ref().map(|steps| Derivation(steps.0.iter().map(shifted).collect()));
     wider.start = Graph::new(
         [&found.start.states[..], &vec![Status::Free; added as usize]].concat(),
-        [found.start.edges(), &pins].concat(),
+        [found.start.transitions(), &pins].concat(),
     );
     wider.pins.extend(pins);
     wider
@@ -106,7 +106,7 @@ impl<'r> Outcome<'r> {
             variants(found.system, found.evidence).iter().find_map(|variant| {
                 self.through_the_file(
                     stage,
-                    found.origins,
+                    found.user_rules,
                     variant,
                     differ,
                     &mut self.allowance.fuel().capped(WORK_PER_LTS),

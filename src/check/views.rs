@@ -11,7 +11,7 @@ use crate::rule::{RuleSystem, UserPair};
 #[derive(Clone, Copy, Debug)]
 pub struct Counterexample<'o> {
     pub(crate) system: &'o RuleSystem,
-    pub(crate) origins: UserPair,
+    pub(crate) user_rules: UserPair,
     pub(crate) evidence: &'o join::Counterexample,
     /// If it goes through all the stages, or is about behaviour: how.
     pub(crate) runs: Option<&'o super::Runs>,
@@ -43,7 +43,7 @@ fn steps(steps: Vec<data::Step>) -> Vec<Step> {
 impl<'o> Counterexample<'o> {
     /// The names of the two rules whose conflict it shows. They may be the same.
     pub fn rules(&self) -> [&'o str; 2] {
-        self.origins.map(|origin| self.system.origins[origin].name.as_str())
+        self.user_rules.map(|user_rule| self.system.user_rules[user_rule].name.as_str())
     }
 
     /// The LTS.

@@ -10,7 +10,7 @@ use super::form::{Joined, form, value_questions};
 use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, State, Unifier};
+use crate::lts::{Alphabet, State, Transition, Unifier};
 use crate::rewrite::Rewriter;
 use crate::rule::{Shared, Symmetry};
 
@@ -37,7 +37,7 @@ struct Listing<'a, 'f, 'v> {
     case: Case,
     all_clashes: &'a [Clash],
     /// For each left state, the left transitions that touch it.
-    around: Vec<Vec<Edge>>,
+    around: Vec<Vec<Transition>>,
     /// For each state of the first rule, the finished clashes that touch it. Their overlaps have been visited.
     finished: Vec<Vec<Shared>>,
     /// The clashes so far, of which the last is the current one.
@@ -69,8 +69,8 @@ pub fn list(
         _ => Sieve::Seen { forms: FxHashSet::default(), bytes: 0 },
     };
     let mut around = vec![Vec::new(); pair.states as usize];
-    for &edge in pair.left(0).iter().chain(pair.left(1)) {
-        edge.ends().into_iter().for_each(|state| around[state as usize].push(edge));
+    for &transition in pair.left(0).iter().chain(pair.left(1)) {
+        transition.ends().into_iter().for_each(|state| around[state as usize].push(transition));
     }
     let finished = vec![Vec::new(); pair.offset as usize];
     let (order, decided) = Default::default();
@@ -119,7 +119,7 @@ impl Listing<'_, '_, '_> {
                 queued[next] = true;
                 self.order.push(next as State);
             }
-            for state in self.around[self.order[at] as usize].iter().flat_map(|edge| edge.ends()) {
+            for state in self.around[self.order[at] as usize].iter().flat_map(|transition| transition.ends()) {
                 if !std::mem::replace(&mut queued[state as usize], true) {
                     self.order.push(state);
                 }
@@ -148,15 +148,16 @@ impl Listing<'_, '_, '_> {
             self.case.overlap.partner(a) == Some(b)
                 || (self.case.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
         };
-        let may_cover = |own: &Edge, edge: &Edge| {
-            may_be_one(own.source, edge.source)
-                && may_be_one(own.target, edge.target)
-                && Unifier::default().allows(self.alphabet, own.label, edge.label)
+        let may_cover = |own: &Transition, transition: &Transition| {
+            may_be_one(own.source, transition.source)
+                && may_be_one(own.target, transition.target)
+                && Unifier::default().allows(self.alphabet, own.label, transition.label)
         };
         (0..self.pair.states).filter(|&state| self.pair.deletes(state)).all(|state| {
             let own = &self.around[state as usize];
             let others = self.case.overlap.partner(state).map_or(&[][..], |partner| &self.around[partner as usize]);
-            others.len() <= own.len() && others.iter().all(|edge| own.iter().any(|own| may_cover(own, edge)))
+            others.len() <= own.len()
+                && others.iter().all(|transition| own.iter().any(|own| may_cover(own, transition)))
         })
     }
 
@@ -240,9 +241,9 @@ impl Listing<'_, '_, '_> {
             if !forms.insert(own) {
                 continue;
             }
-            for edges in questions.iter().map(|&points| pair.at(points)) {
+            for transitions in questions.iter().map(|&points| pair.at(points)) {
                 let fact = case
-                    .same(edges, pair, self.alphabet)
+                    .same(transitions, pair, self.alphabet)
                     .filter(|fact| matches!(fact, Fact::Same { labels: Some(_), .. }));
                 waiting.extend(fact.and_then(|fact| case.with(&fact, pair, self.alphabet)));
             }

@@ -3,7 +3,7 @@
 use super::overlap::Overlap;
 use super::pair::{Clash, RulePair};
 use super::solver::{Tests, failures};
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Term};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
 use crate::rewrite::{Host, Match, Obstacle};
 use crate::rule::{ConflictKind, Forbid, Shared, Test};
 
@@ -21,11 +21,11 @@ pub enum Fact {
         tests: Vec<Test>,
     },
     /// The LTS has this transition.
-    Present(Edge),
+    Present(Transition),
     /// The LTS has this transition, it is none of those that the case had, and these tests hold.
     Other {
         /// The transition. One of its ends may be new.
-        edge: Edge,
+        transition: Transition,
         /// The tests.
         tests: Vec<Test>,
         /// The number of context transitions that the case had.
@@ -54,7 +54,7 @@ pub struct Case {
     /// For each open end of a context transition, itself or the lower state that it has turned out to be.
     ends: Vec<State>,
     /// The context transitions, each with whether it differs from all before it and from the left ones.
-    pub context: Vec<(Edge, bool)>,
+    pub context: Vec<(Transition, bool)>,
     /// The tests that hold.
     pub tests: Tests,
     /// How many of its facts have brought in a transition or a value. Only such facts can follow each other for ever.
@@ -123,14 +123,18 @@ impl Case {
         true
     }
 
-    fn coincide(&self, [a, b]: [Edge; 2], pair: &RulePair, alphabet: &Alphabet) -> bool {
+    fn coincide(&self, [a, b]: [Transition; 2], pair: &RulePair, alphabet: &Alphabet) -> bool {
         a.ends().map(|state| self.state(state, pair)) == b.ends().map(|state| self.state(state, pair))
             && self.overlap.unifier.equates(alphabet, a.label, b.label)
     }
 
     /// The left transitions and the first `context` others.
-    fn known<'a>(&'a self, context: usize, pair: &'a RulePair) -> impl Iterator<Item = Edge> {
-        pair.left(0).iter().chain(pair.left(1)).copied().chain(self.context[..context].iter().map(|&(edge, _)| edge))
+    fn known<'a>(&'a self, context: usize, pair: &'a RulePair) -> impl Iterator<Item = Transition> {
+        pair.left(0)
+            .iter()
+            .chain(pair.left(1))
+            .copied()
+            .chain(self.context[..context].iter().map(|&(transition, _)| transition))
     }
 
     /// The case with `fact` true as well, unless its facts would then be inconsistent.
@@ -143,14 +147,14 @@ impl Case {
                 case.tests.mention(labels.iter().flatten().map(|label| label.term()), alphabet);
                 tests
             }
-            Fact::Present(edge) => {
-                case.context.push((*edge, false));
+            Fact::Present(transition) => {
+                case.context.push((*transition, false));
                 return Some(case);
             }
-            Fact::Other { edge, tests, .. } => {
-                case.ends.extend(edge.touches(self.states(pair)).then_some(self.states(pair)));
-                case.context.push((*edge, true));
-                case.tests.mention([edge.label.term()], alphabet);
+            Fact::Other { transition, tests, .. } => {
+                case.ends.extend(transition.touches(self.states(pair)).then_some(self.states(pair)));
+                case.context.push((*transition, true));
+                case.tests.mention([transition.label.term()], alphabet);
                 tests
             }
         };
@@ -159,8 +163,8 @@ impl Case {
         }
         case.growth +=
             usize::from(case.context.len() > self.context.len() || case.tests.variables > self.tests.variables);
-        let is_repeat = |(at, &(edge, is_other)): (usize, &(Edge, bool))| {
-            is_other && case.known(at, pair).any(|known| case.coincide([known, edge], pair, alphabet))
+        let is_repeat = |(at, &(transition, is_other)): (usize, &(Transition, bool))| {
+            is_other && case.known(at, pair).any(|known| case.coincide([known, transition], pair, alphabet))
         };
         let values_fit = case.overlap.unifier == self.overlap.unifier || case.overlap.is_one_to_one(pair, alphabet);
         (values_fit && !case.context.iter().enumerate().any(is_repeat)).then_some(case)
@@ -174,12 +178,13 @@ impl Case {
                     && labels.is_none_or(|[a, b]| self.overlap.unifier.equates(alphabet, a, b)),
                 tests,
             ),
-            Fact::Present(edge) => {
-                (self.known(self.context.len(), pair).any(|known| self.coincide([known, *edge], pair, alphabet)), &[])
-            }
-            Fact::Other { edge, tests, after } => {
+            Fact::Present(transition) => (
+                self.known(self.context.len(), pair).any(|known| self.coincide([known, *transition], pair, alphabet)),
+                &[],
+            ),
+            Fact::Other { transition, tests, after } => {
                 let mut later = self.context.iter().skip(*after);
-                (later.any(|&(known, is_other)| is_other && self.coincide([known, *edge], pair, alphabet)), tests)
+                (later.any(|&(known, is_other)| is_other && self.coincide([known, *transition], pair, alphabet)), tests)
             }
         };
         holds && tests.iter().all(|test| self.tests.imply(test, &self.overlap.unifier, alphabet))
@@ -204,7 +209,7 @@ impl Case {
     }
 
     /// The fact that two transitions are one, unless they plainly cannot be. They may have produced states.
-    pub fn same(&self, [a, b]: [Edge; 2], pair: &RulePair, alphabet: &Alphabet) -> Option<Fact> {
+    pub fn same(&self, [a, b]: [Transition; 2], pair: &RulePair, alphabet: &Alphabet) -> Option<Fact> {
         self.merging([[a.source, b.source], [a.target, b.target]].into_iter(), [a.label, b.label], pair, alphabet)
     }
 
@@ -217,19 +222,20 @@ impl Case {
         (alphabet.name_anys(label.term(), &mut next).label(), tests)
     }
 
-    /// The fact that `edge` fits a `forbid` of `found`, unless it plainly cannot.
+    /// The fact that `transition` fits a `forbid` of `found`, unless it plainly cannot.
     pub fn fitting(
         &self,
-        edge: Edge,
+        transition: Transition,
         found: &Match,
         forbid: &Forbid,
         pair: &RulePair,
         alphabet: &mut Alphabet,
     ) -> Option<Fact> {
-        crate::lts::can_equal(alphabet, edge.label, forbid.label).then_some(())?;
+        crate::lts::can_equal(alphabet, transition.label, forbid.label).then_some(())?;
         let (label, tests) = self.instance(found, forbid, alphabet);
-        let states = forbid.left_ends().map(|(state, way)| [found.states[state as usize], edge.ends()[way as usize]]);
-        match self.merging(states, [edge.label, label], pair, alphabet)? {
+        let states =
+            forbid.left_ends().map(|(state, way)| [found.states[state as usize], transition.ends()[way as usize]]);
+        match self.merging(states, [transition.label, label], pair, alphabet)? {
             Fact::Same { states, labels, .. } => Some(Fact::Same { states, labels, tests }),
             other => Some(other),
         }
@@ -240,22 +246,24 @@ impl Case {
         let (label, tests) = self.instance(found, forbid, alphabet);
         let [source, target] =
             forbid.ends.map(|end| end.map_or(self.states(pair), |state| found.states[state as usize]));
-        Fact::Other { edge: Edge { source, label, target }, tests, after: self.context.len() }
+        Fact::Other { transition: Transition { source, label, target }, tests, after: self.context.len() }
     }
 
     /// The fact that makes `clash` a conflict, unless it plainly cannot be one.
     pub fn clashing(&self, clash: &Clash, pair: &RulePair, alphabet: &mut Alphabet) -> Option<Fact> {
-        let mut edge = |side: usize| {
+        let mut transition = |side: usize| {
             let (touch, found) = (clash.touches[side], &pair.matches[side]);
             let [source, target] = touch.ends.map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
-            Edge { source, label: alphabet.fill(touch.label, &found.values), target }
+            Transition { source, label: alphabet.fill(touch.label, &found.values), target }
         };
         let other = 1 - clash.cause;
         match clash.kind {
-            ConflictKind::DeleteUse | ConflictKind::ProduceDelete => self.same([edge(0), edge(1)], pair, alphabet),
+            ConflictKind::DeleteUse | ConflictKind::ProduceDelete => {
+                self.same([transition(0), transition(1)], pair, alphabet)
+            }
             ConflictKind::ProduceForbid => {
                 let forbid = &pair.rules[other].forbids[clash.touches[other].point];
-                self.fitting(edge(clash.cause), &pair.matches[other], forbid, pair, alphabet)
+                self.fitting(transition(clash.cause), &pair.matches[other], forbid, pair, alphabet)
             }
         }
     }
@@ -283,12 +291,12 @@ impl Case {
             true if is_deleted(state) => Status::Free,
             true => Status::Pinned,
         };
-        let image = |edge: Edge| Edge {
-            label: self.overlap.unifier.apply(alphabet, edge.label),
-            ..edge.moved(|state| self.state(state, pair))
+        let image = |transition: Transition| Transition {
+            label: self.overlap.unifier.apply(alphabet, transition.label),
+            ..transition.moved(|state| self.state(state, pair))
         };
-        let edges = self.known(self.context.len(), pair).map(image).collect();
-        let graph = Graph::new((0..self.states(pair)).map(status).collect(), edges);
+        let transitions = self.known(self.context.len(), pair).map(image).collect();
+        let graph = Graph::new((0..self.states(pair)).map(status).collect(), transitions);
         Witness { graph, matches: self.matches(pair, alphabet), coincidence: self.tests.sample(alphabet) }
     }
 }
@@ -299,7 +307,7 @@ pub struct Block {
     /// The match.
     pub side: usize,
     /// The transition.
-    pub edge: Edge,
+    pub transition: Transition,
     /// The number of the `forbid` that it fits, or `None` if it dangles.
     pub forbid: Option<usize>,
 }
@@ -312,8 +320,10 @@ impl Witness {
         sides.clone().next()?;
         let host = Host::of(alphabet, &self.graph);
         sides.find_map(|side| match self.matches[side].obstacle(pair.rules[side], &host, alphabet)? {
-            Obstacle::Dangles(_, edge) => Some(Block { side, edge: edge?, forbid: None }),
-            Obstacle::Forbidden(forbid, edge) => Some(Block { side, edge: edge?, forbid: Some(forbid) }),
+            Obstacle::Dangles(_, transition) => Some(Block { side, transition: transition?, forbid: None }),
+            Obstacle::Forbidden(forbid, transition) => {
+                Some(Block { side, transition: transition?, forbid: Some(forbid) })
+            }
             // The facts of a case see to all of these, and an idle match counts.
             Obstacle::Missing | Obstacle::NotOneToOne | Obstacle::Fails(_) | Obstacle::Pinned(_) | Obstacle::Idle => {
                 None
@@ -326,7 +336,7 @@ impl Witness {
         let Some(forbid) = block.forbid.map(|forbid| &pair.rules[block.side].forbids[forbid]) else {
             return Vec::new();
         };
-        let values = self.matches[block.side].fit(forbid, block.edge.label, alphabet).unwrap_or_default();
+        let values = self.matches[block.side].fit(forbid, block.transition.label, alphabet).unwrap_or_default();
         forbid.tests.iter().flat_map(|test| failures(&test.filled(&values, alphabet))).map(Fact::test).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The conflicts of two matches in one LTS.
 
-use crate::lts::{Alphabet, Edge};
+use crate::lts::{Alphabet, Transition};
 use crate::rewrite::Match;
 use crate::rule::{ConflictKind, Role, Rule};
 
@@ -9,8 +9,8 @@ use crate::rule::{ConflictKind, Role, Rule};
 pub struct Conflict {
     /// The kind.
     pub kind: ConflictKind,
-    /// The transition, or the state as [`Edge::of_state`] gives it.
-    pub edge: Edge,
+    /// The transition, or the state as [`Transition::of_state`] gives it.
+    pub transition: Transition,
     /// Whether each match causes it. Both do if both delete the transition.
     pub causes: [bool; 2],
 }
@@ -31,14 +31,16 @@ impl Conflict {
         for (kind, side) in ConflictKind::ALL.into_iter().flat_map(|kind| [(kind, 0), (kind, 1)]) {
             let ([cause, role], other) = (kind.roles(), &matches[1 - side]);
             let rule = &rules[other.rule];
-            let has = |edge: Edge| match role {
-                Role::Forbids => rule.forbids.iter().any(|forbid| other.forbids(rule, forbid, edge, alphabet)),
-                _ => footprints[1 - side].contains(&(role, edge)),
+            let has = |transition: Transition| match role {
+                Role::Forbids => rule.forbids.iter().any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
+                _ => footprints[1 - side].contains(&(role, transition)),
             };
-            for &(_, edge) in footprints[side].iter().filter(|&&(own, edge)| own == cause && has(edge)) {
-                match conflicts.iter_mut().find(|known| (known.kind, known.edge) == (kind, edge)) {
+            for &(_, transition) in
+                footprints[side].iter().filter(|&&(own, transition)| own == cause && has(transition))
+            {
+                match conflicts.iter_mut().find(|known| (known.kind, known.transition) == (kind, transition)) {
                     Some(known) => known.causes[side] = true,
-                    None => conflicts.push(Self { kind, edge, causes: [side == 0, side == 1] }),
+                    None => conflicts.push(Self { kind, transition, causes: [side == 0, side == 1] }),
                 }
             }
         }

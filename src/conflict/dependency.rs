@@ -10,7 +10,7 @@ use super::solver::failures;
 use super::values::Values;
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::label::Sort;
-use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status, Term};
+use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::rewrite::{Host, Match, Obstacle};
 use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test};
 
@@ -54,16 +54,17 @@ pub struct Followers<'s> {
 impl<'s> Followers<'s> {
     /// Indexes the rules.
     pub fn new(system: &'s RuleSystem) -> Self {
-        let with =
-            |has: fn(&Rule) -> bool| (0..system.origins.len()).filter(|&origin| has(system.written(origin))).collect();
+        let with = |has: fn(&Rule) -> bool| {
+            (0..system.user_rules.len()).filter(|&user_rule| has(system.written(user_rule))).collect()
+        };
         let (with_lone_states, deleting_states) =
             (with(|rule| rule.lone_states().next().is_some()), with(|rule| rule.glue.contains(&false)));
         Self { system, partners: Partners::new(system), with_lone_states, deleting_states }
     }
 
-    /// The rules that might depend on `origin`, in order.
-    pub fn of(&self, origin: usize) -> Vec<usize> {
-        let (rule, mut followers) = (self.system.written(origin), Vec::new());
+    /// The rules that might depend on `user_rule`, in order.
+    pub fn of(&self, user_rule: usize) -> Vec<usize> {
+        let (rule, mut followers) = (self.system.written(user_rule), Vec::new());
         for touch in rule.footprint() {
             match touch.role {
                 Role::Produces => followers.extend(self.partners.with(touch, Role::Uses)),
@@ -94,7 +95,7 @@ struct Search<'a> {
     variables: [Bindings; 2],
     alphabet: Alphabet,
     /// Whether an overlap that works with open values was not seen to work with concrete ones.
-    is_in_doubt: bool,
+    is_undecided: bool,
 }
 
 /// An LTS in which a step of the first of two plain rules gives the second a match in this way, if there is one.
@@ -107,7 +108,7 @@ pub fn enabling(
     let (rules, mut alphabet) = (numbers.map(|number| &system.rules[number]), system.alphabet.clone());
     let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else { return Ok(None) };
     let Some((values, second)) = values.with_rule(rules[1], &mut alphabet) else { return Ok(None) };
-    let mut search = Search { system, numbers, rules, variables: [first, second], alphabet, is_in_doubt: false };
+    let mut search = Search { system, numbers, rules, variables: [first, second], alphabet, is_undecided: false };
     let apart = Overlap { shared: vec![None; rules[1].glue.len()], values };
     fuel.burn(rules[0].right.len() * rules[1].left.len())?;
     for (overlap, cause) in search.seeds(&apart, kind) {
@@ -120,7 +121,7 @@ pub fn enabling(
             }
         }
     }
-    if search.is_in_doubt { Err(Limit::Budget) } else { Ok(None) }
+    if search.is_undecided { Err(Limit::Budget) } else { Ok(None) }
 }
 
 impl Search<'_> {
@@ -137,14 +138,15 @@ impl Search<'_> {
     }
 
     /// The same with a left transition of the second rule and a right one of the first as one.
-    fn joining(&mut self, overlap: &Overlap, own: Edge, other: Edge) -> Option<Overlap> {
+    fn joining(&mut self, overlap: &Overlap, own: Transition, other: Transition) -> Option<Overlap> {
         let wider = self.sharing(overlap, own.ends().into_iter().zip(other.ends()))?;
-        let labels = [(other, 0), (own, 1)].map(|(edge, side)| self.alphabet.fill(edge.label, &self.variables[side]));
+        let labels = [(other, 0), (own, 1)]
+            .map(|(transition, side)| self.alphabet.fill(transition.label, &self.variables[side]));
         Some(Overlap { values: wider.values.with(Some(labels), &[], &mut self.alphabet)?, ..wider })
     }
 
     /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
-    fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Edge)> {
+    fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Transition)> {
         let ([first, second], mut seeds) = (self.rules, Vec::new());
         if kind == DependencyKind::ProduceUse {
             for (cause, &own) in first.produced().flat_map(|cause| second.left.iter().map(move |own| (cause, own))) {
@@ -153,7 +155,8 @@ impl Search<'_> {
             for (fresh, lone) in
                 (0..first.fresh).flat_map(|at| second.lone_states().map(move |lone| (first.left_states() + at, lone)))
             {
-                seeds.extend(self.sharing(apart, [(lone, fresh)]).map(|overlap| (overlap, Edge::of_state(fresh))));
+                seeds
+                    .extend(self.sharing(apart, [(lone, fresh)]).map(|overlap| (overlap, Transition::of_state(fresh))));
             }
         }
         for cause in first.deleted() {
@@ -189,7 +192,7 @@ impl Search<'_> {
     }
 
     /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
-    fn try_out(&mut self, overlap: &Overlap, cause: Edge) -> Result<Enabling, Vec<Overlap>> {
+    fn try_out(&mut self, overlap: &Overlap, cause: Transition) -> Result<Enabling, Vec<Overlap>> {
         if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
             return Err(narrower.into_iter().map(|values| Overlap { values, ..overlap.clone() }).collect());
         }
@@ -212,40 +215,44 @@ impl Search<'_> {
             states: images.next().unwrap_or_default(),
             values: overlap.values.of(&self.variables[side], &mut self.alphabet),
         });
-        let mut image =
-            |edge: &Edge| Edge { label: self.alphabet.fill(edge.label, &matches[0].values), ..edge.moved(place) };
-        let [left, right]: [Vec<Edge>; 2] =
-            [&first.left, &first.right].map(|edges| edges.iter().map(&mut image).collect());
+        let mut image = |transition: &Transition| Transition {
+            label: self.alphabet.fill(transition.label, &matches[0].values),
+            ..transition.moved(place)
+        };
+        let [left, right]: [Vec<Transition>; 2] =
+            [&first.left, &first.right].map(|transitions| transitions.iter().map(&mut image).collect());
         let (cause, needed) = (image(&cause), matches[1].matched(second, &mut self.alphabet));
         // Values may have made the cause a transition that the step keeps.
         if left.contains(&cause) && right.contains(&cause) {
             return Err(Vec::new());
         }
-        let context: Vec<Edge> = needed.iter().copied().filter(|edge| !right.contains(edge)).collect();
+        let context: Vec<Transition> =
+            needed.iter().copied().filter(|transition| !right.contains(transition)).collect();
         // Wider overlaps in which the step leaves behind this transition of the second rule, or this one of its own.
-        let joined = |search: &mut Self, edge: Edge| -> Vec<Overlap> {
+        let joined = |search: &mut Self, transition: Transition| -> Vec<Overlap> {
             let pairs = second
                 .left
                 .iter()
                 .zip(&needed)
                 .flat_map(|own| first.right.iter().zip(&right).map(move |other| (own, other)));
-            let pairs = pairs.filter(|&((_, &a), (_, &b))| (a == edge) != (b == edge));
+            let pairs = pairs.filter(|&((_, &a), (_, &b))| (a == transition) != (b == transition));
             pairs.filter_map(|((&own, _), (&other, _))| search.joining(overlap, own, other)).collect()
         };
-        if let Some(&edge) =
-            context.iter().find(|edge| left.contains(edge) || edge.source >= states || edge.target >= states)
+        if let Some(&transition) = context
+            .iter()
+            .find(|transition| left.contains(transition) || transition.source >= states || transition.target >= states)
         {
-            return Err(joined(self, edge));
+            return Err(joined(self, transition));
         }
         let start = Graph::new(vec![Status::Free; states as usize], [left, context].concat());
         let result = matches[0].effect(first, states, &mut self.alphabet).on(&start);
         for (found, rule, graph) in [(&matches[0], first, &start), (&matches[1], second, &result)] {
             match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet) {
                 None | Some(Obstacle::Idle) => {}
-                Some(Obstacle::Dangles(_, Some(edge))) => return Err(joined(self, edge)),
-                Some(Obstacle::Forbidden(at, Some(edge))) => {
-                    let (forbid, mut wider) = (&rule.forbids[at], joined(self, edge));
-                    let values = found.fit(forbid, edge.label, &self.alphabet).unwrap_or_default();
+                Some(Obstacle::Dangles(_, Some(transition))) => return Err(joined(self, transition)),
+                Some(Obstacle::Forbidden(at, Some(transition))) => {
+                    let (forbid, mut wider) = (&rule.forbids[at], joined(self, transition));
+                    let values = found.fit(forbid, transition.label, &self.alphabet).unwrap_or_default();
                     for escape in forbid
                         .tests
                         .iter()
@@ -271,7 +278,7 @@ impl Search<'_> {
         let concrete = Concrete::new(self.system, graph, &order, State::from(is_deleted(0) || is_deleted(1)), alphabet);
         let states = (0..concrete.states).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
         let (start, matches) = (
-            Graph::new(states, concrete.edges(graph, alphabet)),
+            Graph::new(states, concrete.transitions(graph, alphabet)),
             matches.each_ref().map(|found| concrete.step(found, alphabet)),
         );
         let result = matches[0].effect(rules[0], concrete.states, alphabet).on(&start);
@@ -286,10 +293,11 @@ impl Search<'_> {
 
     /// A long list of new values can fit a pattern with a rest that a shorter one does not.
     fn with_short_lists(&mut self, overlap: &Overlap, graph: &Graph) -> Vec<Overlap> {
-        let mut variables = graph.edges().iter().flat_map(|edge| self.alphabet.variables(edge.label.term()));
+        let mut variables =
+            graph.transitions().iter().flat_map(|transition| self.alphabet.variables(transition.label.term()));
         let open = variables.find(|(_, sort)| matches!(sort, Sort::List | Sort::Rest));
         drop(variables);
-        self.is_in_doubt = true;
+        self.is_undecided = true;
         let Some((variable, sort)) = open else { return Vec::new() };
         let any = crate::lts::label::ANY;
         let shapes = [String::new(), format!("({any})"), format!("({any}, {any})"), format!(" !{any}")];

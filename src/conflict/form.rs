@@ -64,7 +64,7 @@ pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) 
     if pair.variables() == 0 {
         return Vec::new();
     }
-    let all = (0..pair.edges[0].len()).flat_map(|i| (0..pair.edges[1].len()).map(move |j| [i, j]));
+    let all = (0..pair.transitions[0].len()).flat_map(|i| (0..pair.transitions[1].len()).map(move |j| [i, j]));
     let matters = |&points: &Points| {
         let [a, b] = pair.at(points);
         overlap.are_parallel([a, b])
@@ -117,7 +117,8 @@ impl Overlap {
         }
         let mut same = pair.left(0).iter().zip(pair.left(1)).map(|(&a, &b)| [a, b]);
         let twins = || (0..pair.offset).map(|state| [state, state + pair.offset]);
-        if twins().all(|[a, b]| self.partner(a) == Some(b)) && same.clone().all(|edges| self.coincide(alphabet, edges))
+        if twins().all(|[a, b]| self.partner(a) == Some(b))
+            && same.clone().all(|transitions| self.coincide(alphabet, transitions))
         {
             return Ok(true);
         } else if !rewriter.is_symmetric(pair.numbers[0], alphabet, fuel)? {
@@ -127,7 +128,7 @@ impl Overlap {
         for [a, b] in twins() {
             identity.share(pair, a, b);
         }
-        match same.try_fold(identity, |overlap, edges| overlap.with(pair, alphabet, edges)) {
+        match same.try_fold(identity, |overlap, transitions| overlap.with(pair, alphabet, transitions)) {
             Some(identity) => {
                 Ok(form(pair, &identity, rewriter, alphabet, fuel)? == form(pair, self, rewriter, alphabet, fuel)?)
             }

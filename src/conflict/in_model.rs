@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::concrete::Conflict;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Label, State, WAYS};
+use crate::lts::{Alphabet, Label, State, Transition, WAYS};
 use crate::rewrite::{Match, Model, Rewriter};
 use crate::rule::{ConflictKind, Role, UserPair};
 
@@ -21,45 +21,46 @@ pub struct Occurrences {
 const BYTES_PER_ENTRY: usize = 64;
 
 /// What a match touches, in which role, and the number of the match.
-type Entry = (Edge, Role, u32);
+type Entry = (Transition, Role, u32);
 
-/// Adds the conflicts between the user's rules `origins` to `found`, which keeps what was counted before a limit.
+/// Adds the conflicts between the user's rules `user_rules` to `found`, which keeps what was counted before a limit.
 pub fn occurrences(
     model: &Model,
     rewriter: &Rewriter,
-    origins: UserPair,
+    user_rules: UserPair,
     found: &mut Occurrences,
     fuel: &mut Fuel,
 ) -> Limited<()> {
     let mut alphabet = model.alphabet.clone();
-    let has_forbids = rewriter.rules.iter().any(|rule| origins.contains(&rule.origin) && !rule.forbids.is_empty());
+    let has_forbids =
+        rewriter.rules.iter().any(|rule| user_rules.contains(&rule.user_rule) && !rule.forbids.is_empty());
     // The matches of the second rule, filed under all that they touch.
     let (mut entries, mut matches) = (Vec::<Entry>::new(), Vec::new());
-    each_match(model, rewriter, origins[1], fuel, |step, fuel| {
+    each_match(model, rewriter, user_rules[1], fuel, |step, fuel| {
         let number = matches.len() as u32;
         let touched = touched(step, model, rewriter, has_forbids, &mut alphabet);
-        entries.extend(touched.into_iter().map(|(role, edge)| (edge, role, number)));
+        entries.extend(touched.into_iter().map(|(role, transition)| (transition, role, number)));
         matches.push(step.clone());
         fuel.room_for(entries.len() * BYTES_PER_ENTRY + 2 * matches.len() * size_of::<Match>())
     })?;
     entries.sort_unstable();
 
     let (mut counted_for, mut number) = (vec![u32::MAX; matches.len()], 0);
-    each_match(model, rewriter, origins[0], fuel, |step, fuel| {
-        for (role, edge) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
+    each_match(model, rewriter, user_rules[0], fuel, |step, fuel| {
+        for (role, transition) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
             let opposite = ConflictKind::ALL.into_iter().map(ConflictKind::roles).flat_map(|[a, b]| [[a, b], [b, a]]);
             let candidates = opposite.filter(|roles| roles[0] == role).flat_map(|[_, role]| {
-                let from = entries.partition_point(|entry| (entry.0, entry.1) < (edge, role));
-                entries[from..].iter().take_while(move |entry| (entry.0, entry.1) == (edge, role))
+                let from = entries.partition_point(|entry| (entry.0, entry.1) < (transition, role));
+                entries[from..].iter().take_while(move |entry| (entry.0, entry.1) == (transition, role))
             });
             for &(.., other) in candidates {
                 fuel.burn(1)?;
                 // Both passes find the matches of one rule in one order, so this takes each unordered pair once.
-                let is_new = (origins[0] != origins[1] || other > number)
+                let is_new = (user_rules[0] != user_rules[1] || other > number)
                     && std::mem::replace(&mut counted_for[other as usize], number) != number;
                 let both = || [step.clone(), matches[other as usize].clone()];
                 if is_new
-                    && (edge.label != Label::ANY
+                    && (transition.label != Label::ANY
                         || !Conflict::between(&both(), rewriter.rules, &mut alphabet).is_empty())
                 {
                     if found.count == 0 {
@@ -85,34 +86,42 @@ fn touched(
     rewriter: &Rewriter,
     has_forbids: bool,
     alphabet: &mut Alphabet,
-) -> Vec<(Role, Edge)> {
+) -> Vec<(Role, Transition)> {
     let (rule, states) = (&rewriter.rules[step.rule], model.host.states());
     let mut touched = step.footprint(rule, states, alphabet);
-    let at = |state: State, way| Edge { source: state, label: Label::ANY, target: way as State };
+    let at = |state: State, way| Transition { source: state, label: Label::ANY, target: way as State };
     if has_forbids {
         let produced = touched.iter().filter(|(role, _)| *role == Role::Produces);
-        let ends: Vec<Edge> =
-            produced.flat_map(|(_, edge)| WAYS.map(|way| at(edge.ends()[way as usize], way))).collect();
+        let ends: Vec<Transition> =
+            produced.flat_map(|(_, transition)| WAYS.map(|way| at(transition.ends()[way as usize], way))).collect();
         touched.extend(ends.into_iter().map(|end| (Role::Produces, end)));
         let forbidden = rule.forbids.iter().filter_map(|forbid| forbid.left_ends().next());
         touched.extend(forbidden.map(|(state, way)| (Role::Forbids, at(step.states[state as usize], way))));
     }
-    touched.retain(|(_, edge)| edge.source < states && (edge.target < states || edge.label == Label::ANY));
+    touched.retain(|(_, transition)| {
+        transition.source < states && (transition.target < states || transition.label == Label::ANY)
+    });
     touched
 }
 
 fn each_match(
     model: &Model,
     rewriter: &Rewriter,
-    origin: usize,
+    user_rule: usize,
     fuel: &mut Fuel,
     mut visit: impl FnMut(&Match, &mut Fuel) -> Limited<()>,
 ) -> Limited<()> {
     let (mut result, mut inner) = (Ok(()), fuel.unmetered());
-    let wanted = |rule: usize| rewriter.rules[rule].origin == origin;
-    rewriter.matches(model.anchor_edges(rewriter), (&model.host, &model.alphabet), wanted, fuel, &mut |step| {
-        result = visit(step, &mut inner);
-        if result.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
+    let wanted = |rule: usize| rewriter.rules[rule].user_rule == user_rule;
+    rewriter.matches(
+        model.anchor_transitions(rewriter),
+        (&model.host, &model.alphabet),
+        wanted,
+        fuel,
+        &mut |step| {
+            result = visit(step, &mut inner);
+            if result.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        },
+    )?;
     result
 }

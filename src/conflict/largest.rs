@@ -11,7 +11,7 @@ use super::form::form;
 use super::pair::RulePair;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge};
+use crate::lts::{Alphabet, Transition};
 use crate::rewrite::Rewriter;
 use crate::rule::ConflictKind;
 
@@ -49,9 +49,9 @@ pub fn list(
 
 impl Growth<'_, '_, '_> {
     /// Visits the largest pairs that contain `case` and have two more transitions as one. Says whether there are any.
-    fn grow_by(&mut self, case: &Case, edges: [Edge; 2]) -> Limited<bool> {
+    fn grow_by(&mut self, case: &Case, transitions: [Transition; 2]) -> Limited<bool> {
         let pair = self.pair;
-        let larger = case.same(edges, pair, self.alphabet).and_then(|fact| case.with(&fact, pair, self.alphabet));
+        let larger = case.same(transitions, pair, self.alphabet).and_then(|fact| case.with(&fact, pair, self.alphabet));
         let Some(case @ Case { overlap, .. }) = &larger else { return Ok(false) };
         if self.ended {
             return Ok(true);

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::pair::RulePair;
-use crate::lts::{Alphabet, Edge, State, Unifier};
+use crate::lts::{Alphabet, State, Transition, Unifier};
 
 const ALONE: State = State::MAX;
 
@@ -55,17 +55,17 @@ impl Overlap {
 
     /// Whether two transitions have the same ends.
     #[inline]
-    pub fn are_parallel(&self, [a, b]: [Edge; 2]) -> bool {
+    pub fn are_parallel(&self, [a, b]: [Transition; 2]) -> bool {
         self.state(a.source) == self.state(b.source) && self.state(a.target) == self.state(b.target)
     }
 
     /// Whether two transitions are one.
-    pub fn coincide(&self, alphabet: &Alphabet, edges: [Edge; 2]) -> bool {
-        self.are_parallel(edges) && self.unifier.equates(alphabet, edges[0].label, edges[1].label)
+    pub fn coincide(&self, alphabet: &Alphabet, transitions: [Transition; 2]) -> bool {
+        self.are_parallel(transitions) && self.unifier.equates(alphabet, transitions[0].label, transitions[1].label)
     }
 
     /// The overlap in which two transitions are one too, if there is one.
-    pub fn with(&self, pair: &RulePair, alphabet: &Alphabet, [a, b]: [Edge; 2]) -> Option<Self> {
+    pub fn with(&self, pair: &RulePair, alphabet: &Alphabet, [a, b]: [Transition; 2]) -> Option<Self> {
         let mut more = self.clone();
         let fits = more.share(pair, a.source, b.source) && more.share(pair, a.target, b.target);
         (fits && more.unifier.unify(alphabet, a.label, b.label) && more.is_one_to_one(pair, alphabet)).then_some(more)

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Bindings, Edge, State, can_equal};
+use crate::lts::{Alphabet, Bindings, State, Transition, can_equal};
 use crate::rewrite::Match;
 use crate::rule::{ConflictKind, PlainPair, Role, Rule, Shared, Touch};
 
@@ -22,7 +22,7 @@ pub struct RulePair<'r> {
     /// The number of left states of both.
     pub states: State,
     /// For each rule its left transitions, then those that it produces between glue states.
-    pub edges: [Vec<Edge>; 2],
+    pub transitions: [Vec<Transition>; 2],
     /// The two matches, before anything is shared.
     pub matches: [Match; 2],
 }
@@ -50,19 +50,22 @@ impl<'r> RulePair<'r> {
             let values: Bindings = own.map(|v| Some(alphabet.variable(v))).collect();
             Match { rule: numbers[side], states: states.by_ref().take(rules[side].glue.len()).collect(), values }
         });
-        let edges = [0, 1].map(|side| {
-            let (edges, Match { states, values, .. }) =
+        let transitions = [0, 1].map(|side| {
+            let (transitions, Match { states, values, .. }) =
                 (rules[side].left.iter().copied().chain(rules[side].produced_on_glue()), &matches[side]);
-            edges
-                .map(|edge| Edge { label: alphabet.fill(edge.label, values), ..edge.moved(|s| states[s as usize]) })
+            transitions
+                .map(|transition| Transition {
+                    label: alphabet.fill(transition.label, values),
+                    ..transition.moved(|s| states[s as usize])
+                })
                 .collect()
         });
-        Self { numbers, rules, offset: rules[0].left_states(), states: states.start, edges, matches }
+        Self { numbers, rules, offset: rules[0].left_states(), states: states.start, transitions, matches }
     }
 
     /// The left transitions of one rule.
-    pub fn left(&self, side: usize) -> &[Edge] {
-        &self.edges[side][..self.rules[side].left.len()]
+    pub fn left(&self, side: usize) -> &[Transition] {
+        &self.transitions[side][..self.rules[side].left.len()]
     }
 
     /// The rule that a left state belongs to.
@@ -91,14 +94,14 @@ impl<'r> RulePair<'r> {
         self.numbers[0] == self.numbers[1]
     }
 
-    /// The transitions at these places of [`RulePair::edges`].
-    pub fn at(&self, points: Points) -> [Edge; 2] {
-        [0, 1].map(|side| self.edges[side][points[side]])
+    /// The transitions at these places of [`RulePair::transitions`].
+    pub fn at(&self, points: Points) -> [Transition; 2] {
+        [0, 1].map(|side| self.transitions[side][points[side]])
     }
 
-    /// Whether a rule deletes the transition at this place of [`RulePair::edges`].
+    /// Whether a rule deletes the transition at this place of [`RulePair::transitions`].
     pub fn is_deleted(&self, side: usize, point: usize) -> bool {
-        self.rules[side].left.get(point).is_some_and(|&edge| !self.rules[side].keeps(edge))
+        self.rules[side].left.get(point).is_some_and(|&transition| !self.rules[side].keeps(transition))
     }
 
     /// Whether both places are those of left transitions.

@@ -3,7 +3,7 @@
 use super::case::{Case, Witness};
 use super::concrete::Conflict;
 use super::pair::RulePair;
-use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
 use crate::rewrite::Match;
 use crate::rule::RuleSystem;
 
@@ -21,7 +21,7 @@ impl Concrete {
     pub fn new(system: &RuleSystem, graph: &Graph, order: &[State], first: State, alphabet: &mut Alphabet) -> Self {
         let mut number = vec![0; graph.states.len()];
         order.iter().zip(first..).for_each(|(&state, new)| number[state as usize] = new);
-        let values = system.generic_values(graph.edges().iter().map(|edge| edge.label), alphabet);
+        let values = system.generic_values(graph.transitions().iter().map(|transition| transition.label), alphabet);
         Self { number, states: first + order.len() as State, values }
     }
 
@@ -31,10 +31,12 @@ impl Concrete {
     }
 
     /// The new transitions.
-    pub fn edges(&self, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Edge> {
-        let edge =
-            |edge: &Edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(|s| self.state(s)) };
-        graph.edges().iter().map(edge).collect()
+    pub fn transitions(&self, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Transition> {
+        let transition = |transition: &Transition| Transition {
+            label: alphabet.fill(transition.label, &self.values),
+            ..transition.moved(|s| self.state(s))
+        };
+        graph.transitions().iter().map(transition).collect()
     }
 
     /// The new match.
@@ -65,6 +67,6 @@ impl Situation {
         let matches = matches.map(|found| concrete.step(&found, alphabet));
         let states: Vec<Status> = order.iter().map(|&state| graph.status(state)).collect();
         let conflicts = Conflict::between(&matches, &system.rules, alphabet);
-        Self { graph: Graph::new(states, concrete.edges(&graph, alphabet)), matches, conflicts }
+        Self { graph: Graph::new(states, concrete.transitions(&graph, alphabet)), matches, conflicts }
     }
 }

@@ -59,7 +59,7 @@ pub fn instances(system: &crate::rule::RuleSystem, rule: &Rule, most: usize, alp
             continue;
         }
         let open = values.of(&variables, alphabet);
-        let labels: Vec<Label> = rule.left.iter().map(|edge| alphabet.fill(edge.label, &open)).collect();
+        let labels: Vec<Label> = rule.left.iter().map(|transition| alphabet.fill(transition.label, &open)).collect();
         let generic = system.generic_values(labels.into_iter(), alphabet);
         found.push(open.iter().map(|term| term.map(|term| alphabet.fill_term(term, &generic))).collect());
     }

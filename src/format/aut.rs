@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::grammar::{self, Number};
 use super::lines::Lines;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, counted};
-use crate::lts::{Edge, Label, LabelTable, Lts, State};
+use crate::lts::{Label, LabelTable, Lts, State, Transition};
 
 /// Spellings beyond this many go through the grammar each time, so that they are not held twice.
 const MOST_CACHED_SPELLINGS: usize = 1 << 18;
@@ -81,14 +81,14 @@ impl Lts {
     /// `name` stands for the file in messages. `source` needs no buffering.
     pub fn read(source: impl Read, name: &str) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut reader = Reader::new(source, name)?;
-        let (mut edges, mut labels) = (Vec::new(), LabelTable::default());
+        let (mut transitions, mut labels) = (Vec::new(), LabelTable::default());
         let mut by_bytes: FxHashMap<Box<[u8]>, Label> = FxHashMap::default();
         while reader.lines.advance()? {
             let common = grammar::common_transition(reader.lines.bytes());
-            let known =
-                common.and_then(|(source, raw, target)| Some(Edge { source, label: *by_bytes.get(raw)?, target }));
-            let edge = match known {
-                Some(edge) => edge,
+            let known = common
+                .and_then(|(source, raw, target)| Some(Transition { source, label: *by_bytes.get(raw)?, target }));
+            let transition = match known {
+                Some(transition) => transition,
                 None => {
                     let raw = common.filter(|_| by_bytes.len() < MOST_CACHED_SPELLINGS).map(|(_, raw, _)| raw.into());
                     let text = reader.lines.text();
@@ -98,22 +98,22 @@ impl Lts {
                     let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
                     let label = labels.intern(spelling);
                     by_bytes.extend(raw.map(|raw| (raw, label)));
-                    Edge { source, label, target }
+                    Transition { source, label, target }
                 }
             };
-            if edges.len() == edges.capacity()
-                && (edges.len() >= u32::MAX as usize / 2 || edges.try_reserve(1).is_err())
+            if transitions.len() == transitions.capacity()
+                && (transitions.len() >= u32::MAX as usize / 2 || transitions.try_reserve(1).is_err())
             {
-                let message = format!("no memory for more than {}", counted(edges.len(), "transition"));
+                let message = format!("no memory for more than {}", counted(transitions.len(), "transition"));
                 return Err(Place::file(name).report(Problem::Limit, message).into());
             }
-            reader.note(edge.source, edge.target);
-            edges.push(edge);
+            reader.note(transition.source, transition.target);
+            transitions.push(transition);
         }
         let initial = reader.header[0].0;
         reader.states = reader.states.max(initial + 1);
         let warnings = reader.finish()?;
-        Ok((Self::new(initial, reader.states, labels.into_texts(), edges), warnings))
+        Ok((Self::new(initial, reader.states, labels.into_texts(), transitions), warnings))
     }
 
     /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.
@@ -124,19 +124,20 @@ impl Lts {
             _ if state == self.initial => 0,
             _ => state,
         };
-        let mut buffer = format!("des (0,{},{})\n", self.edges.len(), self.states).into_bytes();
+        let mut buffer = format!("des (0,{},{})\n", self.transitions.len(), self.states).into_bytes();
         let mut digits = itoa::Buffer::new();
         // Keep the lines sorted by their new sources.
-        let from = |state: State| self.edges.partition_point(|edge| edge.source < state);
+        let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
         let (second, initial, after) = (from(1), from(self.initial), from(self.initial + 1));
-        let runs = [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.edges.len()];
-        for edge in runs.into_iter().flat_map(|run| &self.edges[run]) {
+        let runs =
+            [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.transitions.len()];
+        for transition in runs.into_iter().flat_map(|run| &self.transitions[run]) {
             buffer.push(b'(');
-            buffer.extend_from_slice(digits.format(renumber(edge.source)).as_bytes());
+            buffer.extend_from_slice(digits.format(renumber(transition.source)).as_bytes());
             buffer.extend_from_slice(b",\"");
-            buffer.extend_from_slice(self.labels[edge.label.0 as usize].as_bytes());
+            buffer.extend_from_slice(self.labels[transition.label.0 as usize].as_bytes());
             buffer.extend_from_slice(b"\",");
-            buffer.extend_from_slice(digits.format(renumber(edge.target)).as_bytes());
+            buffer.extend_from_slice(digits.format(renumber(transition.target)).as_bytes());
             buffer.extend_from_slice(b")\n");
             if buffer.len() >= 1 << 18 {
                 out.write_all(&buffer)?;

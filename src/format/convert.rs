@@ -8,26 +8,27 @@ use super::writer::Writer;
 use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
-use crate::lts::{Edge, Term};
+use crate::lts::{Term, Transition};
 use crate::rule::{Rule, RuleSystem, Test};
 
-/// All that the user's rule `origin` means, in a form that does not depend on its system or on its names.
-fn meaning(system: &RuleSystem, origin: usize) -> impl PartialEq + use<> {
-    let Rule { origin: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } = system.written(origin);
+/// All that the user's rule `user_rule` means, in a form that does not depend on its system or on its names.
+fn meaning(system: &RuleSystem, user_rule: usize) -> impl PartialEq + use<> {
+    let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } =
+        system.written(user_rule);
     let term =
         |term: Term, sort: Sort| label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned();
     let written = |tests: &[Test]| tests.iter().map(|test| test.written(term)).collect::<Vec<_>>();
-    let side = |edges: &[Edge]| {
-        edges
+    let side = |transitions: &[Transition]| {
+        transitions
             .iter()
-            .map(|edge| (edge.ends(), term(edge.label.term(), Sort::Label)))
+            .map(|transition| (transition.ends(), term(transition.label.term(), Sort::Label)))
             .collect::<std::collections::BTreeSet<_>>()
     };
     let forbids: Vec<_> = forbids
         .iter()
         .map(|forbid| (forbid.ends, term(forbid.label.term(), Sort::Label), written(&forbid.tests)))
         .collect();
-    let about = &system.origins[origin];
+    let about = &system.user_rules[user_rule];
     (
         about.name.clone(),
         about.rules.len(),
@@ -41,12 +42,12 @@ fn meaning(system: &RuleSystem, origin: usize) -> impl PartialEq + use<> {
 }
 
 impl RuleSystem {
-    /// Refuses the rule `origin` unless `copy`, which was read from what was written for it, means the same.
-    fn require_same(&self, origin: usize, copy: Result<Self, Error>, form: &str) -> Result<(), Diagnostic> {
-        if copy.is_ok_and(|copy| copy.origins.len() == 1 && meaning(&copy, 0) == meaning(self, origin)) {
+    /// Refuses the rule `user_rule` unless `copy`, which was read from what was written for it, means the same.
+    fn require_same(&self, user_rule: usize, copy: Result<Self, Error>, form: &str) -> Result<(), Diagnostic> {
+        if copy.is_ok_and(|copy| copy.user_rules.len() == 1 && meaning(&copy, 0) == meaning(self, user_rule)) {
             return Ok(());
         }
-        let about = &self.origins[origin];
+        let about = &self.user_rules[user_rule];
         let error =
             about.places[2].report(Problem::Rule, format!("rule `{}` cannot be written {form}", brief(&about.name)));
         Err(error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory"))
@@ -55,10 +56,10 @@ impl RuleSystem {
     /// Writes the rules as a new rules file. Nothing is overwritten.
     pub fn save_as_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         // States with names are numbered by their order in the text, so only a directory's numbers can be compared.
-        for origin in (0..self.origins.len()).filter(|_| !self.is_file) {
+        for user_rule in (0..self.user_rules.len()).filter(|_| !self.is_file) {
             self.require_same(
-                origin,
-                Self::from_text(&Writer::new(self, origin, true).statement(), ""),
+                user_rule,
+                Self::from_text(&Writer::new(self, user_rule, true).statement(), ""),
                 "in a rules file",
             )?;
         }
@@ -70,7 +71,7 @@ impl RuleSystem {
     pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (path, mut files) = (path.as_ref(), Vec::new());
         if !self.stages.is_empty() || self.once {
-            let place = self.stages.last().map_or_else(|| &self.origins[0].places[2], |stage| &stage.place);
+            let place = self.stages.last().map_or_else(|| &self.user_rules[0].places[2], |stage| &stage.place);
             let error = place.report(
                 Problem::Rule,
                 "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
@@ -79,9 +80,13 @@ impl RuleSystem {
                 .help("convert a file with the rules of one stage alone, and give --once on the command line")
                 .into());
         }
-        for (origin, about) in self.origins.iter().enumerate() {
-            let texts @ [left, right, glue] = &Writer::new(self, origin, false).files();
-            self.require_same(origin, Self::parse([RuleText::new(&about.name, left, right, glue)]), "in a directory")?;
+        for (user_rule, about) in self.user_rules.iter().enumerate() {
+            let texts @ [left, right, glue] = &Writer::new(self, user_rule, false).files();
+            self.require_same(
+                user_rule,
+                Self::parse([RuleText::new(&about.name, left, right, glue)]),
+                "in a directory",
+            )?;
             let name = &about.name;
             if name.contains(['/', '\0', std::path::MAIN_SEPARATOR])
                 || name.starts_with("._")

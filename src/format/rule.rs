@@ -3,8 +3,8 @@
 use super::scope::Scope;
 use super::written;
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::lts::{Edge, State};
-use crate::rule::{MOST_QUOTIENTS, Origin, Rule, RuleSystem, quotients};
+use crate::lts::{State, Transition};
+use crate::rule::{MOST_QUOTIENTS, Rule, RuleSystem, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
 fn sift<T>(results: impl Iterator<Item = Result<T, Diagnostic>>, errors: &mut Vec<Diagnostic>) -> Vec<T> {
@@ -18,13 +18,13 @@ impl written::Rule {
         let scope = Scope::of_left(sides[0].iter().map(|transition| &transition.label));
         let (alphabet, mut errors) = (&mut system.alphabet, Vec::new());
         let [left, right] = [false, true].map(|is_right| {
-            let edge = |written::Transition { ends: [source, target], label }: &written::Transition| {
-                Ok(Edge { source: *source, label: scope.label(label, is_right, alphabet)?, target: *target })
+            let intern = |written::Transition { ends: [source, target], label }: &written::Transition| {
+                Ok(Transition { source: *source, label: scope.label(label, is_right, alphabet)?, target: *target })
             };
-            let mut edges = sift(sides[usize::from(is_right)].iter().map(edge), &mut errors);
-            edges.sort_unstable();
-            edges.dedup();
-            edges
+            let mut transitions = sift(sides[usize::from(is_right)].iter().map(intern), &mut errors);
+            transitions.sort_unstable();
+            transitions.dedup();
+            transitions
         });
         let tests = sift(clauses.tests.iter().map(|test| scope.test(test, alphabet)), &mut errors);
         let forbids = sift(clauses.forbids.iter().map(|forbid| scope.forbid(forbid, alphabet)), &mut errors);
@@ -32,9 +32,18 @@ impl written::Rule {
             return Err(errors);
         }
 
-        let (origin, state_of) = (system.origins.len(), (0..is_glue.len() as State).collect());
-        let rule =
-            Rule { origin, state_of, glue: is_glue, fresh, left, right, parameters: scope.parameters, tests, forbids };
+        let (user_rule, state_of) = (system.user_rules.len(), (0..is_glue.len() as State).collect());
+        let rule = Rule {
+            user_rule,
+            state_of,
+            glue: is_glue,
+            fresh,
+            left,
+            right,
+            parameters: scope.parameters,
+            tests,
+            forbids,
+        };
         let (coincide, lines): (Vec<_>, Vec<_>) = clauses.coincide.into_iter().unzip();
         let rules = quotients(rule, &coincide, &system.alphabet).ok_or_else(|| {
             let message =
@@ -46,7 +55,7 @@ impl written::Rule {
         system.rules.extend(rules);
         let forbids = clauses.forbids.into_iter().map(|forbid| forbid.place);
         let condition_places = clauses.tests.into_iter().map(|test| test.place).chain(forbids).collect();
-        system.origins.push(Origin {
+        system.user_rules.push(UserRule {
             name,
             places,
             condition_places,

@@ -129,7 +129,7 @@ pub fn action_name(name: &str, place: &Place) -> Result<String, Diagnostic> {
 
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
-        let (start, next) = (place(text), self.system.origins.len());
+        let (start, next) = (place(text), self.system.user_rules.len());
         let action = |name: &str| {
             unquoted(name, place).and_then(|plain| action_name(&plain, &place(name))).map_err(|error| vec![error])
         };

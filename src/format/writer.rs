@@ -2,7 +2,7 @@
 
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Notation, Sort};
-use crate::lts::{Alphabet, Edge, Label, State, Term};
+use crate::lts::{Alphabet, Label, State, Term, Transition};
 use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
 
 /// A line is broken after about this many bytes.
@@ -37,24 +37,25 @@ pub fn heading(name: &str) -> String {
 
 /// One side of a rule, as paths and single states. Each item of the result may end a line.
 fn paths(
-    edges: &[Edge],
+    transitions: &[Transition],
     states: impl Iterator<Item = State>,
     label: impl Fn(Label) -> String,
     name: impl Fn(State) -> String,
 ) -> Vec<String> {
-    let (mut items, mut rest, mut at) = (Vec::<String>::new(), edges.to_vec(), None);
+    let (mut items, mut rest, mut at) = (Vec::<String>::new(), transitions.to_vec(), None);
     while !rest.is_empty() {
-        let is_start = |edge: &Edge| {
-            edges.len() > 50 || rest.iter().all(|other| other.target != edge.source || other.source == other.target)
+        let is_start = |transition: &Transition| {
+            transitions.len() > 50
+                || rest.iter().all(|other| other.target != transition.source || other.source == other.target)
         };
-        let going_on = rest.iter().position(|edge| Some(edge.source) == at);
-        let edge = rest.remove(going_on.or_else(|| rest.iter().position(is_start)).unwrap_or(0));
-        let start = if going_on.is_some() { String::new() } else { format!(" {}", name(edge.source)) };
+        let going_on = rest.iter().position(|transition| Some(transition.source) == at);
+        let transition = rest.remove(going_on.or_else(|| rest.iter().position(is_start)).unwrap_or(0));
+        let start = if going_on.is_some() { String::new() } else { format!(" {}", name(transition.source)) };
         items.last_mut().filter(|_| going_on.is_none()).into_iter().for_each(|last| last.push(','));
-        items.push(start + &arrow(&label(edge.label), &name(edge.target)));
-        at = Some(edge.target);
+        items.push(start + &arrow(&label(transition.label), &name(transition.target)));
+        at = Some(transition.target);
     }
-    for state in states.filter(|&state| !edges.iter().any(|edge| edge.touches(state))) {
+    for state in states.filter(|&state| !transitions.iter().any(|transition| transition.touches(state))) {
         items.last_mut().into_iter().for_each(|last| last.push(','));
         items.push(format!(" {}", name(state)));
     }
@@ -74,7 +75,7 @@ fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
 /// One of the user's rules, to be written in one of the two forms.
 pub struct Writer<'s> {
     system: &'s RuleSystem,
-    origin: usize,
+    user_rule: usize,
     /// The rule, with numbers for names if it goes into a directory.
     rule: Rule,
     is_file: bool,
@@ -82,8 +83,8 @@ pub struct Writer<'s> {
 
 impl<'s> Writer<'s> {
     /// A writer for a rules file, or else for a directory.
-    pub fn new(system: &'s RuleSystem, origin: usize, is_file: bool) -> Self {
-        let mut rule = system.written(origin).clone();
+    pub fn new(system: &'s RuleSystem, user_rule: usize, is_file: bool) -> Self {
+        let mut rule = system.written(user_rule).clone();
         let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
         if !is_file && rule.parameters.iter().chain(locals).any(|parameter| parameter.name.parse::<u32>().is_err()) {
             rule.parameters
@@ -94,11 +95,11 @@ impl<'s> Writer<'s> {
                 rule.forbids.iter_mut().flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
             locals.for_each(|(parameter, number)| parameter.name = number.to_string());
         }
-        Self { system, origin, rule, is_file }
+        Self { system, user_rule, rule, is_file }
     }
 
     fn state(&self, state: State) -> String {
-        let name = self.system.origins[self.origin].state_names.get(state as usize).filter(|_| self.is_file);
+        let name = self.system.user_rules[self.user_rule].state_names.get(state as usize).filter(|_| self.is_file);
         name.cloned().unwrap_or_else(|| state.to_string())
     }
 
@@ -150,7 +151,7 @@ impl<'s> Writer<'s> {
 
     /// Its `coincide` lines and its conditions.
     pub fn clauses(&self) -> Vec<String> {
-        let lines = self.system.origins[self.origin].coincide.iter().filter(|states| states.len() > 1);
+        let lines = self.system.user_rules[self.user_rule].coincide.iter().filter(|states| states.len() > 1);
         let coincide = lines
             .map(|states| states.iter().fold("coincide".to_owned(), |line, &state| line + " " + &self.state(state)));
         coincide.chain(self.conditions()).collect()
@@ -163,7 +164,7 @@ impl<'s> Writer<'s> {
 
     /// The statement of a rules file.
     pub fn statement(&self) -> String {
-        let Rule { origin: _, state_of: _, glue, fresh: _, left, right, parameters: _, tests: _, forbids: _ } =
+        let Rule { user_rule: _, state_of: _, glue, fresh: _, left, right, parameters: _, tests: _, forbids: _ } =
             &self.rule;
         let (label, name) = (|label: Label| self.term(label.term(), Sort::Label, None), |state| self.state(state));
         let sides = [
@@ -171,7 +172,7 @@ impl<'s> Writer<'s> {
             vec!["  => ".into()],
             paths(right, self.right_states(), label, name),
         ];
-        let rule = wrapped(heading(&self.system.origins[self.origin].name), sides.concat());
+        let rule = wrapped(heading(&self.system.user_rules[self.user_rule].name), sides.concat());
         self.clauses().iter().fold(rule, |text, clause| text + "\n    " + clause) + "\n"
     }
 
@@ -179,16 +180,16 @@ impl<'s> Writer<'s> {
     pub fn files(&self) -> [String; 3] {
         let right: Vec<State> = self.right_states().collect();
         let on_right = |state: State| right.partition_point(|&other| other < state) as State;
-        let pattern = |edges: &[Edge], states: usize, number: &dyn Fn(State) -> State| {
-            let line = |edge: &Edge| {
+        let pattern = |transitions: &[Transition], states: usize, number: &dyn Fn(State) -> State| {
+            let line = |transition: &Transition| {
                 format!(
                     "({},\"{}\",{})\n",
-                    number(edge.source),
-                    self.term(edge.label.term(), Sort::Label, None),
-                    number(edge.target)
+                    number(transition.source),
+                    self.term(transition.label.term(), Sort::Label, None),
+                    number(transition.target)
                 )
             };
-            format!("des (0,{},{states})\n", edges.len()) + &edges.iter().map(line).collect::<String>()
+            format!("des (0,{},{states})\n", transitions.len()) + &transitions.iter().map(line).collect::<String>()
         };
         let glue = right
             .iter()
@@ -253,7 +254,7 @@ impl RuleSystem {
 
     /// The statements of all its rules.
     pub(crate) fn statements(&self) -> String {
-        (0..self.origins.len()).map(|origin| Writer::new(self, origin, true).statement()).collect()
+        (0..self.user_rules.len()).map(|user_rule| Writer::new(self, user_rule, true).statement()).collect()
     }
 
     /// For each stage, the statement that begins it. Rules that are one stage have one.

@@ -3,7 +3,7 @@
 use super::search::{Aim, Divergence, search};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
 use crate::rule::RuleSystem;
 
@@ -33,7 +33,7 @@ pub struct Counterexample {
     /// Its states that neither match deletes.
     pub persistent: Vec<State>,
     /// The transitions that were added to tell those apart, each under a label of its own.
-    pub pins: Vec<Edge>,
+    pub pins: Vec<Transition>,
     /// Whether state 0 was added too.
     pub has_extra_initial: bool,
     /// The two matches that conflict in it.
@@ -97,11 +97,11 @@ impl Counterexample {
         concrete.states += State::from(kind == Pins::Both);
         for state in pinned.into_iter().map(|state| concrete.state(state)) {
             let label = alphabet.intern(&system.unused_word("pin", state as usize));
-            pins.push(Edge { source: if kind == Pins::SelfLoops { state } else { 0 }, label, target: state });
-            pins.extend((kind == Pins::Both).then_some(Edge { source: state, label, target: sink }));
+            pins.push(Transition { source: if kind == Pins::SelfLoops { state } else { 0 }, label, target: state });
+            pins.extend((kind == Pins::Both).then_some(Transition { source: state, label, target: sink }));
         }
         let states = (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, [concrete.edges(graph, alphabet), pins.clone()].concat());
+        let start = Graph::new(states, [concrete.transitions(graph, alphabet), pins.clone()].concat());
         let (matches, host) =
             (matches.each_ref().map(|found| concrete.step(found, alphabet)), Host::of(alphabet, &start));
         matches.iter().all(|found| found.holds(&system.rules[found.rule], &host, alphabet)).then_some(())?;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::needs::Setting;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Host, Match, Rewriter};
 
 /// How many steps of one side are weighed against each other.
@@ -107,7 +107,8 @@ pub fn meet(
 
 /// How many transitions only one of two LTSs has.
 fn distance(a: &Graph, b: &Graph) -> usize {
-    a.edges().len() + b.edges().len() - 2 * a.edges().iter().filter(|&&edge| b.has(edge)).count()
+    a.transitions().len() + b.transitions().len()
+        - 2 * a.transitions().iter().filter(|&&transition| b.has(transition)).count()
 }
 
 impl Walk<'_, '_> {
@@ -141,16 +142,17 @@ impl Walk<'_, '_> {
         let (graph, other) = (&self.graphs[side], &self.graphs[1 - side]);
         self.fuel.burn(graph.size())?;
         let host = Host::of(self.alphabet, graph);
-        let (mut edges, common): (Vec<Edge>, Vec<Edge>) =
-            self.rewriter.sites(graph, self.alphabet).partition(|&edge| match edge.is_state() {
-                true => other.status(edge.source) == Status::Absent,
-                false => !other.has(edge),
+        let (mut transitions, common): (Vec<Transition>, Vec<Transition>) =
+            self.rewriter.sites(graph, self.alphabet).partition(|&transition| match transition.is_state() {
+                true => other.status(transition.source) == Status::Absent,
+                false => !other.has(transition),
             });
-        let mut steps = self.rewriter.steps(edges.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+        let mut steps =
+            self.rewriter.steps(transitions.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
         let is_aside = steps.is_empty();
         if is_aside {
-            edges = common;
-            steps = self.rewriter.steps(edges.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+            transitions = common;
+            steps = self.rewriter.steps(transitions.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
         } else if self.forced {
             self.forced = self.rewriter.steps(common, (&host, self.alphabet), 1, self.fuel)?.is_empty();
         }
@@ -164,8 +166,10 @@ impl Walk<'_, '_> {
                 let visible =
                     |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
                 let host = Host::of_part(self.alphabet, graph, visible);
-                let edges = edges.iter().copied().filter(|edge| edge.ends().into_iter().all(visible));
-                let search = |fuel: &mut Fuel| self.rewriter.steps(edges, (&host, self.alphabet), CANDIDATES / 2, fuel);
+                let transitions =
+                    transitions.iter().copied().filter(|transition| transition.ends().into_iter().all(visible));
+                let search =
+                    |fuel: &mut Fuel| self.rewriter.steps(transitions, (&host, self.alphabet), CANDIDATES / 2, fuel);
                 let found = self.fuel.within(WORK_ON_NEEDS * graph.size() as u64, search)?.into_iter().flatten();
                 // What was hidden may be forbidden, or be what the step would add.
                 steps.extend(found.filter(|step| step.obstacle(&rules[step.rule], whole, self.alphabet).is_none()));

@@ -7,8 +7,11 @@ use rustc_hash::FxHashMap;
 use crate::conflict::{Case, Fact, Joined, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, Label, Term, Unifier};
+use crate::lts::{Alphabet, Label, Term, Transition, Unifier};
 use crate::rewrite::Rewriter;
+
+/// For each rule of a pair, how many vertices of its diagram a symmetry renames.
+type Renamed = [usize; 2];
 
 /// For each rule, the image of each of its states, produced ones included, and then of each of its parameters.
 pub type Mirror = [Vec<u32>; 2];
@@ -57,9 +60,9 @@ impl Drawing {
         own
     }
 
-    fn edge(&mut self, edge: Edge, part: Part, values: &Unifier, alphabet: &mut Alphabet) {
-        let own = self.label(edge.label, part, values, alphabet);
-        let [source, target] = edge.ends().map(|state| self.joined.state(state));
+    fn transition(&mut self, transition: Transition, part: Part, values: &Unifier, alphabet: &mut Alphabet) {
+        let own = self.label(transition.label, part, values, alphabet);
+        let [source, target] = transition.ends().map(|state| self.joined.state(state));
         self.arc(source, own, part, 0);
         self.arc(own, target, part, 0);
     }
@@ -70,7 +73,7 @@ pub struct Mirrors<'c> {
     drawing: Drawing,
     values: &'c Unifier,
     /// For each rule, the number of its states and parameters. They are the first vertices of its diagram.
-    renamed: [usize; 2],
+    renamed: Renamed,
     /// For each form, the vertices of the first subcase that had it, in the order of the form.
     seen: FxHashMap<Coloured, Vec<u32>>,
     bytes: usize,
@@ -89,7 +92,9 @@ impl<'c> Mirrors<'c> {
                 drawing.arc(drawing.joined.vertices[side][parameter], value, Part::Has, 0);
             }
         }
-        case.context.iter().for_each(|&(edge, _)| drawing.edge(edge, Part::Present, values, alphabet));
+        case.context
+            .iter()
+            .for_each(|&(transition, _)| drawing.transition(transition, Part::Present, values, alphabet));
         let renamed = [0, 1].map(|side| states[side] + pair.rules[side].parameters.len());
         Self { drawing, values, renamed, seen: FxHashMap::default(), bytes: 0 }
     }
@@ -106,7 +111,7 @@ impl<'c> Mirrors<'c> {
                     drawing.label(label, Part::Asked, self.values, alphabet);
                 }
             }
-            Fact::Present(edge) => drawing.edge(*edge, Part::Asked, self.values, alphabet),
+            Fact::Present(transition) => drawing.transition(*transition, Part::Asked, self.values, alphabet),
         }
         let (form, place) = drawing.joined.graph.canonical(fuel)?;
         match self.seen.entry(form) {

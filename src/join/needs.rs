@@ -4,7 +4,7 @@
 
 use crate::conflict::{Case, Fact, RulePair, failures};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Effect, Match};
 use crate::rule::Rule;
 
@@ -52,8 +52,8 @@ impl Setting<'_> {
         }
         for forbid in &rule.forbids {
             let matched = step.matched(rule, alphabet);
-            let others = graph.edges().iter().filter(|edge| !matched.contains(edge));
-            needs.extend(others.filter_map(|&edge| case.fitting(edge, step, forbid, pair, alphabet)));
+            let others = graph.transitions().iter().filter(|transition| !matched.contains(transition));
+            needs.extend(others.filter_map(|&transition| case.fitting(transition, step, forbid, pair, alphabet)));
             if forbid.left_ends().all(|(state, _)| graph.status(step.states[state as usize]) == Status::Pinned) {
                 needs.push(case.other(step, forbid, pair, alphabet));
             }
@@ -65,18 +65,19 @@ impl Setting<'_> {
     pub fn merges(&self, step: &Match, effect: &Effect, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
         let matched = step.matched(&self.rules[step.rule], alphabet);
         let mut needs = Vec::new();
-        let same = |edges| self.case.same(edges, self.pair, alphabet);
-        for (at, &edge) in matched.iter().enumerate().filter(|_| !step.values.is_empty()) {
+        let same = |transitions| self.case.same(transitions, self.pair, alphabet);
+        for (at, &transition) in matched.iter().enumerate().filter(|_| !step.values.is_empty()) {
             needs.extend(
                 matched[..at]
                     .iter()
-                    .filter(|other| other.ends() == edge.ends())
-                    .filter_map(|&other| same([other, edge])),
+                    .filter(|other| other.ends() == transition.ends())
+                    .filter_map(|&other| same([other, transition])),
             );
         }
         for &deleted in &effect.deleted {
-            let lookalikes = graph.edges().iter().filter_map(|&edge| Some((edge, same([deleted, edge])?)));
-            needs.extend(lookalikes.filter(|(edge, _)| !matched.contains(edge)).map(|(_, fact)| fact));
+            let lookalikes =
+                graph.transitions().iter().filter_map(|&transition| Some((transition, same([deleted, transition])?)));
+            needs.extend(lookalikes.filter(|(transition, _)| !matched.contains(transition)).map(|(_, fact)| fact));
         }
         needs
     }
@@ -107,16 +108,21 @@ impl Setting<'_> {
                         .deleted
                         .iter()
                         .copied()
-                        .filter(|edge| edge.ends().iter().all(|&s| graph.status(s) == Status::Pinned)),
+                        .filter(|transition| transition.ends().iter().all(|&s| graph.status(s) == Status::Pinned)),
                 );
                 end = effect.on(&end);
             }
             deleted.sort_unstable();
             deleted.dedup();
         }
-        let one_sided = |edge: &&Edge| deleted.iter().any(|deleted| deleted.binary_search(edge).is_err());
-        let context = deleted.iter().flatten().filter(one_sided).filter(|&&edge| !end.has(edge) && !graph.has(edge));
-        needs.extend(context.map(|&edge| Fact::Present(edge)));
+        let one_sided =
+            |transition: &&Transition| deleted.iter().any(|deleted| deleted.binary_search(transition).is_err());
+        let context = deleted
+            .iter()
+            .flatten()
+            .filter(one_sided)
+            .filter(|&&transition| !end.has(transition) && !graph.has(transition));
+        needs.extend(context.map(|&transition| Fact::Present(transition)));
         Ok(needs)
     }
 }

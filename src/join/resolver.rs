@@ -56,9 +56,9 @@ type Flow<T = ()> = Limited<ControlFlow<(), T>>;
 
 impl Resolver<'_> {
     /// Resolves the conflicts of two of the user's rules: all of them by cases, or the largest one by one.
-    pub fn resolve(&self, origins: UserPair, overlaps: Overlaps, fuel: &mut Fuel) -> Resolution {
-        let mut resolution = self.deepen(origins, fuel, |walker, fuel| {
-            for rules in plain_pairs(self.system, origins) {
+    pub fn resolve(&self, user_rules: UserPair, overlaps: Overlaps, fuel: &mut Fuel) -> Resolution {
+        let mut resolution = self.deepen(user_rules, fuel, |walker, fuel| {
+            for rules in plain_pairs(self.system, user_rules) {
                 let pair = RulePair::new(&self.system.rules, rules, &mut walker.alphabet);
                 if walker.plain_pair(&pair, overlaps, fuel)?.is_break() {
                     break;
@@ -73,7 +73,7 @@ impl Resolver<'_> {
 
     /// Resolves one critical pair, in every context. Gives whether it joins, if that could be told.
     pub fn resolve_one(&self, pair: &RulePair, case: &Case, alphabet: &Alphabet, fuel: &mut Fuel) -> Option<bool> {
-        let resolution = self.deepen(pair.rules.map(|rule| rule.origin), fuel, |walker, fuel| {
+        let resolution = self.deepen(pair.rules.map(|rule| rule.user_rule), fuel, |walker, fuel| {
             walker.alphabet.clone_from(alphabet);
             walker.listed(pair, case, fuel).map(drop)
         });
@@ -89,13 +89,13 @@ impl Resolver<'_> {
     /// Runs `walk` with more and more growth, for as long as that alone keeps cases undecided.
     fn deepen(
         &self,
-        origins: UserPair,
+        user_rules: UserPair,
         fuel: &mut Fuel,
         walk: impl Fn(&mut Walker, &mut Fuel) -> Limited<()>,
     ) -> Resolution {
         let mut growths = GROWTHS.into_iter().peekable();
         loop {
-            let mut walker = Walker::new(self, origins, growths.next().unwrap_or_default());
+            let mut walker = Walker::new(self, user_rules, growths.next().unwrap_or_default());
             let limit = walk(&mut walker, fuel).err();
             if limit.is_some() || !walker.is_pruned || walker.found.counterexample.is_some() || growths.peek().is_none()
             {
@@ -126,13 +126,13 @@ struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    fn new(resolver: &'a Resolver<'a>, origins: UserPair, most_growth: usize) -> Self {
+    fn new(resolver: &'a Resolver<'a>, user_rules: UserPair, most_growth: usize) -> Self {
         let (counterexample, undecided, evidence) = (None, None, None);
         Self {
             resolver,
             alphabet: resolver.system.alphabet.clone(),
             found: Resolution {
-                origins,
+                user_rules,
                 settled: Settled::NoConflict,
                 cases: 0,
                 longest: 0,
@@ -217,7 +217,7 @@ impl<'a> Walker<'a> {
     ) -> Flow {
         if depth > DEEPEST {
             return Err(Limit::Budget);
-        } else if (self.resolver.is_abandoned)(self.found.origins) {
+        } else if (self.resolver.is_abandoned)(self.found.user_rules) {
             return Err(Limit::Abandoned);
         }
         let rewriter = self.resolver.rewriter;
@@ -257,7 +257,8 @@ impl<'a> Walker<'a> {
         let shares_more =
             || (0..pair.states).any(|state| case.overlap.partner(state) != subcase.overlap.partner(state));
         let is_covered = self.excluded.iter().rev().any(|covered| subcase.implies(covered, pair, &mut self.alphabet));
-        (!is_covered && !(self.is_listed && shares_more())).then_some(subcase)
+        let is_listed_apart = self.is_listed && shares_more();
+        (!is_covered && !is_listed_apart).then_some(subcase)
     }
 
     /// The answer to one case and the questions to split it on, or `None` if it stays undecided.

@@ -40,7 +40,8 @@ impl Settling<'_> {
         // 2. A transition that blocks a match must be one of its own, or fail a test of the `forbid`.
         let witness = case.witness(pair, alphabet);
         if let Some(block) = witness.block(pair, alphabet) {
-            let own = pair.left(block.side).iter().filter_map(|&own| case.same([own, block.edge], pair, alphabet));
+            let own =
+                pair.left(block.side).iter().filter_map(|&own| case.same([own, block.transition], pair, alphabet));
             let mut needs: Vec<Fact> = own.collect();
             needs.extend(witness.escapes(block, pair, alphabet));
             return Ok((Some((Answer::Blocked(block), needs)), None));
@@ -142,7 +143,8 @@ impl Settling<'_> {
         let system = self.resolver.system;
         let has_rest = |term| matches!(system.alphabet.node(term), Node::Cons(_, rest) if matches!(system.alphabet.node(rest), Node::Variable(_) | Node::Any));
         system.alphabet.terms().any(has_rest).then_some(())?;
-        let variables = witness.graph.edges().iter().flat_map(|edge| alphabet.variables(edge.label.term()));
+        let variables =
+            witness.graph.transitions().iter().flat_map(|transition| alphabet.variables(transition.label.term()));
         // The oldest first, so that each list has its turn.
         let (variable, sort) =
             variables.filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest)).min_by_key(|&(v, _)| v)?;

@@ -95,7 +95,7 @@ pub enum Settled {
 #[derive(Debug)]
 pub struct Resolution {
     /// The rules.
-    pub origins: UserPair,
+    pub user_rules: UserPair,
     /// The result.
     pub settled: Settled,
     /// The number of cases that joined.

@@ -76,7 +76,9 @@ fn slip(
 
 /// For each rule, why it has no match if one of its left labels fits no label of the model `file`.
 pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<NoStep>> {
-    let wanted = (0..system.origins.len()).flat_map(|origin| &system.written(origin).left).map(|edge| edge.label);
+    let wanted = (0..system.user_rules.len())
+        .flat_map(|user_rule| &system.written(user_rule).left)
+        .map(|transition| transition.label);
     let mut by_name: FxHashMap<String, Vec<&str>> =
         wanted.map(|label| (loose_name(&system.alphabet.text(label)), Vec::new())).collect();
     let heads = by_head(lts);
@@ -88,10 +90,10 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
     }
     let (mut alphabet, mut occurs, mut absent) =
         (system.alphabet.clone(), IndexMap::<Label, bool, FxBuildHasher>::default(), 0);
-    let of_rule = |origin: usize| {
-        let rule = system.written(origin);
+    let of_rule = |user_rule: usize| {
+        let rule = system.written(user_rule);
         let mut reasons = Vec::new();
-        for label in rule.left.iter().map(|edge| edge.label).collect::<IndexSet<Label>>() {
+        for label in rule.left.iter().map(|transition| transition.label).collect::<IndexSet<Label>>() {
             let (text, is_first) = (system.alphabet.text(label), !occurs.contains_key(&label));
             let same_name = &by_name[&loose_name(&text)];
             let mut fits = |text: &&str| {
@@ -113,7 +115,7 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
                 system.rules.iter().any(|rule| has(rule, label) && has(rule, other))
             };
             absent += 1;
-            let (spelled, rule_name) = (rule.spell(&system.alphabet, label), name(system, origin));
+            let (spelled, rule_name) = (rule.spell(&system.alphabet, label), name(system, user_rule));
             let found = (absent <= MOST_ABSENT).then(|| slip(&spelled, same_name, &heads, is_meant)).flatten();
             let closest = same_name
                 .iter()
@@ -123,7 +125,7 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
             let why = format!("label `{shown}` of rule `{rule_name}` matches nothing in {file}");
             reasons.push(match found {
                 Some((more, mend)) => {
-                    let warning = warn(system, origin, Part::Left, why + &more).help(mend);
+                    let warning = warn(system, user_rule, Part::Left, why + &more).help(mend);
                     NoStep { why: warning.message().into(), warning: is_first.then_some(warning) }
                 }
                 None => NoStep { why, warning: None },
@@ -135,13 +137,14 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
         let at = reasons.iter().position(|reason| reason.warning.is_some()).unwrap_or(0);
         (!reasons.is_empty()).then(|| reasons.swap_remove(at))
     };
-    (0..system.origins.len()).map(of_rule).map(nearest).collect()
+    (0..system.user_rules.len()).map(of_rule).map(nearest).collect()
 }
 
 /// A warning for each left label that fits an action in a multi-action or with a time tag, which no rule matches.
 pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic> {
-    let left = (0..system.origins.len())
-        .flat_map(|origin| system.written(origin).left.iter().map(move |edge| (edge.label, (origin, edge.label))));
+    let left = (0..system.user_rules.len()).flat_map(|user_rule| {
+        system.written(user_rule).left.iter().map(move |transition| (transition.label, (user_rule, transition.label)))
+    });
     let (mut alphabet, index) = (system.alphabet.clone(), LabelIndex::new(&system.alphabet, left));
     let mut missed: IndexMap<Label, (usize, Vec<&str>), FxBuildHasher> = IndexMap::default();
     for text in lts.labels.iter().filter(|text| text.contains(['|', '@'])).take(100 * MOST_COMPARED) {
@@ -152,23 +155,23 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
         };
         for action in actions.iter().filter(|action| system.alphabet.has_name_of(action.text)) {
             let [whole, part] = [&**text, action.text].map(|text| alphabet.intern(text));
-            for &(origin, label) in
+            for &(user_rule, label) in
                 index.fitting(&alphabet, part).filter(|_| index.fitting(&alphabet, whole).next().is_none())
             {
-                let texts = &mut missed.entry(label).or_insert((origin, Vec::new())).1;
+                let texts = &mut missed.entry(label).or_insert((user_rule, Vec::new())).1;
                 texts.extend((texts.last() != Some(&&**text)).then_some(&**text));
             }
         }
     }
-    let warning = |(label, (origin, texts)): (Label, (usize, Vec<&str>))| {
+    let warning = |(label, (user_rule, texts)): (Label, (usize, Vec<&str>))| {
         let message = format!(
             "`{}` of rule `{}` also occurs in multi-actions or with time tags, which stay as they are: {file} has {}, such as `{}`",
-            brief(&system.written(origin).spell(&system.alphabet, label)),
-            name(system, origin),
+            brief(&system.written(user_rule).spell(&system.alphabet, label)),
+            name(system, user_rule),
             counted(texts.len(), "such label"),
             brief(texts[0]),
         );
-        warn(system, origin, Part::Left, message).help("`hide` and `rename` in a rules file reach those")
+        warn(system, user_rule, Part::Left, message).help("`hide` and `rename` in a rules file reach those")
     };
     missed.into_iter().map(warning).collect()
 }

@@ -8,7 +8,7 @@ use super::{NoStep, Part, name, warn};
 use crate::diagnostic::{Diagnostic, Problem, brief, listed};
 use crate::limit::Allowance;
 use crate::lts::label::{Notation, Sort};
-use crate::lts::{Edge, State};
+use crate::lts::{State, Transition};
 use crate::rewrite::{Match, Model, Obstacle};
 use crate::rule::{Rule, RuleSystem, with_two_as_one};
 
@@ -20,18 +20,18 @@ const MOST_PLACES: usize = 1000;
 /// Shows `visit` the matches of `rules` in `model`, for each of the user's rules until it says that it has seen enough.
 /// The search is only a courtesy, so running out of work ends it. Gives whether it has not.
 fn search(rules: &[Rule], model: &Model, allowance: &Allowance, mut visit: impl FnMut(&Match) -> bool) -> bool {
-    let waiting = RefCell::new(rules.iter().map(|rule| rule.origin).collect::<rustc_hash::FxHashSet<usize>>());
-    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| waiting.borrow().contains(&rules[rule].origin));
+    let waiting = RefCell::new(rules.iter().map(|rule| rule.user_rule).collect::<rustc_hash::FxHashSet<usize>>());
+    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| waiting.borrow().contains(&rules[rule].user_rule));
     let fuel = &mut allowance.fuel().capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
     rules.is_empty()
         || (rewriter.matches(
-            model.anchor_edges(&rewriter),
+            model.anchor_transitions(&rewriter),
             (&model.host, &model.alphabet),
             wanted,
             fuel,
             &mut |found| {
                 if wanted(found.rule) && visit(found) {
-                    waiting.borrow_mut().remove(&rules[found.rule].origin);
+                    waiting.borrow_mut().remove(&rules[found.rule].user_rule);
                 }
                 if waiting.borrow().is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             },
@@ -47,10 +47,10 @@ pub fn coinciding_states(
     allowance: &Allowance,
 ) -> BTreeMap<usize, Diagnostic> {
     let mut quotients: Vec<Rule> = Vec::new();
-    for (origin, about) in
-        system.origins.iter().enumerate().filter(|&(origin, _)| model.has_labels_of(system.written(origin)))
+    for (user_rule, about) in
+        system.user_rules.iter().enumerate().filter(|&(user_rule, _)| model.has_labels_of(system.written(user_rule)))
     {
-        let rule = system.written(origin);
+        let rule = system.written(user_rule);
         let glue = || (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !rule.is_lone(state));
         let pairs = glue().flat_map(|b| glue().take_while(move |&a| a < b).map(move |a| [a, b]));
         let is_allowed =
@@ -66,15 +66,15 @@ pub fn coinciding_states(
         if !step.is_idle(rule, &model.host, &model.alphabet) {
             let block = rule.coinciding().concat();
             let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
-            let [a, b] = [block[0], block[1]].map(|state| system.origins[rule.origin].state_name(state));
+            let [a, b] = [block[0], block[1]].map(|state| system.user_rules[rule.user_rule].state_name(state));
             let message = format!(
                 "rule `{}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there",
-                name(system, rule.origin)
+                name(system, rule.user_rule)
             );
             let mend = format!("to rewrite there too, add the line `coincide {a} {b}`");
-            warnings.insert(rule.origin, warn(system, rule.origin, Part::Glue, message).help(mend));
+            warnings.insert(rule.user_rule, warn(system, rule.user_rule, Part::Glue, message).help(mend));
         }
-        warnings.contains_key(&rule.origin)
+        warnings.contains_key(&rule.user_rule)
     });
     warnings
 }
@@ -97,7 +97,7 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
     let mut nearest: BTreeMap<usize, (Option<Obstacle>, Match, usize)> = BTreeMap::new();
     let mut numbers: Vec<usize> =
         (0..system.rules.len()).filter(|&rule| model.has_labels_of(&system.rules[rule])).collect();
-    let occurring: Vec<usize> = numbers.iter().map(|&rule| system.rules[rule].origin).collect();
+    let occurring: Vec<usize> = numbers.iter().map(|&rule| system.rules[rule].user_rule).collect();
     let mut is_complete = true;
     // First the rules as they are, and then those without a match as if they had no conditions and deleted no state.
     for is_relaxed in [false, true] {
@@ -113,7 +113,7 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
             let (found, rule) =
                 (Match { rule: numbers[found.rule], ..found.clone() }, &system.rules[numbers[found.rule]]);
             let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
-            let best = nearest.entry(rule.origin).or_insert((obstacle, found.clone(), 0));
+            let best = nearest.entry(rule.user_rule).or_insert((obstacle, found.clone(), 0));
             *best = if nearness(obstacle) > nearness(best.0) {
                 (obstacle, found, best.2 + 1)
             } else {
@@ -122,10 +122,11 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
             obstacle.is_none() || (is_relaxed && best.2 == MOST_PLACES)
         });
         let can_be_relaxed = |rule: &Rule| rule.has_conditions() || rule.glue.contains(&false);
-        numbers
-            .retain(|&rule| !nearest.contains_key(&system.rules[rule].origin) && can_be_relaxed(&system.rules[rule]));
+        numbers.retain(|&rule| {
+            !nearest.contains_key(&system.rules[rule].user_rule) && can_be_relaxed(&system.rules[rule])
+        });
     }
-    let explain = |origin: usize| match nearest.get(&origin) {
+    let explain = |user_rule: usize| match nearest.get(&user_rule) {
         Some((obstacle, found, _)) => describe(system, model, file, *obstacle, found),
         None if is_complete => NoStep {
             why: format!("its labels occur in {file}, but nowhere in the shape of its left pattern"),
@@ -136,19 +137,19 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
             warning: None,
         },
     };
-    occurring.into_iter().map(|origin| (origin, explain(origin))).collect()
+    occurring.into_iter().map(|user_rule| (user_rule, explain(user_rule))).collect()
 }
 
 fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obstacle>, found: &Match) -> NoStep {
     let rule = &system.rules[found.rule];
-    let about = &system.origins[rule.origin];
+    let about = &system.user_rules[rule.user_rule];
     let states = listed(found.states.iter().map(|&state| model.own_number(state).to_string()), 6);
     let at = format!("{} {states} of {file}", if found.states.len() == 1 { "state" } else { "states" });
-    let arrow = |edge: Edge| {
-        let [source, target] = edge.ends().map(|state| model.own_number(state));
-        format!("{source} -{}-> {target}", brief(&model.alphabet.text(edge.label)))
+    let arrow = |transition: Transition| {
+        let [source, target] = transition.ends().map(|state| model.own_number(state));
+        format!("{source} -{}-> {target}", brief(&model.alphabet.text(transition.label)))
     };
-    let start = format!("rule `{}` takes no step: at {at},", name(system, rule.origin));
+    let start = format!("rule `{}` takes no step: at {at},", name(system, rule.user_rule));
     let deletion = |state: State, what: &str| {
         let left = found.as_written(rule).position(|image| image == state).unwrap_or(0) as State;
         let message = format!("{start} it would delete state {}, which {what}", model.own_number(state));
@@ -156,7 +157,7 @@ fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obs
             true => format!("to keep that state, write {} on the right side too", about.state_name(left)),
             false => format!("to keep that state, add a glue line `{left} -> RIGHT`"),
         };
-        warn(system, rule.origin, Part::Glue, message).help(mend).into()
+        warn(system, rule.user_rule, Part::Glue, message).help(mend).into()
     };
     let condition = |at: usize, what: String| {
         let warning = about.condition_places[at].report(Problem::Suspect, format!("{start} {what}"));
@@ -183,8 +184,8 @@ fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obs
                 format!("`where {}` fails{}{values}", brief(&text), if values.is_empty() { "" } else { " for " }),
             )
         }
-        Some(Obstacle::Forbidden(forbid, edge)) => {
-            let by = edge.map_or("another transition there".into(), arrow);
+        Some(Obstacle::Forbidden(forbid, transition)) => {
+            let by = transition.map_or("another transition there".into(), arrow);
             condition(rule.tests.len() + forbid, format!("its `forbid` is broken by {by}"))
         }
         Some(Obstacle::Idle) => {

@@ -35,10 +35,10 @@ enum Part {
     Glue,
 }
 
-fn warn(system: &RuleSystem, origin: usize, part: Part, message: String) -> Diagnostic {
-    system.origins[origin].places[part as usize].report(Problem::Suspect, message)
+fn warn(system: &RuleSystem, user_rule: usize, part: Part, message: String) -> Diagnostic {
+    system.user_rules[user_rule].places[part as usize].report(Problem::Suspect, message)
 }
 
-fn name(system: &RuleSystem, origin: usize) -> String {
-    brief(&system.origins[origin].name)
+fn name(system: &RuleSystem, user_rule: usize) -> String {
+    brief(&system.user_rules[user_rule].name)
 }

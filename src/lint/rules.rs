@@ -16,12 +16,15 @@ const COMPARED: (usize, usize) = (8, 64);
 
 /// Warnings about the rules of one stage. A limit only makes the list shorter.
 pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
-    let inert = (0..system.origins.len()).filter(|&origin| system.written(origin).is_inert()).map(|origin| {
-        let message = format!("rule `{}` can never change anything: its two sides are the same", name(system, origin));
-        warn(system, origin, Part::Right, message).help("check the right pattern and the glue")
-    });
+    let inert =
+        (0..system.user_rules.len()).filter(|&user_rule| system.written(user_rule).is_inert()).map(|user_rule| {
+            let message =
+                format!("rule `{}` can never change anything: its two sides are the same", name(system, user_rule));
+            warn(system, user_rule, Part::Right, message).help("check the right pattern and the glue")
+        });
     let mut warnings: Vec<Diagnostic> = inert.collect();
-    let _ = (0..system.origins.len()).try_for_each(|origin| hollow_conditions(system, origin, &mut warnings, fuel));
+    let _ = (0..system.user_rules.len())
+        .try_for_each(|user_rule| hollow_conditions(system, user_rule, &mut warnings, fuel));
     warnings.into_iter().chain(repeats(system, fuel).unwrap_or_default()).chain(near_rules(system)).collect()
 }
 
@@ -50,15 +53,15 @@ fn can_hold(tests: Vec<Test>, variables: usize, alphabet: &mut Alphabet, fuel: &
 /// Tests that can never hold or never fail, and `forbid`s that can never block.
 fn hollow_conditions(
     system: &RuleSystem,
-    origin: usize,
+    user_rule: usize,
     warnings: &mut Vec<Diagnostic>,
     fuel: &mut Fuel,
 ) -> Limited<()> {
-    let (rule, places) = (system.written(origin), &system.origins[origin].condition_places);
+    let (rule, places) = (system.written(user_rule), &system.user_rules[user_rule].condition_places);
     if !rule.has_conditions() {
         return Ok(());
     }
-    let (alphabet, name) = (&mut system.alphabet.clone(), name(system, origin));
+    let (alphabet, name) = (&mut system.alphabet.clone(), name(system, user_rule));
     let mut can_hold =
         |parts: &[&[Test]], locals: usize| can_hold(parts.concat(), rule.parameters.len() + locals, alphabet, fuel);
     let mut report =
@@ -99,24 +102,24 @@ fn hollow_conditions(
 
 fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
     let mut alike: IndexMap<u64, Vec<usize>, FxBuildHasher> = IndexMap::default();
-    for origin in 0..system.origins.len() {
-        let names = system.written(origin).labels().map(|label| match system.alphabet.is_concrete(label) {
+    for user_rule in 0..system.user_rules.len() {
+        let names = system.written(user_rule).labels().map(|label| match system.alphabet.is_concrete(label) {
             true => crate::lts::canon::mix(label.0.into(), 0),
             false => crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1),
         });
-        alike.entry(names.fold(0, u64::wrapping_add)).or_default().push(origin);
+        alike.entry(names.fold(0, u64::wrapping_add)).or_default().push(user_rule);
     }
     let (mut warnings, mut first_with) = (Vec::new(), FxHashMap::default());
-    for origin in alike.into_values().filter(|origins| origins.len() > 1).flatten() {
+    for user_rule in alike.into_values().filter(|user_rules| user_rules.len() > 1).flatten() {
         let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
         let mut forms =
-            system.rules[system.origins[origin].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
+            system.rules[system.user_rules[user_rule].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
         forms.sort_unstable();
-        let first = *first_with.entry(forms).or_insert(origin);
-        if first != origin {
-            let message = format!("rule `{}` repeats rule `{}`", name(system, origin), name(system, first));
+        let first = *first_with.entry(forms).or_insert(user_rule);
+        if first != user_rule {
+            let message = format!("rule `{}` repeats rule `{}`", name(system, user_rule), name(system, first));
             warnings.push(
-                warn(system, origin, Part::Left, message)
+                warn(system, user_rule, Part::Left, message)
                     .help("remove the duplicate, or make the change that it was copied for"),
             );
         }
@@ -128,8 +131,8 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
 fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let alphabet = &system.alphabet;
     let mut users: IndexMap<Label, Vec<usize>, FxBuildHasher> = IndexMap::default();
-    for origin in 0..system.origins.len() {
-        system.written(origin).labels().for_each(|label| users.entry(label).or_default().push(origin));
+    for user_rule in 0..system.user_rules.len() {
+        system.written(user_rule).labels().for_each(|label| users.entry(label).or_default().push(user_rule));
     }
     let mut groups: IndexMap<String, Vec<Label>, FxBuildHasher> = IndexMap::default();
     let mut shapes = FxHashMap::default();
@@ -150,14 +153,16 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let mut reported = FxHashSet::default();
     let warning = |[a, b]: [Label; 2]| {
         let why = near_miss(&alphabet.text(a), &alphabet.text(b)).filter(|_| !can_equal(alphabet, a, b))?;
-        let has =
-            |origin: usize, label: Label| system.written(origin).labels().any(|own| can_equal(alphabet, own, label));
-        let is_meant = users[&a].iter().any(|&origin| has(origin, b)) || users[&b].iter().any(|&origin| has(origin, a));
+        let has = |user_rule: usize, label: Label| {
+            system.written(user_rule).labels().any(|own| can_equal(alphabet, own, label))
+        };
+        let is_meant = users[&a].iter().any(|&user_rule| has(user_rule, b))
+            || users[&b].iter().any(|&user_rule| has(user_rule, a));
         let [(first, a), (second, b)] = [a, b].map(|label| (users[&label][0], label));
         (!is_meant && reported.insert(b)).then(|| {
-            let spell = |origin, label| system.written(origin).spell(alphabet, label);
+            let spell = |user_rule, label| system.written(user_rule).spell(alphabet, label);
             let [ours, theirs] = contrasted([&spell(second, b), &spell(first, a)]);
-            let is_left = system.written(second).left.iter().any(|edge| edge.label == b);
+            let is_left = system.written(second).left.iter().any(|transition| transition.label == b);
             let message = format!(
                 "label `{ours}` of rule `{}` differs from `{theirs}` of rule `{}` only by {why}",
                 name(system, second),

@@ -1,7 +1,7 @@
 //! The small LTSs that rules are tried on while checking.
 
 use super::canon::{Coloured, mix};
-use super::{Alphabet, Edge, Label, Lts, State};
+use super::{Alphabet, Label, Lts, State, Transition};
 use crate::limit::{Fuel, Limited};
 
 /// What a state number stands for.
@@ -21,36 +21,36 @@ pub struct Graph {
     /// The status of each state number.
     pub states: Vec<Status>,
     /// The transitions, sorted and without repeats.
-    edges: Vec<Edge>,
+    transitions: Vec<Transition>,
 }
 
 impl Graph {
-    /// A graph with the set of `edges`.
-    pub fn new(states: Vec<Status>, mut edges: Vec<Edge>) -> Self {
-        edges.sort_unstable();
-        edges.dedup();
-        Self { states, edges }
+    /// A graph with the set of `transitions`.
+    pub fn new(states: Vec<Status>, mut transitions: Vec<Transition>) -> Self {
+        transitions.sort_unstable();
+        transitions.dedup();
+        Self { states, transitions }
     }
 
     /// The transitions, sorted.
-    pub fn edges(&self) -> &[Edge] {
-        &self.edges
+    pub fn transitions(&self) -> &[Transition] {
+        &self.transitions
     }
 
     /// The transitions that leave `state`.
-    pub fn outgoing(&self, state: State) -> &[Edge] {
-        let from = |state: State| self.edges.partition_point(|edge| edge.source < state);
-        &self.edges[from(state)..from(state + 1)]
+    pub fn outgoing(&self, state: State) -> &[Transition] {
+        let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
+        &self.transitions[from(state)..from(state + 1)]
     }
 
-    /// Its transitions, and then its states as [`Edge::of_state`] gives them.
-    pub fn edges_and_states(&self) -> impl Iterator<Item = Edge> + Clone {
-        self.edges.iter().copied().chain(self.present().map(Edge::of_state))
+    /// Its transitions, and then its states as [`Transition::of_state`] gives them.
+    pub fn transitions_and_states(&self) -> impl Iterator<Item = Transition> + Clone {
+        self.transitions.iter().copied().chain(self.present().map(Transition::of_state))
     }
 
     /// Whether it has this transition.
-    pub fn has(&self, edge: Edge) -> bool {
-        self.edges.binary_search(&edge).is_ok()
+    pub fn has(&self, transition: Transition) -> bool {
+        self.transitions.binary_search(&transition).is_ok()
     }
 
     /// The status of a state number, in range or not.
@@ -65,19 +65,21 @@ impl Graph {
 
     /// A measure of the work to copy or scan it.
     pub fn size(&self) -> usize {
-        self.edges.len() + self.states.len() / 4 + 8
+        self.transitions.len() + self.states.len() / 4 + 8
     }
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        96 + self.states.len() + size_of::<Edge>() * self.edges.len()
+        96 + self.states.len() + size_of::<Transition>() * self.transitions.len()
     }
 
     /// A number that isomorphic graphs share, far cheaper than a canonical form.
     pub fn fingerprint(&self) -> u64 {
         let pin = |state: State| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
-        let hash = |edge: &Edge| mix(pin(edge.source) << 32 | pin(edge.target), u64::from(edge.label.0));
-        self.edges.iter().map(hash).fold(self.present().count() as u64, u64::wrapping_add)
+        let hash = |transition: &Transition| {
+            mix(pin(transition.source) << 32 | pin(transition.target), u64::from(transition.label.0))
+        };
+        self.transitions.iter().map(hash).fold(self.present().count() as u64, u64::wrapping_add)
     }
 
     /// Its states in breadth-first order, from the one that reaches most, since some viewers show only those.
@@ -86,7 +88,7 @@ impl Graph {
             let mut next = order.len();
             order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
             while let Some(&state) = order.get(next) {
-                let targets = self.outgoing(state).iter().map(|edge| edge.target);
+                let targets = self.outgoing(state).iter().map(|transition| transition.target);
                 order.extend(targets.filter(|&target| !std::mem::replace(&mut seen[target as usize], true)));
                 next += 1;
             }
@@ -120,9 +122,11 @@ impl Graph {
     pub fn canonical(&self, fuel: &mut Fuel) -> Limited<(Coloured, Vec<State>)> {
         let ranks = self.ranks();
         let colour = |state| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
-        let arc = |e: &Edge| (ranks[e.source as usize], ranks[e.target as usize], u64::from(e.label.0));
-        let graph =
-            Coloured { colours: self.present().map(colour).collect(), arcs: self.edges.iter().map(arc).collect() };
+        let arc = |e: &Transition| (ranks[e.source as usize], ranks[e.target as usize], u64::from(e.label.0));
+        let graph = Coloured {
+            colours: self.present().map(colour).collect(),
+            arcs: self.transitions.iter().map(arc).collect(),
+        };
         let (form, place) = graph.canonical(fuel)?;
         let mut order = vec![0; place.len()];
         for (state, place) in self.present().zip(place) {
@@ -134,14 +138,14 @@ impl Graph {
     /// The same graph with its states numbered 0, 1, 2, … in their order, and the first of them initial.
     pub fn to_lts(&self, alphabet: &Alphabet) -> Lts {
         let ranks = self.ranks();
-        let mut labels: Vec<Label> = self.edges.iter().map(|edge| edge.label).collect();
+        let mut labels: Vec<Label> = self.transitions.iter().map(|transition| transition.label).collect();
         labels.sort_unstable();
         labels.dedup();
-        let local = |edge: &Edge| Edge {
-            label: Label(labels.partition_point(|&label| label < edge.label) as u32),
-            ..edge.moved(|state| ranks[state as usize])
+        let local = |transition: &Transition| Transition {
+            label: Label(labels.partition_point(|&label| label < transition.label) as u32),
+            ..transition.moved(|state| ranks[state as usize])
         };
         let texts = labels.iter().map(|&label| alphabet.text(label).into()).collect();
-        Lts::new(0, (self.present().count() as u32).max(1), texts, self.edges.iter().map(local).collect())
+        Lts::new(0, (self.present().count() as u32).max(1), texts, self.transitions.iter().map(local).collect())
     }
 }

@@ -32,12 +32,12 @@ pub enum Way {
     In,
 }
 
-/// Both ways, in the order of [`Edge::ends`].
+/// Both ways, in the order of [`Transition::ends`].
 pub const WAYS: [Way; 2] = [Way::Out, Way::In];
 
 /// A transition with an interned label.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Edge {
+pub struct Transition {
     /// Where it starts.
     pub source: State,
     /// What it does.
@@ -46,7 +46,7 @@ pub struct Edge {
     pub target: State,
 }
 
-impl Edge {
+impl Transition {
     /// The self-loop that stands for `state` itself. See [`Label::STATE`].
     pub fn of_state(state: State) -> Self {
         Self { source: state, label: Label::STATE, target: state }
@@ -83,24 +83,24 @@ pub struct Lts {
     /// The spellings of pairwise different labels, sorted.
     pub(crate) labels: Vec<Box<str>>,
     /// Sorted and without repeats.
-    pub(crate) edges: Vec<Edge>,
+    pub(crate) transitions: Vec<Transition>,
 }
 
 impl Lts {
     /// Sorts the labels and the transitions, and drops unused labels and repeated transitions.
-    pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, mut edges: Vec<Edge>) -> Self {
+    pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, mut transitions: Vec<Transition>) -> Self {
         let mut used = vec![false; labels.len()];
-        edges.iter().for_each(|edge| used[edge.label.0 as usize] = true);
+        transitions.iter().for_each(|transition| used[transition.label.0 as usize] = true);
         let mut labels: Vec<(Box<str>, usize)> = labels.into_iter().zip(0..).filter(|&(_, id)| used[id]).collect();
         labels.sort_unstable();
         let mut rank = vec![Label(0); used.len()];
         for (&(_, id), place) in labels.iter().zip(0..) {
             rank[id] = Label(place);
         }
-        edges.iter_mut().for_each(|edge| edge.label = rank[edge.label.0 as usize]);
-        sort(&mut edges);
-        edges.dedup();
-        Self { initial, states, labels: labels.into_iter().map(|(text, _)| text).collect(), edges }
+        transitions.iter_mut().for_each(|transition| transition.label = rank[transition.label.0 as usize]);
+        sort(&mut transitions);
+        transitions.dedup();
+        Self { initial, states, labels: labels.into_iter().map(|(text, _)| text).collect(), transitions }
     }
 
     /// The LTS with states `0..states` and these transitions, each as source, label and target.
@@ -118,23 +118,24 @@ impl Lts {
         transitions: impl IntoIterator<Item = (u32, L, u32)>,
     ) -> Result<Self, Error> {
         let refuse = |message: String| Err(Place::file("LTS").report(Problem::Syntax, message).into());
-        let (mut labels, mut edges) = (LabelTable::default(), Vec::new());
+        let (mut labels, mut list) = (LabelTable::default(), Vec::new());
         for (source, text, target) in transitions {
             if text.as_ref().contains(['\n', '\r']) || text.as_ref().len() > label::LONGEST {
                 return refuse(format!("label `{}` does not fit one line", brief(text.as_ref())));
             }
-            edges.push(Edge { source, label: labels.intern(text.as_ref()), target });
+            list.push(Transition { source, label: labels.intern(text.as_ref()), target });
         }
-        match edges.iter().flat_map(|edge| edge.ends()).chain([initial]).find(|&state| state >= states) {
+        match list.iter().flat_map(|transition| transition.ends()).chain([initial]).find(|&state| state >= states) {
             Some(state) => refuse(format!("there is no state {state} among {}", counted(states, "state"))),
-            None => Ok(Self::new(initial, states, labels.into_texts(), edges)),
+            None => Ok(Self::new(initial, states, labels.into_texts(), list)),
         }
     }
 
     /// If it uses few of its state numbers, those that it uses, in order.
     pub(crate) fn sparse_states(&self) -> Option<Vec<State>> {
-        (self.states as usize > 2 * self.edges.len() + 1024).then(|| {
-            let mut used: Vec<State> = self.edges.iter().flat_map(|edge| edge.ends()).chain([self.initial]).collect();
+        (self.states as usize > 2 * self.transitions.len() + 1024).then(|| {
+            let mut used: Vec<State> =
+                self.transitions.iter().flat_map(|transition| transition.ends()).chain([self.initial]).collect();
             used.sort_unstable();
             used.dedup();
             used
@@ -153,19 +154,21 @@ impl Lts {
 
     /// Each transition once, as source, label and target.
     pub fn transitions(&self) -> impl ExactSizeIterator<Item = (u32, &str, u32)> {
-        self.edges.iter().map(|edge| (edge.source, &*self.labels[edge.label.0 as usize], edge.target))
+        self.transitions
+            .iter()
+            .map(|transition| (transition.source, &*self.labels[transition.label.0 as usize], transition.target))
     }
 }
 
 /// Sorts in place. Most tools write transitions grouped by source, which leaves only short runs to sort.
-fn sort(edges: &mut [Edge]) {
-    let rest = |edge: &Edge| u64::from(edge.label.0) << 32 | u64::from(edge.target);
-    if !edges.is_sorted_by_key(|edge| edge.source) {
-        if edges.len() < 100_000 {
-            edges.sort_unstable_by_key(|edge| edge.source);
+fn sort(transitions: &mut [Transition]) {
+    let rest = |transition: &Transition| u64::from(transition.label.0) << 32 | u64::from(transition.target);
+    if !transitions.is_sorted_by_key(|transition| transition.source) {
+        if transitions.len() < 100_000 {
+            transitions.sort_unstable_by_key(|transition| transition.source);
         } else {
-            edges.par_sort_unstable_by_key(|edge| edge.source);
+            transitions.par_sort_unstable_by_key(|transition| transition.source);
         }
     }
-    edges.chunk_by_mut(|a, b| a.source == b.source).for_each(|run| run.sort_unstable_by_key(rest));
+    transitions.chunk_by_mut(|a, b| a.source == b.source).for_each(|run| run.sort_unstable_by_key(rest));
 }

@@ -71,8 +71,8 @@ impl RulePreservation<'_> {
             (Finding::Changes(change), _) => change,
         };
         let told = difference(change.difference.as_ref(), ["The input", "The result"], &change.alphabet);
-        let forbids = self.origin.zip(change.would_hold_if_closed.as_ref()).map(|(origin, states)| {
-            let forbid = |&state: &u32| match self.system.origins[origin].state_name(state) {
+        let forbids = self.user_rule.zip(change.would_hold_if_closed.as_ref()).map(|(user_rule, states)| {
+            let forbid = |&state: &u32| match self.system.user_rules[user_rule].state_name(state) {
                 name if self.system.is_file => format!("`forbid {name} -#_-> _`"),
                 name => format!("`forbid ({name}, \"#_\", _)`"),
             };
@@ -111,7 +111,7 @@ impl Preservation<'_> {
         let count = |own: Preserved| (self.rules.iter().filter(|rule| rule.verdict() == own).count(), verdict(own));
         let counts =
             [Preserved::Yes, Preserved::No, Preserved::Unknown].map(count).into_iter().filter(|(count, _)| *count > 0);
-        let what = if self.rules.iter().all(|rule| rule.origin.is_some()) { "Rules" } else { "Rules and stages" };
+        let what = if self.rules.iter().all(|rule| rule.user_rule.is_some()) { "Rules" } else { "Rules and stages" };
         format!("{what}: {}.", listed(counts.map(|(count, verdict)| format!("{count} {verdict}")), 3))
     }
 
@@ -141,7 +141,7 @@ impl Preservation<'_> {
                     shown.write_graph(out, &shown.ends[0])?;
                     let pins = shown
                         .on_pins()
-                        .filter(|_| rule.origin.is_some() && !std::mem::replace(&mut has_explained, true));
+                        .filter(|_| rule.user_rule.is_some() && !std::mem::replace(&mut has_explained, true));
                     pins.iter().try_for_each(|pins| writeln!(out, "  {pins}"))?;
                 }
                 rule.reason().iter().try_for_each(|reason| writeln!(out, "  {reason}"))?;

@@ -7,7 +7,7 @@ use crate::conflict::{Concrete, Conflict, Situation};
 use crate::diagnostic::{brief, listed};
 use crate::format::writer;
 use crate::join::Join;
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Match, Pass};
 use crate::rule::{RuleSystem, Work};
 use crate::termination::Loop;
@@ -35,7 +35,7 @@ pub struct Derivations<'s> {
     /// The states that stand for ones with more transitions in a real model.
     pub persistent: Vec<State>,
     /// The transitions that autconf has added for the rest of a model.
-    pub pins: Vec<Edge>,
+    pub pins: Vec<Transition>,
     /// The two matches in conflict, if it is about a conflict.
     pub matches: Option<[Match; 2]>,
     sides: Vec<Vec<Part<'s>>>,
@@ -48,7 +48,7 @@ pub struct Transformation {
     /// What happens, in a sentence.
     pub caption: String,
     /// The transitions that are new.
-    pub added: Vec<Edge>,
+    pub added: Vec<Transition>,
     pub result: Graph,
 }
 
@@ -60,7 +60,7 @@ impl<'s> Derivations<'s> {
         sides: Vec<Vec<Part<'s>>>,
         ends: Vec<Graph>,
     ) -> Self {
-        let labels = Labels::of(ends.iter().chain([&start]).flat_map(Graph::edges).copied(), &alphabet);
+        let labels = Labels::of(ends.iter().chain([&start]).flat_map(Graph::transitions).copied(), &alphabet);
         let persistent = start.present().filter(|&state| start.status(state) == Status::Pinned).collect();
         Self {
             system,
@@ -89,7 +89,9 @@ impl<'s> Derivations<'s> {
 
     /// Leaves out state 0 if it has just the `pins` from start to end.
     fn without_initial(mut self) -> Self {
-        let own = |graph: &Graph| graph.edges().iter().copied().filter(|edge| edge.touches(0)).collect::<Vec<_>>();
+        let own = |graph: &Graph| {
+            graph.transitions().iter().copied().filter(|transition| transition.touches(0)).collect::<Vec<_>>()
+        };
         let mut steps = self
             .sides
             .iter()
@@ -134,8 +136,10 @@ impl<'s> Derivations<'s> {
         alphabet.sample.clone_from(sample);
         let order = graph.reading_order();
         let concrete = Concrete::new(system, graph, &order, 0, &mut alphabet);
-        let start =
-            Graph::new(order.iter().map(|&state| graph.status(state)).collect(), concrete.edges(graph, &mut alphabet));
+        let start = Graph::new(
+            order.iter().map(|&state| graph.status(state)).collect(),
+            concrete.transitions(graph, &mut alphabet),
+        );
         let derivations = derivations
             .each_ref()
             .map(|steps| Derivation(steps.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect()));
@@ -196,7 +200,7 @@ impl<'s> Derivations<'s> {
     pub fn transformations(&mut self, side: usize, most: usize) -> Vec<Transformation> {
         let (mut shown, mut graph, rules) = (Vec::new(), self.start.clone(), &self.system.rules);
         let mut show = |caption: String, before: &mut Graph, result: Graph| {
-            let added = result.edges().iter().copied().filter(|&edge| !before.has(edge)).collect();
+            let added = result.transitions().iter().copied().filter(|&transition| !before.has(transition)).collect();
             *before = result.clone();
             shown.push(Transformation { caption, added, result });
         };
@@ -240,15 +244,15 @@ impl<'s> Derivations<'s> {
     fn caption(&mut self, step: &Match, before: Option<&Graph>, first_fresh: State) -> String {
         let rule = &self.system.rules[step.rule];
         let effect = step.effect(rule, first_fresh, &mut self.alphabet);
-        let (known, new): (Vec<Edge>, Vec<Edge>) =
-            effect.produced.iter().partition(|&&edge| before.is_some_and(|graph| graph.has(edge)));
-        let items = |edges: &[Edge], states: &mut dyn Iterator<Item = State>| {
+        let (known, new): (Vec<Transition>, Vec<Transition>) =
+            effect.produced.iter().partition(|&&transition| before.is_some_and(|graph| graph.has(transition)));
+        let items = |transitions: &[Transition], states: &mut dyn Iterator<Item = State>| {
             listed(
-                edges
+                transitions
                     .iter()
                     .copied()
-                    .chain(states.map(Edge::of_state))
-                    .map(|edge| self.labels.arrow(edge, &self.alphabet)),
+                    .chain(states.map(Transition::of_state))
+                    .map(|transition| self.labels.arrow(transition, &self.alphabet)),
                 MOST_NAMED,
             )
         };

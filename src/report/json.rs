@@ -13,7 +13,7 @@ use crate::certificate::data;
 use crate::check::{self, Conflicts, CriticalPair, Dependencies, Outcome, Preservation, Preserved, evidence};
 use crate::conflict::DependencyKind;
 use crate::lts::State;
-use crate::rule::{Equivalence, Verdict};
+use crate::rule::{Equivalence, RuleSystem, Verdict};
 
 #[derive(Serialize)]
 struct Check<'a> {
@@ -84,11 +84,12 @@ impl<'a> Check<'a> {
             let evidence = evidence::counterexample(system, found.evidence);
             to_raw_value(&Counterexample { rules: found.rules(), evidence, results: found.results().map(Into::into) })
         };
-        let occurrences = |(origins, found): &'a (crate::rule::UserPair, crate::conflict::Occurrences)| Occurrences {
-            rules: origins.map(|at| &*system.origins[at].name),
-            count: found.count,
-            first: &found.first,
-        };
+        let occurrences =
+            |(user_rules, found): &'a (crate::rule::UserPair, crate::conflict::Occurrences)| Occurrences {
+                rules: user_rules.map(|at| &*system.user_rules[at].name),
+                count: found.count,
+                first: &found.first,
+            };
         let on = |model: &'a check::OnModel| On {
             model: &model.name,
             complete: model.cut_short.is_none(),
@@ -123,8 +124,10 @@ impl Report<'_> {
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
         let Report { outcome, suggestions, emitted } = *self;
         let stages = outcome.system.is_file.then(|| outcome.stages().iter().map(Check::new).collect()).transpose()?;
-        let suggestion =
-            |found: &crate::Suggestion| Suggestion { summary: found.summary(), rules: found.rules().to_text() };
+        let suggestion = |found: &crate::suggest::Suggestion| Suggestion {
+            summary: found.summary(),
+            rules: found.rules().to_text(),
+        };
         let suggestions = suggestions.map(|found| found.iter().map(suggestion).collect());
         write(out, &Check { stages, suggestions, emitted: emitted.map(Into::into), ..Check::new(outcome)? })
     }
@@ -246,9 +249,9 @@ impl Preservation<'_> {
     }
 }
 
-impl crate::Applied {
+impl crate::apply::Applied {
     /// Writes what each rule and stage did as the one line of JSON that `formats/json.md` describes.
-    pub fn write_json(&self, rules: &crate::RuleSystem, out: impl Write) -> io::Result<()> {
+    pub fn write_json(&self, rules: &RuleSystem, out: impl Write) -> io::Result<()> {
         #[derive(Serialize)]
         struct Stats<'a> {
             format: u32,

@@ -31,11 +31,11 @@ impl Conflicts<'_> {
                 )?;
             }
             for (CriticalPair { system, situation, alphabet, .. }, number) in self.pairs().iter().zip(1..) {
-                let labels = Labels::of(situation.graph.edges().iter().copied(), alphabet);
+                let labels = Labels::of(situation.graph.transitions().iter().copied(), alphabet);
                 writeln!(
                     out,
                     "\n{number}. {}",
-                    words::pair(system, situation.matches.each_ref().map(|found| system.rules[found.rule].origin))
+                    words::pair(system, situation.matches.each_ref().map(|found| system.rules[found.rule].user_rule))
                 )?;
                 if let Some(conflict) = situation.conflicts.first() {
                     writeln!(out, "  {}", words::conflict(system, &situation.matches, conflict, &labels, alphabet))?;
@@ -103,7 +103,10 @@ impl Dependencies<'_> {
                     write_graph(
                         out,
                         &example.start,
-                        (&Labels::of(example.start.edges().iter().copied(), &example.alphabet), &example.alphabet),
+                        (
+                            &Labels::of(example.start.transitions().iter().copied(), &example.alphabet),
+                            &example.alphabet,
+                        ),
                         |_| true,
                     )?;
                     let [first, then] = example.matches.each_ref().map(|found| {

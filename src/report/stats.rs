@@ -26,7 +26,7 @@ impl Applied {
                             if own.once { " (once)" } else { "" },
                             counted(steps, "step")
                         )?;
-                        lines.by_ref().take(own.origins.len()).try_for_each(|line| writeln!(out, "  {line}"))?;
+                        lines.by_ref().take(own.user_rules.len()).try_for_each(|line| writeln!(out, "  {line}"))?;
                         continue;
                     }
                     Work::Actions(Actions::Hide(_)) => ("transition", "hidden"),

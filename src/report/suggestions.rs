@@ -71,7 +71,7 @@ impl Suggestion {
             if !self.is_file {
                 text += "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
             }
-            let names = |_, stage: &crate::RuleSystem| stage.names().map(|name| heading(name) + " …\n").collect();
+            let names = |_, stage: &crate::rule::RuleSystem| stage.names().map(|name| heading(name) + " …\n").collect();
             return text
                 + &if self.rules().names().len() <= FEW_RULES {
                     self.rules().to_text()

@@ -23,8 +23,8 @@ impl Outcome<'_> {
     /// [`Outcome::certificate`] has the same in numbers.
     pub fn termination_proof(&self) -> Option<Vec<TerminationRound>> {
         let round = |system: &RuleSystem, round: &Round| TerminationRound {
-            rules: origins(system, round.removed.iter().copied())
-                .map(|origin| system.origins[origin].name.clone())
+            rules: user_rules(system, round.removed.iter().copied())
+                .map(|user_rule| system.user_rules[user_rule].name.clone())
                 .collect(),
             measure: measure(system, &round.measure),
         };
@@ -37,12 +37,12 @@ impl Outcome<'_> {
 }
 
 /// The user's rules for some plain rules, each once.
-fn origins(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
-    rules.map(|rule| system.rules[rule].origin).collect::<std::collections::BTreeSet<_>>().into_iter()
+fn user_rules(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
+    rules.map(|rule| system.rules[rule].user_rule).collect::<std::collections::BTreeSet<_>>().into_iter()
 }
 
 fn names(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> String {
-    listed(origins(system, rules).map(|origin| quoted(&system.origins[origin].name)), MOST_NAMED)
+    listed(user_rules(system, rules).map(|user_rule| quoted(&system.user_rules[user_rule].name)), MOST_NAMED)
 }
 
 /// A label with the parameter names of the first rule that has it.
@@ -155,11 +155,11 @@ pub fn once(system: &RuleSystem, found: &Loop) -> String {
     } else {
         "give --once to `check` and `apply`"
     };
-    match origins(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..] {
+    match user_rules(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..] {
         [only] if found.grows => {
             format!(
                 "{} matches its own result, as refinement rules do. To take each match of the input just once, {how}.",
-                quoted(&system.origins[only].name)
+                quoted(&system.user_rules[only].name)
             )
         }
         _ => format!("If each match of the input is meant to be taken just once, {how}."),

@@ -25,14 +25,15 @@ pub fn write_graph(
     (labels, alphabet): (&Labels, &Alphabet),
     shows: impl Fn(State) -> bool,
 ) -> fmt::Result {
-    let is_isolated = |&state: &State| shows(state) && !graph.edges().iter().any(|edge| edge.touches(state));
+    let is_isolated =
+        |&state: &State| shows(state) && !graph.transitions().iter().any(|transition| transition.touches(state));
     let isolated = listed(graph.present().filter(is_isolated).map(|state| state.to_string()), 8);
-    let edges: Vec<_> = graph.edges().iter().filter(|edge| shows(edge.source)).collect();
-    edges
+    let transitions: Vec<_> = graph.transitions().iter().filter(|transition| shows(transition.source)).collect();
+    transitions
         .iter()
         .take(MOST_TRANSITIONS)
-        .try_for_each(|&&edge| writeln!(out, "      {}", labels.arrow(edge, alphabet)))?;
-    match edges.len() {
+        .try_for_each(|&&transition| writeln!(out, "      {}", labels.arrow(transition, alphabet)))?;
+    match transitions.len() {
         0 => writeln!(out, "      no transitions")?,
         count if count > MOST_TRANSITIONS => {
             writeln!(out, "      and {}", counted(count - MOST_TRANSITIONS, "more transition"))?
@@ -95,7 +96,7 @@ impl Writer<'_> {
     fn counterexample(&mut self, outcome: &Outcome, found: Counterexample) -> fmt::Result {
         self.explain("", Some(words::CONFLICT))?;
         let (mut shown, out) = (Derivations::of_counterexample(found), &mut *self.out);
-        writeln!(out, "\n{}", words::pair(found.system, found.origins))?;
+        writeln!(out, "\n{}", words::pair(found.system, found.user_rules))?;
         shown.conflict().iter().try_for_each(|conflict| writeln!(out, "  {conflict}"))?;
         match shown.pins.iter().map(|pin| pin.target.to_string()) {
             _ if !shown.hides_initial => writeln!(out, "  Start from this LTS, whose initial state is 0:")?,
@@ -149,7 +150,7 @@ impl Writer<'_> {
         {
             self.explain("", Some(words::CONFLICT))?;
             let shown = Derivations::of_situation(outcome.system, situation, alphabet);
-            writeln!(self.out, "\n{} are undecided on this LTS:", words::pair(outcome.system, found.origins))?;
+            writeln!(self.out, "\n{} are undecided on this LTS:", words::pair(outcome.system, found.user_rules))?;
             shown.write_graph(self.out, &shown.start)?;
             shown.conflict().iter().try_for_each(|conflict| writeln!(self.out, "  {conflict}"))?;
         }
@@ -165,7 +166,7 @@ impl Writer<'_> {
                 .iter()
                 .try_for_each(|file| writeln!(out, "  Open {}.", path(file)))?;
         }
-        if outcome.system.origins.is_empty() { Ok(()) } else { writeln!(out, "{}", words::tally(outcome)) }
+        if outcome.system.user_rules.is_empty() { Ok(()) } else { writeln!(out, "{}", words::tally(outcome)) }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::conflict::{Conflict, Overlaps};
 use crate::diagnostic::{LONGEST_IN_A_SENTENCE, abridged, brief, counted, listed, printable};
 use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
-use crate::lts::{Alphabet, Edge, Label, State};
+use crate::lts::{Alphabet, Label, State, Transition};
 use crate::rewrite::Match;
 use crate::rule::{ConflictKind, Equivalence, Rule, RuleSystem, UserPair, Verdict, Work};
 
@@ -67,8 +67,8 @@ impl Labels {
     }
 
     /// For sentences about these transitions.
-    pub fn of(edges: impl IntoIterator<Item = Edge>, alphabet: &Alphabet) -> Self {
-        Self::among(edges.into_iter().map(|edge| alphabet.text(edge.label)), LONGEST_IN_A_SENTENCE)
+    pub fn of(transitions: impl IntoIterator<Item = Transition>, alphabet: &Alphabet) -> Self {
+        Self::among(transitions.into_iter().map(|transition| alphabet.text(transition.label)), LONGEST_IN_A_SENTENCE)
     }
 
     pub fn cut(&self, text: &str) -> String {
@@ -80,10 +80,12 @@ impl Labels {
     }
 
     /// A transition, or the state that it stands for.
-    pub fn arrow(&self, edge: Edge, alphabet: &Alphabet) -> String {
-        match edge.is_state() {
-            true => format!("state {}", edge.source),
-            false => format!("{} -{}-> {}", edge.source, self.label(edge.label, alphabet), edge.target),
+    pub fn arrow(&self, transition: Transition, alphabet: &Alphabet) -> String {
+        match transition.is_state() {
+            true => format!("state {}", transition.source),
+            false => {
+                format!("{} -{}-> {}", transition.source, self.label(transition.label, alphabet), transition.target)
+            }
         }
     }
 }
@@ -97,21 +99,21 @@ pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
 pub fn rule(system: &RuleSystem, number: usize) -> String {
     let rule: &Rule = &system.rules[number];
     let block =
-        |block: &Vec<State>| listed(block.iter().map(|&state| system.origins[rule.origin].state_name(state)), 8);
+        |block: &Vec<State>| listed(block.iter().map(|&state| system.user_rules[rule.user_rule].state_name(state)), 8);
     match rule.coinciding().iter().map(block).collect::<Vec<_>>().join(" coincide, and ") {
         blocks if blocks.is_empty() => quoted(system.name(number)),
         blocks => format!("{} (where its states {blocks} coincide)", quoted(system.name(number))),
     }
 }
 
-pub fn pair(system: &RuleSystem, origins: UserPair) -> String {
-    let [a, b] = crate::diagnostic::contrasted(origins.map(|origin| system.origins[origin].name.as_str()));
-    if origins[0] == origins[1] { format!("`{a}` and itself") } else { format!("`{a}` and `{b}`") }
+pub fn pair(system: &RuleSystem, user_rules: UserPair) -> String {
+    let [a, b] = crate::diagnostic::contrasted(user_rules.map(|user_rule| system.user_rules[user_rule].name.as_str()));
+    if user_rules[0] == user_rules[1] { format!("`{a}` and itself") } else { format!("`{a}` and `{b}`") }
 }
 
 /// What each of two matches is called.
 pub fn matches(system: &RuleSystem, matches: &[Match; 2]) -> [String; 2] {
-    match matches.each_ref().map(|found| system.rules[found.rule].origin) {
+    match matches.each_ref().map(|found| system.rules[found.rule].user_rule) {
         [a, b] if a == b => ["the first match".into(), "the second match".into()],
         _ => matches.each_ref().map(|found| quoted(system.name(found.rule))),
     }
@@ -133,7 +135,7 @@ pub fn conflict(
         (ConflictKind::ProduceForbid, [true, true]) => "each adds it, and each forbids it".into(),
         (ConflictKind::ProduceForbid, _) => format!("{cause} adds it, and {other} forbids it"),
     };
-    format!("They conflict on {}: {how}.", labels.arrow(conflict.edge, alphabet))
+    format!("They conflict on {}: {how}.", labels.arrow(conflict.transition, alphabet))
 }
 
 /// For each stage of rules, what it is called, and the number of rules before it. The only stage has no name.
@@ -141,13 +143,13 @@ pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
     let mut before = 0;
     let name = |(stage, number): (&crate::rule::Stage, usize)| {
         let Work::Rules(rules) = &stage.work else { return None };
-        before += rules.origins.len();
+        before += rules.user_rules.len();
         let name = format!(
             "Stage {number} (line {}{})",
             stage.place.line().unwrap_or_default(),
             if rules.once { ", once" } else { "" }
         );
-        Some((Some(name), before - rules.origins.len()))
+        Some((Some(name), before - rules.user_rules.len()))
     };
     if system.stages.is_empty() { vec![(None, 0)] } else { system.stages.iter().zip(1..).filter_map(name).collect() }
 }
@@ -155,7 +157,7 @@ pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
 /// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
     let undecided = outcome.resolutions.iter().filter(|found| matches!(found.settled, Settled::Unknown(_)));
-    let undecided = listed(undecided.map(|found| format!("({})", pair(outcome.system, found.origins))), MOST_NAMED);
+    let undecided = listed(undecided.map(|found| format!("({})", pair(outcome.system, found.user_rules))), MOST_NAMED);
     let undecided = if undecided.is_empty() { undecided } else { format!("Undecided: {undecided}. ") };
     Some(match outcome.why() {
         Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
@@ -230,18 +232,18 @@ pub fn tally(outcome: &Outcome) -> String {
         Overlaps::Largest => " on their largest overlaps",
         Overlaps::All => "",
     };
-    let rules = counted(outcome.system.origins.len(), "rule");
+    let rules = counted(outcome.system.user_rules.len(), "rule");
     format!("{rules}; pairs of rules in conflict{scope}: {}.{rest}", if kinds.is_empty() { "none" } else { &kinds })
 }
 
 /// A heading for what was found in a model, and a line for each of the first `most` pairs of rules.
 pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec<String>) {
     let (name, at_least) = (brief(&model.name), if model.cut_short.is_some() { "at least " } else { "" });
-    let line = |(origins, found): &(UserPair, crate::conflict::Occurrences)| {
+    let line = |(user_rules, found): &(UserPair, crate::conflict::Occurrences)| {
         let place = states(found.first.iter().map(u32::to_string));
         format!(
             "{}: {at_least}{}, for example at {place}",
-            pair(outcome.system, *origins),
+            pair(outcome.system, *user_rules),
             counted(found.count, "conflict")
         )
     };

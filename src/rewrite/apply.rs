@@ -13,7 +13,7 @@ use super::rewriter::Rewriter;
 use super::step::{Effect, Match};
 use super::triggers::{Cause, Trigger, Triggers};
 use crate::limit::{Progress, unlimited};
-use crate::lts::{Bindings, Edge, Lts, State, WAYS};
+use crate::lts::{Bindings, Lts, State, Transition, WAYS};
 use crate::rule::RuleSystem;
 
 /// The most numbers that the matches of one `--once` run may take to store.
@@ -64,7 +64,7 @@ pub fn rewrite(
     progress: &Progress,
 ) -> Result<Rewritten, ApplyError> {
     let rewriter = model.rewriter(&system.rules);
-    let steps = vec![0; system.origins.len()];
+    let steps = vec![0; system.user_rules.len()];
     let mut run = Run { rewriter: &rewriter, model, strategy, progress, steps, total: 0 };
     let skipped = if strategy.once { run.once()? } else { run.normalise().map(|()| Skipped::default())? };
     let (lts, made) = run.model.close()?;
@@ -89,7 +89,7 @@ impl Run<'_> {
         let rule = &self.rewriter.rules[step.rule];
         let effect = step.effect(rule, self.model.host.states(), &mut self.model.alphabet);
         self.total += 1;
-        self.steps[rule.origin] += 1;
+        self.steps[rule.user_rule] += 1;
         if self.total.is_multiple_of(1024) {
             self.progress.advance(1024);
             if self.strategy.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
@@ -99,11 +99,11 @@ impl Run<'_> {
         Ok(effect)
     }
 
-    fn step_at(&self, edge: Edge, anchors: &[Trigger], hints: &mut Hints) -> Option<Match> {
+    fn step_at(&self, transition: Transition, anchors: &[Trigger], hints: &mut Hints) -> Option<Match> {
         let Model { host, alphabet, .. } = &self.model;
         let mut step = None;
         for &(anchor, end) in anchors {
-            let edge = end.map_or(edge, |way| Edge::of_state(edge.ends()[way as usize]));
+            let transition = end.map_or(transition, |way| Transition::of_state(transition.ends()[way as usize]));
             let mut visit = |found: &Match| {
                 if found.is_idle(&self.rewriter.rules[found.rule], host, alphabet) {
                     return ControlFlow::Continue(());
@@ -111,7 +111,9 @@ impl Run<'_> {
                 step = Some(found.clone());
                 ControlFlow::Break(())
             };
-            if unlimited(|fuel| self.rewriter.search(anchor, edge, (host, alphabet), Some(hints), fuel, &mut visit)) {
+            if unlimited(|fuel| {
+                self.rewriter.search(anchor, transition, (host, alphabet), Some(hints), fuel, &mut visit)
+            }) {
                 break;
             }
         }
@@ -121,8 +123,8 @@ impl Run<'_> {
     /// Every step that is possible has a transition in `work` or `later` from which it is found: it was possible in
     /// the input, or some change made it so and left a [`Cause`]. A transition leaves only when no step is found.
     fn normalise(&mut self) -> Result<(), ApplyError> {
-        let mut work: Vec<(Edge, Cause)> =
-            self.model.anchor_edges(self.rewriter).map(|edge| (edge, Cause::Input)).collect();
+        let mut work: Vec<(Transition, Cause)> =
+            self.model.anchor_transitions(self.rewriter).map(|transition| (transition, Cause::Input)).collect();
         if work.is_empty() {
             return Ok(());
         }
@@ -141,12 +143,13 @@ impl Run<'_> {
                 std::mem::swap(&mut work, &mut later);
             }
             let Some(last) = work.len().checked_sub(1) else { return Ok(()) };
-            let (edge, cause) = work.swap_remove(hints.random.as_mut().map_or(last, |random| random.usize(..=last)));
-            if self.model.host.has(&self.model.alphabet, edge) == matches!(cause, Cause::Gone) {
+            let (transition, cause) =
+                work.swap_remove(hints.random.as_mut().map_or(last, |random| random.usize(..=last)));
+            if self.model.host.has(&self.model.alphabet, transition) == matches!(cause, Cause::Gone) {
                 continue;
             }
             let mut anchors = SmallVec::<[Trigger; 8]>::from_slice(triggers.get(
-                edge.label,
+                transition.label,
                 cause,
                 self.rewriter,
                 &self.model.alphabet,
@@ -154,9 +157,9 @@ impl Run<'_> {
             if let Some(random) = &mut hints.random {
                 random.shuffle(&mut anchors);
             }
-            let (step, outdated) = (self.step_at(edge, &anchors, &mut hints), hints.take_outdated());
+            let (step, outdated) = (self.step_at(transition, &anchors, &mut hints), hints.take_outdated());
             let Some(step) = step else {
-                later.extend(outdated.then_some((edge, cause)));
+                later.extend(outdated.then_some((transition, cause)));
                 continue;
             };
             let mut effect = self.count(&step)?;
@@ -164,21 +167,29 @@ impl Run<'_> {
             hints.note_step();
             work.try_reserve(1 + effect.produced.len() + 3 * effect.deleted.len() + effect.fresh as usize)
                 .map_err(|_| ApplyError::TooLarge)?;
-            if !effect.deleted.contains(&edge) {
-                work.push((edge, cause));
+            if !effect.deleted.contains(&transition) {
+                work.push((transition, cause));
             }
             let host = &self.model.host;
             // A match that deletes a state has all of its transitions, so any one of them leads to that match.
-            let thinned = effect.deleted.iter().flat_map(|edge| edge.ends()).filter(|&state| {
+            let thinned = effect.deleted.iter().flat_map(|transition| transition.ends()).filter(|&state| {
                 (1..=most_deletable).contains(&WAYS.map(|way| host.degree(state, way)).iter().sum())
-                    && !effect.produced.iter().any(|edge| edge.touches(state))
+                    && !effect.produced.iter().any(|transition| transition.touches(state))
             });
-            let beside = thinned.filter_map(|state| WAYS.into_iter().find_map(|way| host.edges_at(state, way).next()));
-            let fresh = (host.states() - effect.fresh..host.states()).map(Edge::of_state);
-            let changed = effect.produced.iter().copied().chain(beside).chain(fresh).map(|edge| (edge, Cause::Changed));
-            for (edge, cause) in changed.chain(effect.deleted.iter().map(|&edge| (edge, Cause::Gone))) {
-                if !triggers.get(edge.label, cause, self.rewriter, &self.model.alphabet).is_empty() {
-                    work.push((edge, cause));
+            let beside =
+                thinned.filter_map(|state| WAYS.into_iter().find_map(|way| host.transitions_at(state, way).next()));
+            let fresh = (host.states() - effect.fresh..host.states()).map(Transition::of_state);
+            let changed = effect
+                .produced
+                .iter()
+                .copied()
+                .chain(beside)
+                .chain(fresh)
+                .map(|transition| (transition, Cause::Changed));
+            for (transition, cause) in changed.chain(effect.deleted.iter().map(|&transition| (transition, Cause::Gone)))
+            {
+                if !triggers.get(transition.label, cause, self.rewriter, &self.model.alphabet).is_empty() {
+                    work.push((transition, cause));
                 }
             }
         }
@@ -197,16 +208,16 @@ impl Run<'_> {
             fits = 3 * turns.len() + states.len() + 2 * values.len() <= MOST_STORED;
             if fits { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let edges = self.model.anchor_edges(self.rewriter);
+        let transitions = self.model.anchor_transitions(self.rewriter);
         unlimited(|fuel| {
-            self.rewriter.matches(edges, (host, alphabet), |rule| !rules[rule].is_inert(), fuel, &mut store)
+            self.rewriter.matches(transitions, (host, alphabet), |rule| !rules[rule].is_inert(), fuel, &mut store)
         });
         if !fits {
             return Err(ApplyError::TooManyMatches);
         }
         match self.strategy.seed {
             Some(seed) => fastrand::Rng::with_seed(seed).shuffle(&mut turns),
-            None => turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].origin, at)),
+            None => turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].user_rule, at)),
         }
         self.progress.begin(turns.len());
         let recall = |turn: [u32; 3]| {
@@ -242,7 +253,7 @@ impl Run<'_> {
         let Model { host, alphabet, additions, .. } = &mut self.model;
         let mut effect = |found: Match| {
             let mut effect = found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
-            [&mut effect.deleted, &mut effect.produced].into_iter().for_each(|edges| edges.sort_unstable());
+            [&mut effect.deleted, &mut effect.produced].into_iter().for_each(|transitions| transitions.sort_unstable());
             effect.dropped.sort_unstable();
             effect
         };
@@ -250,10 +261,13 @@ impl Run<'_> {
         let skipped: Vec<Effect> = skipped.map(effect).filter(|effect| !taken.contains(effect)).collect();
         let is_done = |effect: &&Effect| {
             let mut deleted =
-                effect.deleted.iter().copied().chain(effect.dropped.iter().map(|&state| Edge::of_state(state)));
+                effect.deleted.iter().copied().chain(effect.dropped.iter().map(|&state| Transition::of_state(state)));
             effect.fresh == 0
-                && !deleted.any(|edge| host.has(alphabet, edge))
-                && effect.produced.iter().all(|edge| host.has(alphabet, *edge) || additions.binary_search(edge).is_ok())
+                && !deleted.any(|transition| host.has(alphabet, transition))
+                && effect
+                    .produced
+                    .iter()
+                    .all(|transition| host.has(alphabet, *transition) || additions.binary_search(transition).is_ok())
         };
         (skipped.len() - skipped.iter().filter(is_done).count()) as u64
     }

@@ -12,7 +12,7 @@ use crate::lts::{Bindings, Label, State, Symbol};
 /// Dead ends beyond this many are not recorded.
 const MOST_DEAD_ENDS: usize = 1 << 18;
 
-/// A move of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
+/// A probe of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
 pub type Site = (usize, usize, usize, State, Key);
 
 /// A site with the images and values that the rest of the search depends on.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::hints::Blockers;
 use super::step::Effect;
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status, Symbol, WAYS, Way};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
 
 /// A state with more links than this in one direction keeps them in a tree, where a change costs no shifting.
 const CROWD: usize = 128;
@@ -16,19 +16,19 @@ const IN_TREE: u16 = u16::MAX;
 pub const ROOT: State = State::MAX - 1;
 
 impl Way {
-    /// The state that sees `edge` this way, and what it sees.
-    pub fn split(self, edge: Edge) -> (State, Link) {
+    /// The state that sees `transition` this way, and what it sees.
+    pub fn split(self, transition: Transition) -> (State, Link) {
         match self {
-            Way::Out => (edge.source, (edge.label, edge.target)),
-            Way::In => (edge.target, (edge.label, edge.source)),
+            Way::Out => (transition.source, (transition.label, transition.target)),
+            Way::In => (transition.target, (transition.label, transition.source)),
         }
     }
 
     /// The reverse of [`Way::split`].
-    pub fn join(self, state: State, (label, other): Link) -> Edge {
+    pub fn join(self, state: State, (label, other): Link) -> Transition {
         match self {
-            Way::Out => Edge { source: state, label, target: other },
-            Way::In => Edge { source: other, label, target: state },
+            Way::Out => Transition { source: state, label, target: other },
+            Way::In => Transition { source: other, label, target: state },
         }
     }
 }
@@ -105,17 +105,17 @@ pub fn name_bit(alphabet: &Alphabet, label: Label) -> u64 {
 }
 
 impl Host {
-    /// Indexes `edges`, which has no repeats.
+    /// Indexes `transitions`, which has no repeats.
     pub fn new(
         alphabet: &Alphabet,
         status: Vec<Status>,
         degrees: Vec<[u32; 2]>,
-        edges: impl Iterator<Item = Edge> + Clone,
+        transitions: impl Iterator<Item = Transition> + Clone,
     ) -> Self {
         let mut slots = vec![[Slot::default(); 2]; degrees.len()];
-        for edge in edges.clone() {
-            slots[edge.source as usize][0].start += 1;
-            slots[edge.target as usize][1].start += 1;
+        for transition in transitions.clone() {
+            slots[transition.source as usize][0].start += 1;
+            slots[transition.target as usize][1].start += 1;
         }
         let (mut used, mut crowds) = (0, Vec::new());
         for slot in slots.as_flattened_mut() {
@@ -129,9 +129,9 @@ impl Host {
             }
         }
         let mut arena = vec![FIRST; used as usize];
-        for edge in edges {
+        for transition in transitions {
             for way in WAYS {
-                let (state, link) = way.split(edge);
+                let (state, link) = way.split(transition);
                 let slot = &mut slots[state as usize][way as usize];
                 if slot.capacity == IN_TREE {
                     crowds[slot.start as usize].push((alphabet.name(link.0), link));
@@ -157,13 +157,17 @@ impl Host {
     /// Indexes the transitions of `graph` between the states that are `visible`.
     pub fn of_part(alphabet: &Alphabet, graph: &Graph, visible: impl Fn(State) -> bool) -> Self {
         let mut degrees = vec![[0; 2]; graph.states.len()];
-        for edge in graph.edges() {
-            degrees[edge.source as usize][0] += 1;
-            degrees[edge.target as usize][1] += 1;
+        for transition in graph.transitions() {
+            degrees[transition.source as usize][0] += 1;
+            degrees[transition.target as usize][1] += 1;
         }
-        let edges = graph.edges().iter().copied().filter(|edge| visible(edge.source) && visible(edge.target));
-        let lacking = !edges.clone().fold(0, |names, edge| names | name_bit(alphabet, edge.label));
-        Self { lacking, ..Self::new(alphabet, graph.states.clone(), degrees, edges) }
+        let transitions = graph
+            .transitions()
+            .iter()
+            .copied()
+            .filter(|transition| visible(transition.source) && visible(transition.target));
+        let lacking = !transitions.clone().fold(0, |names, transition| names | name_bit(alphabet, transition.label));
+        Self { lacking, ..Self::new(alphabet, graph.states.clone(), degrees, transitions) }
     }
 
     /// Indexes `graph`.
@@ -189,8 +193,8 @@ impl Host {
     }
 
     /// The same as a graph, if all the transitions are indexed, with `more` of them.
-    pub fn to_graph(&self, more: &[Edge]) -> Graph {
-        Graph::new(self.status.clone(), self.edges().chain(more.iter().copied()).collect())
+    pub fn to_graph(&self, more: &[Transition]) -> Graph {
+        Graph::new(self.status.clone(), self.transitions().chain(more.iter().copied()).collect())
     }
 
     /// Whether `state` has so many links this way that scanning them is costly.
@@ -204,12 +208,12 @@ impl Host {
 
     /// Whether it has this transition.
     #[inline]
-    pub fn has(&self, alphabet: &Alphabet, edge: Edge) -> bool {
-        if edge.is_state() {
-            return self.status(edge.source) != Status::Absent;
+    pub fn has(&self, alphabet: &Alphabet, transition: Transition) -> bool {
+        if transition.is_state() {
+            return self.status(transition.source) != Status::Absent;
         }
-        let way = if self.is_crowded(edge.source, Way::Out) { Way::In } else { Way::Out };
-        let (state, link) = way.split(edge);
+        let way = if self.is_crowded(transition.source, Way::Out) { Way::In } else { Way::Out };
+        let (state, link) = way.split(transition);
         match self.slots[state as usize][way as usize] {
             Slot { capacity: IN_TREE, start, .. } => {
                 self.trees[start as usize].contains(&(alphabet.name(link.0), link))
@@ -225,9 +229,9 @@ impl Host {
             Some(Slot { capacity: IN_TREE, start, .. }) => &self.trees[start as usize],
             Some(slot) => return Links::Run { run: self.arena[slot.range()].iter(), alphabet, key, from },
             None if key == Key::Label(Label::STATE) => return Links::States { next: from.1, status: &self.status },
-            None => {
-                self.roots.get_or_init(|| self.edges().map(|e| (alphabet.name(e.label), (e.label, e.source))).collect())
-            }
+            None => self
+                .roots
+                .get_or_init(|| self.transitions().map(|e| (alphabet.name(e.label), (e.label, e.source))).collect()),
         };
         let first = match key {
             Key::Label(label) => (alphabet.name(label), from.max((label, 0))),
@@ -256,7 +260,7 @@ impl Host {
     }
 
     /// All the indexed transitions of `state` one way.
-    pub fn edges_at(&self, state: State, way: Way) -> impl Iterator<Item = Edge> {
+    pub fn transitions_at(&self, state: State, way: Way) -> impl Iterator<Item = Transition> {
         let (run, tree) = match self.slots[state as usize][way as usize] {
             Slot { capacity: IN_TREE, start, .. } => (&[][..], Some(&self.trees[start as usize])),
             slot => (&self.arena[slot.range()], None),
@@ -266,8 +270,8 @@ impl Host {
     }
 
     /// All the indexed transitions, in order of source.
-    pub fn edges(&self) -> impl Iterator<Item = Edge> {
-        (0..self.states()).flat_map(|state| self.edges_at(state, Way::Out))
+    pub fn transitions(&self) -> impl Iterator<Item = Transition> {
+        (0..self.states()).flat_map(|state| self.transitions_at(state, Way::Out))
     }
 
     /// Adds a state without transitions.
@@ -279,14 +283,14 @@ impl Host {
 
     /// Does all of a step but adding its transitions.
     pub fn clear_for(&mut self, effect: &Effect, alphabet: &Alphabet) {
-        effect.deleted.iter().for_each(|&edge| self.remove(alphabet, edge));
+        effect.deleted.iter().for_each(|&transition| self.remove(alphabet, transition));
         effect.dropped.iter().for_each(|&state| self.status[state as usize] = Status::Absent);
         (0..effect.fresh).for_each(|_| self.add_state());
     }
 
-    /// Whether `states` more states and `edges` more transitions are sure to fit, in 32 bits and in memory.
-    pub fn reserve(&mut self, states: usize, edges: usize) -> bool {
-        let links = 4 * CROWD * edges;
+    /// Whether `states` more states and `transitions` more transitions are sure to fit, in 32 bits and in memory.
+    pub fn reserve(&mut self, states: usize, transitions: usize) -> bool {
+        let links = 4 * CROWD * transitions;
         self.arena.len() + links < u32::MAX as usize
             && self.arena.try_reserve(links).is_ok()
             && self.slots.try_reserve(states).is_ok()
@@ -294,18 +298,18 @@ impl Host {
     }
 
     /// Adds a transition that is not there.
-    pub fn insert(&mut self, alphabet: &Alphabet, edge: Edge) {
+    pub fn insert(&mut self, alphabet: &Alphabet, transition: Transition) {
         if let Some(roots) = self.roots.get_mut() {
-            roots.insert((alphabet.name(edge.label), (edge.label, edge.source)));
+            roots.insert((alphabet.name(transition.label), (transition.label, transition.source)));
         }
         for way in WAYS {
-            let (state, link) = way.split(edge);
+            let (state, link) = way.split(transition);
             self.degrees[state as usize][way as usize] += 1;
             if self.is_crowded(state, way)
                 && self.blockers.is_in_use()
-                && !self.has_label(alphabet, state, way, edge.label)
+                && !self.has_label(alphabet, state, way, transition.label)
             {
-                self.blockers.note_arrival(alphabet.name(edge.label));
+                self.blockers.note_arrival(alphabet.name(transition.label));
             }
             let slot = &mut self.slots[state as usize][way as usize];
             if usize::from(slot.length) == CROWD {
@@ -332,9 +336,9 @@ impl Host {
     }
 
     /// Removes a transition that is there.
-    fn remove(&mut self, alphabet: &Alphabet, edge: Edge) {
+    fn remove(&mut self, alphabet: &Alphabet, transition: Transition) {
         for way in WAYS {
-            let (state, link) = way.split(edge);
+            let (state, link) = way.split(transition);
             self.degrees[state as usize][way as usize] -= 1;
             let slot = &mut self.slots[state as usize][way as usize];
             if slot.capacity == IN_TREE {
@@ -346,8 +350,10 @@ impl Host {
                 slot.length -= 1;
             }
         }
-        if self.roots.get().is_some() && !self.has_label(alphabet, edge.source, Way::Out, edge.label) {
-            self.roots.get_mut().map(|roots| roots.remove(&(alphabet.name(edge.label), (edge.label, edge.source))));
+        if self.roots.get().is_some() && !self.has_label(alphabet, transition.source, Way::Out, transition.label) {
+            self.roots
+                .get_mut()
+                .map(|roots| roots.remove(&(alphabet.name(transition.label), (transition.label, transition.source))));
         }
     }
 

@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::hints::{DeadEnd, Hints, Site};
 use super::host::{FIRST, Host, Key, Link, ROOT};
 use super::obstacle::passes;
-use super::plan::{Followers, Move, Plan};
+use super::plan::{Followers, Plan, Probe};
 use super::step::Match;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, State, Status, WAYS, Way};
+use crate::lts::{Alphabet, State, Status, Transition, WAYS, Way};
 use crate::rule::Rule;
 
 /// The image of a state that has none yet.
@@ -39,56 +39,56 @@ pub struct Search<'a, 'f, 'v> {
     pub fuel: &'a mut Fuel<'f>,
     pub visit: Visit<'v>,
     pub found: Match,
-    /// The image of each move so far.
-    pub images: SmallVec<[Edge; 8]>,
+    /// The image of each probe so far.
+    pub images: SmallVec<[Transition; 8]>,
     /// Counts the failures that depended on more than a [`DeadEnd`] holds.
     pub unkeyed_failures: u64,
 }
 
-/// The link just past `edge`, among those of its end `way`.
-fn past(way: Way, edge: Edge) -> Link {
-    let (_, (label, other)) = way.split(edge);
+/// The link just past `transition`, among those of its end `way`.
+fn past(way: Way, transition: Transition) -> Link {
+    let (_, (label, other)) = way.split(transition);
     (label, other + 1)
 }
 
 impl Search<'_, '_, '_> {
-    /// Tries `edge` as the image of the next move.
-    pub fn take(&mut self, edge: Edge) -> Limited<bool> {
+    /// Tries `transition` as the image of the next probe.
+    pub fn take(&mut self, transition: Transition) -> Limited<bool> {
         self.fuel.burn(1)?;
-        let next = &self.plan.moves[self.images.len()];
-        let ended = self.fits(next, edge) && {
-            self.images.push(edge);
+        let next = &self.plan.probes[self.images.len()];
+        let ended = self.fits(next, transition) && {
+            self.images.push(transition);
             let ended = self.extend()?;
             self.images.pop();
             ended
         };
-        for (state, _) in next.edge.ends().into_iter().zip(next.places).filter(|&(_, places)| places) {
+        for (state, _) in next.transition.ends().into_iter().zip(next.places).filter(|&(_, places)| places) {
             self.found.states[state as usize] = UNPLACED;
         }
         next.binds.iter().for_each(|&variable| self.found.values[variable as usize] = None);
         Ok(ended)
     }
 
-    fn lesser(&self, next: &Move) -> Option<Edge> {
+    fn lesser(&self, next: &Probe) -> Option<Transition> {
         next.after.filter(|&depth| depth > 0 || self.once_per_class).map(|depth| self.images[depth])
     }
 
-    fn fits(&mut self, next: &Move, edge: Edge) -> bool {
-        let order = |edge: Edge| (edge.label, edge.source, edge.target);
-        if self.lesser(next).is_some_and(|lesser| order(lesser) >= order(edge)) {
+    fn fits(&mut self, next: &Probe, transition: Transition) -> bool {
+        let order = |transition: Transition| (transition.label, transition.source, transition.target);
+        if self.lesser(next).is_some_and(|lesser| order(lesser) >= order(transition)) {
             return false;
         }
-        for ((state, image), places) in next.edge.ends().into_iter().zip(edge.ends()).zip(next.places) {
+        for ((state, image), places) in next.transition.ends().into_iter().zip(transition.ends()).zip(next.places) {
             if !(if places { self.place(state, image) } else { self.found.states[state as usize] == image }) {
                 return false;
             }
         }
-        if !self.alphabet.bind(next.edge.label, edge.label, &mut self.found.values) {
+        if !self.alphabet.bind(next.transition.label, transition.label, &mut self.found.values) {
             return false;
         }
         if !self.found.values.is_empty() {
             // Only parameters can map two transitions between the same states to one.
-            if self.images.iter().skip(self.plan.first_left).any(|&image| image == edge) {
+            if self.images.iter().skip(self.plan.first_left).any(|&image| image == transition) {
                 self.unkeyed_failures += 1;
                 return false;
             }
@@ -100,12 +100,13 @@ impl Search<'_, '_, '_> {
             return false;
         }
         let followers = next.followers.filter(|_| !self.images.is_empty() || self.once_per_class);
-        followers.is_none_or(|followers| self.has_room(followers, Key::of(self.alphabet, next.edge.label), edge))
+        followers
+            .is_none_or(|followers| self.has_room(followers, Key::of(self.alphabet, next.transition.label), transition))
     }
 
-    /// Whether the links past `edge` might be enough for `followers`.
-    fn has_room(&mut self, Followers { way, links, states }: Followers, key: Key, edge: Edge) -> bool {
-        let (state, from) = (way.split(edge).0, past(way, edge));
+    /// Whether the links past `transition` might be enough for `followers`.
+    fn has_room(&mut self, Followers { way, links, states }: Followers, key: Key, transition: Transition) -> bool {
+        let (state, from) = (way.split(transition).0, past(way, transition));
         if !self.is_in_order(state, way, key) {
             return true;
         }
@@ -154,22 +155,22 @@ impl Search<'_, '_, '_> {
 
     fn extend(&mut self) -> Limited<bool> {
         let (alphabet, host) = (self.alphabet, self.host);
-        let Some(next) = self.plan.moves.get(self.images.len()) else {
+        let Some(next) = self.plan.probes.get(self.images.len()) else {
             self.unkeyed_failures += 1;
             return Ok((self.visit)(&self.found).is_break());
         };
         let lesser = self.lesser(next);
         self.unkeyed_failures += u64::from(lesser.is_some());
-        let known = next.edge.moved(|state| self.found.states[state as usize]);
+        let known = next.transition.moved(|state| self.found.states[state as usize]);
         let key = if next.binds.is_empty() {
-            let Some(label) = alphabet.find_filled(next.edge.label, &self.found.values) else { return Ok(false) };
+            let Some(label) = alphabet.find_filled(next.transition.label, &self.found.values) else { return Ok(false) };
             if next.places == [false, false] {
-                let edge = Edge { label, ..known };
-                return Ok(host.has(alphabet, edge) && self.take(edge)?);
+                let transition = Transition { label, ..known };
+                return Ok(host.has(alphabet, transition) && self.take(transition)?);
             }
             Key::Label(label)
         } else {
-            Key::of(alphabet, next.edge.label)
+            Key::of(alphabet, next.transition.label)
         };
         if next.is_loose {
             return self.scan(ROOT, Way::Out, key, lesser);
@@ -179,8 +180,8 @@ impl Search<'_, '_, '_> {
         self.scan(way.split(known).0, way, key, lesser)
     }
 
-    /// Tries the links of `state` for the next move. Its image must be greater than `lesser`.
-    fn scan(&mut self, state: State, way: Way, key: Key, lesser: Option<Edge>) -> Limited<bool> {
+    /// Tries the links of `state` for the next probe. Its image must be greater than `lesser`.
+    fn scan(&mut self, state: State, way: Way, key: Key, lesser: Option<Transition>) -> Limited<bool> {
         let (alphabet, host) = (self.alphabet, self.host);
         if let Some(lesser) = lesser {
             let is_sibling = way.split(lesser).0 == state && self.is_in_order(state, way, key);
@@ -201,7 +202,7 @@ impl Search<'_, '_, '_> {
     #[inline]
     fn take_link(&mut self, state: State, way: Way, link @ (label, other): Link) -> Limited<bool> {
         match state {
-            ROOT if label == crate::lts::Label::STATE => self.take(Edge::of_state(other)),
+            ROOT if label == crate::lts::Label::STATE => self.take(Transition::of_state(other)),
             ROOT => self.scan(other, Way::Out, Key::Label(label), None),
             _ => self.take(way.join(state, link)),
         }

@@ -6,7 +6,7 @@ use super::error::ApplyError;
 use super::host::Host;
 use super::rewriter::Rewriter;
 use super::step::Effect;
-use crate::lts::{Alphabet, Edge, Label, LabelIndex, Lts, State, Status, Symbol, label};
+use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
 use crate::rule::{Rule, RuleSystem};
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -31,7 +31,7 @@ pub struct Model {
     opened: State,
     dropped: Vec<State>,
     /// Transitions that nothing is matched on any more, and that are therefore not indexed.
-    pub additions: Vec<Edge>,
+    pub additions: Vec<Transition>,
 }
 
 /// A rule with a lone state needs every state in memory, even if the file has no line for it. So many more states
@@ -43,7 +43,10 @@ impl Model {
     pub fn open(system: &RuleSystem, mut lts: Lts) -> Result<Self, ApplyError> {
         let mut alphabet = system.alphabet.clone();
         let rules = || system.rules.iter();
-        let left = LabelIndex::new(&alphabet, rules().flat_map(|rule| &rule.left).map(|edge| (edge.label, edge.label)));
+        let left = LabelIndex::new(
+            &alphabet,
+            rules().flat_map(|rule| &rule.left).map(|transition| (transition.label, transition.label)),
+        );
         let forbidden = rules().flat_map(|rule| &rule.forbids).filter(|forbid| !forbid.is_total(&alphabet));
         let others: Vec<Label> = rules().flat_map(Rule::labels).chain(forbidden.map(|forbid| forbid.label)).collect();
         let has_every_name = others.iter().any(|&label| alphabet.name(label) == Symbol::OPEN);
@@ -76,7 +79,7 @@ impl Model {
         }
 
         let needs_all_states = rules().any(|rule| rule.lone_states().next().is_some());
-        if needs_all_states && lts.states as usize > 2 * lts.edges.len() + MOST_ISOLATED {
+        if needs_all_states && lts.states as usize > 2 * lts.transitions.len() + MOST_ISOLATED {
             return Err(ApplyError::TooManyStates);
         }
         let sparse = lts.sparse_states().filter(|_| !needs_all_states);
@@ -85,18 +88,18 @@ impl Model {
         let (mut degrees, mut status) = (vec![[0; 2]; opened as usize], vec![Status::Free; opened as usize]);
         status[dense(lts.initial) as usize] = Status::Pinned;
         let mut counts = vec![0; interned.len()];
-        for edge in &lts.edges {
-            counts[edge.label.0 as usize] += 1;
-            degrees[dense(edge.source) as usize][0] += 1;
-            degrees[dense(edge.target) as usize][1] += 1;
+        for transition in &lts.transitions {
+            counts[transition.label.0 as usize] += 1;
+            degrees[dense(transition.source) as usize][0] += 1;
+            degrees[dense(transition.target) as usize][1] += 1;
         }
         let mut indexed = Vec::new();
-        lts.edges.retain(|edge| {
-            let label = interned[edge.label.0 as usize];
-            indexed.extend(label.map(|label| Edge { label, ..edge.moved(dense) }));
+        lts.transitions.retain(|transition| {
+            let label = interned[transition.label.0 as usize];
+            indexed.extend(label.map(|label| Transition { label, ..transition.moved(dense) }));
             label.is_none()
         });
-        lts.edges.shrink_to_fit();
+        lts.transitions.shrink_to_fit();
         let host = Host::new(&alphabet, status, degrees, indexed.iter().copied());
         let counts: Vec<_> = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
         let mut frequencies = FxHashMap::default();
@@ -114,7 +117,7 @@ impl Model {
 
     /// Whether each left label of `rule` matched some label at the start.
     pub fn has_labels_of(&self, rule: &Rule) -> bool {
-        rule.left.iter().all(|edge| self.frequencies.contains_key(&edge.label))
+        rule.left.iter().all(|transition| self.frequencies.contains_key(&transition.label))
     }
 
     /// A matcher for `rules` that starts each search at the rarest label. They have the system's labels.
@@ -123,13 +126,16 @@ impl Model {
     }
 
     /// The indexed transitions and the states on which a search by `rewriter` can start.
-    pub fn anchor_edges(&self, rewriter: &Rewriter) -> impl Iterator<Item = Edge> + use<'_> {
+    pub fn anchor_transitions(&self, rewriter: &Rewriter) -> impl Iterator<Item = Transition> + use<'_> {
         let mut is_anchor = vec![false; self.alphabet.size()];
         for &(label, _) in &self.counts {
             is_anchor[label.0 as usize] = rewriter.anchors(&self.alphabet, label).next().is_some();
         }
         let states = 0..if rewriter.starts_at_states(&self.alphabet) { self.host.states() } else { 0 };
-        self.host.edges().filter(move |edge| is_anchor[edge.label.0 as usize]).chain(states.map(Edge::of_state))
+        self.host
+            .transitions()
+            .filter(move |transition| is_anchor[transition.label.0 as usize])
+            .chain(states.map(Transition::of_state))
     }
 
     /// The model's own number for a state of the host. Produced states follow all of the input's.
@@ -146,7 +152,7 @@ impl Model {
         let states = self.rest.states.checked_add(self.host.states() - self.opened + effect.fresh);
         if states.is_none() || !self.host.reserve(effect.fresh as usize, effect.produced.len()) {
             return Err(ApplyError::TooLarge);
-        } else if effect.produced.iter().any(|edge| self.alphabet.is_overgrown(edge.label)) {
+        } else if effect.produced.iter().any(|transition| self.alphabet.is_overgrown(transition.label)) {
             return Err(ApplyError::LabelTooLong);
         }
         self.dropped.extend(&effect.dropped);
@@ -157,10 +163,10 @@ impl Model {
     pub fn take(&mut self, effect: &mut Effect) -> Result<(), ApplyError> {
         self.reserve(effect)?;
         self.host.clear_for(effect, &self.alphabet);
-        effect.produced.retain(|edge| {
-            let is_new = !self.host.has(&self.alphabet, *edge);
+        effect.produced.retain(|transition| {
+            let is_new = !self.host.has(&self.alphabet, *transition);
             if is_new {
-                self.host.insert(&self.alphabet, *edge);
+                self.host.insert(&self.alphabet, *transition);
             }
             is_new
         });
@@ -192,46 +198,48 @@ impl Model {
         let mut labels = std::mem::take(&mut self.rest.labels);
         let mut own_labels: Vec<_> =
             (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
-        let (mut changed, known): (Vec<Edge>, _) = (Vec::new(), labels.len());
-        self.host.edges().chain(std::mem::take(&mut self.additions)).for_each(|edge| {
-            let label = *own_labels[edge.label.0 as usize].get_or_insert_with(|| {
-                labels.push(self.alphabet.text(edge.label).into());
+        let (mut changed, known): (Vec<Transition>, _) = (Vec::new(), labels.len());
+        self.host.transitions().chain(std::mem::take(&mut self.additions)).for_each(|transition| {
+            let label = *own_labels[transition.label.0 as usize].get_or_insert_with(|| {
+                labels.push(self.alphabet.text(transition.label).into());
                 Label(labels.len() as u32 - 1)
             });
-            changed.push(Edge { label, ..edge.moved(|state| self.own_number(state)) });
+            changed.push(Transition { label, ..transition.moved(|state| self.own_number(state)) });
         });
         drop(self.host);
         let made = labels[known..].to_vec();
         if made.iter().any(|text| text.len() > label::LONGEST) {
             return Err(ApplyError::LabelTooLong);
-        } else if !changed.is_sorted_by_key(|edge| edge.source) {
-            changed.sort_unstable_by_key(|edge| edge.source);
+        } else if !changed.is_sorted_by_key(|transition| transition.source) {
+            changed.sort_unstable_by_key(|transition| transition.source);
         }
 
         // Both lists are in order of source, but for their ends, whose sources move into the gaps in order too.
-        let mut edges = self.rest.edges;
-        let [mut tail, mut changed_tail] =
-            [&mut edges, &mut changed].map(|list| list.split_off(list.partition_point(|edge| edge.source < states)));
-        for list in [&mut edges, &mut changed, &mut tail, &mut changed_tail].into_iter().filter(|_| !moved.is_empty()) {
-            list.iter_mut().for_each(|edge| *edge = edge.moved(renumber));
+        let mut transitions = self.rest.transitions;
+        let [mut tail, mut changed_tail] = [&mut transitions, &mut changed]
+            .map(|list| list.split_off(list.partition_point(|transition| transition.source < states)));
+        for list in
+            [&mut transitions, &mut changed, &mut tail, &mut changed_tail].into_iter().filter(|_| !moved.is_empty())
+        {
+            list.iter_mut().for_each(|transition| *transition = transition.moved(renumber));
         }
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);
-        merge(&mut edges, changed);
-        Ok((Lts::new(renumber(self.rest.initial), states, labels, edges), made))
+        merge(&mut transitions, changed);
+        Ok((Lts::new(renumber(self.rest.initial), states, labels, transitions), made))
     }
 }
 
 /// Merges two lists that are in order of source, in the memory of the first.
-pub(super) fn merge(edges: &mut Vec<Edge>, more: Vec<Edge>) {
-    let mut waiting = edges.len();
-    edges.reserve_exact(more.len());
-    edges.resize(waiting + more.len(), Edge::default());
-    for (before, &edge) in more.iter().enumerate().rev() {
-        while waiting > 0 && edges[waiting - 1].source > edge.source {
-            edges[waiting + before] = edges[waiting - 1];
+pub(super) fn merge(transitions: &mut Vec<Transition>, more: Vec<Transition>) {
+    let mut waiting = transitions.len();
+    transitions.reserve_exact(more.len());
+    transitions.resize(waiting + more.len(), Transition::default());
+    for (before, &transition) in more.iter().enumerate().rev() {
+        while waiting > 0 && transitions[waiting - 1].source > transition.source {
+            transitions[waiting + before] = transitions[waiting - 1];
             waiting -= 1;
         }
-        edges[waiting + before] = edge;
+        transitions[waiting + before] = transition;
     }
 }

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use super::host::{FIRST, Host, Key};
-use super::step::{Edges, Match};
+use super::step::{Match, Transitions};
 use crate::lts::canon::mix;
-use crate::lts::{Alphabet, Bindings, Edge, Label, Node, State, Status, Term, WAYS, Way};
+use crate::lts::{Alphabet, Bindings, Label, Node, State, Status, Term, Transition, WAYS, Way};
 use crate::rule::{Forbid, Rule, Test};
 
 /// A crowded state's labels that fit a `forbid` are remembered if there are no more than these.
@@ -23,9 +23,9 @@ pub enum Obstacle {
     /// It would delete this state, which is initial or persistent.
     Pinned(State),
     /// It would delete this state, which has another transition: this one, if the host has indexed any.
-    Dangles(State, Option<Edge>),
+    Dangles(State, Option<Transition>),
     /// The `forbid` with this number blocks it, by this transition if the host has indexed it.
-    Forbidden(usize, Option<Edge>),
+    Forbidden(usize, Option<Transition>),
     /// It is a match, but would change nothing.
     Idle,
 }
@@ -88,9 +88,9 @@ fn all_differ<T: PartialEq>(items: &[T]) -> bool {
 impl Match {
     /// What keeps it from being a step in `host`, if anything.
     pub fn obstacle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> Option<Obstacle> {
-        let images: Edges = rule.left.iter().filter_map(|&edge| self.find(edge, alphabet)).collect();
-        let mut needed = self.states.iter().map(|&state| Edge::of_state(state)).chain(images.iter().copied());
-        if images.len() < rule.left.len() || !needed.all(|edge| host.has(alphabet, edge)) {
+        let images: Transitions = rule.left.iter().filter_map(|&transition| self.find(transition, alphabet)).collect();
+        let mut needed = self.states.iter().map(|&state| Transition::of_state(state)).chain(images.iter().copied());
+        if images.len() < rule.left.len() || !needed.all(|transition| host.has(alphabet, transition)) {
             return Some(Obstacle::Missing);
         } else if !all_differ(&self.states) || (!self.values.is_empty() && !all_differ(&images)) {
             return Some(Obstacle::NotOneToOne);
@@ -101,21 +101,21 @@ impl Match {
         let other = |state: State, way: Way| {
             let image = self.states[state as usize];
             (host.degree(image, way) > rule.degree(state, way))
-                .then(|| host.edges_at(image, way).find(|edge| !images.contains(edge)))
+                .then(|| host.transitions_at(image, way).find(|transition| !images.contains(transition)))
         };
         for (state, image) in rule.deleted_states().map(|state| (state, self.states[state as usize])) {
-            if let Some(edge) = WAYS.into_iter().find_map(|way| other(state, way)) {
-                return Some(Obstacle::Dangles(image, edge));
+            if let Some(transition) = WAYS.into_iter().find_map(|way| other(state, way)) {
+                return Some(Obstacle::Dangles(image, transition));
             } else if host.status(image) == Status::Pinned {
                 return Some(Obstacle::Pinned(image));
             }
         }
         let blocked = rule.forbids.iter().enumerate().find_map(|(at, forbid)| {
-            let edge = match forbid.is_total(alphabet) {
+            let transition = match forbid.is_total(alphabet) {
                 true => forbid.left_ends().find_map(|(state, way)| other(state, way))?,
                 false => Some(self.blocker(rule, at, host, alphabet)?),
             };
-            Some(Obstacle::Forbidden(at, edge))
+            Some(Obstacle::Forbidden(at, transition))
         });
         blocked.or_else(|| self.is_idle(rule, host, alphabet).then_some(Obstacle::Idle))
     }
@@ -127,12 +127,15 @@ impl Match {
 
     /// Whether applying a match would be no step.
     pub fn is_idle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        let find = |edge| self.find(edge, alphabet);
-        let comes_back =
-            |edge: Edge| rule.produced().any(|other| other.ends() == edge.ends() && find(other) == find(edge));
+        let find = |transition| self.find(transition, alphabet);
+        let comes_back = |transition: Transition| {
+            rule.produced().any(|other| other.ends() == transition.ends() && find(other) == find(transition))
+        };
         !rule.changes_states()
             && rule.deleted().all(comes_back)
-            && rule.produced().all(|edge| find(edge).is_some_and(|edge| host.has(alphabet, edge)))
+            && rule
+                .produced()
+                .all(|transition| find(transition).is_some_and(|transition| host.has(alphabet, transition)))
     }
 
     /// Its values followed by those of the locals of `forbid`, if `label` fits that and passes its tests.
@@ -143,20 +146,20 @@ impl Match {
         (fits && forbid.tests.iter().all(|test| passes(test, &values, alphabet))).then_some(values)
     }
 
-    /// Whether `forbid` would block it if the LTS had `edge`.
-    pub fn forbids(&self, rule: &Rule, forbid: &Forbid, edge: Edge, alphabet: &Alphabet) -> bool {
-        forbid.left_ends().all(|(state, way)| self.states[state as usize] == edge.ends()[way as usize])
-            && !self.owns(rule, edge, alphabet)
-            && self.fit(forbid, edge.label, alphabet).is_some()
+    /// Whether `forbid` would block it if the LTS had `transition`.
+    pub fn forbids(&self, rule: &Rule, forbid: &Forbid, transition: Transition, alphabet: &Alphabet) -> bool {
+        forbid.left_ends().all(|(state, way)| self.states[state as usize] == transition.ends()[way as usize])
+            && !self.owns(rule, transition, alphabet)
+            && self.fit(forbid, transition.label, alphabet).is_some()
     }
 
-    fn owns(&self, rule: &Rule, edge: Edge, alphabet: &Alphabet) -> bool {
-        let is_parallel = |own: &&Edge| own.ends().map(|state| self.states[state as usize]) == edge.ends();
-        rule.left.iter().filter(is_parallel).any(|&own| self.find(own, alphabet) == Some(edge))
+    fn owns(&self, rule: &Rule, transition: Transition, alphabet: &Alphabet) -> bool {
+        let is_parallel = |own: &&Transition| own.ends().map(|state| self.states[state as usize]) == transition.ends();
+        rule.left.iter().filter(is_parallel).any(|&own| self.find(own, alphabet) == Some(transition))
     }
 
     /// An indexed transition that fits the `forbid` with this number, and is not its own.
-    pub(super) fn blocker(&self, rule: &Rule, number: usize, host: &Host, alphabet: &Alphabet) -> Option<Edge> {
+    pub(super) fn blocker(&self, rule: &Rule, number: usize, host: &Host, alphabet: &Alphabet) -> Option<Transition> {
         let forbid = &rule.forbids[number];
         let (state, way, other) = match forbid.ends.map(|end| end.map(|state| self.states[state as usize])) {
             [Some(source), Some(target)] if host.is_crowded(source, Way::Out) => (target, Way::In, Some(source)),
@@ -166,7 +169,7 @@ impl Match {
         let with_label = |label: Label| {
             let links = host.links(alphabet, state, way, Key::Label(label), (label, other.unwrap_or(0)));
             let links = links.take_while(|link| other.is_none_or(|other| link.1 == other));
-            links.map(|link| way.join(state, link)).find(|&edge| !self.owns(rule, edge, alphabet))
+            links.map(|link| way.join(state, link)).find(|&transition| !self.owns(rule, transition, alphabet))
         };
         let fits = |label: &Label| self.fit(forbid, *label, alphabet).is_some();
         if forbid.locals.is_empty() && !alphabet.has_any(forbid.label.term()) {

@@ -4,14 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::host::Host;
 use super::step::{Effect, Match};
-use crate::lts::{Alphabet, Edge, Graph, State};
+use crate::lts::{Alphabet, Graph, State, Transition};
 use crate::rule::Rule;
 
 /// A pass under way. Its host has lost what the matches so far delete, and has none of what they produce.
 #[derive(Debug, Default)]
 pub struct Pass {
     /// What the matches so far produce.
-    pub additions: Vec<Edge>,
+    pub additions: Vec<Transition>,
     /// The ends of those, if any rule deletes states.
     built_on: Option<FxHashSet<State>>,
 }
@@ -30,8 +30,10 @@ impl Pass {
     pub fn admits(&self, found: &Match, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
         let is_built_on =
             |state: State| self.built_on.as_ref().is_some_and(|ends| ends.contains(&found.states[state as usize]));
-        found.states.iter().all(|&state| host.has(alphabet, Edge::of_state(state)))
-            && rule.left.iter().all(|&edge| found.find(edge, alphabet).is_some_and(|edge| host.has(alphabet, edge)))
+        found.states.iter().all(|&state| host.has(alphabet, Transition::of_state(state)))
+            && rule.left.iter().all(|&transition| {
+                found.find(transition, alphabet).is_some_and(|transition| host.has(alphabet, transition))
+            })
             && !rule.deleted_states().any(is_built_on)
     }
 
@@ -40,7 +42,7 @@ impl Pass {
         host.clear_for(effect, alphabet);
         self.additions.extend(&effect.produced);
         if let Some(ends) = &mut self.built_on {
-            ends.extend(effect.produced.iter().flat_map(|edge| edge.ends()));
+            ends.extend(effect.produced.iter().flat_map(|transition| transition.ends()));
         }
     }
 

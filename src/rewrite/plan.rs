@@ -4,15 +4,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::host::Key;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Label, State, Term, WAYS, Way, can_equal};
+use crate::lts::{Alphabet, Label, State, Term, Transition, WAYS, Way, can_equal};
 use crate::rule::{Rule, Symmetry, Test};
 
 /// One transition or lone state of the pattern, at its turn.
 #[derive(Debug)]
-pub struct Move {
+pub struct Probe {
     /// The transition.
-    pub edge: Edge,
-    /// Whether its source, and its target, get their images at this move.
+    pub transition: Transition,
+    /// Whether its source, and its target, get their images at this probe.
     pub places: [bool; 2],
     /// Whether neither end has an image before this turn, so that it can lie anywhere.
     pub is_loose: bool,
@@ -20,16 +20,16 @@ pub struct Move {
     pub tests: Vec<usize>,
     /// The same for the `forbid`s, less those that [`Demand::degrees`] covers.
     pub forbids: Vec<usize>,
-    /// The variables that get their values at this move.
+    /// The variables that get their values at this probe.
     pub binds: Vec<u32>,
-    /// An earlier move that a symmetry swaps with this one. Requiring its image to be the lesser leaves one match
+    /// An earlier probe that a symmetry swaps with this one. Requiring its image to be the lesser leaves one match
     /// of each symmetry class, so that no search walks through the others.
     pub after: Option<usize>,
-    /// The later moves from the same state that need a greater image than this one.
+    /// The later probes from the same state that need a greater image than this one.
     pub followers: Option<Followers>,
 }
 
-/// What some later moves from one state use up. Counting first spares a search that would run out of it.
+/// What some later probes from one state use up. Counting first spares a search that would run out of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Followers {
     /// Their direction.
@@ -47,7 +47,7 @@ pub struct Demand {
     pub degrees: [Option<u32>; 2],
     /// The least numbers of links. Counting first spares a search that would run out of them.
     pub links: Vec<(Way, Key, usize)>,
-    /// The last move that touches the state.
+    /// The last probe that touches the state.
     pub last_use: usize,
 }
 
@@ -55,12 +55,12 @@ pub struct Demand {
 #[derive(Debug)]
 pub struct Plan {
     /// The anchor, then the other left transitions.
-    pub moves: Vec<Move>,
-    /// The first move that can be a left transition: 0 if the anchor is one, else 1.
+    pub probes: Vec<Probe>,
+    /// The first probe that can be a left transition: 0 if the anchor is one, else 1.
     pub first_left: usize,
     /// For each left state.
     pub demands: Vec<Demand>,
-    /// For each variable, the last move that has it.
+    /// For each variable, the last probe that has it.
     pub last_uses: Vec<usize>,
 }
 
@@ -74,12 +74,12 @@ impl Plan {
         mut symmetry: Symmetry,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
-        let edges: Vec<Edge> = rule.points().collect();
+        let transitions: Vec<Transition> = rule.points().collect();
         let mut siblings: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
         let mut degrees = vec![[0; 2]; rule.glue.len()];
-        for (&edge, way) in rule.left.iter().flat_map(|edge| WAYS.map(|way| (edge, way))) {
-            let (state, _) = way.split(edge);
-            *siblings.entry((state, way, Key::of(alphabet, edge.label))).or_default() += 1;
+        for (&transition, way) in rule.left.iter().flat_map(|transition| WAYS.map(|way| (transition, way))) {
+            let (state, _) = way.split(transition);
+            *siblings.entry((state, way, Key::of(alphabet, transition.label))).or_default() += 1;
             degrees[state as usize][way as usize] += 1;
         }
         let demand = |(degrees, state): (&[u32; 2], State)| Demand {
@@ -93,16 +93,19 @@ impl Plan {
             demands[state as usize].links.push((way, key, count));
         }
 
-        let reach = |edge: &Edge| WAYS.map(|way| siblings[&(way.split(*edge).0, way, Key::of(alphabet, edge.label))]);
-        let costs: Vec<_> = rule.left.iter().map(|edge| (reach(edge), frequency(edge.label))).collect();
+        let reach = |transition: &Transition| {
+            WAYS.map(|way| siblings[&(way.split(*transition).0, way, Key::of(alphabet, transition.label))])
+        };
+        let costs: Vec<_> =
+            rule.left.iter().map(|transition| (reach(transition), frequency(transition.label))).collect();
         let mut order = vec![anchor];
         let mut placed = vec![false; degrees.len()];
         let mut waiting: Vec<usize> = rule.matched_points().filter(|&point| point != anchor).collect();
         loop {
             fuel.burn(waiting.len())?;
-            edges[order[order.len() - 1]].ends().into_iter().for_each(|state| placed[state as usize] = true);
-            // Checks first, then the moves with the fewest lookalikes, since those branch least.
-            let cost = |point: usize| match edges[point].ends().map(|state| placed[state as usize]) {
+            transitions[order[order.len() - 1]].ends().into_iter().for_each(|state| placed[state as usize] = true);
+            // Checks first, then the probes with the fewest lookalikes, since those branch least.
+            let cost = |point: usize| match transitions[point].ends().map(|state| placed[state as usize]) {
                 [true, true] => (0, 0),
                 [false, false] => (usize::MAX, costs.get(point).map_or(u64::MAX, |cost| cost.1)),
                 [from_source, _] => (costs[point].0[usize::from(!from_source)], costs[point].1),
@@ -111,33 +114,34 @@ impl Plan {
             order.push(waiting.remove(next));
         }
 
-        let mut moves: Vec<Move> = Vec::new();
-        let (mut after, mut last_uses) = (vec![None; edges.len()], vec![None; rule.parameters.len()]);
+        let mut probes: Vec<Probe> = Vec::new();
+        let (mut after, mut last_uses) = (vec![None; transitions.len()], vec![None; rule.parameters.len()]);
         placed.fill(false);
         for (depth, &point) in order.iter().enumerate() {
-            let edge = edges[point];
+            let transition = transitions[point];
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
             images.iter().for_each(|&image| after[image] = Some(depth));
-            let is_loose = edge.ends().iter().all(|&state| !placed[state as usize]);
-            let places = edge.ends().map(|state| {
+            let is_loose = transition.ends().iter().all(|&state| !placed[state as usize]);
+            let places = transition.ends().map(|state| {
                 demands[state as usize].last_use = depth;
                 !std::mem::replace(&mut placed[state as usize], true)
             });
             let sharing = |way: Way| {
-                let seen = images.iter().map(|&image| way.split(edges[image]));
-                let ends = seen.filter(|&(state, _)| state == way.split(edge).0).map(|(_, (_, end))| end);
-                let unplaced = ends.clone().filter(|&end| !placed[end as usize] && !alphabet.is_concrete(edge.label));
+                let seen = images.iter().map(|&image| way.split(transitions[image]));
+                let ends = seen.filter(|&(state, _)| state == way.split(transition).0).map(|(_, (_, end))| end);
+                let unplaced =
+                    ends.clone().filter(|&end| !placed[end as usize] && !alphabet.is_concrete(transition.label));
                 Followers { way, links: ends.count(), states: unplaced.collect::<FxHashSet<_>>().len() }
             };
             let followers = WAYS.into_iter().map(sharing).find(|followers| followers.links > 1);
-            let variables = alphabet.variables(edge.label.term()).map(|(v, _)| v);
+            let variables = alphabet.variables(transition.label.term()).map(|(v, _)| v);
             let binds = variables.filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
             let (tests, forbids) = Default::default();
-            moves.push(Move { edge, places, is_loose, tests, forbids, binds, after: after[point], followers });
+            probes.push(Probe { transition, places, is_loose, tests, forbids, binds, after: after[point], followers });
         }
         let last_uses = last_uses.into_iter().flatten().collect();
-        let mut plan = Self { moves, first_left: usize::from(anchor >= rule.left.len()), demands, last_uses };
+        let mut plan = Self { probes, first_left: usize::from(anchor >= rule.left.len()), demands, last_uses };
         plan.schedule_conditions(rule, alphabet);
         Ok(plan)
     }
@@ -146,21 +150,22 @@ impl Plan {
     fn schedule_conditions(&mut self, rule: &Rule, alphabet: &Alphabet) {
         for (number, test) in rule.tests.iter().enumerate() {
             let depth = self.wait_for(0, Vec::new(), test.terms(), alphabet);
-            self.moves[depth].tests.push(number);
+            self.probes[depth].tests.push(number);
         }
         for (number, forbid) in rule.forbids.iter().enumerate().filter(|(_, forbid)| !forbid.is_total(alphabet)) {
             // A transition that could fit must be known for the match's own before it is taken for a blocker.
-            let may_fit = |edge: &Edge| {
-                forbid.left_ends().all(|(state, way)| edge.ends()[way as usize] == state)
-                    && can_equal(alphabet, edge.label, forbid.label)
+            let may_fit = |transition: &Transition| {
+                forbid.left_ends().all(|(state, way)| transition.ends()[way as usize] == state)
+                    && can_equal(alphabet, transition.label, forbid.label)
             };
-            let own: Vec<Edge> = rule.left.iter().copied().filter(may_fit).collect();
-            let last_own = self.moves.iter().rposition(|turn| own.contains(&turn.edge)).unwrap_or(0);
-            let states = own.iter().flat_map(|edge| edge.ends()).chain(forbid.ends.into_iter().flatten()).collect();
-            let labels = own.iter().map(|edge| edge.label).chain([forbid.label]).map(Label::term);
+            let own: Vec<Transition> = rule.left.iter().copied().filter(may_fit).collect();
+            let last_own = self.probes.iter().rposition(|turn| own.contains(&turn.transition)).unwrap_or(0);
+            let states =
+                own.iter().flat_map(|transition| transition.ends()).chain(forbid.ends.into_iter().flatten()).collect();
+            let labels = own.iter().map(|transition| transition.label).chain([forbid.label]).map(Label::term);
             let depth =
                 self.wait_for(last_own, states, labels.chain(forbid.tests.iter().flat_map(Test::terms)), alphabet);
-            self.moves[depth].forbids.push(number);
+            self.probes[depth].forbids.push(number);
         }
     }
 
@@ -175,16 +180,16 @@ impl Plan {
     ) -> usize {
         let variables = terms.flat_map(|term| alphabet.variables(term)).map(|(v, _)| v);
         let variables: FxHashSet<u32> = variables.filter(|&v| (v as usize) < self.last_uses.len()).collect();
-        let gives = |turn: &Move| {
+        let gives = |turn: &Probe| {
             turn.binds.iter().any(|v| variables.contains(v))
                 || turn
-                    .edge
+                    .transition
                     .ends()
                     .into_iter()
                     .zip(turn.places)
                     .any(|(state, places)| places && states.contains(&state))
         };
-        let depth = self.moves.iter().rposition(gives).unwrap_or(0).max(earliest);
+        let depth = self.probes.iter().rposition(gives).unwrap_or(0).max(earliest);
         for v in variables {
             self.last_uses[v as usize] = self.last_uses[v as usize].max(depth);
         }

@@ -12,7 +12,7 @@ use super::matcher::{Search, UNPLACED, Visit};
 use super::plan::Plan;
 use super::step::{Derivation, Match};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Graph, Label, LabelIndex, State};
+use crate::lts::{Alphabet, Graph, Label, LabelIndex, State, Transition};
 use crate::rule::{Diagram, Rule, Symmetry};
 
 /// A rule and the place of one of its [`Rule::points`], from which a search starts.
@@ -56,7 +56,7 @@ impl<'r> Rewriter<'r> {
         in_use
             .clone()
             .flat_map(|rule| &rules[rule].left)
-            .for_each(|edge| *frequencies.entry(edge.label).or_default() += 1);
+            .for_each(|transition| *frequencies.entry(transition.label).or_default() += 1);
         Self::anchored(rules, in_use, alphabet, frequencies, Rule::keeps)
     }
 
@@ -70,11 +70,13 @@ impl<'r> Rewriter<'r> {
         in_use: impl Iterator<Item = usize>,
         alphabet: &Alphabet,
         frequencies: FxHashMap<Label, u64>,
-        avoid: impl Fn(&Rule, Edge) -> bool,
+        avoid: impl Fn(&Rule, Transition) -> bool,
     ) -> Self {
         let anchor = |number: usize| {
             let rule = &rules[number];
-            let cost = |edge: Edge| (avoid(rule, edge), frequencies.get(&edge.label).copied(), rule.keeps(edge));
+            let cost = |transition: Transition| {
+                (avoid(rule, transition), frequencies.get(&transition.label).copied(), rule.keeps(transition))
+            };
             match (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point])) {
                 Some(point) => (rule.left[point].label, (number, point)),
                 // Only a rule without left transitions starts from a state, one with a demand if there is any.
@@ -82,7 +84,7 @@ impl<'r> Rewriter<'r> {
             }
         };
         let prepare = |rule: &Rule| Prepared {
-            names: rule.left.iter().fold(0, |names, edge| names | name_bit(alphabet, edge.label)),
+            names: rule.left.iter().fold(0, |names, transition| names | name_bit(alphabet, transition.label)),
             diagram: OnceLock::new(),
             is_symmetric: OnceLock::new(),
             plans: rule.points().map(|_| OnceLock::new()).collect(),
@@ -110,12 +112,12 @@ impl<'r> Rewriter<'r> {
         self.anchors.fitting(alphabet, label).copied()
     }
 
-    /// Visits the matches that map `anchor` onto `edge`, idle ones included, and says whether `visit` ended that.
+    /// Visits the matches that map `anchor` onto `transition`, idle ones included, and says whether `visit` ended that.
     /// See [`Search::once_per_class`], which holds unless there are `hints`.
     pub(super) fn search(
         &self,
         (rule, anchor): Anchor,
-        edge: Edge,
+        transition: Transition,
         (host, alphabet): (&Host, &Alphabet),
         hints: Option<&mut Hints>,
         fuel: &mut Fuel,
@@ -146,13 +148,13 @@ impl<'r> Rewriter<'r> {
             images,
             unkeyed_failures: 0,
         }
-        .take(edge)
+        .take(transition)
     }
 
-    /// Visits one match of each symmetry class whose anchor falls on one of `edges`, idle ones included.
+    /// Visits one match of each symmetry class whose anchor falls on one of `transitions`, idle ones included.
     pub fn matches(
         &self,
-        edges: impl IntoIterator<Item = Edge>,
+        transitions: impl IntoIterator<Item = Transition>,
         (host, alphabet): (&Host, &Alphabet),
         wanted: impl Fn(usize) -> bool,
         fuel: &mut Fuel,
@@ -160,20 +162,20 @@ impl<'r> Rewriter<'r> {
     ) -> Limited<()> {
         let mut last: Option<Label> = None;
         let mut anchors: SmallVec<[Anchor; 32]> = SmallVec::new();
-        for edge in edges {
-            if last.replace(edge.label) != Some(edge.label) {
-                if alphabet.is_overgrown(edge.label) {
+        for transition in transitions {
+            if last.replace(transition.label) != Some(transition.label) {
+                if alphabet.is_overgrown(transition.label) {
                     return fuel.give_up();
                 }
                 anchors.clear();
                 anchors.extend(
-                    self.anchors(alphabet, edge.label)
+                    self.anchors(alphabet, transition.label)
                         .filter(|&(rule, _)| self.prepared[rule].names & host.lacking == 0 && wanted(rule)),
                 );
             }
             fuel.burn(1)?;
             for &anchor in &anchors {
-                if self.search(anchor, edge, (host, alphabet), None, fuel, visit)? {
+                if self.search(anchor, transition, (host, alphabet), None, fuel, visit)? {
                     return Ok(());
                 }
             }
@@ -181,16 +183,16 @@ impl<'r> Rewriter<'r> {
         Ok(())
     }
 
-    /// Up to `most` steps whose anchor falls on one of `edges`, no two of them symmetric.
+    /// Up to `most` steps whose anchor falls on one of `transitions`, no two of them symmetric.
     pub fn steps(
         &self,
-        edges: impl IntoIterator<Item = Edge>,
+        transitions: impl IntoIterator<Item = Transition>,
         (host, alphabet): (&Host, &Alphabet),
         most: usize,
         fuel: &mut Fuel,
     ) -> Limited<Vec<Match>> {
         let mut steps = Vec::new();
-        self.matches(edges, (host, alphabet), |rule| !self.rules[rule].is_inert(), fuel, &mut |found| {
+        self.matches(transitions, (host, alphabet), |rule| !self.rules[rule].is_inert(), fuel, &mut |found| {
             if !found.is_idle(&self.rules[found.rule], host, alphabet) {
                 steps.push(found.clone());
             }
@@ -211,8 +213,12 @@ impl<'r> Rewriter<'r> {
     }
 
     /// All of `graph` that an anchor can fall on.
-    pub fn sites<'g>(&self, graph: &'g Graph, alphabet: &Alphabet) -> impl Iterator<Item = Edge> + use<'g> {
-        graph.edges_and_states().take(if self.starts_at_states(alphabet) { usize::MAX } else { graph.edges().len() })
+    pub fn sites<'g>(&self, graph: &'g Graph, alphabet: &Alphabet) -> impl Iterator<Item = Transition> + use<'g> {
+        graph.transitions_and_states().take(if self.starts_at_states(alphabet) {
+            usize::MAX
+        } else {
+            graph.transitions().len()
+        })
     }
 
     /// All the matches in `graph`, one of each symmetry class, idle ones included.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::lts::{Alphabet, Edge, Graph, Label, Lts, State, Status};
+use crate::lts::{Alphabet, Graph, Label, Lts, State, Status, Transition};
 use crate::rule::Actions;
 
 impl Lts {
@@ -21,13 +21,13 @@ impl Lts {
             .zip(kept)
             .map(|(text, kept)| (kept.or_else(|| Some(labels.intern(text.as_ref()?))), kept.is_none()))
             .collect();
-        self.edges.retain_mut(|edge| {
-            let (image, is_changed) = images[edge.label.0 as usize];
+        self.transitions.retain_mut(|transition| {
+            let (image, is_changed) = images[transition.label.0 as usize];
             changed += u64::from(is_changed);
-            edge.label = image.unwrap_or_default();
+            transition.label = image.unwrap_or_default();
             image.is_some()
         });
-        (Self::new(self.initial, self.states, labels.into_texts(), self.edges), changed)
+        (Self::new(self.initial, self.states, labels.into_texts(), self.transitions), changed)
     }
 
     /// The part that the initial state reaches, and the number of states that it does not.
@@ -38,7 +38,7 @@ impl Lts {
         let dense = |state: State| used.as_ref().map_or(state as usize, |used| used.partition_point(|&s| s < state));
         let count = used.as_ref().map_or(self.states as usize, Vec::len);
         let mut starts = vec![0u32; count + 1];
-        self.edges.iter().for_each(|edge| starts[dense(edge.source) + 1] += 1);
+        self.transitions.iter().for_each(|transition| starts[dense(transition.source) + 1] += 1);
         (0..count).for_each(|at| starts[at + 1] += starts[at]);
         let (mut is_reached, mut order) = (vec![false; count], vec![self.initial]);
         is_reached[dense(self.initial)] = true;
@@ -49,9 +49,9 @@ impl Lts {
             order[level.clone()].sort_unstable();
             for at in level.clone() {
                 let state = dense(order[at]);
-                for edge in &self.edges[starts[state] as usize..starts[state + 1] as usize] {
-                    if !std::mem::replace(&mut is_reached[dense(edge.target)], true) {
-                        order.push(edge.target);
+                for transition in &self.transitions[starts[state] as usize..starts[state + 1] as usize] {
+                    if !std::mem::replace(&mut is_reached[dense(transition.target)], true) {
+                        order.push(transition.target);
                     }
                 }
             }
@@ -67,22 +67,23 @@ impl Lts {
         let moved: Vec<State> =
             (first_high..count).map(|at| if is_reached[at] { gaps.next().unwrap_or(0) } else { 0 }).collect();
         let renumber = |state: State| if state < states { state } else { moved[dense(state) - first_high] };
-        self.edges.retain(|edge| is_reached[dense(edge.source)]);
-        let mut tail = self.edges.split_off(self.edges.partition_point(|edge| edge.source < states));
-        self.edges.iter_mut().chain(&mut tail).for_each(|edge| *edge = edge.moved(renumber));
-        super::model::merge(&mut self.edges, tail);
-        (Self::new(renumber(self.initial), states, self.labels, self.edges), dropped)
+        self.transitions.retain(|transition| is_reached[dense(transition.source)]);
+        let mut tail =
+            self.transitions.split_off(self.transitions.partition_point(|transition| transition.source < states));
+        self.transitions.iter_mut().chain(&mut tail).for_each(|transition| *transition = transition.moved(renumber));
+        super::model::merge(&mut self.transitions, tail);
+        (Self::new(renumber(self.initial), states, self.labels, self.transitions), dropped)
     }
 }
 
 impl Graph {
     /// See [`Lts::with_actions`].
     pub fn with_actions(&self, actions: &Actions, internal: &str, alphabet: &mut Alphabet) -> Self {
-        let image = |edge: &Edge| {
-            let text = actions.on(&alphabet.text(edge.label), internal)?.into_owned();
-            Some(Edge { label: alphabet.intern(&text), ..*edge })
+        let image = |transition: &Transition| {
+            let text = actions.on(&alphabet.text(transition.label), internal)?.into_owned();
+            Some(Transition { label: alphabet.intern(&text), ..*transition })
         };
-        Self::new(self.states.clone(), self.edges().iter().filter_map(image).collect())
+        Self::new(self.states.clone(), self.transitions().iter().filter_map(image).collect())
     }
 
     /// The part that state 0 reaches. No state is renumbered.
@@ -90,11 +91,15 @@ impl Graph {
         let (mut states, mut waiting) = (vec![Status::Absent; self.states.len()], vec![0]);
         while let Some(state) = waiting.pop() {
             if std::mem::replace(&mut states[state as usize], self.status(state)) == Status::Absent {
-                waiting.extend(self.outgoing(state).iter().map(|edge| edge.target));
+                waiting.extend(self.outgoing(state).iter().map(|transition| transition.target));
             }
         }
-        let edges =
-            self.edges().iter().copied().filter(|edge| states[edge.source as usize] != Status::Absent).collect();
-        Self::new(states, edges)
+        let transitions = self
+            .transitions()
+            .iter()
+            .copied()
+            .filter(|transition| states[transition.source as usize] != Status::Absent)
+            .collect();
+        Self::new(states, transitions)
     }
 }

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use crate::lts::{Alphabet, Bindings, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
 use crate::rule::{Role, Rule};
 
 /// A few transitions.
-pub type Edges = SmallVec<[Edge; 4]>;
+pub type Transitions = SmallVec<[Transition; 4]>;
 
 /// Where a rule applies.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -23,9 +23,9 @@ pub struct Match {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Effect {
     /// The transitions that it deletes.
-    pub deleted: Edges,
+    pub deleted: Transitions,
     /// The transitions that it produces. Some may be there already.
-    pub produced: Edges,
+    pub produced: Transitions,
     /// The states that it deletes.
     pub dropped: SmallVec<[State; 4]>,
     /// The number of states that it produces.
@@ -34,10 +34,20 @@ pub struct Effect {
 
 impl Match {
     /// The images of some of the rule's transitions. Produced states are numbered from `first_fresh`.
-    fn image(&self, edges: impl Iterator<Item = Edge>, first_fresh: State, alphabet: &mut Alphabet) -> Edges {
+    fn image(
+        &self,
+        transitions: impl Iterator<Item = Transition>,
+        first_fresh: State,
+        alphabet: &mut Alphabet,
+    ) -> Transitions {
         let left_states = self.states.len() as State;
         let image = |s: State| self.states.get(s as usize).copied().unwrap_or_else(|| s - left_states + first_fresh);
-        edges.map(|edge| Edge { label: alphabet.fill(edge.label, &self.values), ..edge.moved(image) }).collect()
+        transitions
+            .map(|transition| Transition {
+                label: alphabet.fill(transition.label, &self.values),
+                ..transition.moved(image)
+            })
+            .collect()
     }
 
     /// The image of each left state as the user numbered them. Coinciding states have the same one.
@@ -46,7 +56,7 @@ impl Match {
     }
 
     /// The transitions that it matches.
-    pub fn matched(&self, rule: &Rule, alphabet: &mut Alphabet) -> Edges {
+    pub fn matched(&self, rule: &Rule, alphabet: &mut Alphabet) -> Transitions {
         self.image(rule.left.iter().copied(), 0, alphabet)
     }
 
@@ -56,28 +66,33 @@ impl Match {
         let mut produced = self.image(rule.produced(), first_fresh, alphabet);
         if !self.values.is_empty() {
             // Values can put a transition on both sides, which keeps it.
-            let kept = self.image(rule.left.iter().copied().filter(|&edge| rule.keeps(edge)), 0, alphabet);
+            let kept = self.image(rule.left.iter().copied().filter(|&transition| rule.keeps(transition)), 0, alphabet);
             let before = deleted.clone();
-            deleted.retain(|edge| !produced.contains(edge));
-            produced.retain(|edge| !before.contains(edge) && !kept.contains(edge));
+            deleted.retain(|transition| !produced.contains(transition));
+            produced.retain(|transition| !before.contains(transition) && !kept.contains(transition));
         }
         let dropped = rule.deleted_states().map(|state| self.states[state as usize]).collect();
         Effect { deleted, produced, dropped, fresh: rule.fresh }
     }
 
     /// The image of a transition between left states, unless no transition anywhere has its label.
-    pub(super) fn find(&self, edge: Edge, alphabet: &Alphabet) -> Option<Edge> {
-        Some(Edge { label: alphabet.find_filled(edge.label, &self.values)?, ..edge.moved(|s| self.states[s as usize]) })
+    pub(super) fn find(&self, transition: Transition, alphabet: &Alphabet) -> Option<Transition> {
+        Some(Transition {
+            label: alphabet.find_filled(transition.label, &self.values)?,
+            ..transition.moved(|s| self.states[s as usize])
+        })
     }
 
     /// Each transition and state that it deletes, uses or produces. Produced states are numbered from `first_fresh`.
-    pub fn footprint(&self, rule: &Rule, first_fresh: State, alphabet: &mut Alphabet) -> Vec<(Role, Edge)> {
+    pub fn footprint(&self, rule: &Rule, first_fresh: State, alphabet: &mut Alphabet) -> Vec<(Role, Transition)> {
         let Effect { deleted, produced, dropped, .. } = self.effect(rule, first_fresh, alphabet);
-        let lone = rule.lone_states().map(|state| Edge::of_state(self.states[state as usize]));
-        let deletes =
-            deleted.into_iter().chain(dropped.into_iter().map(Edge::of_state)).map(|edge| (Role::Deletes, edge));
-        let uses = self.matched(rule, alphabet).into_iter().chain(lone).map(|edge| (Role::Uses, edge));
-        deletes.chain(uses).chain(produced.into_iter().map(|edge| (Role::Produces, edge))).collect()
+        let lone = rule.lone_states().map(|state| Transition::of_state(self.states[state as usize]));
+        let deletes = deleted
+            .into_iter()
+            .chain(dropped.into_iter().map(Transition::of_state))
+            .map(|transition| (Role::Deletes, transition));
+        let uses = self.matched(rule, alphabet).into_iter().chain(lone).map(|transition| (Role::Uses, transition));
+        deletes.chain(uses).chain(produced.into_iter().map(|transition| (Role::Produces, transition))).collect()
     }
 }
 
@@ -88,9 +103,11 @@ impl Effect {
         states.extend_from_slice(&graph.states);
         self.dropped.iter().for_each(|&state| states[state as usize] = Status::Absent);
         states.resize(states.len() + self.fresh as usize, Status::Free);
-        let mut edges = Vec::with_capacity(graph.edges().len() + self.produced.len());
-        edges.extend(graph.edges().iter().filter(|edge| !self.deleted.contains(edge)).chain(&self.produced));
-        Graph::new(states, edges)
+        let mut transitions = Vec::with_capacity(graph.transitions().len() + self.produced.len());
+        transitions.extend(
+            graph.transitions().iter().filter(|transition| !self.deleted.contains(transition)).chain(&self.produced),
+        );
+        Graph::new(states, transitions)
     }
 }
 

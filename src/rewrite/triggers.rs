@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::rewriter::{Anchor, Rewriter};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Edge, Label, LabelIndex, Way};
+use crate::lts::{Alphabet, Label, LabelIndex, Transition, Way};
 use crate::rule::Symmetry;
 
 /// Why a transition or a state is looked at.
@@ -35,7 +35,7 @@ impl Triggers {
         let (mut changed, mut gone) = (Vec::new(), Vec::new());
         for (number, rule) in rewriter.rules.iter().enumerate().filter(|(_, rule)| !rule.is_inert()) {
             let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;
-            let (points, mut waiting): (Vec<Edge>, Vec<usize>) =
+            let (points, mut waiting): (Vec<Transition>, Vec<usize>) =
                 (rule.points().collect(), rule.matched_points().collect());
             while !waiting.is_empty() {
                 let point = waiting.remove(0);
@@ -43,11 +43,12 @@ impl Triggers {
                 let images = symmetry.images(point, waiting.iter().copied(), fuel)?;
                 waiting.retain(|point| !images.contains(point));
             }
-            let can_return =
-                |edge: Edge| !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == edge.ends());
+            let can_return = |transition: Transition| {
+                !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == transition.ends())
+            };
             if !rule.changes_states() && rule.deleted().all(can_return) {
                 let produced = rule.produced_on_glue().zip(rule.left.len()..);
-                gone.extend(produced.map(|(edge, point)| (edge.label, ((number, point), None))));
+                gone.extend(produced.map(|(transition, point)| (transition.label, ((number, point), None))));
             }
             let forbidden = rule.forbids.iter().filter_map(|forbid| Some((forbid.label, forbid.left_ends().next()?)));
             let isolated = rule.lone_states().filter(|&state| !rule.is_glue(state));

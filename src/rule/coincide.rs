@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Diagram, Forbid, Rule};
 use crate::limit::unlimited;
-use crate::lts::{Alphabet, Edge, State};
+use crate::lts::{Alphabet, State, Transition};
 
 /// The most ways in which one rule's states may coincide.
 pub const MOST_QUOTIENTS: usize = 1000;
@@ -54,11 +54,11 @@ fn partitions(rule: &Rule, lines: &[Vec<State>]) -> Option<Vec<Vec<State>>> {
     Some(found)
 }
 
-fn merged(edges: &[Edge], image: impl Fn(State) -> State) -> Vec<Edge> {
-    let mut edges: Vec<Edge> = edges.iter().map(|edge| edge.moved(&image)).collect();
-    edges.sort_unstable();
-    edges.dedup();
-    edges
+fn merged(transitions: &[Transition], image: impl Fn(State) -> State) -> Vec<Transition> {
+    let mut transitions: Vec<Transition> = transitions.iter().map(|transition| transition.moved(&image)).collect();
+    transitions.sort_unstable();
+    transitions.dedup();
+    transitions
 }
 
 fn quotient(rule: &Rule, first: &[State]) -> Rule {

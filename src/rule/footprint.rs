@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Rule;
-use crate::lts::{Edge, Label, State};
+use crate::lts::{Label, State, Transition};
 
 /// What a rule does with a transition or a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,20 +88,29 @@ impl Rule {
     /// All that another step can have a conflict with.
     pub fn footprint(&self) -> impl Iterator<Item = Touch> {
         let end = |state: State| (state < self.left_states()).then_some(state);
-        let touch = move |role, edge: Edge, point| Touch { role, ends: edge.ends().map(end), label: edge.label, point };
-        let points = self.points().zip(0..).flat_map(move |(edge, point)| {
-            let roles = match edge.is_state() {
-                true => [self.is_lone(edge.source), !self.is_glue(edge.source), false],
-                false if point < self.left.len() => [true, !self.keeps(edge), false],
+        let touch = move |role, transition: Transition, point| Touch {
+            role,
+            ends: transition.ends().map(end),
+            label: transition.label,
+            point,
+        };
+        let points = self.points().zip(0..).flat_map(move |(transition, point)| {
+            let roles = match transition.is_state() {
+                true => [self.is_lone(transition.source), !self.is_glue(transition.source), false],
+                false if point < self.left.len() => [true, !self.keeps(transition), false],
                 false => [false, false, true],
             };
             let roles = [Role::Uses, Role::Deletes, Role::Produces].into_iter().zip(roles);
-            roles.filter(|&(_, has)| has).map(move |(role, _)| touch(role, edge, point))
+            roles.filter(|&(_, has)| has).map(move |(role, _)| touch(role, transition, point))
         });
-        let to_fresh = self.produced().filter(move |edge| edge.ends().map(end).contains(&None));
+        let to_fresh = self.produced().filter(move |transition| transition.ends().map(end).contains(&None));
         let forbids = self.forbids.iter().zip(0..);
         points
-            .chain(to_fresh.zip(self.points().count()..).map(move |(edge, point)| touch(Role::Produces, edge, point)))
+            .chain(
+                to_fresh
+                    .zip(self.points().count()..)
+                    .map(move |(transition, point)| touch(Role::Produces, transition, point)),
+            )
             .chain(forbids.map(|(forbid, point)| Touch {
                 role: Role::Forbids,
                 ends: forbid.ends,

@@ -18,7 +18,7 @@ pub use symmetry::{Diagram, Symmetry};
 
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lts::label::{self, Notation, Sort, Style};
-use crate::lts::{Alphabet, Edge, Label, Node, State, Term, Way};
+use crate::lts::{Alphabet, Label, Node, State, Term, Transition, Way};
 
 /// The numbers of two of the user's rules, the lesser first.
 pub type UserPair = [usize; 2];
@@ -30,7 +30,7 @@ pub type PlainPair = [usize; 2];
 #[derive(Clone, Debug)]
 pub struct Rule {
     /// The user's rule that this one comes from.
-    pub origin: usize,
+    pub user_rule: usize,
     /// For each left state of the user's rule, the state here. Coinciding states have the same one.
     pub state_of: Vec<State>,
     /// For each left state, whether it is a glue state.
@@ -38,9 +38,9 @@ pub struct Rule {
     /// The number of produced states.
     pub fresh: u32,
     /// The left transitions, sorted.
-    pub left: Vec<Edge>,
+    pub left: Vec<Transition>,
     /// The right transitions, sorted.
-    pub right: Vec<Edge>,
+    pub right: Vec<Transition>,
     /// The parameter that each variable in the labels stands for. Numbers come in ascending order.
     pub parameters: Vec<Parameter>,
     /// What must hold of the values.
@@ -67,12 +67,12 @@ impl Rule {
 
     /// The number of left transitions that `state` has this way.
     pub fn degree(&self, state: State, way: Way) -> u32 {
-        self.left.iter().filter(|edge| edge.ends()[way as usize] == state).count() as u32
+        self.left.iter().filter(|transition| transition.ends()[way as usize] == state).count() as u32
     }
 
     /// Whether no left transition has this left state.
     pub fn is_lone(&self, state: State) -> bool {
-        !self.left.iter().any(|edge| edge.touches(state))
+        !self.left.iter().any(|transition| transition.touches(state))
     }
 
     /// The left states without a left transition.
@@ -98,9 +98,9 @@ impl Rule {
     }
 
     /// What a search for a match can start from: the left transitions, those produced between glue states, and the
-    /// left states as [`Edge::of_state`] gives them.
-    pub fn points(&self) -> impl Iterator<Item = Edge> {
-        let states = (0..self.left_states()).map(Edge::of_state);
+    /// left states as [`Transition::of_state`] gives them.
+    pub fn points(&self) -> impl Iterator<Item = Transition> {
+        let states = (0..self.left_states()).map(Transition::of_state);
         self.left.iter().copied().chain(self.produced_on_glue()).chain(states)
     }
 
@@ -114,29 +114,29 @@ impl Rule {
         (0..self.left.len()).chain(self.lone_states().map(|state| self.point_of(state)))
     }
 
-    /// Whether `edge` stands on both sides.
-    pub fn keeps(&self, edge: Edge) -> bool {
-        self.left.binary_search(&edge).is_ok() && self.right.binary_search(&edge).is_ok()
+    /// Whether `transition` stands on both sides.
+    pub fn keeps(&self, transition: Transition) -> bool {
+        self.left.binary_search(&transition).is_ok() && self.right.binary_search(&transition).is_ok()
     }
 
     /// The left transitions that are not kept.
-    pub fn deleted(&self) -> impl Iterator<Item = Edge> {
-        self.left.iter().copied().filter(|edge| self.right.binary_search(edge).is_err())
+    pub fn deleted(&self) -> impl Iterator<Item = Transition> {
+        self.left.iter().copied().filter(|transition| self.right.binary_search(transition).is_err())
     }
 
     /// The right transitions that are not kept.
-    pub fn produced(&self) -> impl Iterator<Item = Edge> {
-        self.right.iter().copied().filter(|edge| self.left.binary_search(edge).is_err())
+    pub fn produced(&self) -> impl Iterator<Item = Transition> {
+        self.right.iter().copied().filter(|transition| self.left.binary_search(transition).is_err())
     }
 
     /// The produced transitions that an LTS may have already: those between glue states.
-    pub fn produced_on_glue(&self) -> impl Iterator<Item = Edge> {
-        self.produced().filter(|edge| self.is_glue(edge.source) && self.is_glue(edge.target))
+    pub fn produced_on_glue(&self) -> impl Iterator<Item = Transition> {
+        self.produced().filter(|transition| self.is_glue(transition.source) && self.is_glue(transition.target))
     }
 
     /// The labels of both sides, with repeats.
     pub fn labels(&self) -> impl Iterator<Item = Label> {
-        self.left.iter().chain(&self.right).map(|edge| edge.label)
+        self.left.iter().chain(&self.right).map(|transition| transition.label)
     }
 
     /// Whether it deletes or produces a state, which rules out an idle application.
@@ -152,7 +152,7 @@ impl Rule {
     /// Whether it can make values or lists that were not there, and so labels without end.
     pub fn builds_values(&self, alphabet: &Alphabet) -> bool {
         let builds = |(node, sort)| matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest));
-        self.produced().any(|edge| alphabet.open_parts(edge.label.term()).any(builds))
+        self.produced().any(|transition| alphabet.open_parts(transition.label.term()).any(builds))
     }
 
     /// Whether every application is idle.
@@ -191,7 +191,7 @@ impl Rule {
 
 /// A rule as the user wrote it.
 #[derive(Clone, Debug)]
-pub struct Origin {
+pub struct UserRule {
     /// The common part of its files' names.
     pub name: String,
     /// Where its left pattern, its right pattern and its glue stand.
@@ -206,7 +206,7 @@ pub struct Origin {
     pub rules: Range<usize>,
 }
 
-impl Origin {
+impl UserRule {
     /// What the user calls one of its states. The name is safe to print.
     pub fn state_name(&self, state: State) -> String {
         self.state_names.get(state as usize).map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
@@ -243,7 +243,7 @@ pub enum Equivalence {
 #[derive(Debug, Default)]
 pub struct RuleSystem {
     pub(crate) alphabet: Alphabet,
-    pub(crate) origins: Vec<Origin>,
+    pub(crate) user_rules: Vec<UserRule>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// The stages, unless there is only one and it has rules. The rules of all stages stand in `rules` too.
@@ -274,7 +274,7 @@ impl RuleSystem {
 
     /// The names of the rules, in order.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.origins.iter().map(|origin| origin.name.as_str())
+        self.user_rules.iter().map(|user_rule| user_rule.name.as_str())
     }
 
     /// What was accepted in the rules' files but looked wrong.
@@ -287,7 +287,7 @@ impl RuleSystem {
     pub(crate) fn is_wide(&self) -> bool {
         let is_wide = |rule: &Rule| {
             let mut parts = petgraph::unionfind::UnionFind::<State>::new(rule.glue.len());
-            let joins = rule.left.iter().filter(|edge| parts.union(edge.source, edge.target)).count();
+            let joins = rule.left.iter().filter(|transition| parts.union(transition.source, transition.target)).count();
             let is_inner = |(node, sort)| {
                 matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest | Sort::Label))
             };
@@ -304,11 +304,11 @@ impl RuleSystem {
 
     /// The user's name for a plain rule.
     pub(crate) fn name(&self, rule: usize) -> &str {
-        &self.origins[self.rules[rule].origin].name
+        &self.user_rules[self.rules[rule].user_rule].name
     }
 
     /// The user's rule, with no states coinciding.
-    pub(crate) fn written(&self, origin: usize) -> &Rule {
-        &self.rules[self.origins[origin].rules.start]
+    pub(crate) fn written(&self, user_rule: usize) -> &Rule {
+        &self.rules[self.user_rules[user_rule].rules.start]
     }
 }

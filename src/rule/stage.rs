@@ -104,16 +104,16 @@ impl RuleSystem {
         self.stages.is_empty().then_some(self).into_iter().chain(stages)
     }
 
-    /// The user's rules `origins` as a system of one stage. This system's labels must be frozen.
-    pub(crate) fn part(&self, origins: impl IntoIterator<Item = usize>, once: bool) -> Self {
+    /// The user's rules `user_rules` as a system of one stage. This system's labels must be frozen.
+    pub(crate) fn part(&self, user_rules: impl IntoIterator<Item = usize>, once: bool) -> Self {
         let mut part =
             Self { alphabet: self.alphabet.clone(), once, internal: self.internal.clone(), ..Self::default() };
-        for origin in origins {
-            let (mut about, first) = (self.origins[origin].clone(), part.rules.len());
-            let own = |rule: &super::Rule| super::Rule { origin: part.origins.len(), ..rule.clone() };
+        for user_rule in user_rules {
+            let (mut about, first) = (self.user_rules[user_rule].clone(), part.rules.len());
+            let own = |rule: &super::Rule| super::Rule { user_rule: part.user_rules.len(), ..rule.clone() };
             part.rules.extend(self.rules[about.rules].iter().map(own).collect::<Vec<_>>());
             about.rules = first..part.rules.len();
-            part.origins.push(about);
+            part.user_rules.push(about);
         }
         part
     }

@@ -3,7 +3,7 @@
 use super::{Rule, Test};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::{Coloured, Refinement};
-use crate::lts::{Alphabet, Edge, State, Term};
+use crate::lts::{Alphabet, State, Term, Transition};
 
 /// A rule drawn as a coloured graph whose automorphisms are the rule's symmetries. Vertex `s` is state `s`.
 #[derive(Clone, Debug)]
@@ -49,13 +49,13 @@ fn draw_test(graph: &mut Coloured, test: &Test, variables: &[u32], alphabet: &Al
 impl Diagram {
     /// Draws `rule`. Rules of one system are isomorphic exactly if their diagrams are.
     pub fn of(rule: &Rule, alphabet: &Alphabet) -> Self {
-        let Rule { origin: _, state_of: _, glue, fresh, left, right: _, parameters, tests, forbids } = rule;
+        let Rule { user_rule: _, state_of: _, glue, fresh, left, right: _, parameters, tests, forbids } = rule;
         let mut graph = Coloured::default();
         graph.colours.extend(glue.iter().map(|&glue| colour(0, glue.into())));
         graph.colours.extend((0..*fresh).map(|_| colour(0, 2)));
         let parameters: Vec<u32> = parameters.iter().map(|p| graph.vertex(colour(1, p.sort as u32))).collect();
-        let mut draw_edge = |edge: Edge, role: u64| {
-            let Edge { source, label, target } = edge;
+        let mut draw_edge = |transition: Transition, role: u64| {
+            let Transition { source, label, target } = transition;
             if alphabet.is_concrete(label) {
                 let colour = colour(2 + role, label.0);
                 graph.arcs.push((source, target, colour));
@@ -70,10 +70,11 @@ impl Diagram {
             graph.arcs.extend([(source, own, colour(8 + role, 0)), (own, target, colour(5, 0))]);
             Point { vertices: [source, target, own], colour: colour(8 + role, 0) }
         };
-        let mut points: Vec<Point> = left.iter().map(|&edge| draw_edge(edge, rule.keeps(edge).into())).collect();
-        for edge in rule.produced() {
-            let point = draw_edge(edge, 2);
-            if rule.is_glue(edge.source) && rule.is_glue(edge.target) {
+        let mut points: Vec<Point> =
+            left.iter().map(|&transition| draw_edge(transition, rule.keeps(transition).into())).collect();
+        for transition in rule.produced() {
+            let point = draw_edge(transition, 2);
+            if rule.is_glue(transition.source) && rule.is_glue(transition.target) {
                 points.push(point);
             }
         }

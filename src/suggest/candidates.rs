@@ -8,7 +8,7 @@ use crate::conflict::{Partners, failures, instances};
 use crate::format::writer::{Writer, arrow, heading};
 use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
-use crate::lts::{Alphabet, Bindings, Edge, Graph, Label, State, Term};
+use crate::lts::{Alphabet, Bindings, Graph, Label, State, Term, Transition};
 use crate::rewrite::{Match, Rewriter};
 use crate::rule::{Role, RuleSystem, with_two_as_one};
 
@@ -33,17 +33,17 @@ pub struct Finder<'a> {
 /// A later stage must give an earlier one no work: no match, and no transition to produce again.
 fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
     let found =
-        Dependencies::among(system, |_| system.origins.len() <= MOST_RULES, allowance, Progress::unwatched(), WORK);
+        Dependencies::among(system, |_| system.user_rules.len() <= MOST_RULES, allowance, Progress::unwatched(), WORK);
     let (partners, mut before) = (Partners::new(system), Before::new());
     let mut add = |rule: usize, earlier: usize| {
-        before.entry(system.origins[rule].name.clone()).or_default().insert(system.origins[earlier].name.clone())
+        before.entry(system.user_rules[rule].name.clone()).or_default().insert(system.user_rules[earlier].name.clone())
     };
     found.items().iter().for_each(|found| _ = add(found.then, found.first));
-    for origin in 0..system.origins.len() {
-        let produced = system.written(origin).footprint().filter(|touch| touch.role == Role::Produces);
-        produced.flat_map(|touch| partners.with(touch, Role::Deletes)).for_each(|deleter| _ = add(origin, deleter));
+    for user_rule in 0..system.user_rules.len() {
+        let produced = system.written(user_rule).footprint().filter(|touch| touch.role == Role::Produces);
+        produced.flat_map(|touch| partners.with(touch, Role::Deletes)).for_each(|deleter| _ = add(user_rule, deleter));
     }
-    (found.cut_short().is_none() && system.origins.len() <= MOST_RULES).then_some(before)
+    (found.cut_short().is_none() && system.user_rules.len() <= MOST_RULES).then_some(before)
 }
 
 impl<'a> Finder<'a> {
@@ -67,7 +67,7 @@ impl<'a> Finder<'a> {
         if wants([Kind::Exception, Kind::GiveWay]) {
             edits.extend([0, 1].into_iter().flat_map(|side| case.conditions(side)));
         }
-        if wants([Kind::SafeStages, Kind::Stages]) && found.origins[0] != found.origins[1] {
+        if wants([Kind::SafeStages, Kind::Stages]) && found.user_rules[0] != found.user_rules[1] {
             edits.extend(self.orders(draft, stage, found));
         }
         edits.retain(|edit| self.kinds.contains(&edit.kind));
@@ -84,7 +84,7 @@ impl<'a> Finder<'a> {
         let (all, mut edits) = (stage.system.names().collect::<BTreeSet<_>>(), Vec::new());
         let mut names = found.rules();
         // The rule that asks for more is the special case.
-        if found.system.written(found.origins[0]).left.len() < found.system.written(found.origins[1]).left.len() {
+        if found.system.written(found.user_rules[0]).left.len() < found.system.written(found.user_rules[1]).left.len() {
             names.reverse();
         }
         for [first, other] in [names, [names[1], names[0]]] {
@@ -161,8 +161,8 @@ impl Case<'_> {
     /// `coincide` for each rule that would then go on from one of the results.
     fn coincidences(&mut self) -> Vec<Edit> {
         let (system, mut edits) = (self.found.system, Vec::new());
-        for (about, rule) in
-            (0..system.origins.len().min(MOST_RULES)).map(|origin| (&system.origins[origin], system.written(origin)))
+        for (about, rule) in (0..system.user_rules.len().min(MOST_RULES))
+            .map(|user_rule| (&system.user_rules[user_rule], system.written(user_rule)))
         {
             let glue = || (0..rule.left_states().min(MOST_GLUE_STATES)).filter(|&state| rule.is_glue(state));
             for states in glue().flat_map(|b| glue().filter(move |&a| a < b).map(move |a| [a, b])) {
@@ -191,8 +191,9 @@ impl Case<'_> {
             .find(|name| file.names().all(|own| own != name))
             .unwrap_or_default();
         let is_persistent = |state: State| evidence.persistent.contains(&state);
-        let is_common = |edge: &Edge| {
-            edge.ends().into_iter().all(is_persistent) && evidence.results.iter().all(|result| result.has(*edge))
+        let is_common = |transition: &Transition| {
+            transition.ends().into_iter().all(is_persistent)
+                && evidence.results.iter().all(|result| result.has(*transition))
         };
         let mut edits = Vec::new();
         for (is_whole, [from, to]) in
@@ -200,14 +201,14 @@ impl Case<'_> {
         {
             let own = |side: usize| {
                 evidence.results[side]
-                    .edges()
+                    .transitions()
                     .iter()
                     .copied()
-                    .filter(|edge| !evidence.pins.contains(edge) && (is_whole || !is_common(edge)))
+                    .filter(|transition| !evidence.pins.contains(transition) && (is_whole || !is_common(transition)))
                     .collect::<Vec<_>>()
             };
             let sides = [own(from), own(to)];
-            if sides.iter().all(|edges| edges.len() <= LARGEST_RESULT) && evidence.closures.is_none() {
+            if sides.iter().all(|transitions| transitions.len() <= LARGEST_RESULT) && evidence.closures.is_none() {
                 let statement = format!(
                     "{} {}\n",
                     heading(&name),
@@ -223,13 +224,13 @@ impl Case<'_> {
     }
 
     /// `LEFT => RIGHT` with these transitions of two results, and with all their states that are not persistent.
-    fn rule_between(&self, sides: &[Vec<Edge>; 2], results: [&Graph; 2]) -> String {
+    fn rule_between(&self, sides: &[Vec<Transition>; 2], results: [&Graph; 2]) -> String {
         let evidence = self.found.evidence;
         let is_glue = |state: State| evidence.persistent.contains(&state);
         let (mut states, mut values) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
         let mut state_name = |state: State, side: usize| {
             let at = states.insert_full((state, if is_glue(state) { 0 } else { side })).0;
-            if self.found.system.origins[0].state_names.iter().all(|name| name.parse::<u32>().is_ok()) {
+            if self.found.system.user_rules[0].state_names.iter().all(|name| name.parse::<u32>().is_ok()) {
                 at.to_string()
             } else {
                 ["s", "t", "u", "v", "w"].get(at).map_or_else(|| format!("s{at}"), |&name| name.into())
@@ -243,12 +244,12 @@ impl Case<'_> {
             };
             let mut parts: Vec<String> = sides[side]
                 .iter()
-                .map(|edge| {
-                    state_name(edge.source, side)
-                        + &arrow(&label(edge.label, &mut values), &state_name(edge.target, side))
+                .map(|transition| {
+                    state_name(transition.source, side)
+                        + &arrow(&label(transition.label, &mut values), &state_name(transition.target, side))
                 })
                 .collect();
-            let is_in = |side: usize, state: State| sides[side].iter().any(|edge| edge.touches(state));
+            let is_in = |side: usize, state: State| sides[side].iter().any(|transition| transition.touches(state));
             let is_needed = |state: State| if is_glue(state) { is_in(1 - side, state) } else { state > 0 };
             parts.extend(
                 results[side]
@@ -266,7 +267,7 @@ impl Case<'_> {
         let (system, evidence) = (self.found.system, self.found.evidence);
         let [own, other]: [&Match; 2] = [side, 1 - side].map(|side| &evidence.matches[side]);
         let (rule, others) = (&system.rules[own.rule], &system.rules[other.rule]);
-        let about = &system.origins[rule.origin];
+        let about = &system.user_rules[rule.user_rule];
         let parameters = || rule.parameters.iter().zip(own.values.iter().flatten().copied());
         let names: Vec<(String, String)> = parameters()
             .map(|(parameter, value)| (self.alphabet.term_text(value, parameter.sort), parameter.name.clone()))
@@ -282,7 +283,7 @@ impl Case<'_> {
                     Sort::Label if text.contains(['|', '@', '!']) => format!("\"{text}\""),
                     _ => text,
                 };
-                let is_special = rule.left.len() <= others.left.len() && rule.origin != others.origin;
+                let is_special = rule.left.len() <= others.left.len() && rule.user_rule != others.user_rule;
                 clauses.push((
                     if is_special { Kind::Exception } else { Kind::GiveWay },
                     format!("where #{} != {}", parameter.name, text.trim()),
@@ -294,15 +295,15 @@ impl Case<'_> {
             own.values.iter().position(|own| own == value).map(|at| self.alphabet.variable(at as u32))
         };
         let renaming: Bindings = other.values.iter().map(same).collect();
-        for test in others.tests.iter().filter(|_| !renaming.contains(&None) && rule.origin != others.origin) {
+        for test in others.tests.iter().filter(|_| !renaming.contains(&None) && rule.user_rule != others.user_rule) {
             let mut opposite = failures(&test.filled(&renaming, &mut self.alphabet));
-            let writer = Writer::new(system, rule.origin, true);
+            let writer = Writer::new(system, rule.user_rule, true);
             let kind = if rule.tests.is_empty() { Kind::Exception } else { Kind::GiveWay };
             clauses.extend(opposite.pop().map(|test| (kind, writer.tests_in(&[test], None, &self.alphabet))));
         }
         clauses.retain(|(_, clause)| {
             let changed = RuleSystem::from_text(
-                &format!("{}    {clause}", Writer::new(system, rule.origin, true).statement()),
+                &format!("{}    {clause}", Writer::new(system, rule.user_rule, true).statement()),
                 "",
             );
             changed.is_ok_and(|changed| {
@@ -314,15 +315,15 @@ impl Case<'_> {
         let state = |image: State| {
             own.as_written(rule).position(|own| own == image).map(|state| about.state_name(state as State))
         };
-        for edge in evidence
+        for transition in evidence
             .start
-            .edges()
+            .transitions()
             .iter()
-            .filter(|edge| !matched.contains(edge) && !evidence.pins.contains(edge))
+            .filter(|transition| !matched.contains(transition) && !evidence.pins.contains(transition))
             .take(LARGEST_RESULT)
         {
-            let label = self.general(edge.label.term(), Sort::Label, name);
-            if let ends @ ([Some(_), _] | [_, Some(_)]) = edge.ends().map(state) {
+            let label = self.general(transition.label.term(), Sort::Label, name);
+            if let ends @ ([Some(_), _] | [_, Some(_)]) = transition.ends().map(state) {
                 let [source, target] = ends.map(|end| end.unwrap_or("_".into()));
                 clauses.push((Kind::GiveWay, format!("forbid {source}{}", arrow(&label, &target))));
             }

@@ -54,7 +54,7 @@ impl Draft {
             stage
                 .names()
                 .zip(0..)
-                .map(|(name, origin)| (name.to_owned(), Writer::new(stage, origin, true).statement()))
+                .map(|(name, user_rule)| (name.to_owned(), Writer::new(stage, user_rule, true).statement()))
                 .collect()
         };
         Self { edits: Vec::new(), stages: system.rule_stages().map(|stage| vec![rules(stage)]).collect() }

@@ -8,7 +8,7 @@ use super::{Measure, Round};
 use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
-use crate::lts::{Alphabet, Edge, Label, State, Unifier, WAYS, Way};
+use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
 use crate::rule::{Rule, RuleSystem, Test};
 
 /// A rule whose `in` tests can hold in more ways than this is judged without them. The checker has the same bound.
@@ -66,9 +66,12 @@ impl Steps {
         if rule.changes_states() || rule.deleted().count() < rule.produced().count().max(1) {
             return kinds;
         }
-        let stays_away = |deleted: Edge| {
-            let among =
-                rule.produced().filter(|edge| edge.ends() == deleted.ends()).map(|edge| edge.label.term()).collect();
+        let stays_away = |deleted: Transition| {
+            let among = rule
+                .produced()
+                .filter(|transition| transition.ends() == deleted.ends())
+                .map(|transition| transition.label.term())
+                .collect();
             [Test::Member { term: deleted.label.term(), among, holds: false, sort: Sort::Label }]
         };
         let ways = kinds.iter().flat_map(|kind| rule.deleted().map(move |deleted| (kind, stays_away(deleted))));
@@ -97,8 +100,8 @@ impl Steps {
             }
         };
         let [mut before, after] = [&rule.left, &rule.right].map(|side| {
-            let counted = side.iter().filter(|edge| with_self_loops || edge.source != edge.target);
-            counted.map(|edge| self.values.apply(alphabet, edge.label)).collect::<Vec<Label>>()
+            let counted = side.iter().filter(|transition| with_self_loops || transition.source != transition.target);
+            counted.map(|transition| self.values.apply(alphabet, transition.label)).collect::<Vec<Label>>()
         });
         let mut loss = 0;
         for label in after {
@@ -120,17 +123,22 @@ impl Steps {
 
     /// The same for one state of the rule, which counts while it has no transition that fits `pattern`.
     fn state_loss(&self, rule: &Rule, state: State, way: Way, pattern: Label, alphabet: &mut Alphabet) -> i64 {
-        let at_state = |edge: &&Edge| edge.ends()[way as usize] == state;
-        let has_after = rule.right.iter().filter(at_state).any(|edge| self.surely(edge.label, pattern, alphabet));
+        let at_state = |transition: &&Transition| transition.ends()[way as usize] == state;
+        let has_after =
+            rule.right.iter().filter(at_state).any(|transition| self.surely(transition.label, pattern, alphabet));
         if state >= rule.left_states() {
             return -i64::from(!has_after);
         }
-        let fitting: Vec<&Edge> =
-            rule.left.iter().filter(at_state).filter(|edge| self.possibly(edge.label, pattern, alphabet)).collect();
+        let fitting: Vec<&Transition> = rule
+            .left
+            .iter()
+            .filter(at_state)
+            .filter(|transition| self.possibly(transition.label, pattern, alphabet))
+            .collect();
         if !rule.is_glue(state) {
             return fitting.is_empty().into();
         } else if !has_after {
-            return -i64::from(fitting.iter().any(|&&edge| !rule.keeps(edge)));
+            return -i64::from(fitting.iter().any(|&&transition| !rule.keeps(transition)));
         }
         let is_forbidden = rule.forbids.iter().any(|forbid| {
             let locals: Vec<u32> = alphabet.variables(forbid.label.term()).map(|(v, _)| v).collect();

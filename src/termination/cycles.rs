@@ -7,7 +7,7 @@ use super::endless::Loop;
 use super::instances::Instance;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, Graph, Label, State, Status};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Transition};
 use crate::rewrite::{Match, Rewriter};
 use crate::rule::RuleSystem;
 
@@ -40,16 +40,16 @@ pub fn find(
 ) -> Limited<Option<Loop>> {
     fuel.burn(system.rules.len())?;
     let labels: IndexSet<Label, FxBuildHasher> =
-        instances.iter().flat_map(|instance| &instance.orders[0]).map(|edge| edge.label).collect();
+        instances.iter().flat_map(|instance| &instance.orders[0]).map(|transition| transition.label).collect();
     let labels: Vec<Label> = labels.into_iter().collect();
     let rewriter = Rewriter::new(&system.rules, rules.iter().copied(), alphabet);
     let mut explorer = Explorer { system, rewriter, alphabet, seen: FxHashMap::default(), bytes: 0 };
-    let longest = starts.iter().map(|start| start.edges().len()).max().unwrap_or(0);
+    let longest = starts.iter().map(|start| start.transitions().len()).max().unwrap_or(0);
     // Words outnumber the starts ever more as they get longer, so the starts run ahead.
     for length in 1..=LONGEST_CYCLE.max(longest / 2 + 1) {
         let closed = starts
             .iter()
-            .filter(|start| start.edges().len() / 2 + 1 == length)
+            .filter(|start| start.transitions().len() / 2 + 1 == length)
             .flat_map(|start| closings(start, &labels));
         for start in closed.chain(necklaces(length, &labels).take_while(|_| length <= LONGEST_CYCLE)) {
             if let Some(found) = explorer.explore(start, fuel)? {
@@ -63,17 +63,26 @@ pub fn find(
 /// `graph` with a state that has no successor joined to one that has no predecessor, directly or by a transition.
 fn closings<'a>(graph: &'a Graph, labels: &'a [Label]) -> impl Iterator<Item = Graph> {
     let lacking = move |end: usize| {
-        graph.present().filter(move |&state| graph.edges().iter().all(|edge| edge.ends()[end] != state))
+        graph
+            .present()
+            .filter(move |&state| graph.transitions().iter().all(|transition| transition.ends()[end] != state))
     };
     lacking(0).flat_map(move |sink| lacking(1).map(move |root| (sink, root))).flat_map(move |(sink, root)| {
         let mut states = graph.states.clone();
         states[sink as usize] = Status::Absent;
         let merged = Graph::new(
             states,
-            graph.edges().iter().map(|edge| edge.moved(|s| if s == sink { root } else { s })).collect(),
+            graph
+                .transitions()
+                .iter()
+                .map(|transition| transition.moved(|s| if s == sink { root } else { s }))
+                .collect(),
         );
         let bridged = move |&label| {
-            Graph::new(graph.states.clone(), [graph.edges(), &[Edge { source: sink, label, target: root }]].concat())
+            Graph::new(
+                graph.states.clone(),
+                [graph.transitions(), &[Transition { source: sink, label, target: root }]].concat(),
+            )
         };
         std::iter::once(merged).chain(labels.iter().map(bridged))
     })
@@ -92,12 +101,12 @@ fn necklaces(length: usize, labels: &[Label]) -> impl Iterator<Item = Graph> {
     };
     let words = std::iter::successors((!labels.is_empty()).then(|| (vec![0; length], 1)), next);
     words.filter(move |(_, period)| length.is_multiple_of(*period)).map(move |(word, _)| {
-        let edge = |(letter, at): (usize, State)| Edge {
+        let transition = |(letter, at): (usize, State)| Transition {
             source: at,
             label: labels[letter],
             target: (at + 1) % length as State,
         };
-        Graph::new(vec![Status::Free; length], word.into_iter().zip(0..).map(edge).collect())
+        Graph::new(vec![Status::Free; length], word.into_iter().zip(0..).map(transition).collect())
     })
 }
 
@@ -111,12 +120,12 @@ struct Frame {
 impl Explorer<'_> {
     /// Searches depth first for a step back to an LTS on the current path.
     fn explore(&mut self, start: Graph, fuel: &mut Fuel) -> Limited<Option<Loop>> {
-        let largest = start.edges().len() + GROWTH;
+        let largest = start.transitions().len() + GROWTH;
         let (mut path, mut taken): (Vec<Frame>, Vec<Match>) = (Vec::new(), Vec::new());
         let mut next = Some(start);
         loop {
             if let Some(graph) =
-                next.take().filter(|graph| graph.edges().len().max(graph.present().count() / 2) <= largest)
+                next.take().filter(|graph| graph.transitions().len().max(graph.present().count() / 2) <= largest)
             {
                 let steps = self.rewriter.steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
                 if !steps.is_empty() {

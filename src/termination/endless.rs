@@ -47,7 +47,8 @@ impl Loop {
             number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start)
         };
         let states = (0..=order.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, start.edges().iter().map(|edge| edge.moved(renumber)).collect());
+        let start =
+            Graph::new(states, start.transitions().iter().map(|transition| transition.moved(renumber)).collect());
 
         let (mut derivation, mut end, mut destroys) = (Derivation::default(), start.clone(), false);
         for step in steps {
@@ -84,11 +85,13 @@ pub(super) fn embedding(
     rules: &[Rule],
     fuel: &mut Fuel,
 ) -> Limited<Option<Vec<State>>> {
-    if end.edges().len() < start.edges().len() || end.present().count() < start.present().count() {
+    if end.transitions().len() < start.transitions().len() || end.present().count() < start.present().count() {
         return Ok(None);
     }
-    let is_all = end.edges().len() == start.edges().len() && end.present().count() == start.present().count();
-    let degree = |graph: &Graph, state: State| graph.edges().iter().filter(|edge| edge.touches(state)).count();
+    let is_all =
+        end.transitions().len() == start.transitions().len() && end.present().count() == start.present().count();
+    let degree =
+        |graph: &Graph, state: State| graph.transitions().iter().filter(|transition| transition.touches(state)).count();
     let forbids = steps.iter().flat_map(|step| {
         let ends = move |forbid: &crate::rule::Forbid| {
             forbid.left_ends().map(|(state, _)| step.states[state as usize]).collect()
@@ -103,7 +106,7 @@ pub(super) fn embedding(
     let mut found = None;
     let images = vec![NOWHERE; start.states.len()];
     let mut overlay = Overlay { graph: end, extensible: None, may_close: false, images, added: Vec::new() };
-    let _ = overlay.place(&outwards(start.edges(), 0), fuel, &mut |images, _, fuel| {
+    let _ = overlay.place(&outwards(start.transitions(), 0), fuel, &mut |images, _, fuel| {
         fuel.burn(start.size())?;
         let mut images = images.to_vec();
         for &state in &isolated {

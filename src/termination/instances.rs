@@ -7,7 +7,7 @@ use super::overlay::outwards;
 use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
-use crate::lts::{Alphabet, Bindings, Edge, Node, Term, Unifier};
+use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
 use crate::rewrite::passes;
 use crate::rule::{Rule, RuleSystem};
 
@@ -19,7 +19,7 @@ pub struct Instance {
     pub rule: usize,
     pub values: Bindings,
     /// Its left transitions, in an order outwards from each. There is one order even if there is no transition.
-    pub orders: Vec<Vec<Edge>>,
+    pub orders: Vec<Vec<Transition>>,
 }
 
 /// Values that pass the rule's tests, if that is easy, and that otherwise no rule has.
@@ -36,7 +36,7 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
         (tests, unifier) = Default::default();
     }
     tests.sample(alphabet);
-    let labels: Vec<_> = rule.left.iter().map(|edge| unifier.apply(alphabet, edge.label)).collect();
+    let labels: Vec<_> = rule.left.iter().map(|transition| unifier.apply(alphabet, transition.label)).collect();
     let generic = system.generic_values(labels.into_iter(), alphabet);
     let value = |variable: u32| {
         let variable = alphabet.variable(variable);
@@ -87,8 +87,11 @@ pub fn instances(
                 choices.insert(changed);
             }
             fuel.burn(rule.left.len().pow(3) / 8 + 16)?;
-            let left: Vec<Edge> =
-                rule.left.iter().map(|&edge| Edge { label: alphabet.fill(edge.label, &values), ..edge }).collect();
+            let left: Vec<Transition> = rule
+                .left
+                .iter()
+                .map(|&transition| Transition { label: alphabet.fill(transition.label, &values), ..transition })
+                .collect();
             if left.iter().collect::<FxHashSet<_>>().len() == left.len()
                 && rule.tests.iter().all(|test| passes(test, &values, alphabet))
             {

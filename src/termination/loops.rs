@@ -15,7 +15,7 @@ use super::instances::{Instance, instances};
 use super::overlay::{NOWHERE, Overlay};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Edge, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Host, Match};
 use crate::rule::RuleSystem;
 
@@ -46,12 +46,18 @@ struct Closure {
 
 impl Closure {
     /// The closure with `added` transitions at both ends and one more step, if that is a step.
-    fn extended(&self, step: Match, added: &[Edge], system: &RuleSystem, alphabet: &mut Alphabet) -> Option<Self> {
+    fn extended(
+        &self,
+        step: Match,
+        added: &[Transition],
+        system: &RuleSystem,
+        alphabet: &mut Alphabet,
+    ) -> Option<Self> {
         let highest = step.states.iter().max().map_or(0, |&state| state as usize + 1);
         let [mut start, end] = [&self.start, &self.end].map(|graph| {
             let mut states = graph.states.clone();
             states.resize(highest.max(states.len()), Status::Free);
-            Graph::new(states, [graph.edges(), added].concat())
+            Graph::new(states, [graph.transitions(), added].concat())
         });
         let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
         if step.obstacle(rule, &host, alphabet).is_some() {
@@ -69,10 +75,14 @@ impl Closure {
         let vertices: Vec<u32> =
             (0..self.end.states.len() as State).map(colour).map(|c| if c == 0 { 0 } else { graph.vertex(c) }).collect();
         for (end, tag) in ends.into_iter().zip(0..) {
-            let arc = |edge: &Edge| {
-                (vertices[edge.source as usize], vertices[edge.target as usize], 2 * u64::from(edge.label.0) + tag)
+            let arc = |transition: &Transition| {
+                (
+                    vertices[transition.source as usize],
+                    vertices[transition.target as usize],
+                    2 * u64::from(transition.label.0) + tag,
+                )
             };
-            graph.arcs.extend(end.edges().iter().map(arc));
+            graph.arcs.extend(end.transitions().iter().map(arc));
         }
         Ok(graph.canonical(fuel)?.0)
     }
@@ -158,7 +168,7 @@ fn grow(
             }
             starts.extend((!added.is_empty() && starts.len() < cycles::MOST_STARTS).then(|| next.start.clone()));
             waiting.push(Reverse((
-                2 * next.start.edges().len() + next.end.edges().len() + next.steps.len(),
+                2 * next.start.transitions().len() + next.end.transitions().len() + next.steps.len(),
                 closures.len(),
             )));
             closures.push(next);

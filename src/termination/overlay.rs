@@ -3,20 +3,21 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Edge, Graph, State};
+use crate::lts::{Graph, State, Transition};
 
 /// The image of a state that has none.
 pub const NOWHERE: State = State::MAX;
 
 /// `pattern` beginning with number `first`, then each transition beside an earlier one as far as possible.
-pub fn outwards(pattern: &[Edge], first: usize) -> Vec<Edge> {
+pub fn outwards(pattern: &[Transition], first: usize) -> Vec<Transition> {
     let mut order = pattern.to_vec();
     if first > 0 {
         order.swap(0, first);
     }
     for at in 1..order.len() {
-        let adjoins =
-            |edge: &Edge| order[..at].iter().any(|done| done.touches(edge.source) || done.touches(edge.target));
+        let adjoins = |transition: &Transition| {
+            order[..at].iter().any(|done| done.touches(transition.source) || done.touches(transition.target))
+        };
         let next = order[at..].iter().position(adjoins).unwrap_or(0);
         order.swap(at, at + next);
     }
@@ -24,7 +25,7 @@ pub fn outwards(pattern: &[Edge], first: usize) -> Vec<Edge> {
 }
 
 /// Called with the image of each state and the transitions that had to be added.
-pub type Visit<'a> = &'a mut dyn FnMut(&[State], &[Edge], &mut Fuel) -> Limited<ControlFlow<()>>;
+pub type Visit<'a> = &'a mut dyn FnMut(&[State], &[Transition], &mut Fuel) -> Limited<ControlFlow<()>>;
 
 /// A search for one-to-one maps of a pattern into `graph`.
 pub struct Overlay<'a> {
@@ -38,23 +39,23 @@ pub struct Overlay<'a> {
     /// The image of each state so far. New states follow those of `graph`.
     pub images: Vec<State>,
     /// The transitions added so far.
-    pub added: Vec<Edge>,
+    pub added: Vec<Transition>,
 }
 
 impl Overlay<'_> {
     /// Places the transitions of `pattern` in their order.
-    pub fn place(&mut self, pattern: &[Edge], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
-        let Some((&edge, rest)) = pattern.split_first() else { return visit(&self.images, &self.added, fuel) };
-        fuel.burn(2 + self.graph.edges().len() / 8)?;
-        let known = edge.moved(|state| self.images[state as usize]);
+    pub fn place(&mut self, pattern: &[Transition], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
+        let Some((&transition, rest)) = pattern.split_first() else { return visit(&self.images, &self.added, fuel) };
+        fuel.burn(2 + self.graph.transitions().len() / 8)?;
+        let known = transition.moved(|state| self.images[state as usize]);
         let fits = |wanted: State, image: State, images: &[State]| {
             wanted == image || (wanted == NOWHERE && !images.contains(&image))
         };
-        for &image in self.graph.edges().iter().filter(|image| image.label == edge.label) {
+        for &image in self.graph.transitions().iter().filter(|image| image.label == transition.label) {
             if fits(known.source, image.source, &self.images)
                 && fits(known.target, image.target, &self.images)
-                && (edge.source == edge.target) == (image.source == image.target)
-                && self.place_at(edge, image, rest, fuel, visit)?.is_break()
+                && (transition.source == transition.target) == (image.source == image.target)
+                && self.place_at(transition, image, rest, fuel, visit)?.is_break()
             {
                 return Ok(Break(()));
             }
@@ -70,7 +71,7 @@ impl Overlay<'_> {
             let is_allowed = image.ends().into_iter().all(|state| state >= old || extensible(state));
             if is_allowed && !self.graph.has(image) && !self.images.contains(&end) {
                 self.added.push(image);
-                let flow = self.place_at(edge, image, rest, fuel, visit)?;
+                let flow = self.place_at(transition, image, rest, fuel, visit)?;
                 self.added.pop();
                 if flow.is_break() {
                     return Ok(flow);
@@ -82,13 +83,13 @@ impl Overlay<'_> {
 
     fn place_at(
         &mut self,
-        edge: Edge,
-        image: Edge,
-        rest: &[Edge],
+        transition: Transition,
+        image: Transition,
+        rest: &[Transition],
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
-        let (source, target) = (edge.source as usize, edge.target as usize);
+        let (source, target) = (transition.source as usize, transition.target as usize);
         let before = (self.images[source], self.images[target]);
         (self.images[source], self.images[target]) = (image.source, image.target);
         let flow = self.place(rest, fuel, visit);

@@ -1,7 +1,7 @@
 //! The weight of a pattern in a type graph, for each way to map its glue states, in any algebra.
 
 use crate::limit::Limited;
-use crate::lts::{Edge, Label, State};
+use crate::lts::{Label, State, Transition};
 use crate::rule::Rule;
 
 /// A rule whose evaluation needs a table with more entries is not tried.
@@ -37,33 +37,35 @@ pub trait Algebra {
 /// Weighs a pattern one transition at a time, choosing the node of each inner state after its last transition.
 pub fn weigh<A: Algebra>(
     rule: &Rule,
-    pattern: &[Edge],
+    pattern: &[Transition],
     nodes: usize,
     algebra: &mut A,
 ) -> Limited<Option<Table<A::Value>>> {
     let mut table = Table { states: Vec::new(), entries: vec![algebra.empty()] };
     let mut waiting = pattern.to_vec();
     // Start at a glue state and follow the transitions, which keeps the tables of paths small.
-    let cost = |edge: &Edge, states: &[State]| {
+    let cost = |transition: &Transition, states: &[State]| {
         (
-            edge.ends().iter().filter(|end| !states.contains(end)).count(),
-            !states.contains(&edge.source),
-            !rule.is_glue(edge.source),
+            transition.ends().iter().filter(|end| !states.contains(end)).count(),
+            !states.contains(&transition.source),
+            !rule.is_glue(transition.source),
         )
     };
     while let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(&waiting[at], &table.states)) {
-        let edge = waiting.remove(next);
+        let transition = waiting.remove(next);
         let mut wide = table.states.clone();
-        for end in edge.ends() {
+        for end in transition.ends() {
             wide.extend((!wide.contains(&end)).then_some(end));
         }
-        let is_live = |state: &State| rule.is_glue(*state) || waiting.iter().any(|edge| edge.touches(*state));
+        let is_live =
+            |state: &State| rule.is_glue(*state) || waiting.iter().any(|transition| transition.touches(*state));
         let states: Vec<State> = wide.iter().copied().filter(is_live).collect();
         let Some(size) = table_size(&wide, nodes) else { return Ok(None) };
         let mut sums: Vec<Vec<A::Value>> = (0..nodes.pow(states.len() as u32)).map(|_| Vec::new()).collect();
         for index in 0..size {
-            let [u, v] = edge.ends().map(|end| node_of(end, &wide, index, nodes));
-            let sum = algebra.with_edge(&table.entries[index % table.entries.len()], edge.label, u * nodes + v)?;
+            let [u, v] = transition.ends().map(|end| node_of(end, &wide, index, nodes));
+            let sum =
+                algebra.with_edge(&table.entries[index % table.entries.len()], transition.label, u * nodes + v)?;
             sums[project(&states, &wide, index, nodes)].push(sum);
         }
         table = Table { states, entries: sums.into_iter().map(|sums| algebra.combine(sums)).collect::<Limited<_>>()? };

@@ -16,8 +16,8 @@ pub type Losses = Vec<(usize, i64)>;
 /// By how many a step lowers the count of each class, with states as one more class. Zeros are left out.
 /// A produced transition that is already there only lowers it further.
 fn losses(rule: &Rule, classes: &Classes) -> Losses {
-    let lost = rule.deleted().map(|edge| (classes.of(edge.label), 1));
-    let gained = rule.produced().map(|edge| (classes.of(edge.label), -1));
+    let lost = rule.deleted().map(|transition| (classes.of(transition.label), 1));
+    let gained = rule.produced().map(|transition| (classes.of(transition.label), -1));
     let states = (classes.members.len(), rule.deleted_states().count() as i64 - i64::from(rule.fresh));
     let mut losses: Vec<(usize, i64)> = lost.chain(gained).chain([states]).collect();
     losses.sort_unstable();

@@ -77,7 +77,7 @@ fn damaged_counterexamples_are_refused() {
         "0-a(#1)-1 => 0-b(#1)-1 keep 0 1; 0-a(#1)-1 => 0c1 keep 0 1",
         [
             ("/counterexample/derivations/0/0/values", Some(json!({"#1": "other"})), "no match"),
-            ("/counterexample/derivations/0/0/values", Some(json!({"#1": "v1,v1"})), "one value"),
+            ("/counterexample/derivations/0/0/values", Some(json!({"#1": "v1,v1"})), "not one argument"),
         ],
     );
 }
@@ -131,7 +131,7 @@ fn damaged_cases_are_refused() {
             ),
             ("/pairs/1/cases/0/answer", Some(json!({"mirrors": [[0, 1], [0, 1]]})), "no earlier case"),
             ("/pairs/1/cases/0/answer", Some(json!({"mirrors": [[1, 0], [0, 1]]})), "no symmetry"),
-            ("/pairs/1/cases/1/assume", Some(json!({"present": [0, "b#1", 1]})), "unknown parameter"),
+            ("/pairs/1/cases/1/assume", Some(json!({"present": [0, "b#1", 1]})), "no transition 0 -b-> 1"),
             ("/pairs/1/cases/1/depth", Some(json!(5)), "missing"),
         ],
     );
@@ -240,7 +240,7 @@ fn a_file_that_is_no_certificate_gets_a_clear_error() {
         ("", "damaged"),
         (&text[..text.len() / 2], "damaged"),
         (&nested, "damaged"),
-        ("{\"format\": 2, \"new\": []}", "version 2"),
+        ("{\"format\": 3, \"new\": []}", "version 3"),
     ];
     for (contents, why) in bad {
         workspace.write("bad.json", contents);

@@ -32,10 +32,10 @@ fn each_situation_is_the_union_of_its_two_matches() {
             image(&rules[usize::from(entry["rules"][side] == "r1")].left, &(0..).zip(states).collect())
         });
         let lts = Lts::from_aut(&workspace.read(&format!("out/{}", entry["file"].as_str().unwrap())));
-        assert_eq!(lts.edges, &matched[0] | &matched[1]);
+        assert_eq!(lts.transitions, &matched[0] | &matched[1]);
         let reach = |start: u32| {
             let widen = |seen: std::collections::BTreeSet<u32>, _| {
-                &seen | &lts.edges.iter().filter(|e| seen.contains(&e.0)).map(|e| e.2).collect()
+                &seen | &lts.transitions.iter().filter(|e| seen.contains(&e.0)).map(|e| e.2).collect()
             };
             lts.states.iter().fold([start].into(), widen).len()
         };

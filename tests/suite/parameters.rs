@@ -3,7 +3,7 @@
 use autconf::{ApplyOptions, Verdict};
 use fastrand::Rng;
 
-use crate::support::plain::{Edges, Lts, Rule, intern};
+use crate::support::plain::{Lts, Rule, Transitions, intern};
 use crate::support::{Workspace, random, seeds, system, verdict};
 
 /// One constant that rules mention, and a fresh value for each parameter of two rules.
@@ -23,9 +23,9 @@ fn tails() -> Vec<String> {
 fn instances(rule: &Rule) -> Vec<Rule> {
     let (mut rules, values) = (vec![rule.clone()], VALUES.map(String::from).to_vec());
     for (parameter, choices) in [("#1", &values), ("#2", &values), ("#3", &tails())] {
-        if rule.left.iter().any(|edge| edge.1.contains(parameter)) {
-            let fill = |edges: &Edges, value: &str| {
-                edges.iter().map(|&(s, a, t)| (s, intern(&a.replace(parameter, value)), t)).collect()
+        if rule.left.iter().any(|transition| transition.1.contains(parameter)) {
+            let fill = |transitions: &Transitions, value: &str| {
+                transitions.iter().map(|&(s, a, t)| (s, intern(&a.replace(parameter, value)), t)).collect()
             };
             let filled = |rule: &Rule, value: &str| Rule {
                 left: fill(&rule.left, value),
@@ -44,13 +44,13 @@ fn with_parameters(random: &mut Rng, rule: &Rule, forms: &[&str]) -> Rule {
     loop {
         let mut tail = |&(s, a, t): &(u32, &str, u32)| (s, intern(&format!("{a}{}", random::pick(random, forms))), t);
         let tailed: std::collections::BTreeMap<_, _> =
-            rule.left.union(&rule.right).map(|edge| (*edge, tail(edge))).collect();
-        let [mut left, right]: [Edges; 2] =
-            [&rule.left, &rule.right].map(|side| side.iter().map(|edge| tailed[edge]).collect());
+            rule.left.union(&rule.right).map(|transition| (*transition, tail(transition))).collect();
+        let [mut left, right]: [Transitions; 2] =
+            [&rule.left, &rule.right].map(|side| side.iter().map(|transition| tailed[transition]).collect());
         // A parallel transition of the same name is where values decide whether a match is one-to-one.
         let parallel = tail(rule.left.last().unwrap());
         left.extend((random.u8(..4) == 0).then_some(parallel));
-        let has = |side: &Edges, parameter: &str| side.iter().any(|edge| edge.1.contains(parameter));
+        let has = |side: &Transitions, parameter: &str| side.iter().any(|transition| transition.1.contains(parameter));
         let used = ["#1", "#2", "#3"].into_iter().filter(|parameter| has(&left, parameter)).count();
         if used <= 2 && ["#1", "#2", "#3"].iter().all(|parameter| has(&left, parameter) || !has(&right, parameter)) {
             return Rule { left, right, ..rule.clone() };
@@ -81,7 +81,7 @@ fn symmetric_system(seed: u64) -> Vec<Rule> {
     rules.truncate(2);
     let mut rules: Vec<Rule> = rules.iter().map(|rule| with_parameters(random, rule, &forms)).collect();
     let Rule { left, right, keep, .. } = &mut rules[0];
-    let moved = left.last().filter(|(s, _, t)| s != t && random.bool()).map_or(99, |edge| edge.2);
+    let moved = left.last().filter(|(s, _, t)| s != t && random.bool()).map_or(99, |transition| transition.2);
     let state = |s: u32| if s == moved { 20 } else { s };
     let label = |a: &str| intern(&a.replace("#1", "#0").replace("#2", "#1").replace("#0", "#2"));
     for side in [left, right] {
@@ -106,7 +106,7 @@ fn verdicts_hold_where_symmetries_rename_parameters() {
 /// None of these would end within any limit if the ways to rename the parameters were tried one by one.
 #[test]
 fn large_patterns_with_parameters_are_decided_and_certified() {
-    let leaves = |edge: fn(u32) -> String| (2..=16).map(edge).collect::<String>();
+    let leaves = |transition: fn(u32) -> String| (2..=16).map(transition).collect::<String>();
     let (star, bundle) = (leaves(|n| format!(" 0-a(#{n})-{n}")), leaves(|n| format!(" 0-a#{n}-1")));
     let expected = [
         (format!("1x0{star} => 1y1 keep 1"), "confluent"),
@@ -163,15 +163,15 @@ fn a_star_matches_exactly_where_there_are_enough_neighbours() {
         let (left, right) = (star(|leaf| format!("a(#{leaf})")), star(|_| "b".into()));
         let rule = Rule { left, right, keep: (0..=size).collect(), coincide: [].into() };
         let link = |_| (0, intern(&format!("a({})", random::pick(random, &VALUES))), random.u32(1..=size));
-        let edges: Edges = (0..2 * size + 2).map(link).collect();
-        let matches = (1..=size).all(|leaf| edges.iter().any(|edge| edge.2 == leaf));
-        let model = Lts { states: (0..=size).collect(), edges, pinned: [0].into() };
+        let transitions: Transitions = (0..2 * size + 2).map(link).collect();
+        let matches = (1..=size).all(|leaf| transitions.iter().any(|transition| transition.2 == leaf));
+        let model = Lts { states: (0..=size).collect(), transitions, pinned: [0].into() };
         for once in [false, true] {
             let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
             let mut options = ApplyOptions::default();
             options.once = once;
             let applied = autconf::apply(&system(std::slice::from_ref(&rule)), lts, &options).unwrap();
-            let has_stepped = Lts::from_model(&applied.lts).edges.iter().any(|edge| edge.1 == "b");
+            let has_stepped = Lts::from_model(&applied.lts).transitions.iter().any(|transition| transition.1 == "b");
             assert_eq!(has_stepped, matches, "seed {seed}: {model:?}");
         }
         seen[usize::from(matches)] += 1;

@@ -23,7 +23,9 @@ fn labels_and_names_stay_text() {
     let situation = files_below(&workspace.path("out")).remove(0).replace(".aut", "");
     let svg = workspace.read(&format!("out/{situation}.svg"));
     let svg = roxmltree::Document::parse(&svg).unwrap();
-    assert!(svg.descendants().any(|node| node.text() == Some(&NASTY.replace('\x1b', "\\u{1b}"))));
+    // A long label is broken into lines.
+    let text: String = svg.descendants().filter(|node| node.is_text()).filter_map(|node| node.text()).collect();
+    assert!(text.replace('\n', "").contains(&NASTY.replace('\x1b', "\\u{1b}")), "{text}");
     assert!(svg.descendants().all(|node| !["script", "img"].contains(&node.tag_name().name())));
     let quoted = r#""</svg><script>alert(\"&amp;amp;\\N\")</script>\\u{1b}]]>""#;
     assert!(workspace.read(&format!("out/{situation}.dot")).contains(quoted));
@@ -53,7 +55,7 @@ fn no_label_covers_another_or_a_state() {
             (workspace.read(&format!("out/{file}")), workspace.read(&format!("out/{}", file.replace(".svg", ".aut"))));
         let (boxes, lts) =
             (boxes(&roxmltree::Document::parse(&svg).unwrap()), crate::support::plain::Lts::from_aut(&aut));
-        assert_eq!(boxes.len(), lts.states.len() + lts.edges.len(), "{file}");
+        assert_eq!(boxes.len(), lts.states.len() + lts.transitions.len(), "{file}");
         for (at, a) in boxes.iter().enumerate() {
             assert!(boxes[..at].iter().all(|b| a[2] <= b[0] || b[2] <= a[0] || a[3] <= b[1] || b[3] <= a[1]), "{file}");
         }

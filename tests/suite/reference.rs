@@ -35,9 +35,9 @@ fn every_public_file_gets_its_listed_result() {
     for line in std::fs::read_to_string(corpus.join("MANIFEST.tsv")).unwrap().lines().skip(1) {
         let fields: Vec<&str> = line.split('\t').collect();
         if let Some(lts) = copied(corpus.join(fields[0]), fields[1], "error") {
-            let labels: std::collections::BTreeSet<_> = lts.edges.iter().map(|edge| edge.1).collect();
+            let labels: std::collections::BTreeSet<_> = lts.transitions.iter().map(|transition| transition.1).collect();
             assert_eq!(
-                [lts.states.len(), lts.edges.len(), labels.len()].map(|count| count.to_string()),
+                [lts.states.len(), lts.transitions.len(), labels.len()].map(|count| count.to_string()),
                 fields[2..5],
                 "{line}"
             );
@@ -52,7 +52,7 @@ fn every_awkward_input_gets_its_listed_result() {
         let expected: Value = serde_json::from_str(line).unwrap();
         let field = |name: &str| expected[name].as_str().unwrap_or_default();
         if let Some(lts) = copied(inputs.join(field("file")), field("expect"), field("mentions")) {
-            assert_eq!(json!(lts.edges), expected["transitions"], "{line}");
+            assert_eq!(json!(lts.transitions), expected["transitions"], "{line}");
         }
     }
 }
@@ -82,7 +82,7 @@ fn parameter_rules_rewrite_public_models() {
         let renamed = |&(s, a, t): &(u32, &'static str, u32)| {
             (s, rename(a).map_or(a, |new| crate::support::plain::intern(&new)), t)
         };
-        let after = Lts::from_aut(&stdout(&run.success().stderr(""))).edges;
-        assert!(after != before.edges && after == before.edges.iter().map(renamed).collect(), "{file}");
+        let after = Lts::from_aut(&stdout(&run.success().stderr(""))).transitions;
+        assert!(after != before.transitions && after == before.transitions.iter().map(renamed).collect(), "{file}");
     }
 }

@@ -108,12 +108,15 @@ fn each_kind_of_loop_is_found() {
             "{notation}"
         );
         let normal = Lts::from_aut(&workspace.read("out/counterexamples/loop.aut"));
-        assert!(!normal.edges.is_empty() && normal.edges.iter().all(|edge| edge.0 != 0 && edge.2 != 0));
+        assert!(
+            !normal.transitions.is_empty()
+                && normal.transitions.iter().all(|transition| transition.0 != 0 && transition.2 != 0)
+        );
     }
 }
 
 /// Joins in two steps, beside a rule that stops but that no method here proves to.
-pub const UNPROVED: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0d1 keep 0 1; 0b1 => 0c1 keep 0 1; 0c1 => 0d1 keep 0 1; 0-p(#1)-1 => 0-p(x)-1 keep 0 1";
+pub const UNPROVED: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0d1 keep 0 1; 0b1 => 0c1 keep 0 1; 0c1 => 0d1 keep 0 1; 0-p(f(#1))-1 => 0-p(#1)-1 keep 0 1";
 
 #[test]
 fn an_assumption_counts_only_until_a_loop_refutes_it() {
@@ -123,7 +126,7 @@ fn an_assumption_counts_only_until_a_loop_refutes_it() {
     assert_eq!((&report["verdict"], &report["terminating"]), (&"confluent".into(), &serde_json::Value::Null));
     workspace.run("verify rules proof.json").stdout(contains("assumed termination"));
 
-    let looping = UNPROVED.replace("0-p(#1)-1 => 0-p(x)-1", "0p1 => 1p0");
+    let looping = UNPROVED.replace("0-p(f(#1))-1 => 0-p(#1)-1", "0p1 => 1p0");
     Workspace::new(&looping)
         .run("rules --assume-terminating")
         .code(3)

@@ -43,24 +43,13 @@ fn run(command: &str, directory: &Path) -> String {
     String::from_utf8(run.stdout).unwrap() + &exit.unwrap_or_default()
 }
 
-fn fits(expected: &[&str], actual: &[&str]) -> bool {
-    match expected.split_first() {
-        None => actual.is_empty(),
-        Some((&"...", rest)) => (0..=actual.len()).any(|skipped| fits(rest, &actual[skipped..])),
-        Some((line, rest)) => actual.first() == Some(line) && fits(rest, &actual[1..]),
-    }
-}
-
 fn replay(transcript: &str, directory: &Path, source: &Path) {
     for (command, expected) in commands(transcript) {
-        let actual = run(&command, directory);
-        let [expected_lines, actual_lines] =
-            [&expected, &actual].map(|text| text.trim_end().lines().collect::<Vec<_>>());
-        assert!(
-            fits(&expected_lines, &actual_lines),
-            "{}: $ {command}\n--- expected\n{expected}--- actual\n{actual}",
-            source.display()
-        );
+        let (mut actual, title) = (run(&command, directory), format!("{}: $ {command}", source.display()));
+        actual.extend((!actual.is_empty() && !actual.ends_with('\n')).then_some('\n'));
+        let compared =
+            snapbox::Assert::new().normalize_paths(false).try_eq(Some(&title), actual.into(), expected.into());
+        compared.unwrap_or_else(|error| panic!("{error}"));
     }
 }
 

@@ -9,7 +9,7 @@ use super::values::opposites;
 use super::{Checked, refuse, require};
 use crate::certificate::data;
 use crate::lts::label::{ANY, Sort};
-use crate::lts::{Edge, Node, State};
+use crate::lts::{Node, State, Transition};
 use crate::rule::Test;
 
 impl Pair<'_, '_, '_> {
@@ -20,12 +20,12 @@ impl Pair<'_, '_, '_> {
         case: &Case,
         side: usize,
         forbid: Option<usize>,
-        transition: &data::Transition,
+        written: &data::Transition,
     ) -> Checked<Vec<Fact>> {
-        let edge = self.edge(transition, case.states)?;
-        require(side < 2 && self.implies(case, &Fact::Present(edge)), "the transition that blocks is not there")?;
-        let (rule, step, known) = (self.rules[side], self.first(case, side), self.image(case, edge));
-        let mut needs: Vec<Fact> = self.left[side].iter().map(|&own| same(own, edge)).collect();
+        let transition = self.transition(written, case.states)?;
+        require(side < 2 && self.implies(case, &Fact::Present(transition)), "the transition that blocks is not there")?;
+        let (rule, step, known) = (self.rules[side], self.first(case, side), self.image(case, transition));
+        let mut needs: Vec<Fact> = self.left[side].iter().map(|&own| same(own, transition)).collect();
         let Some(forbid) = forbid else {
             let dangles = rule.deleted_states().any(|state| known.touches(step.states[state as usize]));
             return require(dangles, "the transition touches no deleted state").map(|()| needs);
@@ -62,7 +62,8 @@ impl Pair<'_, '_, '_> {
     pub fn shapes(&mut self, case: &Case, variable: &str) -> Checked<Vec<Fact>> {
         let (term, start) = (self.checker.term(variable, Sort::List, Holes::Variables)?, self.start(case));
         let alphabet = &mut self.checker.alphabet;
-        let uses: Vec<_> = start.edges.iter().flat_map(|edge| alphabet.variables(edge.label.term())).collect();
+        let uses: Vec<_> =
+            start.transitions.iter().flat_map(|transition| alphabet.variables(transition.label.term())).collect();
         let sort = uses.into_iter().find(|&(v, _)| alphabet.node(term) == Node::Variable(v)).map(|(_, sort)| sort);
         let shapes = [String::new(), format!("({ANY}, {ANY}..)"), format!("!{ANY}!{ANY}..")];
         let Some(sort @ (Sort::List | Sort::Rest)) = sort else { return refuse("this is no list of the case") };
@@ -88,8 +89,8 @@ impl Pair<'_, '_, '_> {
         let fresh = || case.states..case.states + a.fresh;
         let is_one_to_one =
             map.keys().copied().eq(fresh()) && BTreeSet::from_iter(map.values().copied()).into_iter().eq(fresh());
-        let produced: BTreeSet<Edge> =
-            a.produced.iter().map(|edge| edge.moved(|s| map.get(&s).copied().unwrap_or(s))).collect();
+        let produced: BTreeSet<Transition> =
+            a.produced.iter().map(|transition| transition.moved(|s| map.get(&s).copied().unwrap_or(s))).collect();
         let do_the_same =
             (&a.deleted, &a.dropped, &produced, a.fresh) == (&b.deleted, &b.dropped, &b.produced, b.fresh);
         require(is_one_to_one && do_the_same, "the two matches do not do the same")

@@ -6,7 +6,7 @@ use super::steps::Plain;
 use super::{Checked, Checker, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
-use crate::lts::{Edge, Label, Node, State, label};
+use crate::lts::{Label, Node, State, Transition, label};
 use crate::rule::{Actions, Equivalence, Names, Rule, RuleSystem, Work};
 
 /// What an observer sees of a transition.
@@ -78,13 +78,14 @@ impl Checker<'_, '_> {
     }
 
     /// The transitions of two LTSs of `states` states each.
-    fn union(&mut self, sides: [Vec<Edge>; 2], states: usize, claim: &Behaviour) -> Checked<Union> {
+    fn union(&mut self, sides: [Vec<Transition>; 2], states: usize, claim: &Behaviour) -> Checked<Union> {
         self.fuel.room_for(64 * states)?;
         let mut union = vec![Vec::new(); 2 * states];
-        for (edges, first) in sides.into_iter().zip([0, states]) {
-            self.fuel.burn(edges.len() * (1 + claim.hide.len()))?;
-            edges.into_iter().for_each(|edge| {
-                union[first + edge.source as usize].push((self.seen(edge.label, claim), first + edge.target as usize))
+        for (transitions, first) in sides.into_iter().zip([0, states]) {
+            self.fuel.burn(transitions.len() * (1 + claim.hide.len()))?;
+            transitions.into_iter().for_each(|transition| {
+                union[first + transition.source as usize]
+                    .push((self.seen(transition.label, claim), first + transition.target as usize))
             });
         }
         Ok(union)
@@ -95,7 +96,7 @@ impl Checker<'_, '_> {
             |source: usize, &(seen, target): &(Seen, usize)| seen == Seen::Silent && class[source] == class[target];
         // A state can go on for ever if it keeps an inert step to another such state, however many are struck off.
         let mut is_endless = vec![claim.equivalence == Equivalence::DpbranchingBisim; union.len()];
-        while claim.equivalence == Equivalence::DpbranchingBisim {
+        while is_endless.contains(&true) {
             self.fuel.burn(union.len())?;
             let goes_on = |state: usize| union[state].iter().any(|step| is_inert(state, step) && is_endless[step.1]);
             let fewer: Vec<bool> = (0..union.len()).map(goes_on).collect();
@@ -104,17 +105,21 @@ impl Checker<'_, '_> {
             }
         }
         let (mut signatures, mut visitor, mut waiting) = (Vec::new(), vec![usize::MAX; union.len()], Vec::new());
-        for start in 0..union.len() {
-            let mut moves = BTreeSet::new();
+        for (start, is_endless) in is_endless.into_iter().enumerate() {
+            let mut visible = BTreeSet::new();
             waiting.push(start);
             while let Some(state) = waiting.pop() {
                 self.fuel.burn(1)?;
                 for step in union[state].iter().filter(|_| visitor[state] != start) {
-                    if is_inert(state, step) { waiting.push(step.1) } else { _ = moves.insert((step.0, class[step.1])) }
+                    if is_inert(state, step) {
+                        waiting.push(step.1)
+                    } else {
+                        _ = visible.insert((step.0, class[step.1]))
+                    }
                 }
                 visitor[state] = start;
             }
-            signatures.push((moves, is_endless[start]));
+            signatures.push((visible, is_endless));
         }
         Ok(signatures)
     }
@@ -159,7 +164,7 @@ impl Checker<'_, '_> {
     /// The classes are a bisimulation between the two sides, and relate each glue state to itself.
     pub fn relation(&mut self, rule: &Rule, relation: &Relation, once: bool, claim: &Behaviour) -> Checked {
         // Tests and other `forbid`s only take steps away, so a proof that ignores them holds all the same.
-        let Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } = rule;
+        let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } = rule;
         let states = glue.len() + *fresh as usize + 1;
         require(
             relation.classes.iter().all(|classes| classes.len() == states),
@@ -209,7 +214,7 @@ impl Checker<'_, '_> {
 
     fn require_different(&mut self, ends: &[Plain; 2], initial: State, claim: &Behaviour) -> Checked {
         let states = ends[0].next.max(ends[1].next) as usize;
-        let union = self.union(ends.each_ref().map(|end| end.edges.iter().copied().collect()), states, claim)?;
+        let union = self.union(ends.each_ref().map(|end| end.transitions.iter().copied().collect()), states, claim)?;
         let mut class = vec![0; union.len()];
         while class[initial as usize] == class[states + initial as usize] {
             let finer = self.refined(&union, &class, claim)?;

@@ -8,7 +8,7 @@ use super::values::Values;
 use super::{Checked, Checker, require};
 use crate::certificate::data;
 use crate::diagnostic::{brief, listed};
-use crate::lts::{Edge, Label, State};
+use crate::lts::{Label, State, Transition};
 use crate::rule::{Forbid, PlainPair, Rule, Test};
 
 /// The states of the second rule are numbered after those of the first, and so are its variables. A state or a
@@ -18,12 +18,12 @@ pub enum Fact {
     /// These states are one, these labels are equal, and these tests hold.
     Same(Vec<[State; 2]>, Option<[Label; 2]>, Vec<Test>),
     /// The LTS has this transition.
-    Present(Edge),
+    Present(Transition),
     /// It has this transition, which is no left one and none of so many first ones of the context. The tests hold.
-    Other(Edge, usize, Vec<Test>),
+    Other(Transition, usize, Vec<Test>),
 }
 
-pub fn same(a: Edge, b: Edge) -> Fact {
+pub fn same(a: Transition, b: Transition) -> Fact {
     Fact::Same(vec![[a.source, b.source], [a.target, b.target]], Some([a.label, b.label]), Vec::new())
 }
 
@@ -44,7 +44,7 @@ pub struct Case {
     pub shared: BTreeMap<State, State>,
     pub values: Values,
     /// The context transitions, each with whether it is an [`Fact::Other`].
-    pub context: Vec<(Edge, bool)>,
+    pub context: Vec<(Transition, bool)>,
 }
 
 impl Case {
@@ -64,15 +64,15 @@ impl Case {
         )
     }
 
-    /// The fact that `edge` fits a `forbid` of `step`.
-    pub fn fitting(&self, edge: Edge, step: &Step, forbid: &Forbid, checker: &mut Checker) -> Fact {
+    /// The fact that `transition` fits a `forbid` of `step`.
+    pub fn fitting(&self, transition: Transition, step: &Step, forbid: &Forbid, checker: &mut Checker) -> Fact {
         let (label, tests) = self.instance(step, forbid, checker);
         let ends = forbid
             .ends
             .into_iter()
-            .zip(edge.ends())
+            .zip(transition.ends())
             .filter_map(|(end, image)| Some([step.states[end? as usize], image]));
-        Fact::Same(ends.collect(), Some([edge.label, label]), tests)
+        Fact::Same(ends.collect(), Some([transition.label, label]), tests)
     }
 }
 
@@ -82,7 +82,7 @@ pub struct Pair<'p, 'c, 'f> {
     pub rules: [&'c Rule; 2],
     /// The two matches and their transitions, before anything is shared.
     pub matches: [Step; 2],
-    pub left: [Vec<Edge>; 2],
+    pub left: [Vec<Transition>; 2],
     /// Whether the claims are about one pass.
     pub once: bool,
     /// The facts of the current case, and the facts that each lead from some case above it to a proved one.
@@ -112,10 +112,15 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     }
 
     /// Transitions of one rule as they stand in the pair. Every produced state is one that no case has.
-    pub fn images(&mut self, side: usize, edges: impl Iterator<Item = Edge>) -> Vec<Edge> {
+    pub fn images(&mut self, side: usize, transitions: impl Iterator<Item = Transition>) -> Vec<Transition> {
         let Step { states, values, .. } = &self.matches[side];
         let image = |state: State| states.get(state as usize).copied().unwrap_or(State::MAX - side as State);
-        edges.map(|edge| Edge { label: self.checker.alphabet.fill(edge.label, values), ..edge.moved(image) }).collect()
+        transitions
+            .map(|transition| Transition {
+                label: self.checker.alphabet.fill(transition.label, values),
+                ..transition.moved(image)
+            })
+            .collect()
     }
 
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
@@ -138,14 +143,14 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     pub fn with(&mut self, case: &Case, fact: &Fact) -> Option<Case> {
         let mut case = case.clone();
         let (labels, tests): (_, &[Test]) = match fact {
-            Fact::Present(edge) => {
-                case.context.push((*edge, false));
-                (Some([edge.label; 2]), &[])
+            Fact::Present(transition) => {
+                case.context.push((*transition, false));
+                (Some([transition.label; 2]), &[])
             }
-            Fact::Other(edge, _, tests) => {
-                case.states += State::from(edge.touches(case.states));
-                case.context.push((*edge, true));
-                (Some([edge.label; 2]), tests)
+            Fact::Other(transition, _, tests) => {
+                case.states += State::from(transition.touches(case.states));
+                case.context.push((*transition, true));
+                (Some([transition.label; 2]), tests)
             }
             Fact::Same(states, labels, tests) => {
                 states.iter().all(|&[a, b]| self.share(&mut case, a, b)).then_some(())?;
@@ -154,9 +159,10 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
         };
         case.values =
             case.values.with(labels.map(|labels| labels.map(Label::term)), tests, &mut self.checker.alphabet)?;
-        let repeats =
-            |edges: &[Edge], at: usize| edges[..at].iter().any(|&earlier| self.coincide(&case, earlier, edges[at]));
-        let merges = |left: &Vec<Edge>| (0..left.len()).any(|at| repeats(left, at));
+        let repeats = |transitions: &[Transition], at: usize| {
+            transitions[..at].iter().any(|&earlier| self.coincide(&case, earlier, transitions[at]))
+        };
+        let merges = |left: &Vec<Transition>| (0..left.len()).any(|at| repeats(left, at));
         let mut others = (0..case.context.len()).filter(|&at| case.context[at].1);
         let is_known = |at: usize| self.known(&case, at).any(|known| self.coincide(&case, known, case.context[at].0));
         (!others.any(is_known) && (case.values.variables == 0 || !self.left.iter().any(merges))).then_some(case)
@@ -171,11 +177,11 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     }
 
     /// The left transitions, and so many first ones of the context.
-    pub fn known<'a>(&'a self, case: &'a Case, context: usize) -> impl Iterator<Item = Edge> {
-        self.left.iter().flatten().copied().chain(case.context[..context].iter().map(|&(edge, _)| edge))
+    pub fn known<'a>(&'a self, case: &'a Case, context: usize) -> impl Iterator<Item = Transition> {
+        self.left.iter().flatten().copied().chain(case.context[..context].iter().map(|&(transition, _)| transition))
     }
 
-    fn coincide(&self, case: &Case, a: Edge, b: Edge) -> bool {
+    fn coincide(&self, case: &Case, a: Transition, b: Transition) -> bool {
         a.ends().map(|s| case.state(s)) == b.ends().map(|s| case.state(s))
             && case.values.unifier.equates(&self.checker.alphabet, a.label, b.label)
     }
@@ -183,14 +189,14 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     /// Whether `fact` is sure to be true throughout `case`.
     pub fn implies(&mut self, case: &Case, fact: &Fact) -> bool {
         let (holds, tests): (bool, &[Test]) = match fact {
-            Fact::Present(edge) => {
-                (self.known(case, case.context.len()).any(|known| self.coincide(case, known, *edge)), &[])
+            Fact::Present(transition) => {
+                (self.known(case, case.context.len()).any(|known| self.coincide(case, known, *transition)), &[])
             }
-            Fact::Other(edge, after, tests) => (
+            Fact::Other(transition, after, tests) => (
                 case.context
                     .iter()
                     .skip(*after)
-                    .any(|&(known, is_other)| is_other && self.coincide(case, known, *edge)),
+                    .any(|&(known, is_other)| is_other && self.coincide(case, known, *transition)),
                 tests,
             ),
             Fact::Same(states, labels, tests) => {
@@ -210,9 +216,9 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     }
 
     /// Reads a transition whose ends lie below `states`.
-    pub fn edge(&mut self, (source, label, target): &data::Transition, states: State) -> Checked<Edge> {
+    pub fn transition(&mut self, (source, label, target): &data::Transition, states: State) -> Checked<Transition> {
         require(*source.max(target) < states, "a transition has a state that is not there")?;
-        Ok(Edge { source: *source, label: self.checker.label(label, Holes::Variables)?, target: *target })
+        Ok(Transition { source: *source, label: self.checker.label(label, Holes::Variables)?, target: *target })
     }
 
     /// Reads a fact that is added to `case`.
@@ -220,10 +226,10 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
         let mut read =
             |tests: &[data::Test]| tests.iter().map(|test| self.checker.test(test)).collect::<Checked<Vec<Test>>>();
         Ok(match fact {
-            data::Fact::Present(transition) => Fact::Present(self.edge(transition, case.states)?),
+            data::Fact::Present(transition) => Fact::Present(self.transition(transition, case.states)?),
             data::Fact::Other { transition, tests } => {
                 let tests = read(tests)?;
-                Fact::Other(self.edge(transition, case.states + 1)?, case.context.len(), tests)
+                Fact::Other(self.transition(transition, case.states + 1)?, case.context.len(), tests)
             }
             data::Fact::Same { states, labels, tests } => {
                 require(
@@ -243,11 +249,13 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
         let alphabet = &self.checker.alphabet;
         let spell = |test: &Test| format!("`{}`", brief(&test.written(|term, sort| alphabet.term_text(term, sort))));
         let parts: Vec<String> = match fact {
-            Fact::Present(edge) => vec![format!("the context has {}", self.checker.show(*edge))],
-            Fact::Other(edge, _, tests) => [format!("the context has another {}", self.checker.show(*edge))]
-                .into_iter()
-                .chain(tests.iter().map(spell))
-                .collect(),
+            Fact::Present(transition) => vec![format!("the context has {}", self.checker.show(*transition))],
+            Fact::Other(transition, _, tests) => {
+                [format!("the context has another {}", self.checker.show(*transition))]
+                    .into_iter()
+                    .chain(tests.iter().map(spell))
+                    .collect()
+            }
             Fact::Same(states, labels, tests) => {
                 let states = states.iter().filter(|&&[a, b]| case.state(a) != case.state(b));
                 let labels =

@@ -35,8 +35,10 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
     let has_forbids = rules.iter().any(|rule| !rule.forbids.is_empty());
     for (a, rule) in rules.iter().enumerate() {
         let changed = rule.deleted().chain(rule.produced().filter(|_| has_forbids));
-        let mut others: BTreeSet<usize> =
-            changed.flat_map(|edge| checker.rules.users.get(&checker.alphabet, edge.label)).copied().collect();
+        let mut others: BTreeSet<usize> = changed
+            .flat_map(|transition| checker.rules.users.get(&checker.alphabet, transition.label))
+            .copied()
+            .collect();
         others.extend(with_lone_states.iter().filter(|_| rule.glue.contains(&false)));
         checker.fuel.burn(others.len())?;
         others.into_iter().for_each(|b| _ = pairs.entry([a.min(b), a.max(b)]).or_default());
@@ -76,7 +78,9 @@ impl Pair<'_, '_, '_> {
             for forbid in theirs.forbids.iter().filter(|_| !self.once).collect::<Vec<_>>() {
                 let produced = self.images(side, ours.produced());
                 clashes.extend(
-                    produced.into_iter().map(|edge| case.fitting(edge, &self.matches[other], forbid, self.checker)),
+                    produced
+                        .into_iter()
+                        .map(|transition| case.fitting(transition, &self.matches[other], forbid, self.checker)),
                 );
             }
         }

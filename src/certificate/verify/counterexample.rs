@@ -7,7 +7,7 @@ use super::reading::Holes;
 use super::steps::{Change, Plain, Step};
 use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data::{self, Counterexample};
-use crate::lts::{Edge, Node, State};
+use crate::lts::{Node, State, Transition};
 
 impl Checker<'_, '_> {
     /// Each derivation ends in a set of LTSs that no step leaves, and the two sets are disjoint.
@@ -92,10 +92,11 @@ impl Checker<'_, '_> {
             }
         }
         for (_, change) in &taken {
-            input.edges.retain(|edge| !change.deleted.contains(edge));
+            input.transitions.retain(|transition| !change.deleted.contains(transition));
             lts.gone.extend(&change.dropped);
         }
-        lts.edges = input.edges.into_iter().chain(taken.into_iter().flat_map(|(_, change)| change.produced)).collect();
+        lts.transitions =
+            input.transitions.into_iter().chain(taken.into_iter().flat_map(|(_, change)| change.produced)).collect();
         Ok(())
     }
 
@@ -106,7 +107,11 @@ impl Checker<'_, '_> {
         for (earlier, done) in taken {
             if !done.deleted.is_disjoint(&change.matched)
                 || step.states.iter().any(|state| done.dropped.contains(state))
-                || done.produced.iter().flat_map(|edge| edge.ends()).any(|end| change.dropped.contains(&end))
+                || done
+                    .produced
+                    .iter()
+                    .flat_map(|transition| transition.ends())
+                    .any(|end| change.dropped.contains(&end))
                 || (earlier.rule == step.rule && done.matched == change.matched && self.are_copies(earlier, step)?)
             {
                 return Ok(true);
@@ -122,17 +127,17 @@ impl Checker<'_, '_> {
         let place = |image: &State| b.states.iter().position(|other| other == image).map(|state| state as State);
         let Some(states) = a.states.iter().map(place).collect::<Option<Vec<State>>>() else { return Ok(false) };
         let mut values = vec![None; rule.parameters.len()];
-        for edge in &rule.left {
-            let label = self.alphabet.fill(edge.label, &a.values);
-            let is_image = |other: &&Edge| {
-                other.ends() == edge.ends().map(|state| states[state as usize])
+        for transition in &rule.left {
+            let label = self.alphabet.fill(transition.label, &a.values);
+            let is_image = |other: &&Transition| {
+                other.ends() == transition.ends().map(|state| states[state as usize])
                     && self.alphabet.fill(other.label, &b.values) == label
             };
             if !rule
                 .left
                 .iter()
                 .find(is_image)
-                .is_some_and(|other| self.alphabet.bind(edge.label, other.label, &mut values))
+                .is_some_and(|other| self.alphabet.bind(transition.label, other.label, &mut values))
             {
                 return Ok(false);
             }

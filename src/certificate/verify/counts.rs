@@ -5,7 +5,7 @@ use super::values::{Values, covers};
 use super::{Checked, Checker};
 use crate::certificate::data::Count;
 use crate::lts::label::Sort;
-use crate::lts::{Edge, Label, State, Way};
+use crate::lts::{Label, State, Transition, Way};
 use crate::rule::{Forbid, Rule, Test};
 
 /// A rule whose `in` tests can hold in more ways than this is judged without them.
@@ -40,10 +40,11 @@ impl Checker<'_, '_> {
         }
         // If it produces no more transitions than it deletes, and all of those come back, it is idle.
         if !rule.changes_states() && rule.deleted().count() >= rule.produced().count().max(1) {
-            let parallel = |edge: Edge| rule.produced().filter(move |other| other.ends() == edge.ends());
-            let is_gone = |edge: Edge| Test::Member {
-                term: edge.label.term(),
-                among: parallel(edge).map(|other| other.label.term()).collect(),
+            let parallel =
+                |transition: Transition| rule.produced().filter(move |other| other.ends() == transition.ends());
+            let is_gone = |transition: Transition| Test::Member {
+                term: transition.label.term(),
+                among: parallel(transition).map(|other| other.label.term()).collect(),
                 holds: false,
                 sort: Sort::Label,
             };
@@ -79,11 +80,11 @@ impl Checker<'_, '_> {
         };
         // For each label, how many more transitions have it on the left than on the right.
         let mut surplus = std::collections::BTreeMap::<Label, i128>::new();
-        for (edges, sign) in [(&rule.left, 1), (&rule.right, -1)] {
-            for edge in
-                edges.iter().filter(|edge| edge.source != edge.target || !matches!(count, Count::BetweenStates(_)))
-            {
-                *surplus.entry(values.unifier.apply(&mut self.alphabet, edge.label)).or_default() += sign;
+        for (transitions, sign) in [(&rule.left, 1), (&rule.right, -1)] {
+            for transition in transitions.iter().filter(|transition| {
+                transition.source != transition.target || !matches!(count, Count::BetweenStates(_))
+            }) {
+                *surplus.entry(values.unifier.apply(&mut self.alphabet, transition.label)).or_default() += sign;
             }
         }
         surplus.retain(|&label, surplus| {
@@ -104,12 +105,12 @@ impl Checker<'_, '_> {
     /// 1 if a state is sure to stop being one without a transition that fits, -1 if it may become one, and else 0.
     fn loss_at(&mut self, rule: &Rule, values: &Values, state: State, way: Way, pattern: Label) -> i128 {
         let [before, after] = [&rule.left, &rule.right].map(|side| {
-            let own = side.iter().filter(|edge| edge.ends()[way as usize] == state);
-            own.map(|&edge| (edge, self.fits(values, edge.label, pattern))).collect::<Vec<_>>()
+            let own = side.iter().filter(|transition| transition.ends()[way as usize] == state);
+            own.map(|&transition| (transition, self.fits(values, transition.label, pattern))).collect::<Vec<_>>()
         });
         let had_none = before.iter().all(|&(_, fits)| fits == Some(false));
         let has_one = after.iter().any(|&(_, fits)| fits == Some(true));
-        let may_lose = before.iter().any(|&(edge, fits)| fits != Some(false) && !rule.keeps(edge));
+        let may_lose = before.iter().any(|&(transition, fits)| fits != Some(false) && !rule.keeps(transition));
         match (state < rule.left_states(), rule.is_glue(state), has_one) {
             (false, _, has_one) => i128::from(has_one) - 1,
             (true, false, _) => had_none.into(),

@@ -8,14 +8,14 @@ use super::steps::{Change, Plain, Step};
 use super::values::opposites;
 use super::{Checked, require, within};
 use crate::certificate::data;
-use crate::lts::{Edge, State, can_equal};
+use crate::lts::{State, Transition, can_equal};
 
 impl Pair<'_, '_, '_> {
     /// A transition as it stands in the case's own LTS.
-    pub fn image(&mut self, case: &Case, edge: Edge) -> Edge {
-        Edge {
-            label: case.values.unifier.apply(&mut self.checker.alphabet, edge.label),
-            ..edge.moved(|s| case.state(s))
+    pub fn image(&mut self, case: &Case, transition: Transition) -> Transition {
+        Transition {
+            label: case.values.unifier.apply(&mut self.checker.alphabet, transition.label),
+            ..transition.moved(|s| case.state(s))
         }
     }
 
@@ -29,13 +29,13 @@ impl Pair<'_, '_, '_> {
 
     /// The case's own LTS, which has no more than its facts force. Its persistent states are fixed.
     pub fn start(&mut self, case: &Case) -> Plain {
-        let edges: Vec<Edge> = self.known(case, case.context.len()).collect();
-        let edges = edges.into_iter().map(|edge| self.image(case, edge)).collect();
+        let transitions: Vec<Transition> = self.known(case, case.context.len()).collect();
+        let transitions = transitions.into_iter().map(|transition| self.image(case, transition)).collect();
         let mut fixed: BTreeSet<State> = (0..case.states).map(|state| case.state(state)).collect();
         for (rule, step) in self.rules.iter().zip(&self.matches) {
             rule.deleted_states().for_each(|state| _ = fixed.remove(&case.state(step.states[state as usize])));
         }
-        Plain { next: case.states, gone: case.shared.keys().copied().collect(), fixed, edges }
+        Plain { next: case.states, gone: case.shared.keys().copied().collect(), fixed, transitions }
     }
 
     /// Both sides lead to the same LTS, by steps that work in every LTS of the case unless a need is true.
@@ -61,12 +61,17 @@ impl Pair<'_, '_, '_> {
         // 3. The two ends are the same.
         require(is_isomorphism(isomorphism, &ends), "the two sides do not end in the same LTS")?;
         // 4. A transition that only one side deletes would survive on the other, if the context had it too.
-        let is_context = |edge: &&Edge| {
-            edge.ends().iter().all(|end| start.fixed.contains(end))
-                && !start.edges.contains(edge)
-                && !ends[0].edges.contains(edge)
+        let is_context = |transition: &&Transition| {
+            transition.ends().iter().all(|end| start.fixed.contains(end))
+                && !start.transitions.contains(transition)
+                && !ends[0].transitions.contains(transition)
         };
-        needs.extend(deleted[0].symmetric_difference(&deleted[1]).filter(is_context).map(|&edge| Fact::Present(edge)));
+        needs.extend(
+            deleted[0]
+                .symmetric_difference(&deleted[1])
+                .filter(is_context)
+                .map(|&transition| Fact::Present(transition)),
+        );
         Ok(needs)
     }
 
@@ -77,13 +82,13 @@ impl Pair<'_, '_, '_> {
         given: Result<&data::Step, usize>,
         lts: &mut Plain,
         needs: &mut Vec<Fact>,
-    ) -> Checked<BTreeSet<Edge>> {
+    ) -> Checked<BTreeSet<Transition>> {
         let step = match given {
             Ok(given) => self.checker.step(given, Holes::Variables)?,
             Err(side) => self.first(case, side),
         };
         let change = self.checker.change(lts, &step)?;
-        self.checker.fuel.burn(step.states.len().pow(2) / 4 + change.matched.len() * lts.edges.len() / 4)?;
+        self.checker.fuel.burn(step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4)?;
         self.keep_apart(&step, &change, lts, needs);
         if given.is_ok() {
             self.keep_conditions(case, &step, &change, lts, needs);
@@ -102,12 +107,15 @@ impl Pair<'_, '_, '_> {
             pairs.filter(|&(a, b)| a < b && (b >= states || (a < offset && b >= offset))).map(|(a, b)| shared(a, b)),
         );
         for &a in &change.matched {
-            let must_differ = |b: &&Edge| match change.matched.contains(b) {
+            let must_differ = |b: &&Transition| match change.matched.contains(b) {
                 true => a.ends() == b.ends() && a < **b,
                 false => change.deleted.contains(&a),
             };
-            let alike =
-                lts.edges.iter().filter(must_differ).filter(|b| can_equal(&self.checker.alphabet, a.label, b.label));
+            let alike = lts
+                .transitions
+                .iter()
+                .filter(must_differ)
+                .filter(|b| can_equal(&self.checker.alphabet, a.label, b.label));
             needs.extend(alike.map(|&b| same(a, b)));
         }
     }
@@ -121,13 +129,16 @@ impl Pair<'_, '_, '_> {
         }
         for forbid in &rule.forbids {
             needs.extend(
-                lts.edges.difference(&change.matched).map(|&edge| case.fitting(edge, step, forbid, self.checker)),
+                lts.transitions
+                    .difference(&change.matched)
+                    .map(|&transition| case.fitting(transition, step, forbid, self.checker)),
             );
             let [source, target] = forbid.ends.map(|end| end.map(|end| step.states[end as usize]));
             if source.iter().chain(&target).all(|end| lts.fixed.contains(end)) {
                 let (label, tests) = case.instance(step, forbid, self.checker);
-                let edge = Edge { source: source.unwrap_or(case.states), label, target: target.unwrap_or(case.states) };
-                needs.push(Fact::Other(edge, case.context.len(), tests));
+                let transition =
+                    Transition { source: source.unwrap_or(case.states), label, target: target.unwrap_or(case.states) };
+                needs.push(Fact::Other(transition, case.context.len(), tests));
             }
         }
     }
@@ -143,5 +154,6 @@ fn is_isomorphism(pairs: &[[State; 2]], [a, b]: &[Plain; 2]) -> bool {
     covers(a, map.keys().collect())
         && covers(b, map.values().collect())
         && b.states() == map.len()
-        && a.edges.iter().map(|edge| edge.moved(|state| map[&state])).collect::<BTreeSet<_>>() == b.edges
+        && a.transitions.iter().map(|transition| transition.moved(|state| map[&state])).collect::<BTreeSet<_>>()
+            == b.transitions
 }

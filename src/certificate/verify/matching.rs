@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::steps::{Change, Plain, Step};
 use super::{Checked, Checker, Refusal, require};
-use crate::lts::{Edge, Label, State, Symbol, Term};
+use crate::lts::{Label, State, Symbol, Term, Transition};
 
 /// The search recurses once for each transition.
 const MOST_TRANSITIONS: usize = 10_000;
@@ -15,22 +15,22 @@ type Neighbours = BTreeMap<(usize, Symbol), BTreeSet<State>>;
 type Map = BTreeMap<State, State>;
 type Values = [Option<Term>];
 
-fn profiles<'e>(edges: impl Iterator<Item = &'e Edge>) -> BTreeMap<State, Profile> {
+fn profiles<'e>(transitions: impl Iterator<Item = &'e Transition>) -> BTreeMap<State, Profile> {
     let mut profiles: BTreeMap<State, Profile> = BTreeMap::new();
-    for edge in edges {
-        for (end, state) in edge.ends().into_iter().enumerate() {
-            *profiles.entry(state).or_default().entry((end, edge.label)).or_default() += 1;
+    for transition in transitions {
+        for (end, state) in transition.ends().into_iter().enumerate() {
+            *profiles.entry(state).or_default().entry((end, transition.label)).or_default() += 1;
         }
     }
     profiles
 }
 
 /// For each state, the states at the other ends of its transitions, by its own end and the name of the label.
-fn neighbours<'e>(edges: impl Iterator<Item = &'e Edge>, checker: &Checker) -> BTreeMap<State, Neighbours> {
+fn neighbours<'e>(transitions: impl Iterator<Item = &'e Transition>, checker: &Checker) -> BTreeMap<State, Neighbours> {
     let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
-    for (edge, end) in edges.flat_map(|edge| [(edge, 0), (edge, 1)]) {
-        let own = neighbours.entry(edge.ends()[end]).or_default();
-        own.entry((end, checker.alphabet.name(edge.label))).or_default().insert(edge.ends()[1 - end]);
+    for (transition, end) in transitions.flat_map(|transition| [(transition, 0), (transition, 1)]) {
+        let own = neighbours.entry(transition.ends()[end]).or_default();
+        own.entry((end, checker.alphabet.name(transition.label))).or_default().insert(transition.ends()[1 - end]);
     }
     neighbours
 }
@@ -47,26 +47,26 @@ impl Search<'_> {
     /// Tries every image for the transitions in `pattern`, and then for the `lone` states, keeping `map` one-to-one.
     fn extend(
         &mut self,
-        pattern: &mut [Edge],
+        pattern: &mut [Transition],
         lone: &[State],
         map: &mut Map,
         values: &Values,
         checker: &mut Checker,
     ) -> Checked<bool> {
-        let placed = |edge: &Edge| edge.ends().iter().filter(|end| map.contains_key(end)).count();
+        let placed = |transition: &Transition| transition.ends().iter().filter(|end| map.contains_key(end)).count();
         let Some(next) = (0..pattern.len()).max_by_key(|&at| placed(&pattern[at])) else {
             return self.place(lone, map, values, checker);
         };
-        checker.fuel.burn(1 + pattern.len() + self.lts.edges.len() / 2)?;
+        checker.fuel.burn(1 + pattern.len() + self.lts.transitions.len() / 2)?;
         pattern.swap(0, next);
-        let edge = pattern[0];
-        for image in &self.lts.edges {
+        let transition = pattern[0];
+        for image in &self.lts.transitions {
             let mut values = values.to_vec();
-            if !checker.alphabet.bind(edge.label, image.label, &mut values) {
+            if !checker.alphabet.bind(transition.label, image.label, &mut values) {
                 continue;
             }
             let mut added = Vec::new();
-            let fits = edge.ends().into_iter().zip(image.ends()).all(|(state, image)| match map.get(&state) {
+            let fits = transition.ends().into_iter().zip(image.ends()).all(|(state, image)| match map.get(&state) {
                 Some(&known) => known == image,
                 None if map.values().any(|&used| used == image) || !(self.may_place)(state, image) => false,
                 None => {
@@ -103,19 +103,23 @@ impl Search<'_> {
 impl Checker<'_, '_> {
     /// All the matches in `lts`, idle ones too. If `one_step`, just one that is not idle, if there is any.
     pub(super) fn matches(&mut self, lts: &Plain, one_step: bool) -> Checked<Vec<(Step, Change)>> {
-        let (mut matches, has, beside) = (Vec::new(), profiles(lts.edges.iter()), neighbours(lts.edges.iter(), self));
-        let labels: BTreeSet<Label> = lts.edges.iter().map(|edge| edge.label).chain([Label::STATE]).collect();
+        let (mut matches, has, beside) =
+            (Vec::new(), profiles(lts.transitions.iter()), neighbours(lts.transitions.iter(), self));
+        let labels: BTreeSet<Label> =
+            lts.transitions.iter().map(|transition| transition.label).chain([Label::STATE]).collect();
         let numbers = labels.iter().flat_map(|&label| self.rules.by_first_label.get(&self.alphabet, label));
         for number in numbers.copied().collect::<BTreeSet<usize>>() {
             let rule = &self.system.rules[number];
-            let concrete = || rule.left.iter().filter(|edge| self.alphabet.is_concrete(edge.label));
-            if (one_step && rule.is_inert()) || !concrete().all(|edge| labels.contains(&edge.label)) {
+            let concrete = || rule.left.iter().filter(|transition| self.alphabet.is_concrete(transition.label));
+            if (one_step && rule.is_inert()) || !concrete().all(|transition| labels.contains(&transition.label)) {
                 continue;
             }
             // Counting first only spares a search that would run out of transitions or of states.
             let (wants, all) = (profiles(concrete()), profiles(rule.left.iter()));
-            let needs =
-                neighbours(rule.left.iter().filter(|edge| self.alphabet.name(edge.label) != Symbol::OPEN), self);
+            let needs = neighbours(
+                rule.left.iter().filter(|transition| self.alphabet.name(transition.label) != Symbol::OPEN),
+                self,
+            );
             let may_place = &|state: State, image: State| {
                 let has_enough = |(key, states): (_, &BTreeSet<State>)| {
                     beside[&image].get(key).is_some_and(|has| has.len() >= states.len())
@@ -154,7 +158,7 @@ impl Checker<'_, '_> {
 pub struct Set<'a>(HashMap<(usize, Vec<Profile>), Vec<&'a Plain>>);
 
 fn summary(lts: &Plain) -> (usize, Vec<Profile>) {
-    let mut profiles: Vec<Profile> = profiles(lts.edges.iter()).into_values().collect();
+    let mut profiles: Vec<Profile> = profiles(lts.transitions.iter()).into_values().collect();
     profiles.sort();
     (lts.states(), profiles)
 }
@@ -169,14 +173,14 @@ impl<'a> Set<'a> {
     /// Whether a member is isomorphic to `lts`, initial state to initial state. With equally many states and
     /// transitions, any one-to-one map of the transitions is an isomorphism.
     pub fn has(&self, lts: &Plain, checker: &mut Checker) -> Checked<bool> {
-        let ours = profiles(lts.edges.iter());
+        let ours = profiles(lts.transitions.iter());
         for &member in self.0.get(&summary(lts)).into_iter().flatten() {
-            require(lts.edges.len() <= MOST_TRANSITIONS, "two LTSs are too large to compare")?;
-            let theirs = profiles(member.edges.iter());
+            require(lts.transitions.len() <= MOST_TRANSITIONS, "two LTSs are too large to compare")?;
+            let theirs = profiles(member.transitions.iter());
             let may_place = &|state: State, image: State| ours.get(&state) == theirs.get(&image);
             let mut map: Map = lts.fixed.iter().copied().zip(member.fixed.iter().copied()).collect();
             let mut search = Search { lts: member, may_place, found: &mut |_, _, _| Ok(true) };
-            if search.extend(&mut Vec::from_iter(lts.edges.iter().copied()), &[], &mut map, &[], checker)? {
+            if search.extend(&mut Vec::from_iter(lts.transitions.iter().copied()), &[], &mut map, &[], checker)? {
                 return Ok(true);
             }
         }

@@ -59,7 +59,7 @@ fn within<T>(checked: Checked<T>, part: impl FnOnce() -> String) -> Checked<T> {
 /// The rules of one stage, filed by name and by label. Threads can share them.
 pub struct Rules<'s> {
     system: &'s RuleSystem,
-    origins: HashMap<&'s str, usize>,
+    user_rules: HashMap<&'s str, usize>,
     /// Each plain rule under the labels of its two sides and of its `forbid`s.
     users: LabelIndex<usize>,
     /// Each plain rule under the label of its first left transition, or else under [`Label::STATE`].
@@ -73,11 +73,11 @@ impl<'s> Rules<'s> {
         let labels = numbered().flat_map(|(rule, number)| {
             rule.labels().chain(rule.forbids.iter().map(|forbid| forbid.label)).map(move |label| (label, number))
         });
-        let first =
-            numbered().map(|(rule, number)| (rule.left.first().map_or(Label::STATE, |edge| edge.label), number));
+        let first = numbered()
+            .map(|(rule, number)| (rule.left.first().map_or(Label::STATE, |transition| transition.label), number));
         Self {
             system,
-            origins: system.names().zip(0..).collect(),
+            user_rules: system.names().zip(0..).collect(),
             users: LabelIndex::new(&system.alphabet, labels),
             by_first_label: LabelIndex::new(&system.alphabet, first),
         }

@@ -5,7 +5,7 @@ use super::{Checked, Checker, Refusal, refuse, require};
 use crate::certificate::data;
 use crate::diagnostic::brief;
 use crate::lts::label::{self, Sort};
-use crate::lts::{Edge, Label, State, Term};
+use crate::lts::{Label, State, Term, Transition};
 use crate::rule::{Rule, Test};
 
 /// No case has more variables.
@@ -29,16 +29,16 @@ impl Checker<'_, '_> {
         format!("`{}`", brief(self.system.name(rule)))
     }
 
-    pub(super) fn show(&self, edge: Edge) -> String {
-        format!("{} -{}-> {}", edge.source, brief(&self.alphabet.text(edge.label)), edge.target)
+    pub(super) fn show(&self, transition: Transition) -> String {
+        format!("{} -{}-> {}", transition.source, brief(&self.alphabet.text(transition.label)), transition.target)
     }
 
     /// The plain rule of this name that `fits`.
     fn find_rule(&self, name: &str, fits: impl Fn(&Rule) -> bool) -> Checked<usize> {
-        let Some(&origin) = self.rules.origins.get(name) else {
+        let Some(&user_rule) = self.rules.user_rules.get(name) else {
             return refuse(format!("there is no rule `{}`", brief(name)));
         };
-        let found = self.system.origins[origin].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
+        let found = self.system.user_rules[user_rule].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
         found.ok_or_else(|| {
             Refusal::Invalid(format!("rule `{}` has other left states, or they may not coincide so", brief(name)))
         })
@@ -94,9 +94,13 @@ impl Checker<'_, '_> {
     pub(super) fn lts(&mut self, lts: &data::Lts) -> Checked<Plain> {
         let mut plain = Plain { next: lts.states, fixed: [lts.initial].into(), ..Plain::default() };
         for (source, label, target) in &lts.transitions {
-            plain.edges.insert(Edge { source: *source, label: self.label(label, Holes::None)?, target: *target });
+            plain.transitions.insert(Transition {
+                source: *source,
+                label: self.label(label, Holes::None)?,
+                target: *target,
+            });
         }
-        let mut states = plain.edges.iter().flat_map(|edge| edge.ends()).chain([lts.initial]);
+        let mut states = plain.transitions.iter().flat_map(|transition| transition.ends()).chain([lts.initial]);
         require(states.all(|state| state < lts.states), "the LTS uses a state that it does not have")?;
         Ok(plain)
     }

@@ -8,7 +8,7 @@ use super::steps::Plain;
 use super::{Checked, Checker, Rules, refuse, require, verify, within};
 use crate::certificate::data::{self, Certificate, Claim, Runs, Step, Termination};
 use crate::limit::Fuel;
-use crate::lts::{Edge, State};
+use crate::lts::{State, Transition};
 use crate::rule::{RuleSystem, Work};
 
 /// The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
@@ -66,7 +66,10 @@ impl Checker<'_, '_> {
         self.system.stages[..stages]
             .iter()
             .try_for_each(|stage| self.run_stage(&mut end, &stage.work, &mut [].iter(), once))?;
-        require(end.edges == start.edges && end.gone.is_empty(), "an earlier stage changes the LTS of the loop")
+        require(
+            end.transitions == start.transitions && end.gone.is_empty(),
+            "an earlier stage changes the LTS of the loop",
+        )
     }
 
     /// Takes `lts` through all the stages, with the given steps in each stage of rules.
@@ -104,29 +107,30 @@ impl Checker<'_, '_> {
                 checked?;
             }
             Work::Actions(actions) => {
-                for edge in std::mem::take(&mut lts.edges) {
-                    if let Some(text) =
-                        actions.on(&self.alphabet.text(edge.label), self.system.internal_action()).map(String::from)
+                for transition in std::mem::take(&mut lts.transitions) {
+                    if let Some(text) = actions
+                        .on(&self.alphabet.text(transition.label), self.system.internal_action())
+                        .map(String::from)
                     {
-                        lts.edges.insert(Edge { label: self.label(&text, Holes::None)?, ..edge });
+                        lts.transitions.insert(Transition { label: self.label(&text, Holes::None)?, ..transition });
                     }
                 }
             }
             Work::DropUnreachable => {
                 let (mut reached, mut known) = (lts.fixed.clone(), 0);
                 while std::mem::replace(&mut known, reached.len()) < reached.len() {
-                    self.fuel.burn(lts.edges.len())?;
+                    self.fuel.burn(lts.transitions.len())?;
                     let targets: BTreeSet<State> = lts
-                        .edges
+                        .transitions
                         .iter()
-                        .filter(|edge| reached.contains(&edge.source))
-                        .map(|edge| edge.target)
+                        .filter(|transition| reached.contains(&transition.source))
+                        .map(|transition| transition.target)
                         .collect();
                     reached.extend(targets);
                 }
                 self.fuel.burn(lts.next as usize)?;
                 self.fuel.room_for(16 * lts.next as usize)?;
-                lts.edges.retain(|edge| reached.contains(&edge.source));
+                lts.transitions.retain(|transition| reached.contains(&transition.source));
                 lts.gone.extend((0..lts.next).filter(|state| !reached.contains(state)));
             }
         }

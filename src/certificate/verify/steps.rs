@@ -6,7 +6,7 @@ use super::reading::Holes;
 use super::values::holds;
 use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data;
-use crate::lts::{Edge, State, Term};
+use crate::lts::{State, Term, Transition};
 use crate::rule::{Forbid, Rule};
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
@@ -16,7 +16,7 @@ pub struct Plain {
     pub gone: BTreeSet<State>,
     /// The states that no step may delete: the initial state, or the persistent states of a case.
     pub fixed: BTreeSet<State>,
-    pub edges: BTreeSet<Edge>,
+    pub transitions: BTreeSet<Transition>,
 }
 
 impl Plain {
@@ -39,9 +39,9 @@ pub struct Step {
 
 /// What an application does, with its values filled in.
 pub struct Change {
-    pub matched: BTreeSet<Edge>,
-    pub deleted: BTreeSet<Edge>,
-    pub produced: BTreeSet<Edge>,
+    pub matched: BTreeSet<Transition>,
+    pub deleted: BTreeSet<Transition>,
+    pub produced: BTreeSet<Transition>,
     pub dropped: BTreeSet<State>,
     pub fresh: u32,
 }
@@ -53,12 +53,12 @@ impl Change {
     }
 
     pub fn is_idle(&self, lts: &Plain) -> bool {
-        !self.destroys() && self.produced.is_subset(&lts.edges)
+        !self.destroys() && self.produced.is_subset(&lts.transitions)
     }
 
     pub fn make(&self, lts: &mut Plain) {
-        lts.edges.retain(|edge| !self.deleted.contains(edge));
-        lts.edges.extend(&self.produced);
+        lts.transitions.retain(|transition| !self.deleted.contains(transition));
+        lts.transitions.extend(&self.produced);
         lts.gone.extend(&self.dropped);
         lts.next += self.fresh;
     }
@@ -69,21 +69,24 @@ impl Checker<'_, '_> {
     /// Its states are known to differ from each other.
     pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
         // `tests` and `forbids` are judged by `matched` on an LTS, and become needs in a case.
-        let rule @ Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids: _ } =
+        let rule @ Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids: _ } =
             &self.system.rules[step.rule];
-        self.fuel.burn(1 + left.len() + right.len() + lts.edges.len() / 4)?;
+        self.fuel.burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
         require(lts.next.checked_add(*fresh).is_some(), "there are too many states")?;
         let image = |state: State| {
             step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - glue.len() as State))
         };
-        let [matched, right]: [BTreeSet<Edge>; 2] = [left, right].map(|edges| {
-            edges
+        let [matched, right]: [BTreeSet<Transition>; 2] = [left, right].map(|transitions| {
+            transitions
                 .iter()
-                .map(|edge| Edge { label: self.alphabet.fill(edge.label, &step.values), ..edge.moved(image) })
+                .map(|transition| Transition {
+                    label: self.alphabet.fill(transition.label, &step.values),
+                    ..transition.moved(image)
+                })
                 .collect()
         });
         require(matched.len() == left.len(), "it maps two transitions to one")?;
-        if let Some(&missing) = matched.difference(&lts.edges).next() {
+        if let Some(&missing) = matched.difference(&lts.transitions).next() {
             return refuse(format!("it is no match, as there is no transition {}", self.show(missing)));
         }
         require(
@@ -92,26 +95,28 @@ impl Checker<'_, '_> {
         )?;
         let dropped: BTreeSet<State> = rule.deleted_states().map(image).collect();
         require(dropped.is_disjoint(&lts.fixed), "it deletes the initial state or a persistent one")?;
-        let touches_dropped = |edge: &&Edge| edge.ends().iter().any(|end| dropped.contains(end));
-        if let Some(&edge) = lts
-            .edges
+        let touches_dropped = |transition: &&Transition| transition.ends().iter().any(|end| dropped.contains(end));
+        if let Some(&transition) = lts
+            .transitions
             .iter()
             .filter(|_| !dropped.is_empty())
             .filter(touches_dropped)
-            .find(|edge| !matched.contains(edge))
+            .find(|transition| !matched.contains(transition))
         {
-            return refuse(format!("it deletes a state, and leaves {} dangling", self.show(edge)));
+            return refuse(format!("it deletes a state, and leaves {} dangling", self.show(transition)));
         }
         Ok(Change { deleted: &matched - &right, produced: &right - &matched, matched, dropped, fresh: *fresh })
     }
 
-    /// The values of `step` and of the locals, if `edge` has the ends and the label that `forbid` asks for.
-    pub(super) fn fit(&self, step: &Step, forbid: &Forbid, edge: Edge) -> Option<Vec<Option<Term>>> {
+    /// The values of `step` and of the locals, if `transition` has the ends and the label that `forbid` asks for.
+    pub(super) fn fit(&self, step: &Step, forbid: &Forbid, transition: Transition) -> Option<Vec<Option<Term>>> {
         let Forbid { ends, label, locals, tests: _ } = forbid;
         let mut values = [step.values.clone(), vec![None; locals.len()]].concat();
-        let has_ends =
-            ends.iter().zip(edge.ends()).all(|(end, image)| end.is_none_or(|end| step.states[end as usize] == image));
-        (has_ends && self.alphabet.bind(*label, edge.label, &mut values)).then_some(values)
+        let has_ends = ends
+            .iter()
+            .zip(transition.ends())
+            .all(|(end, image)| end.is_none_or(|end| step.states[end as usize] == image));
+        (has_ends && self.alphabet.bind(*label, transition.label, &mut values)).then_some(values)
     }
 
     /// What `step` would do to an LTS with concrete labels, if it is a match there.
@@ -121,14 +126,16 @@ impl Checker<'_, '_> {
             rule.tests.iter().all(|test| holds(test, &step.values, &mut self.alphabet)),
             "a test of its rule fails",
         )?;
-        for (forbid, &edge) in
-            rule.forbids.iter().flat_map(|forbid| lts.edges.difference(&change.matched).map(move |edge| (forbid, edge)))
+        for (forbid, &transition) in rule
+            .forbids
+            .iter()
+            .flat_map(|forbid| lts.transitions.difference(&change.matched).map(move |transition| (forbid, transition)))
         {
             if self
-                .fit(step, forbid, edge)
+                .fit(step, forbid, transition)
                 .is_some_and(|values| forbid.tests.iter().all(|test| holds(test, &values, &mut self.alphabet)))
             {
-                return refuse(format!("its rule forbids {}", self.show(edge)));
+                return refuse(format!("its rule forbids {}", self.show(transition)));
             }
         }
         Ok(change)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::case::{Case, Fact, Pair};
 use super::{Checked, Checker, require};
-use crate::lts::{Alphabet, Bindings, Edge, Label, State, Term};
+use crate::lts::{Alphabet, Bindings, Label, State, Term, Transition};
 use crate::rule::{Forbid, Rule, Test};
 
 /// Whether two tests say the same, up to the order of alternatives and of the two sides of `==` and `!=`.
@@ -28,7 +28,7 @@ impl Checker<'_, '_> {
     /// Whether `image` lists a symmetry of `rule`: the image of each state, and then of each parameter, which are
     /// numbered on from the states. It permutes finitely many things, so mapping each into its kind is enough.
     pub(super) fn is_symmetry(&mut self, rule: &Rule, image: &[u32]) -> bool {
-        let Rule { origin: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } = rule;
+        let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } = rule;
         let states = glue.len() as State + fresh;
         let kinds = (0..states as usize).map(|state| (glue.get(state), None));
         let kinds: Vec<_> = kinds.chain(parameters.iter().map(|parameter| (None, Some(parameter.sort)))).collect();
@@ -41,8 +41,9 @@ impl Checker<'_, '_> {
         let alphabet = &mut self.alphabet;
         let values: Bindings =
             image[states as usize..].iter().map(|other| Some(alphabet.variable(other - states))).collect();
-        let mut renamed = |e: &Edge| Edge { label: alphabet.fill(e.label, &values), ..e.moved(|s| image[s as usize]) };
-        [left, right].iter().all(|side| side.iter().all(|edge| side.contains(&renamed(edge))))
+        let mut renamed =
+            |e: &Transition| Transition { label: alphabet.fill(e.label, &values), ..e.moved(|s| image[s as usize]) };
+        [left, right].iter().all(|side| side.iter().all(|transition| side.contains(&renamed(transition))))
             && maps_into(tests, tests, &values, alphabet)
             && forbids.iter().all(|Forbid { ends, label, locals: _, tests }| {
                 let renamed = (ends.map(|end| end.map(|s| image[s as usize])), alphabet.fill(*label, &values));
@@ -83,13 +84,13 @@ impl Pair<'_, '_, '_> {
                     states.iter_mut().for_each(|pair| *pair = pair.map(state));
                     (labels.as_mut().map_or(&mut [], |labels| labels), tests)
                 }
-                Fact::Present(edge) => {
-                    *edge = edge.moved(state);
-                    (std::slice::from_mut(&mut edge.label), &mut [])
+                Fact::Present(transition) => {
+                    *transition = transition.moved(state);
+                    (std::slice::from_mut(&mut transition.label), &mut [])
                 }
-                Fact::Other(edge, _, tests) => {
-                    *edge = edge.moved(state);
-                    (std::slice::from_mut(&mut edge.label), tests)
+                Fact::Other(transition, _, tests) => {
+                    *transition = transition.moved(state);
+                    (std::slice::from_mut(&mut transition.label), tests)
                 }
             };
             labels.iter_mut().for_each(|label| *label = alphabet.fill(*label, &values));

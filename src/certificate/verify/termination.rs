@@ -6,7 +6,7 @@ use super::reading::Holes;
 use super::type_graph::TypeGraph;
 use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
-use crate::lts::{Edge, Label, LabelIndex, State};
+use crate::lts::{Label, LabelIndex, State, Transition};
 use crate::rule::Rule;
 
 impl Checker<'_, '_> {
@@ -32,14 +32,18 @@ fn endless(checker: &mut Checker, found: &Loop) -> Checked {
         "the embedding is not one-to-one",
     )?;
     let image = |state: State| found.embedding[state as usize];
-    let copy: BTreeSet<Edge> = start.edges.iter().map(|edge| edge.moved(image)).collect();
-    require(copy.is_subset(&end.edges) && image(found.lts.initial) == found.lts.initial, "the LTS does not come back")?;
-    if copy == end.edges && start.states() == end.states() {
+    let copy: BTreeSet<Transition> = start.transitions.iter().map(|transition| transition.moved(image)).collect();
+    require(
+        copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial,
+        "the LTS does not come back",
+    )?;
+    if copy == end.transitions && start.states() == end.states() {
         return Ok(());
     }
     require(destroys, "the round deletes nothing and produces no state, so it may be idle the next time")?;
-    let is_fresh_and_bare =
-        |state: State| state >= start.next && !end.edges.difference(&copy).any(|edge| edge.touches(state));
+    let is_fresh_and_bare = |state: State| {
+        state >= start.next && !end.transitions.difference(&copy).any(|transition| transition.touches(state))
+    };
     require(
         end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))),
         "the next round could not delete its states",
@@ -129,8 +133,12 @@ impl Proof<'_, '_, '_> {
             }
             Measure::Weights { labels, state } => {
                 let (weights, scope) = self.table(labels, &removed, *state > 0)?;
-                let weigh = |edges: &[Edge]| {
-                    edges.iter().filter_map(|edge| weights.get(&edge.label)).map(|&&w| i128::from(w)).sum::<i128>()
+                let weigh = |transitions: &[Transition]| {
+                    transitions
+                        .iter()
+                        .filter_map(|transition| weights.get(&transition.label))
+                        .map(|&&w| i128::from(w))
+                        .sum::<i128>()
                 };
                 let states =
                     |rule: &Rule| i128::from(*state) * (rule.deleted_states().count() as i128 - i128::from(rule.fresh));

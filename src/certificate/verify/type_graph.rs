@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::{Checked, refuse, require};
 use crate::certificate::data::{Matrix, Measure};
 use crate::limit::Fuel;
-use crate::lts::{Edge, Label, State};
+use crate::lts::{Label, State, Transition};
 use crate::rule::Rule;
 
 const MOST_NODES: usize = 8;
@@ -46,7 +46,7 @@ impl<'a> TypeGraph<'a> {
     pub fn loss(&self, rule: &Rule, fuel: &mut Fuel) -> Checked<i128> {
         require(rule.lone_states().next().is_none(), "a type graph cannot weigh a lone state")?;
         let (left, right) = (self.weigh(rule, &rule.left, fuel)?, self.weigh(rule, &rule.right, fuel)?);
-        let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|edge| edge.touches(*state));
+        let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|transition| transition.touches(*state));
         let loss = |(typing, left): (Typing, Weight)| match (
             self.measure,
             left,
@@ -65,7 +65,7 @@ impl<'a> TypeGraph<'a> {
 
     /// For each typing of the glue states in `pattern`, its weight over all typings of its other states.
     /// Those are summed out one by one, each after its last transition.
-    fn weigh(&self, rule: &Rule, pattern: &[Edge], fuel: &mut Fuel) -> Checked<BTreeMap<Typing, Weight>> {
+    fn weigh(&self, rule: &Rule, pattern: &[Transition], fuel: &mut Fuel) -> Checked<BTreeMap<Typing, Weight>> {
         type Operation = fn(i128, i128) -> i128;
         let (along, across): (Operation, Operation) = match self.measure {
             Measure::Tropical(_) => (i128::saturating_add, i128::min),
@@ -77,18 +77,21 @@ impl<'a> TypeGraph<'a> {
         while let Some(next) =
             (0..waiting.len()).min_by_key(|&at| waiting[at].ends().iter().filter(|&end| !met.contains(end)).count())
         {
-            let edge = waiting.remove(next);
-            met.extend(edge.ends());
-            let Some(matrix) = self.matrices.get(&edge.label) else {
+            let transition = waiting.remove(next);
+            met.extend(transition.ends());
+            let Some(matrix) = self.matrices.get(&transition.label) else {
                 return refuse("the type graph lacks a label of a remaining rule");
             };
             let mut longer: BTreeMap<Typing, Weight> = BTreeMap::new();
             for (typing, so_far) in &table {
                 for (u, v) in (0..matrix.len()).flat_map(|u| (0..matrix.len()).map(move |v| (u, v))) {
                     let mut typing = typing.clone();
-                    if *typing.entry(edge.source).or_insert(u) == u && *typing.entry(edge.target).or_insert(v) == v {
-                        typing
-                            .retain(|&state, _| rule.is_glue(state) || waiting.iter().any(|edge| edge.touches(state)));
+                    if *typing.entry(transition.source).or_insert(u) == u
+                        && *typing.entry(transition.target).or_insert(v) == v
+                    {
+                        typing.retain(|&state, _| {
+                            rule.is_glue(state) || waiting.iter().any(|transition| transition.touches(state))
+                        });
                         let this = so_far.zip(matrix[u][v]).map(|(so_far, weight)| along(so_far, weight.into()));
                         let all = longer.entry(typing).or_default();
                         *all = all.iter().copied().chain(this).reduce(across);

@@ -171,7 +171,7 @@ impl<'a> Plan<'a> {
                 Entry { file: format!("{stem}{infix}"), role, matches: None, rule: Some(rule.name()), joins: None };
             let picture = || {
                 Picture::of(graph, &change.alphabet, |_| true, |state| state == 0)
-                    .with(Role::New, |edge| !change.start.has(edge))
+                    .with(Role::New, |transition| !change.start.has(transition))
                     .with_pins(&change.pins)
             };
             Planned { entry, graph, alphabet: &change.alphabet, picture: Box::new(picture) }

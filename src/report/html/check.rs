@@ -36,8 +36,8 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
-    fn origins(&self, origins: UserPair) -> Vec<usize> {
-        origins.iter().map(|origin| origin + self.first).collect()
+    fn user_rules(&self, user_rules: UserPair) -> Vec<usize> {
+        user_rules.iter().map(|user_rule| user_rule + self.first).collect()
     }
 
     fn id(&self, [a, b]: UserPair) -> String {
@@ -45,10 +45,10 @@ impl Part<'_> {
         format!("{}-{}-{}", if is_file { "file" } else { "pair" }, a + self.first, b + self.first)
     }
 
-    fn about(&self, origins: UserPair, article: Article) -> Article {
+    fn about(&self, user_rules: UserPair, article: Article) -> Article {
         let title = self.name.map_or(String::new(), |name| format!("{name} on its own: "))
-            + &words::pair(self.outcome.system, origins);
-        Article { id: self.id(origins), title, origins: self.origins(origins), ..article }
+            + &words::pair(self.outcome.system, user_rules);
+        Article { id: self.id(user_rules), title, user_rules: self.user_rules(user_rules), ..article }
     }
 
     fn failure(&self, found: Counterexample) -> Article {
@@ -62,7 +62,7 @@ impl Part<'_> {
         article.notes.extend(
             behaviour::of_results(self.outcome, found).or(words::behave_alike(self.outcome, found).map(String::from)),
         );
-        self.about(found.origins, article)
+        self.about(found.user_rules, article)
     }
 
     /// The case of two rules that was left open, or else their first critical pair.
@@ -70,11 +70,11 @@ impl Part<'_> {
         let system = self.outcome.system;
         let shown = match resolution.undecided.as_deref() {
             Some((situation, alphabet)) => Derivations::of_situation(system, situation, alphabet),
-            None => first_situation(system, resolution.origins, &self.outcome.allowance.fuel().with_grace())
+            None => first_situation(system, resolution.user_rules, &self.outcome.allowance.fuel().with_grace())
                 .map(|found| Derivations::of_situation(system, &found.situation, &found.alphabet))?,
         };
         Some(self.about(
-            resolution.origins,
+            resolution.user_rules,
             Article::new(shown, |_| "It is unknown whether this can always meet the other side.".into()),
         ))
     }
@@ -93,16 +93,16 @@ impl Part<'_> {
             (resolution.cases > 1)
                 .then(|| format!("All {} cases join; this one takes the most steps.", resolution.cases)),
         );
-        Some(self.about(resolution.origins, article))
+        Some(self.about(resolution.user_rules, article))
     }
 
     /// Each pair of rules with a conflict, with its rank and what became of it.
     fn rows(&self) -> impl Iterator<Item = (u8, Row)> {
         let blamed: rustc_hash::FxHashSet<UserPair> =
-            self.outcome.counterexamples().map(|found| found.origins).collect();
+            self.outcome.counterexamples().map(|found| found.user_rules).collect();
         self.outcome.resolutions.iter().filter_map(move |found| {
             let (rank, result, class) = match found.settled {
-                _ if blamed.contains(&found.origins) => (0, "fails", "fails"),
+                _ if blamed.contains(&found.user_rules) => (0, "fails", "fails"),
                 _ if self.outcome.is_refused() => (1, "unknown", "unknown"),
                 Settled::Fails => (2, "results differ in shape", "none"),
                 Settled::Unknown(_) => (1, "unknown", "unknown"),
@@ -116,10 +116,10 @@ impl Part<'_> {
                 rank,
                 Row {
                     rules: Vec::new(),
-                    origins: self.origins(found.origins),
+                    user_rules: self.user_rules(found.user_rules),
                     result,
                     class,
-                    link: Some(self.id(found.origins)),
+                    link: Some(self.id(found.user_rules)),
                 },
             ))
         })
@@ -178,18 +178,18 @@ impl Page {
         let rules: indexmap::IndexSet<usize> = self.ranked(system).into_iter().take(MOST_DEPENDENT_RULES).collect();
         let found = Dependencies::among(
             system,
-            |origin| rules.contains(&origin),
+            |user_rule| rules.contains(&user_rule),
             &outcome.allowance,
             Progress::unwatched(),
             WORK_PER_DEPENDENCY,
         );
         let pairs = || found.items().iter().map(|found| [found.first as State, found.then as State]);
-        let names = words::Labels::among(rules.iter().map(|&origin| &system.origins[origin].name), 24);
+        let names = words::Labels::among(rules.iter().map(|&user_rule| &system.user_rules[user_rule].name), 24);
         let nodes = pairs()
             .flatten()
             .collect::<std::collections::BTreeSet<_>>()
             .into_iter()
-            .map(|origin| (origin, names.cut(&system.origins[origin as usize].name)));
+            .map(|user_rule| (user_rule, names.cut(&system.user_rules[user_rule as usize].name)));
         let picture = (
             "A step of the rule at the start of an arrow can enable the rule at its end.".into(),
             Picture::of_relation(nodes, pairs()),
@@ -197,7 +197,7 @@ impl Page {
         let mut lines: Vec<String> =
             found.items().iter().take(MOST_DEPENDENCIES).map(|found| lists::dependency(found) + ".").collect();
         let is_partial =
-            rules.len() < system.origins.len() || found.cut_short().is_some() || lines.len() < found.items().len();
+            rules.len() < system.user_rules.len() || found.cut_short().is_some() || lines.len() < found.items().len();
         lines.extend(match is_partial {
             true => Some("This list may not be complete: `autconf dependencies` gives them all.".into()),
             false => lines.is_empty().then(|| "No rule can give another a match.".into()),
@@ -256,7 +256,7 @@ impl Report<'_> {
         });
         let is_failing = !failures.is_empty() && outcome.verdict() != Verdict::Confluent;
         let found = if self.suggestions.is_none() { outcome.suggestions() } else { Vec::new() };
-        let lines = |found: &crate::Suggestion| {
+        let lines = |found: &crate::suggest::Suggestion| {
             shorten(&found.lines(), LONGEST_SUGGESTION).lines().map(|line| printable(line) + "\n").collect()
         };
         let mut page = Page {

@@ -43,7 +43,7 @@ pub struct Article {
     pub id: String,
     pub title: String,
     /// The user's rules that it is about, as the whole file numbers them.
-    pub origins: Vec<usize>,
+    pub user_rules: Vec<usize>,
     /// Their names, each with the id of its picture if the page has one.
     pub rules: Vec<(String, Option<String>)>,
     pub notes: Vec<String>,
@@ -71,8 +71,9 @@ impl Article {
                 .fold(draw(&shown.start), |start, matches| start.with_matches(shown.system, matches, &shown.alphabet));
             pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
             for (step, number) in steps.iter().zip(1..) {
-                let picture =
-                    draw(&step.result).with(Role::New, |edge| step.added.contains(&edge)).with_pins(&shown.pins);
+                let picture = draw(&step.result)
+                    .with(Role::New, |transition| step.added.contains(&transition))
+                    .with_pins(&shown.pins);
                 pictures.push((format!("Step {number}: {}.", step.caption), picture));
             }
             let skipped = shown.length(side) - steps.len();
@@ -116,13 +117,13 @@ pub struct RuleView {
 }
 
 impl RuleView {
-    pub fn new(system: &RuleSystem, origin: usize) -> Self {
-        let (pictures, clauses) = Picture::of_rule(system, origin);
+    pub fn new(system: &RuleSystem, user_rule: usize) -> Self {
+        let (pictures, clauses) = Picture::of_rule(system, user_rule);
         let more = (clauses.len() > MOST_CLAUSES).then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));
         let labels = words::Labels::among(&clauses, 200);
         Self {
-            id: format!("rule-{origin}"),
-            name: brief(&system.origins[origin].name),
+            id: format!("rule-{user_rule}"),
+            name: brief(&system.user_rules[user_rule].name),
             clauses: clauses.iter().take(MOST_CLAUSES).map(|clause| labels.cut(clause)).chain(more).collect(),
             sides: Figure::all(["Left".to_owned(), "Right".to_owned()].into_iter().zip(pictures).collect()),
         }

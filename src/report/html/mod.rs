@@ -23,7 +23,7 @@ const ROWS: Room = (1000, 500_000);
 struct Row {
     /// The rules, each with the id of its picture if the page has one.
     rules: Vec<(String, Option<String>)>,
-    origins: Vec<usize>,
+    user_rules: Vec<usize>,
     result: &'static str,
     class: &'static str,
     /// The id of the article on it, whether or not the page has room for that.
@@ -118,28 +118,32 @@ impl Page {
             .iter()
             .chain(&self.joins)
             .flat_map(|section| &section.articles)
-            .flat_map(|article| &article.origins);
-        told.copied().chain(0..system.origins.len()).collect()
+            .flat_map(|article| &article.user_rules);
+        told.copied().chain(0..system.user_rules.len()).collect()
     }
 
     /// Adds the rules and the links, and gives the whole page.
     fn finish(mut self, system: &RuleSystem, allowance: &Allowance) -> String {
-        let views = self.ranked(system).into_iter().map(|origin| (origin, RuleView::new(system, origin)));
+        let views = self.ranked(system).into_iter().map(|user_rule| (user_rule, RuleView::new(system, user_rule)));
         let mut rules = within(views, RULES, allowance, |(_, view)| view.bytes());
-        rules.sort_by_key(|&(origin, _)| origin);
-        self.leave_out(rules.len(), system.origins.len(), "pictures of rules");
-        let named = |&origin: &usize| {
-            let id = rules.binary_search_by_key(&origin, |&(origin, _)| origin).ok().map(|at| rules[at].1.id.clone());
-            (brief(&system.origins[origin].name), id)
+        rules.sort_by_key(|&(user_rule, _)| user_rule);
+        self.leave_out(rules.len(), system.user_rules.len(), "pictures of rules");
+        let named = |&user_rule: &usize| {
+            let id = rules
+                .binary_search_by_key(&user_rule, |&(user_rule, _)| user_rule)
+                .ok()
+                .map(|at| rules[at].1.id.clone());
+            (brief(&system.user_rules[user_rule].name), id)
         };
         let mut ids = IndexSet::new();
         for article in self.problems.iter_mut().chain(&mut self.joins).flat_map(|section| &mut section.articles) {
-            article.rules = IndexSet::<usize>::from_iter(article.origins.iter().copied()).iter().map(named).collect();
+            article.rules =
+                IndexSet::<usize>::from_iter(article.user_rules.iter().copied()).iter().map(named).collect();
             ids.insert(article.id.clone());
         }
         let (all, rows) = (self.rows.len(), std::mem::take(&mut self.rows).into_iter());
         let linked = |row: Row| Row {
-            rules: row.rules.into_iter().chain(row.origins.iter().map(named)).collect(),
+            rules: row.rules.into_iter().chain(row.user_rules.iter().map(named)).collect(),
             link: row.link.filter(|id| ids.contains(id)),
             ..row
         };

@@ -29,7 +29,7 @@ impl Preservation<'_> {
             Article {
                 id: format!("change-{at}"),
                 title,
-                origins: rule.origin.into_iter().collect(),
+                user_rules: rule.user_rule.into_iter().collect(),
                 notes: rule.reason().into_iter().collect(),
                 ..drawn.unwrap_or_default()
             }
@@ -38,8 +38,8 @@ impl Preservation<'_> {
         let (all, articles) =
             (failing.clone().count(), within(failing.map(article), FAILURES, &self.allowance, Article::bytes));
         let row = |&(rule, at): &(&RulePreservation, usize)| Row {
-            rules: rule.origin.is_none().then(|| (brief(rule.name()), None)).into_iter().collect(),
-            origins: rule.origin.into_iter().collect(),
+            rules: rule.user_rule.is_none().then(|| (brief(rule.name()), None)).into_iter().collect(),
+            user_rules: rule.user_rule.into_iter().collect(),
             result: verdict(rule.verdict()),
             class: class(rule.verdict()),
             link: Some(format!("change-{at}")),

@@ -39,8 +39,8 @@ impl Picture {
         for arrow in &self.arrows {
             dot += &format!(
                 "  {} -> {} [label={}, {}];\n",
-                arrow.edge.source,
-                arrow.edge.target,
+                arrow.transition.source,
+                arrow.transition.target,
                 quoted(&arrow.text),
                 look(arrow.role).0
             );

@@ -80,7 +80,7 @@ impl Picture {
         let mut counts: BTreeMap<[State; 2], usize> = BTreeMap::new();
         self.arrows
             .iter()
-            .map(move |arrow| *counts.entry(arrow.edge.ends()).and_modify(|count| *count += 1).or_default())
+            .map(move |arrow| *counts.entry(arrow.transition.ends()).and_modify(|count| *count += 1).or_default())
     }
 }
 
@@ -92,7 +92,7 @@ impl Layout {
             layout.states.extend(picture.nodes.iter().map(|node| (node.state, (0.0, 0.0))));
             layout.halves.extend(picture.nodes.iter().map(|node| (node.state, half_width(&node.caption))));
             for (arrow, lane) in picture.arrows.iter().zip(picture.lanes()) {
-                let (room, (width, height)) = (lanes.entry(arrow.edge.ends()).or_default(), extent(&arrow.lines));
+                let (room, (width, height)) = (lanes.entry(arrow.transition.ends()).or_default(), extent(&arrow.lines));
                 room.resize(room.len().max(lane + 1), (0.0, 0.0));
                 room[lane] = (room[lane].0.max(width + 6.0), room[lane].1.max(height));
             }

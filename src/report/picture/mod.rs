@@ -11,7 +11,7 @@ use super::words::{self, Labels};
 use crate::conflict::Conflict;
 use crate::diagnostic::{printable, shorten};
 use crate::lts::label::{Notation, Sort};
-use crate::lts::{Alphabet, Edge, Graph, Label, State};
+use crate::lts::{Alphabet, Graph, Label, State, Transition};
 use crate::rewrite::Match;
 use crate::rule::{Rule, RuleSystem};
 
@@ -48,7 +48,7 @@ struct Node {
 
 #[derive(Clone, Debug)]
 struct Arrow {
-    edge: Edge,
+    transition: Transition,
     /// The label, safe to print but not yet escaped for any format.
     text: String,
     /// The part of it that is drawn, line by line.
@@ -65,13 +65,13 @@ pub struct Picture {
     pub legend: Vec<(Role, String)>,
 }
 
-fn arrows(arrows: Vec<(Edge, String, Role)>) -> Vec<Arrow> {
+fn arrows(arrows: Vec<(Transition, String, Role)>) -> Vec<Arrow> {
     let [held, drawn] =
         [LONGEST_LABEL, LONGEST_DRAWN].map(|most| Labels::among(arrows.iter().map(|(_, text, _)| text), most));
     arrows
         .iter()
-        .map(|(edge, text, role)| Arrow {
-            edge: *edge,
+        .map(|(transition, text, role)| Arrow {
+            transition: *transition,
             text: held.cut(text),
             lines: layout::wrapped(&drawn.cut(text)),
             role: *role,
@@ -93,22 +93,22 @@ impl Picture {
             is_filled: is_filled(state),
         });
         let own = graph
-            .edges()
+            .transitions()
             .iter()
-            .filter(|edge| shows(edge.source))
-            .map(|&edge| (edge, alphabet.text(edge.label).into(), Role::Plain));
+            .filter(|transition| shows(transition.source))
+            .map(|&transition| (transition, alphabet.text(transition.label).into(), Role::Plain));
         Self { nodes: nodes.collect(), arrows: arrows(own.collect()), legend: Vec::new() }
     }
 
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
     /// transitions stand on the left, each with a state of its own for `_`.
-    pub fn of_rule(system: &RuleSystem, origin: usize) -> ([Self; 2], Vec<String>) {
-        let (about, alphabet) = (&system.origins[origin], &system.alphabet);
+    pub fn of_rule(system: &RuleSystem, user_rule: usize) -> ([Self; 2], Vec<String>) {
+        let (about, alphabet) = (&system.user_rules[user_rule], &system.alphabet);
         // The tests are in the lines, and the names of the parameters in the labels.
-        let rule @ Rule { origin: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } =
-            system.written(origin);
+        let rule @ Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } =
+            system.written(user_rule);
         let (left_states, states) = (glue.len() as State, glue.len() as State + fresh);
-        let sides = [(left, true), (right, false)].map(|(edges, is_left)| {
+        let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
             let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
             let caption = |state: State| {
                 if state < left_states || system.is_file {
@@ -121,8 +121,8 @@ impl Picture {
                 .filter(is_here)
                 .map(|state| Node { state, caption: caption(state), is_filled: rule.is_glue(state) })
                 .collect();
-            let role = |edge| {
-                if rule.keeps(edge) {
+            let role = |transition| {
+                if rule.keeps(transition) {
                     Role::Plain
                 } else if is_left {
                     Role::Conflict
@@ -130,8 +130,10 @@ impl Picture {
                     Role::New
                 }
             };
-            let mut own: Vec<_> =
-                edges.iter().map(|&edge| (edge, rule.spell(alphabet, edge.label), role(edge))).collect();
+            let mut own: Vec<_> = transitions
+                .iter()
+                .map(|&transition| (transition, rule.spell(alphabet, transition.label), role(transition)))
+                .collect();
             for (forbid, any) in forbids.iter().zip(states..).filter(|_| is_left) {
                 let [source, target] = forbid.ends.map(|end| end.unwrap_or(any));
                 nodes.extend(forbid.ends.contains(&None).then(|| Node {
@@ -141,11 +143,11 @@ impl Picture {
                 }));
                 let text =
                     rule.spell_term(alphabet, forbid.label.term(), Sort::Label, &forbid.locals, Notation::Numbers);
-                own.push((Edge { source, label: forbid.label, target }, text, Role::Forbidden));
+                own.push((Transition { source, label: forbid.label, target }, text, Role::Forbidden));
             }
             Self { nodes, arrows: arrows(own), legend: Vec::new() }
         });
-        (sides, crate::format::writer::Writer::new(system, origin, system.is_file).clauses())
+        (sides, crate::format::writer::Writer::new(system, user_rule, system.is_file).clauses())
     }
 
     /// A graph whose nodes have these captions.
@@ -154,20 +156,20 @@ impl Picture {
         pairs: impl Iterator<Item = [State; 2]>,
     ) -> Self {
         let nodes = captions.map(|(state, caption)| Node { state, caption: printable(&caption), is_filled: false });
-        let pairs =
-            pairs.map(|[source, target]| (Edge { source, label: Label::ANY, target }, String::new(), Role::Plain));
+        let pairs = pairs
+            .map(|[source, target]| (Transition { source, label: Label::ANY, target }, String::new(), Role::Plain));
         Self { nodes: nodes.collect(), arrows: arrows(pairs.collect()), legend: Vec::new() }
     }
 
     /// Gives `role` to the transitions that it `fits`.
-    pub fn with(mut self, role: Role, fits: impl Fn(Edge) -> bool) -> Self {
-        self.arrows.iter_mut().filter(|arrow| fits(arrow.edge)).for_each(|arrow| arrow.role = role);
+    pub fn with(mut self, role: Role, fits: impl Fn(Transition) -> bool) -> Self {
+        self.arrows.iter_mut().filter(|arrow| fits(arrow.transition)).for_each(|arrow| arrow.role = role);
         self
     }
 
     /// Tones down the `pins`.
-    pub fn with_pins(self, pins: &[Edge]) -> Self {
-        let mut picture = self.with(Role::Pin, |edge| pins.contains(&edge));
+    pub fn with_pins(self, pins: &[Transition]) -> Self {
+        let mut picture = self.with(Role::Pin, |transition| pins.contains(&transition));
         let has_pins = picture.arrows.iter().any(|arrow| arrow.role == Role::Pin);
         picture.legend.extend(has_pins.then(|| (Role::Pin, "made up, for the rest of a model".into())));
         picture
@@ -178,20 +180,22 @@ impl Picture {
         let alphabet = &mut alphabet.clone();
         let [first, second] = matches.each_ref().map(|found| found.matched(&system.rules[found.rule], alphabet));
         let conflicts = Conflict::between(matches, &system.rules, alphabet);
-        let is_to_come = |edge: &Edge| {
-            !edge.is_state()
-                && self.arrows.iter().all(|arrow| arrow.edge != *edge)
-                && edge.ends().iter().all(|&end| self.nodes.iter().any(|node| node.state == end))
+        let is_to_come = |transition: &Transition| {
+            !transition.is_state()
+                && self.arrows.iter().all(|arrow| arrow.transition != *transition)
+                && transition.ends().iter().all(|&end| self.nodes.iter().any(|node| node.state == end))
         };
         let to_come = conflicts
             .iter()
-            .map(|conflict| conflict.edge)
+            .map(|conflict| conflict.transition)
             .filter(is_to_come)
-            .map(|edge| (edge, alphabet.text(edge.label).into(), Role::Forbidden));
+            .map(|transition| (transition, alphabet.text(transition.label).into(), Role::Forbidden));
         let to_come = arrows(to_come.collect());
-        self = (self.with(Role::First, |edge| first.contains(&edge)).with(Role::Second, |edge| second.contains(&edge)))
-            .with(Role::Both, |edge| first.contains(&edge) && second.contains(&edge))
-            .with(Role::Conflict, |edge| conflicts.iter().any(|conflict| conflict.edge == edge));
+        self = (self
+            .with(Role::First, |transition| first.contains(&transition))
+            .with(Role::Second, |transition| second.contains(&transition)))
+        .with(Role::Both, |transition| first.contains(&transition) && second.contains(&transition))
+        .with(Role::Conflict, |transition| conflicts.iter().any(|conflict| conflict.transition == transition));
         self.arrows.extend(to_come);
         let [a, b] = words::matches(system, matches).map(|name| name.trim_matches('`').to_owned());
         let legend = [

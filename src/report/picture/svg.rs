@@ -75,7 +75,7 @@ impl Picture {
         let (mut lines, mut labels) = (String::new(), String::new());
         for (arrow, lane) in self.arrows.iter().zip(self.lanes()) {
             let (Route { points, label: (x, y) }, class) =
-                (&layout.routes[&arrow.edge.ends()][lane], arrow.role.class());
+                (&layout.routes[&arrow.transition.ends()][lane], arrow.role.class());
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
             let title = if arrow.lines.concat() == arrow.text {
                 String::new()
@@ -130,8 +130,8 @@ impl Picture {
             format!(
                 "{}{} to {}{by}",
                 if arrow.role == Role::Forbidden { "not " } else { "" },
-                caption(arrow.edge.source),
-                caption(arrow.edge.target)
+                caption(arrow.transition.source),
+                caption(arrow.transition.target)
             )
         });
         let said = escaped(&format!(

@@ -12,7 +12,7 @@ use autconf::{CheckOptions, RuleSystem, RuleText, Verdict};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use self::plain::{Edges, Rule, intern};
+use self::plain::{Rule, Transitions, intern};
 
 /// `count` seeds, or `AUTCONF_SEEDS` times as many for a longer run.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -24,13 +24,13 @@ pub fn root() -> &'static Path {
 }
 
 /// `0a1 1-send(#1)-2`.
-pub fn edges(text: &str) -> Edges {
-    let edge = |word: &str| {
+pub fn transitions(text: &str) -> Transitions {
+    let transition = |word: &str| {
         let label = word.trim_matches(|c: char| c.is_ascii_digit());
         let (source, target) = word.split_once(label).unwrap();
         (source.parse().unwrap(), intern(&label.trim_matches('-').replace('_', " ")), target.parse().unwrap())
     };
-    text.split_whitespace().map(edge).collect()
+    text.split_whitespace().map(transition).collect()
 }
 
 /// `0a1 1b2 => 0c2 keep 0 2 coincide 0 2; …`. A number that is not kept is local to its side.
@@ -40,24 +40,29 @@ pub fn rules(text: &str) -> Vec<Rule> {
         let (right, rest) = rest.split_once("keep").unwrap();
         let (keep, coincide) = rest.split_once("coincide").unwrap_or((rest, ""));
         let numbers = |text: &str| text.split_whitespace().map(|word| word.parse().unwrap()).collect();
-        Rule { left: edges(left), right: edges(right), keep: numbers(keep), coincide: numbers(coincide) }
+        Rule { left: transitions(left), right: transitions(right), keep: numbers(keep), coincide: numbers(coincide) }
     };
     text.split(';').map(rule).collect()
 }
 
 /// The contents of a rule's three files. With `random`, states are renumbered and lines reordered.
 pub fn files(rule: &Rule, mut random: Option<&mut fastrand::Rng>) -> [String; 3] {
-    let mut side = |edges: &Edges| {
-        let mut states: Vec<u32> = plain::states_of(edges).union(&rule.keep).copied().collect();
-        let mut edges = Vec::from_iter(edges);
+    let mut side = |transitions: &Transitions| {
+        let mut states: Vec<u32> = plain::states_of(transitions).union(&rule.keep).copied().collect();
+        let mut transitions = Vec::from_iter(transitions);
         if let Some(random) = &mut random {
             random.shuffle(&mut states);
-            random.shuffle(&mut edges);
+            random.shuffle(&mut transitions);
         }
         let number = |state: &u32| states.iter().position(|known| known == state).unwrap();
-        let lines: String = edges.iter().map(|(s, a, t)| format!("({},\"{a}\",{})\n", number(s), number(t))).collect();
+        let lines: String =
+            transitions.iter().map(|(s, a, t)| format!("({},\"{a}\",{})\n", number(s), number(t))).collect();
         let numbers = |states: &plain::States| states.iter().map(number).collect::<Vec<_>>();
-        (format!("des (0,{},{})\n{lines}", edges.len(), states.len()), numbers(&rule.keep), numbers(&rule.coincide))
+        (
+            format!("des (0,{},{})\n{lines}", transitions.len(), states.len()),
+            numbers(&rule.keep),
+            numbers(&rule.coincide),
+        )
     };
     let ((left, kept_left, coincide), (right, kept_right, _)) = (side(&rule.left), side(&rule.right));
     let mut glue: String =

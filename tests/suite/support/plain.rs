@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
-pub type Edge = (u32, &'static str, u32);
-pub type Edges = BTreeSet<Edge>;
+pub type Transition = (u32, &'static str, u32);
+pub type Transitions = BTreeSet<Transition>;
 pub type States = BTreeSet<u32>;
 pub type Map = BTreeMap<u32, u32>;
 
@@ -16,22 +16,22 @@ pub fn intern(label: &str) -> &'static str {
     label
 }
 
-pub fn states_of(edges: &Edges) -> States {
-    edges.iter().flat_map(|&(s, _, t)| [s, t]).collect()
+pub fn states_of(transitions: &Transitions) -> States {
+    transitions.iter().flat_map(|&(s, _, t)| [s, t]).collect()
 }
 
-pub fn image<'e>(edges: impl IntoIterator<Item = &'e Edge>, map: &Map) -> Edges {
-    edges.into_iter().map(|(s, a, t)| (map[s], *a, map[t])).collect()
+pub fn image<'e>(transitions: impl IntoIterator<Item = &'e Transition>, map: &Map) -> Transitions {
+    transitions.into_iter().map(|(s, a, t)| (map[s], *a, map[t])).collect()
 }
 
-pub fn is_connected(edges: &Edges) -> bool {
-    let mut reached: States = edges.first().map(|edge| edge.0).into_iter().collect();
-    for _ in edges {
+pub fn is_connected(transitions: &Transitions) -> bool {
+    let mut reached: States = transitions.first().map(|transition| transition.0).into_iter().collect();
+    for _ in transitions {
         reached.extend(states_of(
-            &edges.iter().filter(|(s, _, t)| reached.contains(s) || reached.contains(t)).copied().collect(),
+            &transitions.iter().filter(|(s, _, t)| reached.contains(s) || reached.contains(t)).copied().collect(),
         ));
     }
-    !edges.is_empty() && reached == states_of(edges)
+    !transitions.is_empty() && reached == states_of(transitions)
 }
 
 /// Every one-to-one map of `from` into `to` that `fits` at each stage. With `partial`, states may stay unmapped.
@@ -58,10 +58,12 @@ fn injections(
     }
 }
 
-/// The one-to-one maps of `from` into `to` that extend `map` and take `pattern` into `edges`.
-fn embeddings(from: &States, pattern: &Edges, to: &States, edges: &Edges, mut map: Map) -> Vec<Map> {
+/// The one-to-one maps of `from` into `to` that extend `map` and take `pattern` into `transitions`.
+fn embeddings(from: &States, pattern: &Transitions, to: &States, transitions: &Transitions, mut map: Map) -> Vec<Map> {
     let fits = |map: &Map| {
-        pattern.iter().all(|(s, a, t)| map.get(s).zip(map.get(t)).is_none_or(|(&s, &t)| edges.contains(&(s, a, t))))
+        pattern
+            .iter()
+            .all(|(s, a, t)| map.get(s).zip(map.get(t)).is_none_or(|(&s, &t)| transitions.contains(&(s, a, t))))
     };
     let (mut found, free) = (Vec::new(), Vec::from_iter(from.iter().copied().filter(|state| !map.contains_key(state))));
     if fits(&map) {
@@ -73,7 +75,7 @@ fn embeddings(from: &States, pattern: &Edges, to: &States, edges: &Edges, mut ma
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Lts {
     pub states: States,
-    pub edges: Edges,
+    pub transitions: Transitions,
     /// The initial state, or the persistent states of a situation.
     pub pinned: States,
 }
@@ -81,14 +83,14 @@ pub struct Lts {
 impl Lts {
     pub fn from_json(lts: &serde_json::Value) -> Self {
         let number = |value: &serde_json::Value| value.as_u64().unwrap() as u32;
-        let edges = lts["transitions"]
+        let transitions = lts["transitions"]
             .as_array()
             .unwrap()
             .iter()
             .map(|t| (number(&t[0]), intern(t[1].as_str().unwrap()), number(&t[2])));
         Self {
             states: (0..number(&lts["states"])).collect(),
-            edges: edges.collect(),
+            transitions: transitions.collect(),
             pinned: [number(&lts["initial"])].into(),
         }
     }
@@ -108,26 +110,26 @@ impl Lts {
                 state
             }
         };
-        let edges = lts.transitions().map(|(s, a, t)| (swap(s), intern(a), swap(t))).collect();
-        Self { states: (0..lts.states()).collect(), edges, pinned: [0].into() }
+        let transitions = lts.transitions().map(|(s, a, t)| (swap(s), intern(a), swap(t))).collect();
+        Self { states: (0..lts.states()).collect(), transitions, pinned: [0].into() }
     }
 
     pub fn aut(&self) -> String {
-        let lines: String = self.edges.iter().map(|(s, a, t)| format!("({s},\"{a}\",{t})\n")).collect();
-        format!("des ({},{},{})\n{lines}", self.pinned.first().unwrap(), self.edges.len(), self.states.len())
+        let lines: String = self.transitions.iter().map(|(s, a, t)| format!("({s},\"{a}\",{t})\n")).collect();
+        format!("des ({},{},{})\n{lines}", self.pinned.first().unwrap(), self.transitions.len(), self.states.len())
     }
 
     pub fn is_isomorphic(&self, other: &Self) -> bool {
         let fixed = self.pinned.iter().map(|&state| (state, state)).collect();
-        let [ours, theirs] = [self, other].map(|lts| &states_of(&lts.edges) | &lts.pinned);
+        let [ours, theirs] = [self, other].map(|lts| &states_of(&lts.transitions) | &lts.pinned);
         self == other
-            || ((self.states.len(), self.edges.len(), ours.len())
-                == (other.states.len(), other.edges.len(), theirs.len())
-                && !embeddings(&ours, &self.edges, &theirs, &other.edges, fixed).is_empty())
+            || ((self.states.len(), self.transitions.len(), ours.len())
+                == (other.states.len(), other.transitions.len(), theirs.len())
+                && !embeddings(&ours, &self.transitions, &theirs, &other.transitions, fixed).is_empty())
     }
 
     /// Each step's result and what it deletes.
-    pub fn steps(&self, rules: &[Rule]) -> Vec<(Self, Edges)> {
+    pub fn steps(&self, rules: &[Rule]) -> Vec<(Self, Transitions)> {
         rules.iter().flat_map(|rule| rule.matches(self).into_iter().filter_map(|map| rule.step(self, &map))).collect()
     }
 
@@ -150,23 +152,23 @@ impl Lts {
 
 #[derive(Clone, Debug, Default)]
 pub struct Rule {
-    pub left: Edges,
-    pub right: Edges,
+    pub left: Transitions,
+    pub right: Transitions,
     pub keep: States,
     pub coincide: States,
 }
 
 impl Rule {
-    fn is_on_glue(&self, (s, _, t): &Edge) -> bool {
+    fn is_on_glue(&self, (s, _, t): &Transition) -> bool {
         self.keep.contains(s) && self.keep.contains(t)
     }
 
-    fn deletes(&self, edge: &Edge) -> bool {
-        !(self.is_on_glue(edge) && self.right.contains(edge))
+    fn deletes(&self, transition: &Transition) -> bool {
+        !(self.is_on_glue(transition) && self.right.contains(transition))
     }
 
-    pub fn deleted(&self) -> Edges {
-        self.left.iter().filter(|edge| self.deletes(edge)).copied().collect()
+    pub fn deleted(&self) -> Transitions {
+        self.left.iter().filter(|transition| self.deletes(transition)).copied().collect()
     }
 
     fn dropped(&self, map: &Map) -> States {
@@ -174,25 +176,26 @@ impl Rule {
     }
 
     fn does_not_dangle(&self, lts: &Lts, map: &Map) -> bool {
-        self.dropped(map).is_disjoint(&(&states_of(&(&lts.edges - &image(&self.left, map))) | &lts.pinned))
+        self.dropped(map).is_disjoint(&(&states_of(&(&lts.transitions - &image(&self.left, map))) | &lts.pinned))
     }
 
     pub fn matches(&self, lts: &Lts) -> Vec<Map> {
-        let mut maps = embeddings(&states_of(&self.left), &self.left, &states_of(&lts.edges), &lts.edges, Map::new());
+        let mut maps =
+            embeddings(&states_of(&self.left), &self.left, &states_of(&lts.transitions), &lts.transitions, Map::new());
         maps.retain(|map| self.does_not_dangle(lts, map));
         maps
     }
 
     /// The result and the deleted transitions, unless the application is idle.
-    pub fn step(&self, lts: &Lts, map: &Map) -> Option<(Lts, Edges)> {
+    pub fn step(&self, lts: &Lts, map: &Map) -> Option<(Lts, Transitions)> {
         let mut right: Map = self.keep.iter().map(|state| (*state, map[state])).collect();
         let fresh = &states_of(&self.right) - &self.keep;
         right.extend(fresh.iter().copied().zip((0..).filter(|state| !lts.states.contains(state))));
         let deleted = image(&self.deleted(), map);
-        let edges = &(&lts.edges - &deleted) | &image(&self.right, &right);
+        let transitions = &(&lts.transitions - &deleted) | &image(&self.right, &right);
         let states = &(&lts.states - &self.dropped(map)) | &right.values().copied().collect();
-        (!deleted.is_empty() || !fresh.is_empty() || edges != lts.edges)
-            .then(|| (Lts { states, edges, pinned: lts.pinned.clone() }, deleted))
+        (!deleted.is_empty() || !fresh.is_empty() || transitions != lts.transitions)
+            .then(|| (Lts { states, transitions, pinned: lts.pinned.clone() }, deleted))
     }
 
     /// What its symmetries do to its left states.
@@ -212,11 +215,11 @@ impl Rule {
         let mut kinds = [false, false];
         for ((deleter, x), (other, y)) in [(a, b), (b, a)] {
             let preimage = |state: &u32| y.iter().find(|(_, image)| **image == x[state]).map(|(&state, _)| state);
-            for (s, label, t) in deleter.left.iter().filter(|edge| deleter.deletes(edge)) {
-                let Some(edge) = preimage(s).zip(preimage(t)).map(|(s, t)| (s, *label, t)) else { continue };
-                let is_used = other.left.contains(&edge);
+            for (s, label, t) in deleter.left.iter().filter(|transition| deleter.deletes(transition)) {
+                let Some(transition) = preimage(s).zip(preimage(t)).map(|(s, t)| (s, *label, t)) else { continue };
+                let is_used = other.left.contains(&transition);
                 kinds[0] |= is_used;
-                kinds[1] |= !is_used && other.is_on_glue(&edge) && other.right.contains(&edge);
+                kinds[1] |= !is_used && other.is_on_glue(&transition) && other.right.contains(&transition);
             }
         }
         kinds
@@ -271,9 +274,9 @@ fn all_pairs(rules: [&Rule; 2]) -> impl Iterator<Item = Pair<'_>> {
         if !kinds.contains(&true) || same_match.contains(&shared) {
             return None;
         }
-        let edges = &image(&rules[0].left, &matches[0]) | &image(&rules[1].left, &matches[1]);
-        let pinned = &(&states_of(&edges) - &rules[0].dropped(&matches[0])) - &rules[1].dropped(&matches[1]);
-        let situation = Lts { states: states_of(&edges), edges, pinned };
+        let transitions = &image(&rules[0].left, &matches[0]) | &image(&rules[1].left, &matches[1]);
+        let pinned = &(&states_of(&transitions) - &rules[0].dropped(&matches[0])) - &rules[1].dropped(&matches[1]);
+        let situation = Lts { states: states_of(&transitions), transitions, pinned };
         let is_pair = (0..2).all(|side| rules[side].does_not_dangle(&situation, &matches[side]));
         is_pair.then_some(Pair { rules, shared, matches, situation, is_delete_use: kinds[0] })
     };
@@ -318,10 +321,11 @@ pub fn count_pairs(rules: &[Rule]) -> [usize; 2] {
 
 impl Pair<'_> {
     /// Two different normal forms of the situation in some context, if there are any.
-    fn resolve(&self, rules: &[Rule], situation: &Lts, absent: &Edges) -> Option<[Lts; 2]> {
+    fn resolve(&self, rules: &[Rule], situation: &Lts, absent: &Transitions) -> Option<[Lts; 2]> {
         let [(x0, d0), (x1, d1)] = [0, 1].map(|side| {
-            let (mut lts, mut deleted) =
-                self.rules[side].step(situation, &self.matches[side]).unwrap_or((situation.clone(), Edges::new()));
+            let (mut lts, mut deleted) = self.rules[side]
+                .step(situation, &self.matches[side])
+                .unwrap_or((situation.clone(), Transitions::new()));
             while let Some((next, more)) =
                 rules.iter().find_map(|rule| rule.matches(&lts).iter().find_map(|map| rule.step(&lts, map)))
             {
@@ -334,17 +338,20 @@ impl Pair<'_> {
             return Some([x0, x1]);
         }
         let mut absent = absent.clone();
-        let is_context = |edge: &Edge| [edge.0, edge.2].iter().all(|end| situation.pinned.contains(end));
-        (&(&(&d0 ^ &d1) - &x0.edges) - &situation.edges).into_iter().filter(is_context).find_map(|edge| {
-            let with = Lts { edges: &situation.edges | &[edge].into(), ..situation.clone() };
-            let failure = (!absent.contains(&edge)).then(|| self.resolve(rules, &with, &absent)).flatten();
-            absent.insert(edge);
-            failure
-        })
+        let is_context =
+            |transition: &Transition| [transition.0, transition.2].iter().all(|end| situation.pinned.contains(end));
+        (&(&(&d0 ^ &d1) - &x0.transitions) - &situation.transitions).into_iter().filter(is_context).find_map(
+            |transition| {
+                let with = Lts { transitions: &situation.transitions | &[transition].into(), ..situation.clone() };
+                let failure = (!absent.contains(&transition)).then(|| self.resolve(rules, &with, &absent)).flatten();
+                absent.insert(transition);
+                failure
+            },
+        )
     }
 }
 
 /// For rules that terminate: two normal forms of some critical pair in some context, unless they are confluent.
 pub fn failure(rules: &[Rule]) -> Option<[Lts; 2]> {
-    rule_pairs(rules).flat_map(all_pairs).find_map(|pair| pair.resolve(rules, &pair.situation, &Edges::new()))
+    rule_pairs(rules).flat_map(all_pairs).find_map(|pair| pair.resolve(rules, &pair.situation, &Transitions::new()))
 }
