@@ -6,16 +6,16 @@ use std::error::Error;
 use std::fs;
 use std::time::Duration;
 
-type Edge = (usize, usize, usize);
+type Transition = (usize, usize, usize);
 type Map = [Option<usize>];
 
 /// Both sides share one numbering, in which the produced states follow the left ones.
 struct Rule {
     glue: Vec<bool>,
     states: usize,
-    left: Vec<Edge>,
-    right: Vec<Edge>,
-    deleted: Vec<Edge>,
+    left: Vec<Transition>,
+    right: Vec<Transition>,
+    deleted: Vec<Transition>,
     /// What the symmetries do to the left states.
     symmetries: BTreeSet<Vec<usize>>,
 }
@@ -33,24 +33,24 @@ fn each_map(map: &mut Map, at: usize, targets: usize, partial: bool, visit: &mut
     }
 }
 
-fn image(&(source, label, target): &Edge, map: &Map) -> Option<Edge> {
+fn image(&(source, label, target): &Transition, map: &Map) -> Option<Transition> {
     Some(((*map.get(source)?)?, label, (*map.get(target)?)?))
 }
 
 fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn Error>> {
-    let mut pattern = |ending: &str| -> Result<Vec<Edge>, Box<dyn Error>> {
-        let mut edges = Vec::new();
+    let mut pattern = |ending: &str| -> Result<Vec<Transition>, Box<dyn Error>> {
+        let mut transitions = Vec::new();
         for line in fs::read_to_string(format!("{path}.{ending}.aut"))?.lines().skip(1) {
             let [source, label, target] = line.trim_matches(['(', ')']).split(',').collect::<Vec<_>>()[..] else {
                 return Err(line.into());
             };
             let next = labels.len();
-            edges.push((source.parse()?, *labels.entry(label.into()).or_insert(next), target.parse()?));
+            transitions.push((source.parse()?, *labels.entry(label.into()).or_insert(next), target.parse()?));
         }
-        Ok(edges)
+        Ok(transitions)
     };
     let (left, right) = (pattern("left")?, pattern("right")?);
-    let mut glue = vec![false; left.iter().map(|edge| edge.0.max(edge.2) + 1).max().unwrap_or(0)];
+    let mut glue = vec![false; left.iter().map(|transition| transition.0.max(transition.2) + 1).max().unwrap_or(0)];
     let (mut number, mut states) = (HashMap::<usize, usize>::new(), glue.len());
     for (from, to) in fs::read_to_string(format!("{path}.glue"))?.lines().filter_map(|line| line.split_once(" -> ")) {
         glue[from.parse::<usize>()?] = true;
@@ -62,13 +62,13 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
             states - 1
         })
     };
-    let right: Vec<Edge> =
+    let right: Vec<Transition> =
         right.into_iter().map(|(source, label, target)| (renumber(source), label, renumber(target))).collect();
-    let deleted = left.iter().copied().filter(|edge| !right.contains(edge)).collect();
+    let deleted = left.iter().copied().filter(|transition| !right.contains(transition)).collect();
     let mut rule = Rule { glue, states, left, right, deleted, symmetries: BTreeSet::new() };
     each_map(&mut vec![None; rule.states], 0, rule.states, false, &mut |map| {
         let keeps =
-            |edges: &[Edge]| edges.iter().all(|edge| image(edge, map).is_some_and(|edge| edges.contains(&edge)));
+            |transitions: &[Transition]| transitions.iter().all(|transition| image(transition, map).is_some_and(|transition| transitions.contains(&transition)));
         if keeps(&rule.left)
             && keeps(&rule.right)
             && map.iter().flatten().enumerate().all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t))
@@ -82,13 +82,13 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
 /// Whether `b` has no transition of its own at a state that `a` deletes. `map` takes states of `b` to those of `a`.
 fn fits(a: &Rule, b: &Rule, map: &Map) -> bool {
     let is_deleted = |state: usize| map[state].is_some_and(|state| !a.glue[state]);
-    let mut touching = b.left.iter().filter(|edge| is_deleted(edge.0) || is_deleted(edge.2));
-    touching.all(|edge| image(edge, map).is_some_and(|edge| a.left.contains(&edge)))
+    let mut touching = b.left.iter().filter(|transition| is_deleted(transition.0) || is_deleted(transition.2));
+    touching.all(|transition| image(transition, map).is_some_and(|transition| a.left.contains(&transition)))
 }
 
 /// Whether `b` deletes a transition that `a` matches or produces.
 fn attacks(a: &Rule, b: &Rule, map: &Map) -> bool {
-    b.deleted.iter().filter_map(|edge| image(edge, map)).any(|edge| a.left.contains(&edge) || a.right.contains(&edge))
+    b.deleted.iter().filter_map(|transition| image(transition, map)).any(|transition| a.left.contains(&transition) || a.right.contains(&transition))
 }
 
 fn count(a: &Rule, b: &Rule) -> u64 {

@@ -1,0 +1,304 @@
+//! Seeded systems that mix every feature, and LTSs in which their rules meet.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use fastrand::Rng;
+
+use crate::label::{ANY, Term, Values, atom, multi, named};
+use crate::lts::{Lts, Transitions};
+use crate::rule::{Forbid, Rule, Test, image};
+use crate::system::{Stage, System};
+
+/// Rules mostly turn earlier names into later ones, so that they stop.
+pub const NAMES: [&str; 5] = ["a", "b", "c", "d", "tau"];
+pub const CONSTANTS: [&str; 5] = ["x", "k", "1", "2", "3"];
+
+/// Parameters 1 to 3 are values. These are the other sorts, and the local values of a `forbid`.
+pub const REST: u8 = 4;
+pub const LIST: u8 = 5;
+pub const LABEL: u8 = 6;
+const LOCAL: u8 = 9;
+
+/// Makes the parts of one system. Each feature has its own chance in 16, which for half of them is 0.
+pub struct Maker {
+    pub random: Rng,
+    chances: [u8; 12],
+}
+
+#[derive(Clone, Copy)]
+enum Feature {
+    Values,
+    Terms,
+    Rests,
+    Lists,
+    Labels,
+    Offers,
+    Tests,
+    Orders,
+    Forbids,
+    Parts,
+    Coincide,
+    States,
+}
+
+impl Maker {
+    pub fn new(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let mut chances = [0; 12].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
+        chances[Feature::Values as usize] = [0, 8, 12, 16][random.usize(..4)];
+        Self { random, chances }
+    }
+
+    pub fn one_in(&mut self, many: u32) -> bool {
+        self.random.u32(..many) == 0
+    }
+
+    fn has(&mut self, feature: Feature) -> bool {
+        self.random.u8(..16) < self.chances[feature as usize]
+    }
+
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.random.usize(..items.len())].clone()
+    }
+
+    /// A value or a pattern for one, with some of `parameters`.
+    pub fn value(&mut self, parameters: &BTreeSet<u8>) -> Term {
+        let usable: Vec<u8> = parameters.iter().copied().filter(|number| !(REST..=LABEL).contains(number)).collect();
+        if self.has(Feature::Terms) && self.random.bool() {
+            named("f", false, vec![self.value(parameters)])
+        } else if !usable.is_empty() && !self.one_in(4) {
+            Term::Parameter(self.pick(&usable))
+        } else {
+            atom(self.pick(&CONSTANTS[..if self.chances[Feature::Orders as usize] > 0 { 5 } else { 2 }]))
+        }
+    }
+
+    fn label(&mut self, names: &[&str], parameters: &BTreeSet<u8>) -> Term {
+        let name = self.pick(names);
+        if parameters.contains(&LABEL) && self.has(Feature::Labels) && self.random.bool() {
+            return Term::Parameter(LABEL);
+        } else if name == "tau" {
+            return atom(name);
+        } else if parameters.contains(&LIST) && self.has(Feature::Lists) {
+            return Term::List(name.into(), LIST);
+        } else if !self.has(Feature::Values) {
+            return atom(name);
+        }
+        let mut values: Vec<Term> = (0..1 + usize::from(self.one_in(4))).map(|_| self.value(parameters)).collect();
+        values.extend((parameters.contains(&REST) && self.has(Feature::Rests)).then_some(Term::Rest(REST)));
+        named(name, self.has(Feature::Offers), values)
+    }
+
+    fn test(&mut self, subject: u8, parameters: &BTreeSet<u8>) -> Test {
+        let (term, with_any) = (Term::Parameter(subject), parameters | &[ANY].into());
+        if subject != LABEL && self.has(Feature::Orders) {
+            let (mut sides, number) = ([term, self.value(parameters)], atom(self.pick(&CONSTANTS[2..])));
+            if !matches!(sides[1], Term::Parameter(_)) {
+                sides[1] = number;
+            }
+            self.random.shuffle(&mut sides);
+            return Test::Order(sides[0].clone(), sides[1].clone(), self.random.bool());
+        }
+        let is_among = self.one_in(3);
+        let other = |_| match subject {
+            LABEL if self.random.bool() => Term::List(self.pick(&NAMES[..3]).into(), ANY),
+            LABEL => self.label(&NAMES, &(&with_any - &[LABEL].into())),
+            _ => Some(self.value(&with_any)).filter(|other| *other != Term::Parameter(ANY)).unwrap_or(atom("x")),
+        };
+        let count = if is_among == (subject == 1) { 2 } else { 1 };
+        Test::Member(term, (0..count).map(other).collect(), is_among)
+    }
+
+    pub fn add_test(&mut self, rule: &mut Rule) {
+        let parameters = rule.parameters();
+        let subject = self.random.choice(&parameters - &[REST, LIST].into());
+        rule.tests.extend(subject.map(|subject| self.test(subject, &parameters)));
+    }
+
+    pub fn add_forbid(&mut self, rule: &mut Rule) {
+        let mut ends = [Some(self.random.u32(..rule.states)), self.one_in(3).then(|| self.random.u32(..rule.states))];
+        if self.one_in(3) {
+            ends.reverse();
+        }
+        let parameters = &rule.parameters() | &[ANY, LOCAL].into();
+        let label = match self.random.u8(..8) {
+            0 => Term::Parameter(ANY),
+            1 => Term::List(self.pick(&NAMES[..4]).into(), ANY),
+            _ => self.label(&NAMES, &parameters),
+        };
+        let known = &rule.parameters() | &label.parameters().into_iter().filter(|&number| number != ANY).collect();
+        let subject = self.random.choice(&known - &[REST, LIST].into()).filter(|_| self.random.bool());
+        rule.forbids.push(Forbid {
+            ends,
+            label,
+            tests: subject.map(|subject| self.test(subject, &known)).into_iter().collect(),
+        });
+    }
+
+    /// With `shared`, a left pattern starts with that label, so that rules clash often.
+    fn rule(&mut self, shared: Option<&Term>) -> Rule {
+        let (mut rule, all) = (Rule { states: 1, ..Rule::default() }, [1, 2, REST, LIST, LABEL].into());
+        let size = if self.has(Feature::Parts) && self.one_in(3) { 0 } else { self.pick(&[1, 1, 1, 2, 2, 3]) };
+        for at in 0..size {
+            rule.states += u32::from(at > 0 && self.has(Feature::Parts));
+            let old = if at == 0 || self.random.bool() { rule.states - 1 } else { self.random.u32(..rule.states) };
+            let other =
+                if self.one_in(if at == 0 { 8 } else { 3 }) { self.random.u32(..rule.states) } else { rule.states };
+            rule.states = rule.states.max(other + 1);
+            let label = shared.filter(|_| at == 0).cloned().unwrap_or_else(|| self.label(&NAMES[..3], &all)).into();
+            rule.left.insert(if at > 0 && self.one_in(3) { (other, label, old) } else { (old, label, other) });
+        }
+        rule.states += u32::from(rule.states < 3 && self.has(Feature::Parts) && self.one_in(3));
+        rule.keep = (0..rule.states).filter(|_| !(self.has(Feature::States) && self.random.bool())).collect();
+        rule.fresh = u32::from(self.has(Feature::States) && self.random.bool());
+        if self.has(Feature::Coincide) {
+            rule.coincide = rule.keep.iter().copied().filter(|_| !self.one_in(5)).take(3).collect();
+        }
+        let is_on_glue = |(s, _, t): &&(u32, Rc<Term>, u32)| rule.keep.contains(s) && rule.keep.contains(t);
+        rule.right = rule
+            .left
+            .iter()
+            .filter(is_on_glue)
+            .filter(|own| self.one_in(if own.0 == 0 { 6 } else { 2 }))
+            .cloned()
+            .collect();
+        let first = rule
+            .left
+            .difference(&rule.right)
+            .filter_map(|own| NAMES.iter().position(|&name| name == own.1.name()))
+            .min();
+        let names = &NAMES[if self.one_in(25) { 0 } else { first.map_or(3, |first| (first + 1).min(4)) }..];
+        let ends: Vec<u32> = rule.keep.iter().copied().chain(rule.states..rule.states + rule.fresh).collect();
+        for _ in 0..if ends.is_empty() { 0 } else { self.pick(&[0, 1, 1, 1, 2]) } {
+            let (s, t) =
+                if self.random.bool() { (ends[0], ends[1 % ends.len()]) } else { (self.pick(&ends), self.pick(&ends)) };
+            rule.right.insert((s, self.label(names, &rule.parameters()).into(), t));
+        }
+        for _ in 0..2 {
+            self.has(Feature::Tests).then(|| self.add_test(&mut rule));
+            (self.has(Feature::Forbids) && self.random.bool()).then(|| self.add_forbid(&mut rule));
+        }
+        rule
+    }
+
+    /// A rule that only has internal steps on one side, and so may well preserve behaviour.
+    fn refinement(&mut self) -> Rule {
+        let (label, tau) = (Rc::new(self.label(&NAMES, &[1, REST, LIST, LABEL].into())), Rc::new(atom("tau")));
+        let direct: Transitions = [(0, label.clone(), 1)].into();
+        let mut longer: Transitions = if self.random.bool() {
+            [(0, label, 2), (2, tau.clone(), 1)]
+        } else {
+            [(0, tau.clone(), 2), (2, label, 1)]
+        }
+        .into();
+        longer.extend(self.one_in(3).then(|| (self.random.u32(..3), tau, self.random.u32(..3))));
+        let mut rule = match self.one_in(4) {
+            true => Rule { states: 2, fresh: 1, left: direct, right: longer, ..Rule::default() },
+            false => Rule { states: 3, left: longer, right: direct, ..Rule::default() },
+        };
+        rule.keep = [0, 1].into();
+        rule.coincide = if self.has(Feature::Coincide) { rule.keep.clone() } else { BTreeSet::new() };
+        rule.forbids.extend(self.random.bool().then_some(Forbid {
+            ends: [Some(0), None],
+            label: Term::Parameter(ANY),
+            tests: Vec::new(),
+        }));
+        self.has(Feature::Forbids).then(|| self.add_forbid(&mut rule));
+        rule
+    }
+
+    fn stage(&mut self, has_rules: bool) -> Stage {
+        let (name, other) = (self.pick(&NAMES[..2]), self.pick(&NAMES[2..4]));
+        match if has_rules { 4 } else { self.random.u8(..6) } {
+            0 => Stage::Hide(self.pick(&[name, other]), self.random.bool()),
+            1 => Stage::Block(self.pick(&[name, other]), self.one_in(4)),
+            2 => Stage::Swap(name, other),
+            3 => Stage::DropUnreachable,
+            _ => {
+                let (shared, refines) = (self.label(&NAMES[..1], &[1, 2, REST, LIST, LABEL].into()), self.one_in(8));
+                let rules: Vec<Rule> = (0..self.pick(&[1, 2, 2, 2, 3]))
+                    .map(|_| {
+                        let shared = self.random.bool().then_some(&shared);
+                        if refines && !self.one_in(4) { self.refinement() } else { self.rule(shared) }
+                    })
+                    .collect();
+                let grows = rules.iter().any(|rule| {
+                    rule.fresh > 0 && rule.left.iter().all(|(_, label, _)| rule.right.iter().any(|own| own.1 == *label))
+                });
+                Stage::Rules(rules, self.one_in(8) || (grows && !self.one_in(10)))
+            }
+        }
+    }
+
+    pub fn system(&mut self) -> System {
+        let mut stages: Vec<Stage> = (0..self.pick(&[1, 1, 1, 1, 1, 1, 2, 3])).map(|at| self.stage(at == 0)).collect();
+        self.random.shuffle(&mut stages);
+        System(stages)
+    }
+
+    /// A value for each parameter that rules here can have.
+    pub fn values(&mut self) -> Values {
+        let value = |maker: &mut Self| {
+            if maker.one_in(4) { atom(maker.pick(&["u", "0", "4"])) } else { maker.value(&BTreeSet::new()) }
+        };
+        let mut values: Values = [ANY, 1, 2, 3, LOCAL].into_iter().map(|number| (number, value(self))).collect();
+        for number in [REST, LIST] {
+            let list = (0..self.random.usize(..3)).map(|_| value(self)).collect();
+            values.insert(number, named("", number == LIST && self.has(Feature::Offers), list));
+        }
+        let label = self.label(&["a", "b", "c", "d", "tau", "z"], &BTreeSet::new());
+        let is_odd = self.one_in(4) && label.name() != "tau" && !matches!(label, Term::Named(_, true, _));
+        values.insert(LABEL, if is_odd { multi(vec![label, atom("c")], self.random.bool()) } else { label });
+        values
+    }
+
+    /// Adds a transition that a rule has or forbids, or that none knows.
+    pub fn add_context(&mut self, lts: &mut Lts, rules: &[&Rule]) {
+        let patterns = |rule: &&Rule| -> Vec<Term> {
+            let sides = rule.left.iter().chain(&rule.right).map(|(_, label, _)| (**label).clone());
+            sides.chain(rule.forbids.iter().map(|forbid| forbid.label.clone())).collect()
+        };
+        let pattern = self.pick(&rules.iter().flat_map(patterns).chain([atom("z"), atom("tau")]).collect::<Vec<_>>());
+        let values = self.values();
+        let label = match pattern {
+            Term::Parameter(_) => values[&LABEL].clone(),
+            Term::List(name, _) => Term::List(name, LIST).filled(&values),
+            other => other.filled(&values),
+        };
+        let states = Vec::from_iter(lts.states.iter().copied());
+        lts.transitions.insert((self.pick(&states), label.into(), self.pick(&states)));
+    }
+
+    /// Two or three left patterns, laid over each other, and some context.
+    pub fn lts(&mut self, rules: &[&Rule]) -> Lts {
+        let states = rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(..3);
+        let (mut lts, mut values) =
+            (Lts { initial: states, states: (0..=states).collect(), transitions: Transitions::new() }, self.values());
+        for _ in 0..self.pick(&[2, 2, 3]) {
+            let mut map: Vec<u32> = (0..states).collect();
+            let first = self.random.usize(..=2).min(map.len());
+            self.random.shuffle(&mut map[first..]);
+            if self.one_in(6) {
+                map[0] = self.pick(&map);
+            }
+            if self.one_in(3) {
+                values = self.values();
+            }
+            lts.transitions.extend(image(&self.pick(rules).left, &map, &values));
+        }
+        for state in 0..states {
+            let label = atom(&format!("pin{state}")).into();
+            lts.transitions.extend(match self.random.u8(..6) {
+                0 | 1 => Some((states, label, state)),
+                2 => Some((state, label, states)),
+                _ => None,
+            });
+        }
+        (0..self.random.u8(..3)).for_each(|_| self.add_context(&mut lts, rules));
+        if self.one_in(4) {
+            lts.initial = self.random.u32(..states);
+        }
+        lts
+    }
+}

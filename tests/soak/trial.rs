@@ -1,0 +1,291 @@
+//! Asks autconf about one system, and holds each answer against brute force.
+
+use std::time::Duration;
+
+use autconf::{
+    ApplyOptions, Certificate, CheckOptions, Comparison, Equivalence, Limits, Outcome, Preserved, RuleSystem, Verdict,
+};
+
+use crate::Tally;
+use crate::lts::Lts;
+use crate::random::{Maker, NAMES};
+use crate::rule::{Rule, image};
+use crate::system::{Stage, System};
+
+/// The rare system that needs longer is unknown, which is never wrong.
+const PATIENCE: Option<Duration> = Some(Duration::from_millis(30));
+
+/// What a trial has learnt that is of use for the next system.
+pub enum Lesson {
+    /// The size of the proof.
+    Confluent(usize),
+    /// An LTS, and two of its results by brute force.
+    Diverges(Lts, [Lts; 2]),
+    Nothing,
+}
+
+pub struct Trial<'a> {
+    plain: &'a System,
+    rules: RuleSystem,
+    maker: &'a mut Maker,
+    tally: &'a mut Tally,
+    /// LTSs to try, each with all its results.
+    samples: Vec<(Lts, Vec<Lts>)>,
+}
+
+fn limits() -> Limits {
+    let mut limits = Limits::default();
+    limits.timeout = PATIENCE;
+    limits
+}
+
+fn is_among(lts: &autconf::Lts, results: &[Lts]) -> bool {
+    results.iter().any(|result| result.is_isomorphic(&Lts::of(lts)))
+}
+
+/// `suspects` are the counterexamples of similar systems.
+pub fn run(plain: &System, suspects: &[Lts], maker: &mut Maker, tally: &mut Tally) -> Lesson {
+    let rules = RuleSystem::from_text(&plain.to_string(), "soak").unwrap_or_else(|error| panic!("{error}"));
+    let mut trial = Trial { plain, rules, maker, tally, samples: Vec::new() };
+    trial.tally.count("systems");
+    (0..2).for_each(|_| trial.add_random_sample());
+    let lesson = trial.check(suspects);
+    trial.apply();
+    match trial.maker.random.u8(..24) {
+        0..4 => trial.behaviour(),
+        4 | 5 => trial.dependencies(),
+        6 => trial.round_trip(),
+        _ => {}
+    }
+    lesson
+}
+
+impl Trial<'_> {
+    fn add_sample(&mut self, lts: Lts) {
+        self.samples.extend(self.plain.results(&lts).map(|results| (lts, results)));
+    }
+
+    fn add_random_sample(&mut self) {
+        let lts = self.maker.lts(&self.plain.rules());
+        self.add_sample(lts);
+    }
+
+    /// Reads a certificate back and verifies it, and gives its size.
+    fn stored(&self, certificate: Option<Certificate>) -> usize {
+        let mut bytes = Vec::new();
+        if let Some(certificate) = certificate {
+            certificate.write(&mut bytes, "proof").unwrap();
+            let verified = Certificate::read(&bytes[..], "proof").unwrap().verify(&self.rules, &limits());
+            assert!(!matches!(verified, Err(autconf::Refusal::Invalid(_))), "{verified:?}");
+        }
+        bytes.len()
+    }
+
+    fn outcome(rules: &RuleSystem, up_to: Option<Comparison>) -> Outcome<'_> {
+        let mut options = CheckOptions::default();
+        (options.timeout, options.up_to) = (PATIENCE, up_to);
+        let outcome = autconf::check(rules, &options);
+        assert!(!outcome.reason().contains("checker refused"), "{}", outcome.reason());
+        outcome
+    }
+
+    fn check(&mut self, suspects: &[Lts]) -> Lesson {
+        let outcome = Self::outcome(&self.rules, None);
+        let (verdict, terminating) = (outcome.verdict(), outcome.terminating());
+        let mut lesson = Lesson::Nothing;
+        for found in outcome.counterexamples().take(2) {
+            let start = Lts::of(&found.lts());
+            let Some(results) = self.plain.results(&start).filter(|_| terminating == Some(true)) else { continue };
+            assert!(
+                results.len() > 1 && found.results().iter().all(|result| is_among(result, &results)),
+                "a false counterexample: {start:?}"
+            );
+            self.tally.count("counterexamples confirmed by brute force");
+            lesson = Lesson::Diverges(start, [results[0].clone(), results[1].clone()]);
+        }
+        if verdict == Verdict::Confluent {
+            lesson = Lesson::Confluent(self.stored(outcome.certificate()));
+        } else if self.maker.one_in(8) {
+            self.stored(outcome.certificate());
+        }
+        if self.maker.one_in(400) {
+            self.present(&outcome);
+        }
+        let word = match verdict {
+            Verdict::Unknown => "unknown",
+            _ if !outcome.verified() => "answered, but not replayed",
+            Verdict::Confluent => "confluent",
+            Verdict::NotConfluent => "not confluent",
+        };
+        drop(outcome);
+        self.tally.count(word);
+        if verdict == Verdict::Confluent {
+            self.add_random_sample();
+            for mut suspect in suspects.iter().rev().take(2).cloned() {
+                self.maker.random.bool().then(|| self.maker.add_context(&mut suspect, &self.plain.rules()));
+                self.add_sample(suspect);
+            }
+            for (lts, results) in &self.samples {
+                assert!(results.len() <= 1, "a wrong `confluent`: {lts:?}");
+                assert!(terminating != Some(true) || !results.is_empty(), "a wrong `terminates`: {lts:?}");
+                self.tally.count("LTSs with one result, as claimed");
+            }
+        }
+        lesson
+    }
+
+    /// Every form of output can be made, and a suggestion is confluent when it is read back.
+    fn present(&self, outcome: &Outcome) {
+        let suggestions = outcome.suggestions();
+        let report = outcome.report().with_suggestions(&suggestions);
+        report.write_json(std::io::sink()).unwrap();
+        assert!(report.text().lines().count() > 1 && report.html().contains("</html>"));
+        for suggestion in &suggestions {
+            let changed = RuleSystem::from_text(&suggestion.rules().to_text(), "suggestion").unwrap();
+            assert_ne!(Self::outcome(&changed, None).verdict(), Verdict::NotConfluent, "{}", changed.to_text());
+        }
+    }
+
+    fn apply(&mut self) {
+        for (lts, results) in &self.samples {
+            let mut options = ApplyOptions::default();
+            (options.max_steps, options.seed) =
+                (Some(200), self.maker.random.bool().then(|| self.maker.random.u64(..)));
+            let Ok(applied) = autconf::apply_and_explain(&self.rules, lts.model(), &options, "model", drop) else {
+                continue;
+            };
+            assert!(
+                is_among(&applied.lts, results),
+                "`apply` with seed {:?} takes {:?} to {:?}",
+                options.seed,
+                lts.model(),
+                applied.lts
+            );
+            self.tally.count("results of `apply` confirmed");
+        }
+    }
+
+    fn behaviour(&mut self) {
+        let mut comparison = Comparison::default();
+        comparison.equivalence = self.maker.pick(&[
+            Equivalence::Bisim,
+            Equivalence::BranchingBisim,
+            Equivalence::BranchingBisim,
+            Equivalence::DpbranchingBisim,
+        ]);
+        comparison.hide = NAMES[..4].iter().filter(|_| self.maker.one_in(3)).map(|name| name.to_string()).collect();
+        let are_alike = |a: &Lts, b: &Lts| {
+            let [a, b] = [a, b].map(|lts| lts.hidden(|name| comparison.hide.iter().any(|hidden| hidden == name)));
+            a.behaves_like(&b, comparison.equivalence)
+        };
+        let found = autconf::preserves(&self.rules, &comparison, false, &limits());
+        assert!(!found.text(None).contains("checker refused"), "{comparison:?}: {}", found.text(None));
+        self.stored(found.certificate());
+        for (number, rule) in self.plain.rules().into_iter().enumerate() {
+            let answer = found.rules().iter().find(|answer| answer.name() == format!("r{number}")).unwrap();
+            if let Some([before, after]) = answer.counterexample() {
+                let start = Lts::of(&before);
+                assert!(
+                    is_among(&after, &rule.steps(&start)) && !are_alike(&start, &Lts::of(&after)),
+                    "r{number}, {comparison:?}: {before:?}"
+                );
+                self.tally.count("changes of behaviour confirmed");
+            } else if answer.verdict() == Preserved::Yes {
+                let mut lts = self.maker.lts(&[rule]);
+                for (result, state) in rule
+                    .steps(&lts)
+                    .iter()
+                    .take(3)
+                    .flat_map(|result| result.states.iter().map(move |&state| (result, state)))
+                {
+                    if lts.states.contains(&state) {
+                        lts.initial = state;
+                        assert!(
+                            are_alike(&lts, &Lts { initial: state, ..result.clone() }),
+                            "r{number} does not preserve {comparison:?}: {lts:?}"
+                        );
+                        self.tally.count("states that keep their behaviour, as claimed");
+                    }
+                }
+            }
+        }
+        let outcome = Self::outcome(&self.rules, Some(comparison.clone()));
+        self.stored(outcome.certificate());
+        for (lts, results) in &self.samples {
+            assert!(
+                found.verdict() != Preserved::Yes || results.iter().all(|result| are_alike(lts, result)),
+                "not preserved, {comparison:?}: {lts:?}"
+            );
+            assert!(
+                outcome.verdict() != Verdict::Confluent || results.iter().all(|result| are_alike(&results[0], result)),
+                "not confluent up to {comparison:?}: {lts:?}"
+            );
+        }
+        for [a, b] in outcome.counterexamples().map(|found| found.results().map(|result| Lts::of(&result))) {
+            assert!(!are_alike(&a, &b), "a false counterexample up to {comparison:?}");
+        }
+    }
+
+    fn dependencies(&mut self) {
+        let (found, rules) = (autconf::dependencies(&self.rules, &limits()), self.plain.rules());
+        let number = |name: &str| name[1..].parse::<usize>().unwrap();
+        let listed: Vec<[usize; 2]> =
+            found.items().iter().map(|item| [item.first(), item.then()].map(number)).collect();
+        for (item, [first, then]) in found.items().iter().zip(&listed) {
+            assert!(
+                rules[*then].is_enabled_by(rules[*first], &Lts::of(&item.lts())),
+                "a false dependency: r{first}, r{then}"
+            );
+            self.tally.count("dependencies confirmed");
+        }
+        let [first, then] = [(); 2].map(|()| self.maker.random.usize(..rules.len()));
+        if found.cut_short().is_none()
+            && !listed.contains(&[first, then])
+            && rules[first].states + rules[then].states <= 5
+        {
+            for lts in layings(rules[first], rules[then], self.maker) {
+                assert!(
+                    !rules[then].is_enabled_by(rules[first], &lts),
+                    "a missing dependency: r{first}, r{then} on {lts:?}"
+                );
+            }
+            self.tally.count("independent pairs confirmed");
+        }
+    }
+
+    /// The rules mean the same after they have been written out, and have a conflict unless they are confluent.
+    fn round_trip(&mut self) {
+        self.rules = RuleSystem::from_text(&self.rules.to_text(), "written").unwrap_or_else(|error| panic!("{error}"));
+        self.apply();
+        let mut options = autconf::ConflictOptions::default();
+        options.limits = limits();
+        let conflicts = autconf::conflicts(&self.rules, &options);
+        if matches!(self.plain.0[..], [Stage::Rules(_, false)])
+            && conflicts.count() == 0
+            && conflicts.cut_short().is_none()
+        {
+            assert_ne!(Self::outcome(&self.rules, None).verdict(), Verdict::NotConfluent, "a conflict is missing");
+        }
+    }
+}
+
+/// The left pattern of `first`, with that of `then` laid over it in every way, less any of its transitions, which
+/// the step may produce.
+fn layings(first: &Rule, then: &Rule, maker: &mut Maker) -> Vec<Lts> {
+    let (states, mut maps) = (first.states + then.states, vec![Vec::new()]);
+    for own in first.states..states {
+        maps = maps
+            .iter()
+            .flat_map(|map| (0..first.states).chain([own]).map(move |image| [&map[..], &[image]].concat()))
+            .collect();
+    }
+    let mut all = Vec::new();
+    for (map, subset) in maps.iter().flat_map(|map| (0..1u32 << then.left.len()).map(move |subset| (map, subset))) {
+        let values = maker.values();
+        let part =
+            then.left.iter().zip(0..).filter(|(_, at)| subset >> at & 1 == 1).map(|(own, _)| own.clone()).collect();
+        let transitions = &image(&first.left, &Vec::from_iter(0..first.states), &values) | &image(&part, map, &values);
+        all.push(Lts { initial: states, states: (0..=states).collect(), transitions });
+    }
+    all
+}
