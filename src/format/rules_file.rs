@@ -79,6 +79,12 @@ impl RuleSystem {
                 let done = std::mem::take(&mut joined);
                 let errors = reading.statement(done.text.trim(), &|part| done.place(name, part)).err();
                 reading.errors.extend(errors.into_iter().flatten());
+                if reading.stages.len() > MOST_STAGES {
+                    let message = format!("a rules file has a limit of {MOST_STAGES} stages");
+                    return Err(Error(
+                        [reading.errors, vec![done.place(name, &done.text).report(Problem::Limit, message)]].concat(),
+                    ));
+                }
             }
             let Some(line) = &line else { break };
             let is_first = joined.lines.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
@@ -87,11 +93,8 @@ impl RuleSystem {
                 return Err(error
                     .help("RULES is a directory of rules or a rules file, and comes before the model")
                     .into());
-            } else if joined.text.len() + line.len() > LONGEST_STATEMENT || reading.stages.len() > MOST_STAGES {
-                let message = format!(
-                    "a rules file has a limit of {MOST_STAGES} stages, and a statement of {} MiB",
-                    LONGEST_STATEMENT >> 20
-                );
+            } else if joined.text.len() + line.len() > LONGEST_STATEMENT {
+                let message = format!("a statement has a limit of {} MiB", LONGEST_STATEMENT >> 20);
                 return Err(Error(
                     [reading.errors, vec![lines.place(line, 0).report(Problem::Limit, message)]].concat(),
                 ));

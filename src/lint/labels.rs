@@ -17,7 +17,12 @@ const MOST_ABSENT: usize = 200;
 
 /// The labels of a model in runs that begin alike.
 fn by_head(lts: &Lts) -> Vec<&[Box<str>]> {
-    lts.labels.chunk_by(|a, b| head(a) == head(b)).collect()
+    let mut last = lts.labels.first().map(|first| head(first));
+    let begins_run = |text| last.replace(head(text)) != last;
+    let starts =
+        lts.labels.iter().map(|text| &**text).map(begins_run).zip(0..).filter_map(|(begins, at)| begins.then_some(at));
+    let bounds: Vec<usize> = [0].into_iter().chain(starts).chain([lts.labels.len()]).collect();
+    bounds.windows(2).map(|two| &lts.labels[two[0]..two[1]]).filter(|run| !run.is_empty()).collect()
 }
 
 /// What is likely to be wrong with the label `wanted`, which fits no label of the model, and how to mend it.
@@ -48,7 +53,11 @@ fn slip(
         };
         return Some((": labels are not regular expressions".into(), mend));
     }
-    let mut near = same_name.iter().take(MOST_COMPARED).filter(|text| !is_meant(text));
+    let key = label::key(wanted);
+    let by_values = same_name.iter().take(MOST_COMPARED).find(|text| is_typo(&key, &label::key(text)));
+    // One wrong letter is a likelier slip than a wrong number of values.
+    let mut near =
+        by_values.map_or(same_name, std::slice::from_ref).iter().take(MOST_COMPARED).filter(|text| !is_meant(text));
     if let Some((text, why)) = near.find_map(|text| Some((text, near_miss(wanted, text)?))) {
         let [shown, theirs] = contrasted([wanted, text]);
         return Some(
@@ -65,11 +74,10 @@ fn slip(
             },
         );
     }
-    let (key, (own_name, rest)) = (label::key(wanted), wanted.split_at(head(wanted.split('#').next()?).len()));
-    let by_values =
-        same_name.iter().take(MOST_COMPARED).find(|text| is_typo(&key, &label::key(text))).map(|text| text.to_string());
+    let (own_name, rest) = wanted.split_at(head(wanted.split('#').next()?).len());
     let mut names = heads.iter().take(MOST_COMPARED).map(|run| head(&run[0]));
     let meant = by_values
+        .map(|text| text.to_string())
         .or_else(|| Some(format!("{}{rest}", names.find(|name| same_name.is_empty() && is_typo(own_name, name))?)))?;
     Some((format!(": did you mean `{}`?", contrasted([wanted, &meant])[1]), "spell the label as the model does".into()))
 }
@@ -90,6 +98,11 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
     }
     let (mut alphabet, mut occurs, mut absent) =
         (system.alphabet.clone(), IndexMap::<Label, bool, FxBuildHasher>::default(), 0);
+    let produced = system.rules.iter().flat_map(|rule| rule.produced().map(|own| (own.label, rule.user_rule)));
+    let produced = LabelIndex::new(
+        &system.alphabet,
+        produced.filter(|&(label, _)| system.alphabet.name(label) != crate::lts::Symbol::OPEN),
+    );
     let of_rule = |user_rule: usize| {
         let rule = system.written(user_rule);
         let mut reasons = Vec::new();
@@ -114,8 +127,16 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
                 let has = |rule: &crate::rule::Rule, label| rule.labels().any(|own| can_equal(&alphabet, own, label));
                 system.rules.iter().any(|rule| has(rule, label) && has(rule, other))
             };
-            absent += 1;
             let (spelled, rule_name) = (rule.spell(&system.alphabet, label), name(system, user_rule));
+            if produced.get(&system.alphabet, label).any(|&by| by != user_rule) {
+                let why = format!(
+                    "{file} has no label `{}`, and where other rules add one, this rule does not fit",
+                    brief(&spelled)
+                );
+                reasons.push(NoStep { why, warning: None });
+                continue;
+            }
+            absent += 1;
             let found = (absent <= MOST_ABSENT).then(|| slip(&spelled, same_name, &heads, is_meant)).flatten();
             let closest = same_name
                 .iter()
@@ -147,7 +168,12 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
     });
     let (mut alphabet, index) = (system.alphabet.clone(), LabelIndex::new(&system.alphabet, left));
     let mut missed: IndexMap<Label, (usize, Vec<&str>), FxBuildHasher> = IndexMap::default();
-    for text in lts.labels.iter().filter(|text| text.contains(['|', '@'])).take(100 * MOST_COMPARED) {
+    for text in lts
+        .labels
+        .iter()
+        .filter(|text| memchr::memchr2(b'|', b'@', text.as_bytes()).is_some())
+        .take(100 * MOST_COMPARED)
+    {
         let Some((actions, _)) =
             Syntax::of_label(text).actions().filter(|(actions, time)| actions.len() > 1 || time.is_some())
         else {

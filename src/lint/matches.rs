@@ -186,7 +186,7 @@ fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obs
         }
         Some(Obstacle::Forbidden(forbid, transition)) => {
             let by = transition.map_or("another transition there".into(), arrow);
-            condition(rule.tests.len() + forbid, format!("its `forbid` is broken by {by}"))
+            condition(rule.tests.len() + forbid, format!("it is blocked by {by}, which it forbids"))
         }
         Some(Obstacle::Idle) => {
             NoStep { why: format!("it matches at {at}, but all that it would add is there already"), warning: None }

@@ -12,7 +12,8 @@ pub fn loose_name(text: &str) -> String {
 
 /// The start of a label that decides its [`loose_name`]. It is quick to find, and many labels share it.
 pub fn head(text: &str) -> &str {
-    if text.contains('|') { text } else { text[..text.find(['(', '!']).unwrap_or(text.len())].trim_end() }
+    let end = text.bytes().position(|byte| matches!(byte, b'(' | b'!')).unwrap_or(text.len());
+    if text.as_bytes().contains(&b'|') { text } else { text[..end].trim_end() }
 }
 
 /// The name of a label, and whether a parameter stands for all that follows.

@@ -181,7 +181,7 @@ impl<'s> Derivations<'s> {
     /// What the pins are, if there are any.
     pub fn on_pins(&self) -> Option<&'static str> {
         (!self.pins.is_empty()).then_some(match self.hides_initial {
-            true => "In the JSON and the .aut files, a `pin` transition from an added initial state 0 stands for each such hold.",
+            true => "In the JSON and the .aut files, that rest is a new initial state with a `pin` transition to each state it holds.",
             false => "A `pin` transition is made up: it stands for whatever else a real model has at that state.",
         })
     }

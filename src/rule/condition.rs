@@ -1,6 +1,6 @@
 //! The conditions of a rule: tests on its values, and the transitions that it forbids.
 
-use crate::lts::label::Sort;
+use crate::lts::label::{self, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, WAYS, Way};
 
 /// The most `forbid`s and tests in one rule, and the most alternatives in all of them together.
@@ -90,7 +90,13 @@ impl Test {
             },
             Test::Order { less, greater, strict } => {
                 let [less, greater] = [less, greater].map(|term| spell(term, Sort::Value));
-                format!("{less} {} {greater}", if strict { "<" } else { "<=" })
+                let or_equal = if strict { "" } else { "=" };
+                // People put the parameter first.
+                if label::is_integer(&less) {
+                    format!("{greater} >{or_equal} {less}")
+                } else {
+                    format!("{less} <{or_equal} {greater}")
+                }
             }
             Test::NoInteger(term) => format!("{} is no integer", spell(term, Sort::Value)),
         }
