@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Problem, brief};
 use crate::limit::{Allowance, Fuel, Limit, Progress};
 use crate::lint;
 use crate::lts::Lts;
-use crate::rewrite::{self, ApplyError, Model, Rewritten, Strategy};
+use crate::rewrite::{self, ApplyError, Classes, Model, Rewritten, Strategy};
 use crate::rule::{RuleSystem, Work};
 use crate::termination::Termination;
 
@@ -118,7 +118,7 @@ fn run(
 /// Applies one stage of rules, with a step limit wherever termination is not proved.
 fn rewrite(
     system: &RuleSystem,
-    lts: Lts,
+    mut lts: Lts,
     options: &ApplyOptions,
     mut explainer: Option<&mut Explainer>,
     deadline: Option<Instant>,
@@ -136,9 +136,16 @@ fn rewrite(
     let strategy = Strategy { once, seed: options.seed, max_steps, may_go_on, deadline };
 
     explainer.iter_mut().for_each(|explainer| explainer.before_rules(system, &lts));
+    let classes = Classes::set_aside(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
     explainer.iter_mut().for_each(|explainer| explainer.before_steps(system, &model));
-    let rewritten = rewrite::rewrite(system, model, strategy, options.progress)?;
+    let step_by_step = |model| rewrite::rewrite(system, model, strategy, options.progress);
+    let rewritten = match classes {
+        Some(classes) => {
+            classes.rewrite(system, model, &strategy).or_else(|lts| step_by_step(Model::open(system, lts)?))
+        }
+        None => step_by_step(model),
+    }?;
     explainer.iter_mut().for_each(|explainer| explainer.after_rules(system, &rewritten));
     Ok(rewritten)
 }
@@ -157,9 +164,10 @@ impl RuleSystem {
             let once = options.once || stage.once;
             let user_rules = quick_counterexample(stage, once)?;
             let [a, b] = user_rules.map(|user_rule| brief(&stage.user_rules[user_rule].name));
+            let b = if user_rules[0] == user_rules[1] { "itself".into() } else { format!("`{b}`") };
             let what = if self.stages.is_empty() { "the rules are" } else { "a stage is" };
             let message =
-                format!("{what} not confluent (`{a}` and `{b}`), so another order of steps may give another result");
+                format!("{what} not confluent (`{a}` and {b}), so another order of steps may give another result");
             let warning = stage.user_rules[user_rules[0]].places[0].report(Problem::Suspect, message);
             Some(warning.help(format!("`autconf check{}` shows why", if options.once { " --once" } else { "" })))
         })

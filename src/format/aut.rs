@@ -2,15 +2,11 @@
 
 use std::io::{self, Read, Write};
 
-use rustc_hash::FxHashMap;
-
+use super::bulk;
 use super::grammar::{self, Number};
 use super::lines::Lines;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, counted};
-use crate::lts::{Label, LabelTable, Lts, State, Transition};
-
-/// Spellings beyond this many go through the grammar each time, so that they are not held twice.
-const MOST_CACHED_SPELLINGS: usize = 1 << 18;
+use crate::lts::{LabelTable, Lts, State, Transition};
 
 /// An `.aut` file whose header has been read. It checks the transitions against that header.
 pub struct Reader<'r> {
@@ -82,38 +78,41 @@ impl Lts {
     pub fn read(source: impl Read, name: &str) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut reader = Reader::new(source, name)?;
         let (mut transitions, mut labels) = (Vec::new(), LabelTable::default());
-        let mut by_bytes: FxHashMap<Box<[u8]>, Label> = FxHashMap::default();
-        while reader.lines.advance()? {
-            let common = grammar::common_transition(reader.lines.bytes());
-            let known = common
-                .and_then(|(source, raw, target)| Some(Transition { source, label: *by_bytes.get(raw)?, target }));
-            let transition = match known {
-                Some(transition) => transition,
-                None => {
-                    let raw = common.filter(|_| by_bytes.len() < MOST_CACHED_SPELLINGS).map(|(_, raw, _)| raw.into());
-                    let text = reader.lines.text();
-                    if text.is_empty() {
-                        continue;
-                    }
-                    let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
-                    let label = labels.intern(spelling);
-                    by_bytes.extend(raw.map(|raw| (raw, label)));
-                    Transition { source, label, target }
-                }
-            };
-            if transitions.len() == transitions.capacity()
-                && (transitions.len() >= u32::MAX as usize / 2 || transitions.try_reserve(1).is_err())
-            {
+        let mut add = |more: &[Transition], reader: &mut Reader| {
+            if transitions.len() + more.len() >= u32::MAX as usize / 2 || transitions.try_reserve(more.len()).is_err() {
                 let message = format!("no memory for more than {}", counted(transitions.len(), "transition"));
-                return Err(Place::file(name).report(Problem::Limit, message).into());
+                return Err(Place::file(name).report(Problem::Limit, message));
             }
-            reader.note(transition.source, transition.target);
-            transitions.push(transition);
+            more.iter().for_each(|transition| reader.note(transition.source, transition.target));
+            transitions.extend_from_slice(more);
+            Ok(())
+        };
+        // One odd line makes all that have been read with it go through the grammar.
+        let mut singly = 0;
+        loop {
+            if singly == 0 {
+                match bulk::read(reader.lines.ahead(), &mut labels) {
+                    Some(lists) => {
+                        reader.lines.skip_ahead(lists.iter().map(Vec::len).sum());
+                        lists.iter().try_for_each(|list| add(list, &mut reader))?;
+                    }
+                    None => singly = memchr::memchr2_iter(b'\n', b'\r', reader.lines.ahead()).count(),
+                }
+            }
+            singly = singly.saturating_sub(1);
+            if !reader.lines.advance()? {
+                break;
+            }
+            let text = reader.lines.text();
+            if !text.is_empty() {
+                let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
+                add(&[Transition { source, label: labels.intern(spelling), target }], &mut reader)?;
+            }
         }
         let initial = reader.header[0].0;
         reader.states = reader.states.max(initial + 1);
         let warnings = reader.finish()?;
-        Ok((Self::new(initial, reader.states, labels.into_texts(), transitions), warnings))
+        Ok((labels.into_lts(initial, reader.states, transitions), warnings))
     }
 
     /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.
@@ -124,27 +123,13 @@ impl Lts {
             _ if state == self.initial => 0,
             _ => state,
         };
-        let mut buffer = format!("des (0,{},{})\n", self.transitions.len(), self.states).into_bytes();
-        let mut digits = itoa::Buffer::new();
+        out.write_all(format!("des (0,{},{})\n", self.transitions.len(), self.states).as_bytes())?;
         // Keep the lines sorted by their new sources.
         let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
         let (second, initial, after) = (from(1), from(self.initial), from(self.initial + 1));
         let runs =
             [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.transitions.len()];
-        for transition in runs.into_iter().flat_map(|run| &self.transitions[run]) {
-            buffer.push(b'(');
-            buffer.extend_from_slice(digits.format(renumber(transition.source)).as_bytes());
-            buffer.extend_from_slice(b",\"");
-            buffer.extend_from_slice(self.labels[transition.label.0 as usize].as_bytes());
-            buffer.extend_from_slice(b"\",");
-            buffer.extend_from_slice(digits.format(renumber(transition.target)).as_bytes());
-            buffer.extend_from_slice(b")\n");
-            if buffer.len() >= 1 << 18 {
-                out.write_all(&buffer)?;
-                buffer.clear();
-            }
-        }
-        out.write_all(&buffer)?;
+        runs.into_iter().try_for_each(|run| bulk::write(&self.transitions[run], &self.labels, renumber, &mut out))?;
         out.flush()
     }
 }

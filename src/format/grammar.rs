@@ -167,8 +167,7 @@ pub fn transition(line: &str) -> Result<(Number<'_>, &str, Number<'_>), Failure<
     parsed.map(|(_, (_, source, _, label, target, ()))| (source, label, target))
 }
 
-/// Splits the common line into its states and the raw bytes between its outer commas, far faster than
-/// [`transition`]. Whether those bytes are a label is left to that function, once for each distinct run of them.
+/// Splits the common line into its states and its label, as [`transition`] would if it is UTF-8, but far faster.
 #[inline]
 pub fn common_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
     let inner = line.strip_prefix(b"(")?.strip_suffix(b")")?;
@@ -188,7 +187,12 @@ pub fn common_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
         return None;
     }
     let between = inner[start..end].strip_prefix(b",")?;
-    Some((source, between.strip_suffix(b" ").unwrap_or(between).strip_suffix(b",")?, target))
+    let written = between.strip_suffix(b" ").unwrap_or(between).strip_suffix(b",")?;
+    match written.strip_prefix(b" ").unwrap_or(written) {
+        [b'"', label @ .., b'"'] => Some((source, label, target)),
+        label @ [b'A'..=b'z', .., b'!'..=b'~'] | label @ [b'A'..=b'z'] => Some((source, label, target)),
+        _ => None,
+    }
 }
 
 /// A line of a glue file.
@@ -237,13 +241,11 @@ mod tests {
                 line = line.replacen(pieces[random.usize(..pieces.len())], "", 1);
             }
             let Some((source, raw, target)) = common_transition(line.as_bytes()) else { continue };
-            // The reader reuses the label that the grammar found for the same raw bytes on another line.
-            let other_line = format!("(0,{},0)", std::str::from_utf8(raw).unwrap());
-            let fast = transition(&other_line).ok().map(|(_, label, _)| (source, label, target));
+            let fast = Some((source, std::str::from_utf8(raw).unwrap(), target));
             let plain = transition(&line).ok().map(|(source, label, target)| (source.0, label, target.0));
             assert_eq!(fast, plain, "{line}");
             taken += usize::from(fast.is_some());
         }
-        assert!(taken > 5000, "only {taken} lines took the fast path");
+        assert!(taken > 1000, "only {taken} lines took the fast path");
     }
 }

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Place, Problem};
 /// The most bytes in a line.
 const LONGEST_LINE: usize = 1 << 20;
 const FIRST_BUFFER: usize = 1 << 10;
-const USUAL_BUFFER: usize = 1 << 18;
+const USUAL_BUFFER: usize = 1 << 20;
 
 const FROM_BCG: &str = "convert it with `bcg_io model.bcg model.aut`";
 const FROM_LTS: &str = "convert it with `ltsconvert model.lts model.aut`";
@@ -126,6 +126,21 @@ impl<'r> Lines<'r> {
                 .report(Problem::Limit, "the line is longer than the limit of 1 MiB"));
         }
         Ok(true)
+    }
+
+    /// The lines after the current one that have been read whole, up to and with a line feed.
+    pub fn ahead(&self) -> &[u8] {
+        let rest = &self.buffer[self.start..self.end];
+        let rest = if self.after_cr { rest.strip_prefix(b"\n").unwrap_or_default() } else { rest };
+        &rest[..memchr::memrchr(b'\n', rest).map_or(0, |last| last + 1)]
+    }
+
+    /// Moves past those, which are `count` lines.
+    pub fn skip_ahead(&mut self, count: usize) {
+        if count > 0 {
+            self.start += self.ahead().len() + usize::from(std::mem::take(&mut self.after_cr));
+            self.number += count as u64;
+        }
     }
 
     fn refill(&mut self) -> Result<(), Diagnostic> {

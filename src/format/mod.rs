@@ -2,6 +2,7 @@
 
 mod aut;
 mod builder;
+mod bulk;
 mod clause;
 mod convert;
 mod directory;

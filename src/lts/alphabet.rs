@@ -349,6 +349,16 @@ impl Alphabet {
         self.has_word(name) || self.has_word(&key) || name.contains(['[', '{', '"'])
     }
 
+    /// The same for many labels. Most are ruled out by their first word, without being parsed.
+    pub fn name_test(&self) -> impl Fn(&str) -> bool {
+        fn first_word(text: &str) -> &[u8] {
+            let text = label::trim(text).as_bytes();
+            &text[..text.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count()]
+        }
+        let words: rustc_hash::FxHashSet<&[u8]> = self.symbols.frozen.keys().map(|symbol| first_word(symbol)).collect();
+        move |text| (words.contains(first_word(text)) || text.as_bytes().contains(&b'|')) && self.has_name_of(text)
+    }
+
     /// The text of a symbol, without the blanks that do not count.
     pub fn symbol_text(&self, symbol: Symbol) -> &str {
         self.symbols.get(symbol.0).0

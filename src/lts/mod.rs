@@ -19,6 +19,9 @@ pub use unify::{Unifier, can_equal};
 
 use crate::diagnostic::{Error, Place, Problem, brief, counted};
 
+/// Lists shorter than this are worked on by one thread.
+pub const WORTH_A_THREAD: usize = 1 << 15;
+
 /// The number of a state.
 pub type State = u32;
 
@@ -88,7 +91,7 @@ pub struct Lts {
 
 impl Lts {
     /// Sorts the labels and the transitions, and drops unused labels and repeated transitions.
-    pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, mut transitions: Vec<Transition>) -> Self {
+    pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, transitions: Vec<Transition>) -> Self {
         let mut used = vec![false; labels.len()];
         transitions.iter().for_each(|transition| used[transition.label.0 as usize] = true);
         let mut labels: Vec<(Box<str>, usize)> = labels.into_iter().zip(0..).filter(|&(_, id)| used[id]).collect();
@@ -97,10 +100,24 @@ impl Lts {
         for (&(_, id), place) in labels.iter().zip(0..) {
             rank[id] = Label(place);
         }
-        transitions.iter_mut().for_each(|transition| transition.label = rank[transition.label.0 as usize]);
-        sort(&mut transitions);
+        Self::ranked(initial, states, labels.into_iter().map(|(text, _)| text).collect(), &rank, transitions)
+    }
+
+    /// The same for sorted `labels`, given the rank among them of each label of the `transitions`.
+    fn ranked(
+        initial: State,
+        states: u32,
+        labels: Vec<Box<str>>,
+        ranks: &[Label],
+        mut transitions: Vec<Transition>,
+    ) -> Self {
+        // Most tools write transitions grouped by source, which leaves only short runs to sort.
+        if !transitions.is_sorted_by_key(|transition| transition.source) {
+            sort_by_key(&mut transitions, |transition| transition.source);
+        }
+        sort_runs(&mut transitions, ranks);
         transitions.dedup();
-        Self { initial, states, labels: labels.into_iter().map(|(text, _)| text).collect(), transitions }
+        Self { initial, states, labels, transitions }
     }
 
     /// The LTS with states `0..states` and these transitions, each as source, label and target.
@@ -127,7 +144,7 @@ impl Lts {
         }
         match list.iter().flat_map(|transition| transition.ends()).chain([initial]).find(|&state| state >= states) {
             Some(state) => refuse(format!("there is no state {state} among {}", counted(states, "state"))),
-            None => Ok(Self::new(initial, states, labels.into_texts(), list)),
+            None => Ok(labels.into_lts(initial, states, list)),
         }
     }
 
@@ -160,15 +177,20 @@ impl Lts {
     }
 }
 
-/// Sorts in place. Most tools write transitions grouped by source, which leaves only short runs to sort.
-fn sort(transitions: &mut [Transition]) {
-    let rest = |transition: &Transition| u64::from(transition.label.0) << 32 | u64::from(transition.target);
-    if !transitions.is_sorted_by_key(|transition| transition.source) {
-        if transitions.len() < 100_000 {
-            transitions.sort_unstable_by_key(|transition| transition.source);
-        } else {
-            transitions.par_sort_unstable_by_key(|transition| transition.source);
-        }
+fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    if items.len() < WORTH_A_THREAD { items.sort_unstable_by_key(key) } else { items.par_sort_unstable_by_key(key) }
+}
+
+/// Gives each transition its label's rank, and sorts those that have one source.
+fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
+    let middle = transitions.get(transitions.len() / 2).filter(|_| transitions.len() >= WORTH_A_THREAD);
+    let cut = middle.map_or(0, |middle| transitions.partition_point(|own| own.source < middle.source));
+    if cut > 0 {
+        let (first, second) = transitions.split_at_mut(cut);
+        rayon::join(|| sort_runs(first, ranks), || sort_runs(second, ranks));
+        return;
     }
-    transitions.chunk_by_mut(|a, b| a.source == b.source).for_each(|run| run.sort_unstable_by_key(rest));
+    transitions.iter_mut().for_each(|transition| transition.label = ranks[transition.label.0 as usize]);
+    let rest = |transition: &Transition| u64::from(transition.label.0) << 32 | u64::from(transition.target);
+    transitions.chunk_by_mut(|a, b| a.source == b.source).for_each(|run| sort_by_key(run, rest));
 }

@@ -22,8 +22,7 @@ pub struct Model {
     frequencies: FxHashMap<Label, u64>,
     /// The other transitions, with the states and labels of the input.
     rest: Lts,
-    /// The input's number for each of the alphabet's labels that it has.
-    own_labels: FxHashMap<Label, Label>,
+    own_labels: LabelMap,
     /// If the input uses few of its state numbers, those that it uses. The host then counts through this list, so
     /// that memory does not follow the highest number.
     sparse: Option<Vec<State>>,
@@ -32,6 +31,38 @@ pub struct Model {
     dropped: Vec<State>,
     /// Transitions that nothing is matched on any more, and that are therefore not indexed.
     pub additions: Vec<Transition>,
+}
+
+/// The model's number for each of the alphabet's labels that it has.
+#[derive(Debug, Default)]
+pub struct LabelMap(Vec<Option<Label>>);
+
+impl LabelMap {
+    fn place(&mut self, label: Label) -> &mut Option<Label> {
+        if self.0.len() <= label.0 as usize {
+            self.0.resize(label.0 as usize + 1, None);
+        }
+        &mut self.0[label.0 as usize]
+    }
+
+    /// The number of `label` in `lts`, which gets it if it lacks it.
+    #[inline]
+    pub fn own(&mut self, label: Label, alphabet: &Alphabet, lts: &mut Lts) -> Label {
+        *self.place(label).get_or_insert_with(|| {
+            lts.labels.push(alphabet.text(label).into());
+            Label(lts.labels.len() as u32 - 1)
+        })
+    }
+
+    /// The labels that `lts` has got beyond the `known` ones, unless one does not fit a line.
+    pub fn made(lts: &Lts, known: usize) -> Result<Vec<Box<str>>, ApplyError> {
+        let made = &lts.labels[known..];
+        if made.iter().any(|text| text.len() > label::LONGEST) {
+            Err(ApplyError::LabelTooLong)
+        } else {
+            Ok(made.to_vec())
+        }
+    }
 }
 
 /// A rule with a lone state needs every state in memory, even if the file has no line for it. So many more states
@@ -51,16 +82,19 @@ impl Model {
         let others: Vec<Label> = rules().flat_map(Rule::labels).chain(forbidden.map(|forbid| forbid.label)).collect();
         let has_every_name = others.iter().any(|&label| alphabet.name(label) == Symbol::OPEN);
         let touched = LabelIndex::new(&alphabet, others.into_iter().map(|label| (label, ())));
-        let mut interned = vec![None; lts.labels.len()];
+        let (mut interned, has_name_of) = (vec![None; lts.labels.len()], system.alphabet.name_test());
         for (text, label) in lts.labels.iter().zip(&mut interned).rev() {
-            *label = (has_every_name || system.alphabet.has_name_of(text)).then(|| alphabet.respell(text));
+            *label = (has_every_name || has_name_of(text)).then(|| alphabet.respell(text));
         }
         let can_match = rules().any(|rule| rule.left.is_empty())
             || interned.iter().flatten().any(|&label| left.fitting(&alphabet, label).next().is_some());
         for label in &mut interned {
             *label = label.filter(|&label| can_match && touched.fitting(&alphabet, label).next().is_some());
         }
-        let own_labels = interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))).collect();
+        let mut own_labels = LabelMap::default();
+        for (label, own) in interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))) {
+            *own_labels.place(label) = Some(own);
+        }
         let (host, counts, frequencies, dropped, additions) = Default::default();
         if !can_match {
             let (rest, sparse, opened) = (lts, None, 0);
@@ -173,6 +207,11 @@ impl Model {
         Ok(())
     }
 
+    /// The model without the indexed transitions, and what gives their labels.
+    pub(super) fn take_apart(self) -> (Lts, Alphabet, LabelMap) {
+        (self.rest, self.alphabet, self.own_labels)
+    }
+
     /// The LTS as it is now. The highest states move into the gaps that deleted ones left; the rest keep their
     /// numbers. With it come the labels that steps have made.
     pub fn close(mut self) -> Result<(Lts, Vec<Box<str>>), ApplyError> {
@@ -195,22 +234,15 @@ impl Model {
         let moved: Vec<State> = (states..highest).map(fill).collect();
         let renumber = |state: State| state.checked_sub(states).map_or(state, |high| moved[high as usize]);
 
-        let mut labels = std::mem::take(&mut self.rest.labels);
-        let mut own_labels: Vec<_> =
-            (0..self.alphabet.size() as u32).map(|id| self.own_labels.get(&Label(id)).copied()).collect();
-        let (mut changed, known): (Vec<Transition>, _) = (Vec::new(), labels.len());
-        self.host.transitions().chain(std::mem::take(&mut self.additions)).for_each(|transition| {
-            let label = *own_labels[transition.label.0 as usize].get_or_insert_with(|| {
-                labels.push(self.alphabet.text(transition.label).into());
-                Label(labels.len() as u32 - 1)
-            });
+        let (mut changed, known): (Vec<Transition>, _) = (Vec::new(), self.rest.labels.len());
+        let (host, additions) = (std::mem::take(&mut self.host), std::mem::take(&mut self.additions));
+        host.transitions().chain(additions).for_each(|transition| {
+            let label = self.own_labels.own(transition.label, &self.alphabet, &mut self.rest);
             changed.push(Transition { label, ..transition.moved(|state| self.own_number(state)) });
         });
-        drop(self.host);
-        let made = labels[known..].to_vec();
-        if made.iter().any(|text| text.len() > label::LONGEST) {
-            return Err(ApplyError::LabelTooLong);
-        } else if !changed.is_sorted_by_key(|transition| transition.source) {
+        drop(host);
+        let made = LabelMap::made(&self.rest, known)?;
+        if !changed.is_sorted_by_key(|transition| transition.source) {
             changed.sort_unstable_by_key(|transition| transition.source);
         }
 
@@ -226,7 +258,7 @@ impl Model {
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);
         merge(&mut transitions, changed);
-        Ok((Lts::new(renumber(self.rest.initial), states, labels, transitions), made))
+        Ok((Lts::new(renumber(self.rest.initial), states, self.rest.labels, transitions), made))
     }
 }
 

@@ -27,7 +27,7 @@ impl Lts {
             transition.label = image.unwrap_or_default();
             image.is_some()
         });
-        (Self::new(self.initial, self.states, labels.into_texts(), self.transitions), changed)
+        (labels.into_lts(self.initial, self.states, self.transitions), changed)
     }
 
     /// The part that the initial state reaches, and the number of states that it does not.

@@ -50,7 +50,11 @@ fn common_key(text: &str) -> Option<Cow<'_, str>> {
         depth += i32::from(byte == b'(') - i32::from(byte == b')');
         (solid, after_blank) = (byte, false);
     }
-    Some(if has_blanks { text.replace(' ', "").into() } else { text.into() })
+    let mut key = Cow::from(text);
+    if has_blanks {
+        key.to_mut().retain(|c| c != ' ');
+    }
+    Some(key)
 }
 
 /// The text that all equal labels share, and no others.

@@ -1,0 +1,130 @@
+//! Rules that see one transition and nothing around it. What they make of a transition depends only on its label and
+//! on whether it is a self-loop, so they are applied to one transition of each such class, and need no index.
+
+use std::ops::Range;
+
+use super::apply::{Rewritten, Skipped, Strategy};
+use super::model::{LabelMap, Model};
+use super::rewriter::Rewriter;
+use super::step::Match;
+use crate::limit::Allowance;
+use crate::lts::{Alphabet, Graph, Lts, Status, Transition};
+use crate::rule::{Rule, RuleSystem};
+
+/// The work for the steps on one transition. Rules that need more are applied like any others.
+const WORK_PER_CLASS: u64 = 2000;
+
+/// The transitions of a model, set aside while the rules are tried on a sample of them.
+pub struct Classes {
+    transitions: Vec<Transition>,
+    /// The number of transitions in each class.
+    sizes: Vec<u32>,
+}
+
+fn class(transition: &Transition) -> usize {
+    2 * transition.label.0 as usize + usize::from(transition.source == transition.target)
+}
+
+/// Whether all of `system` may be applied class by class.
+///
+/// Outside one pass a rule may leave only one transition. Then take the transitions of a model in order of their
+/// distance from a normal form, each to its end: no step meets another transition before that, so this is a real
+/// derivation, with just the steps that are counted here.
+fn is_local(system: &RuleSystem, strategy: &Strategy) -> bool {
+    let is_local = |rule: &Rule| {
+        rule.left.len() == 1
+            && (strategy.once || rule.right.len() <= 1)
+            && !rule.changes_states()
+            && !rule.sees_context()
+    };
+    strategy.seed.is_none() && system.rules.iter().all(is_local)
+}
+
+impl Classes {
+    /// If the rules allow it, leaves only the first transition of each class in `lts`.
+    pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
+        is_local(system, strategy).then(|| {
+            let (transitions, mut sizes) = (std::mem::take(&mut lts.transitions), vec![0; 2 * lts.labels.len()]);
+            let mut is_first = |transition: &Transition| {
+                sizes[class(transition)] += 1;
+                sizes[class(transition)] == 1
+            };
+            lts.transitions = transitions.iter().copied().filter(&mut is_first).collect();
+            Self { transitions, sizes }
+        })
+    }
+
+    /// Rewrites the whole model, given the `sample` as it was opened. Gives the model back if a transition takes too
+    /// many steps, if the limit on steps is passed, or if two matches want one transition in a pass.
+    pub fn rewrite(self, system: &RuleSystem, sample: Model, strategy: &Strategy) -> Result<Rewritten, Lts> {
+        let rewriter = sample.rewriter(&system.rules);
+        let touched: Vec<Transition> = sample.host.transitions().collect();
+        let (mut lts, mut alphabet, mut labels) = sample.take_apart();
+        lts.transitions = self.transitions;
+        let (mut steps, known) = (vec![0; system.user_rules.len()], lts.labels.len());
+        // For each class that changes, where its results stand in `results`. Their ends 0 and 1 are its own.
+        let (mut places, mut results): (Vec<Option<Range<u32>>>, Vec<Transition>) = (Vec::new(), Vec::new());
+        for transition in touched {
+            let own = class(&Transition { label: labels.own(transition.label, &alphabet, &mut lts), ..transition });
+            let Some((taken, result)) = alone(transition, &rewriter, strategy.once, &mut alphabet) else {
+                lts.labels.truncate(known);
+                return Err(lts);
+            };
+            taken.iter().for_each(|step| steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own]));
+            if !taken.is_empty() {
+                let first = results.len() as u32;
+                let relabel =
+                    |new: &Transition| Transition { label: labels.own(new.label, &alphabet, &mut lts), ..*new };
+                results.extend(result.transitions().iter().map(relabel));
+                places.resize(self.sizes.len(), None);
+                places[own] = Some(first..results.len() as u32);
+            }
+        }
+        let is_allowed = strategy.max_steps.is_none_or(|most| steps.iter().sum::<u64>() <= most);
+        let Some(made) = LabelMap::made(&lts, known).ok().filter(|_| is_allowed) else {
+            lts.labels.truncate(known);
+            return Err(lts);
+        };
+        let lts = if places.is_empty() { lts } else { replace(lts, &places, &results) };
+        Ok(Rewritten { lts, steps, skipped: Skipped::default(), made })
+    }
+}
+
+/// The steps on an LTS that has only `transition`, from state 0, and their result.
+fn alone(
+    transition: Transition,
+    rewriter: &Rewriter,
+    once: bool,
+    alphabet: &mut Alphabet,
+) -> Option<(Vec<Match>, Graph)> {
+    let target = u32::from(transition.source != transition.target);
+    let graph = Graph::new(vec![Status::Pinned; 2], vec![Transition { source: 0, target, ..transition }]);
+    let fuel = &mut Allowance::unlimited().fuel().capped(WORK_PER_CLASS);
+    if !once {
+        return rewriter.normalise(graph, alphabet, fuel).ok().map(|(steps, result)| (steps.0, result));
+    }
+    let mut matches = rewriter.matches_in(&graph, alphabet, fuel).ok()?;
+    matches.retain(|found| !rewriter.rules[found.rule].is_inert());
+    let result = match &matches[..] {
+        [] => graph,
+        [only] => rewriter.after(only, &graph, alphabet),
+        _ => return None,
+    };
+    Some((matches, result))
+}
+
+/// Puts the results of its class in place of each transition.
+fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) -> Lts {
+    let mut more = Vec::new();
+    lts.transitions.retain_mut(|transition| {
+        let Some(place) = &places[class(transition)] else { return true };
+        let ends = transition.ends();
+        let mut images =
+            results[place.start as usize..place.end as usize].iter().map(|new| new.moved(|end| ends[end as usize]));
+        let first = images.next().map(|first| *transition = first);
+        more.extend(images);
+        first.is_some()
+    });
+    lts.transitions.append(&mut more);
+    Lts::new(lts.initial, lts.states, lts.labels, lts.transitions)
+}
