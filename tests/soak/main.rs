@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use self::random::Maker;
 use self::system::{Stage, System};
-use self::trial::Lesson;
+use self::trial::{History, Lesson};
 
 const MOST_COMPLETIONS: usize = 6;
 const MUTANTS: usize = 8;
@@ -48,27 +48,27 @@ fn last_rules(system: &mut System) -> &mut Vec<rule::Rule> {
 
 /// One random system, completed until it joins and then mutated. `system` is always the one on trial.
 fn explore(system: &mut System, maker: &mut Maker, tally: &mut Tally) {
-    let mut suspects = Vec::new();
+    let mut history = History::default();
     let mut largest = loop {
-        match trial::run(system, &suspects, maker, tally) {
+        match trial::run(system, &mut history, maker, tally) {
             Lesson::Confluent(size) => break (size, system.clone()),
-            Lesson::Diverges(start, results) if suspects.len() < MOST_COMPLETIONS => {
+            Lesson::Diverges(start, results) if history.suspects.len() < MOST_COMPLETIONS => {
                 let Some(rule) = maker.completion(&start, results) else { return };
                 last_rules(system).push(rule);
-                suspects.push(start);
+                history.suspects.push(start);
             }
             _ => return,
         }
     };
-    for _ in 0..if suspects.is_empty() { MUTANTS / 4 } else { MUTANTS } {
+    for _ in 0..if history.suspects.is_empty() { MUTANTS / 4 } else { MUTANTS } {
         *system = largest.1.clone();
         maker.mutate(last_rules(system));
         if system.to_string() == largest.1.to_string() {
             continue;
         }
-        match trial::run(system, &suspects, maker, tally) {
+        match trial::run(system, &mut history, maker, tally) {
             Lesson::Confluent(size) if size >= largest.0 => largest = (size, system.clone()),
-            Lesson::Diverges(start, _) => suspects.push(start),
+            Lesson::Diverges(start, _) => history.suspects.push(start),
             _ => {}
         }
     }

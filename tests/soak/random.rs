@@ -270,6 +270,22 @@ impl Maker {
         lts.transitions.insert((self.pick(&states), label.into(), self.pick(&states)));
     }
 
+    /// A few states, of which one has more transitions than the matcher would scan.
+    pub fn crowded_lts(&mut self, rules: &[&Rule]) -> Lts {
+        let (mut lts, hub, is_source) = (self.lts(rules), self.random.u32(..2), self.random.bool());
+        let mut more = Lts { transitions: Transitions::new(), ..lts.clone() };
+        (0..2).for_each(|_| self.add_context(&mut more, rules));
+        for (number, (_, label, other)) in (0..140).zip(more.transitions.iter().cycle()) {
+            let label = named(
+                Some(label.name()).filter(|name| !name.is_empty()).unwrap_or("a"),
+                false,
+                vec![atom(&number.to_string())],
+            );
+            lts.transitions.insert(if is_source { (hub, label.into(), *other) } else { (*other, label.into(), hub) });
+        }
+        lts
+    }
+
     /// Two or three left patterns, laid over each other, and some context.
     pub fn lts(&mut self, rules: &[&Rule]) -> Lts {
         let states = rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(..3);

@@ -46,7 +46,8 @@ fn passes(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
     for rule in rules {
         let first = effects.len();
         for found in rule.matches(start) {
-            let effect = rule.effect(&found, 100 + 10 * effects.len() as u32);
+            let used = effects.iter().flat_map(|effect| &effect.fresh).chain(&start.states).max().unwrap();
+            let effect = rule.effect(&found, used + 1);
             // A symmetric copy of a match changes nothing, unless it produces states and is not in its own way.
             let may_be_copy = |other: &Effect| (&other.states, &other.matched) == (&effect.states, &effect.matched);
             if rule.fresh > 0 && effect.deleted.is_empty() && effects[first..].iter().any(may_be_copy) {

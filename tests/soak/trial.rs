@@ -13,7 +13,16 @@ use crate::rule::{Rule, image};
 use crate::system::{Stage, System};
 
 /// The rare system that needs longer is unknown, which is never wrong.
-const PATIENCE: Option<Duration> = Some(Duration::from_millis(30));
+const PATIENCE: Option<Duration> = Some(Duration::from_millis(8));
+
+/// What the trials of similar systems have left behind.
+#[derive(Default)]
+pub struct History {
+    /// Their counterexamples.
+    pub suspects: Vec<Lts>,
+    /// The last proof that one was confluent, and the last that one was not.
+    certificates: [Option<Certificate>; 2],
+}
 
 /// What a trial has learnt that is of use for the next system.
 pub enum Lesson {
@@ -43,18 +52,18 @@ fn is_among(lts: &autconf::Lts, results: &[Lts]) -> bool {
     results.iter().any(|result| result.is_isomorphic(&Lts::of(lts)))
 }
 
-/// `suspects` are the counterexamples of similar systems.
-pub fn run(plain: &System, suspects: &[Lts], maker: &mut Maker, tally: &mut Tally) -> Lesson {
+pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut Tally) -> Lesson {
     let rules = RuleSystem::from_text(&plain.to_string(), "soak").unwrap_or_else(|error| panic!("{error}"));
     let mut trial = Trial { plain, rules, maker, tally, samples: Vec::new() };
     trial.tally.count("systems");
     (0..2).for_each(|_| trial.add_random_sample());
-    let lesson = trial.check(suspects);
+    let lesson = trial.check(history);
     trial.apply();
     match trial.maker.random.u8(..24) {
         0..4 => trial.behaviour(),
         4 | 5 => trial.dependencies(),
         6 => trial.round_trip(),
+        7 if matches!(lesson, Lesson::Confluent(_)) && trial.maker.one_in(8) => trial.crowded(),
         _ => {}
     }
     lesson
@@ -89,7 +98,7 @@ impl Trial<'_> {
         outcome
     }
 
-    fn check(&mut self, suspects: &[Lts]) -> Lesson {
+    fn check(&mut self, history: &mut History) -> Lesson {
         let outcome = Self::outcome(&self.rules, None);
         let (verdict, terminating) = (outcome.verdict(), outcome.terminating());
         let mut lesson = Lesson::Nothing;
@@ -108,7 +117,16 @@ impl Trial<'_> {
         } else if self.maker.one_in(8) {
             self.stored(outcome.certificate());
         }
-        if self.maker.one_in(400) {
+        if verdict != Verdict::Unknown {
+            // A proof for rules that differ in one detail is the best forgery there is.
+            let own = usize::from(verdict == Verdict::NotConfluent);
+            if let Some(opposite) = &history.certificates[1 - own] {
+                assert!(opposite.verify(&self.rules, &limits()).is_err(), "the checker accepts the opposite verdict");
+                self.tally.count("proofs of the opposite for similar rules refused");
+            }
+            history.certificates[own] = outcome.certificate();
+        }
+        if self.maker.one_in(1000) {
             self.present(&outcome);
         }
         let word = match verdict {
@@ -121,7 +139,7 @@ impl Trial<'_> {
         self.tally.count(word);
         if verdict == Verdict::Confluent {
             self.add_random_sample();
-            for mut suspect in suspects.iter().rev().take(2).cloned() {
+            for mut suspect in history.suspects.iter().rev().take(2).cloned() {
                 self.maker.random.bool().then(|| self.maker.add_context(&mut suspect, &self.plain.rules()));
                 self.add_sample(suspect);
             }
@@ -150,7 +168,7 @@ impl Trial<'_> {
         for (lts, results) in &self.samples {
             let mut options = ApplyOptions::default();
             (options.max_steps, options.seed) =
-                (Some(200), self.maker.random.bool().then(|| self.maker.random.u64(..)));
+                (Some(2000), self.maker.random.bool().then(|| self.maker.random.u64(..)));
             let Ok(applied) = autconf::apply_and_explain(&self.rules, lts.model(), &options, "model", drop) else {
                 continue;
             };
@@ -163,6 +181,23 @@ impl Trial<'_> {
             );
             self.tally.count("results of `apply` confirmed");
         }
+    }
+
+    /// A state with very many transitions takes other ways through the matcher. The rules must be confluent.
+    fn crowded(&mut self) {
+        let [Stage::Rules(rules, false)] = &self.plain.0[..] else { return };
+        let open = |rule: &Rule| rule.left.iter().filter(|own| !own.1.parameters().is_empty()).count();
+        if rules.iter().any(|rule| open(rule) > 1) {
+            return;
+        }
+        let start = self.maker.crowded_lts(&self.plain.rules());
+        let step =
+            |lts: &Lts| rules.iter().find_map(|rule| rule.matches(lts).iter().find_map(|found| rule.step(lts, found)));
+        let run = std::iter::successors(Some(start.clone()), step).take(200).take_while(|lts| lts.states.len() < 9);
+        let Some(end) = run.last().filter(|end| step(end).is_none()) else { return };
+        self.samples = vec![(start, vec![end])];
+        self.tally.count("crowded LTSs");
+        self.apply();
     }
 
     fn behaviour(&mut self) {

@@ -6,7 +6,7 @@ use autconf::{ApplyError, ApplyOptions};
 use fastrand::Rng;
 use predicates::str::contains;
 
-use crate::support::plain::{Lts, Rule, Transitions};
+use crate::support::plain::{Lts, Rule, Transitions, states_of};
 use crate::support::{Workspace, files_below, random, rules, seeds, stdout, system, transitions};
 
 fn apply(rules: &[Rule], model: &Lts, set: impl FnOnce(&mut ApplyOptions)) -> Result<autconf::Applied, ApplyError> {
@@ -59,11 +59,30 @@ fn it_ends_in_a_normal_form_around_crowded_states() {
         transitions.extend(
             (0..6).map(|_| (random.u32(1..400), random::pick(random, &["a", "b", "p", "p"]), random.u32(1..600))),
         );
-        let result =
-            apply(&rules, &model(transitions), |options| options.seed = random.bool().then_some(seed)).unwrap().lts;
+        let start = model(transitions);
+        let applied = apply(&rules, &start, |options| options.seed = random.bool().then_some(seed)).unwrap();
+        let result = Lts::from_model(&applied.lts);
         // Applying once lists all matches, without any hints.
-        let again = apply(&rules, &Lts::from_model(&result), |options| options.once = true).unwrap();
+        let again = apply(&rules, &result, |options| options.once = true).unwrap();
         assert!(again.steps.iter().all(|&steps| steps == 0), "seed {seed}: {rules:?}");
+        let growth =
+            |rule: &Rule| (&states_of(&rule.right) | &rule.keep).len() as i64 - states_of(&rule.left).len() as i64;
+        let grown: i64 = rules.iter().zip(&applied.steps).map(|(rule, &steps)| growth(rule) * steps as i64).sum();
+        assert_eq!(result.states.len() as i64, start.states.len() as i64 + grown, "seed {seed}: {rules:?}");
+
+        // The last three rules alone have one result, which can be worked out directly.
+        let rename = |label| [("p", "c"), ("q", "a")].iter().find(|own| own.0 == label).map_or(label, |own| own.1);
+        let renamed: Transitions =
+            start.transitions.iter().map(|&(s, a, t)| (s, if s == t { a } else { rename(a) }, t)).collect();
+        let into = |state: u32, label: &'static str| {
+            renamed.iter().filter(move |own| (own.1, own.2) == (label, state)).map(|own| own.0)
+        };
+        let is_behind_a_b =
+            |s: u32, t: u32| into(s, "b").any(|v| into(v, "a").any(|u| BTreeSet::from([u, v, s, t]).len() == 4));
+        let expected = renamed.iter().map(|&(s, a, t)| (s, if a == "c" && is_behind_a_b(s, t) { "d" } else { a }, t));
+        let result =
+            apply(&rules[rules.len() - 3..], &start, |options| options.seed = random.bool().then_some(seed)).unwrap();
+        assert!(Lts::from_model(&result.lts).transitions == expected.collect(), "seed {seed}");
     }
 }
 
@@ -99,12 +118,7 @@ fn once_takes_one_match_of_each_symmetry_class() {
     for seed in seeds(500) {
         let random = &mut Rng::with_seed(seed);
         let left = random::rule(random, &["a"], 5).left;
-        let rule = [Rule {
-            right: &left | &transitions("20b20"),
-            keep: crate::support::plain::states_of(&left),
-            left,
-            ..Rule::default()
-        }];
+        let rule = [Rule { right: &left | &transitions("20b20"), keep: states_of(&left), left, ..Rule::default() }];
         let model = random::lts(random, &rule, 6);
         let steps = apply(&rule, &model, |options| options.once = true).unwrap().steps[0] as usize;
         assert_eq!(steps * rule[0].symmetries().len(), rule[0].matches(&model).len(), "seed {seed}: {rule:?}");

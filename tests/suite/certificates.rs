@@ -1,5 +1,6 @@
 //! Valid certificates, damaged in each way that matters.
 
+use autconf::{Certificate, Limits, RuleSystem};
 use predicates::prelude::*;
 use predicates::str::contains;
 use serde_json::{Value, json};
@@ -253,39 +254,103 @@ fn a_file_that_is_no_certificate_gets_a_clear_error() {
     workspace.run("verify rules huge.json").code(2).stderr(contains("128 MiB"));
 }
 
-/// No number in a certificate may make the checker panic, whatever it is changed to.
+/// Rules files whose certificates have every kind of evidence of format 2, each with its command.
+pub const WIDE: [(&str, &str); 14] = [
+    (
+        "rule x: s -a-> t => s -b-> t forbid s -c(#1)-> _ where #1 > 2\nrule y: s -a-> t => s -d-> t forbid s -c(#1)-> _ where #1 <= 2\nrule z: s -d-> t => s -b-> t forbid s -c(#1)-> _ where #1 > 5\nrule w: s -d-> t => s -b-> t forbid s -c(#1)-> _ where #1 < 0",
+"check",
+    ),
+    ("rule mark: s => s -deadlock-> s forbid s -#_-> _", "check"),
+    (
+        "rule x: s -n(#1)-> t => s -m(#1)-> t\nrule y: s -n(#1)-> t => s, t where #1 in {1, 2, x}\nrule z: s -m(#1)-> t => s, t where #1 < 3\nrule w: s -m(x)-> t => s, t",
+        "check",
+    ),
+    (
+        "rule x: s -a#1-> t => s -b#1-> t\nrule y: s -a#1-> t => s, t\nrule z: s -b-> t => s, t\nrule v: s -b(#1, #2..)-> t => s, t\nrule w: s -b !#1 !#2..-> t => s, t",
+        "check",
+    ),
+    ("rule all: s -#1-> t => s -tau-> t", "check"),
+    ("rule add: s => s -a-> n -a-> n forbid s -a-> _", "check"),
+    ("rule x: s -a-> t, s -g-> u => s -b-> n -c-> t, s -g-> u", "check --once"),
+    ("rule x: s -a(#1)-> t => s -a(k)-> t\nrule y: s -a(k)-> t => s -a(k)-> t -b-> s", "check --once"),
+    ("rule x: s -a-> t, s -a-> u => s -b-> t, s -a-> u, s -c-> n", "check --once"),
+    ("hide x\nrule b: s -a-> t => s -b-> t\nrule c: s -a-> t => s -c-> t\ndrop unreachable", "check"),
+    ("rule b: s -a-> t => s -b-> t\nstage once\nrule c: s -a-> t => s -c-> t", "check"),
+    ("rule x: s -a#1-> t => s -tau-> n -a#1-> t forbid s -#_-> _\nhide h", "preserves --hide h"),
+    ("rule x: s -tau-> s => s", "preserves --up-to dpbranching-bisim"),
+    (
+        "rule x: s -tau-> m -tau-> t => s -tau-> t coincide s t\nrule y: s -tau-> m -tau-> s => s",
+        "check --up-to branching-bisim",
+    ),
+];
+
+/// What the checker says, in process.
+pub fn verified(rules: &RuleSystem, certificate: &Value) -> Result<(), String> {
+    let read = Certificate::read(certificate.to_string().as_bytes(), "proof").map_err(|error| error.to_string())?;
+    read.verify(rules, &Limits::default()).map_err(|refusal| refusal.to_string())
+}
+
+/// Every part of `value` below it, with its pointer.
+fn parts(value: &Value, at: String) -> Vec<(String, &Value)> {
+    let below: Vec<(String, &Value)> = match value {
+        Value::Array(items) => items.iter().enumerate().map(|(index, item)| (format!("{at}/{index}"), item)).collect(),
+        Value::Object(fields) => fields.iter().map(|(name, field)| (format!("{at}/{name}"), field)).collect(),
+        _ => Vec::new(),
+    };
+    below.into_iter().flat_map(|(at, part)| parts(part, at.clone()).into_iter().chain([(at, part)])).collect()
+}
+
+/// The checker has no use for these numbers, or any larger one will do.
+const FREE: [&str; 3] = ["/lts/states", "/measure/", "/classes/"];
+
+/// Every other number in a certificate is part of a claim, and every item in a list is needed.
 #[test]
-fn wild_numbers_are_refused_or_harmless() {
-    fn numbers(value: &Value, at: String, found: &mut Vec<String>) {
-        match value {
-            Value::Number(_) => found.push(at),
-            Value::Array(items) => {
-                items.iter().enumerate().for_each(|(index, item)| numbers(item, format!("{at}/{index}"), found))
+fn any_wild_number_and_any_missing_item_is_refused() {
+    let old = [NEVER_STOPS, &family("deleted-star", 3), &strings(&[("aa", "aba")])]
+        .map(|notation| (Workspace::new(notation), "check"));
+    let mut tried = 0;
+    for (workspace, command) in old.into_iter().chain(WIDE.map(|(text, command)| (Workspace::file(text), command))) {
+        workspace.run(&format!("{command} rules --certificate proof.json"));
+        let (rules, certificate) =
+            (RuleSystem::load(workspace.path("rules")).unwrap(), workspace.read_json("proof.json"));
+        assert_eq!(verified(&rules, &certificate), Ok(()));
+        for (pointer, part) in parts(&certificate, String::new()) {
+            let (list, _) = pointer.rsplit_once('/').unwrap();
+            let needs_all =
+                ["/cases", "/pairs", "/proof", "/relations", "/stages", "/isomorphism", "/embedding", "/match"];
+            let damages = match part {
+                Value::Number(_) if !FREE.iter().any(|free| pointer.contains(free)) => {
+                    vec![Some(77.into()), Some(u32::MAX.into())]
+                }
+                _ if needs_all.iter().any(|name| list.ends_with(name)) && part != &Value::Null => vec![None],
+                _ => Vec::new(),
+            };
+            for damage in damages {
+                assert!(
+                    verified(&rules, &damaged(&certificate, &pointer, damage.clone())).is_err(),
+                    "{pointer}: {damage:?} in {certificate}"
+                );
+                tried += 1;
             }
-            Value::Object(fields) => {
-                fields.iter().for_each(|(name, field)| numbers(field, format!("{at}/{name}"), found))
-            }
-            _ => {}
         }
     }
-    for notation in [NEVER_STOPS, &family("deleted-star", 3), &strings(&[("aa", "aba")])] {
-        let ((workspace, certificate), mut pointers) = (certified(notation), Vec::new());
-        numbers(&certificate, String::new(), &mut pointers);
-        for (pointer, wild) in pointers.iter().flat_map(|pointer| [7, u32::MAX].map(|wild| (pointer, wild))) {
-            workspace.write("wild.json", damaged(&certificate, pointer, Some(wild.into())).to_string());
-            workspace.run("verify rules wild.json").code(predicate::in_iter([0, 1, 2]));
-        }
-    }
+    assert!(tried > 1000, "{tried}");
 }
 
 /// Files that users stored with a release must open in every later one. Never rewrite these; only add to them.
 #[test]
 fn stored_certificates_still_verify() {
-    let mut verified = 0;
+    let mut count = 0;
     for entry in std::fs::read_dir(root().join("tests/stored")).unwrap() {
         let folder = entry.unwrap().path();
-        Workspace::empty().command("verify").arg(&folder).arg(folder.join("certificate.json")).assert().code(0);
-        verified += 1;
+        let file = Some(folder.join("all.rules")).filter(|file| file.exists());
+        Workspace::empty()
+            .command("verify")
+            .arg(file.as_ref().unwrap_or(&folder))
+            .arg(folder.join("certificate.json"))
+            .assert()
+            .code(0);
+        count += 1;
     }
-    assert!(verified >= 4);
+    assert!(count >= 12);
 }

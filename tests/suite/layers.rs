@@ -71,5 +71,5 @@ fn the_checker_uses_nothing_of_the_engine() {
         "crate::lts::",
         "Alphabet Bindings Label LabelIndex Node State Symbol Term Transition Unifier Way can_equal label",
     );
-    only("crate::rule::", "Actions Equivalence Forbid Rule RuleSystem Test Work");
+    only("crate::rule::", "Actions Equivalence Forbid Names PlainPair Rule RuleSystem Test Work");
 }

@@ -4,14 +4,19 @@ mod support;
 
 mod applying;
 mod certificates;
+mod conditions;
 mod confluence;
 mod emitting;
+mod labels;
 mod layers;
 mod limits;
+mod once;
+mod outputs;
 mod parameters;
 mod pictures;
 mod reading;
 mod reference;
+mod rules_files;
 mod schemas;
 mod termination;
 #[cfg(unix)]

@@ -14,7 +14,7 @@ fn utf16(text: &str, big_endian: bool) -> Vec<u8> {
 }
 
 /// A text as other editors and shells save it, and whether that earns a warning.
-fn saved_elsewhere(text: &str) -> Vec<(Vec<u8>, bool)> {
+pub fn saved_elsewhere(text: &str) -> Vec<(Vec<u8>, bool)> {
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let texts = [
         text.replace('\n', "\r\n"),
@@ -145,6 +145,41 @@ fn what_is_written_reads_back_the_same() {
         let mut written = Vec::new();
         lts.write(&mut written).unwrap();
         assert_eq!(Lts::read(&written[..], "again").unwrap().0, lts, "seed {seed}");
+    }
+}
+
+/// Large files are read many lines at a time, and written by several threads.
+#[test]
+fn a_large_file_reads_and_writes_as_its_lines_do_one_by_one() {
+    for (seed, labels, odd) in [(0, 50, 1_000_000), (1, 60_000, 1_000_000), (2, 500, 40_000)] {
+        let random = &mut Rng::with_seed(seed);
+        let lines: Vec<(u32, String, u32)> = (0..120_000)
+            .map(|_| {
+                (
+                    random.u32(..9000),
+                    format!("a({},{}x)", random.u32(..labels), [" ", ""][random.usize(..2)]),
+                    random.u32(..9000),
+                )
+            })
+            .collect();
+        let mut line = |(s, a, t): &(u32, String, u32)| match random.u32(..odd) {
+            0 => format!("( {s},\"{a}\",{t})\n\n"),
+            1 => format!("({s},\"{a}\",{t})\r"),
+            other if other % 3 == 0 => format!("({s}, {a}, {t})\r\n"),
+            _ => format!("({s},\"{a}\",{t})\n"),
+        };
+        let text = format!("des (0,120000,9000)\n{}", lines.iter().map(&mut line).collect::<String>());
+        let mut first = std::collections::HashMap::new();
+        let mut spelled = |(s, a, t): (u32, String, u32)| (s, first.entry(a.replace(' ', "")).or_insert(a).clone(), t);
+        let expected: std::collections::BTreeSet<_> = lines.into_iter().map(&mut spelled).collect();
+        let body: String = expected.iter().map(|(s, a, t)| format!("({s},\"{a}\",{t})\n")).collect();
+        let mut written = Vec::new();
+        Lts::read(text.as_bytes(), "model").unwrap().0.write(&mut written).unwrap();
+        assert!(written == format!("des (0,{},9000)\n{body}", expected.len()).as_bytes(), "seed {seed}");
+
+        let error = Lts::read(format!("{text}(1,\"a\"\n").as_bytes(), "model").unwrap_err();
+        let count = text.replace("\r\n", "\n").matches(['\r', '\n']).count() as u64;
+        assert_eq!(error.diagnostics()[0].position().unwrap().0, count + 1);
     }
 }
 

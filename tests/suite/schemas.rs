@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Workspace, family, root};
+use crate::support::{Workspace, family, root, stderr};
 use crate::termination::strings;
 
 struct Schemas(boon::Schemas, boon::Compiler);
@@ -38,7 +38,36 @@ fn all_output_follows_its_schema() {
         ];
         for (name, mut value) in outputs {
             schemas.check(name, &value).unwrap();
-            value["format"] = 2.into();
+            value["format"] = 3.into();
+            assert!(schemas.check(name, &value).is_err());
+        }
+    }
+}
+
+#[test]
+fn the_output_for_wider_rules_and_for_behaviour_follows_its_schema() {
+    let mut schemas = Schemas(boon::Schemas::new(), boon::Compiler::new());
+    let more = [
+        ("rule x: s -a(#d)-> t => s -a(#d)-> n -b-> t\nrule y: s => s -c-> s forbid s -a#_-> _", "check"),
+        ("hide a", "preserves"),
+        ("rule x: s -a-> t => s -b-> t\nrule y: s -a-> t => s -c-> t\nhide b, c", "check"),
+    ];
+    for (text, command) in crate::certificates::WIDE.into_iter().chain(more) {
+        let (workspace, name) = (Workspace::file(text), command.split(' ').next().unwrap());
+        workspace.write("model.aut", "des (0,2,3)\n(0,a,1)\n(0,a,2)\n");
+        let flags = if name == "check" { "--suggest --on model.aut" } else { "" };
+        let applied = workspace.run("apply rules model.aut --once --stats json");
+        let outputs = [
+            (name, workspace.json(&format!("{command} rules --certificate proof.json --emit-conflicts out {flags}"))),
+            ("certificate", workspace.read_json("proof.json")),
+            ("index", workspace.read_json("out/index.json")),
+            ("conflicts", workspace.json("conflicts rules")),
+            ("dependencies", workspace.json("dependencies rules")),
+            ("stats", serde_json::from_str(stderr(&applied).lines().last().unwrap()).unwrap()),
+        ];
+        for (name, mut value) in outputs {
+            schemas.check(name, &value).unwrap();
+            value["format"] = 3.into();
             assert!(schemas.check(name, &value).is_err());
         }
     }

@@ -82,6 +82,28 @@ pub fn verdict(rules: &[Rule]) -> Verdict {
     autconf::check(&system(rules), &CheckOptions::default()).verdict()
 }
 
+pub fn parsed(text: &str) -> RuleSystem {
+    RuleSystem::from_text(text, "rules").unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The LTS with these transitions and with state 0 as the initial one.
+pub fn model<L: AsRef<str>>(transitions: impl IntoIterator<Item = (u32, L, u32)>) -> autconf::Lts {
+    let transitions = Vec::from_iter(transitions);
+    let highest = transitions.iter().map(|(source, _, target)| *source.max(target)).max().unwrap_or(0);
+    autconf::Lts::from_transitions(0, highest + 1, transitions).unwrap()
+}
+
+/// What a rules file makes of a model, by the default order of steps and by a random one, which must agree.
+pub fn applied(text: &str, model: &autconf::Lts) -> autconf::Lts {
+    let [plain, seeded] = [None, Some(1)].map(|seed| {
+        let mut options = autconf::ApplyOptions::default();
+        options.seed = seed;
+        autconf::apply(&parsed(text), model.clone(), &options).unwrap().lts
+    });
+    assert_eq!(plain, seeded, "{text}");
+    plain
+}
+
 /// A scratch directory with a `rules` directory in it, in which the command runs.
 pub struct Workspace(TempDir);
 
@@ -101,6 +123,13 @@ impl Workspace {
 
     pub fn new(notation: &str) -> Self {
         Self::of(&rules(notation))
+    }
+
+    /// A rules file in place of the directory.
+    pub fn file(text: &str) -> Self {
+        let workspace = Self(TempDir::new().unwrap());
+        workspace.write("rules", text);
+        workspace
     }
 
     pub fn add_rule(&self, name: &str, contents: [String; 3]) {
