@@ -66,7 +66,10 @@ def bench_behaviour(work: Path) -> None:
     refined = [(source + 1001 * (source == 500), label, end) for source, label, end in path[:999]]
     small = [word_rule([f"a{number}"], [f"a{number}", "tau"]) for number in range(9000)]
     tasks = {
-        "`preserves`, a rule of 1,000 transitions that holds": ("preserves", [word_rule("a" * 999, [*"a" * 999, "tau"])]),
+        "`preserves`, a rule of 1,000 transitions that holds": (
+            "preserves",
+            [word_rule("a" * 999, [*"a" * 999, "tau"])],
+        ),
         "`preserves`, one that fails": ("preserves", [Rule(path, refined, 1001)]),
         "`preserves`, 9,000 small rules": ("preserves", small),
         "`dependencies`, units-3000": ("dependencies", family("units-3000")),
@@ -121,8 +124,17 @@ def bench_apply(work: Path) -> None:
             memory = 500 if "once`" in task else 300
             goals = [target("growth 12", growth <= 12 and cost.code == 0)]
             if most:
-                goals.append(target(f"{most} times, {memory} MB", cost.times(idle) <= most and cost.megabytes <= memory))
-            row(task, cost.time(), cost.memory(), f"{cost.times(idle):.1f} times idle", f"{growth:.1f}", ", ".join(goals))
+                goals.append(
+                    target(f"{most} times, {memory} MB", cost.times(idle) <= most and cost.megabytes <= memory)
+                )
+            row(
+                task,
+                cost.time(),
+                cost.memory(),
+                f"{cost.times(idle):.1f} times idle",
+                f"{growth:.1f}",
+                ", ".join(goals),
+            )
 
 
 def bench_text(work: Path) -> None:

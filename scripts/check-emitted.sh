@@ -7,8 +7,8 @@ cd "$(dirname "$0")/.."
 out=$(mktemp -d)
 trap 'rm -rf "$out"' EXIT
 
-for rules in examples/*/ tests/corpus/*/rules; do
-  [[ $rules == *broken-rules* ]] && continue
+for rules in examples/*/ examples/*/*.rules tests/corpus/*/rules tests/stored/*/*.rules; do
+  [[ $rules == *broken-rules* || -n $(compgen -G "$rules/*.rules") ]] && continue
   status=0
   "$autconf" "$rules" --emit-conflicts "$out/$rules" --emit-format dot >/dev/null 2>&1 || status=$?
   test "$status" -le 1

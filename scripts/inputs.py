@@ -83,7 +83,8 @@ def write_model(path: Path, transitions: int, hub: bool, distinct: int = 0) -> P
 
     A tenth of the transitions are `deliver(d1, true)`, a tenth are `receive(dN, true)` for ten values, and three
     in every ten states lie inside tau chains. One state in a hundred has no way out, and one transition is
-    `start`. With `hub`, state 0 is the source of four in five transitions. With `distinct`, it has about so many labels.
+    `start`. With `hub`, state 0 is the source of four in five transitions.
+    With `distinct`, it has about so many labels.
     """
     chance = random.Random(1)
     states = transitions // 5

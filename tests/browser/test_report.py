@@ -21,8 +21,28 @@ OVERLAPS = """() => [...document.querySelectorAll('.canvas svg')].flatMap(svg =>
     const boxes = texts.map(text => text.getBoundingClientRect()), whole = svg.getBoundingClientRect();
     const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
     const isCut = box => box.left < whole.left || box.right > whole.right;
-    return texts.filter((_, i) => isCut(boxes[i]) || boxes.slice(0, i).some(other => meet(boxes[i], other)));
+    const covers = (i, j) => j < i && texts[i].parentNode !== texts[j].parentNode && meet(boxes[i], boxes[j]);
+    return texts.filter((_, i) => isCut(boxes[i]) || texts.some((_, j) => covers(i, j)));
 }).map(text => text.textContent)"""
+SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll('.canvas svg text')]
+    .map(text => text.getBoundingClientRect().height).filter(height => height > 0))"""
+TITLES = "articles => articles.map(article => [...article.querySelectorAll('h4')].map(title => title.textContent))"
+
+
+def large_system():
+    """31 rules with labels of 60 characters, whose conflicts have 9 states."""
+
+    def label(name, number):
+        return f"{name}(request_from_the_northern_signal_box, ".ljust(47, "_") + f"track_part{number:02})"
+
+    def route(number):
+        guard = f"0 -{label('lock', number)}-> 2 -free_{number}-> 3 -clear_{number}-> 4"
+        guard += f" -green_{number}-> 5" * (number % 2)
+        old, new = label("set", number // 2), label("ok", number)
+        return f"rule route-{number:02}: 0 -{old}-> 1, {guard} => 0 -{new}-> 1, {guard}"
+
+    twice = "rule twice: s -a-> t, s -a-> u => s -b-> t, s -a-> u"
+    return "\n".join([*map(route, range(30)), twice])
 
 
 class Report(unittest.TestCase):
@@ -41,10 +61,10 @@ class Report(unittest.TestCase):
     def tearDown(self):
         self.assertEqual(self.trouble, [])
 
-    def open(self, rules, *arguments, **settings):
+    def open(self, rules, *arguments, command="check", **settings):
         path = self.work / "report.html"
-        run = subprocess.run([os.environ["AUTCONF"], rules, "--report", path, *arguments], capture_output=True)
-        self.assertIn(run.returncode, (0, 1), run.stderr)
+        run = subprocess.run([os.environ["AUTCONF"], command, rules, "--report", path, *arguments], capture_output=True)
+        self.assertIn(run.returncode, (0, 1, 3), run.stderr)
         page = self.browser.new_page(**settings)
         self.addCleanup(page.close)
         page.on("console", lambda message: self.trouble.append(message.text))
@@ -55,7 +75,7 @@ class Report(unittest.TestCase):
         return page
 
     def test_every_example_has_working_links_and_readable_pictures(self):
-        for rules in sorted(path for path in EXAMPLES.iterdir() if path.is_dir()):
+        for rules in sorted({path.parent for path in EXAMPLES.glob("*/*.glue")} | set(EXAMPLES.glob("*/*.rules"))):
             with self.subTest(rules.name):
                 page = self.open(rules, "--on", EXAMPLES / "frame.aut")
                 self.assertIn("frame.aut", page.inner_text("#models"))
@@ -109,8 +129,55 @@ class Report(unittest.TestCase):
             file.rename(rules / file.name.replace("name-error", name))
         page = self.open(rules)
         self.assertIn(name, page.inner_text("#failures h3"))
-        self.assertIn(label, page.locator("svg text").all_text_contents())
+        self.assertIn(label, "".join(page.locator("svg text").all_text_contents()))
         self.assertEqual((page.locator("img").count(), page.locator("script").count()), (0, 1))
+
+    def file(self, text):
+        (self.work / "all.rules").write_text(text)
+        return self.work / "all.rules"
+
+    def test_a_large_report_fits_the_window_and_can_be_filtered_and_zoomed(self):
+        rules = self.file(large_system())
+        for width in (1280, 400):
+            page = self.open(rules, viewport={"width": width, "height": 900})
+            self.assertLessEqual(page.evaluate("document.documentElement.scrollWidth"), width)
+            self.assertGreaterEqual(page.evaluate(SMALLEST_TEXT), 9)
+            classes = page.locator("#table td").evaluate_all("cells => cells.map(cell => cell.className)")
+            self.assertEqual(classes, sorted(classes, key=lambda name: name != "fails"))
+            self.assertEqual(set(classes), {"fails", "joins"})
+            titles = page.locator("#failures article").evaluate_all(TITLES)
+            self.assertTrue(all(first != second for first, second in titles), titles)
+
+            page.get_by_role("searchbox").fill("route-07")
+            shown = page.locator("#table tbody tr:visible").all_inner_texts()
+            self.assertTrue(0 < len(shown) < len(classes) and all("route-07" in row for row in shown))
+            picture = page.locator("#rules article:visible svg").first
+            before = picture.bounding_box()["width"]
+            page.get_by_role("button", name="Zoom in").click()
+            self.assertGreater(picture.bounding_box()["width"], 1.2 * before)
+            page.get_by_role("searchbox").fill("")
+            page.emulate_media(media="print")
+            self.assertEqual(page.evaluate(OVERLAPS), [])
+
+    def test_an_unknown_pair_is_drawn(self):
+        sides = "".join(
+            f"rule to-{x}: s -a-> t => s -{x}-> t\nrule {x}: s -{x}-> t => s -{x}-> n -{x}2-> t\n" for x in "bc"
+        )
+        page = self.open(self.file(sides))
+        page.locator("td.unknown a").first.click()
+        self.assertGreater(page.locator(":target svg .state").count(), 1)
+
+    def test_conditions_dependencies_and_changes_of_behaviour_are_drawn(self):
+        rules = self.file(
+            "rule r: s -a(#d)-> t => s -tau-> n -b-> t forbid s -c-> _\n  where #d > 1\nrule q: s -b-> t => s, t"
+        )
+        page = self.open(rules)
+        self.assertEqual(page.locator("#rules svg .forbidden .strike").count(), 1)
+        self.assertIn("where #d > 1", page.inner_text("#rules"))
+        self.assertEqual(page.locator("#dependencies svg .state").count(), 2)
+        page = self.open(rules, command="preserves")
+        self.assertEqual(page.inner_text("h1"), "not preserved")
+        self.assertEqual(page.locator("article .derivation").count(), 2)
 
 
 if __name__ == "__main__":

@@ -67,8 +67,11 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
     let deleted = left.iter().copied().filter(|transition| !right.contains(transition)).collect();
     let mut rule = Rule { glue, states, left, right, deleted, symmetries: BTreeSet::new() };
     each_map(&mut vec![None; rule.states], 0, rule.states, false, &mut |map| {
-        let keeps =
-            |transitions: &[Transition]| transitions.iter().all(|transition| image(transition, map).is_some_and(|transition| transitions.contains(&transition)));
+        let keeps = |transitions: &[Transition]| {
+            transitions
+                .iter()
+                .all(|transition| image(transition, map).is_some_and(|transition| transitions.contains(&transition)))
+        };
         if keeps(&rule.left)
             && keeps(&rule.right)
             && map.iter().flatten().enumerate().all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t))
@@ -88,7 +91,10 @@ fn fits(a: &Rule, b: &Rule, map: &Map) -> bool {
 
 /// Whether `b` deletes a transition that `a` matches or produces.
 fn attacks(a: &Rule, b: &Rule, map: &Map) -> bool {
-    b.deleted.iter().filter_map(|transition| image(transition, map)).any(|transition| a.left.contains(&transition) || a.right.contains(&transition))
+    b.deleted
+        .iter()
+        .filter_map(|transition| image(transition, map))
+        .any(|transition| a.left.contains(&transition) || a.right.contains(&transition))
 }
 
 fn count(a: &Rule, b: &Rule) -> u64 {
