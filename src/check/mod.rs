@@ -84,7 +84,9 @@ pub fn check<'r>(rules: &'r RuleSystem, options: &CheckOptions) -> Outcome<'r> {
     let preservation =
         options.up_to.as_ref().map(|comparison| Preservation::new(rules, comparison, options.once, &allowance));
     let is_settled = preservation.as_ref().is_some_and(|found| found.verdict() == Preserved::Yes);
-    let mut outcome = run(rules, options, allowance, if is_settled { Depth::Brief } else { Depth::Full });
+    // From outside the pool, each parallel part would have to wake a thread and wait for it.
+    let mut outcome =
+        rayon::scope(|_| run(rules, options, allowance, if is_settled { Depth::Brief } else { Depth::Full }));
     preservation.into_iter().for_each(|found| outcome.compare(found));
     outcome
 }

@@ -31,8 +31,9 @@ const HEAD_START: u64 = 5_000_000;
 const SMALL_SHARE: u64 = 10_000_000;
 const FAIR_SHARE: u64 = 20_000_000;
 const FULL_SHARE: u64 = u64::MAX;
-/// The same in a [`Depth::Trial`].
+/// The same in a [`Depth::Trial`], and the work for a pair of rules there.
 const TRIAL_SHARE: u64 = 1_000_000;
+const TRIAL_WORK: u64 = 400_000;
 
 /// The work for all of [`quick_counterexample`].
 const QUICK_WORK: u64 = 2_000_000;
@@ -68,7 +69,7 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
     outcome.termination = termination;
     let mut pipeline = Pipeline { outcome, rewriter };
     // 2. A first try at every pair of rules.
-    pipeline.first_try();
+    pipeline.first_try(if depth == Depth::Trial { TRIAL_WORK } else { FIRST_TRY_WORK });
     if depth == Depth::Trial && pipeline.is_refuted() {
         return pipeline.outcome;
     }
@@ -128,11 +129,11 @@ impl Pipeline<'_> {
         self.outcome.terminating() == Some(true)
     }
 
-    fn first_try(&mut self) {
+    fn first_try(&mut self, work: u64) {
         let (system, progress) = (self.outcome.system, self.outcome.options.progress);
         let partners = Partners::new(system);
         progress.begin(system.user_rules.len());
-        (self.outcome.resolutions, self.outcome.cut_short) = self.resolve(FIRST_TRY, FIRST_TRY_WORK, |resolve| {
+        (self.outcome.resolutions, self.outcome.cut_short) = self.resolve(FIRST_TRY, work, |resolve| {
             let of_rule = |user_rule: usize| {
                 // If not even the rule with itself can start, listing its partners would only waste time.
                 let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();

@@ -75,12 +75,13 @@ impl Rules {
     /// They then live until the process ends, which saves freeing them.
     pub fn load(&self, deadline: Deadline) -> Result<Option<&'static RuleSystem>, Error> {
         let own = self.clone();
-        let Some(system) = terminal::with_progress("reading the rules", || deadline.run(move || own.read()))? else {
+        let read = move || own.read().map(|system| (system.lint(), system));
+        let Some((more, system)) = terminal::with_progress("reading the rules", || deadline.run(read))? else {
             return Ok(None);
         };
         let system: &'static RuleSystem = Box::leak(Box::new(system));
         terminal::warn(system.warnings());
-        terminal::warn(&deadline.run(|| Ok(system.lint()))?.unwrap_or_default());
+        terminal::warn(&more);
         Ok(Some(system))
     }
 

@@ -41,6 +41,14 @@ impl LabelTable {
     /// The number of a spelling.
     pub fn intern(&mut self, text: &str) -> Label {
         let Self { all, places, index } = self;
+        if index.len() == index.capacity() && index.len() >= WORTH_A_THREAD {
+            // Growing by itself, the table would read the spellings in no order, and wait for memory at each.
+            *index = HashTable::with_capacity(4 * index.len());
+            for (place, label) in places.iter().zip(0..) {
+                let entry = Entry { start: place.start, length: place.len() as u32, label: Label(label) };
+                index.insert_unique(hash(entry.bytes(all)), entry, |entry| hash(entry.bytes(all)));
+            }
+        }
         let new = Entry { start: all.len(), length: text.len() as u32, label: Label(places.len() as u32) };
         let is_equal = |entry: &Entry| entry.bytes(all) == text.as_bytes();
         let label =
@@ -63,11 +71,12 @@ impl LabelTable {
     pub fn prefetch(&self, spellings: &[&[u8]]) {
         if self.places.len() >= WORTH_A_THREAD {
             let hashes: SmallVec<[u64; 64]> = spellings.iter().map(|bytes| hash(bytes)).collect();
-            let start = |&hash: &u64| self.index.find(hash, |_| true).map_or(0, |entry| entry.start);
-            let starts: SmallVec<[usize; 64]> = hashes.iter().map(start).collect();
-            std::hint::black_box(
-                starts.iter().filter_map(|&start| self.all.as_bytes().get(start)).fold(0, |a, b| a ^ b),
-            );
+            let find =
+                |&hash: &u64| self.index.find(hash, |_| true).map_or((0, 0), |entry| (entry.start, entry.length));
+            let places: SmallVec<[(usize, u32); 64]> = hashes.iter().map(find).collect();
+            let byte = |at: usize| self.all.as_bytes().get(at).copied().unwrap_or(0);
+            let ends = places.iter().map(|&(start, length)| byte(start) ^ byte(start + length as usize));
+            std::hint::black_box(ends.fold(0, u8::wrapping_add));
         }
     }
 

@@ -258,7 +258,7 @@ fn a_file_that_is_no_certificate_gets_a_clear_error() {
 pub const WIDE: [(&str, &str); 14] = [
     (
         "rule x: s -a-> t => s -b-> t forbid s -c(#1)-> _ where #1 > 2\nrule y: s -a-> t => s -d-> t forbid s -c(#1)-> _ where #1 <= 2\nrule z: s -d-> t => s -b-> t forbid s -c(#1)-> _ where #1 > 5\nrule w: s -d-> t => s -b-> t forbid s -c(#1)-> _ where #1 < 0",
-"check",
+        "check",
     ),
     ("rule mark: s => s -deadlock-> s forbid s -#_-> _", "check"),
     (

@@ -7,12 +7,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::Peekable;
 
+use rayon::prelude::*;
+
 use super::case::{Case, Fact, Pair, same, shared};
 use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data::{self, Answer};
 use crate::rule::PlainPair;
 
 const DEEPEST: usize = 2000;
+/// Pairs of rules have nothing to do with each other. So many go to one thread, with a budget of their own.
+const BATCH: usize = 512;
 /// A refusal names this many of the cases above the one that fails.
 const MOST_NAMED: usize = 8;
 
@@ -43,13 +47,17 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
         checker.fuel.burn(others.len())?;
         others.into_iter().for_each(|b| _ = pairs.entry([a.min(b), a.max(b)]).or_default());
     }
-    let mut longest = 0;
-    for (numbers, cases) in pairs {
-        let checked = Pair::new(checker, numbers, once).check(cases);
-        longest = longest
-            .max(within(checked, || format!("rules {} and {}", checker.name(numbers[0]), checker.name(numbers[1])))?);
-    }
-    Ok(longest)
+    let (pairs, (rules, notation, fuel)) = (Vec::from_iter(pairs), (checker.rules, checker.notation, &*checker.fuel));
+    let of_batch = |batch: &[(PlainPair, &[data::Case])]| {
+        let fuel = &mut fuel.capped(fuel.left());
+        let checker = &mut Checker { notation, ..rules.checker(data::FORMAT, fuel) };
+        batch.iter().try_fold(0, |longest: usize, &(numbers @ [a, b], cases)| {
+            let checked = Pair::new(checker, numbers, once).check(cases);
+            Ok(longest.max(within(checked, || format!("rules {} and {}", checker.name(a), checker.name(b)))?))
+        })
+    };
+    let checked: Vec<Checked<usize>> = pairs.par_chunks(BATCH).map(of_batch).collect();
+    checked.into_iter().try_fold(0, |longest, more| Ok(longest.max(more?)))
 }
 
 impl Pair<'_, '_, '_> {
