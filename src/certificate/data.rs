@@ -276,11 +276,20 @@ impl Certificate {
         }
         let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
         let parsed = serde_json::from_str::<Self>(&text);
+        let is_known = |format: &u64| (1..=FORMAT).contains(format);
         let format = parsed
             .as_ref()
-            .map(|parsed| parsed.format)
+            .map(|parsed| {
+                parsed
+                    .stages
+                    .iter()
+                    .flatten()
+                    .map(|stage| stage.format)
+                    .find(|format| !is_known(format))
+                    .unwrap_or(parsed.format)
+            })
             .or_else(|_| serde_json::from_str(&text).map(|v: Version| v.format));
-        if let Some(format) = format.ok().filter(|&format| !(1..=FORMAT).contains(&format)) {
+        if let Some(format) = format.ok().filter(|format| !is_known(format)) {
             let message =
                 format!("the certificate has format version {format}, and this autconf reads versions 1 to {FORMAT}");
             return Err(Place::file(file).report(Problem::Syntax, message));

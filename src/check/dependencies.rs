@@ -149,3 +149,29 @@ impl<'r> Dependencies<'r> {
         self.cut_short
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_checker_wants_a_match_that_is_new() {
+        let rules =
+            RuleSystem::from_text("rule ab: s -a-> t => s -b-> t\nrule cut: s -b-> t => s, t", "rules").unwrap();
+        let replay = |transitions: &[(u32, &str, u32)], then: [u32; 2]| {
+            let step = |rule: &str, states: [u32; 2]| data::Step {
+                rule: rule.into(),
+                states: states.into(),
+                values: Default::default(),
+            };
+            let lts = Lts::from_transitions(0, 2, transitions.iter().copied()).unwrap().into();
+            let fuel = &mut Allowance::unlimited().fuel();
+            Rules::new(&rules)
+                .checker(data::FORMAT, fuel)
+                .dependency(&lts, &[step("ab", [0, 1]), step("cut", then)])
+                .is_ok()
+        };
+        assert!(replay(&[(0, "a", 1)], [0, 1]));
+        assert!(!replay(&[(0, "a", 1), (0, "b", 1)], [0, 1]) && !replay(&[(0, "a", 1)], [1, 0]));
+    }
+}

@@ -155,6 +155,7 @@ fn mirrors_must_rename_parameters_rightly() {
         (json!([0, 1, 2, 3, 5, 4]), "no symmetry"),
         (json!([0, 2, 1, 3, 4, 4]), "no symmetry"),
         (json!([0, 4, 2, 3, 1, 5]), "no symmetry"),
+        (json!([0, 1, 1, 3, 4, 4]), "no symmetry"),
         (json!([0, 2, 1, 3, 5, 4, 6]), "no symmetry"),
         (json!([0, 1, 2, 3, 4, 5]), "no earlier case"),
     ];
@@ -335,6 +336,29 @@ fn any_wild_number_and_any_missing_item_is_refused() {
         }
     }
     assert!(tried > 1000, "{tried}");
+}
+
+#[test]
+fn a_certificate_past_a_limit_of_the_checker_is_refused() {
+    let (workspace, certificate) = certified(IN_CONTEXT);
+    let case =
+        |depth: usize| json!({"depth": depth, "assume": {"same": {"states": []}}, "answer": {"compares": ["1", "2"]}});
+    refused(&workspace, &damaged(&certificate, "/pairs/0/cases", Some((0..2100).map(case).collect())), "too deeply");
+
+    let (workspace, certificate) = certified("0a1 => 0b1 1c2 keep 0 1; 0a1 => 0d1 keep 0 1");
+    let lts = |part: &str, new: Value| damaged(&certificate, &format!("/counterexample/lts/{part}"), Some(new));
+    refused(&workspace, &lts("states", u32::MAX.into()), "too many states");
+    refused(&workspace, &lts("transitions/0/1", "x".repeat(1 << 20).into()), "is not");
+    let large = lts("transitions", (0..10_001).map(|at| json!([0, format!("x{at}"), 0])).collect());
+    refused(&workspace, &damaged(&large, "/counterexample/derivations", Some(json!([[], []]))), "too large");
+
+    let graph = json!({"tropical": (["a", "b"].map(|label| json!([label, vec![[1; 8]; 8]])))});
+    let proof = json!({"proof": [{"measure": graph, "removes": []}]});
+    refused(
+        &Workspace::new(&family("path", 5)),
+        &json!({"format": 1, "verdict": "unknown", "termination": proof}),
+        "too large",
+    );
 }
 
 /// Files that users stored with a release must open in every later one. Never rewrite these; only add to them.

@@ -7,6 +7,7 @@ mod certificates;
 mod conditions;
 mod confluence;
 mod emitting;
+mod forgeries;
 mod labels;
 mod layers;
 mod limits;
