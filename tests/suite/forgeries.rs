@@ -163,6 +163,19 @@ fn each_need_of_a_join_must_have_its_case() {
     let nested = "s -b-> t => s, t forbid s -y(#_)-> s; s -b-> t, s -y(#1)-> s => s -y(#1)-> s, t forbid s -z(#_)-> s";
     let nested = format!("{drop}; {nested}; s -b-> t, s -z(#1)-> s, s -y(#2)-> s => s -z(#1)-> s, s -y(#2)-> s, t");
     cut(&nested, 1, None, "the context has another 0 -z(#2)-> 0");
+
+    // The open end of another transition may also be a state that only the second rule has.
+    let (both, left) = ("s -q-> v, s -z-> u", "s -a-> t => s -b-> t; s -a-> t, s -q-> v => s -q-> v, t");
+    let text = format!(
+        "{left}; s -b-> t, s -q-> v => s -q-> v, t forbid s -z-> _; s -b-> t, {both} => {both}, t coincide s t u v"
+    );
+    let mut certificate = proof("check", &text);
+    let cases = certificate["pairs"][1]["cases"].as_array_mut().unwrap();
+    let first = cases.iter().position(|case| case["assume"]["same"]["states"] == json!([[4, 5]])).unwrap();
+    let below =
+        cases[first + 1..].iter().take_while(|case| case["depth"].as_u64() > cases[first]["depth"].as_u64()).count();
+    cases.drain(first..=first + below);
+    trials.expect(&text, &certificate, "states 4 and 5 are one");
     trials.finish();
 }
 
@@ -182,7 +195,7 @@ fn a_counterexample_obeys_the_conditions() {
             (&format!("{FORK}; s -b-> t[, u -z-> u|, u] => s, t, u"), "still applies"),
             (&format!("{FORK}; s[ -z-> s|] => s -m-> s where 1 < 2"), "still applies"),
             (&format!("{FORK}; s -[z|#1]-> t => s, t where 1 < 2"), "still applies"),
-            (&format!("{FORK}; s -[z|#1]-> t => s, t forbid s -pin2-> _"), "still applies"),
+            (&format!("{FORK}; s -[z|#1]-> t => s, t forbid s -#_-> _"), "still applies"),
             (&format!("{FORK}; s -b-> t, u, v[, w|] => s, t, u, v"), ""),
             ("s -a-> t => s -b-> m -c-> t; s -a-> t => s, t; s -[z|b]-> m -c-> t => s, t", "still applies"),
             (&format!("{FORK}; s -b-> t => s -b-> t[|, s -d-> t]"), "still applies"),
@@ -551,7 +564,7 @@ fn a_relation_must_be_a_bisimulation_for_every_context() {
     let weaker = json!({"/behaviour/equivalence": "branching-bisim"});
     Trials::changed("preserves dp", "s -tau-> s => s", &[(weaker.clone(), "equivalent")]);
     for text in
-        ["s -tau-> m -tau-> s => s -tau-> s", "s -a-> s => s -a-> m -tau-> n -tau-> s", "s -a|h-> t => s -a-> t"]
+        ["s -tau-> m -tau-> s => s -tau-> s", "s -a-> t => s -a-> m -tau-> n -tau-> t", "s -a|h-> t => s -a-> t"]
     {
         assert_eq!(proof("preserves dp", text)["verdict"], "preserved");
     }
