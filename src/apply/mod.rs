@@ -91,7 +91,7 @@ fn run(
                 explainer
                     .iter_mut()
                     .for_each(|explainer| explainer.before_actions(actions, (place, system), &applied.lts));
-                applied.lts.with_actions(actions, system.internal_action())
+                applied.lts.with_actions(actions, system.internal_action())?
             }
             Some((Work::DropUnreachable, _)) => applied.lts.reachable(),
             rules => {
@@ -188,12 +188,11 @@ impl Outcome<'_> {
             fuel.look()?;
             let deadline = fuel.time_left().and_then(|left| Instant::now().checked_add(left));
             match work {
-                Work::Actions(actions) => Ok(lts.with_actions(actions, system.internal_action()).0),
+                Work::Actions(actions) => lts.with_actions(actions, system.internal_action()).map(|(lts, _)| lts),
                 Work::DropUnreachable => Ok(lts.reachable().0),
-                Work::Rules(rules) => rewrite(rules, lts, &options, None, deadline)
-                    .map(|rewritten| rewritten.lts)
-                    .map_err(|_| fuel.look().err().unwrap_or(Limit::Budget)),
+                Work::Rules(rules) => rewrite(rules, lts, &options, None, deadline).map(|rewritten| rewritten.lts),
             }
+            .map_err(|_| fuel.look().err().unwrap_or(Limit::Budget))
         })
     }
 }

@@ -2,16 +2,21 @@
 
 use std::borrow::Cow;
 
-use crate::lts::{Alphabet, Graph, Label, Lts, State, Status, Transition};
+use super::error::ApplyError;
+use crate::lts::{Alphabet, Graph, Label, LabelTable, Lts, State, Status, Transition, label};
 use crate::rule::Actions;
 
 impl Lts {
     /// The LTS after a stage on actions, and the number of transitions that it has changed or deleted.
     /// Only the table of labels is parsed.
-    pub(crate) fn with_actions(mut self, actions: &Actions, internal: &str) -> (Self, u64) {
-        let (mut labels, mut changed) = (crate::lts::LabelTable::default(), 0);
+    pub(crate) fn with_actions(mut self, actions: &Actions, internal: &str) -> Result<(Self, u64), ApplyError> {
+        let (mut labels, mut changed) = (LabelTable::default(), 0);
+        let image = |text| match actions.on(text, internal) {
+            Some(Cow::Owned(new)) if new.len() > label::LONGEST => Err(ApplyError::LabelTooLong),
+            image => Ok(image),
+        };
+        let texts: Vec<Option<Cow<str>>> = self.labels.iter().map(|text| image(text)).collect::<Result<_, _>>()?;
         // What stays goes in first, so that it keeps its spelling.
-        let texts: Vec<Option<Cow<str>>> = self.labels.iter().map(|text| actions.on(text, internal)).collect();
         let kept: Vec<Option<Label>> = texts
             .iter()
             .map(|text| if let Some(Cow::Borrowed(text)) = text { Some(labels.intern(text)) } else { None })
@@ -27,7 +32,7 @@ impl Lts {
             transition.label = image.unwrap_or_default();
             image.is_some()
         });
-        (labels.into_lts(self.initial, self.states, self.transitions), changed)
+        Ok((labels.into_lts(self.initial, self.states, self.transitions), changed))
     }
 
     /// The part that the initial state reaches, and the number of states that it does not.

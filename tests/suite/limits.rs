@@ -24,6 +24,31 @@ fn oversized_rules_are_refused_by_name_of_the_limit() {
     workspace.run("rules").code(2).stderr(contains("r0.glue:14:1").and(contains("limit of 1000")));
 }
 
+/// The result could not be read again.
+#[test]
+fn no_stage_makes_a_label_that_does_not_fit_a_line() {
+    let long = "x".repeat(100);
+    let stages = [
+        format!("rename a -> {long}"),
+        format!("internal {long}\nhide a"),
+        format!("rule r: s -a#v-> t => s -{long}#v-> t"),
+    ];
+    for stage in stages {
+        let workspace = Workspace::empty();
+        workspace.write("my.rules", &stage);
+        let label = |size: usize| match stage.contains("hide") {
+            true => format!("a@{}", "1".repeat(size)),
+            false => format!("a({})", "1".repeat(size)),
+        };
+        workspace.write("fits.aut", format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 200)));
+        workspace.write("long.aut", format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 50)));
+        workspace.run("apply my.rules fits.aut -o out.aut").success();
+        assert!(workspace.read("out.aut").contains(&long));
+        workspace.run("apply my.rules out.aut -o again.aut").success();
+        workspace.run("apply my.rules long.aut").code(2).stdout("").stderr(contains("limit of 1 MiB"));
+    }
+}
+
 #[test]
 fn running_out_gives_unknown_and_names_the_limit() {
     let workspace = Workspace::new(&family("guard", 12));
