@@ -3,14 +3,13 @@
 use std::io::{self, Write};
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::grammar;
-use crate::lts::{Label, LabelTable, State, Transition, WORTH_A_THREAD, label};
+use crate::lts::{BATCH, Label, LabelTable, State, Transition, WORTH_A_THREAD, label, prefetch};
 
 /// The bytes that one thread reads or writes at a time.
 const PIECE: usize = 1 << 17;
-/// The lines whose labels are looked up together.
-const BATCH: usize = 64;
 
 /// The transitions of some lines, and the place and the spelling of each whose label is not known yet.
 type Piece<'t> = (Vec<Transition>, Vec<(usize, &'t str)>);
@@ -26,16 +25,20 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
             (source, *spelling, target) = grammar::common_transition(line.strip_suffix(b"\r").unwrap_or(line))?;
             transitions.push(Transition { source, label: Label(0), target });
         }
-        labels.prefetch(&spellings);
-        for (at, spelling) in (first..transitions.len()).zip(&spellings) {
-            match labels.find(spelling) {
+        let mut at = first;
+        labels.find(&spellings[..transitions.len() - first], |label| {
+            match label {
                 Some(label) => transitions[at].label = label,
-                None if spelling.contains(&b'\r') || spelling.len() > label::LONGEST => return None,
-                None => unknown.push((at, std::str::from_utf8(spelling).ok()?)),
+                None => unknown.push((at, spellings[at - first])),
             }
-        }
+            at += 1;
+        });
     }
-    Some((transitions, unknown))
+    let checked = |(at, spelling): (usize, &'t [u8])| {
+        let fits = !spelling.contains(&b'\r') && spelling.len() <= label::LONGEST;
+        Some((at, std::str::from_utf8(spelling).ok().filter(|_| fits)?))
+    };
+    Some((transitions, unknown.into_iter().map(checked).collect::<Option<_>>()?))
 }
 
 /// The transitions of `text`, which ends with a line feed, in lists. Gives `None`, and interns nothing, unless every
@@ -51,7 +54,15 @@ pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transiti
         _ => texts.into_par_iter().map(|text| read_piece(text, labels)).collect::<Option<_>>()?,
     };
     let complete = |(mut transitions, unknown): Piece| {
-        unknown.into_iter().for_each(|(at, spelling)| transitions[at].label = labels.intern(spelling));
+        for batch in unknown.chunks(BATCH) {
+            // Looking for them together spares each a wait for memory when it is added.
+            let spellings: SmallVec<[&[u8]; BATCH]> = batch.iter().map(|(_, spelling)| spelling.as_bytes()).collect();
+            let mut known = SmallVec::<[Option<Label>; BATCH]>::new();
+            labels.find(&spellings, |label| known.push(label));
+            for (&(at, spelling), label) in batch.iter().zip(known) {
+                transitions[at].label = label.unwrap_or_else(|| labels.intern(spelling));
+            }
+        }
         transitions
     };
     Some(pieces.into_iter().map(complete).collect())
@@ -82,9 +93,9 @@ fn write_piece(
     let mut out = std::mem::take(buffer);
     for batch in transitions.chunks(BATCH) {
         if labels.len() >= WORTH_A_THREAD {
-            // See `LabelTable::prefetch`.
-            let first_bytes = batch.iter().filter_map(|transition| labels[transition.label.0 as usize].bytes().next());
-            std::hint::black_box(first_bytes.fold(0, u8::wrapping_add));
+            let texts: SmallVec<[&[u8]; BATCH]> =
+                batch.iter().map(|transition| labels[transition.label.0 as usize].as_bytes()).collect();
+            prefetch(texts.into_iter());
         }
         for &Transition { source, label, target } in batch {
             push_number(&mut out, b"(", renumber(source), b",\"");

@@ -14,7 +14,7 @@ pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 pub use graph::{Graph, Status};
 pub use index::LabelIndex;
 use rayon::slice::ParallelSliceMut;
-pub use table::LabelTable;
+pub use table::{BATCH, LabelTable, prefetch};
 pub use unify::{Unifier, can_equal};
 
 use crate::diagnostic::{Error, Place, Problem, brief, counted};

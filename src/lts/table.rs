@@ -10,6 +10,9 @@ use smallvec::SmallVec;
 
 use super::{Label, Lts, State, Transition, WORTH_A_THREAD, label, sort_by_key};
 
+/// How many labels to look up or copy together.
+pub const BATCH: usize = 64;
+
 /// Gives each spelling a number. [`LabelTable::into_lts`] then merges those of equal labels, and keeps the first.
 #[derive(Debug, Default)]
 pub struct LabelTable {
@@ -20,16 +23,22 @@ pub struct LabelTable {
     index: HashTable<Entry>,
 }
 
+/// A spelling is no longer than a line, so its length has this many bits at most.
+const LENGTH_BITS: u32 = 24;
+
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    start: usize,
-    length: u32,
+    /// The spelling's start in `all`, above the bits of its length.
+    place: u64,
+    /// With this the index grows without reading the spellings, which it would do in no order.
+    hash: u32,
     label: Label,
 }
 
 impl Entry {
-    fn bytes(self, all: &str) -> &[u8] {
-        &all.as_bytes()[self.start..][..self.length as usize]
+    fn place(self) -> Range<usize> {
+        let start = (self.place >> LENGTH_BITS) as usize;
+        start..start + self.place as usize % (1 << LENGTH_BITS)
     }
 }
 
@@ -37,46 +46,54 @@ fn hash(bytes: &[u8]) -> u64 {
     FxBuildHasher.hash_one(bytes)
 }
 
+/// The index takes a place from the low bits of a hash, and a tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+/// Brings the first and the last byte of each text into the cache. In a short loop like this one, the processor waits
+/// for many at a time.
+pub fn prefetch<'t>(texts: impl Iterator<Item = &'t [u8]>) {
+    let ends = texts.map(|text| text.first().unwrap_or(&0) ^ text.last().unwrap_or(&0));
+    std::hint::black_box(ends.fold(0, u8::wrapping_add));
+}
+
 impl LabelTable {
     /// The number of a spelling.
     pub fn intern(&mut self, text: &str) -> Label {
+        assert!(text.len() < 1 << LENGTH_BITS);
         let Self { all, places, index } = self;
-        if index.len() == index.capacity() && index.len() >= WORTH_A_THREAD {
-            // Growing by itself, the table would read the spellings in no order, and wait for memory at each.
-            *index = HashTable::with_capacity(4 * index.len());
-            for (place, label) in places.iter().zip(0..) {
-                let entry = Entry { start: place.start, length: place.len() as u32, label: Label(label) };
-                index.insert_unique(hash(entry.bytes(all)), entry, |entry| hash(entry.bytes(all)));
-            }
-        }
-        let new = Entry { start: all.len(), length: text.len() as u32, label: Label(places.len() as u32) };
-        let is_equal = |entry: &Entry| entry.bytes(all) == text.as_bytes();
-        let label =
-            index.entry(hash(text.as_bytes()), is_equal, |entry| hash(entry.bytes(all))).or_insert(new).get().label;
+        let (place, hash) = ((all.len() as u64) << LENGTH_BITS | text.len() as u64, hash(text.as_bytes()) as u32);
+        let new = Entry { place, hash, label: Label(places.len() as u32) };
+        let is_equal = |entry: &Entry| entry.hash == hash && all[entry.place()] == *text;
+        let label = index.entry(spread(hash), is_equal, |entry| spread(entry.hash)).or_insert(new).get().label;
         if label == new.label {
             all.push_str(text);
-            places.push(new.start..all.len());
+            places.push(new.place());
         }
         label
     }
 
-    /// The number of a spelling, if it has one.
-    #[inline]
-    pub fn find(&self, bytes: &[u8]) -> Option<Label> {
-        self.index.find(hash(bytes), |entry| entry.bytes(&self.all) == bytes).map(|entry| entry.label)
-    }
-
-    /// Brings what finding these will read into the cache. In a large table each search waits for memory twice, and
-    /// in short loops the processor waits for many at a time.
-    pub fn prefetch(&self, spellings: &[&[u8]]) {
-        if self.places.len() >= WORTH_A_THREAD {
-            let hashes: SmallVec<[u64; 64]> = spellings.iter().map(|bytes| hash(bytes)).collect();
-            let find =
-                |&hash: &u64| self.index.find(hash, |_| true).map_or((0, 0), |entry| (entry.start, entry.length));
-            let places: SmallVec<[(usize, u32); 64]> = hashes.iter().map(find).collect();
-            let byte = |at: usize| self.all.as_bytes().get(at).copied().unwrap_or(0);
-            let ends = places.iter().map(|&(start, length)| byte(start) ^ byte(start + length as usize));
-            std::hint::black_box(ends.fold(0, u8::wrapping_add));
+    /// The number of each of a few spellings, if it has one. In a large table each search waits for memory twice, so
+    /// they all go through each stage together.
+    pub fn find(&self, spellings: &[&[u8]], mut found: impl FnMut(Option<Label>)) {
+        let bytes = |entry: &Entry| &self.all.as_bytes()[entry.place()];
+        let search = |hash: u32, spelling: &[u8]| {
+            self.index.find(spread(hash), |entry| bytes(entry) == spelling).map(|entry| entry.label)
+        };
+        if self.places.len() < WORTH_A_THREAD {
+            return spellings.iter().for_each(|spelling| found(search(hash(spelling) as u32, spelling)));
+        }
+        let hashes: SmallVec<[u32; BATCH]> = spellings.iter().map(|spelling| hash(spelling) as u32).collect();
+        let by_tag = |&hash: &u32| self.index.find(spread(hash), |_| true);
+        let likely: SmallVec<[Option<&Entry>; BATCH]> = hashes.iter().map(by_tag).collect();
+        let texts: SmallVec<[&[u8]; BATCH]> = likely.iter().map(|entry| entry.map_or(&[][..], bytes)).collect();
+        prefetch(texts.iter().copied());
+        for (at, spelling) in spellings.iter().enumerate() {
+            found(likely[at].and_then(|entry| match texts[at] == *spelling {
+                true => Some(entry.label),
+                false => search(hashes[at], spelling),
+            }));
         }
     }
 
@@ -134,8 +151,18 @@ impl LabelTable {
         let mut ranks = vec![Label(0); firsts.len()];
         order.iter().zip(0..).for_each(|(&label, rank)| ranks[label as usize] = Label(rank));
         let ranks: Vec<Label> = firsts.iter().map(|&first| ranks[first as usize]).collect();
-        let texts: Vec<&str> = order.into_iter().map(|label| self.text(label)).collect();
-        Lts::ranked(initial, states, texts.into_iter().map(Box::from).collect(), &ranks, transitions)
+        let mut labels = vec![Box::default(); order.len()];
+        let copy = |(labels, order): (&mut [Box<str>], &[u32])| {
+            let texts: SmallVec<[&str; BATCH]> = order.iter().map(|&label| self.text(label)).collect();
+            prefetch(texts.iter().map(|text| text.as_bytes()));
+            labels.iter_mut().zip(texts).for_each(|(label, text)| *label = text.into());
+        };
+        if order.len() < WORTH_A_THREAD {
+            copy((&mut labels, &order));
+        } else {
+            labels.par_chunks_mut(BATCH).zip(order.par_chunks(BATCH)).for_each(copy);
+        }
+        Lts::ranked(initial, states, labels, &ranks, transitions)
     }
 }
 
@@ -148,17 +175,19 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         let pieces = ["a", "b", " ", "(", ")", ",", "\0", "é", "sixteen_of_these"];
         let mut piece =
-            move || (0..random.usize(..6)).map(|_| pieces[random.usize(..pieces.len())]).collect::<String>();
-        let texts: Vec<String> = (0..20_000).map(|_| piece()).collect();
+            move || (0..random.usize(..9)).map(|_| pieces[random.usize(..pieces.len())]).collect::<String>();
+        let texts: Vec<String> = (0..100_000).map(|_| piece()).collect();
         let (mut table, mut first) = (LabelTable::default(), std::collections::BTreeMap::new());
         let transitions = texts.iter().zip(0..).map(|(text, source)| {
             let label = table.intern(text);
-            assert_eq!(table.find(text.as_bytes()), Some(label));
+            let mut found = Vec::new();
+            table.find(&[text.as_bytes(), b"absent"], |label| found.push(label));
+            assert_eq!(found, [Some(label), None]);
             Transition { source, label, target: 0 }
         });
         let transitions = transitions.collect();
-        let lts = table.into_lts(0, 20_000, transitions);
-        assert!(lts.labels.is_sorted() && lts.labels.len() > 3000);
+        let lts = table.into_lts(0, 100_000, transitions);
+        assert!(lts.labels.is_sorted() && lts.labels.len() > WORTH_A_THREAD);
         for (text, (_, label, _)) in texts.iter().zip(lts.transitions()) {
             assert_eq!(label, *first.entry(label::key(text)).or_insert(text));
         }

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::apply::{Rewritten, Skipped, Strategy};
-use super::model::{LabelMap, Model};
+use super::model::{LabelMap, Model, named_labels};
 use super::rewriter::Rewriter;
 use super::step::Match;
 use crate::limit::Allowance;
@@ -41,13 +41,16 @@ fn is_local(system: &RuleSystem, strategy: &Strategy) -> bool {
 }
 
 impl Classes {
-    /// If the rules allow it, leaves only the first transition of each class in `lts`.
+    /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
         is_local(system, strategy).then(|| {
             let (transitions, mut sizes) = (std::mem::take(&mut lts.transitions), vec![0; 2 * lts.labels.len()]);
+            let is_named = named_labels(system, lts);
             let mut is_first = |transition: &Transition| {
-                sizes[class(transition)] += 1;
-                sizes[class(transition)] == 1
+                is_named[transition.label.0 as usize] && {
+                    sizes[class(transition)] += 1;
+                    sizes[class(transition)] == 1
+                }
             };
             lts.transitions = transitions.iter().copied().filter(&mut is_first).collect();
             Self { transitions, sizes }

@@ -1,12 +1,13 @@
 //! A large LTS, opened for matching and changing.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::error::ApplyError;
 use super::host::Host;
 use super::rewriter::Rewriter;
 use super::step::Effect;
-use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
+use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, WORTH_A_THREAD, label};
 use crate::rule::{Rule, RuleSystem};
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -69,6 +70,26 @@ impl LabelMap {
 /// than the lines can mention are refused.
 const MOST_ISOLATED: usize = 1 << 24;
 
+/// The labels in the patterns, and those that are forbidden. A `forbid` of every label needs only a state's degree.
+fn touched_labels(system: &RuleSystem) -> impl Iterator<Item = Label> {
+    let forbids = system.rules.iter().flat_map(|rule| &rule.forbids);
+    let forbidden = forbids.filter(|forbid| !forbid.is_total(&system.alphabet)).map(|forbid| forbid.label);
+    system.rules.iter().flat_map(Rule::labels).chain(forbidden)
+}
+
+/// For each label of `lts`, whether its name leaves a chance that a rule touches it.
+pub(super) fn named_labels(system: &RuleSystem, lts: &Lts) -> Vec<bool> {
+    let has_every_name = touched_labels(system).any(|label| system.alphabet.name(label) == Symbol::OPEN);
+    let has_name_of = system.alphabet.name_test();
+    if has_every_name {
+        vec![true; lts.labels.len()]
+    } else if lts.labels.len() < WORTH_A_THREAD {
+        lts.labels.iter().map(|text| has_name_of(text)).collect()
+    } else {
+        lts.labels.par_iter().map(|text| has_name_of(text)).collect()
+    }
+}
+
 impl Model {
     /// Indexes `lts` for the rules of `system`.
     pub fn open(system: &RuleSystem, mut lts: Lts) -> Result<Self, ApplyError> {
@@ -78,13 +99,10 @@ impl Model {
             &alphabet,
             rules().flat_map(|rule| &rule.left).map(|transition| (transition.label, transition.label)),
         );
-        let forbidden = rules().flat_map(|rule| &rule.forbids).filter(|forbid| !forbid.is_total(&alphabet));
-        let others: Vec<Label> = rules().flat_map(Rule::labels).chain(forbidden.map(|forbid| forbid.label)).collect();
-        let has_every_name = others.iter().any(|&label| alphabet.name(label) == Symbol::OPEN);
-        let touched = LabelIndex::new(&alphabet, others.into_iter().map(|label| (label, ())));
-        let (mut interned, has_name_of) = (vec![None; lts.labels.len()], system.alphabet.name_test());
-        for (text, label) in lts.labels.iter().zip(&mut interned).rev() {
-            *label = (has_every_name || has_name_of(text)).then(|| alphabet.respell(text));
+        let touched = LabelIndex::new(&alphabet, touched_labels(system).map(|label| (label, ())));
+        let mut interned = vec![None; lts.labels.len()];
+        for ((text, label), is_named) in lts.labels.iter().zip(&mut interned).zip(named_labels(system, &lts)).rev() {
+            *label = is_named.then(|| alphabet.respell(text));
         }
         let can_match = rules().any(|rule| rule.left.is_empty())
             || interned.iter().flatten().any(|&label| left.fitting(&alphabet, label).next().is_some());
