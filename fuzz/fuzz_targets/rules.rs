@@ -6,6 +6,8 @@ use autconf::{ApplyOptions, Lts, RuleSystem};
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match RuleSystem::read(bytes, "fuzz.rules") {
         Err(error) => assert!(!error.to_string().contains(|c: char| c.is_control() && c != '\n')),
+        // Written out, these could come first in the file, which is then taken for a binary one.
+        Ok(rules) if rules.to_text().bytes().any(|byte| byte < 4) => drop(rules.to_checked_text()),
         Ok(rules) => {
             let again = RuleSystem::from_text(&rules.to_text(), "again").unwrap();
             assert!(again.names().eq(rules.names()) && again.stage_titles().len() == rules.stage_titles().len());

@@ -71,7 +71,7 @@ pub fn convert(args: &args::Convert) -> Result<Exit, Error> {
     let system = args.rules.read()?;
     terminal::warn(system.warnings());
     if args.to == Path::new("-") {
-        terminal::print(&system.to_text())?;
+        terminal::print(&system.to_checked_text()?)?;
     } else if args.rules.rules.as_ref().is_some_and(|from| from.is_dir())
         || args.to.extension().is_some_and(|ending| ending == "rules")
     {

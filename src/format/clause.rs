@@ -104,14 +104,22 @@ fn test(input: &str) -> Parsed<'_, TestText<'_>> {
             return fail(rest.trim_start(), Cause::Slip("expected a comparison", mend));
         }
     };
-    let slips = |rest: &str| [" &&", " ||"].iter().any(|slip| rest.starts_with(slip));
+    let connects = |rest: &str| rest.starts_with("&&") || rest.starts_with("||");
+    let slips = |rest: &str| rest.strip_prefix(' ').is_some_and(connects);
     let (rest, right) = operand(rest, slips)?;
-    match until(right, |rest| rest.starts_with(' ') && comparison(&rest[1..]).is_ok()).1 {
-        chained if !chained.is_empty() => {
+    // The sides of such a test can change places when it is written, so each must be able to stand for the other.
+    let may_swap = !matches!(relation, Relation::Member(_)) || left.contains("#_");
+    let chains = |rest: &str| rest.strip_prefix(' ').is_some_and(|rest| comparison(rest).is_ok());
+    let surplus = [
+        until(left, |rest| may_swap && (connects(left) || slips(rest))),
+        until(right, |rest| chains(rest) || (may_swap && relates(rest))),
+    ];
+    match surplus.into_iter().find(|(_, surplus)| !surplus.is_empty()) {
+        Some((_, surplus)) => {
             let mend = "join two tests with `and`, and put a value with a comparison of its own in round brackets";
-            fail(chained.trim_start(), Cause::Slip("a test has one comparison", mend))
+            fail(surplus.trim_start(), Cause::Slip("a test has one comparison", mend))
         }
-        _ => Ok((rest, TestText { relation, operands: vec![left, right] })),
+        None => Ok((rest, TestText { relation, operands: vec![left, right] })),
     }
 }
 

@@ -53,18 +53,22 @@ impl RuleSystem {
         Err(error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory"))
     }
 
+    /// As [`RuleSystem::to_text`], but refuses a rule that would not read back the same.
+    pub fn to_checked_text(&self) -> Result<String, Error> {
+        for user_rule in 0..self.user_rules.len() {
+            let copy = Self::from_text(&Writer::new(self, user_rule, true).statement(), "");
+            // States with names are numbered by their order in the text, so only a directory's numbers can be compared.
+            if !self.is_file || copy.is_err() {
+                self.require_same(user_rule, copy, "in a rules file")?;
+            }
+        }
+        Ok(self.to_text())
+    }
+
     /// Writes the rules as a new rules file. Nothing is overwritten.
     pub fn save_as_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        // States with names are numbered by their order in the text, so only a directory's numbers can be compared.
-        for user_rule in (0..self.user_rules.len()).filter(|_| !self.is_file) {
-            self.require_same(
-                user_rule,
-                Self::from_text(&Writer::new(self, user_rule, true).statement(), ""),
-                "in a rules file",
-            )?;
-        }
-        let path = path.as_ref();
-        Ok(file::create(path, self.to_text().as_bytes()).map_err(|error| Diagnostic::io(path, "create", &error))?)
+        let (path, text) = (path.as_ref(), self.to_checked_text()?);
+        Ok(file::create(path, text.as_bytes()).map_err(|error| Diagnostic::io(path, "create", &error))?)
     }
 
     /// Writes the rules as paired `.aut` files into a new or empty directory. They must be one stage, and not `once`.

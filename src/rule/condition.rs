@@ -44,6 +44,11 @@ pub enum Test {
     NoInteger(Term),
 }
 
+/// Whether part of a value such as `p || q` or `x and y` could be taken for part of the test around it.
+fn needs_braces(value: &str) -> bool {
+    !value.starts_with('"') && value.replace(", ", ",").replace(" !", "!").contains(char::is_whitespace)
+}
+
 impl Test {
     /// `term == other`, or `term != other` if not `holds`.
     pub fn equality(term: Term, other: Term, holds: bool, sort: Sort) -> Self {
@@ -81,13 +86,13 @@ impl Test {
     /// The test as users write it, with `spell` for its operands.
     pub fn written(&self, spell: impl Fn(Term, Sort) -> String) -> String {
         match *self {
-            Test::Member { term, ref among, holds, sort } => match among[..] {
-                [other] => format!("{} {} {}", spell(term, sort), if holds { "==" } else { "!=" }, spell(other, sort)),
-                _ => {
-                    let among: Vec<String> = among.iter().map(|&other| spell(other, sort)).collect();
-                    format!("{} {} {{{}}}", spell(term, sort), if holds { "in" } else { "not in" }, among.join(", "))
+            Test::Member { term, ref among, holds, sort } => {
+                let (term, among) = (spell(term, sort), Vec::from_iter(among.iter().map(|&other| spell(other, sort))));
+                match &among[..] {
+                    [other] if !needs_braces(other) => format!("{term} {} {other}", if holds { "==" } else { "!=" }),
+                    _ => format!("{term} {} {{{}}}", if holds { "in" } else { "not in" }, among.join(", ")),
                 }
-            },
+            }
             Test::Order { less, greater, strict } => {
                 let [less, greater] = [less, greater].map(|term| spell(term, Sort::Value));
                 let or_equal = if strict { "" } else { "=" };

@@ -84,6 +84,8 @@ fn odd_rule() -> impl Strategy<Value = [String; 3]> {
         "forbid (0, #_, _)",
         "forbid (_, \"b(#9)\", 1) where #9 >= 2",
         "where #1 not in {x, f(#_)}",
+        "where #1 in {p || q}",
+        "where #1 not in {x < y} and #1 not in {x and y}",
     ];
     let transitions = prop::collection::vec((0..3u32, odd_label(), 0..3u32, 0..4u32), 0..4);
     (transitions, 0..=3u32, prop::sample::select(conditions)).prop_map(|(transitions, glued, condition)| {
@@ -121,6 +123,20 @@ proptest! {
             let [ours, theirs] = [&first.lts, &other.lts].map(crate::support::plain::Lts::from_model);
             prop_assert!(first.steps == other.steps && ours.is_isomorphic(&theirs));
         }
+    }
+}
+
+#[test]
+fn a_test_with_an_odd_value_reads_back_or_is_refused() {
+    let rule = |test: &str| RuleSystem::from_text(&format!("rule r: s -a(#n)-> t => s -b-> t where {test}"), "rules");
+    for value in ["p || q", "x < y", "x and y", "x=y"] {
+        let written = rule(&format!("#n in {{{value}}}")).unwrap().to_checked_text().unwrap();
+        let model = crate::support::model([(0, format!("a({value})"), 1), (0, "a(z)".into(), 1)]);
+        let result = crate::support::applied(&written, &model);
+        assert_eq!(result.transitions().map(|(_, label, _)| label).collect::<Vec<_>>(), ["a(z)", "b"], "{written}");
+    }
+    for test in ["#n > x=1", "p && q < #n", "&& q > #n", "f(#_) == x=1"] {
+        assert!(rule(test).unwrap_err().to_string().contains("a test has one comparison"), "{test}");
     }
 }
 
