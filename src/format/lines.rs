@@ -12,6 +12,9 @@ const LONGEST_LINE: usize = 1 << 20;
 const FIRST_BUFFER: usize = 1 << 10;
 const USUAL_BUFFER: usize = 1 << 20;
 
+/// The end-of-file marks of Unix terminals and of DOS. They are dropped from the end of a line.
+pub const END_MARKS: [char; 2] = ['\x04', '\x1a'];
+
 const FROM_BCG: &str = "convert it with `bcg_io model.bcg model.aut`";
 const FROM_LTS: &str = "convert it with `ltsconvert model.lts model.aut`";
 
@@ -194,7 +197,7 @@ impl<'r> Lines<'r> {
                 text
             }
         };
-        text.truncate(text.trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\x04' | '\x1a')).len());
+        text.truncate(text.trim_end_matches(|c: char| c.is_whitespace() || END_MARKS.contains(&c)).len());
         text
     }
 

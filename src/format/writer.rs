@@ -1,5 +1,6 @@
 //! Rules as text again: the statements of a rules file, or the three files of a rule.
 
+use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Label, State, Term, Transition};
@@ -9,7 +10,7 @@ use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
 const LINE: usize = 100;
 
 fn quoted_unless(name: &str, is_plain: impl Fn(char) -> bool) -> String {
-    if !name.is_empty() && name.chars().all(is_plain) {
+    if !name.is_empty() && name.chars().all(|c| is_plain(c) && !c.is_control()) {
         name.to_owned()
     } else {
         serde_json::Value::from(name).to_string()
@@ -173,7 +174,9 @@ impl<'s> Writer<'s> {
             paths(right, self.right_states(), label, name),
         ];
         let rule = wrapped(heading(&self.system.user_rules[self.user_rule].name), sides.concat());
-        self.clauses().iter().fold(rule, |text, clause| text + "\n    " + clause) + "\n"
+        // An empty comment keeps the end of a value from being the end of the line.
+        let guard = |clause: &str| if clause.ends_with(END_MARKS) { " %" } else { "" };
+        self.clauses().iter().fold(rule, |text, clause| text + "\n    " + clause + guard(clause)) + "\n"
     }
 
     /// The left pattern, the right pattern and the glue.

@@ -129,7 +129,7 @@ proptest! {
 #[test]
 fn a_test_with_an_odd_value_reads_back_or_is_refused() {
     let rule = |test: &str| RuleSystem::from_text(&format!("rule r: s -a(#n)-> t => s -b-> t where {test}"), "rules");
-    for value in ["p || q", "x < y", "x and y", "x=y"] {
+    for value in ["p || q", "x < y", "x and y", "x=y", "x\x04", "z\x1a"] {
         let written = rule(&format!("#n in {{{value}}}")).unwrap().to_checked_text().unwrap();
         let model = crate::support::model([(0, format!("a({value})"), 1), (0, "a(z)".into(), 1)]);
         let result = crate::support::applied(&written, &model);
@@ -138,6 +138,12 @@ fn a_test_with_an_odd_value_reads_back_or_is_refused() {
     for test in ["#n > x=1", "p && q < #n", "&& q > #n", "f(#_) == x=1"] {
         assert!(rule(test).unwrap_err().to_string().contains("a test has one comparison"), "{test}");
     }
+}
+
+#[test]
+fn a_name_that_ends_in_an_end_of_file_mark_reads_back() {
+    let text = "internal \"i\\u001a\"\nhide \"a\\u0004\"\nblock \"\\u0004\"\nrename b -> \"c\\u001a\"\n";
+    assert_eq!(RuleSystem::from_text(text, "rules").unwrap().to_checked_text().unwrap(), text);
 }
 
 #[test]
