@@ -112,7 +112,7 @@ fn test(input: &str) -> Parsed<'_, TestText<'_>> {
     let chains = |rest: &str| rest.strip_prefix(' ').is_some_and(|rest| comparison(rest).is_ok());
     let surplus = [
         until(left, |rest| may_swap && (connects(left) || slips(rest))),
-        until(right, |rest| chains(rest) || (may_swap && relates(rest))),
+        until(right, |rest| chains(rest) || (may_swap && (connects(right) || relates(rest)))),
     ];
     match surplus.into_iter().find(|(_, surplus)| !surplus.is_empty()) {
         Some((_, surplus)) => {

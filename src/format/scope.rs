@@ -96,7 +96,9 @@ impl Scope {
     pub fn test(&self, test: &written::Test, alphabet: &mut Alphabet) -> Result<Test, Diagnostic> {
         let error = |message: &str, mend: &str| test.place.report(Problem::Rule, message).help(mend);
         let is_label = |operand: &Text| operand.sorts(Sort::Value, true).is_err() || operand.holed.contains('!');
-        let otherwise = if is_label(&test.operands[0]) { Sort::Label } else { Sort::Value };
+        // The sides of an order can change places, so both count.
+        let telling = if matches!(test.relation, Relation::Member(_)) { &test.operands[..1] } else { &test.operands };
+        let otherwise = if telling.iter().any(is_label) { Sort::Label } else { Sort::Value };
         let sort = test.operands.iter().find_map(|operand| self.sort_of(operand)).unwrap_or(otherwise);
         let mut terms = Vec::new();
         for operand in &test.operands {

@@ -135,8 +135,11 @@ fn a_test_with_an_odd_value_reads_back_or_is_refused() {
         let result = crate::support::applied(&written, &model);
         assert_eq!(result.transitions().map(|(_, label, _)| label).collect::<Vec<_>>(), ["a(z)", "b"], "{written}");
     }
-    for test in ["#n > x=1", "p && q < #n", "&& q > #n", "f(#_) == x=1"] {
+    for test in ["#n > x=1", "p && q < #n", "&& q > #n", "f(#_) == x=1", "#n <&& q", "#n >|| q"] {
         assert!(rule(test).unwrap_err().to_string().contains("a test has one comparison"), "{test}");
+    }
+    for test in ["G !x < y", "y > G !x"] {
+        assert!(rule(test).unwrap_err().to_string().contains("only single values have an order"), "{test}");
     }
 }
 
