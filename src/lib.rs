@@ -31,6 +31,8 @@
 // Each module uses only those above it; a test holds them to that.
 mod limit;
 
+mod threshold;
+
 mod diagnostic;
 
 mod file;
@@ -83,3 +85,5 @@ pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
 pub use rewrite::ApplyError;
 pub use rule::{ConflictKind, Equivalence, RuleSystem, Verdict};
 pub use suggest::Suggestion;
+#[doc(hidden)]
+pub use threshold::with_small_thresholds;

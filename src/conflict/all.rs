@@ -13,9 +13,7 @@ use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, State, Transition, Unifier};
 use crate::rewrite::Rewriter;
 use crate::rule::{Shared, Symmetry};
-
-/// Up to this many symmetries of a rule are listed.
-const FEW_SYMMETRIES: usize = 24;
+use crate::threshold::Threshold;
 
 /// How symmetric overlaps are kept from being visited twice.
 enum Sieve {
@@ -62,7 +60,7 @@ pub fn list(
         if !rewriter.is_symmetric(rule, alphabet, fuel)? {
             return Ok(Some(vec![(0..states).collect()]));
         }
-        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(states, FEW_SYMMETRIES, fuel)
+        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(states, Threshold::Symmetries.get(), fuel)
     };
     let sieve = match (few(0)?, few(1)?) {
         (Some(first), Some(second)) => Sieve::First([first, second]),

@@ -6,10 +6,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::grammar;
-use crate::lts::{BATCH, Label, LabelTable, State, Transition, WORTH_A_THREAD, label, prefetch};
-
-/// The bytes that one thread reads or writes at a time.
-const PIECE: usize = 1 << 17;
+use crate::lts::{Label, LabelTable, State, Transition, label, prefetch};
+use crate::threshold::{BATCH, Threshold};
 
 /// The transitions of some lines, and the place and the spelling of each whose label is not known yet.
 type Piece<'t> = (Vec<Transition>, Vec<(usize, &'t str)>);
@@ -19,7 +17,7 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
     let (mut ends, mut start) = (memchr::memchr_iter(b'\n', text), 0);
     while start < text.len() {
         let (mut spellings, first) = ([&text[..0]; BATCH], transitions.len());
-        for (spelling, end) in spellings.iter_mut().zip(&mut ends) {
+        for (spelling, end) in spellings[..Threshold::LabelBatch.get()].iter_mut().zip(&mut ends) {
             let line = &text[std::mem::replace(&mut start, end + 1)..end];
             let (source, target);
             (source, *spelling, target) = grammar::common_transition(line.strip_suffix(b"\r").unwrap_or(line))?;
@@ -46,7 +44,7 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
 pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transition>>> {
     let mut texts = Vec::new();
     while !text.is_empty() {
-        let least = PIECE.min(text.len() - 1);
+        let least = Threshold::Piece.get().min(text.len() - 1);
         texts.push(text.split_off(..=least + memchr::memchr(b'\n', &text[least..])?)?);
     }
     let pieces: Vec<Piece> = match texts[..] {
@@ -54,7 +52,7 @@ pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transiti
         _ => texts.into_par_iter().map(|text| read_piece(text, labels)).collect::<Option<_>>()?,
     };
     let complete = |(mut transitions, unknown): Piece| {
-        for batch in unknown.chunks(BATCH) {
+        for batch in unknown.chunks(Threshold::LabelBatch.get()) {
             // Looking for them together spares each a wait for memory when it is added.
             let spellings: SmallVec<[&[u8]; BATCH]> = batch.iter().map(|(_, spelling)| spelling.as_bytes()).collect();
             let mut known = SmallVec::<[Option<Label>; BATCH]>::new();
@@ -91,8 +89,8 @@ fn write_piece(
 ) {
     // The buffers of different threads have their lengths in one cache line, so this one moves out while it grows.
     let mut out = std::mem::take(buffer);
-    for batch in transitions.chunks(BATCH) {
-        if labels.len() >= WORTH_A_THREAD {
+    for batch in transitions.chunks(Threshold::LabelBatch.get()) {
+        if labels.len() >= Threshold::Parallel.get() {
             let texts: SmallVec<[&[u8]; BATCH]> =
                 batch.iter().map(|transition| labels[transition.label.0 as usize].as_bytes()).collect();
             prefetch(texts.into_iter());
@@ -114,16 +112,16 @@ pub fn write(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let longest = labels.iter().map(|text| text.len()).max().unwrap_or(0);
-    let lines = (4 * PIECE / (longest + 26)).max(1);
+    let lines = (4 * Threshold::Piece.get() / (longest + 26)).max(1);
     let fill = |(buffer, piece): (&mut Vec<u8>, &[Transition])| write_piece(piece, labels, &renumber, buffer);
     let mut flush = |buffers: &mut [Vec<u8>]| {
         buffers.iter_mut().try_for_each(|buffer| out.write_all(buffer).map(|()| buffer.clear()))
     };
     let [mut full, mut empty] = [(); 2].map(|()| vec![Vec::new(); 8]);
-    if transitions.len() < WORTH_A_THREAD || lines < 256 {
+    if transitions.len() < Threshold::Parallel.get() || lines < Threshold::LinesPerPiece.get() {
         for piece in transitions.chunks(lines) {
             fill((&mut full[0], piece));
-            if full[0].len() >= PIECE {
+            if full[0].len() >= Threshold::Piece.get() {
                 flush(&mut full)?;
             }
         }

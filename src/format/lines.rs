@@ -6,11 +6,10 @@ use std::io::{self, Read};
 use encoding_rs::{Decoder, DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
+use crate::threshold::Threshold;
 
 /// The most bytes in a line.
 const LONGEST_LINE: usize = 1 << 20;
-const FIRST_BUFFER: usize = 1 << 10;
-const USUAL_BUFFER: usize = 1 << 20;
 
 /// The end-of-file marks of Unix terminals and of DOS. They are dropped from the end of a line.
 pub const END_MARKS: [char; 2] = ['\x04', '\x1a'];
@@ -90,7 +89,7 @@ impl<'r> Lines<'r> {
             file,
             warnings: Vec::new(),
             source,
-            buffer: vec![0; FIRST_BUFFER],
+            buffer: vec![0; Threshold::FirstBuffer.get()],
             line: 0..0,
             start: 0,
             end: 0,
@@ -150,7 +149,7 @@ impl<'r> Lines<'r> {
         let was_full = self.end == self.buffer.len();
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
-        if was_full && (self.buffer.len() < USUAL_BUFFER || self.end == self.buffer.len()) {
+        if was_full && (self.buffer.len() < Threshold::UsualBuffer.get() || self.end == self.buffer.len()) {
             self.buffer.resize(2 * self.buffer.len(), 0);
         }
         match self.source.read(&mut self.buffer[self.end..]) {

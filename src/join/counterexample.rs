@@ -6,11 +6,10 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
 use crate::rule::RuleSystem;
+use crate::threshold::Threshold;
 
 /// The work for rewriting one LTS on which the steps of the case did not replay.
 const WORK_PER_LTS: u64 = 20_000;
-/// Up to this many persistent states, every choice of those that get a pin is tried.
-const FEW_PINS: usize = 4;
 
 /// How a persistent state is given a transition of its own, as it might have in a real model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +63,7 @@ pub fn completions(system: &RuleSystem, witness: &Witness, alphabet: &mut Alphab
             |set: usize| (0..persistent.len()).filter(|at| set >> at & 1 == 1).map(|at| persistent[at]).collect();
         let but = |left_out: &State| persistent.iter().copied().filter(|state| state != left_out).collect();
         let mut subsets: Vec<Vec<State>> = match persistent.len() {
-            count @ ..=FEW_PINS => (0..1 << count).rev().map(chosen).collect(),
+            count if count <= Threshold::PinnedStates.get() => (0..1 << count).rev().map(chosen).collect(),
             _ => [persistent.clone()]
                 .into_iter()
                 .chain(persistent.iter().take(16).map(but))

@@ -10,13 +10,12 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Host, Match, Rewriter};
+use crate::threshold::Threshold;
 
 /// How many steps of one side are weighed against each other.
 const CANDIDATES: usize = 6;
 /// The work spent on looking for a step with fewer needs, per transition of the LTS.
 const WORK_ON_NEEDS: u64 = 40;
-/// An LTS larger than this is remembered only while it is the newest of its side.
-const LARGEST_REMEMBERED: usize = 400;
 
 /// How a walk ended. The derivations go out from the results of the two matches.
 pub enum Ending {
@@ -94,7 +93,7 @@ pub fn meet(
             .burn(options.iter().map(|options| options.steps.len()).sum::<usize>() * walk.graphs[side].size() / 4)?;
         let (_, step, after) = options[side].steps.swap_remove(at);
         let before = std::mem::replace(&mut walk.graphs[side], after);
-        if before.size() > LARGEST_REMEMBERED {
+        if before.size() > Threshold::RememberedLts.get() {
             walk.forget(side, &before);
         }
         walk.derivations[side].0.push(step);

@@ -14,13 +14,11 @@ pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 pub use graph::{Graph, Status};
 pub use index::LabelIndex;
 use rayon::slice::ParallelSliceMut;
-pub use table::{BATCH, LabelTable, prefetch};
+pub use table::{LabelTable, prefetch};
 pub use unify::{Unifier, can_equal};
 
 use crate::diagnostic::{Error, Place, Problem, brief, counted};
-
-/// Lists shorter than this are worked on by one thread.
-pub const WORTH_A_THREAD: usize = 1 << 15;
+use crate::threshold::Threshold;
 
 /// The number of a state.
 pub type State = u32;
@@ -150,7 +148,7 @@ impl Lts {
 
     /// If it uses few of its state numbers, those that it uses, in order.
     pub(crate) fn sparse_states(&self) -> Option<Vec<State>> {
-        (self.states as usize > 2 * self.transitions.len() + 1024).then(|| {
+        (self.states as usize > 2 * self.transitions.len() + Threshold::SpareStates.get()).then(|| {
             let mut used: Vec<State> =
                 self.transitions.iter().flat_map(|transition| transition.ends()).chain([self.initial]).collect();
             used.sort_unstable();
@@ -178,12 +176,16 @@ impl Lts {
 }
 
 fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
-    if items.len() < WORTH_A_THREAD { items.sort_unstable_by_key(key) } else { items.par_sort_unstable_by_key(key) }
+    if items.len() < Threshold::Parallel.get() {
+        items.sort_unstable_by_key(key)
+    } else {
+        items.par_sort_unstable_by_key(key)
+    }
 }
 
 /// Gives each transition its label's rank, and sorts those that have one source.
 fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
-    let middle = transitions.get(transitions.len() / 2).filter(|_| transitions.len() >= WORTH_A_THREAD);
+    let middle = transitions.get(transitions.len() / 2).filter(|_| transitions.len() >= Threshold::Parallel.get());
     let cut = middle.map_or(0, |middle| transitions.partition_point(|own| own.source < middle.source));
     if cut > 0 {
         let (first, second) = transitions.split_at_mut(cut);

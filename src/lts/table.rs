@@ -8,10 +8,8 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::{Label, Lts, State, Transition, WORTH_A_THREAD, label, sort_by_key};
-
-/// How many labels to look up or copy together.
-pub const BATCH: usize = 64;
+use super::{Label, Lts, State, Transition, label, sort_by_key};
+use crate::threshold::{BATCH, Threshold};
 
 /// Gives each spelling a number. [`LabelTable::into_lts`] then merges those of equal labels, and keeps the first.
 #[derive(Debug, Default)]
@@ -81,7 +79,7 @@ impl LabelTable {
         let search = |hash: u32, spelling: &[u8]| {
             self.index.find(spread(hash), |entry| bytes(entry) == spelling).map(|entry| entry.label)
         };
-        if self.places.len() < WORTH_A_THREAD {
+        if self.places.len() < Threshold::Parallel.get() {
             return spellings.iter().for_each(|spelling| found(search(hash(spelling) as u32, spelling)));
         }
         let hashes: SmallVec<[u32; BATCH]> = spellings.iter().map(|spelling| hash(spelling) as u32).collect();
@@ -106,7 +104,7 @@ impl LabelTable {
         let mut firsts: Vec<u32> = (0..self.places.len() as u32).collect();
         let key = |label: u32| label::key(self.text(label));
         let hashed = |&label: &u32| (hash(key(label).as_bytes()), label);
-        let mut by_key: Vec<(u64, u32)> = if firsts.len() < WORTH_A_THREAD {
+        let mut by_key: Vec<(u64, u32)> = if firsts.len() < Threshold::Parallel.get() {
             firsts.iter().map(hashed).collect()
         } else {
             firsts.par_iter().map(hashed).collect()
@@ -125,7 +123,8 @@ impl LabelTable {
         let mut waiting = vec![(0..keyed.len(), 0)];
         while let Some((range, from)) = waiting.pop() {
             let (mut start, part) = (range.start, &mut keyed[range]);
-            if part.len() < 16 || part.iter().all(|&(_, label)| self.text(label).len() <= from) {
+            if part.len() < Threshold::ShortSort.get() || part.iter().all(|&(_, label)| self.text(label).len() <= from)
+            {
                 part.sort_unstable_by_key(|&(_, label)| self.text(label));
                 continue;
             }
@@ -157,10 +156,11 @@ impl LabelTable {
             prefetch(texts.iter().map(|text| text.as_bytes()));
             labels.iter_mut().zip(texts).for_each(|(label, text)| *label = text.into());
         };
-        if order.len() < WORTH_A_THREAD {
+        if order.len() < Threshold::Parallel.get() {
             copy((&mut labels, &order));
         } else {
-            labels.par_chunks_mut(BATCH).zip(order.par_chunks(BATCH)).for_each(copy);
+            let batch = Threshold::LabelBatch.get();
+            labels.par_chunks_mut(batch).zip(order.par_chunks(batch)).for_each(copy);
         }
         Lts::ranked(initial, states, labels, &ranks, transitions)
     }
@@ -187,7 +187,7 @@ mod tests {
         });
         let transitions = transitions.collect();
         let lts = table.into_lts(0, 100_000, transitions);
-        assert!(lts.labels.is_sorted() && lts.labels.len() > WORTH_A_THREAD);
+        assert!(lts.labels.is_sorted() && lts.labels.len() > Threshold::Parallel.get());
         for (text, (_, label, _)) in texts.iter().zip(lts.transitions()) {
             assert_eq!(label, *first.entry(label::key(text)).or_insert(text));
         }

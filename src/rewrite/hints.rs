@@ -8,9 +8,7 @@ use smallvec::SmallVec;
 
 use super::host::{Key, Link};
 use crate::lts::{Bindings, Label, State, Symbol};
-
-/// Dead ends beyond this many are not recorded.
-const MOST_DEAD_ENDS: usize = 1 << 18;
+use crate::threshold::Threshold;
 
 /// A probe of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
 pub type Site = (usize, usize, usize, State, Key);
@@ -47,7 +45,7 @@ impl Hints {
 
     /// Records that all links but `suspects` fail in this situation.
     pub fn record(&mut self, dead_end: DeadEnd, suspects: Vec<Link>) {
-        if self.dead_ends.len() < MOST_DEAD_ENDS {
+        if self.dead_ends.len() < Threshold::CacheEntries.get() {
             self.dead_ends.insert(dead_end, (suspects, self.steps));
         }
     }
@@ -107,7 +105,7 @@ impl Blockers {
     /// Remembers what [`Blockers::recall`] gives.
     pub fn record(&self, question: Question, name: Symbol, labels: Vec<Label>, are_all: bool) {
         if let Ok(mut answers) = self.answers.lock() {
-            if answers.len() == MOST_DEAD_ENDS {
+            if answers.len() == Threshold::CacheEntries.get() {
                 answers.clear();
             }
             answers.insert(question, (labels, are_all.then(|| self.arrivals(name))));

@@ -6,9 +6,8 @@ use std::sync::OnceLock;
 use super::hints::Blockers;
 use super::step::Effect;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
+use crate::threshold::Threshold;
 
-/// A state with more links than this in one direction keeps them in a tree, where a change costs no shifting.
-const CROWD: usize = 128;
 const IN_TREE: u16 = u16::MAX;
 
 /// No state. Its outgoing links are each label with each state that has a transition with it, so that a part of a
@@ -82,6 +81,8 @@ impl Slot {
 /// An index of transitions. It may leave out those that no rule can touch, as long as the degrees count them.
 #[derive(Debug, Default)]
 pub struct Host {
+    /// A state with more links than this one way keeps them in a tree, where a change costs no shifting.
+    crowd: usize,
     slots: Vec<[Slot; 2]>,
     arena: Vec<Link>,
     trees: Vec<Tree>,
@@ -112,6 +113,7 @@ impl Host {
         degrees: Vec<[u32; 2]>,
         transitions: impl Iterator<Item = Transition> + Clone,
     ) -> Self {
+        let crowd = Threshold::Crowd.get();
         let mut slots = vec![[Slot::default(); 2]; degrees.len()];
         for transition in transitions.clone() {
             slots[transition.source as usize][0].start += 1;
@@ -120,7 +122,7 @@ impl Host {
         let (mut used, mut crowds) = (0, Vec::new());
         for slot in slots.as_flattened_mut() {
             let count = slot.start;
-            if count as usize > CROWD {
+            if count as usize > crowd {
                 *slot = Slot { start: crowds.len() as u32, length: 0, capacity: IN_TREE };
                 crowds.push(Vec::with_capacity(count as usize));
             } else {
@@ -145,6 +147,7 @@ impl Host {
             arena[slot.range()].sort_unstable();
         }
         Self {
+            crowd,
             slots,
             arena,
             trees: crowds.into_iter().map(BTreeSet::from_iter).collect(),
@@ -201,7 +204,7 @@ impl Host {
     #[inline]
     pub fn is_crowded(&self, state: State, way: Way) -> bool {
         match state {
-            ROOT => self.degrees.len() > CROWD,
+            ROOT => self.degrees.len() > self.crowd,
             _ => self.slots[state as usize][way as usize].capacity == IN_TREE,
         }
     }
@@ -290,7 +293,7 @@ impl Host {
 
     /// Whether `states` more states and `transitions` more transitions are sure to fit, in 32 bits and in memory.
     pub fn reserve(&mut self, states: usize, transitions: usize) -> bool {
-        let links = 4 * CROWD * transitions;
+        let links = 4 * self.crowd * transitions;
         self.arena.len() + links < u32::MAX as usize
             && self.arena.try_reserve(links).is_ok()
             && self.slots.try_reserve(states).is_ok()
@@ -312,7 +315,7 @@ impl Host {
                 self.blockers.note_arrival(alphabet.name(transition.label));
             }
             let slot = &mut self.slots[state as usize][way as usize];
-            if usize::from(slot.length) == CROWD {
+            if slot.capacity != IN_TREE && usize::from(slot.length) == self.crowd {
                 let tree = self.arena[slot.range()].iter().map(|&link| (alphabet.name(link.0), link)).collect();
                 *slot = Slot { start: self.trees.len() as u32, length: 0, capacity: IN_TREE };
                 self.trees.push(tree);
@@ -322,7 +325,7 @@ impl Host {
                 continue;
             }
             if slot.length == slot.capacity {
-                let (start, capacity) = (self.arena.len(), (2 * slot.length).clamp(1, CROWD as u16));
+                let (start, capacity) = (self.arena.len(), (2 * slot.length).clamp(1, self.crowd as u16));
                 self.arena.extend_from_within(slot.range());
                 self.arena.resize(start + usize::from(capacity), FIRST);
                 (slot.start, slot.capacity) = (start as u32, capacity);

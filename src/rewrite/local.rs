@@ -10,9 +10,7 @@ use super::step::Match;
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Graph, Lts, Status, Transition};
 use crate::rule::{Rule, RuleSystem};
-
-/// The work for the steps on one transition. Rules that need more are applied like any others.
-const WORK_PER_CLASS: u64 = 2000;
+use crate::threshold::Threshold;
 
 /// The transitions of a model, set aside while the rules are tried on a sample of them.
 pub struct Classes {
@@ -102,7 +100,7 @@ fn alone(
 ) -> Option<(Vec<Match>, Graph)> {
     let target = u32::from(transition.source != transition.target);
     let graph = Graph::new(vec![Status::Pinned; 2], vec![Transition { source: 0, target, ..transition }]);
-    let fuel = &mut Allowance::unlimited().fuel().capped(WORK_PER_CLASS);
+    let fuel = &mut Allowance::unlimited().fuel().capped(Threshold::WorkPerClass.get() as u64);
     if !once {
         return rewriter.normalise(graph, alphabet, fuel).ok().map(|(steps, result)| (steps.0, result));
     }

@@ -12,15 +12,10 @@ use super::step::Match;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, State, Status, Transition, WAYS, Way};
 use crate::rule::Rule;
+use crate::threshold::Threshold;
 
 /// The image of a state that has none yet.
 pub const UNPLACED: State = State::MAX;
-
-/// A dead end with more suspects than this saves too little to be worth recording.
-const MOST_SUSPECTS: usize = 32;
-
-/// The links looked at for each follower, to count the states that they lead to. This keeps crowded states cheap.
-const MOST_COUNTED: usize = 64;
 
 /// Called on each match. It ends the search with `Break`.
 pub type Visit<'a> = &'a mut dyn FnMut(&Match) -> ControlFlow<()>;
@@ -115,7 +110,7 @@ impl Search<'_, '_, '_> {
         }
         let mut free: SmallVec<[State; 16]> = SmallVec::new();
         for (scanned, (_, end)) in self.host.links(self.alphabet, state, way, key, from).enumerate() {
-            if free.len() >= states || scanned > MOST_COUNTED * links {
+            if free.len() >= states || scanned > Threshold::CountedLinks.get() * links {
                 return true;
             } else if !free.contains(&end) && !self.found.states.contains(&end) {
                 free.push(end);
@@ -245,12 +240,14 @@ impl Search<'_, '_, '_> {
                 return Ok(true);
             }
             scanned += 1;
-            if self.unkeyed_failures != unkeyed_failures && suspects.len() <= MOST_SUSPECTS {
+            if self.unkeyed_failures != unkeyed_failures && suspects.len() <= Threshold::Suspects.get() {
                 suspects.push(link);
             }
         }
-        if let Some(hints) =
-            self.hints.as_mut().filter(|_| suspects.len() <= MOST_SUSPECTS && scanned > 2 * MOST_SUSPECTS)
+        if let Some(hints) = self
+            .hints
+            .as_mut()
+            .filter(|_| suspects.len() <= Threshold::Suspects.get() && scanned > Threshold::ShortScan.get())
         {
             hints.record(dead_end, suspects);
         }

@@ -7,8 +7,9 @@ use super::error::ApplyError;
 use super::host::Host;
 use super::rewriter::Rewriter;
 use super::step::Effect;
-use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, WORTH_A_THREAD, label};
+use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
 use crate::rule::{Rule, RuleSystem};
+use crate::threshold::Threshold;
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
 #[derive(Debug)]
@@ -83,7 +84,7 @@ pub(super) fn named_labels(system: &RuleSystem, lts: &Lts) -> Vec<bool> {
     let has_name_of = system.alphabet.name_test();
     if has_every_name {
         vec![true; lts.labels.len()]
-    } else if lts.labels.len() < WORTH_A_THREAD {
+    } else if lts.labels.len() < Threshold::Parallel.get() {
         lts.labels.iter().map(|text| has_name_of(text)).collect()
     } else {
         lts.labels.par_iter().map(|text| has_name_of(text)).collect()

@@ -7,9 +7,7 @@ use super::step::{Match, Transitions};
 use crate::lts::canon::mix;
 use crate::lts::{Alphabet, Bindings, Label, Node, State, Status, Term, Transition, WAYS, Way};
 use crate::rule::{Forbid, Rule, Test};
-
-/// A crowded state's labels that fit a `forbid` are remembered if there are no more than these.
-const MOST_REMEMBERED: usize = 32;
+use crate::threshold::Threshold;
 
 /// Why images for a rule's states and values for its parameters are no step. States are those of the LTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -208,8 +206,13 @@ impl Match {
                 break;
             }
         }
-        let are_all = found.is_none() && fitting.len() <= MOST_REMEMBERED;
-        host.blockers.record(question, name, fitting.split_off(fitting.len().saturating_sub(MOST_REMEMBERED)), are_all);
+        let are_all = found.is_none() && fitting.len() <= Threshold::Blockers.get();
+        host.blockers.record(
+            question,
+            name,
+            fitting.split_off(fitting.len().saturating_sub(Threshold::Blockers.get())),
+            are_all,
+        );
         found
     }
 }

@@ -10,9 +10,8 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
 use crate::rule::{Rule, RuleSystem, Test};
+use crate::threshold::Threshold;
 
-/// A rule whose `in` tests can hold in more ways than this is judged without them. The checker has the same bound.
-const MOST_CHOICES: usize = 256;
 /// The most label patterns that are counted.
 const MOST_PATTERNS: usize = 120;
 
@@ -49,7 +48,7 @@ impl Steps {
             || rule.tests.iter().filter(|test| matches!(test, Test::Member { holds: true, .. })).map(alternatives);
         if choices()
             .try_fold(1usize, |ways, choice| ways.checked_mul(choice.len()))
-            .is_some_and(|ways| ways <= MOST_CHOICES)
+            .is_some_and(|ways| ways <= Threshold::Choices.get())
         {
             for choice in choices() {
                 let tests = choice

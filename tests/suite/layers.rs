@@ -64,7 +64,7 @@ fn the_checker_uses_nothing_of_the_engine() {
     let only = |prefix: &str, allowed: &str| {
         require_only("certificate/verify", prefix, |used| allowed.split(' ').any(|name| name == used));
     };
-    only("crate::", "certificate diagnostic limit lts rule");
+    only("crate::", "certificate diagnostic limit lts rule threshold");
     only("crate::certificate::", "data");
     only("super::super::", "data");
     only(

@@ -13,10 +13,9 @@ use super::case::{Case, Fact, Pair, same, shared};
 use super::{Checked, Checker, refuse, require, within};
 use crate::certificate::data::{self, Answer};
 use crate::rule::PlainPair;
+use crate::threshold::Threshold;
 
 const DEEPEST: usize = 2000;
-/// Pairs of rules have nothing to do with each other. So many go to one thread, with a budget of their own.
-const BATCH: usize = 512;
 /// A refusal names this many of the cases above the one that fails.
 const MOST_NAMED: usize = 8;
 
@@ -56,7 +55,8 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
             Ok(longest.max(within(checked, || format!("rules {} and {}", checker.name(a), checker.name(b)))?))
         })
     };
-    let checked: Vec<Checked<usize>> = pairs.par_chunks(BATCH).map(of_batch).collect();
+    // Pairs of rules have nothing to do with each other, so each batch gets a thread and a budget of its own.
+    let checked: Vec<Checked<usize>> = pairs.par_chunks(Threshold::CheckedPairs.get()).map(of_batch).collect();
     checked.into_iter().try_fold(0, |longest, more| Ok(longest.max(more?)))
 }
 

@@ -7,9 +7,7 @@ use crate::certificate::data::Count;
 use crate::lts::label::Sort;
 use crate::lts::{Label, State, Transition, Way};
 use crate::rule::{Forbid, Rule, Test};
-
-/// A rule whose `in` tests can hold in more ways than this is judged without them.
-const MOST_CHOICES: usize = 256;
+use crate::threshold::Threshold;
 
 impl Checker<'_, '_> {
     /// The least that a step of `rule` takes off the sum, in which a state weighs `state`.
@@ -35,7 +33,7 @@ impl Checker<'_, '_> {
                 choices.push(among.iter().map(|&one| Test::equality(*term, one, true, *sort)).collect());
             }
         }
-        if choices.iter().fold(1, |ways: usize, choice| ways.saturating_mul(choice.len())) > MOST_CHOICES {
+        if choices.iter().fold(1, |ways: usize, choice| ways.saturating_mul(choice.len())) > Threshold::Choices.get() {
             choices.clear();
         }
         // If it produces no more transitions than it deletes, and all of those come back, it is idle.
