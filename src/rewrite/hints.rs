@@ -1,13 +1,11 @@
 //! What the matcher remembers between searches of one large model, so that a state with a million transitions is
 //! not scanned once for each of them.
 
-use std::sync::Mutex;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::host::{Key, Link};
-use crate::lts::{Bindings, Label, State, Symbol};
+use crate::lts::{Bindings, State};
 use crate::threshold::Threshold;
 
 /// A probe of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
@@ -64,51 +62,5 @@ impl Hints {
     /// Forgets all dead ends.
     pub fn forget(&mut self) {
         self.dead_ends.clear();
-    }
-}
-
-/// A `forbid` at a crowded state: the rule, the `forbid`, the state, and the values that the `forbid` has.
-pub type Question = (usize, usize, State, Bindings);
-
-/// Some labels that fit, and if they are all that do, the count of arrivals when that was so.
-type Answer = (Vec<Label>, Option<u64>);
-
-/// The labels at crowded states that fit a `forbid` with open values, so that not each check scans them all.
-#[derive(Debug, Default)]
-pub struct Blockers {
-    answers: Mutex<FxHashMap<Question, Answer>>,
-    /// How often a label of each name has newly come to a crowded state. [`Symbol::OPEN`] counts all names.
-    arrivals: FxHashMap<Symbol, u64>,
-}
-
-impl Blockers {
-    /// Whether anything is remembered.
-    pub fn is_in_use(&mut self) -> bool {
-        self.answers.get_mut().is_ok_and(|answers| !answers.is_empty())
-    }
-
-    /// Notes that a crowded state has a label of this name that it did not have.
-    pub fn note_arrival(&mut self, name: Symbol) {
-        [name, Symbol::OPEN].into_iter().for_each(|name| *self.arrivals.entry(name).or_default() += 1);
-    }
-
-    fn arrivals(&self, name: Symbol) -> u64 {
-        self.arrivals.get(&name).copied().unwrap_or(0)
-    }
-
-    /// Labels that fit a `forbid` whose label has this name, and whether no others do.
-    pub fn recall(&self, question: &Question, name: Symbol) -> (Vec<Label>, bool) {
-        let answer = self.answers.lock().ok().and_then(|answers| answers.get(question).cloned());
-        answer.map_or((Vec::new(), false), |(labels, arrivals)| (labels, arrivals == Some(self.arrivals(name))))
-    }
-
-    /// Remembers what [`Blockers::recall`] gives.
-    pub fn record(&self, question: Question, name: Symbol, labels: Vec<Label>, are_all: bool) {
-        if let Ok(mut answers) = self.answers.lock() {
-            if answers.len() == Threshold::CacheEntries.get() {
-                answers.clear();
-            }
-            answers.insert(question, (labels, are_all.then(|| self.arrivals(name))));
-        }
     }
 }

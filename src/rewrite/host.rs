@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
-use super::hints::Blockers;
+use super::blockers::Blockers;
 use super::step::Effect;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
 use crate::threshold::Threshold;

@@ -1,6 +1,7 @@
 //! Matches and steps, on small LTSs and on large ones. One matcher serves both.
 
 mod apply;
+mod blockers;
 mod error;
 mod hints;
 mod host;

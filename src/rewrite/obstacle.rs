@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
+use super::blockers::{Answer, Question};
 use super::host::{FIRST, Host, Key};
 use super::step::{Match, Transitions};
 use crate::lts::canon::mix;
 use crate::lts::{Alphabet, Bindings, Label, Node, State, Status, Term, Transition, WAYS, Way};
 use crate::rule::{Forbid, Rule, Test};
-use crate::threshold::Threshold;
 
 /// Why images for a rule's states and values for its parameters are no step. States are those of the LTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,10 +192,11 @@ impl Match {
         // Starting at a scattered place finds one of many fitting labels soon, even if they all come last.
         let start = used.iter().flatten().fold(0, |hash, value| mix(hash, value.0.into())) % alphabet.size() as u64;
         let start = (Label(if key == Key::All { 0 } else { start as u32 }), 0);
-        let (question, name) = ((self.rule, number, state, used), alphabet.name(forbid.label));
-        let (known, are_all) = host.blockers.recall(&question, name);
-        let mut found = known.into_iter().find_map(with_label);
-        if found.is_some() || are_all {
+        let question = Question { state, way, pattern: forbid.label, tests: forbid.tests.clone(), values: used };
+        let name = alphabet.name(forbid.label);
+        let known = host.blockers.recall(&question, name);
+        let mut found = known.labels.into_iter().find_map(with_label);
+        if found.is_some() || known.is_complete {
             return found;
         }
         let mut fitting = Vec::new();
@@ -206,13 +207,7 @@ impl Match {
                 break;
             }
         }
-        let are_all = found.is_none() && fitting.len() <= Threshold::Blockers.get();
-        host.blockers.record(
-            question,
-            name,
-            fitting.split_off(fitting.len().saturating_sub(Threshold::Blockers.get())),
-            are_all,
-        );
+        host.blockers.record(question, name, Answer { labels: fitting, is_complete: found.is_none() });
         found
     }
 }
