@@ -1,5 +1,13 @@
 //! What the matcher remembers between searches of one large model, so that a state with a million transitions is
 //! not scanned once for each of them.
+//!
+//! Cursors and draws only choose the order of a scan, so they cannot lose a match. A dead end lets a search skip
+//! links, and it is right for two reasons:
+//!
+//! - It leaves out only links that failed on what its [`DeadEnd`] holds. Any that failed on another choice of the
+//!   search so far stay as suspects.
+//! - It holds for the model as it was. A search that trusts one from before a step, or one that was itself found by
+//!   trusting such a one, proves nothing by failing. It is repeated after [`Hints::forget`].
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -8,24 +16,44 @@ use super::host::{Key, Link};
 use crate::lts::{Bindings, State};
 use crate::threshold::Threshold;
 
-/// A probe of a plan at a crowded state: the rule, the anchor, the depth, the state and the labels.
-pub type Site = (usize, usize, usize, State, Key);
+/// A probe of a plan at a crowded state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub rule: usize,
+    pub anchor: usize,
+    pub depth: usize,
+    pub state: State,
+    pub key: Key,
+}
 
-/// A site with the images and values that the rest of the search depends on.
-pub type DeadEnd = (Site, SmallVec<[State; 4]>, Bindings);
+/// A site, with the images and the values that the rest of the search reads.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct DeadEnd {
+    pub site: Site,
+    pub states: SmallVec<[State; 4]>,
+    pub values: Bindings,
+}
+
+/// The links of a failed scan that might succeed for another partial match.
+#[derive(Debug)]
+struct Suspects {
+    links: Vec<Link>,
+    /// The number of steps after which no others could, unless that was never sure.
+    sure_after: Option<u64>,
+}
 
 /// See the module.
 #[derive(Debug, Default)]
 pub struct Hints {
-    /// Makes each scan start at a random link.
+    /// Makes each scan go in a random order.
     pub random: Option<fastrand::Rng>,
     /// Where the last successful scan of a site ended. The next one starts there, past the links that failed.
     pub cursors: FxHashMap<Site, Link>,
-    /// For a scan that failed, the few links that might succeed for another partial match, and the number of steps
-    /// taken when that was so.
-    dead_ends: FxHashMap<DeadEnd, (Vec<Link>, u64)>,
+    /// The same for a random order: the links of a site that have not failed yet, from which the next scan draws.
+    pub undrawn: FxHashMap<Site, Vec<Link>>,
+    dead_ends: FxHashMap<DeadEnd, Suspects>,
     steps: u64,
-    outdated: bool,
+    has_trusted_outdated: bool,
 }
 
 impl Hints {
@@ -36,15 +64,16 @@ impl Hints {
 
     /// The only links worth trying, if an earlier scan failed in this situation.
     pub fn suspects(&mut self, dead_end: &DeadEnd) -> Option<Vec<Link>> {
-        let (links, steps) = self.dead_ends.get(dead_end)?;
-        self.outdated |= *steps != self.steps;
-        Some(links.clone())
+        let suspects = self.dead_ends.get(dead_end)?;
+        self.has_trusted_outdated |= suspects.sure_after != Some(self.steps);
+        Some(suspects.links.clone())
     }
 
-    /// Records that all links but `suspects` fail in this situation.
-    pub fn record(&mut self, dead_end: DeadEnd, suspects: Vec<Link>) {
+    /// Records that all but these `links` fail in this situation.
+    pub fn record(&mut self, dead_end: DeadEnd, links: Vec<Link>) {
         if self.dead_ends.len() < Threshold::CacheEntries.get() {
-            self.dead_ends.insert(dead_end, (suspects, self.steps));
+            let sure_after = if self.has_trusted_outdated { None } else { Some(self.steps) };
+            self.dead_ends.insert(dead_end, Suspects { links, sure_after });
         }
     }
 
@@ -53,10 +82,9 @@ impl Hints {
         self.steps += 1;
     }
 
-    /// Whether a search since the last call trusted a dead end from before a step. If it failed, it proves nothing,
-    /// and must be repeated after [`Hints::forget`].
+    /// Whether a search since the last call trusted a dead end that may no longer hold.
     pub fn take_outdated(&mut self) -> bool {
-        std::mem::take(&mut self.outdated)
+        std::mem::take(&mut self.has_trusted_outdated)
     }
 
     /// Forgets all dead ends.

@@ -36,8 +36,23 @@ pub struct Search<'a, 'f, 'v> {
     pub found: Match,
     /// The image of each probe so far.
     pub images: SmallVec<[Transition; 8]>,
-    /// Counts the failures that depended on more than a [`DeadEnd`] holds.
+    /// Counts the failures that depended on more than a [`DeadEnd`] holds: an image that is taken already, the order
+    /// that breaks symmetries, or the visitor's choice.
     pub unkeyed_failures: u64,
+}
+
+/// The links of a crowd that a scan has tried.
+#[derive(Default)]
+struct Failures {
+    count: usize,
+    /// Those that might succeed for another partial match, until they are too many.
+    suspects: Vec<Link>,
+}
+
+impl Failures {
+    fn are_worth_recording(&self) -> bool {
+        self.suspects.len() <= Threshold::Suspects.get() && self.count > Threshold::ShortScan.get()
+    }
 }
 
 /// The link just past `transition`, among those of its end `way`.
@@ -71,6 +86,7 @@ impl Search<'_, '_, '_> {
     fn fits(&mut self, next: &Probe, transition: Transition) -> bool {
         let order = |transition: Transition| (transition.label, transition.source, transition.target);
         if self.lesser(next).is_some_and(|lesser| order(lesser) >= order(transition)) {
+            self.unkeyed_failures += 1;
             return false;
         }
         for ((state, image), places) in next.transition.ends().into_iter().zip(transition.ends()).zip(next.places) {
@@ -177,21 +193,36 @@ impl Search<'_, '_, '_> {
 
     /// Tries the links of `state` for the next probe. Its image must be greater than `lesser`.
     fn scan(&mut self, state: State, way: Way, key: Key, lesser: Option<Transition>) -> Limited<bool> {
-        let (alphabet, host) = (self.alphabet, self.host);
-        if let Some(lesser) = lesser {
-            let is_sibling = way.split(lesser).0 == state && self.is_in_order(state, way, key);
-            let from = if is_sibling { past(way, lesser) } else { FIRST };
-            return self.take_any(host.links(alphabet, state, way, key, from), state, way);
-        } else if self.hints.is_some() && host.is_crowded(state, way) {
+        let is_remembered = self.hints.is_some() && self.host.is_crowded(state, way);
+        if is_remembered && (lesser.is_none() || self.random().is_some()) {
             return self.scan_crowd(state, way, key);
         }
-        match self.hints.as_mut().and_then(|hints| hints.random.as_mut()) {
-            None => self.take_any(host.links(alphabet, state, way, key, FIRST), state, way),
-            Some(random) => {
-                let start = random.choice(host.links(alphabet, state, way, key, FIRST).collect::<Vec<_>>());
-                self.take_any(host.links_round(alphabet, state, way, key, start.unwrap_or(FIRST)), state, way)
-            }
+        let from = match lesser {
+            Some(lesser) if way.split(lesser).0 == state && self.is_in_order(state, way, key) => past(way, lesser),
+            _ => FIRST,
+        };
+        let links = self.host.links(self.alphabet, state, way, key, from);
+        match self.random() {
+            None => self.take_any(links, state, way),
+            Some(_) => self.take_shuffled(links.collect(), state, way),
         }
+    }
+
+    /// The source of chance, if the order of the steps is to be random.
+    fn random(&mut self) -> Option<&mut fastrand::Rng> {
+        self.hints.as_mut()?.random.as_mut()
+    }
+
+    fn hints(&mut self) -> &mut Hints {
+        self.hints.as_mut().expect("only a search with hints scans a crowd")
+    }
+
+    /// Tries `links`, in a random order if one is asked for.
+    fn take_shuffled(&mut self, mut links: Vec<Link>, state: State, way: Way) -> Limited<bool> {
+        if let Some(random) = self.random() {
+            random.shuffle(&mut links);
+        }
+        self.take_any(links.into_iter(), state, way)
     }
 
     #[inline]
@@ -212,44 +243,85 @@ impl Search<'_, '_, '_> {
         Ok(false)
     }
 
+    /// What the search from here on depends on.
     fn dead_end(&self, site: Site) -> DeadEnd {
-        let depth = self.images.len();
-        let states = self.found.states.iter().zip(&self.plan.demands).filter(|(_, demand)| demand.last_use >= depth);
-        let values = self.found.values.iter().zip(&self.plan.last_uses).filter(|&(_, &last)| last >= depth);
-        (site, states.map(|(&state, _)| state).collect(), values.map(|(&value, _)| value).collect())
+        let states = self.found.states.iter().zip(&self.plan.demands);
+        let states = states.filter(|(_, demand)| demand.last_use >= site.depth).map(|(&state, _)| state);
+        let values = self.found.values.iter().zip(&self.plan.last_uses);
+        let values = values.filter(|&(_, &last_use)| last_use >= site.depth).map(|(&value, _)| value);
+        DeadEnd { site, states: states.collect(), values: values.collect() }
     }
 
     /// Scans a crowded state with the help of [`Hints`].
     fn scan_crowd(&mut self, state: State, way: Way, key: Key) -> Limited<bool> {
-        let (alphabet, host) = (self.alphabet, self.host);
-        let site = (self.found.rule, self.anchor, self.images.len(), state, key);
+        let site = Site { rule: self.found.rule, anchor: self.anchor, depth: self.images.len(), state, key };
         let dead_end = self.dead_end(site);
-        if let Some(suspects) = self.hints.as_mut().and_then(|hints| hints.suspects(&dead_end)) {
-            let still_there =
-                suspects.into_iter().filter(|&link| state == ROOT || host.has(alphabet, way.join(state, link)));
-            return self.take_any(still_there, state, way);
+        if let Some(mut suspects) = self.hints().suspects(&dead_end) {
+            suspects.retain(|&link| self.is_there(state, way, link));
+            return self.take_shuffled(suspects, state, way);
         }
-        let start = self.hints.as_ref().and_then(|hints| hints.cursors.get(&site).copied()).unwrap_or(FIRST);
-        let (mut suspects, mut scanned) = (Vec::new(), 0);
-        for link in host.links_round(alphabet, state, way, key, start) {
-            let unkeyed_failures = self.unkeyed_failures;
-            if self.take_link(state, way, link)? {
-                if let Some(hints) = &mut self.hints {
-                    hints.cursors.insert(site, link);
+        let mut failures = Failures::default();
+        let ended = if self.random().is_some() {
+            self.draw(site, way, &mut failures)?
+        } else {
+            self.go_round(site, way, &mut failures)?
+        };
+        if !ended && failures.are_worth_recording() {
+            self.hints().record(dead_end, failures.suspects);
+        }
+        Ok(ended)
+    }
+
+    /// Whether a remembered link is still there. One of [`ROOT`] only says where to look.
+    fn is_there(&self, state: State, way: Way, link: Link) -> bool {
+        state == ROOT || self.host.has(self.alphabet, way.join(state, link))
+    }
+
+    /// Tries one link of a crowd, and notes how it fails.
+    fn take_noting(&mut self, state: State, way: Way, link: Link, failures: &mut Failures) -> Limited<bool> {
+        let before = self.unkeyed_failures;
+        let ended = self.take_link(state, way, link)?;
+        failures.count += 1;
+        if self.unkeyed_failures != before && failures.suspects.len() <= Threshold::Suspects.get() {
+            failures.suspects.push(link);
+        }
+        Ok(ended)
+    }
+
+    /// Tries all the links of a site, from where the last scan of it succeeded.
+    fn go_round(&mut self, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
+        let start = self.hints().cursors.get(&site).copied().unwrap_or(FIRST);
+        for link in self.host.links_round(self.alphabet, site.state, way, site.key, start) {
+            if self.take_noting(site.state, way, link, failures)? {
+                self.hints().cursors.insert(site, link);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Tries the links of a site in a random order: first those that have not failed in an earlier scan, and then
+    /// all. A link that fails is not drawn again until then, so a run of many steps stays linear.
+    fn draw(&mut self, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
+        if let Some(links) = self.hints().undrawn.remove(&site)
+            && self.draw_from(links, site, way, &mut Failures::default())?
+        {
+            return Ok(true);
+        }
+        let links = self.host.links(self.alphabet, site.state, way, site.key, FIRST).collect();
+        self.draw_from(links, site, way, failures)
+    }
+
+    fn draw_from(&mut self, mut links: Vec<Link>, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
+        while !links.is_empty() {
+            let at = self.random().expect("only a random search draws").usize(..links.len());
+            if self.is_there(site.state, way, links[at]) && self.take_noting(site.state, way, links[at], failures)? {
+                if links.len() > Threshold::ShortScan.get() {
+                    self.hints().undrawn.insert(site, links);
                 }
                 return Ok(true);
             }
-            scanned += 1;
-            if self.unkeyed_failures != unkeyed_failures && suspects.len() <= Threshold::Suspects.get() {
-                suspects.push(link);
-            }
-        }
-        if let Some(hints) = self
-            .hints
-            .as_mut()
-            .filter(|_| suspects.len() <= Threshold::Suspects.get() && scanned > Threshold::ShortScan.get())
-        {
-            hints.record(dead_end, suspects);
+            links.swap_remove(at);
         }
         Ok(false)
     }
