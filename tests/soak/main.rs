@@ -1,7 +1,10 @@
 //! The soak: seeded systems that mix every feature, each answer held against brute force on concrete LTSs.
 //!
+//! Every system runs with small thresholds, so that its small LTSs take the paths that large models do.
+//!
 //! `cargo test` runs a short slice, and `scripts/soak.sh` as many systems as it is asked for.
 
+mod applying;
 mod evolve;
 mod label;
 mod lts;
@@ -86,7 +89,9 @@ fn every_answer_agrees_with_brute_force() {
             let seed = next_seed.fetch_add(1, Relaxed);
             let (mut maker, mut tally) = (Maker::new(seed), Tally::default());
             let mut system = maker.system();
-            if catch_unwind(AssertUnwindSafe(|| explore(&mut system, &mut maker, &mut tally))).is_err() {
+            let thresholds = maker.random.u64(..);
+            let trials = || autconf::with_small_thresholds(thresholds, || explore(&mut system, &mut maker, &mut tally));
+            if catch_unwind(AssertUnwindSafe(trials)).is_err() {
                 eprintln!("seed {seed} failed on:\n{system}");
                 tally.count("failures");
             }
@@ -104,9 +109,12 @@ fn every_answer_agrees_with_brute_force() {
     eprintln!("seeds {first_seed} to {}: {:#?}", next_seed.into_inner() - 1, total.0);
     assert_eq!(total.get("failures"), 0);
     // A soak that compares nothing proves nothing.
-    for what in
-        ["LTSs with one result, as claimed", "counterexamples confirmed by brute force", "results of `apply` confirmed"]
-    {
+    for what in [
+        "LTSs with one result, as claimed",
+        "counterexamples confirmed by brute force",
+        "results of `apply` confirmed",
+        "normal forms of dense LTSs",
+    ] {
         assert!(total.get(what) >= total.get("systems") / 20, "too few {what}");
     }
 }

@@ -18,12 +18,14 @@ pub const CONSTANTS: [&str; 5] = ["x", "k", "1", "2", "3"];
 pub const REST: u8 = 4;
 pub const LIST: u8 = 5;
 pub const LABEL: u8 = 6;
+/// No parameter, but a mark among those that a label may use: it is one that a rule produces.
+const PRODUCED: u8 = 7;
 const LOCAL: u8 = 9;
 
 /// Makes the parts of one system. Each feature has its own chance in 16, which for half of them is 0.
 pub struct Maker {
     pub random: Rng,
-    chances: [u8; 12],
+    chances: [u8; 14],
 }
 
 #[derive(Clone, Copy)]
@@ -40,12 +42,16 @@ enum Feature {
     Parts,
     Coincide,
     States,
+    /// A kept path that a rule only looks at, so that a search goes through several states.
+    Guards,
+    /// Two kept transitions that a symmetry swaps.
+    Twins,
 }
 
 impl Maker {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut chances = [0; 12].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
+        let mut chances = [0; 14].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
         chances[Feature::Values as usize] = [0, 8, 12, 16][random.usize(..4)];
         Self { random, chances }
     }
@@ -64,9 +70,12 @@ impl Maker {
 
     /// A value or a pattern for one, with some of `parameters`.
     pub fn value(&mut self, parameters: &BTreeSet<u8>) -> Term {
-        let usable: Vec<u8> = parameters.iter().copied().filter(|number| !(REST..=LABEL).contains(number)).collect();
+        let usable: Vec<u8> = parameters.iter().copied().filter(|number| !(REST..=PRODUCED).contains(number)).collect();
         if self.has(Feature::Terms) && self.random.bool() {
             named("f", false, vec![self.value(parameters)])
+        } else if parameters.contains(&PRODUCED) && parameters.contains(&REST) && self.one_in(3) {
+            // With an empty rest this is an integer.
+            named("2", false, vec![Term::Rest(REST)])
         } else if !usable.is_empty() && !self.one_in(4) {
             Term::Parameter(self.pick(&usable))
         } else {
@@ -173,13 +182,37 @@ impl Maker {
         for _ in 0..if ends.is_empty() { 0 } else { self.pick(&[0, 1, 1, 1, 2]) } {
             let (s, t) =
                 if self.random.bool() { (ends[0], ends[1 % ends.len()]) } else { (self.pick(&ends), self.pick(&ends)) };
-            rule.right.insert((s, self.label(names, &rule.parameters()).into(), t));
+            rule.right.insert((s, self.label(names, &(&rule.parameters() | &[PRODUCED].into())).into(), t));
         }
+        self.add_guard(&mut rule);
         for _ in 0..2 {
             self.has(Feature::Tests).then(|| self.add_test(&mut rule));
             (self.has(Feature::Forbids) && self.random.bool()).then(|| self.add_forbid(&mut rule));
         }
         rule
+    }
+
+    /// Gives a small rule two more kept transitions: a path, or twins that share a state or lie apart.
+    fn add_guard(&mut self, rule: &mut Rule) {
+        if rule.left.len() > 1 || rule.states > 2 || rule.fresh > 0 {
+            return;
+        }
+        let Some(&end) = rule.keep.last() else { return };
+        let new = rule.states;
+        let [first, second] = [(); 2].map(|()| Rc::new(self.label(&NAMES[1..4], &rule.parameters())));
+        let guard = if self.has(Feature::Guards) {
+            [(end, first, new), (new, second, new + 1)]
+        } else if !self.has(Feature::Twins) {
+            return;
+        } else if self.random.bool() {
+            [(end, first.clone(), new), (end, first, new + 1)]
+        } else {
+            [(new, first.clone(), new + 1), (new + 2, first, new + 3)]
+        };
+        rule.states = guard[1].2 + 1;
+        rule.keep.extend(new..rule.states);
+        rule.left.extend(guard.clone());
+        rule.right.extend(guard);
     }
 
     /// A rule that only has internal steps on one side, and so may well preserve behaviour.
@@ -270,19 +303,28 @@ impl Maker {
         lts.transitions.insert((self.pick(&states), label.into(), self.pick(&states)));
     }
 
-    /// A few states, of which one has more transitions than the matcher would scan.
-    pub fn crowded_lts(&mut self, rules: &[&Rule]) -> Lts {
-        let (mut lts, hub, is_source) = (self.lts(rules), self.random.u32(..2), self.random.bool());
-        let mut more = Lts { transitions: Transitions::new(), ..lts.clone() };
-        (0..2).for_each(|_| self.add_context(&mut more, rules));
-        for (number, (_, label, other)) in (0..140).zip(more.transitions.iter().cycle()) {
-            let label = named(
-                Some(label.name()).filter(|name| !name.is_empty()).unwrap_or("a"),
-                false,
-                vec![atom(&number.to_string())],
-            );
-            lts.transitions.insert(if is_source { (hub, label.into(), *other) } else { (*other, label.into(), hub) });
+    /// Many left patterns, whole or in part, laid over a few states, of which the lowest get most transitions.
+    pub fn dense_lts(&mut self, rules: &[&Rule]) -> Lts {
+        let states = rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(1..5);
+        let mut lts = Lts { initial: states, states: (0..=states).collect(), transitions: Transitions::new() };
+        let mut values = self.values();
+        for _ in 0..self.random.u8(3..14) {
+            let mut map: Vec<u32> = (0..states).collect();
+            let fixed = self.random.usize(..3).min(map.len());
+            map.rotate_right(self.random.usize(..=fixed));
+            let hubs = |state: &u32| (*state as usize) < fixed;
+            let mut others: Vec<u32> = map.iter().copied().filter(|state| !hubs(state)).collect();
+            self.random.shuffle(&mut others);
+            for state in map.iter_mut().filter(|state| !hubs(state)) {
+                *state = others.pop().unwrap();
+            }
+            if self.one_in(3) {
+                values = self.values();
+            }
+            let laid = image(&self.pick(rules).left, &map, &values);
+            lts.transitions.extend(laid.into_iter().filter(|_| !self.one_in(4)));
         }
+        (0..self.random.u8(..5)).for_each(|_| self.add_context(&mut lts, rules));
         lts
     }
 

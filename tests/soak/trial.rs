@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use autconf::{
-    ApplyOptions, Certificate, CheckOptions, Comparison, Equivalence, Limits, Outcome, Preserved, RuleSystem, Verdict,
-};
+use autconf::{Certificate, CheckOptions, Comparison, Equivalence, Limits, Outcome, Preserved, RuleSystem, Verdict};
 
 use crate::Tally;
 use crate::lts::Lts;
@@ -34,12 +32,12 @@ pub enum Lesson {
 }
 
 pub struct Trial<'a> {
-    plain: &'a System,
-    rules: RuleSystem,
-    maker: &'a mut Maker,
-    tally: &'a mut Tally,
+    pub plain: &'a System,
+    pub rules: RuleSystem,
+    pub maker: &'a mut Maker,
+    pub tally: &'a mut Tally,
     /// LTSs to try, each with all its results.
-    samples: Vec<(Lts, Vec<Lts>)>,
+    pub samples: Vec<(Lts, Vec<Lts>)>,
 }
 
 fn limits() -> Limits {
@@ -48,7 +46,7 @@ fn limits() -> Limits {
     limits
 }
 
-fn is_among(lts: &autconf::Lts, results: &[Lts]) -> bool {
+pub fn is_among(lts: &autconf::Lts, results: &[Lts]) -> bool {
     results.iter().any(|result| result.is_isomorphic(&Lts::of(lts)))
 }
 
@@ -63,7 +61,8 @@ pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut
         0..4 => trial.behaviour(),
         4 | 5 => trial.dependencies(),
         6 => trial.round_trip(),
-        7 if matches!(lesson, Lesson::Confluent(_)) && trial.maker.one_in(8) => trial.crowded(),
+        7 => trial.seeds(),
+        8..16 => trial.dense(matches!(lesson, Lesson::Confluent(_))),
         _ => {}
     }
     lesson
@@ -90,7 +89,7 @@ impl Trial<'_> {
         bytes.len()
     }
 
-    fn outcome(rules: &RuleSystem, up_to: Option<Comparison>) -> Outcome<'_> {
+    pub fn outcome(rules: &RuleSystem, up_to: Option<Comparison>) -> Outcome<'_> {
         let mut options = CheckOptions::default();
         (options.timeout, options.up_to) = (PATIENCE, up_to);
         let outcome = autconf::check(rules, &options);
@@ -162,42 +161,6 @@ impl Trial<'_> {
             let changed = RuleSystem::from_text(&suggestion.rules().to_text(), "suggestion").unwrap();
             assert_ne!(Self::outcome(&changed, None).verdict(), Verdict::NotConfluent, "{}", changed.to_text());
         }
-    }
-
-    fn apply(&mut self) {
-        for (lts, results) in &self.samples {
-            let mut options = ApplyOptions::default();
-            (options.max_steps, options.seed) =
-                (Some(2000), self.maker.random.bool().then(|| self.maker.random.u64(..)));
-            let Ok(applied) = autconf::apply_and_explain(&self.rules, lts.model(), &options, "model", drop) else {
-                continue;
-            };
-            assert!(
-                is_among(&applied.lts, results),
-                "`apply` with seed {:?} takes {:?} to {:?}",
-                options.seed,
-                lts.model(),
-                applied.lts
-            );
-            self.tally.count("results of `apply` confirmed");
-        }
-    }
-
-    /// A state with very many transitions takes other ways through the matcher. The rules must be confluent.
-    fn crowded(&mut self) {
-        let [Stage::Rules(rules, false)] = &self.plain.0[..] else { return };
-        let open = |rule: &Rule| rule.left.iter().filter(|own| !own.1.parameters().is_empty()).count();
-        if rules.iter().any(|rule| open(rule) > 1) {
-            return;
-        }
-        let start = self.maker.crowded_lts(&self.plain.rules());
-        let step =
-            |lts: &Lts| rules.iter().find_map(|rule| rule.matches(lts).iter().find_map(|found| rule.step(lts, found)));
-        let run = std::iter::successors(Some(start.clone()), step).take(200).take_while(|lts| lts.states.len() < 9);
-        let Some(end) = run.last().filter(|end| step(end).is_none()) else { return };
-        self.samples = vec![(start, vec![end])];
-        self.tally.count("crowded LTSs");
-        self.apply();
     }
 
     fn behaviour(&mut self) {
