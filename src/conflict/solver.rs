@@ -80,10 +80,29 @@ impl Tests {
             }
         }
         self.known.extend_from_slice(tests);
-        self.known.iter_mut().for_each(|test| *test = test.map(|term| unifier.apply_to(alphabet, term)));
+        loop {
+            for test in &mut self.known {
+                *test = test.map(|term| unifier.apply_to(alphabet, term));
+            }
+
+            let Some(rest) = self.rest_of_an_integer(alphabet) else { break };
+            if !unifier.unify_terms(alphabet, rest, Term::NIL) {
+                return false;
+            }
+        }
         let is_refuted =
             |test: &Test| matches!(test, Test::Member { holds: false, .. }) && !passes(test, &[], alphabet);
         !self.known.iter().any(is_refuted) && self.ranges(alphabet).is_some()
+    }
+
+    /// A rest that must be empty, since a test on order has a value such as `5(#r..)`, which is an integer only then.
+    fn rest_of_an_integer(&self, alphabet: &Alphabet) -> Option<Term> {
+        let ordered = self.known.iter().filter(|test| matches!(test, Test::Order { .. }));
+        ordered.flat_map(Test::terms).find_map(|term| {
+            let Node::Value(_, list) = alphabet.node(term) else { return None };
+            let Node::List(_, rest) = alphabet.node(list) else { return None };
+            matches!(alphabet.node(rest), Node::Variable(_)).then_some(rest)
+        })
     }
 
     /// Whether `test` plainly holds wherever these do.

@@ -75,7 +75,20 @@ impl Values {
             }
         }
         equal.into_iter().all(|[a, b]| self.unifier.unify_terms(alphabet, a, b)).then_some(())?;
-        self.tests = self.tests.iter().chain(tests).map(|test| self.known(test, alphabet)).collect();
+        self.tests.extend_from_slice(tests);
+        // Both sides of an order are integers, and an integer has no list. `5(#r..)` is one if the rest is empty.
+        for at in 0..self.tests.len() {
+            let Test::Order { less, greater, strict: _ } = self.tests[at] else { continue };
+            for side in [less, greater] {
+                let side = self.unifier.apply_to(alphabet, side);
+                if let Node::Value(_, list) = alphabet.node(side)
+                    && !self.unifier.unify_terms(alphabet, list, Term::BARE)
+                {
+                    return None;
+                }
+            }
+        }
+        self.tests = self.tests.iter().map(|test| self.known(test, alphabet)).collect();
         (!self.are_contradictory(alphabet)).then_some(self)
     }
 
@@ -115,6 +128,8 @@ impl Values {
             match (alphabet.integer(term), alphabet.node(term)) {
                 (Some(number), _) => bounds.extend([(Some(term), None, -&number), (None, Some(term), number)]),
                 (None, Node::Variable(_)) if !self.tests.contains(&Test::NoInteger(term)) => {}
+                // An open value with a name might still be an integer. Saying nothing of it is always safe.
+                (None, Node::Value(..)) if alphabet.is_open(term) => {}
                 _ => return true,
             }
         }
