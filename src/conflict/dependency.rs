@@ -9,7 +9,7 @@ use super::partners::Partners;
 use super::solver::failures;
 use super::values::Values;
 use crate::limit::{Fuel, Limit, Limited};
-use crate::lts::label::Sort;
+
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::rewrite::{Host, Match, Obstacle};
 use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test};
@@ -291,21 +291,11 @@ impl Search<'_> {
         })
     }
 
-    /// A long list of new values can fit a pattern with a rest that a shorter one does not.
+    /// The overlaps to try when one that works with open values does not with concrete ones.
     fn with_short_lists(&mut self, overlap: &Overlap, graph: &Graph) -> Vec<Overlap> {
-        let mut variables =
-            graph.transitions().iter().flat_map(|transition| self.alphabet.variables(transition.label.term()));
-        let open = variables.find(|(_, sort)| matches!(sort, Sort::List | Sort::Rest));
-        drop(variables);
         self.is_undecided = true;
-        let Some((variable, sort)) = open else { return Vec::new() };
-        let any = crate::lts::label::ANY;
-        let shapes = [String::new(), format!("({any})"), format!("({any}, {any})"), format!(" !{any}")];
-        let shaped = |text: &String| {
-            let test =
-                Test::equality(self.alphabet.variable(variable), self.alphabet.intern_term(text, sort)?, true, sort);
-            Some(Overlap { values: overlap.values.with(None, &[test], &mut self.alphabet)?, ..overlap.clone() })
-        };
-        shapes.iter().filter_map(shaped).collect()
+        let labels = graph.transitions().iter().map(|transition| transition.label);
+        let narrower = overlap.values.with_short_lists(labels, &mut self.alphabet);
+        narrower.into_iter().map(|values| Overlap { values, ..overlap.clone() }).collect()
     }
 }

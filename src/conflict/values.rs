@@ -1,7 +1,9 @@
 //! Values for the parameters of one or two rules, narrowed step by step.
 
 use super::solver::{Tests, comparisons};
+use crate::lts::label::{ANY, Sort};
 use crate::lts::{Alphabet, Bindings, Label, Unifier};
+use crate::rewrite::passes;
 use crate::rule::{Rule, Test};
 
 /// The most general values that make some labels equal and some tests true.
@@ -46,6 +48,24 @@ impl Values {
         };
         Some(tests.into_iter().filter_map(|test| self.with(None, &[test], alphabet)).collect())
     }
+
+    /// The same with a short list, or none, for the first open list of `labels`. A long list of new values can fit a
+    /// pattern with a rest that a shorter one does not.
+    pub fn with_short_lists(&self, labels: impl Iterator<Item = Label>, alphabet: &mut Alphabet) -> Vec<Self> {
+        let variables: Vec<(u32, Sort)> = labels.flat_map(|label| alphabet.variables(label.term())).collect();
+        let Some((variable, sort)) = variables.into_iter().find(|(_, sort)| matches!(sort, Sort::List | Sort::Rest))
+        else {
+            return Vec::new();
+        };
+        let mut narrower = Vec::new();
+        for shape in [String::new(), format!("({ANY})"), format!("({ANY}, {ANY})"), format!(" !{ANY}")] {
+            if let Some(shape) = alphabet.intern_term(&shape, sort) {
+                let test = Test::equality(alphabet.variable(variable), shape, true, sort);
+                narrower.extend(self.with(None, &[test], alphabet));
+            }
+        }
+        narrower
+    }
 }
 
 /// Up to `most` concrete values for the parameters of `rule` that pass its tests, each as general as it can be.
@@ -60,8 +80,13 @@ pub fn instances(system: &crate::rule::RuleSystem, rule: &Rule, most: usize, alp
         }
         let open = values.of(&variables, alphabet);
         let labels: Vec<Label> = rule.left.iter().map(|transition| alphabet.fill(transition.label, &open)).collect();
-        let generic = system.generic_values(labels.into_iter(), alphabet);
-        found.push(open.iter().map(|term| term.map(|term| alphabet.fill_term(term, &generic))).collect());
+        let generic = system.generic_values(labels.iter().copied(), alphabet);
+        let concrete: Bindings = open.iter().map(|term| term.map(|term| alphabet.fill_term(term, &generic))).collect();
+        if rule.tests.iter().all(|test| passes(test, &concrete, alphabet)) {
+            found.push(concrete);
+        }
+        // These are tried last, since they are less general than all that is waiting.
+        waiting.splice(0..0, values.with_short_lists(labels.into_iter(), alphabet).into_iter().rev());
     }
     alphabet.sample.clear();
     found
