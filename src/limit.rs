@@ -25,6 +25,9 @@ pub enum Limit {
     /// The deadline passed.
     #[error("the time limit")]
     Time,
+    /// No limit of size: the checker refused what the engine had found, which is a bug in autconf.
+    #[error("evidence that the checker refused")]
+    Refused,
 }
 
 /// A result that a limit may have cut short.

@@ -56,6 +56,6 @@ impl Certificate {
 
     /// Replays every claim against `rules`.
     pub fn verify(&self, rules: &RuleSystem, limits: &Limits) -> Result<(), Refusal> {
-        verify(rules, &self.0, &mut limits.allowance().fuel())
+        Ok(verify(rules, &self.0, &mut limits.allowance().fuel())?)
     }
 }

@@ -33,6 +33,8 @@ pub struct Dependencies<'r> {
     pub(crate) system: &'r RuleSystem,
     pub(crate) items: Vec<Dependency<'r>>,
     pub(crate) cut_short: Option<Limit>,
+    /// Why the checker refused an example, if it did.
+    pub(crate) refusal: Option<String>,
 }
 
 impl<'r> Dependency<'r> {
@@ -96,17 +98,14 @@ impl<'r> Dependencies<'r> {
                     None
                 })
             });
-            let Some(found) = found else { return undecided };
-            let (lts, fuel) =
-                (found.start.to_lts(&found.alphabet).into(), &mut replay_fuel(allowance, found.start.bytes()));
-            match checked.checker(data::FORMAT, fuel).dependency(&lts, &written(system, &found)) {
-                Ok(()) => Ok(Some(found)),
-                Err(Refusal::CutShort(limit)) => Err(limit),
-                Err(Refusal::Invalid(_)) => Err(Limit::Budget),
-            }
+            let Some(found) = found else { return undecided.map_err(Refusal::from) };
+            let lts = found.start.to_lts(&found.alphabet).into();
+            let fuel = &mut replay_fuel(allowance, found.start.bytes());
+            checked.checker(data::FORMAT, fuel).dependency(&lts, &written(system, &found))?;
+            Ok(Some(found))
         };
         let of_rule = |first: usize| {
-            let (mut items, mut cut_short) = (Vec::<Dependency>::new(), None);
+            let mut own = Self { system, items: Vec::new(), cut_short: None, refusal: None };
             for (then, kind) in followers
                 .of(first)
                 .into_iter()
@@ -114,28 +113,43 @@ impl<'r> Dependencies<'r> {
                 .flat_map(|then| DependencyKind::ALL.map(|kind| (then, kind)))
             {
                 let fuel = &mut allowance.fuel().capped(work);
-                match (fuel.look().and_then(|()| example(first, then, kind, fuel)), items.last_mut()) {
-                    (Ok(Some(_)), Some(known)) if known.then == then => known.kinds.push(kind),
-                    (Ok(Some(example)), _) => {
-                        fuel.hold(2 * (size_of::<Dependency>() + example.start.bytes()));
-                        items.push(Dependency { system, first, then, kinds: vec![kind], example });
-                    }
-                    (Ok(None), _) => {}
-                    (Err(Limit::Budget), _) => cut_short = Some(Limit::Budget),
-                    (Err(limit), _) => return (items, Some(limit)),
+                let found = fuel.look().map_err(Refusal::from).and_then(|()| example(first, then, kind, fuel));
+                own.add([first, then], kind, found, fuel);
+                if matches!(own.cut_short, Some(Limit::Time | Limit::Memory)) {
+                    return own;
                 }
             }
             progress.advance(1);
-            (items, cut_short)
+            own
         };
         progress.begin(system.user_rules.len());
-        let late = allowance.fuel().look().err();
-        let (items, limits): (Vec<_>, Vec<_>) =
-            (0..system.user_rules.len()).into_par_iter().filter(|&first| wanted(first)).map(of_rule).unzip();
-        Self {
-            system,
-            items: items.into_iter().flatten().collect(),
-            cut_short: limits.into_iter().max().flatten().max(late),
+        let mut all = Self { system, items: Vec::new(), cut_short: allowance.fuel().look().err(), refusal: None };
+        let firsts = (0..system.user_rules.len()).into_par_iter().filter(|&first| wanted(first));
+        for own in firsts.map(of_rule).collect::<Vec<_>>() {
+            all.items.extend(own.items);
+            all.cut_short = all.cut_short.max(own.cut_short);
+            all.refusal = all.refusal.or(own.refusal);
+        }
+        all
+    }
+
+    /// Notes what was `found` for two rules and one kind.
+    fn add(
+        &mut self,
+        [first, then]: [usize; 2],
+        kind: DependencyKind,
+        found: Result<Option<Enabling>, Refusal>,
+        fuel: &Fuel,
+    ) {
+        match (found, self.items.last_mut()) {
+            (Ok(None), _) => {}
+            (Ok(Some(_)), Some(known)) if known.then == then => known.kinds.push(kind),
+            (Ok(Some(example)), _) => {
+                fuel.hold(2 * (size_of::<Dependency>() + example.start.bytes()));
+                self.items.push(Dependency { system: self.system, first, then, kinds: vec![kind], example });
+            }
+            (Err(Refusal::CutShort(limit)), _) => self.cut_short = self.cut_short.max(Some(limit)),
+            (Err(Refusal::Invalid(why)), _) => self.refusal = Some(why),
         }
     }
 
@@ -144,15 +158,25 @@ impl<'r> Dependencies<'r> {
         &self.items
     }
 
-    /// The limit that left some pair undecided, if any did.
+    /// The limit that left some pair undecided, if any did. It is [`Limit::Refused`] if the checker refused an example.
     pub fn cut_short(&self) -> Option<Limit> {
-        self.cut_short
+        if self.refusal.is_some() { Some(Limit::Refused) } else { self.cut_short }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_refusal_is_no_spent_budget() {
+        let rules = RuleSystem::from_text("rule ab: s -a-> t => s -b-> t", "rules").unwrap();
+        let mut found = dependencies(&rules, &Limits::default());
+        let refusal = Err(Refusal::Invalid("it is idle".into()));
+        found.add([0, 0], DependencyKind::ProduceUse, refusal, &Allowance::unlimited().fuel());
+        assert_eq!(found.cut_short(), Some(Limit::Refused));
+        assert!(found.text().contains("(it is idle): this is a bug") && !found.text().contains("budget"));
+    }
 
     #[test]
     fn the_checker_wants_a_match_that_is_new() {

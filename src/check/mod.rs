@@ -22,7 +22,7 @@ pub use conflicts::{ConflictOptions, Conflicts, conflicts};
 pub use dependencies::{Dependencies, Dependency, dependencies};
 pub use listing::{CriticalPair, Listing, first_situation, sample};
 pub use on_model::OnModel;
-pub use outcome::{Outcome, Reason, Replay};
+pub use outcome::{Outcome, Reason, Replay, refused};
 pub use pipeline::quick_counterexample;
 pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
 pub use stages::Runs;

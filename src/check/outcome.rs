@@ -64,6 +64,12 @@ pub enum Replay {
     Refused(String),
 }
 
+/// What to tell the user when the checker has refused evidence for this reason.
+pub fn refused(why: &str) -> String {
+    let why = printable(why);
+    format!("The checker refused the evidence ({why}): this is a bug in autconf, so please report it with the rules.")
+}
+
 /// The result of [`check`](super::check).
 #[derive(Debug)]
 pub struct Outcome<'r> {
@@ -162,10 +168,10 @@ impl<'r> Outcome<'r> {
             Reason::MayLoop(limit) => format!("{join}, but termination was neither proved nor refuted within {limit}."),
             Reason::StageFails => "A stage is not confluent on its own, but other stages may make up for it.".into(),
             Reason::StageUnknown => "It is unknown whether every stage of rules is confluent.".into(),
-            Reason::Refused => {
-                let why = if let Replay::Refused(why) = &self.replay { printable(why) } else { String::new() };
-                format!("The checker refused the evidence ({why}): this is a bug in autconf, so please report it with the rules.")
-            }
+            Reason::Refused => match &self.replay {
+                Replay::Refused(why) => refused(why),
+                _ => unreachable!("only a refusal gives this reason"),
+            },
         }
     }
 

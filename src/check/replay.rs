@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::evidence;
 use super::outcome::{Outcome, Replay};
 use crate::certificate::data;
-use crate::certificate::verify::{Refusal, Rules, verify};
+use crate::certificate::verify::{Refusal, Rules, Stop, verify};
 use crate::join::Answer;
 use crate::limit::{Allowance, Fuel};
 use crate::rule::Verdict;
@@ -15,9 +15,9 @@ use crate::rule::Verdict;
 const WORK: u64 = 20_000_000;
 const WORK_PER_BYTE: u64 = 200;
 
-impl From<Result<(), Refusal>> for Replay {
-    fn from(checked: Result<(), Refusal>) -> Self {
-        match checked {
+impl From<Result<(), Stop>> for Replay {
+    fn from(checked: Result<(), Stop>) -> Self {
+        match checked.map_err(Refusal::from) {
             Ok(()) => Replay::Accepted,
             Err(Refusal::CutShort(limit)) => Replay::CutShort(limit),
             Err(Refusal::Invalid(why)) => Replay::Refused(why),

@@ -7,8 +7,8 @@ use super::emit::Emitted;
 use super::text::{path, written};
 use super::words::{self, Labels, MOST_NAMED, quoted};
 use crate::behaviour::{Difference, Finding, Observer, Sign};
-use crate::check::{Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation};
-use crate::diagnostic::{LONGEST_IN_A_SENTENCE, counted, listed, printable};
+use crate::check::{Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation, refused};
+use crate::diagnostic::{LONGEST_IN_A_SENTENCE, counted, listed};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Label};
 
@@ -60,7 +60,7 @@ impl RulePreservation<'_> {
     pub fn reason(&self) -> Option<String> {
         let change = match (&self.finding, &self.replay) {
             (_, Replay::Refused(why)) => {
-                return Some(format!("The checker refused the evidence ({}): this is a bug in autconf, so please report it with the rules.", printable(why)));
+                return Some(refused(why));
             }
             (Finding::Preserves(_), _) => return None,
             (Finding::Unknown(Some(limit)), _) => return Some(format!("It was still undecided when {limit} was reached.")),

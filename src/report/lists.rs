@@ -5,9 +5,10 @@ use std::fmt::Write;
 use super::emit::Emitted;
 use super::text::{write_emitted, write_graph, written};
 use super::words::{self, Labels, quoted};
-use crate::check::{Conflicts, CriticalPair, Dependencies, Dependency};
+use crate::check::{Conflicts, CriticalPair, Dependencies, Dependency, refused};
 use crate::conflict::DependencyKind;
 use crate::diagnostic::{counted, listed};
+use crate::limit::Limit;
 
 /// The most dependencies that are shown with their LTS, and the most that are shown at all.
 const MOST_EXAMPLES: usize = 20;
@@ -88,7 +89,11 @@ impl Dependencies<'_> {
             );
             match self.cut_short() {
                 None => writeln!(out, "{count}")?,
+                Some(Limit::Refused) => writeln!(out, "at least {count}")?,
                 Some(limit) => writeln!(out, "at least {count}: {limit} was reached")?,
+            }
+            if let Some(why) = &self.refusal {
+                writeln!(out, "{}", refused(why))?;
             }
             writeln!(out, "A rule depends on another if a step of that one can give it a match that it did not have.")?;
             for (found, number) in self.items().iter().take(MOST_DEPENDENCIES).zip(1..) {

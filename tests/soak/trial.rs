@@ -226,6 +226,7 @@ impl Trial<'_> {
 
     fn dependencies(&mut self) {
         let (found, rules) = (autconf::dependencies(&self.rules, &limits()), self.plain.rules());
+        assert_ne!(found.cut_short(), Some(autconf::Limit::Refused), "{}", found.text());
         let number = |name: &str| name[1..].parse::<usize>().unwrap();
         let listed: Vec<[usize; 2]> =
             found.items().iter().map(|item| [item.first(), item.then()].map(number)).collect();

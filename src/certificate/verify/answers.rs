@@ -6,7 +6,7 @@ use super::case::{Case, Fact, Pair, same, tested};
 use super::reading::Holes;
 use super::steps::Change;
 use super::values::opposites;
-use super::{Checked, refuse, require};
+use super::{Checked, Fault, refuse, require};
 use crate::certificate::data;
 use crate::lts::label::{ANY, Sort};
 use crate::lts::{Node, State, Transition};
@@ -23,16 +23,16 @@ impl Pair<'_, '_, '_> {
         written: &data::Transition,
     ) -> Checked<Vec<Fact>> {
         let transition = self.transition(written, case.states)?;
-        require(side < 2 && self.implies(case, &Fact::Present(transition)), "the transition that blocks is not there")?;
+        require(side < 2 && self.implies(case, &Fact::Present(transition)), Fault::BlockerAbsent)?;
         let (rule, step, known) = (self.rules[side], self.first(case, side), self.image(case, transition));
         let mut needs: Vec<Fact> = self.left[side].iter().map(|&own| same(own, transition)).collect();
         let Some(forbid) = forbid else {
             let dangles = rule.deleted_states().any(|state| known.touches(step.states[state as usize]));
-            return require(dangles, "the transition touches no deleted state").map(|()| needs);
+            return require(dangles, Fault::NothingDangles).map(|()| needs);
         };
         let fitting =
             rule.forbids.get(forbid).and_then(|forbid| Some((forbid, self.checker.fit(&step, forbid, known)?)));
-        let Some((forbid, values)) = fitting else { return refuse("the transition is not forbidden") };
+        let Some((forbid, values)) = fitting else { return refuse(Fault::NotForbidden) };
         let tests = forbid.tests.iter().map(|test| test.filled(&values, &mut self.checker.alphabet));
         needs.extend(tests.flat_map(|test| opposites(&test)).map(tested));
         Ok(needs)
@@ -45,7 +45,7 @@ impl Pair<'_, '_, '_> {
             (true, Test::Member { term, among, holds: true, sort }) => {
                 Ok(among.into_iter().map(|one| tested(Test::equality(term, one, true, sort))).collect())
             }
-            _ => refuse("it is not known that one of these alternatives holds"),
+            _ => refuse(Fault::ChoiceUnknown),
         }
     }
 
@@ -66,7 +66,7 @@ impl Pair<'_, '_, '_> {
             start.transitions.iter().flat_map(|transition| alphabet.variables(transition.label.term())).collect();
         let sort = uses.into_iter().find(|&(v, _)| alphabet.node(term) == Node::Variable(v)).map(|(_, sort)| sort);
         let shapes = [String::new(), format!("({ANY}, {ANY}..)"), format!("!{ANY}!{ANY}..")];
-        let Some(sort @ (Sort::List | Sort::Rest)) = sort else { return refuse("this is no list of the case") };
+        let Some(sort @ (Sort::List | Sort::Rest)) = sort else { return refuse(Fault::NoSuchList) };
         let shapes = shapes.iter().flat_map(|text| alphabet.intern_term(text, sort));
         Ok(shapes.map(|shape| tested(Test::equality(term, shape, true, sort))).collect())
     }
@@ -78,7 +78,7 @@ impl Pair<'_, '_, '_> {
             let step = self.first(case, side);
             self.checker.change(&start, &step)
         });
-        Ok([a?, b?])
+        Ok([a??, b??])
     }
 
     /// The two matches delete the same and add the same. That stays so when more states or values are one, but that
@@ -93,7 +93,7 @@ impl Pair<'_, '_, '_> {
             a.produced.iter().map(|transition| transition.moved(|s| map.get(&s).copied().unwrap_or(s))).collect();
         let do_the_same =
             (&a.deleted, &a.dropped, &produced, a.fresh) == (&b.deleted, &b.dropped, &b.produced, b.fresh);
-        require(is_one_to_one && do_the_same, "the two matches do not do the same")
+        require(is_one_to_one && do_the_same, Fault::MatchesDisagree)
     }
 
     /// Neither match deletes anything of the other. The clashes that the case implies are on transitions that come
@@ -104,7 +104,7 @@ impl Pair<'_, '_, '_> {
             let other = self.first(case, 1 - side).states.into_iter().collect();
             let spares = changes[side].deleted.is_disjoint(&changes[1 - side].matched)
                 && changes[side].dropped.is_disjoint(&other);
-            require(spares, "one match deletes something of the other")?;
+            require(spares, Fault::NotSpared)?;
         }
         let mut needs = self.clashes(case);
         needs.retain(|need| !self.implies(case, need));

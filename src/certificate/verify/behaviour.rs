@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::steps::Plain;
-use super::{Checked, Checker, Rules, refuse, require, stages, within};
+use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
 use crate::lts::{Label, Node, State, Transition, label};
@@ -30,13 +30,10 @@ type Signature = (BTreeSet<(Seen, u32)>, bool);
 pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, fuel: &mut Fuel) -> Checked {
     let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
         certificate;
-    require(claim.internal == system.internal_action(), "it has another internal action than the rules")?;
-    require(counterexample.is_none() && pairs.is_empty(), "it has evidence that its verdict has no use for")?;
+    require(claim.internal == system.internal_action(), Fault::OtherInternalAction)?;
+    require(counterexample.is_none() && pairs.is_empty(), Fault::UselessEvidence)?;
     let has_termination = !matches!(termination, Termination::Unknown);
-    require(
-        !has_termination || (system.stages.is_empty() && !once && !system.once),
-        "termination plays no part in it",
-    )?;
+    require(!has_termination || (system.stages.is_empty() && !once && !system.once), Fault::NeedlessTermination)?;
     let confluent = if stages.is_empty() { 0 } else { stages::check_parts(system, certificate, fuel)? };
     let rules = Rules::new(system);
     let checker = &mut rules.checker(*format, fuel);
@@ -45,10 +42,7 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, 
         // Up to that stage there is one result, and from there on every result behaves like that one.
         (Claim::Confluent, Some(from), None, None) => {
             let before = system.stages.iter().take(from).filter(|stage| matches!(stage.work, Work::Rules(_))).count();
-            require(
-                from < system.stages.len().max(1) && before <= confluent,
-                "a stage is shown neither to be confluent nor to preserve behaviour",
-            )?;
+            require(from < system.stages.len().max(1) && before <= confluent, Fault::StageUnsettled)?;
             checker.preserves(claim, from, *once)?;
         }
         (Claim::NotPreserved, None, Some(change), None) => checker.changes_behaviour(change, claim)?,
@@ -56,7 +50,7 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, 
             let ends = checker.ends_of_runs(runs, *once)?;
             checker.require_different(&ends, runs.lts.initial, claim)?;
         }
-        _ => return refuse("the evidence is not of the kind that the verdict needs"),
+        _ => return refuse(Fault::WrongEvidence),
     }
     checker.termination(termination)
 }
@@ -151,7 +145,7 @@ impl Checker<'_, '_> {
         for (stage, at) in system.rule_stages().zip(0..) {
             for number in (first..first + stage.rules.len()).filter(|_| at >= before) {
                 let checked = relations.get(&number).map_or_else(
-                    || refuse("it has no relation"),
+                    || refuse(Fault::NoRelation),
                     |relation| self.relation(&system.rules[number], relation, once || stage.once, claim),
                 );
                 within(checked, || format!("rule {}", self.name(number)))?;
@@ -166,13 +160,10 @@ impl Checker<'_, '_> {
         // Tests and other `forbid`s only take steps away, so a proof that ignores them holds all the same.
         let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } = rule;
         let states = glue.len() + *fresh as usize + 1;
-        require(
-            relation.classes.iter().all(|classes| classes.len() == states),
-            "it does not have a class for each state",
-        )?;
+        require(relation.classes.iter().all(|classes| classes.len() == states), Fault::WrongNumberOfClasses)?;
         let (mut union, class) = (self.union([left.clone(), right.clone()], states, claim)?, relation.classes.concat());
         for state in (0..glue.len()).filter(|&state| glue[state]) {
-            require(class[state] == class[states + state], "a glue state is not related to itself")?;
+            require(class[state] == class[states + state], Fault::GlueUnrelated)?;
             let is_closed = forbids
                 .iter()
                 .any(|forbid| forbid.ends == [Some(state as State), None] && forbid.is_total(&self.alphabet));
@@ -181,7 +172,7 @@ impl Checker<'_, '_> {
             }
         }
         let count = |class: &[u32]| class.iter().collect::<BTreeSet<_>>().len();
-        require(count(&self.refined(&union, &class, claim)?) == count(&class), "two related states cannot do the same")
+        require(count(&self.refined(&union, &class, claim)?) == count(&class), Fault::NoBisimulation)
     }
 
     /// The stage changes nothing that is observed: it hides and renames only what is hidden anyway.
@@ -195,7 +186,7 @@ impl Checker<'_, '_> {
                 old == new || (is_hidden(old) && is_hidden(new) && (is_action(new) || !is_action(old)))
             }),
         };
-        require(holds, "a stage changes what can be observed")
+        require(holds, Fault::StageObservable)
     }
 
     /// One step, or one stage without rules, takes the LTS to one that is not equivalent.
@@ -207,7 +198,7 @@ impl Checker<'_, '_> {
             (None, Some(stage)) if matches!(stage.work, Work::Actions(_)) => {
                 self.run_stage(&mut end, &stage.work, &mut [].iter(), false)?
             }
-            _ => return refuse("it needs either a step or a stage on actions"),
+            _ => return refuse(Fault::NeitherStepNorStage),
         }
         self.require_different(&[start, end], lts.initial, claim)
     }
@@ -218,7 +209,7 @@ impl Checker<'_, '_> {
         let mut class = vec![0; union.len()];
         while class[initial as usize] == class[states + initial as usize] {
             let finer = self.refined(&union, &class, claim)?;
-            require(finer != class, "the two LTSs are equivalent")?;
+            require(finer != class, Fault::Equivalent)?;
             class = finer;
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::reading::Holes;
 use super::steps::Step;
 use super::values::Values;
-use super::{Checked, Checker, require};
+use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
 use crate::diagnostic::{brief, listed};
 use crate::lts::{Label, State, Transition};
@@ -217,7 +217,7 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
 
     /// Reads a transition whose ends lie below `states`.
     pub fn transition(&mut self, (source, label, target): &data::Transition, states: State) -> Checked<Transition> {
-        require(*source.max(target) < states, "a transition has a state that is not there")?;
+        require(*source.max(target) < states, Fault::TransitionOutOfRange)?;
         Ok(Transition { source: *source, label: self.checker.label(label, Holes::Variables)?, target: *target })
     }
 
@@ -232,10 +232,7 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 Fact::Other(self.transition(transition, case.states + 1)?, case.context.len(), tests)
             }
             data::Fact::Same { states, labels, tests } => {
-                require(
-                    states.iter().flatten().all(|&state| state < case.states),
-                    "it shares a state that is not there",
-                )?;
+                require(states.iter().flatten().all(|&state| state < case.states), Fault::SharedStateOutOfRange)?;
                 let tests = read(tests)?;
                 let labels = labels
                     .as_ref()

@@ -10,7 +10,7 @@ use std::iter::Peekable;
 use rayon::prelude::*;
 
 use super::case::{Case, Fact, Pair, same, shared};
-use super::{Checked, Checker, refuse, require, within};
+use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Answer};
 use crate::rule::PlainPair;
 use crate::threshold::Threshold;
@@ -26,10 +26,7 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
     let mut pairs: BTreeMap<PlainPair, &[data::Case]> = BTreeMap::new();
     for pair in given {
         let [a, b] = [checker.rule(&pair.rules[0])?, checker.rule(&pair.rules[1])?];
-        require(
-            a <= b && pairs.insert([a, b], &pair.cases).is_none(),
-            "a pair of rules is out of order, or stands twice",
-        )?;
+        require(a <= b && pairs.insert([a, b], &pair.cases).is_none(), Fault::PairMisplaced)?;
     }
     // Any other two rules that might clash must turn out to need no case.
     let rules = &checker.system.rules;
@@ -62,10 +59,10 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
 
 impl Pair<'_, '_, '_> {
     fn check(mut self, cases: &[data::Case]) -> Checked<usize> {
-        let Some(root) = self.root() else { return require(cases.is_empty(), "their tests cannot hold").map(|()| 0) };
+        let Some(root) = self.root() else { return require(cases.is_empty(), Fault::TestsCannotHold).map(|()| 0) };
         let (clashes, mut cases) = (self.clashes(&root), cases.iter().zip(1..).peekable());
         self.split(&root, &clashes, &mut cases)?;
-        cases.next().map_or(Ok(self.longest), |(_, number)| refuse(format!("case {number} has no case above it")))
+        cases.next().map_or(Ok(self.longest), |(_, number)| refuse(Fault::StrayCase(number)))
     }
 
     /// Facts of which one is true wherever the two matches are in conflict.
@@ -106,7 +103,7 @@ impl Pair<'_, '_, '_> {
     /// Checks the subcases of `case`, and then that they leave none of `needs` possible.
     fn split(&mut self, case: &Case, needs: &[Fact], cases: &mut Cases) -> Checked {
         let (outer, depth) = (self.covered.len(), self.assumed.len());
-        require(depth <= DEEPEST, "the cases are nested too deeply")?;
+        require(depth <= DEEPEST, Fault::TooDeep)?;
         while let Some((given, number)) = cases.next_if(|(given, _)| given.depth == depth) {
             let (subcase, needs) = within(self.enter(case, given), || format!("case {number}"))?;
             match self.split(&subcase, &needs, cases) {
@@ -118,7 +115,7 @@ impl Pair<'_, '_, '_> {
         for need in needs {
             self.checker.fuel.burn(4 + self.covered.len() / 4)?;
             if self.with(case, need).is_some_and(|more| !self.is_covered(&more)) {
-                return refuse(format!("a case is missing, in which {}", self.describe(case, need)));
+                return refuse(Fault::MissingCase(self.describe(case, need)));
             }
         }
         self.covered.truncate(outer);
@@ -128,7 +125,7 @@ impl Pair<'_, '_, '_> {
     /// Assumes the fact of a subcase and checks its answer. Gives the subcase and the answer's needs.
     fn enter(&mut self, case: &Case, given: &data::Case) -> Checked<(Case, Vec<Fact>)> {
         let fact = self.fact(case, &given.assume)?;
-        let Some(subcase) = self.with(case, &fact) else { return refuse("what it assumes is impossible") };
+        let Some(subcase) = self.with(case, &fact) else { return refuse(Fault::ImpossibleCase) };
         self.assumed.push(fact);
         let needs = match (&given.answer, self.once) {
             (Answer::Dangles { side, transition }, _) => self.blocked(&subcase, *side, None, transition)?,
@@ -143,7 +140,7 @@ impl Pair<'_, '_, '_> {
             (Answer::Agrees { isomorphism }, true) => self.agrees(&subcase, isomorphism).map(|()| Vec::new())?,
             (Answer::Spares, true) => self.spares(&subcase)?,
             (Answer::Joins { .. }, true) | (Answer::Agrees { .. } | Answer::Spares, false) => {
-                return refuse("its answer is not of the kind that the claim needs");
+                return refuse(Fault::WrongAnswer);
             }
         };
         Ok((subcase, needs))

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::matching::Set;
 use super::reading::Holes;
 use super::steps::{Change, Plain, Step};
-use super::{Checked, Checker, refuse, require, within};
+use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Counterexample};
 use crate::lts::{Node, State, Transition};
 
@@ -22,7 +22,7 @@ impl Checker<'_, '_> {
             });
             let (a, b) = (a?, b?);
             let first = Set::new(&a);
-            b.iter().try_for_each(|lts| require(!first.has(lts, self)?, "the two derivations lead to isomorphic LTSs"))
+            b.iter().try_for_each(|lts| require(!first.has(lts, self)?, Fault::IsomorphicResults))
         };
         within(check(), || "counterexample".into())
     }
@@ -41,16 +41,13 @@ impl Checker<'_, '_> {
         self.derive(&mut end, steps)?;
         let set = closure.iter().map(|lts| self.lts(lts)).collect::<Checked<Vec<Plain>>>()?;
         let members = Set::new(&set);
-        require(members.has(&end, self)?, "its end is not in its closure")?;
+        require(members.has(&end, self)?, Fault::EndOutsideClosure)?;
         for (lts, number) in set.iter().zip(1..) {
             for (step, change) in self.matches(lts, false)? {
                 let mut after = lts.clone();
                 change.make(&mut after);
                 if !members.has(&after, self)? {
-                    return refuse(format!(
-                        "rule {} leads out of its closure, from LTS {number}",
-                        self.name(step.rule)
-                    ));
+                    return refuse(Fault::LeavesClosure { rule: self.name(step.rule), lts: number });
                 }
             }
         }
@@ -64,9 +61,7 @@ impl Checker<'_, '_> {
         }
         self.derive(lts, steps)?;
         match self.matches(lts, true)?.pop() {
-            Some((step, _)) => {
-                refuse(format!("it does not end in a normal form: rule {} still applies", self.name(step.rule)))
-            }
+            Some((step, _)) => refuse(Fault::NoNormalForm(self.name(step.rule))),
             None => Ok(()),
         }
     }
@@ -77,18 +72,15 @@ impl Checker<'_, '_> {
         for (step, number) in given.iter().zip(1..) {
             let step = self.step(step, Holes::None)?;
             let change =
-                within(self.matched(&Plain { next: lts.next, ..input.clone() }, &step), || format!("step {number}"))?;
+                within(self.claimed(&Plain { next: lts.next, ..input.clone() }, &step), || format!("step {number}"))?;
             let is_in_input = step.states.iter().all(|&state| input.has_state(state));
-            require(
-                is_in_input && !self.is_skipped(&step, &change, &taken)?,
-                "the pass would skip one of its matches",
-            )?;
+            require(is_in_input && !self.is_skipped(&step, &change, &taken)?, Fault::SkippedMatch)?;
             lts.next += change.fresh;
             taken.push((step, change));
         }
         for (step, change) in self.matches(&input, false)? {
             if !self.is_skipped(&step, &change, &taken)? {
-                return refuse(format!("the pass leaves out a match of rule {}", self.name(step.rule)));
+                return refuse(Fault::MatchLeftOut(self.name(step.rule)));
             }
         }
         for (_, change) in &taken {

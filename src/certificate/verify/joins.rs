@@ -6,7 +6,7 @@ use super::case::{Case, Fact, Pair, same, shared, tested};
 use super::reading::Holes;
 use super::steps::{Change, Plain, Step};
 use super::values::opposites;
-use super::{Checked, require, within};
+use super::{Checked, Fault, require, within};
 use crate::certificate::data;
 use crate::lts::{State, Transition, can_equal};
 
@@ -59,7 +59,7 @@ impl Pair<'_, '_, '_> {
             }
         }
         // 3. The two ends are the same.
-        require(is_isomorphism(isomorphism, &ends), "the two sides do not end in the same LTS")?;
+        require(is_isomorphism(isomorphism, &ends), Fault::SidesDiffer)?;
         // 4. A transition that only one side deletes would survive on the other, if the context had it too.
         let is_context = |transition: &&Transition| {
             transition.ends().iter().all(|end| start.fixed.contains(end))
@@ -87,7 +87,7 @@ impl Pair<'_, '_, '_> {
             Ok(given) => self.checker.step(given, Holes::Variables)?,
             Err(side) => self.first(case, side),
         };
-        let change = self.checker.change(lts, &step)?;
+        let change = self.checker.change(lts, &step)??;
         self.checker.fuel.burn(step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4)?;
         self.keep_apart(&step, &change, lts, needs);
         if given.is_ok() {

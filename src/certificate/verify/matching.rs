@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::steps::{Change, Plain, Step};
-use super::{Checked, Checker, Refusal, require};
+use super::{Checked, Checker, Fault, require};
 use crate::lts::{Label, State, Symbol, Term, Transition};
 
 /// The search recurses once for each transition.
@@ -131,10 +131,10 @@ impl Checker<'_, '_> {
             };
             let found = &mut |checker: &mut Checker, map: &Map, values: &Values| {
                 let step = Step { rule: number, states: map.values().copied().collect(), values: values.to_vec() };
-                match checker.matched(lts, &step) {
-                    Ok(change) if !(one_step && change.is_idle(lts)) => matches.push((step, change)),
-                    Ok(_) | Err(Refusal::Invalid(_)) => {}
-                    Err(cut_short) => return Err(cut_short),
+                if let Ok(change) = checker.matched(lts, &step)?
+                    && !(one_step && change.is_idle(lts))
+                {
+                    matches.push((step, change));
                 }
                 checker.fuel.room_for(matches.len() * 256 * (1 + rule.left.len()))?;
                 Ok(one_step && !matches.is_empty())
@@ -175,7 +175,7 @@ impl<'a> Set<'a> {
     pub fn has(&self, lts: &Plain, checker: &mut Checker) -> Checked<bool> {
         let ours = profiles(lts.transitions.iter());
         for &member in self.0.get(&summary(lts)).into_iter().flatten() {
-            require(lts.transitions.len() <= MOST_TRANSITIONS, "two LTSs are too large to compare")?;
+            require(lts.transitions.len() <= MOST_TRANSITIONS, Fault::TooLargeToCompare)?;
             let theirs = profiles(member.transitions.iter());
             let may_place = &|state: State, image: State| ours.get(&state) == theirs.get(&image);
             let mut map: Map = lts.fixed.iter().copied().zip(member.fixed.iter().copied()).collect();

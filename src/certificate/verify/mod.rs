@@ -8,6 +8,7 @@ mod case;
 mod cases;
 mod counterexample;
 mod counts;
+mod fault;
 mod joins;
 mod matching;
 mod reading;
@@ -20,41 +21,13 @@ mod values;
 
 use std::collections::HashMap;
 
+use self::fault::{Checked, Fault, NoMatch, refuse, require, within};
+pub use self::fault::{Refusal, Stop};
 use super::data::{self, Certificate, Claim, Termination};
-use crate::limit::{Fuel, Limit};
+use crate::limit::Fuel;
 use crate::lts::label::Notation;
 use crate::lts::{Alphabet, Label, LabelIndex};
 use crate::rule::RuleSystem;
-
-/// Why a certificate was not accepted.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Refusal {
-    /// This claim of it fails. The text leads the way to the claim, and its wording may change.
-    #[error("{0}")]
-    Invalid(String),
-    /// The checker stopped at this limit, before it could tell.
-    #[error("{0} was reached")]
-    CutShort(#[from] Limit),
-}
-
-type Checked<T = ()> = Result<T, Refusal>;
-
-fn refuse<T>(why: impl Into<String>) -> Checked<T> {
-    Err(Refusal::Invalid(why.into()))
-}
-
-fn require(holds: bool, why: &str) -> Checked {
-    if holds { Ok(()) } else { refuse(why) }
-}
-
-/// Names the part of the certificate in which a refusal arose.
-fn within<T>(checked: Checked<T>, part: impl FnOnce() -> String) -> Checked<T> {
-    checked.map_err(|refusal| match refusal {
-        Refusal::Invalid(why) => Refusal::Invalid(format!("{}: {why}", part())),
-        cut_short => cut_short,
-    })
-}
 
 /// The rules of one stage, filed by name and by label. Threads can share them.
 pub struct Rules<'s> {
@@ -108,9 +81,9 @@ pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -
     }
     let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
         certificate;
-    require(stages.is_empty() && runs.is_none(), "it is about several stages, and the rules have one")?;
-    require(*once || !system.once, "the rules are applied in one pass, and it is about rewriting to the end")?;
-    require(!once || matches!(termination, Termination::Unknown), "termination plays no part in one pass")?;
+    require(stages.is_empty() && runs.is_none(), Fault::OneStageOnly)?;
+    require(*once || !system.once, Fault::NotAboutOnePass)?;
+    require(!once || matches!(termination, Termination::Unknown), Fault::TerminationInOnePass)?;
     let rules = Rules::new(system);
     let checker = &mut rules.checker(*format, fuel);
     match (verdict, counterexample, pairs.is_empty()) {
@@ -118,19 +91,13 @@ pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -
         (Claim::Confluent, None, _) => {
             let longest = cases::check(checker, pairs, *once)?;
             let terminates = matches!(termination, Termination::Proof(_) | Termination::Assumed);
-            require(
-                terminates || longest <= 1,
-                "some case takes more than one step a side to join, which needs termination",
-            )?;
+            require(terminates || longest <= 1, Fault::NeedsTermination)?;
         }
         (Claim::Unknown, None, true) => {
             let has_evidence = matches!(termination, Termination::Proof(_) | Termination::Loop(_));
-            require(
-                has_evidence,
-                "the verdict is unknown, and there is no evidence on termination, so nothing is proved",
-            )?;
+            require(has_evidence, Fault::NothingProved)?;
         }
-        _ => return refuse("the evidence is not of the kind that the verdict needs"),
+        _ => return refuse(Fault::WrongEvidence),
     }
     checker.termination(termination)
 }

@@ -1,7 +1,7 @@
 //! Turns the names and texts of a certificate into rules, labels and steps, and back into words for a refusal.
 
 use super::steps::{Plain, Step};
-use super::{Checked, Checker, Refusal, refuse, require};
+use super::{Checked, Checker, Fault, refuse, require};
 use crate::certificate::data;
 use crate::diagnostic::brief;
 use crate::lts::label::{self, Sort};
@@ -36,12 +36,10 @@ impl Checker<'_, '_> {
     /// The plain rule of this name that `fits`.
     fn find_rule(&self, name: &str, fits: impl Fn(&Rule) -> bool) -> Checked<usize> {
         let Some(&user_rule) = self.rules.user_rules.get(name) else {
-            return refuse(format!("there is no rule `{}`", brief(name)));
+            return refuse(Fault::NoSuchRule(brief(name)));
         };
         let found = self.system.user_rules[user_rule].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
-        found.ok_or_else(|| {
-            Refusal::Invalid(format!("rule `{}` has other left states, or they may not coincide so", brief(name)))
-        })
+        found.ok_or_else(|| Fault::NoSuchQuotient(brief(name)).into())
     }
 
     pub(super) fn rule(&self, name: &data::RuleName) -> Checked<usize> {
@@ -61,7 +59,7 @@ impl Checker<'_, '_> {
         let holed = if holes == Holes::None { text.into() } else { label::make_holes(text, self.notation, hole) };
         match is_known.then(|| self.alphabet.intern_term(&holed, sort)).flatten() {
             Some(term) if !self.alphabet.is_overgrown(term.label()) => Ok(term),
-            _ => refuse(format!("`{}` is not {}, or has a misplaced or unknown parameter", brief(text), sort.noun())),
+            _ => refuse(Fault::BadTerm { text: brief(text), sort: sort.noun() }),
         }
     }
 
@@ -101,7 +99,7 @@ impl Checker<'_, '_> {
             });
         }
         let mut states = plain.transitions.iter().flat_map(|transition| transition.ends()).chain([lts.initial]);
-        require(states.all(|state| state < lts.states), "the LTS uses a state that it does not have")?;
+        require(states.all(|state| state < lts.states), Fault::StateOutOfRange)?;
         Ok(plain)
     }
 
@@ -121,7 +119,7 @@ impl Checker<'_, '_> {
             values.push(Some(self.term(text, parameter.sort, holes)?));
         }
         let has_all = values.len() == rule.parameters.len() && values.len() == step.values.len();
-        require(has_all, "it needs one value for each parameter")?;
+        require(has_all, Fault::WrongValues)?;
         Ok(Step { rule: number, states, values })
     }
 }

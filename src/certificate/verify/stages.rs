@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::matching::Set;
 use super::reading::Holes;
 use super::steps::Plain;
-use super::{Checked, Checker, Rules, refuse, require, verify, within};
+use super::{Checked, Checker, Fault, Rules, refuse, require, verify, within};
 use crate::certificate::data::{self, Certificate, Claim, Runs, Step, Termination};
 use crate::limit::Fuel;
 use crate::lts::{State, Transition};
@@ -17,18 +17,18 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
     let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
         certificate;
     let is_bare = matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
-    require(is_bare, "it is about one stage, and the rules have several")?;
+    require(is_bare, Fault::SeveralStages)?;
     let confluent = check_parts(system, certificate, fuel)?;
     match (verdict, runs) {
-        (Claim::Confluent, None) => require(confluent == stages.len(), "some stage is not shown to be confluent"),
+        (Claim::Confluent, None) => require(confluent == stages.len(), Fault::StageNotConfluent),
         (Claim::NotConfluent, Some(runs)) => {
             let rules = Rules::new(system);
             let checker = &mut rules.checker(*format, fuel);
             let [a, b] = checker.ends_of_runs(runs, *once)?;
-            require(!Set::new(&[a]).has(&b, checker)?, "the two runs lead to isomorphic LTSs")
+            require(!Set::new(&[a]).has(&b, checker)?, Fault::IsomorphicRuns)
         }
-        (Claim::Unknown, None) => require(stages.iter().any(Option::is_some), "nothing is proved about any stage"),
-        _ => refuse("the evidence is not of the kind that the verdict needs"),
+        (Claim::Unknown, None) => require(stages.iter().any(Option::is_some), Fault::NoStageProved),
+        _ => refuse(Fault::WrongEvidence),
     }
 }
 
@@ -38,11 +38,11 @@ pub fn check_parts(
     Certificate { stages, once, .. }: &Certificate,
     fuel: &mut Fuel,
 ) -> Checked<usize> {
-    require(stages.len() == system.rule_stages().count(), "it does not have one part for each stage of rules")?;
+    require(stages.len() == system.rule_stages().count(), Fault::WrongNumberOfParts)?;
     for ((rules, stage), number) in system.rule_stages().zip(stages).zip(1..) {
         let check = |stage: &Certificate| {
-            require(stage.once == (*once || rules.once), "it is about another way to apply the rules")?;
-            require(stage.behaviour.is_none(), "it holds only up to an equivalence")?;
+            require(stage.once == (*once || rules.once), Fault::OtherStrategy)?;
+            require(stage.behaviour.is_none(), Fault::OnlyUpTo)?;
             verify(rules, stage, fuel)
         };
         within(stage.as_ref().map_or(Ok(()), check), || format!("stage of rules {number}"))?;
@@ -66,15 +66,12 @@ impl Checker<'_, '_> {
         self.system.stages[..stages]
             .iter()
             .try_for_each(|stage| self.run_stage(&mut end, &stage.work, &mut [].iter(), once))?;
-        require(
-            end.transitions == start.transitions && end.gone.is_empty(),
-            "an earlier stage changes the LTS of the loop",
-        )
+        require(end.transitions == start.transitions && end.gone.is_empty(), Fault::LoopChangedEarlier)
     }
 
     /// Takes `lts` through all the stages, with the given steps in each stage of rules.
     fn run_stages(&mut self, mut lts: Plain, steps: &[Vec<Step>], once: bool) -> Checked<Plain> {
-        require(steps.len() == self.system.rule_stages().count(), "it does not have steps for each stage of rules")?;
+        require(steps.len() == self.system.rule_stages().count(), Fault::WrongNumberOfRuns)?;
         if self.system.stages.is_empty() {
             self.run(&mut lts, &steps[0], once)?;
         }

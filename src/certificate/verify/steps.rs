@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::reading::Holes;
 use super::values::holds;
-use super::{Checked, Checker, refuse, require, within};
+use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
 use crate::lts::{State, Term, Transition};
 use crate::rule::{Forbid, Rule};
@@ -65,47 +65,53 @@ impl Change {
 }
 
 impl Checker<'_, '_> {
-    /// What `step` would do to `lts`, if it is a match there but for the conditions of its rule.
+    /// What `step` would do to `lts`, or why it is no match there, leaving aside the conditions of its rule.
     /// Its states are known to differ from each other.
-    pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
+    pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Result<Change, NoMatch>> {
         // `tests` and `forbids` are judged by `matched` on an LTS, and become needs in a case.
-        let rule @ Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids: _ } =
+        let rule @ Rule { user_rule: _, state_of: _, glue: _, fresh, left, right, parameters: _, tests: _, forbids: _ } =
             &self.system.rules[step.rule];
         self.fuel.burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
-        require(lts.next.checked_add(*fresh).is_some(), "there are too many states")?;
-        let image = |state: State| {
-            step.states.get(state as usize).copied().unwrap_or_else(|| lts.next + (state - glue.len() as State))
-        };
-        let [matched, right]: [BTreeSet<Transition>; 2] = [left, right].map(|transitions| {
-            transitions
-                .iter()
-                .map(|transition| Transition {
-                    label: self.alphabet.fill(transition.label, &step.values),
-                    ..transition.moved(image)
-                })
-                .collect()
-        });
-        require(matched.len() == left.len(), "it maps two transitions to one")?;
+        // This says nothing on whether the rule matches, so it must end the whole check.
+        require(lts.next.checked_add(*fresh).is_some(), Fault::TooManyStates)?;
+
+        let matched = self.image(left, step, lts);
+        if matched.len() < left.len() {
+            return Ok(Err(NoMatch::NotOneToOne));
+        }
         if let Some(&missing) = matched.difference(&lts.transitions).next() {
-            return refuse(format!("it is no match, as there is no transition {}", self.show(missing)));
+            return Ok(Err(NoMatch::MissingTransition(self.show(missing))));
         }
-        require(
-            step.states.iter().all(|&state| lts.has_state(state)),
-            "it is no match, as one of its states is not there",
-        )?;
-        let dropped: BTreeSet<State> = rule.deleted_states().map(image).collect();
-        require(dropped.is_disjoint(&lts.fixed), "it deletes the initial state or a persistent one")?;
-        let touches_dropped = |transition: &&Transition| transition.ends().iter().any(|end| dropped.contains(end));
-        if let Some(&transition) = lts
-            .transitions
-            .iter()
-            .filter(|_| !dropped.is_empty())
-            .filter(touches_dropped)
-            .find(|transition| !matched.contains(transition))
-        {
-            return refuse(format!("it deletes a state, and leaves {} dangling", self.show(transition)));
+        if !step.states.iter().all(|&state| lts.has_state(state)) {
+            return Ok(Err(NoMatch::MissingState));
         }
-        Ok(Change { deleted: &matched - &right, produced: &right - &matched, matched, dropped, fresh: *fresh })
+
+        let dropped: BTreeSet<State> = rule.deleted_states().map(|state| step.states[state as usize]).collect();
+        if !dropped.is_disjoint(&lts.fixed) {
+            return Ok(Err(NoMatch::DeletesFixedState));
+        }
+        if !dropped.is_empty() {
+            for &transition in lts.transitions.difference(&matched) {
+                if dropped.contains(&transition.source) || dropped.contains(&transition.target) {
+                    return Ok(Err(NoMatch::Dangles(self.show(transition))));
+                }
+            }
+        }
+        let right = self.image(right, step, lts);
+        Ok(Ok(Change { deleted: &matched - &right, produced: &right - &matched, matched, dropped, fresh: *fresh }))
+    }
+
+    /// Where `step` puts one side of its rule. Produced states take the next numbers of `lts`.
+    fn image(&mut self, side: &[Transition], step: &Step, lts: &Plain) -> BTreeSet<Transition> {
+        let mut image = BTreeSet::new();
+        for transition in side {
+            let moved = transition.moved(|state| match step.states.get(state as usize) {
+                Some(&image) => image,
+                None => lts.next + (state - step.states.len() as State),
+            });
+            image.insert(Transition { label: self.alphabet.fill(transition.label, &step.values), ..moved });
+        }
+        image
     }
 
     /// The values of `step` and of the locals, if `transition` has the ends and the label that `forbid` asks for.
@@ -119,37 +125,39 @@ impl Checker<'_, '_> {
         (has_ends && self.alphabet.bind(*label, transition.label, &mut values)).then_some(values)
     }
 
-    /// What `step` would do to an LTS with concrete labels, if it is a match there.
-    pub(super) fn matched(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
-        let (rule, change) = (&self.system.rules[step.rule], self.change(lts, step)?);
-        require(
-            rule.tests.iter().all(|test| holds(test, &step.values, &mut self.alphabet)),
-            "a test of its rule fails",
-        )?;
-        for (forbid, &transition) in rule
-            .forbids
-            .iter()
-            .flat_map(|forbid| lts.transitions.difference(&change.matched).map(move |transition| (forbid, transition)))
-        {
-            if self
-                .fit(step, forbid, transition)
-                .is_some_and(|values| forbid.tests.iter().all(|test| holds(test, &values, &mut self.alphabet)))
-            {
-                return refuse(format!("its rule forbids {}", self.show(transition)));
+    /// What `step` would do to an LTS with concrete labels, or why it is no match there.
+    pub(super) fn matched(&mut self, lts: &Plain, step: &Step) -> Checked<Result<Change, NoMatch>> {
+        let change = match self.change(lts, step)? {
+            Ok(change) => change,
+            Err(no_match) => return Ok(Err(no_match)),
+        };
+        let rule = &self.system.rules[step.rule];
+        if !rule.tests.iter().all(|test| holds(test, &step.values, &mut self.alphabet)) {
+            return Ok(Err(NoMatch::TestFails));
+        }
+        for forbid in &rule.forbids {
+            for &transition in lts.transitions.difference(&change.matched) {
+                if let Some(values) = self.fit(step, forbid, transition)
+                    && forbid.tests.iter().all(|test| holds(test, &values, &mut self.alphabet))
+                {
+                    return Ok(Err(NoMatch::Forbidden(self.show(transition))));
+                }
             }
         }
-        Ok(change)
+        Ok(Ok(change))
+    }
+
+    /// The same for a step that the certificate claims to be a match.
+    pub(super) fn claimed(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
+        Ok(self.matched(lts, step)??)
     }
 
     /// Checks that the first step on `lts` gives the rule of the second a match that it did not have.
     pub fn dependency(&mut self, lts: &data::Lts, [first, then]: &[data::Step; 2]) -> Checked {
         let (mut lts, then) = (self.lts(lts)?, self.step(then, Holes::None)?);
-        require(
-            matches!(self.matched(&lts, &then), Err(super::Refusal::Invalid(_))),
-            "the match is there before the step",
-        )?;
+        require(self.matched(&lts, &then)?.is_err(), Fault::MatchNotNew)?;
         self.derive(&mut lts, std::slice::from_ref(first))?;
-        self.matched(&lts, &then).map(drop)
+        self.claimed(&lts, &then).map(drop)
     }
 
     /// Takes concrete steps. Gives them, and whether any of them [`Change::destroys`].
@@ -158,8 +166,8 @@ impl Checker<'_, '_> {
         for (step, number) in given.iter().zip(1..) {
             let mut take = || {
                 let step = self.step(step, Holes::None)?;
-                let change = self.matched(lts, &step)?;
-                require(!change.is_idle(lts), "it is idle")?;
+                let change = self.claimed(lts, &step)?;
+                require(!change.is_idle(lts), Fault::Idle)?;
                 change.make(lts);
                 destroys |= change.destroys();
                 Ok(step)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::case::{Case, Fact, Pair};
-use super::{Checked, Checker, require};
+use super::{Checked, Checker, Fault, require};
 use crate::lts::{Alphabet, Bindings, Label, State, Term, Transition};
 use crate::rule::{Forbid, Rule, Test};
 
@@ -64,7 +64,7 @@ impl Pair<'_, '_, '_> {
             let own = rule.left_states() + rule.fresh;
             let image: Vec<u32> =
                 image.iter().copied().chain(image.len() as u32..own + rule.parameters.len() as u32).collect();
-            require(self.checker.is_symmetry(rule, &image), "the mirror is no symmetry of its rule")?;
+            require(self.checker.is_symmetry(rule, &image), Fault::NoSymmetry)?;
             let (first_state, first_variable) = (states.len() as State, values.len() as u32);
             states.extend(image[..rule.glue.len()].iter().map(|state| first_state + state));
             values.extend(
@@ -74,7 +74,7 @@ impl Pair<'_, '_, '_> {
             );
         }
         let is_simple = (case.states as usize, case.values.variables as usize) == (states.len(), values.len());
-        require(is_simple, "it has a state or a value that the mirror says nothing about")?;
+        require(is_simple, Fault::MirrorIncomplete)?;
 
         let (alphabet, state) = (&mut self.checker.alphabet, |state: State| states[state as usize]);
         let mut facts = self.assumed.clone();
@@ -100,6 +100,6 @@ impl Pair<'_, '_, '_> {
         let above = self.assumed[..self.assumed.len() - 1].to_vec();
         let is_proved =
             mirrored.is_some_and(|case| above.iter().all(|fact| self.implies(&case, fact)) && self.is_covered(&case));
-        require(is_proved, "its mirror image is no earlier case")
+        require(is_proved, Fault::MirrorUnproved)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::reading::Holes;
 use super::type_graph::TypeGraph;
-use super::{Checked, Checker, refuse, require, within};
+use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
 use crate::lts::{Label, LabelIndex, State, Transition};
 use crate::rule::Rule;
@@ -25,36 +25,27 @@ fn endless(checker: &mut Checker, found: &Loop) -> Checked {
     let start = checker.lts(&found.lts)?;
     let mut end = start.clone();
     let (steps, destroys) = checker.derive(&mut end, &found.derivation)?;
-    require(!found.derivation.is_empty(), "it has no step")?;
+    require(!found.derivation.is_empty(), Fault::EmptyLoop)?;
     let images: BTreeSet<State> = found.embedding.iter().copied().filter(|&image| end.has_state(image)).collect();
-    require(
-        images.len() == start.states() && found.embedding.len() == images.len(),
-        "the embedding is not one-to-one",
-    )?;
+    require(images.len() == start.states() && found.embedding.len() == images.len(), Fault::EmbeddingNotOneToOne)?;
     let image = |state: State| found.embedding[state as usize];
     let copy: BTreeSet<Transition> = start.transitions.iter().map(|transition| transition.moved(image)).collect();
-    require(
-        copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial,
-        "the LTS does not come back",
-    )?;
+    require(copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial, Fault::NoReturn)?;
     if copy == end.transitions && start.states() == end.states() {
         return Ok(());
     }
-    require(destroys, "the round deletes nothing and produces no state, so it may be idle the next time")?;
+    require(destroys, Fault::MayBeIdle)?;
     let is_fresh_and_bare = |state: State| {
         state >= start.next && !end.transitions.difference(&copy).any(|transition| transition.touches(state))
     };
-    require(
-        end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))),
-        "the next round could not delete its states",
-    )?;
+    require(end.gone.range(..start.next).all(|&state| is_fresh_and_bare(image(state))), Fault::MayDangle)?;
     // A state that the round itself produces has the same transitions in every round.
     let is_out_of_reach = |state: State| state >= start.next || is_fresh_and_bare(image(state));
     let is_safe = steps.iter().all(|step| {
         let mut forbids = checker.system.rules[step.rule].forbids.iter();
         forbids.all(|forbid| forbid.ends.iter().flatten().any(|&end| is_out_of_reach(step.states[end as usize])))
     });
-    require(is_safe, "the larger LTS might have a transition that the next round forbids")
+    require(is_safe, Fault::MayBeForbidden)
 }
 
 /// Every rule is set aside by some round.
@@ -64,7 +55,7 @@ fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
         within(proof.round(round), || format!("round {number}"))?;
     }
     let left_over = proof.remains.iter().position(|&remains| remains);
-    left_over.map_or(Ok(()), |rule| refuse(format!("no round sets rule {} aside", proof.checker.name(rule))))
+    left_over.map_or(Ok(()), |rule| refuse(Fault::RuleRemains(proof.checker.name(rule))))
 }
 
 struct Proof<'p, 'c, 'f> {
@@ -115,7 +106,7 @@ impl Proof<'_, '_, '_> {
         let scope = self.scope(removed, labels.clone(), closed);
         for label in scope.iter().flat_map(|&rule| self.checker.system.rules[rule].labels()).chain(labels) {
             let agrees = listed.get(&self.checker.alphabet, label).all(|(_, entry)| table.get(&label) == Some(&entry));
-            require(agrees, "two labels that can be equal have different weights")?;
+            require(agrees, Fault::UnequalWeights)?;
         }
         Ok((table, scope))
     }
@@ -166,8 +157,8 @@ impl Proof<'_, '_, '_> {
         self.checker.fuel.burn(losses.len())?;
         for (rule, loss) in losses {
             if loss < i128::from(removed.contains(&rule)) {
-                let fault = if loss < 0 { "may increase" } else { "need not decrease" };
-                return refuse(format!("rule {} {fault} the measure", self.checker.name(rule)));
+                let name = self.checker.name(rule);
+                return refuse(if loss < 0 { Fault::MayIncrease(name) } else { Fault::NeedNotDecrease(name) });
             }
         }
         removed.into_iter().for_each(|rule| self.remains[rule] = false);

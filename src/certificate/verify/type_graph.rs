@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Checked, refuse, require};
+use super::{Checked, Fault, refuse, require};
 use crate::certificate::data::{Matrix, Measure};
 use crate::limit::Fuel;
 use crate::lts::{Label, State, Transition};
@@ -31,10 +31,10 @@ impl<'a> TypeGraph<'a> {
     ) -> Checked<Self> {
         let nodes = listed.first().map_or(0, |(_, matrix)| matrix.len());
         let is_square = |matrix: &&Matrix| matrix.len() == nodes && matrix.iter().all(|row| row.len() == nodes);
-        require((1..=MOST_NODES).contains(&nodes) && matrices.values().all(is_square), "the type graph is malformed")?;
+        require((1..=MOST_NODES).contains(&nodes) && matrices.values().all(is_square), Fault::MalformedTypeGraph)?;
         let graph = Self { measure, matrices };
         let least = Some(graph.is_arithmetic().into());
-        require(graph.matrices.values().all(|matrix| matrix[0][0] >= least), "node 0 lacks a loop for some label")?;
+        require(graph.matrices.values().all(|matrix| matrix[0][0] >= least), Fault::NoFlower)?;
         Ok(graph)
     }
 
@@ -44,7 +44,7 @@ impl<'a> TypeGraph<'a> {
 
     /// Positive if each step of `rule` lowers the weight of the LTS, zero if none raises it, and else negative.
     pub fn loss(&self, rule: &Rule, fuel: &mut Fuel) -> Checked<i128> {
-        require(rule.lone_states().next().is_none(), "a type graph cannot weigh a lone state")?;
+        require(rule.lone_states().next().is_none(), Fault::LoneStateInTypeGraph)?;
         let (left, right) = (self.weigh(rule, &rule.left, fuel)?, self.weigh(rule, &rule.right, fuel)?);
         let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|transition| transition.touches(*state));
         let loss = |(typing, left): (Typing, Weight)| match (
@@ -80,7 +80,7 @@ impl<'a> TypeGraph<'a> {
             let transition = waiting.remove(next);
             met.extend(transition.ends());
             let Some(matrix) = self.matrices.get(&transition.label) else {
-                return refuse("the type graph lacks a label of a remaining rule");
+                return refuse(Fault::LabelNotInTypeGraph);
             };
             let mut longer: BTreeMap<Typing, Weight> = BTreeMap::new();
             for (typing, so_far) in &table {
@@ -98,7 +98,7 @@ impl<'a> TypeGraph<'a> {
                     }
                 }
                 fuel.burn(matrix.len().pow(2))?;
-                require(longer.len() <= LARGEST_TABLE, "a pattern is too large to weigh")?;
+                require(longer.len() <= LARGEST_TABLE, Fault::TooLargeToWeigh)?;
             }
             table = longer;
         }
