@@ -67,9 +67,6 @@ fn the_checker_uses_nothing_of_the_engine() {
     only("crate::", "certificate diagnostic limit lts rule threshold");
     only("crate::certificate::", "data");
     only("super::super::", "data");
-    only(
-        "crate::lts::",
-        "Alphabet Bindings Label LabelIndex Node State Symbol Term Transition Unifier Way can_equal label",
-    );
+    only("crate::lts::", "Alphabet Bindings Label Node State Symbol Term Transition Unifier Way can_equal label");
     only("crate::rule::", "Actions Equivalence Forbid Names PlainPair Rule RuleSystem Test Work");
 }

@@ -35,10 +35,8 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
     let has_forbids = rules.iter().any(|rule| !rule.forbids.is_empty());
     for (a, rule) in rules.iter().enumerate() {
         let changed = rule.deleted().chain(rule.produced().filter(|_| has_forbids));
-        let mut others: BTreeSet<usize> = changed
-            .flat_map(|transition| checker.rules.users.get(&checker.alphabet, transition.label))
-            .copied()
-            .collect();
+        let mut others: BTreeSet<usize> =
+            changed.flat_map(|transition| checker.rules.users.meeting(transition.label, &checker.alphabet)).collect();
         others.extend(with_lone_states.iter().filter(|_| rule.glue.contains(&false)));
         checker.fuel.burn(others.len())?;
         others.into_iter().for_each(|b| _ = pairs.entry([a.min(b), a.max(b)]).or_default());

@@ -107,8 +107,8 @@ impl Checker<'_, '_> {
             (Vec::new(), profiles(lts.transitions.iter()), neighbours(lts.transitions.iter(), self));
         let labels: BTreeSet<Label> =
             lts.transitions.iter().map(|transition| transition.label).chain([Label::STATE]).collect();
-        let numbers = labels.iter().flat_map(|&label| self.rules.by_first_label.get(&self.alphabet, label));
-        for number in numbers.copied().collect::<BTreeSet<usize>>() {
+        let numbers = labels.iter().flat_map(|&label| self.rules.by_first_label.meeting(label, &self.alphabet));
+        for number in numbers.collect::<BTreeSet<usize>>() {
             let rule = &self.system.rules[number];
             let concrete = || rule.left.iter().filter(|transition| self.alphabet.is_concrete(transition.label));
             if (one_step && rule.is_inert()) || !concrete().all(|transition| labels.contains(&transition.label)) {

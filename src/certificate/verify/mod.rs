@@ -11,6 +11,7 @@ mod counts;
 mod fault;
 mod joins;
 mod matching;
+mod meeting;
 mod reading;
 mod stages;
 mod steps;
@@ -23,10 +24,11 @@ use std::collections::HashMap;
 
 use self::fault::{Checked, Fault, NoMatch, refuse, require, within};
 pub use self::fault::{Refusal, Stop};
+use self::meeting::ByLabel;
 use super::data::{self, Certificate, Claim, Termination};
 use crate::limit::Fuel;
 use crate::lts::label::Notation;
-use crate::lts::{Alphabet, Label, LabelIndex};
+use crate::lts::{Alphabet, Label};
 use crate::rule::RuleSystem;
 
 /// The rules of one stage, filed by name and by label. Threads can share them.
@@ -34,9 +36,9 @@ pub struct Rules<'s> {
     system: &'s RuleSystem,
     user_rules: HashMap<&'s str, usize>,
     /// Each plain rule under the labels of its two sides and of its `forbid`s.
-    users: LabelIndex<usize>,
+    users: ByLabel<usize>,
     /// Each plain rule under the label of its first left transition, or else under [`Label::STATE`].
-    by_first_label: LabelIndex<usize>,
+    by_first_label: ByLabel<usize>,
 }
 
 impl<'s> Rules<'s> {
@@ -51,8 +53,8 @@ impl<'s> Rules<'s> {
         Self {
             system,
             user_rules: system.names().zip(0..).collect(),
-            users: LabelIndex::new(&system.alphabet, labels),
-            by_first_label: LabelIndex::new(&system.alphabet, first),
+            users: ByLabel::new(labels, &system.alphabet),
+            by_first_label: ByLabel::new(first, &system.alphabet),
         }
     }
 

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use super::meeting::ByLabel;
 use super::reading::Holes;
 use super::type_graph::TypeGraph;
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
-use crate::lts::{Label, LabelIndex, State, Transition};
+use crate::lts::{Label, State, Transition};
 use crate::rule::Rule;
 
 impl Checker<'_, '_> {
@@ -75,12 +76,10 @@ impl Proof<'_, '_, '_> {
         let (mut scope, mut seen, all) = (rules.clone(), HashSet::new(), &self.checker.system.rules);
         labels.extend(rules.iter().filter(|_| closed).flat_map(|&rule| all[rule].labels()));
         while let Some(label) = labels.pop() {
-            for &rule in seen
-                .insert(label)
-                .then(|| self.checker.rules.users.get(&self.checker.alphabet, label))
-                .into_iter()
-                .flatten()
-            {
+            if !seen.insert(label) {
+                continue;
+            }
+            for rule in self.checker.rules.users.meeting(label, &self.checker.alphabet) {
                 if self.remains[rule] && scope.insert(rule) && closed {
                     labels.extend(all[rule].labels());
                 }
@@ -102,10 +101,13 @@ impl Proof<'_, '_, '_> {
             .map(|(text, _)| self.checker.label(text, Holes::Variables))
             .collect::<Checked<Vec<Label>>>()?;
         let table: HashMap<Label, &T> = labels.iter().copied().zip(entries.iter().map(|(_, entry)| entry)).collect();
-        let listed = LabelIndex::new(&self.checker.alphabet, labels.iter().copied().zip(entries));
+        let listed = ByLabel::new(labels.iter().copied().zip(entries), &self.checker.alphabet);
         let scope = self.scope(removed, labels.clone(), closed);
         for label in scope.iter().flat_map(|&rule| self.checker.system.rules[rule].labels()).chain(labels) {
-            let agrees = listed.get(&self.checker.alphabet, label).all(|(_, entry)| table.get(&label) == Some(&entry));
+            let agrees = listed
+                .meeting(label, &self.checker.alphabet)
+                .into_iter()
+                .all(|(_, entry)| table.get(&label) == Some(&entry));
             require(agrees, Fault::UnequalWeights)?;
         }
         Ok((table, scope))
