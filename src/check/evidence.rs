@@ -37,9 +37,9 @@ pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
         }),
         ..data::Certificate::new(verdict.into(), termination(outcome))
     };
-    let smallest = outcome.counterexamples().map(|found| found.evidence).min_by_key(|evidence| evidence.bytes());
-    certificate.counterexample =
-        smallest.filter(|_| outcome.runs.is_empty()).map(|found| counterexample(system, found));
+    if let Some(found) = outcome.stored_counterexample().filter(|found| found.runs.is_none()) {
+        certificate.counterexample = Some(counterexample(system, found.evidence));
+    }
     for (alphabet, trees) in outcome
         .resolutions
         .iter()

@@ -11,11 +11,14 @@ use super::replay::replay_fuel;
 use super::views::Step;
 use crate::behaviour::{self, Comparison, Finding, Observer};
 use crate::certificate::data::{self, Claim};
-use crate::certificate::verify::Rules;
+use crate::certificate::verify::{Rules, verify};
 use crate::diagnostic::{Diagnostic, Error, Problem};
 use crate::limit::{Allowance, Limits};
 use crate::lts::Lts;
 use crate::rule::{RuleSystem, Work};
+
+/// The size that the checker's budget takes the evidence on one rule to have.
+const BYTES_PER_ANSWER: usize = 100_000;
 
 /// Whether behaviour is preserved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -52,6 +55,8 @@ pub struct Preservation<'r> {
     pub(crate) once: bool,
     pub(crate) allowance: Arc<Allowance>,
     pub(crate) rules: Vec<RulePreservation<'r>>,
+    /// What the checker has made of the whole certificate.
+    pub(crate) replay: Replay,
 }
 
 /// Decides for each rule and stage whether every LTS behaves the same before and after any of its steps. With
@@ -66,7 +71,11 @@ pub struct Preservation<'r> {
 /// # Ok::<(), autconf::Error>(())
 /// ```
 pub fn preserves<'r>(rules: &'r RuleSystem, comparison: &Comparison, once: bool, limits: &Limits) -> Preservation<'r> {
-    Preservation::new(rules, comparison, once, &Arc::new(limits.allowance()))
+    let mut found = Preservation::new(rules, comparison, once, &Arc::new(limits.allowance()));
+    if let Some(certificate) = found.certificate() {
+        found.replay = verify(rules, &certificate.0, &mut replay_fuel(&found.allowance, found.evidence_bytes())).into();
+    }
+    found
 }
 
 impl Comparison {
@@ -129,7 +138,7 @@ impl<'r> Preservation<'r> {
                 (None, None) => return,
             }
             .unwrap_or_else(|limit| Finding::Unknown(Some(limit)));
-            let fuel = &mut replay_fuel(allowance, 100_000);
+            let fuel = &mut replay_fuel(allowance, BYTES_PER_ANSWER);
             let mut checker = checked.checker(data::FORMAT, fuel);
             rule.replay = match (&rule.finding, rule.change(), actions) {
                 (Finding::Unknown(_), ..) => Replay::Nothing,
@@ -143,7 +152,19 @@ impl<'r> Preservation<'r> {
                     .into(),
             };
         });
-        Self { system, comparison: comparison.clone(), once, allowance: allowance.clone(), rules }
+        Self {
+            system,
+            comparison: comparison.clone(),
+            once,
+            allowance: allowance.clone(),
+            rules,
+            replay: Replay::Nothing,
+        }
+    }
+
+    /// About how large the evidence is.
+    pub(super) fn evidence_bytes(&self) -> usize {
+        BYTES_PER_ANSWER * self.rules.len()
     }
 
     /// The result when time ran out before the rules had been read.
@@ -153,6 +174,9 @@ impl<'r> Preservation<'r> {
 
     /// Whether all the rules and stages preserve behaviour.
     pub fn verdict(&self) -> Preserved {
+        if matches!(self.replay, Replay::Refused(_)) {
+            return Preserved::Unknown;
+        }
         let any = |verdict: &Preserved| self.rules.iter().any(|rule| rule.verdict() == *verdict);
         [Preserved::No, Preserved::Unknown].into_iter().find(any).unwrap_or(if self.rules.is_empty() {
             Preserved::Unknown
@@ -161,9 +185,15 @@ impl<'r> Preservation<'r> {
         })
     }
 
-    /// Whether the checker has replayed and accepted every answer but the unknown ones, and there is one.
+    /// Whether the checker has replayed and accepted the certificate and every answer but the unknown ones, and there
+    /// is one.
     pub fn verified(&self) -> bool {
-        self.rules.iter().map(|rule| &rule.replay).max() == Some(&Replay::Accepted)
+        self.replays().max() == Some(&Replay::Accepted)
+    }
+
+    /// What the checker has made of each answer, and of the whole.
+    pub(crate) fn replays(&self) -> impl Iterator<Item = &Replay> {
+        self.rules.iter().map(|rule| &rule.replay).chain([&self.replay])
     }
 
     /// The answer for each rule, and for each stage that has none, in order.

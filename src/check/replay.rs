@@ -4,11 +4,12 @@ use rayon::prelude::*;
 
 use super::evidence;
 use super::outcome::{Outcome, Replay};
+use super::preservation::Preservation;
+use super::views::Counterexample;
 use crate::certificate::data;
 use crate::certificate::verify::{Refusal, Rules, Stop, verify};
 use crate::join::Answer;
 use crate::limit::{Allowance, Fuel};
-use crate::rule::Verdict;
 
 /// The checker's work for one piece of evidence, and what it gets on top for each byte of that. The checker knows
 /// nothing of symmetries, so this ends a search on a very symmetric rule long before the deadline would.
@@ -31,55 +32,66 @@ pub fn replay_fuel(allowance: &Allowance, bytes: usize) -> Fuel<'static> {
 }
 
 impl Outcome<'_> {
-    /// Has the checker replay each LTS that all the stages take to two results.
-    pub(super) fn replay_runs(&mut self) {
-        let replay = |runs: &super::stages::Runs| {
-            let (stages, behaviour) = (
-                vec![None; self.stages.len()],
-                self.preservation.as_ref().map(|found| found.comparison.claim(self.system)),
-            );
-            let claim = data::Certificate::new(data::Claim::NotConfluent, data::Termination::Unknown);
-            let claim = data::Certificate {
-                stages,
-                runs: Some(runs.data(self.system)),
-                once: self.options.once,
-                behaviour,
-                ..claim
-            };
-            verify(self.system, &claim, &mut replay_fuel(&self.allowance, runs.found.bytes())).into()
+    /// Has the checker replay the certificate as `verify` would, and then each counterexample that it does not hold.
+    pub(super) fn replay(&mut self) {
+        let whole = match evidence::certificate(self) {
+            Some(certificate) => {
+                verify(self.system, &certificate, &mut replay_fuel(&self.allowance, self.evidence_bytes())).into()
+            }
+            None => Replay::Nothing,
         };
-        self.replay = self.runs.iter().map(replay).fold(self.replay.clone(), Ord::max);
+        let others = self.replay_further_counterexamples().max(self.replay_further_runs());
+        // What went wrong with a stage on its own still counts. That all went well there does not.
+        let earlier = if self.replay == Replay::Accepted { Replay::Nothing } else { self.replay.clone() };
+        self.replay = whole.max(others).max(earlier);
     }
 
-    /// Has the checker replay all that the outcome of one stage claims.
-    pub(super) fn replay(&mut self) {
-        let (system, format) = (self.system, evidence::format(self));
-        if self.verdict() == Verdict::Confluent {
-            let trees =
-                self.resolutions.iter().flat_map(|found| found.evidence.as_deref()).flat_map(|(_, trees)| trees);
-            let bytes: usize =
-                trees.flat_map(|tree| &tree.nodes).map(|node| size_of::<Answer>() + node.answer.bytes()).sum();
-            let mut fuel = replay_fuel(&self.allowance, bytes + 64 * system.rules.len());
-            self.replay =
-                evidence::certificate(self).map_or(Replay::Nothing, |proof| verify(system, &proof, &mut fuel).into());
-            return;
+    /// About how large the evidence is.
+    fn evidence_bytes(&self) -> usize {
+        let trees = self.resolutions.iter().flat_map(|found| found.evidence.as_deref()).flat_map(|(_, trees)| trees);
+        let cases = trees.flat_map(|tree| &tree.nodes).map(|node| size_of::<Answer>() + node.answer.bytes());
+        let stages = self.stages.iter().map(Self::evidence_bytes);
+        let relations = self.preservation.iter().map(Preservation::evidence_bytes);
+        let counterexample = self.stored_counterexample().map(|found| found.evidence.bytes());
+        64 * self.system.rules.len() + cases.chain(stages).chain(relations).chain(counterexample).sum::<usize>()
+    }
+
+    /// The counterexample that the certificate holds.
+    pub(super) fn stored_counterexample(&self) -> Option<Counterexample<'_>> {
+        if self.runs.is_empty() {
+            self.counterexamples().min_by_key(|found| found.evidence.bytes())
+        } else {
+            self.counterexamples().next()
         }
-        let (rules, found) = (Rules::new(system), self.counterexamples().collect::<Vec<_>>());
-        let counterexamples = found.into_par_iter().map(|found| {
-            let (data, mut fuel) = (
-                evidence::counterexample(system, found.evidence),
-                replay_fuel(&self.allowance, found.evidence.bytes()),
-            );
+    }
+
+    fn replay_further_counterexamples(&self) -> Replay {
+        let Some(stored) = self.stored_counterexample().filter(|found| found.runs.is_none()) else {
+            return Replay::Nothing;
+        };
+        let rules = Rules::new(self.system);
+        let format = evidence::format(self);
+        let further: Vec<_> = self.counterexamples().filter(|found| found.user_rules != stored.user_rules).collect();
+        let replays = further.into_par_iter().map(|found| {
+            let data = evidence::counterexample(self.system, found.evidence);
+            let mut fuel = replay_fuel(&self.allowance, found.evidence.bytes());
             rules.checker(format, &mut fuel).counterexample(&data, self.options.once).into()
         });
-        let termination = match evidence::termination(self) {
-            data::Termination::Unknown | data::Termination::Assumed => Replay::Nothing,
-            evidence => rules
-                .checker(format, &mut replay_fuel(&self.allowance, 64 * system.rules.len()))
-                .termination(&evidence)
-                .into(),
-        };
-        self.replay = counterexamples.max().unwrap_or(Replay::Nothing).max(termination);
+        replays.max().unwrap_or(Replay::Nothing)
+    }
+
+    fn replay_further_runs(&self) -> Replay {
+        let replays = self.runs.iter().skip(1).map(|runs| {
+            let claim = data::Certificate {
+                stages: vec![None; self.stages.len()],
+                runs: Some(runs.data(self.system)),
+                once: self.options.once,
+                behaviour: self.preservation.as_ref().map(|found| found.comparison.claim(self.system)),
+                ..data::Certificate::new(data::Claim::NotConfluent, data::Termination::Unknown)
+            };
+            verify(self.system, &claim, &mut replay_fuel(&self.allowance, runs.found.bytes())).into()
+        });
+        replays.max().unwrap_or(Replay::Nothing)
     }
 }
 
@@ -88,7 +100,7 @@ mod tests {
     use super::super::{CheckOptions, Reason, check};
     use super::*;
     use crate::join::Settled;
-    use crate::rule::RuleSystem;
+    use crate::rule::{RuleSystem, Verdict};
 
     const TWO_WAYS: &str = "rule b: s -a-> t => s -b-> t\nrule c: s -a-> t => s -c-> t";
 
@@ -116,6 +128,18 @@ mod tests {
             );
             assert!(outcome.reason().contains("please report") && outcome.certificate().is_none());
         }
+    }
+
+    /// Each piece is sound here, and only the way in which they are combined is not.
+    #[test]
+    fn stages_are_verified_as_a_whole() {
+        let rules = RuleSystem::from_text(&format!("{TWO_WAYS}\nhide b, c"), "rules").unwrap();
+        let options = CheckOptions { up_to: Some(Default::default()), ..CheckOptions::default() };
+        let mut outcome = check(&rules, &options);
+        assert_eq!(outcome.verdict(), Verdict::Unknown);
+        outcome.preserved_from = Some(2);
+        outcome.replay();
+        assert_eq!((outcome.why(), outcome.verified()), (Reason::Refused, false));
     }
 
     #[test]

@@ -12,7 +12,7 @@ use crate::join::{self, Aim, search, two_results};
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
 use crate::rewrite::{Derivation, Host, Match, Pass, Rewriter};
-use crate::rule::{RuleSystem, UserPair, Work};
+use crate::rule::{RuleSystem, UserPair, Verdict, Work};
 
 /// The work for taking one counterexample through the file, and for the search within one stage of that.
 const WORK_PER_LTS: u64 = 2_000_000;
@@ -64,7 +64,7 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
         }
     }
     options.progress.enter(0);
-    outcome.replay = outcome.stages.iter().map(|stage| stage.replay.clone()).max().unwrap_or(Replay::Accepted);
+    outcome.replay = outcome.stages.iter().map(|stage| stage.replay.clone()).max().unwrap_or(Replay::Nothing);
     outcome.looping_stage = (0..outcome.stages.len()).find(|&stage| outcome.loops_from_the_start(stage));
     let failing = outcome
         .stages
@@ -78,7 +78,9 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
         outcome.through_the_file(stage, found.user_rules, found.evidence, differ, fuel).ok().flatten()
     });
     outcome.runs.extend(runs);
-    outcome.replay_runs();
+    if depth != Depth::Trial || outcome.verdict() == Verdict::Confluent {
+        outcome.replay();
+    }
     outcome
 }
 

@@ -81,15 +81,10 @@ impl<'r> Outcome<'r> {
         let before = self.system.stages.iter().take(from).filter(|stage| matches!(stage.work, Work::Rules(_))).count();
         let is_settled = from < self.system.stages.len().max(1)
             && self.stages[..before].iter().all(|stage| stage.verdict() == Verdict::Confluent);
-        let mut runs = Vec::new();
-        if is_settled {
-            let used = preservation.rules.iter().filter(|rule| rule.stage >= from).map(|rule| rule.replay.clone());
-            self.replay = used.fold(self.replay.clone(), Ord::max);
-        } else {
-            runs = self.inequivalent_runs(&Observer::new(&preservation.comparison, self.system));
-        }
+        let observer = Observer::new(&preservation.comparison, self.system);
+        let runs = if is_settled { Vec::new() } else { self.inequivalent_runs(&observer) };
         (self.runs, self.preserved_from, self.preservation) = (runs, is_settled.then_some(from), Some(preservation));
-        self.replay_runs();
+        self.replay();
     }
 
     /// For each pair of rules with a counterexample, an LTS whose results are not equivalent, if one is found.

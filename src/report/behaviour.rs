@@ -88,6 +88,9 @@ impl RulePreservation<'_> {
 impl Preservation<'_> {
     /// One sentence on the verdict, whose wording may change.
     pub fn reason(&self) -> String {
+        if let Replay::Refused(why) = &self.replay {
+            return refused(why);
+        }
         let up_to = words::comparison(self.comparison.equivalence, &self.comparison.hide);
         let with = |verdict: Preserved| {
             listed(
@@ -116,7 +119,7 @@ impl Preservation<'_> {
     }
 
     pub(super) fn not_replayed(&self) -> Option<String> {
-        self.rules.iter().find_map(|rule| words::not_replayed(&rule.replay))
+        self.replays().find_map(words::not_replayed)
     }
 
     /// The report for a terminal, with what was `emitted`. Its first line is the verdict; the rest may change.
