@@ -186,7 +186,7 @@ impl Default for Alphabet {
     fn default() -> Self {
         let mut alphabet = Self { symbols: Table::new(), terms: Table::new(), sample: Vec::new() };
         for node in [Node::Nil, Node::List(Style::Arguments, Term::NIL), Node::Any] {
-            alphabet.add(node, || Spelling::None);
+            alphabet.add(node, || Spelling::PLAIN);
         }
         alphabet
     }
@@ -263,8 +263,8 @@ impl Alphabet {
                     Event::Close(name, whole) => {
                         let (style, first, rest) = open.pop().expect("the walk closes what it has opened");
                         let rest = values.drain(first..).rfold(rest, |rest, value| self.cons(value, rest));
-                        let (list, name) =
-                            (add(self, Node::List(style, rest), &whole[name.len()..]), symbol(self, name));
+                        let list = self.add(Node::List(style, rest), || Spelling::PLAIN);
+                        let name = symbol(self, name);
                         if open.is_empty() {
                             outermost = Node::Action(name, list);
                         } else {
@@ -287,12 +287,12 @@ impl Alphabet {
     }
 
     fn cons(&mut self, value: Term, rest: Term) -> Term {
-        self.add(Node::Cons(value, rest), || Spelling::None)
+        self.add(Node::Cons(value, rest), || Spelling::PLAIN)
     }
 
     /// The term that is `variable` itself.
     pub fn variable(&mut self, variable: u32) -> Term {
-        self.add(Node::Variable(variable), || Spelling::None)
+        self.add(Node::Variable(variable), || Spelling::PLAIN)
     }
 
     /// The term with this node, which gets `spelling` if it is new.

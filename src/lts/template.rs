@@ -5,7 +5,6 @@
 
 use super::alphabet::{Alphabet, Label, Node, Term};
 use super::label::Sort;
-use super::spelling::Spelling;
 
 impl Alphabet {
     /// Fits `template` onto `label`, extending `bindings`. On failure, some variables may have been set.
@@ -94,11 +93,11 @@ impl Alphabet {
             node => node,
         };
         let filled = node.try_map(|child| Some(self.fill_term(child, bindings))).unwrap_or(node);
-        match filled {
-            _ if filled == node => template,
-            Node::Cons(..) => self.add(filled, || Spelling::None),
-            _ => self.add(filled, || Spelling::Filled(template, bindings.into())),
+        if filled == node {
+            return template;
         }
+        let spelling = self.spelling(template).filled();
+        self.add(filled, || spelling)
     }
 
     /// The term with a new variable for each `#_`, numbered from left to right from `next`, which moves on.
@@ -167,6 +166,9 @@ pub(crate) mod tests {
             ("put(ack, #1..)", "P !f(#1..) !#1..", "put(ack)", "P !f"),
             ("put(ack, #1..)", "P !x !#1..", "put(ack, !b, c)", "P !x !(!b) !c"),
             ("#1", "#1", "a|b @ 2", "a|b @ 2"),
+            ("p(#1)", "a(lambda x, #1)", "p(y: Nat. y)", "a((lambda x), y: Nat. y)"),
+            ("a(#1,#2)", "G!CONS (#2,#1)", "a(1, 2)", "G !CONS (2, 1)"),
+            ("G !#1", "a(#1)", r"G !x\!y", r"a(x\!y)"),
         ];
         for (left, right, label, expected) in moved {
             assert_eq!(rewrite(left, right, label).as_deref(), Some(expected));
@@ -186,7 +188,7 @@ pub(crate) mod tests {
         }
     }
 
-    fn random_label(random: &mut fastrand::Rng, start: &str) -> String {
+    pub fn random_label(random: &mut fastrand::Rng, start: &str) -> String {
         let pieces = [
             "a", "b", " ", "(", ")", "f(", ")", ",", "|", "!", "\"", "'", "\\", "[", "]", "@", "lambda ", ":", ".",
             " whr ", " end",

@@ -51,7 +51,7 @@ impl LabelMap {
     #[inline]
     pub fn own(&mut self, label: Label, alphabet: &Alphabet, lts: &mut Lts) -> Label {
         *self.place(label).get_or_insert_with(|| {
-            lts.labels.push(alphabet.text(label).into());
+            lts.labels.push(label::standard(&alphabet.text(label)).into());
             Label(lts.labels.len() as u32 - 1)
         })
     }

@@ -90,7 +90,8 @@ impl Actions {
         }
         let last = actions[actions.len() - 1].1;
         let tag = if time.is_some() { &text[syntax.offset(last) + last.len()..] } else { "" };
-        Some((if new.is_empty() { internal.to_owned() } else { new.join("|") } + tag).into())
+        let actions = if new.is_empty() { internal.to_owned() } else { new.join("|") };
+        Some(label::standard(&(actions + tag)).into())
     }
 }
 

@@ -161,7 +161,7 @@ fn states_keep_their_numbers_as_far_as_they_can() {
 fn the_model_spells_labels_before_the_rule_does() {
     let workspace = Workspace::new("0-a(#1,y)-1 => 0-b(#1,y)-1 keep 0 1");
     let input = "des (0,3,3)\n(0,\"a(f( 1 ), y)\",1)\n(1,\"a(x,y)\",2)\n(2,\"b (x, y)\",0)";
-    let output = "des (0,3,3)\n(0,\"b(f( 1 ),y)\",1)\n(1,\"b (x, y)\",2)\n(2,\"b (x, y)\",0)\n";
+    let output = "des (0,3,3)\n(0,\"b(f(1), y)\",1)\n(1,\"b (x, y)\",2)\n(2,\"b (x, y)\",0)\n";
     workspace.command("apply rules -").write_stdin(input).assert().success().stdout(output);
 }
 

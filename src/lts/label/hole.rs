@@ -42,29 +42,18 @@ impl Sort {
     }
 }
 
-/// A part of a text with holes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Piece<'a> {
-    /// Plain text.
-    Text(&'a str),
-    /// A variable, or `None` for [`ANY`].
-    Hole(Option<u32>),
-}
-
-/// Text and holes by turns, beginning and ending with text.
-pub fn pieces(text: &str) -> impl Iterator<Item = Piece<'_>> {
-    text.split('\n')
-        .enumerate()
-        .map(|(at, part)| if at % 2 == 0 { Piece::Text(part) } else { Piece::Hole(part.parse().ok()) })
-}
-
 /// `text` with what `with` gives in place of each hole.
 pub fn fill_holes(text: &str, mut with: impl FnMut(Option<u32>) -> String) -> String {
-    let fill = |piece| match piece {
-        Piece::Text(text) => String::from(text),
-        Piece::Hole(variable) => with(variable),
-    };
-    pieces(text).map(fill).collect()
+    let mut filled = String::new();
+    // Text and holes stand by turns.
+    for (at, part) in text.split('\n').enumerate() {
+        if at % 2 == 0 {
+            filled += part;
+        } else {
+            filled += &with(part.parse().ok());
+        }
+    }
+    filled
 }
 
 /// How a format spells parameters.

@@ -19,7 +19,8 @@ pub fn squeeze<'a>(syntax: &Syntax, part: &'a str) -> Cow<'a, str> {
     let (mut squeezed, mut copied, mut at) = (String::with_capacity(part.len()), 0, 0);
     while at < bytes.len() {
         let blanks = bytes[at..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-        if blanks > 0 && (absorbs(bytes[at - 1]) || absorbs(bytes[at + blanks])) {
+        // Among offers, a backslash would escape another byte without the blank.
+        if blanks > 0 && bytes[at - 1] != b'\\' && (absorbs(bytes[at - 1]) || absorbs(bytes[at + blanks])) {
             squeezed += &part[copied..at];
             copied = at + blanks;
         }
@@ -78,6 +79,9 @@ fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
     let (mut key, mut open) = (String::new(), Vec::<(Style, bool)>::new());
     syntax.walk(action, |event| {
         if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) = (&event, open.last_mut()) {
+            if key.ends_with('\\') {
+                key.push(' ');
+            }
             key.push(match (*style, std::mem::replace(has_value, true)) {
                 (Style::Offers, _) => '!',
                 (Style::Arguments, false) => '(',

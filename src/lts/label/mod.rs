@@ -2,14 +2,15 @@
 
 mod hole;
 mod key;
+mod standard;
 mod syntax;
 
-pub use hole::{
-    ANY, DEEPEST_TERM, Misplaced, Notation, Piece, Sort, fill_holes, hole, make_holes, name_holes, pieces, sorts,
-};
+pub use hole::{ANY, DEEPEST_TERM, Misplaced, Notation, Sort, fill_holes, hole, make_holes, name_holes, sorts};
 pub(super) use hole::{only_hole, whole_list};
 pub use key::{key, squeeze};
-pub use syntax::{Action, Event, Style, Syntax, falls_apart, trim};
+pub(super) use standard::push_value;
+pub use standard::standard;
+pub use syntax::{Action, Event, Style, Syntax, trim};
 
 /// The most bytes in a label, so that it fits a line with any two states.
 pub const LONGEST: usize = (1 << 20) - 26;
@@ -88,10 +89,11 @@ mod tests {
             ("a(x', y')", &["x'", "y'"]),
             ("a(',', mylambda x, y: 0.5)", &["','", "mylambda x", "y: 0.5"]),
         ];
-        let offers: [(&str, &[&str]); 3] = [
+        let offers: [(&str, &[&str]); 4] = [
             (r#"PUT !',' !"a\"b" !P|Q !CONS (A, NIL)"#, &["','", r#""a\"b""#, "P|Q", "CONS (A, NIL)"]),
             (r"G !'(' !'!' !'\''", &["'('", "'!'", r"'\''"]),
             ("MAIL !bob@host", &["bob@host"]),
+            (r#"G !x\!y !\" !z\\ !w"#, &[r"x\!y", r#"\""#, r"z\\", "w"]),
         ];
         for (style, labels) in [(Style::Arguments, &arguments[..]), (Style::Offers, &offers)] {
             for (text, values) in labels {

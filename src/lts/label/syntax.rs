@@ -9,6 +9,27 @@ pub enum Style {
     Offers,
 }
 
+impl Style {
+    /// What the tools print between two values.
+    pub fn separator(self) -> &'static str {
+        match self {
+            Style::Arguments => ", ",
+            Style::Offers => " !",
+        }
+    }
+}
+
+/// What kind of text the next byte is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Context {
+    /// A label, before any `!`.
+    Label,
+    /// Values, where a `'` can open a character.
+    Values,
+    /// Offers, where a backslash also escapes what follows it.
+    Offers,
+}
+
 /// A name, alone or with one list of values. Inside a value the same is called a term.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Action<'a> {
@@ -42,7 +63,8 @@ fn is_word(byte: u8) -> bool {
 
 /// Whether `value`, written as it is among others in this style, might not be read as one value.
 pub fn falls_apart(value: &str, style: Style) -> bool {
-    (value == "whr" || !value.bytes().all(is_word)) && Syntax::new(value, true).falls_apart(value, style)
+    let context = if style == Style::Offers { Context::Offers } else { Context::Values };
+    (value == "whr" || !value.bytes().all(is_word)) && Syntax::new(value, context).falls_apart(value, style)
 }
 
 /// A text with its brackets, strings and characters matched. The methods take slices of that text.
@@ -56,22 +78,22 @@ pub struct Syntax<'a> {
 impl<'a> Syntax<'a> {
     /// Reads a label.
     pub fn of_label(text: &'a str) -> Self {
-        Self::new(text, false)
+        Self::new(text, Context::Label)
     }
 
     /// Reads a value, or values with anything between them.
     pub fn of_values(text: &'a str) -> Self {
-        Self::new(text, true)
+        Self::new(text, Context::Values)
     }
 
-    fn new(text: &'a str, mut in_values: bool) -> Self {
+    fn new(text: &'a str, mut context: Context) -> Self {
         let bytes = text.as_bytes();
         let (mut ends, mut is_balanced): (Vec<u32>, _) = ((0..bytes.len() as u32).collect(), true);
         let (mut open, mut at, mut solid) = (Vec::new(), 0, b' ');
         while let Some(&byte) = bytes.get(at) {
             let may_begin = || {
                 let follows_word = at > 0 && (is_word(bytes[at - 1]) || bytes[at - 1] == b'"');
-                (in_values || !open.is_empty()) && !follows_word && !matches!(solid, b')' | b']' | b'}')
+                (context != Context::Label || !open.is_empty()) && !follows_word && !matches!(solid, b')' | b']' | b'}')
             };
             match byte {
                 b'"' | b'\'' if byte == b'"' || may_begin() => {
@@ -89,7 +111,11 @@ impl<'a> Syntax<'a> {
                     Some((start, close)) if close == byte => ends[start] = at as u32,
                     _ => is_balanced = false,
                 },
-                b'!' => in_values = true,
+                b'!' if context == Context::Label && open.is_empty() => context = Context::Offers,
+                b'\\' if context == Context::Offers && at + 1 < bytes.len() => {
+                    ends[at] += 1;
+                    at += 1;
+                }
                 _ => {}
             }
             if !matches!(byte, b' ' | b'\t') {
@@ -177,7 +203,11 @@ impl<'a> Syntax<'a> {
 
     /// Whether outer brackets around `value` do not count.
     pub(super) fn is_fragile(&self, value: &'a str) -> bool {
-        [Style::Offers, Style::Arguments].into_iter().any(|style| self.falls_apart(value, style))
+        // The two styles read a backslash differently, so such a value is read again in each.
+        let has_backslash = value.contains('\\');
+        [Style::Offers, Style::Arguments]
+            .into_iter()
+            .any(|style| if has_backslash { falls_apart(value, style) } else { self.falls_apart(value, style) })
     }
 
     /// The arguments in `list`, unless one is empty.
