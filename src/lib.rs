@@ -81,6 +81,7 @@ pub use diagnostic::{Diagnostic, Error, Problem};
 pub use format::{RuleBuilder, RuleText};
 pub use limit::{Limit, Limits, Progress};
 pub use lts::Lts;
+pub use lts::label::Dialect;
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
 pub use rewrite::ApplyError;
 pub use rule::{ConflictKind, Equivalence, RuleSystem, Verdict};

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::{Diagnostic, Place, Problem, counted, printable};
+use crate::format::merged_rate;
 use crate::limit::Allowance;
 use crate::lint::{self, NoStep};
 use crate::lts::Lts;
-use crate::rewrite::{Model, Rewritten};
+use crate::rewrite::{Model, Notes, Rewritten};
 use crate::rule::{Actions, RuleSystem};
 
 pub struct Explainer<'a> {
@@ -34,11 +35,16 @@ impl<'a> Explainer<'a> {
     }
 
     pub fn before_actions(&mut self, actions: &Actions, stage: (&Place, &RuleSystem), lts: &Lts) {
-        lint::absent_actions(actions, stage, lts, &self.name).into_iter().for_each(&mut self.warn);
+        let mut warnings = lint::absent_actions(actions, stage, lts, &self.name);
+        warnings.extend(lint::names_with_blanks(actions, stage, lts, &self.name));
+        warnings.into_iter().for_each(&mut self.warn);
     }
 
-    pub fn before_rules(&mut self, system: &RuleSystem, lts: &Lts) {
-        let absent = lint::absent_labels(system, lts, &self.name).into_iter().enumerate();
+    pub fn before_rules(&mut self, system: &RuleSystem, lts: &Lts, once: bool) {
+        if let Some(warning) = lint::signed_integers(system, lts, &self.name) {
+            (self.warn)(warning);
+        }
+        let absent = lint::absent_labels(system, lts, &self.name, once).into_iter().enumerate();
         self.reasons = absent.filter_map(|(user_rule, reason)| Some((user_rule, reason?))).collect();
         lint::missed_labels(system, lts, &self.name).into_iter().for_each(&mut self.warn);
     }
@@ -78,9 +84,19 @@ impl<'a> Explainer<'a> {
                 place.report(Problem::Suspect, message).help("`autconf check --once` says whether their order matters"),
             );
         }
-        if let Some(warning) = lint::refused_label(&rewritten.made, &place).filter(|_| !self.has_warned_of_a_label) {
+        self.warn_of(&rewritten.notes, &place);
+    }
+
+    /// Warns of what the stage at `place` has done to the labels.
+    pub fn warn_of(&mut self, notes: &Notes, place: &Place) {
+        if !self.has_warned_of_a_label
+            && let Some(warning) = lint::refused_label(&notes.made, place)
+        {
             self.has_warned_of_a_label = true;
             (self.warn)(warning);
+        }
+        if let Some(text) = &notes.merged_rate {
+            (self.warn)(merged_rate(text, "the rules make", place));
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use self::explain::Explainer;
 use crate::check::{Outcome, quick_counterexample};
-use crate::diagnostic::{Diagnostic, Problem, brief};
+use crate::diagnostic::{Diagnostic, Place, Problem, brief, printable};
 use crate::limit::{Allowance, Fuel, Limit, Progress};
 use crate::lint;
 use crate::lts::Lts;
@@ -81,6 +81,7 @@ fn run(
     options: &ApplyOptions,
     mut explainer: Option<Explainer>,
 ) -> Result<Applied, ApplyError> {
+    let lts = lts.in_dialect(system.dialect());
     let mut applied = Applied { lts, steps: Vec::new(), skipped: 0, stage_steps: Vec::new(), why: Vec::new() };
     for number in 0..system.stages.len().max(1) {
         options.progress.enter(if system.stages.len() > 1 { number + 1 } else { 0 });
@@ -91,7 +92,11 @@ fn run(
                 explainer
                     .iter_mut()
                     .for_each(|explainer| explainer.before_actions(actions, (place, system), &applied.lts));
-                applied.lts.with_actions(actions, system.internal_action())?
+                let (lts, changed, notes) = applied.lts.with_actions(actions, system.naming(), number)?;
+                if let Some(explainer) = &mut explainer {
+                    explainer.warn_of(&notes, place);
+                }
+                (lts, changed)
             }
             Some((Work::DropUnreachable, _)) => applied.lts.reachable(),
             rules => {
@@ -135,7 +140,7 @@ fn rewrite(
     let may_go_on = &|| options.max_steps.is_none() && is_proved();
     let strategy = Strategy { once, seed: options.seed, max_steps, may_go_on, deadline };
 
-    explainer.iter_mut().for_each(|explainer| explainer.before_rules(system, &lts));
+    explainer.iter_mut().for_each(|explainer| explainer.before_rules(system, &lts, once));
     let classes = Classes::set_aside(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
     explainer.iter_mut().for_each(|explainer| explainer.before_steps(system, &model));
@@ -148,6 +153,25 @@ fn rewrite(
     }?;
     explainer.iter_mut().for_each(|explainer| explainer.after_rules(system, &rewritten));
     Ok(rewritten)
+}
+
+impl ApplyError {
+    /// The error with its place, and with what to try. `rules` and `options` are those of the run, and `model` stands
+    /// for its model.
+    pub fn explained(&self, rules: &RuleSystem, options: &ApplyOptions, model: &str) -> Diagnostic {
+        let at_model = Place::file(model).report(Problem::Limit, format!("{self}; nothing was written"));
+        match *self {
+            Self::StepLimit(_) if options.once => at_model.help("raise --max-steps"),
+            Self::StepLimit(_) => at_model.help(
+                "a refinement rule matches its own result for ever, and needs --once; otherwise raise --max-steps",
+            ),
+            Self::RenamesToInternal { stage } => rules.stages[stage]
+                .place
+                .report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
+                .help("use `hide`, which takes an action out with its data"),
+            _ => at_model,
+        }
+    }
 }
 
 impl RuleSystem {
@@ -183,12 +207,13 @@ impl Outcome<'_> {
     pub fn count_conflicts_in(&mut self, name: &str, model: Option<Lts>) -> Vec<Diagnostic> {
         let (system, allowance) = (self.system, self.allowance.clone());
         let options = ApplyOptions { once: self.options.once, ..ApplyOptions::default() };
-        self.count_conflicts(name, model, &|work, lts| {
+        let model = model.map(|lts| lts.in_dialect(system.dialect()));
+        self.count_conflicts(name, model, &|stage, lts| {
             let mut fuel: Fuel = allowance.fuel();
             fuel.look()?;
             let deadline = fuel.time_left().and_then(|left| Instant::now().checked_add(left));
-            match work {
-                Work::Actions(actions) => lts.with_actions(actions, system.internal_action()).map(|(lts, _)| lts),
+            match &system.stages[stage].work {
+                Work::Actions(actions) => lts.with_actions(actions, system.naming(), stage).map(|(lts, ..)| lts),
                 Work::DropUnreachable => Ok(lts.reachable().0),
                 Work::Rules(rules) => rewrite(rules, lts, &options, None, deadline).map(|rewritten| rewritten.lts),
             }

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::Comparison;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, Label, State, Status, Transition, label};
-use crate::rule::{Actions, Equivalence, Names, RuleSystem};
+use crate::lts::{Alphabet, Graph, Label, Node, State, Status, Transition};
+use crate::rule::{Actions, Equivalence, Names, Naming, RuleSystem};
 
 /// Stands in a signature for internal steps without end.
 const DIVERGES: (Label, u32) = (Label(u32::MAX), 0);
@@ -15,8 +15,9 @@ const DIVERGES: (Label, u32) = (Label(u32::MAX), 0);
 pub struct Observer<'a> {
     /// The equivalence.
     pub equivalence: Equivalence,
+    hidden: Names,
     hiding: Actions,
-    internal: &'a str,
+    naming: Naming<'a>,
 }
 
 /// Two LTSs as one, as they are observed. The states of the second follow those of the first.
@@ -31,11 +32,12 @@ pub struct Observed {
 impl<'a> Observer<'a> {
     /// An observer with the internal action of `system`.
     pub fn new(comparison: &Comparison, system: &'a RuleSystem) -> Self {
-        let listed = comparison.hide.iter().map(|name| label::key(name).into_owned()).collect();
+        let hidden = Names::of(&comparison.hide);
         Self {
             equivalence: comparison.equivalence,
-            hiding: Actions::Hide(Names { listed, all_but: false }),
-            internal: system.internal_action(),
+            hiding: Actions::Hide(hidden.clone()),
+            hidden,
+            naming: system.naming(),
         }
     }
 
@@ -46,20 +48,22 @@ impl<'a> Observer<'a> {
 
     /// Whether it shows the action of this name.
     pub fn shows(&self, name: &str) -> bool {
-        name != self.internal && !self.hidden().contains(&name)
+        name != self.naming.internal && !self.hidden().contains(&name)
     }
 
     /// A label as it is observed. One with variables is a single action.
     pub fn see(&self, label: Label, alphabet: &mut Alphabet) -> Label {
-        let text = match alphabet.is_concrete(label) {
-            _ if self.hidden().is_empty() => return label,
-            true => alphabet.text(label).into_owned(),
-            false if alphabet.name(label) == crate::lts::Symbol::OPEN => return label,
-            false => alphabet.symbol_text(alphabet.name(label)).to_owned(),
-        };
-        match self.hiding.on(&text, self.internal) {
-            Some(std::borrow::Cow::Owned(seen)) => alphabet.intern(&seen),
-            _ if self.hidden().contains(&&*text) => alphabet.intern(self.internal),
+        if self.hidden.listed.is_empty() {
+            return label;
+        }
+        match alphabet.node(label.term()) {
+            _ if alphabet.is_concrete(label) => match self.hiding.on(&alphabet.text(label), self.naming) {
+                Some(std::borrow::Cow::Owned(seen)) => alphabet.intern(&seen),
+                _ => label,
+            },
+            Node::Action(name, _) if self.hidden.has(alphabet.symbol_text(name), self.naming) => {
+                alphabet.intern(self.naming.internal)
+            }
             _ => label,
         }
     }
@@ -80,7 +84,7 @@ impl<'a> Observer<'a> {
         Observed {
             graph,
             second,
-            silent: (self.equivalence != Equivalence::Bisim).then(|| alphabet.intern(self.internal)),
+            silent: (self.equivalence != Equivalence::Bisim).then(|| alphabet.intern(self.naming.internal)),
         }
     }
 

@@ -249,7 +249,7 @@ pub fn of_actions(system: &RuleSystem, actions: &Actions, observer: &Observer, f
         for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")].map(|ending| format!("{name}{ending}"))
         {
             fuel.burn(named.len())?;
-            let [label, image] = [Some(text.clone()), actions.on(&text, internal).map(String::from)]
+            let [label, image] = [Some(text.clone()), actions.on(&text, system.naming()).map(String::from)]
                 .map(|text| Some(alphabet.intern(&text?)));
             if label.map(|label| observer.see(label, &mut alphabet))
                 == image.map(|label| observer.see(label, &mut alphabet))
@@ -266,7 +266,7 @@ pub fn of_actions(system: &RuleSystem, actions: &Actions, observer: &Observer, f
                 let states =
                     [Status::Pinned, Status::Free, Status::Free][..if pins.is_empty() { 2 } else { 3 }].to_vec();
                 let start = Graph::new(states, [&[own], &pins[..]].concat());
-                let result = start.with_actions(actions, internal, &mut alphabet);
+                let result = start.with_actions(actions, system.naming(), &mut alphabet);
                 if !observer.equates([&start, &result], &mut alphabet, fuel)? {
                     return Ok(Finding::Changes(Box::new(Change::new(
                         observer,

@@ -6,12 +6,12 @@ use std::io::Read;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
-use crate::lts::label::{Notation, Sort};
+use crate::lts::label::{Dialect, Notation, Sort};
 use crate::lts::{State, Way};
-use crate::rule::{Equivalence, Verdict};
+use crate::rule::{Equivalence, RuleSystem, Verdict};
 
-/// The newest version of the format. A certificate that needs nothing of it has version 1.
-pub const FORMAT: u64 = 2;
+/// The newest version of the format. A certificate has the oldest version that can hold it.
+pub const FORMAT: u64 = 3;
 /// The most bytes in a certificate.
 pub const LARGEST: usize = 128 << 20;
 
@@ -20,6 +20,9 @@ pub const LARGEST: usize = 128 << 20;
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
     pub format: u64,
+    /// The dialect of the rules, unless that is the default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dialect: Option<Dialect>,
     pub verdict: Claim,
     pub termination: Termination,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -253,10 +256,21 @@ pub enum Count {
 }
 
 impl Certificate {
-    /// A claim in the newest format, with no evidence yet but on termination.
-    pub fn new(verdict: Claim, termination: Termination) -> Self {
-        let (counterexample, pairs, stages, runs) = Default::default();
-        Self { format: FORMAT, verdict, termination, counterexample, pairs, once: false, stages, runs, behaviour: None }
+    /// A claim about `system` in format 2 or later, with no evidence yet but on termination.
+    pub fn new(system: &RuleSystem, verdict: Claim, termination: Termination) -> Self {
+        let dialect = Some(system.dialect()).filter(|&dialect| dialect != Dialect::default());
+        Self {
+            format: if dialect.is_some() { 3 } else { 2 },
+            dialect,
+            verdict,
+            termination,
+            counterexample: None,
+            pairs: Vec::new(),
+            once: false,
+            stages: Vec::new(),
+            runs: None,
+            behaviour: None,
+        }
     }
 
     /// Reads a certificate, without checking any of its claims.

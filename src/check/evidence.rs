@@ -18,7 +18,14 @@ pub fn format(outcome: &Outcome) -> u64 {
         && !outcome.options.once
         && outcome.system.stages.is_empty()
         && outcome.preservation.is_none();
-    if is_old && !(has_counts && outcome.termination.answer() == Some(true)) { 1 } else { data::FORMAT }
+    match system_format(outcome.system) {
+        2 if is_old && !(has_counts && outcome.termination.answer() == Some(true)) => 1,
+        format => format,
+    }
+}
+
+fn system_format(system: &RuleSystem) -> u64 {
+    data::Certificate::new(system, data::Claim::Unknown, data::Termination::Unknown).format
 }
 
 /// The certificate of a check, with its smallest counterexample. `None` if it has proved nothing.
@@ -35,7 +42,7 @@ pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
                 None => found.comparison.claim(system),
             }
         }),
-        ..data::Certificate::new(verdict.into(), termination(outcome))
+        ..data::Certificate::new(system, verdict.into(), termination(outcome))
     };
     if let Some(found) = outcome.stored_counterexample().filter(|found| found.runs.is_none()) {
         certificate.counterexample = Some(counterexample(system, found.evidence));

@@ -23,7 +23,7 @@ pub struct OnModel {
 }
 
 /// What takes a model through one stage, unless a limit stops it.
-pub type Advance<'a> = &'a dyn Fn(&Work, Lts) -> Result<Lts, Limit>;
+pub type Advance<'a> = &'a dyn Fn(usize, Lts) -> Result<Lts, Limit>;
 
 impl Outcome<'_> {
     /// Counts the conflicts in `lts`, for each stage of rules in what the stages before it make of that. Without an
@@ -36,7 +36,7 @@ impl Outcome<'_> {
         }
         let (mut all, mut first) = (OnModel { name: name.into(), conflicts: Vec::new(), cut_short: None }, 0);
         let mut stages = self.stages.iter_mut().peekable();
-        for stage in &self.system.stages {
+        for (number, stage) in self.system.stages.iter().enumerate() {
             if let Some(outcome) = stages.next_if(|_| matches!(stage.work, Work::Rules(_))) {
                 let found = outcome.count_in(name, lts.clone(), &mut warnings);
                 all.conflicts.extend(
@@ -49,7 +49,7 @@ impl Outcome<'_> {
                 outcome.models.push(found);
             }
             if stages.peek().is_some() {
-                lts = lts.and_then(|lts| advance(&stage.work, lts));
+                lts = lts.and_then(|lts| advance(number, lts));
             }
         }
         self.models.push(all);
@@ -60,7 +60,12 @@ impl Outcome<'_> {
         let system = self.system;
         let open = |lts: Lts| {
             self.allowance.fuel().look()?;
-            warnings.extend(lint::absent_labels(system, &lts, name).into_iter().filter_map(|reason| reason?.warning));
+            warnings.extend(lint::signed_integers(system, &lts, name));
+            warnings.extend(
+                lint::absent_labels(system, &lts, name, self.options.once)
+                    .into_iter()
+                    .filter_map(|reason| reason?.warning),
+            );
             warnings.extend(lint::missed_labels(system, &lts, name));
             Model::open(system, lts).map_err(|_| Limit::Memory)
         };

@@ -12,7 +12,8 @@ use super::views::Step;
 use crate::behaviour::{self, Comparison, Finding, Observer};
 use crate::certificate::data::{self, Claim};
 use crate::certificate::verify::{Rules, verify};
-use crate::diagnostic::{Diagnostic, Error, Problem};
+use crate::diagnostic::{Diagnostic, Error, Place, Problem};
+use crate::format::{action_name, whole_name};
 use crate::limit::{Allowance, Limits};
 use crate::lts::Lts;
 use crate::rule::{RuleSystem, Work};
@@ -87,13 +88,15 @@ impl Comparison {
 
     /// What is wrong with the names to hide, or else a warning if a rule has `i` while the internal action is `tau`.
     pub fn lint(&self, rules: &RuleSystem) -> Result<Vec<Diagnostic>, Error> {
-        self.hide.iter().try_for_each(|name| {
-            crate::format::action_name(name, &crate::diagnostic::Place::file("the actions to hide")).map(drop)
-        })?;
+        let place = Place::file("the actions to hide");
+        for name in &self.hide {
+            whole_name(&action_name(name, &place)?, rules.dialect(), &place)?;
+        }
         let has_i = |user_rule: &usize| {
             rules.written(*user_rule).labels().any(|label| rules.alphabet.text(label).trim() == "i")
         };
-        let is_odd = rules.internal.is_none() && !self.hide.iter().any(|name| name == "i");
+        let is_odd =
+            rules.internal.is_none() && rules.internal_action() == "tau" && !self.hide.iter().any(|name| name == "i");
         let warning = |user_rule: usize| {
             let warning = rules.user_rules[user_rule].places[0]
                 .report(Problem::Suspect, "this rule has `i`, but the internal action is `tau`");
@@ -230,7 +233,7 @@ impl<'r> Preservation<'r> {
         Some(Certificate(data::Certificate {
             once: self.once,
             behaviour: Some(behaviour),
-            ..data::Certificate::new(verdict, data::Termination::Unknown)
+            ..data::Certificate::new(self.system, verdict, data::Termination::Unknown)
         }))
     }
 }

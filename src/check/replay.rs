@@ -87,7 +87,7 @@ impl Outcome<'_> {
                 runs: Some(runs.data(self.system)),
                 once: self.options.once,
                 behaviour: self.preservation.as_ref().map(|found| found.comparison.claim(self.system)),
-                ..data::Certificate::new(data::Claim::NotConfluent, data::Termination::Unknown)
+                ..data::Certificate::new(self.system, data::Claim::NotConfluent, data::Termination::Unknown)
             };
             verify(self.system, &claim, &mut replay_fuel(&self.allowance, runs.found.bytes())).into()
         });

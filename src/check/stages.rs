@@ -167,8 +167,7 @@ fn runs_of(
             None => system,
             Some(Work::Rules(rules)) => rules,
             Some(Work::Actions(actions)) => {
-                runs.iter_mut()
-                    .for_each(|run| run.graph = run.graph.with_actions(actions, system.internal_action(), alphabet));
+                runs.iter_mut().for_each(|run| run.graph = run.graph.with_actions(actions, system.naming(), alphabet));
                 continue;
             }
             Some(Work::DropUnreachable) => {

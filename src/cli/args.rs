@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::help;
-use crate::{Comparison, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps};
+use crate::{Comparison, Dialect, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps};
 
 /// Checks whether the order in which rules transform a labelled transition system can change the result
 #[derive(Debug, Parser)]
@@ -64,6 +64,18 @@ pub struct Rules {
     /// The internal action, such as CADP's `i` [default: tau]
     #[arg(long, value_name = "NAME")]
     pub internal: Option<String>,
+    /// Read labels as this tool does: `i` is internal, `rate 2.5` is an action `rate`, and `+7` is 7
+    #[arg(long, value_name = "TOOL")]
+    dialect: Option<Tool>,
+}
+
+impl Rules {
+    pub fn dialect(&self) -> Dialect {
+        match self.dialect {
+            Some(Tool::Cadp) => Dialect::Cadp,
+            None => Dialect::default(),
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -280,6 +292,11 @@ pub struct Convert {
 enum Which {
     All,
     Largest,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Tool {
+    Cadp,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

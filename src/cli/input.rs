@@ -58,14 +58,16 @@ impl Rules {
     /// Reads the rules, without any message.
     pub fn read(&self) -> Result<RuleSystem, Error> {
         let mut system = match &self.rules {
-            Some(path) if path == Path::new("-") && !path.exists() => RuleSystem::read(io::stdin(), "standard input")?,
-            Some(path) => RuleSystem::load(path)?,
+            Some(path) if path == Path::new("-") && !path.exists() => {
+                RuleSystem::read_as(io::stdin(), "standard input", self.dialect())?
+            }
+            Some(path) => RuleSystem::load_as(path, self.dialect())?,
             None if self.lines.is_empty() => {
                 return Err(usage("RULES is missing")
                     .help("give a directory of rules, a rules file, or -e TEXT")
                     .into());
             }
-            None => RuleSystem::from_text(&self.lines.join("\n"), "-e")?,
+            None => RuleSystem::read_as(self.lines.join("\n").as_bytes(), "-e", self.dialect())?,
         };
         self.internal.iter().try_for_each(|name| system.set_internal_action(name))?;
         Ok(system)

@@ -7,7 +7,7 @@ use super::input::{self, Deadline};
 use super::terminal::{self, with_progress};
 use super::{Exit, output, slips};
 use crate::diagnostic::{Place, Problem, counted};
-use crate::{ApplyError, ApplyOptions, Error};
+use crate::{ApplyError, ApplyOptions, Dialect, Error};
 
 /// The most lines on what the rules did that a terminal gets unasked.
 const MOST_LINES: usize = 20;
@@ -29,17 +29,11 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
     terminal::warn(&warnings);
     let applied = match applied {
         Ok(applied) => applied,
-        Err(error) => {
-            let report = Place::file(name).report(Problem::Limit, format!("{error}; nothing was written"));
-            let ApplyError::StepLimit(_) = error else { return Err(report.into()) };
-            let once = if args.once {
-                ""
-            } else {
-                "a refinement rule matches its own result for ever, and needs --once; otherwise "
-            };
-            terminal::tell(report.help(format!("{once}raise --max-steps")));
+        Err(error @ ApplyError::StepLimit(_)) => {
+            terminal::tell(error.explained(system, &options, &name));
             return Ok(Exit::Unknown);
         }
+        Err(error) => return Err(error.explained(system, &options, &name).into()),
     };
     match target {
         Some(path) => with_progress("writing the result", || output::write(path, |out| applied.lts.write(out)))?,
@@ -78,7 +72,12 @@ pub fn convert(args: &args::Convert) -> Result<Exit, Error> {
         system.save_as_file(&args.to)?;
     } else {
         system.save_as_directory(&args.to)?;
-        if system.internal_action() != "tau" {
+        if system.dialect() == Dialect::Cadp {
+            let warning = Place::file(args.to.display().to_string())
+                .report(Problem::Suspect, "a directory cannot name its dialect");
+            terminal::tell(warning.help("give --dialect cadp with it"));
+        }
+        if system.internal_action() != if system.dialect() == Dialect::Cadp { "i" } else { "tau" } {
             let warning = Place::file(args.to.display().to_string())
                 .report(Problem::Suspect, "a directory cannot name the internal action");
             terminal::tell(warning.help(format!("give --internal {} where it matters", system.internal_action())));

@@ -4,9 +4,9 @@ use std::io::{self, Read, Write};
 
 use super::bulk;
 use super::grammar::{self, Number};
-use super::lines::Lines;
-use crate::diagnostic::{Diagnostic, Error, Place, Problem, counted};
-use crate::lts::{LabelTable, Lts, State, Transition};
+use super::lines::{LONGEST_LINE, Lines};
+use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief, counted};
+use crate::lts::{LabelTable, Lts, State, Transition, label};
 
 /// An `.aut` file whose header has been read. It checks the transitions against that header.
 pub struct Reader<'r> {
@@ -18,6 +18,12 @@ pub struct Reader<'r> {
     pub count: u64,
     /// The number of states, by the header or by the lines so far.
     pub states: u32,
+}
+
+/// The warning that two transitions with the rate or probability `text` have become one. `cause` begins its sentence.
+pub fn merged_rate(text: &str, cause: &str, place: &Place) -> Diagnostic {
+    let message = format!("{cause} `{}` twice between two states; that is one transition here", brief(text));
+    place.report(Problem::Suspect, message).help("CADP adds the two up: if that is meant, write their sum as one label")
 }
 
 impl<'r> Reader<'r> {
@@ -111,18 +117,26 @@ impl Lts {
         }
         let initial = reader.header[0].0;
         reader.states = reader.states.max(initial + 1);
-        let warnings = reader.finish()?;
-        Ok((labels.into_lts(initial, reader.states, transitions), warnings))
+        let mut warnings = reader.finish()?;
+        let built = labels.into_lts(initial, reader.states, transitions);
+        if let Some(text) = built.merged_rate {
+            warnings.push(merged_rate(&text, "the file has", &Place::file(name)));
+        }
+        Ok((built.lts, warnings))
     }
 
     /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.
-    /// `out` needs no buffering.
+    /// `out` needs no buffering. If a line would be too long to be read again, that is an error, and nothing is written.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
         let renumber = |state: State| match state {
             0 => self.initial,
             _ if state == self.initial => 0,
             _ => state,
         };
+        if let Some(text) = self.label_too_long(renumber) {
+            let message = format!("with its quotes, the label `{}` passes the limit of 1 MiB for a line", brief(text));
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
         out.write_all(format!("des (0,{},{})\n", self.transitions.len(), self.states).as_bytes())?;
         // Keep the lines sorted by their new sources.
         let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
@@ -131,5 +145,18 @@ impl Lts {
             [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.transitions.len()];
         runs.into_iter().try_for_each(|run| bulk::write(&self.transitions[run], &self.labels, renumber, &mut out))?;
         out.flush()
+    }
+
+    /// A label whose line would pass the limit. It may have been read from a shorter one: without quotes, in another
+    /// encoding, or with lower state numbers.
+    fn label_too_long(&self, renumber: impl Fn(State) -> State) -> Option<&str> {
+        if self.labels.iter().all(|text| text.len() <= label::LONGEST) {
+            return None;
+        }
+        let mut long = self.transitions().filter(|(_, text, _)| text.len() > label::LONGEST);
+        let (_, text, _) = long.find(|&(source, text, target)| {
+            format!("({},\"\",{})", renumber(source), renumber(target)).len() + text.len() > LONGEST_LINE
+        })?;
+        Some(text)
     }
 }

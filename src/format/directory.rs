@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::paired::{self, ENDINGS};
 use super::written;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
+use crate::lts::label::Dialect;
 use crate::rule::RuleSystem;
 
 const LAYOUT: &str = "a rule is three files: NAME.left.aut, NAME.right.aut and NAME.glue (which may be empty)";
@@ -30,19 +31,24 @@ impl<'a> RuleText<'a> {
 impl RuleSystem {
     /// Loads a rule directory or a rules file. The error lists every broken rule. No rules at all are an error too.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::load_as(path, Dialect::default())
+    }
+
+    /// The same, as if the rules began with a `dialect` line.
+    pub fn load_as(path: impl AsRef<Path>, dialect: Dialect) -> Result<Self, Error> {
         let path = path.as_ref();
         if path.is_dir() {
-            return Self::load_directory(path);
+            return Self::load_directory(path, dialect);
         }
         let unreadable = |error| {
             Diagnostic::io(path, "read the rules", &error).help("RULES is a directory of rules or a rules file")
         };
-        let mut system = Self::read(File::open(path).map_err(unreadable)?, &path.display().to_string())?;
+        let mut system = Self::read_as(File::open(path).map_err(unreadable)?, &path.display().to_string(), dialect)?;
         system.files.push(path.to_owned());
         Ok(system)
     }
 
-    fn load_directory(directory: &Path) -> Result<Self, Error> {
+    fn load_directory(directory: &Path, dialect: Dialect) -> Result<Self, Error> {
         let (rules, strays) = list(directory)?;
         let read = |(name, present): (&String, &[bool; 3])| {
             paired::read(name, &directory.join(name).display().to_string(), |part| {
@@ -56,7 +62,7 @@ impl RuleSystem {
             })
         };
         let drafts = rules.iter().collect::<Vec<_>>().into_par_iter().with_min_len(16).map(read).collect();
-        let mut system = Self::assemble(drafts, strays, &directory.display().to_string())?;
+        let mut system = Self::assemble(drafts, strays, &directory.display().to_string(), dialect)?;
         system.files =
             rules.keys().flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}")))).collect();
         Ok(system)
@@ -70,15 +76,17 @@ impl RuleSystem {
             return Err(Place::file(twins[0].name).report(Problem::Rule, "two rules have this name").into());
         }
         let read = |rule: &RuleText| paired::read(rule.name, rule.name, |part| Ok(rule.files[part].as_bytes()));
-        Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules")
+        Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules", Dialect::default())
     }
 
     fn assemble(
         drafts: Vec<Result<written::Rule, Vec<Diagnostic>>>,
         strays: Vec<Diagnostic>,
         source: &str,
+        dialect: Dialect,
     ) -> Result<Self, Error> {
-        let (mut system, mut errors) = (Self::default(), Vec::new());
+        let mut system = Self::in_dialect(dialect);
+        let mut errors = Vec::new();
         if drafts.is_empty() {
             errors.push(Place::file(source).report(Problem::Rule, "there are no rules here").help(LAYOUT));
         }

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::threshold::Threshold;
 
 /// The most bytes in a line.
-const LONGEST_LINE: usize = 1 << 20;
+pub const LONGEST_LINE: usize = 1 << 20;
 
 /// The end-of-file marks of Unix terminals and of DOS. They are dropped from the end of a line.
 pub const END_MARKS: [char; 2] = ['\x04', '\x1a'];

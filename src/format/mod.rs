@@ -19,6 +19,7 @@ mod statement;
 pub mod writer;
 mod written;
 
+pub use aut::merged_rate;
 pub use builder::RuleBuilder;
 pub use directory::RuleText;
-pub use rules_file::action_name;
+pub use rules_file::{action_name, whole_name};

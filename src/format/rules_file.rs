@@ -10,7 +10,7 @@ use super::lines::Lines;
 use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Statement};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
-use crate::lts::label;
+use crate::lts::label::{self, Dialect};
 use crate::rule::{Actions, Names, RuleSystem, Stage, Work};
 
 /// The most bytes in one statement.
@@ -66,7 +66,14 @@ impl RuleSystem {
 
     /// The same from a stream, in any encoding that an `.aut` file may have.
     pub fn read(source: impl Read, name: &str) -> Result<Self, Error> {
-        let (mut lines, mut reading, mut joined) = (Lines::new(source, name)?, Reading::default(), Joined::default());
+        Self::read_as(source, name, Dialect::default())
+    }
+
+    /// The same, as if the file began with a `dialect` line.
+    pub fn read_as(source: impl Read, name: &str, dialect: Dialect) -> Result<Self, Error> {
+        let mut lines = Lines::new(source, name)?;
+        let mut reading = Reading { system: Self::in_dialect(dialect), ..Reading::default() };
+        let mut joined = Joined::default();
         while reading.errors.len() < MOST_ERRORS {
             let line = match lines.next_text() {
                 Ok(line) => line,
@@ -130,6 +137,16 @@ pub fn action_name(name: &str, place: &Place) -> Result<String, Diagnostic> {
     }
 }
 
+/// Refuses a `name` that no action has in this dialect.
+pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Diagnostic> {
+    let start = dialect.name(name);
+    if start == name {
+        return Ok(());
+    }
+    let message = format!("in CADP's dialect a name ends at a blank or `?`, so no action is called `{}`", brief(name));
+    Err(place.report(Problem::Rule, message).help(format!("write `{}`, or pick the label with a rule", brief(start))))
+}
+
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
         let (start, next) = (place(text), self.system.user_rules.len());
@@ -167,6 +184,11 @@ impl Reading {
                     None => Ok(()),
                 };
             }
+            Statement::Cadp if self.system.alphabet.adopt(Dialect::Cadp) => return Ok(()),
+            Statement::Cadp => {
+                let message = "a rule above has an integer with a plus sign, which this line would change".into();
+                return refuse(text, message, "move the line to the top of the file");
+            }
             Statement::Stage { once } => Planned::Rules(next..next, once),
             Statement::DropUnreachable => Planned::Other(Work::DropUnreachable),
             Statement::Names { hides, all_but, names } => {
@@ -189,7 +211,14 @@ impl Reading {
     }
 
     fn finish(self, file: &str) -> Result<RuleSystem, Error> {
-        let Self { mut system, mut stages, errors, names: _ } = self;
+        let Self { mut system, mut stages, mut errors, names: _ } = self;
+        for (planned, place) in &stages {
+            if let Planned::Other(Work::Actions(actions)) = planned {
+                errors.extend(
+                    actions.names().into_iter().filter_map(|name| whole_name(name, system.dialect(), place).err()),
+                );
+            }
+        }
         stages.retain(|(planned, place)| {
             let Planned::Rules(rules, once) = planned else { return true };
             let warning =

@@ -12,7 +12,7 @@ use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, token};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
-pub const STATEMENTS: [&str; 7] = ["rule", "stage", "hide", "block", "rename", "drop", "internal"];
+pub const STATEMENTS: [&str; 8] = ["rule", "stage", "hide", "block", "rename", "drop", "internal", "dialect"];
 const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
 
 /// A state, and the label and the target of each transition that follows.
@@ -41,6 +41,8 @@ pub enum Statement<'a> {
     Rename(Vec<(&'a str, &'a str)>),
     DropUnreachable,
     Internal(&'a str),
+    /// `dialect cadp`.
+    Cadp,
 }
 
 /// A clause of a rule.
@@ -224,6 +226,7 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
         preceded(keyword("drop"), cut((token("`unreachable`", keyword("unreachable")), end())))
             .map(|_| Statement::DropUnreachable),
         preceded(keyword("internal"), cut(terminated(action, end()))).map(Statement::Internal),
+        preceded(keyword("dialect"), cut((token("`cadp`", keyword("cadp")), end()))).map(|_| Statement::Cadp),
         unknown,
     ))
     .parse(text);
@@ -239,7 +242,7 @@ fn unknown<T>(input: &str) -> Parsed<'_, T> {
             Cause::Slip("expected a statement", "a comment begins with `%`")
         }
         text if text.contains("=>") => Cause::Slip("expected a statement", "a rule begins with `rule NAME:`"),
-        _ => Cause::Expected("`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable` or `internal`"),
+        _ => Cause::Expected("`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`"),
     };
     fail(input.trim_start(), cause)
 }

@@ -2,7 +2,7 @@
 
 use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
-use crate::lts::label::{self, Notation, Sort};
+use crate::lts::label::{self, Dialect, Notation, Sort};
 use crate::lts::{Alphabet, Label, State, Term, Transition};
 use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
 
@@ -242,6 +242,9 @@ impl RuleSystem {
     /// The same with what `rules` gives in place of the rules of each stage of rules, which it gets with its number.
     pub(crate) fn to_text_with(&self, rules: &dyn Fn(usize, &Self) -> String) -> String {
         let mut text = self.internal.iter().map(|name| format!("internal {}\n", action(name))).collect::<String>();
+        if self.dialect() == Dialect::Cadp {
+            text.insert_str(0, "dialect cadp\n");
+        }
         if self.stages.is_empty() {
             return text + if self.once { "stage once\n" } else { "" } + &rules(0, self);
         }

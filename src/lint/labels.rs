@@ -83,7 +83,7 @@ fn slip(
 }
 
 /// For each rule, why it has no match if one of its left labels fits no label of the model `file`.
-pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<NoStep>> {
+pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> Vec<Option<NoStep>> {
     let wanted = (0..system.user_rules.len())
         .flat_map(|user_rule| &system.written(user_rule).left)
         .map(|transition| transition.label);
@@ -129,10 +129,12 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Option<N
             };
             let (spelled, rule_name) = (rule.spell(&system.alphabet, label), name(system, user_rule));
             if produced.get(&system.alphabet, label).any(|&by| by != user_rule) {
-                let why = format!(
-                    "{file} has no label `{}`, and where other rules add one, this rule does not fit",
-                    brief(&spelled)
-                );
+                let added = if once {
+                    "other rules add one, but one pass matches only its input"
+                } else {
+                    "where other rules add one, this rule does not fit"
+                };
+                let why = format!("{file} has no label `{}`, and {added}", brief(&spelled));
                 reasons.push(NoStep { why, warning: None });
                 continue;
             }
@@ -211,12 +213,9 @@ pub fn absent_actions(
     file: &str,
 ) -> Vec<Diagnostic> {
     let heads = by_head(lts);
-    let names_in = |text| {
-        Syntax::of_label(text)
-            .actions()
-            .map_or(Vec::new(), |(actions, _)| actions.iter().map(|action| action.name).collect())
-    };
-    let names: IndexSet<&str> = heads.iter().take(100 * MOST_COMPARED).flat_map(|run| names_in(&run[0])).collect();
+
+    let names: IndexSet<&str> =
+        heads.iter().take(100 * MOST_COMPARED).flat_map(|run| system.naming().names_in(&run[0])).collect();
     let mut warnings = Vec::new();
     for wanted in actions.names().into_iter().filter(|wanted| !names.contains(wanted)).take(MOST_ABSENT) {
         let is_near = |name: &&&str| {
@@ -243,12 +242,17 @@ pub fn absent_actions(
     let has_offers = || {
         heads.iter().filter_map(|run| label::action(&run[run.len() - 1])?.list).any(|(style, _)| style == Style::Offers)
     };
-    if matches!(actions, Actions::Hide(_)) && system.internal.is_none() && !names.contains("tau") && has_offers() {
+    if matches!(actions, Actions::Hide(_))
+        && system.internal.is_none()
+        && system.internal_action() == "tau"
+        && !names.contains("tau")
+        && has_offers()
+    {
         let message = format!("this hides to `tau`, but {file} has offers and no `tau`, as CADP's models do");
         warnings.push(
             place
                 .report(Problem::Suspect, message)
-                .help("for CADP, add the line `internal i` or the option `--internal i`"),
+                .help("for CADP, add the line `dialect cadp` or the option `--dialect cadp`"),
         );
     }
     warnings
@@ -276,9 +280,5 @@ pub fn refused_label(made: &[Box<str>], place: &Place) -> Option<Diagnostic> {
     };
     let (text, why) = made.iter().find_map(|text| Some((text, objection(text)?)))?;
     let message = format!("the rules make the label `{}`, which its tool would refuse: {why}", brief(text));
-    Some(
-        place
-            .report(Problem::Suspect, message)
-            .help("change the right pattern, if the result is to be read by that tool"),
-    )
+    Some(place.report(Problem::Suspect, message).help("change the label, if the result is to be read by that tool"))
 }

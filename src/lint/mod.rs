@@ -1,10 +1,12 @@
 //! Warnings for the mistakes that otherwise end in a silent "nothing matched" or a hollow "confluent".
 
+mod dialect;
 mod labels;
 mod matches;
 mod near;
 mod rules;
 
+pub use dialect::{names_with_blanks, signed_integers};
 pub use labels::{absent_actions, absent_labels, missed_labels, refused_label};
 pub use matches::{coinciding_states, obstacles};
 pub use rules::of_rules;

@@ -25,7 +25,12 @@ pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> = inert.collect();
     let _ = (0..system.user_rules.len())
         .try_for_each(|user_rule| hollow_conditions(system, user_rule, &mut warnings, fuel));
-    warnings.into_iter().chain(repeats(system, fuel).unwrap_or_default()).chain(near_rules(system)).collect()
+    warnings
+        .into_iter()
+        .chain(repeats(system, fuel).unwrap_or_default())
+        .chain(near_rules(system))
+        .chain(super::dialect::signed_in_rules(system))
+        .collect()
 }
 
 /// Whether some values of `variables` variables pass all of `tests`.

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::label::{self, Event, Sort, Style, Syntax};
+use super::label::{self, Dialect, Event, Sort, Style, Syntax};
 use super::spelling::Spelling;
 
 /// A label in an [`Alphabet`], or in the label table of an [`Lts`](super::Lts).
@@ -178,13 +178,15 @@ const LONGEST_OPEN: u32 = label::LONGEST as u32;
 pub struct Alphabet {
     symbols: Table<Box<str>, ()>,
     terms: Table<Node, Summary>,
+    dialect: Dialect,
     /// The integers that variables stand for in tests on order, while one case is worked on.
     pub sample: Vec<(u32, BigInt)>,
 }
 
 impl Default for Alphabet {
     fn default() -> Self {
-        let mut alphabet = Self { symbols: Table::new(), terms: Table::new(), sample: Vec::new() };
+        let mut alphabet =
+            Self { symbols: Table::new(), terms: Table::new(), dialect: Dialect::default(), sample: Vec::new() };
         for node in [Node::Nil, Node::List(Style::Arguments, Term::NIL), Node::Any] {
             alphabet.add(node, || Spelling::PLAIN);
         }
@@ -193,6 +195,26 @@ impl Default for Alphabet {
 }
 
 impl Alphabet {
+    /// The habits by which it tells whether two labels are equal.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    /// Follows `dialect` from here on. That fails if it would make two of the labels so far one.
+    #[must_use]
+    pub fn adopt(&mut self, dialect: Dialect) -> bool {
+        let is_possible = dialect == self.dialect || self.signed_integers().next().is_none();
+        if is_possible {
+            self.dialect = dialect;
+        }
+        is_possible
+    }
+
+    /// The digits of each value such as `+7` that it does not take for an integer.
+    pub fn signed_integers(&self) -> impl Iterator<Item = &str> {
+        self.symbols.frozen.keys().chain(self.symbols.own.keys()).filter_map(|symbol| label::signed_digits(symbol))
+    }
+
     /// Interns a label. Any holes in it must stand where [`label::sorts`] allows them.
     pub fn intern(&mut self, text: &str) -> Label {
         self.read(text, false)
@@ -255,7 +277,7 @@ impl Alphabet {
                         _ => values.push(match label::only_hole(atom) {
                             Some(variable) => self.hole(variable),
                             None => {
-                                let node = Node::Value(symbol(self, atom), Term::BARE);
+                                let node = Node::Value(symbol(self, self.dialect.value(atom)), Term::BARE);
                                 add(self, node, atom)
                             }
                         }),

@@ -87,9 +87,22 @@ pub struct Lts {
     pub(crate) transitions: Vec<Transition>,
 }
 
+/// An LTS made of a list of transitions that may have had repeats.
+pub struct Built {
+    /// The LTS.
+    pub lts: Lts,
+    /// A [rate or probability](label::is_stochastic) among the repeats, which has thereby lost weight.
+    pub merged_rate: Option<Box<str>>,
+}
+
 impl Lts {
     /// Sorts the labels and the transitions, and drops unused labels and repeated transitions.
     pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, transitions: Vec<Transition>) -> Self {
+        Self::build(initial, states, labels, transitions).lts
+    }
+
+    /// The same, with a note on the repeats.
+    pub(crate) fn build(initial: State, states: u32, labels: Vec<Box<str>>, transitions: Vec<Transition>) -> Built {
         let mut used = vec![false; labels.len()];
         transitions.iter().for_each(|transition| used[transition.label.0 as usize] = true);
         let mut labels: Vec<(Box<str>, usize)> = labels.into_iter().zip(0..).filter(|&(_, id)| used[id]).collect();
@@ -108,14 +121,40 @@ impl Lts {
         labels: Vec<Box<str>>,
         ranks: &[Label],
         mut transitions: Vec<Transition>,
-    ) -> Self {
+    ) -> Built {
         // Most tools write transitions grouped by source, which leaves only short runs to sort.
         if !transitions.is_sorted_by_key(|transition| transition.source) {
             sort_by_key(&mut transitions, |transition| transition.source);
         }
         sort_runs(&mut transitions, ranks);
-        transitions.dedup();
-        Self { initial, states, labels, transitions }
+        let mut is_repeated = vec![false; labels.len()];
+        transitions.dedup_by(|next, kept| {
+            if next == kept {
+                is_repeated[kept.label.0 as usize] = true;
+            }
+            next == kept
+        });
+        let mut repeated = labels.iter().zip(is_repeated);
+        let merged_rate = repeated.find(|(text, is_repeated)| *is_repeated && label::is_stochastic(text));
+        let merged_rate = merged_rate.map(|(text, _)| text.clone());
+        Built { lts: Self { initial, states, labels, transitions }, merged_rate }
+    }
+
+    /// The same with one spelling for labels that only `dialect` makes equal, such as `G !+7` and `G !7`.
+    pub(crate) fn in_dialect(mut self, dialect: label::Dialect) -> Self {
+        if dialect != label::Dialect::Cadp || !self.labels.iter().any(|text| label::unsigned(text).is_some()) {
+            return self;
+        }
+        let mut first_with_key = rustc_hash::FxHashMap::default();
+        let mut firsts = Vec::new();
+        for (text, number) in self.labels.iter().zip(0..) {
+            let key = label::key(label::unsigned(text).as_deref().unwrap_or(text)).into_owned();
+            firsts.push(*first_with_key.entry(key).or_insert(Label(number)));
+        }
+        for transition in &mut self.transitions {
+            transition.label = firsts[transition.label.0 as usize];
+        }
+        Self::new(self.initial, self.states, self.labels, self.transitions)
     }
 
     /// The LTS with states `0..states` and these transitions, each as source, label and target.
@@ -142,7 +181,7 @@ impl Lts {
         }
         match list.iter().flat_map(|transition| transition.ends()).chain([initial]).find(|&state| state >= states) {
             Some(state) => refuse(format!("there is no state {state} among {}", counted(states, "state"))),
-            None => Ok(labels.into_lts(initial, states, list)),
+            None => Ok(labels.into_lts(initial, states, list).lts),
         }
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::{Label, Lts, State, Transition, label, sort_by_key};
+use super::{Built, Label, Lts, State, Transition, label, sort_by_key};
 use crate::threshold::{BATCH, Threshold};
 
 /// Gives each spelling a number. [`LabelTable::into_lts`] then merges those of equal labels, and keeps the first.
@@ -70,6 +70,11 @@ impl LabelTable {
             places.push(new.place());
         }
         label
+    }
+
+    /// The number of spellings so far.
+    pub fn spellings(&self) -> usize {
+        self.places.len()
     }
 
     /// The number of each of a few spellings, if it has one. In a large table each search waits for memory twice, so
@@ -143,7 +148,7 @@ impl LabelTable {
     }
 
     /// The LTS with these transitions, which use all of its spellings.
-    pub fn into_lts(mut self, initial: State, states: u32, transitions: Vec<Transition>) -> Lts {
+    pub fn into_lts(mut self, initial: State, states: u32, transitions: Vec<Transition>) -> Built {
         self.index = HashTable::new();
         let firsts = self.firsts();
         let order = self.sorted((0..firsts.len() as u32).filter(|&label| firsts[label as usize] == label));
@@ -186,7 +191,7 @@ mod tests {
             Transition { source, label, target: 0 }
         });
         let transitions = transitions.collect();
-        let lts = table.into_lts(0, 100_000, transitions);
+        let lts = table.into_lts(0, 100_000, transitions).lts;
         assert!(lts.labels.is_sorted() && lts.labels.len() > Threshold::Parallel.get());
         for (text, (_, label, _)) in texts.iter().zip(lts.transitions()) {
             assert_eq!(label, *first.entry(label::key(text)).or_insert(text));

@@ -223,9 +223,7 @@ impl<'s> Derivations<'s> {
                 }
                 Part::Stage(work) if room.next().is_some() => {
                     let result = match work {
-                        Work::Actions(actions) => {
-                            graph.with_actions(actions, self.system.internal_action(), &mut self.alphabet)
-                        }
+                        Work::Actions(actions) => graph.with_actions(actions, self.system.naming(), &mut self.alphabet),
                         _ => graph.reachable(),
                     };
                     let caption = format!(

@@ -12,6 +12,7 @@ use crate::check::{Certificate, Counterexample, Outcome};
 use crate::diagnostic::{counted, listed, printable};
 use crate::join::Settled;
 use crate::limit::Limit;
+use crate::lts::label::Dialect;
 use crate::lts::{Alphabet, Graph, State};
 use crate::rule::Verdict;
 
@@ -225,7 +226,7 @@ impl Report<'_> {
 impl Certificate {
     /// What it claims, in a sentence or two whose wording may change.
     pub fn claim(&self) -> String {
-        let data::Certificate { verdict, termination, once, stages, behaviour, .. } = &self.0;
+        let data::Certificate { verdict, termination, once, stages, behaviour, dialect, .. } = &self.0;
         let up_to = behaviour.as_ref().map(|claim| {
             let internal = if claim.internal == "tau" {
                 String::new()
@@ -236,6 +237,7 @@ impl Certificate {
         });
         let how = up_to.as_ref().map_or(String::new(), |up_to| format!(" up to {up_to}"));
         let how = format!("{}{how}", if *once { " in one pass" } else { "" });
+        let how = how + if *dialect == Some(Dialect::Cadp) { " in CADP's dialect" } else { "" };
         let claim = match verdict {
             Claim::Unknown => "It makes no claim about confluence.".into(),
             Claim::Confluent => format!("The rules are confluent{how}."),

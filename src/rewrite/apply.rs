@@ -43,8 +43,17 @@ pub struct Rewritten {
     pub steps: Vec<u64>,
     /// The matches that one pass has skipped.
     pub skipped: Skipped,
+    /// What may need a warning.
+    pub notes: Notes,
+}
+
+/// What a stage has done to the labels that its user may not expect.
+#[derive(Debug, Default)]
+pub struct Notes {
     /// The labels that the input did not have.
     pub made: Vec<Box<str>>,
+    /// A rate or a probability that two transitions with the same ends got.
+    pub merged_rate: Option<Box<str>>,
 }
 
 /// The matches that one pass has skipped.
@@ -67,8 +76,8 @@ pub fn rewrite(
     let steps = vec![0; system.user_rules.len()];
     let mut run = Run { rewriter: &rewriter, model, strategy, progress, steps, total: 0 };
     let skipped = if strategy.once { run.once()? } else { run.normalise().map(|()| Skipped::default())? };
-    let (lts, made) = run.model.close()?;
-    Ok(Rewritten { lts, steps: run.steps, skipped, made })
+    let (lts, notes) = run.model.close()?;
+    Ok(Rewritten { lts, steps: run.steps, skipped, notes })
 }
 
 struct Run<'a> {

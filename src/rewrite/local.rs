@@ -3,12 +3,12 @@
 
 use std::ops::Range;
 
-use super::apply::{Rewritten, Skipped, Strategy};
+use super::apply::{Notes, Rewritten, Skipped, Strategy};
 use super::model::{LabelMap, Model, named_labels};
 use super::rewriter::Rewriter;
 use super::step::Match;
 use crate::limit::Allowance;
-use crate::lts::{Alphabet, Graph, Lts, Status, Transition};
+use crate::lts::{Alphabet, Built, Graph, Lts, Status, Transition};
 use crate::rule::{Rule, RuleSystem};
 use crate::threshold::Threshold;
 
@@ -86,8 +86,9 @@ impl Classes {
             lts.labels.truncate(known);
             return Err(lts);
         };
-        let lts = if places.is_empty() { lts } else { replace(lts, &places, &results) };
-        Ok(Rewritten { lts, steps, skipped: Skipped::default(), made })
+        let Built { lts, merged_rate } =
+            if places.is_empty() { Built { lts, merged_rate: None } } else { replace(lts, &places, &results) };
+        Ok(Rewritten { lts, steps, skipped: Skipped::default(), notes: Notes { made, merged_rate } })
     }
 }
 
@@ -115,7 +116,7 @@ fn alone(
 }
 
 /// Puts the results of its class in place of each transition.
-fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) -> Lts {
+fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) -> Built {
     let mut more = Vec::new();
     lts.transitions.retain_mut(|transition| {
         let Some(place) = &places[class(transition)] else { return true };
@@ -127,5 +128,5 @@ fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) 
         first.is_some()
     });
     lts.transitions.append(&mut more);
-    Lts::new(lts.initial, lts.states, lts.labels, lts.transitions)
+    Lts::build(lts.initial, lts.states, lts.labels, lts.transitions)
 }

@@ -17,7 +17,7 @@ mod stages;
 mod step;
 mod triggers;
 
-pub use apply::{Rewritten, Strategy, rewrite};
+pub use apply::{Notes, Rewritten, Strategy, rewrite};
 pub use error::ApplyError;
 pub use host::Host;
 pub use local::Classes;

@@ -1,8 +1,9 @@
 //! A large LTS, opened for matching and changing.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::apply::Notes;
 use super::error::ApplyError;
 use super::host::Host;
 use super::rewriter::Rewriter;
@@ -31,6 +32,8 @@ pub struct Model {
     /// The host's states at the start.
     opened: State,
     dropped: Vec<State>,
+    /// The labels of the transitions that a step has produced though they were there.
+    repeated: FxHashSet<Label>,
     /// Transitions that nothing is matched on any more, and that are therefore not indexed.
     pub additions: Vec<Transition>,
 }
@@ -114,7 +117,7 @@ impl Model {
         for (label, own) in interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))) {
             *own_labels.place(label) = Some(own);
         }
-        let (host, counts, frequencies, dropped, additions) = Default::default();
+        let (host, counts, frequencies, dropped, repeated, additions) = Default::default();
         if !can_match {
             let (rest, sparse, opened) = (lts, None, 0);
             return Ok(Self {
@@ -127,6 +130,7 @@ impl Model {
                 sparse,
                 opened,
                 dropped,
+                repeated,
                 additions,
             });
         }
@@ -157,10 +161,22 @@ impl Model {
         let counts: Vec<_> = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
         let mut frequencies = FxHashMap::default();
         for &(label, count) in &counts {
-            let templates: rustc_hash::FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
+            let templates: FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
             templates.into_iter().for_each(|template| *frequencies.entry(template).or_default() += count);
         }
-        Ok(Self { alphabet, host, counts, frequencies, rest: lts, own_labels, sparse, opened, dropped, additions })
+        Ok(Self {
+            alphabet,
+            host,
+            counts,
+            frequencies,
+            rest: lts,
+            own_labels,
+            sparse,
+            opened,
+            dropped,
+            repeated,
+            additions,
+        })
     }
 
     /// The number of transitions that some rule could touch at the start.
@@ -220,6 +236,8 @@ impl Model {
             let is_new = !self.host.has(&self.alphabet, *transition);
             if is_new {
                 self.host.insert(&self.alphabet, *transition);
+            } else {
+                self.repeated.insert(transition.label);
             }
             is_new
         });
@@ -232,10 +250,10 @@ impl Model {
     }
 
     /// The LTS as it is now. The highest states move into the gaps that deleted ones left; the rest keep their
-    /// numbers. With it come the labels that steps have made.
-    pub fn close(mut self) -> Result<(Lts, Vec<Box<str>>), ApplyError> {
+    /// numbers.
+    pub fn close(mut self) -> Result<(Lts, Notes), ApplyError> {
         if self.opened == 0 {
-            return Ok((self.rest, Vec::new()));
+            return Ok((self.rest, Notes::default()));
         }
         let mut dropped: Vec<State> = self.dropped.iter().map(|&state| self.own_number(state)).collect();
         dropped.sort_unstable();
@@ -277,7 +295,10 @@ impl Model {
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);
         merge(&mut transitions, changed);
-        Ok((Lts::new(renumber(self.rest.initial), states, self.rest.labels, transitions), made))
+        let built = Lts::build(renumber(self.rest.initial), states, self.rest.labels, transitions);
+        let repeated = self.repeated.iter().map(|&label| self.alphabet.text(label));
+        let merged_rate = repeated.filter(|text| label::is_stochastic(text)).min().map(Box::from).or(built.merged_rate);
+        Ok((built.lts, Notes { made, merged_rate }))
     }
 }
 

@@ -2,16 +2,25 @@
 
 use std::borrow::Cow;
 
+use super::apply::Notes;
 use super::error::ApplyError;
-use crate::lts::{Alphabet, Graph, Label, LabelTable, Lts, State, Status, Transition, label};
-use crate::rule::Actions;
+use crate::lts::{Alphabet, Built, Graph, Label, LabelTable, Lts, State, Status, Transition, label};
+use crate::rule::{Actions, Naming};
 
 impl Lts {
     /// The LTS after a stage on actions, and the number of transitions that it has changed or deleted.
     /// Only the table of labels is parsed.
-    pub(crate) fn with_actions(mut self, actions: &Actions, internal: &str) -> Result<(Self, u64), ApplyError> {
+    pub(crate) fn with_actions(
+        mut self,
+        actions: &Actions,
+        naming: Naming,
+        stage: usize,
+    ) -> Result<(Self, u64, Notes), ApplyError> {
+        if self.labels.iter().any(|text| actions.misuses_internal(text, naming)) {
+            return Err(ApplyError::RenamesToInternal { stage });
+        }
         let (mut labels, mut changed) = (LabelTable::default(), 0);
-        let image = |text| match actions.on(text, internal) {
+        let image = |text| match actions.on(text, naming) {
             Some(Cow::Owned(new)) if new.len() > label::LONGEST => Err(ApplyError::LabelTooLong),
             image => Ok(image),
         };
@@ -21,18 +30,29 @@ impl Lts {
             .iter()
             .map(|text| if let Some(Cow::Borrowed(text)) = text { Some(labels.intern(text)) } else { None })
             .collect();
-        let images: Vec<(Option<Label>, bool)> = texts
-            .iter()
-            .zip(kept)
-            .map(|(text, kept)| (kept.or_else(|| Some(labels.intern(text.as_ref()?))), kept.is_none()))
-            .collect();
+        let mut made = Vec::new();
+        let mut images: Vec<(Option<Label>, bool)> = Vec::new();
+        for (text, kept) in texts.into_iter().zip(kept) {
+            images.push(match text {
+                Some(Cow::Owned(text)) => {
+                    let known = labels.spellings();
+                    let label = labels.intern(&text);
+                    if labels.spellings() > known {
+                        made.push(text.into());
+                    }
+                    (Some(label), true)
+                }
+                _ => (kept, kept.is_none()),
+            });
+        }
         self.transitions.retain_mut(|transition| {
             let (image, is_changed) = images[transition.label.0 as usize];
             changed += u64::from(is_changed);
             transition.label = image.unwrap_or_default();
             image.is_some()
         });
-        Ok((labels.into_lts(self.initial, self.states, self.transitions), changed))
+        let Built { lts, merged_rate } = labels.into_lts(self.initial, self.states, self.transitions);
+        Ok((lts.in_dialect(naming.dialect), changed, Notes { made, merged_rate }))
     }
 
     /// The part that the initial state reaches, and the number of states that it does not.
@@ -83,9 +103,9 @@ impl Lts {
 
 impl Graph {
     /// See [`Lts::with_actions`].
-    pub fn with_actions(&self, actions: &Actions, internal: &str, alphabet: &mut Alphabet) -> Self {
+    pub fn with_actions(&self, actions: &Actions, naming: Naming, alphabet: &mut Alphabet) -> Self {
         let image = |transition: &Transition| {
-            let text = actions.on(&alphabet.text(transition.label), internal)?.into_owned();
+            let text = actions.on(&alphabet.text(transition.label), naming)?.into_owned();
             Some(Transition { label: alphabet.intern(&text), ..*transition })
         };
         Self::new(self.states.clone(), self.transitions().iter().filter_map(image).collect())

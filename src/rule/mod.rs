@@ -1,5 +1,6 @@
 //! Rules: patterns, glue, parameters and symmetries, and a system of them.
 
+mod actions;
 mod coincide;
 mod condition;
 mod footprint;
@@ -10,10 +11,11 @@ mod symmetry;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use condition::{Forbid, MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
-pub use stage::{Actions, Names, Stage, Work};
+pub use stage::{Stage, Work};
 pub use symmetry::{Diagram, Symmetry};
 
 use crate::diagnostic::{Diagnostic, Place};

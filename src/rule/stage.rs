@@ -1,12 +1,8 @@
 //! The stages of a rules file. Each runs to its end before the next begins.
 
-use std::borrow::Cow;
-
-use indexmap::{IndexMap, IndexSet};
-
-use super::RuleSystem;
+use super::{Actions, Naming, RuleSystem};
 use crate::diagnostic::Place;
-use crate::lts::label::{self, Syntax};
+use crate::lts::label::Dialect;
 
 /// One stage, with where it begins.
 #[derive(Debug)]
@@ -26,73 +22,6 @@ pub enum Work {
     Actions(Actions),
     /// Deletes what the initial state cannot reach.
     DropUnreachable,
-}
-
-/// Some names of actions, or all others but that of the internal action.
-#[derive(Clone, Debug)]
-pub struct Names {
-    /// The names, as [`label::key`] gives them.
-    pub listed: IndexSet<String>,
-    /// Whether the others are meant.
-    pub all_but: bool,
-}
-
-/// What happens to actions, by their names. Arguments, offers and time tags stay as they are.
-#[derive(Clone, Debug)]
-pub enum Actions {
-    /// They are taken out of every label. A label with none left is the internal action.
-    Hide(Names),
-    /// A transition with one of them is deleted.
-    Block(Names),
-    /// They get these new names, all at the same time.
-    Rename(IndexMap<String, String>),
-}
-
-impl Names {
-    fn has(&self, name: &str, internal: &str) -> bool {
-        self.listed.contains(name) != self.all_but && !(self.all_but && name == internal)
-    }
-}
-
-impl Actions {
-    /// The names that it lists.
-    pub fn names(&self) -> Vec<&str> {
-        match self {
-            Actions::Hide(names) | Actions::Block(names) => names.listed.iter().map(String::as_str).collect(),
-            Actions::Rename(new_names) => new_names.keys().map(String::as_str).collect(),
-        }
-    }
-
-    /// What becomes of a transition's label, or `None` if the transition is deleted.
-    /// An opaque label counts as one action, with all of it for a name.
-    pub fn on<'t>(&self, text: &'t str, internal: &str) -> Option<Cow<'t, str>> {
-        let syntax = Syntax::of_label(text);
-        let (actions, time): (Vec<(&str, &str)>, _) = match syntax.actions() {
-            Some((actions, time)) => (actions.iter().map(|action| (action.name, action.text)).collect(), time),
-            None => (vec![(label::trim(text), label::trim(text))], None),
-        };
-        let has = |names: &Names, name: &str| names.has(&label::key(name), internal);
-        let new: Vec<Cow<str>> = match self {
-            Actions::Block(names) => return (!actions.iter().any(|(name, _)| has(names, name))).then_some(text.into()),
-            Actions::Hide(names) => {
-                actions.iter().filter(|(name, _)| !has(names, name)).map(|&(_, all)| all.into()).collect()
-            }
-            Actions::Rename(new_names) => {
-                let rename = |&(name, all): &(&str, &'t str)| match new_names.get(&*label::key(name)) {
-                    Some(new) => format!("{new}{}", &all[name.len()..]).into(),
-                    None => all.into(),
-                };
-                actions.iter().map(rename).collect()
-            }
-        };
-        if new.iter().map(|action| &**action).eq(actions.iter().map(|&(_, all)| all)) {
-            return Some(text.into());
-        }
-        let last = actions[actions.len() - 1].1;
-        let tag = if time.is_some() { &text[syntax.offset(last) + last.len()..] } else { "" };
-        let actions = if new.is_empty() { internal.to_owned() } else { new.join("|") };
-        Some(label::standard(&(actions + tag)).into())
-    }
 }
 
 impl RuleSystem {
@@ -121,35 +50,24 @@ impl RuleSystem {
 
     /// The name of the internal action.
     pub fn internal_action(&self) -> &str {
-        self.internal.as_deref().unwrap_or("tau")
+        self.internal.as_deref().unwrap_or(self.dialect().internal_action())
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    /// The tool whose habits the labels follow.
+    pub fn dialect(&self) -> Dialect {
+        self.alphabet.dialect()
+    }
 
-    #[test]
-    fn actions_are_reached_inside_multi_actions_and_keep_their_data() {
-        let names = |all_but| Names { listed: ["a".to_owned(), "G".to_owned()].into(), all_but };
-        let swap =
-            Actions::Rename([("a", "b"), ("b", "a"), ("G", "H")].map(|(a, b)| (a.to_owned(), b.to_owned())).into());
-        let stages = [
-            Actions::Hide(names(false)),
-            Actions::Hide(names(true)),
-            Actions::Block(names(false)),
-            Actions::Block(names(true)),
-            swap,
-        ];
-        let expected = [
-            ("a(1) @ 2", ["tau @ 2", "a(1) @ 2", "", "a(1) @ 2", "b(1) @ 2"]),
-            ("b(x)|a", ["b(x)", "a", "", "", "a(x)|b"]),
-            ("G !a|b", ["tau", "G !a|b", "", "G !a|b", "H !a|b"]),
-            ("tau", ["tau"; 5]),
-            ("ab", ["ab", "tau", "ab", "", "ab"]),
-        ];
-        for (label, results) in expected {
-            assert_eq!(stages.each_ref().map(|stage| stage.on(label, "tau").unwrap_or_default()), results, "{label}");
-        }
+    /// How the stages read the names of actions.
+    pub(crate) fn naming(&self) -> Naming<'_> {
+        Naming { internal: self.internal_action(), dialect: self.dialect() }
+    }
+
+    /// No rules yet, in this dialect.
+    pub(crate) fn in_dialect(dialect: Dialect) -> Self {
+        let mut system = Self::default();
+        let is_adopted = system.alphabet.adopt(dialect);
+        debug_assert!(is_adopted, "there are no labels yet");
+        system
     }
 }

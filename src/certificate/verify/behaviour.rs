@@ -28,9 +28,21 @@ type Signature = (BTreeSet<(Seen, u32)>, bool);
 
 /// Checks a certificate with a claim on behaviour.
 pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, fuel: &mut Fuel) -> Checked {
-    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
-        certificate;
+    let Certificate {
+        format,
+        dialect: _,
+        verdict,
+        termination,
+        counterexample,
+        pairs,
+        once,
+        stages,
+        runs,
+        behaviour: _,
+    } = certificate;
     require(claim.internal == system.internal_action(), Fault::OtherInternalAction)?;
+    let hidden = Names::of(&claim.hide).listed;
+    require(hidden.iter().all(|name| system.dialect().name(name) == name), Fault::NoName)?;
     require(counterexample.is_none() && pairs.is_empty(), Fault::UselessEvidence)?;
     let has_termination = !matches!(termination, Termination::Unknown);
     require(!has_termination || (system.stages.is_empty() && !once && !system.once), Fault::NeedlessTermination)?;
@@ -57,14 +69,15 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, claim: &Behaviour, 
 
 impl Checker<'_, '_> {
     fn seen(&mut self, label: Label, claim: &Behaviour) -> Seen {
-        let listed = claim.hide.iter().map(|name| label::key(name).into_owned()).collect();
-        let (names, internal) = (Names { listed, all_but: false }, self.alphabet.intern(&claim.internal));
+        let names = Names::of(&claim.hide);
+        let naming = self.system.naming();
+        let internal = self.alphabet.intern(&claim.internal);
         let label = match self.alphabet.node(label.term()) {
             _ if self.alphabet.is_concrete(label) => {
-                let text = Actions::Hide(names).on(&self.alphabet.text(label), &claim.internal).map(String::from);
+                let text = Actions::Hide(names).on(&self.alphabet.text(label), naming).map(String::from);
                 self.alphabet.intern(&text.unwrap_or_default())
             }
-            Node::Action(name, _) if names.listed.contains(self.alphabet.symbol_text(name)) => internal,
+            Node::Action(name, _) if names.has(self.alphabet.symbol_text(name), naming) => internal,
             // A label with parameters counts as one of its own. Any values only make labels equal, or internal.
             _ => label,
         };

@@ -97,6 +97,10 @@ pub enum NoMatch {
 pub enum Fault {
     #[error(transparent)]
     NoMatch(NoMatch),
+    #[error("it is about another dialect than the rules: both need `cadp`, or neither")]
+    OtherDialect,
+    #[error("it hides a name that no action has in this dialect")]
+    NoName,
     #[error("it is idle")]
     Idle,
     #[error("there is no rule `{0}`")]

@@ -27,7 +27,7 @@ pub use self::fault::{Refusal, Stop};
 use self::meeting::ByLabel;
 use super::data::{self, Certificate, Claim, Termination};
 use crate::limit::Fuel;
-use crate::lts::label::Notation;
+use crate::lts::label::{Dialect, Notation};
 use crate::lts::{Alphabet, Label};
 use crate::rule::RuleSystem;
 
@@ -76,13 +76,24 @@ pub struct Checker<'c, 'f> {
 
 /// Checks every claim of `certificate` about `system`.
 pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
+    require(certificate.dialect.unwrap_or(Dialect::Mcrl2) == system.dialect(), Fault::OtherDialect)?;
     if let Some(claim) = &certificate.behaviour {
         return behaviour::check(system, certificate, claim, fuel);
     } else if !system.stages.is_empty() {
         return stages::check(system, certificate, fuel);
     }
-    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
-        certificate;
+    let Certificate {
+        format,
+        dialect: _,
+        verdict,
+        termination,
+        counterexample,
+        pairs,
+        once,
+        stages,
+        runs,
+        behaviour: _,
+    } = certificate;
     require(stages.is_empty() && runs.is_none(), Fault::OneStageOnly)?;
     require(*once || !system.once, Fault::NotAboutOnePass)?;
     require(!once || matches!(termination, Termination::Unknown), Fault::TerminationInOnePass)?;

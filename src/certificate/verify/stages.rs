@@ -14,8 +14,18 @@ use crate::rule::{RuleSystem, Work};
 /// The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
 /// runs of the whole file on one LTS end differently.
 pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
-    let Certificate { format, verdict, termination, counterexample, pairs, once, stages, runs, behaviour: _ } =
-        certificate;
+    let Certificate {
+        format,
+        dialect: _,
+        verdict,
+        termination,
+        counterexample,
+        pairs,
+        once,
+        stages,
+        runs,
+        behaviour: _,
+    } = certificate;
     let is_bare = matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
     require(is_bare, Fault::SeveralStages)?;
     let confluent = check_parts(system, certificate, fuel)?;
@@ -105,9 +115,8 @@ impl Checker<'_, '_> {
             }
             Work::Actions(actions) => {
                 for transition in std::mem::take(&mut lts.transitions) {
-                    if let Some(text) = actions
-                        .on(&self.alphabet.text(transition.label), self.system.internal_action())
-                        .map(String::from)
+                    if let Some(text) =
+                        actions.on(&self.alphabet.text(transition.label), self.system.naming()).map(String::from)
                     {
                         lts.transitions.insert(Transition { label: self.label(&text, Holes::None)?, ..transition });
                     }

@@ -1,10 +1,12 @@
 //! The text of a label: how it splits into actions and values, when two are equal, and where parameters may stand.
 
+mod dialect;
 mod hole;
 mod key;
 mod standard;
 mod syntax;
 
+pub use dialect::{Dialect, is_stochastic, signed_digits, unsigned};
 pub use hole::{ANY, DEEPEST_TERM, Misplaced, Notation, Sort, fill_holes, hole, make_holes, name_holes, sorts};
 pub(super) use hole::{only_hole, whole_list};
 pub use key::{key, squeeze};
