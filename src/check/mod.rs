@@ -13,6 +13,7 @@ mod replay;
 mod stages;
 mod up_to;
 mod views;
+mod visible;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -27,6 +28,7 @@ pub use pipeline::quick_counterexample;
 pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
 pub use stages::Runs;
 pub use views::{Counterexample, Step};
+pub use visible::{Contrast, Visibility};
 
 use self::pipeline::Depth;
 use crate::behaviour::Comparison;
@@ -43,6 +45,8 @@ pub struct CheckOptions {
     pub timeout: Option<Duration>,
     /// Take termination for granted where it can be neither proved nor refuted.
     pub assume_terminating: bool,
+    /// Give termination all the effort there is, even where the verdict does not depend on it.
+    pub settle_termination: bool,
     /// Stop at the first counterexample.
     pub fail_fast: bool,
     /// Ask whether one pass, as [`ApplyOptions::once`](crate::ApplyOptions::once) makes it, can depend on the order
@@ -63,6 +67,7 @@ impl Default for CheckOptions {
         Self {
             timeout: Some(Duration::from_secs(60)),
             assume_terminating: false,
+            settle_termination: false,
             fail_fast: false,
             once: false,
             up_to: None,

@@ -87,7 +87,16 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
         // 6. All the effort for termination, if the verdict hangs on it.
         pipeline.last_try();
     }
-    // 7. The checker.
+    if options.settle_termination && !pipeline.is_refuted() {
+        pipeline.pursue_termination(FULL_SHARE);
+    }
+
+    // 7. Counterexamples that mCRL2's tools can show.
+    if depth != Depth::Trial {
+        pipeline.outcome.improve_counterexamples(&pipeline.rewriter);
+    }
+
+    // 8. The checker.
     pipeline.outcome.replay();
     pipeline.outcome
 }

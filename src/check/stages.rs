@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::outcome::{Outcome, Replay};
 use super::pipeline::{self, Depth};
 use super::replay::replay_fuel;
+use super::views::Counterexample;
+use super::visible::{Contrast, Visibility};
 use super::{CheckOptions, evidence};
 use crate::certificate::data;
 use crate::certificate::verify::Rules;
@@ -66,18 +68,9 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
     options.progress.enter(0);
     outcome.replay = outcome.stages.iter().map(|stage| stage.replay.clone()).max().unwrap_or(Replay::Nothing);
     outcome.looping_stage = (0..outcome.stages.len()).find(|&stage| outcome.loops_from_the_start(stage));
-    let failing = outcome
-        .stages
-        .iter()
-        .enumerate()
-        .flat_map(|(at, stage)| stage.counterexamples().take(MOST_TRIED).map(move |found| (at, found)));
-    let runs = failing.filter(|_| depth != Depth::Trial).find_map(|(stage, found)| {
-        let fuel = &mut allowance.fuel().capped(WORK_PER_LTS);
-        let differ =
-            |a: &Graph, b: &Graph, _: &mut Alphabet, fuel: &mut Fuel| Ok(a.canonical(fuel)?.0 != b.canonical(fuel)?.0);
-        outcome.through_the_file(stage, found.user_rules, found.evidence, differ, fuel).ok().flatten()
-    });
-    outcome.runs.extend(runs);
+    if depth != Depth::Trial {
+        outcome.runs.extend(outcome.failing_runs());
+    }
     if depth != Depth::Trial || outcome.verdict() == Verdict::Confluent {
         outcome.replay();
     }
@@ -93,6 +86,48 @@ impl Outcome<'_> {
         let (before, lts) = (with_rules.nth(stage).map_or(0, |(at, _)| at), found.start.to_lts(&found.alphabet).into());
         let (rules, fuel) = (Rules::new(self.system), &mut replay_fuel(&self.allowance, found.start.bytes()));
         rules.checker(data::FORMAT, fuel).leaves_alone(&lts, before, self.options.once).is_ok()
+    }
+
+    /// An LTS that the whole file takes to two results, made from a counterexample of one of its stages.
+    fn failing_runs(&self) -> Option<Runs> {
+        for (stage, outcome) in self.stages.iter().enumerate() {
+            for found in outcome.counterexamples().take(MOST_TRIED) {
+                let mut best = None;
+                // A limit only leaves the best so far.
+                let _ = self.try_variants(stage, found, &mut best, &mut self.allowance.fuel().capped(2 * WORK_PER_LTS));
+                if let Some((_, runs)) = best {
+                    return Some(runs);
+                }
+            }
+        }
+        None
+    }
+
+    /// Takes the variants of a counterexample through the file, and leaves the most visible result in `best`.
+    fn try_variants(
+        &self,
+        stage: usize,
+        found: Counterexample,
+        best: &mut Option<(Visibility, Runs)>,
+        fuel: &mut Fuel,
+    ) -> Limited<()> {
+        let differ =
+            |a: &Graph, b: &Graph, _: &mut Alphabet, fuel: &mut Fuel| Ok(a.canonical(fuel)?.0 != b.canonical(fuel)?.0);
+        // Any stage of the file may see a pin, so the variants are the whole file's.
+        for variant in found.evidence.variants(self.system) {
+            let known = best.as_ref().map(|(visibility, _)| *visibility);
+            if Some(Visibility::new(&variant.start, Contrast::Branching)) <= known {
+                continue;
+            }
+            let search = |fuel: &mut Fuel| self.through_the_file(stage, found.user_rules, &variant, differ, fuel);
+            if let Some(runs) = fuel.within(WORK_PER_LTS, search)?.flatten() {
+                let visibility = Visibility::of(&runs.found, self.system, fuel)?;
+                if Some(visibility) > known {
+                    *best = Some((visibility, runs));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Two runs of the whole file whose results `differ`, on the LTS of a counterexample of one stage of rules.

@@ -27,6 +27,7 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     let options = CheckOptions {
         timeout: deadline.left(),
         assume_terminating: args.assume_terminating,
+        settle_termination: false,
         fail_fast: args.fail_fast,
         once: args.question.once,
         up_to,

@@ -69,4 +69,26 @@ impl Situation {
         let conflicts = Conflict::between(&matches, &system.rules, alphabet);
         Self { graph: Graph::new(states, concrete.transitions(&graph, alphabet)), matches, conflicts }
     }
+
+    /// The same with a new state 0 that has a pin to as few states as reach all, unless its own state 0 does.
+    /// mCRL2's tools drop whatever the initial state does not reach.
+    pub fn rooted(&self, system: &RuleSystem, alphabet: &mut Alphabet) -> Option<(Self, Vec<Transition>)> {
+        if self.graph.is_reachable() {
+            return None;
+        }
+        let mut pins = Vec::new();
+        for root in self.graph.roots() {
+            let label = alphabet.intern(&system.unused_word("pin", root as usize + 1));
+            pins.push(Transition { source: 0, label, target: root + 1 });
+        }
+        let shifted = self.graph.transitions().iter().map(|transition| transition.moved(|state| state + 1));
+        let graph =
+            Graph::new([&[Status::Pinned], &self.graph.states[..]].concat(), shifted.chain(pins.clone()).collect());
+        let mut matches = self.matches.clone();
+        for state in matches.iter_mut().flat_map(|found| &mut found.states) {
+            *state += 1;
+        }
+        let conflicts = Conflict::between(&matches, &system.rules, alphabet);
+        Some((Self { graph, matches, conflicts }, pins))
+    }
 }

@@ -1,5 +1,6 @@
 //! An LTS with two results, made concrete and replayed before anyone sees it.
 
+use super::once::two_results;
 use super::search::{Aim, Divergence, search};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
@@ -18,8 +19,6 @@ pub enum Pins {
     Incoming,
     /// As a self-loop.
     SelfLoops,
-    /// From a new initial state, and to a new state without successors.
-    Both,
 }
 
 /// Proof that the rules are not confluent.
@@ -91,13 +90,11 @@ impl Counterexample {
     ) -> Option<(Self, Concrete)> {
         let order: Vec<State> =
             initial.into_iter().chain(order.iter().copied().filter(|&s| Some(s) != initial)).collect();
-        let mut concrete = Concrete::new(system, graph, &order, initial.is_none().into(), alphabet);
-        let (sink, mut pins) = (concrete.states, Vec::new());
-        concrete.states += State::from(kind == Pins::Both);
+        let concrete = Concrete::new(system, graph, &order, initial.is_none().into(), alphabet);
+        let mut pins = Vec::new();
         for state in pinned.into_iter().map(|state| concrete.state(state)) {
             let label = alphabet.intern(&system.unused_word("pin", state as usize));
             pins.push(Transition { source: if kind == Pins::SelfLoops { state } else { 0 }, label, target: state });
-            pins.extend((kind == Pins::Both).then_some(Transition { source: state, label, target: sink }));
         }
         let states = (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect();
         let start = Graph::new(states, [concrete.transitions(graph, alphabet), pins.clone()].concat());
@@ -167,6 +164,37 @@ impl Counterexample {
             Some(divergence) => self.replay(&divergence.branches, true, rewriter, alphabet, fuel),
             None => Ok(false),
         }
+    }
+
+    /// Finds the steps and the results of a variant, and says whether its two matches still lead to different ones.
+    pub fn find_results(&mut self, rewriter: &Rewriter, fuel: &mut Fuel) -> Limited<bool> {
+        let mut alphabet = self.alphabet.clone();
+        let host = Host::of(&alphabet, &self.start);
+        if !self.matches.iter().all(|found| found.holds(&rewriter.rules[found.rule], &host, &alphabet)) {
+            return Ok(false);
+        }
+        let has_two = if self.is_pass {
+            self.try_orders(rewriter, &mut alphabet, fuel)?
+        } else {
+            self.rewrite(rewriter, &mut alphabet, fuel)?
+        };
+        self.alphabet = alphabet;
+        Ok(has_two)
+    }
+
+    /// Looks for two orders of one pass with different results, and says whether it has found them.
+    pub(super) fn try_orders(
+        &mut self,
+        rewriter: &Rewriter,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
+        let Some([first, second]) = two_results(&self.start, Some(&self.matches), rewriter, alphabet, fuel)? else {
+            return Ok(false);
+        };
+        self.derivations = [first.0, second.0];
+        self.results = [first.1, second.1];
+        Ok(true)
     }
 
     /// Takes the steps of `branches`, and says whether they are steps, and lead to LTSs that can never meet.

@@ -5,6 +5,7 @@ mod meet;
 mod mirror;
 mod needs;
 mod once;
+mod pins;
 mod resolver;
 mod search;
 mod settle;

@@ -44,9 +44,7 @@ pub fn counterexample(
 ) -> Limited<Option<Counterexample>> {
     let mut alphabet = alphabet.clone();
     for (mut found, _) in completions(system, witness, &mut alphabet) {
-        let search = |fuel: &mut Fuel| two_results(&found.start, Some(&found.matches), rewriter, &mut alphabet, fuel);
-        if let Some([(first, a), (second, b)]) = fuel.within(WORK_ON_ORDERS, search)?.flatten() {
-            (found.derivations, found.results) = ([first, second], [a, b]);
+        if fuel.within(WORK_ON_ORDERS, |fuel| found.try_orders(rewriter, &mut alphabet, fuel))? == Some(true) {
             return Ok(Some(Counterexample { alphabet, is_pass: true, is_final: true, ..found }));
         }
     }

@@ -24,6 +24,12 @@ pub struct Graph {
     transitions: Vec<Transition>,
 }
 
+/// The states from which a breadth-first search of a whole graph starts, and the order in which it meets all.
+struct Search {
+    roots: Vec<State>,
+    order: Vec<State>,
+}
+
 impl Graph {
     /// A graph with the set of `transitions`.
     pub fn new(states: Vec<Status>, mut transitions: Vec<Transition>) -> Self {
@@ -84,6 +90,22 @@ impl Graph {
 
     /// Its states in breadth-first order, from the one that reaches most, since some viewers show only those.
     pub fn reading_order(&self) -> Vec<State> {
+        self.search().order
+    }
+
+    /// As few states as together reach all.
+    pub fn roots(&self) -> Vec<State> {
+        self.search().roots
+    }
+
+    /// Whether state 0 reaches all the others.
+    pub fn is_reachable(&self) -> bool {
+        self.reachable().present().count() == self.present().count()
+    }
+
+    /// Searches from one state after another, those that reach most first. A state reaches more than any that it
+    /// reaches and that does not reach it, so a search starts only where no other could lead.
+    fn search(&self) -> Search {
         let visit = |start: State, seen: &mut [bool], order: &mut Vec<State>| {
             let mut next = order.len();
             order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
@@ -105,8 +127,14 @@ impl Graph {
             }
         }
         starts.sort_unstable();
-        starts.into_iter().for_each(|(_, start)| visit(start, &mut seen, &mut order));
-        order
+        let mut roots = Vec::new();
+        for (_, start) in starts {
+            if !seen[start as usize] {
+                roots.push(start);
+                visit(start, &mut seen, &mut order);
+            }
+        }
+        Search { roots, order }
     }
 
     /// The place of each present state among the present states.

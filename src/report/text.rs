@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::derivations::Derivations;
 use super::emit::Emitted;
-use super::words::{self, Labels};
+use super::words::{self, Labels, Remarks};
 use super::{Report, behaviour, termination};
 use crate::certificate::data::{self, Claim, Termination};
 use crate::check::{Certificate, Counterexample, Outcome};
@@ -83,6 +83,7 @@ pub fn written(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
 struct Writer<'a> {
     out: &'a mut String,
     emitted: Option<&'a Emitted>,
+    remarks: Remarks<'a>,
     /// The explanations that have been given. Each stands once.
     explained: Vec<&'static str>,
 }
@@ -116,8 +117,10 @@ impl Writer<'_> {
         if found.evidence.closures.is_some() {
             writeln!(out, "  Steps can go on from there, but never lead from both results to the same LTS.")?;
         }
-        let remark = behaviour::of_results(outcome, found).or(words::behave_alike(outcome, found).map(String::from));
-        remark.iter().try_for_each(|remark| writeln!(out, "  {remark}"))?;
+        match behaviour::of_results(outcome, found) {
+            Some(difference) => writeln!(out, "  {difference}")?,
+            None => self.remarks.on(found).iter().try_for_each(|remark| writeln!(out, "  {remark}"))?,
+        }
         self.explain("  ", shown.on_pins())?;
         match self.emitted.and_then(|emitted| emitted.counterexample(found)) {
             Some(file) => writeln!(self.out, "  Open {}, and its results beside it.", path(file)),
@@ -181,7 +184,7 @@ impl Report<'_> {
                 .into_iter()
                 .chain(words::not_replayed(&outcome.replay))
                 .try_for_each(|line| writeln!(out, "{line}"))?;
-            let mut writer = Writer { out, emitted, explained: Vec::new() };
+            let mut writer = Writer { out, emitted, remarks: Remarks::new(outcome), explained: Vec::new() };
             if !outcome.system.stages.is_empty() {
                 writer.counterexamples(outcome)?;
             }

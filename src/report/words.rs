@@ -1,7 +1,8 @@
 //! The sentences that the text report and the HTML page share. Users' text in them is safe to print.
 
-use crate::behaviour::{Comparison, Observer};
-use crate::check::{Counterexample, OnModel, Outcome, Reason, Replay};
+use std::cell::OnceCell;
+
+use crate::check::{Contrast, Counterexample, OnModel, Outcome, Reason, Replay, Visibility};
 use crate::conflict::{Conflict, Overlaps};
 use crate::diagnostic::{LONGEST_IN_A_SENTENCE, abridged, brief, counted, listed, printable};
 use crate::join::Settled;
@@ -201,15 +202,45 @@ pub fn not_replayed(replay: &Replay) -> Option<String> {
     Some(format!("This answer was not replayed: the checker reached {limit}. `autconf verify` can give it more time."))
 }
 
-/// A sentence if the two results of a counterexample differ only in shape.
-pub fn behave_alike(outcome: &Outcome, found: Counterexample) -> Option<&'static str> {
-    let (mut alphabet, fuel) =
-        (found.evidence.alphabet.clone(), &mut Allowance::unlimited().fuel().capped(WORK_FOR_HINT));
-    let observer = Observer::new(&Comparison::default(), found.system);
-    let are_alike = outcome.options.up_to.is_none()
-        && observer.equates(found.evidence.results.each_ref(), &mut alphabet, fuel) == Ok(true);
-    are_alike
-        .then_some("The two results are branching bisimilar. If that is enough, check with --up-to branching-bisim.")
+/// Remarks on what mCRL2's tools make of the counterexamples of one check.
+pub struct Remarks<'a> {
+    /// The outcome of the whole file.
+    outcome: &'a Outcome<'a>,
+    is_confluent_up_to_branching: OnceCell<bool>,
+}
+
+impl<'a> Remarks<'a> {
+    pub fn new(outcome: &'a Outcome<'a>) -> Self {
+        Self { outcome, is_confluent_up_to_branching: OnceCell::new() }
+    }
+
+    /// Sentences on a counterexample whose results behave alike, or whose initial state does not reach all of it.
+    pub fn on(&self, found: Counterexample) -> Vec<&'static str> {
+        let fuel = &mut Allowance::unlimited().fuel().capped(WORK_FOR_HINT);
+        let Ok(visibility) = Visibility::of(found.evidence, found.system, fuel) else {
+            return Vec::new();
+        };
+        let mut remarks = Vec::new();
+        if !visibility.is_reachable {
+            remarks
+                .push("No such LTS was found whose initial state reaches all of it, and mCRL2's tools drop the rest.");
+        }
+        match visibility.contrast {
+            Contrast::Branching => return remarks,
+            Contrast::Strong => {
+                remarks.push("The two results are branching bisimilar, but `ltscompare -ebisim` tells them apart.")
+            }
+            Contrast::Isomorphism => {
+                remarks.push("The two results are strongly bisimilar: none were found that `ltscompare` tells apart.");
+            }
+        }
+        if self.outcome.options.up_to.is_none()
+            && *self.is_confluent_up_to_branching.get_or_init(|| self.outcome.is_confluent_up_to_branching())
+        {
+            remarks.push("With --up-to branching-bisim, the rules are confluent.");
+        }
+        remarks
+    }
 }
 
 /// How much of one stage was settled.

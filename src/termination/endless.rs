@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::rewrite::{Derivation, Host, Match};
 use crate::rule::{Rule, RuleSystem};
 
@@ -74,6 +74,32 @@ impl Loop {
         };
         let embedding = embedding.filter(|images| !images.contains(&NOWHERE) && !steps.is_empty());
         Ok(embedding.map(|embedding| Self { alphabet: alphabet.clone(), start, derivation, embedding, grows }))
+    }
+
+    /// The same loop with pins from its initial state to as few states as reach all, if it is still one then.
+    /// mCRL2's tools drop whatever the initial state does not reach.
+    pub fn reachable(&self, system: &RuleSystem) -> Option<Self> {
+        let mut rooted = self.clone();
+        let mut transitions = self.start.transitions().to_vec();
+        for root in self.start.roots().into_iter().filter(|&root| root > 0) {
+            // The pin must come back with the rest, so its state must come back as itself.
+            if self.embedding[root as usize] != root {
+                return None;
+            }
+            let label = rooted.alphabet.intern(&system.unused_word("pin", root as usize));
+            transitions.push(Transition { source: 0, label, target: root });
+        }
+        rooted.start = Graph::new(self.start.states.clone(), transitions);
+        // A pin may keep a step from being one, and then does so in the first round already.
+        let mut graph = rooted.start.clone();
+        for step in &self.derivation.0 {
+            let rule = &system.rules[step.rule];
+            if step.obstacle(rule, &Host::of(&rooted.alphabet, &graph), &rooted.alphabet).is_some() {
+                return None;
+            }
+            graph = step.effect(rule, graph.states.len() as State, &mut rooted.alphabet).on(&graph);
+        }
+        Some(rooted)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::conflict::Conflict;
 use crate::diagnostic::Diagnostic;
 use crate::file;
 use crate::limit::{Allowance, Limit};
-use crate::lts::{Alphabet, Graph, Status};
+use crate::lts::{Alphabet, Graph, Lts, Status};
 use crate::report::json_parts::{self, Matches};
 use crate::report::picture::{Picture, Role};
 use crate::rule::RuleSystem;
@@ -49,13 +49,15 @@ struct Entry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     rule: Option<&'a str>,
     joins: Option<bool>,
+    /// Whether state 0 and its pins were added to a situation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    rooted: bool,
 }
 
 /// One LTS to be written in each format. The entry's file has no ending yet.
 struct Planned<'a> {
     entry: Entry<'a>,
-    graph: &'a Graph,
-    alphabet: &'a Alphabet,
+    lts: Lts,
     picture: Box<dyn Fn() -> Picture + Sync + 'a>,
 }
 
@@ -80,6 +82,9 @@ impl<'a> Plan<'a> {
         let mut plan = Self { options, formats, folder, cut_short: situations.cut_short, groups: Vec::new() };
         let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
         for CriticalPair { system, situation, alphabet, joins } in &situations.items {
+            let mut alphabet = Alphabet::clone(alphabet);
+            let (situation, pins) =
+                situation.rooted(system, &mut alphabet).unwrap_or_else(|| (situation.clone(), Vec::new()));
             let matches = Matches::new(system, &situation.matches, &situation.conflicts);
             let stem = folder::stem(&matches.rules);
             let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
@@ -89,17 +94,15 @@ impl<'a> Plan<'a> {
                 matches: Some(matches),
                 rule: None,
                 joins: *joins,
+                rooted: !pins.is_empty(),
             };
-            let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
+            let lts = situation.graph.to_lts(&alphabet);
             let picture = move || {
-                Picture::of(&situation.graph, alphabet, |_| true, is_persistent).with_matches(
-                    system,
-                    &situation.matches,
-                    alphabet,
-                )
+                let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
+                let picture = Picture::of(&situation.graph, &alphabet, |_| true, is_persistent);
+                picture.with_matches(system, &situation.matches, &alphabet).with_pins(&pins)
             };
-            plan.groups
-                .push((None, vec![Planned { entry, graph: &situation.graph, alphabet, picture: Box::new(picture) }]));
+            plan.groups.push((None, vec![Planned { entry, lts, picture: Box::new(picture) }]));
         }
         Ok(plan)
     }
@@ -137,8 +140,9 @@ impl<'a> Plan<'a> {
                 matches: Some(matches.clone()),
                 rule: None,
                 joins: Some(false),
+                rooted: false,
             };
-            Planned { entry, graph, alphabet: &evidence.alphabet, picture: Box::new(picture) }
+            Planned { entry, lts: graph.to_lts(&evidence.alphabet), picture: Box::new(picture) }
         };
         let group = infixes
             .into_iter()
@@ -155,26 +159,32 @@ impl<'a> Plan<'a> {
             matches: None,
             rule: None,
             joins: None,
+            rooted: false,
         };
-        let picture = Box::new(|| Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
-        self.groups.push((
-            Some(Subject::of_loop(system)),
-            vec![Planned { entry, graph: &found.start, alphabet: &found.alphabet, picture }],
-        ));
+        let found = found.reachable(system).unwrap_or_else(|| found.clone());
+        let lts = found.start.to_lts(&found.alphabet);
+        let picture = Box::new(move || Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
+        self.groups.push((Some(Subject::of_loop(system)), vec![Planned { entry, lts, picture }]));
     }
 
     pub fn add_change(&mut self, rule: &'a RulePreservation) {
         let Some(change) = rule.evidence() else { return };
         let stem = self.claim(&format!("{COUNTEREXAMPLES}/{}", folder::stem(&[rule.name()])), &["", ".result"]);
         let planned = |(infix, role, graph): (&str, &'static str, &'a Graph)| {
-            let entry =
-                Entry { file: format!("{stem}{infix}"), role, matches: None, rule: Some(rule.name()), joins: None };
+            let entry = Entry {
+                file: format!("{stem}{infix}"),
+                role,
+                matches: None,
+                rule: Some(rule.name()),
+                joins: None,
+                rooted: false,
+            };
             let picture = || {
                 Picture::of(graph, &change.alphabet, |_| true, |state| state == 0)
                     .with(Role::New, |transition| !change.start.has(transition))
                     .with_pins(&change.pins)
             };
-            Planned { entry, graph, alphabet: &change.alphabet, picture: Box::new(picture) }
+            Planned { entry, lts: graph.to_lts(&change.alphabet), picture: Box::new(picture) }
         };
         let group = [("", "before", &change.start), (".result", "after", &change.result)].map(planned).into();
         self.groups.push((Some(Subject::Change(rule.name().into(), rule.stage)), group));
@@ -202,9 +212,7 @@ impl<'a> Plan<'a> {
     fn write_file(&self, planned: &Planned, format: EmitFormat) -> Result<(), Diagnostic> {
         let (path, mut bytes) = (self.options.directory.join(planned.entry.file.clone() + format.ending()), Vec::new());
         let written = match format {
-            EmitFormat::Aut => {
-                planned.graph.to_lts(planned.alphabet).write(&mut bytes).and_then(|()| file::create(&path, &bytes))
-            }
+            EmitFormat::Aut => planned.lts.write(&mut bytes).and_then(|()| file::create(&path, &bytes)),
             EmitFormat::Dot => file::create(&path, (planned.picture)().dot().as_bytes()),
             EmitFormat::Svg => file::create(&path, (planned.picture)().svg_file().as_bytes()),
         };

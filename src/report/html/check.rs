@@ -51,7 +51,7 @@ impl Part<'_> {
         Article { id: self.id(user_rules), title, user_rules: self.user_rules(user_rules), ..article }
     }
 
-    fn failure(&self, found: Counterexample) -> Article {
+    fn failure(&self, found: Counterexample, remarks: &words::Remarks) -> Article {
         let end = match found.evidence.closures {
             Some(_) => "; it never meets the other.",
             None if found.evidence.is_pass || found.runs.is_some() => ".",
@@ -59,9 +59,10 @@ impl Part<'_> {
         };
         let mut article =
             Article::new(Derivations::of_counterexample(found), |side| format!("This is result {}{end}", side + 1));
-        article.notes.extend(
-            behaviour::of_results(self.outcome, found).or(words::behave_alike(self.outcome, found).map(String::from)),
-        );
+        match behaviour::of_results(self.outcome, found) {
+            Some(difference) => article.notes.push(difference),
+            None => article.notes.extend(remarks.on(found).into_iter().map(String::from)),
+        }
         self.about(found.user_rules, article)
     }
 
@@ -232,7 +233,9 @@ impl Report<'_> {
             with(|found| found.settled == Settled::Joins && found.counterexample.is_none())
                 .filter(|(part, _)| !part.outcome.options.once)
         };
-        let failures = within(failing().map(|(part, found)| part.failure(found)), FAILURES, allowance, Article::bytes);
+        let remarks = words::Remarks::new(outcome);
+        let failures =
+            within(failing().map(|(part, found)| part.failure(found, &remarks)), FAILURES, allowance, Article::bytes);
         let open = within(
             undecided().take(2 * UNDECIDED.0).filter_map(|(part, found)| part.undecided(found)),
             UNDECIDED,

@@ -1,0 +1,103 @@
+//! Other LTSs around a counterexample. A pin is a transition with a label of its own, which stands for whatever else a
+//! real model has at a state. Which states get one, and which way, decides what the initial state reaches and what
+//! an observer can tell apart. It can also block a rule, so several choices are tried.
+
+use super::counterexample::Counterexample;
+use crate::lts::{Graph, State, Status, Transition};
+use crate::rewrite::Match;
+use crate::rule::RuleSystem;
+
+/// Up to this many persistent states, each is also tried as the only one with an outgoing pin, and as the only one
+/// without.
+const FEW_STATES: usize = 8;
+
+impl Counterexample {
+    /// The same with more pins, or with another initial state, and itself first. Their steps are only hints, and
+    /// their results are still this one's.
+    pub fn variants(&self, system: &RuleSystem) -> Vec<Self> {
+        let mut entered = vec![self.clone()];
+        if system.is_wide() {
+            let mut roots = self.start.roots();
+            roots.retain(|root| *root > 0 && self.persistent.contains(root));
+            if !roots.is_empty() {
+                entered.push(self.with_incoming_pins(system, &roots));
+            }
+            entered.push(self.with_incoming_pins(system, &self.persistent));
+            let is_isolated = self.start.transitions().iter().all(|transition| !transition.touches(0));
+            if self.has_extra_initial && is_isolated && self.matches.iter().all(|found| !found.states.contains(&0)) {
+                entered.extend(self.persistent.iter().take(FEW_STATES).map(|&state| self.starting_at(state)));
+            }
+            entered.dedup_by(|a, b| a.start == b.start);
+        }
+        let mut variants = Vec::new();
+        for found in entered {
+            let all = &found.persistent;
+            let mut subsets = vec![all.clone()];
+            if system.is_wide() && all.len() <= FEW_STATES {
+                for &state in all {
+                    subsets.push(vec![state]);
+                    subsets.push(all.iter().copied().filter(|&other| other != state).collect());
+                }
+            }
+            subsets.retain(|states| !states.is_empty());
+            let pinned: Vec<Self> = subsets.iter().map(|states| found.with_outgoing_pins(system, states)).collect();
+            variants.push(found);
+            variants.extend(pinned);
+        }
+        variants
+    }
+
+    /// Adds a pin that is named after `state`, unless it is there.
+    fn pin(&mut self, system: &RuleSystem, state: State, [source, target]: [State; 2]) {
+        let label = self.alphabet.intern(&system.unused_word("pin", state as usize));
+        let pin = Transition { source, label, target };
+        if !self.start.has(pin) {
+            self.start = Graph::new(self.start.states.clone(), [self.start.transitions(), &[pin]].concat());
+            self.pins.push(pin);
+        }
+    }
+
+    /// The same with a pin from state 0 to each of `states`.
+    fn with_incoming_pins(&self, system: &RuleSystem, states: &[State]) -> Self {
+        let mut wider = self.clone();
+        for &state in states.iter().filter(|&&state| state > 0) {
+            wider.pin(system, state, [0, state]);
+        }
+        wider
+    }
+
+    /// The same with a pin from each of `states` to one new state.
+    fn with_outgoing_pins(&self, system: &RuleSystem, states: &[State]) -> Self {
+        // The new state takes the number of the first produced one.
+        let sink = self.start.states.len() as State;
+        let mut wider = self.renumbered(sink + 1, |state| if state < sink { state } else { state + 1 });
+        for &state in states {
+            wider.pin(system, state, [state, sink]);
+        }
+        wider
+    }
+
+    /// The same with `initial` in place of its isolated state 0.
+    fn starting_at(&self, initial: State) -> Self {
+        let states = self.start.states.len() as State - 1;
+        let number = |state: State| if state == initial { 0 } else { state - State::from(state > initial) };
+        Self { has_extra_initial: false, ..self.renumbered(states, number) }
+    }
+
+    /// The same on so many `states`, with a new `number` for each old one.
+    fn renumbered(&self, states: State, number: impl Fn(State) -> State) -> Self {
+        let mut statuses = vec![Status::Free; states as usize];
+        statuses[0] = Status::Pinned;
+        let mut new = self.clone();
+        new.start = Graph::new(statuses, self.start.transitions().iter().map(|own| own.moved(&number)).collect());
+        for pin in &mut new.pins {
+            *pin = pin.moved(&number);
+        }
+        let steps = new.derivations.iter_mut().flat_map(|derivation| &mut derivation.0);
+        let matched = steps.chain(&mut new.matches).flat_map(|step: &mut Match| &mut step.states);
+        for state in matched.chain(&mut new.persistent) {
+            *state = number(*state);
+        }
+        new
+    }
+}
