@@ -27,7 +27,7 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     let options = CheckOptions {
         timeout: deadline.left(),
         assume_terminating: args.assume_terminating,
-        settle_termination: false,
+        settle_termination: args.strict,
         fail_fast: args.fail_fast,
         once: args.question.once,
         up_to,
@@ -62,9 +62,25 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
         Format::Text => terminal::answer(&report.text(), exit)?,
         Format::Json => terminal::output(|out| report.write_json(out))?,
     }
+    let exit = if args.strict { strictly(&outcome, exit) } else { exit };
     // The process is about to end, and freeing many small results would only delay that.
     std::mem::forget(outcome);
     Ok(exit)
+}
+
+/// The exit code under `--strict`, where the verdict alone would give `exit`. It says why if they differ.
+fn strictly(outcome: &Outcome, exit: Exit) -> Exit {
+    let (strict, why) = match exit {
+        Exit::No | Exit::Error => return exit,
+        _ if outcome.terminating() == Some(false) => (Exit::No, "the rules do not terminate"),
+        _ if terminal::has_warned() => (Exit::No, "there was a warning"),
+        Exit::Unknown => return exit,
+        Exit::Yes if outcome.terminating().is_none() => (Exit::Unknown, "the rules are not proved to terminate"),
+        Exit::Yes if !outcome.verified() => (Exit::Unknown, "the verdict was not replayed"),
+        Exit::Yes => return exit,
+    };
+    terminal::tell(format_args!("error: --strict: {why}"));
+    strict
 }
 
 pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {

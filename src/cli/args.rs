@@ -95,6 +95,9 @@ pub struct Check {
     /// Take termination for granted, unless a loop is found
     #[arg(long)]
     pub assume_terminating: bool,
+    /// Exit with 0 only if the verdict was replayed, the rules terminate, and nothing was warned of
+    #[arg(long)]
+    pub strict: bool,
     #[command(flatten)]
     pub question: Question,
     #[command(flatten)]

@@ -36,11 +36,12 @@ Exit codes:
 pub const CHECK: &str = "\
 Examples:
   autconf check rules/ --emit-conflicts out/ --emit-format svg
-  autconf check rules/ --fail-fast --timeout 10 --format json
+  autconf check rules/ --strict --fail-fast --timeout 10 --format json
   autconf check tidy.rules --up-to branching-bisim
 
 Exit codes:
-  0 confluent, 1 not confluent, 2 bad usage, bad input or failed I/O, 3 unknown";
+  0 confluent, 1 not confluent, 2 bad usage, bad input or failed I/O, 3 unknown
+  With --strict also 1 for a loop or a warning, and 3 unless termination is proved and the verdict replayed";
 
 pub const CONFLICTS: &str = "\
 Examples:

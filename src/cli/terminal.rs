@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -22,6 +23,7 @@ const TICK: Duration = Duration::from_millis(100);
 
 /// Where the library records how far it has come.
 pub static PROGRESS: Progress = Progress::new();
+static HAS_WARNED: AtomicBool = AtomicBool::new(false);
 /// The progress bar on the screen, which must make way for messages.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
@@ -34,7 +36,13 @@ pub fn tell(message: impl Display) {
     }
 }
 
+/// Whether [`warn`] has printed anything.
+pub fn has_warned() -> bool {
+    HAS_WARNED.load(Relaxed)
+}
+
 pub fn warn(warnings: &[Diagnostic]) {
+    HAS_WARNED.fetch_or(!warnings.is_empty(), Relaxed);
     warnings.iter().take(MOST_WARNINGS).for_each(tell);
     if warnings.len() > MOST_WARNINGS {
         tell(format_args!("warning: and {}", counted(warnings.len() - MOST_WARNINGS, "more warning")));
