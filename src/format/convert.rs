@@ -1,38 +1,44 @@
 //! Saves rules as a rules file or as a directory, and only if they read back the same.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::RuleText;
 use super::paired::ENDINGS;
-use super::writer::Writer;
+use super::writer::{Writer, heading};
 use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
-use crate::lts::{Term, Transition};
+use crate::lts::{State, Term, Transition};
 use crate::rule::{Rule, RuleSystem, Test};
 
-/// All that the user's rule `user_rule` means, in a form that does not depend on its system or on its names.
-fn meaning(system: &RuleSystem, user_rule: usize) -> impl PartialEq + use<> {
+/// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
+/// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
+fn meaning(system: &RuleSystem, user_rule: usize, by_name: bool) -> impl PartialEq + use<> {
     let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } =
         system.written(user_rule);
+    let about = &system.user_rules[user_rule];
+    let state = |state: State| match about.state_names.get(state as usize) {
+        Some(name) if by_name => name.clone(),
+        _ => state.to_string(),
+    };
     let term =
         |term: Term, sort: Sort| label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned();
     let written = |tests: &[Test]| tests.iter().map(|test| test.written(term)).collect::<Vec<_>>();
-    let side = |transitions: &[Transition]| {
-        transitions
-            .iter()
-            .map(|transition| (transition.ends(), term(transition.label.term(), Sort::Label)))
-            .collect::<std::collections::BTreeSet<_>>()
+    let side = |transitions: &[Transition]| -> BTreeSet<_> {
+        transitions.iter().map(|own| (own.ends().map(state), term(own.label.term(), Sort::Label))).collect()
     };
     let forbids: Vec<_> = forbids
         .iter()
-        .map(|forbid| (forbid.ends, term(forbid.label.term(), Sort::Label), written(&forbid.tests)))
+        .map(|forbid| {
+            (forbid.ends.map(|end| end.map(state)), term(forbid.label.term(), Sort::Label), written(&forbid.tests))
+        })
         .collect();
-    let about = &system.user_rules[user_rule];
+    let glue: BTreeSet<_> = glue.iter().zip(0..).map(|(&is_glue, own)| (state(own), is_glue)).collect();
     (
         about.name.clone(),
         about.rules.len(),
-        glue.clone(),
+        glue,
         *fresh,
         parameters.len(),
         [side(left), side(right)],
@@ -42,27 +48,48 @@ fn meaning(system: &RuleSystem, user_rule: usize) -> impl PartialEq + use<> {
 }
 
 impl RuleSystem {
-    /// Refuses the rule `user_rule` unless `copy`, which was read from what was written for it, means the same.
-    fn require_same(&self, user_rule: usize, copy: Result<Self, Error>, form: &str) -> Result<(), Diagnostic> {
-        if copy.is_ok_and(|copy| copy.user_rules.len() == 1 && meaning(&copy, 0) == meaning(self, user_rule)) {
-            return Ok(());
-        }
+    /// Whether `copy`, which was read from what was written for the rule `user_rule`, means the same.
+    fn is_copy(&self, user_rule: usize, copy: Result<Self, Error>) -> bool {
+        copy.is_ok_and(|copy| {
+            copy.user_rules.len() == 1 && meaning(&copy, 0, copy.is_file) == meaning(self, user_rule, copy.is_file)
+        })
+    }
+
+    fn unwritable(&self, user_rule: usize, form: &str) -> Diagnostic {
         let about = &self.user_rules[user_rule];
         let error =
             about.places[2].report(Problem::Rule, format!("rule `{}` cannot be written {form}", brief(&about.name)));
-        Err(error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory"))
+        error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory")
     }
 
-    /// As [`RuleSystem::to_text`], but refuses a rule that would not read back the same.
+    /// A statement that reads back as the rule `user_rule`. An odd value can look like part of the test around it, so
+    /// the tidy form is read again. Where it fails, the user's own lines stand in, or tests are written with quotes.
+    fn faithful_statement(&self, user_rule: usize) -> Option<String> {
+        let reads_back = |text: &String| self.is_copy(user_rule, Self::from_text(&format!("\n{text}"), ""));
+        let writer = Writer::new(self, user_rule, true);
+        let tidy = Some(writer.statement()).filter(reads_back);
+        tidy.or_else(|| self.user_rules[user_rule].source.clone())
+            .or_else(|| Some(writer.quoting().statement()).filter(reads_back))
+    }
+
+    /// The statement of a rule. See [`RuleSystem::to_checked_text`] for the few that have none.
+    pub(crate) fn statement(&self, user_rule: usize) -> String {
+        self.faithful_statement(user_rule).unwrap_or_else(|| {
+            // No file with this line loads, so no other rule is ever taken for the one that was meant.
+            format!(
+                "{} % This rule has a value that a rules file cannot hold.\n",
+                heading(&self.user_rules[user_rule].name)
+            )
+        })
+    }
+
+    /// As [`RuleSystem::to_text`], but refuses a rule that no rules file can hold. Only a glue file can have one: in a
+    /// test, a value with quotes or keywords in odd places.
     pub fn to_checked_text(&self) -> Result<String, Error> {
-        for user_rule in 0..self.user_rules.len() {
-            let copy = Self::from_text(&Writer::new(self, user_rule, true).statement(), "");
-            // States with names are numbered by their order in the text, so only a directory's numbers can be compared.
-            if !self.is_file || copy.is_err() {
-                self.require_same(user_rule, copy, "in a rules file")?;
-            }
+        match (0..self.user_rules.len()).find(|&user_rule| self.faithful_statement(user_rule).is_none()) {
+            Some(user_rule) => Err(self.unwritable(user_rule, "in a rules file").into()),
+            None => Ok(self.to_text()),
         }
-        Ok(self.to_text())
     }
 
     /// Writes the rules as a new rules file. Nothing is overwritten.
@@ -86,11 +113,9 @@ impl RuleSystem {
         }
         for (user_rule, about) in self.user_rules.iter().enumerate() {
             let texts @ [left, right, glue] = &Writer::new(self, user_rule, false).files();
-            self.require_same(
-                user_rule,
-                Self::parse([RuleText::new(&about.name, left, right, glue)]),
-                "in a directory",
-            )?;
+            if !self.is_copy(user_rule, Self::parse([RuleText::new(&about.name, left, right, glue)])) {
+                return Err(self.unwritable(user_rule, "in a directory").into());
+            }
             let name = &about.name;
             if name.contains(['/', '\0', std::path::MAIN_SEPARATOR])
                 || name.starts_with("._")

@@ -60,6 +60,7 @@ impl written::Rule {
             places,
             condition_places,
             state_names,
+            source: None,
             coincide,
             rules: first..system.rules.len(),
         });

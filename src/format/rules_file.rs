@@ -30,6 +30,11 @@ struct Joined {
 }
 
 impl Joined {
+    /// The statement as it stands in the file.
+    fn source(&self) -> String {
+        self.lines.iter().flat_map(|(.., line)| [line, "\n"]).collect::<String>().trim_start().to_owned()
+    }
+
     fn place(&self, file: &str, part: &str) -> Place {
         let at = offset(&self.text, part).min(self.text.trim_end().len());
         let (start, number, line) = &self.lines[self.lines.partition_point(|(start, ..)| *start <= at) - 1];
@@ -84,7 +89,11 @@ impl RuleSystem {
                 continue;
             } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
                 let done = std::mem::take(&mut joined);
+                let known = reading.system.user_rules.len();
                 let errors = reading.statement(done.text.trim(), &|part| done.place(name, part)).err();
+                if let Some(rule) = reading.system.user_rules.get_mut(known) {
+                    rule.source = Some(done.source());
+                }
                 reading.errors.extend(errors.into_iter().flatten());
                 if reading.stages.len() > MOST_STAGES {
                     let message = format!("a rules file has a limit of {MOST_STAGES} stages");

@@ -3,7 +3,7 @@
 use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Dialect, Notation, Sort};
-use crate::lts::{Alphabet, Label, State, Term, Transition};
+use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
 use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
 
 /// A line is broken after about this many bytes.
@@ -80,6 +80,8 @@ pub struct Writer<'s> {
     /// The rule, with numbers for names if it goes into a directory.
     rule: Rule,
     is_file: bool,
+    /// Whether each value of a test is written as a label in quotes, as in `"v(#1)" != "v(50%)"`.
+    quotes_values: bool,
 }
 
 impl<'s> Writer<'s> {
@@ -96,7 +98,12 @@ impl<'s> Writer<'s> {
                 rule.forbids.iter_mut().flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
             locals.for_each(|(parameter, number)| parameter.name = number.to_string());
         }
-        Self { system, user_rule, rule, is_file }
+        Self { system, user_rule, rule, is_file, quotes_values: false }
+    }
+
+    /// The same, but with the values of tests in quotes.
+    pub fn quoting(self) -> Self {
+        Self { quotes_values: true, ..self }
     }
 
     fn state(&self, state: State) -> String {
@@ -119,12 +126,22 @@ impl<'s> Writer<'s> {
             text.chars().all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
                 && (text.starts_with('#') || label::action(text).is_some())
         };
-        let operand = |term: Term, sort: Sort| match (self.term_in(term, sort, forbid, alphabet), sort) {
-            (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
-            (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
-            (text, _) => text.trim().to_owned(),
+        let operand =
+            |term: Term, sort: Sort, quotes_values: bool| match (self.term_in(term, sort, forbid, alphabet), sort) {
+                (text, Sort::Value | Sort::List) if quotes_values => format!("\"{}\"", label::carrier(&text, sort)),
+                (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
+                // A rest stands in brackets only with a value before it.
+                (text, Sort::Rest) if !matches!(alphabet.node(term), Node::Cons(..)) => {
+                    text.trim_matches(['(', ')']).into()
+                }
+                (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
+                (text, _) => text.trim().to_owned(),
+            };
+        let written = |test: &Test| {
+            let quotes_values = self.quotes_values && matches!(test, Test::Member { .. });
+            test.written(|term, sort| operand(term, sort, quotes_values))
         };
-        format!("where {}", tests.iter().map(|test| test.written(operand)).collect::<Vec<_>>().join(" and "))
+        format!("where {}", tests.iter().map(written).collect::<Vec<_>>().join(" and "))
     }
 
     fn tests(&self, tests: &[Test], forbid: Option<&Forbid>) -> String {
@@ -163,7 +180,12 @@ impl<'s> Writer<'s> {
             .filter(|&state| self.rule.is_glue(state) || state >= self.rule.left_states())
     }
 
-    /// The statement of a rules file.
+    /// All of its statement after the name.
+    pub fn body(&self) -> String {
+        self.statement().split_off(heading(&self.system.user_rules[self.user_rule].name).len())
+    }
+
+    /// The statement of a rules file, in its tidy form.
     pub fn statement(&self) -> String {
         let Rule { user_rule: _, state_of: _, glue, fresh: _, left, right, parameters: _, tests: _, forbids: _ } =
             &self.rule;
@@ -234,9 +256,11 @@ pub fn stage(work: &Work) -> String {
 }
 
 impl RuleSystem {
-    /// The rules and stages as a rules file. Comments are not kept.
+    /// The rules and stages as a rules file that loads the same. Comments may be lost.
     pub fn to_text(&self) -> String {
-        self.to_text_with(&|_, stage| stage.statements())
+        let text = self.to_text_with(&|_, stage| stage.statements());
+        // A file whose first line has such a byte is taken for a binary one.
+        if text.bytes().take(32).any(|byte| byte < 4) { format!("\n{text}") } else { text }
     }
 
     /// The same with what `rules` gives in place of the rules of each stage of rules, which it gets with its number.
@@ -260,7 +284,7 @@ impl RuleSystem {
 
     /// The statements of all its rules.
     pub(crate) fn statements(&self) -> String {
-        (0..self.user_rules.len()).map(|user_rule| Writer::new(self, user_rule, true).statement()).collect()
+        (0..self.user_rules.len()).map(|user_rule| self.statement(user_rule)).collect()
     }
 
     /// For each stage, the statement that begins it. Rules that are one stage have one.

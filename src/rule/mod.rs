@@ -202,6 +202,8 @@ pub struct UserRule {
     pub condition_places: Vec<Place>,
     /// The names of its states, in a rules file. In a directory they go by their numbers.
     pub state_names: Vec<String>,
+    /// Its lines, in a rules file.
+    pub source: Option<String>,
     /// Its `coincide` lines.
     pub coincide: Vec<Vec<State>>,
     /// Its plain rules. In the first of them, no states coincide.
