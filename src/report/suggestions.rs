@@ -6,8 +6,7 @@ use crate::format::writer::{Writer, heading};
 use crate::suggest::{Deed, Kind, Suggestion};
 
 /// What to say if the search has found nothing.
-pub const NONE: &str =
-    "No small change was found that makes the rules confluent and terminating. Some rules make a real choice.";
+pub const NONE: &str = "No small change was found that makes the rules confluent and terminating.  There may still be one: the search is short.";
 /// Up to this many rules, a suggestion with stages shows each in full.
 const FEW_RULES: usize = 12;
 
@@ -24,14 +23,16 @@ impl Suggestion {
             .edits
             .iter()
             .filter_map(|edit| if let Deed::Clause(name, _) = &edit.deed { Some(name) } else { None });
-        let clauses = clauses.collect::<indexmap::IndexSet<_>>().into_iter().map(|name| {
-            format!(
-                "add {} to {}",
-                listed(self.clauses(name).iter().map(|clause| quoted(clause)), MOST_NAMED),
-                quoted(name)
-            )
+        // Rules that get the same clauses are named together.
+        let mut alike: indexmap::IndexMap<Vec<String>, Vec<String>> = indexmap::IndexMap::new();
+        for name in clauses.collect::<indexmap::IndexSet<_>>() {
+            alike.entry(self.clauses(name)).or_default().push(quoted(name));
+        }
+        let clauses = alike.into_iter().map(|(clauses, names)| {
+            let clauses = listed(clauses.iter().map(|clause| quoted(clause)), MOST_NAMED);
+            format!("add {clauses} to {}", listed(names, MOST_NAMED))
         });
-        let added = match self.draft.edits.iter().filter(|edit| matches!(edit.deed, Deed::Rule(..))).count() {
+        let added = match self.draft.edits.iter().filter(|edit| matches!(edit.deed, Deed::Rule { .. })).count() {
             0 => None,
             1 => Some("add a rule that leads from one result to the other".into()),
             count => Some(format!("add {count} rules that lead from one result to the other")),
@@ -40,6 +41,8 @@ impl Suggestion {
         let is_only = |kinds: &[Kind]| self.draft.edits.iter().all(|edit| kinds.contains(&edit.kind));
         let keeps = match self.draft.kind() {
             _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
+            Kind::SweepingJoin => "beware that this rewrites labels that no rule rewrote, wherever a model has them",
+            Kind::Disabling => "beware that a rule then hardly ever applies",
             _ if is_only(&[Kind::SafeStages]) => "every result is one of the old results",
             _ if is_only(&[Kind::SafeStages, Kind::Stages]) => {
                 "each rule stays as it is, though a later stage may leave work for an earlier one"
@@ -49,8 +52,12 @@ impl Suggestion {
         format!("{}{}; {keeps}.", change[..1].to_uppercase(), &change[1..])
     }
 
+    fn user_rule(&self, name: &str) -> usize {
+        self.rules().names().position(|own| own == name).expect("edits name its rules")
+    }
+
     fn writer(&self, name: &str) -> Writer<'_> {
-        Writer::new(self.rules(), self.rules().names().position(|own| own == name).unwrap_or_default(), self.is_file)
+        Writer::new(self.rules(), self.user_rule(name), self.is_file)
     }
 
     /// The clauses that the rule of this name gets, in the user's form.
@@ -80,13 +87,14 @@ impl Suggestion {
                 };
         }
         let changed = self.draft.edits.iter().map(|edit| match &edit.deed {
-            Deed::Clause(name, _) | Deed::Rule(_, name, _) => name,
+            Deed::Clause(name, _) | Deed::Rule { name, .. } => name,
             Deed::First(names) => &names[0],
         });
         for name in changed.collect::<indexmap::IndexSet<_>>() {
-            let is_new = self.draft.edits.iter().any(|edit| matches!(&edit.deed, Deed::Rule(_, new, _) if new == name));
+            let is_new =
+                self.draft.edits.iter().any(|edit| matches!(&edit.deed, Deed::Rule { name: new, .. } if new == name));
             match (self.is_file, is_new) {
-                (true, _) => text += &self.writer(name).statement(),
+                (true, _) => text += &self.rules().statement(self.user_rule(name)),
                 (false, false) => {
                     text += &format!("At the end of {name}.glue:\n  {}\n", self.clauses(name).join("\n  "))
                 }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::draft::{Deed, Draft, Edit, Kind};
+use super::likeness::Outline;
 use crate::check::{Counterexample, Dependencies, Outcome};
 use crate::conflict::{Partners, failures, instances};
-use crate::format::writer::{Writer, arrow, heading};
+use crate::format::writer::{Writer, arrow};
 use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Term, Transition};
@@ -51,18 +52,37 @@ impl<'a> Finder<'a> {
         Self { user, kinds, before: None }
     }
 
-    /// The edits against the first counterexample of `draft`, whose check has given `outcome`.
-    pub fn edits(&mut self, draft: &Draft, outcome: &Outcome) -> Vec<Edit> {
+    /// The ideas against the first counterexample of `draft`, whose check has given `outcome`. Each is an edit, and
+    /// the same one for every other pair of rules that fails alike.
+    pub fn ideas(&mut self, draft: &Draft, outcome: &Outcome) -> Vec<Vec<Edit>> {
         let Some((stage, found)) =
             outcome.stages().iter().find_map(|stage| Some((stage, stage.counterexamples().next()?)))
         else {
             return Vec::new();
         };
+        let mut ideas: Vec<Idea> =
+            self.edits(draft, stage, found).into_iter().map(|edit| Idea::new(found, edit)).collect();
+        let outline = found.outline();
+        for other in stage.counterexamples().skip(1).take(MOST_RULES).filter(|other| other.outline() == outline) {
+            let edits = self.edits(draft, stage, other);
+            let edits: Vec<_> = edits.into_iter().map(|edit| (other.outline_with(&edit), edit)).collect();
+            for idea in &mut ideas {
+                if let Some((_, edit)) = edits.iter().find(|(outline, _)| *outline == idea.outline) {
+                    idea.widen(other.rules(), edit);
+                }
+            }
+        }
+        ideas.into_iter().map(|idea| idea.edits).collect()
+    }
+
+    /// The edits against one counterexample of a `stage`.
+    fn edits(&mut self, draft: &Draft, stage: &Outcome, found: Counterexample) -> Vec<Edit> {
         let wants = |kinds: [Kind; 2]| kinds.iter().any(|kind| self.kinds.contains(kind));
-        let (mut edits, mut case) = (Vec::new(), Case { found, alphabet: found.evidence.alphabet.clone() });
+        let mut edits = Vec::new();
+        let mut case = Case { found, alphabet: found.evidence.alphabet.clone() };
         if wants([Kind::Coincide, Kind::Join]) && !stage.options.once {
             edits.extend(case.coincidences());
-            edits.extend(case.joining_rules(outcome.system));
+            edits.extend(case.joining_rules());
         }
         if wants([Kind::Exception, Kind::GiveWay]) {
             edits.extend([0, 1].into_iter().flat_map(|side| case.conditions(side)));
@@ -107,6 +127,38 @@ impl<'a> Finder<'a> {
             }
         }
         edits
+    }
+}
+
+/// One edit, for all the pairs of rules that fail alike.
+struct Idea<'a> {
+    outline: Outline,
+    edits: Vec<Edit>,
+    /// The rules of those pairs.
+    rules: Vec<&'a str>,
+}
+
+impl<'a> Idea<'a> {
+    fn new(found: Counterexample<'a>, edit: Edit) -> Self {
+        Self { outline: found.outline_with(&edit), edits: vec![edit], rules: found.rules().into() }
+    }
+
+    /// Adds the same edit for two more `rules`. Pairs that share a rule could get contrary orders or joins, so those
+    /// are left to a later idea.
+    fn widen(&mut self, rules: [&'a str; 2], edit: &Edit) {
+        let is_apart = rules.iter().all(|rule| !self.rules.contains(rule));
+        let is_new = self.edits.iter().all(|known| !known.deed.does_the_same(&edit.deed));
+        match (&mut self.edits[0].deed, &edit.deed) {
+            (Deed::First(first), Deed::First(more)) => {
+                let keeps_order = is_apart && rules.iter().all(|rule| !first.iter().any(|own| own == rule));
+                let more = more.iter().filter(|name| keeps_order && !self.rules.contains(&name.as_str()));
+                first.extend(more.cloned());
+            }
+            (_, Deed::Rule { .. }) if !is_apart => {}
+            _ if is_new => self.edits.push(edit.clone()),
+            _ => {}
+        }
+        self.rules.extend(rules);
     }
 }
 
@@ -184,12 +236,8 @@ impl Case<'_> {
     }
 
     /// Rules from each result to the other: on just what differs, and on all of it.
-    fn joining_rules(&self, file: &RuleSystem) -> Vec<Edit> {
+    fn joining_rules(&self) -> Vec<Edit> {
         let evidence = self.found.evidence;
-        let name = (1..)
-            .map(|n| if n == 1 { "join".into() } else { format!("join-{n}") })
-            .find(|name| file.names().all(|own| own != name))
-            .unwrap_or_default();
         let is_persistent = |state: State| evidence.persistent.contains(&state);
         let is_common = |transition: &Transition| {
             transition.ends().into_iter().all(is_persistent)
@@ -209,18 +257,26 @@ impl Case<'_> {
             };
             let sides = [own(from), own(to)];
             if sides.iter().all(|transitions| transitions.len() <= LARGEST_RESULT) && evidence.closures.is_none() {
-                let statement = format!(
-                    "{} {}\n",
-                    heading(&name),
-                    self.rule_between(&sides, [&evidence.results[from], &evidence.results[to]])
-                );
+                let body = self.rule_between(&sides, [&evidence.results[from], &evidence.results[to]]);
+                let mut deleted = sides[0].iter().filter(|transition| !is_common(transition));
+                let kind = if deleted.all(|transition| self.is_matched(transition.label)) {
+                    Kind::Join
+                } else {
+                    Kind::SweepingJoin
+                };
                 edits.push(Edit {
-                    kind: Kind::Join,
-                    deed: Deed::Rule(self.found.rules()[0].to_owned(), name.clone(), statement),
+                    kind,
+                    deed: Deed::Rule { beside: self.found.rules()[0].to_owned(), name: String::new(), body },
                 });
             }
         }
         edits
+    }
+
+    /// Whether some rule deletes transitions with this label already.
+    fn is_matched(&self, label: Label) -> bool {
+        let mut deleted = self.found.system.rules.iter().flat_map(|rule| rule.deleted());
+        deleted.any(|own| self.alphabet.fits(own.label, label))
     }
 
     /// `LEFT => RIGHT` with these transitions of two results, and with all their states that are not persistent.
@@ -302,10 +358,7 @@ impl Case<'_> {
             clauses.extend(opposite.pop().map(|test| (kind, writer.tests_in(&[test], None, &self.alphabet))));
         }
         clauses.retain(|(_, clause)| {
-            let changed = RuleSystem::from_text(
-                &format!("{}    {clause}", Writer::new(system, rule.user_rule, true).statement()),
-                "",
-            );
+            let changed = RuleSystem::from_text(&format!("{}    {clause}", system.statement(rule.user_rule)), "");
             changed.is_ok_and(|changed| {
                 !instances(&changed, &changed.rules[0], 1, &mut changed.alphabet.clone()).is_empty()
             })
@@ -325,7 +378,8 @@ impl Case<'_> {
             let label = self.general(transition.label.term(), Sort::Label, name);
             if let ends @ ([Some(_), _] | [_, Some(_)]) = transition.ends().map(state) {
                 let [source, target] = ends.map(|end| end.unwrap_or("_".into()));
-                clauses.push((Kind::GiveWay, format!("forbid {source}{}", arrow(&label, &target))));
+                let kind = if label == "#_" { Kind::Disabling } else { Kind::GiveWay };
+                clauses.push((kind, format!("forbid {source}{}", arrow(&label, &target))));
             }
         }
         clauses

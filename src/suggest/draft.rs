@@ -1,6 +1,6 @@
 //! The user's rules with some edits, as the text of a rules file.
 
-use crate::format::writer::Writer;
+use crate::format::writer::heading;
 use crate::rule::RuleSystem;
 
 /// A kind of edit, from the least surprising to the most.
@@ -18,17 +18,38 @@ pub enum Kind {
     GiveWay,
     /// Some rules go first, though later ones may give them work.
     Stages,
+    /// A new rule joins the results, but rewrites a label that no rule matched, wherever a model has it.
+    SweepingJoin,
+    /// A rule forbids every label at one of its states, and so hardly ever applies.
+    Disabling,
 }
 
 /// What an edit does.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Deed {
     /// The rule of this name gets this clause.
     Clause(String, String),
-    /// A rule with this name and this statement is added beside the rule of the first name.
-    Rule(String, String, String),
+    /// A rule is added.
+    Rule {
+        /// The name of a rule of its stage.
+        beside: String,
+        /// Its own name. It gets one when the edit is made.
+        name: String,
+        /// All of its statement after the name.
+        body: String,
+    },
     /// These rules go before the others of their stage.
     First(Vec<String>),
+}
+
+impl Deed {
+    /// Whether making both would change no more than making one.
+    pub fn does_the_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Rule { body: ours, .. }, Self::Rule { body: theirs, .. }) => ours == theirs,
+            _ => self == other,
+        }
+    }
 }
 
 /// One change to the rules.
@@ -43,6 +64,10 @@ pub struct Edit {
 pub struct Draft {
     /// The edits so far.
     pub edits: Vec<Edit>,
+    /// Their number, where those that are alike count as one.
+    pub ideas: usize,
+    /// How many of those add a rule or a clause.
+    additions: usize,
     /// For each of the user's stages of rules, the stages that it has become: each rule's name and statement.
     pub stages: Vec<Vec<Vec<(String, String)>>>,
 }
@@ -51,39 +76,65 @@ impl Draft {
     /// The rules as they are.
     pub fn new(system: &RuleSystem) -> Self {
         let rules = |stage: &RuleSystem| {
-            stage
-                .names()
-                .zip(0..)
-                .map(|(name, user_rule)| (name.to_owned(), Writer::new(stage, user_rule, true).statement()))
-                .collect()
+            stage.names().zip(0..).map(|(name, user_rule)| (name.to_owned(), stage.statement(user_rule))).collect()
         };
-        Self { edits: Vec::new(), stages: system.rule_stages().map(|stage| vec![rules(stage)]).collect() }
+        Self {
+            edits: Vec::new(),
+            ideas: 0,
+            additions: 0,
+            stages: system.rule_stages().map(|stage| vec![rules(stage)]).collect(),
+        }
     }
 
-    /// The same with one more edit.
-    pub fn with(&self, edit: Edit) -> Self {
+    /// The same with one more idea: an edit, and the same one for each pair of rules that fails alike.
+    pub fn with(&self, edits: Vec<Edit>) -> Self {
         let mut draft = self.clone();
-        let name = match &edit.deed {
-            Deed::Clause(name, _) | Deed::Rule(name, ..) => name,
-            Deed::First(names) => &names[0],
+        draft.ideas += 1;
+        draft.additions += usize::from(!matches!(edits[0].deed, Deed::First(_)));
+        for edit in edits {
+            draft.make(edit);
+        }
+        draft
+    }
+
+    fn has_rule(&self, name: &str) -> bool {
+        self.stages.iter().flatten().flatten().any(|(own, _)| own == name)
+    }
+
+    fn make(&mut self, mut edit: Edit) {
+        if let Deed::Rule { name, .. } = &mut edit.deed {
+            let mut names = std::iter::once("join".to_owned()).chain((2..).map(|number| format!("join-{number}")));
+            *name = names.find(|name| !self.has_rule(name)).expect("the names do not run out");
+        }
+        let (Deed::Clause(target, _) | Deed::Rule { beside: target, .. }) = &edit.deed else {
+            return self.split(edit);
         };
-        for parts in &mut draft.stages {
-            let Some(at) = parts.iter().position(|rules| rules.iter().any(|(own, _)| own == name)) else { continue };
-            match &edit.deed {
-                Deed::Clause(_, clause) => parts[at]
-                    .iter_mut()
-                    .filter(|(own, _)| own == name)
-                    .for_each(|(_, text)| *text += &format!("    {clause}\n")),
-                Deed::Rule(_, new, statement) => parts[at].push((new.clone(), statement.clone())),
-                Deed::First(names) => {
-                    let (first, later) =
-                        std::mem::take(&mut parts[at]).into_iter().partition(|(own, _)| names.contains(own));
-                    parts.splice(at..=at, [first, later]);
-                }
+        let mut parts = self.stages.iter_mut().flatten();
+        let rules = parts.find(|rules| rules.iter().any(|(own, _)| own == target)).expect("edits name its rules");
+        if let Deed::Rule { name, body, .. } = &edit.deed {
+            rules.push((name.clone(), format!("{} {body}\n", heading(name))));
+        }
+        for (own, statement) in rules {
+            if let Deed::Clause(_, clause) = &edit.deed
+                && own == target
+            {
+                *statement += &format!("    {clause}\n");
             }
         }
-        draft.edits.push(edit);
-        draft
+        self.edits.push(edit);
+    }
+
+    /// Makes an edit that puts some rules first.
+    fn split(&mut self, edit: Edit) {
+        let Deed::First(names) = &edit.deed else { unreachable!("the other deeds have a target") };
+        for parts in &mut self.stages {
+            if let Some(at) = parts.iter().position(|rules| rules.iter().any(|(own, _)| *own == names[0])) {
+                let (first, later) =
+                    std::mem::take(&mut parts[at]).into_iter().partition(|(own, _)| names.contains(own));
+                parts.splice(at..=at, [first, later]);
+            }
+        }
+        self.edits.push(edit);
     }
 
     /// The whole rules file. `system` has the user's other stages.
@@ -103,7 +154,17 @@ impl Draft {
     /// How much it would surprise the user. An order is one idea however many stages it takes, but each new rule or
     /// condition is another thing to read.
     pub fn surprise(&self) -> usize {
-        let additions = self.edits.iter().filter(|edit| !matches!(edit.deed, Deed::First(_))).count();
-        [0, 1, 2, 3, 6, 7][self.kind() as usize] + 2 * additions.saturating_sub(1)
+        let of_kind = match self.kind() {
+            Kind::Coincide => 0,
+            Kind::Exception => 1,
+            Kind::Join => 2,
+            Kind::SafeStages => 3,
+            Kind::GiveWay => 6,
+            Kind::Stages => 7,
+            // These come last, however many additions the others have.
+            Kind::SweepingJoin => 100,
+            Kind::Disabling => 200,
+        };
+        of_kind + 2 * self.additions.saturating_sub(1)
     }
 }

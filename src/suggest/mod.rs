@@ -2,6 +2,7 @@
 
 mod candidates;
 mod draft;
+mod likeness;
 
 use std::collections::BTreeMap;
 
@@ -15,8 +16,8 @@ use crate::rule::{RuleSystem, Verdict};
 
 /// The most suggestions.
 const MOST: usize = 3;
-/// The most edits in one suggestion.
-const MOST_EDITS: usize = 10;
+/// The most ideas in one suggestion.
+const MOST_IDEAS: usize = 10;
 /// The work for one kind of change. A check costs one for each plain rule and each case, and [`COST_OF_TERMINATION`]
 /// if it had to search for a proof of termination in vain.
 const WORK_PER_KIND: usize = 1500;
@@ -48,10 +49,11 @@ impl Outcome<'_> {
             return Vec::new();
         }
         use Kind::*;
-        let searches: [&[Kind]; 4] = [&[Coincide, Join], &[SafeStages], &[Exception, GiveWay], &[SafeStages, Stages]];
+        let searches: [&[Kind]; 4] =
+            [&[Coincide, Join, SweepingJoin], &[SafeStages], &[Exception, GiveWay, Disabling], &[SafeStages, Stages]];
         let mut found: Vec<Suggestion> = searches.into_par_iter().flat_map_iter(|kinds| self.search(kinds)).collect();
         if found.is_empty() {
-            found = self.search(&[Coincide, Join, SafeStages, Exception, GiveWay, Stages]);
+            found = self.search(&[Coincide, Join, SafeStages, Exception, GiveWay, Stages, SweepingJoin, Disabling]);
         }
         found.sort_by_key(|suggestion| suggestion.draft.surprise());
         // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
@@ -62,7 +64,7 @@ impl Outcome<'_> {
         while ranked.len() > MOST {
             let last_of_a_kind = ranked
                 .iter()
-                .rposition(|(_, own)| own.draft.kind() == Stages || own.draft.kind() == GiveWay)
+                .rposition(|(_, own)| matches!(own.draft.kind(), GiveWay | Stages | Disabling))
                 .filter(|&at| at >= MOST);
             ranked.remove(
                 last_of_a_kind.or_else(|| ranked.iter().rposition(|(is_second, _)| *is_second)).unwrap_or(MOST),
@@ -79,7 +81,7 @@ impl Outcome<'_> {
         let (mut seen, mut found, mut work) = (FxHashSet::default(), Vec::<Suggestion>::new(), 0);
         let (mut numbers, mut finder) = (1.., Finder::new(self, kinds));
         while let Some((_, draft)) = waiting.pop_first() {
-            let is_larger = found.first().is_some_and(|first| first.draft.edits.len() < draft.edits.len());
+            let is_larger = found.first().is_some_and(|first| first.draft.ideas < draft.ideas);
             if (work > WORK_PER_KIND && seen.len() > 3) || found.len() == 2 || self.allowance.fuel().look().is_err() {
                 break;
             }
@@ -115,13 +117,11 @@ impl Outcome<'_> {
             // An added rule that breaks termination is the wrong way round.
             let is_wrong_way = !terminates
                 && self.terminating() == Some(true)
-                && draft.edits.last().is_some_and(|edit| edit.kind == Kind::Join);
-            for edit in (draft.edits.len() < MOST_EDITS && !is_wrong_way)
-                .then(|| finder.edits(&draft, &outcome))
-                .into_iter()
-                .flatten()
-            {
-                waiting.insert((2 * failing + draft.edits.len(), numbers.next().unwrap_or_default()), draft.with(edit));
+                && draft.edits.last().is_some_and(|edit| matches!(edit.deed, Deed::Rule { .. }));
+            if draft.ideas < MOST_IDEAS && !is_wrong_way {
+                for (edits, number) in finder.ideas(&draft, &outcome).into_iter().zip(&mut numbers) {
+                    waiting.insert((2 * failing + draft.ideas, number), draft.with(edits));
+                }
             }
         }
         found

@@ -4,7 +4,7 @@ use super::figures::{Article, Figure};
 use super::{FAILURES, Page, Room, RoundView, Row, Section, TerminationView, within};
 use crate::check::{Counterexample, Dependencies, Outcome, first_situation};
 use crate::conflict::Overlaps;
-use crate::diagnostic::{printable, shorten};
+use crate::diagnostic::{counted, listed, printable, shorten};
 use crate::join::{Answer, Join, Resolution, Settled};
 use crate::limit::Progress;
 use crate::lts::State;
@@ -17,6 +17,9 @@ use crate::termination::{Measure, Round};
 const JOINS: Room = (40, 600_000);
 const UNDECIDED: Room = (20, 300_000);
 const STAGES: Room = (50, 300_000);
+/// The most counterexamples that are sorted into groups, and the most of a group that are named.
+const MOST_GROUPED: usize = 2000;
+const MOST_ALIKE_NAMED: usize = 20;
 const MOST_ROUNDS: usize = 20;
 const MOST_MODELS: usize = 50;
 /// The most rules in the graph of dependencies, the most that are listed, and the work for two rules.
@@ -51,7 +54,9 @@ impl Part<'_> {
         Article { id: self.id(user_rules), title, user_rules: self.user_rules(user_rules), ..article }
     }
 
-    fn failure(&self, found: Counterexample, remarks: &words::Remarks) -> Article {
+    /// The first of some counterexamples that are alike.
+    fn failure(&self, group: &[Counterexample], remarks: &words::Remarks) -> Article {
+        let found = group[0];
         let end = match found.evidence.closures {
             Some(_) => "; it never meets the other.",
             None if found.evidence.is_pass || found.runs.is_some() => ".",
@@ -62,6 +67,14 @@ impl Part<'_> {
         match behaviour::of_results(self.outcome, found) {
             Some(difference) => article.notes.push(difference),
             None => article.notes.extend(remarks.on(found).into_iter().map(String::from)),
+        }
+        if group.len() > 1 {
+            let others = group[1..].iter().map(|other| format!("({})", words::pair(other.system, other.user_rules)));
+            let pairs = counted(group.len() - 1, "more pair");
+            article.notes.push(format!(
+                "But for names, the same goes for {pairs} of rules: {}.",
+                listed(others, MOST_ALIKE_NAMED)
+            ));
         }
         self.about(found.user_rules, article)
     }
@@ -173,6 +186,17 @@ impl Part<'_> {
     }
 }
 
+/// The counterexamples of each part, in groups that differ only in names.
+fn alike<'p, 'a>(
+    all: impl Iterator<Item = (&'p Part<'a>, Counterexample<'a>)>,
+) -> Vec<(&'p Part<'a>, Vec<Counterexample<'a>>)> {
+    let mut groups = indexmap::IndexMap::new();
+    for (part, found) in all {
+        groups.entry((part.name, found.outline())).or_insert((part, Vec::new())).1.push(found);
+    }
+    groups.into_values().collect()
+}
+
 impl Page {
     fn add_dependencies(&mut self, outcome: &Outcome) {
         let system = outcome.system;
@@ -234,8 +258,10 @@ impl Report<'_> {
                 .filter(|(part, _)| !part.outcome.options.once)
         };
         let remarks = words::Remarks::new(outcome);
-        let failures =
-            within(failing().map(|(part, found)| part.failure(found, &remarks)), FAILURES, allowance, Article::bytes);
+        let groups = alike(failing().take(MOST_GROUPED));
+        let articles = groups.iter().map(|(part, group)| part.failure(group, &remarks));
+        let failures = within(articles, FAILURES, allowance, Article::bytes);
+        let shown_failures = groups.iter().take(failures.len()).map(|(_, group)| group.len()).sum();
         let open = within(
             undecided().take(2 * UNDECIDED.0).filter_map(|(part, found)| part.undecided(found)),
             UNDECIDED,
@@ -246,6 +272,15 @@ impl Report<'_> {
 
         let mut rows: Vec<(u8, Row)> = stages.iter().flat_map(Part::rows).collect();
         rows.sort_by_key(|(rank, _)| *rank);
+        let mut article_of = rustc_hash::FxHashMap::default();
+        for (part, group) in &groups {
+            article_of.extend(group.iter().map(|found| (part.id(found.user_rules), part.id(group[0].user_rules))));
+        }
+        for link in rows.iter_mut().filter_map(|(_, row)| row.link.as_mut()) {
+            if let Some(article) = article_of.get(link) {
+                link.clone_from(article);
+            }
+        }
         let others = match outcome.options.overlaps {
             _ if stages.iter().any(|part| part.outcome.cut_short.is_some()) => "Some other pairs were not reached.",
             Overlaps::Largest => "Only the largest overlaps were tried, so any pair may have more conflicts.",
@@ -293,7 +328,7 @@ impl Report<'_> {
             has_backquotes: outcome.models.iter().any(|model| model.name.contains('`')),
             ..Page::default()
         };
-        page.leave_out(failures.len(), failing().count(), "counterexamples");
+        page.leave_out(shown_failures, failing().count(), "counterexamples");
         page.leave_out(open.len(), undecided().count(), "undecided pairs of rules");
         page.leave_out(joins.len(), joining().count(), "pairs of rules that join");
         let rounds = stages
