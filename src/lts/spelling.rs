@@ -42,6 +42,8 @@ impl Spelling {
 /// What is still to be written.
 enum Todo {
     Text(&'static str),
+    /// The bracket at the end of some arguments.
+    Close,
     /// A term, with the style of the list that it stands in.
     Term(Term, Option<Style>),
     /// A rest, with what stands before its first value.
@@ -73,9 +75,7 @@ impl Alphabet {
     pub fn holed(&self, term: Term, sort: Sort) -> String {
         match sort {
             Sort::Value => self.write(vec![Todo::Term(term, Some(Style::Arguments))]),
-            Sort::Rest if term != Term::NIL => {
-                self.write(vec![Todo::Text(")"), Todo::Rest(term, Style::Arguments, "(")])
-            }
+            Sort::Rest if term != Term::NIL => self.write(vec![Todo::Close, Todo::Rest(term, Style::Arguments, "(")]),
             _ => self.write(vec![Todo::Term(term, None)]),
         }
     }
@@ -90,12 +90,16 @@ impl Alphabet {
     /// Writes the items from last to first. Terms can be of any depth, so this does not recurse.
     fn write(&self, mut todo: Vec<Todo>) -> String {
         let mut out = String::new();
+        let mut is_among_offers = false;
         while let Some(next) = todo.pop() {
             match next {
                 Todo::Text(text) => out += text,
+                Todo::Close if is_among_offers => out += label::closing_bracket(&out),
+                Todo::Close => out.push(')'),
                 Todo::Term(term, style) => self.write_top(term, style, &mut out, &mut todo),
                 Todo::Rest(Term::NIL, ..) => {}
                 Todo::Rest(rest, style, separator) => {
+                    is_among_offers |= style == Style::Offers;
                     out += separator;
                     match self.node(rest) {
                         Node::Cons(value, later) => {
@@ -117,7 +121,7 @@ impl Alphabet {
             (Node::Nil | Node::List(_, Term::NIL), _) => {}
             (Node::Cons(..), _) => todo.push(Todo::Rest(term, Style::Arguments, "")),
             (Node::List(Style::Arguments, rest), _) => {
-                todo.extend([Todo::Text(")"), Todo::Rest(rest, Style::Arguments, "(")]);
+                todo.extend([Todo::Close, Todo::Rest(rest, Style::Arguments, "(")]);
             }
             (Node::List(Style::Offers, rest), _) => todo.push(Todo::Rest(rest, Style::Offers, " !")),
             (Node::Value(name, Term::BARE), written) => {

@@ -168,6 +168,8 @@ pub(crate) mod tests {
             ("#1", "#1", "a|b @ 2", "a|b @ 2"),
             ("p(#1)", "a(lambda x, #1)", "p(y: Nat. y)", "a((lambda x), y: Nat. y)"),
             ("a(#1,#2)", "G!CONS (#2,#1)", "a(1, 2)", "G !CONS (2, 1)"),
+            ("a(#1, #2)", "G !f(#1) !#2", r#"a("\")", '\'')"#, r#"G !f("\")") !'\''"#),
+            ("G !#1", "H !f(#1) !#1 !x", r"G !x\", r"H !f(x\ ) !x\ !x"),
             ("G !#1", "a(#1)", r"G !x\!y", r"a(x\!y)"),
         ];
         for (left, right, label, expected) in moved {
@@ -222,7 +224,12 @@ pub(crate) mod tests {
         for round in 0..60_000 {
             let (start, left) = [("a(", "a(#1, #2..)"), ("G !", "G !#1 !#2..")][round % 2];
             let right = ["b(#1, #1, #2..)", "H !#1 !f(#1, #2..) !#2.."][round / 2 % 2];
-            moved += usize::from(rewrite(left, right, &random_label(&mut random, start)).is_some());
+            let label = random_label(&mut random, start);
+            // Outside a string, only offers take a backslash for an escape. Before a bracket, a quote or a comma it
+            // therefore makes a value that the other style cannot hold.
+            if label.split('\\').skip(1).all(|after| after.starts_with(['a', 'b', 'f', '!'])) {
+                moved += usize::from(rewrite(left, right, &label).is_some());
+            }
         }
         assert!(moved > 5000, "{moved}");
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::syntax::{Action, Event, Style, Syntax, trim};
+use super::syntax::{Action, Event, Style, Syntax, closing_bracket, trim};
 
 fn absorbs(byte: u8) -> bool {
     matches!(byte, b'(' | b')' | b',' | b'|' | b'!')
@@ -79,7 +79,7 @@ fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
     let (mut key, mut open) = (String::new(), Vec::<(Style, bool)>::new());
     syntax.walk(action, |event| {
         if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) = (&event, open.last_mut()) {
-            if key.ends_with('\\') {
+            if *has_value && key.ends_with('\\') {
                 key.push(' ');
             }
             key.push(match (*style, std::mem::replace(has_value, true)) {
@@ -93,9 +93,15 @@ fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
                 key += &squeeze(syntax, name);
                 open.push((style, false));
             }
-            Event::Atom(atom) if syntax.is_fragile(atom) => key.extend(["(", &squeeze(syntax, atom), ")"]),
+            Event::Atom(atom) if syntax.is_fragile(atom) => {
+                key.extend(["(", &squeeze(syntax, atom), closing_bracket(atom)])
+            }
             Event::Atom(atom) => key += &squeeze(syntax, atom),
-            Event::Close(..) => key.extend(open.pop().filter(|(style, _)| *style == Style::Arguments).map(|_| ')')),
+            Event::Close(..) => {
+                if let Some((Style::Arguments, _)) = open.pop() {
+                    key += closing_bracket(&key);
+                }
+            }
         }
     });
     key

@@ -12,6 +12,7 @@ pub(super) use hole::{only_hole, whole_list};
 pub use key::{key, squeeze};
 pub(super) use standard::push_value;
 pub use standard::standard;
+pub(super) use syntax::closing_bracket;
 pub use syntax::{Action, Event, Style, Syntax, trim};
 
 /// The most bytes in a label, so that it fits a line with any two states.

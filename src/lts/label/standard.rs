@@ -1,11 +1,11 @@
 //! A label as mCRL2 and CADP print it. They compare labels as text, so any other spelling is another label to them.
 
-use super::syntax::{Action, Event, Style, Syntax, falls_apart};
+use super::syntax::{Action, Event, Style, Syntax, closing_bracket, falls_apart};
 
 /// Appends a value that is no term, in brackets if it would fall apart in a list of this `style`.
 pub fn push_value(out: &mut String, value: &str, style: Option<Style>) {
     if style.is_some_and(|style| falls_apart(value, style)) {
-        out.extend(["(", value, ")"]);
+        out.extend(["(", value, closing_bracket(value)]);
     } else {
         *out += value;
     }
@@ -54,7 +54,7 @@ fn standard_action<'a>(text: &str, syntax: &Syntax<'a>, action: Action<'a>) -> S
             Event::Atom(atom) => push_value(&mut out, &with_spaced_commas(atom), open.last().map(|&(style, _)| style)),
             Event::Close(..) => {
                 if matches!(open.pop(), Some((Style::Arguments, _))) {
-                    out.push(')');
+                    out += if outermost == Style::Offers { closing_bracket(&out) } else { ")" };
                 }
             }
         }

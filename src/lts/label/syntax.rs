@@ -56,6 +56,11 @@ pub fn trim(text: &str) -> &str {
     text.trim_matches([' ', '\t'])
 }
 
+/// A bracket that closes after `text`, and that a backslash at its end does not escape.
+pub fn closing_bracket(text: &str) -> &'static str {
+    if text.ends_with('\\') { " )" } else { ")" }
+}
+
 /// Whether a byte can be part of an identifier. A line feed marks a hole, which stands for a value.
 fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'' | b'\n' | 0x80..)
