@@ -23,8 +23,8 @@ impl Counterexample {
                 entered.push(self.with_incoming_pins(system, &roots));
             }
             entered.push(self.with_incoming_pins(system, &self.persistent));
-            let is_isolated = self.start.transitions().iter().all(|transition| !transition.touches(0));
-            if self.has_extra_initial && is_isolated && self.matches.iter().all(|found| !found.states.contains(&0)) {
+            let has_only_pins = self.start.transitions().iter().all(|own| !own.touches(0) || self.pins.contains(own));
+            if self.has_extra_initial && has_only_pins && self.matches.iter().all(|found| !found.states.contains(&0)) {
                 entered.extend(self.persistent.iter().take(FEW_STATES).map(|&state| self.starting_at(state)));
             }
             entered.dedup_by(|a, b| a.start == b.start);
@@ -77,11 +77,18 @@ impl Counterexample {
         wider
     }
 
-    /// The same with `initial` in place of its isolated state 0.
+    /// The same with `initial` in place of its added state 0, and without the pins of that.
     fn starting_at(&self, initial: State) -> Self {
         let states = self.start.states.len() as State - 1;
         let number = |state: State| if state == initial { 0 } else { state - State::from(state > initial) };
-        Self { has_extra_initial: false, ..self.renumbered(states, number) }
+        let others = self.start.transitions().iter().copied().filter(|own| !own.touches(0));
+        let mut bare = Self {
+            start: Graph::new(self.start.states.clone(), others.collect()),
+            has_extra_initial: false,
+            ..self.clone()
+        };
+        bare.pins.retain(|pin| !pin.touches(0));
+        bare.renumbered(states, number)
     }
 
     /// The same on so many `states`, with a new `number` for each old one.
