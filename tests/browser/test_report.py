@@ -142,6 +142,8 @@ class Report(unittest.TestCase):
             page = self.open(rules, viewport={"width": width, "height": 900})
             self.assertLessEqual(page.evaluate("document.documentElement.scrollWidth"), width)
             self.assertGreaterEqual(page.evaluate(SMALLEST_TEXT), 9)
+            hidden = "lines => lines.map(line => line.scrollWidth - line.clientWidth)"
+            self.assertEqual(set(page.locator("#suggestions pre").evaluate_all(hidden)), {0})
             classes = page.locator("#table td").evaluate_all("cells => cells.map(cell => cell.className)")
             self.assertEqual(classes, sorted(classes, key=lambda name: name != "fails"))
             self.assertEqual(set(classes), {"fails", "joins"})

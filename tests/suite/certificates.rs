@@ -87,7 +87,7 @@ fn damaged_counterexamples_are_refused() {
 fn isomorphic_results_are_refused_even_if_numbered_differently() {
     let (workspace, mut certificate) = certified(&family("star", 2));
     let transitions = certificate["counterexample"]["lts"]["transitions"].as_array_mut().unwrap();
-    transitions.iter_mut().filter(|transition| transition[0] == 0).for_each(|pin| pin[1] = "pin".into());
+    transitions.iter_mut().filter(|transition| transition[1] != "a").for_each(|pin| pin[1] = "pin".into());
     refused(&workspace, &certificate, "isomorphic");
 }
 
@@ -242,7 +242,7 @@ fn a_file_that_is_no_certificate_gets_a_clear_error() {
         ("", "damaged"),
         (&text[..text.len() / 2], "damaged"),
         (&nested, "damaged"),
-        ("{\"format\": 3, \"new\": []}", "version 3"),
+        ("{\"format\": 99, \"new\": []}", "version 99"),
     ];
     for (contents, why) in bad {
         workspace.write("bad.json", contents);

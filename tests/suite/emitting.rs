@@ -32,14 +32,9 @@ fn each_situation_is_the_union_of_its_two_matches() {
             image(&rules[usize::from(entry["rules"][side] == "r1")].left, &(0..).zip(states).collect())
         });
         let lts = Lts::from_aut(&workspace.read(&format!("out/{}", entry["file"].as_str().unwrap())));
-        assert_eq!(lts.transitions, &matched[0] | &matched[1]);
-        let reach = |start: u32| {
-            let widen = |seen: std::collections::BTreeSet<u32>, _| {
-                &seen | &lts.transitions.iter().filter(|e| seen.contains(&e.0)).map(|e| e.2).collect()
-            };
-            lts.states.iter().fold([start].into(), widen).len()
-        };
-        assert_eq!(Some(reach(0)), lts.states.iter().map(|&state| reach(state)).max());
+        let own = lts.transitions.iter().copied().filter(|own| entry["rooted"] != true || own.0 != 0);
+        assert_eq!(own.collect::<crate::support::plain::Transitions>(), &matched[0] | &matched[1]);
+        assert!(crate::visible::is_reachable(&lts));
     }
 }
 

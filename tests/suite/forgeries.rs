@@ -597,3 +597,33 @@ fn a_relation_must_be_a_bisimulation_for_every_context() {
         ],
     );
 }
+
+#[test]
+fn a_value_with_an_empty_rest_can_be_an_integer() {
+    let text = "s -p(x, #r..)-> t => s -a(5(#r..))-> t; s -a(#n)-> t => s -b-> m -c-> t where #n > 3";
+    assert_eq!(proof("check", text)["verdict"], "not-confluent");
+
+    // The case that `5(#1..)` is above 3 is left out, as if it were impossible.
+    let shared = json!({"same": {"states": [[0, 2], [1, 3]]}});
+    let cases = json!([{"depth": 0, "assume": shared, "answer": {"compares": ["3", "5(#1..)"]}}]);
+    let text = "s -a(x, #r..)-> t => s -b-> t; s -a(x)-> t => s -b-> t";
+    let mut forged = proof("check", text);
+    forged["pairs"][1] = json!({"rules": [{"rule": "r0"}, {"rule": "r1"}], "cases": cases});
+    assert!(verified(&parsed(&file(text)), &forged).unwrap_err().contains("a case is missing, in which `5(#1..) > 3`"));
+}
+
+#[test]
+fn no_room_for_a_new_state_is_no_normal_form() {
+    let text = "s -a-> t => s -b-> n, t; s -a-> t => s -c-> n, t; s -b-> t => s -d-> n, t; s -c-> t => s -d-> n, t";
+    let lts = json!({"initial": 0, "states": u32::MAX - 1, "transitions": [[0, "a", 1]]});
+    let derivations = ["r0", "r1"].map(|rule| json!([{"rule": rule, "match": [0, 1]}]));
+    let counterexample = json!({"lts": lts, "derivations": derivations});
+    let forged =
+        json!({"format": 2, "verdict": "not-confluent", "termination": "unknown", "counterexample": counterexample});
+    assert!(verified(&parsed(&file(text)), &forged).unwrap_err().contains("too many states"));
+}
+
+#[test]
+fn a_rule_for_empty_lists_changes_behaviour() {
+    assert_eq!(proof("preserves", "s -a#l-> t => s -b#l-> t where #l != (#_, #_..)")["verdict"], "not-preserved");
+}

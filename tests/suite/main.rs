@@ -6,6 +6,8 @@ mod applying;
 mod certificates;
 mod conditions;
 mod confluence;
+mod crowds;
+mod dialect;
 mod emitting;
 mod forgeries;
 mod labels;
@@ -19,6 +21,9 @@ mod reading;
 mod reference;
 mod rules_files;
 mod schemas;
+mod strict;
+mod suggestions;
 mod termination;
 #[cfg(unix)]
 mod transcripts;
+mod visible;

@@ -144,7 +144,9 @@ fn applying_ends_in_a_normal_form_of_the_instances() {
         let concrete: Vec<Rule> = rules.iter().flat_map(instances).collect();
         let model = random::lts(&mut Rng::with_seed(seed), &concrete, 4);
         let lts = autconf::Lts::read(model.aut().as_bytes(), "model").unwrap().0;
-        let result = Lts::from_model(&autconf::apply(&system(&rules), lts, &ApplyOptions::default()).unwrap().lts);
+        let result = autconf::apply(&system(&rules), lts, &ApplyOptions::default()).unwrap().lts;
+        // Brute force compares text, and has no blank after a comma.
+        let result = Lts::from_aut(&Lts::from_model(&result).aut().replace(", ", ","));
         let normal = model.normal_forms(&concrete, 100);
         assert!(
             normal.is_none_or(|normal| normal.iter().any(|known| known.is_isomorphic(&result))),

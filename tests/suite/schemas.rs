@@ -38,7 +38,7 @@ fn all_output_follows_its_schema() {
         ];
         for (name, mut value) in outputs {
             schemas.check(name, &value).unwrap();
-            value["format"] = 3.into();
+            value["format"] = 99.into();
             assert!(schemas.check(name, &value).is_err());
         }
     }
@@ -67,7 +67,7 @@ fn the_output_for_wider_rules_and_for_behaviour_follows_its_schema() {
         ];
         for (name, mut value) in outputs {
             schemas.check(name, &value).unwrap();
-            value["format"] = 3.into();
+            value["format"] = 99.into();
             assert!(schemas.check(name, &value).is_err());
         }
     }

@@ -110,7 +110,7 @@ fn each_kind_of_loop_is_found() {
         let normal = Lts::from_aut(&workspace.read("out/counterexamples/loop.aut"));
         assert!(
             !normal.transitions.is_empty()
-                && normal.transitions.iter().all(|transition| transition.0 != 0 && transition.2 != 0)
+                && normal.transitions.iter().all(|own| own.2 != 0 && (own.0 == 0) == own.1.starts_with("pin"))
         );
     }
 }
