@@ -82,7 +82,7 @@ fn a_page_on_a_thousand_rules_is_small_and_says_what_it_left_out() {
     workspace.run("rules --report page.html").code(1);
     let page = workspace.read("page.html");
     assert!(page.len() < 5_000_000, "{} bytes", page.len());
-    assert!(page.contains("249 more pairs of rules") && page.contains("210 of the 250 pairs of rules that join"));
+    assert!(page.contains("249 more pairs of rules") && page.contains("710 of the 750 pairs of rules that join"));
     let after =
         |start: &str| page.split(start).skip(1).map(|rest| &rest[..rest.find('"').unwrap()]).collect::<BTreeSet<_>>();
     assert!(after("href=\"#").len() > 100 && after("href=\"#").is_subset(&after(" id=\"")));
