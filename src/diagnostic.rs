@@ -55,7 +55,10 @@ struct Excerpt {
 impl Place {
     /// A whole file.
     pub fn file(file: impl Into<String>) -> Self {
-        Self { file: file.into(), line: None }
+        Self {
+            file: file.into(),
+            line: None,
+        }
     }
 
     /// The byte `offset` of `text`, which is line number `line`.
@@ -66,7 +69,15 @@ impl Place {
             Some((cut, _)) => format!("…{}", &before[cut..]),
             None => before.to_owned(),
         };
-        Self { file: file.to_owned(), line: Some(Excerpt { line, column, before, after: shorten(after, CONTEXT) }) }
+        Self {
+            file: file.to_owned(),
+            line: Some(Excerpt {
+                line,
+                column,
+                before,
+                after: shorten(after, CONTEXT),
+            }),
+        }
     }
 
     /// The number of its line, if it has one.
@@ -76,14 +87,20 @@ impl Place {
 
     /// A diagnostic at this place.
     pub fn report(&self, problem: Problem, message: impl Into<String>) -> Diagnostic {
-        Diagnostic(Box::new(Details { problem, place: self.clone(), message: message.into(), help: None }))
+        Diagnostic(Box::new(Details {
+            problem,
+            place: self.clone(),
+            message: message.into(),
+            help: None,
+        }))
     }
 }
 
 impl Diagnostic {
     /// A failure to `action` the file at `path`.
     pub(crate) fn io(path: &Path, action: &str, error: &io::Error) -> Self {
-        Place::file(path.display().to_string()).report(Problem::Io, format!("cannot {action}: {error}"))
+        Place::file(path.display().to_string())
+            .report(Problem::Io, format!("cannot {action}: {error}"))
     }
 
     /// Adds how to mend it.
@@ -94,7 +111,11 @@ impl Diagnostic {
 
     /// Adds how to mend it, unless it says so already.
     pub(crate) fn or_help(self, help: impl Into<String>) -> Self {
-        if self.0.help.is_some() { self } else { self.help(help) }
+        if self.0.help.is_some() {
+            self
+        } else {
+            self.help(help)
+        }
     }
 
     /// The kind of problem.
@@ -114,30 +135,58 @@ impl Diagnostic {
 
     /// The line and the column, both counted from 1, if it is about one place in the file.
     pub fn position(&self) -> Option<(u64, usize)> {
-        self.0.place.line.as_ref().map(|excerpt| (excerpt.line, excerpt.column))
+        self.0
+            .place
+            .line
+            .as_ref()
+            .map(|excerpt| (excerpt.line, excerpt.column))
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { problem, place, message, help } = &*self.0;
-        let severity = if *problem == Problem::Suspect { "warning" } else { "error" };
+        let Details {
+            problem,
+            place,
+            message,
+            help,
+        } = &*self.0;
+        let severity = if *problem == Problem::Suspect {
+            "warning"
+        } else {
+            "error"
+        };
         // The first line has the place, in the form that editors follow. The crate would put it on a line of its own.
         write!(f, "{severity}: {place}: {}", printable(message))?;
-        if let Some(Excerpt { line, before, after, .. }) = &place.line {
+        if let Some(Excerpt {
+            line,
+            before,
+            after,
+            ..
+        }) = &place.line
+        {
             let (before, after) = (printable(before), printable(after));
             let mark = AnnotationKind::Primary.span(before.len()..before.len());
-            let snippet = Snippet::source(before + &after).line_start(*line as usize).annotation(mark);
-            write!(f, "\n{}", Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)]))?;
+            let snippet = Snippet::source(before + &after)
+                .line_start(*line as usize)
+                .annotation(mark);
+            write!(
+                f,
+                "\n{}",
+                Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)])
+            )?;
         }
-        help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+        help.iter()
+            .try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&printable(&self.file))?;
-        self.line.iter().try_for_each(|Excerpt { line, column, .. }| write!(f, ":{line}:{column}"))
+        self.line
+            .iter()
+            .try_for_each(|Excerpt { line, column, .. }| write!(f, ":{line}:{column}"))
     }
 }
 
@@ -160,7 +209,14 @@ impl From<Diagnostic> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))
+        f.write_str(
+            &self
+                .0
+                .iter()
+                .map(Diagnostic::to_string)
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     }
 }
 
@@ -177,7 +233,11 @@ pub fn is_unsafe(c: char) -> bool {
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        if is_unsafe(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+        if is_unsafe(c) {
+            safe.extend(c.escape_default())
+        } else {
+            safe.push(c)
+        }
     }
     safe
 }
@@ -196,20 +256,34 @@ pub fn brief(text: &str) -> String {
 }
 
 /// `text` cut to about `most` characters, but never where it first differs from one of `others`.
-pub fn abridged<T: AsRef<str>>(text: &str, most: usize, others: impl IntoIterator<Item = T>) -> String {
+pub fn abridged<T: AsRef<str>>(
+    text: &str,
+    most: usize,
+    others: impl IntoIterator<Item = T>,
+) -> String {
     let chars: Vec<char> = text.chars().collect();
     if chars.len() <= most {
         return text.to_owned();
     }
-    let mut is_kept: Vec<bool> = (0..chars.len()).map(|at| at < most / 2 || at + most / 4 >= chars.len()).collect();
+    let mut is_kept: Vec<bool> = (0..chars.len())
+        .map(|at| at < most / 2 || at + most / 4 >= chars.len())
+        .collect();
     for other in others.into_iter().filter(|other| other.as_ref() != text) {
-        let common = chars.iter().zip(other.as_ref().chars()).take_while(|&(&a, b)| a == b).count();
+        let common = chars
+            .iter()
+            .zip(other.as_ref().chars())
+            .take_while(|&(&a, b)| a == b)
+            .count();
         is_kept[common.saturating_sub(most / 8)..chars.len().min(common + most / 8)].fill(true);
     }
     let runs = chars.into_iter().zip(is_kept).collect::<Vec<_>>();
     // The length of a cut tells apart labels that differ only in how long a run of one character is.
     let run = |run: &[(char, bool)]| {
-        if run[0].1 { run.iter().map(|&(c, _)| c).collect() } else { format!("…{}…", run.len()) }
+        if run[0].1 {
+            run.iter().map(|&(c, _)| c).collect()
+        } else {
+            format!("…{}…", run.len())
+        }
     };
     runs.chunk_by(|a, b| a.1 == b.1).map(run).collect()
 }

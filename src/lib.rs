@@ -71,8 +71,9 @@ pub use apply::{Applied, ApplyOptions, apply, apply_and_explain};
 pub use behaviour::Comparison;
 pub use certificate::verify::Refusal;
 pub use check::{
-    Certificate, CheckOptions, ConflictOptions, Conflicts, Counterexample, CriticalPair, Dependencies, Dependency,
-    Outcome, Preservation, Preserved, RulePreservation, Step, check, conflicts, dependencies, preserves,
+    Certificate, CheckOptions, ConflictOptions, Conflicts, Counterexample, CriticalPair,
+    Dependencies, Dependency, Outcome, Preservation, Preserved, RulePreservation, Step, check,
+    conflicts, dependencies, preserves,
 };
 #[doc(hidden)]
 pub use cli::main;

@@ -51,12 +51,20 @@ impl Allowance {
     /// An allowance that ends after `time`, or once `bytes` of results are held.
     pub fn new(time: Option<Duration>, bytes: usize) -> Self {
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        Self { deadline, bytes, held: AtomicUsize::new(0) }
+        Self {
+            deadline,
+            bytes,
+            held: AtomicUsize::new(0),
+        }
     }
 
     /// An allowance that never ends.
     pub fn unlimited() -> &'static Self {
-        static UNLIMITED: Allowance = Allowance { deadline: None, bytes: usize::MAX, held: AtomicUsize::new(0) };
+        static UNLIMITED: Allowance = Allowance {
+            deadline: None,
+            bytes: usize::MAX,
+            held: AtomicUsize::new(0),
+        };
         &UNLIMITED
     }
 
@@ -67,7 +75,13 @@ impl Allowance {
 
     /// A meter for one thread's work under this allowance.
     pub fn fuel(&self) -> Fuel<'_> {
-        Fuel { allowance: self, deadline: self.deadline, spent: 0, cap: u64::MAX, next_look: 0 }
+        Fuel {
+            allowance: self,
+            deadline: self.deadline,
+            spent: 0,
+            cap: u64::MAX,
+            next_look: 0,
+        }
     }
 }
 
@@ -87,7 +101,11 @@ impl<'a> Fuel<'a> {
     #[inline]
     pub fn burn(&mut self, units: usize) -> Limited<()> {
         self.spent += units as u64;
-        if self.spent < self.next_look { Ok(()) } else { self.look() }
+        if self.spent < self.next_look {
+            Ok(())
+        } else {
+            self.look()
+        }
     }
 
     /// Checks every limit now.
@@ -108,7 +126,11 @@ impl<'a> Fuel<'a> {
     /// Fails if `bytes` of working memory do not fit beside what is held.
     pub fn room_for(&self, bytes: usize) -> Limited<()> {
         let needed = self.allowance.held.load(Relaxed).saturating_add(bytes);
-        if needed > self.allowance.bytes { Err(Limit::Memory) } else { Ok(()) }
+        if needed > self.allowance.bytes {
+            Err(Limit::Memory)
+        } else {
+            Ok(())
+        }
     }
 
     /// See [`Allowance::hold`].
@@ -118,8 +140,13 @@ impl<'a> Fuel<'a> {
 
     /// The time until the deadline, for solvers that keep their own clock.
     pub fn time_left(&self) -> Option<Duration> {
-        let reserve = Duration::from_nanos(self.allowance.held.load(Relaxed) as u64 * NANOS_TO_REPORT_A_BYTE);
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).saturating_sub(reserve))
+        let reserve =
+            Duration::from_nanos(self.allowance.held.load(Relaxed) as u64 * NANOS_TO_REPORT_A_BYTE);
+        self.deadline.map(|deadline| {
+            deadline
+                .saturating_duration_since(Instant::now())
+                .saturating_sub(reserve)
+        })
     }
 
     /// The work that may still be spent.
@@ -129,17 +156,27 @@ impl<'a> Fuel<'a> {
 
     /// A meter with the same deadline and no budget.
     pub fn unmetered(&self) -> Fuel<'a> {
-        Fuel { deadline: self.deadline, ..self.allowance.fuel() }
+        Fuel {
+            deadline: self.deadline,
+            ..self.allowance.fuel()
+        }
     }
 
     /// A meter with the same deadline and a budget of its own.
     pub fn capped(&self, units: u64) -> Fuel<'a> {
-        Fuel { cap: units, ..self.unmetered() }
+        Fuel {
+            cap: units,
+            ..self.unmetered()
+        }
     }
 
     /// Spends all that is left of the budget, for a search that has met something too large to go on with.
     pub fn give_up<T>(&mut self) -> Limited<T> {
-        self.spent = if self.cap == u64::MAX { self.spent } else { self.spent.max(self.cap) };
+        self.spent = if self.cap == u64::MAX {
+            self.spent
+        } else {
+            self.spent.max(self.cap)
+        };
         self.look()?;
         Err(Limit::Budget)
     }
@@ -147,13 +184,19 @@ impl<'a> Fuel<'a> {
     /// A meter without a budget, whose deadline is later by [`GRACE`].
     pub fn with_grace(&self) -> Fuel<'static> {
         Fuel {
-            deadline: self.deadline.and_then(|deadline| deadline.checked_add(GRACE)),
+            deadline: self
+                .deadline
+                .and_then(|deadline| deadline.checked_add(GRACE)),
             ..Allowance::unlimited().fuel()
         }
     }
 
     /// Runs `work` on at most `units`, and gives `None` if they ran out. Other limits pass through as errors.
-    pub fn within<T>(&mut self, units: u64, work: impl FnOnce(&mut Self) -> Limited<T>) -> Limited<Option<T>> {
+    pub fn within<T>(
+        &mut self,
+        units: u64,
+        work: impl FnOnce(&mut Self) -> Limited<T>,
+    ) -> Limited<Option<T>> {
         let outer = self.cap;
         self.cap = outer.min(self.spent.saturating_add(units));
         self.next_look = self.next_look.min(self.cap);
@@ -191,7 +234,11 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, max_memory: DEFAULT_MEMORY, progress: Progress::unwatched() }
+        Self {
+            timeout: None,
+            max_memory: DEFAULT_MEMORY,
+            progress: Progress::unwatched(),
+        }
     }
 }
 
@@ -212,7 +259,11 @@ pub struct Progress {
 impl Progress {
     /// Nothing done.
     pub const fn new() -> Self {
-        Self { stage: AtomicUsize::new(0), done: AtomicUsize::new(0), total: AtomicUsize::new(0) }
+        Self {
+            stage: AtomicUsize::new(0),
+            done: AtomicUsize::new(0),
+            total: AtomicUsize::new(0),
+        }
     }
 
     /// One that nobody reads.
@@ -268,7 +319,10 @@ mod tests {
 
     #[test]
     fn each_limit_names_itself() {
-        assert_eq!(Allowance::new(Some(Duration::ZERO), 10).fuel().burn(1), Err(Limit::Time));
+        assert_eq!(
+            Allowance::new(Some(Duration::ZERO), 10).fuel().burn(1),
+            Err(Limit::Time)
+        );
         let small = Allowance::new(None, 10);
         small.hold(11);
         assert_eq!(small.fuel().burn(1), Err(Limit::Memory));

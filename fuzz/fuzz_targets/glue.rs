@@ -10,8 +10,15 @@ libfuzzer_sys::fuzz_target!(|glue: &str| {
     match RuleSystem::parse([RuleText::new("r", LEFT, RIGHT, glue)]) {
         Err(error) => assert!(error.to_string().starts_with("error: r.glue")),
         Ok(rules) => {
-            let model = Lts::read("des (4,3,5)\n(0,a(1),1)\n(1,a,2)\n(1,b,3)".as_bytes(), "model").unwrap().0;
-            let steps = autconf::apply(&rules, model, &ApplyOptions::default()).unwrap().steps;
+            let model = Lts::read(
+                "des (4,3,5)\n(0,a(1),1)\n(1,a,2)\n(1,b,3)".as_bytes(),
+                "model",
+            )
+            .unwrap()
+            .0;
+            let steps = autconf::apply(&rules, model, &ApplyOptions::default())
+                .unwrap()
+                .steps;
             // Only a test can keep it from matching, since the model has no other transition.
             assert!(steps == [1] || (steps == [0] && glue.to_lowercase().contains("where")));
             drop(rules.lint());

@@ -44,16 +44,31 @@ impl<'a> Explainer<'a> {
         if let Some(warning) = lint::signed_integers(system, lts, &self.name) {
             (self.warn)(warning);
         }
-        let absent = lint::absent_labels(system, lts, &self.name, once).into_iter().enumerate();
-        self.reasons = absent.filter_map(|(user_rule, reason)| Some((user_rule, reason?))).collect();
-        lint::missed_labels(system, lts, &self.name).into_iter().for_each(&mut self.warn);
+        let absent = lint::absent_labels(system, lts, &self.name, once)
+            .into_iter()
+            .enumerate();
+        self.reasons = absent
+            .filter_map(|(user_rule, reason)| Some((user_rule, reason?)))
+            .collect();
+        lint::missed_labels(system, lts, &self.name)
+            .into_iter()
+            .for_each(&mut self.warn);
     }
 
     pub fn before_steps(&mut self, system: &RuleSystem, model: &Model) {
-        self.reasons.extend(lint::obstacles(system, model, &self.name));
-        for (user_rule, warning) in lint::coinciding_states(system, model, &self.name, Allowance::unlimited()) {
+        self.reasons
+            .extend(lint::obstacles(system, model, &self.name));
+        for (user_rule, warning) in
+            lint::coinciding_states(system, model, &self.name, Allowance::unlimited())
+        {
             // This is worth knowing even of a rule with steps.
-            self.reasons.insert(user_rule, NoStep { why: warning.message().into(), warning: None });
+            self.reasons.insert(
+                user_rule,
+                NoStep {
+                    why: warning.message().into(),
+                    warning: None,
+                },
+            );
             (self.warn)(warning);
         }
     }
@@ -65,11 +80,15 @@ impl<'a> Explainer<'a> {
                     self.why.push(None);
                     continue;
                 }
-                _ if system.written(user_rule).is_inert() => {
-                    NoStep { why: "its two sides are the same".into(), warning: None }
-                }
+                _ if system.written(user_rule).is_inert() => NoStep {
+                    why: "its two sides are the same".into(),
+                    warning: None,
+                },
                 Some(reason) => reason,
-                None => NoStep { why: format!("it has no match in {}", self.name), warning: None },
+                None => NoStep {
+                    why: format!("it has no match in {}", self.name),
+                    warning: None,
+                },
             };
             warning.into_iter().for_each(&mut self.warn);
             self.why.push(Some(why));
@@ -81,7 +100,9 @@ impl<'a> Explainer<'a> {
                 "one pass skipped {matches} that would have changed more, since earlier matches were in the way"
             );
             (self.warn)(
-                place.report(Problem::Suspect, message).help("`autconf check --once` says whether their order matters"),
+                place
+                    .report(Problem::Suspect, message)
+                    .help("`autconf check --once` says whether their order matters"),
             );
         }
         self.warn_of(&rewritten.notes, &place);

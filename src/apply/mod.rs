@@ -37,7 +37,12 @@ pub struct ApplyOptions {
 
 impl Default for ApplyOptions {
     fn default() -> Self {
-        Self { once: false, seed: None, max_steps: None, progress: Progress::unwatched() }
+        Self {
+            once: false,
+            seed: None,
+            max_steps: None,
+            progress: Progress::unwatched(),
+        }
     }
 }
 
@@ -82,17 +87,28 @@ fn run(
     mut explainer: Option<Explainer>,
 ) -> Result<Applied, ApplyError> {
     let lts = lts.in_dialect(system.dialect());
-    let mut applied = Applied { lts, steps: Vec::new(), skipped: 0, stage_steps: Vec::new(), why: Vec::new() };
+    let mut applied = Applied {
+        lts,
+        steps: Vec::new(),
+        skipped: 0,
+        stage_steps: Vec::new(),
+        why: Vec::new(),
+    };
     for number in 0..system.stages.len().max(1) {
-        options.progress.enter(if system.stages.len() > 1 { number + 1 } else { 0 });
+        options.progress.enter(if system.stages.len() > 1 {
+            number + 1
+        } else {
+            0
+        });
         let stage = system.stages.get(number);
         let steps;
         (applied.lts, steps) = match stage.map(|stage| (&stage.work, &stage.place)) {
             Some((Work::Actions(actions), place)) => {
-                explainer
-                    .iter_mut()
-                    .for_each(|explainer| explainer.before_actions(actions, (place, system), &applied.lts));
-                let (lts, changed, notes) = applied.lts.with_actions(actions, system.naming(), number)?;
+                explainer.iter_mut().for_each(|explainer| {
+                    explainer.before_actions(actions, (place, system), &applied.lts)
+                });
+                let (lts, changed, notes) =
+                    applied.lts.with_actions(actions, system.naming(), number)?;
                 if let Some(explainer) = &mut explainer {
                     explainer.warn_of(&notes, place);
                 }
@@ -100,11 +116,18 @@ fn run(
             }
             Some((Work::DropUnreachable, _)) => applied.lts.reachable(),
             rules => {
-                let rules = if let Some((Work::Rules(rules), _)) = rules { rules } else { system };
+                let rules = if let Some((Work::Rules(rules), _)) = rules {
+                    rules
+                } else {
+                    system
+                };
                 let taken: u64 = applied.steps.iter().sum();
-                let left = ApplyOptions { max_steps: options.max_steps.map(|most| most - taken), ..*options };
-                let rewritten =
-                    rewrite(rules, applied.lts, &left, explainer.as_mut(), None).map_err(|error| match error {
+                let left = ApplyOptions {
+                    max_steps: options.max_steps.map(|most| most - taken),
+                    ..*options
+                };
+                let rewritten = rewrite(rules, applied.lts, &left, explainer.as_mut(), None)
+                    .map_err(|error| match error {
                         ApplyError::StepLimit(steps) => ApplyError::StepLimit(taken + steps),
                         other => other,
                     })?;
@@ -114,9 +137,14 @@ fn run(
             }
         };
         applied.stage_steps.push(steps);
-        explainer.iter_mut().for_each(|explainer| explainer.after_stage(number + 1, steps));
+        explainer
+            .iter_mut()
+            .for_each(|explainer| explainer.after_stage(number + 1, steps));
     }
-    applied.why = explainer.map_or_else(|| vec![None; applied.steps.len()], |explainer| explainer.why);
+    applied.why = explainer.map_or_else(
+        || vec![None; applied.steps.len()],
+        |explainer| explainer.why,
+    );
     Ok(applied)
 }
 
@@ -130,28 +158,46 @@ fn rewrite(
 ) -> Result<Rewritten, ApplyError> {
     // A proof of termination matters only once the default limit is reached, so most runs never look for one.
     let is_proved = || {
-        let allowance = Allowance::new(deadline.map(|end| end.saturating_duration_since(Instant::now())), usize::MAX);
-        let mut termination = Termination::begin(system, &mut allowance.fuel().capped(WORK_FOR_TERMINATION));
+        let allowance = Allowance::new(
+            deadline.map(|end| end.saturating_duration_since(Instant::now())),
+            usize::MAX,
+        );
+        let mut termination =
+            Termination::begin(system, &mut allowance.fuel().capped(WORK_FOR_TERMINATION));
         termination.pursue(system, WORK_FOR_TERMINATION, &mut allowance.fuel());
         termination.answer() == Some(true)
     };
     let once = options.once || system.once;
-    let max_steps = options.max_steps.or((!once).then_some(10_000 + 4 * lts.transitions.len() as u64));
+    let max_steps = options
+        .max_steps
+        .or((!once).then_some(10_000 + 4 * lts.transitions.len() as u64));
     let may_go_on = &|| options.max_steps.is_none() && is_proved();
-    let strategy = Strategy { once, seed: options.seed, max_steps, may_go_on, deadline };
+    let strategy = Strategy {
+        once,
+        seed: options.seed,
+        max_steps,
+        may_go_on,
+        deadline,
+    };
 
-    explainer.iter_mut().for_each(|explainer| explainer.before_rules(system, &lts, once));
+    explainer
+        .iter_mut()
+        .for_each(|explainer| explainer.before_rules(system, &lts, once));
     let classes = Classes::set_aside(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
-    explainer.iter_mut().for_each(|explainer| explainer.before_steps(system, &model));
+    explainer
+        .iter_mut()
+        .for_each(|explainer| explainer.before_steps(system, &model));
     let step_by_step = |model| rewrite::rewrite(system, model, strategy, options.progress);
     let rewritten = match classes {
-        Some(classes) => {
-            classes.rewrite(system, model, &strategy).or_else(|lts| step_by_step(Model::open(system, lts)?))
-        }
+        Some(classes) => classes
+            .rewrite(system, model, &strategy)
+            .or_else(|lts| step_by_step(Model::open(system, lts)?)),
         None => step_by_step(model),
     }?;
-    explainer.iter_mut().for_each(|explainer| explainer.after_rules(system, &rewritten));
+    explainer
+        .iter_mut()
+        .for_each(|explainer| explainer.after_rules(system, &rewritten));
     Ok(rewritten)
 }
 
@@ -159,7 +205,8 @@ impl ApplyError {
     /// The error with its place, and with what to try. `rules` and `options` are those of the run, and `model` stands
     /// for its model.
     pub fn explained(&self, rules: &RuleSystem, options: &ApplyOptions, model: &str) -> Diagnostic {
-        let at_model = Place::file(model).report(Problem::Limit, format!("{self}; nothing was written"));
+        let at_model =
+            Place::file(model).report(Problem::Limit, format!("{self}; nothing was written"));
         match *self {
             Self::StepLimit(_) if options.once => at_model.help("raise --max-steps"),
             Self::StepLimit(_) => at_model.help(
@@ -179,7 +226,9 @@ impl RuleSystem {
     /// that never holds or never blocks, and labels that nearly agree.
     pub fn lint(&self) -> Vec<Diagnostic> {
         let fuel = &mut Allowance::unlimited().fuel().capped(WORK_FOR_WARNINGS);
-        self.rule_stages().flat_map(|stage| lint::of_rules(stage, fuel)).collect()
+        self.rule_stages()
+            .flat_map(|stage| lint::of_rules(stage, fuel))
+            .collect()
     }
 
     /// A warning if a little work shows that the result of [`apply`] can depend on the order of the steps.
@@ -206,16 +255,25 @@ impl Outcome<'_> {
     /// `name` stands for the model. `None` notes a model that could not be read in time.
     pub fn count_conflicts_in(&mut self, name: &str, model: Option<Lts>) -> Vec<Diagnostic> {
         let (system, allowance) = (self.system, self.allowance.clone());
-        let options = ApplyOptions { once: self.options.once, ..ApplyOptions::default() };
+        let options = ApplyOptions {
+            once: self.options.once,
+            ..ApplyOptions::default()
+        };
         let model = model.map(|lts| lts.in_dialect(system.dialect()));
         self.count_conflicts(name, model, &|stage, lts| {
             let mut fuel: Fuel = allowance.fuel();
             fuel.look()?;
-            let deadline = fuel.time_left().and_then(|left| Instant::now().checked_add(left));
+            let deadline = fuel
+                .time_left()
+                .and_then(|left| Instant::now().checked_add(left));
             match &system.stages[stage].work {
-                Work::Actions(actions) => lts.with_actions(actions, system.naming(), stage).map(|(lts, ..)| lts),
+                Work::Actions(actions) => lts
+                    .with_actions(actions, system.naming(), stage)
+                    .map(|(lts, ..)| lts),
                 Work::DropUnreachable => Ok(lts.reachable().0),
-                Work::Rules(rules) => rewrite(rules, lts, &options, None, deadline).map(|rewritten| rewritten.lts),
+                Work::Rules(rules) => {
+                    rewrite(rules, lts, &options, None, deadline).map(|rewritten| rewritten.lts)
+                }
             }
             .map_err(|_| fuel.look().err().unwrap_or(Limit::Budget))
         })

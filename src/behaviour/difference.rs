@@ -73,21 +73,33 @@ impl Observer<'_> {
     ) -> Limited<Option<Difference>> {
         let lts = self.observe(graphs, alphabet);
         let has_silent_self_loop = |state: State| {
-            lts.graph
-                .outgoing(state)
-                .iter()
-                .any(|transition| Some(transition.label) == lts.silent && transition.target == state)
+            lts.graph.outgoing(state).iter().any(|transition| {
+                Some(transition.label) == lts.silent && transition.target == state
+            })
         };
-        let cycles = lts.components().into_iter().filter(|states| states.len() > 1 || has_silent_self_loop(states[0]));
-        let on_cycles: States =
-            cycles.flatten().filter(|_| self.equivalence == Equivalence::DpbranchingBisim).collect();
+        let cycles = lts
+            .components()
+            .into_iter()
+            .filter(|states| states.len() > 1 || has_silent_self_loop(states[0]));
+        let on_cycles: States = cycles
+            .flatten()
+            .filter(|_| self.equivalence == Equivalence::DpbranchingBisim)
+            .collect();
         let start = [lts.closure([0], fuel)?, lts.closure([lts.second], fuel)?];
-        let (mut waiting, mut seen, mut subtler) = (VecDeque::from([(Vec::new(), start)]), FxHashSet::default(), None);
+        let (mut waiting, mut seen, mut subtler) = (
+            VecDeque::from([(Vec::new(), start)]),
+            FxHashSet::default(),
+            None,
+        );
         while let Some((trace, states)) = waiting.pop_front() {
             let offers = states.each_ref().map(|states| lts.offers(states));
             for side in 0..2 {
                 if let Some(&label) = offers[side].difference(&offers[1 - side]).next() {
-                    return Ok(Some(Difference { side, trace: [&trace[..], &[label]].concat(), sign: Sign::Trace }));
+                    return Ok(Some(Difference {
+                        side,
+                        trace: [&trace[..], &[label]].concat(),
+                        sign: Sign::Trace,
+                    }));
                 }
             }
             if subtler.is_none() {
@@ -95,20 +107,37 @@ impl Observer<'_> {
                 for (signs, states) in signs.iter_mut().zip(&states) {
                     signs.extend((!states.is_disjoint(&on_cycles)).then_some(Sign::Diverges));
                     for &state in states.iter().take(100) {
-                        signs.push(Sign::Offers(lts.offers(&lts.closure([state], fuel)?).into_iter().collect()));
+                        signs.push(Sign::Offers(
+                            lts.offers(&lts.closure([state], fuel)?)
+                                .into_iter()
+                                .collect(),
+                        ));
                     }
                 }
                 let only = |side: usize| {
                     Some((
                         side,
-                        signs[side]
-                            .iter()
-                            .find(|sign| states[1 - side].len() <= 100 && !signs[1 - side].contains(sign))?,
+                        signs[side].iter().find(|sign| {
+                            states[1 - side].len() <= 100 && !signs[1 - side].contains(sign)
+                        })?,
                     ))
                 };
-                let size = |sign: &Sign| if let Sign::Offers(labels) = sign { labels.len() + 1 } else { 0 };
-                let found = [0, 1].into_iter().filter_map(only).min_by_key(|(_, sign)| size(sign));
-                subtler = found.map(|(side, sign)| Difference { side, trace: trace.clone(), sign: sign.clone() });
+                let size = |sign: &Sign| {
+                    if let Sign::Offers(labels) = sign {
+                        labels.len() + 1
+                    } else {
+                        0
+                    }
+                };
+                let found = [0, 1]
+                    .into_iter()
+                    .filter_map(only)
+                    .min_by_key(|(_, sign)| size(sign));
+                subtler = found.map(|(side, sign)| Difference {
+                    side,
+                    trace: trace.clone(),
+                    sign: sign.clone(),
+                });
             }
             for &label in &offers[0] {
                 fuel.burn(trace.len() + states[0].len() + states[1].len())?;
@@ -119,7 +148,10 @@ impl Observer<'_> {
                         .filter(|transition| transition.label == label)
                         .map(|transition| transition.target)
                 };
-                let next = [lts.closure(targets(0), fuel)?, lts.closure(targets(1), fuel)?];
+                let next = [
+                    lts.closure(targets(0), fuel)?,
+                    lts.closure(targets(1), fuel)?,
+                ];
                 if seen.insert(next.clone()) {
                     waiting.push_back(([&trace[..], &[label]].concat(), next));
                 }

@@ -57,10 +57,12 @@ impl<'a> Observer<'a> {
             return label;
         }
         match alphabet.node(label.term()) {
-            _ if alphabet.is_concrete(label) => match self.hiding.on(&alphabet.text(label), self.naming) {
-                Some(std::borrow::Cow::Owned(seen)) => alphabet.intern(&seen),
-                _ => label,
-            },
+            _ if alphabet.is_concrete(label) => {
+                match self.hiding.on(&alphabet.text(label), self.naming) {
+                    Some(std::borrow::Cow::Owned(seen)) => alphabet.intern(&seen),
+                    _ => label,
+                }
+            }
             Node::Action(name, _) if self.hidden.has(alphabet.symbol_text(name), self.naming) => {
                 alphabet.intern(self.naming.internal)
             }
@@ -70,35 +72,53 @@ impl<'a> Observer<'a> {
 
     pub(super) fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
         let (second, mut seen) = (graphs[0].states.len() as State, FxHashMap::default());
-        let transitions = graphs[0]
-            .transitions()
-            .iter()
-            .copied()
-            .chain(graphs[1].transitions().iter().map(|transition| transition.moved(|state| state + second)));
+        let transitions = graphs[0].transitions().iter().copied().chain(
+            graphs[1]
+                .transitions()
+                .iter()
+                .map(|transition| transition.moved(|state| state + second)),
+        );
         let transitions = transitions.map(|transition| Transition {
-            label: *seen.entry(transition.label).or_insert_with(|| self.see(transition.label, alphabet)),
+            label: *seen
+                .entry(transition.label)
+                .or_insert_with(|| self.see(transition.label, alphabet)),
             ..transition
         });
-        let graph =
-            Graph::new(vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()], transitions.collect());
+        let graph = Graph::new(
+            vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()],
+            transitions.collect(),
+        );
         Observed {
             graph,
             second,
-            silent: (self.equivalence != Equivalence::Bisim).then(|| alphabet.intern(self.naming.internal)),
+            silent: (self.equivalence != Equivalence::Bisim)
+                .then(|| alphabet.intern(self.naming.internal)),
         }
     }
 
     /// For each of two LTSs, the class of each state number.
-    pub fn classes(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<[Vec<u32>; 2]> {
+    pub fn classes(
+        &self,
+        graphs: [&Graph; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<[Vec<u32>; 2]> {
         let observed = self.observe(graphs, alphabet);
-        let mut classes = observed.refine(self.equivalence == Equivalence::DpbranchingBisim, fuel)?;
+        let mut classes =
+            observed.refine(self.equivalence == Equivalence::DpbranchingBisim, fuel)?;
         let second = classes.split_off(observed.second as usize);
         Ok([classes, second])
     }
 
     /// Whether the states 0 of two LTSs are equivalent.
-    pub fn equates(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
-        self.classes(graphs, alphabet, fuel).map(|[a, b]| a.first() == b.first())
+    pub fn equates(
+        &self,
+        graphs: [&Graph; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
+        self.classes(graphs, alphabet, fuel)
+            .map(|[a, b]| a.first() == b.first())
     }
 }
 
@@ -115,7 +135,12 @@ impl Observed {
         (silent.node_count()..self.graph.states.len()).for_each(|_| _ = silent.add_node(()));
         petgraph::algo::kosaraju_scc(&silent)
             .into_iter()
-            .map(|states| states.into_iter().map(|state| state.index() as State).collect())
+            .map(|states| {
+                states
+                    .into_iter()
+                    .map(|state| state.index() as State)
+                    .collect()
+            })
             .collect()
     }
 
@@ -123,10 +148,11 @@ impl Observed {
     /// within its class. Classes are split by signatures until that splits none.
     fn refine(&self, sees_divergence: bool, fuel: &mut Fuel) -> Limited<Vec<u32>> {
         let (components, mut component_of) = (self.components(), vec![0; self.graph.states.len()]);
-        components
-            .iter()
-            .enumerate()
-            .for_each(|(at, states)| states.iter().for_each(|&state| component_of[state as usize] = at));
+        components.iter().enumerate().for_each(|(at, states)| {
+            states
+                .iter()
+                .for_each(|&state| component_of[state as usize] = at)
+        });
         let outgoing = |states: &Vec<State>| {
             states
                 .iter()
@@ -139,11 +165,15 @@ impl Observed {
         let mut signatures: Vec<Vec<(Label, u32)>> = vec![Vec::new(); components.len()];
         loop {
             for (at, outgoing) in outgoing.iter().enumerate() {
-                let (earlier, [signature, ..]) = signatures.split_at_mut(at) else { continue };
+                let (earlier, [signature, ..]) = signatures.split_at_mut(at) else {
+                    continue;
+                };
                 signature.clear();
                 for &(label, target) in outgoing {
                     match Some(label) == self.silent && class[target] == class[at] {
-                        true if target == at => signature.extend(sees_divergence.then_some(DIVERGES)),
+                        true if target == at => {
+                            signature.extend(sees_divergence.then_some(DIVERGES))
+                        }
                         true => signature.extend_from_slice(&earlier[target]),
                         false => signature.push((label, class[target])),
                     }

@@ -64,26 +64,48 @@ struct Prover<'a> {
 impl Prover<'_> {
     /// The classes of the states of both sides, where each glue state that `is_open` has a pin to a sink.
     /// The sink is the last state.
-    fn classes(&mut self, rule: &Rule, is_open: impl Fn(State) -> bool, fuel: &mut Fuel) -> Limited<[Vec<u32>; 2]> {
+    fn classes(
+        &mut self,
+        rule: &Rule,
+        is_open: impl Fn(State) -> bool,
+        fuel: &mut Fuel,
+    ) -> Limited<[Vec<u32>; 2]> {
         let sink = rule.left_states() + rule.fresh;
         let open = (0..rule.left_states()).filter(|&state| rule.is_glue(state) && is_open(state));
         let pin = |state: State| Transition {
             source: state,
-            label: pin(self.system, self.observer, state as usize, &mut self.alphabet),
+            label: pin(
+                self.system,
+                self.observer,
+                state as usize,
+                &mut self.alphabet,
+            ),
             target: sink,
         };
         let pins: Vec<Transition> = open.map(pin).collect();
-        let [left, right] = [&rule.left, &rule.right]
-            .map(|transitions| Graph::new(vec![Status::Free; sink as usize + 1], [&transitions[..], &pins].concat()));
-        self.observer.classes([&left, &right], &mut self.alphabet, fuel)
+        let [left, right] = [&rule.left, &rule.right].map(|transitions| {
+            Graph::new(
+                vec![Status::Free; sink as usize + 1],
+                [&transitions[..], &pins].concat(),
+            )
+        });
+        self.observer
+            .classes([&left, &right], &mut self.alphabet, fuel)
     }
 
     /// The proof for a plain rule in which the user's states `closed` can have no other choice either, if it holds.
-    fn prove(&mut self, rule: &Rule, closed: &[State], fuel: &mut Fuel) -> Limited<Option<[Vec<u32>; 2]>> {
+    fn prove(
+        &mut self,
+        rule: &Rule,
+        closed: &[State],
+        fuel: &mut Fuel,
+    ) -> Limited<Option<[Vec<u32>; 2]>> {
         let (system, once) = (self.system, self.once);
         let is_closed = |state| {
             rule.is_closed(state, Way::Out, &system.alphabet)
-                || closed.iter().any(|&own| rule.state_of[own as usize] == state)
+                || closed
+                    .iter()
+                    .any(|&own| rule.state_of[own as usize] == state)
         };
         let classes = self.classes(rule, |state| once || !is_closed(state), fuel)?;
         let holds = differing(rule, &classes).next().is_none();
@@ -99,9 +121,19 @@ impl Prover<'_> {
             .forbids
             .iter()
             .flat_map(|forbid| &forbid.tests)
-            .filter(|test| matches!(test, Test::Member { sort: crate::lts::label::Sort::Label, .. }));
-        let tested: Vec<Label> =
-            tested.flat_map(Test::terms).map(|term| alphabet.fill(term.label(), &step.values)).collect();
+            .filter(|test| {
+                matches!(
+                    test,
+                    Test::Member {
+                        sort: crate::lts::label::Sort::Label,
+                        ..
+                    }
+                )
+            });
+        let tested: Vec<Label> = tested
+            .flat_map(Test::terms)
+            .map(|term| alphabet.fill(term.label(), &step.values))
+            .collect();
         let others: Vec<Label> = tested
             .into_iter()
             .filter(|&label| alphabet.is_concrete(label))
@@ -112,38 +144,78 @@ impl Prover<'_> {
         for state in (0..rule.left_states()).filter(|&state| rule.is_glue(state)) {
             let own = pin(self.system, self.observer, state as usize, alphabet);
             let is_allowed = |transition: &Transition| {
-                !rule.forbids.iter().any(|forbid| step.forbids(rule, forbid, *transition, alphabet))
+                !rule
+                    .forbids
+                    .iter()
+                    .any(|forbid| step.forbids(rule, forbid, *transition, alphabet))
             };
             let (direct, detours) = (
-                Transition { source: state, label: own, target: sink },
-                others.iter().map(|&label| Transition { source: state, label, target: next }),
+                Transition {
+                    source: state,
+                    label: own,
+                    target: sink,
+                },
+                others.iter().map(|&label| Transition {
+                    source: state,
+                    label,
+                    target: next,
+                }),
             );
             match [direct].into_iter().chain(detours).find(is_allowed) {
                 Some(transition) if transition != direct => {
-                    pins.extend([transition, Transition { source: next, ..direct }]);
+                    pins.extend([
+                        transition,
+                        Transition {
+                            source: next,
+                            ..direct
+                        },
+                    ]);
                     next += 1;
                 }
                 found => pins.extend(found),
             }
         }
         let states = if pins.is_empty() { sink } else { next };
-        (Graph::new(vec![Status::Free; states as usize], [&matched[..], &pins].concat()), pins)
+        (
+            Graph::new(
+                vec![Status::Free; states as usize],
+                [&matched[..], &pins].concat(),
+            ),
+            pins,
+        )
     }
 
     /// A counterexample for one plain rule with these values.
-    fn refute(&mut self, number: usize, values: Bindings, fuel: &mut Fuel) -> Limited<Option<Change>> {
+    fn refute(
+        &mut self,
+        number: usize,
+        values: Bindings,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Change>> {
         let rule = &self.system.rules[number];
-        let step = Match { rule: number, states: (0..rule.left_states()).collect(), values };
+        let step = Match {
+            rule: number,
+            states: (0..rule.left_states()).collect(),
+            values,
+        };
         let (graph, pins) = self.extended(&step);
         let alphabet = &mut self.alphabet;
-        if step.obstacle(rule, &Host::of(alphabet, &graph), alphabet).is_some() {
+        if step
+            .obstacle(rule, &Host::of(alphabet, &graph), alphabet)
+            .is_some()
+        {
             return Ok(None);
         }
         let after = |step: &Match, graph: &Graph, alphabet: &mut Alphabet| {
-            step.effect(rule, graph.states.len() as State, alphabet).on(graph)
+            step.effect(rule, graph.states.len() as State, alphabet)
+                .on(graph)
         };
-        let classes = self.observer.classes([&graph, &after(&step, &graph, alphabet)], alphabet, fuel)?;
-        let Some(initial) = differing(rule, &classes).next() else { return Ok(None) };
+        let classes =
+            self.observer
+                .classes([&graph, &after(&step, &graph, alphabet)], alphabet, fuel)?;
+        let Some(initial) = differing(rule, &classes).next() else {
+            return Ok(None);
+        };
         let swap = |state: State| {
             if state == initial {
                 0
@@ -153,24 +225,60 @@ impl Prover<'_> {
                 state
             }
         };
-        let states =
-            (0..graph.states.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, graph.transitions().iter().map(|transition| transition.moved(swap)).collect());
-        let step = Match { states: step.states.iter().map(|&state| swap(state)).collect(), ..step };
-        let (result, pins) =
-            (after(&step, &start, alphabet), pins.into_iter().map(|transition| transition.moved(swap)).collect());
-        Change::new(self.observer, [start, result], pins, Some(step), alphabet.clone(), fuel).map(Some)
+        let states = (0..graph.states.len())
+            .map(|state| {
+                if state == 0 {
+                    Status::Pinned
+                } else {
+                    Status::Free
+                }
+            })
+            .collect();
+        let start = Graph::new(
+            states,
+            graph
+                .transitions()
+                .iter()
+                .map(|transition| transition.moved(swap))
+                .collect(),
+        );
+        let step = Match {
+            states: step.states.iter().map(|&state| swap(state)).collect(),
+            ..step
+        };
+        let (result, pins) = (
+            after(&step, &start, alphabet),
+            pins.into_iter()
+                .map(|transition| transition.moved(swap))
+                .collect(),
+        );
+        Change::new(
+            self.observer,
+            [start, result],
+            pins,
+            Some(step),
+            alphabet.clone(),
+            fuel,
+        )
+        .map(Some)
     }
 
     /// The fewest glue states of the user's rule whose closing would prove all its plain rules.
-    fn states_to_close(&mut self, user_rule: usize, fuel: &mut Fuel) -> Limited<Option<Vec<State>>> {
+    fn states_to_close(
+        &mut self,
+        user_rule: usize,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Vec<State>>> {
         let (system, written) = (self.system, self.system.written(user_rule));
-        let mut closed: Vec<State> =
-            (0..written.left_states()).filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet)).collect();
+        let mut closed: Vec<State> = (0..written.left_states())
+            .filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet))
+            .collect();
         let mut holds = |closed: &[State]| {
             system.rules[system.user_rules[user_rule].rules.clone()]
                 .iter()
-                .try_fold(true, |holds, rule| Ok(holds && self.prove(rule, closed, fuel)?.is_some()))
+                .try_fold(true, |holds, rule| {
+                    Ok(holds && self.prove(rule, closed, fuel)?.is_some())
+                })
         };
         if closed.len() > FEW_GLUE_STATES || !holds(&closed)? {
             return Ok(None);
@@ -187,7 +295,8 @@ impl Prover<'_> {
 
 /// The glue states that are in another class on the right than on the left.
 fn differing(rule: &Rule, [left, right]: &[Vec<u32>; 2]) -> impl Iterator<Item = State> {
-    (0..rule.left_states()).filter(move |&state| rule.is_glue(state) && left[state as usize] != right[state as usize])
+    (0..rule.left_states())
+        .filter(move |&state| rule.is_glue(state) && left[state as usize] != right[state as usize])
 }
 
 impl Change {
@@ -199,9 +308,20 @@ impl Change {
         mut alphabet: Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
-        let difference =
-            fuel.within(WORK_FOR_WORDS, |fuel| observer.difference([&start, &result], &mut alphabet, fuel))?.flatten();
-        Ok(Self { alphabet, start, pins, step, result, difference, would_hold_if_closed: None })
+        let difference = fuel
+            .within(WORK_FOR_WORDS, |fuel| {
+                observer.difference([&start, &result], &mut alphabet, fuel)
+            })?
+            .flatten();
+        Ok(Self {
+            alphabet,
+            start,
+            pins,
+            step,
+            result,
+            difference,
+            would_hold_if_closed: None,
+        })
     }
 }
 
@@ -213,7 +333,15 @@ pub fn of_rule(
     once: bool,
     fuel: &mut Fuel,
 ) -> Limited<Finding> {
-    let (mut prover, mut proofs) = (Prover { system, observer, once, alphabet: system.alphabet.clone() }, Vec::new());
+    let (mut prover, mut proofs) = (
+        Prover {
+            system,
+            observer,
+            once,
+            alphabet: system.alphabet.clone(),
+        },
+        Vec::new(),
+    );
     for number in system.user_rules[user_rule].rules.clone() {
         let rule = &system.rules[number];
         if let Some(classes) = prover.prove(rule, &[], fuel)? {
@@ -225,46 +353,81 @@ pub fn of_rule(
                 let would_hold_if_closed = if once {
                     None
                 } else {
-                    fuel.within(WORK_FOR_WORDS, |fuel| prover.states_to_close(user_rule, fuel))?.flatten()
+                    fuel.within(WORK_FOR_WORDS, |fuel| {
+                        prover.states_to_close(user_rule, fuel)
+                    })?
+                    .flatten()
                 };
-                return Ok(Finding::Changes(Box::new(Change { would_hold_if_closed, ..change })));
+                return Ok(Finding::Changes(Box::new(Change {
+                    would_hold_if_closed,
+                    ..change
+                })));
             }
         }
     }
-    Ok(if proofs.len() == system.user_rules[user_rule].rules.len() {
-        Finding::Preserves(proofs)
-    } else {
-        Finding::Unknown(None)
-    })
+    Ok(
+        if proofs.len() == system.user_rules[user_rule].rules.len() {
+            Finding::Preserves(proofs)
+        } else {
+            Finding::Unknown(None)
+        },
+    )
 }
 
 /// Decides a stage on actions, by what it does to one transition.
-pub fn of_actions(system: &RuleSystem, actions: &Actions, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
+pub fn of_actions(
+    system: &RuleSystem,
+    actions: &Actions,
+    observer: &Observer,
+    fuel: &mut Fuel,
+) -> Limited<Finding> {
     let (mut alphabet, internal) = (system.alphabet.clone(), system.internal_action());
-    let named: Vec<&str> = actions.names().into_iter().chain(observer.hidden()).collect();
-    let mut unnamed =
-        (1..).map(|number| format!("new{number}")).filter(|name| name != internal && !named.contains(&name.as_str()));
+    let named: Vec<&str> = actions
+        .names()
+        .into_iter()
+        .chain(observer.hidden())
+        .collect();
+    let mut unnamed = (1..)
+        .map(|number| format!("new{number}"))
+        .filter(|name| name != internal && !named.contains(&name.as_str()));
     let [new, other, first, second] = [(); 4].map(|()| unnamed.next().unwrap_or_default());
     for name in named.iter().copied().chain([new.as_str()]) {
-        for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")].map(|ending| format!("{name}{ending}"))
+        for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")]
+            .map(|ending| format!("{name}{ending}"))
         {
             fuel.burn(named.len())?;
-            let [label, image] = [Some(text.clone()), actions.on(&text, system.naming()).map(String::from)]
-                .map(|text| Some(alphabet.intern(&text?)));
+            let [label, image] = [
+                Some(text.clone()),
+                actions.on(&text, system.naming()).map(String::from),
+            ]
+            .map(|text| Some(alphabet.intern(&text?)));
             if label.map(|label| observer.see(label, &mut alphabet))
                 == image.map(|label| observer.see(label, &mut alphabet))
             {
                 continue;
             }
             let pins = vec![
-                Transition { source: 0, label: alphabet.intern(&first), target: 2 },
-                Transition { source: 1, label: alphabet.intern(&second), target: 2 },
+                Transition {
+                    source: 0,
+                    label: alphabet.intern(&first),
+                    target: 2,
+                },
+                Transition {
+                    source: 1,
+                    label: alphabet.intern(&second),
+                    target: 2,
+                },
             ];
-            let own = Transition { source: 0, label: label.unwrap_or_default(), target: 1 };
+            let own = Transition {
+                source: 0,
+                label: label.unwrap_or_default(),
+                target: 1,
+            };
             // The pins are needed only where the label is internal.
             for pins in [Vec::new(), pins] {
-                let states =
-                    [Status::Pinned, Status::Free, Status::Free][..if pins.is_empty() { 2 } else { 3 }].to_vec();
+                let states = [Status::Pinned, Status::Free, Status::Free]
+                    [..if pins.is_empty() { 2 } else { 3 }]
+                    .to_vec();
                 let start = Graph::new(states, [&[own], &pins[..]].concat());
                 let result = start.with_actions(actions, system.naming(), &mut alphabet);
                 if !observer.equates([&start, &result], &mut alphabet, fuel)? {

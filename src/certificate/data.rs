@@ -107,7 +107,11 @@ pub struct Runs {
 
 /// How labels with variables are written in this version of the format.
 pub fn notation(format: u64) -> Notation {
-    if format == 1 { Notation::Numbers } else { Notation::Words }
+    if format == 1 {
+        Notation::Numbers
+    } else {
+        Notation::Words
+    }
 }
 
 /// Source, label and target.
@@ -198,14 +202,26 @@ pub enum Test {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Answer {
-    Dangles { side: usize, transition: Transition },
-    Joins { steps: [Vec<Step>; 2], isomorphism: Vec<[State; 2]> },
+    Dangles {
+        side: usize,
+        transition: Transition,
+    },
+    Joins {
+        steps: [Vec<Step>; 2],
+        isomorphism: Vec<[State; 2]>,
+    },
     Mirrors([Vec<u32>; 2]),
-    Forbidden { side: usize, forbid: usize, transition: Transition },
+    Forbidden {
+        side: usize,
+        forbid: usize,
+        transition: Transition,
+    },
     Chooses(Test),
     Compares([String; 2]),
     Shapes(String),
-    Agrees { isomorphism: Vec<[State; 2]> },
+    Agrees {
+        isomorphism: Vec<[State; 2]>,
+    },
     Spares,
 }
 
@@ -239,8 +255,14 @@ pub type Matrix = Vec<Vec<Option<u32>>>;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
 pub enum Measure {
-    Weights { labels: Vec<(String, u64)>, state: u64 },
-    Counts { counts: Vec<(Count, u64)>, state: u64 },
+    Weights {
+        labels: Vec<(String, u64)>,
+        state: u64,
+    },
+    Counts {
+        counts: Vec<(Count, u64)>,
+        state: u64,
+    },
     Saturation,
     Tropical(Vec<(String, Matrix)>),
     Arctic(Vec<(String, Matrix)>),
@@ -285,8 +307,10 @@ impl Certificate {
             .read_to_end(&mut bytes)
             .map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
         if bytes.len() > LARGEST {
-            return Err(Place::file(file)
-                .report(Problem::Limit, format!("a certificate has a size limit of {} MiB", LARGEST >> 20)));
+            return Err(Place::file(file).report(
+                Problem::Limit,
+                format!("a certificate has a size limit of {} MiB", LARGEST >> 20),
+            ));
         }
         let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
         let parsed = serde_json::from_str::<Self>(&text);
@@ -304,24 +328,47 @@ impl Certificate {
             })
             .or_else(|_| serde_json::from_str(&text).map(|v: Version| v.format));
         if let Some(format) = format.ok().filter(|format| !is_known(format)) {
-            let message =
-                format!("the certificate has format version {format}, and this autconf reads versions 1 to {FORMAT}");
+            let message = format!(
+                "the certificate has format version {format}, and this autconf reads versions 1 to {FORMAT}"
+            );
             return Err(Place::file(file).report(Problem::Syntax, message));
         }
         parsed.map_err(|error| {
-            let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
-            let place = Place::at(file, error.line() as u64, line, error.column().saturating_sub(1));
+            let line = text
+                .lines()
+                .nth(error.line().saturating_sub(1))
+                .unwrap_or_default();
+            let place = Place::at(
+                file,
+                error.line() as u64,
+                line,
+                error.column().saturating_sub(1),
+            );
             let cause = error.to_string();
-            let cause =
-                crate::diagnostic::shorten(cause.rsplit_once(" at line ").map_or(&cause, |(cause, _)| cause), 200);
-            place.report(Problem::Syntax, format!("not a certificate, or a damaged one: {cause}"))
+            let cause = crate::diagnostic::shorten(
+                cause
+                    .rsplit_once(" at line ")
+                    .map_or(&cause, |(cause, _)| cause),
+                200,
+            );
+            place.report(
+                Problem::Syntax,
+                format!("not a certificate, or a damaged one: {cause}"),
+            )
         })
     }
 }
 
 impl From<crate::lts::Lts> for Lts {
     fn from(lts: crate::lts::Lts) -> Self {
-        let transitions = lts.transitions().map(|(source, label, target)| (source, label.to_owned(), target)).collect();
-        Self { initial: lts.initial(), states: lts.states(), transitions }
+        let transitions = lts
+            .transitions()
+            .map(|(source, label, target)| (source, label.to_owned(), target))
+            .collect();
+        Self {
+            initial: lts.initial(),
+            states: lts.states(),
+            transitions,
+        }
     }
 }

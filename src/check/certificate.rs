@@ -34,7 +34,10 @@ impl Certificate {
         let mut bytes = serde_json::to_vec(&self.0).map_err(|error| failed(error.into()))?;
         bytes.push(b'\n');
         if bytes.len() > data::LARGEST {
-            let message = format!("the certificate would pass the size limit of {} MiB", data::LARGEST >> 20);
+            let message = format!(
+                "the certificate would pass the size limit of {} MiB",
+                data::LARGEST >> 20
+            );
             return Err(Place::file(name).report(Problem::Limit, message).into());
         }
         Ok(out.write_all(&bytes).map_err(failed)?)
@@ -51,7 +54,10 @@ impl Certificate {
 
     /// The internal action that its claims on behaviour are about, if it has any.
     pub fn internal_action(&self) -> Option<&str> {
-        self.0.behaviour.as_ref().map(|claim| claim.internal.as_str())
+        self.0
+            .behaviour
+            .as_ref()
+            .map(|claim| claim.internal.as_str())
     }
 
     /// Replays every claim against `rules`.

@@ -30,11 +30,19 @@ pub struct Conflicts<'r> {
 /// Lists the critical pairs of each stage of rules: the ways in which two steps can conflict, each once.
 pub fn conflicts<'r>(
     rules: &'r RuleSystem,
-    &ConflictOptions { overlaps, most, limits }: &ConflictOptions,
+    &ConflictOptions {
+        overlaps,
+        most,
+        limits,
+    }: &ConflictOptions,
 ) -> Conflicts<'r> {
     let allowance = limits.allowance();
-    let mut found =
-        Conflicts { pairs: Vec::new(), count: 0, cut_short: allowance.fuel().look().err(), lists_all: most.is_none() };
+    let mut found = Conflicts {
+        pairs: Vec::new(),
+        count: 0,
+        cut_short: allowance.fuel().look().err(),
+        lists_all: most.is_none(),
+    };
     // A sample is small, so it comes before a count that may take all the time.
     if let Some(most) = most.filter(|&most| most > 0) {
         found.pairs = listing::sample(
@@ -79,7 +87,10 @@ impl<'r> Conflicts<'r> {
 impl<'r> CriticalPair<'r> {
     /// The names of the two rules. They may be the same.
     pub fn rules(&self) -> [&'r str; 2] {
-        self.situation.matches.each_ref().map(|found| self.system.name(found.rule))
+        self.situation
+            .matches
+            .each_ref()
+            .map(|found| self.system.name(found.rule))
     }
 
     /// The ways in which the two steps conflict.
@@ -94,6 +105,9 @@ impl<'r> CriticalPair<'r> {
 
     /// For each of the two rules, the state that each of its left states falls on.
     pub fn matches(&self) -> [Vec<u32>; 2] {
-        self.situation.matches.each_ref().map(|found| found.as_written(&self.system.rules[found.rule]).collect())
+        self.situation
+            .matches
+            .each_ref()
+            .map(|found| found.as_written(&self.system.rules[found.rule]).collect())
     }
 }

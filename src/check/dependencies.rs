@@ -65,15 +65,22 @@ impl<'r> Dependency<'r> {
 }
 
 pub(crate) fn written(system: &RuleSystem, example: &Enabling) -> [data::Step; 2] {
-    example
-        .matches
-        .each_ref()
-        .map(|found| evidence::step(system, found, |term, sort| example.alphabet.term_text(term, sort)))
+    example.matches.each_ref().map(|found| {
+        evidence::step(system, found, |term, sort| {
+            example.alphabet.term_text(term, sort)
+        })
+    })
 }
 
 /// Lists every pair of rules of which the second depends on the first, whatever their stages.
 pub fn dependencies<'r>(rules: &'r RuleSystem, limits: &Limits) -> Dependencies<'r> {
-    Dependencies::among(rules, |_| true, &limits.allowance(), limits.progress, WORK_PER_PAIR)
+    Dependencies::among(
+        rules,
+        |_| true,
+        &limits.allowance(),
+        limits.progress,
+        WORK_PER_PAIR,
+    )
 }
 
 impl<'r> Dependencies<'r> {
@@ -98,14 +105,23 @@ impl<'r> Dependencies<'r> {
                     None
                 })
             });
-            let Some(found) = found else { return undecided.map_err(Refusal::from) };
+            let Some(found) = found else {
+                return undecided.map_err(Refusal::from);
+            };
             let lts = found.start.to_lts(&found.alphabet).into();
             let fuel = &mut replay_fuel(allowance, found.start.bytes());
-            checked.checker(data::FORMAT, fuel).dependency(&lts, &written(system, &found))?;
+            checked
+                .checker(data::FORMAT, fuel)
+                .dependency(&lts, &written(system, &found))?;
             Ok(Some(found))
         };
         let of_rule = |first: usize| {
-            let mut own = Self { system, items: Vec::new(), cut_short: None, refusal: None };
+            let mut own = Self {
+                system,
+                items: Vec::new(),
+                cut_short: None,
+                refusal: None,
+            };
             for (then, kind) in followers
                 .of(first)
                 .into_iter()
@@ -113,7 +129,10 @@ impl<'r> Dependencies<'r> {
                 .flat_map(|then| DependencyKind::ALL.map(|kind| (then, kind)))
             {
                 let fuel = &mut allowance.fuel().capped(work);
-                let found = fuel.look().map_err(Refusal::from).and_then(|()| example(first, then, kind, fuel));
+                let found = fuel
+                    .look()
+                    .map_err(Refusal::from)
+                    .and_then(|()| example(first, then, kind, fuel));
                 own.add([first, then], kind, found, fuel);
                 if matches!(own.cut_short, Some(Limit::Time | Limit::Memory)) {
                     return own;
@@ -123,8 +142,15 @@ impl<'r> Dependencies<'r> {
             own
         };
         progress.begin(system.user_rules.len());
-        let mut all = Self { system, items: Vec::new(), cut_short: allowance.fuel().look().err(), refusal: None };
-        let firsts = (0..system.user_rules.len()).into_par_iter().filter(|&first| wanted(first));
+        let mut all = Self {
+            system,
+            items: Vec::new(),
+            cut_short: allowance.fuel().look().err(),
+            refusal: None,
+        };
+        let firsts = (0..system.user_rules.len())
+            .into_par_iter()
+            .filter(|&first| wanted(first));
         for own in firsts.map(of_rule).collect::<Vec<_>>() {
             all.items.extend(own.items);
             all.cut_short = all.cut_short.max(own.cut_short);
@@ -146,7 +172,13 @@ impl<'r> Dependencies<'r> {
             (Ok(Some(_)), Some(known)) if known.then == then => known.kinds.push(kind),
             (Ok(Some(example)), _) => {
                 fuel.hold(2 * (size_of::<Dependency>() + example.start.bytes()));
-                self.items.push(Dependency { system: self.system, first, then, kinds: vec![kind], example });
+                self.items.push(Dependency {
+                    system: self.system,
+                    first,
+                    then,
+                    kinds: vec![kind],
+                    example,
+                });
             }
             (Err(Refusal::CutShort(limit)), _) => self.cut_short = self.cut_short.max(Some(limit)),
             (Err(Refusal::Invalid(why)), _) => self.refusal = Some(why),
@@ -160,7 +192,11 @@ impl<'r> Dependencies<'r> {
 
     /// The limit that left some pair undecided, if any did. It is [`Limit::Refused`] if the checker refused an example.
     pub fn cut_short(&self) -> Option<Limit> {
-        if self.refusal.is_some() { Some(Limit::Refused) } else { self.cut_short }
+        if self.refusal.is_some() {
+            Some(Limit::Refused)
+        } else {
+            self.cut_short
+        }
     }
 }
 
@@ -173,22 +209,35 @@ mod tests {
         let rules = RuleSystem::from_text("rule ab: s -a-> t => s -b-> t", "rules").unwrap();
         let mut found = dependencies(&rules, &Limits::default());
         let refusal = Err(Refusal::Invalid("it is idle".into()));
-        found.add([0, 0], DependencyKind::ProduceUse, refusal, &Allowance::unlimited().fuel());
+        found.add(
+            [0, 0],
+            DependencyKind::ProduceUse,
+            refusal,
+            &Allowance::unlimited().fuel(),
+        );
         assert_eq!(found.cut_short(), Some(Limit::Refused));
-        assert!(found.text().contains("(it is idle): this is a bug") && !found.text().contains("budget"));
+        assert!(
+            found.text().contains("(it is idle): this is a bug")
+                && !found.text().contains("budget")
+        );
     }
 
     #[test]
     fn the_checker_wants_a_match_that_is_new() {
-        let rules =
-            RuleSystem::from_text("rule ab: s -a-> t => s -b-> t\nrule cut: s -b-> t => s, t", "rules").unwrap();
+        let rules = RuleSystem::from_text(
+            "rule ab: s -a-> t => s -b-> t\nrule cut: s -b-> t => s, t",
+            "rules",
+        )
+        .unwrap();
         let replay = |transitions: &[(u32, &str, u32)], then: [u32; 2]| {
             let step = |rule: &str, states: [u32; 2]| data::Step {
                 rule: rule.into(),
                 states: states.into(),
                 values: Default::default(),
             };
-            let lts = Lts::from_transitions(0, 2, transitions.iter().copied()).unwrap().into();
+            let lts = Lts::from_transitions(0, 2, transitions.iter().copied())
+                .unwrap()
+                .into();
             let fuel = &mut Allowance::unlimited().fuel();
             Rules::new(&rules)
                 .checker(data::FORMAT, fuel)

@@ -13,7 +13,11 @@ use crate::termination::{Count, Loop, Measure, Round, Semiring};
 
 /// The oldest version of the format that can hold the evidence of `outcome`.
 pub fn format(outcome: &Outcome) -> u64 {
-    let has_counts = outcome.termination.rounds.iter().any(|round| matches!(round.measure, Measure::Counts { .. }));
+    let has_counts = outcome
+        .termination
+        .rounds
+        .iter()
+        .any(|round| matches!(round.measure, Measure::Counts { .. }));
     let is_old = !outcome.system.is_wide()
         && !outcome.options.once
         && outcome.system.stages.is_empty()
@@ -36,15 +40,20 @@ pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
         once: outcome.options.once,
         stages: outcome.stages.iter().map(certificate).collect(),
         runs: outcome.runs.first().map(|runs| runs.data(system)),
-        behaviour: outcome.preservation.as_ref().filter(|_| verdict != Verdict::Unknown).map(|found| {
-            match outcome.preserved_from {
+        behaviour: outcome
+            .preservation
+            .as_ref()
+            .filter(|_| verdict != Verdict::Unknown)
+            .map(|found| match outcome.preserved_from {
                 Some(from) => found.claim_from(from),
                 None => found.comparison.claim(system),
-            }
-        }),
+            }),
         ..data::Certificate::new(system, verdict.into(), termination(outcome))
     };
-    if let Some(found) = outcome.stored_counterexample().filter(|found| found.runs.is_none()) {
+    if let Some(found) = outcome
+        .stored_counterexample()
+        .filter(|found| found.runs.is_none())
+    {
         certificate.counterexample = Some(counterexample(system, found.evidence));
     }
     for (alphabet, trees) in outcome
@@ -53,14 +62,23 @@ pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
         .filter(|_| verdict == Verdict::Confluent && outcome.preservation.is_none())
         .filter_map(|found| found.evidence.as_deref())
     {
-        let mut writer = Writer { system, alphabet: alphabet.clone(), notation: data::notation(format) };
-        certificate.pairs.extend(trees.iter().map(|tree| data::Pair {
-            rules: tree.rules.map(|rule| rule_name(system, rule)),
-            cases: tree.nodes.iter().map(|node| writer.case(node)).collect(),
-        }));
+        let mut writer = Writer {
+            system,
+            alphabet: alphabet.clone(),
+            notation: data::notation(format),
+        };
+        certificate
+            .pairs
+            .extend(trees.iter().map(|tree| data::Pair {
+                rules: tree.rules.map(|rule| rule_name(system, rule)),
+                cases: tree.nodes.iter().map(|node| writer.case(node)).collect(),
+            }));
     }
     let has_evidence = verdict != Verdict::Unknown
-        || matches!(certificate.termination, data::Termination::Proof(_) | data::Termination::Loop(_))
+        || matches!(
+            certificate.termination,
+            data::Termination::Proof(_) | data::Termination::Loop(_)
+        )
         || certificate.stages.iter().any(Option::is_some);
     (has_evidence && !outcome.is_refused()).then_some(certificate)
 }
@@ -72,7 +90,12 @@ pub fn termination(outcome: &Outcome) -> data::Termination {
         _ if outcome.options.once || !system.stages.is_empty() => data::Termination::Unknown,
         Some(found) => data::Termination::Loop(endless(system, found)),
         None if outcome.terminating() == Some(true) => data::Termination::Proof(
-            outcome.termination.rounds.iter().map(|found| round(system, found, notation)).collect(),
+            outcome
+                .termination
+                .rounds
+                .iter()
+                .map(|found| round(system, found, notation))
+                .collect(),
         ),
         None if outcome.why() == Reason::Assumed => data::Termination::Assumed,
         None => data::Termination::Unknown,
@@ -84,28 +107,41 @@ pub fn counterexample(system: &RuleSystem, found: &join::Counterexample) -> data
     let lts = |graph: &Graph| graph.to_lts(&found.alphabet).into();
     data::Counterexample {
         lts: lts(&found.start),
-        derivations: found.derivations.each_ref().map(|derivation| steps(system, &derivation.0, &found.alphabet)),
-        closures: found
-            .closures
-            .as_ref()
-            .map(|closures| closures.each_ref().map(|closure| closure.iter().map(lts).collect())),
+        derivations: found
+            .derivations
+            .each_ref()
+            .map(|derivation| steps(system, &derivation.0, &found.alphabet)),
+        closures: found.closures.as_ref().map(|closures| {
+            closures
+                .each_ref()
+                .map(|closure| closure.iter().map(lts).collect())
+        }),
     }
 }
 
 /// A loop as data.
 pub fn endless(system: &RuleSystem, found: &Loop) -> data::Loop {
     let derivation = steps(system, &found.derivation.0, &found.alphabet);
-    data::Loop { lts: found.start.to_lts(&found.alphabet).into(), derivation, embedding: found.embedding.clone() }
+    data::Loop {
+        lts: found.start.to_lts(&found.alphabet).into(),
+        derivation,
+        embedding: found.embedding.clone(),
+    }
 }
 
 /// A term in which variable `v` is `#(v + 1)`.
 fn open_text(alphabet: &Alphabet, term: Term, sort: Sort, notation: Notation) -> String {
-    label::name_holes(&alphabet.holed(term, sort), notation, |variable| (u64::from(variable) + 1).to_string())
+    label::name_holes(&alphabet.holed(term, sort), notation, |variable| {
+        (u64::from(variable) + 1).to_string()
+    })
 }
 
 /// Steps on an LTS with concrete labels, as data.
 pub fn steps(system: &RuleSystem, steps: &[Match], alphabet: &Alphabet) -> Vec<data::Step> {
-    steps.iter().map(|found| step(system, found, |term, sort| alphabet.term_text(term, sort))).collect()
+    steps
+        .iter()
+        .map(|found| step(system, found, |term, sort| alphabet.term_text(term, sort)))
+        .collect()
 }
 
 /// One step as data, with the `text` of each value.
@@ -116,14 +152,19 @@ pub fn step(system: &RuleSystem, step: &Match, text: impl Fn(Term, Sort) -> Stri
         rule: system.name(step.rule).to_owned(),
         states: step.as_written(rule).collect(),
         values: values
-            .map(|(parameter, &value)| (format!("#{}", parameter.name), text(value, parameter.sort)))
+            .map(|(parameter, &value)| {
+                (format!("#{}", parameter.name), text(value, parameter.sort))
+            })
             .collect(),
     }
 }
 
 /// A plain rule as data.
 pub fn rule_name(system: &RuleSystem, rule: usize) -> data::RuleName {
-    data::RuleName { rule: system.name(rule).to_owned(), coincide: system.rules[rule].coinciding() }
+    data::RuleName {
+        rule: system.name(rule).to_owned(),
+        coincide: system.rules[rule].coinciding(),
+    }
 }
 
 /// Writes the cases of two rules.
@@ -139,66 +180,139 @@ impl Writer<'_> {
     }
 
     fn transition(&self, transition: Transition) -> data::Transition {
-        (transition.source, self.text(transition.label.term(), Sort::Label), transition.target)
+        (
+            transition.source,
+            self.text(transition.label.term(), Sort::Label),
+            transition.target,
+        )
     }
 
     fn test(&self, test: &Test) -> data::Test {
         let value = |term| self.text(term, Sort::Value);
         match *test {
-            Test::Member { term, ref among, holds, sort } => {
-                let make = if holds { data::Test::In } else { data::Test::NotIn };
-                make(sort, self.text(term, sort), among.iter().map(|&one| self.text(one, sort)).collect())
+            Test::Member {
+                term,
+                ref among,
+                holds,
+                sort,
+            } => {
+                let make = if holds {
+                    data::Test::In
+                } else {
+                    data::Test::NotIn
+                };
+                make(
+                    sort,
+                    self.text(term, sort),
+                    among.iter().map(|&one| self.text(one, sort)).collect(),
+                )
             }
-            Test::Order { less, greater, strict: true } => data::Test::Below([less, greater].map(value)),
-            Test::Order { less, greater, strict: false } => data::Test::AtMost([less, greater].map(value)),
+            Test::Order {
+                less,
+                greater,
+                strict: true,
+            } => data::Test::Below([less, greater].map(value)),
+            Test::Order {
+                less,
+                greater,
+                strict: false,
+            } => data::Test::AtMost([less, greater].map(value)),
             Test::NoInteger(term) => data::Test::NoInteger(value(term)),
         }
     }
 
-    fn case(&mut self, Node { depth, fact, answer }: &Node) -> data::Case {
+    fn case(
+        &mut self,
+        Node {
+            depth,
+            fact,
+            answer,
+        }: &Node,
+    ) -> data::Case {
         let written = |tests: &[Test]| tests.iter().map(|test| self.test(test)).collect();
         let assume = match fact {
-            Fact::Same { states, labels, tests } => data::Fact::Same {
+            Fact::Same {
+                states,
+                labels,
+                tests,
+            } => data::Fact::Same {
                 states: states.to_vec(),
-                labels: labels.map(|labels| labels.map(|label| self.text(label.term(), Sort::Label))),
+                labels: labels
+                    .map(|labels| labels.map(|label| self.text(label.term(), Sort::Label))),
                 tests: written(tests),
             },
             Fact::Present(transition) => data::Fact::Present(self.transition(*transition)),
-            Fact::Other { transition, tests, after: _ } => {
-                data::Fact::Other { transition: self.transition(*transition), tests: written(tests) }
-            }
+            Fact::Other {
+                transition,
+                tests,
+                after: _,
+            } => data::Fact::Other {
+                transition: self.transition(*transition),
+                tests: written(tests),
+            },
         };
         let answer = match *answer {
-            Answer::Blocked(Block { side, transition, forbid: None }) => {
-                data::Answer::Dangles { side, transition: self.transition(transition) }
-            }
-            Answer::Blocked(Block { side, transition, forbid: Some(forbid) }) => {
-                data::Answer::Forbidden { side, forbid, transition: self.transition(transition) }
-            }
+            Answer::Blocked(Block {
+                side,
+                transition,
+                forbid: None,
+            }) => data::Answer::Dangles {
+                side,
+                transition: self.transition(transition),
+            },
+            Answer::Blocked(Block {
+                side,
+                transition,
+                forbid: Some(forbid),
+            }) => data::Answer::Forbidden {
+                side,
+                forbid,
+                transition: self.transition(transition),
+            },
             Answer::Splits(Split::Alternatives(ref test)) => data::Answer::Chooses(self.test(test)),
             Answer::Splits(Split::Order(values)) => {
                 data::Answer::Compares(values.map(|value| self.text(value, Sort::Value)))
             }
-            Answer::Splits(Split::Shape(variable)) => data::Answer::Shapes(self.text(variable, Sort::List)),
+            Answer::Splits(Split::Shape(variable)) => {
+                data::Answer::Shapes(self.text(variable, Sort::List))
+            }
             Answer::Mirrors(ref mirror) => data::Answer::Mirrors(mirror.clone()),
-            Answer::Agrees(ref isomorphism) => data::Answer::Agrees { isomorphism: isomorphism.clone() },
+            Answer::Agrees(ref isomorphism) => data::Answer::Agrees {
+                isomorphism: isomorphism.clone(),
+            },
             Answer::Spares => data::Answer::Spares,
             Answer::Joins(ref join) => self.join(&join.graph, &join.derivations),
         };
-        data::Case { depth: *depth, assume, answer }
+        data::Case {
+            depth: *depth,
+            assume,
+            answer,
+        }
     }
 
     fn join(&mut self, graph: &Graph, derivations: &[Derivation; 2]) -> data::Answer {
-        let ends =
-            derivations.each_ref().map(|derivation| derivation.end(graph, &self.system.rules, &mut self.alphabet));
+        let ends = derivations
+            .each_ref()
+            .map(|derivation| derivation.end(graph, &self.system.rules, &mut self.alphabet));
         let [first, second]: [Vec<State>; 2] = ends.each_ref().map(|end| {
-            let order =
-                if ends[0] == ends[1] { end.present().collect() } else { unlimited(|fuel| end.canonical(fuel)).1 };
-            order.into_iter().filter(|&state| end.status(state) == Status::Free).collect()
+            let order = if ends[0] == ends[1] {
+                end.present().collect()
+            } else {
+                unlimited(|fuel| end.canonical(fuel)).1
+            };
+            order
+                .into_iter()
+                .filter(|&state| end.status(state) == Status::Free)
+                .collect()
         });
         let written = |found| step(self.system, found, |term, sort| self.text(term, sort));
-        let steps = derivations.each_ref().map(|derivation| derivation.0[1..].iter().map(written).collect());
-        data::Answer::Joins { steps, isomorphism: first.into_iter().zip(second).map(Into::into).collect() }
+        let steps = derivations
+            .each_ref()
+            .map(|derivation| derivation.0[1..].iter().map(written).collect());
+        data::Answer::Joins {
+            steps,
+            isomorphism: first.into_iter().zip(second).map(Into::into).collect(),
+        }
     }
 }
 
@@ -207,24 +321,43 @@ fn round(system: &RuleSystem, round: &Round, notation: Notation) -> data::Round 
     let measure = match &round.measure {
         Measure::Saturation => data::Measure::Saturation,
         Measure::Weights { labels, state } => data::Measure::Weights {
-            labels: labels.iter().map(|&(label, weight)| (text(label), weight)).collect(),
+            labels: labels
+                .iter()
+                .map(|&(label, weight)| (text(label), weight))
+                .collect(),
             state: *state,
         },
-        Measure::Counts { counts, state, alphabet } => {
+        Measure::Counts {
+            counts,
+            state,
+            alphabet,
+        } => {
             let text = |label: Label| open_text(alphabet, label.term(), Sort::Label, notation);
             let count = |count: Count| match count {
-                Count::Transitions(pattern, except) => data::Count::Transitions(text(pattern), except.map(text)),
+                Count::Transitions(pattern, except) => {
+                    data::Count::Transitions(text(pattern), except.map(text))
+                }
                 Count::BetweenStates(pattern) => data::Count::BetweenStates(text(pattern)),
-                Count::StatesWithout(way, pattern) => data::Count::StatesWithout(way, text(pattern)),
+                Count::StatesWithout(way, pattern) => {
+                    data::Count::StatesWithout(way, text(pattern))
+                }
             };
             data::Measure::Counts {
-                counts: counts.iter().map(|&(own, weight)| (count(own), weight)).collect(),
+                counts: counts
+                    .iter()
+                    .map(|&(own, weight)| (count(own), weight))
+                    .collect(),
                 state: *state,
             }
         }
         Measure::TypeGraph(graph) => {
-            let rows = |matrix: &[Option<u32>]| matrix.chunks(graph.nodes).map(<[_]>::to_vec).collect();
-            let labels = graph.labels.iter().map(|(label, matrix)| (text(*label), rows(matrix))).collect();
+            let rows =
+                |matrix: &[Option<u32>]| matrix.chunks(graph.nodes).map(<[_]>::to_vec).collect();
+            let labels = graph
+                .labels
+                .iter()
+                .map(|(label, matrix)| (text(*label), rows(matrix)))
+                .collect();
             match graph.semiring {
                 Semiring::Tropical => data::Measure::Tropical(labels),
                 Semiring::Arctic => data::Measure::Arctic(labels),
@@ -232,5 +365,12 @@ fn round(system: &RuleSystem, round: &Round, notation: Notation) -> data::Round 
             }
         }
     };
-    data::Round { measure, removes: round.removed.iter().map(|&rule| rule_name(system, rule)).collect() }
+    data::Round {
+        measure,
+        removes: round
+            .removed
+            .iter()
+            .map(|&rule| rule_name(system, rule))
+            .collect(),
+    }
 }

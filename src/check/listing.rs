@@ -39,11 +39,15 @@ pub struct Listing<T> {
 
 impl<T> Default for Listing<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), cut_short: None }
+        Self {
+            items: Vec::new(),
+            cut_short: None,
+        }
     }
 }
 
-type Visit<'a> = &'a mut dyn FnMut(&RulePair, &Case, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
+type Visit<'a> =
+    &'a mut dyn FnMut(&RulePair, &Case, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
 
 struct Lister<'a> {
     system: &'a RuleSystem,
@@ -53,7 +57,11 @@ struct Lister<'a> {
 
 impl<'a> Lister<'a> {
     fn new(system: &'a RuleSystem, overlaps: Overlaps) -> Self {
-        Self { system, rewriter: Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet), overlaps }
+        Self {
+            system,
+            rewriter: Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
+            overlaps,
+        }
     }
 
     fn visit(
@@ -65,8 +73,19 @@ impl<'a> Lister<'a> {
     ) -> Limited<ControlFlow<()>> {
         for rules in plain_pairs(self.system, user_rules) {
             let pair = RulePair::new(&self.system.rules, rules, alphabet);
-            let mut visit = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| visit(&pair, case, alphabet, fuel);
-            if critical_pairs(&pair, self.overlaps, &self.rewriter, alphabet, fuel, &mut visit)?.is_break() {
+            let mut visit = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| {
+                visit(&pair, case, alphabet, fuel)
+            };
+            if critical_pairs(
+                &pair,
+                self.overlaps,
+                &self.rewriter,
+                alphabet,
+                fuel,
+                &mut visit,
+            )?
+            .is_break()
+            {
                 return Ok(Break(()));
             }
         }
@@ -81,13 +100,20 @@ impl<'a> Lister<'a> {
         mut judge: impl FnMut(&RulePair, &Case, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
     ) -> Listing<CriticalPair<'a>> {
         let (mut found, mut alphabet) = (Vec::new(), self.system.alphabet.clone());
-        let ended = self.visit(user_rules, &mut alphabet, fuel, &mut |pair, case, alphabet, fuel| {
-            let Continue(joins) = judge(pair, case, alphabet, fuel) else { return Ok(Break(())) };
-            let situation = Situation::new(self.system, pair, case, alphabet);
-            fuel.hold(2 * (size_of::<CriticalPair>() + situation.graph.bytes()));
-            found.push((situation, joins));
-            Ok(Continue(()))
-        });
+        let ended = self.visit(
+            user_rules,
+            &mut alphabet,
+            fuel,
+            &mut |pair, case, alphabet, fuel| {
+                let Continue(joins) = judge(pair, case, alphabet, fuel) else {
+                    return Ok(Break(()));
+                };
+                let situation = Situation::new(self.system, pair, case, alphabet);
+                fuel.hold(2 * (size_of::<CriticalPair>() + situation.graph.bytes()));
+                found.push((situation, joins));
+                Ok(Continue(()))
+            },
+        );
         let alphabet = Arc::new(alphabet);
         let items = found
             .into_iter()
@@ -98,7 +124,10 @@ impl<'a> Lister<'a> {
                 joins,
             })
             .collect();
-        Listing { items, cut_short: ended.map_or_else(Some, |flow| flow.is_break().then_some(Limit::ListFull)) }
+        Listing {
+            items,
+            cut_short: ended.map_or_else(Some, |flow| flow.is_break().then_some(Limit::ListFull)),
+        }
     }
 
     /// Runs `work` on every pair of rules that passes the prefilters, in parallel.
@@ -109,10 +138,16 @@ impl<'a> Lister<'a> {
         work: impl Fn(UserPair, &mut Fuel) -> Listing<T> + Sync,
     ) -> Listing<T> {
         let partners = Partners::new(self.system);
-        let nothing = |cut_short| Listing { items: Vec::new(), cut_short };
+        let nothing = |cut_short| Listing {
+            items: Vec::new(),
+            cut_short,
+        };
         let append = |mut all: Listing<T>, mut more: Listing<T>| {
             all.items.append(&mut more.items);
-            Listing { items: all.items, cut_short: all.cut_short.max(more.cut_short) }
+            Listing {
+                items: all.items,
+                cut_short: all.cut_short.max(more.cut_short),
+            }
         };
         progress.begin(self.system.user_rules.len());
         let of_rule = |user_rule: usize| {
@@ -120,12 +155,16 @@ impl<'a> Lister<'a> {
                 return nothing(Some(limit));
             }
             let pairs = partners.pairs_of(user_rule).into_par_iter();
-            let found =
-                pairs.map(|user_rules| work(user_rules, &mut allowance.fuel())).reduce(|| nothing(None), append);
+            let found = pairs
+                .map(|user_rules| work(user_rules, &mut allowance.fuel()))
+                .reduce(|| nothing(None), append);
             progress.advance(1);
             found
         };
-        (0..self.system.user_rules.len()).into_par_iter().map(of_rule).reduce(|| nothing(None), append)
+        (0..self.system.user_rules.len())
+            .into_par_iter()
+            .map(of_rule)
+            .reduce(|| nothing(None), append)
     }
 }
 
@@ -136,15 +175,26 @@ pub fn count(
     allowance: &Allowance,
     progress: &Progress,
 ) -> (u64, Option<Limit>) {
-    let (lister, total) = (Lister::new(system, overlaps), std::sync::atomic::AtomicU64::new(0));
+    let (lister, total) = (
+        Lister::new(system, overlaps),
+        std::sync::atomic::AtomicU64::new(0),
+    );
     let listing = lister.each_pair::<()>(allowance, progress, |user_rules, fuel| {
         let mut count = 0;
-        let ended = lister.visit(user_rules, &mut system.alphabet.clone(), fuel, &mut |_, _, _, _| {
-            count += 1;
-            Ok(Continue(()))
-        });
+        let ended = lister.visit(
+            user_rules,
+            &mut system.alphabet.clone(),
+            fuel,
+            &mut |_, _, _, _| {
+                count += 1;
+                Ok(Continue(()))
+            },
+        );
         total.fetch_add(count, std::sync::atomic::Ordering::Relaxed);
-        Listing { items: Vec::new(), cut_short: ended.err() }
+        Listing {
+            items: Vec::new(),
+            cut_short: ended.err(),
+        }
     });
     (total.into_inner(), listing.cut_short)
 }
@@ -177,10 +227,19 @@ pub fn sample<'r, 'o>(
         outcome.is_some_and(|outcome| outcome.verdict() == crate::rule::Verdict::Confluent)
     });
     for (system, outcome) in stages {
-        let mut found = sample_of_stage(system, outcome, overlaps, (most - all.items.len(), is_asked), fuel);
+        let mut found = sample_of_stage(
+            system,
+            outcome,
+            overlaps,
+            (most - all.items.len(), is_asked),
+            fuel,
+        );
         all.items.append(&mut found.items);
         if found.cut_short.is_some() {
-            return Listing { cut_short: found.cut_short, ..all };
+            return Listing {
+                cut_short: found.cut_short,
+                ..all
+            };
         }
     }
     all
@@ -196,10 +255,17 @@ fn sample_of_stage<'r>(
     let (lister, partners) = (Lister::new(system, overlaps), Partners::new(system));
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
     let with = |wanted: fn(Settled) -> bool| {
-        known.iter().filter(move |found| wanted(found.settled)).map(|found| (found.user_rules, found.settled))
+        known
+            .iter()
+            .filter(move |found| wanted(found.settled))
+            .map(|found| (found.user_rules, found.settled))
     };
     let unseen = (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule));
-    let unseen = unseen.filter(|user_rules| known.binary_search_by_key(user_rules, |found| found.user_rules).is_err());
+    let unseen = unseen.filter(|user_rules| {
+        known
+            .binary_search_by_key(user_rules, |found| found.user_rules)
+            .is_err()
+    });
     let pairs = with(|settled| settled == Settled::Fails)
         .chain(with(|settled| matches!(settled, Settled::Unknown(_))))
         .chain(unseen.map(|user_rules| (user_rules, Settled::Unknown(Limit::Budget))))
@@ -218,27 +284,52 @@ fn sample_of_stage<'r>(
         is_abandoned: &|_| false,
     };
     let (mut items, mut room) = (Vec::new(), 0..most);
-    let has_failure =
-        outcome.is_none_or(|outcome| outcome.resolutions.iter().any(|found| found.counterexample.is_some()));
+    let has_failure = outcome.is_none_or(|outcome| {
+        outcome
+            .resolutions
+            .iter()
+            .any(|found| found.counterexample.is_some())
+    });
     for (user_rules, settled) in pairs {
         let mut found = lister.situations(user_rules, fuel, |pair, case, alphabet, fuel| {
-            let resolve = || resolver.resolve_one(pair, case, alphabet, &mut fuel.capped(WORK_PER_SITUATION));
+            let resolve =
+                || resolver.resolve_one(pair, case, alphabet, &mut fuel.capped(WORK_PER_SITUATION));
             // A proof about all the critical pairs of two rules holds for each, unless other rules spoil it.
             let is_proved = matches!(settled, Settled::Joins | Settled::NoConflict) && !has_failure;
-            room.next()
-                .map_or(Break(()), |_| Continue(if is_proved { Some(true) } else { is_asked.then(resolve).flatten() }))
+            room.next().map_or(Break(()), |_| {
+                Continue(if is_proved {
+                    Some(true)
+                } else {
+                    is_asked.then(resolve).flatten()
+                })
+            })
         });
         items.append(&mut found.items);
         if found.cut_short.is_some() {
-            return Listing { items, cut_short: found.cut_short };
+            return Listing {
+                items,
+                cut_short: found.cut_short,
+            };
         }
     }
-    Listing { items, cut_short: None }
+    Listing {
+        items,
+        cut_short: None,
+    }
 }
 
 /// The first critical pair of two rules, if a little work finds one.
-pub fn first_situation<'r>(system: &'r RuleSystem, user_rules: UserPair, fuel: &Fuel) -> Option<CriticalPair<'r>> {
+pub fn first_situation<'r>(
+    system: &'r RuleSystem,
+    user_rules: UserPair,
+    fuel: &Fuel,
+) -> Option<CriticalPair<'r>> {
     let mut room = 0..1;
-    let judge = |_: &RulePair, _: &Case, _: &Alphabet, _: &mut Fuel| room.next().map_or(Break(()), |_| Continue(None));
-    Lister::new(system, Overlaps::All).situations(user_rules, &mut fuel.capped(WORK_PER_SITUATION), judge).items.pop()
+    let judge = |_: &RulePair, _: &Case, _: &Alphabet, _: &mut Fuel| {
+        room.next().map_or(Break(()), |_| Continue(None))
+    };
+    Lister::new(system, Overlaps::All)
+        .situations(user_rules, &mut fuel.capped(WORK_PER_SITUATION), judge)
+        .items
+        .pop()
 }

@@ -84,24 +84,53 @@ impl Default for CheckOptions {
 /// The work runs on the current rayon thread pool. The outcome does not depend on the number of threads, unless the
 /// time or memory limit cuts the run short.
 pub fn check<'r>(rules: &'r RuleSystem, options: &CheckOptions) -> Outcome<'r> {
-    let limits = Limits { timeout: options.timeout, max_memory: options.max_memory, progress: options.progress };
+    let limits = Limits {
+        timeout: options.timeout,
+        max_memory: options.max_memory,
+        progress: options.progress,
+    };
     let allowance = Arc::new(limits.allowance());
-    let preservation =
-        options.up_to.as_ref().map(|comparison| Preservation::new(rules, comparison, options.once, &allowance));
-    let is_settled = preservation.as_ref().is_some_and(|found| found.verdict() == Preserved::Yes);
+    let preservation = options
+        .up_to
+        .as_ref()
+        .map(|comparison| Preservation::new(rules, comparison, options.once, &allowance));
+    let is_settled = preservation
+        .as_ref()
+        .is_some_and(|found| found.verdict() == Preserved::Yes);
     // From outside the pool, each parallel part would have to wake a thread and wait for it.
-    let mut outcome =
-        rayon::scope(|_| run(rules, options, allowance, if is_settled { Depth::Brief } else { Depth::Full }));
-    preservation.into_iter().for_each(|found| outcome.compare(found));
+    let mut outcome = rayon::scope(|_| {
+        run(
+            rules,
+            options,
+            allowance,
+            if is_settled {
+                Depth::Brief
+            } else {
+                Depth::Full
+            },
+        )
+    });
+    preservation
+        .into_iter()
+        .for_each(|found| outcome.compare(found));
     outcome
 }
 
 /// A check with little work, for trying out many changes to the rules.
-pub(crate) fn quick_check<'r>(rules: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>) -> Outcome<'r> {
+pub(crate) fn quick_check<'r>(
+    rules: &'r RuleSystem,
+    options: &CheckOptions,
+    allowance: Arc<Allowance>,
+) -> Outcome<'r> {
     run(rules, options, allowance, Depth::Trial)
 }
 
-fn run<'r>(rules: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>, depth: Depth) -> Outcome<'r> {
+fn run<'r>(
+    rules: &'r RuleSystem,
+    options: &CheckOptions,
+    allowance: Arc<Allowance>,
+    depth: Depth,
+) -> Outcome<'r> {
     if rules.stages.is_empty() {
         pipeline::run(rules, options, allowance, depth)
     } else {

@@ -28,24 +28,37 @@ pub type Advance<'a> = &'a dyn Fn(usize, Lts) -> Result<Lts, Limit>;
 impl Outcome<'_> {
     /// Counts the conflicts in `lts`, for each stage of rules in what the stages before it make of that. Without an
     /// LTS, notes that there was no time to read it. Gives the warnings.
-    pub(crate) fn count_conflicts(&mut self, name: &str, lts: Option<Lts>, advance: Advance) -> Vec<Diagnostic> {
+    pub(crate) fn count_conflicts(
+        &mut self,
+        name: &str,
+        lts: Option<Lts>,
+        advance: Advance,
+    ) -> Vec<Diagnostic> {
         let (mut lts, mut warnings) = (lts.ok_or(Limit::Time), Vec::new());
         if self.system.stages.is_empty() {
             self.models.push(self.count_in(name, lts, &mut warnings));
             return warnings;
         }
-        let (mut all, mut first) = (OnModel { name: name.into(), conflicts: Vec::new(), cut_short: None }, 0);
+        let (mut all, mut first) = (
+            OnModel {
+                name: name.into(),
+                conflicts: Vec::new(),
+                cut_short: None,
+            },
+            0,
+        );
         let mut stages = self.stages.iter_mut().peekable();
         for (number, stage) in self.system.stages.iter().enumerate() {
             if let Some(outcome) = stages.next_if(|_| matches!(stage.work, Work::Rules(_))) {
                 let found = outcome.count_in(name, lts.clone(), &mut warnings);
-                all.conflicts.extend(
-                    found
-                        .conflicts
-                        .iter()
-                        .map(|(user_rules, found)| (user_rules.map(|user_rule| user_rule + first), found.clone())),
+                all.conflicts
+                    .extend(found.conflicts.iter().map(|(user_rules, found)| {
+                        (user_rules.map(|user_rule| user_rule + first), found.clone())
+                    }));
+                (all.cut_short, first) = (
+                    all.cut_short.max(found.cut_short),
+                    first + outcome.system.user_rules.len(),
                 );
-                (all.cut_short, first) = (all.cut_short.max(found.cut_short), first + outcome.system.user_rules.len());
                 outcome.models.push(found);
             }
             if stages.peek().is_some() {
@@ -56,7 +69,12 @@ impl Outcome<'_> {
         warnings
     }
 
-    fn count_in(&self, name: &str, lts: Result<Lts, Limit>, warnings: &mut Vec<Diagnostic>) -> OnModel {
+    fn count_in(
+        &self,
+        name: &str,
+        lts: Result<Lts, Limit>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> OnModel {
         let system = self.system;
         let open = |lts: Lts| {
             self.allowance.fuel().look()?;
@@ -71,20 +89,40 @@ impl Outcome<'_> {
         };
         let model = match lts.and_then(open) {
             Ok(model) => model,
-            Err(limit) => return OnModel { name: name.into(), conflicts: Vec::new(), cut_short: Some(limit) },
+            Err(limit) => {
+                return OnModel {
+                    name: name.into(),
+                    conflicts: Vec::new(),
+                    cut_short: Some(limit),
+                };
+            }
         };
-        warnings.extend(lint::coinciding_states(system, &model, name, &self.allowance).into_values());
-        let (rewriter, pairs) = (model.rewriter(&system.rules), self.counterexamples().map(|found| found.user_rules));
+        warnings
+            .extend(lint::coinciding_states(system, &model, name, &self.allowance).into_values());
+        let (rewriter, pairs) = (
+            model.rewriter(&system.rules),
+            self.counterexamples().map(|found| found.user_rules),
+        );
         let pairs: Vec<_> = pairs
-            .filter(|user_rules| user_rules.iter().all(|&user_rule| model.has_labels_of(system.written(user_rule))))
+            .filter(|user_rules| {
+                user_rules
+                    .iter()
+                    .all(|&user_rule| model.has_labels_of(system.written(user_rule)))
+            })
             .collect();
         let count = |user_rules: UserPair| {
             let (mut found, mut fuel) = (Occurrences::default(), self.allowance.fuel());
-            let ended = fuel.look().and_then(|()| occurrences(&model, &rewriter, user_rules, &mut found, &mut fuel));
+            let ended = fuel
+                .look()
+                .and_then(|()| occurrences(&model, &rewriter, user_rules, &mut found, &mut fuel));
             ((user_rules, found), ended.err())
         };
         let (mut conflicts, limits): (Vec<_>, Vec<_>) = pairs.into_par_iter().map(count).unzip();
         conflicts.retain(|(_, found)| found.count > 0);
-        OnModel { name: name.into(), conflicts, cut_short: limits.into_iter().max().flatten() }
+        OnModel {
+            name: name.into(),
+            conflicts,
+            cut_short: limits.into_iter().max().flatten(),
+        }
     }
 }

@@ -67,7 +67,9 @@ pub enum Replay {
 /// What to tell the user when the checker has refused evidence for this reason.
 pub fn refused(why: &str) -> String {
     let why = printable(why);
-    format!("The checker refused the evidence ({why}): this is a bug in autconf, so please report it with the rules.")
+    format!(
+        "The checker refused the evidence ({why}): this is a bug in autconf, so please report it with the rules."
+    )
 }
 
 /// The result of [`check`](super::check).
@@ -98,10 +100,17 @@ pub struct Outcome<'r> {
 
 impl<'r> Outcome<'r> {
     /// Nothing found yet.
-    pub(super) fn new(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>) -> Self {
+    pub(super) fn new(
+        system: &'r RuleSystem,
+        options: &CheckOptions,
+        allowance: Arc<Allowance>,
+    ) -> Self {
         Self {
             system,
-            options: CheckOptions { once: options.once || system.once, ..options.clone() },
+            options: CheckOptions {
+                once: options.once || system.once,
+                ..options.clone()
+            },
             allowance,
             termination: Termination::default(),
             resolutions: Vec::new(),
@@ -118,9 +127,16 @@ impl<'r> Outcome<'r> {
 
     /// The outcome when time ran out before the rules had been read.
     pub fn out_of_time(options: &CheckOptions) -> Outcome<'static> {
-        let outcome =
-            Outcome::new(RuleSystem::nothing(), options, Arc::new(Allowance::new(Some(Default::default()), 0)));
-        Outcome { termination: Termination::untried(Limit::Time), cut_short: Some(Limit::Time), ..outcome }
+        let outcome = Outcome::new(
+            RuleSystem::nothing(),
+            options,
+            Arc::new(Allowance::new(Some(Default::default()), 0)),
+        );
+        Outcome {
+            termination: Termination::untried(Limit::Time),
+            cut_short: Some(Limit::Time),
+            ..outcome
+        }
     }
 
     /// The verdict.
@@ -128,16 +144,18 @@ impl<'r> Outcome<'r> {
         use Reason::*;
         match self.why() {
             Counterexample => Verdict::NotConfluent,
-            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Preserves => Verdict::Confluent,
-            LargestOnly | Undecided(_) | Loops | MayLoop(_) | StageFails | StageUnknown | MayDiffer | Refused => {
-                Verdict::Unknown
+            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Preserves => {
+                Verdict::Confluent
             }
+            LargestOnly | Undecided(_) | Loops | MayLoop(_) | StageFails | StageUnknown
+            | MayDiffer | Refused => Verdict::Unknown,
         }
     }
 
     /// One sentence on why the verdict is what it is. The wording may change between releases.
     pub fn reason(&self) -> String {
-        let join = "Wherever two steps conflict, further steps can bring their results together again";
+        let join =
+            "Wherever two steps conflict, further steps can bring their results together again";
         match self.why() {
             Reason::Counterexample if self.preservation.is_some() => {
                 "The order of the steps can change how the result behaves: there is a counterexample.".into()
@@ -192,14 +210,25 @@ impl<'r> Outcome<'r> {
             _ if self.is_refused() => None,
             true => self.termination.answer(),
             false if self.looping_stage.is_some() => Some(false),
-            false => self.stages.iter().all(|stage| stage.terminating() == Some(true)).then_some(true),
+            false => self
+                .stages
+                .iter()
+                .all(|stage| stage.terminating() == Some(true))
+                .then_some(true),
         }
     }
 
     /// The loop that shows that the rules do not terminate, with the rules of its stage.
     pub(crate) fn endless(&self) -> Option<(&'r RuleSystem, &Loop)> {
         let stage = self.looping_stage.map_or(self, |stage| &self.stages[stage]);
-        Some((stage.system, stage.termination.endless.as_ref().filter(|_| !self.is_refused())?))
+        Some((
+            stage.system,
+            stage
+                .termination
+                .endless
+                .as_ref()
+                .filter(|_| !self.is_refused())?,
+        ))
     }
 
     /// Whether the results of any two steps from one LTS can be joined again, if that is known.
@@ -209,17 +238,26 @@ impl<'r> Outcome<'r> {
         if self.preservation.is_some() {
             return None;
         } else if self.is_refused() || !self.system.stages.is_empty() {
-            return (!self.is_refused() && self.stages.iter().all(|stage| stage.locally_confluent() == Some(true)))
-                .then_some(true);
+            return (!self.is_refused()
+                && self
+                    .stages
+                    .iter()
+                    .all(|stage| stage.locally_confluent() == Some(true)))
+            .then_some(true);
         } else if found.any(|found| found.is_final || self.terminating() == Some(true)) {
             return Some(false);
         }
-        (self.options.overlaps == Overlaps::All && self.undecided().is_none() && !self.any_fails()).then_some(true)
+        (self.options.overlaps == Overlaps::All && self.undecided().is_none() && !self.any_fails())
+            .then_some(true)
     }
 
     /// The outcome of each stage of rules, in order. Rules that are one stage have this outcome alone.
     pub fn stages(&self) -> &[Outcome<'r>] {
-        if self.system.stages.is_empty() { std::slice::from_ref(self) } else { &self.stages }
+        if self.system.stages.is_empty() {
+            std::slice::from_ref(self)
+        } else {
+            &self.stages
+        }
     }
 
     /// One counterexample for each pair of rules that is to blame, in the order of the rules. A file of several stages
@@ -231,25 +269,43 @@ impl<'r> Outcome<'r> {
         let blamed = self.resolutions.iter().filter(move |resolution| {
             self.preservation.is_none() && (resolution.settled == Settled::Fails || !any_fails)
         });
-        let found =
-            blamed.filter_map(|resolution| Some((resolution.user_rules, &**resolution.counterexample.as_ref()?, None)));
-        let found = found.chain(self.runs.iter().map(|runs| (runs.user_rules, &runs.found, Some(runs))));
-        found.filter(|_| !self.is_refused()).map(|(user_rules, evidence, runs)| Counterexample {
-            system: self.system,
-            user_rules,
-            evidence,
-            runs,
-        })
+        let found = blamed.filter_map(|resolution| {
+            Some((
+                resolution.user_rules,
+                &**resolution.counterexample.as_ref()?,
+                None,
+            ))
+        });
+        let found = found.chain(
+            self.runs
+                .iter()
+                .map(|runs| (runs.user_rules, &runs.found, Some(runs))),
+        );
+        found
+            .filter(|_| !self.is_refused())
+            .map(|(user_rules, evidence, runs)| Counterexample {
+                system: self.system,
+                user_rules,
+                evidence,
+                runs,
+            })
     }
 
     fn any_fails(&self) -> bool {
-        self.resolutions.iter().any(|resolution| resolution.settled == Settled::Fails)
+        self.resolutions
+            .iter()
+            .any(|resolution| resolution.settled == Settled::Fails)
     }
 
     /// The gravest limit that left a pair of rules undecided.
     pub(crate) fn undecided(&self) -> Option<Limit> {
-        let limit =
-            |resolution: &Resolution| if let Settled::Unknown(limit) = resolution.settled { Some(limit) } else { None };
+        let limit = |resolution: &Resolution| {
+            if let Settled::Unknown(limit) = resolution.settled {
+                Some(limit)
+            } else {
+                None
+            }
+        };
         self.resolutions
             .iter()
             .filter_map(limit)
@@ -260,12 +316,17 @@ impl<'r> Outcome<'r> {
 
     /// Whether the verdict rests on termination that is only assumed.
     pub(crate) fn assumes_termination(&self) -> bool {
-        self.verdict() == Verdict::Confluent && self.stages().iter().any(|stage| stage.why() == Reason::Assumed)
+        self.verdict() == Verdict::Confluent
+            && self
+                .stages()
+                .iter()
+                .any(|stage| stage.why() == Reason::Assumed)
     }
 
     pub(crate) fn why(&self) -> Reason {
         let all = |holds: fn(&Resolution) -> bool| self.resolutions.iter().all(holds);
-        let some_stage = |verdict: Verdict| self.stages.iter().any(|stage| stage.verdict() == verdict);
+        let some_stage =
+            |verdict: Verdict| self.stages.iter().any(|stage| stage.verdict() == verdict);
         match (self.undecided(), self.terminating()) {
             _ if self.is_refused() => Reason::Refused,
             _ if !self.runs.is_empty() => Reason::Counterexample,
@@ -277,7 +338,10 @@ impl<'r> Outcome<'r> {
             _ if !self.system.stages.is_empty() => Reason::EveryStage,
             (Some(limit), _) => Reason::Undecided(limit),
             _ if self.options.overlaps == Overlaps::Largest => Reason::LargestOnly,
-            _ if all(|resolution| resolution.settled == Settled::NoConflict && resolution.longest <= 1) => {
+            _ if all(|resolution| {
+                resolution.settled == Settled::NoConflict && resolution.longest <= 1
+            }) =>
+            {
                 Reason::NoPairs
             }
             _ if self.options.once => Reason::Agree,

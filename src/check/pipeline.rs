@@ -17,13 +17,27 @@ use crate::rule::{RuleSystem, UserPair};
 use crate::termination::Termination;
 
 /// The first attempt at a pair of rules, and the work after which it makes way for the others.
-pub const FIRST_TRY: Effort = Effort { walk: Some(1_000), search: 30_000, patience: 4, refute: false };
+pub const FIRST_TRY: Effort = Effort {
+    walk: Some(1_000),
+    search: 30_000,
+    patience: 4,
+    refute: false,
+};
 const FIRST_TRY_WORK: u64 = 3_000_000;
 /// The second attempt, and the work for it when the verdict is settled already.
-const SECOND_TRY: Effort = Effort { walk: Some(200_000), search: 5_000_000, patience: 1, refute: false };
+const SECOND_TRY: Effort = Effort {
+    walk: Some(200_000),
+    search: 5_000_000,
+    patience: 1,
+    refute: false,
+};
 const SECOND_TRY_WORK: u64 = 50_000_000;
 /// The search for two normal forms among pairs that join.
-const REFUTING: Effort = Effort { refute: true, search: 100_000, ..FIRST_TRY };
+const REFUTING: Effort = Effort {
+    refute: true,
+    search: 100_000,
+    ..FIRST_TRY
+};
 
 /// The work for termination: before the first look at the conflicts, once a counterexample has settled the verdict,
 /// while there is other work to do or the verdict does not hang on it, and at the last.
@@ -58,18 +72,36 @@ struct Pipeline<'r> {
 }
 
 /// Checks one stage of rules.
-pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>, depth: Depth) -> Outcome<'r> {
+pub fn run<'r>(
+    system: &'r RuleSystem,
+    options: &CheckOptions,
+    allowance: Arc<Allowance>,
+    depth: Depth,
+) -> Outcome<'r> {
     let mut outcome = Outcome::new(system, options, allowance);
     // 1. The cheap proofs of termination, which let the sides of a conflict be rewritten without a budget.
-    let (once, mut fuel) = (outcome.options.once, outcome.allowance.fuel().capped(HEAD_START));
+    let (once, mut fuel) = (
+        outcome.options.once,
+        outcome.allowance.fuel().capped(HEAD_START),
+    );
     let (termination, rewriter) = rayon::join(
-        || if once { Termination::default() } else { Termination::begin(system, &mut fuel) },
+        || {
+            if once {
+                Termination::default()
+            } else {
+                Termination::begin(system, &mut fuel)
+            }
+        },
         || Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
     );
     outcome.termination = termination;
     let mut pipeline = Pipeline { outcome, rewriter };
     // 2. A first try at every pair of rules.
-    pipeline.first_try(if depth == Depth::Trial { TRIAL_WORK } else { FIRST_TRY_WORK });
+    pipeline.first_try(if depth == Depth::Trial {
+        TRIAL_WORK
+    } else {
+        FIRST_TRY_WORK
+    });
     if depth == Depth::Trial && pipeline.is_refuted() {
         return pipeline.outcome;
     }
@@ -103,17 +135,31 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
 
 /// Two rules of one stage with a counterexample that the checker accepts, if a little work finds any.
 pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair> {
-    let (rewriter, partners) =
-        (Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet), Partners::new(system));
-    let resolver =
-        Resolver { system, rewriter: &rewriter, effort: FIRST_TRY, once, fail_fast: true, is_abandoned: &|_| false };
+    let (rewriter, partners) = (
+        Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
+        Partners::new(system),
+    );
+    let resolver = Resolver {
+        system,
+        rewriter: &rewriter,
+        effort: FIRST_TRY,
+        once,
+        fail_fast: true,
+        is_abandoned: &|_| false,
+    };
     let mut fuel = Allowance::unlimited().fuel().capped(QUICK_WORK);
-    for user_rules in (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule)) {
+    for user_rules in
+        (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule))
+    {
         fuel.burn(100).ok()?;
-        if let Some(found) = resolver.resolve(user_rules, Overlaps::All, &mut fuel).counterexample {
+        if let Some(found) = resolver
+            .resolve(user_rules, Overlaps::All, &mut fuel)
+            .counterexample
+        {
             let (rules, fuel) = (Rules::new(system), &mut fuel.capped(QUICK_WORK));
-            let checked =
-                rules.checker(data::FORMAT, fuel).counterexample(&evidence::counterexample(system, &found), once);
+            let checked = rules
+                .checker(data::FORMAT, fuel)
+                .counterexample(&evidence::counterexample(system, &found), once);
             return checked.ok().map(|()| user_rules);
         }
     }
@@ -142,36 +188,48 @@ impl Pipeline<'_> {
         let (system, progress) = (self.outcome.system, self.outcome.options.progress);
         let partners = Partners::new(system);
         progress.begin(system.user_rules.len());
-        (self.outcome.resolutions, self.outcome.cut_short) = self.resolve(FIRST_TRY, work, |resolve| {
-            let of_rule = |user_rule: usize| {
-                // If not even the rule with itself can start, listing its partners would only waste time.
-                let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();
-                if !found.is_empty() {
-                    found.par_extend(
-                        partners
-                            .pairs_of(user_rule)
-                            .into_par_iter()
-                            .filter(|pair| pair[1] != user_rule)
-                            .filter_map(resolve),
-                    );
-                }
-                progress.advance(1);
-                found
-            };
-            (0..system.user_rules.len()).into_par_iter().flat_map_iter(of_rule).collect()
-        });
+        (self.outcome.resolutions, self.outcome.cut_short) =
+            self.resolve(FIRST_TRY, work, |resolve| {
+                let of_rule = |user_rule: usize| {
+                    // If not even the rule with itself can start, listing its partners would only waste time.
+                    let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();
+                    if !found.is_empty() {
+                        found.par_extend(
+                            partners
+                                .pairs_of(user_rule)
+                                .into_par_iter()
+                                .filter(|pair| pair[1] != user_rule)
+                                .filter_map(resolve),
+                        );
+                    }
+                    progress.advance(1);
+                    found
+                };
+                (0..system.user_rules.len())
+                    .into_par_iter()
+                    .flat_map_iter(of_rule)
+                    .collect()
+            });
     }
 
     fn pursue_termination(&mut self, work: u64) {
         if self.outcome.terminating().is_none() {
             self.outcome.options.progress.begin(0);
-            self.outcome.termination.pursue(self.outcome.system, work, &mut self.outcome.allowance.fuel());
+            self.outcome.termination.pursue(
+                self.outcome.system,
+                work,
+                &mut self.outcome.allowance.fuel(),
+            );
         }
     }
 
     fn second_try(&mut self) {
         // Conditions can make the cases go on for ever, even though the rules terminate.
-        let all = if self.outcome.system.is_wide() { SECOND_TRY_WORK } else { u64::MAX };
+        let all = if self.outcome.system.is_wide() {
+            SECOND_TRY_WORK
+        } else {
+            u64::MAX
+        };
         if self.is_open() {
             self.retry(Settled::Unknown(Limit::Budget), SECOND_TRY, all);
         } else if self.is_refuted()
@@ -184,15 +242,18 @@ impl Pipeline<'_> {
     }
 
     fn refute(&mut self) {
-        let may_fail =
-            matches!(self.outcome.why(), Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_));
+        let may_fail = matches!(
+            self.outcome.why(),
+            Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_)
+        );
         if may_fail && !self.terminates() {
             self.retry(Settled::Joins, REFUTING, SECOND_TRY_WORK);
         }
     }
 
     fn last_try(&mut self) {
-        if (self.is_open() || matches!(self.outcome.why(), Reason::MayLoop(_))) && self.outcome.terminating().is_none()
+        if (self.is_open() || matches!(self.outcome.why(), Reason::MayLoop(_)))
+            && self.outcome.terminating().is_none()
         {
             self.pursue_termination(FULL_SHARE);
             if self.terminates() {
@@ -203,12 +264,22 @@ impl Pipeline<'_> {
 
     /// Tries the pairs that are `due` again, and keeps what is better than before.
     fn retry(&mut self, due: Settled, effort: Effort, work: u64) {
-        let resolutions = self.outcome.resolutions.iter().filter(|resolution| resolution.settled == due);
-        let (pairs, progress) =
-            (Vec::from_iter(resolutions.map(|resolution| resolution.user_rules)), self.outcome.options.progress);
+        let resolutions = self
+            .outcome
+            .resolutions
+            .iter()
+            .filter(|resolution| resolution.settled == due);
+        let (pairs, progress) = (
+            Vec::from_iter(resolutions.map(|resolution| resolution.user_rules)),
+            self.outcome.options.progress,
+        );
         progress.begin(pairs.len());
         let (again, cut_short) = self.resolve(effort, work, |resolve| {
-            pairs.into_par_iter().filter_map(resolve).inspect(|_| progress.advance(1)).collect()
+            pairs
+                .into_par_iter()
+                .filter_map(resolve)
+                .inspect(|_| progress.advance(1))
+                .collect()
         });
         let resolutions = &mut self.outcome.resolutions;
         for new in again {
@@ -232,16 +303,43 @@ impl Pipeline<'_> {
         work: u64,
         list: impl FnOnce(Resolve) -> Vec<Resolution>,
     ) -> (Vec<Resolution>, Option<Limit>) {
-        let Outcome { system, options: CheckOptions { once, fail_fast, overlaps, .. }, ref allowance, .. } =
-            self.outcome;
-        let effort = Effort { walk: effort.walk.filter(|_| !self.terminates()), ..effort };
+        let Outcome {
+            system,
+            options:
+                CheckOptions {
+                    once,
+                    fail_fast,
+                    overlaps,
+                    ..
+                },
+            ref allowance,
+            ..
+        } = self.outcome;
+        let effort = Effort {
+            walk: effort.walk.filter(|_| !self.terminates()),
+            ..effort
+        };
         let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
         let is_abandoned = &|user_rules| rank(user_rules) > first_failure.load(Relaxed);
-        let resolver = Resolver { system, rewriter: &self.rewriter, effort, once, fail_fast, is_abandoned };
+        let resolver = Resolver {
+            system,
+            rewriter: &self.rewriter,
+            effort,
+            once,
+            fail_fast,
+            is_abandoned,
+        };
         let mut resolutions = list(&|user_rules| {
             let mut fuel = allowance.fuel();
-            if let Err(limit) = if is_abandoned(user_rules) { Err(Limit::Abandoned) } else { fuel.look() } {
-                cut_short.lock().into_iter().for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
+            if let Err(limit) = if is_abandoned(user_rules) {
+                Err(Limit::Abandoned)
+            } else {
+                fuel.look()
+            } {
+                cut_short
+                    .lock()
+                    .into_iter()
+                    .for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
                 return None;
             }
             let resolution = resolver.resolve(user_rules, overlaps, &mut fuel.capped(work));
@@ -251,7 +349,11 @@ impl Pipeline<'_> {
             Some(resolution)
         });
         resolutions.retain(|resolution| !is_abandoned(resolution.user_rules));
-        let stopped = (first_failure.load(Relaxed) != u64::MAX).then_some(Limit::FirstCounterexample);
-        (resolutions, cut_short.into_inner().ok().flatten().max(stopped))
+        let stopped =
+            (first_failure.load(Relaxed) != u64::MAX).then_some(Limit::FirstCounterexample);
+        (
+            resolutions,
+            cut_short.into_inner().ok().flatten().max(stopped),
+        )
     }
 }

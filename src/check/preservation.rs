@@ -71,10 +71,20 @@ pub struct Preservation<'r> {
 /// assert_eq!((found.verdict(), found.verified()), (Preserved::No, true));
 /// # Ok::<(), autconf::Error>(())
 /// ```
-pub fn preserves<'r>(rules: &'r RuleSystem, comparison: &Comparison, once: bool, limits: &Limits) -> Preservation<'r> {
+pub fn preserves<'r>(
+    rules: &'r RuleSystem,
+    comparison: &Comparison,
+    once: bool,
+    limits: &Limits,
+) -> Preservation<'r> {
     let mut found = Preservation::new(rules, comparison, once, &Arc::new(limits.allowance()));
     if let Some(certificate) = found.certificate() {
-        found.replay = verify(rules, &certificate.0, &mut replay_fuel(&found.allowance, found.evidence_bytes())).into();
+        found.replay = verify(
+            rules,
+            &certificate.0,
+            &mut replay_fuel(&found.allowance, found.evidence_bytes()),
+        )
+        .into();
     }
     found
 }
@@ -82,8 +92,16 @@ pub fn preserves<'r>(rules: &'r RuleSystem, comparison: &Comparison, once: bool,
 impl Comparison {
     /// The same as the start of a claim about `system`.
     pub(crate) fn claim(&self, system: &RuleSystem) -> data::Behaviour {
-        let (Self { equivalence, hide }, internal) = (self.clone(), system.internal_action().to_owned());
-        data::Behaviour { equivalence, hide, internal, preserved_from: None, relations: Vec::new(), change: None }
+        let (Self { equivalence, hide }, internal) =
+            (self.clone(), system.internal_action().to_owned());
+        data::Behaviour {
+            equivalence,
+            hide,
+            internal,
+            preserved_from: None,
+            relations: Vec::new(),
+            change: None,
+        }
     }
 
     /// What is wrong with the names to hide, or else a warning if a rule has `i` while the internal action is `tau`.
@@ -93,21 +111,37 @@ impl Comparison {
             whole_name(&action_name(name, &place)?, rules.dialect(), &place)?;
         }
         let has_i = |user_rule: &usize| {
-            rules.written(*user_rule).labels().any(|label| rules.alphabet.text(label).trim() == "i")
+            rules
+                .written(*user_rule)
+                .labels()
+                .any(|label| rules.alphabet.text(label).trim() == "i")
         };
-        let is_odd =
-            rules.internal.is_none() && rules.internal_action() == "tau" && !self.hide.iter().any(|name| name == "i");
+        let is_odd = rules.internal.is_none()
+            && rules.internal_action() == "tau"
+            && !self.hide.iter().any(|name| name == "i");
         let warning = |user_rule: usize| {
-            let warning = rules.user_rules[user_rule].places[0]
-                .report(Problem::Suspect, "this rule has `i`, but the internal action is `tau`");
+            let warning = rules.user_rules[user_rule].places[0].report(
+                Problem::Suspect,
+                "this rule has `i`, but the internal action is `tau`",
+            );
             warning.help("if `i` is internal, as in CADP, give --internal i")
         };
-        Ok((0..rules.user_rules.len()).filter(|_| is_odd).find(has_i).map(warning).into_iter().collect())
+        Ok((0..rules.user_rules.len())
+            .filter(|_| is_odd)
+            .find(has_i)
+            .map(warning)
+            .into_iter()
+            .collect())
     }
 }
 
 impl<'r> Preservation<'r> {
-    pub(super) fn new(system: &'r RuleSystem, comparison: &Comparison, once: bool, allowance: &Arc<Allowance>) -> Self {
+    pub(super) fn new(
+        system: &'r RuleSystem,
+        comparison: &Comparison,
+        once: bool,
+        allowance: &Arc<Allowance>,
+    ) -> Self {
         let (mut rules, mut user_rules) = (Vec::new(), 0..);
         let open = |name: &str, stage, user_rule, once| RulePreservation {
             system,
@@ -120,23 +154,40 @@ impl<'r> Preservation<'r> {
         };
         for (stage, title) in system.stage_titles().into_iter().enumerate() {
             match system.stages.get(stage).map(|stage| &stage.work) {
-                Some(Work::Actions(_) | Work::DropUnreachable) => rules.push(open(&title, stage, None, false)),
+                Some(Work::Actions(_) | Work::DropUnreachable) => {
+                    rules.push(open(&title, stage, None, false))
+                }
                 work => {
-                    let own = if let Some(Work::Rules(own)) = work { own } else { system };
-                    rules.extend(own.names().map(|name| open(name, stage, user_rules.next(), once || own.once)));
+                    let own = if let Some(Work::Rules(own)) = work {
+                        own
+                    } else {
+                        system
+                    };
+                    rules.extend(
+                        own.names()
+                            .map(|name| open(name, stage, user_rules.next(), once || own.once)),
+                    );
                 }
             }
         }
-        let (observer, checked, claim) =
-            (Observer::new(comparison, system), Rules::new(system), comparison.claim(system));
+        let (observer, checked, claim) = (
+            Observer::new(comparison, system),
+            Rules::new(system),
+            comparison.claim(system),
+        );
         rules.par_iter_mut().with_min_len(8).for_each(|rule| {
             let fuel = &mut allowance.fuel();
-            let actions = system
-                .stages
-                .get(rule.stage)
-                .and_then(|stage| if let Work::Actions(actions) = &stage.work { Some(actions) } else { None });
+            let actions = system.stages.get(rule.stage).and_then(|stage| {
+                if let Work::Actions(actions) = &stage.work {
+                    Some(actions)
+                } else {
+                    None
+                }
+            });
             rule.finding = match (rule.user_rule, actions) {
-                (Some(user_rule), _) => behaviour::of_rule(system, user_rule, &observer, rule.once, fuel),
+                (Some(user_rule), _) => {
+                    behaviour::of_rule(system, user_rule, &observer, rule.once, fuel)
+                }
                 (None, Some(actions)) => behaviour::of_actions(system, actions, &observer, fuel),
                 (None, None) => return,
             }
@@ -172,7 +223,12 @@ impl<'r> Preservation<'r> {
 
     /// The result when time ran out before the rules had been read.
     pub fn out_of_time(comparison: &Comparison) -> Preservation<'static> {
-        Preservation::new(RuleSystem::nothing(), comparison, false, &Arc::new(Allowance::new(None, usize::MAX)))
+        Preservation::new(
+            RuleSystem::nothing(),
+            comparison,
+            false,
+            &Arc::new(Allowance::new(None, usize::MAX)),
+        )
     }
 
     /// Whether all the rules and stages preserve behaviour.
@@ -181,11 +237,14 @@ impl<'r> Preservation<'r> {
             return Preserved::Unknown;
         }
         let any = |verdict: &Preserved| self.rules.iter().any(|rule| rule.verdict() == *verdict);
-        [Preserved::No, Preserved::Unknown].into_iter().find(any).unwrap_or(if self.rules.is_empty() {
-            Preserved::Unknown
-        } else {
-            Preserved::Yes
-        })
+        [Preserved::No, Preserved::Unknown]
+            .into_iter()
+            .find(any)
+            .unwrap_or(if self.rules.is_empty() {
+                Preserved::Unknown
+            } else {
+                Preserved::Yes
+            })
     }
 
     /// Whether the checker has replayed and accepted the certificate and every answer but the unknown ones, and there
@@ -196,7 +255,10 @@ impl<'r> Preservation<'r> {
 
     /// What the checker has made of each answer, and of the whole.
     pub(crate) fn replays(&self) -> impl Iterator<Item = &Replay> {
-        self.rules.iter().map(|rule| &rule.replay).chain([&self.replay])
+        self.rules
+            .iter()
+            .map(|rule| &rule.replay)
+            .chain([&self.replay])
     }
 
     /// The answer for each rule, and for each stage that has none, in order.
@@ -206,12 +268,21 @@ impl<'r> Preservation<'r> {
 
     /// The first stage from which on all preserve behaviour.
     pub(crate) fn preserved_from(&self) -> usize {
-        self.rules.iter().filter(|rule| rule.verdict() != Preserved::Yes).map(|rule| rule.stage + 1).max().unwrap_or(0)
+        self.rules
+            .iter()
+            .filter(|rule| rule.verdict() != Preserved::Yes)
+            .map(|rule| rule.stage + 1)
+            .max()
+            .unwrap_or(0)
     }
 
     /// The claim that all stages from `from` on preserve behaviour.
     pub(crate) fn claim_from(&self, from: usize) -> data::Behaviour {
-        let relations = self.rules.iter().filter(|rule| rule.stage >= from).flat_map(RulePreservation::relations);
+        let relations = self
+            .rules
+            .iter()
+            .filter(|rule| rule.stage >= from)
+            .flat_map(RulePreservation::relations);
         data::Behaviour {
             preserved_from: Some(from),
             relations: relations.map(|(_, relation)| relation).collect(),
@@ -221,15 +292,22 @@ impl<'r> Preservation<'r> {
 
     /// The evidence for the verdict, unless that is unknown.
     pub fn certificate(&self) -> Option<Certificate> {
-        let (verdict, behaviour) =
-            match self.rules.iter().filter(|rule| rule.verdict() == Preserved::No).find_map(RulePreservation::change) {
-                Some(change) => (
-                    Claim::NotPreserved,
-                    data::Behaviour { change: Some(change), ..self.comparison.claim(self.system) },
-                ),
-                None if self.verdict() == Preserved::Yes => (Claim::Preserved, self.claim_from(0)),
-                None => return None,
-            };
+        let (verdict, behaviour) = match self
+            .rules
+            .iter()
+            .filter(|rule| rule.verdict() == Preserved::No)
+            .find_map(RulePreservation::change)
+        {
+            Some(change) => (
+                Claim::NotPreserved,
+                data::Behaviour {
+                    change: Some(change),
+                    ..self.comparison.claim(self.system)
+                },
+            ),
+            None if self.verdict() == Preserved::Yes => (Claim::Preserved, self.claim_from(0)),
+            None => return None,
+        };
         Some(Certificate(data::Certificate {
             once: self.once,
             behaviour: Some(behaviour),
@@ -264,7 +342,9 @@ impl RulePreservation<'_> {
 
     /// If it does not: an LTS, and its result that behaves differently.
     pub fn counterexample(&self) -> Option<[Lts; 2]> {
-        self.evidence().map(|change| [&change.start, &change.result].map(|graph| graph.to_lts(&change.alphabet)))
+        self.evidence().map(|change| {
+            [&change.start, &change.result].map(|graph| graph.to_lts(&change.alphabet))
+        })
     }
 
     /// The step from the one to the other, unless it is about a stage without rules.
@@ -283,10 +363,23 @@ impl RulePreservation<'_> {
     }
 
     fn relations(&self) -> impl Iterator<Item = (usize, data::Relation)> {
-        let proofs = if let Finding::Preserves(proofs) = &self.finding { &proofs[..] } else { &[] };
-        let numbers = self.user_rule.into_iter().flat_map(|user_rule| self.system.user_rules[user_rule].rules.clone());
+        let proofs = if let Finding::Preserves(proofs) = &self.finding {
+            &proofs[..]
+        } else {
+            &[]
+        };
+        let numbers = self
+            .user_rule
+            .into_iter()
+            .flat_map(|user_rule| self.system.user_rules[user_rule].rules.clone());
         numbers.zip(proofs).map(|(number, classes)| {
-            (number, data::Relation { rule: evidence::rule_name(self.system, number), classes: classes.clone() })
+            (
+                number,
+                data::Relation {
+                    rule: evidence::rule_name(self.system, number),
+                    classes: classes.clone(),
+                },
+            )
         })
     }
 }

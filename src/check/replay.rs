@@ -28,54 +28,89 @@ impl From<Result<(), Stop>> for Replay {
 
 /// The checker's meter for evidence of this size.
 pub fn replay_fuel(allowance: &Allowance, bytes: usize) -> Fuel<'static> {
-    allowance.fuel().with_grace().capped(WORK + WORK_PER_BYTE * bytes as u64)
+    allowance
+        .fuel()
+        .with_grace()
+        .capped(WORK + WORK_PER_BYTE * bytes as u64)
 }
 
 impl Outcome<'_> {
     /// Has the checker replay the certificate as `verify` would, and then each counterexample that it does not hold.
     pub(super) fn replay(&mut self) {
         let whole = match evidence::certificate(self) {
-            Some(certificate) => {
-                verify(self.system, &certificate, &mut replay_fuel(&self.allowance, self.evidence_bytes())).into()
-            }
+            Some(certificate) => verify(
+                self.system,
+                &certificate,
+                &mut replay_fuel(&self.allowance, self.evidence_bytes()),
+            )
+            .into(),
             None => Replay::Nothing,
         };
-        let others = self.replay_further_counterexamples().max(self.replay_further_runs());
+        let others = self
+            .replay_further_counterexamples()
+            .max(self.replay_further_runs());
         // What went wrong with a stage on its own still counts. That all went well there does not.
-        let earlier = if self.replay == Replay::Accepted { Replay::Nothing } else { self.replay.clone() };
+        let earlier = if self.replay == Replay::Accepted {
+            Replay::Nothing
+        } else {
+            self.replay.clone()
+        };
         self.replay = whole.max(others).max(earlier);
     }
 
     /// About how large the evidence is.
     fn evidence_bytes(&self) -> usize {
-        let trees = self.resolutions.iter().flat_map(|found| found.evidence.as_deref()).flat_map(|(_, trees)| trees);
-        let cases = trees.flat_map(|tree| &tree.nodes).map(|node| size_of::<Answer>() + node.answer.bytes());
+        let trees = self
+            .resolutions
+            .iter()
+            .flat_map(|found| found.evidence.as_deref())
+            .flat_map(|(_, trees)| trees);
+        let cases = trees
+            .flat_map(|tree| &tree.nodes)
+            .map(|node| size_of::<Answer>() + node.answer.bytes());
         let stages = self.stages.iter().map(Self::evidence_bytes);
         let relations = self.preservation.iter().map(Preservation::evidence_bytes);
-        let counterexample = self.stored_counterexample().map(|found| found.evidence.bytes());
-        64 * self.system.rules.len() + cases.chain(stages).chain(relations).chain(counterexample).sum::<usize>()
+        let counterexample = self
+            .stored_counterexample()
+            .map(|found| found.evidence.bytes());
+        64 * self.system.rules.len()
+            + cases
+                .chain(stages)
+                .chain(relations)
+                .chain(counterexample)
+                .sum::<usize>()
     }
 
     /// The counterexample that the certificate holds.
     pub(super) fn stored_counterexample(&self) -> Option<Counterexample<'_>> {
         if self.runs.is_empty() {
-            self.counterexamples().min_by_key(|found| found.evidence.bytes())
+            self.counterexamples()
+                .min_by_key(|found| found.evidence.bytes())
         } else {
             self.counterexamples().next()
         }
     }
 
     fn replay_further_counterexamples(&self) -> Replay {
-        let Some(stored) = self.stored_counterexample().filter(|found| found.runs.is_none()) else {
+        let Some(stored) = self
+            .stored_counterexample()
+            .filter(|found| found.runs.is_none())
+        else {
             return Replay::Nothing;
         };
         let rules = Rules::new(self.system);
         let format = evidence::format(self);
-        let further: Vec<_> = self.counterexamples().filter(|found| found.user_rules != stored.user_rules).collect();
+        let further: Vec<_> = self
+            .counterexamples()
+            .filter(|found| found.user_rules != stored.user_rules)
+            .collect();
         let replays = further.into_par_iter().map(|found| {
             let data = evidence::counterexample(self.system, found.evidence);
             let mut fuel = replay_fuel(&self.allowance, found.evidence.bytes());
-            rules.checker(format, &mut fuel).counterexample(&data, self.options.once).into()
+            rules
+                .checker(format, &mut fuel)
+                .counterexample(&data, self.options.once)
+                .into()
         });
         replays.max().unwrap_or(Replay::Nothing)
     }
@@ -86,10 +121,22 @@ impl Outcome<'_> {
                 stages: vec![None; self.stages.len()],
                 runs: Some(runs.data(self.system)),
                 once: self.options.once,
-                behaviour: self.preservation.as_ref().map(|found| found.comparison.claim(self.system)),
-                ..data::Certificate::new(self.system, data::Claim::NotConfluent, data::Termination::Unknown)
+                behaviour: self
+                    .preservation
+                    .as_ref()
+                    .map(|found| found.comparison.claim(self.system)),
+                ..data::Certificate::new(
+                    self.system,
+                    data::Claim::NotConfluent,
+                    data::Termination::Unknown,
+                )
             };
-            verify(self.system, &claim, &mut replay_fuel(&self.allowance, runs.found.bytes())).into()
+            verify(
+                self.system,
+                &claim,
+                &mut replay_fuel(&self.allowance, runs.found.bytes()),
+            )
+            .into()
         });
         replays.max().unwrap_or(Replay::Nothing)
     }
@@ -109,8 +156,20 @@ mod tests {
     fn an_answer_that_the_checker_refuses_becomes_unknown() {
         let rules = RuleSystem::from_text(TWO_WAYS, "rules").unwrap();
         let faults: [fn(&mut Outcome); 3] = [
-            |outcome| outcome.resolutions.retain(|found| found.settled != Settled::Fails),
-            |outcome| outcome.resolutions[1].counterexample.as_mut().unwrap().derivations[0].0.clear(),
+            |outcome| {
+                outcome
+                    .resolutions
+                    .retain(|found| found.settled != Settled::Fails)
+            },
+            |outcome| {
+                outcome.resolutions[1]
+                    .counterexample
+                    .as_mut()
+                    .unwrap()
+                    .derivations[0]
+                    .0
+                    .clear()
+            },
             |outcome| outcome.termination.rounds.clear(),
         ];
         for fault in faults {
@@ -123,7 +182,11 @@ mod tests {
                 (Reason::Refused, Verdict::Unknown, false)
             );
             assert_eq!(
-                (outcome.terminating(), outcome.locally_confluent(), outcome.counterexamples().count()),
+                (
+                    outcome.terminating(),
+                    outcome.locally_confluent(),
+                    outcome.counterexamples().count()
+                ),
                 (None, None, 0)
             );
             assert!(outcome.reason().contains("please report") && outcome.certificate().is_none());
@@ -134,21 +197,31 @@ mod tests {
     #[test]
     fn stages_are_verified_as_a_whole() {
         let rules = RuleSystem::from_text(&format!("{TWO_WAYS}\nhide b, c"), "rules").unwrap();
-        let options = CheckOptions { up_to: Some(Default::default()), ..CheckOptions::default() };
+        let options = CheckOptions {
+            up_to: Some(Default::default()),
+            ..CheckOptions::default()
+        };
         let mut outcome = check(&rules, &options);
         assert_eq!(outcome.verdict(), Verdict::Unknown);
         outcome.preserved_from = Some(2);
         outcome.replay();
-        assert_eq!((outcome.why(), outcome.verified()), (Reason::Refused, false));
+        assert_eq!(
+            (outcome.why(), outcome.verified()),
+            (Reason::Refused, false)
+        );
     }
 
     #[test]
     fn an_answer_stands_if_the_checker_runs_out_of_time() {
         let rules = RuleSystem::from_text(TWO_WAYS, "rules").unwrap();
         let mut outcome = check(&rules, &CheckOptions::default());
-        outcome.allowance = crate::limit::Allowance::new(Some(Default::default()), usize::MAX).into();
+        outcome.allowance =
+            crate::limit::Allowance::new(Some(Default::default()), usize::MAX).into();
         std::thread::sleep(crate::limit::GRACE);
         outcome.replay();
-        assert_eq!((outcome.verdict(), outcome.verified()), (Verdict::NotConfluent, false));
+        assert_eq!(
+            (outcome.verdict(), outcome.verified()),
+            (Verdict::NotConfluent, false)
+        );
     }
 }

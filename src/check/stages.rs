@@ -40,11 +40,18 @@ pub struct Runs {
 impl Runs {
     /// The same as data.
     pub fn data(&self, system: &RuleSystem) -> data::Runs {
-        let data::Counterexample { lts, derivations, .. } = evidence::counterexample(system, &self.found);
+        let data::Counterexample {
+            lts, derivations, ..
+        } = evidence::counterexample(system, &self.found);
         let mut lengths = self.lengths.iter();
         let steps = derivations.map(|steps| {
             let mut steps = steps.into_iter();
-            lengths.next().into_iter().flatten().map(|&length| steps.by_ref().take(length).collect()).collect()
+            lengths
+                .next()
+                .into_iter()
+                .flatten()
+                .map(|&length| steps.by_ref().take(length).collect())
+                .collect()
         });
         data::Runs { lts, steps }
     }
@@ -57,17 +64,30 @@ struct Run {
 }
 
 /// Checks each stage of rules, and then the file.
-pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Allowance>, depth: Depth) -> Outcome<'r> {
+pub fn run<'r>(
+    system: &'r RuleSystem,
+    options: &CheckOptions,
+    allowance: Arc<Allowance>,
+    depth: Depth,
+) -> Outcome<'r> {
     let mut outcome = Outcome::new(system, options, allowance.clone());
     for (stage, number) in system.stages.iter().zip(1..) {
         if let Work::Rules(rules) = &stage.work {
             options.progress.enter(number);
-            outcome.stages.push(pipeline::run(rules, options, allowance.clone(), depth));
+            outcome
+                .stages
+                .push(pipeline::run(rules, options, allowance.clone(), depth));
         }
     }
     options.progress.enter(0);
-    outcome.replay = outcome.stages.iter().map(|stage| stage.replay.clone()).max().unwrap_or(Replay::Nothing);
-    outcome.looping_stage = (0..outcome.stages.len()).find(|&stage| outcome.loops_from_the_start(stage));
+    outcome.replay = outcome
+        .stages
+        .iter()
+        .map(|stage| stage.replay.clone())
+        .max()
+        .unwrap_or(Replay::Nothing);
+    outcome.looping_stage =
+        (0..outcome.stages.len()).find(|&stage| outcome.loops_from_the_start(stage));
     if depth != Depth::Trial {
         outcome.runs.extend(outcome.failing_runs());
     }
@@ -80,12 +100,27 @@ pub fn run<'r>(system: &'r RuleSystem, options: &CheckOptions, allowance: Arc<Al
 impl Outcome<'_> {
     /// Whether this stage of rules has a loop that the stages before it leave alone.
     fn loops_from_the_start(&self, stage: usize) -> bool {
-        let Some((_, found)) = self.stages[stage].endless() else { return false };
-        let mut with_rules =
-            self.system.stages.iter().enumerate().filter(|(_, stage)| matches!(stage.work, Work::Rules(_)));
-        let (before, lts) = (with_rules.nth(stage).map_or(0, |(at, _)| at), found.start.to_lts(&found.alphabet).into());
-        let (rules, fuel) = (Rules::new(self.system), &mut replay_fuel(&self.allowance, found.start.bytes()));
-        rules.checker(data::FORMAT, fuel).leaves_alone(&lts, before, self.options.once).is_ok()
+        let Some((_, found)) = self.stages[stage].endless() else {
+            return false;
+        };
+        let mut with_rules = self
+            .system
+            .stages
+            .iter()
+            .enumerate()
+            .filter(|(_, stage)| matches!(stage.work, Work::Rules(_)));
+        let (before, lts) = (
+            with_rules.nth(stage).map_or(0, |(at, _)| at),
+            found.start.to_lts(&found.alphabet).into(),
+        );
+        let (rules, fuel) = (
+            Rules::new(self.system),
+            &mut replay_fuel(&self.allowance, found.start.bytes()),
+        );
+        rules
+            .checker(data::FORMAT, fuel)
+            .leaves_alone(&lts, before, self.options.once)
+            .is_ok()
     }
 
     /// An LTS that the whole file takes to two results, made from a counterexample of one of its stages.
@@ -94,7 +129,12 @@ impl Outcome<'_> {
             for found in outcome.counterexamples().take(MOST_TRIED) {
                 let mut best = None;
                 // A limit only leaves the best so far.
-                let _ = self.try_variants(stage, found, &mut best, &mut self.allowance.fuel().capped(2 * WORK_PER_LTS));
+                let _ = self.try_variants(
+                    stage,
+                    found,
+                    &mut best,
+                    &mut self.allowance.fuel().capped(2 * WORK_PER_LTS),
+                );
                 if let Some((_, runs)) = best {
                     return Some(runs);
                 }
@@ -111,15 +151,18 @@ impl Outcome<'_> {
         best: &mut Option<(Visibility, Runs)>,
         fuel: &mut Fuel,
     ) -> Limited<()> {
-        let differ =
-            |a: &Graph, b: &Graph, _: &mut Alphabet, fuel: &mut Fuel| Ok(a.canonical(fuel)?.0 != b.canonical(fuel)?.0);
+        let differ = |a: &Graph, b: &Graph, _: &mut Alphabet, fuel: &mut Fuel| {
+            Ok(a.canonical(fuel)?.0 != b.canonical(fuel)?.0)
+        };
         // Any stage of the file may see a pin, so the variants are the whole file's.
         for variant in found.evidence.variants(self.system) {
             let known = best.as_ref().map(|(visibility, _)| *visibility);
             if Some(Visibility::new(&variant.start, Contrast::Branching)) <= known {
                 continue;
             }
-            let search = |fuel: &mut Fuel| self.through_the_file(stage, found.user_rules, &variant, differ, fuel);
+            let search = |fuel: &mut Fuel| {
+                self.through_the_file(stage, found.user_rules, &variant, differ, fuel)
+            };
             if let Some(runs) = fuel.within(WORK_PER_LTS, search)?.flatten() {
                 let visibility = Visibility::of(&runs.found, self.system, fuel)?;
                 if Some(visibility) > known {
@@ -140,24 +183,39 @@ impl Outcome<'_> {
         fuel: &mut Fuel,
     ) -> Limited<Option<Runs>> {
         let mut alphabet = found.alphabet.clone();
-        let runs = runs_of(self.system, self.options.once, &found.start, (stage, found), &mut alphabet, fuel)?;
-        for (first, second) in
-            runs.iter().enumerate().flat_map(|(at, second)| runs[..at].iter().map(move |first| (first, second)))
+        let runs = runs_of(
+            self.system,
+            self.options.once,
+            &found.start,
+            (stage, found),
+            &mut alphabet,
+            fuel,
+        )?;
+        for (first, second) in runs
+            .iter()
+            .enumerate()
+            .flat_map(|(at, second)| runs[..at].iter().map(move |first| (first, second)))
         {
             if differ(&first.graph, &second.graph, &mut alphabet, fuel)? {
                 let before = || self.system.rule_stages().take(stage);
-                let (first_user_rule, first_rule): (usize, usize) =
-                    (before().map(|s| s.user_rules.len()).sum(), before().map(|s| s.rules.len()).sum());
+                let (first_user_rule, first_rule): (usize, usize) = (
+                    before().map(|s| s.user_rules.len()).sum(),
+                    before().map(|s| s.rules.len()).sum(),
+                );
                 let found = join::Counterexample {
                     alphabet,
-                    matches: found.matches.clone().map(|found| Match { rule: found.rule + first_rule, ..found }),
+                    matches: found.matches.clone().map(|found| Match {
+                        rule: found.rule + first_rule,
+                        ..found
+                    }),
                     derivations: [first, second].map(|run| run.in_a_row(self.system)),
                     results: [first, second].map(|run| run.graph.clone()),
                     closures: None,
                     is_pass: found.is_pass && self.system.stages.is_empty(),
                     ..found.clone()
                 };
-                let lengths = [first, second].map(|run| run.steps.iter().map(|steps| steps.0.len()).collect());
+                let lengths = [first, second]
+                    .map(|run| run.steps.iter().map(|steps| steps.0.len()).collect());
                 return Ok(Some(Runs {
                     user_rules: user_rules.map(|user_rule| user_rule + first_user_rule),
                     found,
@@ -175,7 +233,10 @@ impl Run {
     fn in_a_row(&self, system: &RuleSystem) -> Derivation {
         let (mut steps, mut first) = (Vec::new(), 0);
         for (stage, own) in system.rule_stages().zip(&self.steps) {
-            steps.extend(own.0.iter().map(|step| Match { rule: step.rule + first, ..step.clone() }));
+            steps.extend(own.0.iter().map(|step| Match {
+                rule: step.rule + first,
+                ..step.clone()
+            }));
             first += stage.rules.len();
         }
         Derivation(steps)
@@ -191,32 +252,49 @@ fn runs_of(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Vec<Run>> {
-    let mut runs = vec![Run { steps: Vec::new(), graph: start.clone() }];
+    let mut runs = vec![Run {
+        steps: Vec::new(),
+        graph: start.clone(),
+    }];
     let works: Vec<Option<&Work>> = if system.stages.is_empty() {
         vec![None]
     } else {
-        system.stages.iter().map(|stage| Some(&stage.work)).collect()
+        system
+            .stages
+            .iter()
+            .map(|stage| Some(&stage.work))
+            .collect()
     };
     for work in works {
         let rules = match work {
             None => system,
             Some(Work::Rules(rules)) => rules,
             Some(Work::Actions(actions)) => {
-                runs.iter_mut().for_each(|run| run.graph = run.graph.with_actions(actions, system.naming(), alphabet));
+                runs.iter_mut().for_each(|run| {
+                    run.graph = run.graph.with_actions(actions, system.naming(), alphabet)
+                });
                 continue;
             }
             Some(Work::DropUnreachable) => {
-                runs.iter_mut().for_each(|run| run.graph = run.graph.reachable());
+                runs.iter_mut()
+                    .for_each(|run| run.graph = run.graph.reachable());
                 continue;
             }
         };
         let rewriter = Rewriter::new(&rules.rules, 0..rules.rules.len(), alphabet);
         for run in std::mem::take(&mut runs) {
             let here = (known.0 == run.steps.len()).then_some(known.1);
-            let ends = ends_of_stage(&run.graph, (&rewriter, once || rules.once), here, alphabet, fuel)?;
-            runs.extend(
-                ends.into_iter().map(|(steps, graph)| Run { steps: [&run.steps[..], &[steps]].concat(), graph }),
-            );
+            let ends = ends_of_stage(
+                &run.graph,
+                (&rewriter, once || rules.once),
+                here,
+                alphabet,
+                fuel,
+            )?;
+            runs.extend(ends.into_iter().map(|(steps, graph)| Run {
+                steps: [&run.steps[..], &[steps]].concat(),
+                graph,
+            }));
         }
         runs.truncate(MOST_RUNS);
     }
@@ -232,7 +310,9 @@ fn ends_of_stage(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Vec<(Derivation, Graph)>> {
-    let mut hints: Vec<Derivation> = known.map_or(vec![Derivation::default()], |found| found.derivations.to_vec());
+    let mut hints: Vec<Derivation> = known.map_or(vec![Derivation::default()], |found| {
+        found.derivations.to_vec()
+    });
     if once {
         let matches = rewriter.matches_in(graph, alphabet, fuel)?;
         let pass = |hint: &Derivation, alphabet: &mut Alphabet| {
@@ -247,29 +327,52 @@ fn ends_of_stage(
         let mut ends: Vec<_> = hints.iter().map(|hint| pass(hint, alphabet)).collect();
         if known.is_some() {
             ends.extend(
-                fuel.within(WORK_PER_SEARCH, |fuel| two_results(graph, None, rewriter, alphabet, fuel))?
-                    .flatten()
-                    .into_iter()
-                    .flatten(),
+                fuel.within(WORK_PER_SEARCH, |fuel| {
+                    two_results(graph, None, rewriter, alphabet, fuel)
+                })?
+                .flatten()
+                .into_iter()
+                .flatten(),
             );
         }
         return Ok(ends);
     } else if known.is_some() {
-        let found =
-            search(&[graph.clone(), graph.clone()], Aim::Refute, WORK_PER_SEARCH, rewriter, alphabet, fuel)?.divergence;
-        hints.extend(found.into_iter().flat_map(|found| found.branches).map(|(_, steps)| steps));
+        let found = search(
+            &[graph.clone(), graph.clone()],
+            Aim::Refute,
+            WORK_PER_SEARCH,
+            rewriter,
+            alphabet,
+            fuel,
+        )?
+        .divergence;
+        hints.extend(
+            found
+                .into_iter()
+                .flat_map(|found| found.branches)
+                .map(|(_, steps)| steps),
+        );
     }
     let mut ends = Vec::new();
     for hint in hints {
         let (mut steps, mut end) = (Vec::new(), graph.clone());
         for step in hint.0 {
             fuel.burn(end.size())?;
-            if step.obstacle(&rewriter.rules[step.rule], &Host::of(alphabet, &end), alphabet).is_none() {
+            if step
+                .obstacle(
+                    &rewriter.rules[step.rule],
+                    &Host::of(alphabet, &end),
+                    alphabet,
+                )
+                .is_none()
+            {
                 end = rewriter.after(&step, &end, alphabet);
                 steps.push(step);
             }
         }
-        let normal = fuel.within(WORK_PER_SEARCH, |fuel| rewriter.normalise(end, alphabet, fuel))?;
+        let normal = fuel.within(WORK_PER_SEARCH, |fuel| {
+            rewriter.normalise(end, alphabet, fuel)
+        })?;
         ends.extend(normal.map(|(later, end)| (Derivation([steps, later.0].concat()), end)));
     }
     Ok(ends)

@@ -33,43 +33,65 @@ impl<'r> Outcome<'r> {
     /// The first of the last stages that all preserve behaviour, if there is one and all before it are confluent.
     fn settled_by(&self, preservation: &Preservation) -> Option<usize> {
         let from = preservation.preserved_from();
-        let before = self.system.stages.iter().take(from).filter(|stage| matches!(stage.work, Work::Rules(_))).count();
+        let before = self
+            .system
+            .stages
+            .iter()
+            .take(from)
+            .filter(|stage| matches!(stage.work, Work::Rules(_)))
+            .count();
         let is_settled = from < self.system.stages.len().max(1)
-            && self.stages[..before].iter().all(|stage| stage.verdict() == Verdict::Confluent);
+            && self.stages[..before]
+                .iter()
+                .all(|stage| stage.verdict() == Verdict::Confluent);
         is_settled.then_some(from)
     }
 
     /// Whether a check up to branching bisimilarity would say "confluent".
     pub(crate) fn is_confluent_up_to_branching(&self) -> bool {
-        let preservation = Preservation::new(self.system, &Comparison::default(), self.options.once, &self.allowance);
+        let preservation = Preservation::new(
+            self.system,
+            &Comparison::default(),
+            self.options.once,
+            &self.allowance,
+        );
         self.settled_by(&preservation).is_some()
     }
 
     /// For each pair of rules with a counterexample, an LTS whose results are not equivalent, if one is found.
     fn inequivalent_runs(&self, observer: &Observer) -> Vec<Runs> {
-        let failing = self
-            .stages()
-            .iter()
-            .enumerate()
-            .flat_map(|(at, stage)| stage.counterexamples().take(MOST_TRIED).map(move |found| (at, found)));
+        let failing = self.stages().iter().enumerate().flat_map(|(at, stage)| {
+            stage
+                .counterexamples()
+                .take(MOST_TRIED)
+                .map(move |found| (at, found))
+        });
         let differ = |a: &Graph, b: &Graph, alphabet: &mut Alphabet, fuel: &mut Fuel| {
             Ok(!observer.equates([a, b], alphabet, fuel)?)
         };
         let search = |(stage, found): (usize, super::Counterexample)| {
-            found.evidence.variants(found.system).iter().find_map(|variant| {
-                self.through_the_file(
-                    stage,
-                    found.user_rules,
-                    variant,
-                    differ,
-                    &mut self.allowance.fuel().capped(WORK_PER_LTS),
-                )
-                .ok()
-                .flatten()
-            })
+            found
+                .evidence
+                .variants(found.system)
+                .iter()
+                .find_map(|variant| {
+                    self.through_the_file(
+                        stage,
+                        found.user_rules,
+                        variant,
+                        differ,
+                        &mut self.allowance.fuel().capped(WORK_PER_LTS),
+                    )
+                    .ok()
+                    .flatten()
+                })
         };
         match self.system.stages.is_empty() {
-            true => failing.collect::<Vec<_>>().into_par_iter().filter_map(search).collect(),
+            true => failing
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .filter_map(search)
+                .collect(),
             false => failing.filter_map(search).take(1).collect(),
         }
     }

@@ -31,8 +31,18 @@ pub struct Step {
 }
 
 impl Step {
-    pub(super) fn from(data::Step { rule, states, values }: data::Step) -> Self {
-        Self { rule, states, values: values.into_iter().collect() }
+    pub(super) fn from(
+        data::Step {
+            rule,
+            states,
+            values,
+        }: data::Step,
+    ) -> Self {
+        Self {
+            rule,
+            states,
+            values: values.into_iter().collect(),
+        }
     }
 }
 
@@ -43,7 +53,8 @@ fn steps(steps: Vec<data::Step>) -> Vec<Step> {
 impl<'o> Counterexample<'o> {
     /// The names of the two rules whose conflict it shows. They may be the same.
     pub fn rules(&self) -> [&'o str; 2] {
-        self.user_rules.map(|user_rule| self.system.user_rules[user_rule].name.as_str())
+        self.user_rules
+            .map(|user_rule| self.system.user_rules[user_rule].name.as_str())
     }
 
     /// The LTS.
@@ -53,12 +64,17 @@ impl<'o> Counterexample<'o> {
 
     /// Its two results. They are normal forms, unless the rules never stop on one of them or make only one pass.
     pub fn results(&self) -> [Lts; 2] {
-        self.evidence.results.each_ref().map(|result| result.to_lts(&self.evidence.alphabet))
+        self.evidence
+            .results
+            .each_ref()
+            .map(|result| result.to_lts(&self.evidence.alphabet))
     }
 
     /// The steps from the LTS to each result. For one pass, they are the matches that it takes.
     pub fn derivations(&self) -> [Vec<Step>; 2] {
-        evidence::counterexample(self.system, self.evidence).derivations.map(steps)
+        evidence::counterexample(self.system, self.evidence)
+            .derivations
+            .map(steps)
     }
 }
 
@@ -66,6 +82,9 @@ impl Outcome<'_> {
     /// If the rules do not terminate: an LTS, and steps after which it is back, alone or inside a larger one.
     pub fn endless_run(&self) -> Option<(Lts, Vec<Step>)> {
         let (system, found) = self.endless()?;
-        Some((found.start.to_lts(&found.alphabet), steps(evidence::endless(system, found).derivation)))
+        Some((
+            found.start.to_lts(&found.alphabet),
+            steps(evidence::endless(system, found).derivation),
+        ))
     }
 }

@@ -33,10 +33,17 @@ impl Contrast {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
-        for (equivalence, contrast) in
-            [(Equivalence::BranchingBisim, Self::Branching), (Equivalence::Bisim, Self::Strong)]
-        {
-            let observer = Observer::new(&Comparison { equivalence, hide: Vec::new() }, system);
+        for (equivalence, contrast) in [
+            (Equivalence::BranchingBisim, Self::Branching),
+            (Equivalence::Bisim, Self::Strong),
+        ] {
+            let observer = Observer::new(
+                &Comparison {
+                    equivalence,
+                    hide: Vec::new(),
+                },
+                system,
+            );
             if !observer.equates(results, alphabet, fuel)? {
                 return Ok(contrast);
             }
@@ -56,14 +63,27 @@ pub struct Visibility {
 }
 
 impl Visibility {
-    pub const BEST: Self = Self { is_told_apart: true, is_reachable: true, contrast: Contrast::Branching };
+    pub const BEST: Self = Self {
+        is_told_apart: true,
+        is_reachable: true,
+        contrast: Contrast::Branching,
+    };
 
     pub fn new(start: &Graph, contrast: Contrast) -> Self {
-        Self { is_told_apart: contrast > Contrast::Isomorphism, is_reachable: start.is_reachable(), contrast }
+        Self {
+            is_told_apart: contrast > Contrast::Isomorphism,
+            is_reachable: start.is_reachable(),
+            contrast,
+        }
     }
 
     pub fn of(found: &Counterexample, system: &RuleSystem, fuel: &mut Fuel) -> Limited<Self> {
-        let contrast = Contrast::between(found.results.each_ref(), system, &mut found.alphabet.clone(), fuel)?;
+        let contrast = Contrast::between(
+            found.results.each_ref(),
+            system,
+            &mut found.alphabet.clone(),
+            fuel,
+        )?;
         Ok(Self::new(&found.start, contrast))
     }
 }
@@ -71,16 +91,28 @@ impl Visibility {
 impl Outcome<'_> {
     /// Replaces each counterexample of one stage by its most visible variant.
     pub(super) fn improve_counterexamples(&mut self, rewriter: &Rewriter) {
-        let found = self.resolutions.iter_mut().filter_map(|resolution| resolution.counterexample.as_deref_mut());
-        found.take(MOST_IMPROVED).collect::<Vec<_>>().into_par_iter().for_each(|found| {
-            let fuel = &mut self.allowance.fuel().capped(WORK_PER_COUNTEREXAMPLE);
-            // A limit only leaves the best so far.
-            let _ = improve(found, self.system, rewriter, fuel);
-        });
+        let found = self
+            .resolutions
+            .iter_mut()
+            .filter_map(|resolution| resolution.counterexample.as_deref_mut());
+        found
+            .take(MOST_IMPROVED)
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .for_each(|found| {
+                let fuel = &mut self.allowance.fuel().capped(WORK_PER_COUNTEREXAMPLE);
+                // A limit only leaves the best so far.
+                let _ = improve(found, self.system, rewriter, fuel);
+            });
     }
 }
 
-fn improve(found: &mut Counterexample, system: &RuleSystem, rewriter: &Rewriter, fuel: &mut Fuel) -> Limited<()> {
+fn improve(
+    found: &mut Counterexample,
+    system: &RuleSystem,
+    rewriter: &Rewriter,
+    fuel: &mut Fuel,
+) -> Limited<()> {
     let mut best = Visibility::of(found, system, fuel)?;
     // A variant must end in normal forms, which one with closures will not.
     if best == Visibility::BEST || found.closures.is_some() {
@@ -88,7 +120,9 @@ fn improve(found: &mut Counterexample, system: &RuleSystem, rewriter: &Rewriter,
     }
     for mut variant in found.variants(system).into_iter().skip(1) {
         if Visibility::new(&variant.start, Contrast::Branching) <= best
-            || fuel.within(WORK_PER_VARIANT, |fuel| variant.find_results(rewriter, fuel))? != Some(true)
+            || fuel.within(WORK_PER_VARIANT, |fuel| {
+                variant.find_results(rewriter, fuel)
+            })? != Some(true)
         {
             continue;
         }

@@ -8,8 +8,8 @@ use super::terminal::{self, with_progress};
 use super::{Exit, output, slips};
 use crate::diagnostic::printable;
 use crate::{
-    Certificate, CheckOptions, ConflictOptions, Error, Limits, Outcome, Preservation, Preserved, Refusal, RuleSystem,
-    Verdict,
+    Certificate, CheckOptions, ConflictOptions, Error, Limits, Outcome, Preservation, Preserved,
+    Refusal, RuleSystem, Verdict,
 };
 
 /// The most critical pairs that are shown as text.
@@ -36,23 +36,38 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
         progress: &terminal::PROGRESS,
     };
     let mut outcome = with_progress("checking", || {
-        system.map_or_else(|| Outcome::out_of_time(&options), |system| crate::check(system, &options))
+        system.map_or_else(
+            || Outcome::out_of_time(&options),
+            |system| crate::check(system, &options),
+        )
     });
     // The models are read after the check, so that the time for a large one cannot change the verdict.
     for path in &args.on {
         let own = path.clone();
-        let model = with_progress("reading the model", || deadline.run(move || input::model(&own)))?;
+        let model = with_progress("reading the model", || {
+            deadline.run(move || input::model(&own))
+        })?;
         terminal::warn(&with_progress("searching the model", || {
             outcome.count_conflicts_in(&path.display().to_string(), model)
         }));
     }
-    let suggestions = with_progress("looking for changes", || args.suggest.then(|| outcome.suggestions()));
+    let suggestions = with_progress("looking for changes", || {
+        args.suggest.then(|| outcome.suggestions())
+    });
     let emitted = with_progress("writing the conflicts", || {
-        args.emission.options(&inputs).map(|options| outcome.emit(&options)).transpose()
+        args.emission
+            .options(&inputs)
+            .map(|options| outcome.emit(&options))
+            .transpose()
     })?;
-    let report = suggestions.iter().fold(outcome.report(), |report, found| report.with_suggestions(found));
-    let report = emitted.iter().fold(report, |report, emitted| report.with_emitted(emitted));
-    args.question.write(|| outcome.certificate(), || report.html(), deadline)?;
+    let report = suggestions.iter().fold(outcome.report(), |report, found| {
+        report.with_suggestions(found)
+    });
+    let report = emitted
+        .iter()
+        .fold(report, |report, emitted| report.with_emitted(emitted));
+    args.question
+        .write(|| outcome.certificate(), || report.html(), deadline)?;
     let exit = match outcome.verdict() {
         Verdict::Confluent => Exit::Yes,
         Verdict::NotConfluent => Exit::No,
@@ -62,7 +77,11 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
         Format::Text => terminal::answer(&report.text(), exit)?,
         Format::Json => terminal::output(|out| report.write_json(out))?,
     }
-    let exit = if args.strict { strictly(&outcome, exit) } else { exit };
+    let exit = if args.strict {
+        strictly(&outcome, exit)
+    } else {
+        exit
+    };
     // The process is about to end, and freeing many small results would only delay that.
     std::mem::forget(outcome);
     Ok(exit)
@@ -75,7 +94,9 @@ fn strictly(outcome: &Outcome, exit: Exit) -> Exit {
         _ if outcome.terminating() == Some(false) => (Exit::No, "the rules do not terminate"),
         _ if terminal::has_warned() => (Exit::No, "there was a warning"),
         Exit::Unknown => return exit,
-        Exit::Yes if outcome.terminating().is_none() => (Exit::Unknown, "the rules are not proved to terminate"),
+        Exit::Yes if outcome.terminating().is_none() => {
+            (Exit::Unknown, "the rules are not proved to terminate")
+        }
         Exit::Yes if !outcome.verified() => (Exit::Unknown, "the verdict was not replayed"),
         Exit::Yes => return exit,
     };
@@ -85,7 +106,10 @@ fn strictly(outcome: &Outcome, exit: Exit) -> Exit {
 
 pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {
     let deadline = Deadline::after(args.run.timeout.or(CheckOptions::default().timeout));
-    let (system, comparison) = (args.rules.load(deadline)?, args.question.comparison().unwrap_or_default());
+    let (system, comparison) = (
+        args.rules.load(deadline)?,
+        args.question.comparison().unwrap_or_default(),
+    );
     let inputs = args.rules.files(system, &[]);
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
     let found = match system {
@@ -93,12 +117,22 @@ pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {
         Some(system) => {
             terminal::warn(&comparison.lint(system)?);
             with_progress("comparing", || {
-                crate::preserves(system, &comparison, args.question.once, &deadline.limits(args.run.max_memory))
+                crate::preserves(
+                    system,
+                    &comparison,
+                    args.question.once,
+                    &deadline.limits(args.run.max_memory),
+                )
             })
         }
     };
-    let emitted = args.emission.options(&inputs).map(|options| found.emit(&options)).transpose()?;
-    args.question.write(|| found.certificate(), || found.html(), deadline)?;
+    let emitted = args
+        .emission
+        .options(&inputs)
+        .map(|options| found.emit(&options))
+        .transpose()?;
+    args.question
+        .write(|| found.certificate(), || found.html(), deadline)?;
     let exit = match found.verdict() {
         Preserved::Yes => Exit::Yes,
         Preserved::No => Exit::No,
@@ -112,9 +146,20 @@ pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {
 }
 
 /// The rules and the limits for a list. Where time ran out first, they are no rules and no time.
-fn for_listing(system: Option<&'static RuleSystem>, limits: Limits) -> (&'static RuleSystem, Limits) {
+fn for_listing(
+    system: Option<&'static RuleSystem>,
+    limits: Limits,
+) -> (&'static RuleSystem, Limits) {
     system.map_or_else(
-        || (Box::leak(Box::<RuleSystem>::default()) as &_, Limits { timeout: Some(Duration::ZERO), ..limits }),
+        || {
+            (
+                Box::leak(Box::<RuleSystem>::default()) as &_,
+                Limits {
+                    timeout: Some(Duration::ZERO),
+                    ..limits
+                },
+            )
+        },
         |system| (system, limits),
     )
 }
@@ -124,45 +169,85 @@ pub fn conflicts(args: &args::Conflicts) -> Result<Exit, Error> {
     let loaded = args.rules.load(deadline)?;
     let inputs = args.rules.files(loaded, &[]);
     output::require_all_apart(None, &args.emission, &inputs)?;
-    let most = if args.count { Some(0) } else { (args.run.format == Format::Text).then_some(MOST_SHOWN) };
+    let most = if args.count {
+        Some(0)
+    } else {
+        (args.run.format == Format::Text).then_some(MOST_SHOWN)
+    };
     let request = || {
         let (system, limits) = for_listing(loaded, deadline.limits(args.run.max_memory));
-        (system, ConflictOptions { overlaps: args.pairs.overlaps(), most, limits })
+        (
+            system,
+            ConflictOptions {
+                overlaps: args.pairs.overlaps(),
+                most,
+                limits,
+            },
+        )
     };
     // The files are few, so they come before a count or a list that may take all the time.
     let (system, options) = request();
     let emitted = with_progress("writing the conflicts", || {
-        args.emission.options(&inputs).map(|files| system.emit_conflicts(&options, &files)).transpose()
+        args.emission
+            .options(&inputs)
+            .map(|files| system.emit_conflicts(&options, &files))
+            .transpose()
     })?;
-    let found = Box::leak(Box::new(with_progress("finding the conflicts", || crate::conflicts(system, &request().1))));
+    let found = Box::leak(Box::new(with_progress("finding the conflicts", || {
+        crate::conflicts(system, &request().1)
+    })));
     match args.run.format {
         Format::Text => terminal::print(&found.text(emitted.as_ref()))?,
         Format::Json => terminal::output(|out| found.write_json(out, emitted.as_ref()))?,
     }
-    Ok(if found.cut_short().is_some() { Exit::Unknown } else { Exit::Yes })
+    Ok(if found.cut_short().is_some() {
+        Exit::Unknown
+    } else {
+        Exit::Yes
+    })
 }
 
 pub fn dependencies(args: &args::Dependencies) -> Result<Exit, Error> {
     let deadline = Deadline::after(args.run.timeout);
-    let (system, limits) = for_listing(args.rules.load(deadline)?, deadline.limits(args.run.max_memory));
-    let found = Box::leak(Box::new(with_progress("finding the dependencies", || crate::dependencies(system, &limits))));
+    let (system, limits) = for_listing(
+        args.rules.load(deadline)?,
+        deadline.limits(args.run.max_memory),
+    );
+    let found = Box::leak(Box::new(with_progress("finding the dependencies", || {
+        crate::dependencies(system, &limits)
+    })));
     match args.run.format {
         Format::Text => terminal::print(&found.text())?,
         Format::Json => terminal::output(|out| found.write_json(out))?,
     }
-    Ok(if found.cut_short().is_some() { Exit::Unknown } else { Exit::Yes })
+    Ok(if found.cut_short().is_some() {
+        Exit::Unknown
+    } else {
+        Exit::Yes
+    })
 }
 
 pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
-    slips::require_order(&args.rules, &args.certificate, ("verify", "certificate", "json"))?;
-    let (deadline, rules, path) = (Deadline::after(Some(args.timeout)), args.rules.clone(), args.certificate.clone());
+    slips::require_order(
+        &args.rules,
+        &args.certificate,
+        ("verify", "certificate", "json"),
+    )?;
+    let (deadline, rules, path) = (
+        Deadline::after(Some(args.timeout)),
+        args.rules.clone(),
+        args.certificate.clone(),
+    );
     let read = move || {
-        let (system, certificate) =
-            rayon::join(|| rules.read(), || Certificate::read(input::open(&path)?, &input::name(&path)));
+        let (system, certificate) = rayon::join(
+            || rules.read(),
+            || Certificate::read(input::open(&path)?, &input::name(&path)),
+        );
         let (mut system, certificate) = (system?, certificate?);
         // A claim on behaviour names its internal action. Rules that name none take that, and the answer says so.
-        if let Some(name) =
-            certificate.internal_action().filter(|_| rules.internal.is_none() && system.internal_action() == "tau")
+        if let Some(name) = certificate
+            .internal_action()
+            .filter(|_| rules.internal.is_none() && system.internal_action() == "tau")
         {
             drop(system.set_internal_action(name));
         }
@@ -173,14 +258,20 @@ pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
             return Ok(Err(Refusal::CutShort(crate::Limit::Time)));
         };
         terminal::warn(system.warnings());
-        Ok(certificate.verify(system, &deadline.limits(4 * Limits::default().max_memory)).map(|()| certificate.claim()))
+        Ok(certificate
+            .verify(system, &deadline.limits(4 * Limits::default().max_memory))
+            .map(|()| certificate.claim()))
     })?;
     let (said, exit) = match checked {
         Ok(claim) => (format!("valid\n{claim}\n"), Exit::Yes),
-        Err(Refusal::CutShort(limit)) => {
-            (format!("unknown\nThe certificate was not replayed to its end: {limit} was reached.\n"), Exit::Unknown)
-        }
-        Err(refusal) => (format!("invalid\n{}\n", printable(&refusal.to_string())), Exit::No),
+        Err(Refusal::CutShort(limit)) => (
+            format!("unknown\nThe certificate was not replayed to its end: {limit} was reached.\n"),
+            Exit::Unknown,
+        ),
+        Err(refusal) => (
+            format!("invalid\n{}\n", printable(&refusal.to_string())),
+            Exit::No,
+        ),
     };
     terminal::answer(&said, exit)?;
     Ok(exit)

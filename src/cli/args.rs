@@ -170,12 +170,22 @@ pub struct Question {
 impl Question {
     /// How to compare LTSs, if the user has said anything on that.
     pub fn comparison(&self) -> Option<Comparison> {
-        let equivalence = match self.up_to.or((!self.hide.is_empty()).then_some(UpTo::BranchingBisim))? {
+        let equivalence = match self
+            .up_to
+            .or((!self.hide.is_empty()).then_some(UpTo::BranchingBisim))?
+        {
             UpTo::Bisim => Equivalence::Bisim,
             UpTo::BranchingBisim => Equivalence::BranchingBisim,
             UpTo::DpbranchingBisim => Equivalence::DpbranchingBisim,
         };
-        Some(Comparison { equivalence, hide: self.hide.iter().map(|name| name.trim().to_owned()).collect() })
+        Some(Comparison {
+            equivalence,
+            hide: self
+                .hide
+                .iter()
+                .map(|name| name.trim().to_owned())
+                .collect(),
+        })
     }
 }
 
@@ -186,7 +196,12 @@ pub struct Emission {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub emit_conflicts: Option<PathBuf>,
     /// Write this format too, beside each .aut file; repeatable
-    #[arg(long, value_name = "FORMAT", value_delimiter = ',', requires = "emit_conflicts")]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        value_delimiter = ',',
+        requires = "emit_conflicts"
+    )]
     emit_format: Vec<Picture>,
     /// Write at most this many conflict situations
     #[arg(long, value_name = "N", default_value_t = 1000)]
@@ -201,7 +216,10 @@ impl Emission {
             Picture::Dot => EmitFormat::Dot,
             Picture::Svg => EmitFormat::Svg,
         };
-        let (formats, keep) = (self.emit_format.iter().map(format).collect(), inputs.to_vec());
+        let (formats, keep) = (
+            self.emit_format.iter().map(format).collect(),
+            inputs.to_vec(),
+        );
         Some(EmitOptions {
             formats,
             keep,
@@ -323,7 +341,10 @@ pub enum Format {
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| seconds.is_finite() && *seconds >= 0.0);
+    let seconds = text
+        .parse::<f64>()
+        .ok()
+        .filter(|seconds| seconds.is_finite() && *seconds >= 0.0);
     seconds
         .map(|seconds| Duration::from_secs_f64(seconds.min(1e9)))
         .ok_or("expected a number of seconds, such as 10 or 0.5")

@@ -25,12 +25,17 @@ impl Deadline {
     }
 
     pub fn left(self) -> Option<Duration> {
-        self.0.map(|end| end.saturating_duration_since(Instant::now()))
+        self.0
+            .map(|end| end.saturating_duration_since(Instant::now()))
     }
 
     /// The limits for the rest of the run.
     pub fn limits(self, max_memory: usize) -> Limits {
-        Limits { timeout: self.left(), max_memory, progress: &terminal::PROGRESS }
+        Limits {
+            timeout: self.left(),
+            max_memory,
+            progress: &terminal::PROGRESS,
+        }
     }
 
     /// Runs `work` on a thread of its own, and leaves it behind if the deadline comes first. Opening and reading can
@@ -39,10 +44,15 @@ impl Deadline {
         self,
         work: impl FnOnce() -> Result<T, Error> + Send + 'static,
     ) -> Result<Option<T>, Error> {
-        let Some(time) = self.left() else { return work().map(Some) };
+        let Some(time) = self.left() else {
+            return work().map(Some);
+        };
         let (sender, receiver) = mpsc::channel();
-        let thread = std::thread::Builder::new().stack_size(super::STACK).spawn(move || drop(sender.send(work())));
-        let thread = thread.map_err(|error| Diagnostic::io("autconf".as_ref(), "start a thread", &error))?;
+        let thread = std::thread::Builder::new()
+            .stack_size(super::STACK)
+            .spawn(move || drop(sender.send(work())));
+        let thread =
+            thread.map_err(|error| Diagnostic::io("autconf".as_ref(), "start a thread", &error))?;
         match receiver.recv_timeout(time + GRACE) {
             Ok(result) => result.map(Some),
             Err(RecvTimeoutError::Timeout) => Ok(None),
@@ -69,7 +79,9 @@ impl Rules {
             }
             None => RuleSystem::read_as(self.lines.join("\n").as_bytes(), "-e", self.dialect())?,
         };
-        self.internal.iter().try_for_each(|name| system.set_internal_action(name))?;
+        self.internal
+            .iter()
+            .try_for_each(|name| system.set_internal_action(name))?;
         Ok(system)
     }
 
@@ -78,7 +90,9 @@ impl Rules {
     pub fn load(&self, deadline: Deadline) -> Result<Option<&'static RuleSystem>, Error> {
         let own = self.clone();
         let read = move || own.read().map(|system| (system.lint(), system));
-        let Some((more, system)) = terminal::with_progress("reading the rules", || deadline.run(read))? else {
+        let Some((more, system)) =
+            terminal::with_progress("reading the rules", || deadline.run(read))?
+        else {
             return Ok(None);
         };
         let system: &'static RuleSystem = Box::leak(Box::new(system));
@@ -97,18 +111,30 @@ impl Rules {
             .flatten()
             .flatten()
             .map(|entry| entry.path());
-        let named = self
-            .rules
+        let named = self.rules.iter().chain(others).map(|path| {
+            if path == Path::new("-") {
+                "/dev/stdin".into()
+            } else {
+                path.clone()
+            }
+        });
+        system
+            .map_or(&[][..], RuleSystem::files)
             .iter()
-            .chain(others)
-            .map(|path| if path == Path::new("-") { "/dev/stdin".into() } else { path.clone() });
-        system.map_or(&[][..], RuleSystem::files).iter().cloned().chain(inside).chain(named).collect()
+            .cloned()
+            .chain(inside)
+            .chain(named)
+            .collect()
     }
 }
 
 /// What an input is called in messages.
 pub fn name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 /// Opens a file, or standard input for `-`. A named pipe blocks here until it has a writer.
@@ -117,7 +143,11 @@ pub fn open(path: &Path) -> Result<Box<dyn Read + Send>, Diagnostic> {
         return Ok(Box::new(io::stdin()));
     }
     match File::open(path) {
-        Ok(_) if path.is_dir() => Err(Diagnostic::io(path, "read", &io::Error::other("it is a directory"))),
+        Ok(_) if path.is_dir() => Err(Diagnostic::io(
+            path,
+            "read",
+            &io::Error::other("it is a directory"),
+        )),
         Ok(file) => Ok(Box::new(file)),
         Err(error) => Err(Diagnostic::io(path, "read", &error)),
     }

@@ -23,7 +23,15 @@ pub fn man_page(out: &mut dyn Write) -> io::Result<()> {
     page.render_name_section(out)?;
     writeln!(out, ".SH SYNOPSIS\n.nf\nautconf [OPTIONS] <RULES>")?;
     for subcommand in command.get_subcommands() {
-        writeln!(out, "{}", subcommand.clone().render_usage().to_string().trim_start_matches("Usage: "))?;
+        writeln!(
+            out,
+            "{}",
+            subcommand
+                .clone()
+                .render_usage()
+                .to_string()
+                .trim_start_matches("Usage: ")
+        )?;
     }
     writeln!(out, ".fi")?;
     for subcommand in command.get_subcommands() {
@@ -36,7 +44,12 @@ pub fn man_page(out: &mut dyn Write) -> io::Result<()> {
             subcommand.get_about().unwrap_or_default()
         )?;
         let options = String::from_utf8_lossy(&options);
-        out.write_all(options.split_once(".SH OPTIONS\n").map_or("", |(_, list)| list).as_bytes())?;
+        out.write_all(
+            options
+                .split_once(".SH OPTIONS\n")
+                .map_or("", |(_, list)| list)
+                .as_bytes(),
+        )?;
     }
     for line in super::help::MAIN.lines() {
         match line.strip_suffix(':').filter(|_| !line.starts_with(' ')) {

@@ -46,9 +46,12 @@ fn run() -> Result<Exit, Error> {
         Command::Dependencies(args) => args.run.jobs,
         _ => Some(2),
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).stack_size(STACK);
-    pool.build_global()
-        .map_err(|error| Place::file("autconf").report(Problem::Io, format!("cannot start threads: {error}")))?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, usize::from))
+        .stack_size(STACK);
+    pool.build_global().map_err(|error| {
+        Place::file("autconf").report(Problem::Io, format!("cannot start threads: {error}"))
+    })?;
     match command {
         Command::Check(args) => analyse::check(&args),
         Command::Preserves(args) => analyse::preserves(&args),

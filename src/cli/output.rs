@@ -15,9 +15,13 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Refuses `output` if writing it would destroy one of `inputs`.
 pub fn require_apart(output: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
-    let Some(input) = inputs.iter().find(|input| file::is_same(output, input)) else { return Ok(()) };
-    let message =
-        format!("this output is the input {}, so nothing was written", printable(&input.display().to_string()));
+    let Some(input) = inputs.iter().find(|input| file::is_same(output, input)) else {
+        return Ok(());
+    };
+    let message = format!(
+        "this output is the input {}, so nothing was written",
+        printable(&input.display().to_string())
+    );
     Err(Place::file(output.display().to_string())
         .report(Problem::Io, message)
         .help("choose another name for the output"))
@@ -29,20 +33,37 @@ pub fn require_all_apart(
     emission: &Emission,
     inputs: &[PathBuf],
 ) -> Result<(), Diagnostic> {
-    let files: Vec<&PathBuf> =
-        question.iter().flat_map(|question| question.report.iter().chain(&question.certificate)).collect();
-    if files.iter().copied().chain(&emission.emit_conflicts).any(|path| path == Path::new("-")) {
-        let error = Place::file("-")
-            .report(Problem::Io, "standard output is taken by the answer, so it cannot hold another output");
+    let files: Vec<&PathBuf> = question
+        .iter()
+        .flat_map(|question| question.report.iter().chain(&question.certificate))
+        .collect();
+    if files
+        .iter()
+        .copied()
+        .chain(&emission.emit_conflicts)
+        .any(|path| path == Path::new("-"))
+    {
+        let error = Place::file("-").report(
+            Problem::Io,
+            "standard output is taken by the answer, so it cannot hold another output",
+        );
         return Err(error.help("name a file, or write ./- for one of that name"));
     }
-    let index = emission.emit_conflicts.iter().map(|directory| directory.join("index.json"));
+    let index = emission
+        .emit_conflicts
+        .iter()
+        .map(|directory| directory.join("index.json"));
     let files: Vec<PathBuf> = files.into_iter().cloned().chain(index).collect();
     for (at, output) in files.iter().enumerate() {
         require_apart(output, inputs)?;
-        if files[..at].iter().any(|other| other == output && !other.exists() || file::is_same(output, other)) {
-            let error = Place::file(output.display().to_string())
-                .report(Problem::Io, "two outputs are this one file, so nothing was written");
+        if files[..at]
+            .iter()
+            .any(|other| other == output && !other.exists() || file::is_same(output, other))
+        {
+            let error = Place::file(output.display().to_string()).report(
+                Problem::Io,
+                "two outputs are this one file, so nothing was written",
+            );
             return Err(error.help("give each its own name"));
         }
     }
@@ -50,17 +71,37 @@ pub fn require_all_apart(
 }
 
 /// Replaces a file, or writes through to what is none.
-pub fn write(path: &Path, contents: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> Result<(), Diagnostic> {
-    terminal::quietly(file::replace(path, contents)).map_err(|error| Diagnostic::io(path, "write", &error))
+pub fn write(
+    path: &Path,
+    contents: impl FnOnce(&mut dyn io::Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    terminal::quietly(file::replace(path, contents))
+        .map_err(|error| Diagnostic::io(path, "write", &error))
 }
 
 /// The same, but a pipe that nobody reads does not hold the command far past its deadline.
 fn write_in_time(path: &Path, bytes: Vec<u8>, deadline: Deadline) -> Result<(), Error> {
     let can_block = path.metadata().is_ok_and(|found| !found.is_file());
-    let (deadline, own) =
-        (Deadline::after(deadline.left().filter(|_| can_block).map(|left| left + PATIENCE)), path.to_owned());
-    let late = || Diagnostic::io(path, "write", &io::Error::other("nothing read it within the time limit")).into();
-    deadline.run(move || Ok(write(&own, |out| out.write_all(&bytes))?))?.ok_or_else(late)
+    let (deadline, own) = (
+        Deadline::after(
+            deadline
+                .left()
+                .filter(|_| can_block)
+                .map(|left| left + PATIENCE),
+        ),
+        path.to_owned(),
+    );
+    let late = || {
+        Diagnostic::io(
+            path,
+            "write",
+            &io::Error::other("nothing read it within the time limit"),
+        )
+        .into()
+    };
+    deadline
+        .run(move || Ok(write(&own, |out| out.write_all(&bytes))?))?
+        .ok_or_else(late)
 }
 
 impl Question {
@@ -74,15 +115,22 @@ impl Question {
         if let Some(path) = &self.certificate {
             let (name, mut bytes) = (path.display().to_string(), Vec::new());
             match certificate() {
-                Some(certificate) => {
-                    certificate.write(&mut bytes, &name).and_then(|()| write_in_time(path, bytes, deadline))?
-                }
-                None => terminal::tell(
-                    Place::file(name).report(Problem::Suspect, "nothing was proved, so no certificate was written"),
-                ),
+                Some(certificate) => certificate
+                    .write(&mut bytes, &name)
+                    .and_then(|()| write_in_time(path, bytes, deadline))?,
+                None => terminal::tell(Place::file(name).report(
+                    Problem::Suspect,
+                    "nothing was proved, so no certificate was written",
+                )),
             }
         }
-        let Some(path) = &self.report else { return Ok(()) };
-        write_in_time(path, terminal::with_progress("drawing the report", page).into_bytes(), deadline)
+        let Some(path) = &self.report else {
+            return Ok(());
+        };
+        write_in_time(
+            path,
+            terminal::with_progress("drawing the report", page).into_bytes(),
+            deadline,
+        )
     }
 }

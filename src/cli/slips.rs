@@ -17,28 +17,46 @@ pub fn usage(message: impl Into<String>) -> Diagnostic {
 }
 
 fn has_ending(path: &Path, ending: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+    path.extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
 /// Parses the arguments. Help, and any mistake that is no known slip, ends the process in clap's way.
 pub fn parse() -> Result<Cli, Diagnostic> {
     let args: Vec<OsString> = std::env::args_os().collect();
-    let first =
-        args.get(1).and_then(|first| first.to_str()).filter(|first| !first.starts_with('-')).unwrap_or_default();
+    let first = args
+        .get(1)
+        .and_then(|first| first.to_str())
+        .filter(|first| !first.starts_with('-'))
+        .unwrap_or_default();
     if LATER_COMMANDS.contains(&first)
         && Path::new(first).is_dir()
         && let Ok(cli) = Cli::try_parse_from([&args[..1], &["check".into()], &args[1..]].concat())
     {
         return Ok(cli);
     }
-    let commands: Vec<String> = Cli::command().get_subcommands().map(|command| command.get_name().to_owned()).collect();
+    let commands: Vec<String> = Cli::command()
+        .get_subcommands()
+        .map(|command| command.get_name().to_owned())
+        .collect();
     let is_command = first == "help" || commands.iter().any(|name| name == first);
-    let near = commands.iter().map(|name| (strsim::damerau_levenshtein(name, &first.to_lowercase()), name)).min();
-    if let Some((_, name)) =
-        near.filter(|&(distance, name)| !is_command && distance <= name.len() / 4 && !Path::new(first).exists())
-    {
-        return Err(usage(format!("`{}` is no command, and there are no rules of that name", brief(first)))
-            .help(format!("did you mean `autconf {name}`?")));
+    let near = commands
+        .iter()
+        .map(|name| {
+            (
+                strsim::damerau_levenshtein(name, &first.to_lowercase()),
+                name,
+            )
+        })
+        .min();
+    if let Some((_, name)) = near.filter(|&(distance, name)| {
+        !is_command && distance <= name.len() / 4 && !Path::new(first).exists()
+    }) {
+        return Err(usage(format!(
+            "`{}` is no command, and there are no rules of that name",
+            brief(first)
+        ))
+        .help(format!("did you mean `autconf {name}`?")));
     }
     Cli::try_parse_from(&args).map_err(|error| {
         let is_extra = matches!(
@@ -66,13 +84,21 @@ pub fn require_order(
     other: &Path,
     (command, what, ending): (&str, &str, &str),
 ) -> Result<(), Diagnostic> {
-    let form = format!("the order is `autconf {command} RULES {}`", what.to_uppercase());
+    let form = format!(
+        "the order is `autconf {command} RULES {}`",
+        what.to_uppercase()
+    );
     let is_rules = |path: &Path| path.is_dir() || has_ending(path, "rules");
     match &rules.rules {
-        None if rules.lines.is_empty() => {
-            Err(usage(format!("{} is missing", if is_rules(other) { format!("the {what}") } else { "RULES".into() }))
-                .help(form))
-        }
+        None if rules.lines.is_empty() => Err(usage(format!(
+            "{} is missing",
+            if is_rules(other) {
+                format!("the {what}")
+            } else {
+                "RULES".into()
+            }
+        ))
+        .help(form)),
         Some(first)
             if is_rules(other)
                 && !is_rules(first)

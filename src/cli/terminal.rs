@@ -45,7 +45,10 @@ pub fn warn(warnings: &[Diagnostic]) {
     HAS_WARNED.fetch_or(!warnings.is_empty(), Relaxed);
     warnings.iter().take(MOST_WARNINGS).for_each(tell);
     if warnings.len() > MOST_WARNINGS {
-        tell(format_args!("warning: and {}", counted(warnings.len() - MOST_WARNINGS, "more warning")));
+        tell(format_args!(
+            "warning: and {}",
+            counted(warnings.len() - MOST_WARNINGS, "more warning")
+        ));
     }
 }
 
@@ -58,7 +61,13 @@ pub fn output(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()
 
 /// Takes a closed pipe for success.
 pub fn quietly(result: io::Result<()>) -> io::Result<()> {
-    result.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+    result.or_else(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
 }
 
 pub fn is_watched() -> bool {
@@ -76,10 +85,22 @@ pub fn answer(text: &str, exit: Exit) -> Result<(), Diagnostic> {
         Exit::No | Exit::Error => AnsiColor::Red,
         Exit::Unknown => AnsiColor::Yellow,
     };
-    let (style, (verdict, rest)) = (colour.on_default().bold(), text.split_once('\n').unwrap_or((text, "")));
+    let (style, (verdict, rest)) = (
+        colour.on_default().bold(),
+        text.split_once('\n').unwrap_or((text, "")),
+    );
     // Results are for scripts too, so no variable forces colour into a pipe.
-    let choice = if io::stdout().is_terminal() { ColorChoice::Auto } else { ColorChoice::Never };
-    output(|_| writeln!(AutoStream::new(io::stdout(), choice), "{style}{verdict}{style:#}"))?;
+    let choice = if io::stdout().is_terminal() {
+        ColorChoice::Auto
+    } else {
+        ColorChoice::Never
+    };
+    output(|_| {
+        writeln!(
+            AutoStream::new(io::stdout(), choice),
+            "{style}{verdict}{style:#}"
+        )
+    })?;
     print(rest)
 }
 
@@ -96,10 +117,16 @@ pub fn with_progress<T>(title: &'static str, work: impl FnOnce() -> T) -> T {
             return;
         }
         let bar = ProgressBar::no_length().with_message(title);
-        BAR.lock().into_iter().for_each(|mut shown| *shown = Some(bar.clone()));
+        BAR.lock()
+            .into_iter()
+            .for_each(|mut shown| *shown = Some(bar.clone()));
         loop {
             let (done, total) = PROGRESS.get();
-            bar.set_message(PROGRESS.stage().map_or(title.to_owned(), |stage| format!("stage {stage}: {title}")));
+            bar.set_message(
+                PROGRESS
+                    .stage()
+                    .map_or(title.to_owned(), |stage| format!("stage {stage}: {title}")),
+            );
             let template = match (done, total) {
                 (0, 0) => "{spinner} {msg} {elapsed}",
                 (_, 0) => "{spinner} {msg} {human_pos} {elapsed}",

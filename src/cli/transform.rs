@@ -14,17 +14,33 @@ const MOST_LINES: usize = 20;
 
 pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
     slips::require_order(&args.rules, &args.model, ("apply", "model", "aut"))?;
-    let Some(system) = args.rules.load(Deadline::after(None))? else { return Ok(Exit::Unknown) };
-    let target = args.output.as_deref().filter(|&path| path != Path::new("-"));
-    target.iter().try_for_each(|path| output::require_apart(path, &args.rules.files(Some(system), &[])))?;
-    let options =
-        ApplyOptions { once: args.once, seed: args.seed, max_steps: args.max_steps, progress: &terminal::PROGRESS };
+    let Some(system) = args.rules.load(Deadline::after(None))? else {
+        return Ok(Exit::Unknown);
+    };
+    let target = args
+        .output
+        .as_deref()
+        .filter(|&path| path != Path::new("-"));
+    target
+        .iter()
+        .try_for_each(|path| output::require_apart(path, &args.rules.files(Some(system), &[])))?;
+    let options = ApplyOptions {
+        once: args.once,
+        seed: args.seed,
+        max_steps: args.max_steps,
+        progress: &terminal::PROGRESS,
+    };
     let (model, order) = with_progress("reading the model", || {
-        rayon::join(|| input::model(&args.model), || system.order_warning(&options))
+        rayon::join(
+            || input::model(&args.model),
+            || system.order_warning(&options),
+        )
     });
     let (model, name, mut warnings) = (model?, input::name(&args.model), Vec::from_iter(order));
     let applied = with_progress("taking steps", || {
-        crate::apply_and_explain(system, model, &options, &name, |warning| warnings.push(warning))
+        crate::apply_and_explain(system, model, &options, &name, |warning| {
+            warnings.push(warning)
+        })
     });
     terminal::warn(&warnings);
     let applied = match applied {
@@ -36,7 +52,9 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
         Err(error) => return Err(error.explained(system, &options, &name).into()),
     };
     match target {
-        Some(path) => with_progress("writing the result", || output::write(path, |out| applied.lts.write(out)))?,
+        Some(path) => with_progress("writing the result", || {
+            output::write(path, |out| applied.lts.write(out))
+        })?,
         None => terminal::output(|out| applied.lts.write(out))?,
     }
     match args.stats {
@@ -45,9 +63,16 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
         None if terminal::is_watched() => {
             let text = applied.text(system);
             text.lines().take(MOST_LINES).for_each(terminal::tell);
-            let more = text.lines().count().checked_sub(MOST_LINES).filter(|&more| more > 0);
+            let more = text
+                .lines()
+                .count()
+                .checked_sub(MOST_LINES)
+                .filter(|&more| more > 0);
             more.into_iter().for_each(|more| {
-                terminal::tell(format_args!("and {}; --stats text gives them all", counted(more, "more line")))
+                terminal::tell(format_args!(
+                    "and {}; --stats text gives them all",
+                    counted(more, "more line")
+                ))
             });
         }
         None => {}
@@ -77,10 +102,21 @@ pub fn convert(args: &args::Convert) -> Result<Exit, Error> {
                 .report(Problem::Suspect, "a directory cannot name its dialect");
             terminal::tell(warning.help("give --dialect cadp with it"));
         }
-        if system.internal_action() != if system.dialect() == Dialect::Cadp { "i" } else { "tau" } {
-            let warning = Place::file(args.to.display().to_string())
-                .report(Problem::Suspect, "a directory cannot name the internal action");
-            terminal::tell(warning.help(format!("give --internal {} where it matters", system.internal_action())));
+        if system.internal_action()
+            != if system.dialect() == Dialect::Cadp {
+                "i"
+            } else {
+                "tau"
+            }
+        {
+            let warning = Place::file(args.to.display().to_string()).report(
+                Problem::Suspect,
+                "a directory cannot name the internal action",
+            );
+            terminal::tell(warning.help(format!(
+                "give --internal {} where it matters",
+                system.internal_action()
+            )));
         }
     }
     Ok(Exit::Yes)

@@ -20,7 +20,10 @@ enum Sieve {
     /// Each rule has few symmetries: take an overlap only if it is the first of its images. This needs no memory.
     First([Vec<Vec<State>>; 2]),
     /// Remember the forms of the partial overlaps met so far. So many symmetries leave few forms.
-    Seen { forms: FxHashSet<Coloured>, bytes: usize },
+    Seen {
+        forms: FxHashSet<Coloured>,
+        bytes: usize,
+    },
 }
 
 struct Listing<'a, 'f, 'v> {
@@ -54,21 +57,33 @@ pub fn list(
     visit: Visit,
 ) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
-    let Some(root) = Case::new(pair, alphabet).filter(|_| !clashes.is_empty()) else { return Ok(Continue(())) };
+    let Some(root) = Case::new(pair, alphabet).filter(|_| !clashes.is_empty()) else {
+        return Ok(Continue(()));
+    };
     let mut few = |side: usize| {
         let (rule, states) = (pair.numbers[side], pair.rules[side].left_states());
         if !rewriter.is_symmetric(rule, alphabet, fuel)? {
             return Ok(Some(vec![(0..states).collect()]));
         }
-        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(states, Threshold::Symmetries.get(), fuel)
+        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(
+            states,
+            Threshold::Symmetries.get(),
+            fuel,
+        )
     };
     let sieve = match (few(0)?, few(1)?) {
         (Some(first), Some(second)) => Sieve::First([first, second]),
-        _ => Sieve::Seen { forms: FxHashSet::default(), bytes: 0 },
+        _ => Sieve::Seen {
+            forms: FxHashSet::default(),
+            bytes: 0,
+        },
     };
     let mut around = vec![Vec::new(); pair.states as usize];
     for &transition in pair.left(0).iter().chain(pair.left(1)) {
-        transition.ends().into_iter().for_each(|state| around[state as usize].push(transition));
+        transition
+            .ends()
+            .into_iter()
+            .for_each(|state| around[state as usize].push(transition));
     }
     let finished = vec![Vec::new(); pair.offset as usize];
     let (order, decided) = Default::default();
@@ -117,27 +132,35 @@ impl Listing<'_, '_, '_> {
                 queued[next] = true;
                 self.order.push(next as State);
             }
-            for state in self.around[self.order[at] as usize].iter().flat_map(|transition| transition.ends()) {
+            for state in self.around[self.order[at] as usize]
+                .iter()
+                .flat_map(|transition| transition.ends())
+            {
                 if !std::mem::replace(&mut queued[state as usize], true) {
                     self.order.push(state);
                 }
             }
         }
-        let flow = if shared.iter().any(|&[state, _]| self.is_finished(state)) || !self.is_first(false) {
-            Continue(())
-        } else {
-            self.decide(start)?
-        };
+        let flow =
+            if shared.iter().any(|&[state, _]| self.is_finished(state)) || !self.is_first(false) {
+                Continue(())
+            } else {
+                self.decide(start)?
+            };
         if matches!(self.sieve, Sieve::First(_)) {
-            shared.iter().for_each(|&[state, _]| self.finished[state as usize].push(shared.clone()));
+            shared
+                .iter()
+                .for_each(|&[state, _]| self.finished[state as usize].push(shared.clone()));
         }
         Ok(flow)
     }
 
     fn is_finished(&self, state: State) -> bool {
-        self.finished[state as usize]
-            .iter()
-            .any(|shared| shared.iter().all(|&[a, b]| self.case.overlap.partner(a) == Some(b)))
+        self.finished[state as usize].iter().any(|shared| {
+            shared
+                .iter()
+                .all(|&[a, b]| self.case.overlap.partner(a) == Some(b))
+        })
     }
 
     /// Whether each transition at a deleted state can still become one of the deleting rule's own.
@@ -151,23 +174,44 @@ impl Listing<'_, '_, '_> {
                 && may_be_one(own.target, transition.target)
                 && Unifier::default().allows(self.alphabet, own.label, transition.label)
         };
-        (0..self.pair.states).filter(|&state| self.pair.deletes(state)).all(|state| {
-            let own = &self.around[state as usize];
-            let others = self.case.overlap.partner(state).map_or(&[][..], |partner| &self.around[partner as usize]);
-            others.len() <= own.len()
-                && others.iter().all(|transition| own.iter().any(|own| may_cover(own, transition)))
-        })
+        (0..self.pair.states)
+            .filter(|&state| self.pair.deletes(state))
+            .all(|state| {
+                let own = &self.around[state as usize];
+                let others = self
+                    .case
+                    .overlap
+                    .partner(state)
+                    .map_or(&[][..], |partner| &self.around[partner as usize]);
+                others.len() <= own.len()
+                    && others
+                        .iter()
+                        .all(|transition| own.iter().any(|own| may_cover(own, transition)))
+            })
     }
 
     /// Whether no symmetric copy of the partial overlap has been met.
     fn is_unseen(&mut self, depth: usize) -> Limited<bool> {
-        let Sieve::Seen { forms, bytes } = &mut self.sieve else { return Ok(true) };
-        let diagrams = self.pair.numbers.map(|rule| self.rewriter.diagram(rule, self.alphabet));
+        let Sieve::Seen { forms, bytes } = &mut self.sieve else {
+            return Ok(true);
+        };
+        let diagrams = self
+            .pair
+            .numbers
+            .map(|rule| self.rewriter.diagram(rule, self.alphabet));
         let form = if depth == self.order.len() {
-            form(self.pair, &self.case.overlap, self.rewriter, self.alphabet, self.fuel)?
+            form(
+                self.pair,
+                &self.case.overlap,
+                self.rewriter,
+                self.alphabet,
+                self.fuel,
+            )?
         } else {
             let mut joined = Joined::new(self.pair, &self.case.overlap, diagrams, false);
-            self.order[..depth].iter().for_each(|&state| joined.link([state; 2], 0));
+            self.order[..depth]
+                .iter()
+                .for_each(|&state| joined.link([state; 2], 0));
             joined.graph.canonical(self.fuel)?.0
         };
         let size = form.bytes();
@@ -180,21 +224,39 @@ impl Listing<'_, '_, '_> {
     /// Whether no symmetry, and no swap of the two matches, gives an overlap that the listing meets earlier: from an
     /// earlier clash, or from this one by a lesser choice. Until all is decided, only the earlier clashes tell.
     fn is_first(&self, is_decided: bool) -> bool {
-        let Sieve::First([first, second]) = &self.sieve else { return true };
-        let (offset, Some((current, earlier))) = (self.pair.offset, self.clashes.split_last()) else { return true };
-        let forward = |state: State| self.case.overlap.partner(state).map(|partner| partner - offset);
+        let Sieve::First([first, second]) = &self.sieve else {
+            return true;
+        };
+        let (offset, Some((current, earlier))) = (self.pair.offset, self.clashes.split_last())
+        else {
+            return true;
+        };
+        let forward = |state: State| {
+            self.case
+                .overlap
+                .partner(state)
+                .map(|partner| partner - offset)
+        };
         let backward = |state: State| self.case.overlap.partner(state + offset);
-        let mut images = first.iter().flat_map(|before| second.iter().map(move |after| (before, after))).enumerate();
+        let mut images = first
+            .iter()
+            .flat_map(|before| second.iter().map(move |after| (before, after)))
+            .enumerate();
         images.all(|(number, (before, after))| {
             let comes_earlier = |map: &dyn Fn(State) -> Option<State>| {
-                let image = |state: State| map(before[state as usize]).map(|image| after[image as usize]);
-                let has = |shared: &Shared| shared.iter().all(|&[a, b]| image(a) == Some(b - offset));
+                let image =
+                    |state: State| map(before[state as usize]).map(|image| after[image as usize]);
+                let has =
+                    |shared: &Shared| shared.iter().all(|&[a, b]| image(a) == Some(b - offset));
                 let order = self.order.iter().copied();
                 earlier.iter().any(has)
-                    || (is_decided && has(current) && order.clone().map(image).lt(order.map(forward)))
+                    || (is_decided
+                        && has(current)
+                        && order.clone().map(image).lt(order.map(forward)))
             };
             // The first symmetry of each rule is the identity.
-            !((number > 0 && comes_earlier(&forward)) || (self.pair.is_twin() && comes_earlier(&backward)))
+            !((number > 0 && comes_earlier(&forward))
+                || (self.pair.is_twin() && comes_earlier(&backward)))
         })
     }
 
@@ -205,7 +267,11 @@ impl Listing<'_, '_, '_> {
             return Ok(Continue(()));
         }
         let Some(&state) = self.order.get(depth) else {
-            return if self.is_first(true) { self.visit_values() } else { Ok(Continue(())) };
+            return if self.is_first(true) {
+                self.visit_values()
+            } else {
+                Ok(Continue(()))
+            };
         };
         self.decided[state as usize] = true;
         let mut flow = self.decide(depth + 1)?;
@@ -226,8 +292,16 @@ impl Listing<'_, '_, '_> {
     fn visit_values(&mut self) -> Limited<ControlFlow<()>> {
         let (pair, rewriter) = (self.pair, self.rewriter);
         if pair.is_decided_by_states() {
-            let is_pair = !self.case.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?;
-            return if is_pair { (self.visit)(&self.case, self.alphabet, self.fuel) } else { Ok(Continue(())) };
+            let is_pair =
+                !self
+                    .case
+                    .overlap
+                    .is_one_match(pair, rewriter, self.alphabet, self.fuel)?;
+            return if is_pair {
+                (self.visit)(&self.case, self.alphabet, self.fuel)
+            } else {
+                Ok(Continue(()))
+            };
         }
         let questions = value_questions(pair, &self.case.overlap, self.alphabet);
         let (mut forms, mut visited, mut bytes) = (FxHashSet::default(), FxHashSet::default(), 0);
@@ -240,16 +314,33 @@ impl Listing<'_, '_, '_> {
                 continue;
             }
             for transitions in questions.iter().map(|&points| pair.at(points)) {
-                let fact = case
-                    .same(transitions, pair, self.alphabet)
-                    .filter(|fact| matches!(fact, Fact::Same { labels: Some(_), .. }));
+                let fact = case.same(transitions, pair, self.alphabet).filter(|fact| {
+                    matches!(
+                        fact,
+                        Fact::Same {
+                            labels: Some(_),
+                            ..
+                        }
+                    )
+                });
                 waiting.extend(fact.and_then(|fact| case.with(&fact, pair, self.alphabet)));
             }
             // The values that the conditions ask for may make more transitions one, as in another of these overlaps.
-            if let Some(case) =
-                case.critical((pair, rewriter.rules), self.all_clashes, |_| true, self.alphabet, self.fuel)?
-                && visited.insert(form(pair, &case.overlap, rewriter, self.alphabet, self.fuel)?)
-                && !case.overlap.is_one_match(pair, rewriter, self.alphabet, self.fuel)?
+            if let Some(case) = case.critical(
+                (pair, rewriter.rules),
+                self.all_clashes,
+                |_| true,
+                self.alphabet,
+                self.fuel,
+            )? && visited.insert(form(
+                pair,
+                &case.overlap,
+                rewriter,
+                self.alphabet,
+                self.fuel,
+            )?) && !case
+                .overlap
+                .is_one_match(pair, rewriter, self.alphabet, self.fuel)?
                 && (self.visit)(&case, self.alphabet, self.fuel)?.is_break()
             {
                 return Ok(Break(()));

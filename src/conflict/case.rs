@@ -36,12 +36,20 @@ pub enum Fact {
 impl Fact {
     /// The fact that two states are one.
     pub fn shared(states: [State; 2]) -> Self {
-        Self::Same { states: [states].into_iter().collect(), labels: None, tests: Vec::new() }
+        Self::Same {
+            states: [states].into_iter().collect(),
+            labels: None,
+            tests: Vec::new(),
+        }
     }
 
     /// The fact that a test holds.
     pub fn test(test: Test) -> Self {
-        Self::Same { states: Shared::new(), labels: None, tests: vec![test] }
+        Self::Same {
+            states: Shared::new(),
+            labels: None,
+            tests: vec![test],
+        }
     }
 }
 
@@ -76,18 +84,34 @@ impl Case {
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
     pub fn new(pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
         let (overlap, tests) = (Overlap::new(pair), Tests::new(pair.variables()));
-        let nothing = Self { overlap, ends: Vec::new(), context: Vec::new(), tests, growth: 0 };
+        let nothing = Self {
+            overlap,
+            ends: Vec::new(),
+            context: Vec::new(),
+            tests,
+            growth: 0,
+        };
         let own = pair
             .rules
             .iter()
             .zip(&pair.matches)
             .flat_map(|(rule, found)| rule.tests.iter().map(move |test| (test, found)));
-        let tests: Vec<Test> = own.map(|(test, found)| test.filled(&found.values, alphabet)).collect();
+        let tests: Vec<Test> = own
+            .map(|(test, found)| test.filled(&found.values, alphabet))
+            .collect();
         if tests.is_empty() {
             return Some(nothing);
         }
         nothing
-            .with(&Fact::Same { states: Shared::new(), labels: None, tests }, pair, alphabet)
+            .with(
+                &Fact::Same {
+                    states: Shared::new(),
+                    labels: None,
+                    tests,
+                },
+                pair,
+                alphabet,
+            )
             .map(|case| Self { growth: 0, ..case })
     }
 
@@ -111,7 +135,8 @@ impl Case {
     /// Whether two states of its LTS could still turn out to be one.
     #[inline]
     pub fn is_open(&self, a: State, b: State, pair: &RulePair) -> bool {
-        self.overlap.is_open(pair, a, b) || (a != b && (pair.states..self.states(pair)).contains(&a.max(b)))
+        self.overlap.is_open(pair, a, b)
+            || (a != b && (pair.states..self.states(pair)).contains(&a.max(b)))
     }
 
     fn share(&mut self, states: [State; 2], pair: &RulePair) -> bool {
@@ -124,70 +149,113 @@ impl Case {
     }
 
     fn coincide(&self, [a, b]: [Transition; 2], pair: &RulePair, alphabet: &Alphabet) -> bool {
-        a.ends().map(|state| self.state(state, pair)) == b.ends().map(|state| self.state(state, pair))
+        a.ends().map(|state| self.state(state, pair))
+            == b.ends().map(|state| self.state(state, pair))
             && self.overlap.unifier.equates(alphabet, a.label, b.label)
     }
 
     /// The left transitions and the first `context` others.
     fn known<'a>(&'a self, context: usize, pair: &'a RulePair) -> impl Iterator<Item = Transition> {
-        pair.left(0)
-            .iter()
-            .chain(pair.left(1))
-            .copied()
-            .chain(self.context[..context].iter().map(|&(transition, _)| transition))
+        pair.left(0).iter().chain(pair.left(1)).copied().chain(
+            self.context[..context]
+                .iter()
+                .map(|&(transition, _)| transition),
+        )
     }
 
     /// The case with `fact` true as well, unless its facts would then be inconsistent.
     pub fn with(&self, fact: &Fact, pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
         let mut case = self.clone();
         let tests: &[Test] = match fact {
-            Fact::Same { states, labels, tests } => {
-                states.iter().all(|&states| case.share(states, pair)).then_some(())?;
-                labels.is_none_or(|[a, b]| case.overlap.unifier.unify(alphabet, a, b)).then_some(())?;
-                case.tests.mention(labels.iter().flatten().map(|label| label.term()), alphabet);
+            Fact::Same {
+                states,
+                labels,
+                tests,
+            } => {
+                states
+                    .iter()
+                    .all(|&states| case.share(states, pair))
+                    .then_some(())?;
+                labels
+                    .is_none_or(|[a, b]| case.overlap.unifier.unify(alphabet, a, b))
+                    .then_some(())?;
+                case.tests
+                    .mention(labels.iter().flatten().map(|label| label.term()), alphabet);
                 tests
             }
             Fact::Present(transition) => {
                 case.context.push((*transition, false));
                 return Some(case);
             }
-            Fact::Other { transition, tests, .. } => {
-                case.ends.extend(transition.touches(self.states(pair)).then_some(self.states(pair)));
+            Fact::Other {
+                transition, tests, ..
+            } => {
+                case.ends.extend(
+                    transition
+                        .touches(self.states(pair))
+                        .then_some(self.states(pair)),
+                );
                 case.context.push((*transition, true));
                 case.tests.mention([transition.label.term()], alphabet);
                 tests
             }
         };
         if !tests.is_empty() || !case.tests.is_empty() {
-            case.tests.add(tests, &mut case.overlap.unifier, alphabet).then_some(())?;
+            case.tests
+                .add(tests, &mut case.overlap.unifier, alphabet)
+                .then_some(())?;
         }
-        case.growth +=
-            usize::from(case.context.len() > self.context.len() || case.tests.variables > self.tests.variables);
+        case.growth += usize::from(
+            case.context.len() > self.context.len() || case.tests.variables > self.tests.variables,
+        );
         let is_repeat = |(at, &(transition, is_other)): (usize, &(Transition, bool))| {
-            is_other && case.known(at, pair).any(|known| case.coincide([known, transition], pair, alphabet))
+            is_other
+                && case
+                    .known(at, pair)
+                    .any(|known| case.coincide([known, transition], pair, alphabet))
         };
-        let values_fit = case.overlap.unifier == self.overlap.unifier || case.overlap.is_one_to_one(pair, alphabet);
+        let values_fit = case.overlap.unifier == self.overlap.unifier
+            || case.overlap.is_one_to_one(pair, alphabet);
         (values_fit && !case.context.iter().enumerate().any(is_repeat)).then_some(case)
     }
 
     /// Whether `fact` is plainly true throughout the case.
     pub fn implies(&self, fact: &Fact, pair: &RulePair, alphabet: &mut Alphabet) -> bool {
         let (holds, tests): (bool, &[Test]) = match fact {
-            Fact::Same { states, labels, tests } => (
-                states.iter().all(|&[a, b]| self.state(a, pair) == self.state(b, pair))
+            Fact::Same {
+                states,
+                labels,
+                tests,
+            } => (
+                states
+                    .iter()
+                    .all(|&[a, b]| self.state(a, pair) == self.state(b, pair))
                     && labels.is_none_or(|[a, b]| self.overlap.unifier.equates(alphabet, a, b)),
                 tests,
             ),
             Fact::Present(transition) => (
-                self.known(self.context.len(), pair).any(|known| self.coincide([known, *transition], pair, alphabet)),
+                self.known(self.context.len(), pair)
+                    .any(|known| self.coincide([known, *transition], pair, alphabet)),
                 &[],
             ),
-            Fact::Other { transition, tests, after } => {
+            Fact::Other {
+                transition,
+                tests,
+                after,
+            } => {
                 let mut later = self.context.iter().skip(*after);
-                (later.any(|&(known, is_other)| is_other && self.coincide([known, *transition], pair, alphabet)), tests)
+                (
+                    later.any(|&(known, is_other)| {
+                        is_other && self.coincide([known, *transition], pair, alphabet)
+                    }),
+                    tests,
+                )
             }
         };
-        holds && tests.iter().all(|test| self.tests.imply(test, &self.overlap.unifier, alphabet))
+        holds
+            && tests
+                .iter()
+                .all(|test| self.tests.imply(test, &self.overlap.unifier, alphabet))
     }
 
     /// The fact that these states are one and these labels equal, unless they plainly cannot be.
@@ -199,26 +267,56 @@ impl Case {
         alphabet: &Alphabet,
     ) -> Option<Fact> {
         let mut shared = Shared::new();
-        for [x, y] in states.map(|two| two.map(|state| self.state(state, pair))).filter(|[x, y]| x != y) {
-            self.is_open(x, y, pair).then(|| shared.push([x.min(y), x.max(y)]))?;
+        for [x, y] in states
+            .map(|two| two.map(|state| self.state(state, pair)))
+            .filter(|[x, y]| x != y)
+        {
+            self.is_open(x, y, pair)
+                .then(|| shared.push([x.min(y), x.max(y)]))?;
         }
         shared.dedup();
         let unifier = &self.overlap.unifier;
         let labels = || (!unifier.equates(alphabet, a, b)).then_some([a, b]);
-        unifier.allows(alphabet, a, b).then(|| Fact::Same { states: shared, labels: labels(), tests: Vec::new() })
+        unifier.allows(alphabet, a, b).then(|| Fact::Same {
+            states: shared,
+            labels: labels(),
+            tests: Vec::new(),
+        })
     }
 
     /// The fact that two transitions are one, unless they plainly cannot be. They may have produced states.
-    pub fn same(&self, [a, b]: [Transition; 2], pair: &RulePair, alphabet: &Alphabet) -> Option<Fact> {
-        self.merging([[a.source, b.source], [a.target, b.target]].into_iter(), [a.label, b.label], pair, alphabet)
+    pub fn same(
+        &self,
+        [a, b]: [Transition; 2],
+        pair: &RulePair,
+        alphabet: &Alphabet,
+    ) -> Option<Fact> {
+        self.merging(
+            [[a.source, b.source], [a.target, b.target]].into_iter(),
+            [a.label, b.label],
+            pair,
+            alphabet,
+        )
     }
 
     /// The label and the tests of a `forbid` of `found`, with new variables for its locals and its `#_`.
-    fn instance(&self, found: &Match, forbid: &Forbid, alphabet: &mut Alphabet) -> (Label, Vec<Test>) {
-        let (mut values, mut next) = (found.values.clone(), self.tests.variables + forbid.locals.len() as u32);
+    fn instance(
+        &self,
+        found: &Match,
+        forbid: &Forbid,
+        alphabet: &mut Alphabet,
+    ) -> (Label, Vec<Test>) {
+        let (mut values, mut next) = (
+            found.values.clone(),
+            self.tests.variables + forbid.locals.len() as u32,
+        );
         values.extend((self.tests.variables..next).map(|v| Some(alphabet.variable(v))));
         let label = alphabet.fill(forbid.label, &values);
-        let tests = forbid.tests.iter().map(|test| test.filled(&values, alphabet)).collect();
+        let tests = forbid
+            .tests
+            .iter()
+            .map(|test| test.filled(&values, alphabet))
+            .collect();
         (alphabet.name_anys(label.term(), &mut next).label(), tests)
     }
 
@@ -233,28 +331,62 @@ impl Case {
     ) -> Option<Fact> {
         crate::lts::can_equal(alphabet, transition.label, forbid.label).then_some(())?;
         let (label, tests) = self.instance(found, forbid, alphabet);
-        let states =
-            forbid.left_ends().map(|(state, way)| [found.states[state as usize], transition.ends()[way as usize]]);
+        let states = forbid.left_ends().map(|(state, way)| {
+            [
+                found.states[state as usize],
+                transition.ends()[way as usize],
+            ]
+        });
         match self.merging(states, [transition.label, label], pair, alphabet)? {
-            Fact::Same { states, labels, .. } => Some(Fact::Same { states, labels, tests }),
+            Fact::Same { states, labels, .. } => Some(Fact::Same {
+                states,
+                labels,
+                tests,
+            }),
             other => Some(other),
         }
     }
 
     /// The fact that the LTS has a transition, other than those of the case, that fits a `forbid` of `found`.
-    pub fn other(&self, found: &Match, forbid: &Forbid, pair: &RulePair, alphabet: &mut Alphabet) -> Fact {
+    pub fn other(
+        &self,
+        found: &Match,
+        forbid: &Forbid,
+        pair: &RulePair,
+        alphabet: &mut Alphabet,
+    ) -> Fact {
         let (label, tests) = self.instance(found, forbid, alphabet);
-        let [source, target] =
-            forbid.ends.map(|end| end.map_or(self.states(pair), |state| found.states[state as usize]));
-        Fact::Other { transition: Transition { source, label, target }, tests, after: self.context.len() }
+        let [source, target] = forbid
+            .ends
+            .map(|end| end.map_or(self.states(pair), |state| found.states[state as usize]));
+        Fact::Other {
+            transition: Transition {
+                source,
+                label,
+                target,
+            },
+            tests,
+            after: self.context.len(),
+        }
     }
 
     /// The fact that makes `clash` a conflict, unless it plainly cannot be one.
-    pub fn clashing(&self, clash: &Clash, pair: &RulePair, alphabet: &mut Alphabet) -> Option<Fact> {
+    pub fn clashing(
+        &self,
+        clash: &Clash,
+        pair: &RulePair,
+        alphabet: &mut Alphabet,
+    ) -> Option<Fact> {
         let mut transition = |side: usize| {
             let (touch, found) = (clash.touches[side], &pair.matches[side]);
-            let [source, target] = touch.ends.map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
-            Transition { source, label: alphabet.fill(touch.label, &found.values), target }
+            let [source, target] = touch
+                .ends
+                .map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
+            Transition {
+                source,
+                label: alphabet.fill(touch.label, &found.values),
+                target,
+            }
         };
         let other = 1 - clash.cause;
         match clash.kind {
@@ -263,7 +395,13 @@ impl Case {
             }
             ConflictKind::ProduceForbid => {
                 let forbid = &pair.rules[other].forbids[clash.touches[other].point];
-                self.fitting(transition(clash.cause), &pair.matches[other], forbid, pair, alphabet)
+                self.fitting(
+                    transition(clash.cause),
+                    &pair.matches[other],
+                    forbid,
+                    pair,
+                    alphabet,
+                )
             }
         }
     }
@@ -272,7 +410,11 @@ impl Case {
     pub fn matches(&self, pair: &RulePair, alphabet: &mut Alphabet) -> [Match; 2] {
         pair.matches.each_ref().map(|found| Match {
             rule: found.rule,
-            states: found.states.iter().map(|&state| self.overlap.state(state)).collect(),
+            states: found
+                .states
+                .iter()
+                .map(|&state| self.overlap.state(state))
+                .collect(),
             values: found
                 .values
                 .iter()
@@ -284,7 +426,9 @@ impl Case {
     /// Its LTS. This also chooses the sample that tests on order go by from here on.
     pub fn witness(&self, pair: &RulePair, alphabet: &mut Alphabet) -> Witness {
         let is_deleted = |state: State| {
-            state < pair.states && (pair.deletes(state) || self.overlap.partner(state).is_some_and(|s| pair.deletes(s)))
+            state < pair.states
+                && (pair.deletes(state)
+                    || self.overlap.partner(state).is_some_and(|s| pair.deletes(s)))
         };
         let status = |state: State| match self.state(state, pair) == state {
             false => Status::Absent,
@@ -297,7 +441,11 @@ impl Case {
         };
         let transitions = self.known(self.context.len(), pair).map(image).collect();
         let graph = Graph::new((0..self.states(pair)).map(status).collect(), transitions);
-        Witness { graph, matches: self.matches(pair, alphabet), coincidence: self.tests.sample(alphabet) }
+        Witness {
+            graph,
+            matches: self.matches(pair, alphabet),
+            coincidence: self.tests.sample(alphabet),
+        }
     }
 }
 
@@ -315,28 +463,49 @@ pub struct Block {
 impl Witness {
     /// What blocks one of the two matches, if anything.
     pub fn block(&self, pair: &RulePair, alphabet: &Alphabet) -> Option<Block> {
-        let mut sides =
-            (0..2).filter(|&side| pair.rules[side].glue.contains(&false) || !pair.rules[side].forbids.is_empty());
+        let mut sides = (0..2).filter(|&side| {
+            pair.rules[side].glue.contains(&false) || !pair.rules[side].forbids.is_empty()
+        });
         sides.clone().next()?;
         let host = Host::of(alphabet, &self.graph);
-        sides.find_map(|side| match self.matches[side].obstacle(pair.rules[side], &host, alphabet)? {
-            Obstacle::Dangles(_, transition) => Some(Block { side, transition: transition?, forbid: None }),
-            Obstacle::Forbidden(forbid, transition) => {
-                Some(Block { side, transition: transition?, forbid: Some(forbid) })
-            }
-            // The facts of a case see to all of these, and an idle match counts.
-            Obstacle::Missing | Obstacle::NotOneToOne | Obstacle::Fails(_) | Obstacle::Pinned(_) | Obstacle::Idle => {
-                None
+        sides.find_map(|side| {
+            match self.matches[side].obstacle(pair.rules[side], &host, alphabet)? {
+                Obstacle::Dangles(_, transition) => Some(Block {
+                    side,
+                    transition: transition?,
+                    forbid: None,
+                }),
+                Obstacle::Forbidden(forbid, transition) => Some(Block {
+                    side,
+                    transition: transition?,
+                    forbid: Some(forbid),
+                }),
+                // The facts of a case see to all of these, and an idle match counts.
+                Obstacle::Missing
+                | Obstacle::NotOneToOne
+                | Obstacle::Fails(_)
+                | Obstacle::Pinned(_)
+                | Obstacle::Idle => None,
             }
         })
     }
 
     /// The ways in which a test of the `forbid` could fail, so that `block` would not block.
     pub fn escapes(&self, block: Block, pair: &RulePair, alphabet: &mut Alphabet) -> Vec<Fact> {
-        let Some(forbid) = block.forbid.map(|forbid| &pair.rules[block.side].forbids[forbid]) else {
+        let Some(forbid) = block
+            .forbid
+            .map(|forbid| &pair.rules[block.side].forbids[forbid])
+        else {
             return Vec::new();
         };
-        let values = self.matches[block.side].fit(forbid, block.transition.label, alphabet).unwrap_or_default();
-        forbid.tests.iter().flat_map(|test| failures(&test.filled(&values, alphabet))).map(Fact::test).collect()
+        let values = self.matches[block.side]
+            .fit(forbid, block.transition.label, alphabet)
+            .unwrap_or_default();
+        forbid
+            .tests
+            .iter()
+            .flat_map(|test| failures(&test.filled(&values, alphabet)))
+            .map(Fact::test)
+            .collect()
     }
 }

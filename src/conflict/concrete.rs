@@ -18,29 +18,51 @@ pub struct Conflict {
 impl Conflict {
     /// The kinds of `conflicts`, each once.
     pub fn kinds(conflicts: &[Self]) -> Vec<ConflictKind> {
-        ConflictKind::ALL.into_iter().filter(|&kind| conflicts.iter().any(|conflict| conflict.kind == kind)).collect()
+        ConflictKind::ALL
+            .into_iter()
+            .filter(|&kind| conflicts.iter().any(|conflict| conflict.kind == kind))
+            .collect()
     }
 
     /// All the conflicts of two matches, in the order of their kinds.
     pub fn between(matches: &[Match; 2], rules: &[Rule], alphabet: &mut Alphabet) -> Vec<Self> {
-        let unused = matches.iter().flat_map(|found| &found.states).max().map_or(0, |highest| highest + 1);
+        let unused = matches
+            .iter()
+            .flat_map(|found| &found.states)
+            .max()
+            .map_or(0, |highest| highest + 1);
         let first_fresh = [unused, unused + rules[matches[0].rule].fresh];
-        let footprints =
-            [0, 1].map(|side| matches[side].footprint(&rules[matches[side].rule], first_fresh[side], alphabet));
+        let footprints = [0, 1].map(|side| {
+            matches[side].footprint(&rules[matches[side].rule], first_fresh[side], alphabet)
+        });
         let mut conflicts: Vec<Self> = Vec::new();
-        for (kind, side) in ConflictKind::ALL.into_iter().flat_map(|kind| [(kind, 0), (kind, 1)]) {
+        for (kind, side) in ConflictKind::ALL
+            .into_iter()
+            .flat_map(|kind| [(kind, 0), (kind, 1)])
+        {
             let ([cause, role], other) = (kind.roles(), &matches[1 - side]);
             let rule = &rules[other.rule];
             let has = |transition: Transition| match role {
-                Role::Forbids => rule.forbids.iter().any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
+                Role::Forbids => rule
+                    .forbids
+                    .iter()
+                    .any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
                 _ => footprints[1 - side].contains(&(role, transition)),
             };
-            for &(_, transition) in
-                footprints[side].iter().filter(|&&(own, transition)| own == cause && has(transition))
+            for &(_, transition) in footprints[side]
+                .iter()
+                .filter(|&&(own, transition)| own == cause && has(transition))
             {
-                match conflicts.iter_mut().find(|known| (known.kind, known.transition) == (kind, transition)) {
+                match conflicts
+                    .iter_mut()
+                    .find(|known| (known.kind, known.transition) == (kind, transition))
+                {
                     Some(known) => known.causes[side] = true,
-                    None => conflicts.push(Self { kind, transition, causes: [side == 0, side == 1] }),
+                    None => conflicts.push(Self {
+                        kind,
+                        transition,
+                        causes: [side == 0, side == 1],
+                    }),
                 }
             }
         }

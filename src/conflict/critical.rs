@@ -11,9 +11,15 @@ use crate::rule::{ConflictKind, Rule, Test};
 /// The facts of which one holds wherever the known test `choice` does.
 pub fn alternatives(choice: &Test) -> Vec<Fact> {
     match *choice {
-        Test::Member { term, ref among, holds: true, sort } => {
-            among.iter().map(|&other| Fact::test(Test::equality(term, other, true, sort))).collect()
-        }
+        Test::Member {
+            term,
+            ref among,
+            holds: true,
+            sort,
+        } => among
+            .iter()
+            .map(|&other| Fact::test(Test::equality(term, other, true, sort)))
+            .collect(),
         _ => vec![Fact::test(choice.clone())],
     }
 }
@@ -29,9 +35,20 @@ impl Case {
         fuel: &mut Fuel,
     ) -> Limited<Option<Self>> {
         let mut waiting = Vec::new();
-        for clash in clashes.iter().rev().filter(|clash| clash.kind == ConflictKind::ProduceForbid) {
-            if clash.shared.iter().all(|&[a, b]| self.overlap.partner(a) == Some(b)) {
-                waiting.extend(self.clashing(clash, pair, alphabet).and_then(|fact| self.with(&fact, pair, alphabet)));
+        for clash in clashes
+            .iter()
+            .rev()
+            .filter(|clash| clash.kind == ConflictKind::ProduceForbid)
+        {
+            if clash
+                .shared
+                .iter()
+                .all(|&[a, b]| self.overlap.partner(a) == Some(b))
+            {
+                waiting.extend(
+                    self.clashing(clash, pair, alphabet)
+                        .and_then(|fact| self.with(&fact, pair, alphabet)),
+                );
             }
         }
         waiting.push(self.clone());
@@ -44,12 +61,20 @@ impl Case {
                 comparisons(values).into_iter().map(Fact::test).collect()
             } else if let Some(block) = witness.block(pair, alphabet) {
                 witness.escapes(block, pair, alphabet)
-            } else if Conflict::between(&witness.matches, rules, alphabet).iter().any(&wanted) {
+            } else if Conflict::between(&witness.matches, rules, alphabet)
+                .iter()
+                .any(&wanted)
+            {
                 return Ok(Some(case));
             } else {
                 continue;
             };
-            waiting.extend(facts.iter().rev().filter_map(|fact| case.with(fact, pair, alphabet)));
+            waiting.extend(
+                facts
+                    .iter()
+                    .rev()
+                    .filter_map(|fact| case.with(fact, pair, alphabet)),
+            );
         }
         Ok(None)
     }

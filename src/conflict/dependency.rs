@@ -55,11 +55,20 @@ impl<'s> Followers<'s> {
     /// Indexes the rules.
     pub fn new(system: &'s RuleSystem) -> Self {
         let with = |has: fn(&Rule) -> bool| {
-            (0..system.user_rules.len()).filter(|&user_rule| has(system.written(user_rule))).collect()
+            (0..system.user_rules.len())
+                .filter(|&user_rule| has(system.written(user_rule)))
+                .collect()
         };
-        let (with_lone_states, deleting_states) =
-            (with(|rule| rule.lone_states().next().is_some()), with(|rule| rule.glue.contains(&false)));
-        Self { system, partners: Partners::new(system), with_lone_states, deleting_states }
+        let (with_lone_states, deleting_states) = (
+            with(|rule| rule.lone_states().next().is_some()),
+            with(|rule| rule.glue.contains(&false)),
+        );
+        Self {
+            system,
+            partners: Partners::new(system),
+            with_lone_states,
+            deleting_states,
+        }
     }
 
     /// The rules that might depend on `user_rule`, in order.
@@ -73,7 +82,11 @@ impl<'s> Followers<'s> {
             }
         }
         followers.extend(self.with_lone_states.iter().filter(|_| rule.fresh > 0));
-        followers.extend(self.deleting_states.iter().filter(|_| rule.deleted().next().is_some()));
+        followers.extend(
+            self.deleting_states
+                .iter()
+                .filter(|_| rule.deleted().next().is_some()),
+        );
         followers.sort_unstable();
         followers.dedup();
         followers
@@ -105,11 +118,28 @@ pub fn enabling(
     kind: DependencyKind,
     fuel: &mut Fuel,
 ) -> Limited<Option<Enabling>> {
-    let (rules, mut alphabet) = (numbers.map(|number| &system.rules[number]), system.alphabet.clone());
-    let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else { return Ok(None) };
-    let Some((values, second)) = values.with_rule(rules[1], &mut alphabet) else { return Ok(None) };
-    let mut search = Search { system, numbers, rules, variables: [first, second], alphabet, is_undecided: false };
-    let apart = Overlap { shared: vec![None; rules[1].glue.len()], values };
+    let (rules, mut alphabet) = (
+        numbers.map(|number| &system.rules[number]),
+        system.alphabet.clone(),
+    );
+    let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else {
+        return Ok(None);
+    };
+    let Some((values, second)) = values.with_rule(rules[1], &mut alphabet) else {
+        return Ok(None);
+    };
+    let mut search = Search {
+        system,
+        numbers,
+        rules,
+        variables: [first, second],
+        alphabet,
+        is_undecided: false,
+    };
+    let apart = Overlap {
+        shared: vec![None; rules[1].glue.len()],
+        values,
+    };
     fuel.burn(rules[0].right.len() * rules[1].left.len())?;
     for (overlap, cause) in search.seeds(&apart, kind) {
         let mut waiting = vec![overlap];
@@ -121,16 +151,25 @@ pub fn enabling(
             }
         }
     }
-    if search.is_undecided { Err(Limit::Budget) } else { Ok(None) }
+    if search.is_undecided {
+        Err(Limit::Budget)
+    } else {
+        Ok(None)
+    }
 }
 
 impl Search<'_> {
     /// The same with these states of the second and the first rule as one, unless a match cannot be so.
-    fn sharing(&self, overlap: &Overlap, states: impl IntoIterator<Item = (State, State)>) -> Option<Overlap> {
+    fn sharing(
+        &self,
+        overlap: &Overlap,
+        states: impl IntoIterator<Item = (State, State)>,
+    ) -> Option<Overlap> {
         let mut wider = overlap.clone();
         for (own, other) in states {
             let is_kept = self.rules[0].is_glue(other) || other >= self.rules[0].left_states();
-            let is_free = wider.shared[own as usize].is_none() && !wider.shared.contains(&Some(other));
+            let is_free =
+                wider.shared[own as usize].is_none() && !wider.shared.contains(&Some(other));
             (is_kept && (is_free || wider.shared[own as usize] == Some(other))).then_some(())?;
             wider.shared[own as usize] = Some(other);
         }
@@ -138,25 +177,43 @@ impl Search<'_> {
     }
 
     /// The same with a left transition of the second rule and a right one of the first as one.
-    fn joining(&mut self, overlap: &Overlap, own: Transition, other: Transition) -> Option<Overlap> {
+    fn joining(
+        &mut self,
+        overlap: &Overlap,
+        own: Transition,
+        other: Transition,
+    ) -> Option<Overlap> {
         let wider = self.sharing(overlap, own.ends().into_iter().zip(other.ends()))?;
         let labels = [(other, 0), (own, 1)]
             .map(|(transition, side)| self.alphabet.fill(transition.label, &self.variables[side]));
-        Some(Overlap { values: wider.values.with(Some(labels), &[], &mut self.alphabet)?, ..wider })
+        Some(Overlap {
+            values: wider.values.with(Some(labels), &[], &mut self.alphabet)?,
+            ..wider
+        })
     }
 
     /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
     fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Transition)> {
         let ([first, second], mut seeds) = (self.rules, Vec::new());
         if kind == DependencyKind::ProduceUse {
-            for (cause, &own) in first.produced().flat_map(|cause| second.left.iter().map(move |own| (cause, own))) {
-                seeds.extend(self.joining(apart, own, cause).map(|overlap| (overlap, cause)));
-            }
-            for (fresh, lone) in
-                (0..first.fresh).flat_map(|at| second.lone_states().map(move |lone| (first.left_states() + at, lone)))
+            for (cause, &own) in first
+                .produced()
+                .flat_map(|cause| second.left.iter().map(move |own| (cause, own)))
             {
-                seeds
-                    .extend(self.sharing(apart, [(lone, fresh)]).map(|overlap| (overlap, Transition::of_state(fresh))));
+                seeds.extend(
+                    self.joining(apart, own, cause)
+                        .map(|overlap| (overlap, cause)),
+                );
+            }
+            for (fresh, lone) in (0..first.fresh).flat_map(|at| {
+                second
+                    .lone_states()
+                    .map(move |lone| (first.left_states() + at, lone))
+            }) {
+                seeds.extend(
+                    self.sharing(apart, [(lone, fresh)])
+                        .map(|overlap| (overlap, Transition::of_state(fresh))),
+                );
             }
         }
         for cause in first.deleted() {
@@ -165,21 +222,41 @@ impl Search<'_> {
                 .filter(|_| kind == DependencyKind::DeleteDangling)
                 .flat_map(|own| cause.ends().map(|end| (own, end)))
             {
-                seeds.extend(self.sharing(apart, [(own, end)]).map(|overlap| (overlap, cause)));
+                seeds.extend(
+                    self.sharing(apart, [(own, end)])
+                        .map(|overlap| (overlap, cause)),
+                );
             }
-            for forbid in second.forbids.iter().filter(|_| kind == DependencyKind::DeleteForbid) {
-                let Some(mut overlap) =
-                    self.sharing(apart, forbid.left_ends().map(|(own, way)| (own, cause.ends()[way as usize])))
-                else {
+            for forbid in second
+                .forbids
+                .iter()
+                .filter(|_| kind == DependencyKind::DeleteForbid)
+            {
+                let Some(mut overlap) = self.sharing(
+                    apart,
+                    forbid
+                        .left_ends()
+                        .map(|(own, way)| (own, cause.ends()[way as usize])),
+                ) else {
                     continue;
                 };
                 let (alphabet, next) = (&mut self.alphabet, &mut overlap.values.tests.variables);
-                let locals = forbid.locals.iter().map(|_| alphabet.name_anys(Term::ANY, next)).map(Some);
+                let locals = forbid
+                    .locals
+                    .iter()
+                    .map(|_| alphabet.name_anys(Term::ANY, next))
+                    .map(Some);
                 let values: Bindings = self.variables[1].iter().copied().chain(locals).collect();
                 let label = alphabet.fill(forbid.label, &values);
-                let labels =
-                    [alphabet.name_anys(label.term(), next).label(), alphabet.fill(cause.label, &self.variables[0])];
-                let tests: Vec<Test> = forbid.tests.iter().map(|test| test.filled(&values, alphabet)).collect();
+                let labels = [
+                    alphabet.name_anys(label.term(), next).label(),
+                    alphabet.fill(cause.label, &self.variables[0]),
+                ];
+                let tests: Vec<Test> = forbid
+                    .tests
+                    .iter()
+                    .map(|test| test.filled(&values, alphabet))
+                    .collect();
                 seeds.extend(
                     overlap
                         .values
@@ -194,20 +271,38 @@ impl Search<'_> {
     /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
     fn try_out(&mut self, overlap: &Overlap, cause: Transition) -> Result<Enabling, Vec<Overlap>> {
         if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
-            return Err(narrower.into_iter().map(|values| Overlap { values, ..overlap.clone() }).collect());
+            return Err(narrower
+                .into_iter()
+                .map(|values| Overlap {
+                    values,
+                    ..overlap.clone()
+                })
+                .collect());
         }
         // The first rule's left states come first, then the second's own, and then the produced ones.
         let [first, second] = self.rules;
-        let (mut own, own_count) =
-            (first.left_states().., overlap.shared.iter().filter(|state| state.is_none()).count() as State);
-        let (states, place) =
-            (
-                first.left_states() + own_count,
-                |state: State| if state < first.left_states() { state } else { state + own_count },
-            );
+        let (mut own, own_count) = (
+            first.left_states()..,
+            overlap
+                .shared
+                .iter()
+                .filter(|state| state.is_none())
+                .count() as State,
+        );
+        let (states, place) = (first.left_states() + own_count, |state: State| {
+            if state < first.left_states() {
+                state
+            } else {
+                state + own_count
+            }
+        });
         let images = [
             (0..first.left_states()).collect(),
-            overlap.shared.iter().flat_map(|state| state.map(place).or_else(|| own.next())).collect(),
+            overlap
+                .shared
+                .iter()
+                .flat_map(|state| state.map(place).or_else(|| own.next()))
+                .collect(),
         ];
         let mut images = images.into_iter();
         let matches = [0, 1].map(|side| Match {
@@ -219,40 +314,58 @@ impl Search<'_> {
             label: self.alphabet.fill(transition.label, &matches[0].values),
             ..transition.moved(place)
         };
-        let [left, right]: [Vec<Transition>; 2] =
-            [&first.left, &first.right].map(|transitions| transitions.iter().map(&mut image).collect());
-        let (cause, needed) = (image(&cause), matches[1].matched(second, &mut self.alphabet));
+        let [left, right]: [Vec<Transition>; 2] = [&first.left, &first.right]
+            .map(|transitions| transitions.iter().map(&mut image).collect());
+        let (cause, needed) = (
+            image(&cause),
+            matches[1].matched(second, &mut self.alphabet),
+        );
         // Values may have made the cause a transition that the step keeps.
         if left.contains(&cause) && right.contains(&cause) {
             return Err(Vec::new());
         }
-        let context: Vec<Transition> =
-            needed.iter().copied().filter(|transition| !right.contains(transition)).collect();
+        let context: Vec<Transition> = needed
+            .iter()
+            .copied()
+            .filter(|transition| !right.contains(transition))
+            .collect();
         // Wider overlaps in which the step leaves behind this transition of the second rule, or this one of its own.
         let joined = |search: &mut Self, transition: Transition| -> Vec<Overlap> {
-            let pairs = second
-                .left
-                .iter()
-                .zip(&needed)
-                .flat_map(|own| first.right.iter().zip(&right).map(move |other| (own, other)));
+            let pairs = second.left.iter().zip(&needed).flat_map(|own| {
+                first
+                    .right
+                    .iter()
+                    .zip(&right)
+                    .map(move |other| (own, other))
+            });
             let pairs = pairs.filter(|&((_, &a), (_, &b))| (a == transition) != (b == transition));
-            pairs.filter_map(|((&own, _), (&other, _))| search.joining(overlap, own, other)).collect()
+            pairs
+                .filter_map(|((&own, _), (&other, _))| search.joining(overlap, own, other))
+                .collect()
         };
-        if let Some(&transition) = context
-            .iter()
-            .find(|transition| left.contains(transition) || transition.source >= states || transition.target >= states)
-        {
+        if let Some(&transition) = context.iter().find(|transition| {
+            left.contains(transition) || transition.source >= states || transition.target >= states
+        }) {
             return Err(joined(self, transition));
         }
-        let start = Graph::new(vec![Status::Free; states as usize], [left, context].concat());
-        let result = matches[0].effect(first, states, &mut self.alphabet).on(&start);
+        let start = Graph::new(
+            vec![Status::Free; states as usize],
+            [left, context].concat(),
+        );
+        let result = matches[0]
+            .effect(first, states, &mut self.alphabet)
+            .on(&start);
         for (found, rule, graph) in [(&matches[0], first, &start), (&matches[1], second, &result)] {
             match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet) {
                 None | Some(Obstacle::Idle) => {}
-                Some(Obstacle::Dangles(_, Some(transition))) => return Err(joined(self, transition)),
+                Some(Obstacle::Dangles(_, Some(transition))) => {
+                    return Err(joined(self, transition));
+                }
                 Some(Obstacle::Forbidden(at, Some(transition))) => {
                     let (forbid, mut wider) = (&rule.forbids[at], joined(self, transition));
-                    let values = found.fit(forbid, transition.label, &self.alphabet).unwrap_or_default();
+                    let values = found
+                        .fit(forbid, transition.label, &self.alphabet)
+                        .unwrap_or_default();
                     for escape in forbid
                         .tests
                         .iter()
@@ -260,30 +373,56 @@ impl Search<'_> {
                         .collect::<Vec<_>>()
                     {
                         let values = overlap.values.with(None, &[escape], &mut self.alphabet);
-                        wider.extend(values.map(|values| Overlap { values, ..overlap.clone() }));
+                        wider.extend(values.map(|values| Overlap {
+                            values,
+                            ..overlap.clone()
+                        }));
                     }
                     return Err(wider);
                 }
                 Some(_) => return Err(Vec::new()),
             }
         }
-        self.concrete(&start, &matches).ok_or_else(|| self.with_short_lists(overlap, &start))
+        self.concrete(&start, &matches)
+            .ok_or_else(|| self.with_short_lists(overlap, &start))
     }
 
     /// The LTS with concrete values and an initial state, if the step enables the match there too.
     fn concrete(&mut self, graph: &Graph, matches: &[Match; 2]) -> Option<Enabling> {
         let (rules, alphabet, order) = (self.rules, &mut self.alphabet, graph.reading_order());
-        let is_deleted =
-            |side: usize| rules[side].deleted_states().any(|state| matches[side].states[state as usize] == order[0]);
-        let concrete = Concrete::new(self.system, graph, &order, State::from(is_deleted(0) || is_deleted(1)), alphabet);
-        let states = (0..concrete.states).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
+        let is_deleted = |side: usize| {
+            rules[side]
+                .deleted_states()
+                .any(|state| matches[side].states[state as usize] == order[0])
+        };
+        let concrete = Concrete::new(
+            self.system,
+            graph,
+            &order,
+            State::from(is_deleted(0) || is_deleted(1)),
+            alphabet,
+        );
+        let states = (0..concrete.states)
+            .map(|state| {
+                if state == 0 {
+                    Status::Pinned
+                } else {
+                    Status::Free
+                }
+            })
+            .collect();
         let (start, matches) = (
             Graph::new(states, concrete.transitions(graph, alphabet)),
-            matches.each_ref().map(|found| concrete.step(found, alphabet)),
+            matches
+                .each_ref()
+                .map(|found| concrete.step(found, alphabet)),
         );
-        let result = matches[0].effect(rules[0], concrete.states, alphabet).on(&start);
+        let result = matches[0]
+            .effect(rules[0], concrete.states, alphabet)
+            .on(&start);
         let [before, after] = [&start, &result].map(|graph| Host::of(alphabet, graph));
-        let is_new = matches[1].holds(rules[1], &after, alphabet) && !matches[1].holds(rules[1], &before, alphabet);
+        let is_new = matches[1].holds(rules[1], &after, alphabet)
+            && !matches[1].holds(rules[1], &before, alphabet);
         (is_new && matches[0].obstacle(rules[0], &before, alphabet).is_none()).then(|| Enabling {
             alphabet: alphabet.clone(),
             start,
@@ -294,8 +433,17 @@ impl Search<'_> {
     /// The overlaps to try when one that works with open values does not with concrete ones.
     fn with_short_lists(&mut self, overlap: &Overlap, graph: &Graph) -> Vec<Overlap> {
         self.is_undecided = true;
-        let labels = graph.transitions().iter().map(|transition| transition.label);
+        let labels = graph
+            .transitions()
+            .iter()
+            .map(|transition| transition.label);
         let narrower = overlap.values.with_short_lists(labels, &mut self.alphabet);
-        narrower.into_iter().map(|values| Overlap { values, ..overlap.clone() }).collect()
+        narrower
+            .into_iter()
+            .map(|values| Overlap {
+                values,
+                ..overlap.clone()
+            })
+            .collect()
     }
 }

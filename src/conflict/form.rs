@@ -28,18 +28,29 @@ impl Joined {
         for side in 0..2 {
             let role = u64::from((side == 1) != swapped);
             for (&colour, vertex) in diagrams[side].graph.colours.iter().zip(0..) {
-                let state = (side == 1 && vertex < pair.rules[1].left_states()).then_some(vertex + pair.offset);
-                let at = state.and_then(|state| overlap.partner(state)).unwrap_or_else(|| graph.vertex(0));
+                let state = (side == 1 && vertex < pair.rules[1].left_states())
+                    .then_some(vertex + pair.offset);
+                let at = state
+                    .and_then(|state| overlap.partner(state))
+                    .unwrap_or_else(|| graph.vertex(0));
                 // The colours of states are tiny, so a shared state has room for both.
                 graph.colours[at as usize] |= colour << (4 * role) | (1 + role) << TAG;
                 vertices[side].push(at);
             }
             let at = |vertex: u32| vertices[side][vertex as usize];
-            graph
-                .arcs
-                .extend(diagrams[side].graph.arcs.iter().map(|&(u, v, colour)| (at(u), at(v), colour | role << TAG)));
+            graph.arcs.extend(
+                diagrams[side]
+                    .graph
+                    .arcs
+                    .iter()
+                    .map(|&(u, v, colour)| (at(u), at(v), colour | role << TAG)),
+            );
         }
-        Self { graph, vertices, offset: pair.offset }
+        Self {
+            graph,
+            vertices,
+            offset: pair.offset,
+        }
     }
 
     /// A colour for a vertex or an arc of the caller's own. `kind` is below 64.
@@ -49,12 +60,18 @@ impl Joined {
 
     /// The vertex of a left state.
     pub fn state(&self, state: State) -> u32 {
-        state.checked_sub(self.offset).map_or(state, |own| self.vertices[1][own as usize])
+        state
+            .checked_sub(self.offset)
+            .map_or(state, |own| self.vertices[1][own as usize])
     }
 
     /// Adds an arc of the caller's own between two left states.
     pub fn link(&mut self, [source, target]: [State; 2], kind: u64) {
-        self.graph.arcs.push((self.state(source), self.state(target), Self::colour(kind, 0)));
+        self.graph.arcs.push((
+            self.state(source),
+            self.state(target),
+            Self::colour(kind, 0),
+        ));
     }
 }
 
@@ -64,12 +81,15 @@ pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) 
     if pair.variables() == 0 {
         return Vec::new();
     }
-    let all = (0..pair.transitions[0].len()).flat_map(|i| (0..pair.transitions[1].len()).map(move |j| [i, j]));
+    let all = (0..pair.transitions[0].len())
+        .flat_map(|i| (0..pair.transitions[1].len()).map(move |j| [i, j]));
     let matters = |&points: &Points| {
         let [a, b] = pair.at(points);
         overlap.are_parallel([a, b])
             && a.label != b.label
-            && (pair.are_left(points) || pair.is_deleted(0, points[0]) || pair.is_deleted(1, points[1]))
+            && (pair.are_left(points)
+                || pair.is_deleted(0, points[0])
+                || pair.is_deleted(1, points[1]))
             && overlap.unifier.allows(alphabet, a.label, b.label)
     };
     all.filter(matters).collect()
@@ -94,13 +114,21 @@ pub fn form(
                 let role = u64::from((side == 1) != swapped);
                 for (vertex, place) in point.vertices.into_iter().zip(0..) {
                     let colour = point.colour | (128 + 4 * role + place) << TAG;
-                    joined.graph.arcs.push((witness, joined.vertices[side][vertex as usize], colour));
+                    joined.graph.arcs.push((
+                        witness,
+                        joined.vertices[side][vertex as usize],
+                        colour,
+                    ));
                 }
             }
         }
         Ok(joined.graph.canonical(fuel)?.0)
     };
-    if pair.is_twin() { Ok(form(false)?.min(form(true)?)) } else { form(false) }
+    if pair.is_twin() {
+        Ok(form(false)?.min(form(true)?))
+    } else {
+        form(false)
+    }
 }
 
 impl Overlap {
@@ -118,7 +146,9 @@ impl Overlap {
         let mut same = pair.left(0).iter().zip(pair.left(1)).map(|(&a, &b)| [a, b]);
         let twins = || (0..pair.offset).map(|state| [state, state + pair.offset]);
         if twins().all(|[a, b]| self.partner(a) == Some(b))
-            && same.clone().all(|transitions| self.coincide(alphabet, transitions))
+            && same
+                .clone()
+                .all(|transitions| self.coincide(alphabet, transitions))
         {
             return Ok(true);
         } else if !rewriter.is_symmetric(pair.numbers[0], alphabet, fuel)? {
@@ -128,10 +158,11 @@ impl Overlap {
         for [a, b] in twins() {
             identity.share(pair, a, b);
         }
-        match same.try_fold(identity, |overlap, transitions| overlap.with(pair, alphabet, transitions)) {
-            Some(identity) => {
-                Ok(form(pair, &identity, rewriter, alphabet, fuel)? == form(pair, self, rewriter, alphabet, fuel)?)
-            }
+        match same.try_fold(identity, |overlap, transitions| {
+            overlap.with(pair, alphabet, transitions)
+        }) {
+            Some(identity) => Ok(form(pair, &identity, rewriter, alphabet, fuel)?
+                == form(pair, self, rewriter, alphabet, fuel)?),
             None => Ok(false),
         }
     }

@@ -32,14 +32,20 @@ pub fn occurrences(
     fuel: &mut Fuel,
 ) -> Limited<()> {
     let mut alphabet = model.alphabet.clone();
-    let has_forbids =
-        rewriter.rules.iter().any(|rule| user_rules.contains(&rule.user_rule) && !rule.forbids.is_empty());
+    let has_forbids = rewriter
+        .rules
+        .iter()
+        .any(|rule| user_rules.contains(&rule.user_rule) && !rule.forbids.is_empty());
     // The matches of the second rule, filed under all that they touch.
     let (mut entries, mut matches) = (Vec::<Entry>::new(), Vec::new());
     each_match(model, rewriter, user_rules[1], fuel, |step, fuel| {
         let number = matches.len() as u32;
         let touched = touched(step, model, rewriter, has_forbids, &mut alphabet);
-        entries.extend(touched.into_iter().map(|(role, transition)| (transition, role, number)));
+        entries.extend(
+            touched
+                .into_iter()
+                .map(|(role, transition)| (transition, role, number)),
+        );
         matches.push(step.clone());
         fuel.room_for(entries.len() * BYTES_PER_ENTRY + 2 * matches.len() * size_of::<Match>())
     })?;
@@ -48,11 +54,19 @@ pub fn occurrences(
     let (mut counted_for, mut number) = (vec![u32::MAX; matches.len()], 0);
     each_match(model, rewriter, user_rules[0], fuel, |step, fuel| {
         for (role, transition) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
-            let opposite = ConflictKind::ALL.into_iter().map(ConflictKind::roles).flat_map(|[a, b]| [[a, b], [b, a]]);
-            let candidates = opposite.filter(|roles| roles[0] == role).flat_map(|[_, role]| {
-                let from = entries.partition_point(|entry| (entry.0, entry.1) < (transition, role));
-                entries[from..].iter().take_while(move |entry| (entry.0, entry.1) == (transition, role))
-            });
+            let opposite = ConflictKind::ALL
+                .into_iter()
+                .map(ConflictKind::roles)
+                .flat_map(|[a, b]| [[a, b], [b, a]]);
+            let candidates = opposite
+                .filter(|roles| roles[0] == role)
+                .flat_map(|[_, role]| {
+                    let from =
+                        entries.partition_point(|entry| (entry.0, entry.1) < (transition, role));
+                    entries[from..]
+                        .iter()
+                        .take_while(move |entry| (entry.0, entry.1) == (transition, role))
+                });
             for &(.., other) in candidates {
                 fuel.burn(1)?;
                 // Both passes find the matches of one rule in one order, so this takes each unordered pair once.
@@ -64,8 +78,11 @@ pub fn occurrences(
                         || !Conflict::between(&both(), rewriter.rules, &mut alphabet).is_empty())
                 {
                     if found.count == 0 {
-                        found.first =
-                            both().iter().flat_map(|own| &own.states).map(|&state| model.own_number(state)).collect();
+                        found.first = both()
+                            .iter()
+                            .flat_map(|own| &own.states)
+                            .map(|&state| model.own_number(state))
+                            .collect();
                         found.first.sort_unstable();
                         found.first.dedup();
                     }
@@ -89,14 +106,24 @@ fn touched(
 ) -> Vec<(Role, Transition)> {
     let (rule, states) = (&rewriter.rules[step.rule], model.host.states());
     let mut touched = step.footprint(rule, states, alphabet);
-    let at = |state: State, way| Transition { source: state, label: Label::ANY, target: way as State };
+    let at = |state: State, way| Transition {
+        source: state,
+        label: Label::ANY,
+        target: way as State,
+    };
     if has_forbids {
         let produced = touched.iter().filter(|(role, _)| *role == Role::Produces);
-        let ends: Vec<Transition> =
-            produced.flat_map(|(_, transition)| WAYS.map(|way| at(transition.ends()[way as usize], way))).collect();
+        let ends: Vec<Transition> = produced
+            .flat_map(|(_, transition)| WAYS.map(|way| at(transition.ends()[way as usize], way)))
+            .collect();
         touched.extend(ends.into_iter().map(|end| (Role::Produces, end)));
-        let forbidden = rule.forbids.iter().filter_map(|forbid| forbid.left_ends().next());
-        touched.extend(forbidden.map(|(state, way)| (Role::Forbids, at(step.states[state as usize], way))));
+        let forbidden = rule
+            .forbids
+            .iter()
+            .filter_map(|forbid| forbid.left_ends().next());
+        touched.extend(
+            forbidden.map(|(state, way)| (Role::Forbids, at(step.states[state as usize], way))),
+        );
     }
     touched.retain(|(_, transition)| {
         transition.source < states && (transition.target < states || transition.label == Label::ANY)
@@ -120,7 +147,11 @@ fn each_match(
         fuel,
         &mut |step| {
             result = visit(step, &mut inner);
-            if result.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if result.is_ok() {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         },
     )?;
     result

@@ -36,23 +36,44 @@ pub fn list(
     visit: Visit,
 ) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
-    let Some(root) = Case::new(pair, alphabet) else { return Ok(Continue(())) };
-    let mut growth =
-        Growth { pair, rewriter, alphabet, fuel, visit, known: FxHashMap::default(), bytes: 0, ended: false };
-    for (kind, points) in clashes.iter().map(|clash| (clash.kind, clash.touches.map(|touch| touch.point))) {
+    let Some(root) = Case::new(pair, alphabet) else {
+        return Ok(Continue(()));
+    };
+    let mut growth = Growth {
+        pair,
+        rewriter,
+        alphabet,
+        fuel,
+        visit,
+        known: FxHashMap::default(),
+        bytes: 0,
+        ended: false,
+    };
+    for (kind, points) in clashes
+        .iter()
+        .map(|clash| (clash.kind, clash.touches.map(|touch| touch.point)))
+    {
         if kind == ConflictKind::DeleteUse && pair.are_left(points) {
             growth.grow_by(&root, pair.at(points))?;
         }
     }
-    Ok(if growth.ended { Break(()) } else { Continue(()) })
+    Ok(if growth.ended {
+        Break(())
+    } else {
+        Continue(())
+    })
 }
 
 impl Growth<'_, '_, '_> {
     /// Visits the largest pairs that contain `case` and have two more transitions as one. Says whether there are any.
     fn grow_by(&mut self, case: &Case, transitions: [Transition; 2]) -> Limited<bool> {
         let pair = self.pair;
-        let larger = case.same(transitions, pair, self.alphabet).and_then(|fact| case.with(&fact, pair, self.alphabet));
-        let Some(case @ Case { overlap, .. }) = &larger else { return Ok(false) };
+        let larger = case
+            .same(transitions, pair, self.alphabet)
+            .and_then(|fact| case.with(&fact, pair, self.alphabet));
+        let Some(case @ Case { overlap, .. }) = &larger else {
+            return Ok(false);
+        };
         if self.ended {
             return Ok(true);
         }
@@ -64,8 +85,8 @@ impl Growth<'_, '_, '_> {
         for &a in pair.left(0) {
             self.fuel.burn(pair.left(1).len())?;
             for &b in pair.left(1) {
-                let adjoins =
-                    overlap.partner(a.source) == Some(b.source) || overlap.partner(a.target) == Some(b.target);
+                let adjoins = overlap.partner(a.source) == Some(b.source)
+                    || overlap.partner(a.target) == Some(b.target);
                 if adjoins && !overlap.coincide(self.alphabet, [a, b]) {
                     found |= self.grow_by(case, [a, b])?;
                 }
@@ -83,8 +104,21 @@ impl Growth<'_, '_, '_> {
 
     fn critical(&mut self, case: &Case) -> Limited<Option<Case>> {
         let is_delete_use = |conflict: &Conflict| conflict.kind == ConflictKind::DeleteUse;
-        match case.critical((self.pair, self.rewriter.rules), &[], is_delete_use, self.alphabet, self.fuel)? {
-            Some(case) if !case.overlap.is_one_match(self.pair, self.rewriter, self.alphabet, self.fuel)? => {
+        match case.critical(
+            (self.pair, self.rewriter.rules),
+            &[],
+            is_delete_use,
+            self.alphabet,
+            self.fuel,
+        )? {
+            Some(case)
+                if !case.overlap.is_one_match(
+                    self.pair,
+                    self.rewriter,
+                    self.alphabet,
+                    self.fuel,
+                )? =>
+            {
                 Ok(Some(case))
             }
             _ => Ok(None),

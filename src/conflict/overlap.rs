@@ -18,7 +18,10 @@ pub struct Overlap {
 impl Overlap {
     /// Nothing shared.
     pub fn new(pair: &RulePair) -> Self {
-        Self { partners: smallvec![ALONE; pair.states as usize], unifier: Unifier::default() }
+        Self {
+            partners: smallvec![ALONE; pair.states as usize],
+            unifier: Unifier::default(),
+        }
     }
 
     /// The state of the other rule that `state` is one with.
@@ -61,14 +64,25 @@ impl Overlap {
 
     /// Whether two transitions are one.
     pub fn coincide(&self, alphabet: &Alphabet, transitions: [Transition; 2]) -> bool {
-        self.are_parallel(transitions) && self.unifier.equates(alphabet, transitions[0].label, transitions[1].label)
+        self.are_parallel(transitions)
+            && self
+                .unifier
+                .equates(alphabet, transitions[0].label, transitions[1].label)
     }
 
     /// The overlap in which two transitions are one too, if there is one.
-    pub fn with(&self, pair: &RulePair, alphabet: &Alphabet, [a, b]: [Transition; 2]) -> Option<Self> {
+    pub fn with(
+        &self,
+        pair: &RulePair,
+        alphabet: &Alphabet,
+        [a, b]: [Transition; 2],
+    ) -> Option<Self> {
         let mut more = self.clone();
         let fits = more.share(pair, a.source, b.source) && more.share(pair, a.target, b.target);
-        (fits && more.unifier.unify(alphabet, a.label, b.label) && more.is_one_to_one(pair, alphabet)).then_some(more)
+        (fits
+            && more.unifier.unify(alphabet, a.label, b.label)
+            && more.is_one_to_one(pair, alphabet))
+        .then_some(more)
     }
 
     /// Whether the values keep the transitions of each left pattern apart.
@@ -76,7 +90,11 @@ impl Overlap {
         pair.variables() == 0
             || [pair.left(0), pair.left(1)].into_iter().all(|left| {
                 left.chunk_by(|a, b| a.source == b.source).all(|run| {
-                    (1..run.len()).all(|j| run[..j].iter().all(|&other| !self.coincide(alphabet, [other, run[j]])))
+                    (1..run.len()).all(|j| {
+                        run[..j]
+                            .iter()
+                            .all(|&other| !self.coincide(alphabet, [other, run[j]]))
+                    })
                 })
             })
     }

@@ -48,11 +48,21 @@ impl<'r> RulePair<'r> {
         let matches = [0, 1].map(|side| {
             let own = variables.by_ref().take(rules[side].parameters.len());
             let values: Bindings = own.map(|v| Some(alphabet.variable(v))).collect();
-            Match { rule: numbers[side], states: states.by_ref().take(rules[side].glue.len()).collect(), values }
+            Match {
+                rule: numbers[side],
+                states: states.by_ref().take(rules[side].glue.len()).collect(),
+                values,
+            }
         });
         let transitions = [0, 1].map(|side| {
-            let (transitions, Match { states, values, .. }) =
-                (rules[side].left.iter().copied().chain(rules[side].produced_on_glue()), &matches[side]);
+            let (transitions, Match { states, values, .. }) = (
+                rules[side]
+                    .left
+                    .iter()
+                    .copied()
+                    .chain(rules[side].produced_on_glue()),
+                &matches[side],
+            );
             transitions
                 .map(|transition| Transition {
                     label: alphabet.fill(transition.label, values),
@@ -60,7 +70,14 @@ impl<'r> RulePair<'r> {
                 })
                 .collect()
         });
-        Self { numbers, rules, offset: rules[0].left_states(), states: states.start, transitions, matches }
+        Self {
+            numbers,
+            rules,
+            offset: rules[0].left_states(),
+            states: states.start,
+            transitions,
+            matches,
+        }
     }
 
     /// The left transitions of one rule.
@@ -81,12 +98,17 @@ impl<'r> RulePair<'r> {
 
     /// The number of variables of both.
     pub fn variables(&self) -> u32 {
-        self.rules.iter().map(|rule| rule.parameters.len() as u32).sum()
+        self.rules
+            .iter()
+            .map(|rule| rule.parameters.len() as u32)
+            .sum()
     }
 
     /// Whether the shared states alone settle everything: there are no values, and nothing is forbidden.
     pub fn is_decided_by_states(&self) -> bool {
-        self.rules.iter().all(|rule| rule.parameters.is_empty() && !rule.has_conditions())
+        self.rules
+            .iter()
+            .all(|rule| rule.parameters.is_empty() && !rule.has_conditions())
     }
 
     /// Whether it is a rule with itself.
@@ -101,7 +123,10 @@ impl<'r> RulePair<'r> {
 
     /// Whether a rule deletes the transition at this place of [`RulePair::transitions`].
     pub fn is_deleted(&self, side: usize, point: usize) -> bool {
-        self.rules[side].left.get(point).is_some_and(|&transition| !self.rules[side].keeps(transition))
+        self.rules[side]
+            .left
+            .get(point)
+            .is_some_and(|&transition| !self.rules[side].keeps(transition))
     }
 
     /// Whether both places are those of left transitions.
@@ -111,10 +136,15 @@ impl<'r> RulePair<'r> {
 
     /// All the clashes, in the order of their kinds.
     pub fn clashes(&self, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<Clash>> {
-        let footprints = self.rules.map(|rule| rule.footprint().collect::<SmallVec<[Touch; 16]>>());
+        let footprints = self
+            .rules
+            .map(|rule| rule.footprint().collect::<SmallVec<[Touch; 16]>>());
         let mut clashes = Vec::new();
         for cause in 0..2 {
-            for a in footprints[cause].iter().filter(|touch| matches!(touch.role, Role::Deletes | Role::Produces)) {
+            for a in footprints[cause]
+                .iter()
+                .filter(|touch| matches!(touch.role, Role::Deletes | Role::Produces))
+            {
                 fuel.burn(footprints[1 - cause].len() / 4)?;
                 for b in &footprints[1 - cause] {
                     if let Some(kind) = ConflictKind::of(a.role, b.role)
@@ -122,8 +152,16 @@ impl<'r> RulePair<'r> {
                         && let Some(shared) = a.meets(b)
                     {
                         let touches = if cause == 0 { [*a, *b] } else { [*b, *a] };
-                        let shared = shared.into_iter().map(|two| [two[cause], two[1 - cause] + self.offset]).collect();
-                        clashes.push(Clash { kind, cause, touches, shared });
+                        let shared = shared
+                            .into_iter()
+                            .map(|two| [two[cause], two[1 - cause] + self.offset])
+                            .collect();
+                        clashes.push(Clash {
+                            kind,
+                            cause,
+                            touches,
+                            shared,
+                        });
                     }
                 }
             }
@@ -131,7 +169,11 @@ impl<'r> RulePair<'r> {
         // Two deleted transitions clash both ways round, and that is one clash.
         let place = |clash: &Clash| {
             let forbidding = (clash.kind == ConflictKind::ProduceForbid).then_some(clash.cause);
-            (clash.kind, clash.touches.map(|touch| touch.point), forbidding)
+            (
+                clash.kind,
+                clash.touches.map(|touch| touch.point),
+                forbidding,
+            )
         };
         clashes.sort_by_key(place);
         clashes.dedup_by_key(|clash| place(clash));

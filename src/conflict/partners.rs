@@ -15,12 +15,15 @@ impl<'s> Partners<'s> {
     /// Indexes the rules by label.
     pub fn new(system: &'s RuleSystem) -> Self {
         let mut entries: [Vec<_>; 4] = Default::default();
-        for (touch, user_rule) in (0..system.user_rules.len())
-            .flat_map(|user_rule| Self::touches(system, user_rule).map(move |touch| (touch, user_rule)))
-        {
+        for (touch, user_rule) in (0..system.user_rules.len()).flat_map(|user_rule| {
+            Self::touches(system, user_rule).map(move |touch| (touch, user_rule))
+        }) {
             entries[touch.role as usize].push((touch.label, user_rule));
         }
-        Self { system, by_role: entries.map(|entries| LabelIndex::new(&system.alphabet, entries)) }
+        Self {
+            system,
+            by_role: entries.map(|entries| LabelIndex::new(&system.alphabet, entries)),
+        }
     }
 
     /// The footprint of one of the user's rules. Its quotients have no label in a role that it does not.
@@ -30,18 +33,29 @@ impl<'s> Partners<'s> {
 
     /// The user's rules that have, in this `role`, a label that can equal that of `touch`.
     pub fn with(&self, touch: Touch, role: Role) -> impl Iterator<Item = usize> {
-        self.by_role[role as usize].get(&self.system.alphabet, touch.label).copied()
+        self.by_role[role as usize]
+            .get(&self.system.alphabet, touch.label)
+            .copied()
     }
 
     /// The pairs of `user_rule` with itself and with later rules that pass the prefilters, in order.
     pub fn pairs_of(&self, user_rule: usize) -> Vec<UserPair> {
         let mut pairs = Vec::new();
         for touch in Self::touches(self.system, user_rule) {
-            for [own, other] in
-                ConflictKind::ALL.into_iter().map(ConflictKind::roles).flat_map(|[a, b]| [[a, b], [b, a]])
+            for [own, other] in ConflictKind::ALL
+                .into_iter()
+                .map(ConflictKind::roles)
+                .flat_map(|[a, b]| [[a, b], [b, a]])
             {
-                let others = (own == touch.role).then(|| self.with(touch, other)).into_iter().flatten();
-                pairs.extend(others.filter(|&other| other >= user_rule).map(|other| [user_rule, other]));
+                let others = (own == touch.role)
+                    .then(|| self.with(touch, other))
+                    .into_iter()
+                    .flatten();
+                pairs.extend(
+                    others
+                        .filter(|&other| other >= user_rule)
+                        .map(|other| [user_rule, other]),
+                );
             }
         }
         pairs.sort_unstable();
@@ -51,7 +65,10 @@ impl<'s> Partners<'s> {
 }
 
 /// The unordered pairs of plain rules that two of the user's rules stand for.
-pub fn plain_pairs(system: &RuleSystem, user_rules: UserPair) -> impl Iterator<Item = PlainPair> + use<> {
+pub fn plain_pairs(
+    system: &RuleSystem,
+    user_rules: UserPair,
+) -> impl Iterator<Item = PlainPair> + use<> {
     let [first, second] = user_rules.map(|user_rule| system.user_rules[user_rule].rules.clone());
     first.flat_map(move |a| (second.start.max(a)..second.end).map(move |b| [a, b]))
 }

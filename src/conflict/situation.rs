@@ -18,16 +18,38 @@ pub struct Concrete {
 
 impl Concrete {
     /// Numbers the states of `graph` from `first`, in the given order.
-    pub fn new(system: &RuleSystem, graph: &Graph, order: &[State], first: State, alphabet: &mut Alphabet) -> Self {
+    pub fn new(
+        system: &RuleSystem,
+        graph: &Graph,
+        order: &[State],
+        first: State,
+        alphabet: &mut Alphabet,
+    ) -> Self {
         let mut number = vec![0; graph.states.len()];
-        order.iter().zip(first..).for_each(|(&state, new)| number[state as usize] = new);
-        let values = system.generic_values(graph.transitions().iter().map(|transition| transition.label), alphabet);
-        Self { number, states: first + order.len() as State, values }
+        order
+            .iter()
+            .zip(first..)
+            .for_each(|(&state, new)| number[state as usize] = new);
+        let values = system.generic_values(
+            graph
+                .transitions()
+                .iter()
+                .map(|transition| transition.label),
+            alphabet,
+        );
+        Self {
+            number,
+            states: first + order.len() as State,
+            values,
+        }
     }
 
     /// The new number of a state, also of one that a later step produces.
     pub fn state(&self, state: State) -> State {
-        self.number.get(state as usize).copied().unwrap_or_else(|| state - self.number.len() as State + self.states)
+        self.number
+            .get(state as usize)
+            .copied()
+            .unwrap_or_else(|| state - self.number.len() as State + self.states)
     }
 
     /// The new transitions.
@@ -41,9 +63,16 @@ impl Concrete {
 
     /// The new match.
     pub fn step(&self, step: &Match, alphabet: &mut Alphabet) -> Match {
-        let values =
-            step.values.iter().map(|value| value.map(|value| alphabet.fill_term(value, &self.values))).collect();
-        Match { rule: step.rule, states: step.states.iter().map(|&state| self.state(state)).collect(), values }
+        let values = step
+            .values
+            .iter()
+            .map(|value| value.map(|value| alphabet.fill_term(value, &self.values)))
+            .collect();
+        Match {
+            rule: step.rule,
+            states: step.states.iter().map(|&state| self.state(state)).collect(),
+            values,
+        }
     }
 }
 
@@ -67,28 +96,53 @@ impl Situation {
         let matches = matches.map(|found| concrete.step(&found, alphabet));
         let states: Vec<Status> = order.iter().map(|&state| graph.status(state)).collect();
         let conflicts = Conflict::between(&matches, &system.rules, alphabet);
-        Self { graph: Graph::new(states, concrete.transitions(&graph, alphabet)), matches, conflicts }
+        Self {
+            graph: Graph::new(states, concrete.transitions(&graph, alphabet)),
+            matches,
+            conflicts,
+        }
     }
 
     /// The same with a new state 0 that has a pin to as few states as reach all, unless its own state 0 does.
     /// mCRL2's tools drop whatever the initial state does not reach.
-    pub fn rooted(&self, system: &RuleSystem, alphabet: &mut Alphabet) -> Option<(Self, Vec<Transition>)> {
+    pub fn rooted(
+        &self,
+        system: &RuleSystem,
+        alphabet: &mut Alphabet,
+    ) -> Option<(Self, Vec<Transition>)> {
         if self.graph.is_reachable() {
             return None;
         }
         let mut pins = Vec::new();
         for root in self.graph.roots() {
             let label = alphabet.intern(&system.unused_word("pin", root as usize + 1));
-            pins.push(Transition { source: 0, label, target: root + 1 });
+            pins.push(Transition {
+                source: 0,
+                label,
+                target: root + 1,
+            });
         }
-        let shifted = self.graph.transitions().iter().map(|transition| transition.moved(|state| state + 1));
-        let graph =
-            Graph::new([&[Status::Pinned], &self.graph.states[..]].concat(), shifted.chain(pins.clone()).collect());
+        let shifted = self
+            .graph
+            .transitions()
+            .iter()
+            .map(|transition| transition.moved(|state| state + 1));
+        let graph = Graph::new(
+            [&[Status::Pinned], &self.graph.states[..]].concat(),
+            shifted.chain(pins.clone()).collect(),
+        );
         let mut matches = self.matches.clone();
         for state in matches.iter_mut().flat_map(|found| &mut found.states) {
             *state += 1;
         }
         let conflicts = Conflict::between(&matches, &system.rules, alphabet);
-        Some((Self { graph, matches, conflicts }, pins))
+        Some((
+            Self {
+                graph,
+                matches,
+                conflicts,
+            },
+            pins,
+        ))
     }
 }

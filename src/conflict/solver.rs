@@ -10,27 +10,65 @@ use crate::rule::Test;
 /// The ways for `test` to fail. At least one of them holds wherever it does not.
 pub fn failures(test: &Test) -> Vec<Test> {
     match *test {
-        Test::Member { term, ref among, holds: true, sort } => {
-            vec![Test::Member { term, among: among.clone(), holds: false, sort }]
+        Test::Member {
+            term,
+            ref among,
+            holds: true,
+            sort,
+        } => {
+            vec![Test::Member {
+                term,
+                among: among.clone(),
+                holds: false,
+                sort,
+            }]
         }
-        Test::Member { term, ref among, sort, .. } => {
-            among.iter().map(|&other| Test::equality(term, other, true, sort)).collect()
-        }
-        Test::Order { less, greater, strict } => {
+        Test::Member {
+            term,
+            ref among,
+            sort,
+            ..
+        } => among
+            .iter()
+            .map(|&other| Test::equality(term, other, true, sort))
+            .collect(),
+        Test::Order {
+            less,
+            greater,
+            strict,
+        } => {
             vec![
-                Test::Order { less: greater, greater: less, strict: !strict },
+                Test::Order {
+                    less: greater,
+                    greater: less,
+                    strict: !strict,
+                },
                 Test::NoInteger(less),
                 Test::NoInteger(greater),
             ]
         }
-        Test::NoInteger(term) => vec![Test::Order { less: term, greater: term, strict: false }],
+        Test::NoInteger(term) => vec![Test::Order {
+            less: term,
+            greater: term,
+            strict: false,
+        }],
     }
 }
 
 /// The ways in which two values can compare. One of them always holds.
 pub fn comparisons([a, b]: [Term; 2]) -> Vec<Test> {
-    let below = |less, greater| Test::Order { less, greater, strict: true };
-    vec![Test::equality(a, b, true, Sort::Value), below(a, b), below(b, a), Test::NoInteger(a), Test::NoInteger(b)]
+    let below = |less, greater| Test::Order {
+        less,
+        greater,
+        strict: true,
+    };
+    vec![
+        Test::equality(a, b, true, Sort::Value),
+        below(a, b),
+        below(b, a),
+        Test::NoInteger(a),
+        Test::NoInteger(b),
+    ]
 }
 
 /// Tests that are known to hold, beside a unifier that has solved the equalities among them.
@@ -52,7 +90,10 @@ struct Range {
 impl Tests {
     /// No tests on this many variables.
     pub fn new(variables: u32) -> Self {
-        Self { known: Vec::new(), variables }
+        Self {
+            known: Vec::new(),
+            variables,
+        }
     }
 
     /// Whether there are none.
@@ -62,7 +103,11 @@ impl Tests {
 
     /// Counts the variables of `terms` as in use.
     pub fn mention(&mut self, terms: impl IntoIterator<Item = Term>, alphabet: &Alphabet) {
-        let highest = terms.into_iter().flat_map(|term| alphabet.variables(term)).map(|(v, _)| v + 1).max();
+        let highest = terms
+            .into_iter()
+            .flat_map(|term| alphabet.variables(term))
+            .map(|(v, _)| v + 1)
+            .max();
         self.variables = self.variables.max(highest.unwrap_or(0));
     }
 
@@ -70,7 +115,12 @@ impl Tests {
     pub fn add(&mut self, tests: &[Test], unifier: &mut Unifier, alphabet: &mut Alphabet) -> bool {
         self.mention(tests.iter().flat_map(Test::terms), alphabet);
         for test in tests {
-            if let Test::Member { term, among, holds: true, .. } = test
+            if let Test::Member {
+                term,
+                among,
+                holds: true,
+                ..
+            } = test
                 && let [other] = among[..]
             {
                 let other = alphabet.name_anys(other, &mut self.variables);
@@ -85,22 +135,32 @@ impl Tests {
                 *test = test.map(|term| unifier.apply_to(alphabet, term));
             }
 
-            let Some(rest) = self.rest_of_an_integer(alphabet) else { break };
+            let Some(rest) = self.rest_of_an_integer(alphabet) else {
+                break;
+            };
             if !unifier.unify_terms(alphabet, rest, Term::NIL) {
                 return false;
             }
         }
-        let is_refuted =
-            |test: &Test| matches!(test, Test::Member { holds: false, .. }) && !passes(test, &[], alphabet);
+        let is_refuted = |test: &Test| {
+            matches!(test, Test::Member { holds: false, .. }) && !passes(test, &[], alphabet)
+        };
         !self.known.iter().any(is_refuted) && self.ranges(alphabet).is_some()
     }
 
     /// A rest that must be empty, since a test on order has a value such as `5(#r..)`, which is an integer only then.
     fn rest_of_an_integer(&self, alphabet: &Alphabet) -> Option<Term> {
-        let ordered = self.known.iter().filter(|test| matches!(test, Test::Order { .. }));
+        let ordered = self
+            .known
+            .iter()
+            .filter(|test| matches!(test, Test::Order { .. }));
         ordered.flat_map(Test::terms).find_map(|term| {
-            let Node::Value(_, list) = alphabet.node(term) else { return None };
-            let Node::List(_, rest) = alphabet.node(list) else { return None };
+            let Node::Value(_, list) = alphabet.node(term) else {
+                return None;
+            };
+            let Node::List(_, rest) = alphabet.node(list) else {
+                return None;
+            };
             matches!(alphabet.node(rest), Node::Variable(_)).then_some(rest)
         })
     }
@@ -108,24 +168,34 @@ impl Tests {
     /// Whether `test` plainly holds wherever these do.
     pub fn imply(&self, test: &Test, unifier: &Unifier, alphabet: &mut Alphabet) -> bool {
         let test = test.map(|term| unifier.apply_to(alphabet, term));
-        self.known.contains(&test) || (matches!(test, Test::Member { holds: true, .. }) && passes(&test, &[], alphabet))
+        self.known.contains(&test)
+            || (matches!(test, Test::Member { holds: true, .. }) && passes(&test, &[], alphabet))
     }
 
     /// A known `in` for which it is still open which alternative holds.
     pub fn open_choice(&self, alphabet: &Alphabet) -> Option<&Test> {
-        self.known.iter().find(|test| matches!(test, Test::Member { holds: true, .. }) && !passes(test, &[], alphabet))
+        self.known.iter().find(|test| {
+            matches!(test, Test::Member { holds: true, .. }) && !passes(test, &[], alphabet)
+        })
     }
 
     /// Each test on order as the places of its sides in the ranges, and the least difference between them.
     fn orders(&self, terms: &mut Vec<Term>) -> Vec<(usize, usize, u8)> {
         let mut place = |term: Term| {
-            terms.iter().position(|&known| known == term).unwrap_or_else(|| {
-                terms.push(term);
-                terms.len() - 1
-            })
+            terms
+                .iter()
+                .position(|&known| known == term)
+                .unwrap_or_else(|| {
+                    terms.push(term);
+                    terms.len() - 1
+                })
         };
         let order = |test: &Test| match *test {
-            Test::Order { less, greater, strict } => Some((place(less), place(greater), strict.into())),
+            Test::Order {
+                less,
+                greater,
+                strict,
+            } => Some((place(less), place(greater), strict.into())),
             _ => None,
         };
         self.known.iter().filter_map(order).collect()
@@ -136,19 +206,40 @@ impl Tests {
         let mut terms = Vec::new();
         let orders = self.orders(&mut terms);
         let is_integer = |term: &Term| terms.contains(term) || alphabet.digits(*term).is_some();
-        if self.known.iter().any(|test| matches!(test, Test::NoInteger(term) if is_integer(term))) {
+        if self
+            .known
+            .iter()
+            .any(|test| matches!(test, Test::NoInteger(term) if is_integer(term)))
+        {
             return None;
         }
-        let integers: Vec<Option<BigInt>> = terms.iter().map(|&term| alphabet.integer(term)).collect();
+        let integers: Vec<Option<BigInt>> =
+            terms.iter().map(|&term| alphabet.integer(term)).collect();
         // Beyond this there is room for any chain of tests, and for avoiding every integer that a rule has.
-        let far = integers.iter().flatten().map(|integer| BigInt::from(integer.magnitude().clone())).max();
+        let far = integers
+            .iter()
+            .flatten()
+            .map(|integer| BigInt::from(integer.magnitude().clone()))
+            .max();
         let far: BigInt = far.unwrap_or_default() + (terms.len() + 1) * (alphabet.size() + 1);
         let range = |(term, integer): (Term, Option<BigInt>)| match (integer, alphabet.node(term)) {
-            (Some(integer), _) => Some(Range { term, least: integer.clone(), greatest: integer }),
-            (None, Node::Variable(_)) => Some(Range { term, least: -&far, greatest: far.clone() }),
+            (Some(integer), _) => Some(Range {
+                term,
+                least: integer.clone(),
+                greatest: integer,
+            }),
+            (None, Node::Variable(_)) => Some(Range {
+                term,
+                least: -&far,
+                greatest: far.clone(),
+            }),
             _ => None,
         };
-        let mut ranges: Vec<Range> = terms.into_iter().zip(integers).map(range).collect::<Option<_>>()?;
+        let mut ranges: Vec<Range> = terms
+            .into_iter()
+            .zip(integers)
+            .map(range)
+            .collect::<Option<_>>()?;
         narrow(&mut ranges, &orders).then_some(ranges)
     }
 
@@ -159,14 +250,32 @@ impl Tests {
         let (mut ranges, orders) = (self.ranges(alphabet)?, self.orders(&mut Vec::new()));
         let mut equal = None;
         for at in 0..ranges.len() {
-            let Range { term, least, greatest } = &ranges[at];
-            let Node::Variable(variable) = alphabet.node(*term) else { continue };
-            let owner = |integer: &BigInt| alphabet.sample.iter().find(|(_, own)| own == integer).map(|&(v, _)| v);
-            let is_new = |integer: &BigInt| owner(integer).is_none() && !alphabet.has_word(&integer.to_string());
+            let Range {
+                term,
+                least,
+                greatest,
+            } = &ranges[at];
+            let Node::Variable(variable) = alphabet.node(*term) else {
+                continue;
+            };
+            let owner = |integer: &BigInt| {
+                alphabet
+                    .sample
+                    .iter()
+                    .find(|(_, own)| own == integer)
+                    .map(|&(v, _)| v)
+            };
+            let is_new = |integer: &BigInt| {
+                owner(integer).is_none() && !alphabet.has_word(&integer.to_string())
+            };
             // Small numbers read best.
             let start = BigInt::from(1).clamp(least.clone(), greatest.clone());
-            let going = |by: i8| std::iter::successors(Some(start.clone()), move |integer| Some(integer + by));
-            let mut candidates = going(1).take_while(|n| n <= greatest).chain(going(-1).take_while(|n| n >= least));
+            let going = |by: i8| {
+                std::iter::successors(Some(start.clone()), move |integer| Some(integer + by))
+            };
+            let mut candidates = going(1)
+                .take_while(|n| n <= greatest)
+                .chain(going(-1).take_while(|n| n >= least));
             let chosen = candidates.find(is_new).unwrap_or_else(|| start.clone());
             if equal.is_none() && !is_new(&chosen) {
                 let other = match owner(&chosen) {
@@ -219,22 +328,37 @@ mod tests {
             alphabet.freeze();
             let mut term = || terms[random.usize(..terms.len())];
             let tests: Vec<Test> = (0..2 + seed % 4)
-                .map(|at| Test::Order { less: term(), greater: term(), strict: at % 2 == 0 })
+                .map(|at| Test::Order {
+                    less: term(),
+                    greater: term(),
+                    strict: at % 2 == 0,
+                })
                 .collect();
             let hold = |alphabet: &Alphabet| tests.iter().all(|test| passes(test, &[], alphabet));
             let expected = (0..11 * 11 * 11).any(|all: i32| {
-                alphabet.sample = (0..3).map(|v| (v, BigInt::from(all / 11i32.pow(v) % 11 - 4))).collect();
+                alphabet.sample = (0..3)
+                    .map(|v| (v, BigInt::from(all / 11i32.pow(v) % 11 - 4)))
+                    .collect();
                 hold(&alphabet)
             });
             let mut known = Tests::new(3);
-            assert_eq!(known.add(&tests, &mut Unifier::default(), &mut alphabet), expected, "seed {seed}");
+            assert_eq!(
+                known.add(&tests, &mut Unifier::default(), &mut alphabet),
+                expected,
+                "seed {seed}"
+            );
             if expected {
                 let is_generic = known.sample(&mut alphabet).is_none();
-                let mut integers: Vec<BigInt> =
-                    alphabet.sample.iter().map(|(_, n)| n.clone()).chain([0.into(), 2.into()]).collect();
+                let mut integers: Vec<BigInt> = alphabet
+                    .sample
+                    .iter()
+                    .map(|(_, n)| n.clone())
+                    .chain([0.into(), 2.into()])
+                    .collect();
                 integers.sort();
                 assert!(
-                    hold(&alphabet) && is_generic == integers.windows(2).all(|two| two[0] != two[1]),
+                    hold(&alphabet)
+                        && is_generic == integers.windows(2).all(|two| two[0] != two[1]),
                     "seed {seed}"
                 );
             }

@@ -22,8 +22,13 @@ pub struct Reader<'r> {
 
 /// The warning that two transitions with the rate or probability `text` have become one. `cause` begins its sentence.
 pub fn merged_rate(text: &str, cause: &str, place: &Place) -> Diagnostic {
-    let message = format!("{cause} `{}` twice between two states; that is one transition here", brief(text));
-    place.report(Problem::Suspect, message).help("CADP adds the two up: if that is meant, write their sum as one label")
+    let message = format!(
+        "{cause} `{}` twice between two states; that is one transition here",
+        brief(text)
+    );
+    place
+        .report(Problem::Suspect, message)
+        .help("CADP adds the two up: if that is meant, write their sum as one label")
 }
 
 impl<'r> Reader<'r> {
@@ -31,21 +36,39 @@ impl<'r> Reader<'r> {
     pub fn new(source: impl Read + 'r, file: &'r str) -> Result<Self, Diagnostic> {
         let mut lines = Lines::new(source, file)?;
         let Some(text) = lines.next_text()? else {
-            let error = Place::at(file, 1, "", 0).report(Problem::Syntax, "the file is empty; expected a `des` header");
+            let error = Place::at(file, 1, "", 0).report(
+                Problem::Syntax,
+                "the file is empty; expected a `des` header",
+            );
             return Err(error
                 .help("even an LTS without transitions has a header; for an empty right pattern it is `des (0,0,0)`"));
         };
         let header = grammar::header(&text)
-            .map_err(|failure| failure.report(&text, failure.rest.is_empty(), |at| lines.place(&text, at)))?
+            .map_err(|failure| {
+                failure.report(&text, failure.rest.is_empty(), |at| lines.place(&text, at))
+            })?
             .map(|(number, digits)| (number, lines.place(&text, grammar::offset(&text, digits))));
-        Ok(Self { lines, states: header[2].0, header, count: 0 })
+        Ok(Self {
+            lines,
+            states: header[2].0,
+            header,
+            count: 0,
+        })
     }
 
     /// Parses the current line, whose text is `text`.
-    pub fn parse<'t>(&self, text: &'t str) -> Result<(Number<'t>, &'t str, Number<'t>), Diagnostic> {
+    pub fn parse<'t>(
+        &self,
+        text: &'t str,
+    ) -> Result<(Number<'t>, &'t str, Number<'t>), Diagnostic> {
         let place = |at| self.lines.place(text, at);
-        grammar::transition(text)
-            .map_err(|failure| failure.report(text, self.lines.is_unfinished() || failure.rest.is_empty(), place))
+        grammar::transition(text).map_err(|failure| {
+            failure.report(
+                text,
+                self.lines.is_unfinished() || failure.rest.is_empty(),
+                place,
+            )
+        })
     }
 
     /// Counts a transition.
@@ -59,20 +82,34 @@ impl<'r> Reader<'r> {
     pub fn finish(&mut self) -> Result<Vec<Diagnostic>, Diagnostic> {
         let [_, (promised, at_transitions), (states, at_states)] = &self.header;
         let mut warnings = std::mem::take(&mut self.lines.warnings);
-        let mismatch =
-            || format!("the header says {}, but the file has {}", counted(promised, "transition"), self.count);
+        let mismatch = || {
+            format!(
+                "the header says {}, but the file has {}",
+                counted(promised, "transition"),
+                self.count
+            )
+        };
         if self.count < u64::from(*promised) {
-            let error = at_transitions.report(Problem::Syntax, format!("{}; it may be truncated", mismatch()));
+            let error = at_transitions.report(
+                Problem::Syntax,
+                format!("{}; it may be truncated", mismatch()),
+            );
             return Err(error.help(format!("if the file is whole, write {} here", self.count)));
         } else if self.count > u64::from(*promised) {
-            warnings.push(at_transitions.report(Problem::Suspect, format!("{}; all are read", mismatch())));
+            warnings.push(
+                at_transitions.report(Problem::Suspect, format!("{}; all are read", mismatch())),
+            );
         }
         if self.states > *states {
-            let message =
-                format!("the header says {}, but there is a state {}", counted(states, "state"), self.states - 1);
-            warnings.push(
-                at_states.report(Problem::Suspect, format!("{message}; read as {}", counted(self.states, "state"))),
+            let message = format!(
+                "the header says {}, but there is a state {}",
+                counted(states, "state"),
+                self.states - 1
             );
+            warnings.push(at_states.report(
+                Problem::Suspect,
+                format!("{message}; read as {}", counted(self.states, "state")),
+            ));
         }
         Ok(warnings)
     }
@@ -85,11 +122,17 @@ impl Lts {
         let mut reader = Reader::new(source, name)?;
         let (mut transitions, mut labels) = (Vec::new(), LabelTable::default());
         let mut add = |more: &[Transition], reader: &mut Reader| {
-            if transitions.len() + more.len() >= u32::MAX as usize / 2 || transitions.try_reserve(more.len()).is_err() {
-                let message = format!("no memory for more than {}", counted(transitions.len(), "transition"));
+            if transitions.len() + more.len() >= u32::MAX as usize / 2
+                || transitions.try_reserve(more.len()).is_err()
+            {
+                let message = format!(
+                    "no memory for more than {}",
+                    counted(transitions.len(), "transition")
+                );
                 return Err(Place::file(name).report(Problem::Limit, message));
             }
-            more.iter().for_each(|transition| reader.note(transition.source, transition.target));
+            more.iter()
+                .for_each(|transition| reader.note(transition.source, transition.target));
             transitions.extend_from_slice(more);
             Ok(())
         };
@@ -102,7 +145,9 @@ impl Lts {
                         reader.lines.skip_ahead(lists.iter().map(Vec::len).sum());
                         lists.iter().try_for_each(|list| add(list, &mut reader))?;
                     }
-                    None => singly = memchr::memchr2_iter(b'\n', b'\r', reader.lines.ahead()).count(),
+                    None => {
+                        singly = memchr::memchr2_iter(b'\n', b'\r', reader.lines.ahead()).count()
+                    }
                 }
             }
             singly = singly.saturating_sub(1);
@@ -112,7 +157,14 @@ impl Lts {
             let text = reader.lines.text();
             if !text.is_empty() {
                 let ((source, _), spelling, (target, _)) = reader.parse(&text)?;
-                add(&[Transition { source, label: labels.intern(spelling), target }], &mut reader)?;
+                add(
+                    &[Transition {
+                        source,
+                        label: labels.intern(spelling),
+                        target,
+                    }],
+                    &mut reader,
+                )?;
             }
         }
         let initial = reader.header[0].0;
@@ -134,16 +186,28 @@ impl Lts {
             _ => state,
         };
         if let Some(text) = self.label_too_long(renumber) {
-            let message = format!("with its quotes, the label `{}` passes the limit of 1 MiB for a line", brief(text));
+            let message = format!(
+                "with its quotes, the label `{}` passes the limit of 1 MiB for a line",
+                brief(text)
+            );
             return Err(io::Error::new(io::ErrorKind::InvalidData, message));
         }
         out.write_all(format!("des (0,{},{})\n", self.transitions.len(), self.states).as_bytes())?;
         // Keep the lines sorted by their new sources.
-        let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
+        let from = |state: State| {
+            self.transitions
+                .partition_point(|transition| transition.source < state)
+        };
         let (second, initial, after) = (from(1), from(self.initial), from(self.initial + 1));
-        let runs =
-            [initial..after, second.min(initial)..initial, 0..second.min(initial), after..self.transitions.len()];
-        runs.into_iter().try_for_each(|run| bulk::write(&self.transitions[run], &self.labels, renumber, &mut out))?;
+        let runs = [
+            initial..after,
+            second.min(initial)..initial,
+            0..second.min(initial),
+            after..self.transitions.len(),
+        ];
+        runs.into_iter().try_for_each(|run| {
+            bulk::write(&self.transitions[run], &self.labels, renumber, &mut out)
+        })?;
         out.flush()
     }
 
@@ -153,9 +217,12 @@ impl Lts {
         if self.labels.iter().all(|text| text.len() <= label::LONGEST) {
             return None;
         }
-        let mut long = self.transitions().filter(|(_, text, _)| text.len() > label::LONGEST);
+        let mut long = self
+            .transitions()
+            .filter(|(_, text, _)| text.len() > label::LONGEST);
         let (_, text, _) = long.find(|&(source, text, target)| {
-            format!("({},\"\",{})", renumber(source), renumber(target)).len() + text.len() > LONGEST_LINE
+            format!("({},\"\",{})", renumber(source), renumber(target)).len() + text.len()
+                > LONGEST_LINE
         })?;
         Some(text)
     }

@@ -27,7 +27,11 @@ pub struct RuleBuilder {
 impl RuleBuilder {
     /// A rule with nothing on either side.
     pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), sides: Default::default(), clauses: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            sides: Default::default(),
+            clauses: Vec::new(),
+        }
     }
 
     fn with(mut self, side: usize, state: u32, transition: Option<(&str, u32)>) -> Self {
@@ -58,15 +62,26 @@ impl RuleBuilder {
 
     /// Forbids a transition. `None` is any state.
     pub fn forbid(mut self, source: Option<u32>, label: &str, target: Option<u32>) -> Self {
-        let [source, target] = [source, target].map(|end| end.map_or("_".into(), |state| state.to_string()));
-        self.clauses.push(format!("forbid {source}{}", arrow(label, &target)));
+        let [source, target] =
+            [source, target].map(|end| end.map_or("_".into(), |state| state.to_string()));
+        self.clauses
+            .push(format!("forbid {source}{}", arrow(label, &target)));
         self
     }
 
     /// Forbids a transition whose values pass `tests`.
-    pub fn forbid_where(self, source: Option<u32>, label: &str, target: Option<u32>, tests: &str) -> Self {
+    pub fn forbid_where(
+        self,
+        source: Option<u32>,
+        label: &str,
+        target: Option<u32>,
+        tests: &str,
+    ) -> Self {
         let mut rule = self.forbid(source, label, target);
-        rule.clauses.last_mut().into_iter().for_each(|clause| *clause += &format!(" where {tests}"));
+        rule.clauses
+            .last_mut()
+            .into_iter()
+            .for_each(|clause| *clause += &format!(" where {tests}"));
         rule
     }
 
@@ -78,7 +93,10 @@ impl RuleBuilder {
 
     /// Lets these kept states fall on one state.
     pub fn coincide(mut self, states: impl IntoIterator<Item = u32>) -> Self {
-        self.clauses.push(states.into_iter().fold("coincide".into(), |clause, state| format!("{clause} {state}")));
+        self.clauses
+            .push(states.into_iter().fold("coincide".into(), |clause, state| {
+                format!("{clause} {state}")
+            }));
         self
     }
 }
@@ -87,13 +105,34 @@ impl RuleSystem {
     /// One stage of these rules. A message shows the rule as a rules file would have it.
     pub fn from_rules(rules: impl IntoIterator<Item = RuleBuilder>) -> Result<Self, Error> {
         let mut text = String::new();
-        for RuleBuilder { name, sides, clauses } in rules {
-            if sides.iter().flatten().chain(&clauses).any(|part| part.contains(['\n', '\r'])) {
-                return Err(Place::file(name).report(Problem::Syntax, "a label or a test has a line end").into());
+        for RuleBuilder {
+            name,
+            sides,
+            clauses,
+        } in rules
+        {
+            if sides
+                .iter()
+                .flatten()
+                .chain(&clauses)
+                .any(|part| part.contains(['\n', '\r']))
+            {
+                return Err(Place::file(name)
+                    .report(Problem::Syntax, "a label or a test has a line end")
+                    .into());
             }
-            let [left, right] =
-                sides.map(|paths| if paths.is_empty() { "nothing".into() } else { paths.join(",\n    ") });
-            text += &format!("{} {left}\n    => {right}\n    {}\n", heading(&name), clauses.join("\n    "));
+            let [left, right] = sides.map(|paths| {
+                if paths.is_empty() {
+                    "nothing".into()
+                } else {
+                    paths.join(",\n    ")
+                }
+            });
+            text += &format!(
+                "{} {left}\n    => {right}\n    {}\n",
+                heading(&name),
+                clauses.join("\n    ")
+            );
         }
         Self::from_text(&text, "rules")
     }

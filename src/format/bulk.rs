@@ -17,11 +17,19 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
     let (mut ends, mut start) = (memchr::memchr_iter(b'\n', text), 0);
     while start < text.len() {
         let (mut spellings, first) = ([&text[..0]; BATCH], transitions.len());
-        for (spelling, end) in spellings[..Threshold::LabelBatch.get()].iter_mut().zip(&mut ends) {
+        for (spelling, end) in spellings[..Threshold::LabelBatch.get()]
+            .iter_mut()
+            .zip(&mut ends)
+        {
             let line = &text[std::mem::replace(&mut start, end + 1)..end];
             let (source, target);
-            (source, *spelling, target) = grammar::common_transition(line.strip_suffix(b"\r").unwrap_or(line))?;
-            transitions.push(Transition { source, label: Label(0), target });
+            (source, *spelling, target) =
+                grammar::common_transition(line.strip_suffix(b"\r").unwrap_or(line))?;
+            transitions.push(Transition {
+                source,
+                label: Label(0),
+                target,
+            });
         }
         let mut at = first;
         labels.find(&spellings[..transitions.len() - first], |label| {
@@ -36,7 +44,10 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
         let fits = !spelling.contains(&b'\r') && spelling.len() <= label::LONGEST;
         Some((at, std::str::from_utf8(spelling).ok().filter(|_| fits)?))
     };
-    Some((transitions, unknown.into_iter().map(checked).collect::<Option<_>>()?))
+    Some((
+        transitions,
+        unknown.into_iter().map(checked).collect::<Option<_>>()?,
+    ))
 }
 
 /// The transitions of `text`, which ends with a line feed, in lists. Gives `None`, and interns nothing, unless every
@@ -49,12 +60,18 @@ pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transiti
     }
     let pieces: Vec<Piece> = match texts[..] {
         [only] => vec![read_piece(only, labels)?],
-        _ => texts.into_par_iter().map(|text| read_piece(text, labels)).collect::<Option<_>>()?,
+        _ => texts
+            .into_par_iter()
+            .map(|text| read_piece(text, labels))
+            .collect::<Option<_>>()?,
     };
     let complete = |(mut transitions, unknown): Piece| {
         for batch in unknown.chunks(Threshold::LabelBatch.get()) {
             // Looking for them together spares each a wait for memory when it is added.
-            let spellings: SmallVec<[&[u8]; BATCH]> = batch.iter().map(|(_, spelling)| spelling.as_bytes()).collect();
+            let spellings: SmallVec<[&[u8]; BATCH]> = batch
+                .iter()
+                .map(|(_, spelling)| spelling.as_bytes())
+                .collect();
             let mut known = SmallVec::<[Option<Label>; BATCH]>::new();
             labels.find(&spellings, |label| known.push(label));
             for (&(at, spelling), label) in batch.iter().zip(known) {
@@ -70,9 +87,16 @@ pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transiti
 #[inline]
 fn push_number(out: &mut Vec<u8>, before: &[u8], mut number: State, after: &[u8]) {
     let prepend = |word: u128, byte: &u8| word << 8 | u128::from(*byte);
-    let (mut word, mut length) = (after.iter().rfold(0, prepend), out.len() + before.len() + after.len());
+    let (mut word, mut length) = (
+        after.iter().rfold(0, prepend),
+        out.len() + before.len() + after.len(),
+    );
     loop {
-        (word, length, number) = (prepend(word, &(b'0' + (number % 10) as u8)), length + 1, number / 10);
+        (word, length, number) = (
+            prepend(word, &(b'0' + (number % 10) as u8)),
+            length + 1,
+            number / 10,
+        );
         if number == 0 {
             break;
         }
@@ -91,11 +115,18 @@ fn write_piece(
     let mut out = std::mem::take(buffer);
     for batch in transitions.chunks(Threshold::LabelBatch.get()) {
         if labels.len() >= Threshold::Parallel.get() {
-            let texts: SmallVec<[&[u8]; BATCH]> =
-                batch.iter().map(|transition| labels[transition.label.0 as usize].as_bytes()).collect();
+            let texts: SmallVec<[&[u8]; BATCH]> = batch
+                .iter()
+                .map(|transition| labels[transition.label.0 as usize].as_bytes())
+                .collect();
             prefetch(texts.into_iter());
         }
-        for &Transition { source, label, target } in batch {
+        for &Transition {
+            source,
+            label,
+            target,
+        } in batch
+        {
             push_number(&mut out, b"(", renumber(source), b",\"");
             out.extend_from_slice(labels[label.0 as usize].as_bytes());
             push_number(&mut out, b"\",", renumber(target), b")\n");
@@ -113,9 +144,13 @@ pub fn write(
 ) -> io::Result<()> {
     let longest = labels.iter().map(|text| text.len()).max().unwrap_or(0);
     let lines = (4 * Threshold::Piece.get() / (longest + 26)).max(1);
-    let fill = |(buffer, piece): (&mut Vec<u8>, &[Transition])| write_piece(piece, labels, &renumber, buffer);
+    let fill = |(buffer, piece): (&mut Vec<u8>, &[Transition])| {
+        write_piece(piece, labels, &renumber, buffer)
+    };
     let mut flush = |buffers: &mut [Vec<u8>]| {
-        buffers.iter_mut().try_for_each(|buffer| out.write_all(buffer).map(|()| buffer.clear()))
+        buffers
+            .iter_mut()
+            .try_for_each(|buffer| out.write_all(buffer).map(|()| buffer.clear()))
     };
     let [mut full, mut empty] = [(); 2].map(|()| vec![Vec::new(); 8]);
     if transitions.len() < Threshold::Parallel.get() || lines < Threshold::LinesPerPiece.get() {
@@ -129,7 +164,12 @@ pub fn write(
     }
     for round in transitions.chunks(lines * full.len()) {
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| empty.par_iter_mut().zip(round.par_chunks(lines)).for_each(fill));
+            scope.spawn(|_| {
+                empty
+                    .par_iter_mut()
+                    .zip(round.par_chunks(lines))
+                    .for_each(fill)
+            });
             flush(&mut full)
         })?;
         std::mem::swap(&mut full, &mut empty);

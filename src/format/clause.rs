@@ -32,7 +32,9 @@ pub struct TestText<'a> {
 }
 
 /// `word`, in any letter case, where it stands alone.
-pub fn keyword<'a>(word: &'static str) -> impl Parser<&'a str, Output = &'a str, Error = Failure<'a>> {
+pub fn keyword<'a>(
+    word: &'static str,
+) -> impl Parser<&'a str, Output = &'a str, Error = Failure<'a>> {
     let goes_on = satisfy(|c| c.is_alphanumeric() || matches!(c, '_' | '\''));
     preceded(blanks, terminated(tag_no_case(word), not(goes_on)))
 }
@@ -40,16 +42,27 @@ pub fn keyword<'a>(word: &'static str) -> impl Parser<&'a str, Output = &'a str,
 /// The start of `input`, up to the first place outside brackets and quotes at which the rest `ends`.
 pub fn until<'a>(input: &'a str, ends: impl Fn(&'a str) -> bool) -> (&'a str, &'a str) {
     let syntax = Syntax::of_values(input);
-    let end = syntax.top(input).map(|(at, _)| at).find(|&at| input.get(at..).is_some_and(&ends));
+    let end = syntax
+        .top(input)
+        .map(|(at, _)| at)
+        .find(|&at| input.get(at..).is_some_and(&ends));
     let (start, rest) = input.split_at(end.unwrap_or(input.len()));
     (start.trim(), rest)
 }
 
 /// Whether `rest` is a blank and then one of `words`, standing alone.
 pub fn is_at_keyword(rest: &str, words: &[&'static str]) -> bool {
-    let alone =
-        |word| (satisfy(char::is_whitespace), tag_no_case(word), peek(alt((space1, eof, tag("{"))))).parse(rest);
-    words.iter().any(|&word| matches!(alone(word), Parsed::Ok(_)))
+    let alone = |word| {
+        (
+            satisfy(char::is_whitespace),
+            tag_no_case(word),
+            peek(alt((space1, eof, tag("{")))),
+        )
+            .parse(rest)
+    };
+    words
+        .iter()
+        .any(|&word| matches!(alone(word), Parsed::Ok(_)))
 }
 
 fn comparison(input: &str) -> Parsed<'_, Relation> {
@@ -67,11 +80,20 @@ fn comparison(input: &str) -> Parsed<'_, Relation> {
 const ENDS_A_TEST: [&str; 5] = ["and", "or", "where", "forbid", "coincide"];
 
 fn operand<'a>(input: &'a str, also_ends: impl Fn(&'a str) -> bool) -> Parsed<'a, &'a str> {
-    match until(input, |rest| is_at_keyword(rest, &ENDS_A_TEST) || also_ends(rest)) {
-        ("", _) => fail(input.trim_start(), Cause::Expected("a parameter or a value")),
-        (text, _) if !Syntax::of_values(text).is_balanced() => {
-            fail(text, Cause::Slip("a bracket or a quote here is not closed", "close it, or take it out"))
-        }
+    match until(input, |rest| {
+        is_at_keyword(rest, &ENDS_A_TEST) || also_ends(rest)
+    }) {
+        ("", _) => fail(
+            input.trim_start(),
+            Cause::Expected("a parameter or a value"),
+        ),
+        (text, _) if !Syntax::of_values(text).is_balanced() => fail(
+            text,
+            Cause::Slip(
+                "a bracket or a quote here is not closed",
+                "close it, or take it out",
+            ),
+        ),
         (text, rest) => Ok((rest, text)),
     }
 }
@@ -79,29 +101,45 @@ fn operand<'a>(input: &'a str, also_ends: impl Fn(&'a str) -> bool) -> Parsed<'a
 fn alternatives(input: &str) -> Parsed<'_, Vec<&str>> {
     let (rest, set) = operand(input, |_| false)?;
     let syntax = Syntax::of_values(set);
-    let inner =
-        set.strip_prefix('{').and_then(|inner| inner.strip_suffix('}')).filter(|_| syntax.top(set).count() == 1);
+    let inner = set
+        .strip_prefix('{')
+        .and_then(|inner| inner.strip_suffix('}'))
+        .filter(|_| syntax.top(set).count() == 1);
     match inner.and_then(|inner| syntax.arguments(inner)) {
         Some(alternatives) => Ok((rest, alternatives)),
-        None => fail(set, Cause::Slip("expected a set of one or more alternatives", "write them as in `{red, amber}`")),
+        None => fail(
+            set,
+            Cause::Slip(
+                "expected a set of one or more alternatives",
+                "write them as in `{red, amber}`",
+            ),
+        ),
     }
 }
 
 fn test(input: &str) -> Parsed<'_, TestText<'_>> {
-    let relates = |rest: &str| comparison(rest).is_ok() || rest.starts_with('=') || is_at_keyword(rest, &["in", "not"]);
+    let relates = |rest: &str| {
+        comparison(rest).is_ok() || rest.starts_with('=') || is_at_keyword(rest, &["in", "not"])
+    };
     let (rest, left) = operand(input, relates)?;
     if let Ok((rest, negated)) = terminated(opt(keyword("not")), keyword("in")).parse(rest) {
         let (rest, among) = alternatives(rest)?;
         return Ok((
             rest,
-            TestText { relation: Relation::Member(negated.is_none()), operands: [vec![left], among].concat() },
+            TestText {
+                relation: Relation::Member(negated.is_none()),
+                operands: [vec![left], among].concat(),
+            },
         ));
     }
     let (rest, relation) = match comparison(rest) {
         Ok(found) if !rest.starts_with("<>") => found,
         _ => {
             let mend = "compare with `==`, `!=`, `<`, `<=`, `>`, `>=`, `in {…}` or `not in {…}`";
-            return fail(rest.trim_start(), Cause::Slip("expected a comparison", mend));
+            return fail(
+                rest.trim_start(),
+                Cause::Slip("expected a comparison", mend),
+            );
         }
     };
     let connects = |rest: &str| rest.starts_with("&&") || rest.starts_with("||");
@@ -109,17 +147,31 @@ fn test(input: &str) -> Parsed<'_, TestText<'_>> {
     let (rest, right) = operand(rest, slips)?;
     // The sides of such a test can change places when it is written, so each must be able to stand for the other.
     let may_swap = !matches!(relation, Relation::Member(_)) || left.contains("#_");
-    let chains = |rest: &str| rest.strip_prefix(' ').is_some_and(|rest| comparison(rest).is_ok());
+    let chains = |rest: &str| {
+        rest.strip_prefix(' ')
+            .is_some_and(|rest| comparison(rest).is_ok())
+    };
     let surplus = [
         until(left, |rest| may_swap && (connects(left) || slips(rest))),
-        until(right, |rest| chains(rest) || (may_swap && (connects(right) || relates(rest)))),
+        until(right, |rest| {
+            chains(rest) || (may_swap && (connects(right) || relates(rest)))
+        }),
     ];
     match surplus.into_iter().find(|(_, surplus)| !surplus.is_empty()) {
         Some((_, surplus)) => {
             let mend = "join two tests with `and`, and put a value with a comparison of its own in round brackets";
-            fail(surplus.trim_start(), Cause::Slip("a test has one comparison", mend))
+            fail(
+                surplus.trim_start(),
+                Cause::Slip("a test has one comparison", mend),
+            )
         }
-        None => Ok((rest, TestText { relation, operands: vec![left, right] })),
+        None => Ok((
+            rest,
+            TestText {
+                relation,
+                operands: vec![left, right],
+            },
+        )),
     }
 }
 
@@ -131,10 +183,17 @@ pub fn tests(input: &str) -> Parsed<'_, Vec<TestText<'_>>> {
     tests.insert(0, first);
     match rest.trim_start() {
         _ if tests.len() > MOST_CONDITIONS => Ok((&rest[rest.len()..], tests)),
-        next if keyword("or").parse(next).is_ok() || next.starts_with("||") => {
-            fail(next, Cause::Slip("tests cannot be joined by `or`", "use `in {…}`, or write a rule for each case"))
-        }
-        next if next.starts_with("&&") => fail(next, Cause::Slip("expected `and`", "write `and` in place of `&&`")),
+        next if keyword("or").parse(next).is_ok() || next.starts_with("||") => fail(
+            next,
+            Cause::Slip(
+                "tests cannot be joined by `or`",
+                "use `in {…}`, or write a rule for each case",
+            ),
+        ),
+        next if next.starts_with("&&") => fail(
+            next,
+            Cause::Slip("expected `and`", "write `and` in place of `&&`"),
+        ),
         _ => Ok((rest, tests)),
     }
 }
@@ -148,12 +207,17 @@ pub struct ConditionLine<'a> {
 }
 
 fn end(input: &str) -> Parsed<'_, Option<Number<'_>>> {
-    alt((value(None, token("", char('_'))), number("a left state or `_`").map(Some))).parse(input)
+    alt((
+        value(None, token("", char('_'))),
+        number("a left state or `_`").map(Some),
+    ))
+    .parse(input)
 }
 
 /// Whether `rest` begins with a comment. In a condition, `#` before a digit or `_` is a parameter.
 fn is_comment(rest: &str) -> bool {
-    rest.strip_prefix('#').is_some_and(|after| !after.starts_with(|c: char| c.is_ascii_digit() || c == '_'))
+    rest.strip_prefix('#')
+        .is_some_and(|after| !after.starts_with(|c: char| c.is_ascii_digit() || c == '_'))
 }
 
 fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
@@ -166,7 +230,8 @@ fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
             Some(inner) => inner.strip_suffix('"'),
             None => Some(written).filter(|label| !label.is_empty()),
         };
-        if let (Some(label), Ok((after, (target, _)))) = (label, (end, token("", char(')'))).parse(&rest[at + 1..]))
+        if let (Some(label), Ok((after, (target, _)))) =
+            (label, (end, token("", char(')'))).parse(&rest[at + 1..]))
             && (after.trim().is_empty()
                 || is_comment(after.trim_start())
                 || after.trim_start().starts_with(char::is_alphabetic))
@@ -174,17 +239,29 @@ fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
             return Ok((after, ([source, target], label)));
         }
     }
-    fail(rest.trim_start(), Cause::Expected("a label, `,`, a left state or `_`, and `)`"))
+    fail(
+        rest.trim_start(),
+        Cause::Expected("a label, `,`, a left state or `_`, and `)`"),
+    )
 }
 
 /// The line as a condition, or `None` if it does not begin as one.
 pub fn condition_line(line: &str) -> Option<Result<ConditionLine<'_>, Failure<'_>>> {
     let is_forbid = keyword("forbid").parse(line).is_ok();
     let parse = || {
-        let (rest, forbidden) = nom::combinator::cond(is_forbid, preceded(keyword("forbid"), forbidden)).parse(line)?;
+        let (rest, forbidden) =
+            nom::combinator::cond(is_forbid, preceded(keyword("forbid"), forbidden)).parse(line)?;
         let content = &rest[..rest.len() - until(rest, is_comment).1.len()];
-        let (rest, (tests, _)) = (opt(tests), token("`where` or the end of the line", eof)).parse(content)?;
-        Ok((rest, ConditionLine { forbidden, tests: tests.unwrap_or_default() }))
+        let (rest, (tests, _)) =
+            (opt(tests), token("`where` or the end of the line", eof)).parse(content)?;
+        Ok((
+            rest,
+            ConditionLine {
+                forbidden,
+                tests: tests.unwrap_or_default(),
+            },
+        ))
     };
-    (is_forbid || keyword("where").parse(line).is_ok()).then(|| parse().finish().map(|(_, line)| line))
+    (is_forbid || keyword("where").parse(line).is_ok())
+        .then(|| parse().finish().map(|(_, line)| line))
 }

@@ -15,26 +15,52 @@ use crate::rule::{Rule, RuleSystem, Test};
 /// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
 /// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
 fn meaning(system: &RuleSystem, user_rule: usize, by_name: bool) -> impl PartialEq + use<> {
-    let Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters, tests, forbids } =
-        system.written(user_rule);
+    let Rule {
+        user_rule: _,
+        state_of: _,
+        glue,
+        fresh,
+        left,
+        right,
+        parameters,
+        tests,
+        forbids,
+    } = system.written(user_rule);
     let about = &system.user_rules[user_rule];
     let state = |state: State| match about.state_names.get(state as usize) {
         Some(name) if by_name => name.clone(),
         _ => state.to_string(),
     };
-    let term =
-        |term: Term, sort: Sort| label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned();
-    let written = |tests: &[Test]| tests.iter().map(|test| test.written(term)).collect::<Vec<_>>();
+    let term = |term: Term, sort: Sort| {
+        label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned()
+    };
+    let written = |tests: &[Test]| {
+        tests
+            .iter()
+            .map(|test| test.written(term))
+            .collect::<Vec<_>>()
+    };
     let side = |transitions: &[Transition]| -> BTreeSet<_> {
-        transitions.iter().map(|own| (own.ends().map(state), term(own.label.term(), Sort::Label))).collect()
+        transitions
+            .iter()
+            .map(|own| (own.ends().map(state), term(own.label.term(), Sort::Label)))
+            .collect()
     };
     let forbids: Vec<_> = forbids
         .iter()
         .map(|forbid| {
-            (forbid.ends.map(|end| end.map(state)), term(forbid.label.term(), Sort::Label), written(&forbid.tests))
+            (
+                forbid.ends.map(|end| end.map(state)),
+                term(forbid.label.term(), Sort::Label),
+                written(&forbid.tests),
+            )
         })
         .collect();
-    let glue: BTreeSet<_> = glue.iter().zip(0..).map(|(&is_glue, own)| (state(own), is_glue)).collect();
+    let glue: BTreeSet<_> = glue
+        .iter()
+        .zip(0..)
+        .map(|(&is_glue, own)| (state(own), is_glue))
+        .collect();
     (
         about.name.clone(),
         about.rules.len(),
@@ -51,21 +77,25 @@ impl RuleSystem {
     /// Whether `copy`, which was read from what was written for the rule `user_rule`, means the same.
     fn is_copy(&self, user_rule: usize, copy: Result<Self, Error>) -> bool {
         copy.is_ok_and(|copy| {
-            copy.user_rules.len() == 1 && meaning(&copy, 0, copy.is_file) == meaning(self, user_rule, copy.is_file)
+            copy.user_rules.len() == 1
+                && meaning(&copy, 0, copy.is_file) == meaning(self, user_rule, copy.is_file)
         })
     }
 
     fn unwritable(&self, user_rule: usize, form: &str) -> Diagnostic {
         let about = &self.user_rules[user_rule];
-        let error =
-            about.places[2].report(Problem::Rule, format!("rule `{}` cannot be written {form}", brief(&about.name)));
+        let error = about.places[2].report(
+            Problem::Rule,
+            format!("rule `{}` cannot be written {form}", brief(&about.name)),
+        );
         error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory")
     }
 
     /// A statement that reads back as the rule `user_rule`. An odd value can look like part of the test around it, so
     /// the tidy form is read again. Where it fails, the user's own lines stand in, or tests are written with quotes.
     fn faithful_statement(&self, user_rule: usize) -> Option<String> {
-        let reads_back = |text: &String| self.is_copy(user_rule, Self::from_text(&format!("\n{text}"), ""));
+        let reads_back =
+            |text: &String| self.is_copy(user_rule, Self::from_text(&format!("\n{text}"), ""));
         let writer = Writer::new(self, user_rule, true);
         let tidy = Some(writer.statement()).filter(reads_back);
         tidy.or_else(|| self.user_rules[user_rule].source.clone())
@@ -86,7 +116,9 @@ impl RuleSystem {
     /// As [`RuleSystem::to_text`], but refuses a rule that no rules file can hold. Only a glue file can have one: in a
     /// test, a value with quotes or keywords in odd places.
     pub fn to_checked_text(&self) -> Result<String, Error> {
-        match (0..self.user_rules.len()).find(|&user_rule| self.faithful_statement(user_rule).is_none()) {
+        match (0..self.user_rules.len())
+            .find(|&user_rule| self.faithful_statement(user_rule).is_none())
+        {
             Some(user_rule) => Err(self.unwritable(user_rule, "in a rules file").into()),
             None => Ok(self.to_text()),
         }
@@ -95,14 +127,18 @@ impl RuleSystem {
     /// Writes the rules as a new rules file. Nothing is overwritten.
     pub fn save_as_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (path, text) = (path.as_ref(), self.to_checked_text()?);
-        Ok(file::create(path, text.as_bytes()).map_err(|error| Diagnostic::io(path, "create", &error))?)
+        Ok(file::create(path, text.as_bytes())
+            .map_err(|error| Diagnostic::io(path, "create", &error))?)
     }
 
     /// Writes the rules as paired `.aut` files into a new or empty directory. They must be one stage, and not `once`.
     pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (path, mut files) = (path.as_ref(), Vec::new());
         if !self.stages.is_empty() || self.once {
-            let place = self.stages.last().map_or_else(|| &self.user_rules[0].places[2], |stage| &stage.place);
+            let place = self
+                .stages
+                .last()
+                .map_or_else(|| &self.user_rules[0].places[2], |stage| &stage.place);
             let error = place.report(
                 Problem::Rule,
                 "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
@@ -113,7 +149,10 @@ impl RuleSystem {
         }
         for (user_rule, about) in self.user_rules.iter().enumerate() {
             let texts @ [left, right, glue] = &Writer::new(self, user_rule, false).files();
-            if !self.is_copy(user_rule, Self::parse([RuleText::new(&about.name, left, right, glue)])) {
+            if !self.is_copy(
+                user_rule,
+                Self::parse([RuleText::new(&about.name, left, right, glue)]),
+            ) {
                 return Err(self.unwritable(user_rule, "in a directory").into());
             }
             let name = &about.name;
@@ -122,12 +161,20 @@ impl RuleSystem {
                 || name.starts_with(".#")
                 || name.len() > 240
             {
-                let error =
-                    about.places[2].report(Problem::Rule, format!("`{}` cannot be part of a file's name", brief(name)));
+                let error = about.places[2].report(
+                    Problem::Rule,
+                    format!("`{}` cannot be part of a file's name", brief(name)),
+                );
                 return Err(error.help("rename the rule").into());
             }
-            files.extend(ENDINGS.iter().zip(texts.clone()).map(|(ending, text)| (format!("{name}{ending}"), text)));
+            files.extend(
+                ENDINGS
+                    .iter()
+                    .zip(texts.clone())
+                    .map(|(ending, text)| (format!("{name}{ending}"), text)),
+            );
         }
-        Ok(file::create_directory(path, &files).map_err(|error| Diagnostic::io(path, "create", &error))?)
+        Ok(file::create_directory(path, &files)
+            .map_err(|error| Diagnostic::io(path, "create", &error))?)
     }
 }

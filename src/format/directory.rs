@@ -12,7 +12,8 @@ use crate::diagnostic::{Diagnostic, Error, Place, Problem};
 use crate::lts::label::Dialect;
 use crate::rule::RuleSystem;
 
-const LAYOUT: &str = "a rule is three files: NAME.left.aut, NAME.right.aut and NAME.glue (which may be empty)";
+const LAYOUT: &str =
+    "a rule is three files: NAME.left.aut, NAME.right.aut and NAME.glue (which may be empty)";
 
 /// The contents of one rule's three files, for [`RuleSystem::parse`].
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,10 @@ pub struct RuleText<'a> {
 impl<'a> RuleText<'a> {
     /// The rule that the files `NAME.left.aut`, `NAME.right.aut` and `NAME.glue` would hold.
     pub fn new(name: &'a str, left: &'a str, right: &'a str, glue: &'a str) -> Self {
-        Self { name, files: [left, right, glue] }
+        Self {
+            name,
+            files: [left, right, glue],
+        }
     }
 }
 
@@ -41,9 +45,14 @@ impl RuleSystem {
             return Self::load_directory(path, dialect);
         }
         let unreadable = |error| {
-            Diagnostic::io(path, "read the rules", &error).help("RULES is a directory of rules or a rules file")
+            Diagnostic::io(path, "read the rules", &error)
+                .help("RULES is a directory of rules or a rules file")
         };
-        let mut system = Self::read_as(File::open(path).map_err(unreadable)?, &path.display().to_string(), dialect)?;
+        let mut system = Self::read_as(
+            File::open(path).map_err(unreadable)?,
+            &path.display().to_string(),
+            dialect,
+        )?;
         system.files.push(path.to_owned());
         Ok(system)
     }
@@ -61,10 +70,18 @@ impl RuleSystem {
                 File::open(&path).map_err(|error| Diagnostic::io(&path, "read", &error))
             })
         };
-        let drafts = rules.iter().collect::<Vec<_>>().into_par_iter().with_min_len(16).map(read).collect();
+        let drafts = rules
+            .iter()
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .with_min_len(16)
+            .map(read)
+            .collect();
         let mut system = Self::assemble(drafts, strays, &directory.display().to_string(), dialect)?;
-        system.files =
-            rules.keys().flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}")))).collect();
+        system.files = rules
+            .keys()
+            .flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}"))))
+            .collect();
         Ok(system)
     }
 
@@ -73,10 +90,19 @@ impl RuleSystem {
         let mut rules: Vec<RuleText> = rules.into_iter().collect();
         rules.sort_by_key(|rule| rule.name);
         if let Some(twins) = rules.windows(2).find(|two| two[0].name == two[1].name) {
-            return Err(Place::file(twins[0].name).report(Problem::Rule, "two rules have this name").into());
+            return Err(Place::file(twins[0].name)
+                .report(Problem::Rule, "two rules have this name")
+                .into());
         }
-        let read = |rule: &RuleText| paired::read(rule.name, rule.name, |part| Ok(rule.files[part].as_bytes()));
-        Self::assemble(rules.iter().map(read).collect(), Vec::new(), "rules", Dialect::default())
+        let read = |rule: &RuleText| {
+            paired::read(rule.name, rule.name, |part| Ok(rule.files[part].as_bytes()))
+        };
+        Self::assemble(
+            rules.iter().map(read).collect(),
+            Vec::new(),
+            "rules",
+            Dialect::default(),
+        )
     }
 
     fn assemble(
@@ -88,10 +114,20 @@ impl RuleSystem {
         let mut system = Self::in_dialect(dialect);
         let mut errors = Vec::new();
         if drafts.is_empty() {
-            errors.push(Place::file(source).report(Problem::Rule, "there are no rules here").help(LAYOUT));
+            errors.push(
+                Place::file(source)
+                    .report(Problem::Rule, "there are no rules here")
+                    .help(LAYOUT),
+            );
         }
         for draft in drafts {
-            errors.extend(draft.and_then(|draft| draft.add_to(&mut system)).err().into_iter().flatten());
+            errors.extend(
+                draft
+                    .and_then(|draft| draft.add_to(&mut system))
+                    .err()
+                    .into_iter()
+                    .flatten(),
+            );
         }
         if !errors.is_empty() {
             // A misnamed file is the likely cause of a missing one.
@@ -109,7 +145,8 @@ type Listing = BTreeMap<String, [bool; 3]>;
 
 /// The rules in a directory, and a warning for each file that looks like a misnamed part of one.
 fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
-    let unreadable = |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
+    let unreadable =
+        |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
     let (mut rules, mut others, mut nested) = (Listing::new(), Vec::new(), Vec::new());
     for entry in fs::read_dir(directory).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
@@ -127,9 +164,9 @@ fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
                     .help("rename the rule's files"));
             }
             Some((name, part)) => rules.entry(name.to_owned()).or_default()[part] = true,
-            None if entry.path().is_dir() => {
-                nested.extend(Some(entry.path()).filter(|path| !file.starts_with('.') && has_rules(path)))
-            }
+            None if entry.path().is_dir() => nested.extend(
+                Some(entry.path()).filter(|path| !file.starts_with('.') && has_rules(path)),
+            ),
             None => others.push(file.into_owned()),
         }
     }
@@ -137,26 +174,50 @@ fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
     let warn = |file: &String| {
         let meant = intended_name(file)?;
         let place = Place::file(directory.join(file).display().to_string());
-        let warning = place.report(Problem::Suspect, "this file is ignored, but looks like a misnamed part of a rule");
+        let warning = place.report(
+            Problem::Suspect,
+            "this file is ignored, but looks like a misnamed part of a rule",
+        );
         Some(warning.help(format!("if it is one, rename it to {meant}")))
     };
     nested.sort_unstable();
     let ignored = |path: &Path, what: &str, mend: &str| {
-        Place::file(path.display().to_string()).report(Problem::Suspect, what).help(mend)
+        Place::file(path.display().to_string())
+            .report(Problem::Suspect, what)
+            .help(mend)
     };
     let nested = nested.iter().map(|path| {
-        ignored(path, "the rules in this subdirectory are ignored", "move them up, or give the subdirectory as RULES")
+        ignored(
+            path,
+            "the rules in this subdirectory are ignored",
+            "move them up, or give the subdirectory as RULES",
+        )
     });
-    let files = others.iter().filter(|file| rules.is_empty() && file.ends_with(".rules"));
+    let files = others
+        .iter()
+        .filter(|file| rules.is_empty() && file.ends_with(".rules"));
     let files = files.map(|file| {
-        ignored(&directory.join(file), "a rules file in a directory is ignored", "give the file itself as RULES")
+        ignored(
+            &directory.join(file),
+            "a rules file in a directory is ignored",
+            "give the file itself as RULES",
+        )
     });
-    let warnings = others.iter().filter_map(warn).chain(nested).chain(files).collect();
+    let warnings = others
+        .iter()
+        .filter_map(warn)
+        .chain(nested)
+        .chain(files)
+        .collect();
     Ok((rules, warnings))
 }
 
 fn has_rules(directory: &Path) -> bool {
-    let mut entries = fs::read_dir(directory).into_iter().flatten().flatten().take(1000);
+    let mut entries = fs::read_dir(directory)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .take(1000);
     entries.any(|entry| entry.file_name().to_string_lossy().ends_with(ENDINGS[0]))
 }
 
@@ -164,16 +225,27 @@ fn has_rules(directory: &Path) -> bool {
 fn intended_name(file: &str) -> Option<String> {
     const WORDS: [&[&str]; 3] = [
         &["left", "lhs", "l", "lft", "letf", "lef", "lefft"],
-        &["right", "rhs", "r", "rigth", "rihgt", "rigt", "righ", "rght"],
+        &[
+            "right", "rhs", "r", "rigth", "rihgt", "rigt", "righ", "rght",
+        ],
         &["glue", "glu", "gleu", "glues", "gule"],
     ];
     let lower = file.to_ascii_lowercase();
     let mut stem = lower.trim_end();
-    while let Some(shorter) = [".aut", ".txt", ".auto", ".atu"].iter().find_map(|ending| stem.strip_suffix(ending)) {
+    while let Some(shorter) = [".aut", ".txt", ".auto", ".atu"]
+        .iter()
+        .find_map(|ending| stem.strip_suffix(ending))
+    {
         stem = shorter;
     }
     let (name, word) = stem.rsplit_once(['.', '_', '-', ' ']).unwrap_or(("", stem));
-    let part = WORDS.iter().position(|words| words.contains(&word) && (word.len() > 1 || lower.ends_with(".aut")))?;
+    let part = WORDS
+        .iter()
+        .position(|words| words.contains(&word) && (word.len() > 1 || lower.ends_with(".aut")))?;
     let name = file[..name.len()].trim_end_matches(".aut");
-    Some(format!("{}{}", if name.is_empty() { "NAME" } else { name }, ENDINGS[part]))
+    Some(format!(
+        "{}{}",
+        if name.is_empty() { "NAME" } else { name },
+        ENDINGS[part]
+    ))
 }

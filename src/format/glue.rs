@@ -26,8 +26,15 @@ pub struct Glue {
 
 impl Glue {
     /// Reads a glue file. `states` counts the states of the left and right patterns, where those could be read.
-    pub fn read(source: impl Read, file: &str, states: [Option<u32>; 2]) -> Result<Self, Vec<Diagnostic>> {
-        let mut reading = Reading { states, ..Reading::default() };
+    pub fn read(
+        source: impl Read,
+        file: &str,
+        states: [Option<u32>; 2],
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let mut reading = Reading {
+            states,
+            ..Reading::default()
+        };
         let mut lines = Lines::new(source, file).map_err(|error| vec![error])?;
         while reading.errors.len() < MOST_ERRORS
             && let Some(text) = lines.next_text().map_err(|error| vec![error])?
@@ -39,22 +46,42 @@ impl Glue {
                 return Err(vec![error]);
             }
         }
-        let Reading { mut glue, mut errors, listed, .. } = reading;
+        let Reading {
+            mut glue,
+            mut errors,
+            listed,
+            ..
+        } = reading;
         let mut glued: Vec<State> = glue.pairs.iter().map(|pair| pair[0]).collect();
         glued.sort_unstable();
         if errors.is_empty() {
-            let loose = listed.into_iter().filter(|(state, _)| glued.binary_search(state).is_err());
+            let loose = listed
+                .into_iter()
+                .filter(|(state, _)| glued.binary_search(state).is_err());
             errors.extend(loose.take(MOST_ERRORS).map(|(state, place)| {
-                let error = place
-                    .report(Problem::Rule, format!("left state {state} is not a glue state, so it cannot coincide"));
-                error.help(format!("add a line `{state} -> RIGHT`, or take {state} out of this line"))
+                let error = place.report(
+                    Problem::Rule,
+                    format!("left state {state} is not a glue state, so it cannot coincide"),
+                );
+                error.help(format!(
+                    "add a line `{state} -> RIGHT`, or take {state} out of this line"
+                ))
             }));
         }
-        for (line, _) in glue.clauses.coincide.iter_mut().filter(|(line, _)| line.is_empty()) {
+        for (line, _) in glue
+            .clauses
+            .coincide
+            .iter_mut()
+            .filter(|(line, _)| line.is_empty())
+        {
             line.clone_from(&glued);
         }
         glue.warnings = lines.warnings;
-        if errors.is_empty() { Ok(glue) } else { Err(errors) }
+        if errors.is_empty() {
+            Ok(glue)
+        } else {
+            Err(errors)
+        }
     }
 }
 
@@ -75,8 +102,11 @@ impl Reading {
         let place = |part: &str| lines.place(text, grammar::offset(text, part));
         if let Some(parsed) = clause::condition_line(text) {
             let example = "write it as in `forbid (0, \"ack(#1)\", _) where #1 != 3`, or `where #1 in {red, amber}`";
-            let line =
-                parsed.map_err(|failure| failure.report(text, false, |at| lines.place(text, at)).or_help(example))?;
+            let line = parsed.map_err(|failure| {
+                failure
+                    .report(text, false, |at| lines.place(text, at))
+                    .or_help(example)
+            })?;
             return self.condition(line, text, &place);
         }
         let content = text[..text.find('#').unwrap_or(text.len())].trim_end();
@@ -94,14 +124,21 @@ impl Reading {
             GlueLine::Coincide(numbers) => {
                 for number in numbers {
                     self.exists(0, number, place)?;
-                    self.listed.entry(number.0).or_insert_with(|| place(number.1));
+                    self.listed
+                        .entry(number.0)
+                        .or_insert_with(|| place(number.1));
                     states.push(number.0);
                 }
                 states.sort_unstable();
                 states.dedup();
                 if states.len() < 2 {
-                    let error = place(content).report(Problem::Rule, "`coincide` needs two or more different states");
-                    return Err(error.help("list all the glue states that may fall on one state, as in `coincide 0 1`"));
+                    let error = place(content).report(
+                        Problem::Rule,
+                        "`coincide` needs two or more different states",
+                    );
+                    return Err(error.help(
+                        "list all the glue states that may fall on one state, as in `coincide 0 1`",
+                    ));
                 }
             }
         }
@@ -109,13 +146,23 @@ impl Reading {
         Ok(())
     }
 
-    fn condition(&mut self, line: ConditionLine, text: &str, place: &dyn Fn(&str) -> Place) -> Result<(), Diagnostic> {
-        let tests = line.tests.iter().map(|test| written::Test::read(test, Notation::NumbersAndAny, place));
+    fn condition(
+        &mut self,
+        line: ConditionLine,
+        text: &str,
+        place: &dyn Fn(&str) -> Place,
+    ) -> Result<(), Diagnostic> {
+        let tests = line
+            .tests
+            .iter()
+            .map(|test| written::Test::read(test, Notation::NumbersAndAny, place));
         let Some((ends, label)) = line.forbidden else {
             self.glue.clauses.tests.extend(tests);
             return Ok(());
         };
-        ends.into_iter().flatten().try_for_each(|end| self.exists(0, end, place))?;
+        ends.into_iter()
+            .flatten()
+            .try_for_each(|end| self.exists(0, end, place))?;
         self.glue.clauses.forbids.push(written::Forbid {
             ends: ends.map(|end| end.map(|(state, _)| state)),
             label: Text::read(label, Notation::NumbersAndAny, place),
@@ -125,15 +172,36 @@ impl Reading {
         Ok(())
     }
 
-    fn exists(&self, side: usize, (state, digits): Number, place: impl Fn(&str) -> Place) -> Result<(), Diagnostic> {
-        let Some(states) = self.states[side].filter(|&states| state >= states) else { return Ok(()) };
+    fn exists(
+        &self,
+        side: usize,
+        (state, digits): Number,
+        place: impl Fn(&str) -> Place,
+    ) -> Result<(), Diagnostic> {
+        let Some(states) = self.states[side].filter(|&states| state >= states) else {
+            return Ok(());
+        };
         let side = ["left", "right"][side];
-        let has = states.checked_sub(1).map_or("it has no states".into(), |last| format!("its states are 0 to {last}"));
-        let error = place(digits).report(Problem::Rule, format!("the {side} pattern has no state {state}"));
-        Err(error.help(format!("{has}; correct this number, or add the state to the {side} pattern and its header")))
+        let has = states
+            .checked_sub(1)
+            .map_or("it has no states".into(), |last| {
+                format!("its states are 0 to {last}")
+            });
+        let error = place(digits).report(
+            Problem::Rule,
+            format!("the {side} pattern has no state {state}"),
+        );
+        Err(error.help(format!(
+            "{has}; correct this number, or add the state to the {side} pattern and its header"
+        )))
     }
 
-    fn pair(&mut self, numbers: [Number; 2], line: u64, place: impl Fn(&str) -> Place) -> Result<(), Diagnostic> {
+    fn pair(
+        &mut self,
+        numbers: [Number; 2],
+        line: u64,
+        place: impl Fn(&str) -> Place,
+    ) -> Result<(), Diagnostic> {
         let pair = numbers.map(|(state, _)| state);
         for (side, name) in ["left", "right"].into_iter().enumerate() {
             self.exists(side, numbers[side], &place)?;
@@ -145,7 +213,9 @@ impl Reading {
                         pair[side]
                     );
                     let help = "remove one of the two lines; to let two left states match one state, use `coincide`";
-                    return Err(place(numbers[side].1).report(Problem::Rule, message).help(help));
+                    return Err(place(numbers[side].1)
+                        .report(Problem::Rule, message)
+                        .help(help));
                 }
                 None => {}
             }

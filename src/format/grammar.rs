@@ -37,7 +37,10 @@ pub struct Failure<'a> {
 
 impl<'a> ParseError<&'a str> for Failure<'a> {
     fn from_error_kind(rest: &'a str, _: ErrorKind) -> Self {
-        Self { rest, cause: Cause::Expected("something else") }
+        Self {
+            rest,
+            cause: Cause::Expected("something else"),
+        }
     }
 
     fn append(_: &'a str, _: ErrorKind, other: Self) -> Self {
@@ -47,26 +50,38 @@ impl<'a> ParseError<&'a str> for Failure<'a> {
 
 impl Failure<'_> {
     /// The error for this failure in `line`. `unfinished` says that the file ends within the line.
-    pub fn report(&self, line: &str, unfinished: bool, place: impl Fn(usize) -> Place) -> Diagnostic {
+    pub fn report(
+        &self,
+        line: &str,
+        unfinished: bool,
+        place: impl Fn(usize) -> Place,
+    ) -> Diagnostic {
         let place = place(offset(line, self.rest));
-        let cut = if unfinished { "; the file may be truncated" } else { "" };
+        let cut = if unfinished {
+            "; the file may be truncated"
+        } else {
+            ""
+        };
         let syntax = |message: String| place.report(Problem::Syntax, message);
         match self.cause {
             Cause::Expected(what) => syntax(format!("expected {what}{cut}")),
-            Cause::OpenQuote => syntax(format!("expected a closing quote at the end of this label{cut}")),
+            Cause::OpenQuote => syntax(format!(
+                "expected a closing quote at the end of this label{cut}"
+            )),
             Cause::Slip(what, mend) => syntax(what.into()).help(mend),
             Cause::Negative => syntax("expected a number from 0 up, not a negative one".into()),
-            Cause::TooLarge => {
-                place.report(Problem::Limit, "this number passes the limit: states and counts fit 32 bits")
-            }
-            Cause::Probabilistic => {
-                syntax("this is mCRL2's probabilistic .aut dialect, which autconf does not read".into())
-                    .help("a transition must lead to one state, not to a distribution")
-            }
-            Cause::UnknownCount => {
-                syntax("this is the streaming .aut dialect with unknown counts, `des (0,?,?)`".into())
-                    .help("write the numbers of transitions and states in place of the question marks")
-            }
+            Cause::TooLarge => place.report(
+                Problem::Limit,
+                "this number passes the limit: states and counts fit 32 bits",
+            ),
+            Cause::Probabilistic => syntax(
+                "this is mCRL2's probabilistic .aut dialect, which autconf does not read".into(),
+            )
+            .help("a transition must lead to one state, not to a distribution"),
+            Cause::UnknownCount => syntax(
+                "this is the streaming .aut dialect with unknown counts, `des (0,?,?)`".into(),
+            )
+            .help("write the numbers of transitions and states in place of the question marks"),
         }
     }
 }
@@ -93,7 +108,12 @@ pub fn token<'a, T>(
 ) -> impl FnMut(&'a str) -> Parsed<'a, T> {
     move |input| {
         let (rest, _) = blanks(input)?;
-        parser.parse(rest).map_err(|_| nom::Err::Error(Failure { rest, cause: Cause::Expected(what) }))
+        parser.parse(rest).map_err(|_| {
+            nom::Err::Error(Failure {
+                rest,
+                cause: Cause::Expected(what),
+            })
+        })
     }
 }
 
@@ -124,7 +144,11 @@ fn state(input: &str) -> Parsed<'_, Number<'_>> {
 
 /// Refuses a question mark in place of a number of the header.
 fn known(input: &str) -> Parsed<'_, ()> {
-    if input.trim_start().starts_with('?') { fail(input.trim_start(), Cause::UnknownCount) } else { Ok((input, ())) }
+    if input.trim_start().starts_with('?') {
+        fail(input.trim_start(), Cause::UnknownCount)
+    } else {
+        Ok((input, ()))
+    }
 }
 
 fn count<'a>(what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, Number<'a>> {
@@ -135,25 +159,49 @@ fn count<'a>(what: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, Number<'a>
 }
 
 fn close(input: &str) -> Parsed<'_, ()> {
-    (token("`)`", char(')')), token("the end of the line", eof)).map(|_| ()).parse(input)
+    (token("`)`", char(')')), token("the end of the line", eof))
+        .map(|_| ())
+        .parse(input)
 }
 
 /// `des (INITIAL, TRANSITIONS, STATES)`.
 pub fn header(line: &str) -> Result<[Number<'_>; 3], Failure<'_>> {
-    let start = (token("the header `des (INITIAL, TRANSITIONS, STATES)`", tag_no_case("des")), token("`(`", char('(')));
-    let numbers = (state, count("the number of transitions"), count("the number of states"));
-    (start, known, numbers, close).parse(line).finish().map(|(_, (_, (), numbers, ()))| numbers.into())
+    let start = (
+        token(
+            "the header `des (INITIAL, TRANSITIONS, STATES)`",
+            tag_no_case("des"),
+        ),
+        token("`(`", char('(')),
+    );
+    let numbers = (
+        state,
+        count("the number of transitions"),
+        count("the number of states"),
+    );
+    (start, known, numbers, close)
+        .parse(line)
+        .finish()
+        .map(|(_, (_, (), numbers, ()))| numbers.into())
 }
 
 /// The label runs from the line's first comma to its last, less blanks and one pair of outer quotes.
 fn label(input: &str) -> Parsed<'_, &str> {
     let Some(last) = input.rfind(',') else {
-        return fail(&input[input.len()..], Cause::Expected("a label, `,` and the target state"));
+        return fail(
+            &input[input.len()..],
+            Cause::Expected("a label, `,` and the target state"),
+        );
     };
     let (written, rest) = (input[..last].trim(), &input[last + 1..]);
-    match written.strip_prefix('"').map(|inner| inner.strip_suffix('"')) {
+    match written
+        .strip_prefix('"')
+        .map(|inner| inner.strip_suffix('"'))
+    {
         Some(Some(label)) => Ok((rest, label)),
-        Some(None) if !rest.ends_with(')') => fail(&rest[rest.len()..], Cause::Expected("the rest of the transition")),
+        Some(None) if !rest.ends_with(')') => fail(
+            &rest[rest.len()..],
+            Cause::Expected("the rest of the transition"),
+        ),
         Some(None) => fail(written, Cause::OpenQuote),
         None if written.is_empty() => fail(&input[last..], Cause::Expected("a label")),
         None => Ok((rest, written)),
@@ -163,7 +211,9 @@ fn label(input: &str) -> Parsed<'_, &str> {
 /// `(SOURCE, LABEL, TARGET)`.
 pub fn transition(line: &str) -> Result<(Number<'_>, &str, Number<'_>), Failure<'_>> {
     let open = token("a transition `(SOURCE, LABEL, TARGET)`", char('('));
-    let parsed = (open, state, token("`,`", char(',')), label, state, close).parse(line).finish();
+    let parsed = (open, state, token("`,`", char(',')), label, state, close)
+        .parse(line)
+        .finish();
     parsed.map(|(_, (_, source, _, label, target, ()))| (source, label, target))
 }
 
@@ -187,10 +237,15 @@ pub fn common_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
         return None;
     }
     let between = inner[start..end].strip_prefix(b",")?;
-    let written = between.strip_suffix(b" ").unwrap_or(between).strip_suffix(b",")?;
+    let written = between
+        .strip_suffix(b" ")
+        .unwrap_or(between)
+        .strip_suffix(b",")?;
     match written.strip_prefix(b" ").unwrap_or(written) {
         [b'"', label @ .., b'"'] => Some((source, label, target)),
-        label @ [b'A'..=b'z', .., b'!'..=b'~'] | label @ [b'A'..=b'z'] => Some((source, label, target)),
+        label @ [b'A'..=b'z', .., b'!'..=b'~'] | label @ [b'A'..=b'z'] => {
+            Some((source, label, target))
+        }
         _ => None,
     }
 }
@@ -210,9 +265,16 @@ pub enum GlueLine<'a> {
 pub fn glue_line(line: &str) -> Result<GlueLine<'_>, Failure<'_>> {
     let arrow = token("`->`", alt((tag("->"), tag("→"))));
     let left = number("`LEFT -> RIGHT`, `coincide`, `forbid`, `where` or a `#` comment");
-    let glue = (left, arrow, number("the number of a right state")).map(|(left, _, right)| GlueLine::Glue(left, right));
-    let listed = nom::multi::separated_list1(alt((token("", tag(",")), nom::character::complete::space1)), state);
-    let states = alt((token("", tag_no_case("all")).map(|_| GlueLine::CoincideAll), listed.map(GlueLine::Coincide)));
+    let glue = (left, arrow, number("the number of a right state"))
+        .map(|(left, _, right)| GlueLine::Glue(left, right));
+    let listed = nom::multi::separated_list1(
+        alt((token("", tag(",")), nom::character::complete::space1)),
+        state,
+    );
+    let states = alt((
+        token("", tag_no_case("all")).map(|_| GlueLine::CoincideAll),
+        listed.map(GlueLine::Coincide),
+    ));
     let end = token("the end of the line", eof);
     match token("", tag_no_case("coincide"))(line) {
         Ok((rest, _)) => (states, end).parse(rest),
@@ -229,20 +291,38 @@ mod tests {
     #[test]
     fn the_fast_path_agrees_with_the_grammar() {
         let mut random = fastrand::Rng::with_seed(7);
-        let numbers =
-            ["0", "7", "007", "999999999", "4294967294", "4294967295", "4294967296", "", "-1", "1 1/2 2", " 3", "3 "];
+        let numbers = [
+            "0",
+            "7",
+            "007",
+            "999999999",
+            "4294967294",
+            "4294967295",
+            "4294967296",
+            "",
+            "-1",
+            "1 1/2 2",
+            " 3",
+            "3 ",
+        ];
         let pieces = ["a", "\"", "\"", ",", " ", "(", ")", "1", "é", "\t"];
         let mut taken = 0;
         for _ in 0..200_000 {
-            let label: String = (0..random.usize(..6)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            let label: String = (0..random.usize(..6))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
             let [source, target] = [(); 2].map(|()| numbers[random.usize(..numbers.len())]);
             let mut line = format!("({source},{label},{target})");
             if random.u8(..4) == 0 {
                 line = line.replacen(pieces[random.usize(..pieces.len())], "", 1);
             }
-            let Some((source, raw, target)) = common_transition(line.as_bytes()) else { continue };
+            let Some((source, raw, target)) = common_transition(line.as_bytes()) else {
+                continue;
+            };
             let fast = Some((source, std::str::from_utf8(raw).unwrap(), target));
-            let plain = transition(&line).ok().map(|(source, label, target)| (source.0, label, target.0));
+            let plain = transition(&line)
+                .ok()
+                .map(|(source, label, target)| (source.0, label, target.0));
             assert_eq!(fast, plain, "{line}");
             taken += usize::from(fast.is_some());
         }

@@ -19,10 +19,18 @@ const FROM_LTS: &str = "convert it with `ltsconvert model.lts model.aut`";
 
 /// How a foreign format starts, its name, and the way from it to text.
 const FOREIGN: [(&[u8], &str, &str); 8] = [
-    (b"\x1f\x8b", "compressed with gzip", "unpack it with `gunzip`, or pipe it in with `zcat`"),
+    (
+        b"\x1f\x8b",
+        "compressed with gzip",
+        "unpack it with `gunzip`, or pipe it in with `zcat`",
+    ),
     (b"BZh", "compressed with bzip2", "unpack it with `bunzip2`"),
     (b"\xfd7zXZ", "compressed with xz", "unpack it with `unxz`"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it with `unzstd`"),
+    (
+        b"\x28\xb5\x2f\xfd",
+        "compressed with zstd",
+        "unpack it with `unzstd`",
+    ),
     (b"PK\x03\x04", "a zip archive", "unpack it with `unzip`"),
     (b"\x00\x8b\xaf", "in mCRL2's binary .lts format", FROM_LTS),
     (b"\xff\xfe\x00\x00", "in UTF-32", "save it as UTF-8"),
@@ -56,7 +64,9 @@ impl<'r> Lines<'r> {
             .read_to_end(&mut head)
             .map_err(|error| Diagnostic::io(file.as_ref(), "read", &error))?;
         let refuse = |what: &str, help: &str| {
-            Err(Place::file(file).report(Problem::Syntax, format!("the file is {what}")).help(help))
+            Err(Place::file(file)
+                .report(Problem::Syntax, format!("the file is {what}"))
+                .help(help))
         };
         if let Some((_, what, help)) = FOREIGN.iter().find(|(start, ..)| head.starts_with(start)) {
             return refuse(what, help);
@@ -70,13 +80,18 @@ impl<'r> Lines<'r> {
             _ => None,
         };
         let first_line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let has_header = first_line.windows(3).any(|word| word.eq_ignore_ascii_case(b"des"));
+        let has_header = first_line
+            .windows(3)
+            .any(|word| word.eq_ignore_ascii_case(b"des"));
         if utf16.is_none() && !has_header {
             let is_binary = first_line.iter().any(|&byte| byte < 4);
-            if first_line.starts_with(b"BCG") || (is_binary && file.to_ascii_lowercase().ends_with(".bcg")) {
+            if first_line.starts_with(b"BCG")
+                || (is_binary && file.to_ascii_lowercase().ends_with(".bcg"))
+            {
                 return refuse("in CADP's binary BCG format", FROM_BCG);
             } else if is_binary {
-                let help = format!("if it is CADP's BCG, {FROM_BCG}; if it is mCRL2's .lts, {FROM_LTS}");
+                let help =
+                    format!("if it is CADP's BCG, {FROM_BCG}; if it is mCRL2's .lts, {FROM_LTS}");
                 return refuse("binary, not text", &help);
             }
         }
@@ -133,7 +148,11 @@ impl<'r> Lines<'r> {
     /// The lines after the current one that have been read whole, up to and with a line feed.
     pub fn ahead(&self) -> &[u8] {
         let rest = &self.buffer[self.start..self.end];
-        let rest = if self.after_cr { rest.strip_prefix(b"\n").unwrap_or_default() } else { rest };
+        let rest = if self.after_cr {
+            rest.strip_prefix(b"\n").unwrap_or_default()
+        } else {
+            rest
+        };
         &rest[..memchr::memrchr(b'\n', rest).map_or(0, |last| last + 1)]
     }
 
@@ -149,7 +168,9 @@ impl<'r> Lines<'r> {
         let was_full = self.end == self.buffer.len();
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
-        if was_full && (self.buffer.len() < Threshold::UsualBuffer.get() || self.end == self.buffer.len()) {
+        if was_full
+            && (self.buffer.len() < Threshold::UsualBuffer.get() || self.end == self.buffer.len())
+        {
             self.buffer.resize(2 * self.buffer.len(), 0);
         }
         match self.source.read(&mut self.buffer[self.end..]) {
@@ -157,7 +178,11 @@ impl<'r> Lines<'r> {
             Ok(count) => self.end += count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => {
-                return Err(Diagnostic::io(self.file.as_ref(), &format!("read line {}", self.number + 1), &error));
+                return Err(Diagnostic::io(
+                    self.file.as_ref(),
+                    &format!("read line {}", self.number + 1),
+                    &error,
+                ));
             }
         }
         Ok(())
@@ -180,23 +205,36 @@ impl<'r> Lines<'r> {
 
     /// The current line, without a byte-order mark before it or an end-of-file mark after it.
     pub fn text(&mut self) -> String {
-        let bytes = self.bytes().strip_prefix("\u{feff}".as_bytes()).unwrap_or(self.bytes());
+        let bytes = self
+            .bytes()
+            .strip_prefix("\u{feff}".as_bytes())
+            .unwrap_or(self.bytes());
         let mut text = match std::str::from_utf8(bytes) {
             Ok(text) => text.to_owned(),
             Err(error) => {
                 let (valid, rest) = bytes.split_at(error.valid_up_to());
-                let decode = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
+                let decode = |bytes| {
+                    WINDOWS_1252
+                        .decode_without_bom_handling(bytes)
+                        .0
+                        .into_owned()
+                };
                 let (start, rest) = (decode(valid), decode(rest));
                 let text = format!("{start}{rest}");
                 if !std::mem::replace(&mut self.warned_of_encoding, true) {
-                    let warning =
-                        self.place(&text, start.len()).report(Problem::Suspect, "not UTF-8; read as Windows-1252");
-                    self.warnings.push(warning.help("if this line looks wrong, save the file as UTF-8"));
+                    let warning = self
+                        .place(&text, start.len())
+                        .report(Problem::Suspect, "not UTF-8; read as Windows-1252");
+                    self.warnings
+                        .push(warning.help("if this line looks wrong, save the file as UTF-8"));
                 }
                 text
             }
         };
-        text.truncate(text.trim_end_matches(|c: char| c.is_whitespace() || END_MARKS.contains(&c)).len());
+        text.truncate(
+            text.trim_end_matches(|c: char| c.is_whitespace() || END_MARKS.contains(&c))
+                .len(),
+        );
         text
     }
 
@@ -231,7 +269,11 @@ struct Utf16<R> {
 
 impl<R> Utf16<R> {
     fn new(source: R, decoder: Decoder) -> Self {
-        Self { source, decoder: Some(decoder), decoded: io::Cursor::default() }
+        Self {
+            source,
+            decoder: Some(decoder),
+            decoded: io::Cursor::default(),
+        }
     }
 }
 
@@ -239,13 +281,22 @@ impl<R: Read> Read for Utf16<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.decoded.read(out)?;
-            let Some(decoder) = self.decoder.as_mut().filter(|_| count == 0) else { return Ok(count) };
+            let Some(decoder) = self.decoder.as_mut().filter(|_| count == 0) else {
+                return Ok(count);
+            };
             let mut chunk = [0; 1 << 13];
             let length = self.source.read(&mut chunk)?;
             let mut text = String::with_capacity(2 * chunk.len());
-            let (result, _) = decoder.decode_to_string_without_replacement(&chunk[..length], &mut text, length == 0);
+            let (result, _) = decoder.decode_to_string_without_replacement(
+                &chunk[..length],
+                &mut text,
+                length == 0,
+            );
             if result != DecoderResult::InputEmpty {
-                return Err(io::Error::new(io::ErrorKind::InvalidData, "broken UTF-16; the file may be truncated"));
+                return Err(io::Error::new(
+                    io::ErrorKind::InvalidData,
+                    "broken UTF-16; the file may be truncated",
+                ));
             }
             self.decoded = io::Cursor::new(text.into_bytes());
             if length == 0 {

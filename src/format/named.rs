@@ -21,23 +21,45 @@ pub fn syntax_error(failure: &Failure, place: Places) -> Diagnostic {
 
 /// A name without its quotes, if it has any. Those make it a JSON string.
 pub fn unquoted(name: &str, place: Places) -> Result<String, Diagnostic> {
-    let broken =
-        |_| place(name).report(Problem::Syntax, "this name has a broken escape").help("write a backslash as `\\\\`");
-    if name.starts_with('"') { serde_json::from_str(name).map_err(broken) } else { Ok(name.to_owned()) }
+    let broken = |_| {
+        place(name)
+            .report(Problem::Syntax, "this name has a broken escape")
+            .help("write a backslash as `\\\\`")
+    };
+    if name.starts_with('"') {
+        serde_json::from_str(name).map_err(broken)
+    } else {
+        Ok(name.to_owned())
+    }
 }
 
 fn text((label, is_quoted): Label, place: Places) -> Result<Text, Diagnostic> {
     if label.len() > LONGEST {
-        return Err(place(label).report(Problem::Limit, "the label is too long for a line of an .aut file"));
+        return Err(place(label).report(
+            Problem::Limit,
+            "the label is too long for a line of an .aut file",
+        ));
     }
     let mut text = Text::read(label, Notation::Words, place);
     if is_quoted && label.contains("#\"") {
         // After an odd run of `#`, a quote is escaped. The reader of parameters has left the last `#` of that as text.
-        let mut escapes = label.split('"').map(|before| (before.len() - before.trim_end_matches('#').len()) % 2 == 1);
+        let mut escapes = label
+            .split('"')
+            .map(|before| (before.len() - before.trim_end_matches('#').len()) % 2 == 1);
         let part = |part: &str| {
-            if escapes.next() == Some(true) { part.strip_suffix('#').unwrap_or(part) } else { part }.to_owned()
+            if escapes.next() == Some(true) {
+                part.strip_suffix('#').unwrap_or(part)
+            } else {
+                part
+            }
+            .to_owned()
         };
-        text.holed = text.holed.split('"').map(part).collect::<Vec<_>>().join("\"");
+        text.holed = text
+            .holed
+            .split('"')
+            .map(part)
+            .collect::<Vec<_>>()
+            .join("\"");
     }
     Ok(text)
 }
@@ -45,17 +67,32 @@ fn text((label, is_quoted): Label, place: Places) -> Result<Text, Diagnostic> {
 /// The states of one side in the order in which it names them.
 fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Diagnostic> {
     let named = |(first, later): &Path<'a>| {
-        [*first].into_iter().chain(later.iter().map(|&(_, target)| target)).collect::<Vec<_>>()
+        [*first]
+            .into_iter()
+            .chain(later.iter().map(|&(_, target)| target))
+            .collect::<Vec<_>>()
     };
     let states: IndexSet<&str> = paths.iter().flat_map(named).collect();
-    let Some(&last) = states.last() else { return Ok(states) };
+    let Some(&last) = states.last() else {
+        return Ok(states);
+    };
     within(states.len() as u64, MOST_STATES, "states", &place(last))?;
-    within(paths.iter().map(|(_, later)| later.len() as u64).sum(), MOST_TRANSITIONS, "transitions", &place(last))?;
+    within(
+        paths.iter().map(|(_, later)| later.len() as u64).sum(),
+        MOST_TRANSITIONS,
+        "transitions",
+        &place(last),
+    )?;
     let labels = paths
         .iter()
         .flat_map(|(_, later)| later)
         .map(|((label, _), _)| label.replace("##", "").matches('#').count() as u64);
-    within(labels.sum(), MOST_PARAMETERS, "uses of parameters", &place(last))?;
+    within(
+        labels.sum(),
+        MOST_PARAMETERS,
+        "uses of parameters",
+        &place(last),
+    )?;
     match states.get("_") {
         Some(any) => Err(place(any)
             .report(Problem::Rule, "`_` stands for any state only in a `forbid`")
@@ -66,54 +103,104 @@ fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Di
 
 /// Names that are just the numbers of their places keep those numbers, so that a converted directory keeps its own.
 fn in_order<'a>(names: impl Iterator<Item = &'a str>, first: usize) -> Vec<&'a str> {
-    let (names, number) = (names.collect::<Vec<_>>(), |name: &&str| name.parse::<usize>().ok());
+    let (names, number) = (names.collect::<Vec<_>>(), |name: &&str| {
+        name.parse::<usize>().ok()
+    });
     let mut sorted = names.clone();
     sorted.sort_by_key(number);
-    if sorted.iter().map(number).eq((first..first + names.len()).map(Some)) { sorted } else { names }
+    if sorted
+        .iter()
+        .map(number)
+        .eq((first..first + names.len()).map(Some))
+    {
+        sorted
+    } else {
+        names
+    }
 }
 
 /// Reads the rule with these parts.
-pub fn read(name: &str, sides: [Vec<Path>; 2], clauses: &str, place: Places) -> Result<written::Rule, Vec<Diagnostic>> {
+pub fn read(
+    name: &str,
+    sides: [Vec<Path>; 2],
+    clauses: &str,
+    place: Places,
+) -> Result<written::Rule, Vec<Diagnostic>> {
     let single = |error| vec![error];
-    let (left, right) = (states(&sides[0], place).map_err(single)?, states(&sides[1], place).map_err(single)?);
+    let (left, right) = (
+        states(&sides[0], place).map_err(single)?,
+        states(&sides[1], place).map_err(single)?,
+    );
     if left.is_empty() {
         let error = place(name).report(Problem::Rule, "the left side is empty: it has no state");
-        return Err(vec![error.help("add the states and transitions that the rule looks for")]);
+        return Err(vec![
+            error.help("add the states and transitions that the rule looks for"),
+        ]);
     }
     let produced = in_order(right.difference(&left).copied(), left.len());
-    let all: IndexSet<&str> = in_order(left.iter().copied(), 0).into_iter().chain(produced).collect();
+    let all: IndexSet<&str> = in_order(left.iter().copied(), 0)
+        .into_iter()
+        .chain(produced)
+        .collect();
     let number = |name: &str| all.get_index_of(name).unwrap_or_default() as State;
     let transitions = |paths: &[Path]| {
         let steps = paths.iter().flat_map(|(first, later)| {
-            later
-                .iter()
-                .scan(*first, |source, &(label, target)| Some((std::mem::replace(source, target), label, target)))
+            later.iter().scan(*first, |source, &(label, target)| {
+                Some((std::mem::replace(source, target), label, target))
+            })
         });
         steps
             .map(|(source, label, target)| {
-                Ok(Transition { ends: [source, target].map(number), label: text(label, place)? })
+                Ok(Transition {
+                    ends: [source, target].map(number),
+                    label: text(label, place)?,
+                })
             })
             .collect::<Result<Vec<_>, _>>()
     };
-    let mut transitions = [transitions(&sides[0]).map_err(single)?, transitions(&sides[1]).map_err(single)?];
+    let mut transitions = [
+        transitions(&sides[0]).map_err(single)?,
+        transitions(&sides[1]).map_err(single)?,
+    ];
 
     // Each `#_` on the left is a parameter with a name that the rule does not have.
-    let taken: FxHashSet<String> =
-        transitions.iter().flatten().flat_map(|found| &found.label.uses).map(|(name, _)| name.clone()).collect();
+    let taken: FxHashSet<String> = transitions
+        .iter()
+        .flatten()
+        .flat_map(|found| &found.label.uses)
+        .map(|(name, _)| name.clone())
+        .collect();
     let mut unused = (1..)
         .map(|number| format!("_{number}"))
         .filter(|name| !taken.contains(name) && !clauses.contains(&format!("#{name}")));
-    for (name, _) in transitions[0].iter_mut().flat_map(|found| &mut found.label.uses).filter(|(name, _)| name == "_") {
+    for (name, _) in transitions[0]
+        .iter_mut()
+        .flat_map(|found| &mut found.label.uses)
+        .filter(|(name, _)| name == "_")
+    {
         *name = unused.next().unwrap_or_default();
     }
 
-    let is_glue: Vec<bool> = all.iter().take(left.len()).map(|name| right.contains(name)).collect();
-    let mut reading =
-        Reading { names: &all, is_glue: &is_glue, place, clauses: Clauses::default(), errors: Vec::new() };
+    let is_glue: Vec<bool> = all
+        .iter()
+        .take(left.len())
+        .map(|name| right.contains(name))
+        .collect();
+    let mut reading = Reading {
+        names: &all,
+        is_glue: &is_glue,
+        place,
+        clauses: Clauses::default(),
+        errors: Vec::new(),
+    };
     if let Err(error) = reading.all(clauses) {
         reading.errors.push(error);
     }
-    let Reading { clauses: read_clauses, errors, .. } = reading;
+    let Reading {
+        clauses: read_clauses,
+        errors,
+        ..
+    } = reading;
     let rule = written::Rule {
         name: unquoted(name, place).map_err(single)?,
         places: [left[0], right.first().copied().unwrap_or(name), name].map(place),
@@ -128,7 +215,13 @@ pub fn read(name: &str, sides: [Vec<Path>; 2], clauses: &str, place: Places) -> 
         return Ok(rule);
     }
     // The labels may have mistakes of their own.
-    Err(rule.add_to(&mut Default::default()).err().into_iter().flatten().chain(errors).collect())
+    Err(rule
+        .add_to(&mut Default::default())
+        .err()
+        .into_iter()
+        .flatten()
+        .chain(errors)
+        .collect())
 }
 
 /// The clauses of one rule, while they are read.
@@ -147,7 +240,8 @@ impl Reading<'_> {
         let (place, mut forbid_line) = (self.place, None);
         while !rest.trim_start().is_empty() && self.errors.len() < 10 {
             let start = place(rest.trim_start());
-            let (after, clause) = statement::clause(rest).map_err(|failure| syntax_error(&failure, place))?;
+            let (after, clause) =
+                statement::clause(rest).map_err(|failure| syntax_error(&failure, place))?;
             let is_of_forbid = forbid_line.is_some_and(|line| line == start.line());
             forbid_line = match clause {
                 Clause::Forbid(.., target) => Some(place(target).line()),
@@ -167,12 +261,25 @@ impl Reading<'_> {
     fn add(&mut self, clause: Clause, is_of_forbid: bool, start: Place) -> Result<(), Diagnostic> {
         match clause {
             Clause::Forbid(source, label, target) => {
-                let end = |name| if name == "_" { Ok(None) } else { self.left_state(name).map(Some) };
+                let end = |name| {
+                    if name == "_" {
+                        Ok(None)
+                    } else {
+                        self.left_state(name).map(Some)
+                    }
+                };
                 let (ends, label) = ([end(source)?, end(target)?], text(label, self.place)?);
-                self.clauses.forbids.push(written::Forbid { ends, label, tests: Vec::new(), place: start });
+                self.clauses.forbids.push(written::Forbid {
+                    ends,
+                    label,
+                    tests: Vec::new(),
+                    place: start,
+                });
             }
             Clause::Where(tests) => {
-                let tests = tests.iter().map(|test| Test::read(test, Notation::Words, self.place));
+                let tests = tests
+                    .iter()
+                    .map(|test| Test::read(test, Notation::Words, self.place));
                 match self.clauses.forbids.last_mut() {
                     Some(forbid) if is_of_forbid => forbid.tests.extend(tests),
                     None if is_of_forbid => {}
@@ -183,21 +290,34 @@ impl Reading<'_> {
                 let glue_state = |name: &&str| match self.left_state(name)? {
                     state if self.is_glue[state as usize] => Ok(state),
                     _ => {
-                        let message =
-                            format!("state `{}` is not on the right side, so it cannot coincide", brief(name));
+                        let message = format!(
+                            "state `{}` is not on the right side, so it cannot coincide",
+                            brief(name)
+                        );
                         Err((self.place)(name)
                             .report(Problem::Rule, message)
                             .help("only states that the rule keeps may fall on one state"))
                     }
                 };
-                let mut states = names.iter().map(glue_state).collect::<Result<Vec<State>, _>>()?;
+                let mut states = names
+                    .iter()
+                    .map(glue_state)
+                    .collect::<Result<Vec<State>, _>>()?;
                 states.sort_unstable();
                 states.dedup();
                 if names.is_empty() {
-                    states.extend((0..self.is_glue.len() as State).filter(|&state| self.is_glue[state as usize]));
+                    states.extend(
+                        (0..self.is_glue.len() as State)
+                            .filter(|&state| self.is_glue[state as usize]),
+                    );
                 } else if states.len() < 2 {
-                    let error = start.report(Problem::Rule, "`coincide` needs two or more different states");
-                    return Err(error.help("list all the states that may fall on one state, as in `coincide s t`"));
+                    let error = start.report(
+                        Problem::Rule,
+                        "`coincide` needs two or more different states",
+                    );
+                    return Err(error.help(
+                        "list all the states that may fall on one state, as in `coincide s t`",
+                    ));
                 }
                 self.clauses.coincide.push((states, start));
             }
@@ -206,11 +326,22 @@ impl Reading<'_> {
     }
 
     fn left_state(&self, name: &str) -> Result<State, Diagnostic> {
-        let found = self.names.get_index_of(name).filter(|&state| state < self.is_glue.len());
+        let found = self
+            .names
+            .get_index_of(name)
+            .filter(|&state| state < self.is_glue.len());
         found.map(|state| state as State).ok_or_else(|| {
-            let states = listed(self.names.iter().take(self.is_glue.len()).map(|name| format!("`{}`", brief(name))), 8);
-            let error =
-                (self.place)(name).report(Problem::Rule, format!("the left side has no state `{}`", brief(name)));
+            let states = listed(
+                self.names
+                    .iter()
+                    .take(self.is_glue.len())
+                    .map(|name| format!("`{}`", brief(name))),
+                8,
+            );
+            let error = (self.place)(name).report(
+                Problem::Rule,
+                format!("the left side has no state `{}`", brief(name)),
+            );
             error.help(format!("it has {states}; in a `forbid`, `_` is any state"))
         })
     }

@@ -21,14 +21,28 @@ pub fn read<R: Read>(
     let files = ENDINGS.map(|ending| format!("{path}{ending}"));
     let patterns = [0, 1].map(|part| Pattern::read(open(part)?, &files[part]));
     let states = [0, 1].map(|part| patterns[part].as_ref().ok().map(|pattern| pattern.states));
-    let glue = open(2).map_err(|error| vec![error]).and_then(|source| Glue::read(source, &files[2], states));
-    let mut errors: Vec<Diagnostic> = patterns.iter().filter_map(|pattern| pattern.as_ref().err().cloned()).collect();
-    errors.extend(patterns[0].as_ref().ok().filter(|left| left.states == 0).map(|left| {
-        let error = left.at_states.report(Problem::Rule, "the left pattern is empty: it has no state");
-        error.help("add the states and transitions that the rule looks for")
-    }));
+    let glue = open(2)
+        .map_err(|error| vec![error])
+        .and_then(|source| Glue::read(source, &files[2], states));
+    let mut errors: Vec<Diagnostic> = patterns
+        .iter()
+        .filter_map(|pattern| pattern.as_ref().err().cloned())
+        .collect();
+    errors.extend(
+        patterns[0]
+            .as_ref()
+            .ok()
+            .filter(|left| left.states == 0)
+            .map(|left| {
+                let error = left
+                    .at_states
+                    .report(Problem::Rule, "the left pattern is empty: it has no state");
+                error.help("add the states and transitions that the rule looks for")
+            }),
+    );
     errors.extend(glue.as_ref().err().into_iter().flatten().cloned());
-    let ([Ok(mut left), Ok(mut right)], Ok(mut glue), true) = (patterns, glue, errors.is_empty()) else {
+    let ([Ok(mut left), Ok(mut right)], Ok(mut glue), true) = (patterns, glue, errors.is_empty())
+    else {
         return Err(errors);
     };
 
@@ -51,8 +65,14 @@ pub fn read<R: Read>(
         right.at_states.report(Problem::Suspect, message).help("if that is not meant, add glue or lower this count")
     }));
     let mut next = left.states..;
-    let number: Vec<State> = number.into_iter().flat_map(|glued| glued.or_else(|| next.next())).collect();
-    right.transitions.iter_mut().for_each(|transition| transition.ends = transition.ends.map(|s| number[s as usize]));
+    let number: Vec<State> = number
+        .into_iter()
+        .flat_map(|glued| glued.or_else(|| next.next()))
+        .collect();
+    right
+        .transitions
+        .iter_mut()
+        .for_each(|transition| transition.ends = transition.ends.map(|s| number[s as usize]));
     Ok(written::Rule {
         name: name.to_owned(),
         places: files.map(Place::file),
@@ -67,7 +87,16 @@ pub fn read<R: Read>(
 
 /// The states of `pattern` that have no transition and are not `used` otherwise, in words.
 fn unused(pattern: &Pattern, mut used: Vec<bool>) -> Option<String> {
-    pattern.transitions.iter().flat_map(|transition| transition.ends).for_each(|state| used[state as usize] = true);
-    Some(listed((0..used.len()).filter(|&state| !used[state]).map(|state| state.to_string()), 5))
-        .filter(|s| !s.is_empty())
+    pattern
+        .transitions
+        .iter()
+        .flat_map(|transition| transition.ends)
+        .for_each(|state| used[state as usize] = true);
+    Some(listed(
+        (0..used.len())
+            .filter(|&state| !used[state])
+            .map(|state| state.to_string()),
+        5,
+    ))
+    .filter(|s| !s.is_empty())
 }

@@ -19,7 +19,10 @@ pub const MOST_PARAMETERS: u32 = 2 * MOST_TRANSITIONS;
 pub fn within(count: u64, most: u32, what: &str, place: &Place) -> Result<(), Diagnostic> {
     match count <= most.into() {
         true => Ok(()),
-        false => Err(place.report(Problem::Limit, format!("a pattern has a limit of {most} {what}"))),
+        false => Err(place.report(
+            Problem::Limit,
+            format!("a pattern has a limit of {most} {what}"),
+        )),
     }
 }
 
@@ -40,7 +43,12 @@ impl Pattern {
     pub fn read(source: impl Read, file: &str) -> Result<Self, Diagnostic> {
         let mut reader = Reader::new(source, file)?;
         let [_, (promised, at_transitions), (states, at_states)] = reader.header.clone();
-        within(promised.into(), MOST_TRANSITIONS, "transitions", &at_transitions)?;
+        within(
+            promised.into(),
+            MOST_TRANSITIONS,
+            "transitions",
+            &at_transitions,
+        )?;
         within(states.into(), MOST_STATES, "states", &at_states)?;
         let (mut transitions, mut parameters) = (Vec::new(), 0);
         while let Some(text) = reader.lines.next_text()? {
@@ -49,13 +57,31 @@ impl Pattern {
             let place = reader.lines.place(&text, 0);
             within(reader.count, MOST_TRANSITIONS, "transitions", &place)?;
             within(reader.states.into(), MOST_STATES, "states", &place)?;
-            parameters +=
-                label.split('#').skip(1).filter(|after| after.starts_with(|c: char| c.is_ascii_digit())).count();
-            within(parameters as u64, MOST_PARAMETERS, "uses of parameters", &place)?;
-            let label = Text::read(label, Notation::Numbers, &|part| reader.lines.place(&text, offset(&text, part)));
-            transitions.push(Transition { ends: [source, target], label });
+            parameters += label
+                .split('#')
+                .skip(1)
+                .filter(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+                .count();
+            within(
+                parameters as u64,
+                MOST_PARAMETERS,
+                "uses of parameters",
+                &place,
+            )?;
+            let label = Text::read(label, Notation::Numbers, &|part| {
+                reader.lines.place(&text, offset(&text, part))
+            });
+            transitions.push(Transition {
+                ends: [source, target],
+                label,
+            });
         }
         let warnings = reader.finish()?;
-        Ok(Self { states: reader.states, at_states, transitions, warnings })
+        Ok(Self {
+            states: reader.states,
+            at_states,
+            transitions,
+            warnings,
+        })
     }
 }

@@ -7,32 +7,66 @@ use crate::lts::{State, Transition};
 use crate::rule::{MOST_QUOTIENTS, Rule, RuleSystem, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
-fn sift<T>(results: impl Iterator<Item = Result<T, Diagnostic>>, errors: &mut Vec<Diagnostic>) -> Vec<T> {
-    results.filter_map(|result| result.map_err(|error| errors.push(error)).ok()).collect()
+fn sift<T>(
+    results: impl Iterator<Item = Result<T, Diagnostic>>,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<T> {
+    results
+        .filter_map(|result| result.map_err(|error| errors.push(error)).ok())
+        .collect()
 }
 
 impl written::Rule {
     /// Interns the labels and adds the rule with its quotients, or gives all that is wrong with it.
     pub fn add_to(self, system: &mut RuleSystem) -> Result<(), Vec<Diagnostic>> {
-        let Self { name, places, sides, state_names, is_glue, fresh, clauses, warnings } = self;
+        let Self {
+            name,
+            places,
+            sides,
+            state_names,
+            is_glue,
+            fresh,
+            clauses,
+            warnings,
+        } = self;
         let scope = Scope::of_left(sides[0].iter().map(|transition| &transition.label));
         let (alphabet, mut errors) = (&mut system.alphabet, Vec::new());
         let [left, right] = [false, true].map(|is_right| {
-            let intern = |written::Transition { ends: [source, target], label }: &written::Transition| {
-                Ok(Transition { source: *source, label: scope.label(label, is_right, alphabet)?, target: *target })
+            let intern = |written::Transition {
+                              ends: [source, target],
+                              label,
+                          }: &written::Transition| {
+                Ok(Transition {
+                    source: *source,
+                    label: scope.label(label, is_right, alphabet)?,
+                    target: *target,
+                })
             };
-            let mut transitions = sift(sides[usize::from(is_right)].iter().map(intern), &mut errors);
+            let mut transitions =
+                sift(sides[usize::from(is_right)].iter().map(intern), &mut errors);
             transitions.sort_unstable();
             transitions.dedup();
             transitions
         });
-        let tests = sift(clauses.tests.iter().map(|test| scope.test(test, alphabet)), &mut errors);
-        let forbids = sift(clauses.forbids.iter().map(|forbid| scope.forbid(forbid, alphabet)), &mut errors);
+        let tests = sift(
+            clauses.tests.iter().map(|test| scope.test(test, alphabet)),
+            &mut errors,
+        );
+        let forbids = sift(
+            clauses
+                .forbids
+                .iter()
+                .map(|forbid| scope.forbid(forbid, alphabet)),
+            &mut errors,
+        );
         if !errors.is_empty() {
             return Err(errors);
         }
 
-        let (user_rule, state_of) = (system.user_rules.len(), (0..is_glue.len() as State).collect());
+        let (user_rule, state_of) = (
+            system.user_rules.len(),
+            (0..is_glue.len() as State).collect(),
+        );
         let rule = Rule {
             user_rule,
             state_of,
@@ -54,7 +88,12 @@ impl written::Rule {
         let first = system.rules.len();
         system.rules.extend(rules);
         let forbids = clauses.forbids.into_iter().map(|forbid| forbid.place);
-        let condition_places = clauses.tests.into_iter().map(|test| test.place).chain(forbids).collect();
+        let condition_places = clauses
+            .tests
+            .into_iter()
+            .map(|test| test.place)
+            .chain(forbids)
+            .collect();
         system.user_rules.push(UserRule {
             name,
             places,

@@ -32,12 +32,18 @@ struct Joined {
 impl Joined {
     /// The statement as it stands in the file.
     fn source(&self) -> String {
-        self.lines.iter().flat_map(|(.., line)| [line, "\n"]).collect::<String>().trim_start().to_owned()
+        self.lines
+            .iter()
+            .flat_map(|(.., line)| [line, "\n"])
+            .collect::<String>()
+            .trim_start()
+            .to_owned()
     }
 
     fn place(&self, file: &str, part: &str) -> Place {
         let at = offset(&self.text, part).min(self.text.trim_end().len());
-        let (start, number, line) = &self.lines[self.lines.partition_point(|(start, ..)| *start <= at) - 1];
+        let (start, number, line) =
+            &self.lines[self.lines.partition_point(|(start, ..)| *start <= at) - 1];
         Place::at(file, *number, line, at - start)
     }
 }
@@ -77,7 +83,10 @@ impl RuleSystem {
     /// The same, as if the file began with a `dialect` line.
     pub fn read_as(source: impl Read, name: &str, dialect: Dialect) -> Result<Self, Error> {
         let mut lines = Lines::new(source, name)?;
-        let mut reading = Reading { system: Self::in_dialect(dialect), ..Reading::default() };
+        let mut reading = Reading {
+            system: Self::in_dialect(dialect),
+            ..Reading::default()
+        };
         let mut joined = Joined::default();
         while reading.errors.len() < MOST_ERRORS {
             let line = match lines.next_text() {
@@ -90,7 +99,9 @@ impl RuleSystem {
             } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
                 let done = std::mem::take(&mut joined);
                 let known = reading.system.user_rules.len();
-                let errors = reading.statement(done.text.trim(), &|part| done.place(name, part)).err();
+                let errors = reading
+                    .statement(done.text.trim(), &|part| done.place(name, part))
+                    .err();
                 if let Some(rule) = reading.system.user_rules.get_mut(known) {
                     rule.source = Some(done.source());
                 }
@@ -98,24 +109,39 @@ impl RuleSystem {
                 if reading.stages.len() > MOST_STAGES {
                     let message = format!("a rules file has a limit of {MOST_STAGES} stages");
                     return Err(Error(
-                        [reading.errors, vec![done.place(name, &done.text).report(Problem::Limit, message)]].concat(),
+                        [
+                            reading.errors,
+                            vec![done.place(name, &done.text).report(Problem::Limit, message)],
+                        ]
+                        .concat(),
                     ));
                 }
             }
             let Some(line) = &line else { break };
-            let is_first = joined.lines.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
+            let is_first =
+                joined.lines.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
             if is_first && super::grammar::header(content).is_ok() {
-                let error = lines.place(line, 0).report(Problem::Syntax, "this is an .aut file, not a rules file");
+                let error = lines
+                    .place(line, 0)
+                    .report(Problem::Syntax, "this is an .aut file, not a rules file");
                 return Err(error
-                    .help("RULES is a directory of rules or a rules file, and comes before the model")
+                    .help(
+                        "RULES is a directory of rules or a rules file, and comes before the model",
+                    )
                     .into());
             } else if joined.text.len() + line.len() > LONGEST_STATEMENT {
                 let message = format!("a statement has a limit of {} MiB", LONGEST_STATEMENT >> 20);
                 return Err(Error(
-                    [reading.errors, vec![lines.place(line, 0).report(Problem::Limit, message)]].concat(),
+                    [
+                        reading.errors,
+                        vec![lines.place(line, 0).report(Problem::Limit, message)],
+                    ]
+                    .concat(),
                 ));
             }
-            joined.lines.push((joined.text.len(), lines.number(), line.clone()));
+            joined
+                .lines
+                .push((joined.text.len(), lines.number(), line.clone()));
             joined.text.extend([content, " "]);
         }
         reading.system.warnings.splice(0..0, lines.warnings);
@@ -125,22 +151,27 @@ impl RuleSystem {
     /// Makes `name` the internal action, as a line `internal NAME` would.
     pub fn set_internal_action(&mut self, name: &str) -> Result<(), Error> {
         self.internal = Some(action_name(name, &Place::file("the internal action"))?);
-        self.stages.iter_mut().try_for_each(|stage| match &mut stage.work {
-            Work::Rules(rules) => rules.set_internal_action(name),
-            _ => Ok(()),
-        })
+        self.stages
+            .iter_mut()
+            .try_for_each(|stage| match &mut stage.work {
+                Work::Rules(rules) => rules.set_internal_action(name),
+                _ => Ok(()),
+            })
     }
 }
 
 /// `name` in the form in which labels are compared with it, unless no action can have it.
 pub fn action_name(name: &str, place: &Place) -> Result<String, Diagnostic> {
     let syntax = label::Syntax::of_label(name);
-    let has_more = syntax
-        .actions()
-        .is_some_and(|(actions, time)| actions.len() > 1 || time.is_some() || actions[0].list.is_some());
+    let has_more = syntax.actions().is_some_and(|(actions, time)| {
+        actions.len() > 1 || time.is_some() || actions[0].list.is_some()
+    });
     match name.trim().is_empty() || name.contains(['\n', '\r']) || has_more {
         true => Err(place
-            .report(Problem::Rule, format!("`{}` is not the name of an action", brief(name)))
+            .report(
+                Problem::Rule,
+                format!("`{}` is not the name of an action", brief(name)),
+            )
             .help("give only the name, without data")),
         false => Ok(label::key(name).into_owned()),
     }
@@ -152,39 +183,68 @@ pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Dia
     if start == name {
         return Ok(());
     }
-    let message = format!("in CADP's dialect a name ends at a blank or `?`, so no action is called `{}`", brief(name));
-    Err(place.report(Problem::Rule, message).help(format!("write `{}`, or pick the label with a rule", brief(start))))
+    let message = format!(
+        "in CADP's dialect a name ends at a blank or `?`, so no action is called `{}`",
+        brief(name)
+    );
+    Err(place.report(Problem::Rule, message).help(format!(
+        "write `{}`, or pick the label with a rule",
+        brief(start)
+    )))
 }
 
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
         let (start, next) = (place(text), self.system.user_rules.len());
         let action = |name: &str| {
-            unquoted(name, place).and_then(|plain| action_name(&plain, &place(name))).map_err(|error| vec![error])
+            unquoted(name, place)
+                .and_then(|plain| action_name(&plain, &place(name)))
+                .map_err(|error| vec![error])
         };
-        let refuse =
-            |at: &str, message: String, mend: &str| Err(vec![place(at).report(Problem::Rule, message).help(mend)]);
-        let planned = match statement::statement(text).map_err(|failure| vec![syntax_error(&failure, place)])? {
-            Statement::Rule { name, sides, clauses } => {
+        let refuse = |at: &str, message: String, mend: &str| {
+            Err(vec![place(at).report(Problem::Rule, message).help(mend)])
+        };
+        let planned = match statement::statement(text)
+            .map_err(|failure| vec![syntax_error(&failure, place)])?
+        {
+            Statement::Rule {
+                name,
+                sides,
+                clauses,
+            } => {
                 let rule = named::read(name, sides, clauses, place)?;
-                let twin = self.names.insert(rule.name.clone(), start.line().unwrap_or_default());
+                let twin = self
+                    .names
+                    .insert(rule.name.clone(), start.line().unwrap_or_default());
                 let twin = twin.map(|line| {
                     place(name)
-                        .report(Problem::Rule, format!("the rule on line {line} has this name too"))
+                        .report(
+                            Problem::Rule,
+                            format!("the rule on line {line} has this name too"),
+                        )
                         .help("rename one of them")
                 });
-                let errors: Vec<Diagnostic> =
-                    twin.into_iter().chain(rule.add_to(&mut self.system).err().into_iter().flatten()).collect();
+                let errors: Vec<Diagnostic> = twin
+                    .into_iter()
+                    .chain(rule.add_to(&mut self.system).err().into_iter().flatten())
+                    .collect();
                 match self.stages.last_mut() {
                     _ if !errors.is_empty() => return Err(errors),
                     Some((Planned::Rules(rules, _), _)) => rules.end = next + 1,
-                    _ => self.stages.push((Planned::Rules(next..next + 1, false), start)),
+                    _ => self
+                        .stages
+                        .push((Planned::Rules(next..next + 1, false), start)),
                 }
                 return Ok(());
             }
             Statement::Internal(name) => {
                 let new = action(name)?;
-                return match self.system.internal.replace(new.clone()).filter(|old| *old != new) {
+                return match self
+                    .system
+                    .internal
+                    .replace(new.clone())
+                    .filter(|old| *old != new)
+                {
                     Some(old) => refuse(
                         name,
                         format!("the internal action is `{}` already", brief(&old)),
@@ -195,21 +255,41 @@ impl Reading {
             }
             Statement::Cadp if self.system.alphabet.adopt(Dialect::Cadp) => return Ok(()),
             Statement::Cadp => {
-                let message = "a rule above has an integer with a plus sign, which this line would change".into();
+                let message =
+                    "a rule above has an integer with a plus sign, which this line would change"
+                        .into();
                 return refuse(text, message, "move the line to the top of the file");
             }
             Statement::Stage { once } => Planned::Rules(next..next, once),
             Statement::DropUnreachable => Planned::Other(Work::DropUnreachable),
-            Statement::Names { hides, all_but, names } => {
-                let names = Names { listed: names.into_iter().map(action).collect::<Result<_, _>>()?, all_but };
-                Planned::Other(Work::Actions(if hides { Actions::Hide(names) } else { Actions::Block(names) }))
+            Statement::Names {
+                hides,
+                all_but,
+                names,
+            } => {
+                let names = Names {
+                    listed: names.into_iter().map(action).collect::<Result<_, _>>()?,
+                    all_but,
+                };
+                Planned::Other(Work::Actions(if hides {
+                    Actions::Hide(names)
+                } else {
+                    Actions::Block(names)
+                }))
             }
             Statement::Rename(pairs) => {
                 let mut new_names = IndexMap::new();
                 for (old, new) in pairs {
                     let new = action(new)?;
-                    if new_names.insert(action(old)?, new.clone()).is_some_and(|other| other != new) {
-                        return refuse(old, format!("`{}` gets two new names", brief(old)), "keep one of them");
+                    if new_names
+                        .insert(action(old)?, new.clone())
+                        .is_some_and(|other| other != new)
+                    {
+                        return refuse(
+                            old,
+                            format!("`{}` gets two new names", brief(old)),
+                            "keep one of them",
+                        );
                     }
                 }
                 Planned::Other(Work::Actions(Actions::Rename(new_names)))
@@ -220,19 +300,32 @@ impl Reading {
     }
 
     fn finish(self, file: &str) -> Result<RuleSystem, Error> {
-        let Self { mut system, mut stages, mut errors, names: _ } = self;
+        let Self {
+            mut system,
+            mut stages,
+            mut errors,
+            names: _,
+        } = self;
         for (planned, place) in &stages {
             if let Planned::Other(Work::Actions(actions)) = planned {
                 errors.extend(
-                    actions.names().into_iter().filter_map(|name| whole_name(name, system.dialect(), place).err()),
+                    actions
+                        .names()
+                        .into_iter()
+                        .filter_map(|name| whole_name(name, system.dialect(), place).err()),
                 );
             }
         }
         stages.retain(|(planned, place)| {
-            let Planned::Rules(rules, once) = planned else { return true };
-            let warning =
-                place.report(Problem::Suspect, "this stage has no rules").help("put its rules right below it");
-            system.warnings.extend((rules.is_empty() && *once).then_some(warning));
+            let Planned::Rules(rules, once) = planned else {
+                return true;
+            };
+            let warning = place
+                .report(Problem::Suspect, "this stage has no rules")
+                .help("put its rules right below it");
+            system
+                .warnings
+                .extend((rules.is_empty() && *once).then_some(warning));
             !rules.is_empty()
         });
         if !errors.is_empty() {
@@ -253,7 +346,13 @@ impl Reading {
             Planned::Rules(rules, once) => Work::Rules(Box::new(system.part(rules, once))),
             Planned::Other(work) => work,
         };
-        system.stages = stages.into_iter().map(|(planned, place)| Stage { work: work(planned), place }).collect();
+        system.stages = stages
+            .into_iter()
+            .map(|(planned, place)| Stage {
+                work: work(planned),
+                place,
+            })
+            .collect();
         Ok(system)
     }
 }

@@ -12,7 +12,9 @@ use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, token};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
-pub const STATEMENTS: [&str; 8] = ["rule", "stage", "hide", "block", "rename", "drop", "internal", "dialect"];
+pub const STATEMENTS: [&str; 8] = [
+    "rule", "stage", "hide", "block", "rename", "drop", "internal", "dialect",
+];
 const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
 
 /// A state, and the label and the target of each transition that follows.
@@ -70,7 +72,10 @@ fn string_length(text: &str) -> Option<usize> {
         !std::mem::replace(&mut is_escaped, false)
             && (byte == b'"' || std::mem::replace(&mut is_escaped, byte == b'\\'))
     };
-    text.strip_prefix('"')?.bytes().position(closes).map(|at| at + 2)
+    text.strip_prefix('"')?
+        .bytes()
+        .position(closes)
+        .map(|at| at + 2)
 }
 
 /// `line` up to its comment. A `%` in a quoted label, a string or a character is text.
@@ -100,7 +105,10 @@ pub fn uncommented(line: &str) -> &str {
 fn string(input: &str) -> Parsed<'_, &str> {
     match string_length(input) {
         Some(length) => Ok((&input[length..], &input[..length])),
-        None => Err(nom::Err::Error(Failure { rest: input, cause: Cause::OpenQuote })),
+        None => Err(nom::Err::Error(Failure {
+            rest: input,
+            cause: Cause::OpenQuote,
+        })),
     }
 }
 
@@ -110,8 +118,16 @@ fn is_in_state_name(c: char) -> bool {
 
 fn state(input: &str) -> Parsed<'_, &str> {
     match token("the name of a state", take_while1(is_in_state_name))(input)? {
-        (_, name) if CLAUSES.iter().chain(&["nothing"]).any(|word| name.eq_ignore_ascii_case(word)) => {
-            Err(nom::Err::Error(Failure { rest: name, cause: Cause::Expected("the name of a state, not a keyword") }))
+        (_, name)
+            if CLAUSES
+                .iter()
+                .chain(&["nothing"])
+                .any(|word| name.eq_ignore_ascii_case(word)) =>
+        {
+            Err(nom::Err::Error(Failure {
+                rest: name,
+                cause: Cause::Expected("the name of a state, not a keyword"),
+            }))
         }
         found => Ok(found),
     }
@@ -122,10 +138,15 @@ fn label(input: &str) -> Parsed<'_, Label<'_>> {
     let (inner, _) = token("`-LABEL->`", char('-'))(input)?;
     let inner = inner.trim_start();
     if let Some(quoted) = inner.strip_prefix('"') {
-        let Some(end) = closing_quote(quoted) else { return fail(inner, Cause::OpenQuote) };
+        let Some(end) = closing_quote(quoted) else {
+            return fail(inner, Cause::OpenQuote);
+        };
         return Ok((&quoted[end + 1..].trim_start()[2..], (&quoted[..end], true)));
     }
-    match inner.split_once("->").map(|(label, rest)| (label.trim_end(), rest)) {
+    match inner
+        .split_once("->")
+        .map(|(label, rest)| (label.trim_end(), rest))
+    {
         _ if inner.starts_with('>') => fail(
             input.trim_start(),
             Cause::Slip(
@@ -157,7 +178,11 @@ fn label(input: &str) -> Parsed<'_, Label<'_>> {
 
 fn side(input: &str) -> Parsed<'_, Vec<Path<'_>>> {
     let path = (state, many0((label, cut(state))));
-    alt((value(Vec::new(), keyword("nothing")), separated_list1(token("", char(',')), cut(path)))).parse(input)
+    alt((
+        value(Vec::new(), keyword("nothing")),
+        separated_list1(token("", char(',')), cut(path)),
+    ))
+    .parse(input)
 }
 
 /// Whether a character can be part of a rule's name without quotes.
@@ -166,11 +191,27 @@ pub fn is_in_rule_name(c: char) -> bool {
 }
 
 fn rule(input: &str) -> Parsed<'_, Statement<'_>> {
-    let name = token("the name of the rule", alt((string, take_while1(is_in_rule_name))));
+    let name = token(
+        "the name of the rule",
+        alt((string, take_while1(is_in_rule_name))),
+    );
     let arrow = token("`=>`, `,` or `-LABEL->`", alt((tag("=>"), tag("⇒"))));
-    let (clauses, (name, _, left, _, right)) =
-        (name, token("`:` after the name of the rule", char(':')), side, arrow, side).parse(input)?;
-    Ok(("", Statement::Rule { name, sides: [left, right], clauses }))
+    let (clauses, (name, _, left, _, right)) = (
+        name,
+        token("`:` after the name of the rule", char(':')),
+        side,
+        arrow,
+        side,
+    )
+        .parse(input)?;
+    Ok((
+        "",
+        Statement::Rule {
+            name,
+            sides: [left, right],
+            clauses,
+        },
+    ))
 }
 
 /// Whether a character can be part of an action's name without quotes.
@@ -180,15 +221,28 @@ pub fn is_in_action_name(c: char) -> bool {
 
 fn action(input: &str) -> Parsed<'_, &str> {
     let input = input.trim_start();
-    let (rest, name) = token("the name of an action", alt((string, take_while1(is_in_action_name))))(input)?;
-    match name.strip_suffix('-').filter(|name| rest.starts_with('>') && !name.is_empty()) {
+    let (rest, name) = token(
+        "the name of an action",
+        alt((string, take_while1(is_in_action_name))),
+    )(input)?;
+    match name
+        .strip_suffix('-')
+        .filter(|name| rest.starts_with('>') && !name.is_empty())
+    {
         Some(name) => Ok((&input[name.len()..], name)),
-        None if rest.starts_with('*') => {
-            fail(rest, Cause::Slip("names are not regular expressions", "list the actions, or use `all but`"))
-        }
+        None if rest.starts_with('*') => fail(
+            rest,
+            Cause::Slip(
+                "names are not regular expressions",
+                "list the actions, or use `all but`",
+            ),
+        ),
         None if rest.trim_start().starts_with(['(', '!', '#', '|', '@']) => {
             let mend = "a name covers the action with any data; to pick by data, write a rule such as `rule r: s -a(1)-> t => s -tau-> t`";
-            fail(rest.trim_start(), Cause::Slip("expected only the name of an action", mend))
+            fail(
+                rest.trim_start(),
+                Cause::Slip("expected only the name of an action", mend),
+            )
         }
         None => Ok((rest, name)),
     }
@@ -197,36 +251,80 @@ fn action(input: &str) -> Parsed<'_, &str> {
 fn names(hides: bool, input: &str) -> Parsed<'_, Statement<'_>> {
     let (rest, all_but) = opt((keyword("all"), keyword("but"))).parse(input)?;
     match separated_list1(token("", char(',')), cut(action)).parse(rest)? {
-        (_, names) if all_but.is_none() && names.len() == 1 && names[0].eq_ignore_ascii_case("all") => fail(
-            names[0],
-            Cause::Slip(
-                "expected `all but` and the actions to spare",
-                "`all but tau` spares nothing else; an action named `all` goes in double quotes",
-            ),
-        ),
-        (rest, names) => Ok((rest, Statement::Names { hides, all_but: all_but.is_some(), names })),
+        (_, names)
+            if all_but.is_none() && names.len() == 1 && names[0].eq_ignore_ascii_case("all") =>
+        {
+            fail(
+                names[0],
+                Cause::Slip(
+                    "expected `all but` and the actions to spare",
+                    "`all but tau` spares nothing else; an action named `all` goes in double quotes",
+                ),
+            )
+        }
+        (rest, names) => Ok((
+            rest,
+            Statement::Names {
+                hides,
+                all_but: all_but.is_some(),
+                names,
+            },
+        )),
     }
 }
 
 /// A whole statement, with its lines joined and without comments.
 pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
-    let renaming = (terminated(action, token("`->` and the new name", alt((tag("->"), tag("→"))))), action);
-    let (listed, end) = (|| token("`,` or the end of the statement", eof), || token("the end of the statement", eof));
+    let renaming = (
+        terminated(
+            action,
+            token("`->` and the new name", alt((tag("->"), tag("→")))),
+        ),
+        action,
+    );
+    let (listed, end) = (
+        || token("`,` or the end of the statement", eof),
+        || token("the end of the statement", eof),
+    );
     let parsed = alt((
         preceded(keyword("rule"), cut(rule)),
         preceded(
             keyword("stage"),
-            cut(terminated(opt(keyword("once")), token("`once` or the end of the statement", eof))),
+            cut(terminated(
+                opt(keyword("once")),
+                token("`once` or the end of the statement", eof),
+            )),
         )
-        .map(|once| Statement::Stage { once: once.is_some() }),
-        preceded(keyword("hide"), cut(terminated(|rest| names(true, rest), listed()))),
-        preceded(keyword("block"), cut(terminated(|rest| names(false, rest), listed()))),
-        preceded(keyword("rename"), cut(terminated(separated_list1(token("", char(',')), cut(renaming)), listed())))
-            .map(Statement::Rename),
-        preceded(keyword("drop"), cut((token("`unreachable`", keyword("unreachable")), end())))
-            .map(|_| Statement::DropUnreachable),
+        .map(|once| Statement::Stage {
+            once: once.is_some(),
+        }),
+        preceded(
+            keyword("hide"),
+            cut(terminated(|rest| names(true, rest), listed())),
+        ),
+        preceded(
+            keyword("block"),
+            cut(terminated(|rest| names(false, rest), listed())),
+        ),
+        preceded(
+            keyword("rename"),
+            cut(terminated(
+                separated_list1(token("", char(',')), cut(renaming)),
+                listed(),
+            )),
+        )
+        .map(Statement::Rename),
+        preceded(
+            keyword("drop"),
+            cut((token("`unreachable`", keyword("unreachable")), end())),
+        )
+        .map(|_| Statement::DropUnreachable),
         preceded(keyword("internal"), cut(terminated(action, end()))).map(Statement::Internal),
-        preceded(keyword("dialect"), cut((token("`cadp`", keyword("cadp")), end()))).map(|_| Statement::Cadp),
+        preceded(
+            keyword("dialect"),
+            cut((token("`cadp`", keyword("cadp")), end())),
+        )
+        .map(|_| Statement::Cadp),
         unknown,
     ))
     .parse(text);
@@ -235,30 +333,43 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
 
 fn unknown<T>(input: &str) -> Parsed<'_, T> {
     let cause = match input.trim_start() {
-        text if CLAUSES.iter().any(|word| keyword(word).parse(text).is_ok()) => {
-            Cause::Slip("a clause cannot begin a statement", "indent it below its rule, or put it on the rule's line")
-        }
+        text if CLAUSES.iter().any(|word| keyword(word).parse(text).is_ok()) => Cause::Slip(
+            "a clause cannot begin a statement",
+            "indent it below its rule, or put it on the rule's line",
+        ),
         text if text.starts_with('#') || text.starts_with("//") => {
             Cause::Slip("expected a statement", "a comment begins with `%`")
         }
-        text if text.contains("=>") => Cause::Slip("expected a statement", "a rule begins with `rule NAME:`"),
-        _ => Cause::Expected("`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`"),
+        text if text.contains("=>") => {
+            Cause::Slip("expected a statement", "a rule begins with `rule NAME:`")
+        }
+        _ => Cause::Expected(
+            "`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`",
+        ),
     };
     fail(input.trim_start(), cause)
 }
 
 /// The next clause of a rule, and the text after it.
 pub fn clause(input: &str) -> Result<(&str, Clause<'_>), Failure<'_>> {
-    let forbidden = (state, label, state).map(|(source, label, target)| Clause::Forbid(source, label, target));
+    let forbidden =
+        (state, label, state).map(|(source, label, target)| Clause::Forbid(source, label, target));
     let states =
-        (state, many0(preceded(opt(token("", char(','))), state))).map(|(first, others)| match (first, &others[..]) {
-            (all, []) if all.eq_ignore_ascii_case("all") => Clause::Coincide(Vec::new()),
-            _ => Clause::Coincide([vec![first], others].concat()),
+        (state, many0(preceded(opt(token("", char(','))), state))).map(|(first, others)| {
+            match (first, &others[..]) {
+                (all, []) if all.eq_ignore_ascii_case("all") => Clause::Coincide(Vec::new()),
+                _ => Clause::Coincide([vec![first], others].concat()),
+            }
         });
     let other = |rest| {
-        let is_statement = STATEMENTS.iter().any(|word| keyword(word).parse(rest).is_ok());
+        let is_statement = STATEMENTS
+            .iter()
+            .any(|word| keyword(word).parse(rest).is_ok());
         let cause = match is_statement {
-            true => Cause::Slip("a statement cannot begin here", "begin it on a line of its own, without indenting it"),
+            true => Cause::Slip(
+                "a statement cannot begin here",
+                "begin it on a line of its own, without indenting it",
+            ),
             false => Cause::Expected("`forbid`, `where`, `coincide` or the end of the rule"),
         };
         fail(str::trim_start(rest), cause)

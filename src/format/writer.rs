@@ -19,21 +19,37 @@ fn quoted_unless(name: &str, is_plain: impl Fn(char) -> bool) -> String {
 
 /// `SOURCE -LABEL-> TARGET` without the source. The label has its parameters in [`Notation::Words`].
 pub fn arrow(label: &str, target: &str) -> String {
-    let has_odd_end =
-        label.is_empty() || label.starts_with(['-', '>']) || label.ends_with('-') || label.trim() != label;
-    if !has_odd_end && !label.contains(['"', '%']) && !label.contains("->") && !label.contains("=>") {
+    let has_odd_end = label.is_empty()
+        || label.starts_with(['-', '>'])
+        || label.ends_with('-')
+        || label.trim() != label;
+    if !has_odd_end && !label.contains(['"', '%']) && !label.contains("->") && !label.contains("=>")
+    {
         return format!(" -{label}-> {target}");
     }
     let escape = |(at, part): (usize, &str)| match at {
         0 => part.to_owned(),
-        _ => format!("{}\"{part}", if part.trim_start().starts_with("->") { "#" } else { "" }),
+        _ => format!(
+            "{}\"{part}",
+            if part.trim_start().starts_with("->") {
+                "#"
+            } else {
+                ""
+            }
+        ),
     };
-    format!(" -\"{}\"-> {target}", label.split('"').enumerate().map(escape).collect::<String>())
+    format!(
+        " -\"{}\"-> {target}",
+        label.split('"').enumerate().map(escape).collect::<String>()
+    )
 }
 
 /// `rule NAME:`.
 pub fn heading(name: &str) -> String {
-    format!("rule {}:", quoted_unless(name, |c| is_in_rule_name(c) && c != '\''))
+    format!(
+        "rule {}:",
+        quoted_unless(name, |c| is_in_rule_name(c) && c != '\'')
+    )
 }
 
 /// One side of a rule, as paths and single states. Each item of the result may end a line.
@@ -47,20 +63,44 @@ fn paths(
     while !rest.is_empty() {
         let is_start = |transition: &Transition| {
             transitions.len() > 50
-                || rest.iter().all(|other| other.target != transition.source || other.source == other.target)
+                || rest
+                    .iter()
+                    .all(|other| other.target != transition.source || other.source == other.target)
         };
-        let going_on = rest.iter().position(|transition| Some(transition.source) == at);
-        let transition = rest.remove(going_on.or_else(|| rest.iter().position(is_start)).unwrap_or(0));
-        let start = if going_on.is_some() { String::new() } else { format!(" {}", name(transition.source)) };
-        items.last_mut().filter(|_| going_on.is_none()).into_iter().for_each(|last| last.push(','));
+        let going_on = rest
+            .iter()
+            .position(|transition| Some(transition.source) == at);
+        let transition = rest.remove(
+            going_on
+                .or_else(|| rest.iter().position(is_start))
+                .unwrap_or(0),
+        );
+        let start = if going_on.is_some() {
+            String::new()
+        } else {
+            format!(" {}", name(transition.source))
+        };
+        items
+            .last_mut()
+            .filter(|_| going_on.is_none())
+            .into_iter()
+            .for_each(|last| last.push(','));
         items.push(start + &arrow(&label(transition.label), &name(transition.target)));
         at = Some(transition.target);
     }
-    for state in states.filter(|&state| !transitions.iter().any(|transition| transition.touches(state))) {
+    for state in states.filter(|&state| {
+        !transitions
+            .iter()
+            .any(|transition| transition.touches(state))
+    }) {
         items.last_mut().into_iter().for_each(|last| last.push(','));
         items.push(format!(" {}", name(state)));
     }
-    if items.is_empty() { vec![" nothing".into()] } else { items }
+    if items.is_empty() {
+        vec![" nothing".into()]
+    } else {
+        items
+    }
 }
 
 /// `start` and `items`, on indented lines where they are many.
@@ -89,31 +129,67 @@ impl<'s> Writer<'s> {
     pub fn new(system: &'s RuleSystem, user_rule: usize, is_file: bool) -> Self {
         let mut rule = system.written(user_rule).clone();
         let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
-        if !is_file && rule.parameters.iter().chain(locals).any(|parameter| parameter.name.parse::<u32>().is_err()) {
+        if !is_file
+            && rule
+                .parameters
+                .iter()
+                .chain(locals)
+                .any(|parameter| parameter.name.parse::<u32>().is_err())
+        {
             rule.parameters
                 .iter_mut()
                 .zip(1..)
                 .for_each(|(parameter, number): (_, usize)| parameter.name = number.to_string());
-            let locals =
-                rule.forbids.iter_mut().flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
+            let locals = rule
+                .forbids
+                .iter_mut()
+                .flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
             locals.for_each(|(parameter, number)| parameter.name = number.to_string());
         }
-        Self { system, user_rule, rule, is_file, quotes_values: false }
+        Self {
+            system,
+            user_rule,
+            rule,
+            is_file,
+            quotes_values: false,
+        }
     }
 
     /// The same, but with the values of tests in quotes.
     pub fn quoting(self) -> Self {
-        Self { quotes_values: true, ..self }
+        Self {
+            quotes_values: true,
+            ..self
+        }
     }
 
     fn state(&self, state: State) -> String {
-        let name = self.system.user_rules[self.user_rule].state_names.get(state as usize).filter(|_| self.is_file);
+        let name = self.system.user_rules[self.user_rule]
+            .state_names
+            .get(state as usize)
+            .filter(|_| self.is_file);
         name.cloned().unwrap_or_else(|| state.to_string())
     }
 
-    fn term_in(&self, term: Term, sort: Sort, forbid: Option<&Forbid>, alphabet: &Alphabet) -> String {
-        let notation = if self.is_file { Notation::Words } else { Notation::NumbersAndAny };
-        self.rule.spell_term(alphabet, term, sort, forbid.map_or(&[], |forbid| &forbid.locals), notation)
+    fn term_in(
+        &self,
+        term: Term,
+        sort: Sort,
+        forbid: Option<&Forbid>,
+        alphabet: &Alphabet,
+    ) -> String {
+        let notation = if self.is_file {
+            Notation::Words
+        } else {
+            Notation::NumbersAndAny
+        };
+        self.rule.spell_term(
+            alphabet,
+            term,
+            sort,
+            forbid.map_or(&[], |forbid| &forbid.locals),
+            notation,
+        )
     }
 
     fn term(&self, term: Term, sort: Sort, forbid: Option<&Forbid>) -> String {
@@ -123,25 +199,33 @@ impl<'s> Writer<'s> {
     /// `where` and these tests, of the rule or of a `forbid`. `alphabet` has their terms.
     pub fn tests_in(&self, tests: &[Test], forbid: Option<&Forbid>, alphabet: &Alphabet) -> String {
         let is_plain = |text: &str| {
-            text.chars().all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
+            text.chars()
+                .all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
                 && (text.starts_with('#') || label::action(text).is_some())
         };
-        let operand =
-            |term: Term, sort: Sort, quotes_values: bool| match (self.term_in(term, sort, forbid, alphabet), sort) {
-                (text, Sort::Value | Sort::List) if quotes_values => format!("\"{}\"", label::carrier(&text, sort)),
-                (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
-                // A rest stands in brackets only with a value before it.
-                (text, Sort::Rest) if !matches!(alphabet.node(term), Node::Cons(..)) => {
-                    text.trim_matches(['(', ')']).into()
-                }
-                (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
-                (text, _) => text.trim().to_owned(),
-            };
+        let operand = |term: Term, sort: Sort, quotes_values: bool| match (
+            self.term_in(term, sort, forbid, alphabet),
+            sort,
+        ) {
+            (text, Sort::Value | Sort::List) if quotes_values => {
+                format!("\"{}\"", label::carrier(&text, sort))
+            }
+            (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
+            // A rest stands in brackets only with a value before it.
+            (text, Sort::Rest) if !matches!(alphabet.node(term), Node::Cons(..)) => {
+                text.trim_matches(['(', ')']).into()
+            }
+            (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
+            (text, _) => text.trim().to_owned(),
+        };
         let written = |test: &Test| {
             let quotes_values = self.quotes_values && matches!(test, Test::Member { .. });
             test.written(|term, sort| operand(term, sort, quotes_values))
         };
-        format!("where {}", tests.iter().map(written).collect::<Vec<_>>().join(" and "))
+        format!(
+            "where {}",
+            tests.iter().map(written).collect::<Vec<_>>().join(" and ")
+        )
     }
 
     fn tests(&self, tests: &[Test], forbid: Option<&Forbid>) -> String {
@@ -151,7 +235,9 @@ impl<'s> Writer<'s> {
     /// Its conditions, one a line.
     pub fn conditions(&self) -> Vec<String> {
         let forbid = |forbid: &Forbid| {
-            let [source, target] = forbid.ends.map(|end| end.map_or("_".into(), |state| self.state(state)));
+            let [source, target] = forbid
+                .ends
+                .map(|end| end.map_or("_".into(), |state| self.state(state)));
             let label = self.term(forbid.label.term(), Sort::Label, Some(forbid));
             let tests = if forbid.tests.is_empty() {
                 String::new()
@@ -163,15 +249,25 @@ impl<'s> Writer<'s> {
                 false => format!("forbid ({source}, \"{label}\", {target}){tests}"),
             }
         };
-        let tests = self.rule.tests.iter().map(|test| self.tests(std::slice::from_ref(test), None));
+        let tests = self
+            .rule
+            .tests
+            .iter()
+            .map(|test| self.tests(std::slice::from_ref(test), None));
         tests.chain(self.rule.forbids.iter().map(forbid)).collect()
     }
 
     /// Its `coincide` lines and its conditions.
     pub fn clauses(&self) -> Vec<String> {
-        let lines = self.system.user_rules[self.user_rule].coincide.iter().filter(|states| states.len() > 1);
-        let coincide = lines
-            .map(|states| states.iter().fold("coincide".to_owned(), |line, &state| line + " " + &self.state(state)));
+        let lines = self.system.user_rules[self.user_rule]
+            .coincide
+            .iter()
+            .filter(|states| states.len() > 1);
+        let coincide = lines.map(|states| {
+            states.iter().fold("coincide".to_owned(), |line, &state| {
+                line + " " + &self.state(state)
+            })
+        });
         coincide.chain(self.conditions()).collect()
     }
 
@@ -182,40 +278,66 @@ impl<'s> Writer<'s> {
 
     /// All of its statement after the name.
     pub fn body(&self) -> String {
-        self.statement().split_off(heading(&self.system.user_rules[self.user_rule].name).len())
+        self.statement()
+            .split_off(heading(&self.system.user_rules[self.user_rule].name).len())
     }
 
     /// The statement of a rules file, in its tidy form.
     pub fn statement(&self) -> String {
-        let Rule { user_rule: _, state_of: _, glue, fresh: _, left, right, parameters: _, tests: _, forbids: _ } =
-            &self.rule;
-        let (label, name) = (|label: Label| self.term(label.term(), Sort::Label, None), |state| self.state(state));
+        let Rule {
+            user_rule: _,
+            state_of: _,
+            glue,
+            fresh: _,
+            left,
+            right,
+            parameters: _,
+            tests: _,
+            forbids: _,
+        } = &self.rule;
+        let (label, name) = (
+            |label: Label| self.term(label.term(), Sort::Label, None),
+            |state| self.state(state),
+        );
         let sides = [
             paths(left, 0..glue.len() as State, label, name),
             vec!["  => ".into()],
             paths(right, self.right_states(), label, name),
         ];
-        let rule = wrapped(heading(&self.system.user_rules[self.user_rule].name), sides.concat());
+        let rule = wrapped(
+            heading(&self.system.user_rules[self.user_rule].name),
+            sides.concat(),
+        );
         // An empty comment keeps the end of a value from being the end of the line.
-        let guard = |clause: &str| if clause.ends_with(END_MARKS) { " %" } else { "" };
-        self.clauses().iter().fold(rule, |text, clause| text + "\n    " + clause + guard(clause)) + "\n"
+        let guard = |clause: &str| {
+            if clause.ends_with(END_MARKS) {
+                " %"
+            } else {
+                ""
+            }
+        };
+        self.clauses().iter().fold(rule, |text, clause| {
+            text + "\n    " + clause + guard(clause)
+        }) + "\n"
     }
 
     /// The left pattern, the right pattern and the glue.
     pub fn files(&self) -> [String; 3] {
         let right: Vec<State> = self.right_states().collect();
         let on_right = |state: State| right.partition_point(|&other| other < state) as State;
-        let pattern = |transitions: &[Transition], states: usize, number: &dyn Fn(State) -> State| {
-            let line = |transition: &Transition| {
-                format!(
-                    "({},\"{}\",{})\n",
-                    number(transition.source),
-                    self.term(transition.label.term(), Sort::Label, None),
-                    number(transition.target)
-                )
+        let pattern =
+            |transitions: &[Transition], states: usize, number: &dyn Fn(State) -> State| {
+                let line = |transition: &Transition| {
+                    format!(
+                        "({},\"{}\",{})\n",
+                        number(transition.source),
+                        self.term(transition.label.term(), Sort::Label, None),
+                        number(transition.target)
+                    )
+                };
+                format!("des (0,{},{states})\n", transitions.len())
+                    + &transitions.iter().map(line).collect::<String>()
             };
-            format!("des (0,{},{states})\n", transitions.len()) + &transitions.iter().map(line).collect::<String>()
-        };
         let glue = right
             .iter()
             .filter(|&&state| self.rule.is_glue(state))
@@ -231,7 +353,10 @@ impl<'s> Writer<'s> {
 
 fn action(name: &str) -> String {
     quoted_unless(name, |c| {
-        is_in_action_name(c) && c != '\'' && !name.eq_ignore_ascii_case("all") && !name.ends_with('-')
+        is_in_action_name(c)
+            && c != '\''
+            && !name.eq_ignore_ascii_case("all")
+            && !name.ends_with('-')
     })
 }
 
@@ -240,18 +365,31 @@ pub fn stage(work: &Work) -> String {
     let (start, items): (&str, Vec<String>) = match work {
         Work::Rules(rules) => (if rules.once { "stage once" } else { "stage" }, Vec::new()),
         Work::DropUnreachable => ("drop unreachable", Vec::new()),
-        Work::Actions(Actions::Rename(names)) => {
-            ("rename", names.iter().map(|(old, new)| format!("{} -> {}", action(old), action(new))).collect())
-        }
+        Work::Actions(Actions::Rename(names)) => (
+            "rename",
+            names
+                .iter()
+                .map(|(old, new)| format!("{} -> {}", action(old), action(new)))
+                .collect(),
+        ),
         Work::Actions(actions @ (Actions::Hide(names) | Actions::Block(names))) => {
-            let starts =
-                if matches!(actions, Actions::Hide(_)) { ["hide", "hide all but"] } else { ["block", "block all but"] };
-            (starts[usize::from(names.all_but)], names.listed.iter().map(|name| action(name)).collect())
+            let starts = if matches!(actions, Actions::Hide(_)) {
+                ["hide", "hide all but"]
+            } else {
+                ["block", "block all but"]
+            };
+            (
+                starts[usize::from(names.all_but)],
+                names.listed.iter().map(|name| action(name)).collect(),
+            )
         }
     };
     wrapped(
         start.into(),
-        items.iter().enumerate().map(|(at, item)| format!(" {item}{}", if at + 1 < items.len() { "," } else { "" })),
+        items
+            .iter()
+            .enumerate()
+            .map(|(at, item)| format!(" {item}{}", if at + 1 < items.len() { "," } else { "" })),
     )
 }
 
@@ -260,12 +398,20 @@ impl RuleSystem {
     pub fn to_text(&self) -> String {
         let text = self.to_text_with(&|_, stage| stage.statements());
         // A file whose first line has such a byte is taken for a binary one.
-        if text.bytes().take(32).any(|byte| byte < 4) { format!("\n{text}") } else { text }
+        if text.bytes().take(32).any(|byte| byte < 4) {
+            format!("\n{text}")
+        } else {
+            text
+        }
     }
 
     /// The same with what `rules` gives in place of the rules of each stage of rules, which it gets with its number.
     pub(crate) fn to_text_with(&self, rules: &dyn Fn(usize, &Self) -> String) -> String {
-        let mut text = self.internal.iter().map(|name| format!("internal {}\n", action(name))).collect::<String>();
+        let mut text = self
+            .internal
+            .iter()
+            .map(|name| format!("internal {}\n", action(name)))
+            .collect::<String>();
         if self.dialect() == Dialect::Cadp {
             text.insert_str(0, "dialect cadp\n");
         }
@@ -284,13 +430,20 @@ impl RuleSystem {
 
     /// The statements of all its rules.
     pub(crate) fn statements(&self) -> String {
-        (0..self.user_rules.len()).map(|user_rule| self.statement(user_rule)).collect()
+        (0..self.user_rules.len())
+            .map(|user_rule| self.statement(user_rule))
+            .collect()
     }
 
     /// For each stage, the statement that begins it. Rules that are one stage have one.
     pub fn stage_titles(&self) -> Vec<String> {
         let title = |stage: &crate::rule::Stage| self::stage(&stage.work).replace("\n   ", "");
-        let only = self.stages.is_empty().then(|| if self.once { "stage once" } else { "stage" }.to_owned());
-        only.into_iter().chain(self.stages.iter().map(title)).collect()
+        let only = self
+            .stages
+            .is_empty()
+            .then(|| if self.once { "stage once" } else { "stage" }.to_owned());
+        only.into_iter()
+            .chain(self.stages.iter().map(title))
+            .collect()
     }
 }

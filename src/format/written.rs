@@ -20,7 +20,11 @@ impl Text {
         let mut uses = Vec::new();
         let holed = label::make_holes(text, notation, |name, at| {
             // `#01` and `#1` are one number.
-            let zeros = name.bytes().take(name.len() - 1).take_while(|&byte| byte == b'0').count();
+            let zeros = name
+                .bytes()
+                .take(name.len() - 1)
+                .take_while(|&byte| byte == b'0')
+                .count();
             uses.push((name[zeros..].to_owned(), place(&text[at..])));
             label::hole(uses.len() as u32 - 1)
         });
@@ -64,8 +68,16 @@ pub struct Test {
 
 impl Test {
     pub fn read(test: &TestText, notation: Notation, place: &dyn Fn(&str) -> Place) -> Self {
-        let operands = test.operands.iter().map(|operand| Text::read(operand, notation, place)).collect();
-        Self { relation: test.relation, operands, place: place(test.operands[0]) }
+        let operands = test
+            .operands
+            .iter()
+            .map(|operand| Text::read(operand, notation, place))
+            .collect();
+        Self {
+            relation: test.relation,
+            operands,
+            place: place(test.operands[0]),
+        }
     }
 }
 
@@ -90,16 +102,29 @@ impl Clauses {
     /// Refuses the clauses if they pass a limit. `place` is that of the last.
     pub fn check_limits(&self, place: impl Fn() -> Place) -> Result<(), Diagnostic> {
         use crate::rule::{MOST_ALTERNATIVES, MOST_CONDITIONS};
-        let tests = || self.tests.iter().chain(self.forbids.iter().flat_map(|forbid| &forbid.tests));
+        let tests = || {
+            self.tests
+                .iter()
+                .chain(self.forbids.iter().flat_map(|forbid| &forbid.tests))
+        };
         let limits = [
             (self.coincide.len(), 1000, "`coincide` lines"),
-            (tests().count() + self.forbids.len(), MOST_CONDITIONS, "conditions"),
-            (tests().map(|test| test.operands.len() - 1).sum(), MOST_ALTERNATIVES, "alternatives in its tests"),
+            (
+                tests().count() + self.forbids.len(),
+                MOST_CONDITIONS,
+                "conditions",
+            ),
+            (
+                tests().map(|test| test.operands.len() - 1).sum(),
+                MOST_ALTERNATIVES,
+                "alternatives in its tests",
+            ),
         ];
         match limits.into_iter().find(|(count, most, _)| count > most) {
-            Some((_, most, what)) => {
-                Err(place().report(Problem::Limit, format!("a rule has a limit of {most} {what}")))
-            }
+            Some((_, most, what)) => Err(place().report(
+                Problem::Limit,
+                format!("a rule has a limit of {most} {what}"),
+            )),
             None => Ok(()),
         }
     }

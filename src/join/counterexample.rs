@@ -50,19 +50,38 @@ pub struct Counterexample {
 
 /// Real LTSs around `witness` in which both its matches are matches, likeliest first. Each is a counterexample
 /// without steps or labels yet, and comes with the way from the witness to it.
-pub fn completions(system: &RuleSystem, witness: &Witness, alphabet: &mut Alphabet) -> Vec<(Counterexample, Concrete)> {
+pub fn completions(
+    system: &RuleSystem,
+    witness: &Witness,
+    alphabet: &mut Alphabet,
+) -> Vec<(Counterexample, Concrete)> {
     let order = witness.graph.reading_order();
-    let persistent: Vec<State> =
-        order.iter().copied().filter(|&state| witness.graph.status(state) == Status::Pinned).collect();
+    let persistent: Vec<State> = order
+        .iter()
+        .copied()
+        .filter(|&state| witness.graph.status(state) == Status::Pinned)
+        .collect();
     // The initial state, if it is one of the witness; the kind of pin; and the states that get one.
     let mut shapes = vec![(None, Pins::Incoming, persistent.clone())];
     // A pin may block a rule or be matched by one, and so may a new initial state.
     if system.is_wide() {
-        let chosen =
-            |set: usize| (0..persistent.len()).filter(|at| set >> at & 1 == 1).map(|at| persistent[at]).collect();
-        let but = |left_out: &State| persistent.iter().copied().filter(|state| state != left_out).collect();
+        let chosen = |set: usize| {
+            (0..persistent.len())
+                .filter(|at| set >> at & 1 == 1)
+                .map(|at| persistent[at])
+                .collect()
+        };
+        let but = |left_out: &State| {
+            persistent
+                .iter()
+                .copied()
+                .filter(|state| state != left_out)
+                .collect()
+        };
         let mut subsets: Vec<Vec<State>> = match persistent.len() {
-            count if count <= Threshold::PinnedStates.get() => (0..1 << count).rev().map(chosen).collect(),
+            count if count <= Threshold::PinnedStates.get() => {
+                (0..1 << count).rev().map(chosen).collect()
+            }
             _ => [persistent.clone()]
                 .into_iter()
                 .chain(persistent.iter().take(16).map(but))
@@ -70,13 +89,20 @@ pub fn completions(system: &RuleSystem, witness: &Witness, alphabet: &mut Alphab
                 .collect(),
         };
         subsets.sort_by_key(|subset| std::cmp::Reverse(subset.len()));
-        let kinds = |subset: &Vec<State>| [Pins::Incoming, Pins::SelfLoops].map(|pins| (None, pins, subset.clone()));
+        let kinds = |subset: &Vec<State>| {
+            [Pins::Incoming, Pins::SelfLoops].map(|pins| (None, pins, subset.clone()))
+        };
         shapes.extend(subsets.iter().flat_map(kinds).skip(1));
         for &initial in persistent.iter().take(16) {
-            shapes.extend([but(&initial), Vec::new()].map(|pinned| (Some(initial), Pins::SelfLoops, pinned)));
+            shapes.extend(
+                [but(&initial), Vec::new()].map(|pinned| (Some(initial), Pins::SelfLoops, pinned)),
+            );
         }
     }
-    shapes.into_iter().filter_map(|shape| Counterexample::around(system, witness, &order, shape, alphabet)).collect()
+    shapes
+        .into_iter()
+        .filter_map(|shape| Counterexample::around(system, witness, &order, shape, alphabet))
+        .collect()
 }
 
 impl Counterexample {
@@ -88,21 +114,41 @@ impl Counterexample {
         (initial, kind, pinned): (Option<State>, Pins, Vec<State>),
         alphabet: &mut Alphabet,
     ) -> Option<(Self, Concrete)> {
-        let order: Vec<State> =
-            initial.into_iter().chain(order.iter().copied().filter(|&s| Some(s) != initial)).collect();
+        let order: Vec<State> = initial
+            .into_iter()
+            .chain(order.iter().copied().filter(|&s| Some(s) != initial))
+            .collect();
         let concrete = Concrete::new(system, graph, &order, initial.is_none().into(), alphabet);
         let mut pins = Vec::new();
         for state in pinned.into_iter().map(|state| concrete.state(state)) {
             let label = alphabet.intern(&system.unused_word("pin", state as usize));
-            pins.push(Transition { source: if kind == Pins::SelfLoops { state } else { 0 }, label, target: state });
+            pins.push(Transition {
+                source: if kind == Pins::SelfLoops { state } else { 0 },
+                label,
+                target: state,
+            });
         }
-        let states = (0..concrete.states).map(|s| if s == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start = Graph::new(states, [concrete.transitions(graph, alphabet), pins.clone()].concat());
-        let (matches, host) =
-            (matches.each_ref().map(|found| concrete.step(found, alphabet)), Host::of(alphabet, &start));
-        matches.iter().all(|found| found.holds(&system.rules[found.rule], &host, alphabet)).then_some(())?;
-        let persistent =
-            order.iter().filter(|&&state| graph.status(state) == Status::Pinned).map(|&s| concrete.state(s));
+        let states = (0..concrete.states)
+            .map(|s| if s == 0 { Status::Pinned } else { Status::Free })
+            .collect();
+        let start = Graph::new(
+            states,
+            [concrete.transitions(graph, alphabet), pins.clone()].concat(),
+        );
+        let (matches, host) = (
+            matches
+                .each_ref()
+                .map(|found| concrete.step(found, alphabet)),
+            Host::of(alphabet, &start),
+        );
+        matches
+            .iter()
+            .all(|found| found.holds(&system.rules[found.rule], &host, alphabet))
+            .then_some(())?;
+        let persistent = order
+            .iter()
+            .filter(|&&state| graph.status(state) == Status::Pinned)
+            .map(|&s| concrete.state(s));
         let found = Self {
             alphabet: system.alphabet.clone(),
             persistent: persistent.collect(),
@@ -131,11 +177,30 @@ impl Counterexample {
         let mut completions = completions(system, witness, &mut alphabet);
         for (found, concrete) in &mut completions {
             let branches = divergence.branches.each_ref().map(|(first, later)| {
-                (*first, Derivation(later.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect()))
+                (
+                    *first,
+                    Derivation(
+                        later
+                            .0
+                            .iter()
+                            .map(|step| concrete.step(step, &mut alphabet))
+                            .collect(),
+                    ),
+                )
             });
             let is_normal_only = system.is_wide() && !divergence.has_closures;
-            let replay = |fuel: &mut Fuel| found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel);
-            if fuel.within(if system.is_wide() { 10 * WORK_PER_LTS } else { u64::MAX }, replay)? == Some(true) {
+            let replay = |fuel: &mut Fuel| {
+                found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel)
+            };
+            if fuel.within(
+                if system.is_wide() {
+                    10 * WORK_PER_LTS
+                } else {
+                    u64::MAX
+                },
+                replay,
+            )? == Some(true)
+            {
                 // Where pins can change what rules do, the two sides may meet by steps that the case did not have.
                 return Ok(Some(Self {
                     alphabet,
@@ -145,7 +210,10 @@ impl Counterexample {
             }
         }
         for (mut found, _) in completions.into_iter().filter(|_| system.is_wide()) {
-            if fuel.within(WORK_PER_LTS, |fuel| found.rewrite(rewriter, &mut alphabet, fuel))? == Some(true) {
+            if fuel.within(WORK_PER_LTS, |fuel| {
+                found.rewrite(rewriter, &mut alphabet, fuel)
+            })? == Some(true)
+            {
                 return Ok(Some(Self { alphabet, ..found }));
             }
         }
@@ -153,14 +221,36 @@ impl Counterexample {
     }
 
     /// Looks for two results afresh, and says whether it has found them.
-    fn rewrite(&mut self, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
-        let sides = self.matches.each_ref().map(|first| rewriter.after(first, &self.start, alphabet));
-        let mut normalise = |side: usize| Ok((side, rewriter.normalise(sides[side].clone(), alphabet, fuel)?.0));
+    fn rewrite(
+        &mut self,
+        rewriter: &Rewriter,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<bool> {
+        let sides = self
+            .matches
+            .each_ref()
+            .map(|first| rewriter.after(first, &self.start, alphabet));
+        let mut normalise = |side: usize| {
+            Ok((
+                side,
+                rewriter.normalise(sides[side].clone(), alphabet, fuel)?.0,
+            ))
+        };
         let branches = [normalise(0)?, normalise(1)?];
         if self.replay(&branches, true, rewriter, alphabet, fuel)? {
             return Ok(true);
         }
-        match search(&sides, Aim::Refute, WORK_PER_LTS / 4, rewriter, alphabet, fuel)?.divergence {
+        match search(
+            &sides,
+            Aim::Refute,
+            WORK_PER_LTS / 4,
+            rewriter,
+            alphabet,
+            fuel,
+        )?
+        .divergence
+        {
             Some(divergence) => self.replay(&divergence.branches, true, rewriter, alphabet, fuel),
             None => Ok(false),
         }
@@ -170,7 +260,11 @@ impl Counterexample {
     pub fn find_results(&mut self, rewriter: &Rewriter, fuel: &mut Fuel) -> Limited<bool> {
         let mut alphabet = self.alphabet.clone();
         let host = Host::of(&alphabet, &self.start);
-        if !self.matches.iter().all(|found| found.holds(&rewriter.rules[found.rule], &host, &alphabet)) {
+        if !self
+            .matches
+            .iter()
+            .all(|found| found.holds(&rewriter.rules[found.rule], &host, &alphabet))
+        {
             return Ok(false);
         }
         let has_two = if self.is_pass {
@@ -189,7 +283,9 @@ impl Counterexample {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<bool> {
-        let Some([first, second]) = two_results(&self.start, Some(&self.matches), rewriter, alphabet, fuel)? else {
+        let Some([first, second]) =
+            two_results(&self.start, Some(&self.matches), rewriter, alphabet, fuel)?
+        else {
             return Ok(false);
         };
         self.derivations = [first.0, second.0];
@@ -206,12 +302,25 @@ impl Counterexample {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<bool> {
-        (self.derivations, self.results) = (Default::default(), [self.start.clone(), self.start.clone()]);
+        (self.derivations, self.results) =
+            (Default::default(), [self.start.clone(), self.start.clone()]);
         let mut all_normal = true;
-        for (((first, later), derivation), graph) in branches.iter().zip(&mut self.derivations).zip(&mut self.results) {
-            for (at, step) in [&self.matches[*first]].into_iter().chain(&later.0).enumerate() {
+        for (((first, later), derivation), graph) in branches
+            .iter()
+            .zip(&mut self.derivations)
+            .zip(&mut self.results)
+        {
+            for (at, step) in [&self.matches[*first]]
+                .into_iter()
+                .chain(&later.0)
+                .enumerate()
+            {
                 fuel.burn(graph.size())?;
-                match step.obstacle(&rewriter.rules[step.rule], &Host::of(alphabet, graph), alphabet) {
+                match step.obstacle(
+                    &rewriter.rules[step.rule],
+                    &Host::of(alphabet, graph),
+                    alphabet,
+                ) {
                     Some(Obstacle::Idle) if at == 0 => {}
                     Some(_) => return Ok(false),
                     None => {
@@ -224,9 +333,9 @@ impl Counterexample {
         }
         let [a, b] = &self.results;
         if all_normal || is_normal_only {
-            return Ok(
-                all_normal && (a.fingerprint() != b.fingerprint() || a.canonical(fuel)?.0 != b.canonical(fuel)?.0)
-            );
+            return Ok(all_normal
+                && (a.fingerprint() != b.fingerprint()
+                    || a.canonical(fuel)?.0 != b.canonical(fuel)?.0));
         }
         let mut reach = [Reach::new(a.clone(), fuel)?, Reach::new(b.clone(), fuel)?];
         for reach in &mut reach {
@@ -234,16 +343,28 @@ impl Counterexample {
                 reach.expand(rewriter, alphabet, fuel)?;
             }
         }
-        let are_apart = (0..reach[0].found()).all(|node| reach[0].find_in(node, &reach[1]).is_none());
-        let closures = reach.map(|reach| (0..reach.found()).map(|node| reach.graph(node).clone()).collect());
+        let are_apart =
+            (0..reach[0].found()).all(|node| reach[0].find_in(node, &reach[1]).is_none());
+        let closures = reach.map(|reach| {
+            (0..reach.found())
+                .map(|node| reach.graph(node).clone())
+                .collect()
+        });
         self.closures = are_apart.then_some(closures);
         Ok(are_apart)
     }
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        let graphs = self.results.iter().chain([&self.start]).chain(self.closures.iter().flatten().flatten());
+        let graphs = self
+            .results
+            .iter()
+            .chain([&self.start])
+            .chain(self.closures.iter().flatten().flatten());
         2 * size_of::<Self>()
-            + graphs.map(Graph::bytes).chain(self.derivations.iter().map(Derivation::bytes)).sum::<usize>()
+            + graphs
+                .map(Graph::bytes)
+                .chain(self.derivations.iter().map(Derivation::bytes))
+                .sum::<usize>()
     }
 }

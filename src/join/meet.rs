@@ -22,7 +22,10 @@ pub enum Ending {
     /// In isomorphic LTSs.
     Met([Derivation; 2]),
     /// In different normal forms. `forced` says that no side ever had a choice.
-    Differ { derivations: [Derivation; 2], forced: bool },
+    Differ {
+        derivations: [Derivation; 2],
+        forced: bool,
+    },
     /// A side came back to where it had been.
     Circled,
 }
@@ -73,8 +76,17 @@ pub fn meet(
     fuel: &mut Fuel,
 ) -> Limited<Ending> {
     let (derivations, stops) = Default::default();
-    let mut walk =
-        Walk { setting, rewriter, alphabet, fuel, graphs: sides, derivations, stops, bytes: 0, forced: true };
+    let mut walk = Walk {
+        setting,
+        rewriter,
+        alphabet,
+        fuel,
+        graphs: sides,
+        derivations,
+        stops,
+        bytes: 0,
+        forced: true,
+    };
     for side in 0..2 {
         if let Some(ending) = walk.arrive(side)? {
             return Ok(ending);
@@ -83,14 +95,31 @@ pub fn meet(
     let mut options = [walk.options(0)?, walk.options(1)?];
     loop {
         let rank = |side: usize, (needs, _, after): &(usize, Match, Graph)| {
-            (options[side].is_aside, *needs, distance(after, &walk.graphs[1 - side]), walk.derivations[side].0.len())
+            (
+                options[side].is_aside,
+                *needs,
+                distance(after, &walk.graphs[1 - side]),
+                walk.derivations[side].0.len(),
+            )
         };
-        let choices = (0..2).flat_map(|side| (0..options[side].steps.len()).map(move |at| (side, at)));
-        let Some((side, at)) = choices.min_by_key(|&(side, at)| rank(side, &options[side].steps[at])) else {
-            return Ok(Ending::Differ { derivations: walk.derivations, forced: walk.forced });
+        let choices =
+            (0..2).flat_map(|side| (0..options[side].steps.len()).map(move |at| (side, at)));
+        let Some((side, at)) =
+            choices.min_by_key(|&(side, at)| rank(side, &options[side].steps[at]))
+        else {
+            return Ok(Ending::Differ {
+                derivations: walk.derivations,
+                forced: walk.forced,
+            });
         };
-        walk.fuel
-            .burn(options.iter().map(|options| options.steps.len()).sum::<usize>() * walk.graphs[side].size() / 4)?;
+        walk.fuel.burn(
+            options
+                .iter()
+                .map(|options| options.steps.len())
+                .sum::<usize>()
+                * walk.graphs[side].size()
+                / 4,
+        )?;
         let (_, step, after) = options[side].steps.swap_remove(at);
         let before = std::mem::replace(&mut walk.graphs[side], after);
         if before.size() > Threshold::RememberedLts.get() {
@@ -107,12 +136,19 @@ pub fn meet(
 /// How many transitions only one of two LTSs has.
 fn distance(a: &Graph, b: &Graph) -> usize {
     a.transitions().len() + b.transitions().len()
-        - 2 * a.transitions().iter().filter(|&&transition| b.has(transition)).count()
+        - 2 * a
+            .transitions()
+            .iter()
+            .filter(|&&transition| b.has(transition))
+            .count()
 }
 
 impl Walk<'_, '_> {
     fn forget(&mut self, side: usize, graph: &Graph) {
-        self.stops.entry(graph.fingerprint()).or_default().retain(|stop| stop.side != side || stop.graph != *graph);
+        self.stops
+            .entry(graph.fingerprint())
+            .or_default()
+            .retain(|stop| stop.side != side || stop.graph != *graph);
         self.bytes -= graph.bytes();
     }
 
@@ -122,7 +158,12 @@ impl Walk<'_, '_> {
         self.bytes += graph.bytes() + 2 * size_of::<Stop>();
         self.fuel.room_for(3 * self.bytes)?;
         let stops = self.stops.entry(graph.fingerprint()).or_default();
-        let mut new = Stop { side, steps: self.derivations[side].0.len(), graph, form: None };
+        let mut new = Stop {
+            side,
+            steps: self.derivations[side].0.len(),
+            graph,
+            form: None,
+        };
         for stop in stops.iter_mut() {
             self.fuel.burn(1)?;
             if stop.graph == new.graph || stop.form(self.fuel)? == new.form(self.fuel)? {
@@ -141,47 +182,87 @@ impl Walk<'_, '_> {
         let (graph, other) = (&self.graphs[side], &self.graphs[1 - side]);
         self.fuel.burn(graph.size())?;
         let host = Host::of(self.alphabet, graph);
-        let (mut transitions, common): (Vec<Transition>, Vec<Transition>) =
-            self.rewriter.sites(graph, self.alphabet).partition(|&transition| match transition.is_state() {
+        let (mut transitions, common): (Vec<Transition>, Vec<Transition>) = self
+            .rewriter
+            .sites(graph, self.alphabet)
+            .partition(|&transition| match transition.is_state() {
                 true => other.status(transition.source) == Status::Absent,
                 false => !other.has(transition),
             });
-        let mut steps =
-            self.rewriter.steps(transitions.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+        let mut steps = self.rewriter.steps(
+            transitions.iter().copied(),
+            (&host, self.alphabet),
+            CANDIDATES,
+            self.fuel,
+        )?;
         let is_aside = steps.is_empty();
         if is_aside {
             transitions = common;
-            steps = self.rewriter.steps(transitions.iter().copied(), (&host, self.alphabet), CANDIDATES, self.fuel)?;
+            steps = self.rewriter.steps(
+                transitions.iter().copied(),
+                (&host, self.alphabet),
+                CANDIDATES,
+                self.fuel,
+            )?;
         } else if self.forced {
-            self.forced = self.rewriter.steps(common, (&host, self.alphabet), 1, self.fuel)?.is_empty();
+            self.forced = self
+                .rewriter
+                .steps(common, (&host, self.alphabet), 1, self.fuel)?
+                .is_empty();
         }
         self.forced &= steps.len() <= 1;
 
         // A match that avoids the unshared states of one rule has no open pair.
         let Setting { case, pair, rules } = self.setting;
-        if steps.len() == CANDIDATES && steps.iter().all(|step| self.setting.open_pairs(step).next().is_some()) {
+        if steps.len() == CANDIDATES
+            && steps
+                .iter()
+                .all(|step| self.setting.open_pairs(step).next().is_some())
+        {
             let whole = &host;
             for hidden in 0..2 {
-                let visible =
-                    |s: State| s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some();
+                let visible = |s: State| {
+                    s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some()
+                };
                 let host = Host::of_part(self.alphabet, graph, visible);
-                let transitions =
-                    transitions.iter().copied().filter(|transition| transition.ends().into_iter().all(visible));
-                let search =
-                    |fuel: &mut Fuel| self.rewriter.steps(transitions, (&host, self.alphabet), CANDIDATES / 2, fuel);
-                let found = self.fuel.within(WORK_ON_NEEDS * graph.size() as u64, search)?.into_iter().flatten();
+                let transitions = transitions
+                    .iter()
+                    .copied()
+                    .filter(|transition| transition.ends().into_iter().all(visible));
+                let search = |fuel: &mut Fuel| {
+                    self.rewriter
+                        .steps(transitions, (&host, self.alphabet), CANDIDATES / 2, fuel)
+                };
+                let found = self
+                    .fuel
+                    .within(WORK_ON_NEEDS * graph.size() as u64, search)?
+                    .into_iter()
+                    .flatten();
                 // What was hidden may be forbidden, or be what the step would add.
-                steps.extend(found.filter(|step| step.obstacle(&rules[step.rule], whole, self.alphabet).is_none()));
+                steps.extend(found.filter(|step| {
+                    step.obstacle(&rules[step.rule], whole, self.alphabet)
+                        .is_none()
+                }));
             }
         }
         self.fuel.burn(steps.len() * graph.size())?;
         let weigh = |step: Match| {
-            let effect = step.effect(&rules[step.rule], graph.states.len() as State, self.alphabet);
+            let effect = step.effect(
+                &rules[step.rule],
+                graph.states.len() as State,
+                self.alphabet,
+            );
             let needs = self.setting.open_pairs(&step).count()
-                + self.setting.merges(&step, &effect, graph, self.alphabet).len()
+                + self
+                    .setting
+                    .merges(&step, &effect, graph, self.alphabet)
+                    .len()
                 + self.setting.conditions(&step, graph, self.alphabet).len();
             (needs, step, effect.on(graph))
         };
-        Ok(Options { is_aside, steps: steps.into_iter().map(weigh).collect() })
+        Ok(Options {
+            is_aside,
+            steps: steps.into_iter().map(weigh).collect(),
+        })
     }
 }

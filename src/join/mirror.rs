@@ -40,27 +40,52 @@ struct Drawing {
 
 impl Drawing {
     fn vertex(&mut self, part: Part, detail: u32) -> u32 {
-        self.joined.graph.vertex(Joined::colour(part as u64, detail))
+        self.joined
+            .graph
+            .vertex(Joined::colour(part as u64, detail))
     }
 
     fn arc(&mut self, source: u32, target: u32, part: Part, detail: u32) {
-        self.joined.graph.arcs.push((source, target, Joined::colour(part as u64, detail)));
+        self.joined
+            .graph
+            .arcs
+            .push((source, target, Joined::colour(part as u64, detail)));
     }
 
     fn term(&mut self, term: Term, alphabet: &Alphabet) -> u32 {
-        self.joined.graph.draw(term, Joined::colour(Part::Term as u64, 0), alphabet, &mut |graph, v| {
-            *self.variables.entry(v).or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
-        })
+        self.joined.graph.draw(
+            term,
+            Joined::colour(Part::Term as u64, 0),
+            alphabet,
+            &mut |graph, v| {
+                *self
+                    .variables
+                    .entry(v)
+                    .or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
+            },
+        )
     }
 
-    fn label(&mut self, label: Label, part: Part, values: &Unifier, alphabet: &mut Alphabet) -> u32 {
+    fn label(
+        &mut self,
+        label: Label,
+        part: Part,
+        values: &Unifier,
+        alphabet: &mut Alphabet,
+    ) -> u32 {
         let label = values.apply(alphabet, label);
         let (own, label) = (self.vertex(part, 0), self.term(label.term(), alphabet));
         self.arc(own, label, Part::Has, 0);
         own
     }
 
-    fn transition(&mut self, transition: Transition, part: Part, values: &Unifier, alphabet: &mut Alphabet) {
+    fn transition(
+        &mut self,
+        transition: Transition,
+        part: Part,
+        values: &Unifier,
+        alphabet: &mut Alphabet,
+    ) {
         let own = self.label(transition.label, part, values, alphabet);
         let [source, target] = transition.ends().map(|state| self.joined.state(state));
         self.arc(source, own, part, 0);
@@ -81,49 +106,88 @@ pub struct Mirrors<'c> {
 
 impl<'c> Mirrors<'c> {
     /// Prepares for the subcases of `case`, to which no fact has brought a test, a value or a state.
-    pub fn new(case: &'c Case, pair: &RulePair, rewriter: &Rewriter, alphabet: &mut Alphabet) -> Self {
+    pub fn new(
+        case: &'c Case,
+        pair: &RulePair,
+        rewriter: &Rewriter,
+        alphabet: &mut Alphabet,
+    ) -> Self {
         let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
         let joined = Joined::new(pair, &case.overlap, diagrams, false);
-        let (mut drawing, values) = (Drawing { joined, variables: FxHashMap::default() }, &case.overlap.unifier);
-        let states = pair.rules.map(|rule| (rule.left_states() + rule.fresh) as usize);
+        let (mut drawing, values) = (
+            Drawing {
+                joined,
+                variables: FxHashMap::default(),
+            },
+            &case.overlap.unifier,
+        );
+        let states = pair
+            .rules
+            .map(|rule| (rule.left_states() + rule.fresh) as usize);
         for (side, found) in case.matches(pair, alphabet).iter().enumerate() {
             for (&binding, parameter) in found.values.iter().flatten().zip(states[side]..) {
                 let value = drawing.term(binding, alphabet);
-                drawing.arc(drawing.joined.vertices[side][parameter], value, Part::Has, 0);
+                drawing.arc(
+                    drawing.joined.vertices[side][parameter],
+                    value,
+                    Part::Has,
+                    0,
+                );
             }
         }
-        case.context
-            .iter()
-            .for_each(|&(transition, _)| drawing.transition(transition, Part::Present, values, alphabet));
+        case.context.iter().for_each(|&(transition, _)| {
+            drawing.transition(transition, Part::Present, values, alphabet)
+        });
         let renamed = [0, 1].map(|side| states[side] + pair.rules[side].parameters.len());
-        Self { drawing, values, renamed, seen: FxHashMap::default(), bytes: 0 }
+        Self {
+            drawing,
+            values,
+            renamed,
+            seen: FxHashMap::default(),
+            bytes: 0,
+        }
     }
 
     /// The symmetry that maps `fact` onto an earlier one. If there is none, `fact` is remembered.
-    pub fn find(&mut self, fact: &Fact, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Option<Mirror>> {
+    pub fn find(
+        &mut self,
+        fact: &Fact,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Mirror>> {
         let mut drawing = self.drawing.clone();
         match fact {
             Fact::Same { tests, .. } if !tests.is_empty() => return Ok(None),
             Fact::Other { .. } => return Ok(None),
             Fact::Same { states, labels, .. } => {
-                states.iter().for_each(|&ends| drawing.joined.link(ends, Part::Asked as u64));
+                states
+                    .iter()
+                    .for_each(|&ends| drawing.joined.link(ends, Part::Asked as u64));
                 for &label in labels.iter().flatten() {
                     drawing.label(label, Part::Asked, self.values, alphabet);
                 }
             }
-            Fact::Present(transition) => drawing.transition(*transition, Part::Asked, self.values, alphabet),
+            Fact::Present(transition) => {
+                drawing.transition(*transition, Part::Asked, self.values, alphabet)
+            }
         }
         let (form, place) = drawing.joined.graph.canonical(fuel)?;
         match self.seen.entry(form) {
             Entry::Occupied(earlier) => Ok(Some([0, 1].map(|side| {
                 let vertices = &drawing.joined.vertices[side][..self.renamed[side]];
                 let number: FxHashMap<u32, u32> = vertices.iter().copied().zip(0..).collect();
-                vertices.iter().map(|&vertex| number[&earlier.get()[place[vertex as usize]]]).collect()
+                vertices
+                    .iter()
+                    .map(|&vertex| number[&earlier.get()[place[vertex as usize]]])
+                    .collect()
             }))),
             Entry::Vacant(entry) => {
                 self.bytes += 2 * entry.key().bytes();
                 let mut order = vec![0; place.len()];
-                place.into_iter().zip(0..).for_each(|(place, vertex)| order[place] = vertex);
+                place
+                    .into_iter()
+                    .zip(0..)
+                    .for_each(|(place, vertex)| order[place] = vertex);
                 entry.insert(order);
                 fuel.room_for(self.bytes).map(|()| None)
             }

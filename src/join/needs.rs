@@ -22,7 +22,10 @@ pub struct Setting<'a> {
 impl Setting<'_> {
     /// What would make `step` not one-to-one on states.
     pub fn open_pairs<'s>(&'s self, step: &'s Match) -> impl Iterator<Item = [State; 2]> {
-        let pairs = step.states.iter().flat_map(|&a| step.states.iter().map(move |&b| [a, b]));
+        let pairs = step
+            .states
+            .iter()
+            .flat_map(|&a| step.states.iter().map(move |&b| [a, b]));
         pairs.filter(|&[a, b]| a < b && self.case.is_open(a, b, self.pair))
     }
 
@@ -31,30 +34,53 @@ impl Setting<'_> {
     fn lone_states(&self) -> impl Iterator<Item = Fact> {
         let Self { case, pair, .. } = *self;
         let of_side = move |side: usize| {
-            let deleted = pair.rules[side].deleted_states().map(move |state| pair.matches[side].states[state as usize]);
+            let deleted = pair.rules[side]
+                .deleted_states()
+                .map(move |state| pair.matches[side].states[state as usize]);
             let lone = move || {
-                pair.rules[1 - side].lone_states().map(move |state| pair.matches[1 - side].states[state as usize])
+                pair.rules[1 - side]
+                    .lone_states()
+                    .map(move |state| pair.matches[1 - side].states[state as usize])
             };
             let has_lone = lone().next().is_some();
-            deleted.filter(move |_| has_lone).flat_map(move |a| lone().map(move |b| [a.min(b), a.max(b)]))
+            deleted
+                .filter(move |_| has_lone)
+                .flat_map(move |a| lone().map(move |b| [a.min(b), a.max(b)]))
         };
-        (0..2).flat_map(of_side).filter(move |&[a, b]| case.is_open(a, b, pair)).map(Fact::shared)
+        (0..2)
+            .flat_map(of_side)
+            .filter(move |&[a, b]| case.is_open(a, b, pair))
+            .map(Fact::shared)
     }
 
     /// What would make a test of `step` fail, or a transition of `graph` or of the context fit one of its `forbid`s.
     pub fn conditions(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
-        let (Self { case, pair, .. }, rule, mut needs) = (*self, &self.rules[step.rule], Vec::new());
+        let (Self { case, pair, .. }, rule, mut needs) =
+            (*self, &self.rules[step.rule], Vec::new());
         for test in &rule.tests {
             let test = test.filled(&step.values, alphabet);
-            if test.terms().any(|term| alphabet.variables(term).next().is_some()) {
+            if test
+                .terms()
+                .any(|term| alphabet.variables(term).next().is_some())
+            {
                 needs.extend(failures(&test).into_iter().map(Fact::test));
             }
         }
         for forbid in &rule.forbids {
             let matched = step.matched(rule, alphabet);
-            let others = graph.transitions().iter().filter(|transition| !matched.contains(transition));
-            needs.extend(others.filter_map(|&transition| case.fitting(transition, step, forbid, pair, alphabet)));
-            if forbid.left_ends().all(|(state, _)| graph.status(step.states[state as usize]) == Status::Pinned) {
+            let others = graph
+                .transitions()
+                .iter()
+                .filter(|transition| !matched.contains(transition));
+            needs.extend(
+                others.filter_map(|&transition| {
+                    case.fitting(transition, step, forbid, pair, alphabet)
+                }),
+            );
+            if forbid
+                .left_ends()
+                .all(|(state, _)| graph.status(step.states[state as usize]) == Status::Pinned)
+            {
                 needs.push(case.other(step, forbid, pair, alphabet));
             }
         }
@@ -62,11 +88,21 @@ impl Setting<'_> {
     }
 
     /// What would make `step` not one-to-one on transitions, or make it delete a transition of `graph` that stays.
-    pub fn merges(&self, step: &Match, effect: &Effect, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
+    pub fn merges(
+        &self,
+        step: &Match,
+        effect: &Effect,
+        graph: &Graph,
+        alphabet: &mut Alphabet,
+    ) -> Vec<Fact> {
         let matched = step.matched(&self.rules[step.rule], alphabet);
         let mut needs = Vec::new();
         let same = |transitions| self.case.same(transitions, self.pair, alphabet);
-        for (at, &transition) in matched.iter().enumerate().filter(|_| !step.values.is_empty()) {
+        for (at, &transition) in matched
+            .iter()
+            .enumerate()
+            .filter(|_| !step.values.is_empty())
+        {
             needs.extend(
                 matched[..at]
                     .iter()
@@ -75,9 +111,15 @@ impl Setting<'_> {
             );
         }
         for &deleted in &effect.deleted {
-            let lookalikes =
-                graph.transitions().iter().filter_map(|&transition| Some((transition, same([deleted, transition])?)));
-            needs.extend(lookalikes.filter(|(transition, _)| !matched.contains(transition)).map(|(_, fact)| fact));
+            let lookalikes = graph
+                .transitions()
+                .iter()
+                .filter_map(|&transition| Some((transition, same([deleted, transition])?)));
+            needs.extend(
+                lookalikes
+                    .filter(|(transition, _)| !matched.contains(transition))
+                    .map(|(_, fact)| fact),
+            );
         }
         needs
     }
@@ -91,32 +133,40 @@ impl Setting<'_> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Vec<Fact>> {
-        let (mut needs, mut deleted, mut end) = (Vec::new(), [Vec::new(), Vec::new()], graph.clone());
+        let (mut needs, mut deleted, mut end) =
+            (Vec::new(), [Vec::new(), Vec::new()], graph.clone());
         needs.extend(self.lone_states());
         for (derivation, deleted) in derivations.iter().zip(&mut deleted) {
             end.clone_from(graph);
             for (at, step) in derivation.0.iter().enumerate() {
-                let effect = step.effect(&self.rules[step.rule], end.states.len() as State, alphabet);
+                let effect =
+                    step.effect(&self.rules[step.rule], end.states.len() as State, alphabet);
                 fuel.burn(step.states.len().pow(2) / 8 + (1 + effect.deleted.len()) * end.size())?;
                 needs.extend(self.open_pairs(step).map(Fact::shared));
                 needs.extend(self.merges(step, &effect, &end, alphabet));
                 // The conditions of the two matches are given.
-                needs.extend(if at > 0 { self.conditions(step, &end, alphabet) } else { Vec::new() });
+                needs.extend(if at > 0 {
+                    self.conditions(step, &end, alphabet)
+                } else {
+                    Vec::new()
+                });
                 fuel.room_for(needs.len() * size_of::<Fact>())?;
-                deleted.extend(
-                    effect
-                        .deleted
+                deleted.extend(effect.deleted.iter().copied().filter(|transition| {
+                    transition
+                        .ends()
                         .iter()
-                        .copied()
-                        .filter(|transition| transition.ends().iter().all(|&s| graph.status(s) == Status::Pinned)),
-                );
+                        .all(|&s| graph.status(s) == Status::Pinned)
+                }));
                 end = effect.on(&end);
             }
             deleted.sort_unstable();
             deleted.dedup();
         }
-        let one_sided =
-            |transition: &&Transition| deleted.iter().any(|deleted| deleted.binary_search(transition).is_err());
+        let one_sided = |transition: &&Transition| {
+            deleted
+                .iter()
+                .any(|deleted| deleted.binary_search(transition).is_err())
+        };
         let context = deleted
             .iter()
             .flatten()

@@ -22,16 +22,27 @@ pub fn agree(
 ) -> Limited<Option<Vec<[State; 2]>>> {
     let [a, b] = matches.each_ref().map(|found| {
         let mut effect = found.effect(&rules[found.rule], graph.states.len() as State, alphabet);
-        let states = [vec![Status::Pinned; graph.states.len()], vec![Status::Free; effect.fresh as usize]].concat();
+        let states = [
+            vec![Status::Pinned; graph.states.len()],
+            vec![Status::Free; effect.fresh as usize],
+        ]
+        .concat();
         effect.deleted.sort_unstable();
         effect.dropped.sort_unstable();
-        (effect.deleted, effect.dropped, Graph::new(states, effect.produced.into_vec()))
+        (
+            effect.deleted,
+            effect.dropped,
+            Graph::new(states, effect.produced.into_vec()),
+        )
     });
     if (&a.0, &a.1) != (&b.0, &b.1) {
         return Ok(None);
     }
     let ((form, ours), (other, theirs)) = (a.2.canonical(fuel)?, b.2.canonical(fuel)?);
-    let produced = ours.into_iter().zip(theirs).filter(|&(state, _)| state as usize >= graph.states.len());
+    let produced = ours
+        .into_iter()
+        .zip(theirs)
+        .filter(|&(state, _)| state as usize >= graph.states.len());
     Ok((form == other).then(|| produced.map(Into::into).collect()))
 }
 
@@ -44,8 +55,16 @@ pub fn counterexample(
 ) -> Limited<Option<Counterexample>> {
     let mut alphabet = alphabet.clone();
     for (mut found, _) in completions(system, witness, &mut alphabet) {
-        if fuel.within(WORK_ON_ORDERS, |fuel| found.try_orders(rewriter, &mut alphabet, fuel))? == Some(true) {
-            return Ok(Some(Counterexample { alphabet, is_pass: true, is_final: true, ..found }));
+        if fuel.within(WORK_ON_ORDERS, |fuel| {
+            found.try_orders(rewriter, &mut alphabet, fuel)
+        })? == Some(true)
+        {
+            return Ok(Some(Counterexample {
+                alphabet,
+                is_pass: true,
+                is_final: true,
+                ..found
+            }));
         }
     }
     Ok(None)
@@ -62,7 +81,8 @@ pub fn two_results(
 ) -> Limited<Option<[(Derivation, Graph); 2]>> {
     let (rules, matches) = (rewriter.rules, rewriter.matches_in(graph, alphabet, fuel)?);
     let effect = |found: &Match, alphabet: &mut Alphabet| {
-        let mut footprint = found.footprint(&rules[found.rule], graph.states.len() as State, alphabet);
+        let mut footprint =
+            found.footprint(&rules[found.rule], graph.states.len() as State, alphabet);
         footprint.sort_unstable();
         (found.rule, footprint)
     };
@@ -73,25 +93,41 @@ pub fn two_results(
         let mut others = matches.iter().filter(|&other| other != found);
         rivals.extend(
             others
-                .any(|other| !Conflict::between(&[found.clone(), other.clone()], rules, alphabet).is_empty())
+                .any(|other| {
+                    !Conflict::between(&[found.clone(), other.clone()], rules, alphabet).is_empty()
+                })
                 .then_some(at),
         );
     }
-    let wanted: Vec<_> = first.into_iter().flatten().map(|found| effect(found, alphabet)).collect();
+    let wanted: Vec<_> = first
+        .into_iter()
+        .flatten()
+        .map(|found| effect(found, alphabet))
+        .collect();
     rivals.sort_by_cached_key(|&at| {
-        wanted.iter().position(|known| *known == effect(&matches[at], alphabet)).unwrap_or(2)
+        wanted
+            .iter()
+            .position(|known| *known == effect(&matches[at], alphabet))
+            .unwrap_or(2)
     });
 
     // Breadth first through the beginnings of orders. What follows depends only on which matches have been taken.
     let mut known: Option<(Coloured, (Derivation, Graph))> = None;
-    let (mut beginnings, mut seen) = (std::collections::VecDeque::from([Vec::new()]), FxHashSet::default());
+    let (mut beginnings, mut seen) = (
+        std::collections::VecDeque::from([Vec::new()]),
+        FxHashSet::default(),
+    );
     while let Some(beginning) = beginnings.pop_front() {
         for &next in rivals.iter().filter(|next| !beginning.contains(*next)) {
             fuel.burn(graph.size() * (1 + matches.len()))?;
             let mut longer = [&beginning[..], &[next]].concat();
             let rest = (0..matches.len()).filter(|at| !longer.contains(at));
-            let (taken, result) =
-                Pass::over(graph, longer.iter().copied().chain(rest).map(|at| &matches[at]), rules, alphabet);
+            let (taken, result) = Pass::over(
+                graph,
+                longer.iter().copied().chain(rest).map(|at| &matches[at]),
+                rules,
+                alphabet,
+            );
             if taken.get(beginning.len()) != Some(&matches[next]) {
                 continue;
             }

@@ -23,9 +23,21 @@ impl Counterexample {
                 entered.push(self.with_incoming_pins(system, &roots));
             }
             entered.push(self.with_incoming_pins(system, &self.persistent));
-            let has_only_pins = self.start.transitions().iter().all(|own| !own.touches(0) || self.pins.contains(own));
-            if self.has_extra_initial && has_only_pins && self.matches.iter().all(|found| !found.states.contains(&0)) {
-                entered.extend(self.persistent.iter().take(FEW_STATES).map(|&state| self.starting_at(state)));
+            let has_only_pins = self
+                .start
+                .transitions()
+                .iter()
+                .all(|own| !own.touches(0) || self.pins.contains(own));
+            if self.has_extra_initial
+                && has_only_pins
+                && self.matches.iter().all(|found| !found.states.contains(&0))
+            {
+                entered.extend(
+                    self.persistent
+                        .iter()
+                        .take(FEW_STATES)
+                        .map(|&state| self.starting_at(state)),
+                );
             }
             entered.dedup_by(|a, b| a.start == b.start);
         }
@@ -36,11 +48,19 @@ impl Counterexample {
             if system.is_wide() && all.len() <= FEW_STATES {
                 for &state in all {
                     subsets.push(vec![state]);
-                    subsets.push(all.iter().copied().filter(|&other| other != state).collect());
+                    subsets.push(
+                        all.iter()
+                            .copied()
+                            .filter(|&other| other != state)
+                            .collect(),
+                    );
                 }
             }
             subsets.retain(|states| !states.is_empty());
-            let pinned: Vec<Self> = subsets.iter().map(|states| found.with_outgoing_pins(system, states)).collect();
+            let pinned: Vec<Self> = subsets
+                .iter()
+                .map(|states| found.with_outgoing_pins(system, states))
+                .collect();
             variants.push(found);
             variants.extend(pinned);
         }
@@ -49,10 +69,19 @@ impl Counterexample {
 
     /// Adds a pin that is named after `state`, unless it is there.
     fn pin(&mut self, system: &RuleSystem, state: State, [source, target]: [State; 2]) {
-        let label = self.alphabet.intern(&system.unused_word("pin", state as usize));
-        let pin = Transition { source, label, target };
+        let label = self
+            .alphabet
+            .intern(&system.unused_word("pin", state as usize));
+        let pin = Transition {
+            source,
+            label,
+            target,
+        };
         if !self.start.has(pin) {
-            self.start = Graph::new(self.start.states.clone(), [self.start.transitions(), &[pin]].concat());
+            self.start = Graph::new(
+                self.start.states.clone(),
+                [self.start.transitions(), &[pin]].concat(),
+            );
             self.pins.push(pin);
         }
     }
@@ -70,7 +99,10 @@ impl Counterexample {
     fn with_outgoing_pins(&self, system: &RuleSystem, states: &[State]) -> Self {
         // The new state takes the number of the first produced one.
         let sink = self.start.states.len() as State;
-        let mut wider = self.renumbered(sink + 1, |state| if state < sink { state } else { state + 1 });
+        let mut wider = self.renumbered(
+            sink + 1,
+            |state| if state < sink { state } else { state + 1 },
+        );
         for &state in states {
             wider.pin(system, state, [state, sink]);
         }
@@ -80,8 +112,19 @@ impl Counterexample {
     /// The same with `initial` in place of its added state 0, and without the pins of that.
     fn starting_at(&self, initial: State) -> Self {
         let states = self.start.states.len() as State - 1;
-        let number = |state: State| if state == initial { 0 } else { state - State::from(state > initial) };
-        let others = self.start.transitions().iter().copied().filter(|own| !own.touches(0));
+        let number = |state: State| {
+            if state == initial {
+                0
+            } else {
+                state - State::from(state > initial)
+            }
+        };
+        let others = self
+            .start
+            .transitions()
+            .iter()
+            .copied()
+            .filter(|own| !own.touches(0));
         let mut bare = Self {
             start: Graph::new(self.start.states.clone(), others.collect()),
             has_extra_initial: false,
@@ -96,12 +139,24 @@ impl Counterexample {
         let mut statuses = vec![Status::Free; states as usize];
         statuses[0] = Status::Pinned;
         let mut new = self.clone();
-        new.start = Graph::new(statuses, self.start.transitions().iter().map(|own| own.moved(&number)).collect());
+        new.start = Graph::new(
+            statuses,
+            self.start
+                .transitions()
+                .iter()
+                .map(|own| own.moved(&number))
+                .collect(),
+        );
         for pin in &mut new.pins {
             *pin = pin.moved(&number);
         }
-        let steps = new.derivations.iter_mut().flat_map(|derivation| &mut derivation.0);
-        let matched = steps.chain(&mut new.matches).flat_map(|step: &mut Match| &mut step.states);
+        let steps = new
+            .derivations
+            .iter_mut()
+            .flat_map(|derivation| &mut derivation.0);
+        let matched = steps
+            .chain(&mut new.matches)
+            .flat_map(|step: &mut Match| &mut step.states);
         for state in matched.chain(&mut new.persistent) {
             *state = number(*state);
         }

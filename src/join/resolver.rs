@@ -5,7 +5,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::mirror::Mirrors;
 use super::settle::Settling;
 use super::tree::{Answer, Node, Resolution, Settled, Tree};
-use crate::conflict::{Case, Clash, Conflict, Fact, Overlaps, RulePair, Situation, critical_pairs, plain_pairs};
+use crate::conflict::{
+    Case, Clash, Conflict, Fact, Overlaps, RulePair, Situation, critical_pairs, plain_pairs,
+};
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::Alphabet;
 use crate::rewrite::Rewriter;
@@ -66,17 +68,35 @@ impl Resolver<'_> {
             }
             Ok(())
         });
-        fuel.hold(size_of::<Resolution>() + resolution.counterexample.as_ref().map_or(0, |found| found.bytes()));
-        resolution.evidence.take_if(|_| !matches!(resolution.settled, Settled::NoConflict | Settled::Joins));
+        fuel.hold(
+            size_of::<Resolution>()
+                + resolution
+                    .counterexample
+                    .as_ref()
+                    .map_or(0, |found| found.bytes()),
+        );
+        resolution
+            .evidence
+            .take_if(|_| !matches!(resolution.settled, Settled::NoConflict | Settled::Joins));
         resolution
     }
 
     /// Resolves one critical pair, in every context. Gives whether it joins, if that could be told.
-    pub fn resolve_one(&self, pair: &RulePair, case: &Case, alphabet: &Alphabet, fuel: &mut Fuel) -> Option<bool> {
-        let resolution = self.deepen(pair.rules.map(|rule| rule.user_rule), fuel, |walker, fuel| {
-            walker.alphabet.clone_from(alphabet);
-            walker.listed(pair, case, fuel).map(drop)
-        });
+    pub fn resolve_one(
+        &self,
+        pair: &RulePair,
+        case: &Case,
+        alphabet: &Alphabet,
+        fuel: &mut Fuel,
+    ) -> Option<bool> {
+        let resolution = self.deepen(
+            pair.rules.map(|rule| rule.user_rule),
+            fuel,
+            |walker, fuel| {
+                walker.alphabet.clone_from(alphabet);
+                walker.listed(pair, case, fuel).map(drop)
+            },
+        );
         match (resolution.settled, resolution.counterexample) {
             (Settled::Unknown(_), _) => None,
             (Settled::Fails, _) => Some(false),
@@ -97,7 +117,10 @@ impl Resolver<'_> {
         loop {
             let mut walker = Walker::new(self, user_rules, growths.next().unwrap_or_default());
             let limit = walk(&mut walker, fuel).err();
-            if limit.is_some() || !walker.is_pruned || walker.found.counterexample.is_some() || growths.peek().is_none()
+            if limit.is_some()
+                || !walker.is_pruned
+                || walker.found.counterexample.is_some()
+                || growths.peek().is_none()
             {
                 return walker.finish(limit);
             }
@@ -161,7 +184,8 @@ impl<'a> Walker<'a> {
             (_, Some(limit)) => Settled::Unknown(limit),
             (settled, None) => settled,
         };
-        self.found.evidence = (!self.trees.is_empty()).then(|| Box::new((self.alphabet, self.trees)));
+        self.found.evidence =
+            (!self.trees.is_empty()).then(|| Box::new((self.alphabet, self.trees)));
         self.found
     }
 
@@ -169,27 +193,49 @@ impl<'a> Walker<'a> {
         let rewriter = self.resolver.rewriter;
         if overlaps == Overlaps::Largest {
             let mut alphabet = self.alphabet.clone();
-            return critical_pairs(pair, overlaps, rewriter, &mut alphabet, fuel, &mut |case, alphabet, fuel| {
-                std::mem::swap(&mut self.alphabet, alphabet);
-                let flow = self.listed(pair, case, fuel);
-                std::mem::swap(&mut self.alphabet, alphabet);
-                flow
-            });
+            return critical_pairs(
+                pair,
+                overlaps,
+                rewriter,
+                &mut alphabet,
+                fuel,
+                &mut |case, alphabet, fuel| {
+                    std::mem::swap(&mut self.alphabet, alphabet);
+                    let flow = self.listed(pair, case, fuel);
+                    std::mem::swap(&mut self.alphabet, alphabet);
+                    flow
+                },
+            );
         }
         // 1. There is one case for each clash.
         self.clashes = pair.clashes(&self.alphabet, fuel)?;
-        self.clashes.retain(|clash| !self.resolver.once || clash.kind == ConflictKind::DeleteUse);
-        let Some(root) = Case::new(pair, &mut self.alphabet).filter(|_| !self.clashes.is_empty()) else {
+        self.clashes
+            .retain(|clash| !self.resolver.once || clash.kind == ConflictKind::DeleteUse);
+        let Some(root) = Case::new(pair, &mut self.alphabet).filter(|_| !self.clashes.is_empty())
+        else {
             return Ok(Continue(()));
         };
-        let facts = self.clashes.iter().filter_map(|clash| root.clashing(clash, pair, &mut self.alphabet)).collect();
+        let facts = self
+            .clashes
+            .iter()
+            .filter_map(|clash| root.clashing(clash, pair, &mut self.alphabet))
+            .collect();
         let flow = self.split(&root, facts, (0, true), pair, fuel)?;
-        self.trees.extend(
-            (!self.nodes.is_empty()).then(|| Tree { rules: pair.numbers, nodes: std::mem::take(&mut self.nodes) }),
-        );
+        self.trees.extend((!self.nodes.is_empty()).then(|| Tree {
+            rules: pair.numbers,
+            nodes: std::mem::take(&mut self.nodes),
+        }));
 
-        if std::mem::take(&mut self.has_harmless_case) && self.found.settled == Settled::NoConflict {
-            let any = critical_pairs(pair, overlaps, rewriter, &mut self.alphabet, fuel, &mut |_, _, _| Ok(Break(())))?;
+        if std::mem::take(&mut self.has_harmless_case) && self.found.settled == Settled::NoConflict
+        {
+            let any = critical_pairs(
+                pair,
+                overlaps,
+                rewriter,
+                &mut self.alphabet,
+                fuel,
+                &mut |_, _, _| Ok(Break(())),
+            )?;
             if any.is_break() {
                 (self.found.settled, self.found.cases) = (Settled::Joins, 1);
             }
@@ -221,27 +267,42 @@ impl<'a> Walker<'a> {
             return Err(Limit::Abandoned);
         }
         let rewriter = self.resolver.rewriter;
-        let is_symmetric = |side: usize| rewriter.is_symmetric(pair.numbers[side], &self.alphabet, fuel);
+        let is_symmetric =
+            |side: usize| rewriter.is_symmetric(pair.numbers[side], &self.alphabet, fuel);
         let may_mirror = is_simple && questions.len() > 1 && (is_symmetric(0)? || is_symmetric(1)?);
-        let mut mirrors = may_mirror.then(|| Mirrors::new(case, pair, rewriter, &mut self.alphabet));
+        let mut mirrors =
+            may_mirror.then(|| Mirrors::new(case, pair, rewriter, &mut self.alphabet));
         let outer = self.excluded.len();
         for fact in questions {
             fuel.burn(4 + self.excluded.len() / 4)?;
-            let Some(subcase) = self.subcase(case, &fact, pair) else { continue };
-            let has_tests =
-                !matches!(&fact, Fact::Present(_)) && !matches!(&fact, Fact::Same { tests, .. } if tests.is_empty());
+            let Some(subcase) = self.subcase(case, &fact, pair) else {
+                continue;
+            };
+            let has_tests = !matches!(&fact, Fact::Present(_))
+                && !matches!(&fact, Fact::Same { tests, .. } if tests.is_empty());
             let is_simple = is_simple && !has_tests && subcase.tests.variables == pair.variables();
-            let mirror =
-                mirrors.as_mut().filter(|_| is_simple).map(|mirrors| mirrors.find(&fact, &mut self.alphabet, fuel));
+            let mirror = mirrors
+                .as_mut()
+                .filter(|_| is_simple)
+                .map(|mirrors| mirrors.find(&fact, &mut self.alphabet, fuel));
             let settled = match mirror.transpose()?.flatten() {
                 Some(mirror) => Continue(Some((Answer::Mirrors(mirror), Vec::new()))),
                 None => self.settle(&subcase, pair, fuel)?,
             };
-            let Continue(settled) = settled else { return Ok(Break(())) };
+            let Continue(settled) = settled else {
+                return Ok(Break(()));
+            };
             if let Some((answer, needs)) = settled {
                 fuel.hold(2 * (size_of::<Node>() + answer.bytes()));
-                self.nodes.push(Node { depth, fact: fact.clone(), answer });
-                if self.split(&subcase, needs, (depth + 1, is_simple), pair, fuel)?.is_break() {
+                self.nodes.push(Node {
+                    depth,
+                    fact: fact.clone(),
+                    answer,
+                });
+                if self
+                    .split(&subcase, needs, (depth + 1, is_simple), pair, fuel)?
+                    .is_break()
+                {
                     return Ok(Break(()));
                 }
             }
@@ -254,18 +315,40 @@ impl<'a> Walker<'a> {
     /// `case` with `fact`, unless that is impossible or an earlier case covers it.
     fn subcase(&mut self, case: &Case, fact: &Fact, pair: &RulePair) -> Option<Case> {
         let subcase = case.with(fact, pair, &mut self.alphabet)?;
-        let shares_more =
-            || (0..pair.states).any(|state| case.overlap.partner(state) != subcase.overlap.partner(state));
-        let is_covered = self.excluded.iter().rev().any(|covered| subcase.implies(covered, pair, &mut self.alphabet));
+        let shares_more = || {
+            (0..pair.states)
+                .any(|state| case.overlap.partner(state) != subcase.overlap.partner(state))
+        };
+        let is_covered = self
+            .excluded
+            .iter()
+            .rev()
+            .any(|covered| subcase.implies(covered, pair, &mut self.alphabet));
         let is_listed_apart = self.is_listed && shares_more();
         (!is_covered && !is_listed_apart).then_some(subcase)
     }
 
     /// The answer to one case and the questions to split it on, or `None` if it stays undecided.
-    fn settle(&mut self, case: &Case, pair: &RulePair, fuel: &mut Fuel) -> Flow<Option<(Answer, Vec<Fact>)>> {
-        let Resolver { system, effort, fail_fast, .. } = *self.resolver;
+    fn settle(
+        &mut self,
+        case: &Case,
+        pair: &RulePair,
+        fuel: &mut Fuel,
+    ) -> Flow<Option<(Answer, Vec<Fact>)>> {
+        let Resolver {
+            system,
+            effort,
+            fail_fast,
+            ..
+        } = *self.resolver;
         let (alphabet, is_refuted) = (&mut self.alphabet, self.found.counterexample.is_some());
-        let settling = Settling { resolver: self.resolver, case, pair, clashes: &self.clashes, is_refuted };
+        let settling = Settling {
+            resolver: self.resolver,
+            case,
+            pair,
+            clashes: &self.clashes,
+            is_refuted,
+        };
         let (mut answer, counterexample) = settling.settle(alphabet, fuel)?;
         if let Some(found) = counterexample {
             self.found.counterexample = Some(Box::new(found));
@@ -275,15 +358,26 @@ impl<'a> Walker<'a> {
             }
         }
         self.undecided += usize::from(answer.is_none());
-        if answer.as_ref().is_some_and(|(_, needs)| case.growth > self.most_growth && !needs.is_empty()) {
+        if answer
+            .as_ref()
+            .is_some_and(|(_, needs)| case.growth > self.most_growth && !needs.is_empty())
+        {
             (answer, self.is_pruned) = (None, true);
         }
         match &answer {
             None if self.found.undecided.is_none() => {
-                self.found.undecided = Some(Box::new((Situation::new(system, pair, case, alphabet), alphabet.clone())));
+                self.found.undecided = Some(Box::new((
+                    Situation::new(system, pair, case, alphabet),
+                    alphabet.clone(),
+                )));
             }
             Some((Answer::Joins(join), _)) => {
-                let longest = join.derivations.iter().map(|side| side.0.len() - 1).max().unwrap_or(0);
+                let longest = join
+                    .derivations
+                    .iter()
+                    .map(|side| side.0.len() - 1)
+                    .max()
+                    .unwrap_or(0);
                 self.found.longest = self.found.longest.max(longest);
                 self.count(case, pair, fuel)?;
             }
@@ -292,7 +386,8 @@ impl<'a> Walker<'a> {
         }
         self.cases_after_counterexample += usize::from(self.found.counterexample.is_some());
         let patience = effort.patience * if system.is_wide() { WIDER_PATIENCE } else { 1 };
-        if self.undecided > patience || self.cases_after_counterexample > CASES_AFTER_COUNTEREXAMPLE {
+        if self.undecided > patience || self.cases_after_counterexample > CASES_AFTER_COUNTEREXAMPLE
+        {
             return Err(Limit::Budget);
         }
         Ok(Continue(answer))
@@ -300,7 +395,12 @@ impl<'a> Walker<'a> {
 
     /// Counts a case that joins, if it is a conflict at all.
     fn count(&mut self, case: &Case, pair: &RulePair, fuel: &mut Fuel) -> Limited<()> {
-        let (Resolver { system, rewriter, .. }, alphabet) = (*self.resolver, &mut self.alphabet);
+        let (
+            Resolver {
+                system, rewriter, ..
+            },
+            alphabet,
+        ) = (*self.resolver, &mut self.alphabet);
         if case.overlap.is_one_match(pair, rewriter, alphabet, fuel)? {
             return Ok(());
         }

@@ -44,16 +44,25 @@ pub fn search(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Findings> {
-    let mut reach = [Reach::new(sides[0].clone(), fuel)?, Reach::new(sides[1].clone(), fuel)?];
+    let mut reach = [
+        Reach::new(sides[0].clone(), fuel)?,
+        Reach::new(sides[1].clone(), fuel)?,
+    ];
     let mut findings = Findings::default();
     if aim != Aim::Refute && reach[0].find_in(0, &reach[1]).is_some() {
-        return Ok(Findings { join: Some(Default::default()), divergence: None });
+        return Ok(Findings {
+            join: Some(Default::default()),
+            divergence: None,
+        });
     }
     fuel.within(work, |fuel| {
         for turn in 0.. {
             let side = turn % 2;
             let is_refuted = aim == Aim::Refute && two_normal_forms(&reach).is_some();
-            if reach.iter().all(Reach::is_complete) || (aim == Aim::OneStep && turn == 2) || is_refuted {
+            if reach.iter().all(Reach::is_complete)
+                || (aim == Aim::OneStep && turn == 2)
+                || is_refuted
+            {
                 break;
             } else if !reach[side].is_complete() {
                 let known = reach[side].found();
@@ -61,7 +70,8 @@ pub fn search(
                 let met = (known..reach[side].found())
                     .find_map(|node| Some([node, reach[side].find_in(node, &reach[1 - side])?]));
                 if let Some(nodes) = met.filter(|_| aim != Aim::Refute) {
-                    findings.join = Some([0, 1].map(|of| reach[of].path(nodes[usize::from(of != side)])));
+                    findings.join =
+                        Some([0, 1].map(|of| reach[of].path(nodes[usize::from(of != side)])));
                     break;
                 }
                 expanded?;
@@ -74,13 +84,21 @@ pub fn search(
     let is_final = apart && reach.iter().all(Reach::is_complete);
     // Where the sides have not met, a complete side is a closed set without any LTS of the other.
     let closed = |side: usize| {
-        reach[side].normal.first().copied().or(reach[side].is_complete().then_some(0)).map(|node| (side, node))
+        reach[side]
+            .normal
+            .first()
+            .copied()
+            .or(reach[side].is_complete().then_some(0))
+            .map(|node| (side, node))
     };
-    let ends = two_normal_forms(&reach).or_else(|| Some([closed(0)?, closed(1)?]).filter(|_| apart));
+    let ends =
+        two_normal_forms(&reach).or_else(|| Some([closed(0)?, closed(1)?]).filter(|_| apart));
     findings.divergence = ends.map(|ends| Divergence {
         branches: ends.map(|(side, node)| (side, reach[side].path(node))),
         is_final,
-        has_closures: ends.iter().any(|(side, node)| !reach[*side].normal.contains(node)),
+        has_closures: ends
+            .iter()
+            .any(|(side, node)| !reach[*side].normal.contains(node)),
     });
     Ok(findings)
 }
@@ -91,6 +109,8 @@ fn two_normal_forms(reach: &[Reach; 2]) -> Option<[(usize, usize); 2]> {
     let mut across = some(0).flat_map(|a| some(1).map(move |b| (a, b)));
     match across.find(|&(a, b)| reach[0].find_in(a, &reach[1]) != Some(b)) {
         Some((a, b)) => Some([(0, a), (1, b)]),
-        None => (0..2).find_map(|side| Some([(side, some(side).next()?), (side, some(side).nth(1)?)])),
+        None => {
+            (0..2).find_map(|side| Some([(side, some(side).next()?), (side, some(side).nth(1)?)]))
+        }
     }
 }

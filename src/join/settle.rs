@@ -35,13 +35,21 @@ impl Settling<'_> {
         let Self { case, pair, .. } = *self;
         fuel.burn(pair.states as usize)?;
         if let Some(choice) = case.tests.open_choice(alphabet) {
-            return Ok((Some((Answer::Splits(Split::Alternatives(choice.clone())), alternatives(choice))), None));
+            return Ok((
+                Some((
+                    Answer::Splits(Split::Alternatives(choice.clone())),
+                    alternatives(choice),
+                )),
+                None,
+            ));
         }
         // 2. A transition that blocks a match must be one of its own, or fail a test of the `forbid`.
         let witness = case.witness(pair, alphabet);
         if let Some(block) = witness.block(pair, alphabet) {
-            let own =
-                pair.left(block.side).iter().filter_map(|&own| case.same([own, block.transition], pair, alphabet));
+            let own = pair
+                .left(block.side)
+                .iter()
+                .filter_map(|&own| case.same([own, block.transition], pair, alphabet));
             let mut needs: Vec<Fact> = own.collect();
             needs.extend(witness.escapes(block, pair, alphabet));
             return Ok((Some((Answer::Blocked(block), needs)), None));
@@ -53,24 +61,44 @@ impl Settling<'_> {
             self.join(&witness, alphabet, fuel)?
         };
         // If neither worked, the case's LTS may not have stood for all its values.
-        let refined = (answer.is_none() && counterexample.is_none()).then(|| self.refine(&witness, alphabet)).flatten();
+        let refined = (answer.is_none() && counterexample.is_none())
+            .then(|| self.refine(&witness, alphabet))
+            .flatten();
         Ok((answer.or(refined), counterexample))
     }
 
-    fn join(&self, witness: &Witness, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Settlement> {
-        let Resolver { system, rewriter, .. } = *self.resolver;
-        let setting = Setting { case: self.case, pair: self.pair, rules: &system.rules };
+    fn join(
+        &self,
+        witness: &Witness,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Settlement> {
+        let Resolver {
+            system, rewriter, ..
+        } = *self.resolver;
+        let setting = Setting {
+            case: self.case,
+            pair: self.pair,
+            rules: &system.rules,
+        };
         let Findings { join, divergence } = self.rewrite(setting, witness, alphabet, fuel)?;
         let mut counterexample = None;
         if let Some(divergence) = divergence.filter(|_| join.is_none() || !self.is_refuted) {
-            counterexample = Counterexample::new((system, rewriter), witness, &divergence, alphabet, fuel)?;
+            counterexample =
+                Counterexample::new((system, rewriter), witness, &divergence, alphabet, fuel)?;
         }
-        let Some(mut derivations) = join else { return Ok((None, counterexample)) };
+        let Some(mut derivations) = join else {
+            return Ok((None, counterexample));
+        };
         for (derivation, first) in derivations.iter_mut().zip(&witness.matches) {
             derivation.0.insert(0, first.clone());
         }
         let needs = setting.needs(&witness.graph, &derivations, alphabet, fuel)?;
-        let join = Join { graph: witness.graph.clone(), derivations, sample: alphabet.sample.clone() };
+        let join = Join {
+            graph: witness.graph.clone(),
+            derivations,
+            sample: alphabet.sample.clone(),
+        };
         Ok((Some((Answer::Joins(Box::new(join)), needs)), counterexample))
     }
 
@@ -82,29 +110,61 @@ impl Settling<'_> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Findings> {
-        let (Resolver { system, rewriter, effort, fail_fast, .. }, Witness { graph, matches, .. }) =
-            (*self.resolver, witness);
-        let sides = matches.each_ref().map(|first| rewriter.after(first, graph, alphabet));
-        let work = effort.walk.map_or(u64::MAX, |work| work.saturating_mul(graph.size() as u64));
-        let ending = fuel.within(work, |fuel| meet(setting, sides.clone(), rewriter, alphabet, fuel))?;
+        let (
+            Resolver {
+                system,
+                rewriter,
+                effort,
+                fail_fast,
+                ..
+            },
+            Witness { graph, matches, .. },
+        ) = (*self.resolver, witness);
+        let sides = matches
+            .each_ref()
+            .map(|first| rewriter.after(first, graph, alphabet));
+        let work = effort
+            .walk
+            .map_or(u64::MAX, |work| work.saturating_mul(graph.size() as u64));
+        let ending = fuel.within(work, |fuel| {
+            meet(setting, sides.clone(), rewriter, alphabet, fuel)
+        })?;
         let mut search = |aim, work| search(&sides, aim, work, rewriter, alphabet, fuel);
         let mut findings = match ending {
             // Without termination, only joins of one step a side prove confluence.
-            Some(Ending::Met(join)) if effort.walk.is_some() && join.iter().any(|side| side.0.len() > 1) => {
+            Some(Ending::Met(join))
+                if effort.walk.is_some() && join.iter().any(|side| side.0.len() > 1) =>
+            {
                 let findings = search(Aim::OneStep, effort.search)?;
-                Findings { join: findings.join.or(Some(join)), ..findings }
+                Findings {
+                    join: findings.join.or(Some(join)),
+                    ..findings
+                }
             }
-            Some(Ending::Met(join)) => Findings { join: Some(join), divergence: None },
-            Some(Ending::Differ { derivations: [a, b], forced }) => {
+            Some(Ending::Met(join)) => Findings {
+                join: Some(join),
+                divergence: None,
+            },
+            Some(Ending::Differ {
+                derivations: [a, b],
+                forced,
+            }) => {
                 let findings = if forced || (fail_fast && !system.is_wide()) {
                     Findings::default()
                 } else {
                     search(Aim::Meet, SECOND_CHANCE)?
                 };
-                let is_final = forced || findings.divergence.is_some_and(|divergence| divergence.is_final);
+                let is_final = forced
+                    || findings
+                        .divergence
+                        .is_some_and(|divergence| divergence.is_final);
                 Findings {
                     join: findings.join,
-                    divergence: Some(Divergence { branches: [(0, a), (1, b)], is_final, has_closures: false }),
+                    divergence: Some(Divergence {
+                        branches: [(0, a), (1, b)],
+                        is_final,
+                        has_closures: false,
+                    }),
                 }
             }
             Some(Ending::Circled) | None => search(Aim::Meet, effort.search)?,
@@ -116,18 +176,37 @@ impl Settling<'_> {
     }
 
     /// For one pass, two matches in conflict must do the same, since only one of them is taken.
-    fn compare(&self, witness: &Witness, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Settlement> {
-        let (Self { case, pair, .. }, Resolver { system, rewriter, .. }) = (*self, *self.resolver);
+    fn compare(
+        &self,
+        witness: &Witness,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Settlement> {
+        let (
+            Self { case, pair, .. },
+            Resolver {
+                system, rewriter, ..
+            },
+        ) = (*self, *self.resolver);
         let conflicts = Conflict::between(&witness.matches, &system.rules, alphabet);
-        if conflicts.iter().all(|conflict| conflict.kind != ConflictKind::DeleteUse) {
-            let mut needs: Vec<Fact> =
-                self.clashes.iter().filter_map(|clash| case.clashing(clash, pair, alphabet)).collect();
+        if conflicts
+            .iter()
+            .all(|conflict| conflict.kind != ConflictKind::DeleteUse)
+        {
+            let mut needs: Vec<Fact> = self
+                .clashes
+                .iter()
+                .filter_map(|clash| case.clashing(clash, pair, alphabet))
+                .collect();
             needs.retain(|need| !case.implies(need, pair, alphabet));
             Ok((Some((Answer::Spares, needs)), None))
         } else if let Some(pairs) = once::agree(witness, &system.rules, alphabet, fuel)? {
             Ok((Some((Answer::Agrees(pairs), Vec::new())), None))
         } else {
-            Ok((None, once::counterexample((system, rewriter), witness, alphabet, fuel)?))
+            Ok((
+                None,
+                once::counterexample((system, rewriter), witness, alphabet, fuel)?,
+            ))
         }
     }
 
@@ -143,18 +222,28 @@ impl Settling<'_> {
         let system = self.resolver.system;
         let has_rest = |term| matches!(system.alphabet.node(term), Node::Cons(_, rest) if matches!(system.alphabet.node(rest), Node::Variable(_) | Node::Any));
         system.alphabet.terms().any(has_rest).then_some(())?;
-        let variables =
-            witness.graph.transitions().iter().flat_map(|transition| alphabet.variables(transition.label.term()));
+        let variables = witness
+            .graph
+            .transitions()
+            .iter()
+            .flat_map(|transition| alphabet.variables(transition.label.term()));
         // The oldest first, so that each list has its turn.
-        let (variable, sort) =
-            variables.filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest)).min_by_key(|&(v, _)| v)?;
+        let (variable, sort) = variables
+            .filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest))
+            .min_by_key(|&(v, _)| v)?;
         let (term, any) = (alphabet.variable(variable), label::ANY);
-        let shapes = [String::new(), format!("({any}, {any}..)"), format!(" !{any} !{any}..")];
+        let shapes = [
+            String::new(),
+            format!("({any}, {any}..)"),
+            format!(" !{any} !{any}.."),
+        ];
         let shapes = shapes
             .iter()
             .take(if sort == Sort::List { 3 } else { 2 })
             .filter_map(|text| alphabet.intern_term(text, sort));
-        let facts = shapes.map(|shape| Fact::test(Test::equality(term, shape, true, sort))).collect();
+        let facts = shapes
+            .map(|shape| Fact::test(Test::equality(term, shape, true, sort)))
+            .collect();
         Some((Answer::Splits(Split::Shape(term)), facts))
     }
 }

@@ -51,7 +51,14 @@ impl Answer {
     /// About how much memory it takes beside its own size.
     pub fn bytes(&self) -> usize {
         match self {
-            Answer::Joins(join) => join.graph.bytes() + join.derivations.iter().map(Derivation::bytes).sum::<usize>(),
+            Answer::Joins(join) => {
+                join.graph.bytes()
+                    + join
+                        .derivations
+                        .iter()
+                        .map(Derivation::bytes)
+                        .sum::<usize>()
+            }
             Answer::Mirrors(mirror) => 4 * (mirror[0].len() + mirror[1].len()),
             Answer::Blocked(_) | Answer::Splits(_) | Answer::Agrees(_) | Answer::Spares => 0,
         }

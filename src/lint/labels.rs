@@ -19,10 +19,23 @@ const MOST_ABSENT: usize = 200;
 fn by_head(lts: &Lts) -> Vec<&[Box<str>]> {
     let mut last = lts.labels.first().map(|first| head(first));
     let begins_run = |text| last.replace(head(text)) != last;
-    let starts =
-        lts.labels.iter().map(|text| &**text).map(begins_run).zip(0..).filter_map(|(begins, at)| begins.then_some(at));
-    let bounds: Vec<usize> = [0].into_iter().chain(starts).chain([lts.labels.len()]).collect();
-    bounds.windows(2).map(|two| &lts.labels[two[0]..two[1]]).filter(|run| !run.is_empty()).collect()
+    let starts = lts
+        .labels
+        .iter()
+        .map(|text| &**text)
+        .map(begins_run)
+        .zip(0..)
+        .filter_map(|(begins, at)| begins.then_some(at));
+    let bounds: Vec<usize> = [0]
+        .into_iter()
+        .chain(starts)
+        .chain([lts.labels.len()])
+        .collect();
+    bounds
+        .windows(2)
+        .map(|two| &lts.labels[two[0]..two[1]])
+        .filter(|run| !run.is_empty())
+        .collect()
 }
 
 /// What is likely to be wrong with the label `wanted`, which fits no label of the model, and how to mend it.
@@ -38,10 +51,17 @@ fn slip(
             .filter_map(|run| Some(label::action(&run[0])?.name))
             .filter(|name| name.starts_with(prefix))
             .collect();
-        let mend = match Vec::from_iter(names.iter().take(6).map(|name| format!("{}#_", brief(name))))[..] {
+        let mend = match Vec::from_iter(
+            names
+                .iter()
+                .take(6)
+                .map(|name| format!("{}#_", brief(name))),
+        )[..]
+        {
             _ if prefix.is_empty() => "write `#1` for any label".into(),
             _ if names.contains(head(prefix))
-                && (names.len() == 1 || wanted[prefix.len()..].starts_with(['(', '!', ' ', ','])) =>
+                && (names.len() == 1
+                    || wanted[prefix.len()..].starts_with(['(', '!', ' ', ','])) =>
             {
                 format!(
                     "write `{0}#1` for any values, or a parameter for one of them, as in `{0}(#1)`",
@@ -49,19 +69,29 @@ fn slip(
                 )
             }
             [] => "write `name#1` for a name with any values, or `#1` for any label".into(),
-            ref names => format!("write `#1`, with the condition `where #1 in {{{}}}`", names.join(", ")),
+            ref names => format!(
+                "write `#1`, with the condition `where #1 in {{{}}}`",
+                names.join(", ")
+            ),
         };
         return Some((": labels are not regular expressions".into(), mend));
     }
     let key = label::key(wanted);
-    let by_values = same_name.iter().take(MOST_COMPARED).find(|text| is_typo(&key, &label::key(text)));
+    let by_values = same_name
+        .iter()
+        .take(MOST_COMPARED)
+        .find(|text| is_typo(&key, &label::key(text)));
     // One wrong letter is a likelier slip than a wrong number of values.
-    let mut near =
-        by_values.map_or(same_name, std::slice::from_ref).iter().take(MOST_COMPARED).filter(|text| !is_meant(text));
+    let mut near = by_values
+        .map_or(same_name, std::slice::from_ref)
+        .iter()
+        .take(MOST_COMPARED)
+        .filter(|text| !is_meant(text));
     if let Some((text, why)) = near.find_map(|text| Some((text, near_miss(wanted, text)?))) {
         let [shown, theirs] = contrasted([wanted, text]);
         return Some(
-            match label::action(wanted).is_some_and(|action| action.list.is_none()) && head(text) == label::trim(wanted)
+            match label::action(wanted).is_some_and(|action| action.list.is_none())
+                && head(text) == label::trim(wanted)
             {
                 true => (
                     format!(", which has `{theirs}`: did you mean `{shown}#1`?"),
@@ -76,19 +106,31 @@ fn slip(
     }
     let (own_name, rest) = wanted.split_at(head(wanted.split('#').next()?).len());
     let mut names = heads.iter().take(MOST_COMPARED).map(|run| head(&run[0]));
-    let meant = by_values
-        .map(|text| text.to_string())
-        .or_else(|| Some(format!("{}{rest}", names.find(|name| same_name.is_empty() && is_typo(own_name, name))?)))?;
-    Some((format!(": did you mean `{}`?", contrasted([wanted, &meant])[1]), "spell the label as the model does".into()))
+    let meant = by_values.map(|text| text.to_string()).or_else(|| {
+        Some(format!(
+            "{}{rest}",
+            names.find(|name| same_name.is_empty() && is_typo(own_name, name))?
+        ))
+    })?;
+    Some((
+        format!(": did you mean `{}`?", contrasted([wanted, &meant])[1]),
+        "spell the label as the model does".into(),
+    ))
 }
 
 /// For each rule, why it has no match if one of its left labels fits no label of the model `file`.
-pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> Vec<Option<NoStep>> {
+pub fn absent_labels(
+    system: &RuleSystem,
+    lts: &Lts,
+    file: &str,
+    once: bool,
+) -> Vec<Option<NoStep>> {
     let wanted = (0..system.user_rules.len())
         .flat_map(|user_rule| &system.written(user_rule).left)
         .map(|transition| transition.label);
-    let mut by_name: FxHashMap<String, Vec<&str>> =
-        wanted.map(|label| (loose_name(&system.alphabet.text(label)), Vec::new())).collect();
+    let mut by_name: FxHashMap<String, Vec<&str>> = wanted
+        .map(|label| (loose_name(&system.alphabet.text(label)), Vec::new()))
+        .collect();
     let heads = by_head(lts);
     for texts in &heads {
         by_name
@@ -96,9 +138,15 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> 
             .into_iter()
             .for_each(|group| group.extend(texts.iter().map(|text| &**text)));
     }
-    let (mut alphabet, mut occurs, mut absent) =
-        (system.alphabet.clone(), IndexMap::<Label, bool, FxBuildHasher>::default(), 0);
-    let produced = system.rules.iter().flat_map(|rule| rule.produced().map(|own| (own.label, rule.user_rule)));
+    let (mut alphabet, mut occurs, mut absent) = (
+        system.alphabet.clone(),
+        IndexMap::<Label, bool, FxBuildHasher>::default(),
+        0,
+    );
+    let produced = system
+        .rules
+        .iter()
+        .flat_map(|rule| rule.produced().map(|own| (own.label, rule.user_rule)));
     let produced = LabelIndex::new(
         &system.alphabet,
         produced.filter(|&(label, _)| system.alphabet.name(label) != crate::lts::Symbol::OPEN),
@@ -106,7 +154,12 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> 
     let of_rule = |user_rule: usize| {
         let rule = system.written(user_rule);
         let mut reasons = Vec::new();
-        for label in rule.left.iter().map(|transition| transition.label).collect::<IndexSet<Label>>() {
+        for label in rule
+            .left
+            .iter()
+            .map(|transition| transition.label)
+            .collect::<IndexSet<Label>>()
+        {
             let (text, is_first) = (system.alphabet.text(label), !occurs.contains_key(&label));
             let same_name = &by_name[&loose_name(&text)];
             let mut fits = |text: &&str| {
@@ -114,21 +167,29 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> 
                 alphabet.fits(label, other)
             };
             let fits_all = system.alphabet.name(label) == crate::lts::Symbol::OPEN;
-            if *occurs
-                .entry(label)
-                .or_insert_with(|| (fits_all && !lts.labels.is_empty()) || same_name.iter().any(&mut fits))
-            {
+            if *occurs.entry(label).or_insert_with(|| {
+                (fits_all && !lts.labels.is_empty()) || same_name.iter().any(&mut fits)
+            }) {
                 continue;
             }
             // A rule that has both labels turns the one into the other on purpose.
             let is_meant = |text: &str| {
                 let mut alphabet = system.alphabet.clone();
                 let other = alphabet.intern(text);
-                let has = |rule: &crate::rule::Rule, label| rule.labels().any(|own| can_equal(&alphabet, own, label));
-                system.rules.iter().any(|rule| has(rule, label) && has(rule, other))
+                let has = |rule: &crate::rule::Rule, label| {
+                    rule.labels().any(|own| can_equal(&alphabet, own, label))
+                };
+                system
+                    .rules
+                    .iter()
+                    .any(|rule| has(rule, label) && has(rule, other))
             };
-            let (spelled, rule_name) = (rule.spell(&system.alphabet, label), name(system, user_rule));
-            if produced.get(&system.alphabet, label).any(|&by| by != user_rule) {
+            let (spelled, rule_name) =
+                (rule.spell(&system.alphabet, label), name(system, user_rule));
+            if produced
+                .get(&system.alphabet, label)
+                .any(|&by| by != user_rule)
+            {
                 let added = if once {
                     "other rules add one, but one pass matches only its input"
                 } else {
@@ -139,17 +200,28 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> 
                 continue;
             }
             absent += 1;
-            let found = (absent <= MOST_ABSENT).then(|| slip(&spelled, same_name, &heads, is_meant)).flatten();
-            let closest = same_name
-                .iter()
-                .copied()
-                .max_by_key(|text| text.bytes().zip(spelled.bytes()).take_while(|(a, b)| a == b).count().min(1 << 12));
-            let [shown, _] = contrasted([&spelled, closest.filter(|_| found.is_some()).unwrap_or_default()]);
+            let found = (absent <= MOST_ABSENT)
+                .then(|| slip(&spelled, same_name, &heads, is_meant))
+                .flatten();
+            let closest = same_name.iter().copied().max_by_key(|text| {
+                text.bytes()
+                    .zip(spelled.bytes())
+                    .take_while(|(a, b)| a == b)
+                    .count()
+                    .min(1 << 12)
+            });
+            let [shown, _] = contrasted([
+                &spelled,
+                closest.filter(|_| found.is_some()).unwrap_or_default(),
+            ]);
             let why = format!("label `{shown}` of rule `{rule_name}` matches nothing in {file}");
             reasons.push(match found {
                 Some((more, mend)) => {
                     let warning = warn(system, user_rule, Part::Left, why + &more).help(mend);
-                    NoStep { why: warning.message().into(), warning: is_first.then_some(warning) }
+                    NoStep {
+                        why: warning.message().into(),
+                        warning: is_first.then_some(warning),
+                    }
                 }
                 None => NoStep { why, warning: None },
             });
@@ -157,18 +229,31 @@ pub fn absent_labels(system: &RuleSystem, lts: &Lts, file: &str, once: bool) -> 
         reasons
     };
     let nearest = |mut reasons: Vec<NoStep>| {
-        let at = reasons.iter().position(|reason| reason.warning.is_some()).unwrap_or(0);
+        let at = reasons
+            .iter()
+            .position(|reason| reason.warning.is_some())
+            .unwrap_or(0);
         (!reasons.is_empty()).then(|| reasons.swap_remove(at))
     };
-    (0..system.user_rules.len()).map(of_rule).map(nearest).collect()
+    (0..system.user_rules.len())
+        .map(of_rule)
+        .map(nearest)
+        .collect()
 }
 
 /// A warning for each left label that fits an action in a multi-action or with a time tag, which no rule matches.
 pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic> {
     let left = (0..system.user_rules.len()).flat_map(|user_rule| {
-        system.written(user_rule).left.iter().map(move |transition| (transition.label, (user_rule, transition.label)))
+        system
+            .written(user_rule)
+            .left
+            .iter()
+            .map(move |transition| (transition.label, (user_rule, transition.label)))
     });
-    let (mut alphabet, index) = (system.alphabet.clone(), LabelIndex::new(&system.alphabet, left));
+    let (mut alphabet, index) = (
+        system.alphabet.clone(),
+        LabelIndex::new(&system.alphabet, left),
+    );
     let mut missed: IndexMap<Label, (usize, Vec<&str>), FxBuildHasher> = IndexMap::default();
     for text in lts
         .labels
@@ -176,15 +261,20 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
         .filter(|text| memchr::memchr2(b'|', b'@', text.as_bytes()).is_some())
         .take(100 * MOST_COMPARED)
     {
-        let Some((actions, _)) =
-            Syntax::of_label(text).actions().filter(|(actions, time)| actions.len() > 1 || time.is_some())
+        let Some((actions, _)) = Syntax::of_label(text)
+            .actions()
+            .filter(|(actions, time)| actions.len() > 1 || time.is_some())
         else {
             continue;
         };
-        for action in actions.iter().filter(|action| system.alphabet.has_name_of(action.text)) {
+        for action in actions
+            .iter()
+            .filter(|action| system.alphabet.has_name_of(action.text))
+        {
             let [whole, part] = [&**text, action.text].map(|text| alphabet.intern(text));
-            for &(user_rule, label) in
-                index.fitting(&alphabet, part).filter(|_| index.fitting(&alphabet, whole).next().is_none())
+            for &(user_rule, label) in index
+                .fitting(&alphabet, part)
+                .filter(|_| index.fitting(&alphabet, whole).next().is_none())
             {
                 let texts = &mut missed.entry(label).or_insert((user_rule, Vec::new())).1;
                 texts.extend((texts.last() != Some(&&**text)).then_some(&**text));
@@ -199,7 +289,8 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
             counted(texts.len(), "such label"),
             brief(texts[0]),
         );
-        warn(system, user_rule, Part::Left, message).help("`hide` and `rename` in a rules file reach those")
+        warn(system, user_rule, Part::Left, message)
+            .help("`hide` and `rename` in a rules file reach those")
     };
     missed.into_iter().map(warning).collect()
 }
@@ -214,33 +305,59 @@ pub fn absent_actions(
 ) -> Vec<Diagnostic> {
     let heads = by_head(lts);
 
-    let names: IndexSet<&str> =
-        heads.iter().take(100 * MOST_COMPARED).flat_map(|run| system.naming().names_in(&run[0])).collect();
+    let names: IndexSet<&str> = heads
+        .iter()
+        .take(100 * MOST_COMPARED)
+        .flat_map(|run| system.naming().names_in(&run[0]))
+        .collect();
     let mut warnings = Vec::new();
-    for wanted in actions.names().into_iter().filter(|wanted| !names.contains(wanted)).take(MOST_ABSENT) {
+    for wanted in actions
+        .names()
+        .into_iter()
+        .filter(|wanted| !names.contains(wanted))
+        .take(MOST_ABSENT)
+    {
         let is_near = |name: &&&str| {
-            !actions.names().contains(*name) && (name.eq_ignore_ascii_case(wanted) || is_typo(wanted, name))
+            !actions.names().contains(*name)
+                && (name.eq_ignore_ascii_case(wanted) || is_typo(wanted, name))
         };
-        let (problem, mend) = match (wildcard_prefix(wanted), names.iter().take(MOST_COMPARED).find(is_near)) {
+        let (problem, mend) = match (
+            wildcard_prefix(wanted),
+            names.iter().take(MOST_COMPARED).find(is_near),
+        ) {
             (Some(prefix), _) => {
-                let alike =
-                    names.iter().filter(|name| name.starts_with(prefix)).map(|name| format!("`{}`", brief(name)));
+                let alike = names
+                    .iter()
+                    .filter(|name| name.starts_with(prefix))
+                    .map(|name| format!("`{}`", brief(name)));
                 (
                     "names are not regular expressions".into(),
-                    format!("list them, or use `all but`; the model has {}", listed(alike, 6)),
+                    format!(
+                        "list them, or use `all but`; the model has {}",
+                        listed(alike, 6)
+                    ),
                 )
             }
-            (None, Some(meant)) => {
-                (format!("did you mean `{}`?", brief(meant)), "spell the name as the model does".into())
-            }
+            (None, Some(meant)) => (
+                format!("did you mean `{}`?", brief(meant)),
+                "spell the name as the model does".into(),
+            ),
             (None, None) => continue,
         };
         warnings.push(
-            place.report(Problem::Suspect, format!("{file} has no action `{}`: {problem}", brief(wanted))).help(mend),
+            place
+                .report(
+                    Problem::Suspect,
+                    format!("{file} has no action `{}`: {problem}", brief(wanted)),
+                )
+                .help(mend),
         );
     }
     let has_offers = || {
-        heads.iter().filter_map(|run| label::action(&run[run.len() - 1])?.list).any(|(style, _)| style == Style::Offers)
+        heads
+            .iter()
+            .filter_map(|run| label::action(&run[run.len() - 1])?.list)
+            .any(|(style, _)| style == Style::Offers)
     };
     if matches!(actions, Actions::Hide(_))
         && system.internal.is_none()
@@ -248,7 +365,8 @@ pub fn absent_actions(
         && !names.contains("tau")
         && has_offers()
     {
-        let message = format!("this hides to `tau`, but {file} has offers and no `tau`, as CADP's models do");
+        let message =
+            format!("this hides to `tau`, but {file} has offers and no `tau`, as CADP's models do");
         warnings.push(
             place
                 .report(Problem::Suspect, message)
@@ -262,23 +380,45 @@ pub fn absent_actions(
 pub fn refused_label(made: &[Box<str>], place: &Place) -> Option<Diagnostic> {
     let is_identifier = |name: &str| {
         name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_'".contains(c))
+            && name
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_'".contains(c))
     };
     let objection = |text: &str| {
         let actions = Syntax::of_label(text).actions().map(|(actions, _)| actions);
         match actions.as_deref() {
-            Some([label::Action { list: Some((Style::Offers, _)), .. }]) => {
-                (!text.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic()))
-                    .then_some("CADP reads only printable ASCII")
-            }
+            Some(
+                [
+                    label::Action {
+                        list: Some((Style::Offers, _)),
+                        ..
+                    },
+                ],
+            ) => (!text
+                .bytes()
+                .all(|byte| byte == b' ' || byte.is_ascii_graphic()))
+            .then_some("CADP reads only printable ASCII"),
             // A name alone has the style of neither tool.
             Some([label::Action { list: None, .. }]) => None,
             _ if text.contains('"') => Some("mCRL2 ends a label at its second `\"`"),
-            Some(actions) if text.is_ascii() && actions.iter().all(|action| is_identifier(action.name)) => None,
+            Some(actions)
+                if text.is_ascii() && actions.iter().all(|action| is_identifier(action.name)) =>
+            {
+                None
+            }
             _ => Some("mCRL2 wants each action to be an identifier with arguments, in ASCII"),
         }
     };
-    let (text, why) = made.iter().find_map(|text| Some((text, objection(text)?)))?;
-    let message = format!("the rules make the label `{}`, which its tool would refuse: {why}", brief(text));
-    Some(place.report(Problem::Suspect, message).help("change the label, if the result is to be read by that tool"))
+    let (text, why) = made
+        .iter()
+        .find_map(|text| Some((text, objection(text)?)))?;
+    let message = format!(
+        "the rules make the label `{}`, which its tool would refuse: {why}",
+        brief(text)
+    );
+    Some(
+        place
+            .report(Problem::Suspect, message)
+            .help("change the label, if the result is to be read by that tool"),
+    )
 }

@@ -19,10 +19,24 @@ const MOST_PLACES: usize = 1000;
 
 /// Shows `visit` the matches of `rules` in `model`, for each of the user's rules until it says that it has seen enough.
 /// The search is only a courtesy, so running out of work ends it. Gives whether it has not.
-fn search(rules: &[Rule], model: &Model, allowance: &Allowance, mut visit: impl FnMut(&Match) -> bool) -> bool {
-    let waiting = RefCell::new(rules.iter().map(|rule| rule.user_rule).collect::<rustc_hash::FxHashSet<usize>>());
-    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| waiting.borrow().contains(&rules[rule].user_rule));
-    let fuel = &mut allowance.fuel().capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
+fn search(
+    rules: &[Rule],
+    model: &Model,
+    allowance: &Allowance,
+    mut visit: impl FnMut(&Match) -> bool,
+) -> bool {
+    let waiting = RefCell::new(
+        rules
+            .iter()
+            .map(|rule| rule.user_rule)
+            .collect::<rustc_hash::FxHashSet<usize>>(),
+    );
+    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| {
+        waiting.borrow().contains(&rules[rule].user_rule)
+    });
+    let fuel = &mut allowance
+        .fuel()
+        .capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
     rules.is_empty()
         || (rewriter.matches(
             model.anchor_transitions(&rewriter),
@@ -33,7 +47,11 @@ fn search(rules: &[Rule], model: &Model, allowance: &Allowance, mut visit: impl 
                 if wanted(found.rule) && visit(found) {
                     waiting.borrow_mut().remove(&rules[found.rule].user_rule);
                 }
-                if waiting.borrow().is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                if waiting.borrow().is_empty() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             },
         ))
         .is_ok()
@@ -47,16 +65,27 @@ pub fn coinciding_states(
     allowance: &Allowance,
 ) -> BTreeMap<usize, Diagnostic> {
     let mut quotients: Vec<Rule> = Vec::new();
-    for (user_rule, about) in
-        system.user_rules.iter().enumerate().filter(|&(user_rule, _)| model.has_labels_of(system.written(user_rule)))
+    for (user_rule, about) in system
+        .user_rules
+        .iter()
+        .enumerate()
+        .filter(|&(user_rule, _)| model.has_labels_of(system.written(user_rule)))
     {
         let rule = system.written(user_rule);
-        let glue = || (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !rule.is_lone(state));
+        let glue =
+            || (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !rule.is_lone(state));
         let pairs = glue().flat_map(|b| glue().take_while(move |&a| a < b).map(move |a| [a, b]));
-        let is_allowed =
-            |pair: &[State; 2]| about.coincide.iter().any(|line| pair.iter().all(|state| line.contains(state)));
+        let is_allowed = |pair: &[State; 2]| {
+            about
+                .coincide
+                .iter()
+                .any(|line| pair.iter().all(|state| line.contains(state)))
+        };
         quotients.extend(
-            pairs.filter(|pair| !is_allowed(pair)).take(MOST_PAIRS).filter_map(|pair| with_two_as_one(rule, pair)),
+            pairs
+                .filter(|pair| !is_allowed(pair))
+                .take(MOST_PAIRS)
+                .filter_map(|pair| with_two_as_one(rule, pair)),
         );
     }
     quotients.retain(|rule| !rule.is_inert());
@@ -66,13 +95,17 @@ pub fn coinciding_states(
         if !step.is_idle(rule, &model.host, &model.alphabet) {
             let block = rule.coinciding().concat();
             let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
-            let [a, b] = [block[0], block[1]].map(|state| system.user_rules[rule.user_rule].state_name(state));
+            let [a, b] = [block[0], block[1]]
+                .map(|state| system.user_rules[rule.user_rule].state_name(state));
             let message = format!(
                 "rule `{}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there",
                 name(system, rule.user_rule)
             );
             let mend = format!("to rewrite there too, add the line `coincide {a} {b}`");
-            warnings.insert(rule.user_rule, warn(system, rule.user_rule, Part::Glue, message).help(mend));
+            warnings.insert(
+                rule.user_rule,
+                warn(system, rule.user_rule, Part::Glue, message).help(mend),
+            );
         }
         warnings.contains_key(&rule.user_rule)
     });
@@ -95,9 +128,13 @@ fn nearness(obstacle: Option<Obstacle>) -> u8 {
 /// For each rule whose labels occur in the model `file`: why it would have no step, should it turn out to have none.
 pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usize, NoStep> {
     let mut nearest: BTreeMap<usize, (Option<Obstacle>, Match, usize)> = BTreeMap::new();
-    let mut numbers: Vec<usize> =
-        (0..system.rules.len()).filter(|&rule| model.has_labels_of(&system.rules[rule])).collect();
-    let occurring: Vec<usize> = numbers.iter().map(|&rule| system.rules[rule].user_rule).collect();
+    let mut numbers: Vec<usize> = (0..system.rules.len())
+        .filter(|&rule| model.has_labels_of(&system.rules[rule]))
+        .collect();
+    let occurring: Vec<usize> = numbers
+        .iter()
+        .map(|&rule| system.rules[rule].user_rule)
+        .collect();
     let mut is_complete = true;
     // First the rules as they are, and then those without a match as if they had no conditions and deleted no state.
     for is_relaxed in [false, true] {
@@ -108,12 +145,23 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
             ..rule.clone()
         };
         let rules = numbers.iter().map(|&rule| &system.rules[rule]);
-        let rules: Vec<Rule> = if is_relaxed { rules.map(relax).collect() } else { rules.cloned().collect() };
+        let rules: Vec<Rule> = if is_relaxed {
+            rules.map(relax).collect()
+        } else {
+            rules.cloned().collect()
+        };
         is_complete &= search(&rules, model, Allowance::unlimited(), |found| {
-            let (found, rule) =
-                (Match { rule: numbers[found.rule], ..found.clone() }, &system.rules[numbers[found.rule]]);
+            let (found, rule) = (
+                Match {
+                    rule: numbers[found.rule],
+                    ..found.clone()
+                },
+                &system.rules[numbers[found.rule]],
+            );
             let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
-            let best = nearest.entry(rule.user_rule).or_insert((obstacle, found.clone(), 0));
+            let best = nearest
+                .entry(rule.user_rule)
+                .or_insert((obstacle, found.clone(), 0));
             *best = if nearness(obstacle) > nearness(best.0) {
                 (obstacle, found, best.2 + 1)
             } else {
@@ -123,76 +171,150 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usi
         });
         let can_be_relaxed = |rule: &Rule| rule.has_conditions() || rule.glue.contains(&false);
         numbers.retain(|&rule| {
-            !nearest.contains_key(&system.rules[rule].user_rule) && can_be_relaxed(&system.rules[rule])
+            !nearest.contains_key(&system.rules[rule].user_rule)
+                && can_be_relaxed(&system.rules[rule])
         });
     }
     let explain = |user_rule: usize| match nearest.get(&user_rule) {
         Some((obstacle, found, _)) => describe(system, model, file, *obstacle, found),
         None if is_complete => NoStep {
-            why: format!("its labels occur in {file}, but nowhere in the shape of its left pattern"),
+            why: format!(
+                "its labels occur in {file}, but nowhere in the shape of its left pattern"
+            ),
             warning: None,
         },
         None => NoStep {
-            why: format!("its labels occur in {file}, but a short search found no place with its left pattern"),
+            why: format!(
+                "its labels occur in {file}, but a short search found no place with its left pattern"
+            ),
             warning: None,
         },
     };
-    occurring.into_iter().map(|user_rule| (user_rule, explain(user_rule))).collect()
+    occurring
+        .into_iter()
+        .map(|user_rule| (user_rule, explain(user_rule)))
+        .collect()
 }
 
-fn describe(system: &RuleSystem, model: &Model, file: &str, obstacle: Option<Obstacle>, found: &Match) -> NoStep {
+fn describe(
+    system: &RuleSystem,
+    model: &Model,
+    file: &str,
+    obstacle: Option<Obstacle>,
+    found: &Match,
+) -> NoStep {
     let rule = &system.rules[found.rule];
     let about = &system.user_rules[rule.user_rule];
-    let states = listed(found.states.iter().map(|&state| model.own_number(state).to_string()), 6);
-    let at = format!("{} {states} of {file}", if found.states.len() == 1 { "state" } else { "states" });
+    let states = listed(
+        found
+            .states
+            .iter()
+            .map(|&state| model.own_number(state).to_string()),
+        6,
+    );
+    let at = format!(
+        "{} {states} of {file}",
+        if found.states.len() == 1 {
+            "state"
+        } else {
+            "states"
+        }
+    );
     let arrow = |transition: Transition| {
         let [source, target] = transition.ends().map(|state| model.own_number(state));
-        format!("{source} -{}-> {target}", brief(&model.alphabet.text(transition.label)))
+        format!(
+            "{source} -{}-> {target}",
+            brief(&model.alphabet.text(transition.label))
+        )
     };
-    let start = format!("rule `{}` takes no step: at {at},", name(system, rule.user_rule));
+    let start = format!(
+        "rule `{}` takes no step: at {at},",
+        name(system, rule.user_rule)
+    );
     let deletion = |state: State, what: &str| {
-        let left = found.as_written(rule).position(|image| image == state).unwrap_or(0) as State;
-        let message = format!("{start} it would delete state {}, which {what}", model.own_number(state));
+        let left = found
+            .as_written(rule)
+            .position(|image| image == state)
+            .unwrap_or(0) as State;
+        let message = format!(
+            "{start} it would delete state {}, which {what}",
+            model.own_number(state)
+        );
         let mend = match system.is_file {
-            true => format!("to keep that state, write {} on the right side too", about.state_name(left)),
+            true => format!(
+                "to keep that state, write {} on the right side too",
+                about.state_name(left)
+            ),
             false => format!("to keep that state, add a glue line `{left} -> RIGHT`"),
         };
-        warn(system, rule.user_rule, Part::Glue, message).help(mend).into()
+        warn(system, rule.user_rule, Part::Glue, message)
+            .help(mend)
+            .into()
     };
     let condition = |at: usize, what: String| {
-        let warning = about.condition_places[at].report(Problem::Suspect, format!("{start} {what}"));
-        warning.help("its conditions block every match; if that is meant, all is well").into()
+        let warning =
+            about.condition_places[at].report(Problem::Suspect, format!("{start} {what}"));
+        warning
+            .help("its conditions block every match; if that is meant, all is well")
+            .into()
     };
     match obstacle {
         Some(Obstacle::Dangles(state, _)) => deletion(state, "has other transitions"),
         Some(Obstacle::Pinned(state)) => deletion(state, "is the initial state"),
         Some(Obstacle::Fails(test)) => {
-            let text = rule.tests[test]
-                .written(|term, sort| rule.spell_term(&system.alphabet, term, sort, &[], Notation::Numbers));
-            let variables =
-                rule.tests[test].terms().flat_map(|term| system.alphabet.variables(term)).map(|(v, _)| v as usize);
+            let text = rule.tests[test].written(|term, sort| {
+                rule.spell_term(&system.alphabet, term, sort, &[], Notation::Numbers)
+            });
+            let variables = rule.tests[test]
+                .terms()
+                .flat_map(|term| system.alphabet.variables(term))
+                .map(|(v, _)| v as usize);
             let value = |v: usize| {
                 let (parameter, value) = (&rule.parameters[v], found.values[v]?);
-                let text = model
-                    .alphabet
-                    .term_text(value, if parameter.sort == Sort::Value { Sort::Label } else { parameter.sort });
-                Some(format!("#{} = {}", brief(&parameter.name), brief(text.trim())))
+                let text = model.alphabet.term_text(
+                    value,
+                    if parameter.sort == Sort::Value {
+                        Sort::Label
+                    } else {
+                        parameter.sort
+                    },
+                );
+                Some(format!(
+                    "#{} = {}",
+                    brief(&parameter.name),
+                    brief(text.trim())
+                ))
             };
-            let values = listed(variables.collect::<std::collections::BTreeSet<_>>().into_iter().filter_map(value), 4);
+            let values = listed(
+                variables
+                    .collect::<std::collections::BTreeSet<_>>()
+                    .into_iter()
+                    .filter_map(value),
+                4,
+            );
             condition(
                 test,
-                format!("`where {}` fails{}{values}", brief(&text), if values.is_empty() { "" } else { " for " }),
+                format!(
+                    "`where {}` fails{}{values}",
+                    brief(&text),
+                    if values.is_empty() { "" } else { " for " }
+                ),
             )
         }
         Some(Obstacle::Forbidden(forbid, transition)) => {
             let by = transition.map_or("another transition there".into(), arrow);
-            condition(rule.tests.len() + forbid, format!("it is blocked by {by}, which it forbids"))
+            condition(
+                rule.tests.len() + forbid,
+                format!("it is blocked by {by}, which it forbids"),
+            )
         }
-        Some(Obstacle::Idle) => {
-            NoStep { why: format!("it matches at {at}, but all that it would add is there already"), warning: None }
-        }
-        None | Some(Obstacle::Missing | Obstacle::NotOneToOne) => {
-            NoStep { why: format!("it matched at {at}, but other steps came first"), warning: None }
-        }
+        Some(Obstacle::Idle) => NoStep {
+            why: format!("it matches at {at}, but all that it would add is there already"),
+            warning: None,
+        },
+        None | Some(Obstacle::Missing | Obstacle::NotOneToOne) => NoStep {
+            why: format!("it matched at {at}, but other steps came first"),
+            warning: None,
+        },
     }
 }

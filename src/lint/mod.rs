@@ -25,7 +25,10 @@ pub struct NoStep {
 
 impl From<Diagnostic> for NoStep {
     fn from(warning: Diagnostic) -> Self {
-        Self { why: warning.message().to_owned(), warning: Some(warning) }
+        Self {
+            why: warning.message().to_owned(),
+            warning: Some(warning),
+        }
     }
 }
 

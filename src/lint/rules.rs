@@ -16,11 +16,15 @@ const COMPARED: (usize, usize) = (8, 64);
 
 /// Warnings about the rules of one stage. A limit only makes the list shorter.
 pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
-    let inert =
-        (0..system.user_rules.len()).filter(|&user_rule| system.written(user_rule).is_inert()).map(|user_rule| {
-            let message =
-                format!("rule `{}` can never change anything: its two sides are the same", name(system, user_rule));
-            warn(system, user_rule, Part::Right, message).help("check the right pattern and the glue")
+    let inert = (0..system.user_rules.len())
+        .filter(|&user_rule| system.written(user_rule).is_inert())
+        .map(|user_rule| {
+            let message = format!(
+                "rule `{}` can never change anything: its two sides are the same",
+                name(system, user_rule)
+            );
+            warn(system, user_rule, Part::Right, message)
+                .help("check the right pattern and the glue")
         });
     let mut warnings: Vec<Diagnostic> = inert.collect();
     let _ = (0..system.user_rules.len())
@@ -34,7 +38,12 @@ pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
 }
 
 /// Whether some values of `variables` variables pass all of `tests`.
-fn can_hold(tests: Vec<Test>, variables: usize, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<bool> {
+fn can_hold(
+    tests: Vec<Test>,
+    variables: usize,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<bool> {
     let mut waiting = vec![(Tests::new(variables as u32), Unifier::default(), tests)];
     while let Some((mut known, mut values, more)) = waiting.pop() {
         fuel.burn(64)?;
@@ -42,13 +51,20 @@ fn can_hold(tests: Vec<Test>, variables: usize, alphabet: &mut Alphabet, fuel: &
             let facts = match known.open_choice(alphabet) {
                 Some(choice) => alternatives(choice),
                 None => match known.sample(alphabet) {
-                    Some(equal) => crate::conflict::comparisons(equal).into_iter().map(Fact::test).collect(),
+                    Some(equal) => crate::conflict::comparisons(equal)
+                        .into_iter()
+                        .map(Fact::test)
+                        .collect(),
                     None => return Ok(true),
                 },
             };
-            let tests = facts
-                .into_iter()
-                .filter_map(|fact| if let Fact::Same { tests, .. } = fact { Some(tests) } else { None });
+            let tests = facts.into_iter().filter_map(|fact| {
+                if let Fact::Same { tests, .. } = fact {
+                    Some(tests)
+                } else {
+                    None
+                }
+            });
             waiting.extend(tests.map(|tests| (known.clone(), values.clone(), tests)));
         }
     }
@@ -62,24 +78,39 @@ fn hollow_conditions(
     warnings: &mut Vec<Diagnostic>,
     fuel: &mut Fuel,
 ) -> Limited<()> {
-    let (rule, places) = (system.written(user_rule), &system.user_rules[user_rule].condition_places);
+    let (rule, places) = (
+        system.written(user_rule),
+        &system.user_rules[user_rule].condition_places,
+    );
     if !rule.has_conditions() {
         return Ok(());
     }
     let (alphabet, name) = (&mut system.alphabet.clone(), name(system, user_rule));
-    let mut can_hold =
-        |parts: &[&[Test]], locals: usize| can_hold(parts.concat(), rule.parameters.len() + locals, alphabet, fuel);
-    let mut report =
-        |at: usize, message: String, mend: &str| warnings.push(places[at].report(Problem::Suspect, message).help(mend));
+    let mut can_hold = |parts: &[&[Test]], locals: usize| {
+        can_hold(
+            parts.concat(),
+            rule.parameters.len() + locals,
+            alphabet,
+            fuel,
+        )
+    };
+    let mut report = |at: usize, message: String, mend: &str| {
+        warnings.push(places[at].report(Problem::Suspect, message).help(mend))
+    };
     for (at, test) in rule.tests.iter().enumerate() {
         if !can_hold(&[&rule.tests[..=at]], 0)? {
-            let mend =
-                "check it against the tests before it; `<` and its like hold only between integers such as 0, 7 or -12";
-            report(at, format!("this test can never hold, so rule `{name}` never applies"), mend);
+            let mend = "check it against the tests before it; `<` and its like hold only between integers such as 0, 7 or -12";
+            report(
+                at,
+                format!("this test can never hold, so rule `{name}` never applies"),
+                mend,
+            );
             return Ok(());
         }
-        let can_fail =
-            failures(test).chunks(1).map(|failure| can_hold(&[failure], 0)).collect::<Limited<Vec<bool>>>()?;
+        let can_fail = failures(test)
+            .chunks(1)
+            .map(|failure| can_hold(&[failure], 0))
+            .collect::<Limited<Vec<bool>>>()?;
         if !can_fail.contains(&true) {
             report(
                 at,
@@ -108,21 +139,36 @@ fn hollow_conditions(
 fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
     let mut alike: IndexMap<u64, Vec<usize>, FxBuildHasher> = IndexMap::default();
     for user_rule in 0..system.user_rules.len() {
-        let names = system.written(user_rule).labels().map(|label| match system.alphabet.is_concrete(label) {
-            true => crate::lts::canon::mix(label.0.into(), 0),
-            false => crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1),
+        let names = system.written(user_rule).labels().map(|label| {
+            match system.alphabet.is_concrete(label) {
+                true => crate::lts::canon::mix(label.0.into(), 0),
+                false => crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1),
+            }
         });
-        alike.entry(names.fold(0, u64::wrapping_add)).or_default().push(user_rule);
+        alike
+            .entry(names.fold(0, u64::wrapping_add))
+            .or_default()
+            .push(user_rule);
     }
     let (mut warnings, mut first_with) = (Vec::new(), FxHashMap::default());
-    for user_rule in alike.into_values().filter(|user_rules| user_rules.len() > 1).flatten() {
+    for user_rule in alike
+        .into_values()
+        .filter(|user_rules| user_rules.len() > 1)
+        .flatten()
+    {
         let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
-        let mut forms =
-            system.rules[system.user_rules[user_rule].rules.clone()].iter().map(form).collect::<Limited<Vec<_>>>()?;
+        let mut forms = system.rules[system.user_rules[user_rule].rules.clone()]
+            .iter()
+            .map(form)
+            .collect::<Limited<Vec<_>>>()?;
         forms.sort_unstable();
         let first = *first_with.entry(forms).or_insert(user_rule);
         if first != user_rule {
-            let message = format!("rule `{}` repeats rule `{}`", name(system, user_rule), name(system, first));
+            let message = format!(
+                "rule `{}` repeats rule `{}`",
+                name(system, user_rule),
+                name(system, first)
+            );
             warnings.push(
                 warn(system, user_rule, Part::Left, message)
                     .help("remove the duplicate, or make the change that it was copied for"),
@@ -137,29 +183,41 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let alphabet = &system.alphabet;
     let mut users: IndexMap<Label, Vec<usize>, FxBuildHasher> = IndexMap::default();
     for user_rule in 0..system.user_rules.len() {
-        system.written(user_rule).labels().for_each(|label| users.entry(label).or_default().push(user_rule));
+        system
+            .written(user_rule)
+            .labels()
+            .for_each(|label| users.entry(label).or_default().push(user_rule));
     }
     let mut groups: IndexMap<String, Vec<Label>, FxBuildHasher> = IndexMap::default();
     let mut shapes = FxHashMap::default();
     for &label in users.keys() {
         let text = &*alphabet.text(label);
-        let list = label::action(text).and_then(|action| action.list).map(|(style, values)| (style, values.len()));
+        let list = label::action(text)
+            .and_then(|action| action.list)
+            .map(|(style, values)| (style, values.len()));
         let of_this_shape: &mut usize = shapes.entry((alphabet.name(label), list)).or_default();
         *of_this_shape += 1;
         let by_name = (*of_this_shape <= COMPARED.0).then(|| loose_name(text));
-        for key in by_name.into_iter().chain(list.map(|_| label::key(&text.to_lowercase()).into_owned())) {
+        for key in by_name
+            .into_iter()
+            .chain(list.map(|_| label::key(&text.to_lowercase()).into_owned()))
+        {
             let group = groups.entry(key).or_default();
             group.extend((group.len() < COMPARED.1).then_some(label));
         }
     }
-    let pairs = groups
-        .values()
-        .flat_map(|group| (1..group.len()).flat_map(move |j| group[..j].iter().map(move |&a| [a, group[j]])));
+    let pairs = groups.values().flat_map(|group| {
+        (1..group.len()).flat_map(move |j| group[..j].iter().map(move |&a| [a, group[j]]))
+    });
     let mut reported = FxHashSet::default();
     let warning = |[a, b]: [Label; 2]| {
-        let why = near_miss(&alphabet.text(a), &alphabet.text(b)).filter(|_| !can_equal(alphabet, a, b))?;
+        let why = near_miss(&alphabet.text(a), &alphabet.text(b))
+            .filter(|_| !can_equal(alphabet, a, b))?;
         let has = |user_rule: usize, label: Label| {
-            system.written(user_rule).labels().any(|own| can_equal(alphabet, own, label))
+            system
+                .written(user_rule)
+                .labels()
+                .any(|own| can_equal(alphabet, own, label))
         };
         let is_meant = users[&a].iter().any(|&user_rule| has(user_rule, b))
             || users[&b].iter().any(|&user_rule| has(user_rule, a));

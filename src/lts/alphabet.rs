@@ -83,7 +83,9 @@ impl Node {
     #[inline]
     pub fn children(self) -> impl DoubleEndedIterator<Item = Term> {
         match self {
-            Node::Action(_, only) | Node::Value(_, only) | Node::List(_, only) => [Some(only), None],
+            Node::Action(_, only) | Node::Value(_, only) | Node::List(_, only) => {
+                [Some(only), None]
+            }
             Node::Cons(value, rest) => [Some(value), Some(rest)],
             Node::Variable(_) | Node::Any | Node::Nil => [None, None],
         }
@@ -124,13 +126,19 @@ struct Table<K, V> {
 
 impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
     fn new() -> Self {
-        Self { frozen: Arc::default(), own: IndexMap::default() }
+        Self {
+            frozen: Arc::default(),
+            own: IndexMap::default(),
+        }
     }
 
     #[inline]
     fn find<Q: ?Sized + Hash + indexmap::Equivalent<K>>(&self, key: &Q) -> Option<u32> {
         let own = || Some(self.frozen.len() + self.own.get_index_of(key)?);
-        self.frozen.get_index_of(key).or_else(own).map(|id| id as u32)
+        self.frozen
+            .get_index_of(key)
+            .or_else(own)
+            .map(|id| id as u32)
     }
 
     #[inline]
@@ -185,9 +193,17 @@ pub struct Alphabet {
 
 impl Default for Alphabet {
     fn default() -> Self {
-        let mut alphabet =
-            Self { symbols: Table::new(), terms: Table::new(), dialect: Dialect::default(), sample: Vec::new() };
-        for node in [Node::Nil, Node::List(Style::Arguments, Term::NIL), Node::Any] {
+        let mut alphabet = Self {
+            symbols: Table::new(),
+            terms: Table::new(),
+            dialect: Dialect::default(),
+            sample: Vec::new(),
+        };
+        for node in [
+            Node::Nil,
+            Node::List(Style::Arguments, Term::NIL),
+            Node::Any,
+        ] {
             alphabet.add(node, || Spelling::PLAIN);
         }
         alphabet
@@ -212,7 +228,11 @@ impl Alphabet {
 
     /// The digits of each value such as `+7` that it does not take for an integer.
     pub fn signed_integers(&self) -> impl Iterator<Item = &str> {
-        self.symbols.frozen.keys().chain(self.symbols.own.keys()).filter_map(|symbol| label::signed_digits(symbol))
+        self.symbols
+            .frozen
+            .keys()
+            .chain(self.symbols.own.keys())
+            .filter_map(|symbol| label::signed_digits(symbol))
     }
 
     /// Interns a label. Any holes in it must stand where [`label::sorts`] allows them.
@@ -229,7 +249,10 @@ impl Alphabet {
     pub fn intern_term(&mut self, text: &str, sort: Sort) -> Option<Term> {
         let carrier = label::carrier(text, sort);
         // Steps can put a variable deeper than a pattern may.
-        label::sorts(&carrier, true).err().is_none_or(|(_, why)| why == label::Misplaced::TooDeep).then_some(())?;
+        label::sorts(&carrier, true)
+            .err()
+            .is_none_or(|(_, why)| why == label::Misplaced::TooDeep)
+            .then_some(())?;
         let label = self.intern(&carrier).term();
         let list = match self.node(label) {
             _ if sort == Sort::Label => return Some(label),
@@ -272,19 +295,26 @@ impl Alphabet {
                 let (mut open, mut values, mut outermost) = (Vec::new(), Vec::new(), Node::Nil);
                 syntax.walk(action, |event| match event {
                     Event::Open(_, style) => open.push((style, values.len(), Term::NIL)),
-                    Event::Atom(atom) => match (atom.strip_suffix("..").and_then(label::only_hole), open.last_mut()) {
+                    Event::Atom(atom) => match (
+                        atom.strip_suffix("..").and_then(label::only_hole),
+                        open.last_mut(),
+                    ) {
                         (Some(variable), Some((.., rest))) => *rest = self.hole(variable),
                         _ => values.push(match label::only_hole(atom) {
                             Some(variable) => self.hole(variable),
                             None => {
-                                let node = Node::Value(symbol(self, self.dialect.value(atom)), Term::BARE);
+                                let node =
+                                    Node::Value(symbol(self, self.dialect.value(atom)), Term::BARE);
                                 add(self, node, atom)
                             }
                         }),
                     },
                     Event::Close(name, whole) => {
-                        let (style, first, rest) = open.pop().expect("the walk closes what it has opened");
-                        let rest = values.drain(first..).rfold(rest, |rest, value| self.cons(value, rest));
+                        let (style, first, rest) =
+                            open.pop().expect("the walk closes what it has opened");
+                        let rest = values
+                            .drain(first..)
+                            .rfold(rest, |rest, value| self.cons(value, rest));
                         let list = self.add(Node::List(style, rest), || Spelling::PLAIN);
                         let name = symbol(self, name);
                         if open.is_empty() {
@@ -301,7 +331,11 @@ impl Alphabet {
     }
 
     fn symbol(&mut self, key: &str) -> Symbol {
-        Symbol(self.symbols.find(key).unwrap_or_else(|| self.symbols.add(key.into(), ())))
+        Symbol(
+            self.symbols
+                .find(key)
+                .unwrap_or_else(|| self.symbols.add(key.into(), ())),
+        )
     }
 
     fn hole(&mut self, variable: Option<u32>) -> Term {
@@ -324,14 +358,23 @@ impl Alphabet {
         }
         let (is_open, length) = match node {
             Node::Variable(_) | Node::Any => (true, 1),
-            Node::Action(name, _) | Node::Value(name, _) => (false, self.symbol_text(name).len() as u32),
+            Node::Action(name, _) | Node::Value(name, _) => {
+                (false, self.symbol_text(name).len() as u32)
+            }
             Node::Cons(..) => (false, 1),
             Node::List(..) | Node::Nil => (false, 0),
         };
-        let mut summary = Summary { is_open, depth: 0, length, spelling: spelling() };
+        let mut summary = Summary {
+            is_open,
+            depth: 0,
+            length,
+            spelling: spelling(),
+        };
         for child in node.children().map(|child| self.terms.get(child.0).1) {
             summary.is_open |= child.is_open;
-            summary.depth = summary.depth.max(child.depth.saturating_add(child.is_open.into()));
+            summary.depth = summary
+                .depth
+                .max(child.depth.saturating_add(child.is_open.into()));
             summary.length = summary.length.saturating_add(child.length);
         }
         Term(self.terms.add(node, summary))
@@ -375,10 +418,21 @@ impl Alphabet {
     pub fn name_test(&self) -> impl Fn(&str) -> bool {
         fn first_word(text: &str) -> &[u8] {
             let text = label::trim(text).as_bytes();
-            &text[..text.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count()]
+            &text[..text
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphanumeric())
+                .count()]
         }
-        let words: rustc_hash::FxHashSet<&[u8]> = self.symbols.frozen.keys().map(|symbol| first_word(symbol)).collect();
-        move |text| (words.contains(first_word(text)) || text.as_bytes().contains(&b'|')) && self.has_name_of(text)
+        let words: rustc_hash::FxHashSet<&[u8]> = self
+            .symbols
+            .frozen
+            .keys()
+            .map(|symbol| first_word(symbol))
+            .collect();
+        move |text| {
+            (words.contains(first_word(text)) || text.as_bytes().contains(&b'|'))
+                && self.has_name_of(text)
+        }
     }
 
     /// The text of a symbol, without the blanks that do not count.
@@ -427,7 +481,9 @@ impl Alphabet {
 
     /// The digits of a value that is an integer.
     pub fn digits(&self, term: Term) -> Option<&str> {
-        let Node::Value(symbol, Term::BARE) = self.node(term) else { return None };
+        let Node::Value(symbol, Term::BARE) = self.node(term) else {
+            return None;
+        };
         Some(self.symbol_text(symbol)).filter(|text| label::is_integer(text))
     }
 

@@ -21,7 +21,9 @@ pub struct Coloured {
 
 /// Scrambles two numbers into one.
 pub fn mix(a: u64, b: u64) -> u64 {
-    let x = (a.rotate_left(31) ^ 0x9e37_79b9_7f4a_7c15).wrapping_mul(0xbf58_476d_1ce4_e5b9).wrapping_add(b);
+    let x = (a.rotate_left(31) ^ 0x9e37_79b9_7f4a_7c15)
+        .wrapping_mul(0xbf58_476d_1ce4_e5b9)
+        .wrapping_add(b);
     let x = (x ^ (x >> 30)).wrapping_mul(0x94d0_49bb_1331_11eb);
     let x = (x ^ (x >> 27)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     x ^ (x >> 31)
@@ -46,7 +48,9 @@ impl Coloured {
         let colour = |kind: u64, detail: u32| tag | 1 << 40 | kind << 32 | u64::from(detail);
         let (kind, name, mut next) = match alphabet.node(term) {
             Node::Variable(v) => return variable(self, v),
-            Node::Action(name, list) | Node::Value(name, list) if alphabet.is_open(term) => (1, name.0, list),
+            Node::Action(name, list) | Node::Value(name, list) if alphabet.is_open(term) => {
+                (1, name.0, list)
+            }
             Node::List(..) | Node::Cons(..) if alphabet.is_open(term) => (2, 0, term),
             _ => return self.vertex(colour(0, term.0)),
         };
@@ -78,7 +82,11 @@ impl Coloured {
             colours[place] = colour;
         }
         let moved = |v: u32| place[v as usize] as u32;
-        let mut arcs: Vec<_> = self.arcs.iter().map(|&(u, v, colour)| (moved(u), moved(v), colour)).collect();
+        let mut arcs: Vec<_> = self
+            .arcs
+            .iter()
+            .map(|&(u, v, colour)| (moved(u), moved(v), colour))
+            .collect();
         arcs.sort_unstable();
         Self { colours, arcs }
     }
@@ -107,7 +115,12 @@ impl Coloured {
     /// The canonical form with the `marked` vertices told apart from the rest and from each other.
     pub fn canonical_with(&self, marked: &[u32], fuel: &mut Fuel) -> Limited<Self> {
         let mut graph = self.clone();
-        graph.arcs.extend(marked.iter().zip(0..).map(|(&v, mark)| (v, v, u64::MAX - mark)));
+        graph.arcs.extend(
+            marked
+                .iter()
+                .zip(0..)
+                .map(|(&v, mark)| (v, v, u64::MAX - mark)),
+        );
         Ok(graph.canonical(fuel)?.0)
     }
 }
@@ -145,7 +158,12 @@ impl Refinement {
             }
             parallel
         });
-        let mut refinement = Self { colours, links, sorted: Vec::new(), marks: 0 };
+        let mut refinement = Self {
+            colours,
+            links,
+            sorted: Vec::new(),
+            marks: 0,
+        };
         refinement.single_out(&[], fuel)?;
         Ok(refinement)
     }
@@ -179,16 +197,24 @@ impl Refinement {
     /// Whether another vertex has the colour of `vertex`.
     pub fn is_tied(&self, vertex: usize) -> bool {
         let colour = self.colours[vertex];
-        self.sorted.get(self.sorted.partition_point(|&other| other < colour) + 1) == Some(&colour)
+        self.sorted
+            .get(self.sorted.partition_point(|&other| other < colour) + 1)
+            == Some(&colour)
     }
 
     fn tied_links(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.links.iter().map(|&(u, v, ..)| (u, v)).filter(|&(u, v)| self.is_tied(u) && self.is_tied(v))
+        self.links
+            .iter()
+            .map(|&(u, v, ..)| (u, v))
+            .filter(|&(u, v)| self.is_tied(u) && self.is_tied(v))
     }
 
     /// A tied vertex of the least colour among those with a tied neighbour.
     fn tie(&self) -> Option<u32> {
-        self.tied_links().flat_map(|(u, v)| [u, v]).min_by_key(|&v| self.colours[v]).map(|v| v as u32)
+        self.tied_links()
+            .flat_map(|(u, v)| [u, v])
+            .min_by_key(|&v| self.colours[v])
+            .map(|v| v as u32)
     }
 
     /// Whether vertices of one colour are sure to be symmetric, which holds if the tied ones form a forest.
@@ -234,8 +260,15 @@ impl Canonize for Searched<'_> {
     fn apply_morphism(&self, place: &[usize]) -> Self {
         // The crate calls this at each leaf, and has no way to stop. But if all leaves are equal it takes them for
         // symmetric, and prunes what is left of the search.
-        let graph = if (self.may_go_on)() { self.graph.permuted(place) } else { Coloured::default() };
-        Self { graph, may_go_on: self.may_go_on }
+        let graph = if (self.may_go_on)() {
+            self.graph.permuted(place)
+        } else {
+            Coloured::default()
+        };
+        Self {
+            graph,
+            may_go_on: self.may_go_on,
+        }
     }
 
     fn invariant_color(&self, u: usize) -> u64 {
@@ -244,16 +277,27 @@ impl Canonize for Searched<'_> {
 
     fn invariant_neighborhood(&self, u: usize) -> impl Iterator<Item = (usize, u64)> {
         let arcs = &self.graph.arcs[self.graph.arcs.partition_point(|arc| (arc.0 as usize) < u)..];
-        arcs.iter().take_while(move |arc| arc.0 as usize == u).map(|&(_, v, colour)| (v as usize, colour))
+        arcs.iter()
+            .take_while(move |arc| arc.0 as usize == u)
+            .map(|&(_, v, colour)| (v as usize, colour))
     }
 }
 
 fn search(graph: &Coloured, colours: &[u64], fuel: &mut Fuel) -> Limited<Vec<usize>> {
     fuel.burn(colours.len() * (colours.len() + graph.arcs.len()))?;
-    let both_ways = graph.arcs.iter().flat_map(|&(u, v, colour)| [(u, v, mix(colour, 1)), (v, u, mix(colour, 2))]);
-    let mut graph = Coloured { colours: colours.to_vec(), arcs: both_ways.collect() };
+    let both_ways = graph
+        .arcs
+        .iter()
+        .flat_map(|&(u, v, colour)| [(u, v, mix(colour, 1)), (v, u, mix(colour, 2))]);
+    let mut graph = Coloured {
+        colours: colours.to_vec(),
+        arcs: both_ways.collect(),
+    };
     graph.arcs.sort_unstable();
-    let (work, meter) = (colours.len() + graph.arcs.len(), std::cell::RefCell::new((fuel, Ok(()))));
+    let (work, meter) = (
+        colours.len() + graph.arcs.len(),
+        std::cell::RefCell::new((fuel, Ok(()))),
+    );
     let may_go_on = &|| {
         let (fuel, result) = &mut *meter.borrow_mut();
         *result = result.and_then(|()| fuel.burn(work));
@@ -285,11 +329,27 @@ mod tests {
         for seed in 0..4000 {
             let mut random = fastrand::Rng::with_seed(seed);
             let (size, copies) = (random.u32(1..6), random.u32(1..4));
-            let mut graph = Coloured { colours: vec![0; (size * copies) as usize + 1], arcs: Vec::new() };
+            let mut graph = Coloured {
+                colours: vec![0; (size * copies) as usize + 1],
+                arcs: Vec::new(),
+            };
             for _ in 0..random.u32(..7) {
-                let (u, v, colour, turn) = (random.u32(..size), random.u32(..=size), random.u64(..2), random.u32(..2));
-                let target = |copy: u32| if v == size { size * copies } else { (copy + turn) % copies * size + v };
-                graph.arcs.extend((0..copies).map(|copy| (copy * size + u, target(copy), colour)));
+                let (u, v, colour, turn) = (
+                    random.u32(..size),
+                    random.u32(..=size),
+                    random.u64(..2),
+                    random.u32(..2),
+                );
+                let target = |copy: u32| {
+                    if v == size {
+                        size * copies
+                    } else {
+                        (copy + turn) % copies * size + v
+                    }
+                };
+                graph
+                    .arcs
+                    .extend((0..copies).map(|copy| (copy * size + u, target(copy), colour)));
             }
             if seed % 4 == 0 {
                 let mut next: Vec<u32> = (0..graph.colours.len() as u32).collect();
@@ -298,33 +358,61 @@ mod tests {
             }
             graph.arcs.sort_unstable();
             graph.arcs.dedup();
-            assert_eq!(form(&graph), form(&shuffled(&graph, &mut random)), "seed {seed}");
+            assert_eq!(
+                form(&graph),
+                form(&shuffled(&graph, &mut random)),
+                "seed {seed}"
+            );
         }
     }
 
     /// Unions of cycles defeat colour refinement, so these reach the crate's search and end it at every stage.
     #[test]
     fn a_search_that_runs_out_of_work_ends_with_that_limit() {
-        let cycle = |start: u32, length: u32| (0..length).map(move |at| (start + at, start + (at + 1) % length, 0));
-        let arcs = [3, 3, 6, 4, 4, 8]
-            .into_iter()
-            .scan(0, |start, length| Some(cycle(std::mem::replace(start, *start + length), length)));
-        let graph = Coloured { colours: vec![0; 28], arcs: arcs.flatten().collect() };
+        let cycle = |start: u32, length: u32| {
+            (0..length).map(move |at| (start + at, start + (at + 1) % length, 0))
+        };
+        let arcs = [3, 3, 6, 4, 4, 8].into_iter().scan(0, |start, length| {
+            Some(cycle(std::mem::replace(start, *start + length), length))
+        });
+        let graph = Coloured {
+            colours: vec![0; 28],
+            arcs: arcs.flatten().collect(),
+        };
         let limited = |work| unlimited(|fuel| fuel.within(work, |fuel| graph.canonical(fuel)));
-        let results: Vec<_> = (0..60).map(|step| limited(1500 + step * step * step)).collect();
-        assert!(results.iter().filter(|result| result.is_none()).count() > 5 && results[59].is_some());
-        assert!(results.into_iter().flatten().all(|(found, _)| found == form(&graph)));
+        let results: Vec<_> = (0..60)
+            .map(|step| limited(1500 + step * step * step))
+            .collect();
+        assert!(
+            results.iter().filter(|result| result.is_none()).count() > 5 && results[59].is_some()
+        );
+        assert!(
+            results
+                .into_iter()
+                .flatten()
+                .all(|(found, _)| found == form(&graph))
+        );
     }
 
     #[test]
     fn very_symmetric_graphs_take_little_work() {
         let star = (1..200).map(|v| (0, v, 0)).collect();
-        let spider = (1..100).flat_map(|v| [(0, v, 0), (v, v + 100, 0)]).collect();
-        let clique = (0..12).flat_map(|u| (0..12).map(move |v| (u, v, 0))).collect();
+        let spider = (1..100)
+            .flat_map(|v| [(0, v, 0), (v, v + 100, 0)])
+            .collect();
+        let clique = (0..12)
+            .flat_map(|u| (0..12).map(move |v| (u, v, 0)))
+            .collect();
         for (size, arcs) in [(200, star), (200, spider), (12, clique)] {
-            let graph = Coloured { colours: vec![0; size], arcs };
+            let graph = Coloured {
+                colours: vec![0; size],
+                arcs,
+            };
             let limited = unlimited(|fuel| fuel.within(500_000, |fuel| graph.canonical(fuel)));
-            assert_eq!(limited.unwrap().0, form(&shuffled(&graph, &mut fastrand::Rng::with_seed(0))));
+            assert_eq!(
+                limited.unwrap().0,
+                form(&shuffled(&graph, &mut fastrand::Rng::with_seed(0)))
+            );
         }
     }
 }

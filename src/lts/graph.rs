@@ -35,7 +35,10 @@ impl Graph {
     pub fn new(states: Vec<Status>, mut transitions: Vec<Transition>) -> Self {
         transitions.sort_unstable();
         transitions.dedup();
-        Self { states, transitions }
+        Self {
+            states,
+            transitions,
+        }
     }
 
     /// The transitions, sorted.
@@ -45,13 +48,19 @@ impl Graph {
 
     /// The transitions that leave `state`.
     pub fn outgoing(&self, state: State) -> &[Transition] {
-        let from = |state: State| self.transitions.partition_point(|transition| transition.source < state);
+        let from = |state: State| {
+            self.transitions
+                .partition_point(|transition| transition.source < state)
+        };
         &self.transitions[from(state)..from(state + 1)]
     }
 
     /// Its transitions, and then its states as [`Transition::of_state`] gives them.
     pub fn transitions_and_states(&self) -> impl Iterator<Item = Transition> + Clone {
-        self.transitions.iter().copied().chain(self.present().map(Transition::of_state))
+        self.transitions
+            .iter()
+            .copied()
+            .chain(self.present().map(Transition::of_state))
     }
 
     /// Whether it has this transition.
@@ -61,7 +70,10 @@ impl Graph {
 
     /// The status of a state number, in range or not.
     pub fn status(&self, state: State) -> Status {
-        self.states.get(state as usize).copied().unwrap_or(Status::Absent)
+        self.states
+            .get(state as usize)
+            .copied()
+            .unwrap_or(Status::Absent)
     }
 
     /// The states that are there, in order.
@@ -81,11 +93,23 @@ impl Graph {
 
     /// A number that isomorphic graphs share, far cheaper than a canonical form.
     pub fn fingerprint(&self) -> u64 {
-        let pin = |state: State| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
-        let hash = |transition: &Transition| {
-            mix(pin(transition.source) << 32 | pin(transition.target), u64::from(transition.label.0))
+        let pin = |state: State| {
+            if self.status(state) == Status::Pinned {
+                u64::from(state) + 1
+            } else {
+                0
+            }
         };
-        self.transitions.iter().map(hash).fold(self.present().count() as u64, u64::wrapping_add)
+        let hash = |transition: &Transition| {
+            mix(
+                pin(transition.source) << 32 | pin(transition.target),
+                u64::from(transition.label.0),
+            )
+        };
+        self.transitions
+            .iter()
+            .map(hash)
+            .fold(self.present().count() as u64, u64::wrapping_add)
     }
 
     /// Its states in breadth-first order, from the one that reaches most, since some viewers show only those.
@@ -110,8 +134,13 @@ impl Graph {
             let mut next = order.len();
             order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
             while let Some(&state) = order.get(next) {
-                let targets = self.outgoing(state).iter().map(|transition| transition.target);
-                order.extend(targets.filter(|&target| !std::mem::replace(&mut seen[target as usize], true)));
+                let targets = self
+                    .outgoing(state)
+                    .iter()
+                    .map(|transition| transition.target);
+                order.extend(
+                    targets.filter(|&target| !std::mem::replace(&mut seen[target as usize], true)),
+                );
                 next += 1;
             }
         };
@@ -123,7 +152,9 @@ impl Graph {
             if !beaten[start as usize] {
                 visit(start, &mut seen, &mut order);
                 starts.push((std::cmp::Reverse(order.len()), start));
-                order.drain(..).for_each(|state| (beaten[state as usize], seen[state as usize]) = (true, false));
+                order.drain(..).for_each(|state| {
+                    (beaten[state as usize], seen[state as usize]) = (true, false)
+                });
             }
         }
         starts.sort_unstable();
@@ -149,8 +180,20 @@ impl Graph {
     /// The form that isomorphic graphs share, and this graph's states in the order of that form.
     pub fn canonical(&self, fuel: &mut Fuel) -> Limited<(Coloured, Vec<State>)> {
         let ranks = self.ranks();
-        let colour = |state| if self.status(state) == Status::Pinned { u64::from(state) + 1 } else { 0 };
-        let arc = |e: &Transition| (ranks[e.source as usize], ranks[e.target as usize], u64::from(e.label.0));
+        let colour = |state| {
+            if self.status(state) == Status::Pinned {
+                u64::from(state) + 1
+            } else {
+                0
+            }
+        };
+        let arc = |e: &Transition| {
+            (
+                ranks[e.source as usize],
+                ranks[e.target as usize],
+                u64::from(e.label.0),
+            )
+        };
         let graph = Coloured {
             colours: self.present().map(colour).collect(),
             arcs: self.transitions.iter().map(arc).collect(),
@@ -166,14 +209,26 @@ impl Graph {
     /// The same graph with its states numbered 0, 1, 2, … in their order, and the first of them initial.
     pub fn to_lts(&self, alphabet: &Alphabet) -> Lts {
         let ranks = self.ranks();
-        let mut labels: Vec<Label> = self.transitions.iter().map(|transition| transition.label).collect();
+        let mut labels: Vec<Label> = self
+            .transitions
+            .iter()
+            .map(|transition| transition.label)
+            .collect();
         labels.sort_unstable();
         labels.dedup();
         let local = |transition: &Transition| Transition {
             label: Label(labels.partition_point(|&label| label < transition.label) as u32),
             ..transition.moved(|state| ranks[state as usize])
         };
-        let texts = labels.iter().map(|&label| alphabet.text(label).into()).collect();
-        Lts::new(0, (self.present().count() as u32).max(1), texts, self.transitions.iter().map(local).collect())
+        let texts = labels
+            .iter()
+            .map(|&label| alphabet.text(label).into())
+            .collect();
+        Lts::new(
+            0,
+            (self.present().count() as u32).max(1),
+            texts,
+            self.transitions.iter().map(local).collect(),
+        )
     }
 }

@@ -19,11 +19,19 @@ impl<T> LabelIndex<T> {
     /// Files each item under its label.
     pub fn new(alphabet: &Alphabet, entries: impl IntoIterator<Item = (Label, T)>) -> Self {
         let (items, concrete, templates) = Default::default();
-        let mut index = Self { items, concrete, templates };
+        let mut index = Self {
+            items,
+            concrete,
+            templates,
+        };
         for (label, item) in entries {
             let items = index.items.entry(label).or_default();
             if items.is_empty() {
-                let by_name = if alphabet.is_concrete(label) { &mut index.concrete } else { &mut index.templates };
+                let by_name = if alphabet.is_concrete(label) {
+                    &mut index.concrete
+                } else {
+                    &mut index.templates
+                };
                 by_name.entry(alphabet.name(label)).or_default().push(label);
             }
             items.push(item);
@@ -33,7 +41,10 @@ impl<T> LabelIndex<T> {
 
     /// The labels with variables whose name does not rule out `name`.
     fn templates(&self, name: Symbol) -> impl Iterator<Item = &Label> {
-        let open = self.templates.get(&Symbol::OPEN).filter(|_| name != Symbol::OPEN);
+        let open = self
+            .templates
+            .get(&Symbol::OPEN)
+            .filter(|_| name != Symbol::OPEN);
         self.templates.get(&name).into_iter().chain(open).flatten()
     }
 
@@ -41,21 +52,44 @@ impl<T> LabelIndex<T> {
     pub fn labels(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Label> {
         let (name, is_concrete) = (alphabet.name(label), alphabet.is_concrete(label));
         let itself = (is_concrete && self.items.contains_key(&label)).then_some(label);
-        let all = (name == Symbol::OPEN).then(|| self.items.keys()).into_iter().flatten();
-        let concrete = if is_concrete { None } else { self.concrete.get(&name) };
-        let alike = concrete.into_iter().flatten().chain(self.templates(name).filter(move |_| name != Symbol::OPEN));
-        itself.into_iter().chain(all.chain(alike).copied().filter(move |&other| can_equal(alphabet, label, other)))
+        let all = (name == Symbol::OPEN)
+            .then(|| self.items.keys())
+            .into_iter()
+            .flatten();
+        let concrete = if is_concrete {
+            None
+        } else {
+            self.concrete.get(&name)
+        };
+        let alike = concrete
+            .into_iter()
+            .flatten()
+            .chain(self.templates(name).filter(move |_| name != Symbol::OPEN));
+        itself.into_iter().chain(
+            all.chain(alike)
+                .copied()
+                .filter(move |&other| can_equal(alphabet, label, other)),
+        )
     }
 
     /// The items under the labels that can equal `label`.
     pub fn get(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
-        self.labels(alphabet, label).flat_map(|label| &self.items[&label])
+        self.labels(alphabet, label)
+            .flat_map(|label| &self.items[&label])
     }
 
     /// The items under the labels that fit `label`, whose own variables count as unknown constants.
     pub fn fitting(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
-        let itself = self.items.get(&label).filter(|_| alphabet.is_concrete(label));
-        let templates = self.templates(alphabet.name(label)).filter(move |&&template| alphabet.fits(template, label));
-        itself.into_iter().flatten().chain(templates.flat_map(|template| &self.items[template]))
+        let itself = self
+            .items
+            .get(&label)
+            .filter(|_| alphabet.is_concrete(label));
+        let templates = self
+            .templates(alphabet.name(label))
+            .filter(move |&&template| alphabet.fits(template, label));
+        itself
+            .into_iter()
+            .flatten()
+            .chain(templates.flat_map(|template| &self.items[template]))
     }
 }

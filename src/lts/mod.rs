@@ -24,7 +24,9 @@ use crate::threshold::Threshold;
 pub type State = u32;
 
 /// Which of a state's transitions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Way {
     /// Those that start there.
@@ -50,7 +52,11 @@ pub struct Transition {
 impl Transition {
     /// The self-loop that stands for `state` itself. See [`Label::STATE`].
     pub fn of_state(state: State) -> Self {
-        Self { source: state, label: Label::STATE, target: state }
+        Self {
+            source: state,
+            label: Label::STATE,
+            target: state,
+        }
     }
 
     /// Whether it stands for a state.
@@ -62,7 +68,11 @@ impl Transition {
     /// The transition between the images of its ends.
     #[inline]
     pub fn moved(self, image: impl Fn(State) -> State) -> Self {
-        Self { source: image(self.source), label: self.label, target: image(self.target) }
+        Self {
+            source: image(self.source),
+            label: self.label,
+            target: image(self.target),
+        }
     }
 
     /// Its source and its target.
@@ -97,21 +107,43 @@ pub struct Built {
 
 impl Lts {
     /// Sorts the labels and the transitions, and drops unused labels and repeated transitions.
-    pub(crate) fn new(initial: State, states: u32, labels: Vec<Box<str>>, transitions: Vec<Transition>) -> Self {
+    pub(crate) fn new(
+        initial: State,
+        states: u32,
+        labels: Vec<Box<str>>,
+        transitions: Vec<Transition>,
+    ) -> Self {
         Self::build(initial, states, labels, transitions).lts
     }
 
     /// The same, with a note on the repeats.
-    pub(crate) fn build(initial: State, states: u32, labels: Vec<Box<str>>, transitions: Vec<Transition>) -> Built {
+    pub(crate) fn build(
+        initial: State,
+        states: u32,
+        labels: Vec<Box<str>>,
+        transitions: Vec<Transition>,
+    ) -> Built {
         let mut used = vec![false; labels.len()];
-        transitions.iter().for_each(|transition| used[transition.label.0 as usize] = true);
-        let mut labels: Vec<(Box<str>, usize)> = labels.into_iter().zip(0..).filter(|&(_, id)| used[id]).collect();
+        transitions
+            .iter()
+            .for_each(|transition| used[transition.label.0 as usize] = true);
+        let mut labels: Vec<(Box<str>, usize)> = labels
+            .into_iter()
+            .zip(0..)
+            .filter(|&(_, id)| used[id])
+            .collect();
         labels.sort_unstable();
         let mut rank = vec![Label(0); used.len()];
         for (&(_, id), place) in labels.iter().zip(0..) {
             rank[id] = Label(place);
         }
-        Self::ranked(initial, states, labels.into_iter().map(|(text, _)| text).collect(), &rank, transitions)
+        Self::ranked(
+            initial,
+            states,
+            labels.into_iter().map(|(text, _)| text).collect(),
+            &rank,
+            transitions,
+        )
     }
 
     /// The same for sorted `labels`, given the rank among them of each label of the `transitions`.
@@ -135,14 +167,28 @@ impl Lts {
             next == kept
         });
         let mut repeated = labels.iter().zip(is_repeated);
-        let merged_rate = repeated.find(|(text, is_repeated)| *is_repeated && label::is_stochastic(text));
+        let merged_rate =
+            repeated.find(|(text, is_repeated)| *is_repeated && label::is_stochastic(text));
         let merged_rate = merged_rate.map(|(text, _)| text.clone());
-        Built { lts: Self { initial, states, labels, transitions }, merged_rate }
+        Built {
+            lts: Self {
+                initial,
+                states,
+                labels,
+                transitions,
+            },
+            merged_rate,
+        }
     }
 
     /// The same with one spelling for labels that only `dialect` makes equal, such as `G !+7` and `G !7`.
     pub(crate) fn in_dialect(mut self, dialect: label::Dialect) -> Self {
-        if dialect != label::Dialect::Cadp || !self.labels.iter().any(|text| label::unsigned(text).is_some()) {
+        if dialect != label::Dialect::Cadp
+            || !self
+                .labels
+                .iter()
+                .any(|text| label::unsigned(text).is_some())
+        {
             return self;
         }
         let mut first_with_key = rustc_hash::FxHashMap::default();
@@ -171,29 +217,51 @@ impl Lts {
         states: u32,
         transitions: impl IntoIterator<Item = (u32, L, u32)>,
     ) -> Result<Self, Error> {
-        let refuse = |message: String| Err(Place::file("LTS").report(Problem::Syntax, message).into());
+        let refuse =
+            |message: String| Err(Place::file("LTS").report(Problem::Syntax, message).into());
         let (mut labels, mut list) = (LabelTable::default(), Vec::new());
         for (source, text, target) in transitions {
             if text.as_ref().contains(['\n', '\r']) || text.as_ref().len() > label::LONGEST {
-                return refuse(format!("label `{}` does not fit one line", brief(text.as_ref())));
+                return refuse(format!(
+                    "label `{}` does not fit one line",
+                    brief(text.as_ref())
+                ));
             }
-            list.push(Transition { source, label: labels.intern(text.as_ref()), target });
+            list.push(Transition {
+                source,
+                label: labels.intern(text.as_ref()),
+                target,
+            });
         }
-        match list.iter().flat_map(|transition| transition.ends()).chain([initial]).find(|&state| state >= states) {
-            Some(state) => refuse(format!("there is no state {state} among {}", counted(states, "state"))),
+        match list
+            .iter()
+            .flat_map(|transition| transition.ends())
+            .chain([initial])
+            .find(|&state| state >= states)
+        {
+            Some(state) => refuse(format!(
+                "there is no state {state} among {}",
+                counted(states, "state")
+            )),
             None => Ok(labels.into_lts(initial, states, list).lts),
         }
     }
 
     /// If it uses few of its state numbers, those that it uses, in order.
     pub(crate) fn sparse_states(&self) -> Option<Vec<State>> {
-        (self.states as usize > 2 * self.transitions.len() + Threshold::SpareStates.get()).then(|| {
-            let mut used: Vec<State> =
-                self.transitions.iter().flat_map(|transition| transition.ends()).chain([self.initial]).collect();
-            used.sort_unstable();
-            used.dedup();
-            used
-        })
+        (self.states as usize > 2 * self.transitions.len() + Threshold::SpareStates.get()).then(
+            || {
+                let mut used: Vec<State> = self
+                    .transitions
+                    .iter()
+                    .flat_map(|transition| transition.ends())
+                    .chain([self.initial])
+                    .collect();
+                used.sort_unstable();
+                used.dedup();
+                used
+            },
+        )
     }
 
     /// The initial state.
@@ -208,9 +276,13 @@ impl Lts {
 
     /// Each transition once, as source, label and target.
     pub fn transitions(&self) -> impl ExactSizeIterator<Item = (u32, &str, u32)> {
-        self.transitions
-            .iter()
-            .map(|transition| (transition.source, &*self.labels[transition.label.0 as usize], transition.target))
+        self.transitions.iter().map(|transition| {
+            (
+                transition.source,
+                &*self.labels[transition.label.0 as usize],
+                transition.target,
+            )
+        })
     }
 }
 
@@ -224,14 +296,24 @@ fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
 
 /// Gives each transition its label's rank, and sorts those that have one source.
 fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
-    let middle = transitions.get(transitions.len() / 2).filter(|_| transitions.len() >= Threshold::Parallel.get());
-    let cut = middle.map_or(0, |middle| transitions.partition_point(|own| own.source < middle.source));
+    let middle = transitions
+        .get(transitions.len() / 2)
+        .filter(|_| transitions.len() >= Threshold::Parallel.get());
+    let cut = middle.map_or(0, |middle| {
+        transitions.partition_point(|own| own.source < middle.source)
+    });
     if cut > 0 {
         let (first, second) = transitions.split_at_mut(cut);
         rayon::join(|| sort_runs(first, ranks), || sort_runs(second, ranks));
         return;
     }
-    transitions.iter_mut().for_each(|transition| transition.label = ranks[transition.label.0 as usize]);
-    let rest = |transition: &Transition| u64::from(transition.label.0) << 32 | u64::from(transition.target);
-    transitions.chunk_by_mut(|a, b| a.source == b.source).for_each(|run| sort_by_key(run, rest));
+    transitions
+        .iter_mut()
+        .for_each(|transition| transition.label = ranks[transition.label.0 as usize]);
+    let rest = |transition: &Transition| {
+        u64::from(transition.label.0) << 32 | u64::from(transition.target)
+    };
+    transitions
+        .chunk_by_mut(|a, b| a.source == b.source)
+        .for_each(|run| sort_by_key(run, rest));
 }

@@ -33,7 +33,9 @@ impl Spelling {
             Self::Parts { .. } => self.clone(),
             Self::Written(text, start, end) => {
                 let name = text[*start as usize..*end as usize].split_once('(');
-                Self::Parts { has_gap: name.is_some_and(|(name, _)| name.ends_with(' ')) }
+                Self::Parts {
+                    has_gap: name.is_some_and(|(name, _)| name.ends_with(' ')),
+                }
             }
         }
     }
@@ -75,7 +77,9 @@ impl Alphabet {
     pub fn holed(&self, term: Term, sort: Sort) -> String {
         match sort {
             Sort::Value => self.write(vec![Todo::Term(term, Some(Style::Arguments))]),
-            Sort::Rest if term != Term::NIL => self.write(vec![Todo::Close, Todo::Rest(term, Style::Arguments, "(")]),
+            Sort::Rest if term != Term::NIL => {
+                self.write(vec![Todo::Close, Todo::Rest(term, Style::Arguments, "(")])
+            }
             _ => self.write(vec![Todo::Term(term, None)]),
         }
     }
@@ -103,7 +107,10 @@ impl Alphabet {
                     out += separator;
                     match self.node(rest) {
                         Node::Cons(value, later) => {
-                            todo.extend([Todo::Rest(later, style, style.separator()), Todo::Term(value, Some(style))]);
+                            todo.extend([
+                                Todo::Rest(later, style, style.separator()),
+                                Todo::Term(value, Some(style)),
+                            ]);
                         }
                         _ => todo.extend([Todo::Text(".."), Todo::Term(rest, None)]),
                     }
@@ -123,7 +130,9 @@ impl Alphabet {
             (Node::List(Style::Arguments, rest), _) => {
                 todo.extend([Todo::Close, Todo::Rest(rest, Style::Arguments, "(")]);
             }
-            (Node::List(Style::Offers, rest), _) => todo.push(Todo::Rest(rest, Style::Offers, " !")),
+            (Node::List(Style::Offers, rest), _) => {
+                todo.push(Todo::Rest(rest, Style::Offers, " !"))
+            }
             (Node::Value(name, Term::BARE), written) => {
                 label::push_value(out, written.unwrap_or(self.symbol_text(name)), style);
             }

@@ -61,10 +61,21 @@ impl LabelTable {
     pub fn intern(&mut self, text: &str) -> Label {
         assert!(text.len() < 1 << LENGTH_BITS);
         let Self { all, places, index } = self;
-        let (place, hash) = ((all.len() as u64) << LENGTH_BITS | text.len() as u64, hash(text.as_bytes()) as u32);
-        let new = Entry { place, hash, label: Label(places.len() as u32) };
+        let (place, hash) = (
+            (all.len() as u64) << LENGTH_BITS | text.len() as u64,
+            hash(text.as_bytes()) as u32,
+        );
+        let new = Entry {
+            place,
+            hash,
+            label: Label(places.len() as u32),
+        };
         let is_equal = |entry: &Entry| entry.hash == hash && all[entry.place()] == *text;
-        let label = index.entry(spread(hash), is_equal, |entry| spread(entry.hash)).or_insert(new).get().label;
+        let label = index
+            .entry(spread(hash), is_equal, |entry| spread(entry.hash))
+            .or_insert(new)
+            .get()
+            .label;
         if label == new.label {
             all.push_str(text);
             places.push(new.place());
@@ -82,15 +93,25 @@ impl LabelTable {
     pub fn find(&self, spellings: &[&[u8]], mut found: impl FnMut(Option<Label>)) {
         let bytes = |entry: &Entry| &self.all.as_bytes()[entry.place()];
         let search = |hash: u32, spelling: &[u8]| {
-            self.index.find(spread(hash), |entry| bytes(entry) == spelling).map(|entry| entry.label)
+            self.index
+                .find(spread(hash), |entry| bytes(entry) == spelling)
+                .map(|entry| entry.label)
         };
         if self.places.len() < Threshold::Parallel.get() {
-            return spellings.iter().for_each(|spelling| found(search(hash(spelling) as u32, spelling)));
+            return spellings
+                .iter()
+                .for_each(|spelling| found(search(hash(spelling) as u32, spelling)));
         }
-        let hashes: SmallVec<[u32; BATCH]> = spellings.iter().map(|spelling| hash(spelling) as u32).collect();
+        let hashes: SmallVec<[u32; BATCH]> = spellings
+            .iter()
+            .map(|spelling| hash(spelling) as u32)
+            .collect();
         let by_tag = |&hash: &u32| self.index.find(spread(hash), |_| true);
         let likely: SmallVec<[Option<&Entry>; BATCH]> = hashes.iter().map(by_tag).collect();
-        let texts: SmallVec<[&[u8]; BATCH]> = likely.iter().map(|entry| entry.map_or(&[][..], bytes)).collect();
+        let texts: SmallVec<[&[u8]; BATCH]> = likely
+            .iter()
+            .map(|entry| entry.map_or(&[][..], bytes))
+            .collect();
         prefetch(texts.iter().copied());
         for (at, spelling) in spellings.iter().enumerate() {
             found(likely[at].and_then(|entry| match texts[at] == *spelling {
@@ -115,9 +136,14 @@ impl LabelTable {
             firsts.par_iter().map(hashed).collect()
         };
         sort_by_key(&mut by_key, |&pair| pair);
-        for run in by_key.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1) {
+        for run in by_key
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|run| run.len() > 1)
+        {
             let mut known = std::collections::BTreeMap::new();
-            run.iter().for_each(|&(_, label)| firsts[label as usize] = *known.entry(key(label)).or_insert(label));
+            run.iter().for_each(|&(_, label)| {
+                firsts[label as usize] = *known.entry(key(label)).or_insert(label)
+            });
         }
         firsts
     }
@@ -128,15 +154,24 @@ impl LabelTable {
         let mut waiting = vec![(0..keyed.len(), 0)];
         while let Some((range, from)) = waiting.pop() {
             let (mut start, part) = (range.start, &mut keyed[range]);
-            if part.len() < Threshold::ShortSort.get() || part.iter().all(|&(_, label)| self.text(label).len() <= from)
+            if part.len() < Threshold::ShortSort.get()
+                || part
+                    .iter()
+                    .all(|&(_, label)| self.text(label).len() <= from)
             {
                 part.sort_unstable_by_key(|&(_, label)| self.text(label));
                 continue;
             }
             for (key, label) in part.iter_mut() {
-                let (rest, mut bytes) = (self.text(*label).as_bytes().get(from..).unwrap_or_default(), [0; 16]);
+                let (rest, mut bytes) = (
+                    self.text(*label).as_bytes().get(from..).unwrap_or_default(),
+                    [0; 16],
+                );
                 bytes[..rest.len().min(16)].copy_from_slice(&rest[..rest.len().min(16)]);
-                *key = [(u128::from_be_bytes(bytes) >> 64) as u64, u128::from_be_bytes(bytes) as u64];
+                *key = [
+                    (u128::from_be_bytes(bytes) >> 64) as u64,
+                    u128::from_be_bytes(bytes) as u64,
+                ];
             }
             sort_by_key(part, |&(key, _)| key);
             for run in part.chunk_by(|a, b| a.0 == b.0) {
@@ -151,21 +186,32 @@ impl LabelTable {
     pub fn into_lts(mut self, initial: State, states: u32, transitions: Vec<Transition>) -> Built {
         self.index = HashTable::new();
         let firsts = self.firsts();
-        let order = self.sorted((0..firsts.len() as u32).filter(|&label| firsts[label as usize] == label));
+        let order =
+            self.sorted((0..firsts.len() as u32).filter(|&label| firsts[label as usize] == label));
         let mut ranks = vec![Label(0); firsts.len()];
-        order.iter().zip(0..).for_each(|(&label, rank)| ranks[label as usize] = Label(rank));
+        order
+            .iter()
+            .zip(0..)
+            .for_each(|(&label, rank)| ranks[label as usize] = Label(rank));
         let ranks: Vec<Label> = firsts.iter().map(|&first| ranks[first as usize]).collect();
         let mut labels = vec![Box::default(); order.len()];
         let copy = |(labels, order): (&mut [Box<str>], &[u32])| {
-            let texts: SmallVec<[&str; BATCH]> = order.iter().map(|&label| self.text(label)).collect();
+            let texts: SmallVec<[&str; BATCH]> =
+                order.iter().map(|&label| self.text(label)).collect();
             prefetch(texts.iter().map(|text| text.as_bytes()));
-            labels.iter_mut().zip(texts).for_each(|(label, text)| *label = text.into());
+            labels
+                .iter_mut()
+                .zip(texts)
+                .for_each(|(label, text)| *label = text.into());
         };
         if order.len() < Threshold::Parallel.get() {
             copy((&mut labels, &order));
         } else {
             let batch = Threshold::LabelBatch.get();
-            labels.par_chunks_mut(batch).zip(order.par_chunks(batch)).for_each(copy);
+            labels
+                .par_chunks_mut(batch)
+                .zip(order.par_chunks(batch))
+                .for_each(copy);
         }
         Lts::ranked(initial, states, labels, &ranks, transitions)
     }
@@ -179,8 +225,11 @@ mod tests {
     fn labels_come_out_sorted_and_each_under_its_first_spelling() {
         let mut random = fastrand::Rng::with_seed(5);
         let pieces = ["a", "b", " ", "(", ")", ",", "\0", "é", "sixteen_of_these"];
-        let mut piece =
-            move || (0..random.usize(..9)).map(|_| pieces[random.usize(..pieces.len())]).collect::<String>();
+        let mut piece = move || {
+            (0..random.usize(..9))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect::<String>()
+        };
         let texts: Vec<String> = (0..100_000).map(|_| piece()).collect();
         let (mut table, mut first) = (LabelTable::default(), std::collections::BTreeMap::new());
         let transitions = texts.iter().zip(0..).map(|(text, source)| {
@@ -188,7 +237,11 @@ mod tests {
             let mut found = Vec::new();
             table.find(&[text.as_bytes(), b"absent"], |label| found.push(label));
             assert_eq!(found, [Some(label), None]);
-            Transition { source, label, target: 0 }
+            Transition {
+                source,
+                label,
+                target: 0,
+            }
         });
         let transitions = transitions.collect();
         let lts = table.into_lts(0, 100_000, transitions).lts;

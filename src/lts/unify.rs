@@ -19,17 +19,26 @@ impl Unifier {
     /// Follows variables to their values.
     fn resolve(&self, alphabet: &Alphabet, (mut term, mut shift): Shifted) -> (Shifted, Node) {
         loop {
-            let Node::Variable(v) = alphabet.node(term) else { return ((term, shift), alphabet.node(term)) };
+            let Node::Variable(v) = alphabet.node(term) else {
+                return ((term, shift), alphabet.node(term));
+            };
             let Some(&Some(value)) = self.values.get((v + shift) as usize) else {
                 return ((term, shift), Node::Variable(v + shift));
             };
-            (term, shift) = (value, self.shifts.iter().find(|&&(own, _)| own == v + shift).map_or(0, |&(_, by)| by));
+            (term, shift) = (
+                value,
+                self.shifts
+                    .iter()
+                    .find(|&&(own, _)| own == v + shift)
+                    .map_or(0, |&(_, by)| by),
+            );
         }
     }
 
     /// Whether `variable` occurs in `term`. No value equals a term that contains it.
     fn occurs(&self, alphabet: &Alphabet, variable: u32, term: Shifted) -> bool {
-        let (mut waiting, mut seen): (SmallVec<[Shifted; 8]>, SmallVec<[Shifted; 8]>) = (smallvec![term], smallvec![]);
+        let (mut waiting, mut seen): (SmallVec<[Shifted; 8]>, SmallVec<[Shifted; 8]>) =
+            (smallvec![term], smallvec![]);
         while let Some(next) = waiting.pop().map(|term| self.resolve(alphabet, term)) {
             match next {
                 (_, Node::Variable(v)) if v == variable => return true,
@@ -53,7 +62,9 @@ impl Unifier {
         while let Some(two) = waiting.pop() {
             let [(a, x), (b, y)] = two.map(|term| self.resolve(alphabet, term));
             match (x, y) {
-                _ if !alphabet.is_open(a.0) && !alphabet.is_open(b.0) && a.0 != b.0 => return false,
+                _ if !alphabet.is_open(a.0) && !alphabet.is_open(b.0) && a.0 != b.0 => {
+                    return false;
+                }
                 _ if a == b || !(alphabet.is_open(a.0) || alphabet.is_open(b.0)) => {}
                 (Node::Any, _) | (_, Node::Any) => {}
                 (_, Node::Variable(v)) | (Node::Variable(v), _) => {
@@ -61,16 +72,25 @@ impl Unifier {
                     if self.occurs(alphabet, v, value) {
                         return false;
                     }
-                    self.values.resize(self.values.len().max(v as usize + 1), None);
+                    self.values
+                        .resize(self.values.len().max(v as usize + 1), None);
                     self.values[v as usize] = Some(value.0);
                     self.shifts.extend((value.1 > 0).then_some((v, value.1)));
                 }
                 // Lists of two styles are equal only if both are empty.
                 (Node::List(style, ours), Node::List(other, theirs)) if style != other => {
-                    waiting.extend([[(ours, a.1), (Term::NIL, 0)], [(theirs, b.1), (Term::NIL, 0)]]);
+                    waiting.extend([
+                        [(ours, a.1), (Term::NIL, 0)],
+                        [(theirs, b.1), (Term::NIL, 0)],
+                    ]);
                 }
                 _ if x.top() != y.top() => return false,
-                _ => waiting.extend(x.children().rev().zip(y.children().rev()).map(|(x, y)| [(x, a.1), (y, b.1)])),
+                _ => waiting.extend(
+                    x.children()
+                        .rev()
+                        .zip(y.children().rev())
+                        .map(|(x, y)| [(x, a.1), (y, b.1)]),
+                ),
             }
         }
         true
@@ -84,7 +104,8 @@ impl Unifier {
 
     /// The same for two labels.
     pub fn unify(&mut self, alphabet: &Alphabet, a: Label, b: Label) -> bool {
-        a == b || (names_agree(alphabet, a, b) && self.solve(alphabet, (a.term(), 0), (b.term(), 0)))
+        a == b
+            || (names_agree(alphabet, a, b) && self.solve(alphabet, (a.term(), 0), (b.term(), 0)))
     }
 
     /// Whether two labels could still be made equal.
@@ -132,7 +153,11 @@ fn names_agree(alphabet: &Alphabet, a: Label, b: Label) -> bool {
 pub fn can_equal(alphabet: &Alphabet, a: Label, b: Label) -> bool {
     a == b
         || (names_agree(alphabet, a, b) && {
-            let shift = alphabet.variables(a.term()).map(|(v, _)| v + 1).max().unwrap_or(0);
+            let shift = alphabet
+                .variables(a.term())
+                .map(|(v, _)| v + 1)
+                .max()
+                .unwrap_or(0);
             Unifier::default().solve(alphabet, (a.term(), 0), (b.term(), shift))
         })
 }
@@ -174,10 +199,21 @@ mod tests {
         .map(|text| template(&mut alphabet, text));
         let index = LabelIndex::new(&alphabet, templates.map(|label| (label, label)));
         for (a, b) in templates.iter().flat_map(|&a| templates.map(|b| (a, b))) {
-            let expected = concrete.iter().any(|&label| alphabet.fits(a, label) && alphabet.fits(b, label));
-            assert_eq!(can_equal(&alphabet, a, b), expected, "{} and {}", alphabet.text(a), alphabet.text(b));
+            let expected = concrete
+                .iter()
+                .any(|&label| alphabet.fits(a, label) && alphabet.fits(b, label));
+            assert_eq!(
+                can_equal(&alphabet, a, b),
+                expected,
+                "{} and {}",
+                alphabet.text(a),
+                alphabet.text(b)
+            );
             assert_eq!(index.get(&alphabet, a).any(|&found| found == b), expected);
-            assert_eq!(index.fitting(&alphabet, a).any(|&found| found == b), alphabet.fits(b, a));
+            assert_eq!(
+                index.fitting(&alphabet, a).any(|&found| found == b),
+                alphabet.fits(b, a)
+            );
         }
     }
 
@@ -199,6 +235,9 @@ mod tests {
         let [arguments, offers] = ["a(#1..)", "a !#2.."].map(|text| template(&mut alphabet, text));
         let mut unifier = Unifier::default();
         assert!(unifier.unify(&alphabet, arguments, offers));
-        assert_eq!([arguments, offers].map(|label| unifier.apply(&mut alphabet, label)), [alphabet.intern("a"); 2]);
+        assert_eq!(
+            [arguments, offers].map(|label| unifier.apply(&mut alphabet, label)),
+            [alphabet.intern("a"); 2]
+        );
     }
 }

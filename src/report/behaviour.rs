@@ -7,7 +7,9 @@ use super::emit::Emitted;
 use super::text::{path, written};
 use super::words::{self, Labels, MOST_NAMED, quoted};
 use crate::behaviour::{Difference, Finding, Observer, Sign};
-use crate::check::{Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation, refused};
+use crate::check::{
+    Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation, refused,
+};
 use crate::diagnostic::{LONGEST_IN_A_SENTENCE, counted, listed};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Label};
@@ -28,30 +30,72 @@ pub fn verdict(verdict: Preserved) -> &'static str {
 /// What one of two LTSs with these `names` can do, and the other cannot.
 fn difference(found: Option<&Difference>, names: [&str; 2], alphabet: &Alphabet) -> String {
     let Some(Difference { side, trace, sign }) = found else {
-        return format!("{} and {} differ in the moment at which a choice is made.", names[0], names[1].to_lowercase());
+        return format!(
+            "{} and {} differ in the moment at which a choice is made.",
+            names[0],
+            names[1].to_lowercase()
+        );
     };
-    let offered = if let Sign::Offers(labels) = sign { &labels[..] } else { &[] };
-    let labels = Labels::among(trace.iter().chain(offered).map(|&label| alphabet.text(label)), LONGEST_IN_A_SENTENCE);
+    let offered = if let Sign::Offers(labels) = sign {
+        &labels[..]
+    } else {
+        &[]
+    };
+    let labels = Labels::among(
+        trace
+            .iter()
+            .chain(offered)
+            .map(|&label| alphabet.text(label)),
+        LONGEST_IN_A_SENTENCE,
+    );
     let label = |label: &Label| format!("`{}`", labels.label(*label, alphabet));
     let (early, late) = trace.split_at(trace.len().saturating_sub(MOST_IN_A_TRACE));
     let early = (!early.is_empty()).then(|| counted(early.len(), "action"));
-    let trace = early.into_iter().chain(late.iter().map(label)).collect::<Vec<_>>().join(", then ");
-    let then = |what: String| if trace.is_empty() { what } else { format!("do {trace} and then {what}") };
+    let trace = early
+        .into_iter()
+        .chain(late.iter().map(label))
+        .collect::<Vec<_>>()
+        .join(", then ");
+    let then = |what: String| {
+        if trace.is_empty() {
+            what
+        } else {
+            format!("do {trace} and then {what}")
+        }
+    };
     let deed = match sign {
         Sign::Trace => format!("do {trace}"),
         Sign::Diverges => then("take internal steps for ever".into()),
-        Sign::Offers(labels) if labels.is_empty() => then("be in a state where no action is possible".into()),
-        Sign::Offers(labels) => then(format!("be in a state that offers just {}", listed(labels.iter().map(label), 8))),
+        Sign::Offers(labels) if labels.is_empty() => {
+            then("be in a state where no action is possible".into())
+        }
+        Sign::Offers(labels) => then(format!(
+            "be in a state that offers just {}",
+            listed(labels.iter().map(label), 8)
+        )),
     };
-    format!("{} can {deed}; {} cannot.", names[*side], names[1 - side].to_lowercase())
+    format!(
+        "{} can {deed}; {} cannot.",
+        names[*side],
+        names[1 - side].to_lowercase()
+    )
 }
 
 /// What tells the two results of a counterexample apart, if the check was up to an equivalence.
 pub fn of_results(outcome: &Outcome, found: Counterexample) -> Option<String> {
     let observer = Observer::new(&outcome.preservation.as_ref()?.comparison, found.system);
-    let (mut alphabet, fuel) = (found.evidence.alphabet.clone(), &mut Allowance::unlimited().fuel().capped(WORK));
-    let told = observer.difference(found.evidence.results.each_ref(), &mut alphabet, fuel).ok()?;
-    Some(difference(told.as_ref(), ["Result 1", "Result 2"], &alphabet))
+    let (mut alphabet, fuel) = (
+        found.evidence.alphabet.clone(),
+        &mut Allowance::unlimited().fuel().capped(WORK),
+    );
+    let told = observer
+        .difference(found.evidence.results.each_ref(), &mut alphabet, fuel)
+        .ok()?;
+    Some(difference(
+        told.as_ref(),
+        ["Result 1", "Result 2"],
+        &alphabet,
+    ))
 }
 
 impl RulePreservation<'_> {
@@ -70,17 +114,25 @@ impl RulePreservation<'_> {
             (Finding::Unknown(None), _) => return Some("Its two sides behave differently in general, but its conditions rule out every counterexample that was tried.".into()),
             (Finding::Changes(change), _) => change,
         };
-        let told = difference(change.difference.as_ref(), ["The input", "The result"], &change.alphabet);
-        let forbids = self.user_rule.zip(change.would_hold_if_closed.as_ref()).map(|(user_rule, states)| {
-            let forbid = |&state: &u32| match self.system.user_rules[user_rule].state_name(state) {
-                name if self.system.is_file => format!("`forbid {name} -#_-> _`"),
-                name => format!("`forbid ({name}, \"#_\", _)`"),
-            };
-            format!(
-                " It would preserve behaviour with {}, which leaves no other choice.",
-                listed(states.iter().map(forbid), 16)
-            )
-        });
+        let told = difference(
+            change.difference.as_ref(),
+            ["The input", "The result"],
+            &change.alphabet,
+        );
+        let forbids = self
+            .user_rule
+            .zip(change.would_hold_if_closed.as_ref())
+            .map(|(user_rule, states)| {
+                let forbid =
+                    |&state: &u32| match self.system.user_rules[user_rule].state_name(state) {
+                        name if self.system.is_file => format!("`forbid {name} -#_-> _`"),
+                        name => format!("`forbid ({name}, \"#_\", _)`"),
+                    };
+                format!(
+                    " It would preserve behaviour with {}, which leaves no other choice.",
+                    listed(states.iter().map(forbid), 16)
+                )
+            });
         Some(told + &forbids.unwrap_or_default())
     }
 }
@@ -94,28 +146,59 @@ impl Preservation<'_> {
         let up_to = words::comparison(self.comparison.equivalence, &self.comparison.hide);
         let with = |verdict: Preserved| {
             listed(
-                self.rules.iter().filter(|rule| rule.verdict() == verdict).map(|rule| quoted(rule.name())),
+                self.rules
+                    .iter()
+                    .filter(|rule| rule.verdict() == verdict)
+                    .map(|rule| quoted(rule.name())),
                 MOST_NAMED,
             )
         };
         match self.verdict() {
-            Preserved::Yes => format!("Every LTS behaves the same before and after every step, up to {up_to}."),
-            Preserved::No => format!("{} can change behaviour, up to {up_to}.", with(Preserved::No)),
+            Preserved::Yes => {
+                format!("Every LTS behaves the same before and after every step, up to {up_to}.")
+            }
+            Preserved::No => format!(
+                "{} can change behaviour, up to {up_to}.",
+                with(Preserved::No)
+            ),
             Preserved::Unknown if self.rules.is_empty() => {
                 "The time limit was reached before the rules had been read.".into()
             }
             Preserved::Unknown => {
-                format!("It is unknown whether {} can change behaviour, up to {up_to}.", with(Preserved::Unknown))
+                format!(
+                    "It is unknown whether {} can change behaviour, up to {up_to}.",
+                    with(Preserved::Unknown)
+                )
             }
         }
     }
 
     pub(super) fn tally(&self) -> String {
-        let count = |own: Preserved| (self.rules.iter().filter(|rule| rule.verdict() == own).count(), verdict(own));
-        let counts =
-            [Preserved::Yes, Preserved::No, Preserved::Unknown].map(count).into_iter().filter(|(count, _)| *count > 0);
-        let what = if self.rules.iter().all(|rule| rule.user_rule.is_some()) { "Rules" } else { "Rules and stages" };
-        format!("{what}: {}.", listed(counts.map(|(count, verdict)| format!("{count} {verdict}")), 3))
+        let count = |own: Preserved| {
+            (
+                self.rules
+                    .iter()
+                    .filter(|rule| rule.verdict() == own)
+                    .count(),
+                verdict(own),
+            )
+        };
+        let counts = [Preserved::Yes, Preserved::No, Preserved::Unknown]
+            .map(count)
+            .into_iter()
+            .filter(|(count, _)| *count > 0);
+        let what = if self.rules.iter().all(|rule| rule.user_rule.is_some()) {
+            "Rules"
+        } else {
+            "Rules and stages"
+        };
+        format!(
+            "{what}: {}.",
+            listed(
+                counts.map(|(count, verdict)| format!("{count} {verdict}")),
+                3
+            )
+        )
     }
 
     pub(super) fn not_replayed(&self) -> Option<String> {
@@ -126,15 +209,26 @@ impl Preservation<'_> {
     pub fn text(&self, emitted: Option<&Emitted>) -> String {
         written(|out| {
             writeln!(out, "{}\n{}", verdict(self.verdict()), self.reason())?;
-            self.not_replayed().iter().try_for_each(|line| writeln!(out, "{line}"))?;
-            let mut failing: Vec<&RulePreservation> =
-                self.rules.iter().filter(|rule| rule.verdict() != Preserved::Yes).collect();
+            self.not_replayed()
+                .iter()
+                .try_for_each(|line| writeln!(out, "{line}"))?;
+            let mut failing: Vec<&RulePreservation> = self
+                .rules
+                .iter()
+                .filter(|rule| rule.verdict() != Preserved::Yes)
+                .collect();
             failing.sort_by_key(|rule| rule.verdict() != Preserved::No);
             let mut has_explained = false;
             for rule in failing.iter().take(MOST_SHOWN) {
-                writeln!(out, "\n{}: {}", quoted(rule.name()), verdict(rule.verdict()))?;
-                if let Some(mut shown) =
-                    rule.evidence().map(|change| Derivations::of_change(self.system, change, rule.stage))
+                writeln!(
+                    out,
+                    "\n{}: {}",
+                    quoted(rule.name()),
+                    verdict(rule.verdict())
+                )?;
+                if let Some(mut shown) = rule
+                    .evidence()
+                    .map(|change| Derivations::of_change(self.system, change, rule.stage))
                 {
                     writeln!(out, "  The input, whose initial state is 0:")?;
                     shown.write_graph(out, &shown.start)?;
@@ -142,21 +236,33 @@ impl Preservation<'_> {
                     shown.write_steps(out, 0)?;
                     writeln!(out, "  The result:")?;
                     shown.write_graph(out, &shown.ends[0])?;
-                    let pins = shown
-                        .on_pins()
-                        .filter(|_| rule.user_rule.is_some() && !std::mem::replace(&mut has_explained, true));
+                    let pins = shown.on_pins().filter(|_| {
+                        rule.user_rule.is_some() && !std::mem::replace(&mut has_explained, true)
+                    });
                     pins.iter().try_for_each(|pins| writeln!(out, "  {pins}"))?;
                 }
-                rule.reason().iter().try_for_each(|reason| writeln!(out, "  {reason}"))?;
+                rule.reason()
+                    .iter()
+                    .try_for_each(|reason| writeln!(out, "  {reason}"))?;
                 emitted
                     .and_then(|emitted| emitted.change(rule))
                     .iter()
-                    .try_for_each(|file| writeln!(out, "  Open {}, and its result beside it.", path(file)))?;
+                    .try_for_each(|file| {
+                        writeln!(out, "  Open {}, and its result beside it.", path(file))
+                    })?;
             }
             if failing.len() > MOST_SHOWN {
-                writeln!(out, "\nAnd {} more; --format json lists them all.", failing.len() - MOST_SHOWN)?;
+                writeln!(
+                    out,
+                    "\nAnd {} more; --format json lists them all.",
+                    failing.len() - MOST_SHOWN
+                )?;
             }
-            if self.rules.is_empty() { Ok(()) } else { writeln!(out, "\n{}", self.tally()) }
+            if self.rules.is_empty() {
+                Ok(())
+            } else {
+                writeln!(out, "\n{}", self.tally())
+            }
         })
     }
 }

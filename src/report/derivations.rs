@@ -60,8 +60,17 @@ impl<'s> Derivations<'s> {
         sides: Vec<Vec<Part<'s>>>,
         ends: Vec<Graph>,
     ) -> Self {
-        let labels = Labels::of(ends.iter().chain([&start]).flat_map(Graph::transitions).copied(), &alphabet);
-        let persistent = start.present().filter(|&state| start.status(state) == Status::Pinned).collect();
+        let labels = Labels::of(
+            ends.iter()
+                .chain([&start])
+                .flat_map(Graph::transitions)
+                .copied(),
+            &alphabet,
+        );
+        let persistent = start
+            .present()
+            .filter(|&state| start.status(state) == Status::Pinned)
+            .collect();
         Self {
             system,
             alphabet,
@@ -76,13 +85,24 @@ impl<'s> Derivations<'s> {
         }
     }
 
-    fn of_steps(system: &'s RuleSystem, mut alphabet: Alphabet, start: Graph, derivations: Vec<Derivation>) -> Self {
-        let ends = derivations.iter().map(|steps| steps.end(&start, &system.rules, &mut alphabet)).collect();
+    fn of_steps(
+        system: &'s RuleSystem,
+        mut alphabet: Alphabet,
+        start: Graph,
+        derivations: Vec<Derivation>,
+    ) -> Self {
+        let ends = derivations
+            .iter()
+            .map(|steps| steps.end(&start, &system.rules, &mut alphabet))
+            .collect();
         Self::new(
             system,
             alphabet,
             start,
-            derivations.into_iter().map(|steps| vec![Part::Steps(steps.0, false)]).collect(),
+            derivations
+                .into_iter()
+                .map(|steps| vec![Part::Steps(steps.0, false)])
+                .collect(),
             ends,
         )
     }
@@ -90,25 +110,50 @@ impl<'s> Derivations<'s> {
     /// Leaves out state 0 if it has just the `pins` from start to end.
     fn without_initial(mut self) -> Self {
         let own = |graph: &Graph| {
-            graph.transitions().iter().copied().filter(|transition| transition.touches(0)).collect::<Vec<_>>()
+            graph
+                .transitions()
+                .iter()
+                .copied()
+                .filter(|transition| transition.touches(0))
+                .collect::<Vec<_>>()
         };
-        let mut steps = self
-            .sides
-            .iter()
-            .flatten()
-            .flat_map(|part| if let Part::Steps(steps, _) = part { &steps[..] } else { &[] });
+        let mut steps = self.sides.iter().flatten().flat_map(|part| {
+            if let Part::Steps(steps, _) = part {
+                &steps[..]
+            } else {
+                &[]
+            }
+        });
         let mut pins = self.pins.clone();
         pins.sort_unstable();
-        self.hides_initial = self.ends.iter().chain([&self.start]).all(|graph| own(graph) == pins)
+        self.hides_initial = self
+            .ends
+            .iter()
+            .chain([&self.start])
+            .all(|graph| own(graph) == pins)
             && steps.all(|step| !step.states.contains(&0))
-            && self.matches.iter().flatten().all(|found| !found.states.contains(&0));
+            && self
+                .matches
+                .iter()
+                .flatten()
+                .all(|found| !found.states.contains(&0));
         self
     }
 
-    pub fn of_counterexample(Counterexample { system, evidence: found, runs, .. }: Counterexample<'s>) -> Self {
+    pub fn of_counterexample(
+        Counterexample {
+            system,
+            evidence: found,
+            runs,
+            ..
+        }: Counterexample<'s>,
+    ) -> Self {
         let side = |side: usize| match runs.filter(|_| !system.stages.is_empty()) {
             Some(runs) => parts_of_run(system, runs, side),
-            None => vec![Part::Steps(found.derivations[side].0.clone(), found.is_pass)],
+            None => vec![Part::Steps(
+                found.derivations[side].0.clone(),
+                found.is_pass,
+            )],
         };
         let shown = Self::new(
             system,
@@ -123,16 +168,33 @@ impl<'s> Derivations<'s> {
             matches: Some(found.matches.clone()),
             ..shown
         };
-        if found.has_extra_initial && runs.is_none() { shown.without_initial() } else { shown }
+        if found.has_extra_initial && runs.is_none() {
+            shown.without_initial()
+        } else {
+            shown
+        }
     }
 
     pub fn of_loop(system: &'s RuleSystem, found: &Loop) -> Self {
-        Self::of_steps(system, found.alphabet.clone(), found.start.clone(), vec![found.derivation.clone()])
-            .without_initial()
+        Self::of_steps(
+            system,
+            found.alphabet.clone(),
+            found.start.clone(),
+            vec![found.derivation.clone()],
+        )
+        .without_initial()
     }
 
     /// The join of a case, whose derivations begin with its two matches.
-    pub fn of_join(system: &'s RuleSystem, Join { graph, derivations, sample }: &Join, mut alphabet: Alphabet) -> Self {
+    pub fn of_join(
+        system: &'s RuleSystem,
+        Join {
+            graph,
+            derivations,
+            sample,
+        }: &Join,
+        mut alphabet: Alphabet,
+    ) -> Self {
         alphabet.sample.clone_from(sample);
         let order = graph.reading_order();
         let concrete = Concrete::new(system, graph, &order, 0, &mut alphabet);
@@ -140,16 +202,33 @@ impl<'s> Derivations<'s> {
             order.iter().map(|&state| graph.status(state)).collect(),
             concrete.transitions(graph, &mut alphabet),
         );
-        let derivations = derivations
-            .each_ref()
-            .map(|steps| Derivation(steps.0.iter().map(|step| concrete.step(step, &mut alphabet)).collect()));
+        let derivations = derivations.each_ref().map(|steps| {
+            Derivation(
+                steps
+                    .0
+                    .iter()
+                    .map(|step| concrete.step(step, &mut alphabet))
+                    .collect(),
+            )
+        });
         let matches = Some(derivations.each_ref().map(|steps| steps.0[0].clone()));
-        Self { matches, ..Self::of_steps(system, alphabet, start, derivations.into()) }
+        Self {
+            matches,
+            ..Self::of_steps(system, alphabet, start, derivations.into())
+        }
     }
 
     /// A critical pair, with the one step of each side.
-    pub fn of_situation(system: &'s RuleSystem, situation: &Situation, alphabet: &Alphabet) -> Self {
-        let sides = situation.matches.iter().map(|found| Derivation(vec![found.clone()])).collect();
+    pub fn of_situation(
+        system: &'s RuleSystem,
+        situation: &Situation,
+        alphabet: &Alphabet,
+    ) -> Self {
+        let sides = situation
+            .matches
+            .iter()
+            .map(|found| Derivation(vec![found.clone()]))
+            .collect();
         Self {
             matches: Some(situation.matches.clone()),
             ..Self::of_steps(system, alphabet.clone(), situation.graph.clone(), sides)
@@ -158,11 +237,28 @@ impl<'s> Derivations<'s> {
 
     /// The step, or else the `stage`, that changes behaviour.
     pub fn of_change(system: &'s RuleSystem, change: &Change, stage: usize) -> Self {
-        let step = change.step.iter().map(|step| Part::Steps(vec![step.clone()], false));
-        let part = step.chain(system.stages.get(stage).map(|stage| Part::Stage(&stage.work))).take(1).collect();
+        let step = change
+            .step
+            .iter()
+            .map(|step| Part::Steps(vec![step.clone()], false));
+        let part = step
+            .chain(
+                system
+                    .stages
+                    .get(stage)
+                    .map(|stage| Part::Stage(&stage.work)),
+            )
+            .take(1)
+            .collect();
         Self {
             pins: change.pins.clone(),
-            ..Self::new(system, change.alphabet.clone(), change.start.clone(), vec![part], vec![change.result.clone()])
+            ..Self::new(
+                system,
+                change.alphabet.clone(),
+                change.start.clone(),
+                vec![part],
+                vec![change.result.clone()],
+            )
         }
     }
 
@@ -175,7 +271,13 @@ impl<'s> Derivations<'s> {
     pub fn conflict(&self) -> Option<String> {
         let (matches, mut alphabet) = (self.matches.as_ref()?, self.alphabet.clone());
         let conflicts = Conflict::between(matches, &self.system.rules, &mut alphabet);
-        Some(words::conflict(self.system, matches, conflicts.first()?, &self.labels, &alphabet))
+        Some(words::conflict(
+            self.system,
+            matches,
+            conflicts.first()?,
+            &self.labels,
+            &alphabet,
+        ))
     }
 
     /// What the pins are, if there are any.
@@ -188,21 +290,45 @@ impl<'s> Derivations<'s> {
 
     /// The first step of a derivation.
     pub fn first_step(&self, side: usize) -> Option<&Match> {
-        self.sides[side].iter().find_map(|part| if let Part::Steps(steps, _) = part { steps.first() } else { None })
+        self.sides[side].iter().find_map(|part| {
+            if let Part::Steps(steps, _) = part {
+                steps.first()
+            } else {
+                None
+            }
+        })
     }
 
     /// The number of steps and stages in a derivation.
     pub fn length(&self, side: usize) -> usize {
-        self.sides[side].iter().map(|part| if let Part::Steps(steps, _) = part { steps.len() } else { 1 }).sum()
+        self.sides[side]
+            .iter()
+            .map(|part| {
+                if let Part::Steps(steps, _) = part {
+                    steps.len()
+                } else {
+                    1
+                }
+            })
+            .sum()
     }
 
     /// The first `most` of them.
     pub fn transformations(&mut self, side: usize, most: usize) -> Vec<Transformation> {
         let (mut shown, mut graph, rules) = (Vec::new(), self.start.clone(), &self.system.rules);
         let mut show = |caption: String, before: &mut Graph, result: Graph| {
-            let added = result.transitions().iter().copied().filter(|&transition| !before.has(transition)).collect();
+            let added = result
+                .transitions()
+                .iter()
+                .copied()
+                .filter(|&transition| !before.has(transition))
+                .collect();
             *before = result.clone();
-            shown.push(Transformation { caption, added, result });
+            shown.push(Transformation {
+                caption,
+                added,
+                result,
+            });
         };
         let mut room = 0..most;
         for part in self.sides[side].clone() {
@@ -210,12 +336,19 @@ impl<'s> Derivations<'s> {
                 Part::Steps(steps, is_pass) => {
                     let input = graph.clone();
                     for (at, _) in (0..steps.len()).zip(&mut room) {
-                        let caption =
-                            self.caption(&steps[at], (!is_pass).then_some(&graph), graph.states.len() as State);
+                        let caption = self.caption(
+                            &steps[at],
+                            (!is_pass).then_some(&graph),
+                            graph.states.len() as State,
+                        );
                         let result = match is_pass {
                             true => Pass::over(&input, &steps[..=at], rules, &mut self.alphabet).1,
                             false => steps[at]
-                                .effect(&rules[steps[at].rule], graph.states.len() as State, &mut self.alphabet)
+                                .effect(
+                                    &rules[steps[at].rule],
+                                    graph.states.len() as State,
+                                    &mut self.alphabet,
+                                )
                                 .on(&graph),
                         };
                         show(caption, &mut graph, result);
@@ -223,13 +356,19 @@ impl<'s> Derivations<'s> {
                 }
                 Part::Stage(work) if room.next().is_some() => {
                     let result = match work {
-                        Work::Actions(actions) => graph.with_actions(actions, self.system.naming(), &mut self.alphabet),
+                        Work::Actions(actions) => {
+                            graph.with_actions(actions, self.system.naming(), &mut self.alphabet)
+                        }
                         _ => graph.reachable(),
                     };
                     let caption = format!(
                         "`{}` {}",
                         brief(&writer::stage(work).replace("\n   ", "")),
-                        if result == graph { "changes nothing" } else { "is applied" }
+                        if result == graph {
+                            "changes nothing"
+                        } else {
+                            "is applied"
+                        }
                     );
                     show(caption, &mut graph, result);
                 }
@@ -242,8 +381,10 @@ impl<'s> Derivations<'s> {
     fn caption(&mut self, step: &Match, before: Option<&Graph>, first_fresh: State) -> String {
         let rule = &self.system.rules[step.rule];
         let effect = step.effect(rule, first_fresh, &mut self.alphabet);
-        let (known, new): (Vec<Transition>, Vec<Transition>) =
-            effect.produced.iter().partition(|&&transition| before.is_some_and(|graph| graph.has(transition)));
+        let (known, new): (Vec<Transition>, Vec<Transition>) = effect
+            .produced
+            .iter()
+            .partition(|&&transition| before.is_some_and(|graph| graph.has(transition)));
         let items = |transitions: &[Transition], states: &mut dyn Iterator<Item = State>| {
             listed(
                 transitions
@@ -255,9 +396,18 @@ impl<'s> Derivations<'s> {
             )
         };
         let deeds = [
-            ("deletes", items(&effect.deleted, &mut effect.dropped.iter().copied())),
-            ("adds", items(&new, &mut (first_fresh..first_fresh + effect.fresh))),
-            ("finds already there", items(&known, &mut std::iter::empty())),
+            (
+                "deletes",
+                items(&effect.deleted, &mut effect.dropped.iter().copied()),
+            ),
+            (
+                "adds",
+                items(&new, &mut (first_fresh..first_fresh + effect.fresh)),
+            ),
+            (
+                "finds already there",
+                items(&known, &mut std::iter::empty()),
+            ),
         ];
         let mut deeds: Vec<String> = deeds
             .into_iter()
@@ -265,14 +415,22 @@ impl<'s> Derivations<'s> {
             .map(|(verb, what)| format!("{verb} {what}"))
             .collect();
         deeds.extend(deeds.is_empty().then(|| "changes nothing".into()));
-        let values = rule.parameters.iter().zip(step.values.iter().flatten()).map(|(parameter, &value)| {
-            let text = self.alphabet.term_text(value, parameter.sort);
-            format!(
-                "#{} = {}",
-                brief(&parameter.name),
-                if text.trim().is_empty() { "nothing".into() } else { self.labels.cut(text.trim()) }
-            )
-        });
+        let values = rule
+            .parameters
+            .iter()
+            .zip(step.values.iter().flatten())
+            .map(|(parameter, &value)| {
+                let text = self.alphabet.term_text(value, parameter.sort);
+                format!(
+                    "#{} = {}",
+                    brief(&parameter.name),
+                    if text.trim().is_empty() {
+                        "nothing".into()
+                    } else {
+                        self.labels.cut(text.trim())
+                    }
+                )
+            });
         let values = Some(listed(values, MOST_NAMED)).filter(|values| !values.is_empty());
         format!(
             "{}{} {}",
@@ -284,11 +442,18 @@ impl<'s> Derivations<'s> {
 }
 
 fn parts_of_run<'s>(system: &'s RuleSystem, runs: &Runs, side: usize) -> Vec<Part<'s>> {
-    let (mut steps, mut lengths) = (runs.found.derivations[side].0.iter().cloned(), runs.lengths[side].iter());
+    let (mut steps, mut lengths) = (
+        runs.found.derivations[side].0.iter().cloned(),
+        runs.lengths[side].iter(),
+    );
     let part = |stage: &'s crate::rule::Stage| match &stage.work {
-        Work::Rules(rules) => {
-            Part::Steps(steps.by_ref().take(lengths.next().copied().unwrap_or(0)).collect(), runs.once || rules.once)
-        }
+        Work::Rules(rules) => Part::Steps(
+            steps
+                .by_ref()
+                .take(lengths.next().copied().unwrap_or(0))
+                .collect(),
+            runs.once || rules.once,
+        ),
         work => Part::Stage(work),
     };
     system.stages.iter().map(part).collect()

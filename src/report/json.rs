@@ -10,7 +10,9 @@ use serde_json::value::{RawValue, to_raw_value};
 use super::Report;
 use super::json_parts::{FORMAT, Matches, write};
 use crate::certificate::data;
-use crate::check::{self, Conflicts, CriticalPair, Dependencies, Outcome, Preservation, Preserved, evidence};
+use crate::check::{
+    self, Conflicts, CriticalPair, Dependencies, Outcome, Preservation, Preserved, evidence,
+};
 use crate::conflict::DependencyKind;
 use crate::lts::State;
 use crate::rule::{Equivalence, RuleSystem, Verdict};
@@ -73,7 +75,10 @@ struct Emitted {
 
 impl From<&super::Emitted> for Emitted {
     fn from(emitted: &super::Emitted) -> Self {
-        Self { situations: emitted.situations, more: emitted.cut_short.is_some() }
+        Self {
+            situations: emitted.situations,
+            more: emitted.cut_short.is_some(),
+        }
     }
 }
 
@@ -82,13 +87,19 @@ impl<'a> Check<'a> {
         let system = outcome.system;
         let counterexample = |found: check::Counterexample| {
             let evidence = evidence::counterexample(system, found.evidence);
-            to_raw_value(&Counterexample { rules: found.rules(), evidence, results: found.results().map(Into::into) })
+            to_raw_value(&Counterexample {
+                rules: found.rules(),
+                evidence,
+                results: found.results().map(Into::into),
+            })
         };
         let occurrences =
-            |(user_rules, found): &'a (crate::rule::UserPair, crate::conflict::Occurrences)| Occurrences {
-                rules: user_rules.map(|at| &*system.user_rules[at].name),
-                count: found.count,
-                first: &found.first,
+            |(user_rules, found): &'a (crate::rule::UserPair, crate::conflict::Occurrences)| {
+                Occurrences {
+                    rules: user_rules.map(|at| &*system.user_rules[at].name),
+                    count: found.count,
+                    first: &found.first,
+                }
             };
         let on = |model: &'a check::OnModel| On {
             model: &model.name,
@@ -110,7 +121,9 @@ impl<'a> Check<'a> {
                 .into_par_iter()
                 .map(counterexample)
                 .collect::<Result<_, _>>()?,
-            endless: outcome.endless().map(|(system, found)| evidence::endless(system, found)),
+            endless: outcome
+                .endless()
+                .map(|(system, found)| evidence::endless(system, found)),
             on: outcome.models.iter().map(on).collect(),
             stages: None,
             suggestions: None,
@@ -122,14 +135,30 @@ impl<'a> Check<'a> {
 impl Report<'_> {
     /// Writes the object that `formats/json.md` describes, on one line.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
-        let Report { outcome, suggestions, emitted } = *self;
-        let stages = outcome.system.is_file.then(|| outcome.stages().iter().map(Check::new).collect()).transpose()?;
+        let Report {
+            outcome,
+            suggestions,
+            emitted,
+        } = *self;
+        let stages = outcome
+            .system
+            .is_file
+            .then(|| outcome.stages().iter().map(Check::new).collect())
+            .transpose()?;
         let suggestion = |found: &crate::suggest::Suggestion| Suggestion {
             summary: found.summary(),
             rules: found.rules().to_text(),
         };
         let suggestions = suggestions.map(|found| found.iter().map(suggestion).collect());
-        write(out, &Check { stages, suggestions, emitted: emitted.map(Into::into), ..Check::new(outcome)? })
+        write(
+            out,
+            &Check {
+                stages,
+                suggestions,
+                emitted: emitted.map(Into::into),
+                ..Check::new(outcome)?
+            },
+        )
     }
 }
 
@@ -155,13 +184,32 @@ impl Conflicts<'_> {
         }
         let entry = |pair: &CriticalPair| {
             to_raw_value(&Situation {
-                matches: Matches::new(pair.system, &pair.situation.matches, &pair.situation.conflicts),
+                matches: Matches::new(
+                    pair.system,
+                    &pair.situation.matches,
+                    &pair.situation.conflicts,
+                ),
                 lts: pair.lts().into(),
             })
         };
-        let conflicts = self.lists_all.then(|| self.pairs().par_iter().map(entry).collect()).transpose()?;
-        let (count, emitted) = ((!self.lists_all).then_some(self.count()), emitted.map(Into::into));
-        write(out, &List { format: FORMAT, complete: self.cut_short().is_none(), count, conflicts, emitted })
+        let conflicts = self
+            .lists_all
+            .then(|| self.pairs().par_iter().map(entry).collect())
+            .transpose()?;
+        let (count, emitted) = (
+            (!self.lists_all).then_some(self.count()),
+            emitted.map(Into::into),
+        );
+        write(
+            out,
+            &List {
+                format: FORMAT,
+                complete: self.cut_short().is_none(),
+                count,
+                conflicts,
+                emitted,
+            },
+        )
     }
 }
 
@@ -192,8 +240,19 @@ impl Dependencies<'_> {
                 steps,
             })
         };
-        let dependencies = self.items().par_iter().map(entry).collect::<Result<_, _>>()?;
-        write(out, &List { format: FORMAT, complete: self.cut_short().is_none(), dependencies })
+        let dependencies = self
+            .items()
+            .par_iter()
+            .map(entry)
+            .collect::<Result<_, _>>()?;
+        write(
+            out,
+            &List {
+                format: FORMAT,
+                complete: self.cut_short().is_none(),
+                dependencies,
+            },
+        )
     }
 }
 
@@ -227,11 +286,19 @@ impl Preservation<'_> {
             result: data::Lts,
         }
         let rules = self.rules().iter().map(|rule| {
-            let change = rule
-                .change()
-                .zip(rule.counterexample())
-                .map(|(data::Change { lts, step, .. }, [_, result])| Change { lts, step, result: result.into() });
-            Entry { rule: rule.name(), verdict: rule.verdict(), reason: rule.reason(), change }
+            let change = rule.change().zip(rule.counterexample()).map(
+                |(data::Change { lts, step, .. }, [_, result])| Change {
+                    lts,
+                    step,
+                    result: result.into(),
+                },
+            );
+            Entry {
+                rule: rule.name(),
+                verdict: rule.verdict(),
+                reason: rule.reason(),
+                change,
+            }
         });
         let (up_to, hide) = (self.comparison.equivalence, &self.comparison.hide);
         write(
@@ -266,16 +333,27 @@ impl crate::apply::Applied {
             #[serde(skip_serializing_if = "Option::is_none")]
             why: Option<&'a str>,
         }
-        let entries = rules.names().zip(&self.steps).zip(&self.why).map(|((rule, &steps), why)| Entry {
-            rule,
-            steps,
-            why: why.as_deref(),
-        });
+        let entries = rules
+            .names()
+            .zip(&self.steps)
+            .zip(&self.why)
+            .map(|((rule, &steps), why)| Entry {
+                rule,
+                steps,
+                why: why.as_deref(),
+            });
         let stages = rules
             .stage_titles()
             .into_iter()
             .zip(&self.stage_steps)
             .map(|(stage, steps)| json!({"stage": stage, "steps": steps}));
-        write(out, &Stats { format: FORMAT, rules: entries.collect(), stages: rules.is_file.then(|| stages.collect()) })
+        write(
+            out,
+            &Stats {
+                format: FORMAT,
+                rules: entries.collect(),
+                stages: rules.is_file.then(|| stages.collect()),
+            },
+        )
     }
 }

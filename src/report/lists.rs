@@ -20,9 +20,11 @@ impl Conflicts<'_> {
         written(|out| {
             match self.cut_short() {
                 None => writeln!(out, "{}", counted(self.count(), "critical pair"))?,
-                Some(limit) => {
-                    writeln!(out, "at least {}: {limit} was reached", counted(self.count(), "critical pair"))?
-                }
+                Some(limit) => writeln!(
+                    out,
+                    "at least {}: {limit} was reached",
+                    counted(self.count(), "critical pair")
+                )?,
             }
             if !self.pairs().is_empty() {
                 writeln!(
@@ -31,20 +33,48 @@ impl Conflicts<'_> {
                     words::CONFLICT
                 )?;
             }
-            for (CriticalPair { system, situation, alphabet, .. }, number) in self.pairs().iter().zip(1..) {
+            for (
+                CriticalPair {
+                    system,
+                    situation,
+                    alphabet,
+                    ..
+                },
+                number,
+            ) in self.pairs().iter().zip(1..)
+            {
                 let labels = Labels::of(situation.graph.transitions().iter().copied(), alphabet);
                 writeln!(
                     out,
                     "\n{number}. {}",
-                    words::pair(system, situation.matches.each_ref().map(|found| system.rules[found.rule].user_rule))
+                    words::pair(
+                        system,
+                        situation
+                            .matches
+                            .each_ref()
+                            .map(|found| system.rules[found.rule].user_rule)
+                    )
                 )?;
                 if let Some(conflict) = situation.conflicts.first() {
-                    writeln!(out, "  {}", words::conflict(system, &situation.matches, conflict, &labels, alphabet))?;
+                    writeln!(
+                        out,
+                        "  {}",
+                        words::conflict(system, &situation.matches, conflict, &labels, alphabet)
+                    )?;
                 }
                 write_graph(out, &situation.graph, (&labels, alphabet), |_| true)?;
                 for found in &situation.matches {
-                    let states = listed(found.as_written(&system.rules[found.rule]).map(|state| state.to_string()), 12);
-                    writeln!(out, "  {} matches at {states}.", words::rule(system, found.rule))?;
+                    let states = listed(
+                        found
+                            .as_written(&system.rules[found.rule])
+                            .map(|state| state.to_string()),
+                        12,
+                    );
+                    writeln!(
+                        out,
+                        "  {} matches at {states}.",
+                        words::rule(system, found.rule)
+                    )?;
                 }
             }
             if !self.pairs().is_empty() && self.count() > self.pairs().len() as u64 {
@@ -54,7 +84,9 @@ impl Conflicts<'_> {
                     self.count() - self.pairs().len() as u64
                 )?;
             }
-            emitted.iter().try_for_each(|emitted| write_emitted(out, emitted))
+            emitted
+                .iter()
+                .try_for_each(|emitted| write_emitted(out, emitted))
         })
     }
 }
@@ -85,7 +117,11 @@ impl Dependencies<'_> {
             let count = format!(
                 "{} {}",
                 self.items().len(),
-                if self.items().len() == 1 { "dependency" } else { "dependencies" }
+                if self.items().len() == 1 {
+                    "dependency"
+                } else {
+                    "dependencies"
+                }
             );
             match self.cut_short() {
                 None => writeln!(out, "{count}")?,
@@ -95,12 +131,19 @@ impl Dependencies<'_> {
             if let Some(why) = &self.refusal {
                 writeln!(out, "{}", refused(why))?;
             }
-            writeln!(out, "A rule depends on another if a step of that one can give it a match that it did not have.")?;
+            writeln!(
+                out,
+                "A rule depends on another if a step of that one can give it a match that it did not have."
+            )?;
             for (found, number) in self.items().iter().take(MOST_DEPENDENCIES).zip(1..) {
                 writeln!(
                     out,
                     "{}{number}. {}.",
-                    if number <= MOST_EXAMPLES + 1 { "\n" } else { "" },
+                    if number <= MOST_EXAMPLES + 1 {
+                        "\n"
+                    } else {
+                        ""
+                    },
                     dependency(found)
                 )?;
                 if number <= MOST_EXAMPLES {
@@ -109,7 +152,10 @@ impl Dependencies<'_> {
                         out,
                         &example.start,
                         (
-                            &Labels::of(example.start.transitions().iter().copied(), &example.alphabet),
+                            &Labels::of(
+                                example.start.transitions().iter().copied(),
+                                &example.alphabet,
+                            ),
                             &example.alphabet,
                         ),
                         |_| true,
@@ -117,10 +163,19 @@ impl Dependencies<'_> {
                     let [first, then] = example.matches.each_ref().map(|found| {
                         (
                             words::rule(system, found.rule),
-                            listed(found.as_written(&system.rules[found.rule]).map(|state| state.to_string()), 12),
+                            listed(
+                                found
+                                    .as_written(&system.rules[found.rule])
+                                    .map(|state| state.to_string()),
+                                12,
+                            ),
                         )
                     });
-                    writeln!(out, "  After a step of {} at {}, {} matches at {}.", first.0, first.1, then.0, then.1)?;
+                    writeln!(
+                        out,
+                        "  After a step of {} at {}, {} matches at {}.",
+                        first.0, first.1, then.0, then.1
+                    )?;
                 }
             }
             match self.items().len().saturating_sub(MOST_DEPENDENCIES) {

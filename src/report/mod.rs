@@ -33,18 +33,28 @@ pub struct Report<'a> {
 impl Outcome<'_> {
     /// What the command `check` prints and draws.
     pub fn report(&self) -> Report<'_> {
-        Report { outcome: self, suggestions: None, emitted: None }
+        Report {
+            outcome: self,
+            suggestions: None,
+            emitted: None,
+        }
     }
 }
 
 impl<'a> Report<'a> {
     /// Adds what [`Outcome::suggestions`] has found.
     pub fn with_suggestions(self, suggestions: &'a [Suggestion]) -> Self {
-        Self { suggestions: Some(suggestions), ..self }
+        Self {
+            suggestions: Some(suggestions),
+            ..self
+        }
     }
 
     /// Adds what [`Outcome::emit`] has written.
     pub fn with_emitted(self, emitted: &'a Emitted) -> Self {
-        Self { emitted: Some(emitted), ..self }
+        Self {
+            emitted: Some(emitted),
+            ..self
+        }
     }
 }

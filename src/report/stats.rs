@@ -10,13 +10,22 @@ use crate::rule::{Actions, RuleSystem, Work};
 impl Applied {
     /// A line for each stage and each of `rules`, which must be those that were applied. The wording may change.
     pub fn text(&self, rules: &RuleSystem) -> String {
-        let mut lines = rules.names().zip(&self.steps).zip(&self.why).map(|((name, &steps), why)| match why {
-            Some(why) => format!("{}: 0 steps: {}", brief(name), printable(why)),
-            None => format!("{}: {}", brief(name), counted(steps, "step")),
-        });
+        let mut lines =
+            rules
+                .names()
+                .zip(&self.steps)
+                .zip(&self.why)
+                .map(|((name, &steps), why)| match why {
+                    Some(why) => format!("{}: 0 steps: {}", brief(name), printable(why)),
+                    None => format!("{}: {}", brief(name), counted(steps, "step")),
+                });
         written(|out| {
-            for (((stage, title), &steps), number) in
-                rules.stages.iter().zip(rules.stage_titles()).zip(&self.stage_steps).zip(1..)
+            for (((stage, title), &steps), number) in rules
+                .stages
+                .iter()
+                .zip(rules.stage_titles())
+                .zip(&self.stage_steps)
+                .zip(1..)
             {
                 let (noun, verb) = match &stage.work {
                     Work::Rules(own) => {
@@ -26,7 +35,10 @@ impl Applied {
                             if own.once { " (once)" } else { "" },
                             counted(steps, "step")
                         )?;
-                        lines.by_ref().take(own.user_rules.len()).try_for_each(|line| writeln!(out, "  {line}"))?;
+                        lines
+                            .by_ref()
+                            .take(own.user_rules.len())
+                            .try_for_each(|line| writeln!(out, "  {line}"))?;
                         continue;
                     }
                     Work::Actions(Actions::Hide(_)) => ("transition", "hidden"),
@@ -34,7 +46,12 @@ impl Applied {
                     Work::Actions(Actions::Rename(_)) => ("transition", "renamed"),
                     Work::DropUnreachable => ("state", "dropped"),
                 };
-                writeln!(out, "stage {number} ({}): {} {verb}", brief(&title), counted(steps, noun))?;
+                writeln!(
+                    out,
+                    "stage {number} ({}): {} {verb}",
+                    brief(&title),
+                    counted(steps, noun)
+                )?;
             }
             lines.try_for_each(|line| writeln!(out, "{line}"))
         })

@@ -13,35 +13,64 @@ const FEW_RULES: usize = 12;
 impl Suggestion {
     /// What it changes and what it keeps, in one sentence whose wording may change.
     pub fn summary(&self) -> String {
-        let names = |rules: &[(String, String)]| listed(rules.iter().map(|(name, _)| quoted(name)), MOST_NAMED);
+        let names = |rules: &[(String, String)]| {
+            listed(rules.iter().map(|(name, _)| quoted(name)), MOST_NAMED)
+        };
         let orders = self.draft.stages.iter().filter(|parts| parts.len() > 1);
         let orders = orders.map(|parts| {
-            format!("run {}", parts.iter().map(|rules| names(rules)).collect::<Vec<_>>().join(" to the end, then "))
+            format!(
+                "run {}",
+                parts
+                    .iter()
+                    .map(|rules| names(rules))
+                    .collect::<Vec<_>>()
+                    .join(" to the end, then ")
+            )
         });
-        let clauses = self
-            .draft
-            .edits
-            .iter()
-            .filter_map(|edit| if let Deed::Clause(name, _) = &edit.deed { Some(name) } else { None });
+        let clauses = self.draft.edits.iter().filter_map(|edit| {
+            if let Deed::Clause(name, _) = &edit.deed {
+                Some(name)
+            } else {
+                None
+            }
+        });
         // Rules that get the same clauses are named together.
         let mut alike: indexmap::IndexMap<Vec<String>, Vec<String>> = indexmap::IndexMap::new();
         for name in clauses.collect::<indexmap::IndexSet<_>>() {
-            alike.entry(self.clauses(name)).or_default().push(quoted(name));
+            alike
+                .entry(self.clauses(name))
+                .or_default()
+                .push(quoted(name));
         }
         let clauses = alike.into_iter().map(|(clauses, names)| {
             let clauses = listed(clauses.iter().map(|clause| quoted(clause)), MOST_NAMED);
             format!("add {clauses} to {}", listed(names, MOST_NAMED))
         });
-        let added = match self.draft.edits.iter().filter(|edit| matches!(edit.deed, Deed::Rule { .. })).count() {
+        let added = match self
+            .draft
+            .edits
+            .iter()
+            .filter(|edit| matches!(edit.deed, Deed::Rule { .. }))
+            .count()
+        {
             0 => None,
             1 => Some("add a rule that leads from one result to the other".into()),
-            count => Some(format!("add {count} rules that lead from one result to the other")),
+            count => Some(format!(
+                "add {count} rules that lead from one result to the other"
+            )),
         };
         let change = listed(clauses.chain(added).chain(orders), 8);
-        let is_only = |kinds: &[Kind]| self.draft.edits.iter().all(|edit| kinds.contains(&edit.kind));
+        let is_only = |kinds: &[Kind]| {
+            self.draft
+                .edits
+                .iter()
+                .all(|edit| kinds.contains(&edit.kind))
+        };
         let keeps = match self.draft.kind() {
             _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
-            Kind::SweepingJoin => "beware that this rewrites labels that no rule rewrote, wherever a model has them",
+            Kind::SweepingJoin => {
+                "beware that this rewrites labels that no rule rewrote, wherever a model has them"
+            }
             Kind::Disabling => "beware that a rule then hardly ever applies",
             _ if is_only(&[Kind::SafeStages]) => "every result is one of the old results",
             _ if is_only(&[Kind::SafeStages, Kind::Stages]) => {
@@ -53,7 +82,10 @@ impl Suggestion {
     }
 
     fn user_rule(&self, name: &str) -> usize {
-        self.rules().names().position(|own| own == name).expect("edits name its rules")
+        self.rules()
+            .names()
+            .position(|own| own == name)
+            .expect("edits name its rules")
     }
 
     fn writer(&self, name: &str) -> Writer<'_> {
@@ -63,10 +95,15 @@ impl Suggestion {
     /// The clauses that the rule of this name gets, in the user's form.
     fn clauses(&self, name: &str) -> Vec<String> {
         let own = self.draft.edits.iter().filter_map(|edit| {
-            if let Deed::Clause(own, clause) = &edit.deed { Some(clause).filter(|_| own == name) } else { None }
+            if let Deed::Clause(own, clause) = &edit.deed {
+                Some(clause).filter(|_| own == name)
+            } else {
+                None
+            }
         });
-        let (forbids, others): (Vec<String>, Vec<String>) =
-            own.cloned().partition(|clause| clause.starts_with("forbid"));
+        let (forbids, others): (Vec<String>, Vec<String>) = own
+            .cloned()
+            .partition(|clause| clause.starts_with("forbid"));
         let all = self.writer(name).conditions();
         [&others[..], &all[all.len() - forbids.len()..]].concat()
     }
@@ -76,9 +113,12 @@ impl Suggestion {
         let mut text = String::new();
         if self.draft.stages.iter().any(|parts| parts.len() > 1) {
             if !self.is_file {
-                text += "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
+                text +=
+                    "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
             }
-            let names = |_, stage: &crate::rule::RuleSystem| stage.names().map(|name| heading(name) + " …\n").collect();
+            let names = |_, stage: &crate::rule::RuleSystem| {
+                stage.names().map(|name| heading(name) + " …\n").collect()
+            };
             return text
                 + &if self.rules().names().len() <= FEW_RULES {
                     self.rules().to_text()
@@ -91,20 +131,29 @@ impl Suggestion {
             Deed::First(names) => &names[0],
         });
         for name in changed.collect::<indexmap::IndexSet<_>>() {
-            let is_new =
-                self.draft.edits.iter().any(|edit| matches!(&edit.deed, Deed::Rule { name: new, .. } if new == name));
+            let is_new = self
+                .draft
+                .edits
+                .iter()
+                .any(|edit| matches!(&edit.deed, Deed::Rule { name: new, .. } if new == name));
             match (self.is_file, is_new) {
                 (true, _) => text += &self.rules().statement(self.user_rule(name)),
                 (false, false) => {
-                    text += &format!("At the end of {name}.glue:\n  {}\n", self.clauses(name).join("\n  "))
+                    text += &format!(
+                        "At the end of {name}.glue:\n  {}\n",
+                        self.clauses(name).join("\n  ")
+                    )
                 }
                 (false, true) => {
-                    for (ending, contents) in
-                        ["left.aut", "right.aut", "glue"].into_iter().zip(self.writer(name).files())
+                    for (ending, contents) in ["left.aut", "right.aut", "glue"]
+                        .into_iter()
+                        .zip(self.writer(name).files())
                     {
                         text += &contents
                             .lines()
-                            .fold(format!("In {name}.{ending}:\n"), |text, line| text + "  " + line + "\n");
+                            .fold(format!("In {name}.{ending}:\n"), |text, line| {
+                                text + "  " + line + "\n"
+                            });
                     }
                 }
             }

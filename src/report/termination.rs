@@ -28,27 +28,42 @@ impl Outcome<'_> {
                 .collect(),
             measure: measure(system, &round.measure),
         };
-        let rounds = self
-            .stages()
-            .iter()
-            .flat_map(|stage| stage.termination.rounds.iter().map(move |own| round(stage.system, own)));
+        let rounds = self.stages().iter().flat_map(|stage| {
+            stage
+                .termination
+                .rounds
+                .iter()
+                .map(move |own| round(stage.system, own))
+        });
         (self.terminating() == Some(true)).then(|| rounds.collect())
     }
 }
 
 /// The user's rules for some plain rules, each once.
-fn user_rules(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
-    rules.map(|rule| system.rules[rule].user_rule).collect::<std::collections::BTreeSet<_>>().into_iter()
+fn user_rules(
+    system: &RuleSystem,
+    rules: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = usize> {
+    rules
+        .map(|rule| system.rules[rule].user_rule)
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
 }
 
 fn names(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> String {
-    listed(user_rules(system, rules).map(|user_rule| quoted(&system.user_rules[user_rule].name)), MOST_NAMED)
+    listed(
+        user_rules(system, rules).map(|user_rule| quoted(&system.user_rules[user_rule].name)),
+        MOST_NAMED,
+    )
 }
 
 /// A label with the parameter names of the first rule that has it.
 pub fn label(system: &RuleSystem, label: Label) -> String {
     let has_it = |rule: &&Rule| rule.labels().any(|own| own == label);
-    match (!system.alphabet.is_concrete(label)).then(|| system.rules.iter().find(has_it)).flatten() {
+    match (!system.alphabet.is_concrete(label))
+        .then(|| system.rules.iter().find(has_it))
+        .flatten()
+    {
         Some(rule) => brief(&rule.spell(&system.alphabet, label)),
         None => brief(&system.alphabet.text(label)),
     }
@@ -56,44 +71,90 @@ pub fn label(system: &RuleSystem, label: Label) -> String {
 
 fn measure(system: &RuleSystem, measure: &Measure) -> String {
     // Labels past those that a sentence names are only counted, so they are not spelled.
-    let spell =
-        |at: usize, own: Label| if at < MOST_NAMED { format!("`{}`", label(system, own)) } else { String::new() };
+    let spell = |at: usize, own: Label| {
+        if at < MOST_NAMED {
+            format!("`{}`", label(system, own))
+        } else {
+            String::new()
+        }
+    };
     let total = |state: u64, weights: &mut dyn Iterator<Item = String>| {
-        let weights = (state > 0).then(|| format!("a state weighs {state}")).into_iter().chain(weights);
-        format!("lowers the total weight, where {}", listed(weights, MOST_NAMED))
+        let weights = (state > 0)
+            .then(|| format!("a state weighs {state}"))
+            .into_iter()
+            .chain(weights);
+        format!(
+            "lowers the total weight, where {}",
+            listed(weights, MOST_NAMED)
+        )
     };
     match measure {
-        Measure::Saturation => "only adds transitions between existing states, and room for those runs out".into(),
-        Measure::Weights { labels, .. } if labels.is_empty() => "lowers the number of states".into(),
+        Measure::Saturation => {
+            "only adds transitions between existing states, and room for those runs out".into()
+        }
+        Measure::Weights { labels, .. } if labels.is_empty() => {
+            "lowers the number of states".into()
+        }
         Measure::Weights { labels, state: 0 } if labels.iter().all(|&(_, weight)| weight == 1) => {
-            let labels = labels.iter().enumerate().map(|(at, &(own, _))| spell(at, own));
-            format!("lowers the number of {} transitions", listed(labels, MOST_NAMED))
+            let labels = labels
+                .iter()
+                .enumerate()
+                .map(|(at, &(own, _))| spell(at, own));
+            format!(
+                "lowers the number of {} transitions",
+                listed(labels, MOST_NAMED)
+            )
         }
         Measure::Weights { labels, state } => total(
             *state,
-            &mut labels.iter().enumerate().map(|(at, &(own, weight))| format!("{} weighs {weight}", spell(at, own))),
+            &mut labels
+                .iter()
+                .enumerate()
+                .map(|(at, &(own, weight))| format!("{} weighs {weight}", spell(at, own))),
         ),
-        Measure::Counts { counts, state, alphabet } => {
+        Measure::Counts {
+            counts,
+            state,
+            alphabet,
+        } => {
             let kind = |label: Label| {
-                if label == Label::ANY { String::new() } else { format!("{} ", quoted(&alphabet.text(label))) }
+                if label == Label::ANY {
+                    String::new()
+                } else {
+                    format!("{} ", quoted(&alphabet.text(label)))
+                }
             };
             let counted = |count: Count, s: &str| match count {
                 Count::Transitions(own, None) => format!("{}transition{s}", kind(own)),
                 Count::Transitions(own, Some(but)) => {
-                    format!("{}transition{s} other than {}", kind(own), kind(but).trim_end())
+                    format!(
+                        "{}transition{s} other than {}",
+                        kind(own),
+                        kind(but).trim_end()
+                    )
                 }
-                Count::BetweenStates(own) => format!("{}transition{s} between two states", kind(own)),
+                Count::BetweenStates(own) => {
+                    format!("{}transition{s} between two states", kind(own))
+                }
                 Count::StatesWithout(way, own) => format!(
                     "state{s} with no {} {}transition",
-                    if way == Way::Out { "outgoing" } else { "incoming" },
+                    if way == Way::Out {
+                        "outgoing"
+                    } else {
+                        "incoming"
+                    },
                     kind(own)
                 ),
             };
             match counts[..] {
-                [(count, _)] if *state == 0 => format!("lowers the number of {}", counted(count, "s")),
+                [(count, _)] if *state == 0 => {
+                    format!("lowers the number of {}", counted(count, "s"))
+                }
                 _ => total(
                     *state,
-                    &mut counts.iter().map(|&(count, weight)| format!("each {} weighs {weight}", counted(count, ""))),
+                    &mut counts.iter().map(|&(count, weight)| {
+                        format!("each {} weighs {weight}", counted(count, ""))
+                    }),
                 ),
             }
         }
@@ -103,15 +164,29 @@ fn measure(system: &RuleSystem, measure: &Measure) -> String {
                 Semiring::Arctic => "an arctic",
                 Semiring::Arithmetic => "an arithmetic",
             };
-            let labels = listed(graph.labels.iter().enumerate().map(|(at, (own, _))| spell(at, *own)), MOST_NAMED);
-            format!("lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}", graph.nodes)
+            let labels = listed(
+                graph
+                    .labels
+                    .iter()
+                    .enumerate()
+                    .map(|(at, (own, _))| spell(at, *own)),
+                MOST_NAMED,
+            );
+            format!(
+                "lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}",
+                graph.nodes
+            )
         }
     }
 }
 
 /// One round of a proof of termination.
 pub fn round(system: &RuleSystem, round: &Round) -> String {
-    format!("each step of {} {}", names(system, round.removed.iter().copied()), measure(system, &round.measure))
+    format!(
+        "each step of {} {}",
+        names(system, round.removed.iter().copied()),
+        measure(system, &round.measure)
+    )
 }
 
 /// What is known about the termination of one stage, with the first `rounds` rounds of a proof.
@@ -120,8 +195,11 @@ pub fn summary(outcome: &Outcome, rounds: usize) -> String {
     if outcome.options.once {
         return "The rules are applied in one pass, which always ends.".into();
     } else if let Some((_, found)) = outcome.endless() {
-        let overridden =
-            if outcome.options.assume_terminating { " This loop overrides --assume-terminating." } else { "" };
+        let overridden = if outcome.options.assume_terminating {
+            " This loop overrides --assume-terminating."
+        } else {
+            ""
+        };
         let how = if found.grows {
             "comes back inside a larger one, and so grows for ever"
         } else {
@@ -129,7 +207,12 @@ pub fn summary(outcome: &Outcome, rounds: usize) -> String {
         };
         return format!("The rules do not terminate: this LTS {how}.{overridden}");
     } else if outcome.terminating() == Some(true) {
-        let shown: Vec<String> = termination.rounds.iter().take(rounds).map(|found| round(system, found)).collect();
+        let shown: Vec<String> = termination
+            .rounds
+            .iter()
+            .take(rounds)
+            .map(|found| round(system, found))
+            .collect();
         return match termination.rounds.len() - shown.len() {
             _ if shown.is_empty() => "The rules terminate.".into(),
             0 => format!("The rules terminate: {}.", shown.join("; then ")),
@@ -141,7 +224,11 @@ pub fn summary(outcome: &Outcome, rounds: usize) -> String {
         };
     }
     let open = Some(names(system, termination.remaining())).filter(|names| !names.is_empty());
-    let state = if outcome.options.assume_terminating { "assumed" } else { "unknown" };
+    let state = if outcome.options.assume_terminating {
+        "assumed"
+    } else {
+        "unknown"
+    };
     format!(
         "Termination is {state}: no proof and no loop was found{}.",
         open.map_or(String::new(), |names| format!(" for {names}"))
@@ -155,7 +242,8 @@ pub fn once(system: &RuleSystem, found: &Loop) -> String {
     } else {
         "give --once to `check` and `apply`"
     };
-    match user_rules(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..] {
+    match user_rules(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..]
+    {
         [only] if found.grows => {
             format!(
                 "{} matches its own result, as refinement rules do. To take each match of the input just once, {how}.",

@@ -26,32 +26,60 @@ pub fn write_graph(
     (labels, alphabet): (&Labels, &Alphabet),
     shows: impl Fn(State) -> bool,
 ) -> fmt::Result {
-    let is_isolated =
-        |&state: &State| shows(state) && !graph.transitions().iter().any(|transition| transition.touches(state));
-    let isolated = listed(graph.present().filter(is_isolated).map(|state| state.to_string()), 8);
-    let transitions: Vec<_> = graph.transitions().iter().filter(|transition| shows(transition.source)).collect();
+    let is_isolated = |&state: &State| {
+        shows(state)
+            && !graph
+                .transitions()
+                .iter()
+                .any(|transition| transition.touches(state))
+    };
+    let isolated = listed(
+        graph
+            .present()
+            .filter(is_isolated)
+            .map(|state| state.to_string()),
+        8,
+    );
+    let transitions: Vec<_> = graph
+        .transitions()
+        .iter()
+        .filter(|transition| shows(transition.source))
+        .collect();
     transitions
         .iter()
         .take(MOST_TRANSITIONS)
-        .try_for_each(|&&transition| writeln!(out, "      {}", labels.arrow(transition, alphabet)))?;
+        .try_for_each(|&&transition| {
+            writeln!(out, "      {}", labels.arrow(transition, alphabet))
+        })?;
     match transitions.len() {
         0 => writeln!(out, "      no transitions")?,
-        count if count > MOST_TRANSITIONS => {
-            writeln!(out, "      and {}", counted(count - MOST_TRANSITIONS, "more transition"))?
-        }
+        count if count > MOST_TRANSITIONS => writeln!(
+            out,
+            "      and {}",
+            counted(count - MOST_TRANSITIONS, "more transition")
+        )?,
         _ => {}
     }
-    if isolated.is_empty() { Ok(()) } else { writeln!(out, "      isolated states: {isolated}") }
+    if isolated.is_empty() {
+        Ok(())
+    } else {
+        writeln!(out, "      isolated states: {isolated}")
+    }
 }
 
 impl Derivations<'_> {
     pub fn write_graph(&self, out: &mut String, graph: &Graph) -> fmt::Result {
-        write_graph(out, graph, (&self.labels, &self.alphabet), |state| self.shows(state))
+        write_graph(out, graph, (&self.labels, &self.alphabet), |state| {
+            self.shows(state)
+        })
     }
 
     pub fn write_steps(&mut self, out: &mut String, side: usize) -> fmt::Result {
         let shown = self.transformations(side, MOST_STEPS);
-        shown.iter().zip(1..).try_for_each(|(step, number)| writeln!(out, "    {number}. {}", step.caption))?;
+        shown
+            .iter()
+            .zip(1..)
+            .try_for_each(|(step, number)| writeln!(out, "    {number}. {}", step.caption))?;
         match self.length(side) - shown.len() {
             0 if shown.is_empty() => writeln!(out, "    no step"),
             0 => Ok(()),
@@ -66,10 +94,16 @@ pub fn path(path: &Path) -> String {
 
 pub fn write_emitted(out: &mut String, emitted: &Emitted) -> fmt::Result {
     let what = counted(emitted.situations, "conflict situation");
-    write!(out, "Wrote {what} to {}; its index.json lists all the files.", path(&emitted.directory))?;
+    write!(
+        out,
+        "Wrote {what} to {}; its index.json lists all the files.",
+        path(&emitted.directory)
+    )?;
     match emitted.cut_short {
         None => writeln!(out),
-        Some(Limit::ListFull) => writeln!(out, " There are more: raise --max-conflicts to get them."),
+        Some(Limit::ListFull) => {
+            writeln!(out, " There are more: raise --max-conflicts to get them.")
+        }
         Some(limit) => writeln!(out, " There may be more: {limit} was reached."),
     }
 }
@@ -90,7 +124,9 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn explain(&mut self, indent: &str, sentence: Option<&'static str>) -> fmt::Result {
-        let Some(sentence) = sentence.filter(|sentence| !self.explained.contains(sentence)) else { return Ok(()) };
+        let Some(sentence) = sentence.filter(|sentence| !self.explained.contains(sentence)) else {
+            return Ok(());
+        };
         self.explained.push(sentence);
         writeln!(self.out, "{indent}{sentence}")
     }
@@ -99,37 +135,64 @@ impl Writer<'_> {
         self.explain("", Some(words::CONFLICT))?;
         let (mut shown, out) = (Derivations::of_counterexample(found), &mut *self.out);
         writeln!(out, "\n{}", words::pair(found.system, found.user_rules))?;
-        shown.conflict().iter().try_for_each(|conflict| writeln!(out, "  {conflict}"))?;
+        shown
+            .conflict()
+            .iter()
+            .try_for_each(|conflict| writeln!(out, "  {conflict}"))?;
         match shown.pins.iter().map(|pin| pin.target.to_string()) {
-            _ if !shown.hides_initial => writeln!(out, "  Start from this LTS, whose initial state is 0:")?,
-            _ if shown.pins.is_empty() => writeln!(out, "  Start from this LTS:")?,
-            held => {
-                writeln!(out, "  Start from this LTS, where the rest of a model holds on to {}:", words::states(held))?
+            _ if !shown.hides_initial => {
+                writeln!(out, "  Start from this LTS, whose initial state is 0:")?
             }
+            _ if shown.pins.is_empty() => writeln!(out, "  Start from this LTS:")?,
+            held => writeln!(
+                out,
+                "  Start from this LTS, where the rest of a model holds on to {}:",
+                words::states(held)
+            )?,
         }
         shown.write_graph(out, &shown.start)?;
-        for (side, order) in ["One order of steps:", "Another order:"].into_iter().enumerate() {
+        for (side, order) in ["One order of steps:", "Another order:"]
+            .into_iter()
+            .enumerate()
+        {
             writeln!(out, "  {order}")?;
             shown.write_steps(out, side)?;
             writeln!(out, "    Result {}:", side + 1)?;
             shown.write_graph(out, &shown.ends[side])?;
         }
         if found.evidence.closures.is_some() {
-            writeln!(out, "  Steps can go on from there, but never lead from both results to the same LTS.")?;
+            writeln!(
+                out,
+                "  Steps can go on from there, but never lead from both results to the same LTS."
+            )?;
         }
         match behaviour::of_results(outcome, found) {
             Some(difference) => writeln!(out, "  {difference}")?,
-            None => self.remarks.on(found).iter().try_for_each(|remark| writeln!(out, "  {remark}"))?,
+            None => self
+                .remarks
+                .on(found)
+                .iter()
+                .try_for_each(|remark| writeln!(out, "  {remark}"))?,
         }
         self.explain("  ", shown.on_pins())?;
-        match self.emitted.and_then(|emitted| emitted.counterexample(found)) {
-            Some(file) => writeln!(self.out, "  Open {}, and its results beside it.", path(file)),
+        match self
+            .emitted
+            .and_then(|emitted| emitted.counterexample(found))
+        {
+            Some(file) => writeln!(
+                self.out,
+                "  Open {}, and its results beside it.",
+                path(file)
+            ),
             None => Ok(()),
         }
     }
 
     fn counterexamples(&mut self, outcome: &Outcome) -> fmt::Result {
-        outcome.counterexamples().take(MOST_PAIRS).try_for_each(|found| self.counterexample(outcome, found))?;
+        outcome
+            .counterexamples()
+            .take(MOST_PAIRS)
+            .try_for_each(|found| self.counterexample(outcome, found))?;
         match outcome.counterexamples().skip(MOST_PAIRS).count() {
             0 => Ok(()),
             more => writeln!(
@@ -145,18 +208,25 @@ impl Writer<'_> {
         if has_counterexamples {
             self.counterexamples(outcome)?;
         }
-        let undecided = outcome
-            .resolutions
-            .iter()
-            .filter(|found| matches!(found.settled, Settled::Unknown(_)) && outcome.verdict() == Verdict::Unknown);
-        if let Some((found, (situation, alphabet))) =
-            undecided.filter_map(|found| Some((found, found.undecided.as_deref()?))).next()
+        let undecided = outcome.resolutions.iter().filter(|found| {
+            matches!(found.settled, Settled::Unknown(_)) && outcome.verdict() == Verdict::Unknown
+        });
+        if let Some((found, (situation, alphabet))) = undecided
+            .filter_map(|found| Some((found, found.undecided.as_deref()?)))
+            .next()
         {
             self.explain("", Some(words::CONFLICT))?;
             let shown = Derivations::of_situation(outcome.system, situation, alphabet);
-            writeln!(self.out, "\n{} are undecided on this LTS:", words::pair(outcome.system, found.user_rules))?;
+            writeln!(
+                self.out,
+                "\n{} are undecided on this LTS:",
+                words::pair(outcome.system, found.user_rules)
+            )?;
             shown.write_graph(self.out, &shown.start)?;
-            shown.conflict().iter().try_for_each(|conflict| writeln!(self.out, "  {conflict}"))?;
+            shown
+                .conflict()
+                .iter()
+                .try_for_each(|conflict| writeln!(self.out, "  {conflict}"))?;
         }
         let out = &mut *self.out;
         writeln!(out, "\n{}", termination::summary(outcome, 2))?;
@@ -170,25 +240,42 @@ impl Writer<'_> {
                 .iter()
                 .try_for_each(|file| writeln!(out, "  Open {}.", path(file)))?;
         }
-        if outcome.system.user_rules.is_empty() { Ok(()) } else { writeln!(out, "{}", words::tally(outcome)) }
+        if outcome.system.user_rules.is_empty() {
+            Ok(())
+        } else {
+            writeln!(out, "{}", words::tally(outcome))
+        }
     }
 }
 
 impl Report<'_> {
     /// The report for a terminal. Its first line is the verdict; the wording of the rest may change.
     pub fn text(&self) -> String {
-        let Report { outcome, suggestions, emitted } = *self;
+        let Report {
+            outcome,
+            suggestions,
+            emitted,
+        } = *self;
         written(|out| {
             writeln!(out, "{}\n{}", words::headline(outcome), outcome.reason())?;
             words::advice(outcome)
                 .into_iter()
                 .chain(words::not_replayed(&outcome.replay))
                 .try_for_each(|line| writeln!(out, "{line}"))?;
-            let mut writer = Writer { out, emitted, remarks: Remarks::new(outcome), explained: Vec::new() };
+            let mut writer = Writer {
+                out,
+                emitted,
+                remarks: Remarks::new(outcome),
+                explained: Vec::new(),
+            };
             if !outcome.system.stages.is_empty() {
                 writer.counterexamples(outcome)?;
             }
-            for (stage, (name, _)) in outcome.stages().iter().zip(words::stage_names(outcome.system)) {
+            for (stage, (name, _)) in outcome
+                .stages()
+                .iter()
+                .zip(words::stage_names(outcome.system))
+            {
                 if let Some(name) = &name {
                     writeln!(
                         writer.out,
@@ -196,30 +283,51 @@ impl Report<'_> {
                         words::verdict(stage.verdict()),
                         stage.reason()
                     )?;
-                    words::advice(stage).iter().try_for_each(|advice| writeln!(writer.out, "{advice}"))?;
+                    words::advice(stage)
+                        .iter()
+                        .try_for_each(|advice| writeln!(writer.out, "{advice}"))?;
                 }
-                writer.stage(stage, name.is_none() || outcome.verdict() == Verdict::Unknown)?;
+                writer.stage(
+                    stage,
+                    name.is_none() || outcome.verdict() == Verdict::Unknown,
+                )?;
             }
-            for (heading, lines) in outcome.models.iter().map(|model| words::on_model(outcome, model, 10)) {
+            for (heading, lines) in outcome
+                .models
+                .iter()
+                .map(|model| words::on_model(outcome, model, 10))
+            {
                 writeln!(out, "{heading}")?;
-                lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+                lines
+                    .iter()
+                    .try_for_each(|line| writeln!(out, "  {line}"))?;
             }
             let fails = outcome.verdict() != Verdict::Confluent
-                && outcome.stages().iter().any(|stage| stage.counterexamples().next().is_some());
+                && outcome
+                    .stages()
+                    .iter()
+                    .any(|stage| stage.counterexamples().next().is_some());
             match emitted {
                 Some(emitted) => write_emitted(out, emitted)?,
-                None if fails => {
-                    writeln!(out, "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html.")?
-                }
+                None if fails => writeln!(
+                    out,
+                    "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html."
+                )?,
                 None => {}
             }
             match suggestions.filter(|_| fails) {
                 Some([]) => writeln!(out, "\n{}", super::suggestions::NONE),
                 Some(found) => found.iter().zip(1..).try_for_each(|(found, number)| {
                     writeln!(out, "\nSuggestion {number}. {}", found.summary())?;
-                    found.lines().lines().try_for_each(|line| writeln!(out, "    {}", printable(line)))
+                    found
+                        .lines()
+                        .lines()
+                        .try_for_each(|line| writeln!(out, "    {}", printable(line)))
                 }),
-                None if fails => writeln!(out, "For changes that make the rules confluent, add --suggest."),
+                None if fails => writeln!(
+                    out,
+                    "For changes that make the rules confluent, add --suggest."
+                ),
                 None => Ok(()),
             }
         })
@@ -229,7 +337,15 @@ impl Report<'_> {
 impl Certificate {
     /// What it claims, in a sentence or two whose wording may change.
     pub fn claim(&self) -> String {
-        let data::Certificate { verdict, termination, once, stages, behaviour, dialect, .. } = &self.0;
+        let data::Certificate {
+            verdict,
+            termination,
+            once,
+            stages,
+            behaviour,
+            dialect,
+            ..
+        } = &self.0;
         let up_to = behaviour.as_ref().map(|claim| {
             let internal = if claim.internal == "tau" {
                 String::new()
@@ -238,20 +354,38 @@ impl Certificate {
             };
             words::comparison(claim.equivalence, &claim.hide) + &internal
         });
-        let how = up_to.as_ref().map_or(String::new(), |up_to| format!(" up to {up_to}"));
+        let how = up_to
+            .as_ref()
+            .map_or(String::new(), |up_to| format!(" up to {up_to}"));
         let how = format!("{}{how}", if *once { " in one pass" } else { "" });
-        let how = how + if *dialect == Some(Dialect::Cadp) { " in CADP's dialect" } else { "" };
+        let how = how
+            + if *dialect == Some(Dialect::Cadp) {
+                " in CADP's dialect"
+            } else {
+                ""
+            };
         let claim = match verdict {
             Claim::Unknown => "It makes no claim about confluence.".into(),
             Claim::Confluent => format!("The rules are confluent{how}."),
             Claim::NotConfluent => format!("The rules are not confluent{how}."),
             Claim::Preserved => format!("The rules preserve {}.", up_to.unwrap_or_default()),
-            Claim::NotPreserved => format!("The rules do not preserve {}.", up_to.unwrap_or_default()),
+            Claim::NotPreserved => {
+                format!("The rules do not preserve {}.", up_to.unwrap_or_default())
+            }
         };
-        let is_assumed = stages.iter().flatten().any(|stage| matches!(stage.termination, Termination::Assumed));
-        match if is_assumed { &Termination::Assumed } else { termination } {
+        let is_assumed = stages
+            .iter()
+            .flatten()
+            .any(|stage| matches!(stage.termination, Termination::Assumed));
+        match if is_assumed {
+            &Termination::Assumed
+        } else {
+            termination
+        } {
             Termination::Assumed => {
-                format!("{claim} This rests on assumed termination, which the certificate does not prove.")
+                format!(
+                    "{claim} This rests on assumed termination, which the certificate does not prove."
+                )
             }
             Termination::Proof(_) => format!("{claim} The rules terminate."),
             Termination::Loop(_) => format!("{claim} The rules do not terminate."),

@@ -41,14 +41,21 @@ pub fn comparison(equivalence: Equivalence, hide: &[String]) -> String {
         Equivalence::DpbranchingBisim => "divergence-preserving branching bisimilarity",
     };
     let hidden = listed(hide.iter().map(|name| quoted(name)), 8);
-    if hide.is_empty() { name.into() } else { format!("{name}, with {hidden} hidden") }
+    if hide.is_empty() {
+        name.into()
+    } else {
+        format!("{name}, with {hidden} hidden")
+    }
 }
 
 /// The verdict, with the equivalence that it is about.
 pub fn headline(outcome: &Outcome) -> String {
-    let up_to =
-        outcome.preservation.as_ref().map(|found| comparison(found.comparison.equivalence, &found.comparison.hide));
-    verdict(outcome.verdict()).to_owned() + &up_to.map_or(String::new(), |up_to| format!(" up to {up_to}"))
+    let up_to = outcome
+        .preservation
+        .as_ref()
+        .map(|found| comparison(found.comparison.equivalence, &found.comparison.hide));
+    verdict(outcome.verdict()).to_owned()
+        + &up_to.map_or(String::new(), |up_to| format!(" up to {up_to}"))
 }
 
 /// Spells the labels that stand together in one place. A long one is cut, but never where it differs from another.
@@ -61,15 +68,26 @@ impl Labels {
     /// For labels of at most `most` characters, among `texts`.
     pub fn among<T: AsRef<str>>(texts: impl IntoIterator<Item = T>, most: usize) -> Self {
         let mut long = indexmap::IndexSet::new();
-        for text in texts.into_iter().filter(|text| text.as_ref().len() > most / 2) {
+        for text in texts
+            .into_iter()
+            .filter(|text| text.as_ref().len() > most / 2)
+        {
             long.extend((long.len() < MOST_CONTRASTED).then(|| text.as_ref().to_owned()));
         }
-        Self { long: long.into_iter().collect(), most }
+        Self {
+            long: long.into_iter().collect(),
+            most,
+        }
     }
 
     /// For sentences about these transitions.
     pub fn of(transitions: impl IntoIterator<Item = Transition>, alphabet: &Alphabet) -> Self {
-        Self::among(transitions.into_iter().map(|transition| alphabet.text(transition.label)), LONGEST_IN_A_SENTENCE)
+        Self::among(
+            transitions
+                .into_iter()
+                .map(|transition| alphabet.text(transition.label)),
+            LONGEST_IN_A_SENTENCE,
+        )
     }
 
     pub fn cut(&self, text: &str) -> String {
@@ -85,7 +103,12 @@ impl Labels {
         match transition.is_state() {
             true => format!("state {}", transition.source),
             false => {
-                format!("{} -{}-> {}", transition.source, self.label(transition.label, alphabet), transition.target)
+                format!(
+                    "{} -{}-> {}",
+                    transition.source,
+                    self.label(transition.label, alphabet),
+                    transition.target
+                )
             }
         }
     }
@@ -93,30 +116,60 @@ impl Labels {
 
 /// `state 1`, or `states 1, 2 and 3`.
 pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
-    format!("state{} {}", if states.len() == 1 { "" } else { "s" }, listed(states, 12))
+    format!(
+        "state{} {}",
+        if states.len() == 1 { "" } else { "s" },
+        listed(states, 12)
+    )
 }
 
 /// The name of a plain rule, and which of its states coincide.
 pub fn rule(system: &RuleSystem, number: usize) -> String {
     let rule: &Rule = &system.rules[number];
-    let block =
-        |block: &Vec<State>| listed(block.iter().map(|&state| system.user_rules[rule.user_rule].state_name(state)), 8);
-    match rule.coinciding().iter().map(block).collect::<Vec<_>>().join(" coincide, and ") {
+    let block = |block: &Vec<State>| {
+        listed(
+            block
+                .iter()
+                .map(|&state| system.user_rules[rule.user_rule].state_name(state)),
+            8,
+        )
+    };
+    match rule
+        .coinciding()
+        .iter()
+        .map(block)
+        .collect::<Vec<_>>()
+        .join(" coincide, and ")
+    {
         blocks if blocks.is_empty() => quoted(system.name(number)),
-        blocks => format!("{} (where its states {blocks} coincide)", quoted(system.name(number))),
+        blocks => format!(
+            "{} (where its states {blocks} coincide)",
+            quoted(system.name(number))
+        ),
     }
 }
 
 pub fn pair(system: &RuleSystem, user_rules: UserPair) -> String {
-    let [a, b] = crate::diagnostic::contrasted(user_rules.map(|user_rule| system.user_rules[user_rule].name.as_str()));
-    if user_rules[0] == user_rules[1] { format!("`{a}` and itself") } else { format!("`{a}` and `{b}`") }
+    let [a, b] = crate::diagnostic::contrasted(
+        user_rules.map(|user_rule| system.user_rules[user_rule].name.as_str()),
+    );
+    if user_rules[0] == user_rules[1] {
+        format!("`{a}` and itself")
+    } else {
+        format!("`{a}` and `{b}`")
+    }
 }
 
 /// What each of two matches is called.
 pub fn matches(system: &RuleSystem, matches: &[Match; 2]) -> [String; 2] {
-    match matches.each_ref().map(|found| system.rules[found.rule].user_rule) {
+    match matches
+        .each_ref()
+        .map(|found| system.rules[found.rule].user_rule)
+    {
         [a, b] if a == b => ["the first match".into(), "the second match".into()],
-        _ => matches.each_ref().map(|found| quoted(system.name(found.rule))),
+        _ => matches
+            .each_ref()
+            .map(|found| quoted(system.name(found.rule))),
     }
 }
 
@@ -128,7 +181,11 @@ pub fn conflict(
     alphabet: &Alphabet,
 ) -> String {
     let names = matches(system, both);
-    let (cause, other) = if conflict.causes[0] { (&names[0], &names[1]) } else { (&names[1], &names[0]) };
+    let (cause, other) = if conflict.causes[0] {
+        (&names[0], &names[1])
+    } else {
+        (&names[1], &names[0])
+    };
     let how = match (conflict.kind, conflict.causes) {
         (ConflictKind::DeleteUse, [true, true]) => "both delete it".into(),
         (ConflictKind::DeleteUse, _) => format!("{cause} deletes it, and {other} needs it"),
@@ -136,14 +193,19 @@ pub fn conflict(
         (ConflictKind::ProduceForbid, [true, true]) => "each adds it, and each forbids it".into(),
         (ConflictKind::ProduceForbid, _) => format!("{cause} adds it, and {other} forbids it"),
     };
-    format!("They conflict on {}: {how}.", labels.arrow(conflict.transition, alphabet))
+    format!(
+        "They conflict on {}: {how}.",
+        labels.arrow(conflict.transition, alphabet)
+    )
 }
 
 /// For each stage of rules, what it is called, and the number of rules before it. The only stage has no name.
 pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
     let mut before = 0;
     let name = |(stage, number): (&crate::rule::Stage, usize)| {
-        let Work::Rules(rules) = &stage.work else { return None };
+        let Work::Rules(rules) = &stage.work else {
+            return None;
+        };
         before += rules.user_rules.len();
         let name = format!(
             "Stage {number} (line {}{})",
@@ -152,14 +214,28 @@ pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
         );
         Some((Some(name), before - rules.user_rules.len()))
     };
-    if system.stages.is_empty() { vec![(None, 0)] } else { system.stages.iter().zip(1..).filter_map(name).collect() }
+    if system.stages.is_empty() {
+        vec![(None, 0)]
+    } else {
+        system.stages.iter().zip(1..).filter_map(name).collect()
+    }
 }
 
 /// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
-    let undecided = outcome.resolutions.iter().filter(|found| matches!(found.settled, Settled::Unknown(_)));
-    let undecided = listed(undecided.map(|found| format!("({})", pair(outcome.system, found.user_rules))), MOST_NAMED);
-    let undecided = if undecided.is_empty() { undecided } else { format!("Undecided: {undecided}. ") };
+    let undecided = outcome
+        .resolutions
+        .iter()
+        .filter(|found| matches!(found.settled, Settled::Unknown(_)));
+    let undecided = listed(
+        undecided.map(|found| format!("({})", pair(outcome.system, found.user_rules))),
+        MOST_NAMED,
+    );
+    let undecided = if undecided.is_empty() {
+        undecided
+    } else {
+        format!("Undecided: {undecided}. ")
+    };
     Some(match outcome.why() {
         Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
             "Each single conflict can be joined again, but the rules do not terminate, and longer runs drift apart."
@@ -198,8 +274,12 @@ pub fn advice(outcome: &Outcome) -> Option<String> {
 
 /// A sentence if the checker has not got through the evidence.
 pub fn not_replayed(replay: &Replay) -> Option<String> {
-    let Replay::CutShort(limit) = replay else { return None };
-    Some(format!("This answer was not replayed: the checker reached {limit}. `autconf verify` can give it more time."))
+    let Replay::CutShort(limit) = replay else {
+        return None;
+    };
+    Some(format!(
+        "This answer was not replayed: the checker reached {limit}. `autconf verify` can give it more time."
+    ))
 }
 
 /// Remarks on what mCRL2's tools make of the counterexamples of one check.
@@ -211,7 +291,10 @@ pub struct Remarks<'a> {
 
 impl<'a> Remarks<'a> {
     pub fn new(outcome: &'a Outcome<'a>) -> Self {
-        Self { outcome, is_confluent_up_to_branching: OnceCell::new() }
+        Self {
+            outcome,
+            is_confluent_up_to_branching: OnceCell::new(),
+        }
     }
 
     /// Sentences on a counterexample whose results behave alike, or whose initial state does not reach all of it.
@@ -235,7 +318,9 @@ impl<'a> Remarks<'a> {
             }
         }
         if self.outcome.options.up_to.is_none()
-            && *self.is_confluent_up_to_branching.get_or_init(|| self.outcome.is_confluent_up_to_branching())
+            && *self
+                .is_confluent_up_to_branching
+                .get_or_init(|| self.outcome.is_confluent_up_to_branching())
         {
             remarks.push("With --up-to branching-bisim, the rules are confluent.");
         }
@@ -245,17 +330,33 @@ impl<'a> Remarks<'a> {
 
 /// How much of one stage was settled.
 pub fn tally(outcome: &Outcome) -> String {
-    let count = |wanted: fn(Settled) -> bool| outcome.resolutions.iter().filter(|found| wanted(found.settled)).count();
+    let count = |wanted: fn(Settled) -> bool| {
+        outcome
+            .resolutions
+            .iter()
+            .filter(|found| wanted(found.settled))
+            .count()
+    };
     let kinds = [
         (count(|settled| settled == Settled::Fails), "failing"),
         (count(|settled| settled == Settled::Joins), "joining"),
-        (count(|settled| matches!(settled, Settled::Unknown(_))), "undecided"),
+        (
+            count(|settled| matches!(settled, Settled::Unknown(_))),
+            "undecided",
+        ),
     ];
-    let kinds =
-        listed(kinds.into_iter().filter(|&(count, _)| count > 0).map(|(count, kind)| format!("{count} {kind}")), 3);
+    let kinds = listed(
+        kinds
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, kind)| format!("{count} {kind}")),
+        3,
+    );
     let rest = match outcome.cut_short {
         None => String::new(),
-        Some(Limit::FirstCounterexample | Limit::Abandoned) => " The check stopped at the first counterexample.".into(),
+        Some(Limit::FirstCounterexample | Limit::Abandoned) => {
+            " The check stopped at the first counterexample.".into()
+        }
         Some(limit) => format!(" Other pairs were not reached before {limit}."),
     };
     let scope = match outcome.options.overlaps {
@@ -264,12 +365,22 @@ pub fn tally(outcome: &Outcome) -> String {
         Overlaps::All => "",
     };
     let rules = counted(outcome.system.user_rules.len(), "rule");
-    format!("{rules}; pairs of rules in conflict{scope}: {}.{rest}", if kinds.is_empty() { "none" } else { &kinds })
+    format!(
+        "{rules}; pairs of rules in conflict{scope}: {}.{rest}",
+        if kinds.is_empty() { "none" } else { &kinds }
+    )
 }
 
 /// A heading for what was found in a model, and a line for each of the first `most` pairs of rules.
 pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec<String>) {
-    let (name, at_least) = (brief(&model.name), if model.cut_short.is_some() { "at least " } else { "" });
+    let (name, at_least) = (
+        brief(&model.name),
+        if model.cut_short.is_some() {
+            "at least "
+        } else {
+            ""
+        },
+    );
     let line = |(user_rules, found): &(UserPair, crate::conflict::Occurrences)| {
         let place = states(found.first.iter().map(u32::to_string));
         format!(
@@ -279,17 +390,27 @@ pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec
         )
     };
     let mut lines: Vec<String> = model.conflicts.iter().take(most).map(line).collect();
-    lines.extend(
-        (model.conflicts.len() > most)
-            .then(|| format!("and {} of rules", counted(model.conflicts.len() - most, "more pair"))),
-    );
+    lines.extend((model.conflicts.len() > most).then(|| {
+        format!(
+            "and {} of rules",
+            counted(model.conflicts.len() - most, "more pair")
+        )
+    }));
     let heading = match model.cut_short {
         Some(limit) => format!("In {name}, the count was cut short by {limit}."),
         None if !lines.is_empty() => format!("In {name}, these rules conflict:"),
-        None if outcome.stages().iter().any(|stage| stage.counterexamples().next().is_some()) => {
-            format!("In {name} as it stands, the failing rules have no conflict. Later steps may still create one.")
+        None if outcome
+            .stages()
+            .iter()
+            .any(|stage| stage.counterexamples().next().is_some()) =>
+        {
+            format!(
+                "In {name} as it stands, the failing rules have no conflict. Later steps may still create one."
+            )
         }
-        None => format!("In {name} there is nothing to look for: no pair of rules has a counterexample."),
+        None => format!(
+            "In {name} there is nothing to look for: no pair of rules has a counterexample."
+        ),
     };
     (heading, lines)
 }

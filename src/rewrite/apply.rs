@@ -74,10 +74,26 @@ pub fn rewrite(
 ) -> Result<Rewritten, ApplyError> {
     let rewriter = model.rewriter(&system.rules);
     let steps = vec![0; system.user_rules.len()];
-    let mut run = Run { rewriter: &rewriter, model, strategy, progress, steps, total: 0 };
-    let skipped = if strategy.once { run.once()? } else { run.normalise().map(|()| Skipped::default())? };
+    let mut run = Run {
+        rewriter: &rewriter,
+        model,
+        strategy,
+        progress,
+        steps,
+        total: 0,
+    };
+    let skipped = if strategy.once {
+        run.once()?
+    } else {
+        run.normalise().map(|()| Skipped::default())?
+    };
     let (lts, notes) = run.model.close()?;
-    Ok(Rewritten { lts, steps: run.steps, skipped, notes })
+    Ok(Rewritten {
+        lts,
+        steps: run.steps,
+        skipped,
+        notes,
+    })
 }
 
 struct Run<'a> {
@@ -101,18 +117,29 @@ impl Run<'_> {
         self.steps[rule.user_rule] += 1;
         if self.total.is_multiple_of(1024) {
             self.progress.advance(1024);
-            if self.strategy.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+            if self
+                .strategy
+                .deadline
+                .is_some_and(|deadline| std::time::Instant::now() >= deadline)
+            {
                 return Err(ApplyError::StepLimit(self.total));
             }
         }
         Ok(effect)
     }
 
-    fn step_at(&self, transition: Transition, anchors: &[Trigger], hints: &mut Hints) -> Option<Match> {
+    fn step_at(
+        &self,
+        transition: Transition,
+        anchors: &[Trigger],
+        hints: &mut Hints,
+    ) -> Option<Match> {
         let Model { host, alphabet, .. } = &self.model;
         let mut step = None;
         for &(anchor, end) in anchors {
-            let transition = end.map_or(transition, |way| Transition::of_state(transition.ends()[way as usize]));
+            let transition = end.map_or(transition, |way| {
+                Transition::of_state(transition.ends()[way as usize])
+            });
             let mut visit = |found: &Match| {
                 if found.is_idle(&self.rewriter.rules[found.rule], host, alphabet) {
                     return ControlFlow::Continue(());
@@ -121,7 +148,14 @@ impl Run<'_> {
                 ControlFlow::Break(())
             };
             if unlimited(|fuel| {
-                self.rewriter.search(anchor, transition, (host, alphabet), Some(hints), fuel, &mut visit)
+                self.rewriter.search(
+                    anchor,
+                    transition,
+                    (host, alphabet),
+                    Some(hints),
+                    fuel,
+                    &mut visit,
+                )
             }) {
                 break;
             }
@@ -132,29 +166,40 @@ impl Run<'_> {
     /// Every step that is possible has a transition in `work` or `later` from which it is found: it was possible in
     /// the input, or some change made it so and left a [`Cause`]. A transition leaves only when no step is found.
     fn normalise(&mut self) -> Result<(), ApplyError> {
-        let mut work: Vec<(Transition, Cause)> =
-            self.model.anchor_transitions(self.rewriter).map(|transition| (transition, Cause::Input)).collect();
+        let mut work: Vec<(Transition, Cause)> = self
+            .model
+            .anchor_transitions(self.rewriter)
+            .map(|transition| (transition, Cause::Input))
+            .collect();
         if work.is_empty() {
             return Ok(());
         }
         work.reverse();
         let mut later = Vec::new();
-        let mut triggers = unlimited(|fuel| Triggers::new(self.rewriter, &self.model.alphabet, fuel));
+        let mut triggers =
+            unlimited(|fuel| Triggers::new(self.rewriter, &self.model.alphabet, fuel));
         let mut hints = Hints::new(self.strategy.seed);
-        let degrees =
-            self.rewriter.rules.iter().flat_map(|rule| {
-                rule.deleted_states().map(|state| WAYS.map(|way| rule.degree(state, way)).iter().sum())
-            });
+        let degrees = self.rewriter.rules.iter().flat_map(|rule| {
+            rule.deleted_states()
+                .map(|state| WAYS.map(|way| rule.degree(state, way)).iter().sum())
+        });
         let most_deletable: u32 = degrees.max().unwrap_or(0);
         loop {
             if work.is_empty() {
                 hints.forget();
                 std::mem::swap(&mut work, &mut later);
             }
-            let Some(last) = work.len().checked_sub(1) else { return Ok(()) };
-            let (transition, cause) =
-                work.swap_remove(hints.random.as_mut().map_or(last, |random| random.usize(..=last)));
-            if self.model.host.has(&self.model.alphabet, transition) == matches!(cause, Cause::Gone) {
+            let Some(last) = work.len().checked_sub(1) else {
+                return Ok(());
+            };
+            let (transition, cause) = work.swap_remove(
+                hints
+                    .random
+                    .as_mut()
+                    .map_or(last, |random| random.usize(..=last)),
+            );
+            if self.model.host.has(&self.model.alphabet, transition) == matches!(cause, Cause::Gone)
+            {
                 continue;
             }
             let mut anchors = SmallVec::<[Trigger; 8]>::from_slice(triggers.get(
@@ -166,7 +211,10 @@ impl Run<'_> {
             if let Some(random) = &mut hints.random {
                 random.shuffle(&mut anchors);
             }
-            let (step, outdated) = (self.step_at(transition, &anchors, &mut hints), hints.take_outdated());
+            let (step, outdated) = (
+                self.step_at(transition, &anchors, &mut hints),
+                hints.take_outdated(),
+            );
             let Some(step) = step else {
                 later.extend(outdated.then_some((transition, cause)));
                 continue;
@@ -174,19 +222,31 @@ impl Run<'_> {
             let mut effect = self.count(&step)?;
             self.model.take(&mut effect)?;
             hints.note_step();
-            work.try_reserve(1 + effect.produced.len() + 3 * effect.deleted.len() + effect.fresh as usize)
-                .map_err(|_| ApplyError::TooLarge)?;
+            work.try_reserve(
+                1 + effect.produced.len() + 3 * effect.deleted.len() + effect.fresh as usize,
+            )
+            .map_err(|_| ApplyError::TooLarge)?;
             if !effect.deleted.contains(&transition) {
                 work.push((transition, cause));
             }
             let host = &self.model.host;
             // A match that deletes a state has all of its transitions, so any one of them leads to that match.
-            let thinned = effect.deleted.iter().flat_map(|transition| transition.ends()).filter(|&state| {
-                (1..=most_deletable).contains(&WAYS.map(|way| host.degree(state, way)).iter().sum())
-                    && !effect.produced.iter().any(|transition| transition.touches(state))
+            let thinned = effect
+                .deleted
+                .iter()
+                .flat_map(|transition| transition.ends())
+                .filter(|&state| {
+                    (1..=most_deletable)
+                        .contains(&WAYS.map(|way| host.degree(state, way)).iter().sum())
+                        && !effect
+                            .produced
+                            .iter()
+                            .any(|transition| transition.touches(state))
+                });
+            let beside = thinned.filter_map(|state| {
+                WAYS.into_iter()
+                    .find_map(|way| host.transitions_at(state, way).next())
             });
-            let beside =
-                thinned.filter_map(|state| WAYS.into_iter().find_map(|way| host.transitions_at(state, way).next()));
             let fresh = (host.states() - effect.fresh..host.states()).map(Transition::of_state);
             let changed = effect
                 .produced
@@ -195,9 +255,16 @@ impl Run<'_> {
                 .chain(beside)
                 .chain(fresh)
                 .map(|transition| (transition, Cause::Changed));
-            for (transition, cause) in changed.chain(effect.deleted.iter().map(|&transition| (transition, Cause::Gone)))
-            {
-                if !triggers.get(transition.label, cause, self.rewriter, &self.model.alphabet).is_empty() {
+            for (transition, cause) in changed.chain(
+                effect
+                    .deleted
+                    .iter()
+                    .map(|&transition| (transition, Cause::Gone)),
+            ) {
+                if !triggers
+                    .get(transition.label, cause, self.rewriter, &self.model.alphabet)
+                    .is_empty()
+                {
                     work.push((transition, cause));
                 }
             }
@@ -215,29 +282,50 @@ impl Run<'_> {
             states.extend_from_slice(&found.states);
             values.extend_from_slice(&found.values);
             fits = 3 * turns.len() + states.len() + 2 * values.len() <= MOST_STORED;
-            if fits { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if fits {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         };
         let transitions = self.model.anchor_transitions(self.rewriter);
         unlimited(|fuel| {
-            self.rewriter.matches(transitions, (host, alphabet), |rule| !rules[rule].is_inert(), fuel, &mut store)
+            self.rewriter.matches(
+                transitions,
+                (host, alphabet),
+                |rule| !rules[rule].is_inert(),
+                fuel,
+                &mut store,
+            )
         });
         if !fits {
             return Err(ApplyError::TooManyMatches);
         }
         match self.strategy.seed {
             Some(seed) => fastrand::Rng::with_seed(seed).shuffle(&mut turns),
-            None => turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].user_rule, at)),
+            None => {
+                turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].user_rule, at))
+            }
         }
         self.progress.begin(turns.len());
         let recall = |turn: [u32; 3]| {
             let [rule, states_at, values_at] = turn.map(|number| number as usize);
             let values = Bindings::from_slice(&values[values_at..][..rules[rule].parameters.len()]);
-            Match { rule, states: states[states_at..][..rules[rule].glue.len()].into(), values }
+            Match {
+                rule,
+                states: states[states_at..][..rules[rule].glue.len()].into(),
+                values,
+            }
         };
         let (mut pass, mut taken, mut skipped) = (Pass::new(rules), Vec::new(), Vec::new());
         for turn in turns {
             let found = recall(turn);
-            if !pass.admits(&found, &rules[found.rule], &self.model.host, &self.model.alphabet) {
+            if !pass.admits(
+                &found,
+                &rules[found.rule],
+                &self.model.host,
+                &self.model.alphabet,
+            ) {
                 skipped.push(turn);
                 continue;
             }
@@ -251,32 +339,56 @@ impl Run<'_> {
         let losses = if skipped.is_empty() {
             0
         } else {
-            self.losses(taken.into_iter().map(recall), skipped.iter().copied().map(recall))
+            self.losses(
+                taken.into_iter().map(recall),
+                skipped.iter().copied().map(recall),
+            )
         };
-        Ok(Skipped { all: skipped.len() as u64, losses })
+        Ok(Skipped {
+            all: skipped.len() as u64,
+            losses,
+        })
     }
 
     /// How many of the `skipped` matches would have done something that the pass has not. `taken` are the matches of
     /// the pass that produce states.
-    fn losses(&mut self, taken: impl Iterator<Item = Match>, skipped: impl Iterator<Item = Match>) -> u64 {
-        let Model { host, alphabet, additions, .. } = &mut self.model;
+    fn losses(
+        &mut self,
+        taken: impl Iterator<Item = Match>,
+        skipped: impl Iterator<Item = Match>,
+    ) -> u64 {
+        let Model {
+            host,
+            alphabet,
+            additions,
+            ..
+        } = &mut self.model;
         let mut effect = |found: Match| {
-            let mut effect = found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
-            [&mut effect.deleted, &mut effect.produced].into_iter().for_each(|transitions| transitions.sort_unstable());
+            let mut effect =
+                found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
+            [&mut effect.deleted, &mut effect.produced]
+                .into_iter()
+                .for_each(|transitions| transitions.sort_unstable());
             effect.dropped.sort_unstable();
             effect
         };
         let taken: FxHashSet<Effect> = taken.map(&mut effect).collect();
-        let skipped: Vec<Effect> = skipped.map(effect).filter(|effect| !taken.contains(effect)).collect();
+        let skipped: Vec<Effect> = skipped
+            .map(effect)
+            .filter(|effect| !taken.contains(effect))
+            .collect();
         let is_done = |effect: &&Effect| {
-            let mut deleted =
-                effect.deleted.iter().copied().chain(effect.dropped.iter().map(|&state| Transition::of_state(state)));
+            let mut deleted = effect.deleted.iter().copied().chain(
+                effect
+                    .dropped
+                    .iter()
+                    .map(|&state| Transition::of_state(state)),
+            );
             effect.fresh == 0
                 && !deleted.any(|transition| host.has(alphabet, transition))
-                && effect
-                    .produced
-                    .iter()
-                    .all(|transition| host.has(alphabet, *transition) || additions.binary_search(transition).is_ok())
+                && effect.produced.iter().all(|transition| {
+                    host.has(alphabet, *transition) || additions.binary_search(transition).is_ok()
+                })
         };
         (skipped.len() - skipped.iter().filter(is_done).count()) as u64
     }

@@ -68,12 +68,18 @@ impl Blockers {
         let Some((answer, arrivals)) = answers.get(question) else {
             return Answer::default();
         };
-        Answer { labels: answer.labels.clone(), is_complete: answer.is_complete && *arrivals == self.arrivals(name) }
+        Answer {
+            labels: answer.labels.clone(),
+            is_complete: answer.is_complete && *arrivals == self.arrivals(name),
+        }
     }
 
     /// Remembers an answer, or the end of it if it is long.
     pub fn record(&self, question: Question, name: Symbol, mut answer: Answer) {
-        let surplus = answer.labels.len().saturating_sub(Threshold::Blockers.get());
+        let surplus = answer
+            .labels
+            .len()
+            .saturating_sub(Threshold::Blockers.get());
         answer.labels.drain(..surplus);
         answer.is_complete &= surplus == 0;
         let mut answers = self.answers.lock().expect(UNPOISONED);

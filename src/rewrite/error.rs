@@ -17,10 +17,14 @@ pub enum ApplyError {
     #[error("a step makes a label that is longer than the limit of 1 MiB for a line")]
     LabelTooLong,
     /// A rule has a lone state, and the model has too many states that no transition mentions.
-    #[error("a rule with a lone state has a limit of 16 million states that no transition mentions")]
+    #[error(
+        "a rule with a lone state has a limit of 16 million states that no transition mentions"
+    )]
     TooManyStates,
     /// A `rename` would make a label such as `tau(1)` or `tau|b`.
-    #[error("this would rename an action to the internal one, though it has data or is part of a multi-action")]
+    #[error(
+        "this would rename an action to the internal one, though it has data or is part of a multi-action"
+    )]
     RenamesToInternal {
         /// The number of its stage, counted from 0.
         stage: usize,

@@ -59,7 +59,10 @@ pub struct Hints {
 impl Hints {
     /// Hints that make searches random if there is a `seed`.
     pub fn new(seed: Option<u64>) -> Self {
-        Self { random: seed.map(fastrand::Rng::with_seed), ..Self::default() }
+        Self {
+            random: seed.map(fastrand::Rng::with_seed),
+            ..Self::default()
+        }
     }
 
     /// The only links worth trying, if an earlier scan failed in this situation.
@@ -72,8 +75,13 @@ impl Hints {
     /// Records that all but these `links` fail in this situation.
     pub fn record(&mut self, dead_end: DeadEnd, links: Vec<Link>) {
         if self.dead_ends.len() < Threshold::CacheEntries.get() {
-            let sure_after = if self.has_trusted_outdated { None } else { Some(self.steps) };
-            self.dead_ends.insert(dead_end, Suspects { links, sure_after });
+            let sure_after = if self.has_trusted_outdated {
+                None
+            } else {
+                Some(self.steps)
+            };
+            self.dead_ends
+                .insert(dead_end, Suspects { links, sure_after });
         }
     }
 

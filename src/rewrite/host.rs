@@ -26,8 +26,16 @@ impl Way {
     /// The reverse of [`Way::split`].
     pub fn join(self, state: State, (label, other): Link) -> Transition {
         match self {
-            Way::Out => Transition { source: state, label, target: other },
-            Way::In => Transition { source: other, label, target: state },
+            Way::Out => Transition {
+                source: state,
+                label,
+                target: other,
+            },
+            Way::In => Transition {
+                source: other,
+                label,
+                target: state,
+            },
         }
     }
 }
@@ -123,10 +131,18 @@ impl Host {
         for slot in slots.as_flattened_mut() {
             let count = slot.start;
             if count as usize > crowd {
-                *slot = Slot { start: crowds.len() as u32, length: 0, capacity: IN_TREE };
+                *slot = Slot {
+                    start: crowds.len() as u32,
+                    length: 0,
+                    capacity: IN_TREE,
+                };
                 crowds.push(Vec::with_capacity(count as usize));
             } else {
-                *slot = Slot { start: used, length: 0, capacity: count as u16 };
+                *slot = Slot {
+                    start: used,
+                    length: 0,
+                    capacity: count as u16,
+                };
                 used += count;
             }
         }
@@ -169,8 +185,13 @@ impl Host {
             .iter()
             .copied()
             .filter(|transition| visible(transition.source) && visible(transition.target));
-        let lacking = !transitions.clone().fold(0, |names, transition| names | name_bit(alphabet, transition.label));
-        Self { lacking, ..Self::new(alphabet, graph.states.clone(), degrees, transitions) }
+        let lacking = !transitions.clone().fold(0, |names, transition| {
+            names | name_bit(alphabet, transition.label)
+        });
+        Self {
+            lacking,
+            ..Self::new(alphabet, graph.states.clone(), degrees, transitions)
+        }
     }
 
     /// Indexes `graph`.
@@ -192,12 +213,18 @@ impl Host {
     /// The status of a state number, in range or not.
     #[inline]
     pub fn status(&self, state: State) -> Status {
-        self.status.get(state as usize).copied().unwrap_or(Status::Absent)
+        self.status
+            .get(state as usize)
+            .copied()
+            .unwrap_or(Status::Absent)
     }
 
     /// The same as a graph, if all the transitions are indexed, with `more` of them.
     pub fn to_graph(&self, more: &[Transition]) -> Graph {
-        Graph::new(self.status.clone(), self.transitions().chain(more.iter().copied()).collect())
+        Graph::new(
+            self.status.clone(),
+            self.transitions().chain(more.iter().copied()).collect(),
+        )
     }
 
     /// Whether `state` has so many links this way that scanning them is costly.
@@ -215,26 +242,61 @@ impl Host {
         if transition.is_state() {
             return self.status(transition.source) != Status::Absent;
         }
-        let way = if self.is_crowded(transition.source, Way::Out) { Way::In } else { Way::Out };
+        let way = if self.is_crowded(transition.source, Way::Out) {
+            Way::In
+        } else {
+            Way::Out
+        };
         let (state, link) = way.split(transition);
         match self.slots[state as usize][way as usize] {
-            Slot { capacity: IN_TREE, start, .. } => {
-                self.trees[start as usize].contains(&(alphabet.name(link.0), link))
-            }
+            Slot {
+                capacity: IN_TREE,
+                start,
+                ..
+            } => self.trees[start as usize].contains(&(alphabet.name(link.0), link)),
             slot => self.arena[slot.range()].contains(&link),
         }
     }
 
     /// The links of `state` that fit `key`, in order, beginning at `from`.
     #[inline]
-    pub fn links<'a>(&'a self, alphabet: &'a Alphabet, state: State, way: Way, key: Key, from: Link) -> Links<'a> {
-        let tree = match self.slots.get(state as usize).map(|slots| slots[way as usize]) {
-            Some(Slot { capacity: IN_TREE, start, .. }) => &self.trees[start as usize],
-            Some(slot) => return Links::Run { run: self.arena[slot.range()].iter(), alphabet, key, from },
-            None if key == Key::Label(Label::STATE) => return Links::States { next: from.1, status: &self.status },
-            None => self
-                .roots
-                .get_or_init(|| self.transitions().map(|e| (alphabet.name(e.label), (e.label, e.source))).collect()),
+    pub fn links<'a>(
+        &'a self,
+        alphabet: &'a Alphabet,
+        state: State,
+        way: Way,
+        key: Key,
+        from: Link,
+    ) -> Links<'a> {
+        let tree = match self
+            .slots
+            .get(state as usize)
+            .map(|slots| slots[way as usize])
+        {
+            Some(Slot {
+                capacity: IN_TREE,
+                start,
+                ..
+            }) => &self.trees[start as usize],
+            Some(slot) => {
+                return Links::Run {
+                    run: self.arena[slot.range()].iter(),
+                    alphabet,
+                    key,
+                    from,
+                };
+            }
+            None if key == Key::Label(Label::STATE) => {
+                return Links::States {
+                    next: from.1,
+                    status: &self.status,
+                };
+            }
+            None => self.roots.get_or_init(|| {
+                self.transitions()
+                    .map(|e| (alphabet.name(e.label), (e.label, e.source)))
+                    .collect()
+            }),
         };
         let first = match key {
             Key::Label(label) => (alphabet.name(label), from.max((label, 0))),
@@ -242,7 +304,10 @@ impl Host {
             Key::All if from == FIRST => (Symbol(0), from),
             Key::All => (alphabet.name(from.0), from),
         };
-        Links::Tree { range: tree.range(first..), key }
+        Links::Tree {
+            range: tree.range(first..),
+            key,
+        }
     }
 
     /// The links of `state` that fit `key`, beginning at `start` and going round to just before it.
@@ -255,20 +320,29 @@ impl Host {
         start: Link,
     ) -> impl Iterator<Item = Link> {
         let links = move |from| self.links(alphabet, state, way, key, from);
-        let earlier = (start != FIRST).then_some(()).into_iter().flat_map(move |()| {
-            let first = links(start).next();
-            links(FIRST).take_while(move |&link| Some(link) != first)
-        });
+        let earlier = (start != FIRST)
+            .then_some(())
+            .into_iter()
+            .flat_map(move |()| {
+                let first = links(start).next();
+                links(FIRST).take_while(move |&link| Some(link) != first)
+            });
         links(start).chain(earlier)
     }
 
     /// All the indexed transitions of `state` one way.
     pub fn transitions_at(&self, state: State, way: Way) -> impl Iterator<Item = Transition> {
         let (run, tree) = match self.slots[state as usize][way as usize] {
-            Slot { capacity: IN_TREE, start, .. } => (&[][..], Some(&self.trees[start as usize])),
+            Slot {
+                capacity: IN_TREE,
+                start,
+                ..
+            } => (&[][..], Some(&self.trees[start as usize])),
             slot => (&self.arena[slot.range()], None),
         };
-        let links = run.iter().chain(tree.into_iter().flatten().map(|(_, link)| link));
+        let links = run
+            .iter()
+            .chain(tree.into_iter().flatten().map(|(_, link)| link));
         links.map(move |&link| way.join(state, link))
     }
 
@@ -286,8 +360,14 @@ impl Host {
 
     /// Does all of a step but adding its transitions.
     pub fn clear_for(&mut self, effect: &Effect, alphabet: &Alphabet) {
-        effect.deleted.iter().for_each(|&transition| self.remove(alphabet, transition));
-        effect.dropped.iter().for_each(|&state| self.status[state as usize] = Status::Absent);
+        effect
+            .deleted
+            .iter()
+            .for_each(|&transition| self.remove(alphabet, transition));
+        effect
+            .dropped
+            .iter()
+            .for_each(|&state| self.status[state as usize] = Status::Absent);
         (0..effect.fresh).for_each(|_| self.add_state());
     }
 
@@ -303,7 +383,10 @@ impl Host {
     /// Adds a transition that is not there.
     pub fn insert(&mut self, alphabet: &Alphabet, transition: Transition) {
         if let Some(roots) = self.roots.get_mut() {
-            roots.insert((alphabet.name(transition.label), (transition.label, transition.source)));
+            roots.insert((
+                alphabet.name(transition.label),
+                (transition.label, transition.source),
+            ));
         }
         for way in WAYS {
             let (state, link) = way.split(transition);
@@ -316,8 +399,15 @@ impl Host {
             }
             let slot = &mut self.slots[state as usize][way as usize];
             if slot.capacity != IN_TREE && usize::from(slot.length) == self.crowd {
-                let tree = self.arena[slot.range()].iter().map(|&link| (alphabet.name(link.0), link)).collect();
-                *slot = Slot { start: self.trees.len() as u32, length: 0, capacity: IN_TREE };
+                let tree = self.arena[slot.range()]
+                    .iter()
+                    .map(|&link| (alphabet.name(link.0), link))
+                    .collect();
+                *slot = Slot {
+                    start: self.trees.len() as u32,
+                    length: 0,
+                    capacity: IN_TREE,
+                };
                 self.trees.push(tree);
             }
             if slot.capacity == IN_TREE {
@@ -325,7 +415,10 @@ impl Host {
                 continue;
             }
             if slot.length == slot.capacity {
-                let (start, capacity) = (self.arena.len(), (2 * slot.length).clamp(1, self.crowd as u16));
+                let (start, capacity) = (
+                    self.arena.len(),
+                    (2 * slot.length).clamp(1, self.crowd as u16),
+                );
                 self.arena.extend_from_within(slot.range());
                 self.arena.resize(start + usize::from(capacity), FIRST);
                 (slot.start, slot.capacity) = (start as u32, capacity);
@@ -353,23 +446,41 @@ impl Host {
                 slot.length -= 1;
             }
         }
-        if self.roots.get().is_some() && !self.has_label(alphabet, transition.source, Way::Out, transition.label) {
-            self.roots
-                .get_mut()
-                .map(|roots| roots.remove(&(alphabet.name(transition.label), (transition.label, transition.source))));
+        if self.roots.get().is_some()
+            && !self.has_label(alphabet, transition.source, Way::Out, transition.label)
+        {
+            self.roots.get_mut().map(|roots| {
+                roots.remove(&(
+                    alphabet.name(transition.label),
+                    (transition.label, transition.source),
+                ))
+            });
         }
     }
 
     fn has_label(&self, alphabet: &Alphabet, state: State, way: Way, label: Label) -> bool {
-        self.links(alphabet, state, way, Key::Label(label), FIRST).next().is_some()
+        self.links(alphabet, state, way, Key::Label(label), FIRST)
+            .next()
+            .is_some()
     }
 }
 
 /// See [`Host::links`].
 pub enum Links<'a> {
-    Run { run: std::slice::Iter<'a, Link>, alphabet: &'a Alphabet, key: Key, from: Link },
-    Tree { range: std::collections::btree_set::Range<'a, (Symbol, Link)>, key: Key },
-    States { next: State, status: &'a [Status] },
+    Run {
+        run: std::slice::Iter<'a, Link>,
+        alphabet: &'a Alphabet,
+        key: Key,
+        from: Link,
+    },
+    Tree {
+        range: std::collections::btree_set::Range<'a, (Symbol, Link)>,
+        key: Key,
+    },
+    States {
+        next: State,
+        status: &'a [Status],
+    },
 }
 
 impl Iterator for Links<'_> {
@@ -378,19 +489,37 @@ impl Iterator for Links<'_> {
     #[inline]
     fn next(&mut self) -> Option<Link> {
         match self {
-            Links::Run { run, key: Key::Label(label), from, .. } => {
-                run.find(|link| link.0 == *label && **link >= *from).copied()
-            }
-            Links::Run { run, key: Key::Name(name), from, alphabet } => {
-                run.find(|link| **link >= *from && alphabet.name(link.0) == *name).copied()
-            }
-            Links::Run { run, key: Key::All, from, .. } => run.find(|link| **link >= *from).copied(),
+            Links::Run {
+                run,
+                key: Key::Label(label),
+                from,
+                ..
+            } => run
+                .find(|link| link.0 == *label && **link >= *from)
+                .copied(),
+            Links::Run {
+                run,
+                key: Key::Name(name),
+                from,
+                alphabet,
+            } => run
+                .find(|link| **link >= *from && alphabet.name(link.0) == *name)
+                .copied(),
+            Links::Run {
+                run,
+                key: Key::All,
+                from,
+                ..
+            } => run.find(|link| **link >= *from).copied(),
             Links::Tree { range, key } => {
                 let &(name, link) = range.next()?;
-                [Key::Label(link.0), Key::Name(name), Key::All].contains(key).then_some(link)
+                [Key::Label(link.0), Key::Name(name), Key::All]
+                    .contains(key)
+                    .then_some(link)
             }
             Links::States { next, status } => {
-                let state = (*next..status.len() as State).find(|&state| status[state as usize] != Status::Absent)?;
+                let state = (*next..status.len() as State)
+                    .find(|&state| status[state as usize] != Status::Absent)?;
                 *next = state + 1;
                 Some((Label::STATE, state))
             }

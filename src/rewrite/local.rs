@@ -42,7 +42,10 @@ impl Classes {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
         is_local(system, strategy).then(|| {
-            let (transitions, mut sizes) = (std::mem::take(&mut lts.transitions), vec![0; 2 * lts.labels.len()]);
+            let (transitions, mut sizes) = (
+                std::mem::take(&mut lts.transitions),
+                vec![0; 2 * lts.labels.len()],
+            );
             let is_named = named_labels(system, lts);
             let mut is_first = |transition: &Transition| {
                 is_named[transition.label.0 as usize] && {
@@ -57,38 +60,65 @@ impl Classes {
 
     /// Rewrites the whole model, given the `sample` as it was opened. Gives the model back if a transition takes too
     /// many steps, if the limit on steps is passed, or if two matches want one transition in a pass.
-    pub fn rewrite(self, system: &RuleSystem, sample: Model, strategy: &Strategy) -> Result<Rewritten, Lts> {
+    pub fn rewrite(
+        self,
+        system: &RuleSystem,
+        sample: Model,
+        strategy: &Strategy,
+    ) -> Result<Rewritten, Lts> {
         let rewriter = sample.rewriter(&system.rules);
         let touched: Vec<Transition> = sample.host.transitions().collect();
         let (mut lts, mut alphabet, mut labels) = sample.take_apart();
         lts.transitions = self.transitions;
         let (mut steps, known) = (vec![0; system.user_rules.len()], lts.labels.len());
         // For each class that changes, where its results stand in `results`. Their ends 0 and 1 are its own.
-        let (mut places, mut results): (Vec<Option<Range<u32>>>, Vec<Transition>) = (Vec::new(), Vec::new());
+        let (mut places, mut results): (Vec<Option<Range<u32>>>, Vec<Transition>) =
+            (Vec::new(), Vec::new());
         for transition in touched {
-            let own = class(&Transition { label: labels.own(transition.label, &alphabet, &mut lts), ..transition });
-            let Some((taken, result)) = alone(transition, &rewriter, strategy.once, &mut alphabet) else {
+            let own = class(&Transition {
+                label: labels.own(transition.label, &alphabet, &mut lts),
+                ..transition
+            });
+            let Some((taken, result)) = alone(transition, &rewriter, strategy.once, &mut alphabet)
+            else {
                 lts.labels.truncate(known);
                 return Err(lts);
             };
-            taken.iter().for_each(|step| steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own]));
+            taken.iter().for_each(|step| {
+                steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own])
+            });
             if !taken.is_empty() {
                 let first = results.len() as u32;
-                let relabel =
-                    |new: &Transition| Transition { label: labels.own(new.label, &alphabet, &mut lts), ..*new };
+                let relabel = |new: &Transition| Transition {
+                    label: labels.own(new.label, &alphabet, &mut lts),
+                    ..*new
+                };
                 results.extend(result.transitions().iter().map(relabel));
                 places.resize(self.sizes.len(), None);
                 places[own] = Some(first..results.len() as u32);
             }
         }
-        let is_allowed = strategy.max_steps.is_none_or(|most| steps.iter().sum::<u64>() <= most);
+        let is_allowed = strategy
+            .max_steps
+            .is_none_or(|most| steps.iter().sum::<u64>() <= most);
         let Some(made) = LabelMap::made(&lts, known).ok().filter(|_| is_allowed) else {
             lts.labels.truncate(known);
             return Err(lts);
         };
-        let Built { lts, merged_rate } =
-            if places.is_empty() { Built { lts, merged_rate: None } } else { replace(lts, &places, &results) };
-        Ok(Rewritten { lts, steps, skipped: Skipped::default(), notes: Notes { made, merged_rate } })
+        let Built { lts, merged_rate } = if places.is_empty() {
+            Built {
+                lts,
+                merged_rate: None,
+            }
+        } else {
+            replace(lts, &places, &results)
+        };
+        Ok(Rewritten {
+            lts,
+            steps,
+            skipped: Skipped::default(),
+            notes: Notes { made, merged_rate },
+        })
     }
 }
 
@@ -100,10 +130,22 @@ fn alone(
     alphabet: &mut Alphabet,
 ) -> Option<(Vec<Match>, Graph)> {
     let target = u32::from(transition.source != transition.target);
-    let graph = Graph::new(vec![Status::Pinned; 2], vec![Transition { source: 0, target, ..transition }]);
-    let fuel = &mut Allowance::unlimited().fuel().capped(Threshold::WorkPerClass.get() as u64);
+    let graph = Graph::new(
+        vec![Status::Pinned; 2],
+        vec![Transition {
+            source: 0,
+            target,
+            ..transition
+        }],
+    );
+    let fuel = &mut Allowance::unlimited()
+        .fuel()
+        .capped(Threshold::WorkPerClass.get() as u64);
     if !once {
-        return rewriter.normalise(graph, alphabet, fuel).ok().map(|(steps, result)| (steps.0, result));
+        return rewriter
+            .normalise(graph, alphabet, fuel)
+            .ok()
+            .map(|(steps, result)| (steps.0, result));
     }
     let mut matches = rewriter.matches_in(&graph, alphabet, fuel).ok()?;
     matches.retain(|found| !rewriter.rules[found.rule].is_inert());
@@ -119,10 +161,13 @@ fn alone(
 fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) -> Built {
     let mut more = Vec::new();
     lts.transitions.retain_mut(|transition| {
-        let Some(place) = &places[class(transition)] else { return true };
+        let Some(place) = &places[class(transition)] else {
+            return true;
+        };
         let ends = transition.ends();
-        let mut images =
-            results[place.start as usize..place.end as usize].iter().map(|new| new.moved(|end| ends[end as usize]));
+        let mut images = results[place.start as usize..place.end as usize]
+            .iter()
+            .map(|new| new.moved(|end| ends[end as usize]));
         let first = images.next().map(|first| *transition = first);
         more.extend(images);
         first.is_some()

@@ -72,51 +72,108 @@ impl Search<'_, '_, '_> {
             self.images.pop();
             ended
         };
-        for (state, _) in next.transition.ends().into_iter().zip(next.places).filter(|&(_, places)| places) {
+        for (state, _) in next
+            .transition
+            .ends()
+            .into_iter()
+            .zip(next.places)
+            .filter(|&(_, places)| places)
+        {
             self.found.states[state as usize] = UNPLACED;
         }
-        next.binds.iter().for_each(|&variable| self.found.values[variable as usize] = None);
+        next.binds
+            .iter()
+            .for_each(|&variable| self.found.values[variable as usize] = None);
         Ok(ended)
     }
 
     fn lesser(&self, next: &Probe) -> Option<Transition> {
-        next.after.filter(|&depth| depth > 0 || self.once_per_class).map(|depth| self.images[depth])
+        next.after
+            .filter(|&depth| depth > 0 || self.once_per_class)
+            .map(|depth| self.images[depth])
     }
 
     fn fits(&mut self, next: &Probe, transition: Transition) -> bool {
-        let order = |transition: Transition| (transition.label, transition.source, transition.target);
-        if self.lesser(next).is_some_and(|lesser| order(lesser) >= order(transition)) {
+        let order =
+            |transition: Transition| (transition.label, transition.source, transition.target);
+        if self
+            .lesser(next)
+            .is_some_and(|lesser| order(lesser) >= order(transition))
+        {
             self.unkeyed_failures += 1;
             return false;
         }
-        for ((state, image), places) in next.transition.ends().into_iter().zip(transition.ends()).zip(next.places) {
-            if !(if places { self.place(state, image) } else { self.found.states[state as usize] == image }) {
+        for ((state, image), places) in next
+            .transition
+            .ends()
+            .into_iter()
+            .zip(transition.ends())
+            .zip(next.places)
+        {
+            if !(if places {
+                self.place(state, image)
+            } else {
+                self.found.states[state as usize] == image
+            }) {
                 return false;
             }
         }
-        if !self.alphabet.bind(next.transition.label, transition.label, &mut self.found.values) {
+        if !self.alphabet.bind(
+            next.transition.label,
+            transition.label,
+            &mut self.found.values,
+        ) {
             return false;
         }
         if !self.found.values.is_empty() {
             // Only parameters can map two transitions between the same states to one.
-            if self.images.iter().skip(self.plan.first_left).any(|&image| image == transition) {
+            if self
+                .images
+                .iter()
+                .skip(self.plan.first_left)
+                .any(|&image| image == transition)
+            {
                 self.unkeyed_failures += 1;
                 return false;
             }
         }
-        let Self { rule, host, alphabet, ref found, .. } = *self;
-        if !next.tests.iter().all(|&test| passes(&rule.tests[test], &found.values, alphabet))
-            || next.forbids.iter().any(|&forbid| found.blocker(rule, forbid, host, alphabet).is_some())
+        let Self {
+            rule,
+            host,
+            alphabet,
+            ref found,
+            ..
+        } = *self;
+        if !next
+            .tests
+            .iter()
+            .all(|&test| passes(&rule.tests[test], &found.values, alphabet))
+            || next
+                .forbids
+                .iter()
+                .any(|&forbid| found.blocker(rule, forbid, host, alphabet).is_some())
         {
             return false;
         }
-        let followers = next.followers.filter(|_| !self.images.is_empty() || self.once_per_class);
-        followers
-            .is_none_or(|followers| self.has_room(followers, Key::of(self.alphabet, next.transition.label), transition))
+        let followers = next
+            .followers
+            .filter(|_| !self.images.is_empty() || self.once_per_class);
+        followers.is_none_or(|followers| {
+            self.has_room(
+                followers,
+                Key::of(self.alphabet, next.transition.label),
+                transition,
+            )
+        })
     }
 
     /// Whether the links past `transition` might be enough for `followers`.
-    fn has_room(&mut self, Followers { way, links, states }: Followers, key: Key, transition: Transition) -> bool {
+    fn has_room(
+        &mut self,
+        Followers { way, links, states }: Followers,
+        key: Key,
+        transition: Transition,
+    ) -> bool {
         let (state, from) = (way.split(transition).0, past(way, transition));
         if !self.is_in_order(state, way, key) {
             return true;
@@ -125,7 +182,11 @@ impl Search<'_, '_, '_> {
             return false;
         }
         let mut free: SmallVec<[State; 16]> = SmallVec::new();
-        for (scanned, (_, end)) in self.host.links(self.alphabet, state, way, key, from).enumerate() {
+        for (scanned, (_, end)) in self
+            .host
+            .links(self.alphabet, state, way, key, from)
+            .enumerate()
+        {
             if free.len() >= states || scanned > Threshold::CountedLinks.get() * links {
                 return true;
             } else if !free.contains(&end) && !self.found.states.contains(&end) {
@@ -142,17 +203,22 @@ impl Search<'_, '_, '_> {
     }
 
     fn has_links(&self, state: State, way: Way, key: Key, from: Link, count: usize) -> bool {
-        self.host.links(self.alphabet, state, way, key, from).nth(count - 1).is_some()
+        self.host
+            .links(self.alphabet, state, way, key, from)
+            .nth(count - 1)
+            .is_some()
     }
 
     fn place(&mut self, state: State, image: State) -> bool {
         let demand = &self.plan.demands[state as usize];
         let status = self.host.status(image);
-        if WAYS
-            .into_iter()
-            .any(|way| demand.degrees[way as usize].is_some_and(|all| all != self.host.degree(image, way)))
-            || (status != Status::Free && (status == Status::Absent || !self.rule.is_glue(state)))
-            || !demand.links.iter().all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
+        if WAYS.into_iter().any(|way| {
+            demand.degrees[way as usize].is_some_and(|all| all != self.host.degree(image, way))
+        }) || (status != Status::Free && (status == Status::Absent || !self.rule.is_glue(state)))
+            || !demand
+                .links
+                .iter()
+                .all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
         {
             return false;
         }
@@ -172,9 +238,14 @@ impl Search<'_, '_, '_> {
         };
         let lesser = self.lesser(next);
         self.unkeyed_failures += u64::from(lesser.is_some());
-        let known = next.transition.moved(|state| self.found.states[state as usize]);
+        let known = next
+            .transition
+            .moved(|state| self.found.states[state as usize]);
         let key = if next.binds.is_empty() {
-            let Some(label) = alphabet.find_filled(next.transition.label, &self.found.values) else { return Ok(false) };
+            let Some(label) = alphabet.find_filled(next.transition.label, &self.found.values)
+            else {
+                return Ok(false);
+            };
             if next.places == [false, false] {
                 let transition = Transition { label, ..known };
                 return Ok(host.has(alphabet, transition) && self.take(transition)?);
@@ -186,19 +257,28 @@ impl Search<'_, '_, '_> {
         if next.is_loose {
             return self.scan(ROOT, Way::Out, key, lesser);
         }
-        let backwards = next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
+        let backwards =
+            next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
         let way = if backwards { Way::In } else { Way::Out };
         self.scan(way.split(known).0, way, key, lesser)
     }
 
     /// Tries the links of `state` for the next probe. Its image must be greater than `lesser`.
-    fn scan(&mut self, state: State, way: Way, key: Key, lesser: Option<Transition>) -> Limited<bool> {
+    fn scan(
+        &mut self,
+        state: State,
+        way: Way,
+        key: Key,
+        lesser: Option<Transition>,
+    ) -> Limited<bool> {
         let is_remembered = self.hints.is_some() && self.host.is_crowded(state, way);
         if is_remembered && (lesser.is_none() || self.random().is_some()) {
             return self.scan_crowd(state, way, key);
         }
         let from = match lesser {
-            Some(lesser) if way.split(lesser).0 == state && self.is_in_order(state, way, key) => past(way, lesser),
+            Some(lesser) if way.split(lesser).0 == state && self.is_in_order(state, way, key) => {
+                past(way, lesser)
+            }
             _ => FIRST,
         };
         let links = self.host.links(self.alphabet, state, way, key, from);
@@ -214,7 +294,9 @@ impl Search<'_, '_, '_> {
     }
 
     fn hints(&mut self) -> &mut Hints {
-        self.hints.as_mut().expect("only a search with hints scans a crowd")
+        self.hints
+            .as_mut()
+            .expect("only a search with hints scans a crowd")
     }
 
     /// Tries `links`, in a random order if one is asked for.
@@ -234,7 +316,12 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    fn take_any(&mut self, links: impl Iterator<Item = Link>, state: State, way: Way) -> Limited<bool> {
+    fn take_any(
+        &mut self,
+        links: impl Iterator<Item = Link>,
+        state: State,
+        way: Way,
+    ) -> Limited<bool> {
         for link in links {
             if self.take_link(state, way, link)? {
                 return Ok(true);
@@ -246,15 +333,29 @@ impl Search<'_, '_, '_> {
     /// What the search from here on depends on.
     fn dead_end(&self, site: Site) -> DeadEnd {
         let states = self.found.states.iter().zip(&self.plan.demands);
-        let states = states.filter(|(_, demand)| demand.last_use >= site.depth).map(|(&state, _)| state);
+        let states = states
+            .filter(|(_, demand)| demand.last_use >= site.depth)
+            .map(|(&state, _)| state);
         let values = self.found.values.iter().zip(&self.plan.last_uses);
-        let values = values.filter(|&(_, &last_use)| last_use >= site.depth).map(|(&value, _)| value);
-        DeadEnd { site, states: states.collect(), values: values.collect() }
+        let values = values
+            .filter(|&(_, &last_use)| last_use >= site.depth)
+            .map(|(&value, _)| value);
+        DeadEnd {
+            site,
+            states: states.collect(),
+            values: values.collect(),
+        }
     }
 
     /// Scans a crowded state with the help of [`Hints`].
     fn scan_crowd(&mut self, state: State, way: Way, key: Key) -> Limited<bool> {
-        let site = Site { rule: self.found.rule, anchor: self.anchor, depth: self.images.len(), state, key };
+        let site = Site {
+            rule: self.found.rule,
+            anchor: self.anchor,
+            depth: self.images.len(),
+            state,
+            key,
+        };
         let dead_end = self.dead_end(site);
         if let Some(mut suspects) = self.hints().suspects(&dead_end) {
             suspects.retain(|&link| self.is_there(state, way, link));
@@ -278,7 +379,13 @@ impl Search<'_, '_, '_> {
     }
 
     /// Tries one link of a crowd, and notes how it fails.
-    fn take_noting(&mut self, state: State, way: Way, link: Link, failures: &mut Failures) -> Limited<bool> {
+    fn take_noting(
+        &mut self,
+        state: State,
+        way: Way,
+        link: Link,
+        failures: &mut Failures,
+    ) -> Limited<bool> {
         let before = self.unkeyed_failures;
         let ended = self.take_link(state, way, link)?;
         failures.count += 1;
@@ -291,7 +398,10 @@ impl Search<'_, '_, '_> {
     /// Tries all the links of a site, from where the last scan of it succeeded.
     fn go_round(&mut self, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
         let start = self.hints().cursors.get(&site).copied().unwrap_or(FIRST);
-        for link in self.host.links_round(self.alphabet, site.state, way, site.key, start) {
+        for link in self
+            .host
+            .links_round(self.alphabet, site.state, way, site.key, start)
+        {
             if self.take_noting(site.state, way, link, failures)? {
                 self.hints().cursors.insert(site, link);
                 return Ok(true);
@@ -308,14 +418,28 @@ impl Search<'_, '_, '_> {
         {
             return Ok(true);
         }
-        let links = self.host.links(self.alphabet, site.state, way, site.key, FIRST).collect();
+        let links = self
+            .host
+            .links(self.alphabet, site.state, way, site.key, FIRST)
+            .collect();
         self.draw_from(links, site, way, failures)
     }
 
-    fn draw_from(&mut self, mut links: Vec<Link>, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
+    fn draw_from(
+        &mut self,
+        mut links: Vec<Link>,
+        site: Site,
+        way: Way,
+        failures: &mut Failures,
+    ) -> Limited<bool> {
         while !links.is_empty() {
-            let at = self.random().expect("only a random search draws").usize(..links.len());
-            if self.is_there(site.state, way, links[at]) && self.take_noting(site.state, way, links[at], failures)? {
+            let at = self
+                .random()
+                .expect("only a random search draws")
+                .usize(..links.len());
+            if self.is_there(site.state, way, links[at])
+                && self.take_noting(site.state, way, links[at], failures)?
+            {
                 if links.len() > Threshold::ShortScan.get() {
                     self.hints().undrawn.insert(site, links);
                 }

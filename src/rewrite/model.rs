@@ -54,7 +54,8 @@ impl LabelMap {
     #[inline]
     pub fn own(&mut self, label: Label, alphabet: &Alphabet, lts: &mut Lts) -> Label {
         *self.place(label).get_or_insert_with(|| {
-            lts.labels.push(label::standard(&alphabet.text(label)).into());
+            lts.labels
+                .push(label::standard(&alphabet.text(label)).into());
             Label(lts.labels.len() as u32 - 1)
         })
     }
@@ -77,20 +78,26 @@ const MOST_ISOLATED: usize = 1 << 24;
 /// The labels in the patterns, and those that are forbidden. A `forbid` of every label needs only a state's degree.
 fn touched_labels(system: &RuleSystem) -> impl Iterator<Item = Label> {
     let forbids = system.rules.iter().flat_map(|rule| &rule.forbids);
-    let forbidden = forbids.filter(|forbid| !forbid.is_total(&system.alphabet)).map(|forbid| forbid.label);
+    let forbidden = forbids
+        .filter(|forbid| !forbid.is_total(&system.alphabet))
+        .map(|forbid| forbid.label);
     system.rules.iter().flat_map(Rule::labels).chain(forbidden)
 }
 
 /// For each label of `lts`, whether its name leaves a chance that a rule touches it.
 pub(super) fn named_labels(system: &RuleSystem, lts: &Lts) -> Vec<bool> {
-    let has_every_name = touched_labels(system).any(|label| system.alphabet.name(label) == Symbol::OPEN);
+    let has_every_name =
+        touched_labels(system).any(|label| system.alphabet.name(label) == Symbol::OPEN);
     let has_name_of = system.alphabet.name_test();
     if has_every_name {
         vec![true; lts.labels.len()]
     } else if lts.labels.len() < Threshold::Parallel.get() {
         lts.labels.iter().map(|text| has_name_of(text)).collect()
     } else {
-        lts.labels.par_iter().map(|text| has_name_of(text)).collect()
+        lts.labels
+            .par_iter()
+            .map(|text| has_name_of(text))
+            .collect()
     }
 }
 
@@ -101,20 +108,36 @@ impl Model {
         let rules = || system.rules.iter();
         let left = LabelIndex::new(
             &alphabet,
-            rules().flat_map(|rule| &rule.left).map(|transition| (transition.label, transition.label)),
+            rules()
+                .flat_map(|rule| &rule.left)
+                .map(|transition| (transition.label, transition.label)),
         );
         let touched = LabelIndex::new(&alphabet, touched_labels(system).map(|label| (label, ())));
         let mut interned = vec![None; lts.labels.len()];
-        for ((text, label), is_named) in lts.labels.iter().zip(&mut interned).zip(named_labels(system, &lts)).rev() {
+        for ((text, label), is_named) in lts
+            .labels
+            .iter()
+            .zip(&mut interned)
+            .zip(named_labels(system, &lts))
+            .rev()
+        {
             *label = is_named.then(|| alphabet.respell(text));
         }
         let can_match = rules().any(|rule| rule.left.is_empty())
-            || interned.iter().flatten().any(|&label| left.fitting(&alphabet, label).next().is_some());
+            || interned
+                .iter()
+                .flatten()
+                .any(|&label| left.fitting(&alphabet, label).next().is_some());
         for label in &mut interned {
-            *label = label.filter(|&label| can_match && touched.fitting(&alphabet, label).next().is_some());
+            *label = label
+                .filter(|&label| can_match && touched.fitting(&alphabet, label).next().is_some());
         }
         let mut own_labels = LabelMap::default();
-        for (label, own) in interned.iter().zip(0..).filter_map(|(&label, own)| Some((label?, Label(own)))) {
+        for (label, own) in interned
+            .iter()
+            .zip(0..)
+            .filter_map(|(&label, own)| Some((label?, Label(own))))
+        {
             *own_labels.place(label) = Some(own);
         }
         let (host, counts, frequencies, dropped, repeated, additions) = Default::default();
@@ -140,9 +163,18 @@ impl Model {
             return Err(ApplyError::TooManyStates);
         }
         let sparse = lts.sparse_states().filter(|_| !needs_all_states);
-        let dense = |state: State| sparse.as_ref().map_or(state, |used| used.partition_point(|&s| s < state) as State);
-        let opened = sparse.as_ref().map_or(lts.states, |used| used.len() as State);
-        let (mut degrees, mut status) = (vec![[0; 2]; opened as usize], vec![Status::Free; opened as usize]);
+        let dense = |state: State| {
+            sparse
+                .as_ref()
+                .map_or(state, |used| used.partition_point(|&s| s < state) as State)
+        };
+        let opened = sparse
+            .as_ref()
+            .map_or(lts.states, |used| used.len() as State);
+        let (mut degrees, mut status) = (
+            vec![[0; 2]; opened as usize],
+            vec![Status::Free; opened as usize],
+        );
         status[dense(lts.initial) as usize] = Status::Pinned;
         let mut counts = vec![0; interned.len()];
         for transition in &lts.transitions {
@@ -153,16 +185,25 @@ impl Model {
         let mut indexed = Vec::new();
         lts.transitions.retain(|transition| {
             let label = interned[transition.label.0 as usize];
-            indexed.extend(label.map(|label| Transition { label, ..transition.moved(dense) }));
+            indexed.extend(label.map(|label| Transition {
+                label,
+                ..transition.moved(dense)
+            }));
             label.is_none()
         });
         lts.transitions.shrink_to_fit();
         let host = Host::new(&alphabet, status, degrees, indexed.iter().copied());
-        let counts: Vec<_> = interned.iter().zip(counts).filter_map(|(&label, count)| Some((label?, count))).collect();
+        let counts: Vec<_> = interned
+            .iter()
+            .zip(counts)
+            .filter_map(|(&label, count)| Some((label?, count)))
+            .collect();
         let mut frequencies = FxHashMap::default();
         for &(label, count) in &counts {
             let templates: FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
-            templates.into_iter().for_each(|template| *frequencies.entry(template).or_default() += count);
+            templates
+                .into_iter()
+                .for_each(|template| *frequencies.entry(template).or_default() += count);
         }
         Ok(Self {
             alphabet,
@@ -186,7 +227,9 @@ impl Model {
 
     /// Whether each left label of `rule` matched some label at the start.
     pub fn has_labels_of(&self, rule: &Rule) -> bool {
-        rule.left.iter().all(|transition| self.frequencies.contains_key(&transition.label))
+        rule.left
+            .iter()
+            .all(|transition| self.frequencies.contains_key(&transition.label))
     }
 
     /// A matcher for `rules` that starts each search at the rarest label. They have the system's labels.
@@ -195,12 +238,19 @@ impl Model {
     }
 
     /// The indexed transitions and the states on which a search by `rewriter` can start.
-    pub fn anchor_transitions(&self, rewriter: &Rewriter) -> impl Iterator<Item = Transition> + use<'_> {
+    pub fn anchor_transitions(
+        &self,
+        rewriter: &Rewriter,
+    ) -> impl Iterator<Item = Transition> + use<'_> {
         let mut is_anchor = vec![false; self.alphabet.size()];
         for &(label, _) in &self.counts {
             is_anchor[label.0 as usize] = rewriter.anchors(&self.alphabet, label).next().is_some();
         }
-        let states = 0..if rewriter.starts_at_states(&self.alphabet) { self.host.states() } else { 0 };
+        let states = 0..if rewriter.starts_at_states(&self.alphabet) {
+            self.host.states()
+        } else {
+            0
+        };
         self.host
             .transitions()
             .filter(move |transition| is_anchor[transition.label.0 as usize])
@@ -218,10 +268,21 @@ impl Model {
 
     /// Makes room for a step, unless its result would not fit 32 bits, memory or a line.
     pub fn reserve(&mut self, effect: &Effect) -> Result<(), ApplyError> {
-        let states = self.rest.states.checked_add(self.host.states() - self.opened + effect.fresh);
-        if states.is_none() || !self.host.reserve(effect.fresh as usize, effect.produced.len()) {
+        let states = self
+            .rest
+            .states
+            .checked_add(self.host.states() - self.opened + effect.fresh);
+        if states.is_none()
+            || !self
+                .host
+                .reserve(effect.fresh as usize, effect.produced.len())
+        {
             return Err(ApplyError::TooLarge);
-        } else if effect.produced.iter().any(|transition| self.alphabet.is_overgrown(transition.label)) {
+        } else if effect
+            .produced
+            .iter()
+            .any(|transition| self.alphabet.is_overgrown(transition.label))
+        {
             return Err(ApplyError::LabelTooLong);
         }
         self.dropped.extend(&effect.dropped);
@@ -255,7 +316,11 @@ impl Model {
         if self.opened == 0 {
             return Ok((self.rest, Notes::default()));
         }
-        let mut dropped: Vec<State> = self.dropped.iter().map(|&state| self.own_number(state)).collect();
+        let mut dropped: Vec<State> = self
+            .dropped
+            .iter()
+            .map(|&state| self.own_number(state))
+            .collect();
         dropped.sort_unstable();
         let highest = self.own_number(self.host.states());
         let states = highest - dropped.len() as State;
@@ -269,13 +334,25 @@ impl Model {
             _ => gaps.next().unwrap_or(state),
         };
         let moved: Vec<State> = (states..highest).map(fill).collect();
-        let renumber = |state: State| state.checked_sub(states).map_or(state, |high| moved[high as usize]);
+        let renumber = |state: State| {
+            state
+                .checked_sub(states)
+                .map_or(state, |high| moved[high as usize])
+        };
 
         let (mut changed, known): (Vec<Transition>, _) = (Vec::new(), self.rest.labels.len());
-        let (host, additions) = (std::mem::take(&mut self.host), std::mem::take(&mut self.additions));
+        let (host, additions) = (
+            std::mem::take(&mut self.host),
+            std::mem::take(&mut self.additions),
+        );
         host.transitions().chain(additions).for_each(|transition| {
-            let label = self.own_labels.own(transition.label, &self.alphabet, &mut self.rest);
-            changed.push(Transition { label, ..transition.moved(|state| self.own_number(state)) });
+            let label = self
+                .own_labels
+                .own(transition.label, &self.alphabet, &mut self.rest);
+            changed.push(Transition {
+                label,
+                ..transition.moved(|state| self.own_number(state))
+            });
         });
         drop(host);
         let made = LabelMap::made(&self.rest, known)?;
@@ -285,19 +362,31 @@ impl Model {
 
         // Both lists are in order of source, but for their ends, whose sources move into the gaps in order too.
         let mut transitions = self.rest.transitions;
-        let [mut tail, mut changed_tail] = [&mut transitions, &mut changed]
-            .map(|list| list.split_off(list.partition_point(|transition| transition.source < states)));
-        for list in
-            [&mut transitions, &mut changed, &mut tail, &mut changed_tail].into_iter().filter(|_| !moved.is_empty())
+        let [mut tail, mut changed_tail] = [&mut transitions, &mut changed].map(|list| {
+            list.split_off(list.partition_point(|transition| transition.source < states))
+        });
+        for list in [&mut transitions, &mut changed, &mut tail, &mut changed_tail]
+            .into_iter()
+            .filter(|_| !moved.is_empty())
         {
-            list.iter_mut().for_each(|transition| *transition = transition.moved(renumber));
+            list.iter_mut()
+                .for_each(|transition| *transition = transition.moved(renumber));
         }
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);
         merge(&mut transitions, changed);
-        let built = Lts::build(renumber(self.rest.initial), states, self.rest.labels, transitions);
+        let built = Lts::build(
+            renumber(self.rest.initial),
+            states,
+            self.rest.labels,
+            transitions,
+        );
         let repeated = self.repeated.iter().map(|&label| self.alphabet.text(label));
-        let merged_rate = repeated.filter(|text| label::is_stochastic(text)).min().map(Box::from).or(built.merged_rate);
+        let merged_rate = repeated
+            .filter(|text| label::is_stochastic(text))
+            .min()
+            .map(Box::from)
+            .or(built.merged_rate);
         Ok((built.lts, Notes { made, merged_rate }))
     }
 }

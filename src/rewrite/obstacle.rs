@@ -34,7 +34,10 @@ type Operand = (Term, bool);
 /// Whether two operands are equal for some choice of their `#_`, without making any new term.
 fn agree(a: Operand, b: Operand, values: &[Option<Term>], alphabet: &Alphabet) -> bool {
     let [(a, a_is_own), (b, b_is_own)] = [a, b].map(|(term, is_own)| match alphabet.node(term) {
-        Node::Variable(v) if is_own => (values.get(v as usize).copied().flatten().unwrap_or(term), false),
+        Node::Variable(v) if is_own => (
+            values.get(v as usize).copied().flatten().unwrap_or(term),
+            false,
+        ),
         _ => (term, is_own && alphabet.is_open(term)),
     });
     let (x, y) = (alphabet.node(a), alphabet.node(b));
@@ -43,7 +46,9 @@ fn agree(a: Operand, b: Operand, values: &[Option<Term>], alphabet: &Alphabet) -
         || (!a_is_own && !b_is_own && a == b)
         || ((a_is_own || b_is_own)
             && x.top() == y.top()
-            && x.children().zip(y.children()).all(|(x, y)| agree((x, a_is_own), (y, b_is_own), values, alphabet)))
+            && x.children()
+                .zip(y.children())
+                .all(|(x, y)| agree((x, a_is_own), (y, b_is_own), values, alphabet)))
 }
 
 /// The order of two values, if both are integers. A variable is the integer that the case's sample gives it.
@@ -57,7 +62,11 @@ fn order(a: Term, b: Term, alphabet: &Alphabet) -> Option<Ordering> {
         });
     }
     let integer = |term: Term| match alphabet.node(term) {
-        Node::Variable(v) => alphabet.sample.iter().find(|(own, _)| *own == v).map(|(_, integer)| integer.clone()),
+        Node::Variable(v) => alphabet
+            .sample
+            .iter()
+            .find(|(own, _)| *own == v)
+            .map(|(_, integer)| integer.clone()),
         _ => alphabet.integer(term),
     };
     Some(integer(a)?.cmp(&integer(b)?))
@@ -70,38 +79,72 @@ pub fn passes(test: &Test, values: &[Option<Term>], alphabet: &Alphabet) -> bool
         _ => term,
     };
     match *test {
-        Test::Member { term, ref among, holds, .. } => {
-            among.iter().any(|&other| agree((term, true), (other, true), values, alphabet)) == holds
+        Test::Member {
+            term,
+            ref among,
+            holds,
+            ..
+        } => {
+            among
+                .iter()
+                .any(|&other| agree((term, true), (other, true), values, alphabet))
+                == holds
         }
-        Test::Order { less, greater, strict } => order(value(less), value(greater), alphabet)
+        Test::Order {
+            less,
+            greater,
+            strict,
+        } => order(value(less), value(greater), alphabet)
             .is_some_and(|order| order.is_lt() || (order.is_eq() && !strict)),
         Test::NoInteger(term) => order(value(term), value(term), alphabet).is_none(),
     }
 }
 
 fn all_differ<T: PartialEq>(items: &[T]) -> bool {
-    items.iter().enumerate().all(|(at, item)| !items[..at].contains(item))
+    items
+        .iter()
+        .enumerate()
+        .all(|(at, item)| !items[..at].contains(item))
 }
 
 impl Match {
     /// What keeps it from being a step in `host`, if anything.
     pub fn obstacle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> Option<Obstacle> {
-        let images: Transitions = rule.left.iter().filter_map(|&transition| self.find(transition, alphabet)).collect();
-        let mut needed = self.states.iter().map(|&state| Transition::of_state(state)).chain(images.iter().copied());
-        if images.len() < rule.left.len() || !needed.all(|transition| host.has(alphabet, transition)) {
+        let images: Transitions = rule
+            .left
+            .iter()
+            .filter_map(|&transition| self.find(transition, alphabet))
+            .collect();
+        let mut needed = self
+            .states
+            .iter()
+            .map(|&state| Transition::of_state(state))
+            .chain(images.iter().copied());
+        if images.len() < rule.left.len()
+            || !needed.all(|transition| host.has(alphabet, transition))
+        {
             return Some(Obstacle::Missing);
         } else if !all_differ(&self.states) || (!self.values.is_empty() && !all_differ(&images)) {
             return Some(Obstacle::NotOneToOne);
-        } else if let Some(test) = rule.tests.iter().position(|test| !passes(test, &self.values, alphabet)) {
+        } else if let Some(test) = rule
+            .tests
+            .iter()
+            .position(|test| !passes(test, &self.values, alphabet))
+        {
             return Some(Obstacle::Fails(test));
         }
         // The dangling condition is a `forbid` of everything, each way, on each deleted state.
         let other = |state: State, way: Way| {
             let image = self.states[state as usize];
-            (host.degree(image, way) > rule.degree(state, way))
-                .then(|| host.transitions_at(image, way).find(|transition| !images.contains(transition)))
+            (host.degree(image, way) > rule.degree(state, way)).then(|| {
+                host.transitions_at(image, way)
+                    .find(|transition| !images.contains(transition))
+            })
         };
-        for (state, image) in rule.deleted_states().map(|state| (state, self.states[state as usize])) {
+        for (state, image) in rule
+            .deleted_states()
+            .map(|state| (state, self.states[state as usize]))
+        {
             if let Some(transition) = WAYS.into_iter().find_map(|way| other(state, way)) {
                 return Some(Obstacle::Dangles(image, transition));
             } else if host.status(image) == Status::Pinned {
@@ -110,7 +153,9 @@ impl Match {
         }
         let blocked = rule.forbids.iter().enumerate().find_map(|(at, forbid)| {
             let transition = match forbid.is_total(alphabet) {
-                true => forbid.left_ends().find_map(|(state, way)| other(state, way))?,
+                true => forbid
+                    .left_ends()
+                    .find_map(|(state, way)| other(state, way))?,
                 false => Some(self.blocker(rule, at, host, alphabet)?),
             };
             Some(Obstacle::Forbidden(at, transition))
@@ -120,20 +165,24 @@ impl Match {
 
     /// Whether it is a match in `host`, idle or not.
     pub fn holds(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        matches!(self.obstacle(rule, host, alphabet), None | Some(Obstacle::Idle))
+        matches!(
+            self.obstacle(rule, host, alphabet),
+            None | Some(Obstacle::Idle)
+        )
     }
 
     /// Whether applying a match would be no step.
     pub fn is_idle(&self, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
         let find = |transition| self.find(transition, alphabet);
         let comes_back = |transition: Transition| {
-            rule.produced().any(|other| other.ends() == transition.ends() && find(other) == find(transition))
+            rule.produced()
+                .any(|other| other.ends() == transition.ends() && find(other) == find(transition))
         };
         !rule.changes_states()
             && rule.deleted().all(comes_back)
-            && rule
-                .produced()
-                .all(|transition| find(transition).is_some_and(|transition| host.has(alphabet, transition)))
+            && rule.produced().all(|transition| {
+                find(transition).is_some_and(|transition| host.has(alphabet, transition))
+            })
     }
 
     /// Its values followed by those of the locals of `forbid`, if `label` fits that and passes its tests.
@@ -141,41 +190,85 @@ impl Match {
         let mut values = self.values.clone();
         values.resize(values.len() + forbid.locals.len(), None);
         let fits = alphabet.bind(forbid.label, label, &mut values);
-        (fits && forbid.tests.iter().all(|test| passes(test, &values, alphabet))).then_some(values)
+        (fits
+            && forbid
+                .tests
+                .iter()
+                .all(|test| passes(test, &values, alphabet)))
+        .then_some(values)
     }
 
     /// Whether `forbid` would block it if the LTS had `transition`.
-    pub fn forbids(&self, rule: &Rule, forbid: &Forbid, transition: Transition, alphabet: &Alphabet) -> bool {
-        forbid.left_ends().all(|(state, way)| self.states[state as usize] == transition.ends()[way as usize])
+    pub fn forbids(
+        &self,
+        rule: &Rule,
+        forbid: &Forbid,
+        transition: Transition,
+        alphabet: &Alphabet,
+    ) -> bool {
+        forbid
+            .left_ends()
+            .all(|(state, way)| self.states[state as usize] == transition.ends()[way as usize])
             && !self.owns(rule, transition, alphabet)
             && self.fit(forbid, transition.label, alphabet).is_some()
     }
 
     fn owns(&self, rule: &Rule, transition: Transition, alphabet: &Alphabet) -> bool {
-        let is_parallel = |own: &&Transition| own.ends().map(|state| self.states[state as usize]) == transition.ends();
-        rule.left.iter().filter(is_parallel).any(|&own| self.find(own, alphabet) == Some(transition))
+        let is_parallel = |own: &&Transition| {
+            own.ends().map(|state| self.states[state as usize]) == transition.ends()
+        };
+        rule.left
+            .iter()
+            .filter(is_parallel)
+            .any(|&own| self.find(own, alphabet) == Some(transition))
     }
 
     /// An indexed transition that fits the `forbid` with this number, and is not its own.
-    pub(super) fn blocker(&self, rule: &Rule, number: usize, host: &Host, alphabet: &Alphabet) -> Option<Transition> {
+    pub(super) fn blocker(
+        &self,
+        rule: &Rule,
+        number: usize,
+        host: &Host,
+        alphabet: &Alphabet,
+    ) -> Option<Transition> {
         let forbid = &rule.forbids[number];
-        let (state, way, other) = match forbid.ends.map(|end| end.map(|state| self.states[state as usize])) {
-            [Some(source), Some(target)] if host.is_crowded(source, Way::Out) => (target, Way::In, Some(source)),
+        let (state, way, other) = match forbid
+            .ends
+            .map(|end| end.map(|state| self.states[state as usize]))
+        {
+            [Some(source), Some(target)] if host.is_crowded(source, Way::Out) => {
+                (target, Way::In, Some(source))
+            }
             [Some(source), target] => (source, Way::Out, target),
             [None, target] => (target?, Way::In, None),
         };
         let with_label = |label: Label| {
-            let links = host.links(alphabet, state, way, Key::Label(label), (label, other.unwrap_or(0)));
+            let links = host.links(
+                alphabet,
+                state,
+                way,
+                Key::Label(label),
+                (label, other.unwrap_or(0)),
+            );
             let links = links.take_while(|link| other.is_none_or(|other| link.1 == other));
-            links.map(|link| way.join(state, link)).find(|&transition| !self.owns(rule, transition, alphabet))
+            links
+                .map(|link| way.join(state, link))
+                .find(|&transition| !self.owns(rule, transition, alphabet))
         };
         let fits = |label: &Label| self.fit(forbid, *label, alphabet).is_some();
         if forbid.locals.is_empty() && !alphabet.has_any(forbid.label.term()) {
-            return alphabet.find_filled(forbid.label, &self.values).filter(fits).and_then(with_label);
+            return alphabet
+                .find_filled(forbid.label, &self.values)
+                .filter(fits)
+                .and_then(with_label);
         }
         let key = Key::of(alphabet, forbid.label);
         let labels = |from| {
-            let first = move |from| host.links(alphabet, state, way, key, from).next().map(|link| link.0);
+            let first = move |from| {
+                host.links(alphabet, state, way, key, from)
+                    .next()
+                    .map(|link| link.0)
+            };
             std::iter::successors(first(from), move |&label| first((label, State::MAX)))
         };
         if !host.is_crowded(state, way) {
@@ -183,16 +276,32 @@ impl Match {
         }
 
         let mut used = Bindings::from_elem(None, self.values.len());
-        let terms = forbid.tests.iter().flat_map(Test::terms).chain([forbid.label.term()]);
-        for v in
-            terms.flat_map(|term| alphabet.variables(term)).map(|(v, _)| v as usize).filter(|&v| v < self.values.len())
+        let terms = forbid
+            .tests
+            .iter()
+            .flat_map(Test::terms)
+            .chain([forbid.label.term()]);
+        for v in terms
+            .flat_map(|term| alphabet.variables(term))
+            .map(|(v, _)| v as usize)
+            .filter(|&v| v < self.values.len())
         {
             used[v] = self.values[v];
         }
         // Starting at a scattered place finds one of many fitting labels soon, even if they all come last.
-        let start = used.iter().flatten().fold(0, |hash, value| mix(hash, value.0.into())) % alphabet.size() as u64;
+        let start = used
+            .iter()
+            .flatten()
+            .fold(0, |hash, value| mix(hash, value.0.into()))
+            % alphabet.size() as u64;
         let start = (Label(if key == Key::All { 0 } else { start as u32 }), 0);
-        let question = Question { state, way, pattern: forbid.label, tests: forbid.tests.clone(), values: used };
+        let question = Question {
+            state,
+            way,
+            pattern: forbid.label,
+            tests: forbid.tests.clone(),
+            values: used,
+        };
         let name = alphabet.name(forbid.label);
         let known = host.blockers.recall(&question, name);
         let mut found = known.labels.into_iter().find_map(with_label);
@@ -200,14 +309,24 @@ impl Match {
             return found;
         }
         let mut fitting = Vec::new();
-        for label in labels(start).chain(labels(FIRST).take_while(|&label| label < start.0)).filter(fits) {
+        for label in labels(start)
+            .chain(labels(FIRST).take_while(|&label| label < start.0))
+            .filter(fits)
+        {
             fitting.push(label);
             found = with_label(label);
             if found.is_some() {
                 break;
             }
         }
-        host.blockers.record(question, name, Answer { labels: fitting, is_complete: found.is_none() });
+        host.blockers.record(
+            question,
+            name,
+            Answer {
+                labels: fitting,
+                is_complete: found.is_none(),
+            },
+        );
         found
     }
 }

@@ -21,18 +21,29 @@ impl Pass {
     pub fn new(rules: &[Rule]) -> Self {
         Self {
             additions: Vec::new(),
-            built_on: rules.iter().any(|rule| rule.glue.contains(&false)).then(FxHashSet::default),
+            built_on: rules
+                .iter()
+                .any(|rule| rule.glue.contains(&false))
+                .then(FxHashSet::default),
         }
     }
 
     /// Whether a match of the input is still to be taken: no match so far has deleted anything that it matches, or
     /// has produced a transition on a state that it deletes.
     pub fn admits(&self, found: &Match, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        let is_built_on =
-            |state: State| self.built_on.as_ref().is_some_and(|ends| ends.contains(&found.states[state as usize]));
-        found.states.iter().all(|&state| host.has(alphabet, Transition::of_state(state)))
+        let is_built_on = |state: State| {
+            self.built_on
+                .as_ref()
+                .is_some_and(|ends| ends.contains(&found.states[state as usize]))
+        };
+        found
+            .states
+            .iter()
+            .all(|&state| host.has(alphabet, Transition::of_state(state)))
             && rule.left.iter().all(|&transition| {
-                found.find(transition, alphabet).is_some_and(|transition| host.has(alphabet, transition))
+                found
+                    .find(transition, alphabet)
+                    .is_some_and(|transition| host.has(alphabet, transition))
             })
             && !rule.deleted_states().any(is_built_on)
     }
@@ -42,7 +53,12 @@ impl Pass {
         host.clear_for(effect, alphabet);
         self.additions.extend(&effect.produced);
         if let Some(ends) = &mut self.built_on {
-            ends.extend(effect.produced.iter().flat_map(|transition| transition.ends()));
+            ends.extend(
+                effect
+                    .produced
+                    .iter()
+                    .flat_map(|transition| transition.ends()),
+            );
         }
     }
 
@@ -54,13 +70,20 @@ impl Pass {
         alphabet: &mut Alphabet,
     ) -> (Vec<Match>, Graph) {
         let (mut pass, mut host, mut taken) = (
-            Self { additions: Vec::new(), built_on: Some(FxHashSet::default()) },
+            Self {
+                additions: Vec::new(),
+                built_on: Some(FxHashSet::default()),
+            },
             Host::of(alphabet, graph),
             Vec::new(),
         );
         for found in order {
             if pass.admits(found, &rules[found.rule], &host, alphabet) {
-                pass.take(&found.effect(&rules[found.rule], host.states(), alphabet), &mut host, alphabet);
+                pass.take(
+                    &found.effect(&rules[found.rule], host.states(), alphabet),
+                    &mut host,
+                    alphabet,
+                );
                 taken.push(found.clone());
             }
         }

@@ -77,71 +77,133 @@ impl Plan {
         let transitions: Vec<Transition> = rule.points().collect();
         let mut siblings: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
         let mut degrees = vec![[0; 2]; rule.glue.len()];
-        for (&transition, way) in rule.left.iter().flat_map(|transition| WAYS.map(|way| (transition, way))) {
+        for (&transition, way) in rule
+            .left
+            .iter()
+            .flat_map(|transition| WAYS.map(|way| (transition, way)))
+        {
             let (state, _) = way.split(transition);
-            *siblings.entry((state, way, Key::of(alphabet, transition.label))).or_default() += 1;
+            *siblings
+                .entry((state, way, Key::of(alphabet, transition.label)))
+                .or_default() += 1;
             degrees[state as usize][way as usize] += 1;
         }
         let demand = |(degrees, state): (&[u32; 2], State)| Demand {
-            degrees: WAYS.map(|way| rule.is_closed(state, way, alphabet).then_some(degrees[way as usize])),
+            degrees: WAYS.map(|way| {
+                rule.is_closed(state, way, alphabet)
+                    .then_some(degrees[way as usize])
+            }),
             ..Demand::default()
         };
         let mut demands: Vec<Demand> = degrees.iter().zip(0..).map(demand).collect();
-        for (&(state, way, key), &count) in
-            siblings.iter().filter(|(at, count)| **count > 1 || degrees[at.0 as usize].iter().sum::<u32>() > 2)
+        for (&(state, way, key), &count) in siblings
+            .iter()
+            .filter(|(at, count)| **count > 1 || degrees[at.0 as usize].iter().sum::<u32>() > 2)
         {
             demands[state as usize].links.push((way, key, count));
         }
 
         let reach = |transition: &Transition| {
-            WAYS.map(|way| siblings[&(way.split(*transition).0, way, Key::of(alphabet, transition.label))])
+            WAYS.map(|way| {
+                siblings[&(
+                    way.split(*transition).0,
+                    way,
+                    Key::of(alphabet, transition.label),
+                )]
+            })
         };
-        let costs: Vec<_> =
-            rule.left.iter().map(|transition| (reach(transition), frequency(transition.label))).collect();
+        let costs: Vec<_> = rule
+            .left
+            .iter()
+            .map(|transition| (reach(transition), frequency(transition.label)))
+            .collect();
         let mut order = vec![anchor];
         let mut placed = vec![false; degrees.len()];
-        let mut waiting: Vec<usize> = rule.matched_points().filter(|&point| point != anchor).collect();
+        let mut waiting: Vec<usize> = rule
+            .matched_points()
+            .filter(|&point| point != anchor)
+            .collect();
         loop {
             fuel.burn(waiting.len())?;
-            transitions[order[order.len() - 1]].ends().into_iter().for_each(|state| placed[state as usize] = true);
+            transitions[order[order.len() - 1]]
+                .ends()
+                .into_iter()
+                .for_each(|state| placed[state as usize] = true);
             // Checks first, then the probes with the fewest lookalikes, since those branch least.
-            let cost = |point: usize| match transitions[point].ends().map(|state| placed[state as usize]) {
+            let cost = |point: usize| match transitions[point]
+                .ends()
+                .map(|state| placed[state as usize])
+            {
                 [true, true] => (0, 0),
                 [false, false] => (usize::MAX, costs.get(point).map_or(u64::MAX, |cost| cost.1)),
                 [from_source, _] => (costs[point].0[usize::from(!from_source)], costs[point].1),
             };
-            let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(waiting[at])) else { break };
+            let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(waiting[at])) else {
+                break;
+            };
             order.push(waiting.remove(next));
         }
 
         let mut probes: Vec<Probe> = Vec::new();
-        let (mut after, mut last_uses) = (vec![None; transitions.len()], vec![None; rule.parameters.len()]);
+        let (mut after, mut last_uses) = (
+            vec![None; transitions.len()],
+            vec![None; rule.parameters.len()],
+        );
         placed.fill(false);
         for (depth, &point) in order.iter().enumerate() {
             let transition = transitions[point];
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
             images.iter().for_each(|&image| after[image] = Some(depth));
-            let is_loose = transition.ends().iter().all(|&state| !placed[state as usize]);
+            let is_loose = transition
+                .ends()
+                .iter()
+                .all(|&state| !placed[state as usize]);
             let places = transition.ends().map(|state| {
                 demands[state as usize].last_use = depth;
                 !std::mem::replace(&mut placed[state as usize], true)
             });
             let sharing = |way: Way| {
                 let seen = images.iter().map(|&image| way.split(transitions[image]));
-                let ends = seen.filter(|&(state, _)| state == way.split(transition).0).map(|(_, (_, end))| end);
-                let unplaced =
-                    ends.clone().filter(|&end| !placed[end as usize] && !alphabet.is_concrete(transition.label));
-                Followers { way, links: ends.count(), states: unplaced.collect::<FxHashSet<_>>().len() }
+                let ends = seen
+                    .filter(|&(state, _)| state == way.split(transition).0)
+                    .map(|(_, (_, end))| end);
+                let unplaced = ends.clone().filter(|&end| {
+                    !placed[end as usize] && !alphabet.is_concrete(transition.label)
+                });
+                Followers {
+                    way,
+                    links: ends.count(),
+                    states: unplaced.collect::<FxHashSet<_>>().len(),
+                }
             };
-            let followers = WAYS.into_iter().map(sharing).find(|followers| followers.links > 1);
+            let followers = WAYS
+                .into_iter()
+                .map(sharing)
+                .find(|followers| followers.links > 1);
             let variables = alphabet.variables(transition.label.term()).map(|(v, _)| v);
-            let binds = variables.filter(|&v| last_uses[v as usize].replace(depth).is_none()).collect();
+            let binds = variables
+                .filter(|&v| last_uses[v as usize].replace(depth).is_none())
+                .collect();
             let (tests, forbids) = Default::default();
-            probes.push(Probe { transition, places, is_loose, tests, forbids, binds, after: after[point], followers });
+            probes.push(Probe {
+                transition,
+                places,
+                is_loose,
+                tests,
+                forbids,
+                binds,
+                after: after[point],
+                followers,
+            });
         }
         let last_uses = last_uses.into_iter().flatten().collect();
-        let mut plan = Self { probes, first_left: usize::from(anchor >= rule.left.len()), demands, last_uses };
+        let mut plan = Self {
+            probes,
+            first_left: usize::from(anchor >= rule.left.len()),
+            demands,
+            last_uses,
+        };
         plan.schedule_conditions(rule, alphabet);
         Ok(plan)
     }
@@ -152,19 +214,41 @@ impl Plan {
             let depth = self.wait_for(0, Vec::new(), test.terms(), alphabet);
             self.probes[depth].tests.push(number);
         }
-        for (number, forbid) in rule.forbids.iter().enumerate().filter(|(_, forbid)| !forbid.is_total(alphabet)) {
+        for (number, forbid) in rule
+            .forbids
+            .iter()
+            .enumerate()
+            .filter(|(_, forbid)| !forbid.is_total(alphabet))
+        {
             // A transition that could fit must be known for the match's own before it is taken for a blocker.
             let may_fit = |transition: &Transition| {
-                forbid.left_ends().all(|(state, way)| transition.ends()[way as usize] == state)
+                forbid
+                    .left_ends()
+                    .all(|(state, way)| transition.ends()[way as usize] == state)
                     && can_equal(alphabet, transition.label, forbid.label)
             };
             let own: Vec<Transition> = rule.left.iter().copied().filter(may_fit).collect();
-            let last_own = self.probes.iter().rposition(|turn| own.contains(&turn.transition)).unwrap_or(0);
-            let states =
-                own.iter().flat_map(|transition| transition.ends()).chain(forbid.ends.into_iter().flatten()).collect();
-            let labels = own.iter().map(|transition| transition.label).chain([forbid.label]).map(Label::term);
-            let depth =
-                self.wait_for(last_own, states, labels.chain(forbid.tests.iter().flat_map(Test::terms)), alphabet);
+            let last_own = self
+                .probes
+                .iter()
+                .rposition(|turn| own.contains(&turn.transition))
+                .unwrap_or(0);
+            let states = own
+                .iter()
+                .flat_map(|transition| transition.ends())
+                .chain(forbid.ends.into_iter().flatten())
+                .collect();
+            let labels = own
+                .iter()
+                .map(|transition| transition.label)
+                .chain([forbid.label])
+                .map(Label::term);
+            let depth = self.wait_for(
+                last_own,
+                states,
+                labels.chain(forbid.tests.iter().flat_map(Test::terms)),
+                alphabet,
+            );
             self.probes[depth].forbids.push(number);
         }
     }
@@ -178,8 +262,12 @@ impl Plan {
         terms: impl Iterator<Item = Term>,
         alphabet: &Alphabet,
     ) -> usize {
-        let variables = terms.flat_map(|term| alphabet.variables(term)).map(|(v, _)| v);
-        let variables: FxHashSet<u32> = variables.filter(|&v| (v as usize) < self.last_uses.len()).collect();
+        let variables = terms
+            .flat_map(|term| alphabet.variables(term))
+            .map(|(v, _)| v);
+        let variables: FxHashSet<u32> = variables
+            .filter(|&v| (v as usize) < self.last_uses.len())
+            .collect();
         let gives = |turn: &Probe| {
             turn.binds.iter().any(|v| variables.contains(v))
                 || turn
@@ -189,12 +277,18 @@ impl Plan {
                     .zip(turn.places)
                     .any(|(state, places)| places && states.contains(&state))
         };
-        let depth = self.probes.iter().rposition(gives).unwrap_or(0).max(earliest);
+        let depth = self
+            .probes
+            .iter()
+            .rposition(gives)
+            .unwrap_or(0)
+            .max(earliest);
         for v in variables {
             self.last_uses[v as usize] = self.last_uses[v as usize].max(depth);
         }
         for state in states {
-            self.demands[state as usize].last_use = self.demands[state as usize].last_use.max(depth);
+            self.demands[state as usize].last_use =
+                self.demands[state as usize].last_use.max(depth);
         }
         depth
     }

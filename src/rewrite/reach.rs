@@ -54,7 +54,12 @@ impl Reach {
     }
 
     /// Takes every step from the next LTS that is waiting.
-    pub fn expand(&mut self, rewriter: &Rewriter, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<()> {
+    pub fn expand(
+        &mut self,
+        rewriter: &Rewriter,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<()> {
         let graph = self.graph(self.expanded).clone();
         let steps = rewriter.steps_in(&graph, alphabet, MOST_STEPS, fuel)?;
         match steps.len() {
@@ -63,7 +68,11 @@ impl Reach {
             _ => {}
         }
         for step in steps {
-            self.add(rewriter.after(&step, &graph, alphabet), Some((self.expanded, step)), fuel)?;
+            self.add(
+                rewriter.after(&step, &graph, alphabet),
+                Some((self.expanded, step)),
+                fuel,
+            )?;
         }
         self.expanded += 1;
         Ok(())
@@ -81,7 +90,9 @@ impl Reach {
 
     /// A shortest derivation from the start to `node`.
     pub fn path(&self, node: usize) -> Derivation {
-        let back = std::iter::successors(self.nodes[node].1.as_ref(), |(parent, _)| self.nodes[*parent].1.as_ref());
+        let back = std::iter::successors(self.nodes[node].1.as_ref(), |(parent, _)| {
+            self.nodes[*parent].1.as_ref()
+        });
         let mut steps: Vec<Match> = back.map(|(_, step)| step.clone()).collect();
         steps.reverse();
         Derivation(steps)

@@ -41,7 +41,11 @@ pub struct Rewriter<'r> {
 
 /// Fills `cell` by work that may hit a limit. That work is not charged to the caller's budget: which thread gets
 /// to do it is a matter of chance, and must not show in the results.
-fn cached<'c, T>(cell: &'c OnceLock<T>, fuel: &Fuel, make: impl FnOnce(&mut Fuel) -> Limited<T>) -> Limited<&'c T> {
+fn cached<'c, T>(
+    cell: &'c OnceLock<T>,
+    fuel: &Fuel,
+    make: impl FnOnce(&mut Fuel) -> Limited<T>,
+) -> Limited<&'c T> {
     match cell.get() {
         Some(value) => Ok(value),
         None => make(&mut fuel.unmetered()).map(|value| cell.get_or_init(|| value)),
@@ -51,7 +55,11 @@ fn cached<'c, T>(cell: &'c OnceLock<T>, fuel: &Fuel, make: impl FnOnce(&mut Fuel
 impl<'r> Rewriter<'r> {
     /// For small LTSs, with the rules numbered `in_use`. A label counts as rare if few rules look for it, and each
     /// rule is anchored at a transition that it deletes, since that is where a step shows.
-    pub fn new(rules: &'r [Rule], in_use: impl Iterator<Item = usize> + Clone, alphabet: &Alphabet) -> Self {
+    pub fn new(
+        rules: &'r [Rule],
+        in_use: impl Iterator<Item = usize> + Clone,
+        alphabet: &Alphabet,
+    ) -> Self {
         let mut frequencies = FxHashMap::default();
         in_use
             .clone()
@@ -61,7 +69,11 @@ impl<'r> Rewriter<'r> {
     }
 
     /// For a model in which each left label matches `frequencies` transitions. Each rule is anchored at its rarest.
-    pub fn for_model(rules: &'r [Rule], alphabet: &Alphabet, frequencies: FxHashMap<Label, u64>) -> Self {
+    pub fn for_model(
+        rules: &'r [Rule],
+        alphabet: &Alphabet,
+        frequencies: FxHashMap<Label, u64>,
+    ) -> Self {
         Self::anchored(rules, 0..rules.len(), alphabet, frequencies, |_, _| false)
     }
 
@@ -75,34 +87,55 @@ impl<'r> Rewriter<'r> {
         let anchor = |number: usize| {
             let rule = &rules[number];
             let cost = |transition: Transition| {
-                (avoid(rule, transition), frequencies.get(&transition.label).copied(), rule.keeps(transition))
+                (
+                    avoid(rule, transition),
+                    frequencies.get(&transition.label).copied(),
+                    rule.keeps(transition),
+                )
             };
             match (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point])) {
                 Some(point) => (rule.left[point].label, (number, point)),
                 // Only a rule without left transitions starts from a state, one with a demand if there is any.
-                None => (Label::STATE, (number, rule.point_of(rule.deleted_states().next().unwrap_or(0)))),
+                None => (
+                    Label::STATE,
+                    (
+                        number,
+                        rule.point_of(rule.deleted_states().next().unwrap_or(0)),
+                    ),
+                ),
             }
         };
         let prepare = |rule: &Rule| Prepared {
-            names: rule.left.iter().fold(0, |names, transition| names | name_bit(alphabet, transition.label)),
+            names: rule.left.iter().fold(0, |names, transition| {
+                names | name_bit(alphabet, transition.label)
+            }),
             diagram: OnceLock::new(),
             is_symmetric: OnceLock::new(),
             plans: rule.points().map(|_| OnceLock::new()).collect(),
         };
         let anchors = LabelIndex::new(alphabet, in_use.map(anchor));
-        Self { rules, prepared: rules.iter().map(prepare).collect(), frequencies, anchors }
+        Self {
+            rules,
+            prepared: rules.iter().map(prepare).collect(),
+            frequencies,
+            anchors,
+        }
     }
 
     /// The diagram of a rule.
     pub fn diagram(&self, rule: usize, alphabet: &Alphabet) -> &Diagram {
-        self.prepared[rule].diagram.get_or_init(|| Box::new(Diagram::of(&self.rules[rule], alphabet)))
+        self.prepared[rule]
+            .diagram
+            .get_or_init(|| Box::new(Diagram::of(&self.rules[rule], alphabet)))
     }
 
     /// Whether a symmetry of the rule might move one of its left transitions or lone states.
     pub fn is_symmetric(&self, rule: usize, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
         let work = |fuel: &mut Fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
-            Ok(self.rules[rule].matched_points().any(|point| symmetry.may_move(point)))
+            Ok(self.rules[rule]
+                .matched_points()
+                .any(|point| symmetry.may_move(point)))
         };
         cached(&self.prepared[rule].is_symmetric, fuel, work).copied()
     }
@@ -126,7 +159,15 @@ impl<'r> Rewriter<'r> {
         let plan = cached(&self.prepared[rule].plans[anchor], fuel, |fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
             let frequency = |label| self.frequencies.get(&label).copied().unwrap_or(0);
-            Plan::new(&self.rules[rule], anchor, alphabet, frequency, symmetry, fuel).map(Box::new)
+            Plan::new(
+                &self.rules[rule],
+                anchor,
+                alphabet,
+                frequency,
+                symmetry,
+                fuel,
+            )
+            .map(Box::new)
         })?;
         let found = Match {
             rule,
@@ -170,7 +211,9 @@ impl<'r> Rewriter<'r> {
                 anchors.clear();
                 anchors.extend(
                     self.anchors(alphabet, transition.label)
-                        .filter(|&(rule, _)| self.prepared[rule].names & host.lacking == 0 && wanted(rule)),
+                        .filter(|&(rule, _)| {
+                            self.prepared[rule].names & host.lacking == 0 && wanted(rule)
+                        }),
                 );
             }
             fuel.burn(1)?;
@@ -192,19 +235,40 @@ impl<'r> Rewriter<'r> {
         fuel: &mut Fuel,
     ) -> Limited<Vec<Match>> {
         let mut steps = Vec::new();
-        self.matches(transitions, (host, alphabet), |rule| !self.rules[rule].is_inert(), fuel, &mut |found| {
-            if !found.is_idle(&self.rules[found.rule], host, alphabet) {
-                steps.push(found.clone());
-            }
-            if steps.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
+        self.matches(
+            transitions,
+            (host, alphabet),
+            |rule| !self.rules[rule].is_inert(),
+            fuel,
+            &mut |found| {
+                if !found.is_idle(&self.rules[found.rule], host, alphabet) {
+                    steps.push(found.clone());
+                }
+                if steps.len() < most {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            },
+        )?;
         Ok(steps)
     }
 
     /// Up to `most` steps anywhere in `graph`, no two of them symmetric.
-    pub fn steps_in(&self, graph: &Graph, alphabet: &Alphabet, most: usize, fuel: &mut Fuel) -> Limited<Vec<Match>> {
+    pub fn steps_in(
+        &self,
+        graph: &Graph,
+        alphabet: &Alphabet,
+        most: usize,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Match>> {
         fuel.burn(graph.size())?;
-        self.steps(self.sites(graph, alphabet), (&Host::of(alphabet, graph), alphabet), most, fuel)
+        self.steps(
+            self.sites(graph, alphabet),
+            (&Host::of(alphabet, graph), alphabet),
+            most,
+            fuel,
+        )
     }
 
     /// Whether some rule is anchored at a state.
@@ -213,16 +277,27 @@ impl<'r> Rewriter<'r> {
     }
 
     /// All of `graph` that an anchor can fall on.
-    pub fn sites<'g>(&self, graph: &'g Graph, alphabet: &Alphabet) -> impl Iterator<Item = Transition> + use<'g> {
-        graph.transitions_and_states().take(if self.starts_at_states(alphabet) {
-            usize::MAX
-        } else {
-            graph.transitions().len()
-        })
+    pub fn sites<'g>(
+        &self,
+        graph: &'g Graph,
+        alphabet: &Alphabet,
+    ) -> impl Iterator<Item = Transition> + use<'g> {
+        graph
+            .transitions_and_states()
+            .take(if self.starts_at_states(alphabet) {
+                usize::MAX
+            } else {
+                graph.transitions().len()
+            })
     }
 
     /// All the matches in `graph`, one of each symmetry class, idle ones included.
-    pub fn matches_in(&self, graph: &Graph, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<Match>> {
+    pub fn matches_in(
+        &self,
+        graph: &Graph,
+        alphabet: &Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Match>> {
         let (mut matches, mut room) = (Vec::new(), Ok(()));
         let meter = fuel.unmetered();
         self.matches(
@@ -233,7 +308,11 @@ impl<'r> Rewriter<'r> {
             &mut |found| {
                 matches.push(found.clone());
                 room = meter.room_for(2 * matches.len() * size_of::<Match>());
-                if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                if room.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             },
         )?;
         room.map(|()| matches)
@@ -256,6 +335,11 @@ impl<'r> Rewriter<'r> {
 
     /// The result of a step on `graph`.
     pub fn after(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Graph {
-        step.effect(&self.rules[step.rule], graph.states.len() as State, alphabet).on(graph)
+        step.effect(
+            &self.rules[step.rule],
+            graph.states.len() as State,
+            alphabet,
+        )
+        .on(graph)
     }
 }

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use super::apply::Notes;
 use super::error::ApplyError;
-use crate::lts::{Alphabet, Built, Graph, Label, LabelTable, Lts, State, Status, Transition, label};
+use crate::lts::{
+    Alphabet, Built, Graph, Label, LabelTable, Lts, State, Status, Transition, label,
+};
 use crate::rule::{Actions, Naming};
 
 impl Lts {
@@ -16,7 +18,11 @@ impl Lts {
         naming: Naming,
         stage: usize,
     ) -> Result<(Self, u64, Notes), ApplyError> {
-        if self.labels.iter().any(|text| actions.misuses_internal(text, naming)) {
+        if self
+            .labels
+            .iter()
+            .any(|text| actions.misuses_internal(text, naming))
+        {
             return Err(ApplyError::RenamesToInternal { stage });
         }
         let (mut labels, mut changed) = (LabelTable::default(), 0);
@@ -24,11 +30,21 @@ impl Lts {
             Some(Cow::Owned(new)) if new.len() > label::LONGEST => Err(ApplyError::LabelTooLong),
             image => Ok(image),
         };
-        let texts: Vec<Option<Cow<str>>> = self.labels.iter().map(|text| image(text)).collect::<Result<_, _>>()?;
+        let texts: Vec<Option<Cow<str>>> = self
+            .labels
+            .iter()
+            .map(|text| image(text))
+            .collect::<Result<_, _>>()?;
         // What stays goes in first, so that it keeps its spelling.
         let kept: Vec<Option<Label>> = texts
             .iter()
-            .map(|text| if let Some(Cow::Borrowed(text)) = text { Some(labels.intern(text)) } else { None })
+            .map(|text| {
+                if let Some(Cow::Borrowed(text)) = text {
+                    Some(labels.intern(text))
+                } else {
+                    None
+                }
+            })
             .collect();
         let mut made = Vec::new();
         let mut images: Vec<(Option<Label>, bool)> = Vec::new();
@@ -51,8 +67,13 @@ impl Lts {
             transition.label = image.unwrap_or_default();
             image.is_some()
         });
-        let Built { lts, merged_rate } = labels.into_lts(self.initial, self.states, self.transitions);
-        Ok((lts.in_dialect(naming.dialect), changed, Notes { made, merged_rate }))
+        let Built { lts, merged_rate } =
+            labels.into_lts(self.initial, self.states, self.transitions);
+        Ok((
+            lts.in_dialect(naming.dialect),
+            changed,
+            Notes { made, merged_rate },
+        ))
     }
 
     /// The part that the initial state reaches, and the number of states that it does not.
@@ -60,10 +81,15 @@ impl Lts {
     pub(crate) fn reachable(mut self) -> (Self, u64) {
         // Memory must follow the transitions, and not the highest number, so sparse states are numbered densely.
         let used = self.sparse_states();
-        let dense = |state: State| used.as_ref().map_or(state as usize, |used| used.partition_point(|&s| s < state));
+        let dense = |state: State| {
+            used.as_ref()
+                .map_or(state as usize, |used| used.partition_point(|&s| s < state))
+        };
         let count = used.as_ref().map_or(self.states as usize, Vec::len);
         let mut starts = vec![0u32; count + 1];
-        self.transitions.iter().for_each(|transition| starts[dense(transition.source) + 1] += 1);
+        self.transitions
+            .iter()
+            .for_each(|transition| starts[dense(transition.source) + 1] += 1);
         (0..count).for_each(|at| starts[at + 1] += starts[at]);
         let (mut is_reached, mut order) = (vec![false; count], vec![self.initial]);
         is_reached[dense(self.initial)] = true;
@@ -74,7 +100,9 @@ impl Lts {
             order[level.clone()].sort_unstable();
             for at in level.clone() {
                 let state = dense(order[at]);
-                for transition in &self.transitions[starts[state] as usize..starts[state + 1] as usize] {
+                for transition in
+                    &self.transitions[starts[state] as usize..starts[state + 1] as usize]
+                {
                     if !std::mem::replace(&mut is_reached[dense(transition.target)], true) {
                         order.push(transition.target);
                     }
@@ -82,22 +110,54 @@ impl Lts {
             }
             done = level.end;
         }
-        let (states, dropped) = (order.len() as State, u64::from(self.states) - order.len() as u64);
+        let (states, dropped) = (
+            order.len() as State,
+            u64::from(self.states) - order.len() as u64,
+        );
         if dropped == 0 {
             return (self, 0);
         }
         let original = |at: usize| used.as_ref().map_or(at as State, |used| used[at]);
-        let stays = |state: State| dense(state) < count && original(dense(state)) == state && is_reached[dense(state)];
+        let stays = |state: State| {
+            dense(state) < count && original(dense(state)) == state && is_reached[dense(state)]
+        };
         let (mut gaps, first_high) = ((0..states).filter(|&state| !stays(state)), dense(states));
-        let moved: Vec<State> =
-            (first_high..count).map(|at| if is_reached[at] { gaps.next().unwrap_or(0) } else { 0 }).collect();
-        let renumber = |state: State| if state < states { state } else { moved[dense(state) - first_high] };
-        self.transitions.retain(|transition| is_reached[dense(transition.source)]);
-        let mut tail =
-            self.transitions.split_off(self.transitions.partition_point(|transition| transition.source < states));
-        self.transitions.iter_mut().chain(&mut tail).for_each(|transition| *transition = transition.moved(renumber));
+        let moved: Vec<State> = (first_high..count)
+            .map(|at| {
+                if is_reached[at] {
+                    gaps.next().unwrap_or(0)
+                } else {
+                    0
+                }
+            })
+            .collect();
+        let renumber = |state: State| {
+            if state < states {
+                state
+            } else {
+                moved[dense(state) - first_high]
+            }
+        };
+        self.transitions
+            .retain(|transition| is_reached[dense(transition.source)]);
+        let mut tail = self.transitions.split_off(
+            self.transitions
+                .partition_point(|transition| transition.source < states),
+        );
+        self.transitions
+            .iter_mut()
+            .chain(&mut tail)
+            .for_each(|transition| *transition = transition.moved(renumber));
         super::model::merge(&mut self.transitions, tail);
-        (Self::new(renumber(self.initial), states, self.labels, self.transitions), dropped)
+        (
+            Self::new(
+                renumber(self.initial),
+                states,
+                self.labels,
+                self.transitions,
+            ),
+            dropped,
+        )
     }
 }
 
@@ -105,18 +165,31 @@ impl Graph {
     /// See [`Lts::with_actions`].
     pub fn with_actions(&self, actions: &Actions, naming: Naming, alphabet: &mut Alphabet) -> Self {
         let image = |transition: &Transition| {
-            let text = actions.on(&alphabet.text(transition.label), naming)?.into_owned();
-            Some(Transition { label: alphabet.intern(&text), ..*transition })
+            let text = actions
+                .on(&alphabet.text(transition.label), naming)?
+                .into_owned();
+            Some(Transition {
+                label: alphabet.intern(&text),
+                ..*transition
+            })
         };
-        Self::new(self.states.clone(), self.transitions().iter().filter_map(image).collect())
+        Self::new(
+            self.states.clone(),
+            self.transitions().iter().filter_map(image).collect(),
+        )
     }
 
     /// The part that state 0 reaches. No state is renumbered.
     pub fn reachable(&self) -> Self {
         let (mut states, mut waiting) = (vec![Status::Absent; self.states.len()], vec![0]);
         while let Some(state) = waiting.pop() {
-            if std::mem::replace(&mut states[state as usize], self.status(state)) == Status::Absent {
-                waiting.extend(self.outgoing(state).iter().map(|transition| transition.target));
+            if std::mem::replace(&mut states[state as usize], self.status(state)) == Status::Absent
+            {
+                waiting.extend(
+                    self.outgoing(state)
+                        .iter()
+                        .map(|transition| transition.target),
+                );
             }
         }
         let transitions = self

@@ -41,7 +41,12 @@ impl Match {
         alphabet: &mut Alphabet,
     ) -> Transitions {
         let left_states = self.states.len() as State;
-        let image = |s: State| self.states.get(s as usize).copied().unwrap_or_else(|| s - left_states + first_fresh);
+        let image = |s: State| {
+            self.states
+                .get(s as usize)
+                .copied()
+                .unwrap_or_else(|| s - left_states + first_fresh)
+        };
         transitions
             .map(|transition| Transition {
                 label: alphabet.fill(transition.label, &self.values),
@@ -52,7 +57,9 @@ impl Match {
 
     /// The image of each left state as the user numbered them. Coinciding states have the same one.
     pub fn as_written(&self, rule: &Rule) -> impl Iterator<Item = State> {
-        rule.state_of.iter().map(|&state| self.states[state as usize])
+        rule.state_of
+            .iter()
+            .map(|&state| self.states[state as usize])
     }
 
     /// The transitions that it matches.
@@ -66,13 +73,29 @@ impl Match {
         let mut produced = self.image(rule.produced(), first_fresh, alphabet);
         if !self.values.is_empty() {
             // Values can put a transition on both sides, which keeps it.
-            let kept = self.image(rule.left.iter().copied().filter(|&transition| rule.keeps(transition)), 0, alphabet);
+            let kept = self.image(
+                rule.left
+                    .iter()
+                    .copied()
+                    .filter(|&transition| rule.keeps(transition)),
+                0,
+                alphabet,
+            );
             let before = deleted.clone();
             deleted.retain(|transition| !produced.contains(transition));
-            produced.retain(|transition| !before.contains(transition) && !kept.contains(transition));
+            produced
+                .retain(|transition| !before.contains(transition) && !kept.contains(transition));
         }
-        let dropped = rule.deleted_states().map(|state| self.states[state as usize]).collect();
-        Effect { deleted, produced, dropped, fresh: rule.fresh }
+        let dropped = rule
+            .deleted_states()
+            .map(|state| self.states[state as usize])
+            .collect();
+        Effect {
+            deleted,
+            produced,
+            dropped,
+            fresh: rule.fresh,
+        }
     }
 
     /// The image of a transition between left states, unless no transition anywhere has its label.
@@ -84,15 +107,38 @@ impl Match {
     }
 
     /// Each transition and state that it deletes, uses or produces. Produced states are numbered from `first_fresh`.
-    pub fn footprint(&self, rule: &Rule, first_fresh: State, alphabet: &mut Alphabet) -> Vec<(Role, Transition)> {
-        let Effect { deleted, produced, dropped, .. } = self.effect(rule, first_fresh, alphabet);
-        let lone = rule.lone_states().map(|state| Transition::of_state(self.states[state as usize]));
+    pub fn footprint(
+        &self,
+        rule: &Rule,
+        first_fresh: State,
+        alphabet: &mut Alphabet,
+    ) -> Vec<(Role, Transition)> {
+        let Effect {
+            deleted,
+            produced,
+            dropped,
+            ..
+        } = self.effect(rule, first_fresh, alphabet);
+        let lone = rule
+            .lone_states()
+            .map(|state| Transition::of_state(self.states[state as usize]));
         let deletes = deleted
             .into_iter()
             .chain(dropped.into_iter().map(Transition::of_state))
             .map(|transition| (Role::Deletes, transition));
-        let uses = self.matched(rule, alphabet).into_iter().chain(lone).map(|transition| (Role::Uses, transition));
-        deletes.chain(uses).chain(produced.into_iter().map(|transition| (Role::Produces, transition))).collect()
+        let uses = self
+            .matched(rule, alphabet)
+            .into_iter()
+            .chain(lone)
+            .map(|transition| (Role::Uses, transition));
+        deletes
+            .chain(uses)
+            .chain(
+                produced
+                    .into_iter()
+                    .map(|transition| (Role::Produces, transition)),
+            )
+            .collect()
     }
 }
 
@@ -101,11 +147,17 @@ impl Effect {
     pub fn on(&self, graph: &Graph) -> Graph {
         let mut states = Vec::with_capacity(graph.states.len() + self.fresh as usize);
         states.extend_from_slice(&graph.states);
-        self.dropped.iter().for_each(|&state| states[state as usize] = Status::Absent);
+        self.dropped
+            .iter()
+            .for_each(|&state| states[state as usize] = Status::Absent);
         states.resize(states.len() + self.fresh as usize, Status::Free);
         let mut transitions = Vec::with_capacity(graph.transitions().len() + self.produced.len());
         transitions.extend(
-            graph.transitions().iter().filter(|transition| !self.deleted.contains(transition)).chain(&self.produced),
+            graph
+                .transitions()
+                .iter()
+                .filter(|transition| !self.deleted.contains(transition))
+                .chain(&self.produced),
         );
         Graph::new(states, transitions)
     }
@@ -133,11 +185,16 @@ impl Derivation {
 
     /// Where it ends.
     pub fn end(&self, start: &Graph, rules: &[Rule], alphabet: &mut Alphabet) -> Graph {
-        self.replay(start, rules, alphabet).last().map_or_else(|| start.clone(), |(.., graph)| graph)
+        self.replay(start, rules, alphabet)
+            .last()
+            .map_or_else(|| start.clone(), |(.., graph)| graph)
     }
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        self.0.iter().map(|step| size_of::<Match>() + 4 * step.states.len()).sum()
+        self.0
+            .iter()
+            .map(|step| size_of::<Match>() + 4 * step.states.len())
+            .sum()
     }
 }

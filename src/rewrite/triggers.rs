@@ -33,7 +33,12 @@ pub struct Triggers {
 impl Triggers {
     pub fn new(rewriter: &Rewriter, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Self> {
         let (mut changed, mut gone) = (Vec::new(), Vec::new());
-        for (number, rule) in rewriter.rules.iter().enumerate().filter(|(_, rule)| !rule.is_inert()) {
+        for (number, rule) in rewriter
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| !rule.is_inert())
+        {
             let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;
             let (points, mut waiting): (Vec<Transition>, Vec<usize>) =
                 (rule.points().collect(), rule.matched_points().collect());
@@ -44,34 +49,58 @@ impl Triggers {
                 waiting.retain(|point| !images.contains(point));
             }
             let can_return = |transition: Transition| {
-                !rule.parameters.is_empty() && rule.produced().any(|other| other.ends() == transition.ends())
+                !rule.parameters.is_empty()
+                    && rule
+                        .produced()
+                        .any(|other| other.ends() == transition.ends())
             };
             if !rule.changes_states() && rule.deleted().all(can_return) {
                 let produced = rule.produced_on_glue().zip(rule.left.len()..);
-                gone.extend(produced.map(|(transition, point)| (transition.label, ((number, point), None))));
+                gone.extend(
+                    produced.map(|(transition, point)| (transition.label, ((number, point), None))),
+                );
             }
-            let forbidden = rule.forbids.iter().filter_map(|forbid| Some((forbid.label, forbid.left_ends().next()?)));
+            let forbidden = rule
+                .forbids
+                .iter()
+                .filter_map(|forbid| Some((forbid.label, forbid.left_ends().next()?)));
             let isolated = rule.lone_states().filter(|&state| !rule.is_glue(state));
-            let dangling = isolated.flat_map(|state| [Way::Out, Way::In].map(|way| (Label::ANY, (state, way))));
+            let dangling = isolated
+                .flat_map(|state| [Way::Out, Way::In].map(|way| (Label::ANY, (state, way))));
             gone.extend(
-                forbidden
-                    .chain(dangling)
-                    .map(|(label, (state, way))| (label, ((number, rule.point_of(state)), Some(way)))),
+                forbidden.chain(dangling).map(|(label, (state, way))| {
+                    (label, ((number, rule.point_of(state)), Some(way)))
+                }),
             );
         }
         let indexes = [changed, gone].map(|triggers| LabelIndex::new(alphabet, triggers));
-        Ok(Self { indexes, known: Vec::new(), lists: IndexSet::default() })
+        Ok(Self {
+            indexes,
+            known: Vec::new(),
+            lists: IndexSet::default(),
+        })
     }
 
-    pub fn get(&mut self, label: Label, cause: Cause, rewriter: &Rewriter, alphabet: &Alphabet) -> &[Trigger] {
+    pub fn get(
+        &mut self,
+        label: Label,
+        cause: Cause,
+        rewriter: &Rewriter,
+        alphabet: &Alphabet,
+    ) -> &[Trigger] {
         if self.known.len() <= label.0 as usize {
             self.known.resize(alphabet.size(), None);
         }
         let place = *self.known[label.0 as usize].get_or_insert_with(|| {
-            let input = rewriter.anchors(alphabet, label).filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
-            let [changed, gone] =
-                self.indexes.each_ref().map(|index| index.fitting(alphabet, label).copied().collect());
-            let mut lists: [Vec<Trigger>; 3] = [input.map(|anchor| (anchor, None)).collect(), changed, gone];
+            let input = rewriter
+                .anchors(alphabet, label)
+                .filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
+            let [changed, gone] = self
+                .indexes
+                .each_ref()
+                .map(|index| index.fitting(alphabet, label).copied().collect());
+            let mut lists: [Vec<Trigger>; 3] =
+                [input.map(|anchor| (anchor, None)).collect(), changed, gone];
             for list in &mut lists {
                 list.sort_unstable();
                 list.dedup();

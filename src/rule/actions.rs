@@ -48,9 +48,18 @@ impl Naming<'_> {
     fn split(self, text: &str) -> (Vec<Named<'_>>, Option<&str>) {
         let Some((actions, time)) = Syntax::of_label(text).actions() else {
             let text = label::trim(text);
-            return (vec![Named { text, name: self.dialect.name(text) }], None);
+            return (
+                vec![Named {
+                    text,
+                    name: self.dialect.name(text),
+                }],
+                None,
+            );
         };
-        let named = actions.iter().map(|action| Named { text: action.text, name: self.dialect.name(action.name) });
+        let named = actions.iter().map(|action| Named {
+            text: action.text,
+            name: self.dialect.name(action.name),
+        });
         (named.collect(), time)
     }
 
@@ -63,7 +72,13 @@ impl Naming<'_> {
 impl Names {
     /// Just these names.
     pub fn of(names: &[String]) -> Self {
-        Self { listed: names.iter().map(|name| label::key(name).into_owned()).collect(), all_but: false }
+        Self {
+            listed: names
+                .iter()
+                .map(|name| label::key(name).into_owned())
+                .collect(),
+            all_but: false,
+        }
     }
 
     /// Whether an action with this name is meant.
@@ -81,7 +96,9 @@ impl Actions {
     /// The names that it lists.
     pub fn names(&self) -> Vec<&str> {
         match self {
-            Actions::Hide(names) | Actions::Block(names) => names.listed.iter().map(String::as_str).collect(),
+            Actions::Hide(names) | Actions::Block(names) => {
+                names.listed.iter().map(String::as_str).collect()
+            }
             Actions::Rename(new_names) => new_names.keys().map(String::as_str).collect(),
         }
     }
@@ -95,16 +112,26 @@ impl Actions {
                 Actions::Block(names) if names.has(action.name, naming) => return None,
                 Actions::Hide(names) if names.has(action.name, naming) => {}
                 Actions::Block(_) | Actions::Hide(_) => new.push(action.text.into()),
-                Actions::Rename(new_names) => new.push(match new_names.get(&*label::key(action.name)) {
-                    Some(name) => format!("{name}{}", &action.text[action.name.len()..]).into(),
-                    None => action.text.into(),
-                }),
+                Actions::Rename(new_names) => {
+                    new.push(match new_names.get(&*label::key(action.name)) {
+                        Some(name) => format!("{name}{}", &action.text[action.name.len()..]).into(),
+                        None => action.text.into(),
+                    })
+                }
             }
         }
-        if new.iter().map(|action| &**action).eq(actions.iter().map(|action| action.text)) {
+        if new
+            .iter()
+            .map(|action| &**action)
+            .eq(actions.iter().map(|action| action.text))
+        {
             return Some(text.into());
         }
-        let mut changed = if new.is_empty() { naming.internal.to_owned() } else { new.join("|") };
+        let mut changed = if new.is_empty() {
+            naming.internal.to_owned()
+        } else {
+            new.join("|")
+        };
         if let Some(time) = time {
             changed.extend([" @ ", time]);
         }
@@ -123,8 +150,10 @@ impl Actions {
         let (actions, _) = naming.split(text);
         actions.iter().any(|action| {
             let name = label::key(action.name);
-            let becomes_internal =
-                name != naming.internal && new_names.get(&*name).is_some_and(|new| new == naming.internal);
+            let becomes_internal = name != naming.internal
+                && new_names
+                    .get(&*name)
+                    .is_some_and(|new| new == naming.internal);
             becomes_internal && (actions.len() > 1 || action.text != action.name)
         })
     }
@@ -136,9 +165,15 @@ mod tests {
 
     #[test]
     fn actions_are_reached_inside_multi_actions_and_keep_their_data() {
-        let names = |all_but| Names { listed: ["a".to_owned(), "G".to_owned()].into(), all_but };
-        let swap =
-            Actions::Rename([("a", "b"), ("b", "a"), ("G", "H")].map(|(a, b)| (a.to_owned(), b.to_owned())).into());
+        let names = |all_but| Names {
+            listed: ["a".to_owned(), "G".to_owned()].into(),
+            all_but,
+        };
+        let swap = Actions::Rename(
+            [("a", "b"), ("b", "a"), ("G", "H")]
+                .map(|(a, b)| (a.to_owned(), b.to_owned()))
+                .into(),
+        );
         let stages = [
             Actions::Hide(names(false)),
             Actions::Hide(names(true)),
@@ -147,18 +182,43 @@ mod tests {
             swap,
         ];
         let expected = [
-            (Dialect::Mcrl2, "a(1) @ 2", ["tau @ 2", "a(1) @ 2", "", "a(1) @ 2", "b(1) @ 2"]),
+            (
+                Dialect::Mcrl2,
+                "a(1) @ 2",
+                ["tau @ 2", "a(1) @ 2", "", "a(1) @ 2", "b(1) @ 2"],
+            ),
             (Dialect::Mcrl2, "b(x)|a", ["b(x)", "a", "", "", "a(x)|b"]),
-            (Dialect::Mcrl2, "G !a|b", ["tau", "G !a|b", "", "G !a|b", "H !a|b"]),
+            (
+                Dialect::Mcrl2,
+                "G !a|b",
+                ["tau", "G !a|b", "", "G !a|b", "H !a|b"],
+            ),
             (Dialect::Mcrl2, "tau", ["tau"; 5]),
             (Dialect::Mcrl2, "ab", ["ab", "tau", "ab", "", "ab"]),
-            (Dialect::Mcrl2, "a 2.5", ["a 2.5", "tau", "a 2.5", "", "a 2.5"]),
+            (
+                Dialect::Mcrl2,
+                "a 2.5",
+                ["a 2.5", "tau", "a 2.5", "", "a 2.5"],
+            ),
             (Dialect::Cadp, "a 2.5", ["i", "a 2.5", "", "a 2.5", "b 2.5"]),
-            (Dialect::Cadp, "G?x !1", ["i", "G?x !1", "", "G?x !1", "H?x !1"]),
+            (
+                Dialect::Cadp,
+                "G?x !1",
+                ["i", "G?x !1", "", "G?x !1", "H?x !1"],
+            ),
         ];
         for (dialect, label, results) in expected {
-            let naming = Naming { internal: dialect.internal_action(), dialect };
-            assert_eq!(stages.each_ref().map(|stage| stage.on(label, naming).unwrap_or_default()), results, "{label}");
+            let naming = Naming {
+                internal: dialect.internal_action(),
+                dialect,
+            };
+            assert_eq!(
+                stages
+                    .each_ref()
+                    .map(|stage| stage.on(label, naming).unwrap_or_default()),
+                results,
+                "{label}"
+            );
         }
     }
 }

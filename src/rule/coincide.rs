@@ -16,14 +16,21 @@ pub fn quotients(rule: Rule, lines: &[Vec<State>], alphabet: &Alphabet) -> Optio
         return Some(vec![rule]);
     }
     let mut seen = FxHashSet::default();
-    let mut rules: Vec<Rule> = partitions(&rule, lines)?.iter().map(|first| quotient(&rule, first)).collect();
-    rules.retain(|rule| seen.insert(unlimited(|fuel| Diagram::of(rule, alphabet).graph.canonical(fuel)).0));
+    let mut rules: Vec<Rule> = partitions(&rule, lines)?
+        .iter()
+        .map(|first| quotient(&rule, first))
+        .collect();
+    rules.retain(|rule| {
+        seen.insert(unlimited(|fuel| Diagram::of(rule, alphabet).graph.canonical(fuel)).0)
+    });
     Some(rules)
 }
 
 /// The quotient in which the glue states `a < b` are one, unless that merges two left transitions.
 pub fn with_two_as_one(rule: &Rule, [a, b]: [State; 2]) -> Option<Rule> {
-    let first: Vec<State> = (0..rule.left_states()).map(|state| if state == b { a } else { state }).collect();
+    let first: Vec<State> = (0..rule.left_states())
+        .map(|state| if state == b { a } else { state })
+        .collect();
     Some(quotient(rule, &first)).filter(|quotient| quotient.left.len() == rule.left.len())
 }
 
@@ -32,16 +39,29 @@ pub fn with_two_as_one(rule: &Rule, [a, b]: [State; 2]) -> Option<Rule> {
 fn partitions(rule: &Rule, lines: &[Vec<State>]) -> Option<Vec<Vec<State>>> {
     let mut found = vec![(0..rule.left_states()).collect::<Vec<State>>()];
     for state in 0..rule.left_states() {
-        let lines: Vec<&Vec<State>> = lines.iter().filter(|line| line.binary_search(&state).is_ok()).collect();
-        let mut partners: Vec<State> = lines.iter().copied().flatten().copied().filter(|&s| s < state).collect();
+        let lines: Vec<&Vec<State>> = lines
+            .iter()
+            .filter(|line| line.binary_search(&state).is_ok())
+            .collect();
+        let mut partners: Vec<State> = lines
+            .iter()
+            .copied()
+            .flatten()
+            .copied()
+            .filter(|&s| s < state)
+            .collect();
         partners.sort_unstable();
         partners.dedup();
-        for (known, &first) in (0..found.len()).flat_map(|known| partners.iter().map(move |first| (known, first))) {
+        for (known, &first) in
+            (0..found.len()).flat_map(|known| partners.iter().map(move |first| (known, first)))
+        {
             let mut partition = found[known].clone();
             partition[state as usize] = first;
             let block = || (first..state).filter(|&s| partition[s as usize] == first);
             if partition[first as usize] == first
-                && lines.iter().any(|line| block().all(|s| line.binary_search(&s).is_ok()))
+                && lines
+                    .iter()
+                    .any(|line| block().all(|s| line.binary_search(&s).is_ok()))
                 && merged(&rule.left, |s| partition[s as usize]).len() == rule.left.len()
             {
                 found.push(partition);
@@ -55,7 +75,10 @@ fn partitions(rule: &Rule, lines: &[Vec<State>]) -> Option<Vec<Vec<State>>> {
 }
 
 fn merged(transitions: &[Transition], image: impl Fn(State) -> State) -> Vec<Transition> {
-    let mut transitions: Vec<Transition> = transitions.iter().map(|transition| transition.moved(&image)).collect();
+    let mut transitions: Vec<Transition> = transitions
+        .iter()
+        .map(|transition| transition.moved(&image))
+        .collect();
     transitions.sort_unstable();
     transitions.dedup();
     transitions
@@ -72,9 +95,17 @@ fn quotient(rule: &Rule, first: &[State]) -> Rule {
         }
     }
     let lost = rule.left_states() - glue.len() as u32;
-    let image = |state: State| state_of.get(state as usize).copied().unwrap_or_else(|| state - lost);
+    let image = |state: State| {
+        state_of
+            .get(state as usize)
+            .copied()
+            .unwrap_or_else(|| state - lost)
+    };
     let (left, right) = (merged(&rule.left, image), merged(&rule.right, image));
-    let moved = |forbid: &Forbid| Forbid { ends: forbid.ends.map(|end| end.map(image)), ..forbid.clone() };
+    let moved = |forbid: &Forbid| Forbid {
+        ends: forbid.ends.map(|end| end.map(image)),
+        ..forbid.clone()
+    };
     let forbids = rule.forbids.iter().map(moved).collect();
     Rule {
         state_of,

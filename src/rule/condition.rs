@@ -46,13 +46,22 @@ pub enum Test {
 
 /// Whether part of a value such as `p || q` or `x and y` could be taken for part of the test around it.
 fn needs_braces(value: &str) -> bool {
-    !value.starts_with('"') && value.replace(", ", ",").replace(" !", "!").contains(char::is_whitespace)
+    !value.starts_with('"')
+        && value
+            .replace(", ", ",")
+            .replace(" !", "!")
+            .contains(char::is_whitespace)
 }
 
 impl Test {
     /// `term == other`, or `term != other` if not `holds`.
     pub fn equality(term: Term, other: Term, holds: bool, sort: Sort) -> Self {
-        Self::Member { term, among: vec![other], holds, sort }
+        Self::Member {
+            term,
+            among: vec![other],
+            holds,
+            sort,
+        }
     }
 
     /// Its operands.
@@ -68,12 +77,26 @@ impl Test {
     /// The same test on what `change` makes of each operand.
     pub fn map(&self, mut change: impl FnMut(Term) -> Term) -> Self {
         match *self {
-            Test::Member { term, ref among, holds, sort } => {
-                Test::Member { term: change(term), among: among.iter().copied().map(change).collect(), holds, sort }
-            }
-            Test::Order { less, greater, strict } => {
-                Test::Order { less: change(less), greater: change(greater), strict }
-            }
+            Test::Member {
+                term,
+                ref among,
+                holds,
+                sort,
+            } => Test::Member {
+                term: change(term),
+                among: among.iter().copied().map(change).collect(),
+                holds,
+                sort,
+            },
+            Test::Order {
+                less,
+                greater,
+                strict,
+            } => Test::Order {
+                less: change(less),
+                greater: change(greater),
+                strict,
+            },
             Test::NoInteger(term) => Test::NoInteger(change(term)),
         }
     }
@@ -86,14 +109,32 @@ impl Test {
     /// The test as users write it, with `spell` for its operands.
     pub fn written(&self, spell: impl Fn(Term, Sort) -> String) -> String {
         match *self {
-            Test::Member { term, ref among, holds, sort } => {
-                let (term, among) = (spell(term, sort), Vec::from_iter(among.iter().map(|&other| spell(other, sort))));
+            Test::Member {
+                term,
+                ref among,
+                holds,
+                sort,
+            } => {
+                let (term, among) = (
+                    spell(term, sort),
+                    Vec::from_iter(among.iter().map(|&other| spell(other, sort))),
+                );
                 match &among[..] {
-                    [other] if !needs_braces(other) => format!("{term} {} {other}", if holds { "==" } else { "!=" }),
-                    _ => format!("{term} {} {{{}}}", if holds { "in" } else { "not in" }, among.join(", ")),
+                    [other] if !needs_braces(other) => {
+                        format!("{term} {} {other}", if holds { "==" } else { "!=" })
+                    }
+                    _ => format!(
+                        "{term} {} {{{}}}",
+                        if holds { "in" } else { "not in" },
+                        among.join(", ")
+                    ),
                 }
             }
-            Test::Order { less, greater, strict } => {
+            Test::Order {
+                less,
+                greater,
+                strict,
+            } => {
                 let [less, greater] = [less, greater].map(|term| spell(term, Sort::Value));
                 let or_equal = if strict { "" } else { "=" };
                 // People put the parameter first.
@@ -124,7 +165,10 @@ pub struct Forbid {
 impl Forbid {
     /// The left states among its ends, each with the way in which it would have the transition.
     pub fn left_ends(&self) -> impl Iterator<Item = (State, Way)> + use<> {
-        self.ends.into_iter().zip(WAYS).filter_map(|(end, way)| Some((end?, way)))
+        self.ends
+            .into_iter()
+            .zip(WAYS)
+            .filter_map(|(end, way)| Some((end?, way)))
     }
 
     /// Whether it forbids every other transition of one state, one way.

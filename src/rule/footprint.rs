@@ -47,7 +47,9 @@ impl ConflictKind {
 
     /// The conflict in which one step causes `cause` and the other has `other`, if that is one.
     pub(crate) fn of(cause: Role, other: Role) -> Option<Self> {
-        Self::ALL.into_iter().find(|kind| kind.roles() == [cause, other])
+        Self::ALL
+            .into_iter()
+            .find(|kind| kind.roles() == [cause, other])
     }
 }
 
@@ -96,14 +98,24 @@ impl Rule {
         };
         let points = self.points().zip(0..).flat_map(move |(transition, point)| {
             let roles = match transition.is_state() {
-                true => [self.is_lone(transition.source), !self.is_glue(transition.source), false],
+                true => [
+                    self.is_lone(transition.source),
+                    !self.is_glue(transition.source),
+                    false,
+                ],
                 false if point < self.left.len() => [true, !self.keeps(transition), false],
                 false => [false, false, true],
             };
-            let roles = [Role::Uses, Role::Deletes, Role::Produces].into_iter().zip(roles);
-            roles.filter(|&(_, has)| has).map(move |(role, _)| touch(role, transition, point))
+            let roles = [Role::Uses, Role::Deletes, Role::Produces]
+                .into_iter()
+                .zip(roles);
+            roles
+                .filter(|&(_, has)| has)
+                .map(move |(role, _)| touch(role, transition, point))
         });
-        let to_fresh = self.produced().filter(move |transition| transition.ends().map(end).contains(&None));
+        let to_fresh = self
+            .produced()
+            .filter(move |transition| transition.ends().map(end).contains(&None));
         let forbids = self.forbids.iter().zip(0..);
         points
             .chain(

@@ -69,7 +69,10 @@ impl Rule {
 
     /// The number of left transitions that `state` has this way.
     pub fn degree(&self, state: State, way: Way) -> u32 {
-        self.left.iter().filter(|transition| transition.ends()[way as usize] == state).count() as u32
+        self.left
+            .iter()
+            .filter(|transition| transition.ends()[way as usize] == state)
+            .count() as u32
     }
 
     /// Whether no left transition has this left state.
@@ -86,7 +89,10 @@ impl Rule {
     /// deleted state, and a `forbid` can ask it of any.
     pub fn is_closed(&self, state: State, way: Way, alphabet: &Alphabet) -> bool {
         !self.is_glue(state)
-            || self.forbids.iter().any(|forbid| forbid.ends[way as usize] == Some(state) && forbid.is_total(alphabet))
+            || self
+                .forbids
+                .iter()
+                .any(|forbid| forbid.ends[way as usize] == Some(state) && forbid.is_total(alphabet))
     }
 
     /// Whether it has a test or a `forbid`.
@@ -103,7 +109,11 @@ impl Rule {
     /// left states as [`Transition::of_state`] gives them.
     pub fn points(&self) -> impl Iterator<Item = Transition> {
         let states = (0..self.left_states()).map(Transition::of_state);
-        self.left.iter().copied().chain(self.produced_on_glue()).chain(states)
+        self.left
+            .iter()
+            .copied()
+            .chain(self.produced_on_glue())
+            .chain(states)
     }
 
     /// The place of a left state in [`Rule::points`].
@@ -118,27 +128,38 @@ impl Rule {
 
     /// Whether `transition` stands on both sides.
     pub fn keeps(&self, transition: Transition) -> bool {
-        self.left.binary_search(&transition).is_ok() && self.right.binary_search(&transition).is_ok()
+        self.left.binary_search(&transition).is_ok()
+            && self.right.binary_search(&transition).is_ok()
     }
 
     /// The left transitions that are not kept.
     pub fn deleted(&self) -> impl Iterator<Item = Transition> {
-        self.left.iter().copied().filter(|transition| self.right.binary_search(transition).is_err())
+        self.left
+            .iter()
+            .copied()
+            .filter(|transition| self.right.binary_search(transition).is_err())
     }
 
     /// The right transitions that are not kept.
     pub fn produced(&self) -> impl Iterator<Item = Transition> {
-        self.right.iter().copied().filter(|transition| self.left.binary_search(transition).is_err())
+        self.right
+            .iter()
+            .copied()
+            .filter(|transition| self.left.binary_search(transition).is_err())
     }
 
     /// The produced transitions that an LTS may have already: those between glue states.
     pub fn produced_on_glue(&self) -> impl Iterator<Item = Transition> {
-        self.produced().filter(|transition| self.is_glue(transition.source) && self.is_glue(transition.target))
+        self.produced()
+            .filter(|transition| self.is_glue(transition.source) && self.is_glue(transition.target))
     }
 
     /// The labels of both sides, with repeats.
     pub fn labels(&self) -> impl Iterator<Item = Label> {
-        self.left.iter().chain(&self.right).map(|transition| transition.label)
+        self.left
+            .iter()
+            .chain(&self.right)
+            .map(|transition| transition.label)
     }
 
     /// Whether it deletes or produces a state, which rules out an idle application.
@@ -153,8 +174,14 @@ impl Rule {
 
     /// Whether it can make values or lists that were not there, and so labels without end.
     pub fn builds_values(&self, alphabet: &Alphabet) -> bool {
-        let builds = |(node, sort)| matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest));
-        self.produced().any(|transition| alphabet.open_parts(transition.label.term()).any(builds))
+        let builds = |(node, sort)| {
+            matches!(
+                (node, sort),
+                (Node::Value(..), _) | (Node::Variable(_), Sort::Rest)
+            )
+        };
+        self.produced()
+            .any(|transition| alphabet.open_parts(transition.label.term()).any(builds))
     }
 
     /// Whether every application is idle.
@@ -186,7 +213,13 @@ impl Rule {
         locals: &[Parameter],
         notation: Notation,
     ) -> String {
-        let name = |v: u32| self.parameters.iter().chain(locals).nth(v as usize).map_or("_".into(), |p| p.name.clone());
+        let name = |v: u32| {
+            self.parameters
+                .iter()
+                .chain(locals)
+                .nth(v as usize)
+                .map_or("_".into(), |p| p.name.clone())
+        };
         label::name_holes(&alphabet.holed(term, sort), notation, name)
     }
 }
@@ -213,7 +246,9 @@ pub struct UserRule {
 impl UserRule {
     /// What the user calls one of its states. The name is safe to print.
     pub fn state_name(&self, state: State) -> String {
-        self.state_names.get(state as usize).map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
+        self.state_names
+            .get(state as usize)
+            .map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
     }
 }
 
@@ -278,7 +313,9 @@ impl RuleSystem {
 
     /// The names of the rules, in order.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.user_rules.iter().map(|user_rule| user_rule.name.as_str())
+        self.user_rules
+            .iter()
+            .map(|user_rule| user_rule.name.as_str())
     }
 
     /// What was accepted in the rules' files but looked wrong.
@@ -291,17 +328,30 @@ impl RuleSystem {
     pub(crate) fn is_wide(&self) -> bool {
         let is_wide = |rule: &Rule| {
             let mut parts = petgraph::unionfind::UnionFind::<State>::new(rule.glue.len());
-            let joins = rule.left.iter().filter(|transition| parts.union(transition.source, transition.target)).count();
+            let joins = rule
+                .left
+                .iter()
+                .filter(|transition| parts.union(transition.source, transition.target))
+                .count();
             let is_inner = |(node, sort)| {
-                matches!((node, sort), (Node::Value(..), _) | (Node::Variable(_), Sort::Rest | Sort::Label))
+                matches!(
+                    (node, sort),
+                    (Node::Value(..), _) | (Node::Variable(_), Sort::Rest | Sort::Label)
+                )
             };
             let has_inner = |label: Label| {
                 let text = self.alphabet.holed(label.term(), Sort::Label);
                 // A plain `#` before a digit, which only a rules file can write, needs the wider notation too.
                 self.alphabet.open_parts(label.term()).any(is_inner)
-                    || text.split('#').skip(1).any(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+                    || text
+                        .split('#')
+                        .skip(1)
+                        .any(|after| after.starts_with(|c: char| c.is_ascii_digit()))
             };
-            rule.has_conditions() || rule.left.is_empty() || joins + 1 < rule.glue.len() || rule.labels().any(has_inner)
+            rule.has_conditions()
+                || rule.left.is_empty()
+                || joins + 1 < rule.glue.len()
+                || rule.labels().any(has_inner)
         };
         *self.is_wide.get_or_init(|| self.rules.iter().any(is_wide))
     }

@@ -27,21 +27,36 @@ pub enum Work {
 impl RuleSystem {
     /// The stages of rules, each as a system. A system of one such stage is that stage itself.
     pub(crate) fn rule_stages(&self) -> impl Iterator<Item = &RuleSystem> {
-        let stages = self
-            .stages
-            .iter()
-            .filter_map(|stage| if let Work::Rules(rules) = &stage.work { Some(&**rules) } else { None });
-        self.stages.is_empty().then_some(self).into_iter().chain(stages)
+        let stages = self.stages.iter().filter_map(|stage| {
+            if let Work::Rules(rules) = &stage.work {
+                Some(&**rules)
+            } else {
+                None
+            }
+        });
+        self.stages
+            .is_empty()
+            .then_some(self)
+            .into_iter()
+            .chain(stages)
     }
 
     /// The user's rules `user_rules` as a system of one stage. This system's labels must be frozen.
     pub(crate) fn part(&self, user_rules: impl IntoIterator<Item = usize>, once: bool) -> Self {
-        let mut part =
-            Self { alphabet: self.alphabet.clone(), once, internal: self.internal.clone(), ..Self::default() };
+        let mut part = Self {
+            alphabet: self.alphabet.clone(),
+            once,
+            internal: self.internal.clone(),
+            ..Self::default()
+        };
         for user_rule in user_rules {
             let (mut about, first) = (self.user_rules[user_rule].clone(), part.rules.len());
-            let own = |rule: &super::Rule| super::Rule { user_rule: part.user_rules.len(), ..rule.clone() };
-            part.rules.extend(self.rules[about.rules].iter().map(own).collect::<Vec<_>>());
+            let own = |rule: &super::Rule| super::Rule {
+                user_rule: part.user_rules.len(),
+                ..rule.clone()
+            };
+            part.rules
+                .extend(self.rules[about.rules].iter().map(own).collect::<Vec<_>>());
             about.rules = first..part.rules.len();
             part.user_rules.push(about);
         }
@@ -50,7 +65,9 @@ impl RuleSystem {
 
     /// The name of the internal action.
     pub fn internal_action(&self) -> &str {
-        self.internal.as_deref().unwrap_or(self.dialect().internal_action())
+        self.internal
+            .as_deref()
+            .unwrap_or(self.dialect().internal_action())
     }
 
     /// The tool whose habits the labels follow.
@@ -60,7 +77,10 @@ impl RuleSystem {
 
     /// How the stages read the names of actions.
     pub(crate) fn naming(&self) -> Naming<'_> {
-        Naming { internal: self.internal_action(), dialect: self.dialect() }
+        Naming {
+            internal: self.internal_action(),
+            dialect: self.dialect(),
+        }
     }
 
     /// No rules yet, in this dialect.

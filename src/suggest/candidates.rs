@@ -33,41 +33,75 @@ pub struct Finder<'a> {
 
 /// A later stage must give an earlier one no work: no match, and no transition to produce again.
 fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
-    let found =
-        Dependencies::among(system, |_| system.user_rules.len() <= MOST_RULES, allowance, Progress::unwatched(), WORK);
+    let found = Dependencies::among(
+        system,
+        |_| system.user_rules.len() <= MOST_RULES,
+        allowance,
+        Progress::unwatched(),
+        WORK,
+    );
     let (partners, mut before) = (Partners::new(system), Before::new());
     let mut add = |rule: usize, earlier: usize| {
-        before.entry(system.user_rules[rule].name.clone()).or_default().insert(system.user_rules[earlier].name.clone())
+        before
+            .entry(system.user_rules[rule].name.clone())
+            .or_default()
+            .insert(system.user_rules[earlier].name.clone())
     };
-    found.items().iter().for_each(|found| _ = add(found.then, found.first));
+    found
+        .items()
+        .iter()
+        .for_each(|found| _ = add(found.then, found.first));
     for user_rule in 0..system.user_rules.len() {
-        let produced = system.written(user_rule).footprint().filter(|touch| touch.role == Role::Produces);
-        produced.flat_map(|touch| partners.with(touch, Role::Deletes)).for_each(|deleter| _ = add(user_rule, deleter));
+        let produced = system
+            .written(user_rule)
+            .footprint()
+            .filter(|touch| touch.role == Role::Produces);
+        produced
+            .flat_map(|touch| partners.with(touch, Role::Deletes))
+            .for_each(|deleter| _ = add(user_rule, deleter));
     }
     (found.cut_short().is_none() && system.user_rules.len() <= MOST_RULES).then_some(before)
 }
 
 impl<'a> Finder<'a> {
     pub fn new(user: &'a Outcome<'a>, kinds: &'a [Kind]) -> Self {
-        Self { user, kinds, before: None }
+        Self {
+            user,
+            kinds,
+            before: None,
+        }
     }
 
     /// The ideas against the first counterexample of `draft`, whose check has given `outcome`. Each is an edit, and
     /// the same one for every other pair of rules that fails alike.
     pub fn ideas(&mut self, draft: &Draft, outcome: &Outcome) -> Vec<Vec<Edit>> {
-        let Some((stage, found)) =
-            outcome.stages().iter().find_map(|stage| Some((stage, stage.counterexamples().next()?)))
+        let Some((stage, found)) = outcome
+            .stages()
+            .iter()
+            .find_map(|stage| Some((stage, stage.counterexamples().next()?)))
         else {
             return Vec::new();
         };
-        let mut ideas: Vec<Idea> =
-            self.edits(draft, stage, found).into_iter().map(|edit| Idea::new(found, edit)).collect();
+        let mut ideas: Vec<Idea> = self
+            .edits(draft, stage, found)
+            .into_iter()
+            .map(|edit| Idea::new(found, edit))
+            .collect();
         let outline = found.outline();
-        for other in stage.counterexamples().skip(1).take(MOST_RULES).filter(|other| other.outline() == outline) {
+        for other in stage
+            .counterexamples()
+            .skip(1)
+            .take(MOST_RULES)
+            .filter(|other| other.outline() == outline)
+        {
             let edits = self.edits(draft, stage, other);
-            let edits: Vec<_> = edits.into_iter().map(|edit| (other.outline_with(&edit), edit)).collect();
+            let edits: Vec<_> = edits
+                .into_iter()
+                .map(|edit| (other.outline_with(&edit), edit))
+                .collect();
             for idea in &mut ideas {
-                if let Some((_, edit)) = edits.iter().find(|(outline, _)| *outline == idea.outline) {
+                if let Some((_, edit)) = edits.iter().find(|(outline, _)| *outline == idea.outline)
+                {
                     idea.widen(other.rules(), edit);
                 }
             }
@@ -79,7 +113,10 @@ impl<'a> Finder<'a> {
     fn edits(&mut self, draft: &Draft, stage: &Outcome, found: Counterexample) -> Vec<Edit> {
         let wants = |kinds: [Kind; 2]| kinds.iter().any(|kind| self.kinds.contains(kind));
         let mut edits = Vec::new();
-        let mut case = Case { found, alphabet: found.evidence.alphabet.clone() };
+        let mut case = Case {
+            found,
+            alphabet: found.evidence.alphabet.clone(),
+        };
         if wants([Kind::Coincide, Kind::Join]) && !stage.options.once {
             edits.extend(case.coincidences());
             edits.extend(case.joining_rules());
@@ -97,22 +134,40 @@ impl<'a> Finder<'a> {
 
     /// One of the two rules goes first: with all that it needs, or alone, or with all but the other.
     fn orders(&mut self, draft: &Draft, stage: &Outcome, found: Counterexample) -> Vec<Edit> {
-        let is_users = draft.edits.iter().all(|edit| matches!(edit.deed, Deed::First(_))) && !stage.options.once;
+        let is_users = draft
+            .edits
+            .iter()
+            .all(|edit| matches!(edit.deed, Deed::First(_)))
+            && !stage.options.once;
         let before = is_users
-            .then(|| self.before.get_or_insert_with(|| before(self.user.system, &self.user.allowance)).as_ref())
+            .then(|| {
+                self.before
+                    .get_or_insert_with(|| before(self.user.system, &self.user.allowance))
+                    .as_ref()
+            })
             .flatten();
         let (all, mut edits) = (stage.system.names().collect::<BTreeSet<_>>(), Vec::new());
         let mut names = found.rules();
         // The rule that asks for more is the special case.
-        if found.system.written(found.user_rules[0]).left.len() < found.system.written(found.user_rules[1]).left.len() {
+        if found.system.written(found.user_rules[0]).left.len()
+            < found.system.written(found.user_rules[1]).left.len()
+        {
             names.reverse();
         }
         for [first, other] in [names, [names[1], names[0]]] {
             let mut needed = vec![first];
             for at in 0.. {
                 let Some(name) = needed.get(at) else { break };
-                let earlier = before.and_then(|before| before.get(*name)).into_iter().flatten().map(String::as_str);
-                needed.extend(earlier.filter(|name| all.contains(name) && !needed.contains(name)).collect::<Vec<_>>());
+                let earlier = before
+                    .and_then(|before| before.get(*name))
+                    .into_iter()
+                    .flatten()
+                    .map(String::as_str);
+                needed.extend(
+                    earlier
+                        .filter(|name| all.contains(name) && !needed.contains(name))
+                        .collect::<Vec<_>>(),
+                );
             }
             let edit = |kind, names: Vec<&str>| Edit {
                 kind,
@@ -121,8 +176,11 @@ impl<'a> Finder<'a> {
             match before.is_some() && !needed.contains(&other) {
                 true => edits.push(edit(Kind::SafeStages, needed)),
                 false => edits.extend(
-                    [vec![first], all.iter().copied().filter(|&name| name != other).collect()]
-                        .map(|names| edit(Kind::Stages, names)),
+                    [
+                        vec![first],
+                        all.iter().copied().filter(|&name| name != other).collect(),
+                    ]
+                    .map(|names| edit(Kind::Stages, names)),
                 ),
             }
         }
@@ -140,18 +198,30 @@ struct Idea<'a> {
 
 impl<'a> Idea<'a> {
     fn new(found: Counterexample<'a>, edit: Edit) -> Self {
-        Self { outline: found.outline_with(&edit), edits: vec![edit], rules: found.rules().into() }
+        Self {
+            outline: found.outline_with(&edit),
+            edits: vec![edit],
+            rules: found.rules().into(),
+        }
     }
 
     /// Adds the same edit for two more `rules`. Pairs that share a rule could get contrary orders or joins, so those
     /// are left to a later idea.
     fn widen(&mut self, rules: [&'a str; 2], edit: &Edit) {
         let is_apart = rules.iter().all(|rule| !self.rules.contains(rule));
-        let is_new = self.edits.iter().all(|known| !known.deed.does_the_same(&edit.deed));
+        let is_new = self
+            .edits
+            .iter()
+            .all(|known| !known.deed.does_the_same(&edit.deed));
         match (&mut self.edits[0].deed, &edit.deed) {
             (Deed::First(first), Deed::First(more)) => {
-                let keeps_order = is_apart && rules.iter().all(|rule| !first.iter().any(|own| own == rule));
-                let more = more.iter().filter(|name| keeps_order && !self.rules.contains(&name.as_str()));
+                let keeps_order = is_apart
+                    && rules
+                        .iter()
+                        .all(|rule| !first.iter().any(|own| own == rule));
+                let more = more
+                    .iter()
+                    .filter(|name| keeps_order && !self.rules.contains(&name.as_str()));
                 first.extend(more.cloned());
             }
             (_, Deed::Rule { .. }) if !is_apart => {}
@@ -177,13 +247,20 @@ impl Case<'_> {
     /// `name` gives the name for such a value, or whole list or rest.
     fn general(&self, term: Term, sort: Sort, name: &mut dyn FnMut(&str) -> String) -> String {
         let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
-        let mut text = label::name_holes(&self.alphabet.holed(term, sort), Notation::Words, |_| String::new());
+        let mut text = label::name_holes(&self.alphabet.holed(term, sort), Notation::Words, |_| {
+            String::new()
+        });
         for found in &self.found.evidence.matches {
-            for (parameter, value) in
-                self.found.system.rules[found.rule].parameters.iter().zip(found.values.iter().flatten())
+            for (parameter, value) in self.found.system.rules[found.rule]
+                .parameters
+                .iter()
+                .zip(found.values.iter().flatten())
             {
                 let list = self.alphabet.term_text(*value, parameter.sort);
-                let mut words = list.split(|c| !is_in_word(c)).filter(|word| !word.is_empty()).peekable();
+                let mut words = list
+                    .split(|c| !is_in_word(c))
+                    .filter(|word| !word.is_empty())
+                    .peekable();
                 let is_made_up = words.peek().is_some() && words.all(|word| self.is_invented(word));
                 match parameter.sort {
                     Sort::List if is_made_up && text.ends_with(&list) && sort != Sort::Value => {
@@ -196,9 +273,14 @@ impl Case<'_> {
                 }
             }
         }
-        let pieces = text
-            .split_inclusive(|c| !is_in_word(c))
-            .scan(false, |is_after_hash, piece| Some((std::mem::replace(is_after_hash, piece.ends_with('#')), piece)));
+        let pieces =
+            text.split_inclusive(|c| !is_in_word(c))
+                .scan(false, |is_after_hash, piece| {
+                    Some((
+                        std::mem::replace(is_after_hash, piece.ends_with('#')),
+                        piece,
+                    ))
+                });
         let piece = |(is_parameter, piece): (bool, &str)| {
             let word = piece.trim_end_matches(|c| !is_in_word(c));
             if !is_parameter && self.is_invented(word) {
@@ -216,13 +298,22 @@ impl Case<'_> {
         for (about, rule) in (0..system.user_rules.len().min(MOST_RULES))
             .map(|user_rule| (&system.user_rules[user_rule], system.written(user_rule)))
         {
-            let glue = || (0..rule.left_states().min(MOST_GLUE_STATES)).filter(|&state| rule.is_glue(state));
+            let glue = || {
+                (0..rule.left_states().min(MOST_GLUE_STATES)).filter(|&state| rule.is_glue(state))
+            };
             for states in glue().flat_map(|b| glue().filter(move |&a| a < b).map(move |a| [a, b])) {
-                let Some(quotient) = with_two_as_one(rule, states).map(|quotient| [quotient]) else { continue };
-                let (rewriter, fuel) =
-                    (Rewriter::new(&quotient, 0..1, &self.alphabet), &mut Allowance::unlimited().fuel().capped(WORK));
+                let Some(quotient) = with_two_as_one(rule, states).map(|quotient| [quotient])
+                else {
+                    continue;
+                };
+                let (rewriter, fuel) = (
+                    Rewriter::new(&quotient, 0..1, &self.alphabet),
+                    &mut Allowance::unlimited().fuel().capped(WORK),
+                );
                 if self.found.evidence.results.iter().any(|result| {
-                    rewriter.steps_in(result, &self.alphabet, 1, fuel).is_ok_and(|steps| !steps.is_empty())
+                    rewriter
+                        .steps_in(result, &self.alphabet, 1, fuel)
+                        .is_ok_and(|steps| !steps.is_empty())
                 }) {
                     let [a, b] = states.map(|state| about.state_name(state));
                     edits.push(Edit {
@@ -241,23 +332,34 @@ impl Case<'_> {
         let is_persistent = |state: State| evidence.persistent.contains(&state);
         let is_common = |transition: &Transition| {
             transition.ends().into_iter().all(is_persistent)
-                && evidence.results.iter().all(|result| result.has(*transition))
+                && evidence
+                    .results
+                    .iter()
+                    .all(|result| result.has(*transition))
         };
         let mut edits = Vec::new();
-        for (is_whole, [from, to]) in
-            [false, true].into_iter().flat_map(|is_whole| [[0, 1], [1, 0]].map(|sides| (is_whole, sides)))
+        for (is_whole, [from, to]) in [false, true]
+            .into_iter()
+            .flat_map(|is_whole| [[0, 1], [1, 0]].map(|sides| (is_whole, sides)))
         {
             let own = |side: usize| {
                 evidence.results[side]
                     .transitions()
                     .iter()
                     .copied()
-                    .filter(|transition| !evidence.pins.contains(transition) && (is_whole || !is_common(transition)))
+                    .filter(|transition| {
+                        !evidence.pins.contains(transition) && (is_whole || !is_common(transition))
+                    })
                     .collect::<Vec<_>>()
             };
             let sides = [own(from), own(to)];
-            if sides.iter().all(|transitions| transitions.len() <= LARGEST_RESULT) && evidence.closures.is_none() {
-                let body = self.rule_between(&sides, [&evidence.results[from], &evidence.results[to]]);
+            if sides
+                .iter()
+                .all(|transitions| transitions.len() <= LARGEST_RESULT)
+                && evidence.closures.is_none()
+            {
+                let body =
+                    self.rule_between(&sides, [&evidence.results[from], &evidence.results[to]]);
                 let mut deleted = sides[0].iter().filter(|transition| !is_common(transition));
                 let kind = if deleted.all(|transition| self.is_matched(transition.label)) {
                     Kind::Join
@@ -266,7 +368,11 @@ impl Case<'_> {
                 };
                 edits.push(Edit {
                     kind,
-                    deed: Deed::Rule { beside: self.found.rules()[0].to_owned(), name: String::new(), body },
+                    deed: Deed::Rule {
+                        beside: self.found.rules()[0].to_owned(),
+                        name: String::new(),
+                        body,
+                    },
                 });
             }
         }
@@ -275,7 +381,12 @@ impl Case<'_> {
 
     /// Whether some rule deletes transitions with this label already.
     fn is_matched(&self, label: Label) -> bool {
-        let mut deleted = self.found.system.rules.iter().flat_map(|rule| rule.deleted());
+        let mut deleted = self
+            .found
+            .system
+            .rules
+            .iter()
+            .flat_map(|rule| rule.deleted());
         deleted.any(|own| self.alphabet.fits(own.label, label))
     }
 
@@ -285,11 +396,19 @@ impl Case<'_> {
         let is_glue = |state: State| evidence.persistent.contains(&state);
         let (mut states, mut values) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
         let mut state_name = |state: State, side: usize| {
-            let at = states.insert_full((state, if is_glue(state) { 0 } else { side })).0;
-            if self.found.system.user_rules[0].state_names.iter().all(|name| name.parse::<u32>().is_ok()) {
+            let at = states
+                .insert_full((state, if is_glue(state) { 0 } else { side }))
+                .0;
+            if self.found.system.user_rules[0]
+                .state_names
+                .iter()
+                .all(|name| name.parse::<u32>().is_ok())
+            {
                 at.to_string()
             } else {
-                ["s", "t", "u", "v", "w"].get(at).map_or_else(|| format!("s{at}"), |&name| name.into())
+                ["s", "t", "u", "v", "w"]
+                    .get(at)
+                    .map_or_else(|| format!("s{at}"), |&name| name.into())
             }
         };
         let texts = [0, 1].map(|side| {
@@ -302,18 +421,35 @@ impl Case<'_> {
                 .iter()
                 .map(|transition| {
                     state_name(transition.source, side)
-                        + &arrow(&label(transition.label, &mut values), &state_name(transition.target, side))
+                        + &arrow(
+                            &label(transition.label, &mut values),
+                            &state_name(transition.target, side),
+                        )
                 })
                 .collect();
-            let is_in = |side: usize, state: State| sides[side].iter().any(|transition| transition.touches(state));
-            let is_needed = |state: State| if is_glue(state) { is_in(1 - side, state) } else { state > 0 };
+            let is_in = |side: usize, state: State| {
+                sides[side]
+                    .iter()
+                    .any(|transition| transition.touches(state))
+            };
+            let is_needed = |state: State| {
+                if is_glue(state) {
+                    is_in(1 - side, state)
+                } else {
+                    state > 0
+                }
+            };
             parts.extend(
                 results[side]
                     .present()
                     .filter(|&state| !is_in(side, state) && is_needed(state))
                     .map(|state| state_name(state, side)),
             );
-            if parts.is_empty() { "nothing".into() } else { parts.join(", ") }
+            if parts.is_empty() {
+                "nothing".into()
+            } else {
+                parts.join(", ")
+            }
         });
         texts.join("  =>  ")
     }
@@ -324,12 +460,25 @@ impl Case<'_> {
         let [own, other]: [&Match; 2] = [side, 1 - side].map(|side| &evidence.matches[side]);
         let (rule, others) = (&system.rules[own.rule], &system.rules[other.rule]);
         let about = &system.user_rules[rule.user_rule];
-        let parameters = || rule.parameters.iter().zip(own.values.iter().flatten().copied());
+        let parameters = || {
+            rule.parameters
+                .iter()
+                .zip(own.values.iter().flatten().copied())
+        };
         let names: Vec<(String, String)> = parameters()
-            .map(|(parameter, value)| (self.alphabet.term_text(value, parameter.sort), parameter.name.clone()))
+            .map(|(parameter, value)| {
+                (
+                    self.alphabet.term_text(value, parameter.sort),
+                    parameter.name.clone(),
+                )
+            })
             .collect();
-        let name =
-            &mut |value: &str| names.iter().find(|(own, _)| own == value).map_or("_".into(), |(_, name)| name.clone());
+        let name = &mut |value: &str| {
+            names
+                .iter()
+                .find(|(own, _)| own == value)
+                .map_or("_".into(), |(_, name)| name.clone())
+        };
         let mut clauses = Vec::new();
         for (parameter, value) in parameters() {
             let text = self.general(value, parameter.sort, name);
@@ -339,52 +488,92 @@ impl Case<'_> {
                     Sort::Label if text.contains(['|', '@', '!']) => format!("\"{text}\""),
                     _ => text,
                 };
-                let is_special = rule.left.len() <= others.left.len() && rule.user_rule != others.user_rule;
+                let is_special =
+                    rule.left.len() <= others.left.len() && rule.user_rule != others.user_rule;
                 clauses.push((
-                    if is_special { Kind::Exception } else { Kind::GiveWay },
+                    if is_special {
+                        Kind::Exception
+                    } else {
+                        Kind::GiveWay
+                    },
                     format!("where #{} != {}", parameter.name, text.trim()),
                 ));
             }
         }
         // The other rule's tests, the other way round, on the parameters that have the same values.
         let same = |value: &Option<Term>| {
-            own.values.iter().position(|own| own == value).map(|at| self.alphabet.variable(at as u32))
+            own.values
+                .iter()
+                .position(|own| own == value)
+                .map(|at| self.alphabet.variable(at as u32))
         };
         let renaming: Bindings = other.values.iter().map(same).collect();
-        for test in others.tests.iter().filter(|_| !renaming.contains(&None) && rule.user_rule != others.user_rule) {
+        for test in others
+            .tests
+            .iter()
+            .filter(|_| !renaming.contains(&None) && rule.user_rule != others.user_rule)
+        {
             let mut opposite = failures(&test.filled(&renaming, &mut self.alphabet));
             let writer = Writer::new(system, rule.user_rule, true);
-            let kind = if rule.tests.is_empty() { Kind::Exception } else { Kind::GiveWay };
-            clauses.extend(opposite.pop().map(|test| (kind, writer.tests_in(&[test], None, &self.alphabet))));
+            let kind = if rule.tests.is_empty() {
+                Kind::Exception
+            } else {
+                Kind::GiveWay
+            };
+            clauses.extend(
+                opposite
+                    .pop()
+                    .map(|test| (kind, writer.tests_in(&[test], None, &self.alphabet))),
+            );
         }
         clauses.retain(|(_, clause)| {
-            let changed = RuleSystem::from_text(&format!("{}    {clause}", system.statement(rule.user_rule)), "");
+            let changed = RuleSystem::from_text(
+                &format!("{}    {clause}", system.statement(rule.user_rule)),
+                "",
+            );
             changed.is_ok_and(|changed| {
-                !instances(&changed, &changed.rules[0], 1, &mut changed.alphabet.clone()).is_empty()
+                !instances(
+                    &changed,
+                    &changed.rules[0],
+                    1,
+                    &mut changed.alphabet.clone(),
+                )
+                .is_empty()
             })
         });
 
         let matched = own.matched(rule, &mut self.alphabet);
         let state = |image: State| {
-            own.as_written(rule).position(|own| own == image).map(|state| about.state_name(state as State))
+            own.as_written(rule)
+                .position(|own| own == image)
+                .map(|state| about.state_name(state as State))
         };
         for transition in evidence
             .start
             .transitions()
             .iter()
-            .filter(|transition| !matched.contains(transition) && !evidence.pins.contains(transition))
+            .filter(|transition| {
+                !matched.contains(transition) && !evidence.pins.contains(transition)
+            })
             .take(LARGEST_RESULT)
         {
             let label = self.general(transition.label.term(), Sort::Label, name);
             if let ends @ ([Some(_), _] | [_, Some(_)]) = transition.ends().map(state) {
                 let [source, target] = ends.map(|end| end.unwrap_or("_".into()));
-                let kind = if label == "#_" { Kind::Disabling } else { Kind::GiveWay };
+                let kind = if label == "#_" {
+                    Kind::Disabling
+                } else {
+                    Kind::GiveWay
+                };
                 clauses.push((kind, format!("forbid {source}{}", arrow(&label, &target))));
             }
         }
         clauses
             .into_iter()
-            .map(|(kind, clause)| Edit { kind, deed: Deed::Clause(about.name.clone(), clause) })
+            .map(|(kind, clause)| Edit {
+                kind,
+                deed: Deed::Clause(about.name.clone(), clause),
+            })
             .collect()
     }
 }

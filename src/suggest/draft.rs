@@ -76,13 +76,20 @@ impl Draft {
     /// The rules as they are.
     pub fn new(system: &RuleSystem) -> Self {
         let rules = |stage: &RuleSystem| {
-            stage.names().zip(0..).map(|(name, user_rule)| (name.to_owned(), stage.statement(user_rule))).collect()
+            stage
+                .names()
+                .zip(0..)
+                .map(|(name, user_rule)| (name.to_owned(), stage.statement(user_rule)))
+                .collect()
         };
         Self {
             edits: Vec::new(),
             ideas: 0,
             additions: 0,
-            stages: system.rule_stages().map(|stage| vec![rules(stage)]).collect(),
+            stages: system
+                .rule_stages()
+                .map(|stage| vec![rules(stage)])
+                .collect(),
         }
     }
 
@@ -98,19 +105,28 @@ impl Draft {
     }
 
     fn has_rule(&self, name: &str) -> bool {
-        self.stages.iter().flatten().flatten().any(|(own, _)| own == name)
+        self.stages
+            .iter()
+            .flatten()
+            .flatten()
+            .any(|(own, _)| own == name)
     }
 
     fn make(&mut self, mut edit: Edit) {
         if let Deed::Rule { name, .. } = &mut edit.deed {
-            let mut names = std::iter::once("join".to_owned()).chain((2..).map(|number| format!("join-{number}")));
-            *name = names.find(|name| !self.has_rule(name)).expect("the names do not run out");
+            let mut names = std::iter::once("join".to_owned())
+                .chain((2..).map(|number| format!("join-{number}")));
+            *name = names
+                .find(|name| !self.has_rule(name))
+                .expect("the names do not run out");
         }
         let (Deed::Clause(target, _) | Deed::Rule { beside: target, .. }) = &edit.deed else {
             return self.split(edit);
         };
         let mut parts = self.stages.iter_mut().flatten();
-        let rules = parts.find(|rules| rules.iter().any(|(own, _)| own == target)).expect("edits name its rules");
+        let rules = parts
+            .find(|rules| rules.iter().any(|(own, _)| own == target))
+            .expect("edits name its rules");
         if let Deed::Rule { name, body, .. } = &edit.deed {
             rules.push((name.clone(), format!("{} {body}\n", heading(name))));
         }
@@ -126,11 +142,17 @@ impl Draft {
 
     /// Makes an edit that puts some rules first.
     fn split(&mut self, edit: Edit) {
-        let Deed::First(names) = &edit.deed else { unreachable!("the other deeds have a target") };
+        let Deed::First(names) = &edit.deed else {
+            unreachable!("the other deeds have a target")
+        };
         for parts in &mut self.stages {
-            if let Some(at) = parts.iter().position(|rules| rules.iter().any(|(own, _)| *own == names[0])) {
-                let (first, later) =
-                    std::mem::take(&mut parts[at]).into_iter().partition(|(own, _)| names.contains(own));
+            if let Some(at) = parts
+                .iter()
+                .position(|rules| rules.iter().any(|(own, _)| *own == names[0]))
+            {
+                let (first, later) = std::mem::take(&mut parts[at])
+                    .into_iter()
+                    .partition(|(own, _)| names.contains(own));
                 parts.splice(at..=at, [first, later]);
             }
         }
@@ -140,15 +162,27 @@ impl Draft {
     /// The whole rules file. `system` has the user's other stages.
     pub fn text(&self, system: &RuleSystem) -> String {
         system.to_text_with(&|number, stage| {
-            let parts =
-                self.stages[number].iter().map(|rules| rules.iter().map(|(_, text)| text.as_str()).collect::<String>());
-            parts.collect::<Vec<_>>().join(if stage.once { "stage once\n" } else { "stage\n" })
+            let parts = self.stages[number].iter().map(|rules| {
+                rules
+                    .iter()
+                    .map(|(_, text)| text.as_str())
+                    .collect::<String>()
+            });
+            parts.collect::<Vec<_>>().join(if stage.once {
+                "stage once\n"
+            } else {
+                "stage\n"
+            })
         })
     }
 
     /// The most surprising kind among its edits.
     pub fn kind(&self) -> Kind {
-        self.edits.iter().map(|edit| edit.kind).max().unwrap_or(Kind::Coincide)
+        self.edits
+            .iter()
+            .map(|edit| edit.kind)
+            .max()
+            .unwrap_or(Kind::Coincide)
     }
 
     /// How much it would surprise the user. An order is one idea however many stages it takes, but each new rule or

@@ -13,7 +13,9 @@ pub struct Outline(String);
 
 impl Outline {
     fn of(text: &str, system: &RuleSystem) -> Self {
-        const KEPT: [&str; 8] = ["_", "and", "coincide", "forbid", "in", "not", "nothing", "where"];
+        const KEPT: [&str; 8] = [
+            "_", "and", "coincide", "forbid", "in", "not", "nothing", "where",
+        ];
         let is_gap = |c: char| !c.is_alphanumeric() && c != '_';
         let mut words = IndexSet::new();
         let mut outline = String::new();
@@ -33,12 +35,26 @@ impl Outline {
 impl Counterexample<'_> {
     /// Its two rules and the sizes of its LTSs, in the order of the two that does not depend on their names.
     fn description(&self) -> String {
-        let rules = self.user_rules.map(|user_rule| Writer::new(self.system, user_rule, true).body());
-        let sizes = self.evidence.results.each_ref().map(|result| "*".repeat(result.transitions().len()));
+        let rules = self
+            .user_rules
+            .map(|user_rule| Writer::new(self.system, user_rule, true).body());
+        let sizes = self
+            .evidence
+            .results
+            .each_ref()
+            .map(|result| "*".repeat(result.transitions().len()));
         let start = "*".repeat(self.evidence.start.transitions().len());
-        let [ours, swapped] =
-            [[0, 1], [1, 0]].map(|[a, b]| format!("{};{};{start};{};{};", rules[a], rules[b], sizes[a], sizes[b]));
-        if Outline::of(&swapped, self.system) < Outline::of(&ours, self.system) { swapped } else { ours }
+        let [ours, swapped] = [[0, 1], [1, 0]].map(|[a, b]| {
+            format!(
+                "{};{};{start};{};{};",
+                rules[a], rules[b], sizes[a], sizes[b]
+            )
+        });
+        if Outline::of(&swapped, self.system) < Outline::of(&ours, self.system) {
+            swapped
+        } else {
+            ours
+        }
     }
 
     /// What it shares with the counterexamples of rules that fail alike.
@@ -49,7 +65,11 @@ impl Counterexample<'_> {
     /// What an edit against it shares with the same edit against those.
     pub(super) fn outline_with(&self, edit: &Edit) -> Outline {
         let body = |name: &str| {
-            let user_rule = self.system.names().position(|own| own == name).expect("edits name rules of the stage");
+            let user_rule = self
+                .system
+                .names()
+                .position(|own| own == name)
+                .expect("edits name rules of the stage");
             Writer::new(self.system, user_rule, true).body()
         };
         let deed = match &edit.deed {

@@ -44,45 +44,79 @@ impl Outcome<'_> {
     /// The search has a budget of work, and may well find nothing.
     pub fn suggestions(&self) -> Vec<Suggestion> {
         if self.verdict() == Verdict::Confluent
-            || self.stages().iter().all(|stage| stage.counterexamples().next().is_none())
+            || self
+                .stages()
+                .iter()
+                .all(|stage| stage.counterexamples().next().is_none())
         {
             return Vec::new();
         }
         use Kind::*;
-        let searches: [&[Kind]; 4] =
-            [&[Coincide, Join, SweepingJoin], &[SafeStages], &[Exception, GiveWay, Disabling], &[SafeStages, Stages]];
-        let mut found: Vec<Suggestion> = searches.into_par_iter().flat_map_iter(|kinds| self.search(kinds)).collect();
+        let searches: [&[Kind]; 4] = [
+            &[Coincide, Join, SweepingJoin],
+            &[SafeStages],
+            &[Exception, GiveWay, Disabling],
+            &[SafeStages, Stages],
+        ];
+        let mut found: Vec<Suggestion> = searches
+            .into_par_iter()
+            .flat_map_iter(|kinds| self.search(kinds))
+            .collect();
         if found.is_empty() {
-            found = self.search(&[Coincide, Join, SafeStages, Exception, GiveWay, Stages, SweepingJoin, Disabling]);
+            found = self.search(&[
+                Coincide,
+                Join,
+                SafeStages,
+                Exception,
+                GiveWay,
+                Stages,
+                SweepingJoin,
+                Disabling,
+            ]);
         }
         found.sort_by_key(|suggestion| suggestion.draft.surprise());
         // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
         let (mut texts, mut kinds) = (FxHashSet::default(), FxHashSet::default());
         found.retain(|suggestion| texts.insert(suggestion.rules.to_text()));
-        let mut ranked: Vec<(bool, Suggestion)> =
-            found.into_iter().map(|suggestion| (!kinds.insert(suggestion.draft.kind()), suggestion)).collect();
+        let mut ranked: Vec<(bool, Suggestion)> = found
+            .into_iter()
+            .map(|suggestion| (!kinds.insert(suggestion.draft.kind()), suggestion))
+            .collect();
         while ranked.len() > MOST {
             let last_of_a_kind = ranked
                 .iter()
                 .rposition(|(_, own)| matches!(own.draft.kind(), GiveWay | Stages | Disabling))
                 .filter(|&at| at >= MOST);
             ranked.remove(
-                last_of_a_kind.or_else(|| ranked.iter().rposition(|(is_second, _)| *is_second)).unwrap_or(MOST),
+                last_of_a_kind
+                    .or_else(|| ranked.iter().rposition(|(is_second, _)| *is_second))
+                    .unwrap_or(MOST),
             );
         }
-        ranked.into_iter().map(|(_, suggestion)| suggestion).collect()
+        ranked
+            .into_iter()
+            .map(|(_, suggestion)| suggestion)
+            .collect()
     }
 
     /// Edits of these kinds, each against the first counterexample that the earlier ones leave. The draft whose
     /// parent had the fewest failing pairs goes first.
     fn search(&self, kinds: &[Kind]) -> Vec<Suggestion> {
-        let options = CheckOptions { once: self.options.once, ..CheckOptions::default() };
+        let options = CheckOptions {
+            once: self.options.once,
+            ..CheckOptions::default()
+        };
         let mut waiting = BTreeMap::from([((0, 0), Draft::new(self.system))]);
         let (mut seen, mut found, mut work) = (FxHashSet::default(), Vec::<Suggestion>::new(), 0);
         let (mut numbers, mut finder) = (1.., Finder::new(self, kinds));
         while let Some((_, draft)) = waiting.pop_first() {
-            let is_larger = found.first().is_some_and(|first| first.draft.ideas < draft.ideas);
-            if (work > WORK_PER_KIND && seen.len() > 3) || found.len() == 2 || self.allowance.fuel().look().is_err() {
+            let is_larger = found
+                .first()
+                .is_some_and(|first| first.draft.ideas < draft.ideas);
+            if (work > WORK_PER_KIND && seen.len() > 3)
+                || found.len() == 2
+                || self.allowance.fuel().look().is_err()
+            {
                 break;
             }
             let text = draft.text(self.system);
@@ -93,7 +127,11 @@ impl Outcome<'_> {
                 continue;
             };
             let outcome = quick_check(&rules, &options, self.allowance.clone());
-            let failing: usize = outcome.stages().iter().map(|stage| stage.counterexamples().count()).sum();
+            let failing: usize = outcome
+                .stages()
+                .iter()
+                .map(|stage| stage.counterexamples().count())
+                .sum();
             work += rules.rules.len()
                 + outcome
                     .stages()
@@ -102,9 +140,17 @@ impl Outcome<'_> {
                     .map(|found| 1 + found.cases / 8)
                     .sum::<usize>();
             let terminates = outcome.terminating() == Some(true);
-            if failing == 0 && terminates && outcome.verdict() == Verdict::Confluent && outcome.verified() {
+            if failing == 0
+                && terminates
+                && outcome.verdict() == Verdict::Confluent
+                && outcome.verified()
+            {
                 drop(outcome);
-                found.push(Suggestion { draft, is_file: self.system.is_file, rules });
+                found.push(Suggestion {
+                    draft,
+                    is_file: self.system.is_file,
+                    rules,
+                });
                 continue;
             }
             work += if terminates {
@@ -117,9 +163,13 @@ impl Outcome<'_> {
             // An added rule that breaks termination is the wrong way round.
             let is_wrong_way = !terminates
                 && self.terminating() == Some(true)
-                && draft.edits.last().is_some_and(|edit| matches!(edit.deed, Deed::Rule { .. }));
+                && draft
+                    .edits
+                    .last()
+                    .is_some_and(|edit| matches!(edit.deed, Deed::Rule { .. }));
             if draft.ideas < MOST_IDEAS && !is_wrong_way {
-                for (edits, number) in finder.ideas(&draft, &outcome).into_iter().zip(&mut numbers) {
+                for (edits, number) in finder.ideas(&draft, &outcome).into_iter().zip(&mut numbers)
+                {
                     waiting.insert((2 * failing + draft.ideas, number), draft.with(edits));
                 }
             }

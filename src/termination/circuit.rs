@@ -31,12 +31,21 @@ struct Brake {
 
 impl Callbacks for Brake {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.conflicts = self.conflicts.saturating_sub(u64::from(kind == ClauseKind::Learnt));
+        self.conflicts = self
+            .conflicts
+            .saturating_sub(u64::from(kind == ClauseKind::Learnt));
     }
 
     fn stop(&self) -> bool {
-        if self.calls.replace(self.calls.get().wrapping_add(1)).is_multiple_of(16) {
-            self.is_late.set(self.deadline.is_some_and(|deadline| Instant::now() >= deadline));
+        if self
+            .calls
+            .replace(self.calls.get().wrapping_add(1))
+            .is_multiple_of(16)
+        {
+            self.is_late.set(
+                self.deadline
+                    .is_some_and(|deadline| Instant::now() >= deadline),
+            );
         }
         self.conflicts == 0 || self.is_late.get()
     }
@@ -65,7 +74,15 @@ impl<'a, 'f> Circuit<'a, 'f> {
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
         let (sums, products, maxima) = Default::default();
-        Self { solver, fuel, sums, products, maxima, truth, clause: Vec::new() }
+        Self {
+            solver,
+            fuel,
+            sums,
+            products,
+            maxima,
+            truth,
+            clause: Vec::new(),
+        }
     }
 
     /// A new variable.
@@ -78,7 +95,8 @@ impl<'a, 'f> Circuit<'a, 'f> {
         self.clause.clear();
         self.clause.extend(literals);
         self.solver.add_clause_reuse(&mut self.clause);
-        self.fuel.room_for(self.solver.num_clauses() as usize * BYTES_PER_CLAUSE)?;
+        self.fuel
+            .room_for(self.solver.num_clauses() as usize * BYTES_PER_CLAUSE)?;
         self.fuel.burn(WORK_PER_CLAUSE)
     }
 
@@ -90,13 +108,18 @@ impl<'a, 'f> Circuit<'a, 'f> {
     /// An unknown number up to `most`.
     pub fn unknown(&mut self, most: u32) -> Limited<Number> {
         let number: Number = (0..=most).map(|_| self.variable()).collect();
-        number.windows(2).try_for_each(|two| self.require([!two[1], two[0]]))?;
+        number
+            .windows(2)
+            .try_for_each(|two| self.require([!two[1], two[0]]))?;
         Ok(number)
     }
 
     /// The literal that says that `number` is finite and at least `k`.
     pub fn at_least(&self, number: &Number, k: i64) -> Lit {
-        number.get(k.max(0) as usize).copied().unwrap_or(!self.truth)
+        number
+            .get(k.max(0) as usize)
+            .copied()
+            .unwrap_or(!self.truth)
     }
 
     /// `a + b`.
@@ -120,7 +143,11 @@ impl<'a, 'f> Circuit<'a, 'f> {
                 for k in 1..sum.len() as i64 {
                     self.require([!sum[k as usize], sum[k as usize - 1]])?;
                     for j in 1..=k.min(b.len() as i64) {
-                        self.require([!sum[k as usize], self.at_least(a, k + 1 - j), self.at_least(b, j)])?;
+                        self.require([
+                            !sum[k as usize],
+                            self.at_least(a, k + 1 - j),
+                            self.at_least(b, j),
+                        ])?;
                     }
                 }
             }
@@ -148,11 +175,19 @@ impl<'a, 'f> Circuit<'a, 'f> {
         }
         let product = self.unknown(((a.len() - 1) * (b.len() - 1)).min(cap) as u32)?;
         self.require([product[0]])?;
-        for (k, j) in (1..a.len().max(product.len()) as i64).flat_map(|k| (1..b.len() as i64).map(move |j| (k, j))) {
+        for (k, j) in (1..a.len().max(product.len()) as i64)
+            .flat_map(|k| (1..b.len() as i64).map(move |j| (k, j)))
+        {
             let (at_least_k, beyond_j) = (self.at_least(&product, k), self.at_least(b, j + 1));
             match bound {
-                Bound::Upper => self.require([!self.at_least(a, k), !b[j as usize], self.at_least(&product, k * j)])?,
-                Bound::Lower => self.require([!at_least_k, beyond_j, self.at_least(a, (k + j - 1) / j)])?,
+                Bound::Upper => self.require([
+                    !self.at_least(a, k),
+                    !b[j as usize],
+                    self.at_least(&product, k * j),
+                ])?,
+                Bound::Lower => {
+                    self.require([!at_least_k, beyond_j, self.at_least(a, (k + j - 1) / j)])?
+                }
             }
         }
         if bound == Bound::Lower {
@@ -174,8 +209,13 @@ impl<'a, 'f> Circuit<'a, 'f> {
         let maximum: Number = (0..key.1[0].len()).map(|_| self.variable()).collect();
         for (k, &at_least) in maximum.iter().enumerate() {
             match bound {
-                Bound::Upper => key.1.iter().try_for_each(|number| self.require([!number[k], at_least]))?,
-                Bound::Lower => self.require(key.1.iter().map(|number| number[k]).chain([!at_least]))?,
+                Bound::Upper => key
+                    .1
+                    .iter()
+                    .try_for_each(|number| self.require([!number[k], at_least]))?,
+                Bound::Lower => {
+                    self.require(key.1.iter().map(|number| number[k]).chain([!at_least]))?
+                }
             }
         }
         self.maxima.insert(key, maximum.clone());
@@ -185,8 +225,15 @@ impl<'a, 'f> Circuit<'a, 'f> {
     /// Whether the formula can be satisfied, with the work that is left.
     pub fn solve(&mut self) -> Limited<bool> {
         let work_per_conflict = 100 + u64::from(self.solver.num_vars()) / 4;
-        let deadline = self.fuel.time_left().and_then(|left| Instant::now().checked_add(left));
-        *self.solver.cb_mut() = Brake { conflicts: self.fuel.left() / work_per_conflict, deadline, ..Brake::default() };
+        let deadline = self
+            .fuel
+            .time_left()
+            .and_then(|left| Instant::now().checked_add(left));
+        *self.solver.cb_mut() = Brake {
+            conflicts: self.fuel.left() / work_per_conflict,
+            deadline,
+            ..Brake::default()
+        };
         let answer = self.solver.solve_limited(&[]);
         if answer == lbool::UNDEF {
             self.fuel.look()?;
@@ -194,13 +241,19 @@ impl<'a, 'f> Circuit<'a, 'f> {
             return Err(Limit::Budget);
         }
         // An answer that has been paid for is worth keeping, even if it took the last of the budget.
-        let spent = (self.solver.num_conflicts() * work_per_conflict).min(self.fuel.left().saturating_sub(1));
-        self.fuel.burn(spent as usize).map(|()| answer == lbool::TRUE)
+        let spent = (self.solver.num_conflicts() * work_per_conflict)
+            .min(self.fuel.left().saturating_sub(1));
+        self.fuel
+            .burn(spent as usize)
+            .map(|()| answer == lbool::TRUE)
     }
 
     /// The value of an unknown in the solution.
     pub fn value(&self, number: &Number) -> Option<u32> {
-        (number.iter().take_while(|&&literal| self.solver.value_lit(literal) == lbool::TRUE).count() as u32)
+        (number
+            .iter()
+            .take_while(|&&literal| self.solver.value_lit(literal) == lbool::TRUE)
+            .count() as u32)
             .checked_sub(1)
     }
 }

@@ -26,23 +26,34 @@ impl Classes {
     /// Sorts the labels of `rules` into classes.
     pub fn new(system: &RuleSystem, rules: &[usize], fuel: &mut Fuel) -> Limited<Self> {
         let labels = rules.iter().flat_map(|&rule| system.rules[rule].labels());
-        let mut class_of: IndexMap<Label, usize, FxBuildHasher> = labels.map(|label| (label, 0)).collect();
+        let mut class_of: IndexMap<Label, usize, FxBuildHasher> =
+            labels.map(|label| (label, 0)).collect();
         fuel.burn(class_of.len())?;
         let mut sets = UnionFind::new(class_of.len());
         let numbered = || class_of.keys().copied().zip(0..);
         if numbered().any(|(label, _)| !system.alphabet.is_concrete(label)) {
             let index = LabelIndex::new(&system.alphabet, numbered());
-            for (label, number) in numbered().filter(|&(label, _)| !system.alphabet.is_concrete(label)) {
+            for (label, number) in
+                numbered().filter(|&(label, _)| !system.alphabet.is_concrete(label))
+            {
                 fuel.burn(
-                    index.get(&system.alphabet, label).map(|&other| sets.union(number, other)).count()
+                    index
+                        .get(&system.alphabet, label)
+                        .map(|&other| sets.union(number, other))
+                        .count()
                         + class_of.len() / 16,
                 )?;
             }
         }
         let mut members = Vec::new();
         for part in parts(sets) {
-            part.iter().for_each(|&number| class_of[number] = members.len());
-            members.push(part.into_iter().filter_map(|number| Some(*class_of.get_index(number)?.0)).collect());
+            part.iter()
+                .for_each(|&number| class_of[number] = members.len());
+            members.push(
+                part.into_iter()
+                    .filter_map(|number| Some(*class_of.get_index(number)?.0))
+                    .collect(),
+            );
         }
         Ok(Self { class_of, members })
     }
@@ -57,12 +68,16 @@ impl Classes {
         if rules.iter().any(|&rule| system.rules[rule].sees_context()) {
             return vec![rules.to_vec()];
         }
-        let (mut sets, mut first_user) = (UnionFind::new(rules.len()), vec![None; self.members.len()]);
+        let (mut sets, mut first_user) =
+            (UnionFind::new(rules.len()), vec![None; self.members.len()]);
         for (at, &rule) in rules.iter().enumerate() {
             for label in system.rules[rule].labels() {
                 sets.union(at, *first_user[self.of(label)].get_or_insert(at));
             }
         }
-        parts(sets).into_iter().map(|part| part.into_iter().map(|at| rules[at]).collect()).collect()
+        parts(sets)
+            .into_iter()
+            .map(|part| part.into_iter().map(|at| rules[at]).collect())
+            .collect()
     }
 }

@@ -36,24 +36,38 @@ struct Steps {
 impl Steps {
     fn with(&self, tests: &[Test], alphabet: &mut Alphabet) -> Option<Self> {
         let mut steps = self.clone();
-        steps.tests.add(tests, &mut steps.values, alphabet).then_some(steps)
+        steps
+            .tests
+            .add(tests, &mut steps.values, alphabet)
+            .then_some(steps)
     }
 
     /// Kinds of steps that together are all of the rule's: one for each choice among its alternatives, and for each
     /// way not to be idle.
     fn of(rule: &Rule, alphabet: &mut Alphabet) -> Vec<Self> {
-        let all = Self { tests: Tests::new(rule.parameters.len() as u32), values: Unifier::default() };
+        let all = Self {
+            tests: Tests::new(rule.parameters.len() as u32),
+            values: Unifier::default(),
+        };
         let mut kinds = Vec::from_iter(all.with(&rule.tests, alphabet));
-        let choices =
-            || rule.tests.iter().filter(|test| matches!(test, Test::Member { holds: true, .. })).map(alternatives);
+        let choices = || {
+            rule.tests
+                .iter()
+                .filter(|test| matches!(test, Test::Member { holds: true, .. }))
+                .map(alternatives)
+        };
         if choices()
             .try_fold(1usize, |ways, choice| ways.checked_mul(choice.len()))
             .is_some_and(|ways| ways <= Threshold::Choices.get())
         {
             for choice in choices() {
-                let tests = choice
-                    .iter()
-                    .filter_map(|fact| if let Fact::Same { tests, .. } = fact { Some(tests) } else { None });
+                let tests = choice.iter().filter_map(|fact| {
+                    if let Fact::Same { tests, .. } = fact {
+                        Some(tests)
+                    } else {
+                        None
+                    }
+                });
                 kinds = kinds
                     .iter()
                     .flat_map(|kind| tests.clone().map(move |tests| (kind, tests)))
@@ -71,10 +85,19 @@ impl Steps {
                 .filter(|transition| transition.ends() == deleted.ends())
                 .map(|transition| transition.label.term())
                 .collect();
-            [Test::Member { term: deleted.label.term(), among, holds: false, sort: Sort::Label }]
+            [Test::Member {
+                term: deleted.label.term(),
+                among,
+                holds: false,
+                sort: Sort::Label,
+            }]
         };
-        let ways = kinds.iter().flat_map(|kind| rule.deleted().map(move |deleted| (kind, stays_away(deleted))));
-        ways.filter_map(|(kind, test)| kind.with(&test, alphabet)).collect()
+        let ways = kinds.iter().flat_map(|kind| {
+            rule.deleted()
+                .map(move |deleted| (kind, stays_away(deleted)))
+        });
+        ways.filter_map(|(kind, test)| kind.with(&test, alphabet))
+            .collect()
     }
 
     fn surely(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
@@ -84,7 +107,17 @@ impl Steps {
 
     fn possibly(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
         self.values.allows(alphabet, label, pattern)
-            && self.with(&[Test::equality(label.term(), pattern.term(), true, Sort::Label)], alphabet).is_some()
+            && self
+                .with(
+                    &[Test::equality(
+                        label.term(),
+                        pattern.term(),
+                        true,
+                        Sort::Label,
+                    )],
+                    alphabet,
+                )
+                .is_some()
     }
 
     /// The least that one of these steps takes off `count`.
@@ -99,8 +132,12 @@ impl Steps {
             }
         };
         let [mut before, after] = [&rule.left, &rule.right].map(|side| {
-            let counted = side.iter().filter(|transition| with_self_loops || transition.source != transition.target);
-            counted.map(|transition| self.values.apply(alphabet, transition.label)).collect::<Vec<Label>>()
+            let counted = side
+                .iter()
+                .filter(|transition| with_self_loops || transition.source != transition.target);
+            counted
+                .map(|transition| self.values.apply(alphabet, transition.label))
+                .collect::<Vec<Label>>()
         });
         let mut loss = 0;
         for label in after {
@@ -121,10 +158,20 @@ impl Steps {
     }
 
     /// The same for one state of the rule, which counts while it has no transition that fits `pattern`.
-    fn state_loss(&self, rule: &Rule, state: State, way: Way, pattern: Label, alphabet: &mut Alphabet) -> i64 {
+    fn state_loss(
+        &self,
+        rule: &Rule,
+        state: State,
+        way: Way,
+        pattern: Label,
+        alphabet: &mut Alphabet,
+    ) -> i64 {
         let at_state = |transition: &&Transition| transition.ends()[way as usize] == state;
-        let has_after =
-            rule.right.iter().filter(at_state).any(|transition| self.surely(transition.label, pattern, alphabet));
+        let has_after = rule
+            .right
+            .iter()
+            .filter(at_state)
+            .any(|transition| self.surely(transition.label, pattern, alphabet));
         if state >= rule.left_states() {
             return -i64::from(!has_after);
         }
@@ -140,10 +187,13 @@ impl Steps {
             return -i64::from(fitting.iter().any(|&&transition| !rule.keeps(transition)));
         }
         let is_forbidden = rule.forbids.iter().any(|forbid| {
-            let locals: Vec<u32> = alphabet.variables(forbid.label.term()).map(|(v, _)| v).collect();
+            let locals: Vec<u32> = alphabet
+                .variables(forbid.label.term())
+                .map(|(v, _)| v)
+                .collect();
             // Each local must stand for anything, as it does if it stands once.
-            let is_linear =
-                locals.len() == forbid.locals.len() && locals.iter().all(|&v| v as usize >= rule.parameters.len());
+            let is_linear = locals.len() == forbid.locals.len()
+                && locals.iter().all(|&v| v as usize >= rule.parameters.len());
             let label = alphabet.blurred(forbid.label);
             forbid.left_ends().eq([(state, way)])
                 && forbid.tests.is_empty()
@@ -158,21 +208,45 @@ impl Steps {
 fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label> {
     let mut labels = vec![Label::ANY];
     for (rule, kinds) in rules {
-        labels.extend(rule.labels().chain(rule.forbids.iter().map(|forbid| forbid.label)));
+        labels.extend(
+            rule.labels()
+                .chain(rule.forbids.iter().map(|forbid| forbid.label)),
+        );
         // What a test lets through, and what it keeps out.
         let members = rule.tests.iter().filter_map(|test| {
-            if let Test::Member { term, among, sort, .. } = test { Some((term, among, sort)) } else { None }
+            if let Test::Member {
+                term, among, sort, ..
+            } = test
+            {
+                Some((term, among, sort))
+            } else {
+                None
+            }
         });
-        let all = Steps { tests: Tests::new(rule.parameters.len() as u32), values: Unifier::default() };
-        let equalities = members
-            .flat_map(|(&term, among, &sort)| among.iter().map(move |&other| Test::equality(term, other, true, sort)));
-        let instances: Vec<Steps> =
-            equalities.take(MOST_PATTERNS).filter_map(|test| all.with(&[test], alphabet)).collect();
+        let all = Steps {
+            tests: Tests::new(rule.parameters.len() as u32),
+            values: Unifier::default(),
+        };
+        let equalities = members.flat_map(|(&term, among, &sort)| {
+            among
+                .iter()
+                .map(move |&other| Test::equality(term, other, true, sort))
+        });
+        let instances: Vec<Steps> = equalities
+            .take(MOST_PATTERNS)
+            .filter_map(|test| all.with(&[test], alphabet))
+            .collect();
         for kind in kinds.iter().chain(&instances) {
-            labels.extend(rule.labels().map(|label| kind.values.apply(alphabet, label)));
+            labels.extend(
+                rule.labels()
+                    .map(|label| kind.values.apply(alphabet, label)),
+            );
         }
     }
-    let patterns: IndexSet<Label, FxBuildHasher> = labels.into_iter().map(|label| alphabet.blurred(label)).collect();
+    let patterns: IndexSet<Label, FxBuildHasher> = labels
+        .into_iter()
+        .map(|label| alphabet.blurred(label))
+        .collect();
     patterns.into_iter().take(MOST_PATTERNS).collect()
 }
 
@@ -185,32 +259,71 @@ pub fn find(system: &RuleSystem, numbers: &[usize], fuel: &mut Fuel) -> Limited<
         .map(|rule| (rule, Steps::of(rule, &mut alphabet)))
         .collect();
     let (patterns, mut counts) = (patterns(&rules, &mut alphabet), Vec::new());
-    counts.extend(patterns[1..].iter().chain(&patterns[..1]).map(|&pattern| Count::Transitions(pattern, None)));
+    counts.extend(
+        patterns[1..]
+            .iter()
+            .chain(&patterns[..1])
+            .map(|&pattern| Count::Transitions(pattern, None)),
+    );
     for &pattern in patterns.iter().rev() {
-        let narrower = patterns.iter().filter(|&&other| other != pattern && alphabet.fits(pattern, other));
+        let narrower = patterns
+            .iter()
+            .filter(|&&other| other != pattern && alphabet.fits(pattern, other));
         counts.extend(narrower.map(|&other| Count::Transitions(pattern, Some(other))));
     }
-    counts.extend(patterns.iter().map(|&pattern| Count::BetweenStates(pattern)));
+    counts.extend(
+        patterns
+            .iter()
+            .map(|&pattern| Count::BetweenStates(pattern)),
+    );
     if rules.iter().any(|(rule, _)| rule.sees_context()) {
-        counts.extend(patterns.iter().flat_map(|&pattern| WAYS.map(|way| Count::StatesWithout(way, pattern))));
+        counts.extend(
+            patterns
+                .iter()
+                .flat_map(|&pattern| WAYS.map(|way| Count::StatesWithout(way, pattern))),
+        );
     }
 
     let mut rows: Vec<(usize, Losses)> = Vec::new();
     for (&number, (rule, kinds)) in numbers.iter().zip(&rules) {
         // A rule whose tests cannot hold has no step, and so lowers any count at each.
-        rows.extend(kinds.is_empty().then(|| (number, (0..=counts.len()).map(|at| (at, 1)).collect())));
+        rows.extend(
+            kinds
+                .is_empty()
+                .then(|| (number, (0..=counts.len()).map(|at| (at, 1)).collect())),
+        );
         for kind in kinds {
-            fuel.burn(counts.len() * (rule.left.len() + rule.right.len() + 1) * (1 + rule.tests.len()))?;
+            fuel.burn(
+                counts.len() * (rule.left.len() + rule.right.len() + 1) * (1 + rule.tests.len()),
+            )?;
             let states = rule.deleted_states().count() as i64 - i64::from(rule.fresh);
-            let losses = counts.iter().map(|&count| kind.loss(rule, count, &mut alphabet)).chain([states]);
-            rows.push((number, losses.enumerate().filter(|&(_, loss)| loss != 0).collect()));
+            let losses = counts
+                .iter()
+                .map(|&count| kind.loss(rule, count, &mut alphabet))
+                .chain([states]);
+            rows.push((
+                number,
+                losses.enumerate().filter(|&(_, loss)| loss != 0).collect(),
+            ));
         }
     }
     // One count alone makes the proof that is easiest to read.
-    let Some((mut weights, removed)) = weigh_rows(&rows, counts.len() + 1, 0..counts.len(), fuel)? else {
+    let Some((mut weights, removed)) = weigh_rows(&rows, counts.len() + 1, 0..counts.len(), fuel)?
+    else {
         return Ok(None);
     };
     let state = weights.pop().unwrap_or(0);
-    let counts = counts.into_iter().zip(weights).filter(|&(_, weight)| weight > 0).collect();
-    Ok(Some(Round { measure: Measure::Counts { counts, state, alphabet: Box::new(alphabet) }, removed }))
+    let counts = counts
+        .into_iter()
+        .zip(weights)
+        .filter(|&(_, weight)| weight > 0)
+        .collect();
+    Ok(Some(Round {
+        measure: Measure::Counts {
+            counts,
+            state,
+            alphabet: Box::new(alphabet),
+        },
+        removed,
+    }))
 }

@@ -39,19 +39,34 @@ pub fn find(
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
     fuel.burn(system.rules.len())?;
-    let labels: IndexSet<Label, FxBuildHasher> =
-        instances.iter().flat_map(|instance| &instance.orders[0]).map(|transition| transition.label).collect();
+    let labels: IndexSet<Label, FxBuildHasher> = instances
+        .iter()
+        .flat_map(|instance| &instance.orders[0])
+        .map(|transition| transition.label)
+        .collect();
     let labels: Vec<Label> = labels.into_iter().collect();
     let rewriter = Rewriter::new(&system.rules, rules.iter().copied(), alphabet);
-    let mut explorer = Explorer { system, rewriter, alphabet, seen: FxHashMap::default(), bytes: 0 };
-    let longest = starts.iter().map(|start| start.transitions().len()).max().unwrap_or(0);
+    let mut explorer = Explorer {
+        system,
+        rewriter,
+        alphabet,
+        seen: FxHashMap::default(),
+        bytes: 0,
+    };
+    let longest = starts
+        .iter()
+        .map(|start| start.transitions().len())
+        .max()
+        .unwrap_or(0);
     // Words outnumber the starts ever more as they get longer, so the starts run ahead.
     for length in 1..=LONGEST_CYCLE.max(longest / 2 + 1) {
         let closed = starts
             .iter()
             .filter(|start| start.transitions().len() / 2 + 1 == length)
             .flat_map(|start| closings(start, &labels));
-        for start in closed.chain(necklaces(length, &labels).take_while(|_| length <= LONGEST_CYCLE)) {
+        for start in
+            closed.chain(necklaces(length, &labels).take_while(|_| length <= LONGEST_CYCLE))
+        {
             if let Some(found) = explorer.explore(start, fuel)? {
                 return Ok(Some(found));
             }
@@ -63,29 +78,42 @@ pub fn find(
 /// `graph` with a state that has no successor joined to one that has no predecessor, directly or by a transition.
 fn closings<'a>(graph: &'a Graph, labels: &'a [Label]) -> impl Iterator<Item = Graph> {
     let lacking = move |end: usize| {
-        graph
-            .present()
-            .filter(move |&state| graph.transitions().iter().all(|transition| transition.ends()[end] != state))
-    };
-    lacking(0).flat_map(move |sink| lacking(1).map(move |root| (sink, root))).flat_map(move |(sink, root)| {
-        let mut states = graph.states.clone();
-        states[sink as usize] = Status::Absent;
-        let merged = Graph::new(
-            states,
+        graph.present().filter(move |&state| {
             graph
                 .transitions()
                 .iter()
-                .map(|transition| transition.moved(|s| if s == sink { root } else { s }))
-                .collect(),
-        );
-        let bridged = move |&label| {
-            Graph::new(
-                graph.states.clone(),
-                [graph.transitions(), &[Transition { source: sink, label, target: root }]].concat(),
-            )
-        };
-        std::iter::once(merged).chain(labels.iter().map(bridged))
-    })
+                .all(|transition| transition.ends()[end] != state)
+        })
+    };
+    lacking(0)
+        .flat_map(move |sink| lacking(1).map(move |root| (sink, root)))
+        .flat_map(move |(sink, root)| {
+            let mut states = graph.states.clone();
+            states[sink as usize] = Status::Absent;
+            let merged = Graph::new(
+                states,
+                graph
+                    .transitions()
+                    .iter()
+                    .map(|transition| transition.moved(|s| if s == sink { root } else { s }))
+                    .collect(),
+            );
+            let bridged = move |&label| {
+                Graph::new(
+                    graph.states.clone(),
+                    [
+                        graph.transitions(),
+                        &[Transition {
+                            source: sink,
+                            label,
+                            target: root,
+                        }],
+                    ]
+                    .concat(),
+                )
+            };
+            std::iter::once(merged).chain(labels.iter().map(bridged))
+        })
 }
 
 /// Each cycle of `length` transitions over `labels`, in one of its rotations.
@@ -95,19 +123,27 @@ fn necklaces(length: usize, labels: &[Label]) -> impl Iterator<Item = Graph> {
     let next = move |(word, _): &(Vec<usize>, usize)| {
         let raised = word.iter().rposition(|&letter| letter + 1 < labels.len())?;
         Some((
-            (0..length).map(|at| at % (raised + 1)).map(|at| word[at] + usize::from(at == raised)).collect(),
+            (0..length)
+                .map(|at| at % (raised + 1))
+                .map(|at| word[at] + usize::from(at == raised))
+                .collect(),
             raised + 1,
         ))
     };
     let words = std::iter::successors((!labels.is_empty()).then(|| (vec![0; length], 1)), next);
-    words.filter(move |(_, period)| length.is_multiple_of(*period)).map(move |(word, _)| {
-        let transition = |(letter, at): (usize, State)| Transition {
-            source: at,
-            label: labels[letter],
-            target: (at + 1) % length as State,
-        };
-        Graph::new(vec![Status::Free; length], word.into_iter().zip(0..).map(transition).collect())
-    })
+    words
+        .filter(move |(_, period)| length.is_multiple_of(*period))
+        .map(move |(word, _)| {
+            let transition = |(letter, at): (usize, State)| Transition {
+                source: at,
+                label: labels[letter],
+                target: (at + 1) % length as State,
+            };
+            Graph::new(
+                vec![Status::Free; length],
+                word.into_iter().zip(0..).map(transition).collect(),
+            )
+        })
 }
 
 /// An LTS on the current path, with the steps from it that have not been followed.
@@ -124,10 +160,12 @@ impl Explorer<'_> {
         let (mut path, mut taken): (Vec<Frame>, Vec<Match>) = (Vec::new(), Vec::new());
         let mut next = Some(start);
         loop {
-            if let Some(graph) =
-                next.take().filter(|graph| graph.transitions().len().max(graph.present().count() / 2) <= largest)
-            {
-                let steps = self.rewriter.steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
+            if let Some(graph) = next.take().filter(|graph| {
+                graph.transitions().len().max(graph.present().count() / 2) <= largest
+            }) {
+                let steps = self
+                    .rewriter
+                    .steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
                 if !steps.is_empty() {
                     let form = graph.canonical(fuel)?.0;
                     match self.seen.get(&form) {
@@ -152,7 +190,9 @@ impl Explorer<'_> {
                 }
             }
             taken.truncate(path.len().saturating_sub(1));
-            let Some(frame) = path.last_mut() else { return Ok(None) };
+            let Some(frame) = path.last_mut() else {
+                return Ok(None);
+            };
             if let Some(step) = frame.steps.pop() {
                 fuel.burn(frame.graph.size())?;
                 next = Some(self.rewriter.after(&step, &frame.graph, self.alphabet));

@@ -35,7 +35,10 @@ impl Loop {
     ) -> Limited<Option<Self>> {
         let order = start.reading_order();
         let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
-        order.iter().zip(1..).for_each(|(&state, new)| number[state as usize] = new);
+        order
+            .iter()
+            .zip(1..)
+            .for_each(|(&state, new)| number[state as usize] = new);
         let mut unused = order.len() as State + 1..;
         number
             .iter_mut()
@@ -44,16 +47,36 @@ impl Loop {
             .zip(unused.by_ref())
             .for_each(|(slot, new)| *slot = new);
         let renumber = |state: State| {
-            number.get(state as usize).copied().unwrap_or_else(|| state - number.len() as State + unused.start)
+            number
+                .get(state as usize)
+                .copied()
+                .unwrap_or_else(|| state - number.len() as State + unused.start)
         };
-        let states = (0..=order.len()).map(|state| if state == 0 { Status::Pinned } else { Status::Free }).collect();
-        let start =
-            Graph::new(states, start.transitions().iter().map(|transition| transition.moved(renumber)).collect());
+        let states = (0..=order.len())
+            .map(|state| {
+                if state == 0 {
+                    Status::Pinned
+                } else {
+                    Status::Free
+                }
+            })
+            .collect();
+        let start = Graph::new(
+            states,
+            start
+                .transitions()
+                .iter()
+                .map(|transition| transition.moved(renumber))
+                .collect(),
+        );
 
         let (mut derivation, mut end, mut destroys) = (Derivation::default(), start.clone(), false);
         for step in steps {
             fuel.burn(end.size())?;
-            let step = Match { states: step.states.iter().map(|&state| renumber(state)).collect(), ..step.clone() };
+            let step = Match {
+                states: step.states.iter().map(|&state| renumber(state)).collect(),
+                ..step.clone()
+            };
             let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
             if step.obstacle(rule, &host, alphabet).is_some() {
                 return Ok(None);
@@ -69,11 +92,20 @@ impl Loop {
             embedding((&start, &end), &derivation.0, &system.rules, fuel)?.filter(|_| destroys)
         } else {
             let mut images = vec![0; order.len()];
-            order.into_iter().zip(end_order).for_each(|(state, image)| images[state as usize] = image);
+            order
+                .into_iter()
+                .zip(end_order)
+                .for_each(|(state, image)| images[state as usize] = image);
             Some(images)
         };
         let embedding = embedding.filter(|images| !images.contains(&NOWHERE) && !steps.is_empty());
-        Ok(embedding.map(|embedding| Self { alphabet: alphabet.clone(), start, derivation, embedding, grows }))
+        Ok(embedding.map(|embedding| Self {
+            alphabet: alphabet.clone(),
+            start,
+            derivation,
+            embedding,
+            grows,
+        }))
     }
 
     /// The same loop with pins from its initial state to as few states as reach all, if it is still one then.
@@ -86,18 +118,29 @@ impl Loop {
             if self.embedding[root as usize] != root {
                 return None;
             }
-            let label = rooted.alphabet.intern(&system.unused_word("pin", root as usize));
-            transitions.push(Transition { source: 0, label, target: root });
+            let label = rooted
+                .alphabet
+                .intern(&system.unused_word("pin", root as usize));
+            transitions.push(Transition {
+                source: 0,
+                label,
+                target: root,
+            });
         }
         rooted.start = Graph::new(self.start.states.clone(), transitions);
         // A pin may keep a step from being one, and then does so in the first round already.
         let mut graph = rooted.start.clone();
         for step in &self.derivation.0 {
             let rule = &system.rules[step.rule];
-            if step.obstacle(rule, &Host::of(&rooted.alphabet, &graph), &rooted.alphabet).is_some() {
+            if step
+                .obstacle(rule, &Host::of(&rooted.alphabet, &graph), &rooted.alphabet)
+                .is_some()
+            {
                 return None;
             }
-            graph = step.effect(rule, graph.states.len() as State, &mut rooted.alphabet).on(&graph);
+            graph = step
+                .effect(rule, graph.states.len() as State, &mut rooted.alphabet)
+                .on(&graph);
         }
         Some(rooted)
     }
@@ -111,50 +154,79 @@ pub(super) fn embedding(
     rules: &[Rule],
     fuel: &mut Fuel,
 ) -> Limited<Option<Vec<State>>> {
-    if end.transitions().len() < start.transitions().len() || end.present().count() < start.present().count() {
+    if end.transitions().len() < start.transitions().len()
+        || end.present().count() < start.present().count()
+    {
         return Ok(None);
     }
-    let is_all =
-        end.transitions().len() == start.transitions().len() && end.present().count() == start.present().count();
-    let degree =
-        |graph: &Graph, state: State| graph.transitions().iter().filter(|transition| transition.touches(state)).count();
+    let is_all = end.transitions().len() == start.transitions().len()
+        && end.present().count() == start.present().count();
+    let degree = |graph: &Graph, state: State| {
+        graph
+            .transitions()
+            .iter()
+            .filter(|transition| transition.touches(state))
+            .count()
+    };
     let forbids = steps.iter().flat_map(|step| {
         let ends = move |forbid: &crate::rule::Forbid| {
-            forbid.left_ends().map(|(state, _)| step.states[state as usize]).collect()
+            forbid
+                .left_ends()
+                .map(|(state, _)| step.states[state as usize])
+                .collect()
         };
         rules[step.rule].forbids.iter().map(ends)
     });
     // Of each of these lists, some state must have no transition but those of the copy.
-    let deleted = start.present().filter(|&state| end.status(state) == Status::Absent);
+    let deleted = start
+        .present()
+        .filter(|&state| end.status(state) == Status::Absent);
     let bare: Vec<Vec<State>> = deleted.map(|state| vec![state]).chain(forbids).collect();
-    let isolated: Vec<State> = start.present().filter(|&state| degree(start, state) == 0).collect();
+    let isolated: Vec<State> = start
+        .present()
+        .filter(|&state| degree(start, state) == 0)
+        .collect();
 
     let mut found = None;
     let images = vec![NOWHERE; start.states.len()];
-    let mut overlay = Overlay { graph: end, extensible: None, may_close: false, images, added: Vec::new() };
-    let _ = overlay.place(&outwards(start.transitions(), 0), fuel, &mut |images, _, fuel| {
-        fuel.burn(start.size())?;
-        let mut images = images.to_vec();
-        for &state in &isolated {
-            let is_pinned = |graph: &Graph, state| graph.status(state) == Status::Pinned;
-            let free = end
-                .present()
-                .filter(|image| !images.contains(image) && is_pinned(end, *image) == is_pinned(start, state));
-            let must_be_bare = bare.iter().flatten().any(|&own| own == state);
-            let is_bare = |image: State| start.status(image) == Status::Absent && degree(end, image) == 0;
-            images[state as usize] = free.min_by_key(|&image| is_bare(image) != must_be_bare).unwrap_or(NOWHERE);
-        }
-        let is_bare = |&state: &State| {
-            start.status(state) == Status::Absent || {
-                let image = images[state as usize];
-                start.status(image) == Status::Absent && degree(end, image) == degree(start, state)
+    let mut overlay = Overlay {
+        graph: end,
+        extensible: None,
+        may_close: false,
+        images,
+        added: Vec::new(),
+    };
+    let _ = overlay.place(
+        &outwards(start.transitions(), 0),
+        fuel,
+        &mut |images, _, fuel| {
+            fuel.burn(start.size())?;
+            let mut images = images.to_vec();
+            for &state in &isolated {
+                let is_pinned = |graph: &Graph, state| graph.status(state) == Status::Pinned;
+                let free = end.present().filter(|image| {
+                    !images.contains(image) && is_pinned(end, *image) == is_pinned(start, state)
+                });
+                let must_be_bare = bare.iter().flatten().any(|&own| own == state);
+                let is_bare =
+                    |image: State| start.status(image) == Status::Absent && degree(end, image) == 0;
+                images[state as usize] = free
+                    .min_by_key(|&image| is_bare(image) != must_be_bare)
+                    .unwrap_or(NOWHERE);
             }
-        };
-        if is_all || bare.iter().all(|states| states.iter().any(is_bare)) {
-            found = Some(images);
-            return Ok(Break(()));
-        }
-        Ok(Continue(()))
-    })?;
+            let is_bare = |&state: &State| {
+                start.status(state) == Status::Absent || {
+                    let image = images[state as usize];
+                    start.status(image) == Status::Absent
+                        && degree(end, image) == degree(start, state)
+                }
+            };
+            if is_all || bare.iter().all(|states| states.iter().any(is_bare)) {
+                found = Some(images);
+                return Ok(Break(()));
+            }
+            Ok(Continue(()))
+        },
+    )?;
     Ok(found)
 }

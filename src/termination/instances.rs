@@ -27,8 +27,9 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
     let (mut tests, mut unifier) = (Tests::new(rule.parameters.len() as u32), Unifier::default());
     let mut is_consistent = tests.add(&rule.tests, &mut unifier, alphabet);
     while is_consistent
-        && let Some(Fact::Same { tests: first, .. }) =
-            tests.open_choice(alphabet).map(|choice| alternatives(choice).remove(0))
+        && let Some(Fact::Same { tests: first, .. }) = tests
+            .open_choice(alphabet)
+            .map(|choice| alternatives(choice).remove(0))
     {
         is_consistent = tests.add(&first, &mut unifier, alphabet);
     }
@@ -36,7 +37,11 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
         (tests, unifier) = Default::default();
     }
     tests.sample(alphabet);
-    let labels: Vec<_> = rule.left.iter().map(|transition| unifier.apply(alphabet, transition.label)).collect();
+    let labels: Vec<_> = rule
+        .left
+        .iter()
+        .map(|transition| unifier.apply(alphabet, transition.label))
+        .collect();
     let generic = system.generic_values(labels.into_iter(), alphabet);
     let value = |variable: u32| {
         let variable = alphabet.variable(variable);
@@ -54,17 +59,24 @@ pub fn instances(
     fuel: &mut Fuel,
 ) -> Limited<Vec<Instance>> {
     let mut pools: FxHashMap<Sort, IndexSet<Term, FxBuildHasher>> = FxHashMap::default();
-    let plain: Vec<Bindings> = rules.iter().map(|&rule| plain_values(system, &system.rules[rule], alphabet)).collect();
+    let plain: Vec<Bindings> = rules
+        .iter()
+        .map(|&rule| plain_values(system, &system.rules[rule], alphabet))
+        .collect();
     for (rule, values) in rules.iter().map(|&rule| &system.rules[rule]).zip(&plain) {
-        let mut parts: Vec<(Term, Sort)> =
-            rule.labels().map(|label| (alphabet.fill(label, values).term(), Sort::Label)).collect();
+        let mut parts: Vec<(Term, Sort)> = rule
+            .labels()
+            .map(|label| (alphabet.fill(label, values).term(), Sort::Label))
+            .collect();
         parts.reverse();
         while let Some((term, sort)) = parts.pop() {
             if pools.entry(sort).or_default().insert(term) {
                 match alphabet.node(term) {
                     Node::Action(_, list) | Node::Value(_, list) => parts.push((list, Sort::List)),
                     Node::List(_, rest) => parts.push((rest, Sort::Rest)),
-                    Node::Cons(value, rest) => parts.extend([(rest, Sort::Rest), (value, Sort::Value)]),
+                    Node::Cons(value, rest) => {
+                        parts.extend([(rest, Sort::Rest), (value, Sort::Value)])
+                    }
                     Node::Variable(_) | Node::Any | Node::Nil => {}
                 }
             }
@@ -76,11 +88,23 @@ pub fn instances(
         let mut choices: IndexSet<Bindings, FxBuildHasher> = IndexSet::from_iter([plain]);
         // Breadth first, changing one value at a time.
         for known in 0..MOST_INSTANCES {
-            let Some(values) = choices.get_index(known).cloned() else { break };
-            let pool =
-                |(at, sort): (usize, Sort)| pools.get(&sort).into_iter().flatten().map(move |&value| (at, value));
-            for (at, value) in
-                rule.parameters.iter().map(|p| p.sort).enumerate().flat_map(pool).take(MOST_INSTANCES * 4)
+            let Some(values) = choices.get_index(known).cloned() else {
+                break;
+            };
+            let pool = |(at, sort): (usize, Sort)| {
+                pools
+                    .get(&sort)
+                    .into_iter()
+                    .flatten()
+                    .map(move |&value| (at, value))
+            };
+            for (at, value) in rule
+                .parameters
+                .iter()
+                .map(|p| p.sort)
+                .enumerate()
+                .flat_map(pool)
+                .take(MOST_INSTANCES * 4)
             {
                 let mut changed = values.clone();
                 changed[at] = Some(value);
@@ -90,13 +114,25 @@ pub fn instances(
             let left: Vec<Transition> = rule
                 .left
                 .iter()
-                .map(|&transition| Transition { label: alphabet.fill(transition.label, &values), ..transition })
+                .map(|&transition| Transition {
+                    label: alphabet.fill(transition.label, &values),
+                    ..transition
+                })
                 .collect();
             if left.iter().collect::<FxHashSet<_>>().len() == left.len()
-                && rule.tests.iter().all(|test| passes(test, &values, alphabet))
+                && rule
+                    .tests
+                    .iter()
+                    .all(|test| passes(test, &values, alphabet))
             {
-                let orders = (0..left.len().max(1)).map(|first| outwards(&left, first)).collect();
-                instances.push(Instance { rule: number, values, orders });
+                let orders = (0..left.len().max(1))
+                    .map(|first| outwards(&left, first))
+                    .collect();
+                instances.push(Instance {
+                    rule: number,
+                    values,
+                    orders,
+                });
             }
         }
     }

@@ -28,8 +28,14 @@ fn with_lone_states(images: &[State], graph: &Graph) -> Vec<Vec<State>> {
     for lone in (0..images.len()).filter(|&state| images[state] == NOWHERE) {
         let placings = |images: &Vec<State>| {
             let new = (graph.states.len() as State..).find(|state| !images.contains(state));
-            let free: Vec<State> = graph.present().filter(|state| !images.contains(state)).chain(new).collect();
-            free.into_iter().map(|image| [&images[..lone], &[image], &images[lone + 1..]].concat()).collect::<Vec<_>>()
+            let free: Vec<State> = graph
+                .present()
+                .filter(|state| !images.contains(state))
+                .chain(new)
+                .collect();
+            free.into_iter()
+                .map(|image| [&images[..lone], &[image], &images[lone + 1..]].concat())
+                .collect::<Vec<_>>()
         };
         all = all.iter().flat_map(placings).take(MOST_PLACINGS).collect();
     }
@@ -53,7 +59,11 @@ impl Closure {
         system: &RuleSystem,
         alphabet: &mut Alphabet,
     ) -> Option<Self> {
-        let highest = step.states.iter().max().map_or(0, |&state| state as usize + 1);
+        let highest = step
+            .states
+            .iter()
+            .max()
+            .map_or(0, |&state| state as usize + 1);
         let [mut start, end] = [&self.start, &self.end].map(|graph| {
             let mut states = graph.states.clone();
             states.resize(highest.max(states.len()), Status::Free);
@@ -65,15 +75,24 @@ impl Closure {
         }
         let end = step.effect(rule, host.states(), alphabet).on(&end);
         start.states.resize(end.states.len(), Status::Absent);
-        Some(Self { start, steps: [&self.steps[..], &[step]].concat(), end })
+        Some(Self {
+            start,
+            steps: [&self.steps[..], &[step]].concat(),
+            end,
+        })
     }
 
     fn form(&self, fuel: &mut Fuel) -> Limited<Coloured> {
         let (mut graph, ends) = (Coloured::default(), [&self.start, &self.end]);
-        let colour =
-            |state| ends.iter().fold(0, |colour, end| 2 * colour + u64::from(end.status(state) != Status::Absent));
-        let vertices: Vec<u32> =
-            (0..self.end.states.len() as State).map(colour).map(|c| if c == 0 { 0 } else { graph.vertex(c) }).collect();
+        let colour = |state| {
+            ends.iter().fold(0, |colour, end| {
+                2 * colour + u64::from(end.status(state) != Status::Absent)
+            })
+        };
+        let vertices: Vec<u32> = (0..self.end.states.len() as State)
+            .map(colour)
+            .map(|c| if c == 0 { 0 } else { graph.vertex(c) })
+            .collect();
         for (end, tag) in ends.into_iter().zip(0..) {
             let arc = |transition: &Transition| {
                 (
@@ -89,22 +108,39 @@ impl Closure {
 }
 
 /// Looks for a loop of `rules` with at most `work`.
-pub fn find(system: &RuleSystem, rules: &[usize], work: u64, fuel: &mut Fuel) -> Limited<Option<Loop>> {
+pub fn find(
+    system: &RuleSystem,
+    rules: &[usize],
+    work: u64,
+    fuel: &mut Fuel,
+) -> Limited<Option<Loop>> {
     let mut alphabet = system.alphabet.clone();
-    let Some(instances) = fuel.within(work, |fuel| instances(system, rules, &mut alphabet, fuel))? else {
+    let Some(instances) =
+        fuel.within(work, |fuel| instances(system, rules, &mut alphabet, fuel))?
+    else {
         return Ok(None);
     };
     let mut starts = Vec::new();
     let alphabet = &mut alphabet;
-    let mut found =
-        fuel.within(work / 3, |fuel| grow(system, &instances, false, &mut starts, alphabet, fuel))?.flatten();
+    let mut found = fuel
+        .within(work / 3, |fuel| {
+            grow(system, &instances, false, &mut starts, alphabet, fuel)
+        })?
+        .flatten();
     if found.is_none() {
-        found =
-            fuel.within(work / 2, |fuel| cycles::find(system, rules, &instances, &starts, alphabet, fuel))?.flatten();
+        found = fuel
+            .within(work / 2, |fuel| {
+                cycles::find(system, rules, &instances, &starts, alphabet, fuel)
+            })?
+            .flatten();
     }
     if found.is_none() {
         // Closing cycles anywhere finds loops of any shape, but branches too much to come first.
-        found = fuel.within(work / 6, |fuel| grow(system, &instances, true, &mut starts, alphabet, fuel))?.flatten();
+        found = fuel
+            .within(work / 6, |fuel| {
+                grow(system, &instances, true, &mut starts, alphabet, fuel)
+            })?
+            .flatten();
     }
     Ok(found)
 }
@@ -126,7 +162,11 @@ fn grow(
         let mut placings = Vec::new();
         for instance in instances {
             let states = system.rules[instance.rule].left_states();
-            let step = |states| Match { rule: instance.rule, states, values: instance.values.clone() };
+            let step = |states| Match {
+                rule: instance.rule,
+                states,
+                values: instance.values.clone(),
+            };
             if closure.steps.is_empty() {
                 placings.push((step((0..states).collect()), instance.orders[0].clone()));
                 continue;
@@ -151,9 +191,14 @@ fn grow(
             }
         }
         let mut tried = FxHashSet::default();
-        for (step, added) in placings.into_iter().filter(|(step, _)| tried.insert(step.clone())) {
+        for (step, added) in placings
+            .into_iter()
+            .filter(|(step, _)| tried.insert(step.clone()))
+        {
             fuel.burn(3 * closure.end.size())?;
-            let Some(next) = closure.extended(step, &added, system, alphabet) else { continue };
+            let Some(next) = closure.extended(step, &added, system, alphabet) else {
+                continue;
+            };
             let form = next.form(fuel)?;
             let size = 2 * form.bytes() + next.steps.len() * size_of::<Match>();
             if !seen.insert(form) {
@@ -162,13 +207,19 @@ fn grow(
             bytes += size;
             fuel.room_for(bytes)?;
             if embedding((&next.start, &next.end), &next.steps, &system.rules, fuel)?.is_some()
-                && let Some(found) = Loop::confirm(system, (&next.start, 0), &next.steps, alphabet, fuel)?
+                && let Some(found) =
+                    Loop::confirm(system, (&next.start, 0), &next.steps, alphabet, fuel)?
             {
                 return Ok(Some(found));
             }
-            starts.extend((!added.is_empty() && starts.len() < cycles::MOST_STARTS).then(|| next.start.clone()));
+            starts.extend(
+                (!added.is_empty() && starts.len() < cycles::MOST_STARTS)
+                    .then(|| next.start.clone()),
+            );
             waiting.push(Reverse((
-                2 * next.start.transitions().len() + next.end.transitions().len() + next.steps.len(),
+                2 * next.start.transitions().len()
+                    + next.end.transitions().len()
+                    + next.steps.len(),
                 closures.len(),
             )));
             closures.push(next);

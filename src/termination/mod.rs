@@ -101,12 +101,20 @@ impl Termination {
 
     /// Nothing known, because `limit` was reached before anything was tried.
     pub fn untried(limit: Limit) -> Self {
-        Self { open: vec![(0, Vec::new())], stopped_by: Some(limit), ..Self::default() }
+        Self {
+            open: vec![(0, Vec::new())],
+            stopped_by: Some(limit),
+            ..Self::default()
+        }
     }
 
     /// Whether the rules terminate, if that is known.
     pub fn answer(&self) -> Option<bool> {
-        if self.endless.is_some() { Some(false) } else { self.open.is_empty().then_some(true) }
+        if self.endless.is_some() {
+            Some(false)
+        } else {
+            self.open.is_empty().then_some(true)
+        }
     }
 
     /// The plain rules that no round has set aside.
@@ -127,13 +135,21 @@ impl Termination {
                     groups.reverse();
                     waiting.append(&mut groups);
                     return Ok(true);
-                } else if rounds.is_empty() && rules.iter().all(|&rule| saturates(&system.rules[rule])) {
-                    rounds.push(Round { measure: Measure::Saturation, removed: rules.clone() });
+                } else if rounds.is_empty()
+                    && rules.iter().all(|&rule| saturates(&system.rules[rule]))
+                {
+                    rounds.push(Round {
+                        measure: Measure::Saturation,
+                        removed: rules.clone(),
+                    });
                 } else if rounds.is_empty() {
                     rounds.extend(weights::by_program(system, &rules, &classes, fuel)?);
                 }
                 if rounds.is_empty() {
-                    rounds.extend(fuel.within(WORK_ON_COUNTS, |fuel| counts::find(system, &rules, fuel))?.flatten());
+                    rounds.extend(
+                        fuel.within(WORK_ON_COUNTS, |fuel| counts::find(system, &rules, fuel))?
+                            .flatten(),
+                    );
                 }
                 let progressed = !rounds.is_empty();
                 if progressed {
@@ -153,7 +169,11 @@ impl Termination {
     }
 
     fn set_aside(&mut self, rounds: Vec<Round>, rules: &mut Vec<usize>) {
-        let removed: rustc_hash::FxHashSet<usize> = rounds.iter().flat_map(|round| &round.removed).copied().collect();
+        let removed: rustc_hash::FxHashSet<usize> = rounds
+            .iter()
+            .flat_map(|round| &round.removed)
+            .copied()
+            .collect();
         rules.retain(|rule| !removed.contains(rule));
         self.rounds.extend(rounds);
     }
@@ -175,7 +195,10 @@ impl Termination {
             }
             Ok(())
         });
-        self.stopped_by = self.answer().is_none().then(|| ended.err().unwrap_or(Limit::Budget));
+        self.stopped_by = self
+            .answer()
+            .is_none()
+            .then(|| ended.err().unwrap_or(Limit::Budget));
     }
 
     fn attack(
@@ -192,11 +215,21 @@ impl Termination {
         }
         let classes = Classes::new(system, rules, fuel)?;
         // A type graph weighs a state only through its transitions.
-        let sizes =
-            if rules.iter().any(|&rule| system.rules[rule].lone_states().next().is_some()) { &[] } else { sizes };
-        for (&size, semiring) in sizes.iter().flat_map(|size| SEMIRINGS.map(|semiring| (size, semiring))) {
-            let found =
-                fuel.within(for_graph, |fuel| type_graph::find(system, rules, &classes, semiring, size, fuel))?;
+        let sizes = if rules
+            .iter()
+            .any(|&rule| system.rules[rule].lone_states().next().is_some())
+        {
+            &[]
+        } else {
+            sizes
+        };
+        for (&size, semiring) in sizes
+            .iter()
+            .flat_map(|size| SEMIRINGS.map(|semiring| (size, semiring)))
+        {
+            let found = fuel.within(for_graph, |fuel| {
+                type_graph::find(system, rules, &classes, semiring, size, fuel)
+            })?;
             if let Some(round) = found.flatten() {
                 let (_, mut rules) = self.open.remove(group);
                 self.set_aside(vec![round], &mut rules);

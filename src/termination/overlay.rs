@@ -16,7 +16,9 @@ pub fn outwards(pattern: &[Transition], first: usize) -> Vec<Transition> {
     }
     for at in 1..order.len() {
         let adjoins = |transition: &Transition| {
-            order[..at].iter().any(|done| done.touches(transition.source) || done.touches(transition.target))
+            order[..at]
+                .iter()
+                .any(|done| done.touches(transition.source) || done.touches(transition.target))
         };
         let next = order[at..].iter().position(adjoins).unwrap_or(0);
         order.swap(at, at + next);
@@ -25,7 +27,8 @@ pub fn outwards(pattern: &[Transition], first: usize) -> Vec<Transition> {
 }
 
 /// Called with the image of each state and the transitions that had to be added.
-pub type Visit<'a> = &'a mut dyn FnMut(&[State], &[Transition], &mut Fuel) -> Limited<ControlFlow<()>>;
+pub type Visit<'a> =
+    &'a mut dyn FnMut(&[State], &[Transition], &mut Fuel) -> Limited<ControlFlow<()>>;
 
 /// A search for one-to-one maps of a pattern into `graph`.
 pub struct Overlay<'a> {
@@ -44,18 +47,32 @@ pub struct Overlay<'a> {
 
 impl Overlay<'_> {
     /// Places the transitions of `pattern` in their order.
-    pub fn place(&mut self, pattern: &[Transition], fuel: &mut Fuel, visit: Visit) -> Limited<ControlFlow<()>> {
-        let Some((&transition, rest)) = pattern.split_first() else { return visit(&self.images, &self.added, fuel) };
+    pub fn place(
+        &mut self,
+        pattern: &[Transition],
+        fuel: &mut Fuel,
+        visit: Visit,
+    ) -> Limited<ControlFlow<()>> {
+        let Some((&transition, rest)) = pattern.split_first() else {
+            return visit(&self.images, &self.added, fuel);
+        };
         fuel.burn(2 + self.graph.transitions().len() / 8)?;
         let known = transition.moved(|state| self.images[state as usize]);
         let fits = |wanted: State, image: State, images: &[State]| {
             wanted == image || (wanted == NOWHERE && !images.contains(&image))
         };
-        for &image in self.graph.transitions().iter().filter(|image| image.label == transition.label) {
+        for &image in self
+            .graph
+            .transitions()
+            .iter()
+            .filter(|image| image.label == transition.label)
+        {
             if fits(known.source, image.source, &self.images)
                 && fits(known.target, image.target, &self.images)
                 && (transition.source == transition.target) == (image.source == image.target)
-                && self.place_at(transition, image, rest, fuel, visit)?.is_break()
+                && self
+                    .place_at(transition, image, rest, fuel, visit)?
+                    .is_break()
             {
                 return Ok(Break(()));
             }
@@ -64,11 +81,23 @@ impl Overlay<'_> {
             return Ok(Continue(()));
         };
         let old = self.graph.states.len() as State;
-        let new = old + self.images.iter().filter(|&&image| image != NOWHERE && image >= old).count() as State;
-        let closing = if self.may_close && known.touches(NOWHERE) { 0..old } else { 0..0 };
+        let new = old
+            + self
+                .images
+                .iter()
+                .filter(|&&image| image != NOWHERE && image >= old)
+                .count() as State;
+        let closing = if self.may_close && known.touches(NOWHERE) {
+            0..old
+        } else {
+            0..0
+        };
         for end in std::iter::once(new).chain(closing) {
             let image = known.moved(|state| if state == NOWHERE { end } else { state });
-            let is_allowed = image.ends().into_iter().all(|state| state >= old || extensible(state));
+            let is_allowed = image
+                .ends()
+                .into_iter()
+                .all(|state| state >= old || extensible(state));
             if is_allowed && !self.graph.has(image) && !self.images.contains(&end) {
                 self.added.push(image);
                 let flow = self.place_at(transition, image, rest, fuel, visit)?;

@@ -50,9 +50,20 @@ impl Algebra for Known<'_> {
         Some((self.semiring == Semiring::Arithmetic).into())
     }
 
-    fn with_edge(&mut self, so_far: &Option<u64>, label: Label, place: usize) -> Limited<Option<u64>> {
-        let with = if self.semiring == Semiring::Arithmetic { u64::saturating_mul } else { u64::saturating_add };
-        Ok(so_far.zip(self.matrices[self.classes.of(label)][place]).map(|(so_far, weight)| with(so_far, weight.into())))
+    fn with_edge(
+        &mut self,
+        so_far: &Option<u64>,
+        label: Label,
+        place: usize,
+    ) -> Limited<Option<u64>> {
+        let with = if self.semiring == Semiring::Arithmetic {
+            u64::saturating_mul
+        } else {
+            u64::saturating_add
+        };
+        Ok(so_far
+            .zip(self.matrices[self.classes.of(label)][place])
+            .map(|(so_far, weight)| with(so_far, weight.into())))
     }
 
     fn combine(&mut self, maps: Vec<Option<u64>>) -> Limited<Option<u64>> {
@@ -89,7 +100,9 @@ impl Algebra for Unknown<'_, '_, '_> {
     }
 
     fn combine(&mut self, maps: Vec<Number>) -> Limited<Number> {
-        let Some(cap) = self.cap else { return self.circuit.maximum(self.bound, maps) };
+        let Some(cap) = self.cap else {
+            return self.circuit.maximum(self.bound, maps);
+        };
         maps.iter().try_fold(self.circuit.constant(0), |sum, map| {
             let sum = self.circuit.plus(self.bound, &sum, map)?;
             self.circuit.capped(self.bound, sum, cap)
@@ -113,17 +126,23 @@ pub fn find(
     let mut circuit = Circuit::new(fuel);
     let mut matrices = Vec::new();
     for _ in &classes.members {
-        let matrix = (0..nodes * nodes).map(|_| circuit.unknown(heaviest)).collect::<Limited<Vec<Number>>>()?;
+        let matrix = (0..nodes * nodes)
+            .map(|_| circuit.unknown(heaviest))
+            .collect::<Limited<Vec<Number>>>()?;
         circuit.require([matrix[0][usize::from(cap.is_some())]])?;
-        matrix.iter().filter(|_| cap.is_some()).try_for_each(|weight| circuit.require([weight[0]]))?;
+        matrix
+            .iter()
+            .filter(|_| cap.is_some())
+            .try_for_each(|weight| circuit.require([weight[0]]))?;
         matrices.push(matrix);
     }
     let mut strict = Vec::new();
     for rule in rules.iter().map(|&rule| &system.rules[rule]) {
         let (bounds, shift) = match semiring {
-            Semiring::Tropical => {
-                ([Bound::Upper, Bound::Lower], i64::from(heaviest) * (rule.right.len() as i64 - rule.left.len() as i64))
-            }
+            Semiring::Tropical => (
+                [Bound::Upper, Bound::Lower],
+                i64::from(heaviest) * (rule.right.len() as i64 - rule.left.len() as i64),
+            ),
             _ => ([Bound::Lower, Bound::Upper], 0),
         };
         let mut weigh = |pattern, bound| {
@@ -131,16 +150,29 @@ pub fn find(
                 rule,
                 pattern,
                 nodes,
-                &mut Unknown { circuit: &mut circuit, bound, cap, classes, matrices: &matrices },
+                &mut Unknown {
+                    circuit: &mut circuit,
+                    bound,
+                    cap,
+                    classes,
+                    matrices: &matrices,
+                },
             )
         };
-        let (Some(left), Some(right)) = (weigh(&rule.left, bounds[0])?, weigh(&rule.right, bounds[1])?) else {
+        let (Some(left), Some(right)) = (
+            weigh(&rule.left, bounds[0])?,
+            weigh(&rule.right, bounds[1])?,
+        ) else {
             return Ok(None);
         };
         let is_strict = circuit.variable();
         strict.push(is_strict);
         for (way, [left, right]) in side_by_side(rule, &[left, right], nodes).enumerate() {
-            let (small, large) = if semiring == Semiring::Tropical { (left, right) } else { (right, left) };
+            let (small, large) = if semiring == Semiring::Tropical {
+                (left, right)
+            } else {
+                (right, left)
+            };
             for (&reached, k) in small.iter().zip(shift..) {
                 circuit.require([!reached, circuit.at_least(large, k)])?;
                 if way == 0 || cap.is_none() {
@@ -158,19 +190,41 @@ pub fn find(
         Semiring::Arctic => circuit.value(number),
         Semiring::Arithmetic => circuit.value(number).filter(|&value| value > 0),
     };
-    let matrices: Vec<Vec<Option<u32>>> = matrices.iter().map(|matrix| matrix.iter().map(weight).collect()).collect();
-    confirm(system, rules, Known { semiring, classes, matrices: &matrices }, nodes)
+    let matrices: Vec<Vec<Option<u32>>> = matrices
+        .iter()
+        .map(|matrix| matrix.iter().map(weight).collect())
+        .collect();
+    confirm(
+        system,
+        rules,
+        Known {
+            semiring,
+            classes,
+            matrices: &matrices,
+        },
+        nodes,
+    )
 }
 
 /// Checks the solver's type graph again in integers, and finds the rules that it sets aside.
-fn confirm(system: &RuleSystem, rules: &[usize], mut known: Known, nodes: usize) -> Limited<Option<Round>> {
-    let Known { semiring, classes, matrices } = known;
+fn confirm(
+    system: &RuleSystem,
+    rules: &[usize],
+    mut known: Known,
+    nodes: usize,
+) -> Limited<Option<Round>> {
+    let Known {
+        semiring,
+        classes,
+        matrices,
+    } = known;
     let mut removed = Vec::new();
     for &number in rules {
         let rule = &system.rules[number];
-        let (Some(left), Some(right)) =
-            (weigh(rule, &rule.left, nodes, &mut known)?, weigh(rule, &rule.right, nodes, &mut known)?)
-        else {
+        let (Some(left), Some(right)) = (
+            weigh(rule, &rule.left, nodes, &mut known)?,
+            weigh(rule, &rule.right, nodes, &mut known)?,
+        ) else {
             return Ok(None);
         };
         let compare = |sides: [&Option<u64>; 2]| match (semiring, sides) {
@@ -179,12 +233,18 @@ fn confirm(system: &RuleSystem, rules: &[usize], mut known: Known, nodes: usize)
             (Semiring::Tropical, [_, None]) => Less,
             (_, [left, right]) => left.cmp(right),
         };
-        let ways: Vec<_> = side_by_side(rule, &[left, right], nodes).map(compare).collect();
+        let ways: Vec<_> = side_by_side(rule, &[left, right], nodes)
+            .map(compare)
+            .collect();
         if ways.contains(&Less) {
             return Ok(None);
         }
         // A sum over all maps falls as soon as the one map that always exists gets lighter.
-        let must_fall = if semiring == Semiring::Arithmetic { &ways[..1] } else { &ways };
+        let must_fall = if semiring == Semiring::Arithmetic {
+            &ways[..1]
+        } else {
+            &ways
+        };
         removed.extend((!must_fall.contains(&Equal)).then_some(number));
     }
     let labels = classes
@@ -192,6 +252,13 @@ fn confirm(system: &RuleSystem, rules: &[usize], mut known: Known, nodes: usize)
         .iter()
         .zip(matrices)
         .flat_map(|(labels, matrix)| labels.iter().map(|&label| (label, matrix.clone())));
-    let measure = Measure::TypeGraph(TypeGraph { semiring, nodes, labels: labels.collect() });
-    Ok((!removed.is_empty() && matrices.iter().all(|matrix| matrix[0].is_some())).then_some(Round { measure, removed }))
+    let measure = Measure::TypeGraph(TypeGraph {
+        semiring,
+        nodes,
+        labels: labels.collect(),
+    });
+    Ok(
+        (!removed.is_empty() && matrices.iter().all(|matrix| matrix[0].is_some()))
+            .then_some(Round { measure, removed }),
+    )
 }

@@ -16,12 +16,21 @@ pub type Losses = Vec<(usize, i64)>;
 /// By how many a step lowers the count of each class, with states as one more class. Zeros are left out.
 /// A produced transition that is already there only lowers it further.
 fn losses(rule: &Rule, classes: &Classes) -> Losses {
-    let lost = rule.deleted().map(|transition| (classes.of(transition.label), 1));
-    let gained = rule.produced().map(|transition| (classes.of(transition.label), -1));
-    let states = (classes.members.len(), rule.deleted_states().count() as i64 - i64::from(rule.fresh));
+    let lost = rule
+        .deleted()
+        .map(|transition| (classes.of(transition.label), 1));
+    let gained = rule
+        .produced()
+        .map(|transition| (classes.of(transition.label), -1));
+    let states = (
+        classes.members.len(),
+        rule.deleted_states().count() as i64 - i64::from(rule.fresh),
+    );
     let mut losses: Vec<(usize, i64)> = lost.chain(gained).chain([states]).collect();
     losses.sort_unstable();
-    let sums = losses.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|loss| loss.1).sum()));
+    let sums = losses
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|same| (same[0].0, same.iter().map(|loss| loss.1).sum()));
     sums.filter(|&(_, loss)| loss != 0).collect()
 }
 
@@ -29,12 +38,21 @@ fn losses(rule: &Rule, classes: &Classes) -> Losses {
 /// people write, in time linear in their size.
 pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> Vec<Round> {
     let count = classes.members.len();
-    let losses: Vec<_> = rules.iter().map(|&rule| losses(&system.rules[rule], classes)).collect();
+    let losses: Vec<_> = rules
+        .iter()
+        .map(|&rule| losses(&system.rules[rule], classes))
+        .collect();
     let (mut adders, mut removers) = (vec![0; count + 1], vec![Vec::new(); count + 1]);
-    for (at, &(class, loss)) in
-        losses.iter().enumerate().flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss)))
+    for (at, &(class, loss)) in losses
+        .iter()
+        .enumerate()
+        .flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss)))
     {
-        if loss > 0 { removers[class].push(at) } else { adders[class] += 1 }
+        if loss > 0 {
+            removers[class].push(at)
+        } else {
+            adders[class] += 1
+        }
     }
     let mut ready: Vec<usize> = (0..count).filter(|&class| adders[class] == 0).collect();
     let (mut rounds, mut is_removed) = (Vec::new(), vec![false; rules.len()]);
@@ -42,37 +60,69 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
         let (mut labels, mut removed) = (Vec::new(), Vec::new());
         for class in std::mem::take(&mut ready) {
             let before = removed.len();
-            removed.extend(removers[class].iter().copied().filter(|&at| !std::mem::replace(&mut is_removed[at], true)));
+            removed.extend(
+                removers[class]
+                    .iter()
+                    .copied()
+                    .filter(|&at| !std::mem::replace(&mut is_removed[at], true)),
+            );
             if removed.len() > before {
                 labels.extend(classes.members[class].iter().map(|&label| (label, 1)));
             }
         }
         removed.sort_unstable();
-        for &(class, _) in
-            removed.iter().flat_map(|&at| &losses[at]).filter(|&&(class, loss)| loss < 0 && class < count)
+        for &(class, _) in removed
+            .iter()
+            .flat_map(|&at| &losses[at])
+            .filter(|&&(class, loss)| loss < 0 && class < count)
         {
             adders[class] -= 1;
             ready.extend((adders[class] == 0).then_some(class));
         }
         let removed: Vec<usize> = removed.into_iter().map(|at| rules[at]).collect();
-        rounds
-            .extend((!removed.is_empty()).then_some(Round { measure: Measure::Weights { labels, state: 0 }, removed }));
+        rounds.extend((!removed.is_empty()).then_some(Round {
+            measure: Measure::Weights { labels, state: 0 },
+            removed,
+        }));
     }
     rounds
 }
 
 /// One round with any weights: all transitions, all states, or what a linear program finds.
-pub fn by_program(system: &RuleSystem, rules: &[usize], classes: &Classes, fuel: &mut Fuel) -> Limited<Option<Round>> {
+pub fn by_program(
+    system: &RuleSystem,
+    rules: &[usize],
+    classes: &Classes,
+    fuel: &mut Fuel,
+) -> Limited<Option<Round>> {
     let count = classes.members.len();
-    let rows: Vec<_> = rules.iter().map(|&rule| (rule, losses(&system.rules[rule], classes))).collect();
-    let all_transitions = lowered(&rows, (0..=count).map(|class| (class < count).into()).collect());
-    let found =
-        if all_transitions.is_some() { all_transitions } else { weigh_rows(&rows, count + 1, count..count + 1, fuel)? };
+    let rows: Vec<_> = rules
+        .iter()
+        .map(|&rule| (rule, losses(&system.rules[rule], classes)))
+        .collect();
+    let all_transitions = lowered(
+        &rows,
+        (0..=count).map(|class| (class < count).into()).collect(),
+    );
+    let found = if all_transitions.is_some() {
+        all_transitions
+    } else {
+        weigh_rows(&rows, count + 1, count..count + 1, fuel)?
+    };
     Ok(found.map(|(mut weights, removed)| {
         let state = weights.pop().unwrap_or(0);
-        let weighty = classes.members.iter().zip(weights).filter(|&(_, weight)| weight > 0);
-        let labels = weighty.flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight))).collect();
-        Round { measure: Measure::Weights { labels, state }, removed }
+        let weighty = classes
+            .members
+            .iter()
+            .zip(weights)
+            .filter(|&(_, weight)| weight > 0);
+        let labels = weighty
+            .flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight)))
+            .collect();
+        Round {
+            measure: Measure::Weights { labels, state },
+            removed,
+        }
     }))
 }
 
@@ -83,12 +133,17 @@ type Weighed = (Vec<u64>, Vec<usize>);
 /// are used only after this check in integers.
 fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
     let loss = |(_, losses): &(usize, Losses)| {
-        losses.iter().map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss)).sum::<i128>()
+        losses
+            .iter()
+            .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
+            .sum::<i128>()
     };
     rows.iter().all(|row| loss(row) >= 0).then_some(())?;
     let by_rule = rows.chunk_by(|a, b| a.0 == b.0);
-    let removed: Vec<usize> =
-        by_rule.filter(|rows| rows.iter().all(|row| loss(row) > 0)).map(|rows| rows[0].0).collect();
+    let removed: Vec<usize> = by_rule
+        .filter(|rows| rows.iter().all(|row| loss(row) > 0))
+        .map(|rows| rows[0].0)
+        .collect();
     (!removed.is_empty()).then_some((weights, removed))
 }
 
@@ -100,17 +155,29 @@ pub fn weigh_rows(
     mut alone: std::ops::Range<usize>,
     fuel: &mut Fuel,
 ) -> Limited<Option<Weighed>> {
-    if let Some(found) = alone.find_map(|only| lowered(rows, (0..counts).map(|at| (at == only).into()).collect())) {
+    if let Some(found) =
+        alone.find_map(|only| lowered(rows, (0..counts).map(|at| (at == only).into()).collect()))
+    {
         return Ok(Some(found));
     }
     // The solver cannot count its work, so it is charged in advance for a typical number of pivots.
-    fuel.burn(rows.len() * (rows.len() + rows.iter().map(|(_, losses)| losses.len()).sum::<usize>()) / 4)?;
+    fuel.burn(
+        rows.len() * (rows.len() + rows.iter().map(|(_, losses)| losses.len()).sum::<usize>()) / 4,
+    )?;
     let solution = solve(rows, counts, fuel);
     fuel.look()?;
-    let Some(solution) = solution else { return Ok(None) };
-    let scaled =
-        |scale: f64| solution.iter().map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64).collect();
-    Ok([common_denominator(&solution), 720_720.0].into_iter().find_map(|scale| lowered(rows, scaled(scale))))
+    let Some(solution) = solution else {
+        return Ok(None);
+    };
+    let scaled = |scale: f64| {
+        solution
+            .iter()
+            .map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64)
+            .collect()
+    };
+    Ok([common_denominator(&solution), 720_720.0]
+        .into_iter()
+        .find_map(|scale| lowered(rows, scaled(scale))))
 }
 
 /// Weights under which as many rules as possible lose at least 1, and none gains.
@@ -119,21 +186,35 @@ fn solve(rows: &[(usize, Losses)], classes: usize, fuel: &Fuel) -> Option<Vec<f6
     if let Some(time) = fuel.time_left() {
         problem.set_time_limit(time);
     }
-    let weights: Vec<_> = (0..classes).map(|_| problem.add_var(0.0, (0.0, f64::INFINITY))).collect();
+    let weights: Vec<_> = (0..classes)
+        .map(|_| problem.add_var(0.0, (0.0, f64::INFINITY)))
+        .collect();
     for (_, losses) in rows.iter().filter(|(_, losses)| !losses.is_empty()) {
         let strict = (problem.add_var(1.0, (0.0, 1.0)), -1.0);
-        let terms: Vec<_> = losses.iter().map(|&(class, loss)| (weights[class], loss as f64)).chain([strict]).collect();
+        let terms: Vec<_> = losses
+            .iter()
+            .map(|&(class, loss)| (weights[class], loss as f64))
+            .chain([strict])
+            .collect();
         problem.add_constraint(&terms, ComparisonOp::Ge, 0.0);
     }
     let solution = problem.solve().ok()?.into_solution().ok()?;
-    Some(weights.into_iter().map(|weight| solution.var_value(weight)).collect())
+    Some(
+        weights
+            .into_iter()
+            .map(|weight| solution.var_value(weight))
+            .collect(),
+    )
 }
 
 /// A small number that makes all of `fractions` whole.
 fn common_denominator(fractions: &[f64]) -> f64 {
     let is_whole = |x: f64| (x - x.round()).abs() < 1e-6;
     let widen = |scale: f64, x: &f64| {
-        (1..10_000).map(|factor| scale * f64::from(factor)).find(|scale| is_whole(x * scale)).unwrap_or(scale)
+        (1..10_000)
+            .map(|factor| scale * f64::from(factor))
+            .find(|scale| is_whole(x * scale))
+            .unwrap_or(scale)
     };
     fractions.iter().fold(1.0, widen)
 }

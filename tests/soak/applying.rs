@@ -16,7 +16,9 @@ fn applied(rules: &RuleSystem, lts: &Lts, seed: Option<u64>) -> Option<autconf::
     let mut options = ApplyOptions::default();
     options.max_steps = Some(200);
     options.seed = seed;
-    autconf::apply_and_explain(rules, lts.model(), &options, "model", drop).ok().map(|applied| applied.lts)
+    autconf::apply_and_explain(rules, lts.model(), &options, "model", drop)
+        .ok()
+        .map(|applied| applied.lts)
 }
 
 fn written(lts: &autconf::Lts) -> Vec<u8> {
@@ -36,7 +38,11 @@ impl Trial<'_> {
             let seed = self.seed();
             let (lts, results) = &self.samples[at];
             if let Some(result) = applied(&self.rules, lts, seed) {
-                assert!(is_among(&result, results), "`apply` with seed {seed:?} takes {:?} to {result:?}", lts.model());
+                assert!(
+                    is_among(&result, results),
+                    "`apply` with seed {seed:?} takes {:?} to {result:?}",
+                    lts.model()
+                );
                 self.tally.count("results of `apply` confirmed");
             }
         }
@@ -46,12 +52,17 @@ impl Trial<'_> {
     pub fn seeds(&mut self) {
         for (lts, _) in self.samples.iter().filter(|(_, results)| results.len() > 1) {
             let vary = |seeds: u64| {
-                let mut results = (0..seeds).filter_map(|seed| applied(&self.rules, lts, Some(seed)));
+                let mut results =
+                    (0..seeds).filter_map(|seed| applied(&self.rules, lts, Some(seed)));
                 let first = results.next().map(|first| [Lts::of(&first)]);
                 first.is_some_and(|first| results.any(|other| !is_among(&other, &first)))
             };
             if as_usual(|| vary(6)) {
-                assert!(vary(3000), "every seed gives one result on {:?}", lts.model());
+                assert!(
+                    vary(3000),
+                    "every seed gives one result on {:?}",
+                    lts.model()
+                );
                 self.tally.count("LTSs on which seeds give several results");
             }
         }
@@ -65,26 +76,47 @@ impl Trial<'_> {
             self.counts_in(&start);
         }
         let seed = self.seed();
-        let Some(result) = applied(&self.rules, &start, seed) else { return };
+        let Some(result) = applied(&self.rules, &start, seed) else {
+            return;
+        };
         let bytes = written(&result);
         assert_eq!(bytes, as_usual(|| written(&result)));
-        assert_eq!(written(&autconf::Lts::read(&bytes[..], "result").unwrap().0).len(), bytes.len());
+        assert_eq!(
+            written(&autconf::Lts::read(&bytes[..], "result").unwrap().0).len(),
+            bytes.len()
+        );
 
         let end = Lts::of(&result);
-        let Some(Stage::Rules(rules, false)) = self.plain.0.last() else { return };
+        let Some(Stage::Rules(rules, false)) = self.plain.0.last() else {
+            return;
+        };
         if end.states.len() > 14 {
             return;
         }
-        let step =
-            |lts: &Lts| rules.iter().find_map(|rule| rule.matches(lts).iter().find_map(|found| rule.step(lts, found)));
-        assert!(step(&end).is_none(), "`apply` with seed {seed:?} stops early on {:?}", start.model());
+        let step = |lts: &Lts| {
+            rules.iter().find_map(|rule| {
+                rule.matches(lts)
+                    .iter()
+                    .find_map(|found| rule.step(lts, found))
+            })
+        };
+        assert!(
+            step(&end).is_none(),
+            "`apply` with seed {seed:?} stops early on {:?}",
+            start.model()
+        );
         self.tally.count("normal forms of dense LTSs");
 
-        if is_confluent && self.plain.0.len() == 1 && end.states.len() <= 9 && self.maker.one_in(4) {
+        if is_confluent && self.plain.0.len() == 1 && end.states.len() <= 9 && self.maker.one_in(4)
+        {
             let run = std::iter::successors(Some(start.clone()), step).take(60);
             let last = run.take_while(|lts| lts.states.len() <= 12).last().unwrap();
             if step(&last).is_none() {
-                assert!(last.is_isomorphic(&end), "`apply` with seed {seed:?} goes wrong on {:?}", start.model());
+                assert!(
+                    last.is_isomorphic(&end),
+                    "`apply` with seed {seed:?} goes wrong on {:?}",
+                    start.model()
+                );
                 self.tally.count("results on dense LTSs confirmed");
             }
         }
@@ -102,9 +134,16 @@ impl Trial<'_> {
         if self.plain.0.len() == 1 && on[0]["complete"] == true && on[1]["complete"] == true {
             let [small, usual] = [0, 1].map(|at| {
                 let conflicts = on[at]["conflicts"].as_array().unwrap().iter();
-                conflicts.map(|found| (&found["rules"], &found["count"])).collect::<Vec<_>>()
+                conflicts
+                    .map(|found| (&found["rules"], &found["count"]))
+                    .collect::<Vec<_>>()
             });
-            assert_eq!(small, usual, "`--on` counts differently on {:?}", lts.model());
+            assert_eq!(
+                small,
+                usual,
+                "`--on` counts differently on {:?}",
+                lts.model()
+            );
             self.tally.count("counts of conflicts confirmed");
         }
     }

@@ -8,13 +8,27 @@ use crate::random::{CONSTANTS, LABEL, LIST, Maker, NAMES};
 use crate::rule::{Forbid, Rule, image};
 
 fn weight(lts: &Lts) -> (u32, usize) {
-    let weight = |name: &str| NAMES.iter().rev().position(|&known| known == name).map_or(1, |at| 3u32.pow(at as u32));
-    (lts.transitions.iter().map(|(_, label, _)| weight(label.name())).sum(), lts.states.len())
+    let weight = |name: &str| {
+        NAMES
+            .iter()
+            .rev()
+            .position(|&known| known == name)
+            .map_or(1, |at| 3u32.pow(at as u32))
+    };
+    (
+        lts.transitions
+            .iter()
+            .map(|(_, label, _)| weight(label.name()))
+            .sum(),
+        lts.states.len(),
+    )
 }
 
 /// `term` with a parameter for each list, label and value that a counterexample has made up.
 fn generalised(term: &Term, is_label: bool, invented: &mut Vec<Term>) -> Term {
-    let Term::Named(name, offers, values) = term else { return term.clone() };
+    let Term::Named(name, offers, values) = term else {
+        return term.clone();
+    };
     let is_invented = |value: &Term| value.name() != "f" && !CONSTANTS.contains(&value.name());
     if is_label && !NAMES.contains(&name.as_str()) {
         Term::Parameter(LABEL)
@@ -24,16 +38,25 @@ fn generalised(term: &Term, is_label: bool, invented: &mut Vec<Term>) -> Term {
         invented.extend((!invented.contains(term)).then(|| term.clone()));
         Term::Parameter(1 + invented.iter().position(|known| known == term).unwrap() as u8 % 3)
     } else {
-        named(name, *offers, values.iter().map(|value| generalised(value, false, invented)).collect())
+        named(
+            name,
+            *offers,
+            values
+                .iter()
+                .map(|value| generalised(value, false, invented))
+                .collect(),
+        )
     }
 }
 
 impl Maker {
     /// A small rule that leads from the heavier of two results of `start` to the lighter.
     pub fn completion(&mut self, start: &Lts, mut results: [Lts; 2]) -> Option<Rule> {
-        results
-            .iter_mut()
-            .for_each(|result| result.transitions.retain(|(_, label, _)| !label.name().starts_with("pin")));
+        results.iter_mut().for_each(|result| {
+            result
+                .transitions
+                .retain(|(_, label, _)| !label.name().starts_with("pin"))
+        });
         results.sort_by_key(weight);
         let [mut light, mut heavy] = results;
         (weight(&light) < weight(&heavy)).then_some(())?;
@@ -44,25 +67,45 @@ impl Maker {
                 heavy.transitions.remove(&common);
             }
         }
-        let used: BTreeSet<u32> =
-            light.transitions.iter().chain(&heavy.transitions).flat_map(|own| [own.0, own.2]).collect();
-        let left: Vec<u32> =
-            heavy.states.iter().copied().filter(|state| used.contains(state) || !kept.contains(state)).collect();
+        let used: BTreeSet<u32> = light
+            .transitions
+            .iter()
+            .chain(&heavy.transitions)
+            .flat_map(|own| [own.0, own.2])
+            .collect();
+        let left: Vec<u32> = heavy
+            .states
+            .iter()
+            .copied()
+            .filter(|state| used.contains(state) || !kept.contains(state))
+            .collect();
         let fresh = Vec::from_iter(&light.states - &kept);
         let mut invented = Vec::new();
         let mut side = |transitions: &Transitions, own: &[u32], first: u32| -> Transitions {
-            let numbers: BTreeMap<u32, u32> =
-                left.iter().copied().zip(0..).chain(own.iter().copied().zip(first..)).collect();
+            let numbers: BTreeMap<u32, u32> = left
+                .iter()
+                .copied()
+                .zip(0..)
+                .chain(own.iter().copied().zip(first..))
+                .collect();
             transitions
                 .iter()
-                .map(|(s, label, t)| (numbers[s], generalised(label, true, &mut invented).into(), numbers[t]))
+                .map(|(s, label, t)| {
+                    (
+                        numbers[s],
+                        generalised(label, true, &mut invented).into(),
+                        numbers[t],
+                    )
+                })
                 .collect()
         };
         let states = left.len() as u32;
         let mut rule = Rule {
             states,
             fresh: fresh.len() as u32,
-            keep: (0..states).filter(|&at| kept.contains(&left[at as usize])).collect(),
+            keep: (0..states)
+                .filter(|&at| kept.contains(&left[at as usize]))
+                .collect(),
             left: side(&heavy.transitions, &[], 0),
             right: side(&light.transitions, &fresh, states),
             ..Rule::default()
@@ -70,41 +113,64 @@ impl Maker {
         if rule.keep.len() <= 3 && self.one_in(3) {
             rule.coincide = rule.keep.clone();
         }
-        let is_bound =
-            rule.right.iter().flat_map(|own| own.1.parameters()).all(|number| rule.parameters().contains(&number));
+        let is_bound = rule
+            .right
+            .iter()
+            .flat_map(|own| own.1.parameters())
+            .all(|number| rule.parameters().contains(&number));
         (is_bound && (1..=4).contains(&states) && rule.left.len() <= 4).then_some(rule)
     }
 
     /// Changes one rule a little, or adds such a changed copy.
     pub fn mutate(&mut self, rules: &mut Vec<Rule>) {
-        let at = if self.random.bool() { rules.len() - 1 } else { self.random.usize(..rules.len()) };
+        let at = if self.random.bool() {
+            rules.len() - 1
+        } else {
+            self.random.usize(..rules.len())
+        };
         let (mut rule, mut values) = (rules[at].clone(), self.values());
         let parameters = rule.parameters();
-        let (chosen, unused) =
-            (self.random.choice(parameters.clone()), (1..=3).find(|number| !parameters.contains(number)));
+        let (chosen, unused) = (
+            self.random.choice(parameters.clone()),
+            (1..=3).find(|number| !parameters.contains(number)),
+        );
         match self.random.u8(..10) {
             0 | 1 => values.retain(|number, _| parameters.contains(number)),
             2 | 3 => {
                 values.retain(|&number, _| Some(number) == chosen);
                 // A value becomes a pattern with the other parameters, or a new one.
                 for (number, value) in values.iter_mut().filter(|(number, _)| **number <= 3) {
-                    *value =
-                        self.value(&parameters.iter().copied().chain(unused).filter(|other| other != number).collect());
+                    *value = self.value(
+                        &parameters
+                            .iter()
+                            .copied()
+                            .chain(unused)
+                            .filter(|other| other != number)
+                            .collect(),
+                    );
                 }
             }
             kind => {
                 values.clear();
                 match kind {
-                    4 => unused.into_iter().for_each(|number| self.generalise(&mut rule, number)),
+                    4 => unused
+                        .into_iter()
+                        .for_each(|number| self.generalise(&mut rule, number)),
                     5 => self.add_test(&mut rule),
                     6 | 7 => self.add_forbid(&mut rule),
                     8 => drop((rule.tests.pop(), rule.forbids.pop())),
-                    _ => rule.coincide = (&rule.keep - &rule.coincide).into_iter().take(3).collect(),
+                    _ => {
+                        rule.coincide = (&rule.keep - &rule.coincide).into_iter().take(3).collect()
+                    }
                 }
             }
         }
         let rule = filled(&rule, &values);
-        if self.one_in(4) { rules.push(rule) } else { rules[at] = rule }
+        if self.one_in(4) {
+            rules.push(rule)
+        } else {
+            rules[at] = rule
+        }
     }
 
     /// Makes one constant of the left pattern a parameter, wherever the patterns have it.
@@ -112,15 +178,22 @@ impl Maker {
         fn replaced(term: &Term, constant: &str, number: u8) -> Term {
             match term {
                 Term::Named(name, ..) if name == constant => Term::Parameter(number),
-                Term::Named(name, offers, values) => {
-                    named(name, *offers, values.iter().map(|own| replaced(own, constant, number)).collect())
-                }
+                Term::Named(name, offers, values) => named(
+                    name,
+                    *offers,
+                    values
+                        .iter()
+                        .map(|own| replaced(own, constant, number))
+                        .collect(),
+                ),
                 other => other.clone(),
             }
         }
         let constant = self.pick(&CONSTANTS[..3]);
         let side = |side: &Transitions| {
-            side.iter().map(|(s, label, t)| (*s, replaced(label, constant, number).into(), *t)).collect()
+            side.iter()
+                .map(|(s, label, t)| (*s, replaced(label, constant, number).into(), *t))
+                .collect()
         };
         if side(&rule.left) != rule.left {
             (rule.left, rule.right) = (side(&rule.left), side(&rule.right));
@@ -132,10 +205,17 @@ impl Maker {
 fn filled(rule: &Rule, values: &Values) -> Rule {
     let states: Vec<u32> = (0..rule.states + rule.fresh).collect();
     let tests = |tests: &[crate::rule::Test]| {
-        tests.iter().map(|test| test.filled(values)).filter(|test| test.is_legal()).collect()
+        tests
+            .iter()
+            .map(|test| test.filled(values))
+            .filter(|test| test.is_legal())
+            .collect()
     };
-    let forbid =
-        |forbid: &Forbid| Forbid { ends: forbid.ends, label: forbid.label.filled(values), tests: tests(&forbid.tests) };
+    let forbid = |forbid: &Forbid| Forbid {
+        ends: forbid.ends,
+        label: forbid.label.filled(values),
+        tests: tests(&forbid.tests),
+    };
     Rule {
         left: image(&rule.left, &states, values),
         right: image(&rule.right, &states, values),

@@ -36,7 +36,11 @@ pub fn atom(name: &str) -> Term {
 pub fn multi(mut actions: Vec<Term>, is_timed: bool) -> Term {
     actions.extend(actions.is_empty().then(|| atom("tau")));
     actions.sort();
-    if actions.len() == 1 && !is_timed { actions.remove(0) } else { Term::Multi(actions, is_timed) }
+    if actions.len() == 1 && !is_timed {
+        actions.remove(0)
+    } else {
+        Term::Multi(actions, is_timed)
+    }
 }
 
 fn split(text: &str, separator: char) -> Vec<&str> {
@@ -52,17 +56,30 @@ impl Term {
     /// Reads a concrete label.
     pub fn parse(text: &str) -> Self {
         let all = |parts: &[&str]| parts.iter().map(|part| Self::parse(part)).collect();
-        match (&split(text, '@')[..], &split(text, '|')[..], &split(text, '!')[..], text.split_once('(')) {
+        match (
+            &split(text, '@')[..],
+            &split(text, '|')[..],
+            &split(text, '!')[..],
+            text.split_once('('),
+        ) {
             ([actions, _], ..) => multi(all(&split(actions, '|')), true),
             (_, actions @ [_, _, ..], ..) => multi(all(actions), false),
             (_, _, [name, offers @ ..], _) if !offers.is_empty() => named(name, true, all(offers)),
-            (.., Some((name, list))) => named(name.trim(), false, all(&split(&list[..list.len() - 1], ','))),
+            (.., Some((name, list))) => named(
+                name.trim(),
+                false,
+                all(&split(&list[..list.len() - 1], ',')),
+            ),
             _ => atom(text),
         }
     }
 
     pub fn name(&self) -> &str {
-        if let Term::Named(name, ..) | Term::List(name, _) = self { name } else { "" }
+        if let Term::Named(name, ..) | Term::List(name, _) = self {
+            name
+        } else {
+            ""
+        }
     }
 
     /// Its actions, and whether it has a time tag.
@@ -75,16 +92,26 @@ impl Term {
     }
 
     pub fn integer(&self) -> Option<i128> {
-        if let Term::Named(name, _, values) = self { name.parse().ok().filter(|_| values.is_empty()) } else { None }
+        if let Term::Named(name, _, values) = self {
+            name.parse().ok().filter(|_| values.is_empty())
+        } else {
+            None
+        }
     }
 
     pub fn size(&self) -> usize {
-        if let Term::Named(_, _, parts) = self { 1 + parts.iter().map(Term::size).sum::<usize>() } else { 1 }
+        if let Term::Named(_, _, parts) = self {
+            1 + parts.iter().map(Term::size).sum::<usize>()
+        } else {
+            1
+        }
     }
 
     pub fn parameters(&self) -> Vec<u8> {
         match self {
-            Term::Named(_, _, parts) | Term::Multi(parts, _) => parts.iter().flat_map(Term::parameters).collect(),
+            Term::Named(_, _, parts) | Term::Multi(parts, _) => {
+                parts.iter().flat_map(Term::parameters).collect()
+            }
             Term::Parameter(number) | Term::Rest(number) | Term::List(_, number) => vec![*number],
         }
     }
@@ -103,9 +130,14 @@ impl Term {
                 let fixed = own.len() - usize::from(matches!(own.last(), Some(Term::Rest(_))));
                 (name, offers) == (other, other_offers)
                     && list.len() >= fixed
-                    && own[..fixed].iter().zip(list).all(|(pattern, value)| pattern.matches(value, values))
+                    && own[..fixed]
+                        .iter()
+                        .zip(list)
+                        .all(|(pattern, value)| pattern.matches(value, values))
                     && match own.last() {
-                        Some(Term::Rest(number)) => bind(*number, named("", false, list[fixed..].to_vec()), values),
+                        Some(Term::Rest(number)) => {
+                            bind(*number, named("", false, list[fixed..].to_vec()), values)
+                        }
                         _ => list.len() == fixed,
                     }
             }
@@ -115,7 +147,12 @@ impl Term {
 
     /// The same with the parameters that have `values` filled in.
     pub fn filled(&self, values: &Values) -> Term {
-        let part = |part: &Term| match (part, part.parameters().first().and_then(|number| values.get(number))) {
+        let part = |part: &Term| match (
+            part,
+            part.parameters()
+                .first()
+                .and_then(|number| values.get(number)),
+        ) {
             (Term::Rest(_), Some(Term::Named(_, _, rest))) => rest.clone(),
             _ => vec![part.filled(values)],
         };
@@ -125,25 +162,42 @@ impl Term {
                 Some(Term::Named(_, offers, list)) => named(name, *offers, list.clone()),
                 _ => self.clone(),
             },
-            Term::Named(name, offers, list) => named(name, *offers, list.iter().flat_map(part).collect()),
+            Term::Named(name, offers, list) => {
+                named(name, *offers, list.iter().flat_map(part).collect())
+            }
             _ => self.clone(),
         }
     }
 }
 
 pub fn joined<T: fmt::Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 impl fmt::Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let hole = |number: u8| if number == ANY { "#_".to_owned() } else { format!("#{number}") };
+        let hole = |number: u8| {
+            if number == ANY {
+                "#_".to_owned()
+            } else {
+                format!("#{number}")
+            }
+        };
         match self {
             Term::Named(name, _, values) if values.is_empty() => write!(out, "{name}"),
             Term::Named(name, true, values) => write!(out, "{name} !{}", joined(values, " !")),
             Term::Named(name, false, values) => write!(out, "{name}({})", joined(values, ", ")),
             Term::Multi(actions, is_timed) => {
-                write!(out, "{}{}", joined(actions, "|"), if *is_timed { " @ 2" } else { "" })
+                write!(
+                    out,
+                    "{}{}",
+                    joined(actions, "|"),
+                    if *is_timed { " @ 2" } else { "" }
+                )
             }
             Term::Parameter(number) => write!(out, "{}", hole(*number)),
             Term::Rest(number) => write!(out, "{}..", hole(*number)),

@@ -20,29 +20,48 @@ pub struct Lts {
 
 impl Lts {
     pub fn of(lts: &autconf::Lts) -> Self {
-        let transitions = lts.transitions().map(|(s, label, t)| (s, Term::parse(label).into(), t)).collect();
-        Self { initial: lts.initial(), states: (0..lts.states()).collect(), transitions }
+        let transitions = lts
+            .transitions()
+            .map(|(s, label, t)| (s, Term::parse(label).into(), t))
+            .collect();
+        Self {
+            initial: lts.initial(),
+            states: (0..lts.states()).collect(),
+            transitions,
+        }
     }
 
     pub fn model(&self) -> autconf::Lts {
         let rank = |state: u32| self.states.range(..state).count() as u32;
-        let transitions = self.transitions.iter().map(|(s, label, t)| (rank(*s), label.to_string(), rank(*t)));
-        autconf::Lts::from_transitions(rank(self.initial), self.states.len() as u32, transitions).unwrap()
+        let transitions = self
+            .transitions
+            .iter()
+            .map(|(s, label, t)| (rank(*s), label.to_string(), rank(*t)));
+        autconf::Lts::from_transitions(rank(self.initial), self.states.len() as u32, transitions)
+            .unwrap()
     }
 
     pub fn is_isomorphic(&self, other: &Self) -> bool {
         fn extend(map: &mut BTreeMap<u32, u32>, from: &Lts, to: &Lts) -> bool {
             let is_there = |(s, label, t): &Transition| {
-                map.get(s).zip(map.get(t)).is_none_or(|(&s, &t)| to.transitions.contains(&(s, label.clone(), t)))
+                map.get(s)
+                    .zip(map.get(t))
+                    .is_none_or(|(&s, &t)| to.transitions.contains(&(s, label.clone(), t)))
             };
             if !from.transitions.iter().all(is_there) {
                 return false;
             }
             // States without transitions can go anywhere.
             let mut ends = from.transitions.iter().flat_map(|(s, _, t)| [*s, *t]);
-            let Some(state) = ends.find(|state| !map.contains_key(state)) else { return true };
-            let free: Vec<u32> =
-                to.states.iter().copied().filter(|state| !map.values().any(|used| used == state)).collect();
+            let Some(state) = ends.find(|state| !map.contains_key(state)) else {
+                return true;
+            };
+            let free: Vec<u32> = to
+                .states
+                .iter()
+                .copied()
+                .filter(|state| !map.values().any(|used| used == state))
+                .collect();
             let is_found = free.into_iter().any(|image| {
                 map.insert(state, image);
                 extend(map, from, to)
@@ -60,36 +79,71 @@ impl Lts {
             let (actions, is_timed) = label.actions();
             Some((*s, multi(change(actions)?, is_timed).into(), *t))
         };
-        Self { transitions: self.transitions.iter().filter_map(transition).collect(), ..self.clone() }
+        Self {
+            transitions: self.transitions.iter().filter_map(transition).collect(),
+            ..self.clone()
+        }
     }
 
     pub fn hidden(&self, is_hidden: impl Fn(&str) -> bool) -> Self {
-        self.relabelled(|actions| Some(actions.into_iter().filter(|action| !is_hidden(action.name())).collect()))
+        self.relabelled(|actions| {
+            Some(
+                actions
+                    .into_iter()
+                    .filter(|action| !is_hidden(action.name()))
+                    .collect(),
+            )
+        })
     }
 
     pub fn reachable(&self) -> Self {
-        let states = closure([self.initial].into(), self.transitions.iter().map(|(s, _, t)| (*s, *t)).collect());
-        let transitions = self.transitions.iter().filter(|(s, ..)| states.contains(s)).cloned().collect();
-        Self { initial: self.initial, states, transitions }
+        let states = closure(
+            [self.initial].into(),
+            self.transitions.iter().map(|(s, _, t)| (*s, *t)).collect(),
+        );
+        let transitions = self
+            .transitions
+            .iter()
+            .filter(|(s, ..)| states.contains(s))
+            .cloned()
+            .collect();
+        Self {
+            initial: self.initial,
+            states,
+            transitions,
+        }
     }
 
     /// Splits the states of both by what they can do, until nothing changes.
     pub fn behaves_like(&self, other: &Self, equivalence: Equivalence) -> bool {
         let (offset, tau) = (self.states.last().unwrap() + 1, atom("tau"));
-        let moved = other.transitions.iter().map(|(s, label, t)| (s + offset, label.clone(), t + offset));
+        let moved = other
+            .transitions
+            .iter()
+            .map(|(s, label, t)| (s + offset, label.clone(), t + offset));
         let all: Vec<Transition> = self.transitions.iter().cloned().chain(moved).collect();
         let mut class = vec![0; (offset + other.states.last().unwrap() + 1) as usize];
         loop {
             let is_inert = |(s, label, t): &&Transition| {
-                equivalence != Equivalence::Bisim && **label == tau && class[*s as usize] == class[*t as usize]
+                equivalence != Equivalence::Bisim
+                    && **label == tau
+                    && class[*s as usize] == class[*t as usize]
             };
-            let inert: Vec<(u32, u32)> = all.iter().filter(is_inert).map(|(s, _, t)| (*s, *t)).collect();
+            let inert: Vec<(u32, u32)> = all
+                .iter()
+                .filter(is_inert)
+                .map(|(s, _, t)| (*s, *t))
+                .collect();
             let signature = |state: u32| {
                 let reached = closure([state].into(), inert.clone());
-                let is_on_cycle =
-                    |&(s, t): &(u32, u32)| reached.contains(&s) && closure([t].into(), inert.clone()).contains(&s);
-                let diverges = equivalence == Equivalence::DpbranchingBisim && inert.iter().any(is_on_cycle);
-                let visible = all.iter().filter(|own| reached.contains(&own.0) && !is_inert(own));
+                let is_on_cycle = |&(s, t): &(u32, u32)| {
+                    reached.contains(&s) && closure([t].into(), inert.clone()).contains(&s)
+                };
+                let diverges =
+                    equivalence == Equivalence::DpbranchingBisim && inert.iter().any(is_on_cycle);
+                let visible = all
+                    .iter()
+                    .filter(|own| reached.contains(&own.0) && !is_inert(own));
                 (
                     class[state as usize],
                     diverges,
@@ -97,8 +151,10 @@ impl Lts {
                 )
             };
             let signatures: Vec<_> = (0..class.len() as u32).map(signature).collect();
-            let finer: Vec<usize> =
-                signatures.iter().map(|own| signatures.iter().position(|first| first == own).unwrap()).collect();
+            let finer: Vec<usize> = signatures
+                .iter()
+                .map(|own| signatures.iter().position(|first| first == own).unwrap())
+                .collect();
             if finer == class {
                 return class[self.initial as usize] == class[(other.initial + offset) as usize];
             }
@@ -108,7 +164,10 @@ impl Lts {
 }
 
 fn closure(mut states: BTreeSet<u32>, arrows: Vec<(u32, u32)>) -> BTreeSet<u32> {
-    while let Some((_, next)) = arrows.iter().find(|(s, t)| states.contains(s) && !states.contains(t)) {
+    while let Some((_, next)) = arrows
+        .iter()
+        .find(|(s, t)| states.contains(s) && !states.contains(t))
+    {
         states.insert(*next);
     }
     states

@@ -45,7 +45,13 @@ fn last_rules(system: &mut System) -> &mut Vec<rule::Rule> {
         .0
         .iter_mut()
         .rev()
-        .find_map(|stage| if let Stage::Rules(rules, _) = stage { Some(rules) } else { None })
+        .find_map(|stage| {
+            if let Stage::Rules(rules, _) = stage {
+                Some(rules)
+            } else {
+                None
+            }
+        })
         .unwrap()
 }
 
@@ -56,14 +62,20 @@ fn explore(system: &mut System, maker: &mut Maker, tally: &mut Tally) {
         match trial::run(system, &mut history, maker, tally) {
             Lesson::Confluent(size) => break (size, system.clone()),
             Lesson::Diverges(start, results) if history.suspects.len() < MOST_COMPLETIONS => {
-                let Some(rule) = maker.completion(&start, results) else { return };
+                let Some(rule) = maker.completion(&start, results) else {
+                    return;
+                };
                 last_rules(system).push(rule);
                 history.suspects.push(start);
             }
             _ => return,
         }
     };
-    for _ in 0..if history.suspects.is_empty() { MUTANTS / 4 } else { MUTANTS } {
+    for _ in 0..if history.suspects.is_empty() {
+        MUTANTS / 4
+    } else {
+        MUTANTS
+    } {
         *system = largest.1.clone();
         maker.mutate(last_rules(system));
         if system.to_string() == largest.1.to_string() {
@@ -79,34 +91,56 @@ fn explore(system: &mut System, maker: &mut Maker, tally: &mut Tally) {
 
 #[test]
 fn every_answer_agrees_with_brute_force() {
-    let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let (systems, first_seed) = (setting("AUTCONF_SOAK_SYSTEMS", 3000), setting("AUTCONF_SOAK_SEED", 0));
+    let setting = |name: &str, default: u64| {
+        std::env::var(name).map_or(default, |value| value.parse().unwrap())
+    };
+    let (systems, first_seed) = (
+        setting("AUTCONF_SOAK_SYSTEMS", 3000),
+        setting("AUTCONF_SOAK_SEED", 0),
+    );
     let (next_seed, total) = (AtomicU64::new(first_seed), Mutex::new(Tally::default()));
     let work = || {
-        while Some(total.lock().unwrap())
-            .is_some_and(|total| total.get("systems") < systems && total.get("failures") < MOST_FAILURES)
-        {
+        while Some(total.lock().unwrap()).is_some_and(|total| {
+            total.get("systems") < systems && total.get("failures") < MOST_FAILURES
+        }) {
             let seed = next_seed.fetch_add(1, Relaxed);
             let (mut maker, mut tally) = (Maker::new(seed), Tally::default());
             let mut system = maker.system();
             let thresholds = maker.random.u64(..);
-            let trials = || autconf::with_small_thresholds(thresholds, || explore(&mut system, &mut maker, &mut tally));
+            let trials = || {
+                autconf::with_small_thresholds(thresholds, || {
+                    explore(&mut system, &mut maker, &mut tally)
+                })
+            };
             if catch_unwind(AssertUnwindSafe(trials)).is_err() {
                 eprintln!("seed {seed} failed on:\n{system}");
                 tally.count("failures");
             }
             let mut total = total.lock().unwrap();
-            tally.0.into_iter().for_each(|(what, count)| *total.0.entry(what).or_default() += count);
+            tally
+                .0
+                .into_iter()
+                .for_each(|(what, count)| *total.0.entry(what).or_default() += count);
         }
     };
     // Each thread has a pool to itself, so that one system's time limit does not run while another is worked on.
     std::thread::scope(|scope| {
         for _ in 0..setting("AUTCONF_SOAK_THREADS", rayon::current_num_threads() as u64) {
-            scope.spawn(|| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(work));
+            scope.spawn(|| {
+                rayon::ThreadPoolBuilder::new()
+                    .num_threads(1)
+                    .build()
+                    .unwrap()
+                    .install(work)
+            });
         }
     });
     let total = total.into_inner().unwrap();
-    eprintln!("seeds {first_seed} to {}: {:#?}", next_seed.into_inner() - 1, total.0);
+    eprintln!(
+        "seeds {first_seed} to {}: {:#?}",
+        next_seed.into_inner() - 1,
+        total.0
+    );
     assert_eq!(total.get("failures"), 0);
     // A soak that compares nothing proves nothing.
     for what in [
@@ -115,6 +149,9 @@ fn every_answer_agrees_with_brute_force() {
         "results of `apply` confirmed",
         "normal forms of dense LTSs",
     ] {
-        assert!(total.get(what) >= total.get("systems") / 20, "too few {what}");
+        assert!(
+            total.get(what) >= total.get("systems") / 20,
+            "too few {what}"
+        );
     }
 }

@@ -70,7 +70,11 @@ impl Maker {
 
     /// A value or a pattern for one, with some of `parameters`.
     pub fn value(&mut self, parameters: &BTreeSet<u8>) -> Term {
-        let usable: Vec<u8> = parameters.iter().copied().filter(|number| !(REST..=PRODUCED).contains(number)).collect();
+        let usable: Vec<u8> = parameters
+            .iter()
+            .copied()
+            .filter(|number| !(REST..=PRODUCED).contains(number))
+            .collect();
         if self.has(Feature::Terms) && self.random.bool() {
             named("f", false, vec![self.value(parameters)])
         } else if parameters.contains(&PRODUCED) && parameters.contains(&REST) && self.one_in(3) {
@@ -79,7 +83,13 @@ impl Maker {
         } else if !usable.is_empty() && !self.one_in(4) {
             Term::Parameter(self.pick(&usable))
         } else {
-            atom(self.pick(&CONSTANTS[..if self.chances[Feature::Orders as usize] > 0 { 5 } else { 2 }]))
+            atom(self.pick(
+                &CONSTANTS[..if self.chances[Feature::Orders as usize] > 0 {
+                    5
+                } else {
+                    2
+                }],
+            ))
         }
     }
 
@@ -94,15 +104,22 @@ impl Maker {
         } else if !self.has(Feature::Values) {
             return atom(name);
         }
-        let mut values: Vec<Term> = (0..1 + usize::from(self.one_in(4))).map(|_| self.value(parameters)).collect();
-        values.extend((parameters.contains(&REST) && self.has(Feature::Rests)).then_some(Term::Rest(REST)));
+        let mut values: Vec<Term> = (0..1 + usize::from(self.one_in(4)))
+            .map(|_| self.value(parameters))
+            .collect();
+        values.extend(
+            (parameters.contains(&REST) && self.has(Feature::Rests)).then_some(Term::Rest(REST)),
+        );
         named(name, self.has(Feature::Offers), values)
     }
 
     fn test(&mut self, subject: u8, parameters: &BTreeSet<u8>) -> Test {
         let (term, with_any) = (Term::Parameter(subject), parameters | &[ANY].into());
         if subject != LABEL && self.has(Feature::Orders) {
-            let (mut sides, number) = ([term, self.value(parameters)], atom(self.pick(&CONSTANTS[2..])));
+            let (mut sides, number) = (
+                [term, self.value(parameters)],
+                atom(self.pick(&CONSTANTS[2..])),
+            );
             if !matches!(sides[1], Term::Parameter(_)) {
                 sides[1] = number;
             }
@@ -113,7 +130,9 @@ impl Maker {
         let other = |_| match subject {
             LABEL if self.random.bool() => Term::List(self.pick(&NAMES[..3]).into(), ANY),
             LABEL => self.label(&NAMES, &(&with_any - &[LABEL].into())),
-            _ => Some(self.value(&with_any)).filter(|other| *other != Term::Parameter(ANY)).unwrap_or(atom("x")),
+            _ => Some(self.value(&with_any))
+                .filter(|other| *other != Term::Parameter(ANY))
+                .unwrap_or(atom("x")),
         };
         let count = if is_among == (subject == 1) { 2 } else { 1 };
         Test::Member(term, (0..count).map(other).collect(), is_among)
@@ -122,11 +141,15 @@ impl Maker {
     pub fn add_test(&mut self, rule: &mut Rule) {
         let parameters = rule.parameters();
         let subject = self.random.choice(&parameters - &[REST, LIST].into());
-        rule.tests.extend(subject.map(|subject| self.test(subject, &parameters)));
+        rule.tests
+            .extend(subject.map(|subject| self.test(subject, &parameters)));
     }
 
     pub fn add_forbid(&mut self, rule: &mut Rule) {
-        let mut ends = [Some(self.random.u32(..rule.states)), self.one_in(3).then(|| self.random.u32(..rule.states))];
+        let mut ends = [
+            Some(self.random.u32(..rule.states)),
+            self.one_in(3).then(|| self.random.u32(..rule.states)),
+        ];
         if self.one_in(3) {
             ends.reverse();
         }
@@ -136,35 +159,80 @@ impl Maker {
             1 => Term::List(self.pick(&NAMES[..4]).into(), ANY),
             _ => self.label(&NAMES, &parameters),
         };
-        let known = &rule.parameters() | &label.parameters().into_iter().filter(|&number| number != ANY).collect();
-        let subject = self.random.choice(&known - &[REST, LIST].into()).filter(|_| self.random.bool());
+        let known = &rule.parameters()
+            | &label
+                .parameters()
+                .into_iter()
+                .filter(|&number| number != ANY)
+                .collect();
+        let subject = self
+            .random
+            .choice(&known - &[REST, LIST].into())
+            .filter(|_| self.random.bool());
         rule.forbids.push(Forbid {
             ends,
             label,
-            tests: subject.map(|subject| self.test(subject, &known)).into_iter().collect(),
+            tests: subject
+                .map(|subject| self.test(subject, &known))
+                .into_iter()
+                .collect(),
         });
     }
 
     /// With `shared`, a left pattern starts with that label, so that rules clash often.
     fn rule(&mut self, shared: Option<&Term>) -> Rule {
-        let (mut rule, all) = (Rule { states: 1, ..Rule::default() }, [1, 2, REST, LIST, LABEL].into());
-        let size = if self.has(Feature::Parts) && self.one_in(3) { 0 } else { self.pick(&[1, 1, 1, 2, 2, 3]) };
+        let (mut rule, all) = (
+            Rule {
+                states: 1,
+                ..Rule::default()
+            },
+            [1, 2, REST, LIST, LABEL].into(),
+        );
+        let size = if self.has(Feature::Parts) && self.one_in(3) {
+            0
+        } else {
+            self.pick(&[1, 1, 1, 2, 2, 3])
+        };
         for at in 0..size {
             rule.states += u32::from(at > 0 && self.has(Feature::Parts));
-            let old = if at == 0 || self.random.bool() { rule.states - 1 } else { self.random.u32(..rule.states) };
-            let other =
-                if self.one_in(if at == 0 { 8 } else { 3 }) { self.random.u32(..rule.states) } else { rule.states };
+            let old = if at == 0 || self.random.bool() {
+                rule.states - 1
+            } else {
+                self.random.u32(..rule.states)
+            };
+            let other = if self.one_in(if at == 0 { 8 } else { 3 }) {
+                self.random.u32(..rule.states)
+            } else {
+                rule.states
+            };
             rule.states = rule.states.max(other + 1);
-            let label = shared.filter(|_| at == 0).cloned().unwrap_or_else(|| self.label(&NAMES[..3], &all)).into();
-            rule.left.insert(if at > 0 && self.one_in(3) { (other, label, old) } else { (old, label, other) });
+            let label = shared
+                .filter(|_| at == 0)
+                .cloned()
+                .unwrap_or_else(|| self.label(&NAMES[..3], &all))
+                .into();
+            rule.left.insert(if at > 0 && self.one_in(3) {
+                (other, label, old)
+            } else {
+                (old, label, other)
+            });
         }
         rule.states += u32::from(rule.states < 3 && self.has(Feature::Parts) && self.one_in(3));
-        rule.keep = (0..rule.states).filter(|_| !(self.has(Feature::States) && self.random.bool())).collect();
+        rule.keep = (0..rule.states)
+            .filter(|_| !(self.has(Feature::States) && self.random.bool()))
+            .collect();
         rule.fresh = u32::from(self.has(Feature::States) && self.random.bool());
         if self.has(Feature::Coincide) {
-            rule.coincide = rule.keep.iter().copied().filter(|_| !self.one_in(5)).take(3).collect();
+            rule.coincide = rule
+                .keep
+                .iter()
+                .copied()
+                .filter(|_| !self.one_in(5))
+                .take(3)
+                .collect();
         }
-        let is_on_glue = |(s, _, t): &&(u32, Rc<Term>, u32)| rule.keep.contains(s) && rule.keep.contains(t);
+        let is_on_glue =
+            |(s, _, t): &&(u32, Rc<Term>, u32)| rule.keep.contains(s) && rule.keep.contains(t);
         rule.right = rule
             .left
             .iter()
@@ -177,12 +245,33 @@ impl Maker {
             .difference(&rule.right)
             .filter_map(|own| NAMES.iter().position(|&name| name == own.1.name()))
             .min();
-        let names = &NAMES[if self.one_in(25) { 0 } else { first.map_or(3, |first| (first + 1).min(4)) }..];
-        let ends: Vec<u32> = rule.keep.iter().copied().chain(rule.states..rule.states + rule.fresh).collect();
-        for _ in 0..if ends.is_empty() { 0 } else { self.pick(&[0, 1, 1, 1, 2]) } {
-            let (s, t) =
-                if self.random.bool() { (ends[0], ends[1 % ends.len()]) } else { (self.pick(&ends), self.pick(&ends)) };
-            rule.right.insert((s, self.label(names, &(&rule.parameters() | &[PRODUCED].into())).into(), t));
+        let names = &NAMES[if self.one_in(25) {
+            0
+        } else {
+            first.map_or(3, |first| (first + 1).min(4))
+        }..];
+        let ends: Vec<u32> = rule
+            .keep
+            .iter()
+            .copied()
+            .chain(rule.states..rule.states + rule.fresh)
+            .collect();
+        for _ in 0..if ends.is_empty() {
+            0
+        } else {
+            self.pick(&[0, 1, 1, 1, 2])
+        } {
+            let (s, t) = if self.random.bool() {
+                (ends[0], ends[1 % ends.len()])
+            } else {
+                (self.pick(&ends), self.pick(&ends))
+            };
+            rule.right.insert((
+                s,
+                self.label(names, &(&rule.parameters() | &[PRODUCED].into()))
+                    .into(),
+                t,
+            ));
         }
         self.add_guard(&mut rule);
         for _ in 0..2 {
@@ -199,7 +288,8 @@ impl Maker {
         }
         let Some(&end) = rule.keep.last() else { return };
         let new = rule.states;
-        let [first, second] = [(); 2].map(|()| Rc::new(self.label(&NAMES[1..4], &rule.parameters())));
+        let [first, second] =
+            [(); 2].map(|()| Rc::new(self.label(&NAMES[1..4], &rule.parameters())));
         let guard = if self.has(Feature::Guards) {
             [(end, first, new), (new, second, new + 1)]
         } else if !self.has(Feature::Twins) {
@@ -217,7 +307,10 @@ impl Maker {
 
     /// A rule that only has internal steps on one side, and so may well preserve behaviour.
     fn refinement(&mut self) -> Rule {
-        let (label, tau) = (Rc::new(self.label(&NAMES, &[1, REST, LIST, LABEL].into())), Rc::new(atom("tau")));
+        let (label, tau) = (
+            Rc::new(self.label(&NAMES, &[1, REST, LIST, LABEL].into())),
+            Rc::new(atom("tau")),
+        );
         let direct: Transitions = [(0, label.clone(), 1)].into();
         let mut longer: Transitions = if self.random.bool() {
             [(0, label, 2), (2, tau.clone(), 1)]
@@ -225,19 +318,38 @@ impl Maker {
             [(0, tau.clone(), 2), (2, label, 1)]
         }
         .into();
-        longer.extend(self.one_in(3).then(|| (self.random.u32(..3), tau, self.random.u32(..3))));
+        longer.extend(
+            self.one_in(3)
+                .then(|| (self.random.u32(..3), tau, self.random.u32(..3))),
+        );
         let mut rule = match self.one_in(4) {
-            true => Rule { states: 2, fresh: 1, left: direct, right: longer, ..Rule::default() },
-            false => Rule { states: 3, left: longer, right: direct, ..Rule::default() },
+            true => Rule {
+                states: 2,
+                fresh: 1,
+                left: direct,
+                right: longer,
+                ..Rule::default()
+            },
+            false => Rule {
+                states: 3,
+                left: longer,
+                right: direct,
+                ..Rule::default()
+            },
         };
         rule.keep = [0, 1].into();
-        rule.coincide = if self.has(Feature::Coincide) { rule.keep.clone() } else { BTreeSet::new() };
+        rule.coincide = if self.has(Feature::Coincide) {
+            rule.keep.clone()
+        } else {
+            BTreeSet::new()
+        };
         rule.forbids.extend(self.random.bool().then_some(Forbid {
             ends: [Some(0), None],
             label: Term::Parameter(ANY),
             tests: Vec::new(),
         }));
-        self.has(Feature::Forbids).then(|| self.add_forbid(&mut rule));
+        self.has(Feature::Forbids)
+            .then(|| self.add_forbid(&mut rule));
         rule
     }
 
@@ -249,15 +361,26 @@ impl Maker {
             2 => Stage::Swap(name, other),
             3 => Stage::DropUnreachable,
             _ => {
-                let (shared, refines) = (self.label(&NAMES[..1], &[1, 2, REST, LIST, LABEL].into()), self.one_in(8));
+                let (shared, refines) = (
+                    self.label(&NAMES[..1], &[1, 2, REST, LIST, LABEL].into()),
+                    self.one_in(8),
+                );
                 let rules: Vec<Rule> = (0..self.pick(&[1, 2, 2, 2, 3]))
                     .map(|_| {
                         let shared = self.random.bool().then_some(&shared);
-                        if refines && !self.one_in(4) { self.refinement() } else { self.rule(shared) }
+                        if refines && !self.one_in(4) {
+                            self.refinement()
+                        } else {
+                            self.rule(shared)
+                        }
                     })
                     .collect();
                 let grows = rules.iter().any(|rule| {
-                    rule.fresh > 0 && rule.left.iter().all(|(_, label, _)| rule.right.iter().any(|own| own.1 == *label))
+                    rule.fresh > 0
+                        && rule
+                            .left
+                            .iter()
+                            .all(|(_, label, _)| rule.right.iter().any(|own| own.1 == *label))
                 });
                 Stage::Rules(rules, self.one_in(8) || (grows && !self.one_in(10)))
             }
@@ -265,7 +388,9 @@ impl Maker {
     }
 
     pub fn system(&mut self) -> System {
-        let mut stages: Vec<Stage> = (0..self.pick(&[1, 1, 1, 1, 1, 1, 2, 3])).map(|at| self.stage(at == 0)).collect();
+        let mut stages: Vec<Stage> = (0..self.pick(&[1, 1, 1, 1, 1, 1, 2, 3]))
+            .map(|at| self.stage(at == 0))
+            .collect();
         self.random.shuffle(&mut stages);
         System(stages)
     }
@@ -273,26 +398,56 @@ impl Maker {
     /// A value for each parameter that rules here can have.
     pub fn values(&mut self) -> Values {
         let value = |maker: &mut Self| {
-            if maker.one_in(4) { atom(maker.pick(&["u", "0", "4"])) } else { maker.value(&BTreeSet::new()) }
+            if maker.one_in(4) {
+                atom(maker.pick(&["u", "0", "4"]))
+            } else {
+                maker.value(&BTreeSet::new())
+            }
         };
-        let mut values: Values = [ANY, 1, 2, 3, LOCAL].into_iter().map(|number| (number, value(self))).collect();
+        let mut values: Values = [ANY, 1, 2, 3, LOCAL]
+            .into_iter()
+            .map(|number| (number, value(self)))
+            .collect();
         for number in [REST, LIST] {
             let list = (0..self.random.usize(..3)).map(|_| value(self)).collect();
-            values.insert(number, named("", number == LIST && self.has(Feature::Offers), list));
+            values.insert(
+                number,
+                named("", number == LIST && self.has(Feature::Offers), list),
+            );
         }
         let label = self.label(&["a", "b", "c", "d", "tau", "z"], &BTreeSet::new());
-        let is_odd = self.one_in(4) && label.name() != "tau" && !matches!(label, Term::Named(_, true, _));
-        values.insert(LABEL, if is_odd { multi(vec![label, atom("c")], self.random.bool()) } else { label });
+        let is_odd =
+            self.one_in(4) && label.name() != "tau" && !matches!(label, Term::Named(_, true, _));
+        values.insert(
+            LABEL,
+            if is_odd {
+                multi(vec![label, atom("c")], self.random.bool())
+            } else {
+                label
+            },
+        );
         values
     }
 
     /// Adds a transition that a rule has or forbids, or that none knows.
     pub fn add_context(&mut self, lts: &mut Lts, rules: &[&Rule]) {
         let patterns = |rule: &&Rule| -> Vec<Term> {
-            let sides = rule.left.iter().chain(&rule.right).map(|(_, label, _)| (**label).clone());
-            sides.chain(rule.forbids.iter().map(|forbid| forbid.label.clone())).collect()
+            let sides = rule
+                .left
+                .iter()
+                .chain(&rule.right)
+                .map(|(_, label, _)| (**label).clone());
+            sides
+                .chain(rule.forbids.iter().map(|forbid| forbid.label.clone()))
+                .collect()
         };
-        let pattern = self.pick(&rules.iter().flat_map(patterns).chain([atom("z"), atom("tau")]).collect::<Vec<_>>());
+        let pattern = self.pick(
+            &rules
+                .iter()
+                .flat_map(patterns)
+                .chain([atom("z"), atom("tau")])
+                .collect::<Vec<_>>(),
+        );
         let values = self.values();
         let label = match pattern {
             Term::Parameter(_) => values[&LABEL].clone(),
@@ -300,13 +455,19 @@ impl Maker {
             other => other.filled(&values),
         };
         let states = Vec::from_iter(lts.states.iter().copied());
-        lts.transitions.insert((self.pick(&states), label.into(), self.pick(&states)));
+        lts.transitions
+            .insert((self.pick(&states), label.into(), self.pick(&states)));
     }
 
     /// Many left patterns, whole or in part, laid over a few states, of which the lowest get most transitions.
     pub fn dense_lts(&mut self, rules: &[&Rule]) -> Lts {
-        let states = rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(1..5);
-        let mut lts = Lts { initial: states, states: (0..=states).collect(), transitions: Transitions::new() };
+        let states =
+            rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(1..5);
+        let mut lts = Lts {
+            initial: states,
+            states: (0..=states).collect(),
+            transitions: Transitions::new(),
+        };
         let mut values = self.values();
         for _ in 0..self.random.u8(3..14) {
             let mut map: Vec<u32> = (0..states).collect();
@@ -322,7 +483,8 @@ impl Maker {
                 values = self.values();
             }
             let laid = image(&self.pick(rules).left, &map, &values);
-            lts.transitions.extend(laid.into_iter().filter(|_| !self.one_in(4)));
+            lts.transitions
+                .extend(laid.into_iter().filter(|_| !self.one_in(4)));
         }
         (0..self.random.u8(..5)).for_each(|_| self.add_context(&mut lts, rules));
         lts
@@ -331,8 +493,14 @@ impl Maker {
     /// Two or three left patterns, laid over each other, and some context.
     pub fn lts(&mut self, rules: &[&Rule]) -> Lts {
         let states = rules.iter().map(|rule| rule.states).max().unwrap_or(1) + self.random.u32(..3);
-        let (mut lts, mut values) =
-            (Lts { initial: states, states: (0..=states).collect(), transitions: Transitions::new() }, self.values());
+        let (mut lts, mut values) = (
+            Lts {
+                initial: states,
+                states: (0..=states).collect(),
+                transitions: Transitions::new(),
+            },
+            self.values(),
+        );
         for _ in 0..self.pick(&[2, 2, 3]) {
             let mut map: Vec<u32> = (0..states).collect();
             let first = self.random.usize(..=2).min(map.len());
@@ -343,7 +511,8 @@ impl Maker {
             if self.one_in(3) {
                 values = self.values();
             }
-            lts.transitions.extend(image(&self.pick(rules).left, &map, &values));
+            lts.transitions
+                .extend(image(&self.pick(rules).left, &map, &values));
         }
         for state in 0..states {
             let label = atom(&format!("pin{state}")).into();

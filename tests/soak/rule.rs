@@ -54,10 +54,16 @@ impl Test {
     fn holds(&self, values: &Values) -> bool {
         match self {
             Test::Member(term, among, is_among) => {
-                among.iter().any(|other| other.matches(&term.filled(values), &mut values.clone())) == *is_among
+                among
+                    .iter()
+                    .any(|other| other.matches(&term.filled(values), &mut values.clone()))
+                    == *is_among
             }
             Test::Order(less, greater, is_strict) => {
-                let numbers = less.filled(values).integer().zip(greater.filled(values).integer());
+                let numbers = less
+                    .filled(values)
+                    .integer()
+                    .zip(greater.filled(values).integer());
                 numbers.is_some_and(|(less, greater)| less + i128::from(*is_strict) <= greater)
             }
         }
@@ -68,17 +74,19 @@ impl Test {
         let is_parameter = |term: &Term| matches!(term, Term::Parameter(_));
         match self {
             Test::Member(term, ..) => is_parameter(term),
-            Test::Order(a, b, _) => {
-                [(a, b), (b, a)].iter().any(|(a, b)| is_parameter(a) && (is_parameter(b) || b.integer().is_some()))
-            }
+            Test::Order(a, b, _) => [(a, b), (b, a)]
+                .iter()
+                .any(|(a, b)| is_parameter(a) && (is_parameter(b) || b.integer().is_some())),
         }
     }
 
     pub fn filled(&self, values: &Values) -> Self {
         match self {
-            Test::Member(term, among, is_among) => {
-                Test::Member(term.filled(values), among.iter().map(|other| other.filled(values)).collect(), *is_among)
-            }
+            Test::Member(term, among, is_among) => Test::Member(
+                term.filled(values),
+                among.iter().map(|other| other.filled(values)).collect(),
+                *is_among,
+            ),
             Test::Order(less, greater, is_strict) => {
                 Test::Order(less.filled(values), greater.filled(values), *is_strict)
             }
@@ -89,7 +97,10 @@ impl Test {
 impl Forbid {
     fn fits(&self, (s, label, t): &Transition, found: &Match) -> bool {
         let mut values = found.values.clone();
-        self.ends.iter().zip([s, t]).all(|(end, state)| end.is_none_or(|end| found.states[end as usize] == *state))
+        self.ends
+            .iter()
+            .zip([s, t])
+            .all(|(end, state)| end.is_none_or(|end| found.states[end as usize] == *state))
             && self.label.matches(label, &mut values)
             && self.tests.iter().all(|test| test.holds(&values))
     }
@@ -98,23 +109,42 @@ impl Forbid {
 pub fn image(transitions: &Transitions, states: &[u32], values: &Values) -> Transitions {
     transitions
         .iter()
-        .map(|(s, label, t)| (states[*s as usize], label.filled(values).into(), states[*t as usize]))
+        .map(|(s, label, t)| {
+            (
+                states[*s as usize],
+                label.filled(values).into(),
+                states[*t as usize],
+            )
+        })
         .collect()
 }
 
 impl Rule {
     pub fn parameters(&self) -> BTreeSet<u8> {
-        self.left.iter().flat_map(|(_, label, _)| label.parameters()).filter(|&number| number != ANY).collect()
+        self.left
+            .iter()
+            .flat_map(|(_, label, _)| label.parameters())
+            .filter(|&number| number != ANY)
+            .collect()
     }
 
     /// All its matches, symmetric and idle ones too.
     pub fn matches(&self, lts: &Lts) -> Vec<Match> {
-        let mut found = vec![Match { states: Vec::new(), values: Values::new() }];
+        let mut found = vec![Match {
+            states: Vec::new(),
+            values: Values::new(),
+        }];
         for state in 0..self.states {
             let place = |found: &Match| -> Vec<Match> {
-                let may_share = |other: u32| self.coincide.contains(&state) && self.coincide.contains(&other);
-                let is_free =
-                    |image: &&u32| found.states.iter().zip(0..).all(|(used, other)| used != *image || may_share(other));
+                let may_share =
+                    |other: u32| self.coincide.contains(&state) && self.coincide.contains(&other);
+                let is_free = |image: &&u32| {
+                    found
+                        .states
+                        .iter()
+                        .zip(0..)
+                        .all(|(used, other)| used != *image || may_share(other))
+                };
                 let placed = |&image: &u32| Match {
                     states: [&found.states[..], &[image]].concat(),
                     values: found.values.clone(),
@@ -129,13 +159,19 @@ impl Rule {
                         let mut found = found.clone();
                         pattern.matches(label, &mut found.values).then_some(found)
                     };
-                    lts.transitions.iter().filter(|own| (own.0, own.2) == ends).filter_map(bound).collect()
+                    lts.transitions
+                        .iter()
+                        .filter(|own| (own.0, own.2) == ends)
+                        .filter_map(bound)
+                        .collect()
                 };
                 found = found.iter().flat_map(bind).collect();
             }
         }
         found.retain(|found| {
-            let Effect { matched, dropped, .. } = self.effect(found, 0);
+            let Effect {
+                matched, dropped, ..
+            } = self.effect(found, 0);
             let blocks = |other: &Transition| {
                 dropped.contains(&other.0)
                     || dropped.contains(&other.2)
@@ -152,27 +188,46 @@ impl Rule {
     pub fn effect(&self, found: &Match, first_fresh: u32) -> Effect {
         let fresh = first_fresh..first_fresh + self.fresh;
         let states: Vec<u32> = found.states.iter().copied().chain(fresh.clone()).collect();
-        let [left, right] = [&self.left, &self.right].map(|side| image(side, &states, &found.values));
-        let dropped =
-            (0..self.states).filter(|state| !self.keep.contains(state)).map(|state| states[state as usize]).collect();
+        let [left, right] =
+            [&self.left, &self.right].map(|side| image(side, &states, &found.values));
+        let dropped = (0..self.states)
+            .filter(|state| !self.keep.contains(state))
+            .map(|state| states[state as usize])
+            .collect();
         let (states, fresh) = (found.states.iter().copied().collect(), fresh.collect());
-        Effect { states, deleted: &left - &right, produced: &right - &left, matched: left, dropped, fresh }
+        Effect {
+            states,
+            deleted: &left - &right,
+            produced: &right - &left,
+            matched: left,
+            dropped,
+            fresh,
+        }
     }
 
     /// The result of a match, unless it is idle.
     pub fn step(&self, lts: &Lts, found: &Match) -> Option<Lts> {
-        Some(after(lts, &[self.effect(found, lts.states.last().unwrap() + 1)])).filter(|result| result != lts)
+        Some(after(
+            lts,
+            &[self.effect(found, lts.states.last().unwrap() + 1)],
+        ))
+        .filter(|result| result != lts)
     }
 
     pub fn steps(&self, lts: &Lts) -> Vec<Lts> {
-        self.matches(lts).iter().filter_map(|found| self.step(lts, found)).collect()
+        self.matches(lts)
+            .iter()
+            .filter_map(|found| self.step(lts, found))
+            .collect()
     }
 
     /// Whether some step of `first` on `lts` gives this rule a match that it did not have.
     pub fn is_enabled_by(&self, first: &Rule, lts: &Lts) -> bool {
         first.steps(lts).iter().any(|result| {
             let before = self.matches(lts);
-            self.matches(result).iter().any(|found| !before.contains(found))
+            self.matches(result)
+                .iter()
+                .any(|found| !before.contains(found))
         })
     }
 }
@@ -181,8 +236,12 @@ impl Rule {
 pub fn after<'e>(lts: &Lts, effects: impl IntoIterator<Item = &'e Effect> + Clone) -> Lts {
     let mut result = lts.clone();
     for effect in effects.clone() {
-        result.transitions.retain(|transition| !effect.deleted.contains(transition));
-        result.states.retain(|state| !effect.dropped.contains(state));
+        result
+            .transitions
+            .retain(|transition| !effect.deleted.contains(transition));
+        result
+            .states
+            .retain(|state| !effect.dropped.contains(state));
     }
     for effect in effects {
         result.transitions.extend(effect.produced.iter().cloned());
@@ -195,8 +254,17 @@ impl fmt::Display for Test {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Test::Member(term, among, is_among) => match &among[..] {
-                [other] => write!(out, "{term} {} {other}", if *is_among { "==" } else { "!=" }),
-                _ => write!(out, "{term} {} {{{}}}", if *is_among { "in" } else { "not in" }, joined(among, ", ")),
+                [other] => write!(
+                    out,
+                    "{term} {} {other}",
+                    if *is_among { "==" } else { "!=" }
+                ),
+                _ => write!(
+                    out,
+                    "{term} {} {{{}}}",
+                    if *is_among { "in" } else { "not in" },
+                    joined(among, ", ")
+                ),
             },
             Test::Order(less, greater, true) => write!(out, "{less} < {greater}"),
             Test::Order(less, greater, false) => write!(out, "{greater} >= {less}"),
@@ -207,14 +275,39 @@ impl fmt::Display for Test {
 impl fmt::Display for Rule {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let side = |states: Vec<u32>, transitions: &Transitions| {
-            let is_lone = |state: &&u32| transitions.iter().all(|(s, _, t)| s != *state && t != *state);
-            let paths = transitions.iter().map(|(s, label, t)| format!("{s} -{label}-> {t}"));
-            let side = joined(paths.chain(states.iter().filter(is_lone).map(u32::to_string)), ", ");
-            if side.is_empty() { "nothing".to_owned() } else { side }
+            let is_lone = |state: &&u32| {
+                transitions
+                    .iter()
+                    .all(|(s, _, t)| s != *state && t != *state)
+            };
+            let paths = transitions
+                .iter()
+                .map(|(s, label, t)| format!("{s} -{label}-> {t}"));
+            let side = joined(
+                paths.chain(states.iter().filter(is_lone).map(u32::to_string)),
+                ", ",
+            );
+            if side.is_empty() {
+                "nothing".to_owned()
+            } else {
+                side
+            }
         };
-        let right = self.keep.iter().copied().chain(self.states..self.states + self.fresh).collect();
-        write!(out, "{}  =>  {}", side((0..self.states).collect(), &self.left), side(right, &self.right))?;
-        self.tests.iter().try_for_each(|test| write!(out, "\n    where {test}"))?;
+        let right = self
+            .keep
+            .iter()
+            .copied()
+            .chain(self.states..self.states + self.fresh)
+            .collect();
+        write!(
+            out,
+            "{}  =>  {}",
+            side((0..self.states).collect(), &self.left),
+            side(right, &self.right)
+        )?;
+        self.tests
+            .iter()
+            .try_for_each(|test| write!(out, "\n    where {test}"))?;
         for Forbid { ends, label, tests } in &self.forbids {
             let [s, t] = ends.map(|end| end.map_or("_".to_owned(), |state| state.to_string()));
             write!(
@@ -224,6 +317,10 @@ impl fmt::Display for Rule {
                 joined(tests, " and ")
             )?;
         }
-        if self.coincide.len() > 1 { write!(out, "\n    coincide {}", joined(&self.coincide, " ")) } else { Ok(()) }
+        if self.coincide.len() > 1 {
+            write!(out, "\n    coincide {}", joined(&self.coincide, " "))
+        } else {
+            Ok(())
+        }
     }
 }

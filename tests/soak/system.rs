@@ -28,7 +28,13 @@ pub struct System(pub Vec<Stage>);
 fn normal_forms(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
     let (mut seen, mut waiting, mut normal) = (BTreeSet::new(), vec![start.clone()], Vec::new());
     while let Some(lts) = waiting.pop() {
-        if seen.len() > MOST || lts.states.len() > 12 || lts.transitions.iter().any(|(_, label, _)| label.size() > 20) {
+        if seen.len() > MOST
+            || lts.states.len() > 12
+            || lts
+                .transitions
+                .iter()
+                .any(|(_, label, _)| label.size() > 20)
+        {
             return None;
         }
         let steps: Vec<Lts> = rules.iter().flat_map(|rule| rule.steps(&lts)).collect();
@@ -46,11 +52,21 @@ fn passes(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
     for rule in rules {
         let first = effects.len();
         for found in rule.matches(start) {
-            let used = effects.iter().flat_map(|effect| &effect.fresh).chain(&start.states).max().unwrap();
+            let used = effects
+                .iter()
+                .flat_map(|effect| &effect.fresh)
+                .chain(&start.states)
+                .max()
+                .unwrap();
             let effect = rule.effect(&found, used + 1);
             // A symmetric copy of a match changes nothing, unless it produces states and is not in its own way.
-            let may_be_copy = |other: &Effect| (&other.states, &other.matched) == (&effect.states, &effect.matched);
-            if rule.fresh > 0 && effect.deleted.is_empty() && effects[first..].iter().any(may_be_copy) {
+            let may_be_copy = |other: &Effect| {
+                (&other.states, &other.matched) == (&effect.states, &effect.matched)
+            };
+            if rule.fresh > 0
+                && effect.deleted.is_empty()
+                && effects[first..].iter().any(may_be_copy)
+            {
                 return None;
             }
             effects.push(effect);
@@ -59,19 +75,30 @@ fn passes(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
     let is_in_the_way = |taken: &Effect, next: &Effect| {
         !taken.deleted.is_disjoint(&next.matched)
             || !taken.dropped.is_disjoint(&next.states)
-            || taken.produced.iter().any(|(s, _, t)| next.dropped.contains(s) || next.dropped.contains(t))
+            || taken
+                .produced
+                .iter()
+                .any(|(s, _, t)| next.dropped.contains(s) || next.dropped.contains(t))
     };
-    let (mut seen, mut waiting, mut results) = (BTreeSet::new(), vec![BTreeSet::<usize>::new()], Vec::new());
+    let (mut seen, mut waiting, mut results) =
+        (BTreeSet::new(), vec![BTreeSet::<usize>::new()], Vec::new());
     while let Some(taken) = waiting.pop() {
         let is_open = |next: &usize| {
-            !taken.contains(next) && !taken.iter().any(|&at| is_in_the_way(&effects[at], &effects[*next]))
+            !taken.contains(next)
+                && !taken
+                    .iter()
+                    .any(|&at| is_in_the_way(&effects[at], &effects[*next]))
         };
         let open: Vec<usize> = (0..effects.len()).filter(is_open).collect();
         if open.is_empty() {
             let result = after(start, taken.iter().map(|&at| &effects[at]));
             (result.states.len() <= 12).then(|| note(&mut results, result))?;
         }
-        waiting.extend(open.into_iter().map(|next| &taken | &[next].into()).filter(|more| seen.insert(more.clone())));
+        waiting.extend(
+            open.into_iter()
+                .map(|next| &taken | &[next].into())
+                .filter(|more| seen.insert(more.clone())),
+        );
         (seen.len() <= 2 * MOST).then_some(())?;
     }
     Some(results)
@@ -80,14 +107,21 @@ fn passes(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
 impl Stage {
     fn results(&self, lts: &Lts) -> Option<Vec<Lts>> {
         let is_meant = |listed: &str, all_but: bool, name: &str| {
-            if all_but { name != listed && name != "tau" } else { name == listed }
+            if all_but {
+                name != listed && name != "tau"
+            } else {
+                name == listed
+            }
         };
         Some(vec![match *self {
             Stage::Rules(ref rules, false) => return normal_forms(rules, lts),
             Stage::Rules(ref rules, true) => return passes(rules, lts),
             Stage::Hide(listed, all_but) => lts.hidden(|name| is_meant(listed, all_but, name)),
             Stage::Block(listed, all_but) => lts.relabelled(|all| {
-                Some(all).filter(|all| !all.iter().any(|action| is_meant(listed, all_but, action.name())))
+                Some(all).filter(|all| {
+                    !all.iter()
+                        .any(|action| is_meant(listed, all_but, action.name()))
+                })
             }),
             Stage::Swap(a, b) => {
                 let swap = |action: Term| match action {
@@ -106,18 +140,32 @@ impl Stage {
 impl System {
     /// In order, so that the one at `n` is called `rn`.
     pub fn rules(&self) -> Vec<&Rule> {
-        self.0.iter().flat_map(|stage| if let Stage::Rules(rules, _) = stage { &rules[..] } else { &[] }).collect()
+        self.0
+            .iter()
+            .flat_map(|stage| {
+                if let Stage::Rules(rules, _) = stage {
+                    &rules[..]
+                } else {
+                    &[]
+                }
+            })
+            .collect()
     }
 
     /// All the results up to isomorphism, unless there is too much to try.
     pub fn results(&self, start: &Lts) -> Option<Vec<Lts>> {
-        self.0.iter().try_fold(vec![start.clone()], |inputs, stage| {
-            let mut results = Vec::new();
-            for input in &inputs {
-                stage.results(input)?.into_iter().for_each(|result| note(&mut results, result));
-            }
-            Some(results).filter(|results| results.len() < 20)
-        })
+        self.0
+            .iter()
+            .try_fold(vec![start.clone()], |inputs, stage| {
+                let mut results = Vec::new();
+                for input in &inputs {
+                    stage
+                        .results(input)?
+                        .into_iter()
+                        .for_each(|result| note(&mut results, result));
+                }
+                Some(results).filter(|results| results.len() < 20)
+            })
     }
 }
 
@@ -127,7 +175,10 @@ impl fmt::Display for System {
         self.0.iter().try_for_each(|stage| match stage {
             Stage::Rules(rules, once) => {
                 writeln!(out, "stage{}", if *once { " once" } else { "" })?;
-                rules.iter().zip(&mut numbers).try_for_each(|(rule, number)| writeln!(out, "rule r{number}: {rule}"))
+                rules
+                    .iter()
+                    .zip(&mut numbers)
+                    .try_for_each(|(rule, number)| writeln!(out, "rule r{number}: {rule}"))
             }
             Stage::Hide(name, all_but) => writeln!(out, "hide {}{name}", but(all_but)),
             Stage::Block(name, all_but) => writeln!(out, "block {}{name}", but(all_but)),

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use autconf::{Certificate, CheckOptions, Comparison, Equivalence, Limits, Outcome, Preserved, RuleSystem, Verdict};
+use autconf::{
+    Certificate, CheckOptions, Comparison, Equivalence, Limits, Outcome, Preserved, RuleSystem,
+    Verdict,
+};
 
 use crate::Tally;
 use crate::lts::Lts;
@@ -47,12 +50,21 @@ fn limits() -> Limits {
 }
 
 pub fn is_among(lts: &autconf::Lts, results: &[Lts]) -> bool {
-    results.iter().any(|result| result.is_isomorphic(&Lts::of(lts)))
+    results
+        .iter()
+        .any(|result| result.is_isomorphic(&Lts::of(lts)))
 }
 
 pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut Tally) -> Lesson {
-    let rules = RuleSystem::from_text(&plain.to_string(), "soak").unwrap_or_else(|error| panic!("{error}"));
-    let mut trial = Trial { plain, rules, maker, tally, samples: Vec::new() };
+    let rules =
+        RuleSystem::from_text(&plain.to_string(), "soak").unwrap_or_else(|error| panic!("{error}"));
+    let mut trial = Trial {
+        plain,
+        rules,
+        maker,
+        tally,
+        samples: Vec::new(),
+    };
     trial.tally.count("systems");
     (0..2).for_each(|_| trial.add_random_sample());
     let lesson = trial.check(history);
@@ -70,7 +82,8 @@ pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut
 
 impl Trial<'_> {
     fn add_sample(&mut self, lts: Lts) {
-        self.samples.extend(self.plain.results(&lts).map(|results| (lts, results)));
+        self.samples
+            .extend(self.plain.results(&lts).map(|results| (lts, results)));
     }
 
     fn add_random_sample(&mut self) {
@@ -83,8 +96,13 @@ impl Trial<'_> {
         let mut bytes = Vec::new();
         if let Some(certificate) = certificate {
             certificate.write(&mut bytes, "proof").unwrap();
-            let verified = Certificate::read(&bytes[..], "proof").unwrap().verify(&self.rules, &limits());
-            assert!(!matches!(verified, Err(autconf::Refusal::Invalid(_))), "{verified:?}");
+            let verified = Certificate::read(&bytes[..], "proof")
+                .unwrap()
+                .verify(&self.rules, &limits());
+            assert!(
+                !matches!(verified, Err(autconf::Refusal::Invalid(_))),
+                "{verified:?}"
+            );
         }
         bytes.len()
     }
@@ -93,7 +111,11 @@ impl Trial<'_> {
         let mut options = CheckOptions::default();
         (options.timeout, options.up_to) = (PATIENCE, up_to);
         let outcome = autconf::check(rules, &options);
-        assert!(!outcome.reason().contains("checker refused"), "{}", outcome.reason());
+        assert!(
+            !outcome.reason().contains("checker refused"),
+            "{}",
+            outcome.reason()
+        );
         outcome
     }
 
@@ -103,9 +125,19 @@ impl Trial<'_> {
         let mut lesson = Lesson::Nothing;
         for found in outcome.counterexamples().take(2) {
             let start = Lts::of(&found.lts());
-            let Some(results) = self.plain.results(&start).filter(|_| terminating == Some(true)) else { continue };
+            let Some(results) = self
+                .plain
+                .results(&start)
+                .filter(|_| terminating == Some(true))
+            else {
+                continue;
+            };
             assert!(
-                results.len() > 1 && found.results().iter().all(|result| is_among(result, &results)),
+                results.len() > 1
+                    && found
+                        .results()
+                        .iter()
+                        .all(|result| is_among(result, &results)),
                 "a false counterexample: {start:?}"
             );
             self.tally.count("counterexamples confirmed by brute force");
@@ -120,8 +152,12 @@ impl Trial<'_> {
             // A proof for rules that differ in one detail is the best forgery there is.
             let own = usize::from(verdict == Verdict::NotConfluent);
             if let Some(opposite) = &history.certificates[1 - own] {
-                assert!(opposite.verify(&self.rules, &limits()).is_err(), "the checker accepts the opposite verdict");
-                self.tally.count("proofs of the opposite for similar rules refused");
+                assert!(
+                    opposite.verify(&self.rules, &limits()).is_err(),
+                    "the checker accepts the opposite verdict"
+                );
+                self.tally
+                    .count("proofs of the opposite for similar rules refused");
             }
             history.certificates[own] = outcome.certificate();
         }
@@ -139,12 +175,18 @@ impl Trial<'_> {
         if verdict == Verdict::Confluent {
             self.add_random_sample();
             for mut suspect in history.suspects.iter().rev().take(2).cloned() {
-                self.maker.random.bool().then(|| self.maker.add_context(&mut suspect, &self.plain.rules()));
+                self.maker
+                    .random
+                    .bool()
+                    .then(|| self.maker.add_context(&mut suspect, &self.plain.rules()));
                 self.add_sample(suspect);
             }
             for (lts, results) in &self.samples {
                 assert!(results.len() <= 1, "a wrong `confluent`: {lts:?}");
-                assert!(terminating != Some(true) || !results.is_empty(), "a wrong `terminates`: {lts:?}");
+                assert!(
+                    terminating != Some(true) || !results.is_empty(),
+                    "a wrong `terminates`: {lts:?}"
+                );
                 self.tally.count("LTSs with one result, as claimed");
             }
         }
@@ -158,8 +200,14 @@ impl Trial<'_> {
         report.write_json(std::io::sink()).unwrap();
         assert!(report.text().lines().count() > 1 && report.html().contains("</html>"));
         for suggestion in &suggestions {
-            let changed = RuleSystem::from_text(&suggestion.rules().to_text(), "suggestion").unwrap();
-            assert_ne!(Self::outcome(&changed, None).verdict(), Verdict::NotConfluent, "{}", changed.to_text());
+            let changed =
+                RuleSystem::from_text(&suggestion.rules().to_text(), "suggestion").unwrap();
+            assert_ne!(
+                Self::outcome(&changed, None).verdict(),
+                Verdict::NotConfluent,
+                "{}",
+                changed.to_text()
+            );
         }
     }
 
@@ -171,16 +219,29 @@ impl Trial<'_> {
             Equivalence::BranchingBisim,
             Equivalence::DpbranchingBisim,
         ]);
-        comparison.hide = NAMES[..4].iter().filter(|_| self.maker.one_in(3)).map(|name| name.to_string()).collect();
+        comparison.hide = NAMES[..4]
+            .iter()
+            .filter(|_| self.maker.one_in(3))
+            .map(|name| name.to_string())
+            .collect();
         let are_alike = |a: &Lts, b: &Lts| {
-            let [a, b] = [a, b].map(|lts| lts.hidden(|name| comparison.hide.iter().any(|hidden| hidden == name)));
+            let [a, b] = [a, b]
+                .map(|lts| lts.hidden(|name| comparison.hide.iter().any(|hidden| hidden == name)));
             a.behaves_like(&b, comparison.equivalence)
         };
         let found = autconf::preserves(&self.rules, &comparison, false, &limits());
-        assert!(!found.text(None).contains("checker refused"), "{comparison:?}: {}", found.text(None));
+        assert!(
+            !found.text(None).contains("checker refused"),
+            "{comparison:?}: {}",
+            found.text(None)
+        );
         self.stored(found.certificate());
         for (number, rule) in self.plain.rules().into_iter().enumerate() {
-            let answer = found.rules().iter().find(|answer| answer.name() == format!("r{number}")).unwrap();
+            let answer = found
+                .rules()
+                .iter()
+                .find(|answer| answer.name() == format!("r{number}"))
+                .unwrap();
             if let Some([before, after]) = answer.counterexample() {
                 let start = Lts::of(&before);
                 assert!(
@@ -199,10 +260,17 @@ impl Trial<'_> {
                     if lts.states.contains(&state) {
                         lts.initial = state;
                         assert!(
-                            are_alike(&lts, &Lts { initial: state, ..result.clone() }),
+                            are_alike(
+                                &lts,
+                                &Lts {
+                                    initial: state,
+                                    ..result.clone()
+                                }
+                            ),
                             "r{number} does not preserve {comparison:?}: {lts:?}"
                         );
-                        self.tally.count("states that keep their behaviour, as claimed");
+                        self.tally
+                            .count("states that keep their behaviour, as claimed");
                     }
                 }
             }
@@ -211,25 +279,44 @@ impl Trial<'_> {
         self.stored(outcome.certificate());
         for (lts, results) in &self.samples {
             assert!(
-                found.verdict() != Preserved::Yes || results.iter().all(|result| are_alike(lts, result)),
+                found.verdict() != Preserved::Yes
+                    || results.iter().all(|result| are_alike(lts, result)),
                 "not preserved, {comparison:?}: {lts:?}"
             );
             assert!(
-                outcome.verdict() != Verdict::Confluent || results.iter().all(|result| are_alike(&results[0], result)),
+                outcome.verdict() != Verdict::Confluent
+                    || results.iter().all(|result| are_alike(&results[0], result)),
                 "not confluent up to {comparison:?}: {lts:?}"
             );
         }
-        for [a, b] in outcome.counterexamples().map(|found| found.results().map(|result| Lts::of(&result))) {
-            assert!(!are_alike(&a, &b), "a false counterexample up to {comparison:?}");
+        for [a, b] in outcome
+            .counterexamples()
+            .map(|found| found.results().map(|result| Lts::of(&result)))
+        {
+            assert!(
+                !are_alike(&a, &b),
+                "a false counterexample up to {comparison:?}"
+            );
         }
     }
 
     fn dependencies(&mut self) {
-        let (found, rules) = (autconf::dependencies(&self.rules, &limits()), self.plain.rules());
-        assert_ne!(found.cut_short(), Some(autconf::Limit::Refused), "{}", found.text());
+        let (found, rules) = (
+            autconf::dependencies(&self.rules, &limits()),
+            self.plain.rules(),
+        );
+        assert_ne!(
+            found.cut_short(),
+            Some(autconf::Limit::Refused),
+            "{}",
+            found.text()
+        );
         let number = |name: &str| name[1..].parse::<usize>().unwrap();
-        let listed: Vec<[usize; 2]> =
-            found.items().iter().map(|item| [item.first(), item.then()].map(number)).collect();
+        let listed: Vec<[usize; 2]> = found
+            .items()
+            .iter()
+            .map(|item| [item.first(), item.then()].map(number))
+            .collect();
         for (item, [first, then]) in found.items().iter().zip(&listed) {
             assert!(
                 rules[*then].is_enabled_by(rules[*first], &Lts::of(&item.lts())),
@@ -254,7 +341,8 @@ impl Trial<'_> {
 
     /// The rules mean the same after they have been written out, and have a conflict unless they are confluent.
     fn round_trip(&mut self) {
-        self.rules = RuleSystem::from_text(&self.rules.to_text(), "written").unwrap_or_else(|error| panic!("{error}"));
+        self.rules = RuleSystem::from_text(&self.rules.to_text(), "written")
+            .unwrap_or_else(|error| panic!("{error}"));
         self.apply();
         let mut options = autconf::ConflictOptions::default();
         options.limits = limits();
@@ -263,7 +351,11 @@ impl Trial<'_> {
             && conflicts.count() == 0
             && conflicts.cut_short().is_none()
         {
-            assert_ne!(Self::outcome(&self.rules, None).verdict(), Verdict::NotConfluent, "a conflict is missing");
+            assert_ne!(
+                Self::outcome(&self.rules, None).verdict(),
+                Verdict::NotConfluent,
+                "a conflict is missing"
+            );
         }
     }
 }
@@ -275,16 +367,33 @@ fn layings(first: &Rule, then: &Rule, maker: &mut Maker) -> Vec<Lts> {
     for own in first.states..states {
         maps = maps
             .iter()
-            .flat_map(|map| (0..first.states).chain([own]).map(move |image| [&map[..], &[image]].concat()))
+            .flat_map(|map| {
+                (0..first.states)
+                    .chain([own])
+                    .map(move |image| [&map[..], &[image]].concat())
+            })
             .collect();
     }
     let mut all = Vec::new();
-    for (map, subset) in maps.iter().flat_map(|map| (0..1u32 << then.left.len()).map(move |subset| (map, subset))) {
+    for (map, subset) in maps
+        .iter()
+        .flat_map(|map| (0..1u32 << then.left.len()).map(move |subset| (map, subset)))
+    {
         let values = maker.values();
-        let part =
-            then.left.iter().zip(0..).filter(|(_, at)| subset >> at & 1 == 1).map(|(own, _)| own.clone()).collect();
-        let transitions = &image(&first.left, &Vec::from_iter(0..first.states), &values) | &image(&part, map, &values);
-        all.push(Lts { initial: states, states: (0..=states).collect(), transitions });
+        let part = then
+            .left
+            .iter()
+            .zip(0..)
+            .filter(|(_, at)| subset >> at & 1 == 1)
+            .map(|(own, _)| own.clone())
+            .collect();
+        let transitions = &image(&first.left, &Vec::from_iter(0..first.states), &values)
+            | &image(&part, map, &values);
+        all.push(Lts {
+            initial: states,
+            states: (0..=states).collect(),
+            transitions,
+        });
     }
     all
 }

@@ -10,7 +10,10 @@ use crate::support::{applied, model, parsed, seeds};
 #[test]
 fn each_new_part_gets_its_verdict_and_a_replayed_proof() {
     let out = "rule out: s -send(#d)-> t => s -out(#d)-> t";
-    let (low, high) = ("rule low: s -n(#1)-> t => s -low-> t", "rule high: s -n(#1)-> t => s -high-> t");
+    let (low, high) = (
+        "rule low: s -n(#1)-> t => s -low-> t",
+        "rule high: s -n(#1)-> t => s -high-> t",
+    );
     let expected = [
         (format!("{out}\nrule ack: s -send(ack)-> t => s -tau-> t"), false),
         (format!("{out} where #d != ack\nrule ack: s -send(ack)-> t => s -tau-> t"), true),
@@ -32,8 +35,16 @@ fn each_new_part_gets_its_verdict_and_a_replayed_proof() {
     for (text, is_confluent) in expected {
         let rules = parsed(&text);
         let outcome = autconf::check(&rules, &CheckOptions::default());
-        let verdict = if is_confluent { Verdict::Confluent } else { Verdict::NotConfluent };
-        assert_eq!((outcome.verdict(), outcome.verified()), (verdict, true), "{text}");
+        let verdict = if is_confluent {
+            Verdict::Confluent
+        } else {
+            Verdict::NotConfluent
+        };
+        assert_eq!(
+            (outcome.verdict(), outcome.verified()),
+            (verdict, true),
+            "{text}"
+        );
     }
 }
 
@@ -49,7 +60,11 @@ fn the_finer_measures_prove_termination_and_no_more() {
     for (rule, terminating) in expected {
         let rules = parsed(&format!("rule r: {rule}"));
         let outcome = autconf::check(&rules, &CheckOptions::default());
-        assert_eq!((outcome.terminating(), outcome.verified()), (terminating, true), "{rule}");
+        assert_eq!(
+            (outcome.terminating(), outcome.verified()),
+            (terminating, true),
+            "{rule}"
+        );
     }
     for (rule, wrong) in [
         ("s -a(#1)-> t => s -a(#1)-> t, s -a(f(#1))-> t", true),
@@ -58,7 +73,11 @@ fn the_finer_measures_prove_termination_and_no_more() {
     ] {
         let mut options = CheckOptions::default();
         options.timeout = Some(std::time::Duration::from_millis(500));
-        assert_ne!(autconf::check(&parsed(&format!("rule r: {rule}")), &options).terminating(), Some(wrong), "{rule}");
+        assert_ne!(
+            autconf::check(&parsed(&format!("rule r: {rule}")), &options).terminating(),
+            Some(wrong),
+            "{rule}"
+        );
     }
 }
 
@@ -68,15 +87,31 @@ fn conditions_hold_on_large_models_while_steps_change_them() {
     type Set = BTreeSet<(u32, String, u32)>;
     for seed in seeds(20) {
         let random = &mut Rng::with_seed(seed);
-        let state = |random: &mut Rng| if random.bool() { random.u32(..2) } else { random.u32(..300) };
+        let state = |random: &mut Rng| {
+            if random.bool() {
+                random.u32(..2)
+            } else {
+                random.u32(..300)
+            }
+        };
         let mut start: Set = (0..900)
-            .map(|_| (state(random), format!("{}({})", random.char('a'..='c'), random.u32(..200)), state(random)))
+            .map(|_| {
+                (
+                    state(random),
+                    format!("{}({})", random.char('a'..='c'), random.u32(..200)),
+                    state(random),
+                )
+            })
             .collect();
         start.retain(|(source, _, target)| source != target);
         start.insert((299, "on".into(), 299));
         let value = |label: &str| label[2..label.len() - 1].parse::<u32>().unwrap();
         let is = |name: char, label: &str| label.starts_with(name);
-        let without_c: Set = start.iter().filter(|(_, label, _)| !is('c', label)).cloned().collect();
+        let without_c: Set = start
+            .iter()
+            .filter(|(_, label, _)| !is('c', label))
+            .cloned()
+            .collect();
         let renamed = |of: &Set, wanted: &dyn Fn(u32, u32, u32) -> bool| -> Set {
             let rename = |(s, label, t): &(u32, String, u32)| {
                 (
@@ -92,27 +127,43 @@ fn conditions_hold_on_large_models_while_steps_change_them() {
             of.iter().map(rename).collect()
         };
         let has_b = |fits: &dyn Fn(u32, u32, u32) -> bool| {
-            start.iter().any(|(s, label, t)| is('b', label) && fits(*s, value(label), *t))
+            start
+                .iter()
+                .any(|(s, label, t)| is('b', label) && fits(*s, value(label), *t))
         };
         let deadlocks = (0..300)
             .filter(|&state| without_c.iter().all(|own| own.0 != state))
             .map(|state| (state, "deadlock".into(), state));
-        let (rename, cut) = ("rule r: s -a(#1)-> t => s -d(#1)-> t", "rule cut: s -c#1-> t => s, t");
+        let (rename, cut) = (
+            "rule r: s -a(#1)-> t => s -d(#1)-> t",
+            "rule cut: s -c#1-> t => s, t",
+        );
         let expected = [
             (
                 format!("{rename} forbid s -b(#2)-> _ where #2 > #1"),
                 renamed(&start, &|s, a, _| !has_b(&|u, b, _| u == s && b > a)),
             ),
-            (format!("{rename} forbid _ -b(#1)-> t"), renamed(&start, &|_, a, t| !has_b(&|_, b, v| v == t && b == a))),
-            (format!("{rename} forbid t -b#_-> s"), renamed(&start, &|s, _, t| !has_b(&|u, _, v| (u, v) == (t, s)))),
-            (format!("{rename} forbid s -c#_-> _\n{cut}"), renamed(&without_c, &|_, _, _| true)),
+            (
+                format!("{rename} forbid _ -b(#1)-> t"),
+                renamed(&start, &|_, a, t| !has_b(&|_, b, v| v == t && b == a)),
+            ),
+            (
+                format!("{rename} forbid t -b#_-> s"),
+                renamed(&start, &|s, _, t| !has_b(&|u, _, v| (u, v) == (t, s))),
+            ),
+            (
+                format!("{rename} forbid s -c#_-> _\n{cut}"),
+                renamed(&without_c, &|_, _, _| true),
+            ),
             (
                 format!("rule mark: s => s -deadlock-> s forbid s -#_-> _\n{cut}"),
                 deadlocks.chain(without_c.clone()).collect(),
             ),
             (
                 "rule r: s -a(#1)-> t, u -b(#1)-> v => s -d(#1)-> t, u -b(#1)-> v".into(),
-                renamed(&start, &|s, a, t| has_b(&|u, b, v| a == b && ![s, t].iter().any(|end| [u, v].contains(end)))),
+                renamed(&start, &|s, a, t| {
+                    has_b(&|u, b, v| a == b && ![s, t].iter().any(|end| [u, v].contains(end)))
+                }),
             ),
             (
                 "rule r: s -a(#1)-> t, u -on-> u => s -d(#1)-> t, u -on-> u".into(),
@@ -120,7 +171,10 @@ fn conditions_hold_on_large_models_while_steps_change_them() {
             ),
         ];
         for (text, result) in expected {
-            assert!(applied(&text, &model(start.clone())) == model(result), "seed {seed}: {text}");
+            assert!(
+                applied(&text, &model(start.clone())) == model(result),
+                "seed {seed}: {text}"
+            );
         }
     }
 }
@@ -136,17 +190,31 @@ fn a_mistake_in_a_glue_file_gets_its_place_and_a_mend() {
         ("forbid (0, a".into(), (3, 12), "expected"),
         ("where #2 != x".into(), (3, 7), "#2"),
         ("where #1 = x".into(), (3, 10), "=="),
-        ("forbid (0, \"b(#8)\", _) where #9 > 1".into(), (3, 30), "#9"),
+        (
+            "forbid (0, \"b(#8)\", _) where #9 > 1".into(),
+            (3, 30),
+            "#9",
+        ),
         (deep, (3, 93), "32"),
-        (format!("where #1 in {{{}}}", many.join(", ")), (3, 1), "1000"),
+        (
+            format!("where #1 in {{{}}}", many.join(", ")),
+            (3, 1),
+            "1000",
+        ),
         ("where #1 != x\n".repeat(101), (103, 1), "100"),
     ];
     for (line, position, words) in expected {
-        let error =
-            RuleSystem::parse([RuleText::new("r", pattern, pattern, &format!("0 -> 0\n1 -> 1\n{line}"))]).unwrap_err();
+        let error = RuleSystem::parse([RuleText::new(
+            "r",
+            pattern,
+            pattern,
+            &format!("0 -> 0\n1 -> 1\n{line}"),
+        )])
+        .unwrap_err();
         let first = &error.diagnostics()[0];
         assert!(
-            (first.file(), first.position()) == ("r.glue", Some(position)) && error.to_string().contains(words),
+            (first.file(), first.position()) == ("r.glue", Some(position))
+                && error.to_string().contains(words),
             "{error}"
         );
     }

@@ -8,9 +8,19 @@ use crate::support::{Workspace, family, files, random, rules, seeds, stdout, sys
 
 /// Compares the verdict on terminating rules with the plain procedure and with brute force on some LTSs.
 fn compare(rules: &[Rule], seed: u64) -> Option<[Lts; 2]> {
-    let (system, plain_rules) = (system(rules), rules.iter().flat_map(Rule::quotients).collect::<Vec<_>>());
-    let (outcome, failure) = (autconf::check(&system, &CheckOptions::default()), plain::failure(&plain_rules));
-    let expected = if failure.is_some() { Verdict::NotConfluent } else { Verdict::Confluent };
+    let (system, plain_rules) = (
+        system(rules),
+        rules.iter().flat_map(Rule::quotients).collect::<Vec<_>>(),
+    );
+    let (outcome, failure) = (
+        autconf::check(&system, &CheckOptions::default()),
+        plain::failure(&plain_rules),
+    );
+    let expected = if failure.is_some() {
+        Verdict::NotConfluent
+    } else {
+        Verdict::Confluent
+    };
     assert_eq!(outcome.verdict(), expected, "seed {seed}: {rules:?}");
     assert_eq!(
         (outcome.terminating(), outcome.locally_confluent()),
@@ -18,16 +28,29 @@ fn compare(rules: &[Rule], seed: u64) -> Option<[Lts; 2]> {
         "seed {seed}"
     );
     for found in outcome.counterexamples() {
-        let Some(normal) = Lts::from_model(&found.lts()).normal_forms(&plain_rules, 300) else { continue };
-        let place = |result| normal.iter().position(|known| known.is_isomorphic(&Lts::from_model(result)));
+        let Some(normal) = Lts::from_model(&found.lts()).normal_forms(&plain_rules, 300) else {
+            continue;
+        };
+        let place = |result| {
+            normal
+                .iter()
+                .position(|known| known.is_isomorphic(&Lts::from_model(result)))
+        };
         let results = found.results();
         let [a, b] = results.each_ref().map(place);
-        assert!(a.is_some() && b.is_some() && a != b, "seed {seed}: {rules:?}");
+        assert!(
+            a.is_some() && b.is_some() && a != b,
+            "seed {seed}: {rules:?}"
+        );
     }
     let random = &mut Rng::with_seed(seed);
-    for lts in (0..3).filter(|_| failure.is_none()).map(|_| random::lts(random, rules, 5)) {
+    for lts in (0..3)
+        .filter(|_| failure.is_none())
+        .map(|_| random::lts(random, rules, 5))
+    {
         assert!(
-            lts.normal_forms(&plain_rules, 300).is_none_or(|normal| normal.len() == 1),
+            lts.normal_forms(&plain_rules, 300)
+                .is_none_or(|normal| normal.len() == 1),
             "seed {seed}: {lts:?} under {rules:?}"
         );
     }
@@ -46,11 +69,16 @@ fn cases_agree_with_the_plain_procedure_at_every_stage_of_a_completion() {
                 completed += 1;
                 assert_eq!(Workspace::of(&rules).certified("")["verdict"], "confluent");
             }
-            let Some(rule) = failure.and_then(random::completion) else { break };
+            let Some(rule) = failure.and_then(random::completion) else {
+                break;
+            };
             rules.push(rule);
         }
     }
-    assert!(completed > 50 && stages > 2500, "only {completed} completions in {stages} stages");
+    assert!(
+        completed > 50 && stages > 2500,
+        "only {completed} completions in {stages} stages"
+    );
 }
 
 #[test]
@@ -61,9 +89,15 @@ fn coinciding_states_agree_with_the_plain_quotients() {
         let mut rules = random::terminating_system(random);
         let before = verdict(&rules);
         for rule in rules.iter_mut().filter(|rule| rule.keep.len() > 1) {
-            rule.coincide = rule.keep.iter().copied().take(random.usize(2..=3)).collect();
+            rule.coincide = rule
+                .keep
+                .iter()
+                .copied()
+                .take(random.usize(2..=3))
+                .collect();
         }
-        changed += usize::from(compare(&rules, seed).is_some() != (before == Verdict::NotConfluent));
+        changed +=
+            usize::from(compare(&rules, seed).is_some() != (before == Verdict::NotConfluent));
         if seed % 5 == 0 {
             Workspace::of(&rules).certified("");
         }
@@ -73,7 +107,9 @@ fn coinciding_states_agree_with_the_plain_quotients() {
 
 fn counts(workspace: &Workspace) -> [usize; 2] {
     ["all", "largest"].map(|which| {
-        workspace.json(&format!("conflicts rules --count --overlaps {which}"))["count"].as_u64().unwrap() as usize
+        workspace.json(&format!("conflicts rules --count --overlaps {which}"))["count"]
+            .as_u64()
+            .unwrap() as usize
     })
 }
 
@@ -82,15 +118,34 @@ fn counts_agree_with_trying_every_identification_however_the_rules_are_written()
     for seed in seeds(200) {
         let random = &mut Rng::with_seed(seed);
         let labels = &["a", "b", "c"][..random.usize(1..=3)];
-        let rules: Vec<Rule> = (0..random.usize(1..=3)).map(|_| random::shrinking_rule(random, labels, 4)).collect();
+        let rules: Vec<Rule> = (0..random.usize(1..=3))
+            .map(|_| random::shrinking_rule(random, labels, 4))
+            .collect();
         let (workspace, shuffled) = (Workspace::of(&rules), Workspace::empty());
         for (at, rule) in rules.iter().enumerate() {
-            shuffled.add_rule(&format!("{}-{at}", random.u32(..)), files(rule, Some(random)));
+            shuffled.add_rule(
+                &format!("{}-{at}", random.u32(..)),
+                files(rule, Some(random)),
+            );
         }
         let expected = plain::count_pairs(&rules);
-        assert_eq!([counts(&workspace), counts(&shuffled)], [expected; 2], "seed {seed}: {rules:?}");
-        assert_eq!(workspace.json("conflicts rules")["conflicts"].as_array().unwrap().len(), expected[0]);
-        assert_eq!(workspace.certified("")["verdict"], shuffled.certified("")["verdict"], "seed {seed}");
+        assert_eq!(
+            [counts(&workspace), counts(&shuffled)],
+            [expected; 2],
+            "seed {seed}: {rules:?}"
+        );
+        assert_eq!(
+            workspace.json("conflicts rules")["conflicts"]
+                .as_array()
+                .unwrap()
+                .len(),
+            expected[0]
+        );
+        assert_eq!(
+            workspace.certified("")["verdict"],
+            shuffled.certified("")["verdict"],
+            "seed {seed}"
+        );
     }
 }
 
@@ -103,15 +158,26 @@ fn very_symmetric_rules_agree_with_the_plain_twin() {
         "0a1 0a2 0a3 0a4 0a5 => keep 0".to_owned(),
         "0a1 0a2 => 1b3 3b2 2b4 4b1 keep 0 1 2; 0b1 1b0 => keep 0 1".to_owned(),
         // A clash of two loops at the target of another clash.
-        "0c1 => 0e0 0e1 keep 0 1; 0d1 0p2 1e1 => 0f1 0p2 keep 0 1 2; 0b1 => 0d1 1e1 keep 0 1".to_owned(),
+        "0c1 => 0e0 0e1 keep 0 1; 0d1 0p2 1e1 => 0f1 0p2 keep 0 1 2; 0b1 => 0d1 1e1 keep 0 1"
+            .to_owned(),
     ];
     systems.extend(
-        [("star", 6), ("guarded-star", 4), ("deleted-star", 6), ("spider", 2)].map(|(name, k)| family(name, k)),
+        [
+            ("star", 6),
+            ("guarded-star", 4),
+            ("deleted-star", 6),
+            ("spider", 2),
+        ]
+        .map(|(name, k)| family(name, k)),
     );
     for notation in systems {
         let (rules, workspace) = (rules(&notation), Workspace::new(&notation));
         assert_eq!(counts(&workspace), plain::count_pairs(&rules), "{notation}");
-        assert_eq!(workspace.certified("")["verdict"] == "confluent", plain::failure(&rules).is_none(), "{notation}");
+        assert_eq!(
+            workspace.certified("")["verdict"] == "confluent",
+            plain::failure(&rules).is_none(),
+            "{notation}"
+        );
     }
 }
 
@@ -129,15 +195,29 @@ fn large_patterns_are_decided_and_certified() {
     for (name, is_confluent) in expected.into_iter().chain([("spider", false)]) {
         let k = if name == "spider" { 6 } else { 14 };
         let report = Workspace::new(&family(name, k)).certified("");
-        assert_eq!(report["verdict"], if is_confluent { "confluent" } else { "not-confluent" }, "{name}");
+        assert_eq!(
+            report["verdict"],
+            if is_confluent {
+                "confluent"
+            } else {
+                "not-confluent"
+            },
+            "{name}"
+        );
     }
     assert_eq!(counts(&Workspace::new(&family("star", 12)))[0], 33);
 }
 
 #[test]
 fn the_largest_overlaps_never_prove_confluence() {
-    for (notation, code) in [("0a1 => 0b1 keep 0 1", 3), (&family("guard", 1), 3), (&family("star", 2), 1)] {
-        Workspace::new(notation).run("rules --overlaps largest").code(code);
+    for (notation, code) in [
+        ("0a1 => 0b1 keep 0 1", 3),
+        (&family("guard", 1), 3),
+        (&family("star", 2), 1),
+    ] {
+        Workspace::new(notation)
+            .run("rules --overlaps largest")
+            .code(code);
     }
 }
 
@@ -146,13 +226,26 @@ fn the_number_of_threads_changes_no_byte() {
     for seed in seeds(4) {
         let random = &mut Rng::with_seed(seed);
         let workspace = Workspace::of(
-            &(0..25).map(|_| random::shrinking_rule(random, &["a", "b", "c", "d", "e", "f"], 3)).collect::<Vec<_>>(),
+            &(0..25)
+                .map(|_| random::shrinking_rule(random, &["a", "b", "c", "d", "e", "f"], 3))
+                .collect::<Vec<_>>(),
         );
         for arguments in ["check rules", "check rules --fail-fast", "conflicts rules"] {
-            let run = |threads| stdout(&workspace.run(&format!("{arguments} --format json -j {threads}")));
-            assert!(run(1) == run(2) && run(1) == run(7), "seed {seed}: {arguments}");
+            let run = |threads| {
+                stdout(&workspace.run(&format!("{arguments} --format json -j {threads}")))
+            };
+            assert!(
+                run(1) == run(2) && run(1) == run(7),
+                "seed {seed}: {arguments}"
+            );
         }
-        assert_eq!(workspace.json("rules --fail-fast")["counterexamples"].as_array().unwrap().len(), 1);
+        assert_eq!(
+            workspace.json("rules --fail-fast")["counterexamples"]
+                .as_array()
+                .unwrap()
+                .len(),
+            1
+        );
     }
 }
 
@@ -167,17 +260,35 @@ fn conflicts_in_a_model_agree_with_trying_every_two_matches() {
         let classes = |rule: &Rule| {
             let symmetries = rule.symmetries();
             let least = |map: plain::Map| {
-                symmetries.iter().map(|p| p.iter().map(|(&s, t)| (s, map[t])).collect::<plain::Map>()).min().unwrap()
+                symmetries
+                    .iter()
+                    .map(|p| p.iter().map(|(&s, t)| (s, map[t])).collect::<plain::Map>())
+                    .min()
+                    .unwrap()
             };
-            rule.matches(&model).into_iter().map(least).collect::<std::collections::BTreeSet<_>>()
+            rule.matches(&model)
+                .into_iter()
+                .map(least)
+                .collect::<std::collections::BTreeSet<_>>()
         };
         let report = workspace.json("rules --on model.aut");
         let mut expected = Vec::new();
-        for names in report["counterexamples"].as_array().unwrap().iter().map(|found| &found["rules"]) {
-            let [a, b] = [0, 1].map(|side| &rules[names[side].as_str().unwrap()[1..].parse::<usize>().unwrap()]);
-            let conflict = |x, y| (names[0] != names[1] || x < y) && Rule::conflicts([(a, x), (b, y)]).contains(&true);
+        for names in report["counterexamples"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|found| &found["rules"])
+        {
+            let [a, b] = [0, 1]
+                .map(|side| &rules[names[side].as_str().unwrap()[1..].parse::<usize>().unwrap()]);
+            let conflict = |x, y| {
+                (names[0] != names[1] || x < y) && Rule::conflicts([(a, x), (b, y)]).contains(&true)
+            };
             let (first, second) = (classes(a), classes(b));
-            let count = first.iter().map(|x| second.iter().filter(|y| conflict(x, y)).count() as u64).sum();
+            let count = first
+                .iter()
+                .map(|x| second.iter().filter(|y| conflict(x, y)).count() as u64)
+                .sum();
             expected.extend((count > 0).then_some((names, count)));
             total += count;
         }

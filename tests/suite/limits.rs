@@ -9,10 +9,26 @@ use crate::support::{Workspace, family};
 fn oversized_rules_are_refused_by_name_of_the_limit() {
     let many: String = (0..1001).map(|at| format!("(0,a{at},1)\n")).collect();
     let refused = [
-        ("left.aut", format!("des (0,1001,2)\n{many}"), "1000 transitions"),
-        ("left.aut", format!("des (0,1,2)\n{many}"), "1000 transitions"),
-        ("right.aut", "des (0,0,4000000000)\n".to_owned(), "2000 states"),
-        ("right.aut", "des (0,1,2)\n(0,a,4000000000)\n".to_owned(), "2000 states"),
+        (
+            "left.aut",
+            format!("des (0,1001,2)\n{many}"),
+            "1000 transitions",
+        ),
+        (
+            "left.aut",
+            format!("des (0,1,2)\n{many}"),
+            "1000 transitions",
+        ),
+        (
+            "right.aut",
+            "des (0,0,4000000000)\n".to_owned(),
+            "2000 states",
+        ),
+        (
+            "right.aut",
+            "des (0,1,2)\n(0,a,4000000000)\n".to_owned(),
+            "2000 states",
+        ),
     ];
     for (ending, contents, limit) in refused {
         let workspace = Workspace::new("0a1 => keep");
@@ -20,8 +36,14 @@ fn oversized_rules_are_refused_by_name_of_the_limit() {
         workspace.run("rules").code(2).stderr(contains(limit));
     }
     let workspace = Workspace::new(&family("path", 12));
-    workspace.write("rules/r0.glue", workspace.read("rules/r0.glue") + "coincide all\n");
-    workspace.run("rules").code(2).stderr(contains("r0.glue:14:1").and(contains("limit of 1000")));
+    workspace.write(
+        "rules/r0.glue",
+        workspace.read("rules/r0.glue") + "coincide all\n",
+    );
+    workspace
+        .run("rules")
+        .code(2)
+        .stderr(contains("r0.glue:14:1").and(contains("limit of 1000")));
 }
 
 /// The result could not be read again.
@@ -40,36 +62,63 @@ fn no_stage_makes_a_label_that_does_not_fit_a_line() {
             true => format!("a@{}", "1".repeat(size)),
             false => format!("a({})", "1".repeat(size)),
         };
-        workspace.write("fits.aut", format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 200)));
-        workspace.write("long.aut", format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 50)));
-        workspace.run("apply my.rules fits.aut -o out.aut").success();
+        workspace.write(
+            "fits.aut",
+            format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 200)),
+        );
+        workspace.write(
+            "long.aut",
+            format!("des (0,1,2)\n(0,\"{}\",1)\n", label((1 << 20) - 50)),
+        );
+        workspace
+            .run("apply my.rules fits.aut -o out.aut")
+            .success();
         assert!(workspace.read("out.aut").contains(&long));
-        workspace.run("apply my.rules out.aut -o again.aut").success();
-        workspace.run("apply my.rules long.aut").code(2).stdout("").stderr(contains("limit of 1 MiB"));
+        workspace
+            .run("apply my.rules out.aut -o again.aut")
+            .success();
+        workspace
+            .run("apply my.rules long.aut")
+            .code(2)
+            .stdout("")
+            .stderr(contains("limit of 1 MiB"));
     }
 }
 
 #[test]
 fn running_out_gives_unknown_and_names_the_limit() {
     let workspace = Workspace::new(&family("guard", 12));
-    for (limit, name) in [("--timeout 0", "time limit"), ("--max-memory 0", "memory limit")] {
+    for (limit, name) in [
+        ("--timeout 0", "time limit"),
+        ("--max-memory 0", "memory limit"),
+    ] {
         workspace
             .run(&format!("rules {limit}"))
             .code(3)
             .stdout(predicate::str::starts_with("unknown").and(contains(name)));
         let report = workspace.json(&format!("rules {limit}"));
-        assert!(report["locally_confluent"].is_null() && report["complete"] == false, "{report}");
+        assert!(
+            report["locally_confluent"].is_null() && report["complete"] == false,
+            "{report}"
+        );
     }
     for limit in ["--count --timeout 0.1", "--max-memory 1"] {
-        workspace.run(&format!("conflicts rules --format json {limit}")).code(3).stdout(contains("\"complete\":false"));
+        workspace
+            .run(&format!("conflicts rules --format json {limit}"))
+            .code(3)
+            .stdout(contains("\"complete\":false"));
     }
 }
 
 #[test]
 fn sides_that_grow_for_ever_give_unknown() {
-    let workspace =
-        Workspace::new("0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0b2 2x1 keep 0 1; 0c1 => 0c2 2y1 keep 0 1");
-    workspace.run("rules").code(3).stdout(contains("search budget").and(contains("`r0` and `r1`")));
+    let workspace = Workspace::new(
+        "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0b2 2x1 keep 0 1; 0c1 => 0c2 2y1 keep 0 1",
+    );
+    workspace
+        .run("rules")
+        .code(3)
+        .stdout(contains("search budget").and(contains("`r0` and `r1`")));
 }
 
 #[test]
@@ -81,7 +130,10 @@ fn failed_io_is_an_error_that_names_the_file() {
         ("apply rules nowhere.aut", "nowhere.aut"),
         ("apply rules rules", "rules"),
         ("rules --on nowhere.aut", "nowhere.aut"),
-        ("apply rules model.aut -o nowhere/out.aut", "nowhere/out.aut"),
+        (
+            "apply rules model.aut -o nowhere/out.aut",
+            "nowhere/out.aut",
+        ),
         ("rules --report rules", "rules"),
         ("rules --certificate model.aut/proof.json", "proof.json"),
         ("rules --emit-conflicts model.aut", "model.aut"),
@@ -91,9 +143,19 @@ fn failed_io_is_an_error_that_names_the_file() {
         failures.push(("apply rules model.aut -o /dev/full", "No space"));
     }
     for (arguments, named) in failures {
-        workspace.run(arguments).code(2).stdout("").stderr(predicate::str::starts_with("error: ").and(contains(named)));
+        workspace
+            .run(arguments)
+            .code(2)
+            .stdout("")
+            .stderr(predicate::str::starts_with("error: ").and(contains(named)));
     }
-    for arguments in ["", "rules --timeout -1", "rules --timeout NaN", "rules -j 0", "rules --emit-format svg"] {
+    for arguments in [
+        "",
+        "rules --timeout -1",
+        "rules --timeout NaN",
+        "rules -j 0",
+        "rules --emit-format svg",
+    ] {
         workspace.run(arguments).code(2).stdout("");
     }
 }
@@ -113,9 +175,17 @@ fn a_closed_pipe_ends_the_run_quietly() {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_autconf"));
-        let run = command.current_dir(workspace.path("")).args(arguments.split(' ')).stdout(writer).output().unwrap();
+        let run = command
+            .current_dir(workspace.path(""))
+            .args(arguments.split(' '))
+            .stdout(writer)
+            .output()
+            .unwrap();
         assert_eq!(run.status.code(), Some(code), "{arguments}");
-        assert!(!String::from_utf8_lossy(&run.stderr).contains("error"), "{arguments}");
+        assert!(
+            !String::from_utf8_lossy(&run.stderr).contains("error"),
+            "{arguments}"
+        );
     }
 }
 
@@ -124,8 +194,9 @@ fn a_closed_pipe_ends_the_run_quietly() {
 #[test]
 fn a_failed_write_leaves_the_old_file_whole() {
     let workspace = Workspace::new("0a1 => 0b1 keep 0 1");
-    let model: String =
-        (0..5000).fold("des (0,5000,5001)\n".into(), |text, at| text + &format!("({at},a,{})\n", at + 1));
+    let model: String = (0..5000).fold("des (0,5000,5001)\n".into(), |text, at| {
+        text + &format!("({at},a,{})\n", at + 1)
+    });
     workspace.write("model.aut", &model);
     let script = "trap '' XFSZ; ulimit -f 8; exec \"$0\" apply rules model.aut -o model.aut";
     let mut command = assert_cmd::Command::new("sh");

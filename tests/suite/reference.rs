@@ -13,31 +13,51 @@ fn shared(folder: &str) -> Option<PathBuf> {
     let path = root().join("../shared").join(folder);
     if !path.is_dir() {
         // The test harness would swallow `eprintln!`.
-        std::io::stderr().write_all(format!("skipped: ../shared/{folder} is not there\n").as_bytes()).unwrap();
+        std::io::stderr()
+            .write_all(format!("skipped: ../shared/{folder} is not there\n").as_bytes())
+            .unwrap();
     }
     path.is_dir().then_some(path)
 }
 
 /// Reads and writes a file under a rule that matches nothing, and gives the result unless an error is expected.
 fn copied(path: PathBuf, expect: &str, mentions: &str) -> Option<Lts> {
-    let run = Workspace::new("0-no_such_label-1 => keep").command("apply rules").arg(&path).assert();
+    let run = Workspace::new("0-no_such_label-1 => keep")
+        .command("apply rules")
+        .arg(&path)
+        .assert();
     if expect == "error" {
         run.code(2).stdout("").stderr(contains(mentions));
         return None;
     }
-    assert_eq!(stderr(&run).starts_with("warning"), expect == "warning", "{path:?}");
+    assert_eq!(
+        stderr(&run).starts_with("warning"),
+        expect == "warning",
+        "{path:?}"
+    );
     Some(Lts::from_aut(&stdout(&run.success())))
 }
 
 #[test]
 fn every_public_file_gets_its_listed_result() {
-    let Some(corpus) = shared("corpus") else { return };
-    for line in std::fs::read_to_string(corpus.join("MANIFEST.tsv")).unwrap().lines().skip(1) {
+    let Some(corpus) = shared("corpus") else {
+        return;
+    };
+    for line in std::fs::read_to_string(corpus.join("MANIFEST.tsv"))
+        .unwrap()
+        .lines()
+        .skip(1)
+    {
         let fields: Vec<&str> = line.split('\t').collect();
         if let Some(lts) = copied(corpus.join(fields[0]), fields[1], "error") {
-            let labels: std::collections::BTreeSet<_> = lts.transitions.iter().map(|transition| transition.1).collect();
+            let labels: std::collections::BTreeSet<_> = lts
+                .transitions
+                .iter()
+                .map(|transition| transition.1)
+                .collect();
             assert_eq!(
-                [lts.states.len(), lts.transitions.len(), labels.len()].map(|count| count.to_string()),
+                [lts.states.len(), lts.transitions.len(), labels.len()]
+                    .map(|count| count.to_string()),
                 fields[2..5],
                 "{line}"
             );
@@ -47,11 +67,20 @@ fn every_public_file_gets_its_listed_result() {
 
 #[test]
 fn every_awkward_input_gets_its_listed_result() {
-    let Some(inputs) = shared("inputs") else { return };
-    for line in std::fs::read_to_string(inputs.join("expected.jsonl")).unwrap().lines() {
+    let Some(inputs) = shared("inputs") else {
+        return;
+    };
+    for line in std::fs::read_to_string(inputs.join("expected.jsonl"))
+        .unwrap()
+        .lines()
+    {
         let expected: Value = serde_json::from_str(line).unwrap();
         let field = |name: &str| expected[name].as_str().unwrap_or_default();
-        if let Some(lts) = copied(inputs.join(field("file")), field("expect"), field("mentions")) {
+        if let Some(lts) = copied(
+            inputs.join(field("file")),
+            field("expect"),
+            field("mentions"),
+        ) {
             assert_eq!(json!(lts.transitions), expected["transitions"], "{line}");
         }
     }
@@ -59,19 +88,36 @@ fn every_awkward_input_gets_its_listed_result() {
 
 #[test]
 fn parameter_rules_rewrite_public_models() {
-    let Some(corpus) = shared("corpus") else { return };
+    let Some(corpus) = shared("corpus") else {
+        return;
+    };
     type Rename = fn(&str) -> Option<String>;
     let rewrites: [(&str, &str, Rename); 4] = [
         ("abp.aut", "0-c2(#1,_true)-1 => 0-odd(#1)-1", |label| {
-            Some(format!("odd({})", label.strip_prefix("c2(")?.strip_suffix(", true)")?))
+            Some(format!(
+                "odd({})",
+                label.strip_prefix("c2(")?.strip_suffix(", true)")?
+            ))
         }),
-        ("abp.aut", "0-c3#1-1 => 0-frame#1-1", |label| Some(format!("frame{}", label.strip_prefix("c3")?))),
+        ("abp.aut", "0-c3#1-1 => 0-frame#1-1", |label| {
+            Some(format!("frame{}", label.strip_prefix("c3")?))
+        }),
         ("vending.aut", "0-ins(#1)-1 => 0-PAY_!#1-1", |label| {
-            Some(format!("PAY !{}", label.strip_prefix("ins(")?.strip_suffix(')')?))
+            Some(format!(
+                "PAY !{}",
+                label.strip_prefix("ins(")?.strip_suffix(')')?
+            ))
         }),
-        ("cadp-shifumi.aut", "0-GETWEAPON_!#1_!PAPER-1 => 0-paper(#1)-1", |label| {
-            Some(format!("paper({})", label.strip_prefix("GETWEAPON !")?.strip_suffix(" !PAPER")?))
-        }),
+        (
+            "cadp-shifumi.aut",
+            "0-GETWEAPON_!#1_!PAPER-1 => 0-paper(#1)-1",
+            |label| {
+                Some(format!(
+                    "paper({})",
+                    label.strip_prefix("GETWEAPON !")?.strip_suffix(" !PAPER")?
+                ))
+            },
+        ),
     ];
     for (file, rule, rename) in rewrites {
         let before = copied(corpus.join(file), "read", "").unwrap();
@@ -80,9 +126,17 @@ fn parameter_rules_rewrite_public_models() {
             .arg(corpus.join(file))
             .assert();
         let renamed = |&(s, a, t): &(u32, &'static str, u32)| {
-            (s, rename(a).map_or(a, |new| crate::support::plain::intern(&new)), t)
+            (
+                s,
+                rename(a).map_or(a, |new| crate::support::plain::intern(&new)),
+                t,
+            )
         };
         let after = Lts::from_aut(&stdout(&run.success().stderr(""))).transitions;
-        assert!(after != before.transitions && after == before.transitions.iter().map(renamed).collect(), "{file}");
+        assert!(
+            after != before.transitions
+                && after == before.transitions.iter().map(renamed).collect(),
+            "{file}"
+        );
     }
 }

@@ -11,7 +11,9 @@ impl Schemas {
     fn check(&mut self, name: &str, value: &Value) -> Result<(), String> {
         let path = root().join(format!("formats/{name}.schema.json"));
         let schema = self.1.compile(path.to_str().unwrap(), &mut self.0).unwrap();
-        self.0.validate(value, schema).map_err(|error| format!("{error:#}\n{value}"))
+        self.0
+            .validate(value, schema)
+            .map_err(|error| format!("{error:#}\n{value}"))
     }
 }
 
@@ -24,16 +26,23 @@ fn all_output_follows_its_schema() {
         family("deleted-star", 4),
         strings(&[("aa", "aba")]),
         "0-a#1-1 => 0-a#1-2 2b1 keep 0 1 coincide 0 1; 0c1 => 0c1 1c0 keep 0 1".to_owned(),
-        "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1; 0d1 => 0b1 keep 0 1".to_owned(),
+        "0a1 => 0b1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1; 0d1 => 0b1 keep 0 1"
+            .to_owned(),
     ];
     for workspace in systems.iter().map(|notation| Workspace::new(notation)) {
         workspace.write("model.aut", "des (0,2,3)\n(0,a,1)\n(0,a,2)\n");
         let outputs = [
-            ("check", workspace.certified("--on model.aut --emit-conflicts out --emit-format svg")),
+            (
+                "check",
+                workspace.certified("--on model.aut --emit-conflicts out --emit-format svg"),
+            ),
             ("certificate", workspace.read_json("proof.json")),
             ("index", workspace.read_json("out/index.json")),
             ("check", workspace.json("rules --timeout 0")),
-            ("conflicts", workspace.json("conflicts rules --emit-conflicts out")),
+            (
+                "conflicts",
+                workspace.json("conflicts rules --emit-conflicts out"),
+            ),
             ("conflicts", workspace.json("conflicts rules --count")),
         ];
         for (name, mut value) in outputs {
@@ -48,22 +57,40 @@ fn all_output_follows_its_schema() {
 fn the_output_for_wider_rules_and_for_behaviour_follows_its_schema() {
     let mut schemas = Schemas(boon::Schemas::new(), boon::Compiler::new());
     let more = [
-        ("rule x: s -a(#d)-> t => s -a(#d)-> n -b-> t\nrule y: s => s -c-> s forbid s -a#_-> _", "check"),
+        (
+            "rule x: s -a(#d)-> t => s -a(#d)-> n -b-> t\nrule y: s => s -c-> s forbid s -a#_-> _",
+            "check",
+        ),
         ("hide a", "preserves"),
-        ("rule x: s -a-> t => s -b-> t\nrule y: s -a-> t => s -c-> t\nhide b, c", "check"),
+        (
+            "rule x: s -a-> t => s -b-> t\nrule y: s -a-> t => s -c-> t\nhide b, c",
+            "check",
+        ),
     ];
     for (text, command) in crate::certificates::WIDE.into_iter().chain(more) {
         let (workspace, name) = (Workspace::file(text), command.split(' ').next().unwrap());
         workspace.write("model.aut", "des (0,2,3)\n(0,a,1)\n(0,a,2)\n");
-        let flags = if name == "check" { "--suggest --on model.aut" } else { "" };
+        let flags = if name == "check" {
+            "--suggest --on model.aut"
+        } else {
+            ""
+        };
         let applied = workspace.run("apply rules model.aut --once --stats json");
         let outputs = [
-            (name, workspace.json(&format!("{command} rules --certificate proof.json --emit-conflicts out {flags}"))),
+            (
+                name,
+                workspace.json(&format!(
+                    "{command} rules --certificate proof.json --emit-conflicts out {flags}"
+                )),
+            ),
             ("certificate", workspace.read_json("proof.json")),
             ("index", workspace.read_json("out/index.json")),
             ("conflicts", workspace.json("conflicts rules")),
             ("dependencies", workspace.json("dependencies rules")),
-            ("stats", serde_json::from_str(stderr(&applied).lines().last().unwrap()).unwrap()),
+            (
+                "stats",
+                serde_json::from_str(stderr(&applied).lines().last().unwrap()).unwrap(),
+            ),
         ];
         for (name, mut value) in outputs {
             schemas.check(name, &value).unwrap();

@@ -12,14 +12,24 @@ fn strict_passes_only_rules_that_terminate_without_a_warning() {
         ("rule r: s -a-> t => s -a-> n -b-> t", 0, 1),
         ("hide z\nrule r: s -a-> t => s -a-> n -b-> t", 0, 1),
         ("rule r: s -a-> t => s -a-> t", 0, 1),
-        ("rule r: s -a-> t => s -b-> t\nrule q: s -a-> t => s -c-> t", 1, 1),
+        (
+            "rule r: s -a-> t => s -b-> t\nrule q: s -a-> t => s -c-> t",
+            1,
+            1,
+        ),
         // The rule loops, but the first stage leaves it nothing to loop on.
         ("block a\nrule r: s -a-> t => s -a-> n -b-> t", 0, 3),
     ];
     for (rules, plain, strict) in cases {
         let workspace = Workspace::file(rules);
-        workspace.run("rules").append_context("rules", rules).code(plain);
-        let run = workspace.run("rules --strict").append_context("rules", rules).code(strict);
+        workspace
+            .run("rules")
+            .append_context("rules", rules)
+            .code(plain);
+        let run = workspace
+            .run("rules --strict")
+            .append_context("rules", rules)
+            .code(strict);
         if plain != strict {
             run.stderr(contains("error: --strict"));
         }
@@ -34,6 +44,7 @@ fn stats_blame_the_one_pass_where_that_is_the_cause() {
             .command(&format!("apply rules - --stats text {option}"))
             .write_stdin("des (0,1,2)\n(0,a,1)")
             .assert();
-        run.success().stderr(contains("one pass matches only its input"));
+        run.success()
+            .stderr(contains("one pass matches only its input"));
     }
 }

@@ -18,7 +18,10 @@ pub fn strings(rules: &[(&str, &str)]) -> String {
                 inner + at
             }
         };
-        word.chars().enumerate().map(|(at, letter)| format!("{}{letter}{} ", state(at), state(at + 1))).collect()
+        word.chars()
+            .enumerate()
+            .map(|(at, letter)| format!("{}{letter}{} ", state(at), state(at + 1)))
+            .collect()
     };
     rules
         .iter()
@@ -29,7 +32,12 @@ pub fn strings(rules: &[(&str, &str)]) -> String {
 
 /// Whether a random run from `lts` is still going after `steps`.
 fn runs_on(mut lts: Lts, rules: &[Rule], random: &mut Rng, steps: usize) -> bool {
-    (0..steps).all(|_| random.choice(lts.steps(rules)).map(|(next, _)| lts = next).is_some())
+    (0..steps).all(|_| {
+        random
+            .choice(lts.steps(rules))
+            .map(|(next, _)| lts = next)
+            .is_some()
+    })
 }
 
 #[test]
@@ -38,23 +46,41 @@ fn no_run_is_endless_under_a_proof_and_every_loop_keeps_running() {
     for seed in seeds(250) {
         let random = &mut Rng::with_seed(seed);
         let rules: Vec<Rule> = (0..random.usize(1..=2))
-            .map(|_| random::rule(random, &["a", "b"][..1 + seed as usize % 2], 2 + seed as usize % 3 / 2))
+            .map(|_| {
+                random::rule(
+                    random,
+                    &["a", "b"][..1 + seed as usize % 2],
+                    2 + seed as usize % 3 / 2,
+                )
+            })
             .collect();
         // The checker accepts a proof or a loop only if it is right, so no system can have both.
         let report = Workspace::of(&rules).certified("--timeout 0.3 --fail-fast");
         match report["terminating"].as_bool() {
             Some(true) => {
                 seen[0] += 1;
-                for lts in (0..4).map(|_| random::lts(random, &rules, 4)).collect::<Vec<_>>() {
+                for lts in (0..4)
+                    .map(|_| random::lts(random, &rules, 4))
+                    .collect::<Vec<_>>()
+                {
                     assert!(!runs_on(lts, &rules, random, 300), "seed {seed}: {rules:?}");
                 }
             }
             Some(false) => {
                 seen[1] += 1;
                 let mut reached = vec![Lts::from_json(&report["loop"]["lts"])];
-                for _ in 0..2 * report["loop"]["derivation"].as_array().unwrap().len().min(3) {
-                    reached =
-                        reached.iter().take(200).flat_map(|lts| lts.steps(&rules)).map(|(next, _)| next).collect();
+                for _ in 0..2 * report["loop"]["derivation"]
+                    .as_array()
+                    .unwrap()
+                    .len()
+                    .min(3)
+                {
+                    reached = reached
+                        .iter()
+                        .take(200)
+                        .flat_map(|lts| lts.steps(&rules))
+                        .map(|(next, _)| next)
+                        .collect();
                 }
                 assert!(!reached.is_empty(), "seed {seed}: {rules:?}");
             }
@@ -110,7 +136,10 @@ fn each_kind_of_loop_is_found() {
         let normal = Lts::from_aut(&workspace.read("out/counterexamples/loop.aut"));
         assert!(
             !normal.transitions.is_empty()
-                && normal.transitions.iter().all(|own| own.2 != 0 && (own.0 == 0) == own.1.starts_with("pin"))
+                && normal
+                    .transitions
+                    .iter()
+                    .all(|own| own.2 != 0 && (own.0 == 0) == own.1.starts_with("pin"))
         );
     }
 }
@@ -121,10 +150,18 @@ pub const UNPROVED: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0d1 keep 0 1; 0b1 => 0c1
 #[test]
 fn an_assumption_counts_only_until_a_loop_refutes_it() {
     let workspace = Workspace::new(UNPROVED);
-    workspace.run("rules --timeout 1").code(3).stdout(contains("--assume-terminating"));
+    workspace
+        .run("rules --timeout 1")
+        .code(3)
+        .stdout(contains("--assume-terminating"));
     let report = workspace.certified("--assume-terminating --timeout 1");
-    assert_eq!((&report["verdict"], &report["terminating"]), (&"confluent".into(), &serde_json::Value::Null));
-    workspace.run("verify rules proof.json").stdout(contains("assumed termination"));
+    assert_eq!(
+        (&report["verdict"], &report["terminating"]),
+        (&"confluent".into(), &serde_json::Value::Null)
+    );
+    workspace
+        .run("verify rules proof.json")
+        .stdout(contains("assumed termination"));
 
     let looping = UNPROVED.replace("0-p(f(#1))-1 => 0-p(#1)-1", "0p1 => 1p0");
     Workspace::new(&looping)
@@ -135,8 +172,12 @@ fn an_assumption_counts_only_until_a_loop_refutes_it() {
 
 #[test]
 fn joining_every_pair_is_not_enough_without_termination() {
-    let workspace =
-        Workspace::new("0a1 => 0b1 keep 0 1; 0b1 => 0a1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1");
+    let workspace = Workspace::new(
+        "0a1 => 0b1 keep 0 1; 0b1 => 0a1 keep 0 1; 0a1 => 0c1 keep 0 1; 0b1 => 0d1 keep 0 1",
+    );
     let report = workspace.certified("--assume-terminating");
-    assert_eq!((&report["verdict"], &report["locally_confluent"]), (&"not-confluent".into(), &true.into()));
+    assert_eq!(
+        (&report["verdict"], &report["locally_confluent"]),
+        (&"not-confluent".into(), &true.into())
+    );
 }

@@ -37,18 +37,34 @@ fn commands(transcript: &str) -> Vec<(String, String)> {
 fn run(command: &str, directory: &Path) -> String {
     let bin = Path::new(env!("CARGO_BIN_EXE_autconf")).parent().unwrap();
     let mut shell = assert_cmd::Command::new("sh");
-    shell.current_dir(directory).env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()));
-    let run = shell.args(["-c", &format!("exec 2>&1\n{command}")]).output().unwrap();
-    let exit = run.status.code().filter(|&code| code != 0).map(|code| format!("[exit {code}]\n"));
+    shell.current_dir(directory).env(
+        "PATH",
+        format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()),
+    );
+    let run = shell
+        .args(["-c", &format!("exec 2>&1\n{command}")])
+        .output()
+        .unwrap();
+    let exit = run
+        .status
+        .code()
+        .filter(|&code| code != 0)
+        .map(|code| format!("[exit {code}]\n"));
     String::from_utf8(run.stdout).unwrap() + &exit.unwrap_or_default()
 }
 
 fn replay(transcript: &str, directory: &Path, source: &Path) {
     for (command, expected) in commands(transcript) {
-        let (mut actual, title) = (run(&command, directory), format!("{}: $ {command}", source.display()));
+        let (mut actual, title) = (
+            run(&command, directory),
+            format!("{}: $ {command}", source.display()),
+        );
         actual.extend((!actual.is_empty() && !actual.ends_with('\n')).then_some('\n'));
-        let compared =
-            snapbox::Assert::new().normalize_paths(false).try_eq(Some(&title), actual.into(), expected.into());
+        let compared = snapbox::Assert::new().normalize_paths(false).try_eq(
+            Some(&title),
+            actual.into(),
+            expected.into(),
+        );
         compared.unwrap_or_else(|error| panic!("{error}"));
     }
 }
@@ -62,10 +78,16 @@ fn replay_folders(parent: &str) {
         .collect();
     assert!(folders.len() > 5);
     for folder in folders {
-        let (workspace, name, file) =
-            (Workspace::empty(), folder.file_name().unwrap().to_str().unwrap(), folder.join("expected.txt"));
+        let (workspace, name, file) = (
+            Workspace::empty(),
+            folder.file_name().unwrap().to_str().unwrap(),
+            folder.join("expected.txt"),
+        );
         copy(&root().join(parent), &workspace, "copy");
-        let (transcript, directory) = (fs::read_to_string(&file).unwrap(), workspace.path(&format!("copy/{name}")));
+        let (transcript, directory) = (
+            fs::read_to_string(&file).unwrap(),
+            workspace.path(&format!("copy/{name}")),
+        );
         assert!(!commands(&transcript).is_empty(), "{name} has no command");
         if std::env::var_os("AUTCONF_BLESS").is_some() {
             let blessed = commands(&transcript)
@@ -99,8 +121,16 @@ fn the_transcripts_in_the_docs_are_real() {
     for page in pages.chain(["README.md".to_owned()]) {
         let workspace = Workspace::empty();
         copy(&root().join("examples"), &workspace, "page/examples");
-        for block in fs::read_to_string(root().join(&page)).unwrap().split("```console\n").skip(1) {
-            replay(&block[..block.find("```").unwrap()], &workspace.path("page"), page.as_ref());
+        for block in fs::read_to_string(root().join(&page))
+            .unwrap()
+            .split("```console\n")
+            .skip(1)
+        {
+            replay(
+                &block[..block.find("```").unwrap()],
+                &workspace.path("page"),
+                page.as_ref(),
+            );
             blocks += 1;
         }
     }

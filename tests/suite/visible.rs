@@ -10,7 +10,11 @@ use crate::support::plain::Lts;
 
 pub fn is_reachable(lts: &Lts) -> bool {
     let mut reached = BTreeSet::from([0]);
-    while let Some(next) = lts.transitions.iter().find(|own| reached.contains(&own.0) && !reached.contains(&own.2)) {
+    while let Some(next) = lts
+        .transitions
+        .iter()
+        .find(|own| reached.contains(&own.0) && !reached.contains(&own.2))
+    {
         reached.insert(next.2);
     }
     reached == lts.states
@@ -20,9 +24,20 @@ pub fn is_reachable(lts: &Lts) -> bool {
 fn traces(lts: &Lts) -> BTreeSet<Vec<&'static str>> {
     let mut runs = BTreeSet::from([(0, Vec::new())]);
     for _ in 0..8 {
-        for (state, trace) in runs.clone().into_iter().filter(|(_, trace)| trace.len() < 4) {
+        for (state, trace) in runs
+            .clone()
+            .into_iter()
+            .filter(|(_, trace)| trace.len() < 4)
+        {
             for &(_, label, target) in lts.transitions.iter().filter(|own| own.0 == state) {
-                runs.insert((target, trace.iter().copied().chain((label != "tau").then_some(label)).collect()));
+                runs.insert((
+                    target,
+                    trace
+                        .iter()
+                        .copied()
+                        .chain((label != "tau").then_some(label))
+                        .collect(),
+                ));
             }
         }
     }
@@ -31,15 +46,27 @@ fn traces(lts: &Lts) -> BTreeSet<Vec<&'static str>> {
 
 #[test]
 fn a_situation_with_two_sources_gets_a_root() {
-    let workspace = Workspace::file("rule j: s -a-> t, u -b-> t => s -c-> t, u\nrule d: s -b-> t => s -d-> t");
-    workspace.run("rules --emit-conflicts out --emit-format svg").code(1);
+    let workspace =
+        Workspace::file("rule j: s -a-> t, u -b-> t => s -c-> t, u\nrule d: s -b-> t => s -d-> t");
+    workspace
+        .run("rules --emit-conflicts out --emit-format svg")
+        .code(1);
     let index = workspace.read_json("out/index.json");
-    let situations = index["files"].as_array().unwrap().iter().filter(|entry| entry["role"] == "situation");
+    let situations = index["files"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|entry| entry["role"] == "situation");
     let mut rooted = 0;
     for entry in situations.filter(|entry| entry["file"].as_str().unwrap().ends_with(".aut")) {
-        let lts = Lts::from_aut(&workspace.read(&format!("out/{}", entry["file"].as_str().unwrap())));
+        let lts =
+            Lts::from_aut(&workspace.read(&format!("out/{}", entry["file"].as_str().unwrap())));
         assert!(is_reachable(&lts), "{entry}");
-        let pins: Vec<_> = lts.transitions.iter().filter(|own| own.1.starts_with("pin")).collect();
+        let pins: Vec<_> = lts
+            .transitions
+            .iter()
+            .filter(|own| own.1.starts_with("pin"))
+            .collect();
         assert_eq!(entry["rooted"] == true, !pins.is_empty());
         for pin in pins {
             let mut fewer = lts.clone();
@@ -76,8 +103,12 @@ fn counterexamples_are_reachable_and_their_results_behave_differently() {
 fn a_loop_is_reachable_where_it_can_be() {
     let workspace = Workspace::file("rule r: s -a-> t => s -a-> n -b-> t");
     workspace.run("rules --emit-conflicts out").code(0);
-    assert!(is_reachable(&Lts::from_aut(&workspace.read("out/counterexamples/loop.aut"))));
-    workspace.run("apply rules out/counterexamples/loop.aut --max-steps 99").code(3);
+    assert!(is_reachable(&Lts::from_aut(
+        &workspace.read("out/counterexamples/loop.aut")
+    )));
+    workspace
+        .run("apply rules out/counterexamples/loop.aut --max-steps 99")
+        .code(3);
 }
 
 #[test]
@@ -86,7 +117,9 @@ fn up_to_is_advised_only_where_it_helps() {
     let twins = "rule one: s -a-> t => s -b-> t\nrule two: s -a-> t => s -b-> t, n";
     let run = Workspace::file(twins).run("rules").code(1);
     run.stdout(contains("none were found that `ltscompare` tells apart").and(advice().not()));
-    let workspace = Workspace::file("rule a: s -a-> m -tau-> t => s -a-> t\nrule b: s -a-> m -tau-> t => s -a-> t, n");
+    let workspace = Workspace::file(
+        "rule a: s -a-> m -tau-> t => s -a-> t\nrule b: s -a-> m -tau-> t => s -a-> t, n",
+    );
     workspace.run("rules").code(1).stdout(advice());
     workspace.run("rules --up-to branching-bisim").code(0);
 }

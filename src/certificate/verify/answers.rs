@@ -23,17 +23,36 @@ impl Pair<'_, '_, '_> {
         written: &data::Transition,
     ) -> Checked<Vec<Fact>> {
         let transition = self.transition(written, case.states)?;
-        require(side < 2 && self.implies(case, &Fact::Present(transition)), Fault::BlockerAbsent)?;
-        let (rule, step, known) = (self.rules[side], self.first(case, side), self.image(case, transition));
-        let mut needs: Vec<Fact> = self.left[side].iter().map(|&own| same(own, transition)).collect();
+        require(
+            side < 2 && self.implies(case, &Fact::Present(transition)),
+            Fault::BlockerAbsent,
+        )?;
+        let (rule, step, known) = (
+            self.rules[side],
+            self.first(case, side),
+            self.image(case, transition),
+        );
+        let mut needs: Vec<Fact> = self.left[side]
+            .iter()
+            .map(|&own| same(own, transition))
+            .collect();
         let Some(forbid) = forbid else {
-            let dangles = rule.deleted_states().any(|state| known.touches(step.states[state as usize]));
+            let dangles = rule
+                .deleted_states()
+                .any(|state| known.touches(step.states[state as usize]));
             return require(dangles, Fault::NothingDangles).map(|()| needs);
         };
-        let fitting =
-            rule.forbids.get(forbid).and_then(|forbid| Some((forbid, self.checker.fit(&step, forbid, known)?)));
-        let Some((forbid, values)) = fitting else { return refuse(Fault::NotForbidden) };
-        let tests = forbid.tests.iter().map(|test| test.filled(&values, &mut self.checker.alphabet));
+        let fitting = rule
+            .forbids
+            .get(forbid)
+            .and_then(|forbid| Some((forbid, self.checker.fit(&step, forbid, known)?)));
+        let Some((forbid, values)) = fitting else {
+            return refuse(Fault::NotForbidden);
+        };
+        let tests = forbid
+            .tests
+            .iter()
+            .map(|test| test.filled(&values, &mut self.checker.alphabet));
         needs.extend(tests.flat_map(|test| opposites(&test)).map(tested));
         Ok(needs)
     }
@@ -42,33 +61,76 @@ impl Pair<'_, '_, '_> {
     pub fn chooses(&mut self, case: &Case, test: &data::Test) -> Checked<Vec<Fact>> {
         let test = self.checker.test(test)?;
         match (self.implies(case, &tested(test.clone())), test) {
-            (true, Test::Member { term, among, holds: true, sort }) => {
-                Ok(among.into_iter().map(|one| tested(Test::equality(term, one, true, sort))).collect())
-            }
+            (
+                true,
+                Test::Member {
+                    term,
+                    among,
+                    holds: true,
+                    sort,
+                },
+            ) => Ok(among
+                .into_iter()
+                .map(|one| tested(Test::equality(term, one, true, sort)))
+                .collect()),
             _ => refuse(Fault::ChoiceUnknown),
         }
     }
 
     /// Two values are equal, or one is below the other, or one is no integer.
     pub fn compares(&mut self, values: &[String; 2]) -> Checked<Vec<Fact>> {
-        let [a, b] = values.each_ref().map(|text| self.checker.term(text, Sort::Value, Holes::Variables));
+        let [a, b] = values
+            .each_ref()
+            .map(|text| self.checker.term(text, Sort::Value, Holes::Variables));
         let (a, b) = (a?, b?);
-        let ways = [(a, b), (b, a)]
-            .map(|(less, greater)| [Test::Order { less, greater, strict: true }, Test::NoInteger(less)]);
-        Ok(ways.into_iter().flatten().chain([Test::equality(a, b, true, Sort::Value)]).map(tested).collect())
+        let ways = [(a, b), (b, a)].map(|(less, greater)| {
+            [
+                Test::Order {
+                    less,
+                    greater,
+                    strict: true,
+                },
+                Test::NoInteger(less),
+            ]
+        });
+        Ok(ways
+            .into_iter()
+            .flatten()
+            .chain([Test::equality(a, b, true, Sort::Value)])
+            .map(tested)
+            .collect())
     }
 
     /// A list is empty, or has a first value in one of the two styles. A rest has no style.
     pub fn shapes(&mut self, case: &Case, variable: &str) -> Checked<Vec<Fact>> {
-        let (term, start) = (self.checker.term(variable, Sort::List, Holes::Variables)?, self.start(case));
+        let (term, start) = (
+            self.checker.term(variable, Sort::List, Holes::Variables)?,
+            self.start(case),
+        );
         let alphabet = &mut self.checker.alphabet;
-        let uses: Vec<_> =
-            start.transitions.iter().flat_map(|transition| alphabet.variables(transition.label.term())).collect();
-        let sort = uses.into_iter().find(|&(v, _)| alphabet.node(term) == Node::Variable(v)).map(|(_, sort)| sort);
-        let shapes = [String::new(), format!("({ANY}, {ANY}..)"), format!("!{ANY}!{ANY}..")];
-        let Some(sort @ (Sort::List | Sort::Rest)) = sort else { return refuse(Fault::NoSuchList) };
-        let shapes = shapes.iter().flat_map(|text| alphabet.intern_term(text, sort));
-        Ok(shapes.map(|shape| tested(Test::equality(term, shape, true, sort))).collect())
+        let uses: Vec<_> = start
+            .transitions
+            .iter()
+            .flat_map(|transition| alphabet.variables(transition.label.term()))
+            .collect();
+        let sort = uses
+            .into_iter()
+            .find(|&(v, _)| alphabet.node(term) == Node::Variable(v))
+            .map(|(_, sort)| sort);
+        let shapes = [
+            String::new(),
+            format!("({ANY}, {ANY}..)"),
+            format!("!{ANY}!{ANY}.."),
+        ];
+        let Some(sort @ (Sort::List | Sort::Rest)) = sort else {
+            return refuse(Fault::NoSuchList);
+        };
+        let shapes = shapes
+            .iter()
+            .flat_map(|text| alphabet.intern_term(text, sort));
+        Ok(shapes
+            .map(|shape| tested(Test::equality(term, shape, true, sort)))
+            .collect())
     }
 
     /// What the two matches do in the case's own LTS.
@@ -87,12 +149,17 @@ impl Pair<'_, '_, '_> {
         let [a, b] = self.changes(case)?;
         let map: BTreeMap<State, State> = isomorphism.iter().map(|&[a, b]| (a, b)).collect();
         let fresh = || case.states..case.states + a.fresh;
-        let is_one_to_one =
-            map.keys().copied().eq(fresh()) && BTreeSet::from_iter(map.values().copied()).into_iter().eq(fresh());
-        let produced: BTreeSet<Transition> =
-            a.produced.iter().map(|transition| transition.moved(|s| map.get(&s).copied().unwrap_or(s))).collect();
-        let do_the_same =
-            (&a.deleted, &a.dropped, &produced, a.fresh) == (&b.deleted, &b.dropped, &b.produced, b.fresh);
+        let is_one_to_one = map.keys().copied().eq(fresh())
+            && BTreeSet::from_iter(map.values().copied())
+                .into_iter()
+                .eq(fresh());
+        let produced: BTreeSet<Transition> = a
+            .produced
+            .iter()
+            .map(|transition| transition.moved(|s| map.get(&s).copied().unwrap_or(s)))
+            .collect();
+        let do_the_same = (&a.deleted, &a.dropped, &produced, a.fresh)
+            == (&b.deleted, &b.dropped, &b.produced, b.fresh);
         require(is_one_to_one && do_the_same, Fault::MatchesDisagree)
     }
 
@@ -102,7 +169,9 @@ impl Pair<'_, '_, '_> {
         let changes = self.changes(case)?;
         for side in 0..2 {
             let other = self.first(case, 1 - side).states.into_iter().collect();
-            let spares = changes[side].deleted.is_disjoint(&changes[1 - side].matched)
+            let spares = changes[side]
+                .deleted
+                .is_disjoint(&changes[1 - side].matched)
                 && changes[side].dropped.is_disjoint(&other);
             require(spares, Fault::NotSpared)?;
         }

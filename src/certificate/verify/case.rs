@@ -24,7 +24,11 @@ pub enum Fact {
 }
 
 pub fn same(a: Transition, b: Transition) -> Fact {
-    Fact::Same(vec![[a.source, b.source], [a.target, b.target]], Some([a.label, b.label]), Vec::new())
+    Fact::Same(
+        vec![[a.source, b.source], [a.target, b.target]],
+        Some([a.label, b.label]),
+        Vec::new(),
+    )
 }
 
 pub fn shared(a: State, b: State) -> Fact {
@@ -49,23 +53,43 @@ pub struct Case {
 
 impl Case {
     pub fn state(&self, state: State) -> State {
-        self.shared.get(&state).map_or(state, |&lower| self.state(lower))
+        self.shared
+            .get(&state)
+            .map_or(state, |&lower| self.state(lower))
     }
 
     /// The label and the tests of a `forbid` of `step`, with new variables for all that the step leaves open.
-    pub fn instance(&self, step: &Step, forbid: &Forbid, checker: &mut Checker) -> (Label, Vec<Test>) {
-        let (alphabet, mut next) = (&mut checker.alphabet, self.values.variables + forbid.locals.len() as u32);
+    pub fn instance(
+        &self,
+        step: &Step,
+        forbid: &Forbid,
+        checker: &mut Checker,
+    ) -> (Label, Vec<Test>) {
+        let (alphabet, mut next) = (
+            &mut checker.alphabet,
+            self.values.variables + forbid.locals.len() as u32,
+        );
         let locals = (self.values.variables..next).map(|v| Some(alphabet.variable(v)));
         let values: Vec<_> = step.values.iter().copied().chain(locals).collect();
         let label = alphabet.fill_term(forbid.label.term(), &values);
         (
             alphabet.name_anys(label, &mut next).label(),
-            forbid.tests.iter().map(|test| test.filled(&values, alphabet)).collect(),
+            forbid
+                .tests
+                .iter()
+                .map(|test| test.filled(&values, alphabet))
+                .collect(),
         )
     }
 
     /// The fact that `transition` fits a `forbid` of `step`.
-    pub fn fitting(&self, transition: Transition, step: &Step, forbid: &Forbid, checker: &mut Checker) -> Fact {
+    pub fn fitting(
+        &self,
+        transition: Transition,
+        step: &Step,
+        forbid: &Forbid,
+        checker: &mut Checker,
+    ) -> Fact {
         let (label, tests) = self.instance(step, forbid, checker);
         let ends = forbid
             .ends
@@ -106,15 +130,33 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 .collect(),
         });
         let (left, assumed, covered) = Default::default();
-        let mut pair = Self { checker, rules, matches, left, once, assumed, covered, longest: 0 };
+        let mut pair = Self {
+            checker,
+            rules,
+            matches,
+            left,
+            once,
+            assumed,
+            covered,
+            longest: 0,
+        };
         pair.left = [0, 1].map(|side| pair.images(side, rules[side].left.iter().copied()));
         pair
     }
 
     /// Transitions of one rule as they stand in the pair. Every produced state is one that no case has.
-    pub fn images(&mut self, side: usize, transitions: impl Iterator<Item = Transition>) -> Vec<Transition> {
+    pub fn images(
+        &mut self,
+        side: usize,
+        transitions: impl Iterator<Item = Transition>,
+    ) -> Vec<Transition> {
         let Step { states, values, .. } = &self.matches[side];
-        let image = |state: State| states.get(state as usize).copied().unwrap_or(State::MAX - side as State);
+        let image = |state: State| {
+            states
+                .get(state as usize)
+                .copied()
+                .unwrap_or(State::MAX - side as State)
+        };
         transitions
             .map(|transition| Transition {
                 label: self.checker.alphabet.fill(transition.label, values),
@@ -131,11 +173,18 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             .iter()
             .zip(&self.matches)
             .flat_map(|(rule, step)| rule.tests.iter().map(move |test| (test, step)));
-        let tests: Vec<Test> = own.map(|(test, step)| test.filled(&step.values, alphabet)).collect();
-        let values =
-            Values::of(self.matches.iter().map(|step| step.values.len()).sum()).with(None, &tests, alphabet)?;
+        let tests: Vec<Test> = own
+            .map(|(test, step)| test.filled(&step.values, alphabet))
+            .collect();
+        let values = Values::of(self.matches.iter().map(|step| step.values.len()).sum())
+            .with(None, &tests, alphabet)?;
         let states = self.rules[0].left_states() + self.rules[1].left_states();
-        Some(Case { states, shared: BTreeMap::new(), values, context: Vec::new() })
+        Some(Case {
+            states,
+            shared: BTreeMap::new(),
+            values,
+            context: Vec::new(),
+        })
     }
 
     /// `case` with one more fact, unless that is impossible: it contradicts the others, keeps a match from being
@@ -153,45 +202,71 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 (Some([transition.label; 2]), tests)
             }
             Fact::Same(states, labels, tests) => {
-                states.iter().all(|&[a, b]| self.share(&mut case, a, b)).then_some(())?;
+                states
+                    .iter()
+                    .all(|&[a, b]| self.share(&mut case, a, b))
+                    .then_some(())?;
                 (*labels, tests)
             }
         };
-        case.values =
-            case.values.with(labels.map(|labels| labels.map(Label::term)), tests, &mut self.checker.alphabet)?;
+        case.values = case.values.with(
+            labels.map(|labels| labels.map(Label::term)),
+            tests,
+            &mut self.checker.alphabet,
+        )?;
         let repeats = |transitions: &[Transition], at: usize| {
-            transitions[..at].iter().any(|&earlier| self.coincide(&case, earlier, transitions[at]))
+            transitions[..at]
+                .iter()
+                .any(|&earlier| self.coincide(&case, earlier, transitions[at]))
         };
         let merges = |left: &Vec<Transition>| (0..left.len()).any(|at| repeats(left, at));
         let mut others = (0..case.context.len()).filter(|&at| case.context[at].1);
-        let is_known = |at: usize| self.known(&case, at).any(|known| self.coincide(&case, known, case.context[at].0));
-        (!others.any(is_known) && (case.values.variables == 0 || !self.left.iter().any(merges))).then_some(case)
+        let is_known = |at: usize| {
+            self.known(&case, at)
+                .any(|known| self.coincide(&case, known, case.context[at].0))
+        };
+        (!others.any(is_known) && (case.values.variables == 0 || !self.left.iter().any(merges)))
+            .then_some(case)
     }
 
     fn share(&self, case: &mut Case, a: State, b: State) -> bool {
-        let (a, b) = (case.state(a).min(case.state(b)), case.state(a).max(case.state(b)));
-        let has = |step: &Step, state: State| step.states.iter().any(|&own| case.state(own) == state);
-        let is_possible = a == b || (b < case.states && !self.matches.iter().any(|step| has(step, a) && has(step, b)));
+        let (a, b) = (
+            case.state(a).min(case.state(b)),
+            case.state(a).max(case.state(b)),
+        );
+        let has =
+            |step: &Step, state: State| step.states.iter().any(|&own| case.state(own) == state);
+        let is_possible = a == b
+            || (b < case.states && !self.matches.iter().any(|step| has(step, a) && has(step, b)));
         case.shared.extend((a != b).then_some((b, a)));
         is_possible
     }
 
     /// The left transitions, and so many first ones of the context.
     pub fn known<'a>(&'a self, case: &'a Case, context: usize) -> impl Iterator<Item = Transition> {
-        self.left.iter().flatten().copied().chain(case.context[..context].iter().map(|&(transition, _)| transition))
+        self.left.iter().flatten().copied().chain(
+            case.context[..context]
+                .iter()
+                .map(|&(transition, _)| transition),
+        )
     }
 
     fn coincide(&self, case: &Case, a: Transition, b: Transition) -> bool {
         a.ends().map(|s| case.state(s)) == b.ends().map(|s| case.state(s))
-            && case.values.unifier.equates(&self.checker.alphabet, a.label, b.label)
+            && case
+                .values
+                .unifier
+                .equates(&self.checker.alphabet, a.label, b.label)
     }
 
     /// Whether `fact` is sure to be true throughout `case`.
     pub fn implies(&mut self, case: &Case, fact: &Fact) -> bool {
         let (holds, tests): (bool, &[Test]) = match fact {
-            Fact::Present(transition) => {
-                (self.known(case, case.context.len()).any(|known| self.coincide(case, known, *transition)), &[])
-            }
+            Fact::Present(transition) => (
+                self.known(case, case.context.len())
+                    .any(|known| self.coincide(case, known, *transition)),
+                &[],
+            ),
             Fact::Other(transition, after, tests) => (
                 case.context
                     .iter()
@@ -200,11 +275,19 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 tests,
             ),
             Fact::Same(states, labels, tests) => {
-                let are_equal = |[a, b]: [Label; 2]| case.values.unifier.equates(&self.checker.alphabet, a, b);
-                (states.iter().all(|&[a, b]| case.state(a) == case.state(b)) && labels.is_none_or(are_equal), tests)
+                let are_equal =
+                    |[a, b]: [Label; 2]| case.values.unifier.equates(&self.checker.alphabet, a, b);
+                (
+                    states.iter().all(|&[a, b]| case.state(a) == case.state(b))
+                        && labels.is_none_or(are_equal),
+                    tests,
+                )
             }
         };
-        holds && tests.iter().all(|test| case.values.imply(test, &mut self.checker.alphabet))
+        holds
+            && tests
+                .iter()
+                .all(|test| case.values.imply(test, &mut self.checker.alphabet))
     }
 
     /// Whether a proved case contains `case`.
@@ -216,47 +299,90 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     }
 
     /// Reads a transition whose ends lie below `states`.
-    pub fn transition(&mut self, (source, label, target): &data::Transition, states: State) -> Checked<Transition> {
+    pub fn transition(
+        &mut self,
+        (source, label, target): &data::Transition,
+        states: State,
+    ) -> Checked<Transition> {
         require(*source.max(target) < states, Fault::TransitionOutOfRange)?;
-        Ok(Transition { source: *source, label: self.checker.label(label, Holes::Variables)?, target: *target })
+        Ok(Transition {
+            source: *source,
+            label: self.checker.label(label, Holes::Variables)?,
+            target: *target,
+        })
     }
 
     /// Reads a fact that is added to `case`.
     pub fn fact(&mut self, case: &Case, fact: &data::Fact) -> Checked<Fact> {
-        let mut read =
-            |tests: &[data::Test]| tests.iter().map(|test| self.checker.test(test)).collect::<Checked<Vec<Test>>>();
+        let mut read = |tests: &[data::Test]| {
+            tests
+                .iter()
+                .map(|test| self.checker.test(test))
+                .collect::<Checked<Vec<Test>>>()
+        };
         Ok(match fact {
-            data::Fact::Present(transition) => Fact::Present(self.transition(transition, case.states)?),
+            data::Fact::Present(transition) => {
+                Fact::Present(self.transition(transition, case.states)?)
+            }
             data::Fact::Other { transition, tests } => {
                 let tests = read(tests)?;
-                Fact::Other(self.transition(transition, case.states + 1)?, case.context.len(), tests)
+                Fact::Other(
+                    self.transition(transition, case.states + 1)?,
+                    case.context.len(),
+                    tests,
+                )
             }
-            data::Fact::Same { states, labels, tests } => {
-                require(states.iter().flatten().all(|&state| state < case.states), Fault::SharedStateOutOfRange)?;
+            data::Fact::Same {
+                states,
+                labels,
+                tests,
+            } => {
+                require(
+                    states.iter().flatten().all(|&state| state < case.states),
+                    Fault::SharedStateOutOfRange,
+                )?;
                 let tests = read(tests)?;
-                let labels = labels
-                    .as_ref()
-                    .map(|labels| labels.each_ref().map(|text| self.checker.label(text, Holes::Variables)));
-                Fact::Same(states.clone(), labels.map(|[a, b]| Checked::Ok([a?, b?])).transpose()?, tests)
+                let labels = labels.as_ref().map(|labels| {
+                    labels
+                        .each_ref()
+                        .map(|text| self.checker.label(text, Holes::Variables))
+                });
+                Fact::Same(
+                    states.clone(),
+                    labels.map(|[a, b]| Checked::Ok([a?, b?])).transpose()?,
+                    tests,
+                )
             }
         })
     }
 
     pub fn describe(&self, case: &Case, fact: &Fact) -> String {
         let alphabet = &self.checker.alphabet;
-        let spell = |test: &Test| format!("`{}`", brief(&test.written(|term, sort| alphabet.term_text(term, sort))));
+        let spell = |test: &Test| {
+            format!(
+                "`{}`",
+                brief(&test.written(|term, sort| alphabet.term_text(term, sort)))
+            )
+        };
         let parts: Vec<String> = match fact {
-            Fact::Present(transition) => vec![format!("the context has {}", self.checker.show(*transition))],
-            Fact::Other(transition, _, tests) => {
-                [format!("the context has another {}", self.checker.show(*transition))]
-                    .into_iter()
-                    .chain(tests.iter().map(spell))
-                    .collect()
-            }
+            Fact::Present(transition) => vec![format!(
+                "the context has {}",
+                self.checker.show(*transition)
+            )],
+            Fact::Other(transition, _, tests) => [format!(
+                "the context has another {}",
+                self.checker.show(*transition)
+            )]
+            .into_iter()
+            .chain(tests.iter().map(spell))
+            .collect(),
             Fact::Same(states, labels, tests) => {
-                let states = states.iter().filter(|&&[a, b]| case.state(a) != case.state(b));
-                let labels =
-                    labels.filter(|[a, b]| a != b).map(|labels| labels.map(|label| brief(&alphabet.text(label))));
+                let states = states
+                    .iter()
+                    .filter(|&&[a, b]| case.state(a) != case.state(b));
+                let labels = labels
+                    .filter(|[a, b]| a != b)
+                    .map(|labels| labels.map(|label| brief(&alphabet.text(label))));
                 (states.map(|[a, b]| format!("states {a} and {b} are one")))
                     .chain(labels.map(|[a, b]| format!("labels `{a}` and `{b}` are equal")))
                     .chain(tests.iter().map(spell))

@@ -16,13 +16,15 @@ impl Checker<'_, '_> {
         let mut check = || {
             let [a, b] = [0, 1].map(|side| {
                 let closure = found.closures.as_ref().map(|closures| &closures[side][..]);
-                within(self.ends(&found.lts, &found.derivations[side], closure, once), || {
-                    format!("derivation {}", side + 1)
-                })
+                within(
+                    self.ends(&found.lts, &found.derivations[side], closure, once),
+                    || format!("derivation {}", side + 1),
+                )
             });
             let (a, b) = (a?, b?);
             let first = Set::new(&a);
-            b.iter().try_for_each(|lts| require(!first.has(lts, self)?, Fault::IsomorphicResults))
+            b.iter()
+                .try_for_each(|lts| require(!first.has(lts, self)?, Fault::IsomorphicResults))
         };
         within(check(), || "counterexample".into())
     }
@@ -39,7 +41,10 @@ impl Checker<'_, '_> {
             return self.run(&mut end, steps, once).map(|()| vec![end]);
         };
         self.derive(&mut end, steps)?;
-        let set = closure.iter().map(|lts| self.lts(lts)).collect::<Checked<Vec<Plain>>>()?;
+        let set = closure
+            .iter()
+            .map(|lts| self.lts(lts))
+            .collect::<Checked<Vec<Plain>>>()?;
         let members = Set::new(&set);
         require(members.has(&end, self)?, Fault::EndOutsideClosure)?;
         for (lts, number) in set.iter().zip(1..) {
@@ -47,7 +52,10 @@ impl Checker<'_, '_> {
                 let mut after = lts.clone();
                 change.make(&mut after);
                 if !members.has(&after, self)? {
-                    return refuse(Fault::LeavesClosure { rule: self.name(step.rule), lts: number });
+                    return refuse(Fault::LeavesClosure {
+                        rule: self.name(step.rule),
+                        lts: number,
+                    });
                 }
             }
         }
@@ -71,10 +79,21 @@ impl Checker<'_, '_> {
         let (mut input, mut taken) = (lts.clone(), Vec::<(Step, Change)>::new());
         for (step, number) in given.iter().zip(1..) {
             let step = self.step(step, Holes::None)?;
-            let change =
-                within(self.claimed(&Plain { next: lts.next, ..input.clone() }, &step), || format!("step {number}"))?;
+            let change = within(
+                self.claimed(
+                    &Plain {
+                        next: lts.next,
+                        ..input.clone()
+                    },
+                    &step,
+                ),
+                || format!("step {number}"),
+            )?;
             let is_in_input = step.states.iter().all(|&state| input.has_state(state));
-            require(is_in_input && !self.is_skipped(&step, &change, &taken)?, Fault::SkippedMatch)?;
+            require(
+                is_in_input && !self.is_skipped(&step, &change, &taken)?,
+                Fault::SkippedMatch,
+            )?;
             lts.next += change.fresh;
             taken.push((step, change));
         }
@@ -84,17 +103,27 @@ impl Checker<'_, '_> {
             }
         }
         for (_, change) in &taken {
-            input.transitions.retain(|transition| !change.deleted.contains(transition));
+            input
+                .transitions
+                .retain(|transition| !change.deleted.contains(transition));
             lts.gone.extend(&change.dropped);
         }
-        lts.transitions =
-            input.transitions.into_iter().chain(taken.into_iter().flat_map(|(_, change)| change.produced)).collect();
+        lts.transitions = input
+            .transitions
+            .into_iter()
+            .chain(taken.into_iter().flat_map(|(_, change)| change.produced))
+            .collect();
         Ok(())
     }
 
     /// Whether a match that was taken deletes something that `step` matches, produces a transition on a state that
     /// `step` deletes, or is a symmetric copy of it.
-    fn is_skipped(&mut self, step: &Step, change: &Change, taken: &[(Step, Change)]) -> Checked<bool> {
+    fn is_skipped(
+        &mut self,
+        step: &Step,
+        change: &Change,
+        taken: &[(Step, Change)],
+    ) -> Checked<bool> {
         self.fuel.burn(taken.len())?;
         for (earlier, done) in taken {
             if !done.deleted.is_disjoint(&change.matched)
@@ -104,7 +133,9 @@ impl Checker<'_, '_> {
                     .iter()
                     .flat_map(|transition| transition.ends())
                     .any(|end| change.dropped.contains(&end))
-                || (earlier.rule == step.rule && done.matched == change.matched && self.are_copies(earlier, step)?)
+                || (earlier.rule == step.rule
+                    && done.matched == change.matched
+                    && self.are_copies(earlier, step)?)
             {
                 return Ok(true);
             }
@@ -116,8 +147,15 @@ impl Checker<'_, '_> {
     fn are_copies(&mut self, a: &Step, b: &Step) -> Checked<bool> {
         let rule = &self.system.rules[a.rule];
         // The matches say where each left state goes, and so each left transition, and so each parameter.
-        let place = |image: &State| b.states.iter().position(|other| other == image).map(|state| state as State);
-        let Some(states) = a.states.iter().map(place).collect::<Option<Vec<State>>>() else { return Ok(false) };
+        let place = |image: &State| {
+            b.states
+                .iter()
+                .position(|other| other == image)
+                .map(|state| state as State)
+        };
+        let Some(states) = a.states.iter().map(place).collect::<Option<Vec<State>>>() else {
+            return Ok(false);
+        };
         let mut values = vec![None; rule.parameters.len()];
         for transition in &rule.left {
             let label = self.alphabet.fill(transition.label, &a.values);
@@ -125,27 +163,37 @@ impl Checker<'_, '_> {
                 other.ends() == transition.ends().map(|state| states[state as usize])
                     && self.alphabet.fill(other.label, &b.values) == label
             };
-            if !rule
-                .left
-                .iter()
-                .find(is_image)
-                .is_some_and(|other| self.alphabet.bind(transition.label, other.label, &mut values))
-            {
+            if !rule.left.iter().find(is_image).is_some_and(|other| {
+                self.alphabet
+                    .bind(transition.label, other.label, &mut values)
+            }) {
                 return Ok(false);
             }
         }
         let all = rule.left_states() + rule.fresh;
-        let number = |value| if let Node::Variable(v) = self.alphabet.node(value) { all + v } else { u32::MAX };
+        let number = |value| {
+            if let Node::Variable(v) = self.alphabet.node(value) {
+                all + v
+            } else {
+                u32::MAX
+            }
+        };
         let parameters: Vec<u32> = values.into_iter().flatten().map(number).collect();
         // Try every order of the produced states.
         let mut orders = vec![states];
         while let Some(order) = orders.pop() {
             self.fuel.burn(all as usize)?;
-            let free: BTreeSet<State> = (rule.left_states()..all).filter(|state| !order.contains(state)).collect();
+            let free: BTreeSet<State> = (rule.left_states()..all)
+                .filter(|state| !order.contains(state))
+                .collect();
             if free.is_empty() && self.is_symmetry(rule, &[&order[..], &parameters].concat()) {
                 return Ok(true);
             }
-            orders.extend(free.into_iter().rev().map(|state| [&order[..], &[state]].concat()));
+            orders.extend(
+                free.into_iter()
+                    .rev()
+                    .map(|state| [&order[..], &[state]].concat()),
+            );
         }
         Ok(false)
     }

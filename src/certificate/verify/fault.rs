@@ -31,7 +31,10 @@ pub type Checked<T = ()> = Result<T, Stop>;
 
 impl From<Fault> for Stop {
     fn from(fault: Fault) -> Self {
-        Self::Refused { path: String::new(), fault: Box::new(fault) }
+        Self::Refused {
+            path: String::new(),
+            fault: Box::new(fault),
+        }
     }
 }
 
@@ -68,7 +71,10 @@ pub fn require(holds: bool, fault: Fault) -> Checked {
 /// Names the part of the certificate in which a refusal arose.
 pub fn within<T>(checked: Checked<T>, part: impl FnOnce() -> String) -> Checked<T> {
     checked.map_err(|stop| match stop {
-        Stop::Refused { path, fault } => Stop::Refused { path: format!("{}: {path}", part()), fault },
+        Stop::Refused { path, fault } => Stop::Refused {
+            path: format!("{}: {path}", part()),
+            fault,
+        },
         Stop::CutShort(limit) => Stop::CutShort(limit),
     })
 }
@@ -195,7 +201,9 @@ pub enum Fault {
     TerminationInOnePass,
     #[error("some case takes more than one step a side to join, which needs termination")]
     NeedsTermination,
-    #[error("the verdict is unknown, and there is no evidence on termination, so nothing is proved")]
+    #[error(
+        "the verdict is unknown, and there is no evidence on termination, so nothing is proved"
+    )]
     NothingProved,
     #[error("the LTS uses a state that it does not have")]
     StateOutOfRange,

@@ -14,28 +14,53 @@ impl Pair<'_, '_, '_> {
     /// A transition as it stands in the case's own LTS.
     pub fn image(&mut self, case: &Case, transition: Transition) -> Transition {
         Transition {
-            label: case.values.unifier.apply(&mut self.checker.alphabet, transition.label),
+            label: case
+                .values
+                .unifier
+                .apply(&mut self.checker.alphabet, transition.label),
             ..transition.moved(|s| case.state(s))
         }
     }
 
     /// One of the two matches as it stands there.
     pub fn first(&mut self, case: &Case, side: usize) -> Step {
-        let (Step { rule, states, values }, alphabet) = (&self.matches[side], &mut self.checker.alphabet);
-        let values =
-            values.iter().map(|value| value.map(|value| case.values.unifier.apply_to(alphabet, value))).collect();
-        Step { rule: *rule, states: states.iter().map(|&state| case.state(state)).collect(), values }
+        let (
+            Step {
+                rule,
+                states,
+                values,
+            },
+            alphabet,
+        ) = (&self.matches[side], &mut self.checker.alphabet);
+        let values = values
+            .iter()
+            .map(|value| value.map(|value| case.values.unifier.apply_to(alphabet, value)))
+            .collect();
+        Step {
+            rule: *rule,
+            states: states.iter().map(|&state| case.state(state)).collect(),
+            values,
+        }
     }
 
     /// The case's own LTS, which has no more than its facts force. Its persistent states are fixed.
     pub fn start(&mut self, case: &Case) -> Plain {
         let transitions: Vec<Transition> = self.known(case, case.context.len()).collect();
-        let transitions = transitions.into_iter().map(|transition| self.image(case, transition)).collect();
+        let transitions = transitions
+            .into_iter()
+            .map(|transition| self.image(case, transition))
+            .collect();
         let mut fixed: BTreeSet<State> = (0..case.states).map(|state| case.state(state)).collect();
         for (rule, step) in self.rules.iter().zip(&self.matches) {
-            rule.deleted_states().for_each(|state| _ = fixed.remove(&case.state(step.states[state as usize])));
+            rule.deleted_states()
+                .for_each(|state| _ = fixed.remove(&case.state(step.states[state as usize])));
         }
-        Plain { next: case.states, gone: case.shared.keys().copied().collect(), fixed, transitions }
+        Plain {
+            next: case.states,
+            gone: case.shared.keys().copied().collect(),
+            fixed,
+            transitions,
+        }
     }
 
     /// Both sides lead to the same LTS, by steps that work in every LTS of the case unless a need is true.
@@ -50,19 +75,31 @@ impl Pair<'_, '_, '_> {
         needs.retain(|need| !self.implies(case, need));
         // 2. Each side takes its match and then its steps.
         let start = self.start(case);
-        let (mut ends, mut deleted) = ([start.clone(), start.clone()], [BTreeSet::new(), BTreeSet::new()]);
+        let (mut ends, mut deleted) = (
+            [start.clone(), start.clone()],
+            [BTreeSet::new(), BTreeSet::new()],
+        );
         for side in 0..2 {
             self.longest = self.longest.max(steps[side].len());
-            for (number, given) in [None].into_iter().chain(steps[side].iter().map(Some)).enumerate() {
+            for (number, given) in [None]
+                .into_iter()
+                .chain(steps[side].iter().map(Some))
+                .enumerate()
+            {
                 let taken = self.take(case, given.ok_or(side), &mut ends[side], &mut needs);
-                deleted[side].extend(within(taken, || format!("side {}, step {number}", side + 1))?);
+                deleted[side].extend(within(taken, || {
+                    format!("side {}, step {number}", side + 1)
+                })?);
             }
         }
         // 3. The two ends are the same.
         require(is_isomorphism(isomorphism, &ends), Fault::SidesDiffer)?;
         // 4. A transition that only one side deletes would survive on the other, if the context had it too.
         let is_context = |transition: &&Transition| {
-            transition.ends().iter().all(|end| start.fixed.contains(end))
+            transition
+                .ends()
+                .iter()
+                .all(|end| start.fixed.contains(end))
                 && !start.transitions.contains(transition)
                 && !ends[0].transitions.contains(transition)
         };
@@ -88,7 +125,9 @@ impl Pair<'_, '_, '_> {
             Err(side) => self.first(case, side),
         };
         let change = self.checker.change(lts, &step)??;
-        self.checker.fuel.burn(step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4)?;
+        self.checker.fuel.burn(
+            step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4,
+        )?;
         self.keep_apart(&step, &change, lts, needs);
         if given.is_ok() {
             self.keep_conditions(case, &step, &change, lts, needs);
@@ -101,10 +140,18 @@ impl Pair<'_, '_, '_> {
     /// does not match.
     fn keep_apart(&self, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
         // Two left states of one rule are never one.
-        let (offset, states) = (self.rules[0].left_states(), self.rules[0].left_states() + self.rules[1].left_states());
-        let pairs = step.states.iter().flat_map(|&a| step.states.iter().map(move |&b| (a, b)));
+        let (offset, states) = (
+            self.rules[0].left_states(),
+            self.rules[0].left_states() + self.rules[1].left_states(),
+        );
+        let pairs = step
+            .states
+            .iter()
+            .flat_map(|&a| step.states.iter().map(move |&b| (a, b)));
         needs.extend(
-            pairs.filter(|&(a, b)| a < b && (b >= states || (a < offset && b >= offset))).map(|(a, b)| shared(a, b)),
+            pairs
+                .filter(|&(a, b)| a < b && (b >= states || (a < offset && b >= offset)))
+                .map(|(a, b)| shared(a, b)),
         );
         for &a in &change.matched {
             let must_differ = |b: &&Transition| match change.matched.contains(b) {
@@ -122,10 +169,21 @@ impl Pair<'_, '_, '_> {
 
     /// A step needs its tests to hold, and no transition to fit a `forbid`: none that is there, and none of the
     /// context, which has only persistent states in common with it.
-    fn keep_conditions(&mut self, case: &Case, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
+    fn keep_conditions(
+        &mut self,
+        case: &Case,
+        step: &Step,
+        change: &Change,
+        lts: &Plain,
+        needs: &mut Vec<Fact>,
+    ) {
         let rule = &self.checker.system.rules[step.rule];
         for test in &rule.tests {
-            needs.extend(opposites(&test.filled(&step.values, &mut self.checker.alphabet)).into_iter().map(tested));
+            needs.extend(
+                opposites(&test.filled(&step.values, &mut self.checker.alphabet))
+                    .into_iter()
+                    .map(tested),
+            );
         }
         for forbid in &rule.forbids {
             needs.extend(
@@ -133,11 +191,20 @@ impl Pair<'_, '_, '_> {
                     .difference(&change.matched)
                     .map(|&transition| case.fitting(transition, step, forbid, self.checker)),
             );
-            let [source, target] = forbid.ends.map(|end| end.map(|end| step.states[end as usize]));
-            if source.iter().chain(&target).all(|end| lts.fixed.contains(end)) {
+            let [source, target] = forbid
+                .ends
+                .map(|end| end.map(|end| step.states[end as usize]));
+            if source
+                .iter()
+                .chain(&target)
+                .all(|end| lts.fixed.contains(end))
+            {
                 let (label, tests) = case.instance(step, forbid, self.checker);
-                let transition =
-                    Transition { source: source.unwrap_or(case.states), label, target: target.unwrap_or(case.states) };
+                let transition = Transition {
+                    source: source.unwrap_or(case.states),
+                    label,
+                    target: target.unwrap_or(case.states),
+                };
                 needs.push(Fact::Other(transition, case.context.len(), tests));
             }
         }
@@ -146,14 +213,20 @@ impl Pair<'_, '_, '_> {
 
 /// Whether `pairs`, with each fixed state going to itself, map the first LTS one-to-one onto the second.
 fn is_isomorphism(pairs: &[[State; 2]], [a, b]: &[Plain; 2]) -> bool {
-    let map: BTreeMap<State, State> =
-        pairs.iter().map(|&[a, b]| (a, b)).chain(a.fixed.iter().map(|&s| (s, s))).collect();
+    let map: BTreeMap<State, State> = pairs
+        .iter()
+        .map(|&[a, b]| (a, b))
+        .chain(a.fixed.iter().map(|&s| (s, s)))
+        .collect();
     let covers = |lts: &Plain, states: BTreeSet<&State>| {
         states.len() == lts.states() && states.iter().all(|&&s| lts.has_state(s))
     };
     covers(a, map.keys().collect())
         && covers(b, map.values().collect())
         && b.states() == map.len()
-        && a.transitions.iter().map(|transition| transition.moved(|state| map[&state])).collect::<BTreeSet<_>>()
+        && a.transitions
+            .iter()
+            .map(|transition| transition.moved(|state| map[&state]))
+            .collect::<BTreeSet<_>>()
             == b.transitions
 }

@@ -24,8 +24,15 @@ impl<T: Copy> ByLabel<T> {
         for (label, item) in entries {
             let namesakes = by_name
                 .entry(alphabet.name(label))
-                .or_insert_with(|| Namesakes { concrete: BTreeMap::new(), open: BTreeMap::new() });
-            let labels = if alphabet.is_concrete(label) { &mut namesakes.concrete } else { &mut namesakes.open };
+                .or_insert_with(|| Namesakes {
+                    concrete: BTreeMap::new(),
+                    open: BTreeMap::new(),
+                });
+            let labels = if alphabet.is_concrete(label) {
+                &mut namesakes.concrete
+            } else {
+                &mut namesakes.open
+            };
             labels.entry(label).or_insert_with(Vec::new).push(item);
         }
         Self { by_name }
@@ -36,12 +43,19 @@ impl<T: Copy> ByLabel<T> {
         // Labels with different names are different, unless one is a variable, which has the name `OPEN`.
         let candidates: Vec<&Namesakes<T>> = match alphabet.name(label) {
             Symbol::OPEN => self.by_name.values().collect(),
-            name => [name, Symbol::OPEN].iter().filter_map(|name| self.by_name.get(name)).collect(),
+            name => [name, Symbol::OPEN]
+                .iter()
+                .filter_map(|name| self.by_name.get(name))
+                .collect(),
         };
         let mut items = Vec::new();
         for Namesakes { concrete, open } in candidates {
             // A concrete label equals no concrete one but itself.
-            let concrete = if alphabet.is_concrete(label) { concrete.range(label..=label) } else { concrete.range(..) };
+            let concrete = if alphabet.is_concrete(label) {
+                concrete.range(label..=label)
+            } else {
+                concrete.range(..)
+            };
             for (&other, own) in concrete.chain(open) {
                 if can_equal(alphabet, label, other) {
                     items.extend(own);
@@ -60,8 +74,21 @@ mod tests {
     #[test]
     fn it_finds_what_trying_every_label_finds() {
         let mut alphabet = Alphabet::default();
-        let texts =
-            ["a", "a(x)", "a(y)", "a !x", "a(#1)", "a#1", "a(#1..)", "a(x, #1..)", "b", "b#_", "a|b", "#1", "#_"];
+        let texts = [
+            "a",
+            "a(x)",
+            "a(y)",
+            "a !x",
+            "a(#1)",
+            "a#1",
+            "a(#1..)",
+            "a(x, #1..)",
+            "b",
+            "b#_",
+            "a|b",
+            "#1",
+            "#_",
+        ];
         let mut labels = texts.map(|text| template(&mut alphabet, text)).to_vec();
         labels.push(Label::STATE);
         labels.sort();
@@ -69,7 +96,10 @@ mod tests {
         for &label in &labels {
             let mut found = filed.meeting(label, &alphabet);
             found.sort();
-            let expected = labels.iter().copied().filter(|&other| can_equal(&alphabet, label, other));
+            let expected = labels
+                .iter()
+                .copied()
+                .filter(|&other| can_equal(&alphabet, label, other));
             assert_eq!(found, expected.collect::<Vec<_>>());
         }
     }

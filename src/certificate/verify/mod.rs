@@ -46,10 +46,18 @@ impl<'s> Rules<'s> {
     pub fn new(system: &'s RuleSystem) -> Self {
         let numbered = || system.rules.iter().zip(0..);
         let labels = numbered().flat_map(|(rule, number)| {
-            rule.labels().chain(rule.forbids.iter().map(|forbid| forbid.label)).map(move |label| (label, number))
+            rule.labels()
+                .chain(rule.forbids.iter().map(|forbid| forbid.label))
+                .map(move |label| (label, number))
         });
-        let first = numbered()
-            .map(|(rule, number)| (rule.left.first().map_or(Label::STATE, |transition| transition.label), number));
+        let first = numbered().map(|(rule, number)| {
+            (
+                rule.left
+                    .first()
+                    .map_or(Label::STATE, |transition| transition.label),
+                number,
+            )
+        });
         Self {
             system,
             user_rules: system.names().zip(0..).collect(),
@@ -61,7 +69,13 @@ impl<'s> Rules<'s> {
     /// A checker for evidence in this version of the format.
     pub fn checker<'c, 'f>(&'c self, format: u64, fuel: &'c mut Fuel<'f>) -> Checker<'c, 'f> {
         let (system, notation) = (self.system, data::notation(format));
-        Checker { rules: self, system, alphabet: system.alphabet.clone(), notation, fuel }
+        Checker {
+            rules: self,
+            system,
+            alphabet: system.alphabet.clone(),
+            notation,
+            fuel,
+        }
     }
 }
 
@@ -76,7 +90,10 @@ pub struct Checker<'c, 'f> {
 
 /// Checks every claim of `certificate` about `system`.
 pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
-    require(certificate.dialect.unwrap_or(Dialect::Mcrl2) == system.dialect(), Fault::OtherDialect)?;
+    require(
+        certificate.dialect.unwrap_or(Dialect::Mcrl2) == system.dialect(),
+        Fault::OtherDialect,
+    )?;
     if let Some(claim) = &certificate.behaviour {
         return behaviour::check(system, certificate, claim, fuel);
     } else if !system.stages.is_empty() {
@@ -96,7 +113,10 @@ pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -
     } = certificate;
     require(stages.is_empty() && runs.is_none(), Fault::OneStageOnly)?;
     require(*once || !system.once, Fault::NotAboutOnePass)?;
-    require(!once || matches!(termination, Termination::Unknown), Fault::TerminationInOnePass)?;
+    require(
+        !once || matches!(termination, Termination::Unknown),
+        Fault::TerminationInOnePass,
+    )?;
     let rules = Rules::new(system);
     let checker = &mut rules.checker(*format, fuel);
     match (verdict, counterexample, pairs.is_empty()) {

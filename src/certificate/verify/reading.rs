@@ -30,7 +30,12 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn show(&self, transition: Transition) -> String {
-        format!("{} -{}-> {}", transition.source, brief(&self.alphabet.text(transition.label)), transition.target)
+        format!(
+            "{} -{}-> {}",
+            transition.source,
+            brief(&self.alphabet.text(transition.label)),
+            transition.target
+        )
     }
 
     /// The plain rule of this name that `fits`.
@@ -38,7 +43,10 @@ impl Checker<'_, '_> {
         let Some(&user_rule) = self.rules.user_rules.get(name) else {
             return refuse(Fault::NoSuchRule(brief(name)));
         };
-        let found = self.system.user_rules[user_rule].rules.clone().find(|&rule| fits(&self.system.rules[rule]));
+        let found = self.system.user_rules[user_rule]
+            .rules
+            .clone()
+            .find(|&rule| fits(&self.system.rules[rule]));
         found.ok_or_else(|| Fault::NoSuchQuotient(brief(name)).into())
     }
 
@@ -50,16 +58,28 @@ impl Checker<'_, '_> {
         self.fuel.burn(1 + text.len() / 8)?;
         let mut is_known = !text.contains(['\n', '\r']);
         let hole = |name: &str, _| match (name.parse::<u32>(), holes) {
-            (Ok(number @ 1..=MOST_VARIABLES), Holes::Variables | Holes::VariablesAndAny) => label::hole(number - 1),
+            (Ok(number @ 1..=MOST_VARIABLES), Holes::Variables | Holes::VariablesAndAny) => {
+                label::hole(number - 1)
+            }
             _ => {
                 is_known &= name == "_" && holes != Holes::Variables;
                 label::ANY.into()
             }
         };
-        let holed = if holes == Holes::None { text.into() } else { label::make_holes(text, self.notation, hole) };
-        match is_known.then(|| self.alphabet.intern_term(&holed, sort)).flatten() {
+        let holed = if holes == Holes::None {
+            text.into()
+        } else {
+            label::make_holes(text, self.notation, hole)
+        };
+        match is_known
+            .then(|| self.alphabet.intern_term(&holed, sort))
+            .flatten()
+        {
             Some(term) if !self.alphabet.is_overgrown(term.label()) => Ok(term),
-            _ => refuse(Fault::BadTerm { text: brief(text), sort: sort.noun() }),
+            _ => refuse(Fault::BadTerm {
+                text: brief(text),
+                sort: sort.noun(),
+            }),
         }
     }
 
@@ -70,27 +90,37 @@ impl Checker<'_, '_> {
     pub(super) fn test(&mut self, test: &data::Test) -> Checked<Test> {
         let mut value = |text: &String| self.term(text, Sort::Value, Holes::Variables);
         Ok(match test {
-            data::Test::Below([less, greater]) => {
-                Test::Order { less: value(less)?, greater: value(greater)?, strict: true }
-            }
-            data::Test::AtMost([less, greater]) => {
-                Test::Order { less: value(less)?, greater: value(greater)?, strict: false }
-            }
-            data::Test::NoInteger(text) => Test::NoInteger(value(text)?),
-            data::Test::In(sort, term, among) | data::Test::NotIn(sort, term, among) => Test::Member {
-                term: self.term(term, *sort, Holes::Variables)?,
-                among: among
-                    .iter()
-                    .map(|text| self.term(text, *sort, Holes::VariablesAndAny))
-                    .collect::<Checked<_>>()?,
-                holds: matches!(test, data::Test::In(..)),
-                sort: *sort,
+            data::Test::Below([less, greater]) => Test::Order {
+                less: value(less)?,
+                greater: value(greater)?,
+                strict: true,
             },
+            data::Test::AtMost([less, greater]) => Test::Order {
+                less: value(less)?,
+                greater: value(greater)?,
+                strict: false,
+            },
+            data::Test::NoInteger(text) => Test::NoInteger(value(text)?),
+            data::Test::In(sort, term, among) | data::Test::NotIn(sort, term, among) => {
+                Test::Member {
+                    term: self.term(term, *sort, Holes::Variables)?,
+                    among: among
+                        .iter()
+                        .map(|text| self.term(text, *sort, Holes::VariablesAndAny))
+                        .collect::<Checked<_>>()?,
+                    holds: matches!(test, data::Test::In(..)),
+                    sort: *sort,
+                }
+            }
         })
     }
 
     pub(super) fn lts(&mut self, lts: &data::Lts) -> Checked<Plain> {
-        let mut plain = Plain { next: lts.states, fixed: [lts.initial].into(), ..Plain::default() };
+        let mut plain = Plain {
+            next: lts.states,
+            fixed: [lts.initial].into(),
+            ..Plain::default()
+        };
         for (source, label, target) in &lts.transitions {
             plain.transitions.insert(Transition {
                 source: *source,
@@ -98,28 +128,46 @@ impl Checker<'_, '_> {
                 target: *target,
             });
         }
-        let mut states = plain.transitions.iter().flat_map(|transition| transition.ends()).chain([lts.initial]);
-        require(states.all(|state| state < lts.states), Fault::StateOutOfRange)?;
+        let mut states = plain
+            .transitions
+            .iter()
+            .flat_map(|transition| transition.ends())
+            .chain([lts.initial]);
+        require(
+            states.all(|state| state < lts.states),
+            Fault::StateOutOfRange,
+        )?;
         Ok(plain)
     }
 
     /// Reads a step. Its states are one exactly where those of its plain rule are.
     pub(super) fn step(&mut self, step: &data::Step, holes: Holes) -> Checked<Step> {
-        let first_alike = |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
+        let first_alike =
+            |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
         let number = self.find_rule(&step.rule, |rule| {
             rule.state_of.len() == step.states.len()
-                && (0..step.states.len()).all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
+                && (0..step.states.len())
+                    .all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
         })?;
         let rule = &self.system.rules[number];
         let mut states = vec![0; rule.glue.len()];
-        rule.state_of.iter().zip(&step.states).for_each(|(&state, &image)| states[state as usize] = image);
+        rule.state_of
+            .iter()
+            .zip(&step.states)
+            .for_each(|(&state, &image)| states[state as usize] = image);
         let mut values = Vec::new();
         for parameter in &rule.parameters {
-            let Some(text) = step.values.get(&format!("#{}", parameter.name)) else { break };
+            let Some(text) = step.values.get(&format!("#{}", parameter.name)) else {
+                break;
+            };
             values.push(Some(self.term(text, parameter.sort, holes)?));
         }
         let has_all = values.len() == rule.parameters.len() && values.len() == step.values.len();
         require(has_all, Fault::WrongValues)?;
-        Ok(Step { rule: number, states, values })
+        Ok(Step {
+            rule: number,
+            states,
+            values,
+        })
     }
 }

@@ -26,7 +26,8 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
         runs,
         behaviour: _,
     } = certificate;
-    let is_bare = matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
+    let is_bare =
+        matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
     require(is_bare, Fault::SeveralStages)?;
     let confluent = check_parts(system, certificate, fuel)?;
     match (verdict, runs) {
@@ -48,23 +49,38 @@ pub fn check_parts(
     Certificate { stages, once, .. }: &Certificate,
     fuel: &mut Fuel,
 ) -> Checked<usize> {
-    require(stages.len() == system.rule_stages().count(), Fault::WrongNumberOfParts)?;
+    require(
+        stages.len() == system.rule_stages().count(),
+        Fault::WrongNumberOfParts,
+    )?;
     for ((rules, stage), number) in system.rule_stages().zip(stages).zip(1..) {
         let check = |stage: &Certificate| {
             require(stage.once == (*once || rules.once), Fault::OtherStrategy)?;
             require(stage.behaviour.is_none(), Fault::OnlyUpTo)?;
             verify(rules, stage, fuel)
         };
-        within(stage.as_ref().map_or(Ok(()), check), || format!("stage of rules {number}"))?;
+        within(stage.as_ref().map_or(Ok(()), check), || {
+            format!("stage of rules {number}")
+        })?;
     }
-    Ok(stages.iter().take_while(|stage| stage.as_ref().is_some_and(|stage| stage.verdict == Claim::Confluent)).count())
+    Ok(stages
+        .iter()
+        .take_while(|stage| {
+            stage
+                .as_ref()
+                .is_some_and(|stage| stage.verdict == Claim::Confluent)
+        })
+        .count())
 }
 
 impl Checker<'_, '_> {
     pub(super) fn ends_of_runs(&mut self, runs: &Runs, once: bool) -> Checked<[Plain; 2]> {
         let start = self.lts(&runs.lts)?;
         let [a, b] = [0, 1].map(|side| {
-            within(self.run_stages(start.clone(), &runs.steps[side], once), || format!("run {}", side + 1))
+            within(
+                self.run_stages(start.clone(), &runs.steps[side], once),
+                || format!("run {}", side + 1),
+            )
         });
         Ok([a?, b?])
     }
@@ -76,18 +92,27 @@ impl Checker<'_, '_> {
         self.system.stages[..stages]
             .iter()
             .try_for_each(|stage| self.run_stage(&mut end, &stage.work, &mut [].iter(), once))?;
-        require(end.transitions == start.transitions && end.gone.is_empty(), Fault::LoopChangedEarlier)
+        require(
+            end.transitions == start.transitions && end.gone.is_empty(),
+            Fault::LoopChangedEarlier,
+        )
     }
 
     /// Takes `lts` through all the stages, with the given steps in each stage of rules.
     fn run_stages(&mut self, mut lts: Plain, steps: &[Vec<Step>], once: bool) -> Checked<Plain> {
-        require(steps.len() == self.system.rule_stages().count(), Fault::WrongNumberOfRuns)?;
+        require(
+            steps.len() == self.system.rule_stages().count(),
+            Fault::WrongNumberOfRuns,
+        )?;
         if self.system.stages.is_empty() {
             self.run(&mut lts, &steps[0], once)?;
         }
         let mut steps = steps.iter();
         for (stage, number) in self.system.stages.iter().zip(1..) {
-            within(self.run_stage(&mut lts, &stage.work, &mut steps, once), || format!("stage {number}"))?;
+            within(
+                self.run_stage(&mut lts, &stage.work, &mut steps, once),
+                || format!("stage {number}"),
+            )?;
         }
         Ok(lts)
     }
@@ -109,16 +134,24 @@ impl Checker<'_, '_> {
                     system,
                     fuel: self.fuel,
                 };
-                let checked = checker.run(lts, steps.next().map_or(&[], Vec::as_slice), once || system.once);
+                let checked = checker.run(
+                    lts,
+                    steps.next().map_or(&[], Vec::as_slice),
+                    once || system.once,
+                );
                 self.alphabet = checker.alphabet;
                 checked?;
             }
             Work::Actions(actions) => {
                 for transition in std::mem::take(&mut lts.transitions) {
-                    if let Some(text) =
-                        actions.on(&self.alphabet.text(transition.label), self.system.naming()).map(String::from)
+                    if let Some(text) = actions
+                        .on(&self.alphabet.text(transition.label), self.system.naming())
+                        .map(String::from)
                     {
-                        lts.transitions.insert(Transition { label: self.label(&text, Holes::None)?, ..transition });
+                        lts.transitions.insert(Transition {
+                            label: self.label(&text, Holes::None)?,
+                            ..transition
+                        });
                     }
                 }
             }
@@ -136,8 +169,10 @@ impl Checker<'_, '_> {
                 }
                 self.fuel.burn(lts.next as usize)?;
                 self.fuel.room_for(16 * lts.next as usize)?;
-                lts.transitions.retain(|transition| reached.contains(&transition.source));
-                lts.gone.extend((0..lts.next).filter(|state| !reached.contains(state)));
+                lts.transitions
+                    .retain(|transition| reached.contains(&transition.source));
+                lts.gone
+                    .extend((0..lts.next).filter(|state| !reached.contains(state)));
             }
         }
         Ok(())

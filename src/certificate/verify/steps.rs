@@ -57,7 +57,8 @@ impl Change {
     }
 
     pub fn make(&self, lts: &mut Plain) {
-        lts.transitions.retain(|transition| !self.deleted.contains(transition));
+        lts.transitions
+            .retain(|transition| !self.deleted.contains(transition));
         lts.transitions.extend(&self.produced);
         lts.gone.extend(&self.dropped);
         lts.next += self.fresh;
@@ -69,9 +70,19 @@ impl Checker<'_, '_> {
     /// Its states are known to differ from each other.
     pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Result<Change, NoMatch>> {
         // `tests` and `forbids` are judged by `matched` on an LTS, and become needs in a case.
-        let rule @ Rule { user_rule: _, state_of: _, glue: _, fresh, left, right, parameters: _, tests: _, forbids: _ } =
-            &self.system.rules[step.rule];
-        self.fuel.burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
+        let rule @ Rule {
+            user_rule: _,
+            state_of: _,
+            glue: _,
+            fresh,
+            left,
+            right,
+            parameters: _,
+            tests: _,
+            forbids: _,
+        } = &self.system.rules[step.rule];
+        self.fuel
+            .burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
         // This says nothing on whether the rule matches, so it must end the whole check.
         require(lts.next.checked_add(*fresh).is_some(), Fault::TooManyStates)?;
 
@@ -86,7 +97,10 @@ impl Checker<'_, '_> {
             return Ok(Err(NoMatch::MissingState));
         }
 
-        let dropped: BTreeSet<State> = rule.deleted_states().map(|state| step.states[state as usize]).collect();
+        let dropped: BTreeSet<State> = rule
+            .deleted_states()
+            .map(|state| step.states[state as usize])
+            .collect();
         if !dropped.is_disjoint(&lts.fixed) {
             return Ok(Err(NoMatch::DeletesFixedState));
         }
@@ -98,7 +112,13 @@ impl Checker<'_, '_> {
             }
         }
         let right = self.image(right, step, lts);
-        Ok(Ok(Change { deleted: &matched - &right, produced: &right - &matched, matched, dropped, fresh: *fresh }))
+        Ok(Ok(Change {
+            deleted: &matched - &right,
+            produced: &right - &matched,
+            matched,
+            dropped,
+            fresh: *fresh,
+        }))
     }
 
     /// Where `step` puts one side of its rule. Produced states take the next numbers of `lts`.
@@ -109,14 +129,27 @@ impl Checker<'_, '_> {
                 Some(&image) => image,
                 None => lts.next + (state - step.states.len() as State),
             });
-            image.insert(Transition { label: self.alphabet.fill(transition.label, &step.values), ..moved });
+            image.insert(Transition {
+                label: self.alphabet.fill(transition.label, &step.values),
+                ..moved
+            });
         }
         image
     }
 
     /// The values of `step` and of the locals, if `transition` has the ends and the label that `forbid` asks for.
-    pub(super) fn fit(&self, step: &Step, forbid: &Forbid, transition: Transition) -> Option<Vec<Option<Term>>> {
-        let Forbid { ends, label, locals, tests: _ } = forbid;
+    pub(super) fn fit(
+        &self,
+        step: &Step,
+        forbid: &Forbid,
+        transition: Transition,
+    ) -> Option<Vec<Option<Term>>> {
+        let Forbid {
+            ends,
+            label,
+            locals,
+            tests: _,
+        } = forbid;
         let mut values = [step.values.clone(), vec![None; locals.len()]].concat();
         let has_ends = ends
             .iter()
@@ -132,13 +165,20 @@ impl Checker<'_, '_> {
             Err(no_match) => return Ok(Err(no_match)),
         };
         let rule = &self.system.rules[step.rule];
-        if !rule.tests.iter().all(|test| holds(test, &step.values, &mut self.alphabet)) {
+        if !rule
+            .tests
+            .iter()
+            .all(|test| holds(test, &step.values, &mut self.alphabet))
+        {
             return Ok(Err(NoMatch::TestFails));
         }
         for forbid in &rule.forbids {
             for &transition in lts.transitions.difference(&change.matched) {
                 if let Some(values) = self.fit(step, forbid, transition)
-                    && forbid.tests.iter().all(|test| holds(test, &values, &mut self.alphabet))
+                    && forbid
+                        .tests
+                        .iter()
+                        .all(|test| holds(test, &values, &mut self.alphabet))
                 {
                     return Ok(Err(NoMatch::Forbidden(self.show(transition))));
                 }
@@ -161,7 +201,11 @@ impl Checker<'_, '_> {
     }
 
     /// Takes concrete steps. Gives them, and whether any of them [`Change::destroys`].
-    pub(super) fn derive(&mut self, lts: &mut Plain, given: &[data::Step]) -> Checked<(Vec<Step>, bool)> {
+    pub(super) fn derive(
+        &mut self,
+        lts: &mut Plain,
+        given: &[data::Step],
+    ) -> Checked<(Vec<Step>, bool)> {
         let (mut steps, mut destroys) = (Vec::new(), false);
         for (step, number) in given.iter().zip(1..) {
             let mut take = || {

@@ -30,11 +30,18 @@ impl<'a> TypeGraph<'a> {
         matrices: HashMap<Label, &'a Matrix>,
     ) -> Checked<Self> {
         let nodes = listed.first().map_or(0, |(_, matrix)| matrix.len());
-        let is_square = |matrix: &&Matrix| matrix.len() == nodes && matrix.iter().all(|row| row.len() == nodes);
-        require((1..=MOST_NODES).contains(&nodes) && matrices.values().all(is_square), Fault::MalformedTypeGraph)?;
+        let is_square =
+            |matrix: &&Matrix| matrix.len() == nodes && matrix.iter().all(|row| row.len() == nodes);
+        require(
+            (1..=MOST_NODES).contains(&nodes) && matrices.values().all(is_square),
+            Fault::MalformedTypeGraph,
+        )?;
         let graph = Self { measure, matrices };
         let least = Some(graph.is_arithmetic().into());
-        require(graph.matrices.values().all(|matrix| matrix[0][0] >= least), Fault::NoFlower)?;
+        require(
+            graph.matrices.values().all(|matrix| matrix[0][0] >= least),
+            Fault::NoFlower,
+        )?;
         Ok(graph)
     }
 
@@ -44,9 +51,19 @@ impl<'a> TypeGraph<'a> {
 
     /// Positive if each step of `rule` lowers the weight of the LTS, zero if none raises it, and else negative.
     pub fn loss(&self, rule: &Rule, fuel: &mut Fuel) -> Checked<i128> {
-        require(rule.lone_states().next().is_none(), Fault::LoneStateInTypeGraph)?;
-        let (left, right) = (self.weigh(rule, &rule.left, fuel)?, self.weigh(rule, &rule.right, fuel)?);
-        let on_right = |(state, _): &(State, usize)| rule.right.iter().any(|transition| transition.touches(*state));
+        require(
+            rule.lone_states().next().is_none(),
+            Fault::LoneStateInTypeGraph,
+        )?;
+        let (left, right) = (
+            self.weigh(rule, &rule.left, fuel)?,
+            self.weigh(rule, &rule.right, fuel)?,
+        );
+        let on_right = |(state, _): &(State, usize)| {
+            rule.right
+                .iter()
+                .any(|transition| transition.touches(*state))
+        };
         let loss = |(typing, left): (Typing, Weight)| match (
             self.measure,
             left,
@@ -54,18 +71,28 @@ impl<'a> TypeGraph<'a> {
         ) {
             (_, _, Some(i128::MAX)) => -1,
             (_, Some(left), Some(right)) => left - right,
-            (Measure::Tropical(_), None, _) | (Measure::Arctic(_) | Measure::Arithmetic(_), _, None) => 1,
+            (Measure::Tropical(_), None, _)
+            | (Measure::Arctic(_) | Measure::Arithmetic(_), _, None) => 1,
             _ => -1,
         };
         // Every glue state is on a left transition, so `left` has every typing of them. The first is all zeros.
         let losses: Vec<i128> = left.into_iter().map(loss).collect();
         let least = losses.iter().copied().min().unwrap_or(-1);
-        Ok(if self.is_arithmetic() && least >= 0 { losses[0] } else { least })
+        Ok(if self.is_arithmetic() && least >= 0 {
+            losses[0]
+        } else {
+            least
+        })
     }
 
     /// For each typing of the glue states in `pattern`, its weight over all typings of its other states.
     /// Those are summed out one by one, each after its last transition.
-    fn weigh(&self, rule: &Rule, pattern: &[Transition], fuel: &mut Fuel) -> Checked<BTreeMap<Typing, Weight>> {
+    fn weigh(
+        &self,
+        rule: &Rule,
+        pattern: &[Transition],
+        fuel: &mut Fuel,
+    ) -> Checked<BTreeMap<Typing, Weight>> {
         type Operation = fn(i128, i128) -> i128;
         let (along, across): (Operation, Operation) = match self.measure {
             Measure::Tropical(_) => (i128::saturating_add, i128::min),
@@ -74,9 +101,13 @@ impl<'a> TypeGraph<'a> {
         };
         let mut table = BTreeMap::from([(Typing::new(), Some(self.is_arithmetic().into()))]);
         let (mut waiting, mut met) = (pattern.to_vec(), BTreeSet::new());
-        while let Some(next) =
-            (0..waiting.len()).min_by_key(|&at| waiting[at].ends().iter().filter(|&end| !met.contains(end)).count())
-        {
+        while let Some(next) = (0..waiting.len()).min_by_key(|&at| {
+            waiting[at]
+                .ends()
+                .iter()
+                .filter(|&end| !met.contains(end))
+                .count()
+        }) {
             let transition = waiting.remove(next);
             met.extend(transition.ends());
             let Some(matrix) = self.matrices.get(&transition.label) else {
@@ -84,15 +115,19 @@ impl<'a> TypeGraph<'a> {
             };
             let mut longer: BTreeMap<Typing, Weight> = BTreeMap::new();
             for (typing, so_far) in &table {
-                for (u, v) in (0..matrix.len()).flat_map(|u| (0..matrix.len()).map(move |v| (u, v))) {
+                for (u, v) in (0..matrix.len()).flat_map(|u| (0..matrix.len()).map(move |v| (u, v)))
+                {
                     let mut typing = typing.clone();
                     if *typing.entry(transition.source).or_insert(u) == u
                         && *typing.entry(transition.target).or_insert(v) == v
                     {
                         typing.retain(|&state, _| {
-                            rule.is_glue(state) || waiting.iter().any(|transition| transition.touches(state))
+                            rule.is_glue(state)
+                                || waiting.iter().any(|transition| transition.touches(state))
                         });
-                        let this = so_far.zip(matrix[u][v]).map(|(so_far, weight)| along(so_far, weight.into()));
+                        let this = so_far
+                            .zip(matrix[u][v])
+                            .map(|(so_far, weight)| along(so_far, weight.into()));
                         let all = longer.entry(typing).or_default();
                         *all = all.iter().copied().chain(this).reduce(across);
                     }

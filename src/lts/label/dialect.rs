@@ -43,7 +43,9 @@ impl Dialect {
 
 /// The digits of an integer with a plus sign.
 pub fn signed_digits(value: &str) -> Option<&str> {
-    value.strip_prefix('+').filter(|digits| is_integer(digits) && !digits.starts_with('-'))
+    value
+        .strip_prefix('+')
+        .filter(|digits| is_integer(digits) && !digits.starts_with('-'))
 }
 
 /// The label without the plus signs of its integers, if it has any.
@@ -71,5 +73,7 @@ pub fn is_stochastic(text: &str) -> bool {
     let last = text.rsplit_once(';').map_or(text, |(_, last)| last);
     let mut words = last.split_whitespace();
     matches!(words.next(), Some("rate" | "prob"))
-        && words.next().is_some_and(|number| number.starts_with(|c: char| c.is_ascii_digit() || c == '.'))
+        && words
+            .next()
+            .is_some_and(|number| number.starts_with(|c: char| c.is_ascii_digit() || c == '.'))
 }

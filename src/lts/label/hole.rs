@@ -68,7 +68,11 @@ pub enum Notation {
 }
 
 /// `text` with a hole for each parameter. `with` gets its name and its place, and gives the hole.
-pub fn make_holes(text: &str, notation: Notation, mut with: impl FnMut(&str, usize) -> String) -> String {
+pub fn make_holes(
+    text: &str,
+    notation: Notation,
+    mut with: impl FnMut(&str, usize) -> String,
+) -> String {
     let (mut holed, mut rest) = (String::new(), text);
     while let Some((before, after)) = rest.split_once('#') {
         let run = |fits: fn(char) -> bool| after.find(|c| !fits(c)).unwrap_or(after.len());
@@ -78,16 +82,29 @@ pub fn make_holes(text: &str, notation: Notation, mut with: impl FnMut(&str, usi
             _ => run(|c| c.is_ascii_digit()),
         };
         holed += before;
-        holed += &if length == 0 { "#".into() } else { with(&after[..length], text.len() - after.len() - 1) };
-        rest = after.strip_prefix('#').filter(|_| notation == Notation::Words).unwrap_or(&after[length..]);
+        holed += &if length == 0 {
+            "#".into()
+        } else {
+            with(&after[..length], text.len() - after.len() - 1)
+        };
+        rest = after
+            .strip_prefix('#')
+            .filter(|_| notation == Notation::Words)
+            .unwrap_or(&after[length..]);
     }
     holed + rest
 }
 
 /// The reverse of [`make_holes`]: `name` gives each variable's name.
 pub fn name_holes(text: &str, notation: Notation, mut name: impl FnMut(u32) -> String) -> String {
-    let text = if notation == Notation::Words { text.replace('#', "##") } else { text.to_owned() };
-    fill_holes(&text, |variable| format!("#{}", variable.map_or("_".into(), &mut name)))
+    let text = if notation == Notation::Words {
+        text.replace('#', "##")
+    } else {
+        text.to_owned()
+    };
+    fill_holes(&text, |variable| {
+        format!("#{}", variable.map_or("_".into(), &mut name))
+    })
 }
 
 /// The variable of `text`, if that is one hole and nothing more.
@@ -124,7 +141,9 @@ pub fn sorts(text: &str, is_produced: bool) -> Result<Vec<Sort>, (usize, Misplac
     let syntax = Syntax::of_label(text);
     let action = syntax.single_action().ok_or((0, Misplaced::Elsewhere))?;
     if action.list.is_none() {
-        return whole_list(action.name).map(|_| vec![Sort::List]).ok_or((0, Misplaced::Elsewhere));
+        return whole_list(action.name)
+            .map(|_| vec![Sort::List])
+            .ok_or((0, Misplaced::Elsewhere));
     }
     let (mut sorts, mut fault, mut depth) = (Vec::new(), None, 0);
     let (mut after_rest, mut after_open) = (false, false);

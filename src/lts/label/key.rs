@@ -18,13 +18,23 @@ pub fn squeeze<'a>(syntax: &Syntax, part: &'a str) -> Cow<'a, str> {
     let (bytes, offset) = (part.as_bytes(), syntax.offset(part));
     let (mut squeezed, mut copied, mut at) = (String::with_capacity(part.len()), 0, 0);
     while at < bytes.len() {
-        let blanks = bytes[at..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        let blanks = bytes[at..]
+            .iter()
+            .take_while(|byte| matches!(byte, b' ' | b'\t'))
+            .count();
         // Among offers, a backslash would escape another byte without the blank.
-        if blanks > 0 && bytes[at - 1] != b'\\' && (absorbs(bytes[at - 1]) || absorbs(bytes[at + blanks])) {
+        if blanks > 0
+            && bytes[at - 1] != b'\\'
+            && (absorbs(bytes[at - 1]) || absorbs(bytes[at + blanks]))
+        {
             squeezed += &part[copied..at];
             copied = at + blanks;
         }
-        at = if blanks > 0 { at + blanks } else { syntax.quoted_until(offset + at) - offset + 1 };
+        at = if blanks > 0 {
+            at + blanks
+        } else {
+            syntax.quoted_until(offset + at) - offset + 1
+        };
     }
     (squeezed + &part[copied..]).into()
 }
@@ -43,7 +53,10 @@ fn common_key(text: &str) -> Option<Cow<'_, str>> {
             b'!' => depth == 0,
             b'r' if solid == b'h' && text.contains("whr") => false,
             // A word that follows another could be part of a binder.
-            _ => (byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) && (!after_blank || absorbs(solid)),
+            _ => {
+                (byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
+                    && (!after_blank || absorbs(solid))
+            }
         };
         if !is_common {
             return None;
@@ -65,8 +78,13 @@ pub fn key(text: &str) -> Cow<'_, str> {
 
 fn any_key(text: &str) -> String {
     let syntax = Syntax::of_label(text);
-    let Some((actions, time)) = syntax.actions() else { return squeeze(&syntax, text).into() };
-    let mut actions: Vec<String> = actions.into_iter().map(|action| action_key(&syntax, action)).collect();
+    let Some((actions, time)) = syntax.actions() else {
+        return squeeze(&syntax, text).into();
+    };
+    let mut actions: Vec<String> = actions
+        .into_iter()
+        .map(|action| action_key(&syntax, action))
+        .collect();
     actions.sort_unstable();
     actions.join("|") + &time.map_or(String::new(), |time| format!("@{}", squeeze(&syntax, time)))
 }
@@ -78,7 +96,9 @@ fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
     // For each open list, its style and whether it has a value yet.
     let (mut key, mut open) = (String::new(), Vec::<(Style, bool)>::new());
     syntax.walk(action, |event| {
-        if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) = (&event, open.last_mut()) {
+        if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) =
+            (&event, open.last_mut())
+        {
             if *has_value && key.ends_with('\\') {
                 key.push(' ');
             }
@@ -114,10 +134,14 @@ mod tests {
     #[test]
     fn the_common_key_is_the_general_one() {
         let mut random = fastrand::Rng::with_seed(3);
-        let pieces = ["a", "f(", "-1", " ", "(", ")", ")", ",", "!", "|", "whr", "end", "lambda", ":", "."];
+        let pieces = [
+            "a", "f(", "-1", " ", "(", ")", ")", ",", "!", "|", "whr", "end", "lambda", ":", ".",
+        ];
         let mut common = 0;
         for _ in 0..200_000 {
-            let text: String = (0..random.usize(..9)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            let text: String = (0..random.usize(..9))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
             if let Some(key) = common_key(&text) {
                 assert_eq!(key, any_key(&text), "{text:?}");
                 common += 1;

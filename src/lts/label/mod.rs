@@ -7,7 +7,9 @@ mod standard;
 mod syntax;
 
 pub use dialect::{Dialect, is_stochastic, signed_digits, unsigned};
-pub use hole::{ANY, DEEPEST_TERM, Misplaced, Notation, Sort, fill_holes, hole, make_holes, name_holes, sorts};
+pub use hole::{
+    ANY, DEEPEST_TERM, Misplaced, Notation, Sort, fill_holes, hole, make_holes, name_holes, sorts,
+};
 pub(super) use hole::{only_hole, whole_list};
 pub use key::{key, squeeze};
 pub(super) use standard::push_value;
@@ -36,7 +38,10 @@ pub fn carrier(text: &str, sort: Sort) -> String {
 /// Whether `text` is an integer as tests on order want it: no plus sign, no leading zero, and not `-0`.
 pub fn is_integer(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);
-    text == "0" || (!digits.is_empty() && !digits.starts_with('0') && digits.bytes().all(|byte| byte.is_ascii_digit()))
+    text == "0"
+        || (!digits.is_empty()
+            && !digits.starts_with('0')
+            && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 #[cfg(test)]
@@ -81,19 +86,34 @@ mod tests {
     fn each_style_has_its_own_separator() {
         let arguments: [(&str, &[&str]); 8] = [
             ("send(pair(a, b), [1,2])", &["pair(a, b)", "[1,2]"]),
-            ("put(x != y, !b, [1] |> l, p || q)", &["x != y", "!b", "[1] |> l", "p || q"]),
-            ("a(lambda x,y: Nat. x + y, 2)", &["lambda x,y: Nat. x + y", "2"]),
-            ("a(forall x: Nat, b: Bool. exists y,z: Nat. b)", &["forall x: Nat, b: Bool. exists y,z: Nat. b"]),
+            (
+                "put(x != y, !b, [1] |> l, p || q)",
+                &["x != y", "!b", "[1] |> l", "p || q"],
+            ),
+            (
+                "a(lambda x,y: Nat. x + y, 2)",
+                &["lambda x,y: Nat. x + y", "2"],
+            ),
+            (
+                "a(forall x: Nat, b: Bool. exists y,z: Nat. b)",
+                &["forall x: Nat, b: Bool. exists y,z: Nat. b"],
+            ),
             (
                 "a(x whr x = y whr y = 1, z = 2 end, w = 3 end, 4)",
                 &["x whr x = y whr y = 1, z = 2 end, w = 3 end", "4"],
             ),
             ("rate(lambda, mu)", &["lambda", "mu"]),
             ("a(x', y')", &["x'", "y'"]),
-            ("a(',', mylambda x, y: 0.5)", &["','", "mylambda x", "y: 0.5"]),
+            (
+                "a(',', mylambda x, y: 0.5)",
+                &["','", "mylambda x", "y: 0.5"],
+            ),
         ];
         let offers: [(&str, &[&str]); 4] = [
-            (r#"PUT !',' !"a\"b" !P|Q !CONS (A, NIL)"#, &["','", r#""a\"b""#, "P|Q", "CONS (A, NIL)"]),
+            (
+                r#"PUT !',' !"a\"b" !P|Q !CONS (A, NIL)"#,
+                &["','", r#""a\"b""#, "P|Q", "CONS (A, NIL)"],
+            ),
             (r"G !'(' !'!' !'\''", &["'('", "'!'", r"'\''"]),
             ("MAIL !bob@host", &["bob@host"]),
             (r#"G !x\!y !\" !z\\ !w"#, &[r"x\!y", r#"\""#, r"z\\", "w"]),
@@ -103,8 +123,13 @@ mod tests {
                 assert_eq!(action(text).unwrap().list, Some((style, values.to_vec())));
             }
         }
-        assert_eq!(action(" open the door ").map(|action| (action.name, action.list)), Some(("open the door", None)));
-        for other in ["a|b", "a @ 2", "a(1)(2)", "G !", "a(1,)", "a()", "a(]", "(1)", "", "a(1) !2", "G !\"x"] {
+        assert_eq!(
+            action(" open the door ").map(|action| (action.name, action.list)),
+            Some(("open the door", None))
+        );
+        for other in [
+            "a|b", "a @ 2", "a(1)(2)", "G !", "a(1,)", "a()", "a(]", "(1)", "", "a(1) !2", "G !\"x",
+        ] {
             assert_eq!(action(other), None, "{other}");
         }
     }
@@ -125,12 +150,26 @@ mod tests {
         for (text, expected) in placed {
             assert_eq!(sorts(text).as_deref(), Ok(expected), "{text}");
         }
-        let misplaced =
-            [("a(#)|b", 0), ("a|b#", 0), ("a#(x)", 0), ("a(#,x#)", 1), ("a##", 0), ("a(x)#", 0), ("a(#) @ 2", 0)];
-        for (text, at) in misplaced.into_iter().chain([("a(#.., x)", 0), ("a(x + f(#))", 0), ("a([#])", 0)]) {
+        let misplaced = [
+            ("a(#)|b", 0),
+            ("a|b#", 0),
+            ("a#(x)", 0),
+            ("a(#,x#)", 1),
+            ("a##", 0),
+            ("a(x)#", 0),
+            ("a(#) @ 2", 0),
+        ];
+        for (text, at) in
+            misplaced
+                .into_iter()
+                .chain([("a(#.., x)", 0), ("a(x + f(#))", 0), ("a([#])", 0)])
+        {
             assert_eq!(sorts(text), Err((at, Misplaced::Elsewhere)), "{text}");
         }
-        assert_eq!(super::sorts(&format!("a({}..)", hole(0)), false), Err((0, Misplaced::LeadingRest)));
+        assert_eq!(
+            super::sorts(&format!("a({}..)", hole(0)), false),
+            Err((0, Misplaced::LeadingRest))
+        );
     }
 
     #[test]

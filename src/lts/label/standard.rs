@@ -18,10 +18,16 @@ pub fn standard(text: &str) -> String {
     let Some((actions, time)) = syntax.actions() else {
         return text.to_owned();
     };
-    let mut actions: Vec<(&str, String)> =
-        actions.into_iter().map(|action| (action.name, standard_action(text, &syntax, action))).collect();
+    let mut actions: Vec<(&str, String)> = actions
+        .into_iter()
+        .map(|action| (action.name, standard_action(text, &syntax, action)))
+        .collect();
     actions.sort_unstable();
-    let mut label = actions.into_iter().map(|(_, action)| action).collect::<Vec<_>>().join("|");
+    let mut label = actions
+        .into_iter()
+        .map(|(_, action)| action)
+        .collect::<Vec<_>>()
+        .join("|");
     if let Some(time) = time {
         label.extend([" @ ", time]);
     }
@@ -36,14 +42,17 @@ fn standard_action<'a>(text: &str, syntax: &Syntax<'a>, action: Action<'a>) -> S
     // For each open list, its style and what stands before its next value.
     let mut open: Vec<(Style, &str)> = Vec::new();
     syntax.walk(action, |event| {
-        if let (Event::Open(..) | Event::Atom(_), Some((style, separator))) = (&event, open.last_mut()) {
+        if let (Event::Open(..) | Event::Atom(_), Some((style, separator))) =
+            (&event, open.last_mut())
+        {
             out += std::mem::replace(separator, style.separator());
         }
         match event {
             Event::Open(name, style) => {
                 out += name;
                 // CADP prints `CONS (A, NIL)` or `f(x)`, as the type's own printer does.
-                let has_gap = outermost == Style::Offers && text[syntax.offset(name) + name.len()..].starts_with(' ');
+                let has_gap = outermost == Style::Offers
+                    && text[syntax.offset(name) + name.len()..].starts_with(' ');
                 let opening = match style {
                     Style::Offers => " !",
                     Style::Arguments if has_gap => " (",
@@ -51,10 +60,18 @@ fn standard_action<'a>(text: &str, syntax: &Syntax<'a>, action: Action<'a>) -> S
                 };
                 open.push((style, opening));
             }
-            Event::Atom(atom) => push_value(&mut out, &with_spaced_commas(atom), open.last().map(|&(style, _)| style)),
+            Event::Atom(atom) => push_value(
+                &mut out,
+                &with_spaced_commas(atom),
+                open.last().map(|&(style, _)| style),
+            ),
             Event::Close(..) => {
                 if matches!(open.pop(), Some((Style::Arguments, _))) {
-                    out += if outermost == Style::Offers { closing_bracket(&out) } else { ")" };
+                    out += if outermost == Style::Offers {
+                        closing_bracket(&out)
+                    } else {
+                        ")"
+                    };
                 }
             }
         }
@@ -67,7 +84,13 @@ fn with_spaced_commas(atom: &str) -> std::borrow::Cow<'_, str> {
     if !atom.contains(',') || atom.contains(['"', '\'', ':', '\\']) {
         return atom.into();
     }
-    atom.split(',').map(super::trim).collect::<Vec<_>>().join(", ").trim_end_matches(' ').to_owned().into()
+    atom.split(',')
+        .map(super::trim)
+        .collect::<Vec<_>>()
+        .join(", ")
+        .trim_end_matches(' ')
+        .to_owned()
+        .into()
 }
 
 #[cfg(test)]
@@ -83,7 +106,10 @@ mod tests {
             (" z | b( f (1 ,[2,3]) )@1", "b(f(1, [2, 3]))|z @ 1"),
             ("a'|a(1)|ab", "a(1)|a'|ab"),
             ("G!1! CONS (A,NIL)!f(x)", "G !1 !CONS (A, NIL) !f(x)"),
-            ("a(lambda x,y: Nat. x,(x != y))", "a(lambda x,y: Nat. x, x != y)"),
+            (
+                "a(lambda x,y: Nat. x,(x != y))",
+                "a(lambda x,y: Nat. x, x != y)",
+            ),
             ("a(lambda x,2)", "a((lambda x), 2)"),
             (r#"SAY!"a,b"!x\!y"#, r#"SAY !"a,b" !x\!y"#),
             ("a( )", "a( )"),

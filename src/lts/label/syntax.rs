@@ -68,8 +68,13 @@ fn is_word(byte: u8) -> bool {
 
 /// Whether `value`, written as it is among others in this style, might not be read as one value.
 pub fn falls_apart(value: &str, style: Style) -> bool {
-    let context = if style == Style::Offers { Context::Offers } else { Context::Values };
-    (value == "whr" || !value.bytes().all(is_word)) && Syntax::new(value, context).falls_apart(value, style)
+    let context = if style == Style::Offers {
+        Context::Offers
+    } else {
+        Context::Values
+    };
+    (value == "whr" || !value.bytes().all(is_word))
+        && Syntax::new(value, context).falls_apart(value, style)
 }
 
 /// A text with its brackets, strings and characters matched. The methods take slices of that text.
@@ -98,7 +103,9 @@ impl<'a> Syntax<'a> {
         while let Some(&byte) = bytes.get(at) {
             let may_begin = || {
                 let follows_word = at > 0 && (is_word(bytes[at - 1]) || bytes[at - 1] == b'"');
-                (context != Context::Label || !open.is_empty()) && !follows_word && !matches!(solid, b')' | b']' | b'}')
+                (context != Context::Label || !open.is_empty())
+                    && !follows_word
+                    && !matches!(solid, b')' | b']' | b'}')
             };
             match byte {
                 b'"' | b'\'' if byte == b'"' || may_begin() => {
@@ -128,7 +135,11 @@ impl<'a> Syntax<'a> {
             }
             at += 1;
         }
-        Self { text, ends, is_balanced: is_balanced && open.is_empty() }
+        Self {
+            text,
+            ends,
+            is_balanced: is_balanced && open.is_empty(),
+        }
     }
 
     /// Whether every bracket, string and character is closed.
@@ -143,18 +154,26 @@ impl<'a> Syntax<'a> {
 
     /// The last byte of the string or character that opens at byte `at` of the text, or else `at`.
     pub(super) fn quoted_until(&self, at: usize) -> usize {
-        if matches!(self.text.as_bytes()[at], b'"' | b'\'') { self.ends[at] as usize } else { at }
+        if matches!(self.text.as_bytes()[at], b'"' | b'\'') {
+            self.ends[at] as usize
+        } else {
+            at
+        }
     }
 
     /// The bytes of `part` outside brackets and quotes, with their places in it. A group shows its first byte.
     pub fn top(&self, part: &'a str) -> impl Iterator<Item = (usize, u8)> + Clone {
         let start = self.offset(part);
         let inside = move |at: usize| Some((at, *part.as_bytes().get(at)?));
-        std::iter::successors(inside(0), move |&(at, _)| inside(self.ends[start + at] as usize + 1 - start))
+        std::iter::successors(inside(0), move |&(at, _)| {
+            inside(self.ends[start + at] as usize + 1 - start)
+        })
     }
 
     fn find(&self, part: &'a str, wanted: u8) -> Option<usize> {
-        self.top(part).find(|&(_, byte)| byte == wanted).map(|(at, _)| at)
+        self.top(part)
+            .find(|&(_, byte)| byte == wanted)
+            .map(|(at, _)| at)
     }
 
     /// What is inside `part`, if that is one pair of round brackets.
@@ -181,12 +200,23 @@ impl<'a> Syntax<'a> {
             if byte == b',' {
                 commas.push(at);
             } else if byte == b':' && awaited == Some(&Awaits::Colon) {
-                open.last_mut().into_iter().for_each(|(awaits, _)| *awaits = Awaits::Dot);
-            } else if matches!(byte, b'l' | b'f' | b'e' | b'w') && (at == 0 || !is_word(bytes[at - 1])) {
-                let (word, rest) = list[at..].split_at(bytes[at..].iter().take_while(|&&byte| is_word(byte)).count());
+                open.last_mut()
+                    .into_iter()
+                    .for_each(|(awaits, _)| *awaits = Awaits::Dot);
+            } else if matches!(byte, b'l' | b'f' | b'e' | b'w')
+                && (at == 0 || !is_word(bytes[at - 1]))
+            {
+                let (word, rest) = list[at..].split_at(
+                    bytes[at..]
+                        .iter()
+                        .take_while(|&&byte| is_word(byte))
+                        .count(),
+                );
                 let binds = || trim(rest).bytes().next().is_some_and(is_word);
                 match word {
-                    "lambda" | "forall" | "exists" if binds() => open.push((Awaits::Colon, commas.len())),
+                    "lambda" | "forall" | "exists" if binds() => {
+                        open.push((Awaits::Colon, commas.len()))
+                    }
                     "whr" => open.push((Awaits::End, commas.len())),
                     "end" => closes = awaited == Some(&Awaits::End),
                     _ => {}
@@ -210,9 +240,13 @@ impl<'a> Syntax<'a> {
     pub(super) fn is_fragile(&self, value: &'a str) -> bool {
         // The two styles read a backslash differently, so such a value is read again in each.
         let has_backslash = value.contains('\\');
-        [Style::Offers, Style::Arguments]
-            .into_iter()
-            .any(|style| if has_backslash { falls_apart(value, style) } else { self.falls_apart(value, style) })
+        [Style::Offers, Style::Arguments].into_iter().any(|style| {
+            if has_backslash {
+                falls_apart(value, style)
+            } else {
+                self.falls_apart(value, style)
+            }
+        })
     }
 
     /// The arguments in `list`, unless one is empty.
@@ -221,13 +255,28 @@ impl<'a> Syntax<'a> {
     }
 
     fn split(&self, part: &'a str, separator: u8) -> Option<Vec<&'a str>> {
-        cut(part, self.top(part).filter(|&(_, byte)| byte == separator).map(|(at, _)| at))
+        cut(
+            part,
+            self.top(part)
+                .filter(|&(_, byte)| byte == separator)
+                .map(|(at, _)| at),
+        )
     }
 
     fn with_arguments(&self, text: &'a str) -> Option<Action<'a>> {
-        let Some(at) = self.find(text, b'(') else { return Some(Action { text, name: text, list: None }) };
+        let Some(at) = self.find(text, b'(') else {
+            return Some(Action {
+                text,
+                name: text,
+                list: None,
+            });
+        };
         let values = self.arguments(self.inside(&text[at..])?)?;
-        (at > 0).then(|| Action { text, name: trim(&text[..at]), list: Some((Style::Arguments, values)) })
+        (at > 0).then(|| Action {
+            text,
+            name: trim(&text[..at]),
+            list: Some((Style::Arguments, values)),
+        })
     }
 
     /// The label's actions and its time tag, or `None` if it is opaque.
@@ -235,7 +284,10 @@ impl<'a> Syntax<'a> {
         let text = Some(trim(self.text)).filter(|_| self.is_balanced)?;
         if let Some(at) = self.find(text, b'!') {
             let name = trim(&text[..at]);
-            let is_name = !name.is_empty() && !self.top(name).any(|(_, byte)| matches!(byte, b'(' | b'|' | b'@'));
+            let is_name = !name.is_empty()
+                && !self
+                    .top(name)
+                    .any(|(_, byte)| matches!(byte, b'(' | b'|' | b'@'));
             let list = Some((Style::Offers, self.split(&text[at + 1..], b'!')?));
             return is_name.then(|| (vec![Action { text, name, list }], None));
         }
@@ -244,35 +296,52 @@ impl<'a> Syntax<'a> {
             [actions, time] => (actions, Some(time)),
             _ => return None,
         };
-        let actions = self.split(actions, b'|')?.into_iter().map(|action| self.with_arguments(action));
+        let actions = self
+            .split(actions, b'|')?
+            .into_iter()
+            .map(|action| self.with_arguments(action));
         Some((actions.collect::<Option<_>>()?, time))
     }
 
     /// The label's action, if it has only one and no time tag. Parameters look inside no other label.
     pub fn single_action(&self) -> Option<Action<'a>> {
         let (mut actions, time) = self.actions()?;
-        actions.pop().filter(|_| actions.is_empty() && time.is_none())
+        actions
+            .pop()
+            .filter(|_| actions.is_empty() && time.is_none())
     }
 
     /// `value` as a term, or else without the outer brackets that do not count.
     fn value(&self, value: &'a str) -> Result<Action<'a>, &'a str> {
         let name = value.bytes().take_while(|&byte| is_word(byte)).count();
         if name > 0 && !value.starts_with('\'') && trim(&value[name..]).starts_with('(') {
-            return self.with_arguments(value).filter(|_| &value[..name] != "whr").ok_or(value);
+            return self
+                .with_arguments(value)
+                .filter(|_| &value[..name] != "whr")
+                .ok_or(value);
         }
         let inner = std::iter::successors(self.inside(value), |inner| self.inside(inner)).last();
-        Err(inner.filter(|inner| self.is_fragile(inner)).unwrap_or(value))
+        Err(inner
+            .filter(|inner| self.is_fragile(inner))
+            .unwrap_or(value))
     }
 
     /// Goes through an action that has values, and through the terms among them at any depth.
     pub fn walk(&self, action: Action<'a>, mut visit: impl FnMut(Event<'a>)) {
         let (mut open, mut next) = (Vec::new(), Some(action));
         loop {
-            if let Some(Action { text, name, list: Some((style, values)) }) = next.take() {
+            if let Some(Action {
+                text,
+                name,
+                list: Some((style, values)),
+            }) = next.take()
+            {
                 visit(Event::Open(name, style));
                 open.push((name, text, values.into_iter()));
             }
-            let Some((name, text, values)) = open.last_mut() else { return };
+            let Some((name, text, values)) = open.last_mut() else {
+                return;
+            };
             match values.next().map(|value| self.value(value)) {
                 Some(Ok(term)) => next = Some(term),
                 Some(Err(atom)) => visit(Event::Atom(atom)),
@@ -288,6 +357,8 @@ impl<'a> Syntax<'a> {
 /// The pieces of `text` between the bytes at `places`, unless one is empty.
 fn cut(text: &str, places: impl IntoIterator<Item = usize>) -> Option<Vec<&str>> {
     let mut start = 0;
-    let piece = |end: usize| Some(trim(&text[std::mem::replace(&mut start, end + 1)..end])).filter(|p| !p.is_empty());
+    let piece = |end: usize| {
+        Some(trim(&text[std::mem::replace(&mut start, end + 1)..end])).filter(|p| !p.is_empty())
+    };
     places.into_iter().chain([text.len()]).map(piece).collect()
 }

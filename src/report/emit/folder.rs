@@ -45,51 +45,86 @@ impl<'a> Folder<'a> {
             let error = Place::file(path.join(name).display().to_string()).report(Problem::Io, why);
             Err(error.help("move it away, or choose another directory"))
         };
-        if root.join(COUNTEREXAMPLES).symlink_metadata().is_ok_and(|found| !found.is_dir()) {
+        if root
+            .join(COUNTEREXAMPLES)
+            .symlink_metadata()
+            .is_ok_and(|found| !found.is_dir())
+        {
             return refuse(COUNTEREXAMPLES, "this is in the way: it is not a directory");
         }
-        let listed = match root
-            .join(INDEX)
-            .symlink_metadata()
-            .and_then(|found| found.is_file().then(|| fs::read(root.join(INDEX))).transpose())
-        {
+        let listed = match root.join(INDEX).symlink_metadata().and_then(|found| {
+            found
+                .is_file()
+                .then(|| fs::read(root.join(INDEX)))
+                .transpose()
+        }) {
             Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
             Err(error) => return Err(Diagnostic::io(&path.join(INDEX), "read", &error)),
             Ok(bytes) => match serde_json::from_slice::<OldIndex>(&bytes.unwrap_or_default()) {
                 Ok(index) if index.generator == GENERATOR => index.files,
-                _ => return refuse(INDEX, "this is not an index that autconf wrote, so it is not overwritten"),
+                _ => {
+                    return refuse(
+                        INDEX,
+                        "this is not an index that autconf wrote, so it is not overwritten",
+                    );
+                }
             },
         };
-        let inside: Vec<&PathBuf> =
-            keep.iter().filter(|kept| kept.canonicalize().is_ok_and(|real| real.starts_with(&root))).collect();
-        if let Some(OldFile { file }) = listed
+        let inside: Vec<&PathBuf> = keep
             .iter()
-            .find(|OldFile { file }| inside.iter().any(|kept| crate::file::is_same(&root.join(file), kept)))
-        {
-            return refuse(&file.to_string_lossy(), "this is an input, and writing the conflicts here would remove it");
+            .filter(|kept| {
+                kept.canonicalize()
+                    .is_ok_and(|real| real.starts_with(&root))
+            })
+            .collect();
+        if let Some(OldFile { file }) = listed.iter().find(|OldFile { file }| {
+            inside
+                .iter()
+                .any(|kept| crate::file::is_same(&root.join(file), kept))
+        }) {
+            return refuse(
+                &file.to_string_lossy(),
+                "this is an input, and writing the conflicts here would remove it",
+            );
         }
         for OldFile { file } in listed {
             // Anyone can edit an index, so a listed path counts only if it leads straight to a file inside.
-            let is_plain =
-                file.components().all(|part| matches!(part, Component::Normal(_))) && file != Path::new(INDEX);
+            let is_plain = file
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+                && file != Path::new(INDEX);
             let old = root.join(&file);
-            let is_inside = old.parent().is_some_and(|parent| parent.canonicalize().is_ok_and(|real| real == parent));
+            let is_inside = old
+                .parent()
+                .is_some_and(|parent| parent.canonicalize().is_ok_and(|real| real == parent));
             if is_plain && is_inside && old.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
-                fs::remove_file(&old).map_err(|error| Diagnostic::io(&path.join(file), "remove", &error))?;
+                fs::remove_file(&old)
+                    .map_err(|error| Diagnostic::io(&path.join(file), "remove", &error))?;
             }
         }
         // This fails, as it should, unless the directory is there and empty.
         let _ = fs::remove_dir(root.join(COUNTEREXAMPLES));
-        Ok(Self { path, taken: FxHashSet::default() })
+        Ok(Self {
+            path,
+            taken: FxHashSet::default(),
+        })
     }
 
     /// `stem`, with a number if need be, such that no file has that name with any of `endings`.
     pub fn claim(&mut self, stem: &str, endings: &[String]) -> String {
-        let mut stems = std::iter::once(stem.to_owned()).chain((2u64..).map(|number| format!("{stem}_{number}")));
+        let mut stems = std::iter::once(stem.to_owned())
+            .chain((2u64..).map(|number| format!("{stem}_{number}")));
         let is_free = |stem: &String| {
-            endings.iter().all(|ending| self.path.join(format!("{stem}{ending}")).symlink_metadata().is_err())
+            endings.iter().all(|ending| {
+                self.path
+                    .join(format!("{stem}{ending}"))
+                    .symlink_metadata()
+                    .is_err()
+            })
         };
-        stems.find(|stem| is_free(stem) && self.taken.insert(stem.to_lowercase())).unwrap_or_default()
+        stems
+            .find(|stem| is_free(stem) && self.taken.insert(stem.to_lowercase()))
+            .unwrap_or_default()
     }
 }
 
@@ -98,9 +133,19 @@ pub fn stem(names: &[&str]) -> String {
     let safe = |name: &str| -> String {
         let chars = name.char_indices().take_while(|&(at, _)| at < LONGEST_NAME);
         chars
-            .map(|(at, c)| if c.is_alphanumeric() || (c == '-' && at > 0) { c } else { '_' })
+            .map(|(at, c)| {
+                if c.is_alphanumeric() || (c == '-' && at > 0) {
+                    c
+                } else {
+                    '_'
+                }
+            })
             .chain(name.is_empty().then_some('_'))
             .collect()
     };
-    names.iter().map(|name| safe(name)).collect::<Vec<_>>().join("--")
+    names
+        .iter()
+        .map(|name| safe(name))
+        .collect::<Vec<_>>()
+        .join("--")
 }

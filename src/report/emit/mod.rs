@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use self::plan::Plan;
-use crate::check::{ConflictOptions, Counterexample, Outcome, Preservation, RulePreservation, sample};
+use crate::check::{
+    ConflictOptions, Counterexample, Outcome, Preservation, RulePreservation, sample,
+};
 use crate::diagnostic::Error;
 use crate::limit::Limit;
 use crate::rule::RuleSystem;
@@ -45,7 +47,12 @@ pub struct EmitOptions {
 impl EmitOptions {
     /// Only `.aut` files, into this directory.
     pub fn new(directory: impl Into<PathBuf>) -> Self {
-        Self { directory: directory.into(), formats: Vec::new(), max_conflicts: 1000, keep: Vec::new() }
+        Self {
+            directory: directory.into(),
+            formats: Vec::new(),
+            max_conflicts: 1000,
+            keep: Vec::new(),
+        }
     }
 }
 
@@ -92,39 +99,70 @@ impl Emitted {
 
     /// The `.aut` file of a counterexample.
     pub fn counterexample(&self, found: Counterexample) -> Option<&Path> {
-        self.files.get(&Subject::of_counterexample(found)).map(PathBuf::as_path)
+        self.files
+            .get(&Subject::of_counterexample(found))
+            .map(PathBuf::as_path)
     }
 
     pub(super) fn endless(&self, stage: &RuleSystem) -> Option<&Path> {
-        self.files.get(&Subject::of_loop(stage)).map(PathBuf::as_path)
+        self.files
+            .get(&Subject::of_loop(stage))
+            .map(PathBuf::as_path)
     }
 
     pub(super) fn change(&self, rule: &RulePreservation) -> Option<&Path> {
-        self.files.get(&Subject::Change(rule.name().into(), rule.stage)).map(PathBuf::as_path)
+        self.files
+            .get(&Subject::Change(rule.name().into(), rule.stage))
+            .map(PathBuf::as_path)
     }
 }
 
 impl Outcome<'_> {
     /// Writes the conflict situations, those of failing rules first, and the counterexamples and loops.
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
-        let stages = self.stages().iter().map(|stage| (stage.system, Some(stage)));
-        let situations = sample(stages, self.options.overlaps, options.max_conflicts, true, &mut self.allowance.fuel());
+        let stages = self
+            .stages()
+            .iter()
+            .map(|stage| (stage.system, Some(stage)));
+        let situations = sample(
+            stages,
+            self.options.overlaps,
+            options.max_conflicts,
+            true,
+            &mut self.allowance.fuel(),
+        );
         let mut plan = Plan::new(options, self.system, &situations)?;
         let of_stages = self.stages.iter().flat_map(Outcome::counterexamples);
         self.counterexamples()
             .chain(of_stages)
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
             .for_each(|found| plan.add_counterexample(found));
-        self.stages().iter().filter_map(Outcome::endless).for_each(|(system, found)| plan.add_loop(system, found));
+        self.stages()
+            .iter()
+            .filter_map(Outcome::endless)
+            .for_each(|(system, found)| plan.add_loop(system, found));
         Ok(plan.write(&self.allowance)?)
     }
 }
 
 impl RuleSystem {
     /// Writes the conflict situations of each stage of rules, without a check.
-    pub fn emit_conflicts(&self, conflicts: &ConflictOptions, options: &EmitOptions) -> Result<Emitted, Error> {
-        let (stages, allowance) = (self.rule_stages().map(|stage| (stage, None)), conflicts.limits.allowance());
-        let situations = sample(stages, conflicts.overlaps, options.max_conflicts, true, &mut allowance.fuel());
+    pub fn emit_conflicts(
+        &self,
+        conflicts: &ConflictOptions,
+        options: &EmitOptions,
+    ) -> Result<Emitted, Error> {
+        let (stages, allowance) = (
+            self.rule_stages().map(|stage| (stage, None)),
+            conflicts.limits.allowance(),
+        );
+        let situations = sample(
+            stages,
+            conflicts.overlaps,
+            options.max_conflicts,
+            true,
+            &mut allowance.fuel(),
+        );
         Ok(Plan::new(options, self, &situations)?.write(&allowance)?)
     }
 }

@@ -77,17 +77,41 @@ impl<'a> Plan<'a> {
         system: &RuleSystem,
         situations: &'a Listing<CriticalPair>,
     ) -> Result<Self, Diagnostic> {
-        let folder = Folder::clear(&options.directory, &[system.files(), &options.keep].concat())?;
-        let formats = options.formats.iter().copied().chain([EmitFormat::Aut]).collect();
-        let mut plan = Self { options, formats, folder, cut_short: situations.cut_short, groups: Vec::new() };
+        let folder = Folder::clear(
+            &options.directory,
+            &[system.files(), &options.keep].concat(),
+        )?;
+        let formats = options
+            .formats
+            .iter()
+            .copied()
+            .chain([EmitFormat::Aut])
+            .collect();
+        let mut plan = Self {
+            options,
+            formats,
+            folder,
+            cut_short: situations.cut_short,
+            groups: Vec::new(),
+        };
         let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
-        for CriticalPair { system, situation, alphabet, joins } in &situations.items {
+        for CriticalPair {
+            system,
+            situation,
+            alphabet,
+            joins,
+        } in &situations.items
+        {
             let mut alphabet = Alphabet::clone(alphabet);
-            let (situation, pins) =
-                situation.rooted(system, &mut alphabet).unwrap_or_else(|| (situation.clone(), Vec::new()));
+            let (situation, pins) = situation
+                .rooted(system, &mut alphabet)
+                .unwrap_or_else(|| (situation.clone(), Vec::new()));
             let matches = Matches::new(system, &situation.matches, &situation.conflicts);
             let stem = folder::stem(&matches.rules);
-            let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
+            let number = *numbers
+                .entry(stem.clone())
+                .and_modify(|number| *number += 1)
+                .or_insert(1);
             let entry = Entry {
                 file: plan.claim(&format!("{stem}-{number}"), &[""]),
                 role: "situation",
@@ -100,33 +124,64 @@ impl<'a> Plan<'a> {
             let picture = move || {
                 let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
                 let picture = Picture::of(&situation.graph, &alphabet, |_| true, is_persistent);
-                picture.with_matches(system, &situation.matches, &alphabet).with_pins(&pins)
+                picture
+                    .with_matches(system, &situation.matches, &alphabet)
+                    .with_pins(&pins)
             };
-            plan.groups.push((None, vec![Planned { entry, lts, picture: Box::new(picture) }]));
+            plan.groups.push((
+                None,
+                vec![Planned {
+                    entry,
+                    lts,
+                    picture: Box::new(picture),
+                }],
+            ));
         }
         Ok(plan)
     }
 
     fn claim(&mut self, stem: &str, infixes: &[&str]) -> String {
-        let endings = infixes
-            .iter()
-            .flat_map(|infix| self.formats.iter().map(move |format| format!("{infix}{}", format.ending())));
+        let endings = infixes.iter().flat_map(|infix| {
+            self.formats
+                .iter()
+                .map(move |format| format!("{infix}{}", format.ending()))
+        });
         self.folder.claim(stem, &endings.collect::<Vec<_>>())
     }
 
     pub fn add_counterexample(&mut self, found: Counterexample<'a>) {
-        let (Counterexample { system, evidence, .. }, infixes) = (found, ["", ".result-1", ".result-2"]);
-        let stem = self.claim(&format!("{COUNTEREXAMPLES}/{}", folder::stem(&found.rules())), &infixes);
+        let (
+            Counterexample {
+                system, evidence, ..
+            },
+            infixes,
+        ) = (found, ["", ".result-1", ".result-2"]);
+        let stem = self.claim(
+            &format!("{COUNTEREXAMPLES}/{}", folder::stem(&found.rules())),
+            &infixes,
+        );
         let matches = Matches::new(
             system,
             &evidence.matches,
-            &Conflict::between(&evidence.matches, &system.rules, &mut evidence.alphabet.clone()),
+            &Conflict::between(
+                &evidence.matches,
+                &system.rules,
+                &mut evidence.alphabet.clone(),
+            ),
         );
         let planned = |(infix, graph): (&'static str, &'a Graph)| {
-            let role = if infix.is_empty() { "counterexample" } else { "result" };
+            let role = if infix.is_empty() {
+                "counterexample"
+            } else {
+                "result"
+            };
             let picture = move || {
-                let picture =
-                    Picture::of(graph, &evidence.alphabet, |_| true, |state| evidence.persistent.contains(&state));
+                let picture = Picture::of(
+                    graph,
+                    &evidence.alphabet,
+                    |_| true,
+                    |state| evidence.persistent.contains(&state),
+                );
                 let picture = if infix.is_empty() {
                     picture.with_matches(system, &evidence.matches, &evidence.alphabet)
                 } else {
@@ -142,14 +197,19 @@ impl<'a> Plan<'a> {
                 joins: Some(false),
                 rooted: false,
             };
-            Planned { entry, lts: graph.to_lts(&evidence.alphabet), picture: Box::new(picture) }
+            Planned {
+                entry,
+                lts: graph.to_lts(&evidence.alphabet),
+                picture: Box::new(picture),
+            }
         };
         let group = infixes
             .into_iter()
             .zip([&evidence.start, &evidence.results[0], &evidence.results[1]])
             .map(planned)
             .collect();
-        self.groups.push((Some(Subject::of_counterexample(found)), group));
+        self.groups
+            .push((Some(Subject::of_counterexample(found)), group));
     }
 
     pub fn add_loop(&mut self, system: &RuleSystem, found: &'a Loop) {
@@ -163,13 +223,26 @@ impl<'a> Plan<'a> {
         };
         let found = found.reachable(system).unwrap_or_else(|| found.clone());
         let lts = found.start.to_lts(&found.alphabet);
-        let picture = Box::new(move || Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
-        self.groups.push((Some(Subject::of_loop(system)), vec![Planned { entry, lts, picture }]));
+        let picture =
+            Box::new(move || Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
+        self.groups.push((
+            Some(Subject::of_loop(system)),
+            vec![Planned {
+                entry,
+                lts,
+                picture,
+            }],
+        ));
     }
 
     pub fn add_change(&mut self, rule: &'a RulePreservation) {
-        let Some(change) = rule.evidence() else { return };
-        let stem = self.claim(&format!("{COUNTEREXAMPLES}/{}", folder::stem(&[rule.name()])), &["", ".result"]);
+        let Some(change) = rule.evidence() else {
+            return;
+        };
+        let stem = self.claim(
+            &format!("{COUNTEREXAMPLES}/{}", folder::stem(&[rule.name()])),
+            &["", ".result"],
+        );
         let planned = |(infix, role, graph): (&str, &'static str, &'a Graph)| {
             let entry = Entry {
                 file: format!("{stem}{infix}"),
@@ -184,18 +257,29 @@ impl<'a> Plan<'a> {
                     .with(Role::New, |transition| !change.start.has(transition))
                     .with_pins(&change.pins)
             };
-            Planned { entry, lts: graph.to_lts(&change.alphabet), picture: Box::new(picture) }
+            Planned {
+                entry,
+                lts: graph.to_lts(&change.alphabet),
+                picture: Box::new(picture),
+            }
         };
-        let group = [("", "before", &change.start), (".result", "after", &change.result)].map(planned).into();
-        self.groups.push((Some(Subject::Change(rule.name().into(), rule.stage)), group));
+        let group = [
+            ("", "before", &change.start),
+            (".result", "after", &change.result),
+        ]
+        .map(planned)
+        .into();
+        self.groups
+            .push((Some(Subject::Change(rule.name().into(), rule.stage)), group));
     }
 
     fn write_index(&self, complete: bool) -> Result<(), Diagnostic> {
         let planned = self.groups.iter().flat_map(|(_, group)| group);
         let files = planned.flat_map(|own| {
-            self.formats
-                .iter()
-                .map(|format| Entry { file: own.entry.file.clone() + format.ending(), ..own.entry.clone() })
+            self.formats.iter().map(|format| Entry {
+                file: own.entry.file.clone() + format.ending(),
+                ..own.entry.clone()
+            })
         });
         let index = Index {
             format: json_parts::FORMAT,
@@ -210,9 +294,17 @@ impl<'a> Plan<'a> {
     }
 
     fn write_file(&self, planned: &Planned, format: EmitFormat) -> Result<(), Diagnostic> {
-        let (path, mut bytes) = (self.options.directory.join(planned.entry.file.clone() + format.ending()), Vec::new());
+        let (path, mut bytes) = (
+            self.options
+                .directory
+                .join(planned.entry.file.clone() + format.ending()),
+            Vec::new(),
+        );
         let written = match format {
-            EmitFormat::Aut => planned.lts.write(&mut bytes).and_then(|()| file::create(&path, &bytes)),
+            EmitFormat::Aut => planned
+                .lts
+                .write(&mut bytes)
+                .and_then(|()| file::create(&path, &bytes)),
             EmitFormat::Dot => file::create(&path, (planned.picture)().dot().as_bytes()),
             EmitFormat::Svg => file::create(&path, (planned.picture)().svg_file().as_bytes()),
         };
@@ -223,36 +315,62 @@ impl<'a> Plan<'a> {
     /// Counterexamples go before situations, in case time runs out.
     pub fn write(mut self, allowance: &Allowance) -> Result<Emitted, Diagnostic> {
         self.write_index(false)?;
-        let first_counterexample = self.groups.partition_point(|(subject, _)| subject.is_none());
+        let first_counterexample = self
+            .groups
+            .partition_point(|(subject, _)| subject.is_none());
         if first_counterexample < self.groups.len() {
             let path = self.options.directory.join(COUNTEREXAMPLES);
-            std::fs::create_dir_all(&path).map_err(|error| Diagnostic::io(&path, "create the directory", &error))?;
+            std::fs::create_dir_all(&path)
+                .map_err(|error| Diagnostic::io(&path, "create the directory", &error))?;
         }
         let write_group = |(_, group): &(Option<Subject>, Vec<Planned>)| {
-            let mut files = group.iter().flat_map(|planned| self.formats.iter().map(move |&format| (planned, format)));
+            let mut files = group
+                .iter()
+                .flat_map(|planned| self.formats.iter().map(move |&format| (planned, format)));
             let is_in_time = allowance.fuel().with_grace().look().is_ok();
             if is_in_time {
-                files.try_for_each(|(planned, format)| self.write_file(planned, format)).map(|()| true)
+                files
+                    .try_for_each(|(planned, format)| self.write_file(planned, format))
+                    .map(|()| true)
             } else {
                 Ok(false)
             }
         };
         let write_all = |groups: &[(Option<Subject>, Vec<Planned>)]| {
-            groups.par_iter().map(write_group).collect::<Result<Vec<bool>, _>>()
+            groups
+                .par_iter()
+                .map(write_group)
+                .collect::<Result<Vec<bool>, _>>()
         };
         let counterexamples = write_all(&self.groups[first_counterexample..])?;
-        let are_written = [write_all(&self.groups[..first_counterexample])?, counterexamples].concat();
-        self.cut_short = self.cut_short.max(are_written.contains(&false).then_some(Limit::Time));
+        let are_written = [
+            write_all(&self.groups[..first_counterexample])?,
+            counterexamples,
+        ]
+        .concat();
+        self.cut_short = self
+            .cut_short
+            .max(are_written.contains(&false).then_some(Limit::Time));
         let mut are_written = are_written.into_iter();
         self.groups.retain(|_| are_written.next() == Some(true));
         self.write_index(true)?;
 
-        let (directory, situations) =
-            (self.options.directory.clone(), self.groups.partition_point(|(subject, _)| subject.is_none()));
-        let files = self
-            .groups
-            .into_iter()
-            .filter_map(|(subject, group)| Some((subject?, directory.join(group[0].entry.file.clone() + ".aut"))));
-        Ok(Emitted { files: files.collect(), directory, situations, cut_short: self.cut_short })
+        let (directory, situations) = (
+            self.options.directory.clone(),
+            self.groups
+                .partition_point(|(subject, _)| subject.is_none()),
+        );
+        let files = self.groups.into_iter().filter_map(|(subject, group)| {
+            Some((
+                subject?,
+                directory.join(group[0].entry.file.clone() + ".aut"),
+            ))
+        });
+        Ok(Emitted {
+            files: files.collect(),
+            directory,
+            situations,
+            cut_short: self.cut_short,
+        })
     }
 }

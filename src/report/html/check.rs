@@ -40,18 +40,33 @@ struct Part<'a> {
 
 impl Part<'_> {
     fn user_rules(&self, user_rules: UserPair) -> Vec<usize> {
-        user_rules.iter().map(|user_rule| user_rule + self.first).collect()
+        user_rules
+            .iter()
+            .map(|user_rule| user_rule + self.first)
+            .collect()
     }
 
     fn id(&self, [a, b]: UserPair) -> String {
         let is_file = !self.outcome.system.stages.is_empty();
-        format!("{}-{}-{}", if is_file { "file" } else { "pair" }, a + self.first, b + self.first)
+        format!(
+            "{}-{}-{}",
+            if is_file { "file" } else { "pair" },
+            a + self.first,
+            b + self.first
+        )
     }
 
     fn about(&self, user_rules: UserPair, article: Article) -> Article {
-        let title = self.name.map_or(String::new(), |name| format!("{name} on its own: "))
+        let title = self
+            .name
+            .map_or(String::new(), |name| format!("{name} on its own: "))
             + &words::pair(self.outcome.system, user_rules);
-        Article { id: self.id(user_rules), title, user_rules: self.user_rules(user_rules), ..article }
+        Article {
+            id: self.id(user_rules),
+            title,
+            user_rules: self.user_rules(user_rules),
+            ..article
+        }
     }
 
     /// The first of some counterexamples that are alike.
@@ -62,14 +77,19 @@ impl Part<'_> {
             None if found.evidence.is_pass || found.runs.is_some() => ".",
             None => ": no rule applies.",
         };
-        let mut article =
-            Article::new(Derivations::of_counterexample(found), |side| format!("This is result {}{end}", side + 1));
+        let mut article = Article::new(Derivations::of_counterexample(found), |side| {
+            format!("This is result {}{end}", side + 1)
+        });
         match behaviour::of_results(self.outcome, found) {
             Some(difference) => article.notes.push(difference),
-            None => article.notes.extend(remarks.on(found).into_iter().map(String::from)),
+            None => article
+                .notes
+                .extend(remarks.on(found).into_iter().map(String::from)),
         }
         if group.len() > 1 {
-            let others = group[1..].iter().map(|other| format!("({})", words::pair(other.system, other.user_rules)));
+            let others = group[1..]
+                .iter()
+                .map(|other| format!("({})", words::pair(other.system, other.user_rules)));
             let pairs = counted(group.len() - 1, "more pair");
             article.notes.push(format!(
                 "But for names, the same goes for {pairs} of rules: {}.",
@@ -84,12 +104,18 @@ impl Part<'_> {
         let system = self.outcome.system;
         let shown = match resolution.undecided.as_deref() {
             Some((situation, alphabet)) => Derivations::of_situation(system, situation, alphabet),
-            None => first_situation(system, resolution.user_rules, &self.outcome.allowance.fuel().with_grace())
-                .map(|found| Derivations::of_situation(system, &found.situation, &found.alphabet))?,
+            None => first_situation(
+                system,
+                resolution.user_rules,
+                &self.outcome.allowance.fuel().with_grace(),
+            )
+            .map(|found| Derivations::of_situation(system, &found.situation, &found.alphabet))?,
         };
         Some(self.about(
             resolution.user_rules,
-            Article::new(shown, |_| "It is unknown whether this can always meet the other side.".into()),
+            Article::new(shown, |_| {
+                "It is unknown whether this can always meet the other side.".into()
+            }),
         ))
     }
 
@@ -99,28 +125,48 @@ impl Part<'_> {
         let joins = trees
             .iter()
             .flat_map(|tree| &tree.nodes)
-            .filter_map(|node| if let Answer::Joins(join) = &node.answer { Some(&**join) } else { None });
-        let interest = |Join { derivations: [a, b], .. }: &&Join| (a.0.len() + b.0.len(), a.0[0] != b.0[0]);
-        let shown = Derivations::of_join(self.outcome.system, joins.rev().max_by_key(interest)?, alphabet.clone());
-        let mut article = Article::new(shown, |_| "Both orders end in this LTS.".into());
-        article.notes.extend(
-            (resolution.cases > 1)
-                .then(|| format!("All {} cases join; this one takes the most steps.", resolution.cases)),
+            .filter_map(|node| {
+                if let Answer::Joins(join) = &node.answer {
+                    Some(&**join)
+                } else {
+                    None
+                }
+            });
+        let interest = |Join {
+                            derivations: [a, b],
+                            ..
+                        }: &&Join| (a.0.len() + b.0.len(), a.0[0] != b.0[0]);
+        let shown = Derivations::of_join(
+            self.outcome.system,
+            joins.rev().max_by_key(interest)?,
+            alphabet.clone(),
         );
+        let mut article = Article::new(shown, |_| "Both orders end in this LTS.".into());
+        article.notes.extend((resolution.cases > 1).then(|| {
+            format!(
+                "All {} cases join; this one takes the most steps.",
+                resolution.cases
+            )
+        }));
         Some(self.about(resolution.user_rules, article))
     }
 
     /// Each pair of rules with a conflict, with its rank and what became of it.
     fn rows(&self) -> impl Iterator<Item = (u8, Row)> {
-        let blamed: rustc_hash::FxHashSet<UserPair> =
-            self.outcome.counterexamples().map(|found| found.user_rules).collect();
+        let blamed: rustc_hash::FxHashSet<UserPair> = self
+            .outcome
+            .counterexamples()
+            .map(|found| found.user_rules)
+            .collect();
         self.outcome.resolutions.iter().filter_map(move |found| {
             let (rank, result, class) = match found.settled {
                 _ if blamed.contains(&found.user_rules) => (0, "fails", "fails"),
                 _ if self.outcome.is_refused() => (1, "unknown", "unknown"),
                 Settled::Fails => (2, "results differ in shape", "none"),
                 Settled::Unknown(_) => (1, "unknown", "unknown"),
-                Settled::Joins | Settled::NoConflict if self.outcome.options.overlaps == Overlaps::Largest => {
+                Settled::Joins | Settled::NoConflict
+                    if self.outcome.options.overlaps == Overlaps::Largest =>
+                {
                     (3, "no largest overlap fails", "none")
                 }
                 Settled::Joins => (3, "joins", "joins"),
@@ -141,29 +187,49 @@ impl Part<'_> {
 
     fn termination(&self) -> TerminationView {
         let (outcome, system) = (self.outcome, self.outcome.system);
-        let view = |round: &Round| {
-            let mut matrices = Vec::new();
-            if let Measure::TypeGraph(graph) = &round.measure {
-                let entry = |(at, weight): (usize, &Option<u32>)| {
-                    Some(format!("{}→{}: {}", at / graph.nodes, at % graph.nodes, (*weight)?))
-                };
-                let entries =
-                    |matrix: &[Option<u32>]| matrix.iter().enumerate().filter_map(entry).collect::<Vec<_>>().join(", ");
-                matrices.extend(
-                    graph
-                        .labels
-                        .iter()
-                        .take(12)
-                        .map(|(label, matrix)| (termination::label(system, *label), entries(matrix))),
-                );
-            }
-            RoundView { sentence: termination::round(system, round), matrices }
-        };
+        let view =
+            |round: &Round| {
+                let mut matrices = Vec::new();
+                if let Measure::TypeGraph(graph) = &round.measure {
+                    let entry = |(at, weight): (usize, &Option<u32>)| {
+                        Some(format!(
+                            "{}→{}: {}",
+                            at / graph.nodes,
+                            at % graph.nodes,
+                            (*weight)?
+                        ))
+                    };
+                    let entries = |matrix: &[Option<u32>]| {
+                        matrix
+                            .iter()
+                            .enumerate()
+                            .filter_map(entry)
+                            .collect::<Vec<_>>()
+                            .join(", ")
+                    };
+                    matrices.extend(graph.labels.iter().take(12).map(|(label, matrix)| {
+                        (termination::label(system, *label), entries(matrix))
+                    }));
+                }
+                RoundView {
+                    sentence: termination::round(system, round),
+                    matrices,
+                }
+            };
         let endless = outcome.endless().map(|(system, found)| {
             let ending = |_| {
-                if found.grows { "The start is back, inside a larger LTS." } else { "The start is back." }.to_owned()
+                if found.grows {
+                    "The start is back, inside a larger LTS."
+                } else {
+                    "The start is back."
+                }
+                .to_owned()
             };
-            let id = if self.first == 0 { "loop".into() } else { format!("loop-{}", self.first) };
+            let id = if self.first == 0 {
+                "loop".into()
+            } else {
+                format!("loop-{}", self.first)
+            };
             Article {
                 id,
                 notes: vec![termination::once(system, found)],
@@ -179,7 +245,8 @@ impl Part<'_> {
             .map(view)
             .collect();
         TerminationView {
-            summary: self.name.map_or(String::new(), |name| format!("{name}: ")) + &termination::summary(outcome, 0),
+            summary: self.name.map_or(String::new(), |name| format!("{name}: "))
+                + &termination::summary(outcome, 0),
             rounds,
             endless,
         }
@@ -192,7 +259,11 @@ fn alike<'p, 'a>(
 ) -> Vec<(&'p Part<'a>, Vec<Counterexample<'a>>)> {
     let mut groups = indexmap::IndexMap::new();
     for (part, found) in all {
-        groups.entry((part.name, found.outline())).or_insert((part, Vec::new())).1.push(found);
+        groups
+            .entry((part.name, found.outline()))
+            .or_insert((part, Vec::new()))
+            .1
+            .push(found);
     }
     groups.into_values().collect()
 }
@@ -200,7 +271,11 @@ fn alike<'p, 'a>(
 impl Page {
     fn add_dependencies(&mut self, outcome: &Outcome) {
         let system = outcome.system;
-        let rules: indexmap::IndexSet<usize> = self.ranked(system).into_iter().take(MOST_DEPENDENT_RULES).collect();
+        let rules: indexmap::IndexSet<usize> = self
+            .ranked(system)
+            .into_iter()
+            .take(MOST_DEPENDENT_RULES)
+            .collect();
         let found = Dependencies::among(
             system,
             |user_rule| rules.contains(&user_rule),
@@ -208,73 +283,143 @@ impl Page {
             Progress::unwatched(),
             WORK_PER_DEPENDENCY,
         );
-        let pairs = || found.items().iter().map(|found| [found.first as State, found.then as State]);
-        let names = words::Labels::among(rules.iter().map(|&user_rule| &system.user_rules[user_rule].name), 24);
+        let pairs = || {
+            found
+                .items()
+                .iter()
+                .map(|found| [found.first as State, found.then as State])
+        };
+        let names = words::Labels::among(
+            rules
+                .iter()
+                .map(|&user_rule| &system.user_rules[user_rule].name),
+            24,
+        );
         let nodes = pairs()
             .flatten()
             .collect::<std::collections::BTreeSet<_>>()
             .into_iter()
-            .map(|user_rule| (user_rule, names.cut(&system.user_rules[user_rule as usize].name)));
+            .map(|user_rule| {
+                (
+                    user_rule,
+                    names.cut(&system.user_rules[user_rule as usize].name),
+                )
+            });
         let picture = (
             "A step of the rule at the start of an arrow can enable the rule at its end.".into(),
             Picture::of_relation(nodes, pairs()),
         );
-        let mut lines: Vec<String> =
-            found.items().iter().take(MOST_DEPENDENCIES).map(|found| lists::dependency(found) + ".").collect();
-        let is_partial =
-            rules.len() < system.user_rules.len() || found.cut_short().is_some() || lines.len() < found.items().len();
+        let mut lines: Vec<String> = found
+            .items()
+            .iter()
+            .take(MOST_DEPENDENCIES)
+            .map(|found| lists::dependency(found) + ".")
+            .collect();
+        let is_partial = rules.len() < system.user_rules.len()
+            || found.cut_short().is_some()
+            || lines.len() < found.items().len();
         lines.extend(match is_partial {
-            true => Some("This list may not be complete: `autconf dependencies` gives them all.".into()),
-            false => lines.is_empty().then(|| "No rule can give another a match.".into()),
+            true => {
+                Some("This list may not be complete: `autconf dependencies` gives them all.".into())
+            }
+            false => lines
+                .is_empty()
+                .then(|| "No rule can give another a match.".into()),
         });
-        self.dependencies =
-            Some((if found.items().is_empty() { Vec::new() } else { Figure::all(vec![picture]) }, lines));
+        self.dependencies = Some((
+            if found.items().is_empty() {
+                Vec::new()
+            } else {
+                Figure::all(vec![picture])
+            },
+            lines,
+        ));
     }
 }
 
 impl Report<'_> {
     /// The report as one HTML page, with pictures. It looks for suggestions unless it has been given some.
     pub fn html(&self) -> String {
-        let (outcome, allowance, names) =
-            (self.outcome, &*self.outcome.allowance, words::stage_names(self.outcome.system));
+        let (outcome, allowance, names) = (
+            self.outcome,
+            &*self.outcome.allowance,
+            words::stage_names(self.outcome.system),
+        );
         let stages: Vec<Part> = outcome
             .stages()
             .iter()
             .zip(&names)
-            .map(|(outcome, (name, first))| Part { outcome, name: name.as_deref(), first: *first })
+            .map(|(outcome, (name, first))| Part {
+                outcome,
+                name: name.as_deref(),
+                first: *first,
+            })
             .collect();
-        let file = (!outcome.system.stages.is_empty()).then_some(Part { outcome, name: None, first: 0 });
+        let file = (!outcome.system.stages.is_empty()).then_some(Part {
+            outcome,
+            name: None,
+            first: 0,
+        });
         let with = |wanted: fn(&Resolution) -> bool| {
             stages.iter().flat_map(move |part| {
-                part.outcome.resolutions.iter().filter(move |found| wanted(found)).map(move |found| (part, found))
+                part.outcome
+                    .resolutions
+                    .iter()
+                    .filter(move |found| wanted(found))
+                    .map(move |found| (part, found))
             })
         };
         let failing = || {
-            file.iter().chain(&stages).flat_map(|part| part.outcome.counterexamples().map(move |found| (part, found)))
+            file.iter().chain(&stages).flat_map(|part| {
+                part.outcome
+                    .counterexamples()
+                    .map(move |found| (part, found))
+            })
         };
-        let undecided = || with(|found| matches!(found.settled, Settled::Unknown(_)) && found.counterexample.is_none());
+        let undecided = || {
+            with(|found| {
+                matches!(found.settled, Settled::Unknown(_)) && found.counterexample.is_none()
+            })
+        };
         let joining = || {
             with(|found| found.settled == Settled::Joins && found.counterexample.is_none())
                 .filter(|(part, _)| !part.outcome.options.once)
         };
         let remarks = words::Remarks::new(outcome);
         let groups = alike(failing().take(MOST_GROUPED));
-        let articles = groups.iter().map(|(part, group)| part.failure(group, &remarks));
+        let articles = groups
+            .iter()
+            .map(|(part, group)| part.failure(group, &remarks));
         let failures = within(articles, FAILURES, allowance, Article::bytes);
-        let shown_failures = groups.iter().take(failures.len()).map(|(_, group)| group.len()).sum();
+        let shown_failures = groups
+            .iter()
+            .take(failures.len())
+            .map(|(_, group)| group.len())
+            .sum();
         let open = within(
-            undecided().take(2 * UNDECIDED.0).filter_map(|(part, found)| part.undecided(found)),
+            undecided()
+                .take(2 * UNDECIDED.0)
+                .filter_map(|(part, found)| part.undecided(found)),
             UNDECIDED,
             allowance,
             Article::bytes,
         );
-        let joins = within(joining().filter_map(|(part, found)| part.join(found)), JOINS, allowance, Article::bytes);
+        let joins = within(
+            joining().filter_map(|(part, found)| part.join(found)),
+            JOINS,
+            allowance,
+            Article::bytes,
+        );
 
         let mut rows: Vec<(u8, Row)> = stages.iter().flat_map(Part::rows).collect();
         rows.sort_by_key(|(rank, _)| *rank);
         let mut article_of = rustc_hash::FxHashMap::default();
         for (part, group) in &groups {
-            article_of.extend(group.iter().map(|found| (part.id(found.user_rules), part.id(group[0].user_rules))));
+            article_of.extend(
+                group
+                    .iter()
+                    .map(|found| (part.id(found.user_rules), part.id(group[0].user_rules))),
+            );
         }
         for link in rows.iter_mut().filter_map(|(_, row)| row.link.as_mut()) {
             if let Some(article) = article_of.get(link) {
@@ -282,20 +427,35 @@ impl Report<'_> {
             }
         }
         let others = match outcome.options.overlaps {
-            _ if stages.iter().any(|part| part.outcome.cut_short.is_some()) => "Some other pairs were not reached.",
-            Overlaps::Largest => "Only the largest overlaps were tried, so any pair may have more conflicts.",
+            _ if stages.iter().any(|part| part.outcome.cut_short.is_some()) => {
+                "Some other pairs were not reached."
+            }
+            Overlaps::Largest => {
+                "Only the largest overlaps were tried, so any pair may have more conflicts."
+            }
             Overlaps::All => "Pairs that are not listed have no conflict that matters.",
         };
         let tallies = stages.iter().take(STAGES.0).map(|part| match part.name {
             Some(name) => {
-                format!("{name} on its own: {}. {}", words::verdict(part.outcome.verdict()), words::tally(part.outcome))
+                format!(
+                    "{name} on its own: {}. {}",
+                    words::verdict(part.outcome.verdict()),
+                    words::tally(part.outcome)
+                )
             }
             None => words::tally(part.outcome),
         });
         let is_failing = !failures.is_empty() && outcome.verdict() != Verdict::Confluent;
-        let found = if self.suggestions.is_none() { outcome.suggestions() } else { Vec::new() };
+        let found = if self.suggestions.is_none() {
+            outcome.suggestions()
+        } else {
+            Vec::new()
+        };
         let lines = |found: &crate::suggest::Suggestion| {
-            shorten(&found.lines(), LONGEST_SUGGESTION).lines().map(|line| printable(line) + "\n").collect()
+            shorten(&found.lines(), LONGEST_SUGGESTION)
+                .lines()
+                .map(|line| printable(line) + "\n")
+                .collect()
         };
         let mut page = Page {
             verdict: words::headline(outcome),
@@ -319,12 +479,30 @@ impl Report<'_> {
             ),
             rows: rows.into_iter().map(|(_, row)| row).collect(),
             suggestions: is_failing.then(|| {
-                self.suggestions.unwrap_or(&found).iter().map(|found| (found.summary(), lines(found))).collect()
+                self.suggestions
+                    .unwrap_or(&found)
+                    .iter()
+                    .map(|found| (found.summary(), lines(found)))
+                    .collect()
             }),
-            models: outcome.models.iter().take(MOST_MODELS).map(|model| words::on_model(outcome, model, 20)).collect(),
-            termination: within(stages.iter().map(Part::termination), STAGES, allowance, |view| {
-                400 * view.rounds.len() + view.endless.as_ref().map_or(0, |found| found.bytes().min(STAGES.1))
-            }),
+            models: outcome
+                .models
+                .iter()
+                .take(MOST_MODELS)
+                .map(|model| words::on_model(outcome, model, 20))
+                .collect(),
+            termination: within(
+                stages.iter().map(Part::termination),
+                STAGES,
+                allowance,
+                |view| {
+                    400 * view.rounds.len()
+                        + view
+                            .endless
+                            .as_ref()
+                            .map_or(0, |found| found.bytes().min(STAGES.1))
+                },
+            ),
             has_backquotes: outcome.models.iter().any(|model| model.name.contains('`')),
             ..Page::default()
         };

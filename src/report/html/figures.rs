@@ -27,7 +27,9 @@ impl Figure {
             .iter()
             .map(|(caption, picture)| Self {
                 caption: caption.clone(),
-                svg: Some(picture).filter(is_drawn).map(|own| own.svg_on(&layout)),
+                svg: Some(picture)
+                    .filter(is_drawn)
+                    .map(|own| own.svg_on(&layout)),
             })
             .collect()
     }
@@ -68,7 +70,9 @@ impl Article {
             let start = shown
                 .matches
                 .iter()
-                .fold(draw(&shown.start), |start, matches| start.with_matches(shown.system, matches, &shown.alphabet));
+                .fold(draw(&shown.start), |start, matches| {
+                    start.with_matches(shown.system, matches, &shown.alphabet)
+                });
             pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
             for (step, number) in steps.iter().zip(1..) {
                 let picture = draw(&step.result)
@@ -78,32 +82,67 @@ impl Article {
             }
             let skipped = shown.length(side) - steps.len();
             pictures.extend((skipped > 0).then(|| {
-                (format!("After {}, left out here.", counted(skipped, "more step")), draw(&shown.ends[side]))
+                (
+                    format!("After {}, left out here.", counted(skipped, "more step")),
+                    draw(&shown.ends[side]),
+                )
             }));
-            pictures.last_mut().into_iter().for_each(|(caption, _)| *caption += &format!(" {}", ending(side)));
+            pictures
+                .last_mut()
+                .into_iter()
+                .for_each(|(caption, _)| *caption += &format!(" {}", ending(side)));
             sides.push((heading(&shown, side), pictures.len() - first));
         }
-        let legend = pictures[0].1.legend.iter().cloned().chain([(Role::New, "added by the step".into())]);
-        let legend = legend.map(|(role, meaning)| (role.sample(), meaning)).collect();
+        let legend = pictures[0]
+            .1
+            .legend
+            .iter()
+            .cloned()
+            .chain([(Role::New, "added by the step".into())]);
+        let legend = legend
+            .map(|(role, meaning)| (role.sample(), meaning))
+            .collect();
         let mut figures = Figure::all(pictures).into_iter();
-        let derivations =
-            sides.into_iter().map(|(title, count)| (title, figures.by_ref().take(count).collect())).collect();
-        Self { notes: shown.conflict().into_iter().collect(), legend, derivations, ..Self::default() }
+        let derivations = sides
+            .into_iter()
+            .map(|(title, count)| (title, figures.by_ref().take(count).collect()))
+            .collect();
+        Self {
+            notes: shown.conflict().into_iter().collect(),
+            legend,
+            derivations,
+            ..Self::default()
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        4000 + self.derivations.iter().flat_map(|(_, frames)| frames).map(Figure::bytes).sum::<usize>()
+        4000 + self
+            .derivations
+            .iter()
+            .flat_map(|(_, frames)| frames)
+            .map(Figure::bytes)
+            .sum::<usize>()
     }
 }
 
 /// What sets a derivation apart: its first rule, and where that is the same for both, its place.
 fn heading(shown: &Derivations, side: usize) -> String {
     let Some(step) = shown.first_step(side).filter(|_| shown.ends.len() > 1) else {
-        return if shown.ends.len() > 1 { format!("Order {}: no step", side + 1) } else { "Step by step".into() };
+        return if shown.ends.len() > 1 {
+            format!("Order {}: no step", side + 1)
+        } else {
+            "Step by step".into()
+        };
     };
     let name = shown.system.name(step.rule);
-    let place = match shown.first_step(1 - side).is_some_and(|other| shown.system.name(other.rule) == name) {
-        true => format!(" at {}", words::states(step.states.iter().map(u32::to_string))),
+    let place = match shown
+        .first_step(1 - side)
+        .is_some_and(|other| shown.system.name(other.rule) == name)
+    {
+        true => format!(
+            " at {}",
+            words::states(step.states.iter().map(u32::to_string))
+        ),
         false => String::new(),
     };
     format!("Order {}: {}{place} first", side + 1, words::quoted(name))
@@ -119,13 +158,24 @@ pub struct RuleView {
 impl RuleView {
     pub fn new(system: &RuleSystem, user_rule: usize) -> Self {
         let (pictures, clauses) = Picture::of_rule(system, user_rule);
-        let more = (clauses.len() > MOST_CLAUSES).then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));
+        let more = (clauses.len() > MOST_CLAUSES)
+            .then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));
         let labels = words::Labels::among(&clauses, 200);
         Self {
             id: format!("rule-{user_rule}"),
             name: brief(&system.user_rules[user_rule].name),
-            clauses: clauses.iter().take(MOST_CLAUSES).map(|clause| labels.cut(clause)).chain(more).collect(),
-            sides: Figure::all(["Left".to_owned(), "Right".to_owned()].into_iter().zip(pictures).collect()),
+            clauses: clauses
+                .iter()
+                .take(MOST_CLAUSES)
+                .map(|clause| labels.cut(clause))
+                .chain(more)
+                .collect(),
+            sides: Figure::all(
+                ["Left".to_owned(), "Right".to_owned()]
+                    .into_iter()
+                    .zip(pictures)
+                    .collect(),
+            ),
         }
     }
 

@@ -102,13 +102,19 @@ impl Page {
         if self.has_backquotes || safe.matches('`').count() % 2 == 1 {
             return safe;
         }
-        let tags = ["", "<code>"].into_iter().chain(["</code>", "<code>"].into_iter().cycle());
-        safe.split('`').zip(tags).flat_map(|(part, tag)| [tag, part]).collect()
+        let tags = ["", "<code>"]
+            .into_iter()
+            .chain(["</code>", "<code>"].into_iter().cycle());
+        safe.split('`')
+            .zip(tags)
+            .flat_map(|(part, tag)| [tag, part])
+            .collect()
     }
 
     /// Notes what there was no room or no time for.
     fn leave_out(&mut self, shown: usize, all: usize, what: &str) {
-        self.left_out.extend((shown < all).then(|| format!("{} of the {all} {what}", all - shown)));
+        self.left_out
+            .extend((shown < all).then(|| format!("{} of the {all} {what}", all - shown)));
     }
 
     /// The user's rules, with those that the page talks about first.
@@ -124,7 +130,10 @@ impl Page {
 
     /// Adds the rules and the links, and gives the whole page.
     fn finish(mut self, system: &RuleSystem, allowance: &Allowance) -> String {
-        let views = self.ranked(system).into_iter().map(|user_rule| (user_rule, RuleView::new(system, user_rule)));
+        let views = self
+            .ranked(system)
+            .into_iter()
+            .map(|user_rule| (user_rule, RuleView::new(system, user_rule)));
         let mut rules = within(views, RULES, allowance, |(_, view)| view.bytes());
         rules.sort_by_key(|&(user_rule, _)| user_rule);
         self.leave_out(rules.len(), system.user_rules.len(), "pictures of rules");
@@ -136,19 +145,34 @@ impl Page {
             (brief(&system.user_rules[user_rule].name), id)
         };
         let mut ids = IndexSet::new();
-        for article in self.problems.iter_mut().chain(&mut self.joins).flat_map(|section| &mut section.articles) {
-            article.rules =
-                IndexSet::<usize>::from_iter(article.user_rules.iter().copied()).iter().map(named).collect();
+        for article in self
+            .problems
+            .iter_mut()
+            .chain(&mut self.joins)
+            .flat_map(|section| &mut section.articles)
+        {
+            article.rules = IndexSet::<usize>::from_iter(article.user_rules.iter().copied())
+                .iter()
+                .map(named)
+                .collect();
             ids.insert(article.id.clone());
         }
         let (all, rows) = (self.rows.len(), std::mem::take(&mut self.rows).into_iter());
         let linked = |row: Row| Row {
-            rules: row.rules.into_iter().chain(row.user_rules.iter().map(named)).collect(),
+            rules: row
+                .rules
+                .into_iter()
+                .chain(row.user_rules.iter().map(named))
+                .collect(),
             link: row.link.filter(|id| ids.contains(id)),
             ..row
         };
         self.rows = within(rows.map(linked), ROWS, Allowance::unlimited(), |row| {
-            200 + row.rules.iter().map(|(name, _)| escaped(name).len()).sum::<usize>()
+            200 + row
+                .rules
+                .iter()
+                .map(|(name, _)| escaped(name).len())
+                .sum::<usize>()
         });
         self.leave_out(self.rows.len(), all, "rows of the table");
         self.rules = rules.into_iter().map(|(_, view)| view).collect();
@@ -160,13 +184,24 @@ impl Page {
             .zip(&system.stages)
             .map(|(title, stage)| match &stage.work {
                 crate::rule::Work::Rules(rules) => {
-                    format!("{title}: {}", crate::diagnostic::listed(rules.names().map(brief), 8))
+                    format!(
+                        "{title}: {}",
+                        crate::diagnostic::listed(rules.names().map(brief), 8)
+                    )
                 }
                 _ => brief(title),
             })
             .collect();
-        let labels = system.rules.iter().flat_map(|rule| rule.labels()).map(|label| system.alphabet.text(label));
-        self.has_backquotes |= system.names().map(Into::into).chain(labels).any(|text| text.contains('`'));
+        let labels = system
+            .rules
+            .iter()
+            .flat_map(|rule| rule.labels())
+            .map(|label| system.alphabet.text(label));
+        self.has_backquotes |= system
+            .names()
+            .map(Into::into)
+            .chain(labels)
+            .any(|text| text.contains('`'));
         self.to_string()
     }
 }

@@ -20,10 +20,18 @@ impl Preservation<'_> {
     /// The report as one HTML page, with pictures of the rules and of each counterexample.
     pub fn html(&self) -> String {
         let mut ranked: Vec<(&RulePreservation, usize)> = self.rules().iter().zip(0..).collect();
-        ranked.sort_by_key(|(rule, _)| (rule.verdict() != Preserved::No, rule.verdict() == Preserved::Yes));
+        ranked.sort_by_key(|(rule, _)| {
+            (
+                rule.verdict() != Preserved::No,
+                rule.verdict() == Preserved::Yes,
+            )
+        });
         let article = |&(rule, at): &(&RulePreservation, usize)| {
             let drawn = rule.evidence().map(|change| {
-                Article::new(Derivations::of_change(self.system, change, rule.stage), |_| "This is the result.".into())
+                Article::new(
+                    Derivations::of_change(self.system, change, rule.stage),
+                    |_| "This is the result.".into(),
+                )
             });
             let title = format!("{}: {}", quoted(rule.name()), verdict(rule.verdict()));
             Article {
@@ -34,11 +42,25 @@ impl Preservation<'_> {
                 ..drawn.unwrap_or_default()
             }
         };
-        let failing = ranked.iter().filter(|(rule, _)| rule.verdict() != Preserved::Yes);
-        let (all, articles) =
-            (failing.clone().count(), within(failing.map(article), FAILURES, &self.allowance, Article::bytes));
+        let failing = ranked
+            .iter()
+            .filter(|(rule, _)| rule.verdict() != Preserved::Yes);
+        let (all, articles) = (
+            failing.clone().count(),
+            within(
+                failing.map(article),
+                FAILURES,
+                &self.allowance,
+                Article::bytes,
+            ),
+        );
         let row = |&(rule, at): &(&RulePreservation, usize)| Row {
-            rules: rule.user_rule.is_none().then(|| (brief(rule.name()), None)).into_iter().collect(),
+            rules: rule
+                .user_rule
+                .is_none()
+                .then(|| (brief(rule.name()), None))
+                .into_iter()
+                .collect(),
             user_rules: rule.user_rule.into_iter().collect(),
             result: verdict(rule.verdict()),
             class: class(rule.verdict()),
@@ -49,7 +71,10 @@ impl Preservation<'_> {
         let mut page = Page {
             verdict: verdict(self.verdict()).into(),
             class: class(self.verdict()),
-            summary: [self.reason()].into_iter().chain(self.not_replayed()).collect(),
+            summary: [self.reason()]
+                .into_iter()
+                .chain(self.not_replayed())
+                .collect(),
             overview: ("Rule by rule", self.tally()),
             rows: ranked.iter().map(row).collect(),
             ..Page::default()

@@ -30,7 +30,10 @@ pub fn wrapped(text: &str) -> Vec<String> {
     let (mut rest, mut lines) = (text, Vec::new());
     while let Some((full, _)) = rest.char_indices().nth(LONGEST_LINE) {
         let (line, later) = rest.split_at(
-            rest[..full].rfind([',', ' ', '(', '|', '_']).filter(|&at| at > full / 2).map_or(full, |at| at + 1),
+            rest[..full]
+                .rfind([',', ' ', '(', '|', '_'])
+                .filter(|&at| at > full / 2)
+                .map_or(full, |at| at + 1),
         );
         lines.push(line.to_owned());
         rest = later;
@@ -41,7 +44,10 @@ pub fn wrapped(text: &str) -> Vec<String> {
 
 /// The width and the height of a label.
 pub fn extent(lines: &[String]) -> Point {
-    (lines.iter().map(|line| width(line)).fold(0.0, f64::max), LINE + (lines.len() - 1) as f64 * LEADING)
+    (
+        lines.iter().map(|line| width(line)).fold(0.0, f64::max),
+        LINE + (lines.len() - 1) as f64 * LEADING,
+    )
 }
 
 /// Half the width of a state with this caption.
@@ -78,9 +84,12 @@ impl Picture {
     /// For each transition, how many between the same states come before it.
     pub(super) fn lanes(&self) -> impl Iterator<Item = usize> {
         let mut counts: BTreeMap<[State; 2], usize> = BTreeMap::new();
-        self.arrows
-            .iter()
-            .map(move |arrow| *counts.entry(arrow.transition.ends()).and_modify(|count| *count += 1).or_default())
+        self.arrows.iter().map(move |arrow| {
+            *counts
+                .entry(arrow.transition.ends())
+                .and_modify(|count| *count += 1)
+                .or_default()
+        })
     }
 }
 
@@ -89,10 +98,20 @@ impl Layout {
     pub fn new<'p>(pictures: impl IntoIterator<Item = &'p Picture>) -> Self {
         let (mut layout, mut lanes) = (Self::default(), Lanes::new());
         for picture in pictures {
-            layout.states.extend(picture.nodes.iter().map(|node| (node.state, (0.0, 0.0))));
-            layout.halves.extend(picture.nodes.iter().map(|node| (node.state, half_width(&node.caption))));
+            layout
+                .states
+                .extend(picture.nodes.iter().map(|node| (node.state, (0.0, 0.0))));
+            layout.halves.extend(
+                picture
+                    .nodes
+                    .iter()
+                    .map(|node| (node.state, half_width(&node.caption))),
+            );
             for (arrow, lane) in picture.arrows.iter().zip(picture.lanes()) {
-                let (room, (width, height)) = (lanes.entry(arrow.transition.ends()).or_default(), extent(&arrow.lines));
+                let (room, (width, height)) = (
+                    lanes.entry(arrow.transition.ends()).or_default(),
+                    extent(&arrow.lines),
+                );
                 room.resize(room.len().max(lane + 1), (0.0, 0.0));
                 room[lane] = (room[lane].0.max(width + 6.0), room[lane].1.max(height));
             }
@@ -100,13 +119,14 @@ impl Layout {
         let is_small = layout.states.len() + lanes.values().flatten().count() <= LARGEST_LAYERED;
         let layered = |is_upright: bool| {
             let mut own = layout.clone();
-            own.in_layers(&lanes, is_upright).map(|()| own.framed(&lanes))
+            own.in_layers(&lanes, is_upright)
+                .map(|()| own.framed(&lanes))
         };
         let width = |own: &Self| own.corners[1].0 - own.corners[0].0;
         match is_small.then(|| layered(false)).flatten() {
-            Some(level) if width(&level) > WIDE => {
-                layered(true).filter(|upright| width(upright) < 0.8 * width(&level)).unwrap_or(level)
-            }
+            Some(level) if width(&level) > WIDE => layered(true)
+                .filter(|upright| width(upright) < 0.8 * width(&level))
+                .unwrap_or(level),
             Some(level) => level,
             None => {
                 layout.on_a_circle(&lanes);
@@ -118,12 +138,22 @@ impl Layout {
     fn framed(mut self, lanes: &Lanes) -> Self {
         let routes = self.routes.values().flatten().zip(lanes.values().flatten());
         let boxes = routes.flat_map(|(route, (width, height))| {
-            route.points.iter().map(|&point| (point, 4.0, 4.0)).chain([(route.label, width / 2.0, height / 2.0)])
+            route.points.iter().map(|&point| (point, 4.0, 4.0)).chain([(
+                route.label,
+                width / 2.0,
+                height / 2.0,
+            )])
         });
-        let boxes =
-            boxes.chain(self.states.values().zip(self.halves.values()).map(|(&centre, &half)| (centre, half, RADIUS)));
-        let corners = boxes.map(|((x, y), dx, dy)| [(x - dx - 4.0, y - dy - 4.0), (x + dx + 4.0, y + dy + 4.0)]);
-        let hull = corners.reduce(|[a, b], [c, d]| [(a.0.min(c.0), a.1.min(c.1)), (b.0.max(d.0), b.1.max(d.1))]);
+        let boxes = boxes.chain(
+            self.states
+                .values()
+                .zip(self.halves.values())
+                .map(|(&centre, &half)| (centre, half, RADIUS)),
+        );
+        let corners = boxes
+            .map(|((x, y), dx, dy)| [(x - dx - 4.0, y - dy - 4.0), (x + dx + 4.0, y + dy + 4.0)]);
+        let hull = corners
+            .reduce(|[a, b], [c, d]| [(a.0.min(c.0), a.1.min(c.1)), (b.0.max(d.0), b.1.max(d.1))]);
         self.corners = hull.unwrap_or([(0.0, 0.0), (2.0 * RADIUS, 2.0 * RADIUS)]);
         self
     }
@@ -132,7 +162,9 @@ impl Layout {
     /// and parallel transitions spread out. An upright layout is made from left to right too, and then mirrored.
     fn in_layers(&mut self, lanes: &Lanes, is_upright: bool) -> Option<()> {
         let turned = |(x, y): Point| if is_upright { (y, x) } else { (x, y) };
-        let (mut builder, size) = (GraphBuilder::new(), |room: Point| Size::new(turned(room).0, turned(room).1));
+        let (mut builder, size) = (GraphBuilder::new(), |room: Point| {
+            Size::new(turned(room).0, turned(room).1)
+        });
         let ids: BTreeMap<State, _> = self
             .halves
             .iter()
@@ -141,10 +173,22 @@ impl Layout {
         let (rank, mut labels) = (forward_order(lanes), Vec::new());
         for (&ends, rooms) in lanes {
             let is_backward = rank[&ends[0]] > rank[&ends[1]];
-            let [left, right] = if is_backward { [ends[1], ends[0]] } else { ends }.map(|state| ids[&state]);
+            let [left, right] = if is_backward {
+                [ends[1], ends[0]]
+            } else {
+                ends
+            }
+            .map(|state| ids[&state]);
             for &room in rooms {
                 let Size { width, height } = size(room);
-                let label = builder.add_box(Size::new(width, if left == right { height + MARGIN } else { height }));
+                let label = builder.add_box(Size::new(
+                    width,
+                    if left == right {
+                        height + MARGIN
+                    } else {
+                        height
+                    },
+                ));
                 labels.push((
                     ends,
                     is_backward,
@@ -157,21 +201,39 @@ impl Layout {
         let mut options = LayoutOptions::layered_default();
         options.direction = Direction::LeftRight;
         options.routing.style = RoutingStyle::Diagonal;
-        (options.spacing.layer_gap, options.spacing.node_gap, options.spacing.dummy_gap) =
-            (if is_upright { 20.0 } else { 30.0 }, 18.0, 16.0);
+        (
+            options.spacing.layer_gap,
+            options.spacing.node_gap,
+            options.spacing.dummy_gap,
+        ) = (if is_upright { 20.0 } else { 30.0 }, 18.0, 16.0);
         let placing = graphlay::layout(&builder.build(), &options).ok()?;
         let point = |point: &graphlay::Point| (point.x, point.y);
-        self.states.values_mut().zip(&placing.nodes).for_each(|(centre, placed)| *centre = point(&placed.center));
+        self.states
+            .values_mut()
+            .zip(&placing.nodes)
+            .for_each(|(centre, placed)| *centre = point(&placed.center));
         let bends = |half: graphlay::EdgeId| {
             let points = &placing.edges[half.index()].points;
-            points.get(1..points.len().saturating_sub(1)).unwrap_or_default().iter().map(point).collect()
+            points
+                .get(1..points.len().saturating_sub(1))
+                .unwrap_or_default()
+                .iter()
+                .map(point)
+                .collect()
         };
         for (ends, is_backward, label, before, after) in labels {
             let placed = placing.placement(label)?;
             // Lines run level through the whole column of labels, so that none cuts through a wider neighbour.
-            let column = placing.nodes.iter().filter(|other| other.rank == placed.rank);
-            let (label, half) =
-                (point(&placed.center), column.map(|other| other.size.width / 2.0 + 4.0).fold(0.0, f64::max));
+            let column = placing
+                .nodes
+                .iter()
+                .filter(|other| other.rank == placed.rank);
+            let (label, half) = (
+                point(&placed.center),
+                column
+                    .map(|other| other.size.width / 2.0 + 4.0)
+                    .fold(0.0, f64::max),
+            );
             let (left, right, top, bottom) = (
                 label.0 - half,
                 label.0 + half,
@@ -180,27 +242,49 @@ impl Layout {
             );
             let turn = label.0 + placed.size.width / 2.0 + 8.0;
             let mut points = match after {
-                Some(after) => [bends(before), vec![(left, label.1), (right, label.1)], bends(after)].concat(),
+                Some(after) => [
+                    bends(before),
+                    vec![(left, label.1), (right, label.1)],
+                    bends(after),
+                ]
+                .concat(),
                 // A self-loop goes out to its label, round it, and back.
-                None => vec![(left - 6.0, top), (turn, top), (turn, bottom), (left - 6.0, bottom)],
+                None => vec![
+                    (left - 6.0, top),
+                    (turn, top),
+                    (turn, bottom),
+                    (left - 6.0, bottom),
+                ],
             };
             if is_backward {
                 points.reverse();
             }
             let rim = |state: State, (x, y): Point| {
-                let (centre, (wide, high)) = (self.states[&state], turned((self.halves[&state], RADIUS)));
+                let (centre, (wide, high)) =
+                    (self.states[&state], turned((self.halves[&state], RADIUS)));
                 let (dx, dy) = (((x - centre.0) / wide).abs(), ((y - centre.1) / high).abs());
-                let scale = 1.0 / if wide == high { dx.hypot(dy) } else { dx.max(dy) }.max(1.0);
-                (centre.0 + (x - centre.0) * scale, centre.1 + (y - centre.1) * scale)
+                let scale = 1.0
+                    / if wide == high {
+                        dx.hypot(dy)
+                    } else {
+                        dx.max(dy)
+                    }
+                    .max(1.0);
+                (
+                    centre.0 + (x - centre.0) * scale,
+                    centre.1 + (y - centre.1) * scale,
+                )
             };
             points.insert(0, rim(ends[0], points[0]));
             points.push(rim(ends[1], points[points.len() - 1]));
-            self.routes
-                .entry(ends)
-                .or_default()
-                .push(Route { points: points.into_iter().map(turned).collect(), label: turned(label) });
+            self.routes.entry(ends).or_default().push(Route {
+                points: points.into_iter().map(turned).collect(),
+                label: turned(label),
+            });
         }
-        self.states.values_mut().for_each(|centre| *centre = turned(*centre));
+        self.states
+            .values_mut()
+            .for_each(|centre| *centre = turned(*centre));
         Some(())
     }
 
@@ -219,18 +303,38 @@ impl Layout {
         }
         let route = |ends: [State; 2], lane: usize| {
             let [from, to] = ends.map(|state| self.states[&state]);
-            let (dx, dy) = if from == to { (1.0, 0.0) } else { (to.0 - from.0, to.1 - from.1) };
-            let (dx, dy, out) = (dx / dx.hypot(dy), dy / dx.hypot(dy), (lane + 1) as f64 * LINE + RADIUS);
-            let label = ((from.0 + to.0) / 2.0 + dy * out, (from.1 + to.1) / 2.0 - dx * out);
+            let (dx, dy) = if from == to {
+                (1.0, 0.0)
+            } else {
+                (to.0 - from.0, to.1 - from.1)
+            };
+            let (dx, dy, out) = (
+                dx / dx.hypot(dy),
+                dy / dx.hypot(dy),
+                (lane + 1) as f64 * LINE + RADIUS,
+            );
+            let label = (
+                (from.0 + to.0) / 2.0 + dy * out,
+                (from.1 + to.1) / 2.0 - dx * out,
+            );
             let side = if from == to { -RADIUS } else { RADIUS };
             Route {
-                points: vec![(from.0 + dx * side, from.1 + dy * side), label, (to.0 - dx * side, to.1 - dy * side)],
+                points: vec![
+                    (from.0 + dx * side, from.1 + dy * side),
+                    label,
+                    (to.0 - dx * side, to.1 - dy * side),
+                ],
                 label,
             }
         };
         self.routes = lanes
             .iter()
-            .map(|(&ends, widths)| (ends, (0..widths.len()).map(|lane| route(ends, lane)).collect()))
+            .map(|(&ends, widths)| {
+                (
+                    ends,
+                    (0..widths.len()).map(|lane| route(ends, lane)).collect(),
+                )
+            })
             .collect();
     }
 }
@@ -246,6 +350,8 @@ fn forward_order(lanes: &Lanes) -> BTreeMap<State, usize> {
         }
     }
     let (mut seen, mut finished) = (BTreeSet::new(), Vec::new());
-    lanes.keys().for_each(|&[source, _]| visit(source, lanes, &mut seen, &mut finished));
+    lanes
+        .keys()
+        .for_each(|&[source, _]| visit(source, lanes, &mut seen, &mut finished));
     finished.into_iter().rev().zip(0..).collect()
 }

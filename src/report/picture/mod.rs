@@ -66,8 +66,8 @@ pub struct Picture {
 }
 
 fn arrows(arrows: Vec<(Transition, String, Role)>) -> Vec<Arrow> {
-    let [held, drawn] =
-        [LONGEST_LABEL, LONGEST_DRAWN].map(|most| Labels::among(arrows.iter().map(|(_, text, _)| text), most));
+    let [held, drawn] = [LONGEST_LABEL, LONGEST_DRAWN]
+        .map(|most| Labels::among(arrows.iter().map(|(_, text, _)| text), most));
     arrows
         .iter()
         .map(|(transition, text, role)| Arrow {
@@ -87,17 +87,30 @@ impl Picture {
         shows: impl Fn(State) -> bool,
         is_filled: impl Fn(State) -> bool,
     ) -> Self {
-        let nodes = graph.present().filter(|&state| shows(state)).map(|state| Node {
-            state,
-            caption: state.to_string(),
-            is_filled: is_filled(state),
-        });
+        let nodes = graph
+            .present()
+            .filter(|&state| shows(state))
+            .map(|state| Node {
+                state,
+                caption: state.to_string(),
+                is_filled: is_filled(state),
+            });
         let own = graph
             .transitions()
             .iter()
             .filter(|transition| shows(transition.source))
-            .map(|&transition| (transition, alphabet.text(transition.label).into(), Role::Plain));
-        Self { nodes: nodes.collect(), arrows: arrows(own.collect()), legend: Vec::new() }
+            .map(|&transition| {
+                (
+                    transition,
+                    alphabet.text(transition.label).into(),
+                    Role::Plain,
+                )
+            });
+        Self {
+            nodes: nodes.collect(),
+            arrows: arrows(own.collect()),
+            legend: Vec::new(),
+        }
     }
 
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
@@ -105,8 +118,17 @@ impl Picture {
     pub fn of_rule(system: &RuleSystem, user_rule: usize) -> ([Self; 2], Vec<String>) {
         let (about, alphabet) = (&system.user_rules[user_rule], &system.alphabet);
         // The tests are in the lines, and the names of the parameters in the labels.
-        let rule @ Rule { user_rule: _, state_of: _, glue, fresh, left, right, parameters: _, tests: _, forbids } =
-            system.written(user_rule);
+        let rule @ Rule {
+            user_rule: _,
+            state_of: _,
+            glue,
+            fresh,
+            left,
+            right,
+            parameters: _,
+            tests: _,
+            forbids,
+        } = system.written(user_rule);
         let (left_states, states) = (glue.len() as State, glue.len() as State + fresh);
         let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
             let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
@@ -119,7 +141,11 @@ impl Picture {
             };
             let mut nodes: Vec<Node> = (0..states)
                 .filter(is_here)
-                .map(|state| Node { state, caption: caption(state), is_filled: rule.is_glue(state) })
+                .map(|state| Node {
+                    state,
+                    caption: caption(state),
+                    is_filled: rule.is_glue(state),
+                })
                 .collect();
             let role = |transition| {
                 if rule.keeps(transition) {
@@ -132,7 +158,13 @@ impl Picture {
             };
             let mut own: Vec<_> = transitions
                 .iter()
-                .map(|&transition| (transition, rule.spell(alphabet, transition.label), role(transition)))
+                .map(|&transition| {
+                    (
+                        transition,
+                        rule.spell(alphabet, transition.label),
+                        role(transition),
+                    )
+                })
                 .collect();
             for (forbid, any) in forbids.iter().zip(states..).filter(|_| is_left) {
                 let [source, target] = forbid.ends.map(|end| end.unwrap_or(any));
@@ -141,13 +173,33 @@ impl Picture {
                     caption: "_".into(),
                     is_filled: false,
                 }));
-                let text =
-                    rule.spell_term(alphabet, forbid.label.term(), Sort::Label, &forbid.locals, Notation::Numbers);
-                own.push((Transition { source, label: forbid.label, target }, text, Role::Forbidden));
+                let text = rule.spell_term(
+                    alphabet,
+                    forbid.label.term(),
+                    Sort::Label,
+                    &forbid.locals,
+                    Notation::Numbers,
+                );
+                own.push((
+                    Transition {
+                        source,
+                        label: forbid.label,
+                        target,
+                    },
+                    text,
+                    Role::Forbidden,
+                ));
             }
-            Self { nodes, arrows: arrows(own), legend: Vec::new() }
+            Self {
+                nodes,
+                arrows: arrows(own),
+                legend: Vec::new(),
+            }
         });
-        (sides, crate::format::writer::Writer::new(system, user_rule, system.is_file).clauses())
+        (
+            sides,
+            crate::format::writer::Writer::new(system, user_rule, system.is_file).clauses(),
+        )
     }
 
     /// A graph whose nodes have these captions.
@@ -155,15 +207,35 @@ impl Picture {
         captions: impl Iterator<Item = (State, String)>,
         pairs: impl Iterator<Item = [State; 2]>,
     ) -> Self {
-        let nodes = captions.map(|(state, caption)| Node { state, caption: printable(&caption), is_filled: false });
-        let pairs = pairs
-            .map(|[source, target]| (Transition { source, label: Label::ANY, target }, String::new(), Role::Plain));
-        Self { nodes: nodes.collect(), arrows: arrows(pairs.collect()), legend: Vec::new() }
+        let nodes = captions.map(|(state, caption)| Node {
+            state,
+            caption: printable(&caption),
+            is_filled: false,
+        });
+        let pairs = pairs.map(|[source, target]| {
+            (
+                Transition {
+                    source,
+                    label: Label::ANY,
+                    target,
+                },
+                String::new(),
+                Role::Plain,
+            )
+        });
+        Self {
+            nodes: nodes.collect(),
+            arrows: arrows(pairs.collect()),
+            legend: Vec::new(),
+        }
     }
 
     /// Gives `role` to the transitions that it `fits`.
     pub fn with(mut self, role: Role, fits: impl Fn(Transition) -> bool) -> Self {
-        self.arrows.iter_mut().filter(|arrow| fits(arrow.transition)).for_each(|arrow| arrow.role = role);
+        self.arrows
+            .iter_mut()
+            .filter(|arrow| fits(arrow.transition))
+            .for_each(|arrow| arrow.role = role);
         self
     }
 
@@ -171,42 +243,74 @@ impl Picture {
     pub fn with_pins(self, pins: &[Transition]) -> Self {
         let mut picture = self.with(Role::Pin, |transition| pins.contains(&transition));
         let has_pins = picture.arrows.iter().any(|arrow| arrow.role == Role::Pin);
-        picture.legend.extend(has_pins.then(|| (Role::Pin, "made up, for the rest of a model".into())));
+        picture
+            .legend
+            .extend(has_pins.then(|| (Role::Pin, "made up, for the rest of a model".into())));
         picture
     }
 
     /// Marks what two matches cover and conflict on. A forbidden transition that is not there yet is added.
-    pub fn with_matches(mut self, system: &RuleSystem, matches: &[Match; 2], alphabet: &Alphabet) -> Self {
+    pub fn with_matches(
+        mut self,
+        system: &RuleSystem,
+        matches: &[Match; 2],
+        alphabet: &Alphabet,
+    ) -> Self {
         let alphabet = &mut alphabet.clone();
-        let [first, second] = matches.each_ref().map(|found| found.matched(&system.rules[found.rule], alphabet));
+        let [first, second] = matches
+            .each_ref()
+            .map(|found| found.matched(&system.rules[found.rule], alphabet));
         let conflicts = Conflict::between(matches, &system.rules, alphabet);
         let is_to_come = |transition: &Transition| {
             !transition.is_state()
-                && self.arrows.iter().all(|arrow| arrow.transition != *transition)
-                && transition.ends().iter().all(|&end| self.nodes.iter().any(|node| node.state == end))
+                && self
+                    .arrows
+                    .iter()
+                    .all(|arrow| arrow.transition != *transition)
+                && transition
+                    .ends()
+                    .iter()
+                    .all(|&end| self.nodes.iter().any(|node| node.state == end))
         };
         let to_come = conflicts
             .iter()
             .map(|conflict| conflict.transition)
             .filter(is_to_come)
-            .map(|transition| (transition, alphabet.text(transition.label).into(), Role::Forbidden));
+            .map(|transition| {
+                (
+                    transition,
+                    alphabet.text(transition.label).into(),
+                    Role::Forbidden,
+                )
+            });
         let to_come = arrows(to_come.collect());
         self = (self
             .with(Role::First, |transition| first.contains(&transition))
             .with(Role::Second, |transition| second.contains(&transition)))
-        .with(Role::Both, |transition| first.contains(&transition) && second.contains(&transition))
-        .with(Role::Conflict, |transition| conflicts.iter().any(|conflict| conflict.transition == transition));
+        .with(Role::Both, |transition| {
+            first.contains(&transition) && second.contains(&transition)
+        })
+        .with(Role::Conflict, |transition| {
+            conflicts
+                .iter()
+                .any(|conflict| conflict.transition == transition)
+        });
         self.arrows.extend(to_come);
         let [a, b] = words::matches(system, matches).map(|name| name.trim_matches('`').to_owned());
         let legend = [
             (Role::Conflict, format!("{a} and {b} conflict on this")),
-            (Role::Forbidden, "not there yet: one adds it, and the other forbids it".into()),
+            (
+                Role::Forbidden,
+                "not there yet: one adds it, and the other forbids it".into(),
+            ),
             (Role::First, format!("only {a}")),
             (Role::Second, format!("only {b}")),
             (Role::Both, "matched by both, and kept".into()),
         ];
-        self.legend =
-            legend.into_iter().filter(|(role, _)| self.arrows.iter().any(|arrow| arrow.role == *role)).collect();
+        self.legend = legend
+            .into_iter()
+            .filter(|(role, _)| self.arrows.iter().any(|arrow| arrow.role == *role))
+            .collect();
         self
     }
 

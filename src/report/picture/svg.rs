@@ -48,12 +48,17 @@ fn at((x, y): Point) -> String {
 /// The point `distance` from `from` on the way to `to`, but not past the middle.
 fn towards(from: Point, to: Point, distance: f64) -> Point {
     let share = (distance / (to.0 - from.0).hypot(to.1 - from.1)).min(0.5);
-    (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
+    (
+        from.0 + (to.0 - from.0) * share,
+        from.1 + (to.1 - from.1) * share,
+    )
 }
 
 /// An arrow along `points`, with rounded corners.
 fn line(points: &[Point]) -> String {
-    let [first, .., before, tip] = *[&points[..1], points].concat() else { return String::new() };
+    let [first, .., before, tip] = *[&points[..1], points].concat() else {
+        return String::new();
+    };
     let mut path = format!("M{}", at(first));
     for corner in points.windows(3) {
         path += &format!(
@@ -64,9 +69,16 @@ fn line(points: &[Point]) -> String {
         );
     }
     let length = (tip.0 - before.0).hypot(tip.1 - before.1).max(0.01);
-    let (dx, dy) = ((tip.0 - before.0) / length * HEAD, (tip.1 - before.1) / length * HEAD);
-    let [left, end, right] = [0.45, 0.0, -0.45].map(|side| at((tip.0 - dx + dy * side, tip.1 - dy - dx * side)));
-    format!(r#"<path d="{path}L{end}"/><polygon points="{} {left} {right}"/>"#, at(tip))
+    let (dx, dy) = (
+        (tip.0 - before.0) / length * HEAD,
+        (tip.1 - before.1) / length * HEAD,
+    );
+    let [left, end, right] =
+        [0.45, 0.0, -0.45].map(|side| at((tip.0 - dx + dy * side, tip.1 - dy - dx * side)));
+    format!(
+        r#"<path d="{path}L{end}"/><polygon points="{} {left} {right}"/>"#,
+        at(tip)
+    )
 }
 
 impl Picture {
@@ -74,8 +86,16 @@ impl Picture {
     fn shapes(&self, layout: &Layout) -> String {
         let (mut lines, mut labels) = (String::new(), String::new());
         for (arrow, lane) in self.arrows.iter().zip(self.lanes()) {
-            let (Route { points, label: (x, y) }, class) =
-                (&layout.routes[&arrow.transition.ends()][lane], arrow.role.class());
+            let (
+                Route {
+                    points,
+                    label: (x, y),
+                },
+                class,
+            ) = (
+                &layout.routes[&arrow.transition.ends()][lane],
+                arrow.role.class(),
+            );
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
             let title = if arrow.lines.concat() == arrow.text {
                 String::new()
@@ -84,8 +104,11 @@ impl Picture {
             };
             let (wide, high) = extent(&arrow.lines);
             let (left, top) = (x - wide / 2.0 - 2.0, y - high / 2.0 + 1.0);
-            let mut label =
-                format!(r#"<rect x="{left:.0}" y="{top:.0}" width="{:.0}" height="{:.0}"/>"#, wide + 4.0, high - 2.0);
+            let mut label = format!(
+                r#"<rect x="{left:.0}" y="{top:.0}" width="{:.0}" height="{:.0}"/>"#,
+                wide + 4.0,
+                high - 2.0
+            );
             for (text, at) in arrow.lines.iter().zip(0..) {
                 let y = top + 11.0 + f64::from(at) * LEADING;
                 label += &format!(r#"<text x="{x:.0}" y="{y:.0}">{}</text>"#, escaped(text));
@@ -102,7 +125,14 @@ impl Picture {
             }
         }
         for node in &self.nodes {
-            let ((x, y), class) = (layout.states[&node.state], if node.is_filled { "state glue" } else { "state" });
+            let ((x, y), class) = (
+                layout.states[&node.state],
+                if node.is_filled {
+                    "state glue"
+                } else {
+                    "state"
+                },
+            );
             let shape = match half_width(&node.caption) {
                 half if half > RADIUS => format!(
                     r#"<rect x="{:.0}" y="{:.0}" width="{:.0}" height="24" rx="8"/>"#,
@@ -124,19 +154,36 @@ impl Picture {
     fn open(&self, [(left, top), (right, bottom)]: [Point; 2], more: &str) -> String {
         let (width, height) = (right - left, bottom - top);
         let (shown_width, shown_height) = (width * ZOOM, height * ZOOM);
-        let caption = |state| self.nodes.iter().find(|node| node.state == state).map_or("", |node| &node.caption);
+        let caption = |state| {
+            self.nodes
+                .iter()
+                .find(|node| node.state == state)
+                .map_or("", |node| &node.caption)
+        };
         let said = self.arrows.iter().map(|arrow| {
-            let by = if arrow.text.is_empty() { String::new() } else { format!(" by {}", arrow.lines.concat()) };
+            let by = if arrow.text.is_empty() {
+                String::new()
+            } else {
+                format!(" by {}", arrow.lines.concat())
+            };
             format!(
                 "{}{} to {}{by}",
-                if arrow.role == Role::Forbidden { "not " } else { "" },
+                if arrow.role == Role::Forbidden {
+                    "not "
+                } else {
+                    ""
+                },
                 caption(arrow.transition.source),
                 caption(arrow.transition.target)
             )
         });
         let said = escaped(&format!(
             "LTS: {}",
-            if self.arrows.is_empty() { "no transitions".into() } else { crate::diagnostic::listed(said, 8) }
+            if self.arrows.is_empty() {
+                "no transitions".into()
+            } else {
+                crate::diagnostic::listed(said, 8)
+            }
         ));
         format!(
             r#"<svg{more} class="lts" role="img" aria-label="{said}" viewBox="{left:.0} {top:.0} {width:.0} {height:.0}" width="{shown_width:.0}" height="{shown_height:.0}">"#
@@ -145,8 +192,15 @@ impl Picture {
 
     /// The picture as an element of a page that has [`STYLE`]. It must be one of those that `layout` was made for.
     pub fn svg_on(&self, layout: &Layout) -> String {
-        let natural = format!(r#" style="--width:{:.0}px""#, (layout.corners[1].0 - layout.corners[0].0) * ZOOM);
-        format!("{}{}</svg>", self.open(layout.corners, &natural), self.shapes(layout))
+        let natural = format!(
+            r#" style="--width:{:.0}px""#,
+            (layout.corners[1].0 - layout.corners[0].0) * ZOOM
+        );
+        format!(
+            "{}{}</svg>",
+            self.open(layout.corners, &natural),
+            self.shapes(layout)
+        )
     }
 
     /// The picture and its legend as a file.
@@ -166,14 +220,24 @@ impl Picture {
             );
             (right, bottom) = (right.max(x + width(meaning) + 8.0), bottom + LINE + 4.0);
         }
-        let open = self.open([(left, top), (right, bottom)], r#" xmlns="http://www.w3.org/2000/svg""#);
+        let open = self.open(
+            [(left, top), (right, bottom)],
+            r#" xmlns="http://www.w3.org/2000/svg""#,
+        );
         let paper = format!(r#"<rect x="{left:.0}" y="{top:.0}" width="100%" height="100%"/>"#);
         // Not every viewer knows CSS variables, so the file gets their defaults.
         let mut parts = STYLE.split("var(");
         let start = parts.next().unwrap_or_default().to_owned();
         let style = parts.fold(start, |style, part| {
-            style + &part.split_once(", ").map_or(part, |(_, rest)| rest).replacen(')', "", 1)
+            style
+                + &part
+                    .split_once(", ")
+                    .map_or(part, |(_, rest)| rest)
+                    .replacen(')', "", 1)
         });
-        format!("{open}\n<style>\n{style}</style>\n{paper}{}{legend}\n</svg>\n", self.shapes(&layout))
+        format!(
+            "{open}\n<style>\n{style}</style>\n{paper}{}{legend}\n</svg>\n",
+            self.shapes(&layout)
+        )
     }
 }

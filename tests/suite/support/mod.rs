@@ -28,7 +28,11 @@ pub fn transitions(text: &str) -> Transitions {
     let transition = |word: &str| {
         let label = word.trim_matches(|c: char| c.is_ascii_digit());
         let (source, target) = word.split_once(label).unwrap();
-        (source.parse().unwrap(), intern(&label.trim_matches('-').replace('_', " ")), target.parse().unwrap())
+        (
+            source.parse().unwrap(),
+            intern(&label.trim_matches('-').replace('_', " ")),
+            target.parse().unwrap(),
+        )
     };
     text.split_whitespace().map(transition).collect()
 }
@@ -39,8 +43,17 @@ pub fn rules(text: &str) -> Vec<Rule> {
         let (left, rest) = text.split_once("=>").unwrap();
         let (right, rest) = rest.split_once("keep").unwrap();
         let (keep, coincide) = rest.split_once("coincide").unwrap_or((rest, ""));
-        let numbers = |text: &str| text.split_whitespace().map(|word| word.parse().unwrap()).collect();
-        Rule { left: transitions(left), right: transitions(right), keep: numbers(keep), coincide: numbers(coincide) }
+        let numbers = |text: &str| {
+            text.split_whitespace()
+                .map(|word| word.parse().unwrap())
+                .collect()
+        };
+        Rule {
+            left: transitions(left),
+            right: transitions(right),
+            keep: numbers(keep),
+            coincide: numbers(coincide),
+        }
     };
     text.split(';').map(rule).collect()
 }
@@ -48,15 +61,20 @@ pub fn rules(text: &str) -> Vec<Rule> {
 /// The contents of a rule's three files. With `random`, states are renumbered and lines reordered.
 pub fn files(rule: &Rule, mut random: Option<&mut fastrand::Rng>) -> [String; 3] {
     let mut side = |transitions: &Transitions| {
-        let mut states: Vec<u32> = plain::states_of(transitions).union(&rule.keep).copied().collect();
+        let mut states: Vec<u32> = plain::states_of(transitions)
+            .union(&rule.keep)
+            .copied()
+            .collect();
         let mut transitions = Vec::from_iter(transitions);
         if let Some(random) = &mut random {
             random.shuffle(&mut states);
             random.shuffle(&mut transitions);
         }
         let number = |state: &u32| states.iter().position(|known| known == state).unwrap();
-        let lines: String =
-            transitions.iter().map(|(s, a, t)| format!("({},\"{a}\",{})\n", number(s), number(t))).collect();
+        let lines: String = transitions
+            .iter()
+            .map(|(s, a, t)| format!("({},\"{a}\",{})\n", number(s), number(t)))
+            .collect();
         let numbers = |states: &plain::States| states.iter().map(number).collect::<Vec<_>>();
         (
             format!("des (0,{},{})\n{lines}", transitions.len(), states.len()),
@@ -64,18 +82,33 @@ pub fn files(rule: &Rule, mut random: Option<&mut fastrand::Rng>) -> [String; 3]
             numbers(&rule.coincide),
         )
     };
-    let ((left, kept_left, coincide), (right, kept_right, _)) = (side(&rule.left), side(&rule.right));
-    let mut glue: String =
-        kept_left.iter().zip(kept_right).map(|(left, right)| format!("{left} -> {right}\n")).collect();
+    let ((left, kept_left, coincide), (right, kept_right, _)) =
+        (side(&rule.left), side(&rule.right));
+    let mut glue: String = kept_left
+        .iter()
+        .zip(kept_right)
+        .map(|(left, right)| format!("{left} -> {right}\n"))
+        .collect();
     if !coincide.is_empty() {
-        glue += &coincide.iter().fold("coincide".to_owned(), |line, state| format!("{line} {state}"));
+        glue += &coincide.iter().fold("coincide".to_owned(), |line, state| {
+            format!("{line} {state}")
+        });
     }
     [left, right, glue]
 }
 
 pub fn system(rules: &[Rule]) -> RuleSystem {
-    let texts: Vec<_> = rules.iter().enumerate().map(|(at, rule)| (format!("r{at}"), files(rule, None))).collect();
-    RuleSystem::parse(texts.iter().map(|(name, [left, right, glue])| RuleText::new(name, left, right, glue))).unwrap()
+    let texts: Vec<_> = rules
+        .iter()
+        .enumerate()
+        .map(|(at, rule)| (format!("r{at}"), files(rule, None)))
+        .collect();
+    RuleSystem::parse(
+        texts
+            .iter()
+            .map(|(name, [left, right, glue])| RuleText::new(name, left, right, glue)),
+    )
+    .unwrap()
 }
 
 pub fn verdict(rules: &[Rule]) -> Verdict {
@@ -89,7 +122,11 @@ pub fn parsed(text: &str) -> RuleSystem {
 /// The LTS with these transitions and with state 0 as the initial one.
 pub fn model<L: AsRef<str>>(transitions: impl IntoIterator<Item = (u32, L, u32)>) -> autconf::Lts {
     let transitions = Vec::from_iter(transitions);
-    let highest = transitions.iter().map(|(source, _, target)| *source.max(target)).max().unwrap_or(0);
+    let highest = transitions
+        .iter()
+        .map(|(source, _, target)| *source.max(target))
+        .max()
+        .unwrap_or(0);
     autconf::Lts::from_transitions(0, highest + 1, transitions).unwrap()
 }
 
@@ -98,7 +135,9 @@ pub fn applied(text: &str, model: &autconf::Lts) -> autconf::Lts {
     let [plain, seeded] = [None, Some(1)].map(|seed| {
         let mut options = autconf::ApplyOptions::default();
         options.seed = seed;
-        autconf::apply(&parsed(text), model.clone(), &options).unwrap().lts
+        autconf::apply(&parsed(text), model.clone(), &options)
+            .unwrap()
+            .lts
     });
     assert_eq!(plain, seeded, "{text}");
     plain
@@ -117,7 +156,10 @@ impl Workspace {
     /// Rules named `r0`, `r1`, ….
     pub fn of(rules: &[Rule]) -> Self {
         let workspace = Self::empty();
-        rules.iter().enumerate().for_each(|(at, rule)| workspace.add_rule(&format!("r{at}"), files(rule, None)));
+        rules
+            .iter()
+            .enumerate()
+            .for_each(|(at, rule)| workspace.add_rule(&format!("r{at}"), files(rule, None)));
         workspace
     }
 
@@ -133,7 +175,10 @@ impl Workspace {
     }
 
     pub fn add_rule(&self, name: &str, contents: [String; 3]) {
-        for (ending, contents) in [".left.aut", ".right.aut", ".glue"].into_iter().zip(contents) {
+        for (ending, contents) in [".left.aut", ".right.aut", ".glue"]
+            .into_iter()
+            .zip(contents)
+        {
             self.write(&format!("rules/{name}{ending}"), contents);
         }
     }
@@ -158,7 +203,9 @@ impl Workspace {
     /// The command with these blank-separated arguments.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = assert_cmd::cargo::cargo_bin_cmd!("autconf");
-        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+            .current_dir(self.0.path())
+            .args(arguments.split_whitespace());
         command
     }
 
@@ -168,14 +215,17 @@ impl Workspace {
 
     pub fn json(&self, arguments: &str) -> Value {
         let run = self.run(&format!("{arguments} --format json"));
-        serde_json::from_slice(&run.get_output().stdout).unwrap_or_else(|error| panic!("{error}: {run}"))
+        serde_json::from_slice(&run.get_output().stdout)
+            .unwrap_or_else(|error| panic!("{error}: {run}"))
     }
 
     /// Checks the rules, and requires that the certificate of any answer verifies.
     pub fn certified(&self, arguments: &str) -> Value {
         let report = self.json(&format!("check rules --certificate proof.json {arguments}"));
         if report["verdict"] != "unknown" || !report["terminating"].is_null() {
-            self.run("verify rules proof.json").append_context("certificate", self.read("proof.json")).code(0);
+            self.run("verify rules proof.json")
+                .append_context("certificate", self.read("proof.json"))
+                .code(0);
         }
         report
     }
@@ -195,7 +245,11 @@ pub fn files_below(directory: &Path) -> Vec<String> {
     for entry in fs::read_dir(directory).unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
         if entry.file_type().unwrap().is_dir() {
-            found.extend(files_below(&entry.path()).into_iter().map(|file| format!("{name}/{file}")));
+            found.extend(
+                files_below(&entry.path())
+                    .into_iter()
+                    .map(|file| format!("{name}/{file}")),
+            );
         } else {
             found.push(name);
         }
@@ -208,25 +262,40 @@ pub fn files_below(directory: &Path) -> Vec<String> {
 pub fn family(name: &str, k: usize) -> String {
     let words = |items: &mut dyn Iterator<Item = String>| items.collect::<Vec<_>>().join(" ");
     let keep = |states: usize| words(&mut (0..states).map(|state| state.to_string()));
-    let path =
-        |middle: char| words(&mut (0..k).map(|at| format!("{at}{}{}", if at == k / 2 { middle } else { 'a' }, at + 1)));
+    let path = |middle: char| {
+        words(
+            &mut (0..k)
+                .map(|at| format!("{at}{}{}", if at == k / 2 { middle } else { 'a' }, at + 1)),
+        )
+    };
     let leaves = |label: char| words(&mut (2..=k).map(|leaf| format!("0{label}{leaf}")));
     let guarded = |guard: String, states| {
         ["ab", "ac", "bc"]
-            .map(|xy| format!("0{}1 {guard} => 0{}1 {guard} keep {}", &xy[..1], &xy[1..], keep(states)))
+            .map(|xy| {
+                format!(
+                    "0{}1 {guard} => 0{}1 {guard} keep {}",
+                    &xy[..1],
+                    &xy[1..],
+                    keep(states)
+                )
+            })
             .join(";")
     };
     match name {
         "star" => format!("0a1 {0} => 0b1 {0} keep {1}", leaves('a'), keep(k + 1)),
         "path" => format!("{} => {} keep {}", path('a'), path('b'), keep(k + 1)),
         "chain" => format!("{} => 0b{k} keep 0 {k}", path('a')),
-        "guard" => {
-            guarded(words(&mut (2..k + 2).map(|at| format!("{}g{at}", if at == 2 { 0 } else { at - 1 }))), k + 2)
-        }
+        "guard" => guarded(
+            words(&mut (2..k + 2).map(|at| format!("{}g{at}", if at == 2 { 0 } else { at - 1 }))),
+            k + 2,
+        ),
         "guarded-star" => guarded(leaves('g'), k + 1),
         "deleted-star" => format!("1x0 {} => 1y1 keep 1", leaves('a')),
         "spider" => {
-            format!("0x1 {} => 0y1 keep 0 1", words(&mut (2..k + 2).map(|leg| format!("1a{leg} {leg}b{}", leg + k))))
+            format!(
+                "0x1 {} => 0y1 keep 0 1",
+                words(&mut (2..k + 2).map(|leg| format!("1a{leg} {leg}b{}", leg + k)))
+            )
         }
         _ => panic!("no family {name}"),
     }

@@ -11,7 +11,10 @@ pub type Map = BTreeMap<u32, u32>;
 pub fn intern(label: &str) -> &'static str {
     static LABELS: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut labels = LABELS.lock().unwrap();
-    let label = labels.get(label).copied().unwrap_or_else(|| label.to_owned().leak());
+    let label = labels
+        .get(label)
+        .copied()
+        .unwrap_or_else(|| label.to_owned().leak());
     labels.insert(label);
     label
 }
@@ -21,14 +24,25 @@ pub fn states_of(transitions: &Transitions) -> States {
 }
 
 pub fn image<'e>(transitions: impl IntoIterator<Item = &'e Transition>, map: &Map) -> Transitions {
-    transitions.into_iter().map(|(s, a, t)| (map[s], *a, map[t])).collect()
+    transitions
+        .into_iter()
+        .map(|(s, a, t)| (map[s], *a, map[t]))
+        .collect()
 }
 
 pub fn is_connected(transitions: &Transitions) -> bool {
-    let mut reached: States = transitions.first().map(|transition| transition.0).into_iter().collect();
+    let mut reached: States = transitions
+        .first()
+        .map(|transition| transition.0)
+        .into_iter()
+        .collect();
     for _ in transitions {
         reached.extend(states_of(
-            &transitions.iter().filter(|(s, _, t)| reached.contains(s) || reached.contains(t)).copied().collect(),
+            &transitions
+                .iter()
+                .filter(|(s, _, t)| reached.contains(s) || reached.contains(t))
+                .copied()
+                .collect(),
         ));
     }
     !transitions.is_empty() && reached == states_of(transitions)
@@ -43,7 +57,9 @@ fn injections(
     fits: &dyn Fn(&Map) -> bool,
     found: &mut Vec<Map>,
 ) {
-    let Some((&state, rest)) = from.split_first() else { return found.push(map.clone()) };
+    let Some((&state, rest)) = from.split_first() else {
+        return found.push(map.clone());
+    };
     if partial {
         injections(rest, to, partial, map, fits, found);
     }
@@ -59,13 +75,28 @@ fn injections(
 }
 
 /// The one-to-one maps of `from` into `to` that extend `map` and take `pattern` into `transitions`.
-fn embeddings(from: &States, pattern: &Transitions, to: &States, transitions: &Transitions, mut map: Map) -> Vec<Map> {
+fn embeddings(
+    from: &States,
+    pattern: &Transitions,
+    to: &States,
+    transitions: &Transitions,
+    mut map: Map,
+) -> Vec<Map> {
     let fits = |map: &Map| {
-        pattern
-            .iter()
-            .all(|(s, a, t)| map.get(s).zip(map.get(t)).is_none_or(|(&s, &t)| transitions.contains(&(s, a, t))))
+        pattern.iter().all(|(s, a, t)| {
+            map.get(s)
+                .zip(map.get(t))
+                .is_none_or(|(&s, &t)| transitions.contains(&(s, a, t)))
+        })
     };
-    let (mut found, free) = (Vec::new(), Vec::from_iter(from.iter().copied().filter(|state| !map.contains_key(state))));
+    let (mut found, free) = (
+        Vec::new(),
+        Vec::from_iter(
+            from.iter()
+                .copied()
+                .filter(|state| !map.contains_key(state)),
+        ),
+    );
     if fits(&map) {
         injections(&free, to, false, &mut map, &fits, &mut found);
     }
@@ -110,13 +141,29 @@ impl Lts {
                 state
             }
         };
-        let transitions = lts.transitions().map(|(s, a, t)| (swap(s), intern(a), swap(t))).collect();
-        Self { states: (0..lts.states()).collect(), transitions, pinned: [0].into() }
+        let transitions = lts
+            .transitions()
+            .map(|(s, a, t)| (swap(s), intern(a), swap(t)))
+            .collect();
+        Self {
+            states: (0..lts.states()).collect(),
+            transitions,
+            pinned: [0].into(),
+        }
     }
 
     pub fn aut(&self) -> String {
-        let lines: String = self.transitions.iter().map(|(s, a, t)| format!("({s},\"{a}\",{t})\n")).collect();
-        format!("des ({},{},{})\n{lines}", self.pinned.first().unwrap(), self.transitions.len(), self.states.len())
+        let lines: String = self
+            .transitions
+            .iter()
+            .map(|(s, a, t)| format!("({s},\"{a}\",{t})\n"))
+            .collect();
+        format!(
+            "des ({},{},{})\n{lines}",
+            self.pinned.first().unwrap(),
+            self.transitions.len(),
+            self.states.len()
+        )
     }
 
     pub fn is_isomorphic(&self, other: &Self) -> bool {
@@ -125,24 +172,42 @@ impl Lts {
         self == other
             || ((self.states.len(), self.transitions.len(), ours.len())
                 == (other.states.len(), other.transitions.len(), theirs.len())
-                && !embeddings(&ours, &self.transitions, &theirs, &other.transitions, fixed).is_empty())
+                && !embeddings(&ours, &self.transitions, &theirs, &other.transitions, fixed)
+                    .is_empty())
     }
 
     /// Each step's result and what it deletes.
     pub fn steps(&self, rules: &[Rule]) -> Vec<(Self, Transitions)> {
-        rules.iter().flat_map(|rule| rule.matches(self).into_iter().filter_map(|map| rule.step(self, &map))).collect()
+        rules
+            .iter()
+            .flat_map(|rule| {
+                rule.matches(self)
+                    .into_iter()
+                    .filter_map(|map| rule.step(self, &map))
+            })
+            .collect()
     }
 
     /// One of each of its normal forms, unless more than `most` LTSs can be reached.
     pub fn normal_forms(&self, rules: &[Rule], most: usize) -> Option<Vec<Self>> {
-        let (mut seen, mut waiting, mut normal) = (BTreeSet::new(), vec![self.clone()], Vec::<Self>::new());
+        let (mut seen, mut waiting, mut normal) =
+            (BTreeSet::new(), vec![self.clone()], Vec::<Self>::new());
         while let Some(lts) = waiting.pop() {
             let steps = lts.steps(rules);
             if steps.is_empty() && !normal.iter().any(|known| known.is_isomorphic(&lts)) {
                 normal.push(lts);
             }
-            waiting.extend(steps.into_iter().map(|(next, _)| next).filter(|next| seen.insert(next.clone())));
-            if seen.len() > most || waiting.iter().any(|lts| lts.states.len() > self.states.len() + 6) {
+            waiting.extend(
+                steps
+                    .into_iter()
+                    .map(|(next, _)| next)
+                    .filter(|next| seen.insert(next.clone())),
+            );
+            if seen.len() > most
+                || waiting
+                    .iter()
+                    .any(|lts| lts.states.len() > self.states.len() + 6)
+            {
                 return None;
             }
         }
@@ -168,20 +233,33 @@ impl Rule {
     }
 
     pub fn deleted(&self) -> Transitions {
-        self.left.iter().filter(|transition| self.deletes(transition)).copied().collect()
+        self.left
+            .iter()
+            .filter(|transition| self.deletes(transition))
+            .copied()
+            .collect()
     }
 
     fn dropped(&self, map: &Map) -> States {
-        map.iter().filter(|(state, _)| !self.keep.contains(state)).map(|(_, &image)| image).collect()
+        map.iter()
+            .filter(|(state, _)| !self.keep.contains(state))
+            .map(|(_, &image)| image)
+            .collect()
     }
 
     fn does_not_dangle(&self, lts: &Lts, map: &Map) -> bool {
-        self.dropped(map).is_disjoint(&(&states_of(&(&lts.transitions - &image(&self.left, map))) | &lts.pinned))
+        self.dropped(map)
+            .is_disjoint(&(&states_of(&(&lts.transitions - &image(&self.left, map))) | &lts.pinned))
     }
 
     pub fn matches(&self, lts: &Lts) -> Vec<Map> {
-        let mut maps =
-            embeddings(&states_of(&self.left), &self.left, &states_of(&lts.transitions), &lts.transitions, Map::new());
+        let mut maps = embeddings(
+            &states_of(&self.left),
+            &self.left,
+            &states_of(&lts.transitions),
+            &lts.transitions,
+            Map::new(),
+        );
         maps.retain(|map| self.does_not_dangle(lts, map));
         maps
     }
@@ -190,12 +268,25 @@ impl Rule {
     pub fn step(&self, lts: &Lts, map: &Map) -> Option<(Lts, Transitions)> {
         let mut right: Map = self.keep.iter().map(|state| (*state, map[state])).collect();
         let fresh = &states_of(&self.right) - &self.keep;
-        right.extend(fresh.iter().copied().zip((0..).filter(|state| !lts.states.contains(state))));
+        right.extend(
+            fresh
+                .iter()
+                .copied()
+                .zip((0..).filter(|state| !lts.states.contains(state))),
+        );
         let deleted = image(&self.deleted(), map);
         let transitions = &(&lts.transitions - &deleted) | &image(&self.right, &right);
         let states = &(&lts.states - &self.dropped(map)) | &right.values().copied().collect();
-        (!deleted.is_empty() || !fresh.is_empty() || transitions != lts.transitions)
-            .then(|| (Lts { states, transitions, pinned: lts.pinned.clone() }, deleted))
+        (!deleted.is_empty() || !fresh.is_empty() || transitions != lts.transitions).then(|| {
+            (
+                Lts {
+                    states,
+                    transitions,
+                    pinned: lts.pinned.clone(),
+                },
+                deleted,
+            )
+        })
     }
 
     /// What its symmetries do to its left states.
@@ -214,12 +305,24 @@ impl Rule {
     pub fn conflicts([a, b]: [(&Rule, &Map); 2]) -> [bool; 2] {
         let mut kinds = [false, false];
         for ((deleter, x), (other, y)) in [(a, b), (b, a)] {
-            let preimage = |state: &u32| y.iter().find(|(_, image)| **image == x[state]).map(|(&state, _)| state);
-            for (s, label, t) in deleter.left.iter().filter(|transition| deleter.deletes(transition)) {
-                let Some(transition) = preimage(s).zip(preimage(t)).map(|(s, t)| (s, *label, t)) else { continue };
+            let preimage = |state: &u32| {
+                y.iter()
+                    .find(|(_, image)| **image == x[state])
+                    .map(|(&state, _)| state)
+            };
+            for (s, label, t) in deleter
+                .left
+                .iter()
+                .filter(|transition| deleter.deletes(transition))
+            {
+                let Some(transition) = preimage(s).zip(preimage(t)).map(|(s, t)| (s, *label, t))
+                else {
+                    continue;
+                };
                 let is_used = other.left.contains(&transition);
                 kinds[0] |= is_used;
-                kinds[1] |= !is_used && other.is_on_glue(&transition) && other.right.contains(&transition);
+                kinds[1] |=
+                    !is_used && other.is_on_glue(&transition) && other.right.contains(&transition);
             }
         }
         kinds
@@ -227,15 +330,24 @@ impl Rule {
 
     /// The plain rules for its `coincide` line, isomorphic ones included.
     pub fn quotients(&self) -> Vec<Rule> {
-        let mut maps =
-            vec![states_of(&(&self.left | &self.right)).into_iter().map(|state| (state, state)).collect::<Map>()];
+        let mut maps = vec![
+            states_of(&(&self.left | &self.right))
+                .into_iter()
+                .map(|state| (state, state))
+                .collect::<Map>(),
+        ];
         for &state in &self.coincide {
             let merge = |map: &Map, first: u32| {
-                (map[&first] == first).then(|| map.clone().into_iter().chain([(state, first)]).collect())
+                (map[&first] == first)
+                    .then(|| map.clone().into_iter().chain([(state, first)]).collect())
             };
             maps = maps
                 .iter()
-                .flat_map(|map| self.coincide.range(..=state).filter_map(|&first| merge(map, first)))
+                .flat_map(|map| {
+                    self.coincide
+                        .range(..=state)
+                        .filter_map(|&first| merge(map, first))
+                })
                 .collect();
         }
         let keep = |map: &Map| self.keep.iter().map(|state| map[state]).collect();
@@ -245,7 +357,9 @@ impl Rule {
             keep: keep(map),
             coincide: States::new(),
         });
-        quotients.filter(|rule| rule.left.len() == self.left.len()).collect()
+        quotients
+            .filter(|rule| rule.left.len() == self.left.len())
+            .collect()
     }
 }
 
@@ -263,22 +377,55 @@ pub struct Pair<'r> {
 fn all_pairs(rules: [&Rule; 2]) -> impl Iterator<Item = Pair<'_>> {
     let [first, second] = rules.map(|rule| states_of(&rule.left));
     let mut identifications = Vec::new();
-    injections(&Vec::from_iter(second.iter().copied()), &first, true, &mut Map::new(), &|_| true, &mut identifications);
-    let same_match = if std::ptr::eq(rules[0], rules[1]) { rules[0].symmetries() } else { Vec::new() };
+    injections(
+        &Vec::from_iter(second.iter().copied()),
+        &first,
+        true,
+        &mut Map::new(),
+        &|_| true,
+        &mut identifications,
+    );
+    let same_match = if std::ptr::eq(rules[0], rules[1]) {
+        rules[0].symmetries()
+    } else {
+        Vec::new()
+    };
     let pair = move |shared: Map| {
         let matches: [Map; 2] = [
             first.iter().map(|&s| (s, s)).collect(),
-            second.iter().map(|&s| (s, shared.get(&s).copied().unwrap_or(s + first.last().unwrap() + 1))).collect(),
+            second
+                .iter()
+                .map(|&s| {
+                    (
+                        s,
+                        shared
+                            .get(&s)
+                            .copied()
+                            .unwrap_or(s + first.last().unwrap() + 1),
+                    )
+                })
+                .collect(),
         ];
         let kinds = Rule::conflicts([0, 1].map(|side| (rules[side], &matches[side])));
         if !kinds.contains(&true) || same_match.contains(&shared) {
             return None;
         }
         let transitions = &image(&rules[0].left, &matches[0]) | &image(&rules[1].left, &matches[1]);
-        let pinned = &(&states_of(&transitions) - &rules[0].dropped(&matches[0])) - &rules[1].dropped(&matches[1]);
-        let situation = Lts { states: states_of(&transitions), transitions, pinned };
+        let pinned = &(&states_of(&transitions) - &rules[0].dropped(&matches[0]))
+            - &rules[1].dropped(&matches[1]);
+        let situation = Lts {
+            states: states_of(&transitions),
+            transitions,
+            pinned,
+        };
         let is_pair = (0..2).all(|side| rules[side].does_not_dangle(&situation, &matches[side]));
-        is_pair.then_some(Pair { rules, shared, matches, situation, is_delete_use: kinds[0] })
+        is_pair.then_some(Pair {
+            rules,
+            shared,
+            matches,
+            situation,
+            is_delete_use: kinds[0],
+        })
     };
     identifications.into_iter().filter_map(pair)
 }
@@ -296,7 +443,10 @@ pub fn count_pairs(rules: &[Rule]) -> [usize; 2] {
             let mut count = 0;
             while let Some(map) = maps.pop_first() {
                 count += 1;
-                for (p, q) in first.iter().flat_map(|p| second.iter().map(move |q| (p, q))) {
+                for (p, q) in first
+                    .iter()
+                    .flat_map(|p| second.iter().map(move |q| (p, q)))
+                {
                     let image: Map = map.iter().map(|(s, t)| (q[s], p[t])).collect();
                     maps.remove(&image);
                     if std::ptr::eq(two[0], two[1]) {
@@ -308,11 +458,19 @@ pub fn count_pairs(rules: &[Rule]) -> [usize; 2] {
         };
         let is_tight = |pair: &&Pair| {
             let common = &two[0].left & &image(&two[1].left, &pair.matches[1]);
-            pair.is_delete_use && is_connected(&common) && states_of(&common).len() == pair.shared.len()
+            pair.is_delete_use
+                && is_connected(&common)
+                && states_of(&common).len() == pair.shared.len()
         };
         let tight: Vec<&Pair> = pairs.iter().filter(is_tight).collect();
-        let contains = |large: &Map, small: &Map| large != small && small.iter().all(|(s, t)| large.get(s) == Some(t));
-        let largest = tight.iter().filter(|pair| !tight.iter().any(|other| contains(&other.shared, &pair.shared)));
+        let contains = |large: &Map, small: &Map| {
+            large != small && small.iter().all(|(s, t)| large.get(s) == Some(t))
+        };
+        let largest = tight.iter().filter(|pair| {
+            !tight
+                .iter()
+                .any(|other| contains(&other.shared, &pair.shared))
+        });
         counts[0] += classes(pairs.iter().map(|pair| &pair.shared).collect());
         counts[1] += classes(largest.map(|pair| &pair.shared).collect());
     }
@@ -326,9 +484,11 @@ impl Pair<'_> {
             let (mut lts, mut deleted) = self.rules[side]
                 .step(situation, &self.matches[side])
                 .unwrap_or((situation.clone(), Transitions::new()));
-            while let Some((next, more)) =
-                rules.iter().find_map(|rule| rule.matches(&lts).iter().find_map(|map| rule.step(&lts, map)))
-            {
+            while let Some((next, more)) = rules.iter().find_map(|rule| {
+                rule.matches(&lts)
+                    .iter()
+                    .find_map(|map| rule.step(&lts, map))
+            }) {
                 lts = next;
                 deleted.extend(more);
             }
@@ -338,20 +498,31 @@ impl Pair<'_> {
             return Some([x0, x1]);
         }
         let mut absent = absent.clone();
-        let is_context =
-            |transition: &Transition| [transition.0, transition.2].iter().all(|end| situation.pinned.contains(end));
-        (&(&(&d0 ^ &d1) - &x0.transitions) - &situation.transitions).into_iter().filter(is_context).find_map(
-            |transition| {
-                let with = Lts { transitions: &situation.transitions | &[transition].into(), ..situation.clone() };
-                let failure = (!absent.contains(&transition)).then(|| self.resolve(rules, &with, &absent)).flatten();
+        let is_context = |transition: &Transition| {
+            [transition.0, transition.2]
+                .iter()
+                .all(|end| situation.pinned.contains(end))
+        };
+        (&(&(&d0 ^ &d1) - &x0.transitions) - &situation.transitions)
+            .into_iter()
+            .filter(is_context)
+            .find_map(|transition| {
+                let with = Lts {
+                    transitions: &situation.transitions | &[transition].into(),
+                    ..situation.clone()
+                };
+                let failure = (!absent.contains(&transition))
+                    .then(|| self.resolve(rules, &with, &absent))
+                    .flatten();
                 absent.insert(transition);
                 failure
-            },
-        )
+            })
     }
 }
 
 /// For rules that terminate: two normal forms of some critical pair in some context, unless they are confluent.
 pub fn failure(rules: &[Rule]) -> Option<[Lts; 2]> {
-    rule_pairs(rules).flat_map(all_pairs).find_map(|pair| pair.resolve(rules, &pair.situation, &Transitions::new()))
+    rule_pairs(rules)
+        .flat_map(all_pairs)
+        .find_map(|pair| pair.resolve(rules, &pair.situation, &Transitions::new()))
 }

@@ -40,19 +40,37 @@ fn image(&(source, label, target): &Transition, map: &Map) -> Option<Transition>
 fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn Error>> {
     let mut pattern = |ending: &str| -> Result<Vec<Transition>, Box<dyn Error>> {
         let mut transitions = Vec::new();
-        for line in fs::read_to_string(format!("{path}.{ending}.aut"))?.lines().skip(1) {
-            let [source, label, target] = line.trim_matches(['(', ')']).split(',').collect::<Vec<_>>()[..] else {
+        for line in fs::read_to_string(format!("{path}.{ending}.aut"))?
+            .lines()
+            .skip(1)
+        {
+            let [source, label, target] =
+                line.trim_matches(['(', ')']).split(',').collect::<Vec<_>>()[..]
+            else {
                 return Err(line.into());
             };
             let next = labels.len();
-            transitions.push((source.parse()?, *labels.entry(label.into()).or_insert(next), target.parse()?));
+            transitions.push((
+                source.parse()?,
+                *labels.entry(label.into()).or_insert(next),
+                target.parse()?,
+            ));
         }
         Ok(transitions)
     };
     let (left, right) = (pattern("left")?, pattern("right")?);
-    let mut glue = vec![false; left.iter().map(|transition| transition.0.max(transition.2) + 1).max().unwrap_or(0)];
+    let mut glue = vec![
+        false;
+        left.iter()
+            .map(|transition| transition.0.max(transition.2) + 1)
+            .max()
+            .unwrap_or(0)
+    ];
     let (mut number, mut states) = (HashMap::<usize, usize>::new(), glue.len());
-    for (from, to) in fs::read_to_string(format!("{path}.glue"))?.lines().filter_map(|line| line.split_once(" -> ")) {
+    for (from, to) in fs::read_to_string(format!("{path}.glue"))?
+        .lines()
+        .filter_map(|line| line.split_once(" -> "))
+    {
         glue[from.parse::<usize>()?] = true;
         number.insert(to.parse()?, from.parse()?);
     }
@@ -62,31 +80,61 @@ fn read(path: &str, labels: &mut HashMap<String, usize>) -> Result<Rule, Box<dyn
             states - 1
         })
     };
-    let right: Vec<Transition> =
-        right.into_iter().map(|(source, label, target)| (renumber(source), label, renumber(target))).collect();
-    let deleted = left.iter().copied().filter(|transition| !right.contains(transition)).collect();
-    let mut rule = Rule { glue, states, left, right, deleted, symmetries: BTreeSet::new() };
-    each_map(&mut vec![None; rule.states], 0, rule.states, false, &mut |map| {
-        let keeps = |transitions: &[Transition]| {
-            transitions
-                .iter()
-                .all(|transition| image(transition, map).is_some_and(|transition| transitions.contains(&transition)))
-        };
-        if keeps(&rule.left)
-            && keeps(&rule.right)
-            && map.iter().flatten().enumerate().all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t))
-        {
-            rule.symmetries.insert(map[..rule.glue.len()].iter().flatten().copied().collect());
-        }
-    });
+    let right: Vec<Transition> = right
+        .into_iter()
+        .map(|(source, label, target)| (renumber(source), label, renumber(target)))
+        .collect();
+    let deleted = left
+        .iter()
+        .copied()
+        .filter(|transition| !right.contains(transition))
+        .collect();
+    let mut rule = Rule {
+        glue,
+        states,
+        left,
+        right,
+        deleted,
+        symmetries: BTreeSet::new(),
+    };
+    each_map(
+        &mut vec![None; rule.states],
+        0,
+        rule.states,
+        false,
+        &mut |map| {
+            let keeps = |transitions: &[Transition]| {
+                transitions.iter().all(|transition| {
+                    image(transition, map)
+                        .is_some_and(|transition| transitions.contains(&transition))
+                })
+            };
+            if keeps(&rule.left)
+                && keeps(&rule.right)
+                && map
+                    .iter()
+                    .flatten()
+                    .enumerate()
+                    .all(|(s, &t)| rule.glue.get(s) == rule.glue.get(t))
+            {
+                rule.symmetries
+                    .insert(map[..rule.glue.len()].iter().flatten().copied().collect());
+            }
+        },
+    );
     Ok(rule)
 }
 
 /// Whether `b` has no transition of its own at a state that `a` deletes. `map` takes states of `b` to those of `a`.
 fn fits(a: &Rule, b: &Rule, map: &Map) -> bool {
     let is_deleted = |state: usize| map[state].is_some_and(|state| !a.glue[state]);
-    let mut touching = b.left.iter().filter(|transition| is_deleted(transition.0) || is_deleted(transition.2));
-    touching.all(|transition| image(transition, map).is_some_and(|transition| a.left.contains(&transition)))
+    let mut touching = b
+        .left
+        .iter()
+        .filter(|transition| is_deleted(transition.0) || is_deleted(transition.2));
+    touching.all(|transition| {
+        image(transition, map).is_some_and(|transition| a.left.contains(&transition))
+    })
 }
 
 /// Whether `b` deletes a transition that `a` matches or produces.
@@ -99,21 +147,42 @@ fn attacks(a: &Rule, b: &Rule, map: &Map) -> bool {
 
 fn count(a: &Rule, b: &Rule) -> u64 {
     let (is_twin, mut count, mut back) = (std::ptr::eq(a, b), 0, vec![None; a.glue.len()]);
-    each_map(&mut vec![None; b.glue.len()], 0, a.glue.len(), true, &mut |map| {
-        back.fill(None);
-        (0..map.len()).for_each(|state| map[state].into_iter().for_each(|image| back[image] = Some(state)));
-        if !(attacks(a, b, map) || attacks(b, a, &back)) || !fits(a, b, map) || !fits(b, a, &back) {
-            return;
-        }
-        let is_one_match = is_twin && a.symmetries.iter().any(|p| p.iter().copied().map(Some).eq(map.iter().copied()));
-        let has_lesser = |other: &Map| {
-            let is_lesser = |p: &[usize], q: &[usize]| {
-                q.iter().map(|&state| other[state].map(|image| p[image])).lt(map.iter().copied())
+    each_map(
+        &mut vec![None; b.glue.len()],
+        0,
+        a.glue.len(),
+        true,
+        &mut |map| {
+            back.fill(None);
+            (0..map.len()).for_each(|state| {
+                map[state]
+                    .into_iter()
+                    .for_each(|image| back[image] = Some(state))
+            });
+            if !(attacks(a, b, map) || attacks(b, a, &back))
+                || !fits(a, b, map)
+                || !fits(b, a, &back)
+            {
+                return;
+            }
+            let is_one_match = is_twin
+                && a.symmetries
+                    .iter()
+                    .any(|p| p.iter().copied().map(Some).eq(map.iter().copied()));
+            let has_lesser = |other: &Map| {
+                let is_lesser = |p: &[usize], q: &[usize]| {
+                    q.iter()
+                        .map(|&state| other[state].map(|image| p[image]))
+                        .lt(map.iter().copied())
+                };
+                a.symmetries
+                    .iter()
+                    .any(|p| b.symmetries.iter().any(|q| is_lesser(p, q)))
             };
-            a.symmetries.iter().any(|p| b.symmetries.iter().any(|q| is_lesser(p, q)))
-        };
-        count += u64::from(!(is_one_match || has_lesser(map) || (is_twin && has_lesser(&back))));
-    });
+            count +=
+                u64::from(!(is_one_match || has_lesser(map) || (is_twin && has_lesser(&back))));
+        },
+    );
     count
 }
 
@@ -134,7 +203,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     println!(
         "{}",
-        (0..rules.len()).map(|at| rules[at..].iter().map(|b| count(&rules[at], b)).sum::<u64>()).sum::<u64>()
+        (0..rules.len())
+            .map(|at| rules[at..]
+                .iter()
+                .map(|b| count(&rules[at], b))
+                .sum::<u64>())
+            .sum::<u64>()
     );
     Ok(())
 }

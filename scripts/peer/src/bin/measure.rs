@@ -14,7 +14,17 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: measure OUTPUT COMMAND…".into());
     };
     let (output, start) = (File::create(output)?, Instant::now());
-    let ended = Command::new(program).args(arguments).stdout(output).stderr(Stdio::null()).spawn()?.wait4()?;
-    println!("{} {} {}", start.elapsed().as_secs_f64(), ended.rusage.maxrss, ended.status.code().unwrap_or(-1));
+    let ended = Command::new(program)
+        .args(arguments)
+        .stdout(output)
+        .stderr(Stdio::null())
+        .spawn()?
+        .wait4()?;
+    println!(
+        "{} {} {}",
+        start.elapsed().as_secs_f64(),
+        ended.rusage.maxrss,
+        ended.status.code().unwrap_or(-1)
+    );
     Ok(())
 }

@@ -16,10 +16,15 @@ fn reread(path: &str) -> Result<(), Box<dyn Error>> {
         lts.num_of_states()
     )]);
     // merc_lts has a name of its own for the internal action, which it reads from `i`.
-    let labels: Vec<&str> = lts.labels().iter().map(|label| if label.is_tau_label() { "i" } else { label }).collect();
+    let labels: Vec<&str> = lts
+        .labels()
+        .iter()
+        .map(|label| if label.is_tau_label() { "i" } else { label })
+        .collect();
     for source in lts.iter_states() {
         lines.extend(
-            lts.outgoing_transitions(source).map(|to| format!("({source},\"{}\",{})", labels[to.label.value()], to.to)),
+            lts.outgoing_transitions(source)
+                .map(|to| format!("({source},\"{}\",{})", labels[to.label.value()], to.to)),
         );
     }
     if lines != text.lines().map(String::from).collect() || lines.len() != text.lines().count() {
@@ -30,8 +35,14 @@ fn reread(path: &str) -> Result<(), Box<dyn Error>> {
 
 fn main() -> ExitCode {
     let paths: Vec<String> = std::env::args().skip(1).collect();
-    let failed =
-        paths.iter().filter(|path| reread(path).inspect_err(|error| eprintln!("{path}: {error}")).is_err()).count();
+    let failed = paths
+        .iter()
+        .filter(|path| {
+            reread(path)
+                .inspect_err(|error| eprintln!("{path}: {error}"))
+                .is_err()
+        })
+        .count();
     println!("merc_lts: {} passed, {failed} failed", paths.len() - failed);
     ExitCode::from(u8::from(failed > 0 || paths.is_empty()))
 }
