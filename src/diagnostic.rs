@@ -165,7 +165,8 @@ impl fmt::Display for Diagnostic {
             ..
         }) = &place.line
         {
-            let (before, after) = (printable(before), printable(after));
+            let before = printable(before);
+            let after = printable(after);
             let mark = AnnotationKind::Primary.span(before.len()..before.len());
             let snippet = Snippet::source(before + &after)
                 .line_start(*line as usize)

@@ -254,7 +254,8 @@ impl Outcome<'_> {
     ///
     /// `name` stands for the model. `None` notes a model that could not be read in time.
     pub fn count_conflicts_in(&mut self, name: &str, model: Option<Lts>) -> Vec<Diagnostic> {
-        let (system, allowance) = (self.system, self.allowance.clone());
+        let system = self.system;
+        let allowance = self.allowance.clone();
         let options = ApplyOptions {
             once: self.options.once,
             ..ApplyOptions::default()

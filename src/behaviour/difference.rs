@@ -36,7 +36,8 @@ pub struct Difference {
 impl Observed {
     /// `states` and all that they reach by internal steps.
     fn closure(&self, states: impl IntoIterator<Item = State>, fuel: &mut Fuel) -> Limited<States> {
-        let (mut waiting, mut reached) = (Vec::from_iter(states), States::new());
+        let mut waiting = Vec::from_iter(states);
+        let mut reached = States::new();
         while let Some(state) = waiting.pop() {
             if reached.insert(state) {
                 fuel.burn(4 + self.graph.outgoing(state).len())?;
@@ -86,11 +87,9 @@ impl Observer<'_> {
             .filter(|_| self.equivalence == Equivalence::DpbranchingBisim)
             .collect();
         let start = [lts.closure([0], fuel)?, lts.closure([lts.second], fuel)?];
-        let (mut waiting, mut seen, mut subtler) = (
-            VecDeque::from([(Vec::new(), start)]),
-            FxHashSet::default(),
-            None,
-        );
+        let mut waiting = VecDeque::from([(Vec::new(), start)]);
+        let mut seen = FxHashSet::default();
+        let mut subtler = None;
         while let Some((trace, states)) = waiting.pop_front() {
             let offers = states.each_ref().map(|states| lts.offers(states));
             for side in 0..2 {

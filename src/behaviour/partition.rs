@@ -71,7 +71,8 @@ impl<'a> Observer<'a> {
     }
 
     pub(super) fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
-        let (second, mut seen) = (graphs[0].states.len() as State, FxHashMap::default());
+        let second = graphs[0].states.len() as State;
+        let mut seen = FxHashMap::default();
         let transitions = graphs[0].transitions().iter().copied().chain(
             graphs[1]
                 .transitions()
@@ -147,7 +148,8 @@ impl Observed {
     /// The states of one component are equivalent, so it gets one signature: what it can do after internal steps
     /// within its class. Classes are split by signatures until that splits none.
     fn refine(&self, sees_divergence: bool, fuel: &mut Fuel) -> Limited<Vec<u32>> {
-        let (components, mut component_of) = (self.components(), vec![0; self.graph.states.len()]);
+        let components = self.components();
+        let mut component_of = vec![0; self.graph.states.len()];
         components.iter().enumerate().for_each(|(at, states)| {
             states
                 .iter()
@@ -161,7 +163,8 @@ impl Observed {
                 .collect()
         };
         let outgoing: Vec<Vec<(Label, usize)>> = components.iter().map(outgoing).collect();
-        let (mut class, mut count) = (vec![0u32; components.len()], 1);
+        let mut class = vec![0u32; components.len()];
+        let mut count = 1;
         let mut signatures: Vec<Vec<(Label, u32)>> = vec![Vec::new(); components.len()];
         loop {
             for (at, outgoing) in outgoing.iter().enumerate() {

@@ -100,7 +100,8 @@ impl Prover<'_> {
         closed: &[State],
         fuel: &mut Fuel,
     ) -> Limited<Option<[Vec<u32>; 2]>> {
-        let (system, once) = (self.system, self.once);
+        let system = self.system;
+        let once = self.once;
         let is_closed = |state| {
             rule.is_closed(state, Way::Out, &system.alphabet)
                 || closed
@@ -114,8 +115,10 @@ impl Prover<'_> {
 
     /// The left pattern with these values, and with a pin wherever the conditions allow one.
     fn extended(&mut self, step: &Match) -> (Graph, Vec<Transition>) {
-        let (rule, alphabet) = (&self.system.rules[step.rule], &mut self.alphabet);
-        let (matched, sink) = (step.matched(rule, alphabet), rule.left_states());
+        let rule = &self.system.rules[step.rule];
+        let alphabet = &mut self.alphabet;
+        let matched = step.matched(rule, alphabet);
+        let sink = rule.left_states();
         // Where a new label is forbidden, one that the rule has may not be.
         let tested = rule
             .forbids
@@ -140,7 +143,8 @@ impl Prover<'_> {
             .chain(matched.iter().map(|transition| transition.label))
             .take(20)
             .collect();
-        let (mut pins, mut next) = (Vec::new(), sink + 1);
+        let mut pins = Vec::new();
+        let mut next = sink + 1;
         for state in (0..rule.left_states()).filter(|&state| rule.is_glue(state)) {
             let own = pin(self.system, self.observer, state as usize, alphabet);
             let is_allowed = |transition: &Transition| {
@@ -149,18 +153,16 @@ impl Prover<'_> {
                     .iter()
                     .any(|forbid| step.forbids(rule, forbid, *transition, alphabet))
             };
-            let (direct, detours) = (
-                Transition {
-                    source: state,
-                    label: own,
-                    target: sink,
-                },
-                others.iter().map(|&label| Transition {
-                    source: state,
-                    label,
-                    target: next,
-                }),
-            );
+            let direct = Transition {
+                source: state,
+                label: own,
+                target: sink,
+            };
+            let detours = others.iter().map(|&label| Transition {
+                source: state,
+                label,
+                target: next,
+            });
             match [direct].into_iter().chain(detours).find(is_allowed) {
                 Some(transition) if transition != direct => {
                     pins.extend([
@@ -246,12 +248,11 @@ impl Prover<'_> {
             states: step.states.iter().map(|&state| swap(state)).collect(),
             ..step
         };
-        let (result, pins) = (
-            after(&step, &start, alphabet),
-            pins.into_iter()
-                .map(|transition| transition.moved(swap))
-                .collect(),
-        );
+        let result = after(&step, &start, alphabet);
+        let pins = pins
+            .into_iter()
+            .map(|transition| transition.moved(swap))
+            .collect();
         Change::new(
             self.observer,
             [start, result],
@@ -269,7 +270,8 @@ impl Prover<'_> {
         user_rule: usize,
         fuel: &mut Fuel,
     ) -> Limited<Option<Vec<State>>> {
-        let (system, written) = (self.system, self.system.written(user_rule));
+        let system = self.system;
+        let written = self.system.written(user_rule);
         let mut closed: Vec<State> = (0..written.left_states())
             .filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet))
             .collect();
@@ -333,15 +335,13 @@ pub fn of_rule(
     once: bool,
     fuel: &mut Fuel,
 ) -> Limited<Finding> {
-    let (mut prover, mut proofs) = (
-        Prover {
-            system,
-            observer,
-            once,
-            alphabet: system.alphabet.clone(),
-        },
-        Vec::new(),
-    );
+    let mut prover = Prover {
+        system,
+        observer,
+        once,
+        alphabet: system.alphabet.clone(),
+    };
+    let mut proofs = Vec::new();
     for number in system.user_rules[user_rule].rules.clone() {
         let rule = &system.rules[number];
         if let Some(classes) = prover.prove(rule, &[], fuel)? {
@@ -381,7 +381,8 @@ pub fn of_actions(
     observer: &Observer,
     fuel: &mut Fuel,
 ) -> Limited<Finding> {
-    let (mut alphabet, internal) = (system.alphabet.clone(), system.internal_action());
+    let mut alphabet = system.alphabet.clone();
+    let internal = system.internal_action();
     let named: Vec<&str> = actions
         .names()
         .into_iter()

@@ -62,7 +62,8 @@ pub fn conflicts<'r>(
         } else {
             listing::count(stage, overlaps, &allowance, limits.progress)
         };
-        (found.count, found.cut_short) = (found.count + count, found.cut_short.max(cut_short));
+        found.count += count;
+        found.cut_short = found.cut_short.max(cut_short);
     }
     found
 }

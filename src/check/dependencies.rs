@@ -92,7 +92,8 @@ impl<'r> Dependencies<'r> {
         progress: &Progress,
         work: u64,
     ) -> Self {
-        let (followers, checked) = (Followers::new(system), Rules::new(system));
+        let followers = Followers::new(system);
+        let checked = Rules::new(system);
         let example = |first: usize, then: usize, kind, fuel: &mut Fuel| {
             let mut plain = system.user_rules[first]
                 .rules

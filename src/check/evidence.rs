@@ -34,7 +34,9 @@ fn system_format(system: &RuleSystem) -> u64 {
 
 /// The certificate of a check, with its smallest counterexample. `None` if it has proved nothing.
 pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
-    let (system, verdict, format) = (outcome.system, outcome.verdict(), format(outcome));
+    let system = outcome.system;
+    let verdict = outcome.verdict();
+    let format = format(outcome);
     let mut certificate = data::Certificate {
         format,
         once: outcome.options.once,
@@ -85,7 +87,8 @@ pub fn certificate(outcome: &Outcome) -> Option<data::Certificate> {
 
 /// What is known about the termination of one stage, as data.
 pub fn termination(outcome: &Outcome) -> data::Termination {
-    let (system, notation) = (outcome.system, data::notation(format(outcome)));
+    let system = outcome.system;
+    let notation = data::notation(format(outcome));
     match &outcome.termination.endless {
         _ if outcome.options.once || !system.stages.is_empty() => data::Termination::Unknown,
         Some(found) => data::Termination::Loop(endless(system, found)),

@@ -99,7 +99,8 @@ impl<'a> Lister<'a> {
         fuel: &mut Fuel,
         mut judge: impl FnMut(&RulePair, &Case, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
     ) -> Listing<CriticalPair<'a>> {
-        let (mut found, mut alphabet) = (Vec::new(), self.system.alphabet.clone());
+        let mut found = Vec::new();
+        let mut alphabet = self.system.alphabet.clone();
         let ended = self.visit(
             user_rules,
             &mut alphabet,
@@ -175,10 +176,8 @@ pub fn count(
     allowance: &Allowance,
     progress: &Progress,
 ) -> (u64, Option<Limit>) {
-    let (lister, total) = (
-        Lister::new(system, overlaps),
-        std::sync::atomic::AtomicU64::new(0),
-    );
+    let lister = Lister::new(system, overlaps);
+    let total = std::sync::atomic::AtomicU64::new(0);
     let listing = lister.each_pair::<()>(allowance, progress, |user_rules, fuel| {
         let mut count = 0;
         let ended = lister.visit(
@@ -222,7 +221,8 @@ pub fn sample<'r, 'o>(
     is_asked: bool,
     fuel: &mut Fuel,
 ) -> Listing<CriticalPair<'r>> {
-    let (mut stages, mut all) = (Vec::from_iter(stages), Listing::default());
+    let mut stages = Vec::from_iter(stages);
+    let mut all = Listing::default();
     stages.sort_by_key(|(_, outcome)| {
         outcome.is_some_and(|outcome| outcome.verdict() == crate::rule::Verdict::Confluent)
     });
@@ -252,7 +252,8 @@ fn sample_of_stage<'r>(
     (most, is_asked): (usize, bool),
     fuel: &mut Fuel,
 ) -> Listing<CriticalPair<'r>> {
-    let (lister, partners) = (Lister::new(system, overlaps), Partners::new(system));
+    let lister = Lister::new(system, overlaps);
+    let partners = Partners::new(system);
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
     let with = |wanted: fn(Settled) -> bool| {
         known
@@ -283,7 +284,8 @@ fn sample_of_stage<'r>(
         fail_fast: false,
         is_abandoned: &|_| false,
     };
-    let (mut items, mut room) = (Vec::new(), 0..most);
+    let mut items = Vec::new();
+    let mut room = 0..most;
     let has_failure = outcome.is_none_or(|outcome| {
         outcome
             .resolutions

@@ -34,19 +34,18 @@ impl Outcome<'_> {
         lts: Option<Lts>,
         advance: Advance,
     ) -> Vec<Diagnostic> {
-        let (mut lts, mut warnings) = (lts.ok_or(Limit::Time), Vec::new());
+        let mut lts = lts.ok_or(Limit::Time);
+        let mut warnings = Vec::new();
         if self.system.stages.is_empty() {
             self.models.push(self.count_in(name, lts, &mut warnings));
             return warnings;
         }
-        let (mut all, mut first) = (
-            OnModel {
-                name: name.into(),
-                conflicts: Vec::new(),
-                cut_short: None,
-            },
-            0,
-        );
+        let mut all = OnModel {
+            name: name.into(),
+            conflicts: Vec::new(),
+            cut_short: None,
+        };
+        let mut first = 0;
         let mut stages = self.stages.iter_mut().peekable();
         for (number, stage) in self.system.stages.iter().enumerate() {
             if let Some(outcome) = stages.next_if(|_| matches!(stage.work, Work::Rules(_))) {
@@ -55,10 +54,8 @@ impl Outcome<'_> {
                     .extend(found.conflicts.iter().map(|(user_rules, found)| {
                         (user_rules.map(|user_rule| user_rule + first), found.clone())
                     }));
-                (all.cut_short, first) = (
-                    all.cut_short.max(found.cut_short),
-                    first + outcome.system.user_rules.len(),
-                );
+                all.cut_short = all.cut_short.max(found.cut_short);
+                first += outcome.system.user_rules.len();
                 outcome.models.push(found);
             }
             if stages.peek().is_some() {
@@ -99,10 +96,8 @@ impl Outcome<'_> {
         };
         warnings
             .extend(lint::coinciding_states(system, &model, name, &self.allowance).into_values());
-        let (rewriter, pairs) = (
-            model.rewriter(&system.rules),
-            self.counterexamples().map(|found| found.user_rules),
-        );
+        let rewriter = model.rewriter(&system.rules);
+        let pairs = self.counterexamples().map(|found| found.user_rules);
         let pairs: Vec<_> = pairs
             .filter(|user_rules| {
                 user_rules
@@ -111,7 +106,8 @@ impl Outcome<'_> {
             })
             .collect();
         let count = |user_rules: UserPair| {
-            let (mut found, mut fuel) = (Occurrences::default(), self.allowance.fuel());
+            let mut found = Occurrences::default();
+            let mut fuel = self.allowance.fuel();
             let ended = fuel
                 .look()
                 .and_then(|()| occurrences(&model, &rewriter, user_rules, &mut found, &mut fuel));

@@ -80,10 +80,8 @@ pub fn run<'r>(
 ) -> Outcome<'r> {
     let mut outcome = Outcome::new(system, options, allowance);
     // 1. The cheap proofs of termination, which let the sides of a conflict be rewritten without a budget.
-    let (once, mut fuel) = (
-        outcome.options.once,
-        outcome.allowance.fuel().capped(HEAD_START),
-    );
+    let once = outcome.options.once;
+    let mut fuel = outcome.allowance.fuel().capped(HEAD_START);
     let (termination, rewriter) = rayon::join(
         || {
             if once {
@@ -135,10 +133,8 @@ pub fn run<'r>(
 
 /// Two rules of one stage with a counterexample that the checker accepts, if a little work finds any.
 pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair> {
-    let (rewriter, partners) = (
-        Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
-        Partners::new(system),
-    );
+    let rewriter = Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet);
+    let partners = Partners::new(system);
     let resolver = Resolver {
         system,
         rewriter: &rewriter,
@@ -156,7 +152,8 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
             .resolve(user_rules, Overlaps::All, &mut fuel)
             .counterexample
         {
-            let (rules, fuel) = (Rules::new(system), &mut fuel.capped(QUICK_WORK));
+            let rules = Rules::new(system);
+            let fuel = &mut fuel.capped(QUICK_WORK);
             let checked = rules
                 .checker(data::FORMAT, fuel)
                 .counterexample(&evidence::counterexample(system, &found), once);
@@ -185,7 +182,8 @@ impl Pipeline<'_> {
     }
 
     fn first_try(&mut self, work: u64) {
-        let (system, progress) = (self.outcome.system, self.outcome.options.progress);
+        let system = self.outcome.system;
+        let progress = self.outcome.options.progress;
         let partners = Partners::new(system);
         progress.begin(system.user_rules.len());
         (self.outcome.resolutions, self.outcome.cut_short) =
@@ -269,10 +267,8 @@ impl Pipeline<'_> {
             .resolutions
             .iter()
             .filter(|resolution| resolution.settled == due);
-        let (pairs, progress) = (
-            Vec::from_iter(resolutions.map(|resolution| resolution.user_rules)),
-            self.outcome.options.progress,
-        );
+        let pairs = Vec::from_iter(resolutions.map(|resolution| resolution.user_rules));
+        let progress = self.outcome.options.progress;
         progress.begin(pairs.len());
         let (again, cut_short) = self.resolve(effort, work, |resolve| {
             pairs
@@ -319,7 +315,8 @@ impl Pipeline<'_> {
             walk: effort.walk.filter(|_| !self.terminates()),
             ..effort
         };
-        let (first_failure, cut_short) = (AtomicU64::new(u64::MAX), Mutex::new(None));
+        let first_failure = AtomicU64::new(u64::MAX);
+        let cut_short = Mutex::new(None);
         let is_abandoned = &|user_rules| rank(user_rules) > first_failure.load(Relaxed);
         let resolver = Resolver {
             system,

@@ -92,8 +92,8 @@ pub fn preserves<'r>(
 impl Comparison {
     /// The same as the start of a claim about `system`.
     pub(crate) fn claim(&self, system: &RuleSystem) -> data::Behaviour {
-        let (Self { equivalence, hide }, internal) =
-            (self.clone(), system.internal_action().to_owned());
+        let Self { equivalence, hide } = self.clone();
+        let internal = system.internal_action().to_owned();
         data::Behaviour {
             equivalence,
             hide,
@@ -142,7 +142,8 @@ impl<'r> Preservation<'r> {
         once: bool,
         allowance: &Arc<Allowance>,
     ) -> Self {
-        let (mut rules, mut user_rules) = (Vec::new(), 0..);
+        let mut rules = Vec::new();
+        let mut user_rules = 0..;
         let open = |name: &str, stage, user_rule, once| RulePreservation {
             system,
             name: name.to_owned(),
@@ -170,11 +171,9 @@ impl<'r> Preservation<'r> {
                 }
             }
         }
-        let (observer, checked, claim) = (
-            Observer::new(comparison, system),
-            Rules::new(system),
-            comparison.claim(system),
-        );
+        let observer = Observer::new(comparison, system);
+        let checked = Rules::new(system);
+        let claim = comparison.claim(system);
         rules.par_iter_mut().with_min_len(8).for_each(|rule| {
             let fuel = &mut allowance.fuel();
             let actions = system.stages.get(rule.stage).and_then(|stage| {

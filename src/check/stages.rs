@@ -109,14 +109,10 @@ impl Outcome<'_> {
             .iter()
             .enumerate()
             .filter(|(_, stage)| matches!(stage.work, Work::Rules(_)));
-        let (before, lts) = (
-            with_rules.nth(stage).map_or(0, |(at, _)| at),
-            found.start.to_lts(&found.alphabet).into(),
-        );
-        let (rules, fuel) = (
-            Rules::new(self.system),
-            &mut replay_fuel(&self.allowance, found.start.bytes()),
-        );
+        let before = with_rules.nth(stage).map_or(0, |(at, _)| at);
+        let lts = found.start.to_lts(&found.alphabet).into();
+        let rules = Rules::new(self.system);
+        let fuel = &mut replay_fuel(&self.allowance, found.start.bytes());
         rules
             .checker(data::FORMAT, fuel)
             .leaves_alone(&lts, before, self.options.once)
@@ -198,10 +194,8 @@ impl Outcome<'_> {
         {
             if differ(&first.graph, &second.graph, &mut alphabet, fuel)? {
                 let before = || self.system.rule_stages().take(stage);
-                let (first_user_rule, first_rule): (usize, usize) = (
-                    before().map(|s| s.user_rules.len()).sum(),
-                    before().map(|s| s.rules.len()).sum(),
-                );
+                let first_user_rule: usize = before().map(|s| s.user_rules.len()).sum();
+                let first_rule: usize = before().map(|s| s.rules.len()).sum();
                 let found = join::Counterexample {
                     alphabet,
                     matches: found.matches.clone().map(|found| Match {
@@ -231,7 +225,8 @@ impl Outcome<'_> {
 impl Run {
     /// All its steps, with the rules numbered as the whole file does.
     fn in_a_row(&self, system: &RuleSystem) -> Derivation {
-        let (mut steps, mut first) = (Vec::new(), 0);
+        let mut steps = Vec::new();
+        let mut first = 0;
         for (stage, own) in system.rule_stages().zip(&self.steps) {
             steps.extend(own.0.iter().map(|step| Match {
                 rule: step.rule + first,
@@ -355,7 +350,8 @@ fn ends_of_stage(
     }
     let mut ends = Vec::new();
     for hint in hints {
-        let (mut steps, mut end) = (Vec::new(), graph.clone());
+        let mut steps = Vec::new();
+        let mut end = graph.clone();
         for step in hint.0 {
             fuel.burn(end.size())?;
             if step

@@ -17,7 +17,8 @@ const MOST_SHOWN: usize = 20;
 
 pub fn check(args: &args::Check) -> Result<Exit, Error> {
     let deadline = Deadline::after(args.run.timeout.or(CheckOptions::default().timeout));
-    let (system, up_to) = (args.rules.load(deadline)?, args.question.comparison());
+    let system = args.rules.load(deadline)?;
+    let up_to = args.question.comparison();
     let inputs = args.rules.files(system, &args.on);
     args.on.iter().try_for_each(|path| input::probe(path))?;
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
@@ -106,10 +107,8 @@ fn strictly(outcome: &Outcome, exit: Exit) -> Exit {
 
 pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {
     let deadline = Deadline::after(args.run.timeout.or(CheckOptions::default().timeout));
-    let (system, comparison) = (
-        args.rules.load(deadline)?,
-        args.question.comparison().unwrap_or_default(),
-    );
+    let system = args.rules.load(deadline)?;
+    let comparison = args.question.comparison().unwrap_or_default();
     let inputs = args.rules.files(system, &[]);
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
     let found = match system {
@@ -233,17 +232,16 @@ pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
         &args.certificate,
         ("verify", "certificate", "json"),
     )?;
-    let (deadline, rules, path) = (
-        Deadline::after(Some(args.timeout)),
-        args.rules.clone(),
-        args.certificate.clone(),
-    );
+    let deadline = Deadline::after(Some(args.timeout));
+    let rules = args.rules.clone();
+    let path = args.certificate.clone();
     let read = move || {
         let (system, certificate) = rayon::join(
             || rules.read(),
             || Certificate::read(input::open(&path)?, &input::name(&path)),
         );
-        let (mut system, certificate) = (system?, certificate?);
+        let mut system = system?;
+        let certificate = certificate?;
         // A claim on behaviour names its internal action. Rules that name none take that, and the answer says so.
         if let Some(name) = certificate
             .internal_action()

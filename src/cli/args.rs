@@ -216,10 +216,8 @@ impl Emission {
             Picture::Dot => EmitFormat::Dot,
             Picture::Svg => EmitFormat::Svg,
         };
-        let (formats, keep) = (
-            self.emit_format.iter().map(format).collect(),
-            inputs.to_vec(),
-        );
+        let formats = self.emit_format.iter().map(format).collect();
+        let keep = inputs.to_vec();
         Some(EmitOptions {
             formats,
             keep,

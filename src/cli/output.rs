@@ -82,15 +82,13 @@ pub fn write(
 /// The same, but a pipe that nobody reads does not hold the command far past its deadline.
 fn write_in_time(path: &Path, bytes: Vec<u8>, deadline: Deadline) -> Result<(), Error> {
     let can_block = path.metadata().is_ok_and(|found| !found.is_file());
-    let (deadline, own) = (
-        Deadline::after(
-            deadline
-                .left()
-                .filter(|_| can_block)
-                .map(|left| left + PATIENCE),
-        ),
-        path.to_owned(),
+    let deadline = Deadline::after(
+        deadline
+            .left()
+            .filter(|_| can_block)
+            .map(|left| left + PATIENCE),
     );
+    let own = path.to_owned();
     let late = || {
         Diagnostic::io(
             path,
@@ -113,7 +111,8 @@ impl Question {
         deadline: Deadline,
     ) -> Result<(), Error> {
         if let Some(path) = &self.certificate {
-            let (name, mut bytes) = (path.display().to_string(), Vec::new());
+            let name = path.display().to_string();
+            let mut bytes = Vec::new();
             match certificate() {
                 Some(certificate) => certificate
                     .write(&mut bytes, &name)

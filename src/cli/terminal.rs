@@ -85,10 +85,8 @@ pub fn answer(text: &str, exit: Exit) -> Result<(), Diagnostic> {
         Exit::No | Exit::Error => AnsiColor::Red,
         Exit::Unknown => AnsiColor::Yellow,
     };
-    let (style, (verdict, rest)) = (
-        colour.on_default().bold(),
-        text.split_once('\n').unwrap_or((text, "")),
-    );
+    let style = colour.on_default().bold();
+    let (verdict, rest) = text.split_once('\n').unwrap_or((text, ""));
     // Results are for scripts too, so no variable forces colour into a pipe.
     let choice = if io::stdout().is_terminal() {
         ColorChoice::Auto

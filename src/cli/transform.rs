@@ -36,7 +36,9 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
             || system.order_warning(&options),
         )
     });
-    let (model, name, mut warnings) = (model?, input::name(&args.model), Vec::from_iter(order));
+    let model = model?;
+    let name = input::name(&args.model);
+    let mut warnings = Vec::from_iter(order);
     let applied = with_progress("taking steps", || {
         crate::apply_and_explain(system, model, &options, &name, |warning| {
             warnings.push(warning)

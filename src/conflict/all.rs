@@ -61,7 +61,8 @@ pub fn list(
         return Ok(Continue(()));
     };
     let mut few = |side: usize| {
-        let (rule, states) = (pair.numbers[side], pair.rules[side].left_states());
+        let rule = pair.numbers[side];
+        let states = pair.rules[side].left_states();
         if !rewriter.is_symmetric(rule, alphabet, fuel)? {
             return Ok(Some(vec![(0..states).collect()]));
         }
@@ -124,7 +125,8 @@ impl Listing<'_, '_, '_> {
                 self.order.push(state);
             }
         }
-        let (start, mut queued) = (self.order.len(), self.decided.clone());
+        let start = self.order.len();
+        let mut queued = self.decided.clone();
         for at in 0..self.decided.len() {
             if at == self.order.len() {
                 // On to the next part of the pattern.
@@ -290,7 +292,8 @@ impl Listing<'_, '_, '_> {
     /// Visits the critical pairs on the finished map of states: one, or with parameters one for each set of
     /// transitions that values can make one.
     fn visit_values(&mut self) -> Limited<ControlFlow<()>> {
-        let (pair, rewriter) = (self.pair, self.rewriter);
+        let pair = self.pair;
+        let rewriter = self.rewriter;
         if pair.is_decided_by_states() {
             let is_pair =
                 !self
@@ -304,7 +307,9 @@ impl Listing<'_, '_, '_> {
             };
         }
         let questions = value_questions(pair, &self.case.overlap, self.alphabet);
-        let (mut forms, mut visited, mut bytes) = (FxHashSet::default(), FxHashSet::default(), 0);
+        let mut forms = FxHashSet::default();
+        let mut visited = FxHashSet::default();
+        let mut bytes = 0;
         let mut waiting = vec![self.case.clone()];
         while let Some(case) = waiting.pop() {
             let own = form(pair, &case.overlap, rewriter, self.alphabet, self.fuel)?;

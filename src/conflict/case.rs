@@ -83,7 +83,8 @@ pub struct Witness {
 impl Case {
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
     pub fn new(pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
-        let (overlap, tests) = (Overlap::new(pair), Tests::new(pair.variables()));
+        let overlap = Overlap::new(pair);
+        let tests = Tests::new(pair.variables());
         let nothing = Self {
             overlap,
             ends: Vec::new(),
@@ -306,10 +307,8 @@ impl Case {
         forbid: &Forbid,
         alphabet: &mut Alphabet,
     ) -> (Label, Vec<Test>) {
-        let (mut values, mut next) = (
-            found.values.clone(),
-            self.tests.variables + forbid.locals.len() as u32,
-        );
+        let mut values = found.values.clone();
+        let mut next = self.tests.variables + forbid.locals.len() as u32;
         values.extend((self.tests.variables..next).map(|v| Some(alphabet.variable(v))));
         let label = alphabet.fill(forbid.label, &values);
         let tests = forbid
@@ -378,7 +377,8 @@ impl Case {
         alphabet: &mut Alphabet,
     ) -> Option<Fact> {
         let mut transition = |side: usize| {
-            let (touch, found) = (clash.touches[side], &pair.matches[side]);
+            let touch = clash.touches[side];
+            let found = &pair.matches[side];
             let [source, target] = touch
                 .ends
                 .map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));

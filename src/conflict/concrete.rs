@@ -40,7 +40,8 @@ impl Conflict {
             .into_iter()
             .flat_map(|kind| [(kind, 0), (kind, 1)])
         {
-            let ([cause, role], other) = (kind.roles(), &matches[1 - side]);
+            let [cause, role] = kind.roles();
+            let other = &matches[1 - side];
             let rule = &rules[other.rule];
             let has = |transition: Transition| match role {
                 Role::Forbids => rule

@@ -59,10 +59,8 @@ impl<'s> Followers<'s> {
                 .filter(|&user_rule| has(system.written(user_rule)))
                 .collect()
         };
-        let (with_lone_states, deleting_states) = (
-            with(|rule| rule.lone_states().next().is_some()),
-            with(|rule| rule.glue.contains(&false)),
-        );
+        let with_lone_states = with(|rule| rule.lone_states().next().is_some());
+        let deleting_states = with(|rule| rule.glue.contains(&false));
         Self {
             system,
             partners: Partners::new(system),
@@ -73,7 +71,8 @@ impl<'s> Followers<'s> {
 
     /// The rules that might depend on `user_rule`, in order.
     pub fn of(&self, user_rule: usize) -> Vec<usize> {
-        let (rule, mut followers) = (self.system.written(user_rule), Vec::new());
+        let rule = self.system.written(user_rule);
+        let mut followers = Vec::new();
         for touch in rule.footprint() {
             match touch.role {
                 Role::Produces => followers.extend(self.partners.with(touch, Role::Uses)),
@@ -118,10 +117,8 @@ pub fn enabling(
     kind: DependencyKind,
     fuel: &mut Fuel,
 ) -> Limited<Option<Enabling>> {
-    let (rules, mut alphabet) = (
-        numbers.map(|number| &system.rules[number]),
-        system.alphabet.clone(),
-    );
+    let rules = numbers.map(|number| &system.rules[number]);
+    let mut alphabet = system.alphabet.clone();
     let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else {
         return Ok(None);
     };
@@ -194,7 +191,8 @@ impl Search<'_> {
 
     /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
     fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Transition)> {
-        let ([first, second], mut seeds) = (self.rules, Vec::new());
+        let [first, second] = self.rules;
+        let mut seeds = Vec::new();
         if kind == DependencyKind::ProduceUse {
             for (cause, &own) in first
                 .produced()
@@ -240,7 +238,8 @@ impl Search<'_> {
                 ) else {
                     continue;
                 };
-                let (alphabet, next) = (&mut self.alphabet, &mut overlap.values.tests.variables);
+                let alphabet = &mut self.alphabet;
+                let next = &mut overlap.values.tests.variables;
                 let locals = forbid
                     .locals
                     .iter()
@@ -281,21 +280,20 @@ impl Search<'_> {
         }
         // The first rule's left states come first, then the second's own, and then the produced ones.
         let [first, second] = self.rules;
-        let (mut own, own_count) = (
-            first.left_states()..,
-            overlap
-                .shared
-                .iter()
-                .filter(|state| state.is_none())
-                .count() as State,
-        );
-        let (states, place) = (first.left_states() + own_count, |state: State| {
+        let mut own = first.left_states()..;
+        let own_count = overlap
+            .shared
+            .iter()
+            .filter(|state| state.is_none())
+            .count() as State;
+        let states = first.left_states() + own_count;
+        let place = |state: State| {
             if state < first.left_states() {
                 state
             } else {
                 state + own_count
             }
-        });
+        };
         let images = [
             (0..first.left_states()).collect(),
             overlap
@@ -316,10 +314,8 @@ impl Search<'_> {
         };
         let [left, right]: [Vec<Transition>; 2] = [&first.left, &first.right]
             .map(|transitions| transitions.iter().map(&mut image).collect());
-        let (cause, needed) = (
-            image(&cause),
-            matches[1].matched(second, &mut self.alphabet),
-        );
+        let cause = image(&cause);
+        let needed = matches[1].matched(second, &mut self.alphabet);
         // Values may have made the cause a transition that the step keeps.
         if left.contains(&cause) && right.contains(&cause) {
             return Err(Vec::new());
@@ -362,7 +358,8 @@ impl Search<'_> {
                     return Err(joined(self, transition));
                 }
                 Some(Obstacle::Forbidden(at, Some(transition))) => {
-                    let (forbid, mut wider) = (&rule.forbids[at], joined(self, transition));
+                    let forbid = &rule.forbids[at];
+                    let mut wider = joined(self, transition);
                     let values = found
                         .fit(forbid, transition.label, &self.alphabet)
                         .unwrap_or_default();
@@ -389,7 +386,9 @@ impl Search<'_> {
 
     /// The LTS with concrete values and an initial state, if the step enables the match there too.
     fn concrete(&mut self, graph: &Graph, matches: &[Match; 2]) -> Option<Enabling> {
-        let (rules, alphabet, order) = (self.rules, &mut self.alphabet, graph.reading_order());
+        let rules = self.rules;
+        let alphabet = &mut self.alphabet;
+        let order = graph.reading_order();
         let is_deleted = |side: usize| {
             rules[side]
                 .deleted_states()
@@ -411,12 +410,10 @@ impl Search<'_> {
                 }
             })
             .collect();
-        let (start, matches) = (
-            Graph::new(states, concrete.transitions(graph, alphabet)),
-            matches
-                .each_ref()
-                .map(|found| concrete.step(found, alphabet)),
-        );
+        let start = Graph::new(states, concrete.transitions(graph, alphabet));
+        let matches = matches
+            .each_ref()
+            .map(|found| concrete.step(found, alphabet));
         let result = matches[0]
             .effect(rules[0], concrete.states, alphabet)
             .on(&start);

@@ -24,7 +24,8 @@ pub struct Joined {
 impl Joined {
     /// Glues the diagrams. With `swapped`, the two rules trade roles.
     pub fn new(pair: &RulePair, overlap: &Overlap, diagrams: [&Diagram; 2], swapped: bool) -> Self {
-        let (mut graph, mut vertices) = (Coloured::default(), [Vec::new(), Vec::new()]);
+        let mut graph = Coloured::default();
+        let mut vertices = [Vec::new(), Vec::new()];
         for side in 0..2 {
             let role = u64::from((side == 1) != swapped);
             for (&colour, vertex) in diagrams[side].graph.colours.iter().zip(0..) {

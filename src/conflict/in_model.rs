@@ -37,7 +37,8 @@ pub fn occurrences(
         .iter()
         .any(|rule| user_rules.contains(&rule.user_rule) && !rule.forbids.is_empty());
     // The matches of the second rule, filed under all that they touch.
-    let (mut entries, mut matches) = (Vec::<Entry>::new(), Vec::new());
+    let mut entries = Vec::<Entry>::new();
+    let mut matches = Vec::new();
     each_match(model, rewriter, user_rules[1], fuel, |step, fuel| {
         let number = matches.len() as u32;
         let touched = touched(step, model, rewriter, has_forbids, &mut alphabet);
@@ -51,7 +52,8 @@ pub fn occurrences(
     })?;
     entries.sort_unstable();
 
-    let (mut counted_for, mut number) = (vec![u32::MAX; matches.len()], 0);
+    let mut counted_for = vec![u32::MAX; matches.len()];
+    let mut number = 0;
     each_match(model, rewriter, user_rules[0], fuel, |step, fuel| {
         for (role, transition) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
             let opposite = ConflictKind::ALL
@@ -104,7 +106,8 @@ fn touched(
     has_forbids: bool,
     alphabet: &mut Alphabet,
 ) -> Vec<(Role, Transition)> {
-    let (rule, states) = (&rewriter.rules[step.rule], model.host.states());
+    let rule = &rewriter.rules[step.rule];
+    let states = model.host.states();
     let mut touched = step.footprint(rule, states, alphabet);
     let at = |state: State, way| Transition {
         source: state,
@@ -138,7 +141,8 @@ fn each_match(
     fuel: &mut Fuel,
     mut visit: impl FnMut(&Match, &mut Fuel) -> Limited<()>,
 ) -> Limited<()> {
-    let (mut result, mut inner) = (Ok(()), fuel.unmetered());
+    let mut result = Ok(());
+    let mut inner = fuel.unmetered();
     let wanted = |rule: usize| rewriter.rules[rule].user_rule == user_rule;
     rewriter.matches(
         model.anchor_transitions(rewriter),

@@ -46,14 +46,16 @@ impl Overlap {
     /// Makes two left states one, unless a match would then not be one-to-one.
     pub fn share(&mut self, pair: &RulePair, a: State, b: State) -> bool {
         if self.is_open(pair, a, b) {
-            (self.partners[a as usize], self.partners[b as usize]) = (b, a);
+            self.partners[a as usize] = b;
+            self.partners[b as usize] = a;
         }
         self.state(a) == self.state(b)
     }
 
     /// Takes two shared states apart again.
     pub fn unshare(&mut self, a: State, b: State) {
-        (self.partners[a as usize], self.partners[b as usize]) = (ALONE, ALONE);
+        self.partners[a as usize] = ALONE;
+        self.partners[b as usize] = ALONE;
     }
 
     /// Whether two transitions have the same ends.

@@ -44,7 +44,8 @@ impl<'r> RulePair<'r> {
     /// Sets two of `rules` side by side.
     pub fn new(rules: &'r [Rule], numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
         let rules = numbers.map(|number| &rules[number]);
-        let (mut states, mut variables) = (0.., 0..);
+        let mut states = 0..;
+        let mut variables = 0..;
         let matches = [0, 1].map(|side| {
             let own = variables.by_ref().take(rules[side].parameters.len());
             let values: Bindings = own.map(|v| Some(alphabet.variable(v))).collect();
@@ -55,14 +56,12 @@ impl<'r> RulePair<'r> {
             }
         });
         let transitions = [0, 1].map(|side| {
-            let (transitions, Match { states, values, .. }) = (
-                rules[side]
-                    .left
-                    .iter()
-                    .copied()
-                    .chain(rules[side].produced_on_glue()),
-                &matches[side],
-            );
+            let transitions = rules[side]
+                .left
+                .iter()
+                .copied()
+                .chain(rules[side].produced_on_glue());
+            let Match { states, values, .. } = &matches[side];
             transitions
                 .map(|transition| Transition {
                     label: alphabet.fill(transition.label, values),

@@ -247,7 +247,8 @@ impl Tests {
     /// can, it makes them differ from each other and from those of the rules. It gives two values for which it cannot.
     pub fn sample(&self, alphabet: &mut Alphabet) -> Option<[Term; 2]> {
         alphabet.sample.clear();
-        let (mut ranges, orders) = (self.ranges(alphabet)?, self.orders(&mut Vec::new()));
+        let mut ranges = self.ranges(alphabet)?;
+        let orders = self.orders(&mut Vec::new());
         let mut equal = None;
         for at in 0..ranges.len() {
             let Range {
@@ -284,7 +285,8 @@ impl Tests {
                 };
                 equal = other.map(|other| [*term, other]);
             }
-            (ranges[at].least, ranges[at].greatest) = (chosen.clone(), chosen.clone());
+            ranges[at].least = chosen.clone();
+            ranges[at].greatest = chosen.clone();
             alphabet.sample.push((variable, chosen));
             narrow(&mut ranges, &orders);
         }
@@ -298,12 +300,15 @@ fn narrow(ranges: &mut [Range], orders: &[(usize, usize, u8)]) -> bool {
     for _ in 0..=ranges.len() {
         let mut changed = false;
         for &(less, greater, gap) in orders {
-            let (least, greatest) = (&ranges[less].least + gap, &ranges[greater].greatest - gap);
+            let least = &ranges[less].least + gap;
+            let greatest = &ranges[greater].greatest - gap;
             if least > ranges[greater].least {
-                (ranges[greater].least, changed) = (least, true);
+                ranges[greater].least = least;
+                changed = true;
             }
             if greatest < ranges[less].greatest {
-                (ranges[less].greatest, changed) = (greatest, true);
+                ranges[less].greatest = greatest;
+                changed = true;
             }
         }
         if !changed {
@@ -322,7 +327,8 @@ mod tests {
     fn the_solver_agrees_with_trying_all_integers() {
         let mut seen = [0, 0];
         for seed in 0..1500 {
-            let (mut random, mut alphabet) = (fastrand::Rng::with_seed(seed), Alphabet::default());
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut alphabet = Alphabet::default();
             let mut terms: Vec<Term> = (0..3).map(|v| alphabet.variable(v)).collect();
             terms.extend(["0", "2"].map(|text| alphabet.intern_term(text, Sort::Value).unwrap()));
             alphabet.freeze();

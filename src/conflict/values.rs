@@ -18,7 +18,8 @@ pub struct Values {
 impl Values {
     /// The same with new variables for the parameters of `rule`, which pass its tests, unless none can.
     pub fn with_rule(&self, rule: &Rule, alphabet: &mut Alphabet) -> Option<(Self, Bindings)> {
-        let (mut wider, first) = (self.clone(), self.tests.variables);
+        let mut wider = self.clone();
+        let first = self.tests.variables;
         wider.tests.variables += rule.parameters.len() as u32;
         let variables: Bindings = (first..wider.tests.variables)
             .map(|v| Some(alphabet.variable(v)))
@@ -116,7 +117,8 @@ pub fn instances(
     let Some((values, variables)) = Values::default().with_rule(rule, alphabet) else {
         return Vec::new();
     };
-    let (mut waiting, mut found) = (vec![values], Vec::new());
+    let mut waiting = vec![values];
+    let mut found = Vec::new();
     for _ in 0..100 * most {
         let Some(values) = waiting.pop().filter(|_| found.len() < most) else {
             break;

@@ -120,7 +120,8 @@ impl Lts {
     /// `name` stands for the file in messages. `source` needs no buffering.
     pub fn read(source: impl Read, name: &str) -> Result<(Self, Vec<Diagnostic>), Error> {
         let mut reader = Reader::new(source, name)?;
-        let (mut transitions, mut labels) = (Vec::new(), LabelTable::default());
+        let mut transitions = Vec::new();
+        let mut labels = LabelTable::default();
         let mut add = |more: &[Transition], reader: &mut Reader| {
             if transitions.len() + more.len() >= u32::MAX as usize / 2
                 || transitions.try_reserve(more.len()).is_err()
@@ -198,7 +199,9 @@ impl Lts {
             self.transitions
                 .partition_point(|transition| transition.source < state)
         };
-        let (second, initial, after) = (from(1), from(self.initial), from(self.initial + 1));
+        let second = from(1);
+        let initial = from(self.initial);
+        let after = from(self.initial + 1);
         let runs = [
             initial..after,
             second.min(initial)..initial,

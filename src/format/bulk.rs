@@ -13,10 +13,13 @@ use crate::threshold::{BATCH, Threshold};
 type Piece<'t> = (Vec<Transition>, Vec<(usize, &'t str)>);
 
 fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
-    let (mut transitions, mut unknown) = (Vec::with_capacity(text.len() / 16), Vec::new());
-    let (mut ends, mut start) = (memchr::memchr_iter(b'\n', text), 0);
+    let mut transitions = Vec::with_capacity(text.len() / 16);
+    let mut unknown = Vec::new();
+    let mut ends = memchr::memchr_iter(b'\n', text);
+    let mut start = 0;
     while start < text.len() {
-        let (mut spellings, first) = ([&text[..0]; BATCH], transitions.len());
+        let mut spellings = [&text[..0]; BATCH];
+        let first = transitions.len();
         for (spelling, end) in spellings[..Threshold::LabelBatch.get()]
             .iter_mut()
             .zip(&mut ends)
@@ -87,16 +90,12 @@ pub fn read(mut text: &[u8], labels: &mut LabelTable) -> Option<Vec<Vec<Transiti
 #[inline]
 fn push_number(out: &mut Vec<u8>, before: &[u8], mut number: State, after: &[u8]) {
     let prepend = |word: u128, byte: &u8| word << 8 | u128::from(*byte);
-    let (mut word, mut length) = (
-        after.iter().rfold(0, prepend),
-        out.len() + before.len() + after.len(),
-    );
+    let mut word = after.iter().rfold(0, prepend);
+    let mut length = out.len() + before.len() + after.len();
     loop {
-        (word, length, number) = (
-            prepend(word, &(b'0' + (number % 10) as u8)),
-            length + 1,
-            number / 10,
-        );
+        word = prepend(word, &(b'0' + (number % 10) as u8));
+        length += 1;
+        number /= 10;
         if number == 0 {
             break;
         }

@@ -126,14 +126,16 @@ impl RuleSystem {
 
     /// Writes the rules as a new rules file. Nothing is overwritten.
     pub fn save_as_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, text) = (path.as_ref(), self.to_checked_text()?);
+        let path = path.as_ref();
+        let text = self.to_checked_text()?;
         Ok(file::create(path, text.as_bytes())
             .map_err(|error| Diagnostic::io(path, "create", &error))?)
     }
 
     /// Writes the rules as paired `.aut` files into a new or empty directory. They must be one stage, and not `once`.
     pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, mut files) = (path.as_ref(), Vec::new());
+        let path = path.as_ref();
+        let mut files = Vec::new();
         if !self.stages.is_empty() || self.once {
             let place = self
                 .stages

@@ -147,7 +147,9 @@ type Listing = BTreeMap<String, [bool; 3]>;
 fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
     let unreadable =
         |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
-    let (mut rules, mut others, mut nested) = (Listing::new(), Vec::new(), Vec::new());
+    let mut rules = Listing::new();
+    let mut others = Vec::new();
+    let mut nested = Vec::new();
     for entry in fs::read_dir(directory).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
         let raw = entry.file_name();

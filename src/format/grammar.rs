@@ -192,7 +192,8 @@ fn label(input: &str) -> Parsed<'_, &str> {
             Cause::Expected("a label, `,` and the target state"),
         );
     };
-    let (written, rest) = (input[..last].trim(), &input[last + 1..]);
+    let written = input[..last].trim();
+    let rest = &input[last + 1..];
     match written
         .strip_prefix('"')
         .map(|inner| inner.strip_suffix('"'))
@@ -221,12 +222,15 @@ pub fn transition(line: &str) -> Result<(Number<'_>, &str, Number<'_>), Failure<
 #[inline]
 pub fn common_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
     let inner = line.strip_prefix(b"(")?.strip_suffix(b")")?;
-    let (mut source, mut start) = (0u32, 0);
+    let mut source = 0u32;
+    let mut start = 0;
     while let digit @ 0..=9 = inner.get(start)?.wrapping_sub(b'0') {
         source = source.wrapping_mul(10).wrapping_add(digit.into());
         start += 1;
     }
-    let (mut target, mut scale, mut end) = (0u32, 1u32, inner.len());
+    let mut target = 0u32;
+    let mut scale = 1u32;
+    let mut end = inner.len();
     // `inner[start]` is no digit, so this stops there at the latest.
     while let digit @ 0..=9 = inner[end - 1].wrapping_sub(b'0') {
         target = target.wrapping_add(scale.wrapping_mul(digit.into()));

@@ -219,7 +219,8 @@ impl<'r> Lines<'r> {
                         .0
                         .into_owned()
                 };
-                let (start, rest) = (decode(valid), decode(rest));
+                let start = decode(valid);
+                let rest = decode(rest);
                 let text = format!("{start}{rest}");
                 if !std::mem::replace(&mut self.warned_of_encoding, true) {
                     let warning = self

@@ -103,9 +103,8 @@ fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Di
 
 /// Names that are just the numbers of their places keep those numbers, so that a converted directory keeps its own.
 fn in_order<'a>(names: impl Iterator<Item = &'a str>, first: usize) -> Vec<&'a str> {
-    let (names, number) = (names.collect::<Vec<_>>(), |name: &&str| {
-        name.parse::<usize>().ok()
-    });
+    let names = names.collect::<Vec<_>>();
+    let number = |name: &&str| name.parse::<usize>().ok();
     let mut sorted = names.clone();
     sorted.sort_by_key(number);
     if sorted
@@ -127,10 +126,8 @@ pub fn read(
     place: Places,
 ) -> Result<written::Rule, Vec<Diagnostic>> {
     let single = |error| vec![error];
-    let (left, right) = (
-        states(&sides[0], place).map_err(single)?,
-        states(&sides[1], place).map_err(single)?,
-    );
+    let left = states(&sides[0], place).map_err(single)?;
+    let right = states(&sides[1], place).map_err(single)?;
     if left.is_empty() {
         let error = place(name).report(Problem::Rule, "the left side is empty: it has no state");
         return Err(vec![
@@ -237,7 +234,8 @@ impl Reading<'_> {
     /// Reads on after a mistake in one clause, unless it leaves no way to tell where the next begins.
     fn all(&mut self, mut rest: &str) -> Result<(), Diagnostic> {
         // The line on which the last clause ended, if that was a `forbid`.
-        let (place, mut forbid_line) = (self.place, None);
+        let place = self.place;
+        let mut forbid_line = None;
         while !rest.trim_start().is_empty() && self.errors.len() < 10 {
             let start = place(rest.trim_start());
             let (after, clause) =
@@ -268,7 +266,8 @@ impl Reading<'_> {
                         self.left_state(name).map(Some)
                     }
                 };
-                let (ends, label) = ([end(source)?, end(target)?], text(label, self.place)?);
+                let ends = [end(source)?, end(target)?];
+                let label = text(label, self.place)?;
                 self.clauses.forbids.push(written::Forbid {
                     ends,
                     label,

@@ -49,7 +49,8 @@ pub fn read<R: Read>(
     let mut is_glue = vec![false; left.states as usize];
     let mut number = vec![None; right.states as usize];
     for &[left, right] in &glue.pairs {
-        (is_glue[left as usize], number[right as usize]) = (true, Some(left));
+        is_glue[left as usize] = true;
+        number[right as usize] = Some(left);
     }
     let mut warnings = std::mem::take(&mut left.warnings);
     warnings.append(&mut right.warnings);

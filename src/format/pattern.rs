@@ -50,7 +50,8 @@ impl Pattern {
             &at_transitions,
         )?;
         within(states.into(), MOST_STATES, "states", &at_states)?;
-        let (mut transitions, mut parameters) = (Vec::new(), 0);
+        let mut transitions = Vec::new();
+        let mut parameters = 0;
         while let Some(text) = reader.lines.next_text()? {
             let ((source, _), label, (target, _)) = reader.parse(&text)?;
             reader.note(source, target);

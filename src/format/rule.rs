@@ -30,7 +30,8 @@ impl written::Rule {
             warnings,
         } = self;
         let scope = Scope::of_left(sides[0].iter().map(|transition| &transition.label));
-        let (alphabet, mut errors) = (&mut system.alphabet, Vec::new());
+        let alphabet = &mut system.alphabet;
+        let mut errors = Vec::new();
         let [left, right] = [false, true].map(|is_right| {
             let intern = |written::Transition {
                               ends: [source, target],
@@ -63,10 +64,8 @@ impl written::Rule {
             return Err(errors);
         }
 
-        let (user_rule, state_of) = (
-            system.user_rules.len(),
-            (0..is_glue.len() as State).collect(),
-        );
+        let user_rule = system.user_rules.len();
+        let state_of = (0..is_glue.len() as State).collect();
         let rule = Rule {
             user_rule,
             state_of,

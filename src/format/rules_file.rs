@@ -195,7 +195,8 @@ pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Dia
 
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
-        let (start, next) = (place(text), self.system.user_rules.len());
+        let start = place(text);
+        let next = self.system.user_rules.len();
         let action = |name: &str| {
             unquoted(name, place)
                 .and_then(|plain| action_name(&plain, &place(name)))

@@ -81,10 +81,13 @@ fn string_length(text: &str) -> Option<usize> {
 /// `line` up to its comment. A `%` in a quoted label, a string or a character is text.
 pub fn uncommented(line: &str) -> &str {
     // Once a search for a closing quote has failed, so would every later one.
-    let (mut at, mut has_labels, mut has_strings) = (0, true, true);
+    let mut at = 0;
+    let mut has_labels = true;
+    let mut has_strings = true;
     while let Some(found) = line[at..].find(['%', '"', '\'']).map(|found| at + found) {
         let (before, rest) = line.split_at(found);
-        let (mut label, mut string) = (None, None);
+        let mut label = None;
+        let mut string = None;
         if has_labels && rest.starts_with('"') && before.trim_end().ends_with('-') {
             label = closing_quote(&rest[1..]).map(|end| end + 2);
             has_labels = label.is_some();
@@ -282,10 +285,8 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
         ),
         action,
     );
-    let (listed, end) = (
-        || token("`,` or the end of the statement", eof),
-        || token("the end of the statement", eof),
-    );
+    let listed = || token("`,` or the end of the statement", eof);
+    let end = || token("the end of the statement", eof);
     let parsed = alt((
         preceded(keyword("rule"), cut(rule)),
         preceded(

@@ -59,7 +59,9 @@ fn paths(
     label: impl Fn(Label) -> String,
     name: impl Fn(State) -> String,
 ) -> Vec<String> {
-    let (mut items, mut rest, mut at) = (Vec::<String>::new(), transitions.to_vec(), None);
+    let mut items = Vec::<String>::new();
+    let mut rest = transitions.to_vec();
+    let mut at = None;
     while !rest.is_empty() {
         let is_start = |transition: &Transition| {
             transitions.len() > 50
@@ -295,10 +297,8 @@ impl<'s> Writer<'s> {
             tests: _,
             forbids: _,
         } = &self.rule;
-        let (label, name) = (
-            |label: Label| self.term(label.term(), Sort::Label, None),
-            |state| self.state(state),
-        );
+        let label = |label: Label| self.term(label.term(), Sort::Label, None);
+        let name = |state| self.state(state);
         let sides = [
             paths(left, 0..glue.len() as State, label, name),
             vec!["  => ".into()],

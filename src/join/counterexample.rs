@@ -135,12 +135,10 @@ impl Counterexample {
             states,
             [concrete.transitions(graph, alphabet), pins.clone()].concat(),
         );
-        let (matches, host) = (
-            matches
-                .each_ref()
-                .map(|found| concrete.step(found, alphabet)),
-            Host::of(alphabet, &start),
-        );
+        let matches = matches
+            .each_ref()
+            .map(|found| concrete.step(found, alphabet));
+        let host = Host::of(alphabet, &start);
         matches
             .iter()
             .all(|found| found.holds(&system.rules[found.rule], &host, alphabet))
@@ -302,8 +300,8 @@ impl Counterexample {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<bool> {
-        (self.derivations, self.results) =
-            (Default::default(), [self.start.clone(), self.start.clone()]);
+        self.derivations = Default::default();
+        self.results = [self.start.clone(), self.start.clone()];
         let mut all_normal = true;
         for (((first, later), derivation), graph) in branches
             .iter()

@@ -179,7 +179,8 @@ impl Walk<'_, '_> {
     }
 
     fn options(&mut self, side: usize) -> Limited<Options> {
-        let (graph, other) = (&self.graphs[side], &self.graphs[1 - side]);
+        let graph = &self.graphs[side];
+        let other = &self.graphs[1 - side];
         self.fuel.burn(graph.size())?;
         let host = Host::of(self.alphabet, graph);
         let (mut transitions, common): (Vec<Transition>, Vec<Transition>) = self

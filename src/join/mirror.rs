@@ -74,7 +74,8 @@ impl Drawing {
         alphabet: &mut Alphabet,
     ) -> u32 {
         let label = values.apply(alphabet, label);
-        let (own, label) = (self.vertex(part, 0), self.term(label.term(), alphabet));
+        let own = self.vertex(part, 0);
+        let label = self.term(label.term(), alphabet);
         self.arc(own, label, Part::Has, 0);
         own
     }
@@ -114,13 +115,11 @@ impl<'c> Mirrors<'c> {
     ) -> Self {
         let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
         let joined = Joined::new(pair, &case.overlap, diagrams, false);
-        let (mut drawing, values) = (
-            Drawing {
-                joined,
-                variables: FxHashMap::default(),
-            },
-            &case.overlap.unifier,
-        );
+        let mut drawing = Drawing {
+            joined,
+            variables: FxHashMap::default(),
+        };
+        let values = &case.overlap.unifier;
         let states = pair
             .rules
             .map(|rule| (rule.left_states() + rule.fresh) as usize);

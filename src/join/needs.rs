@@ -55,8 +55,9 @@ impl Setting<'_> {
 
     /// What would make a test of `step` fail, or a transition of `graph` or of the context fit one of its `forbid`s.
     pub fn conditions(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
-        let (Self { case, pair, .. }, rule, mut needs) =
-            (*self, &self.rules[step.rule], Vec::new());
+        let Self { case, pair, .. } = *self;
+        let rule = &self.rules[step.rule];
+        let mut needs = Vec::new();
         for test in &rule.tests {
             let test = test.filled(&step.values, alphabet);
             if test
@@ -133,8 +134,9 @@ impl Setting<'_> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Vec<Fact>> {
-        let (mut needs, mut deleted, mut end) =
-            (Vec::new(), [Vec::new(), Vec::new()], graph.clone());
+        let mut needs = Vec::new();
+        let mut deleted = [Vec::new(), Vec::new()];
+        let mut end = graph.clone();
         needs.extend(self.lone_states());
         for (derivation, deleted) in derivations.iter().zip(&mut deleted) {
             end.clone_from(graph);

@@ -38,7 +38,8 @@ pub fn agree(
     if (&a.0, &a.1) != (&b.0, &b.1) {
         return Ok(None);
     }
-    let ((form, ours), (other, theirs)) = (a.2.canonical(fuel)?, b.2.canonical(fuel)?);
+    let (form, ours) = a.2.canonical(fuel)?;
+    let (other, theirs) = b.2.canonical(fuel)?;
     let produced = ours
         .into_iter()
         .zip(theirs)
@@ -79,7 +80,8 @@ pub fn two_results(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<[(Derivation, Graph); 2]>> {
-    let (rules, matches) = (rewriter.rules, rewriter.matches_in(graph, alphabet, fuel)?);
+    let rules = rewriter.rules;
+    let matches = rewriter.matches_in(graph, alphabet, fuel)?;
     let effect = |found: &Match, alphabet: &mut Alphabet| {
         let mut footprint =
             found.footprint(&rules[found.rule], graph.states.len() as State, alphabet);
@@ -113,10 +115,8 @@ pub fn two_results(
 
     // Breadth first through the beginnings of orders. What follows depends only on which matches have been taken.
     let mut known: Option<(Coloured, (Derivation, Graph))> = None;
-    let (mut beginnings, mut seen) = (
-        std::collections::VecDeque::from([Vec::new()]),
-        FxHashSet::default(),
-    );
+    let mut beginnings = std::collections::VecDeque::from([Vec::new()]);
+    let mut seen = FxHashSet::default();
     while let Some(beginning) = beginnings.pop_front() {
         for &next in rivals.iter().filter(|next| !beginning.contains(*next)) {
             fuel.burn(graph.size() * (1 + matches.len()))?;

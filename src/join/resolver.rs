@@ -150,7 +150,9 @@ struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     fn new(resolver: &'a Resolver<'a>, user_rules: UserPair, most_growth: usize) -> Self {
-        let (counterexample, undecided, evidence) = (None, None, None);
+        let counterexample = None;
+        let undecided = None;
+        let evidence = None;
         Self {
             resolver,
             alphabet: resolver.system.alphabet.clone(),
@@ -237,7 +239,8 @@ impl<'a> Walker<'a> {
                 &mut |_, _, _| Ok(Break(())),
             )?;
             if any.is_break() {
-                (self.found.settled, self.found.cases) = (Settled::Joins, 1);
+                self.found.settled = Settled::Joins;
+                self.found.cases = 1;
             }
         }
         Ok(flow)
@@ -341,7 +344,8 @@ impl<'a> Walker<'a> {
             fail_fast,
             ..
         } = *self.resolver;
-        let (alphabet, is_refuted) = (&mut self.alphabet, self.found.counterexample.is_some());
+        let alphabet = &mut self.alphabet;
+        let is_refuted = self.found.counterexample.is_some();
         let settling = Settling {
             resolver: self.resolver,
             case,
@@ -362,7 +366,8 @@ impl<'a> Walker<'a> {
             .as_ref()
             .is_some_and(|(_, needs)| case.growth > self.most_growth && !needs.is_empty())
         {
-            (answer, self.is_pruned) = (None, true);
+            answer = None;
+            self.is_pruned = true;
         }
         match &answer {
             None if self.found.undecided.is_none() => {
@@ -395,19 +400,18 @@ impl<'a> Walker<'a> {
 
     /// Counts a case that joins, if it is a conflict at all.
     fn count(&mut self, case: &Case, pair: &RulePair, fuel: &mut Fuel) -> Limited<()> {
-        let (
-            Resolver {
-                system, rewriter, ..
-            },
-            alphabet,
-        ) = (*self.resolver, &mut self.alphabet);
+        let Resolver {
+            system, rewriter, ..
+        } = *self.resolver;
+        let alphabet = &mut self.alphabet;
         if case.overlap.is_one_match(pair, rewriter, alphabet, fuel)? {
             return Ok(());
         }
         if pair.is_decided_by_states()
             || !Conflict::between(&case.matches(pair, alphabet), &system.rules, alphabet).is_empty()
         {
-            (self.found.settled, self.found.cases) = (Settled::Joins, self.found.cases + 1);
+            self.found.settled = Settled::Joins;
+            self.found.cases += 1;
         } else {
             self.has_harmless_case = true;
         }

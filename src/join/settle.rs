@@ -110,16 +110,14 @@ impl Settling<'_> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Findings> {
-        let (
-            Resolver {
-                system,
-                rewriter,
-                effort,
-                fail_fast,
-                ..
-            },
-            Witness { graph, matches, .. },
-        ) = (*self.resolver, witness);
+        let Resolver {
+            system,
+            rewriter,
+            effort,
+            fail_fast,
+            ..
+        } = *self.resolver;
+        let Witness { graph, matches, .. } = witness;
         let sides = matches
             .each_ref()
             .map(|first| rewriter.after(first, graph, alphabet));
@@ -182,12 +180,10 @@ impl Settling<'_> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Settlement> {
-        let (
-            Self { case, pair, .. },
-            Resolver {
-                system, rewriter, ..
-            },
-        ) = (*self, *self.resolver);
+        let Self { case, pair, .. } = *self;
+        let Resolver {
+            system, rewriter, ..
+        } = *self.resolver;
         let conflicts = Conflict::between(&witness.matches, &system.rules, alphabet);
         if conflicts
             .iter()
@@ -231,7 +227,8 @@ impl Settling<'_> {
         let (variable, sort) = variables
             .filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest))
             .min_by_key(|&(v, _)| v)?;
-        let (term, any) = (alphabet.variable(variable), label::ANY);
+        let term = alphabet.variable(variable);
+        let any = label::ANY;
         let shapes = [
             String::new(),
             format!("({any}, {any}..)"),

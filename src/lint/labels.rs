@@ -138,11 +138,9 @@ pub fn absent_labels(
             .into_iter()
             .for_each(|group| group.extend(texts.iter().map(|text| &**text)));
     }
-    let (mut alphabet, mut occurs, mut absent) = (
-        system.alphabet.clone(),
-        IndexMap::<Label, bool, FxBuildHasher>::default(),
-        0,
-    );
+    let mut alphabet = system.alphabet.clone();
+    let mut occurs = IndexMap::<Label, bool, FxBuildHasher>::default();
+    let mut absent = 0;
     let produced = system
         .rules
         .iter()
@@ -160,7 +158,8 @@ pub fn absent_labels(
             .map(|transition| transition.label)
             .collect::<IndexSet<Label>>()
         {
-            let (text, is_first) = (system.alphabet.text(label), !occurs.contains_key(&label));
+            let text = system.alphabet.text(label);
+            let is_first = !occurs.contains_key(&label);
             let same_name = &by_name[&loose_name(&text)];
             let mut fits = |text: &&str| {
                 let other = alphabet.intern(text);
@@ -184,8 +183,8 @@ pub fn absent_labels(
                     .iter()
                     .any(|rule| has(rule, label) && has(rule, other))
             };
-            let (spelled, rule_name) =
-                (rule.spell(&system.alphabet, label), name(system, user_rule));
+            let spelled = rule.spell(&system.alphabet, label);
+            let rule_name = name(system, user_rule);
             if produced
                 .get(&system.alphabet, label)
                 .any(|&by| by != user_rule)
@@ -250,10 +249,8 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
             .iter()
             .map(move |transition| (transition.label, (user_rule, transition.label)))
     });
-    let (mut alphabet, index) = (
-        system.alphabet.clone(),
-        LabelIndex::new(&system.alphabet, left),
-    );
+    let mut alphabet = system.alphabet.clone();
+    let index = LabelIndex::new(&system.alphabet, left);
     let mut missed: IndexMap<Label, (usize, Vec<&str>), FxBuildHasher> = IndexMap::default();
     for text in lts
         .labels

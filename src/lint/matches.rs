@@ -31,9 +31,8 @@ fn search(
             .map(|rule| rule.user_rule)
             .collect::<rustc_hash::FxHashSet<usize>>(),
     );
-    let (rewriter, wanted) = (model.rewriter(rules), |rule: usize| {
-        waiting.borrow().contains(&rules[rule].user_rule)
-    });
+    let rewriter = model.rewriter(rules);
+    let wanted = |rule: usize| waiting.borrow().contains(&rules[rule].user_rule);
     let fuel = &mut allowance
         .fuel()
         .capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
@@ -270,7 +269,8 @@ fn describe(
                 .flat_map(|term| system.alphabet.variables(term))
                 .map(|(v, _)| v as usize);
             let value = |v: usize| {
-                let (parameter, value) = (&rule.parameters[v], found.values[v]?);
+                let parameter = &rule.parameters[v];
+                let value = found.values[v]?;
                 let text = model.alphabet.term_text(
                     value,
                     if parameter.sort == Sort::Value {

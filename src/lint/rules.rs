@@ -78,14 +78,13 @@ fn hollow_conditions(
     warnings: &mut Vec<Diagnostic>,
     fuel: &mut Fuel,
 ) -> Limited<()> {
-    let (rule, places) = (
-        system.written(user_rule),
-        &system.user_rules[user_rule].condition_places,
-    );
+    let rule = system.written(user_rule);
+    let places = &system.user_rules[user_rule].condition_places;
     if !rule.has_conditions() {
         return Ok(());
     }
-    let (alphabet, name) = (&mut system.alphabet.clone(), name(system, user_rule));
+    let alphabet = &mut system.alphabet.clone();
+    let name = name(system, user_rule);
     let mut can_hold = |parts: &[&[Test]], locals: usize| {
         can_hold(
             parts.concat(),
@@ -150,7 +149,8 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
             .or_default()
             .push(user_rule);
     }
-    let (mut warnings, mut first_with) = (Vec::new(), FxHashMap::default());
+    let mut warnings = Vec::new();
+    let mut first_with = FxHashMap::default();
     for user_rule in alike
         .into_values()
         .filter(|user_rules| user_rules.len() > 1)

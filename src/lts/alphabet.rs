@@ -274,7 +274,8 @@ impl Alphabet {
         if let Some(variable) = label::only_hole(label::trim(text)) {
             return self.hole(variable).label();
         }
-        let (syntax, shared) = (Syntax::of_label(text), Arc::<str>::from(text));
+        let syntax = Syntax::of_label(text);
+        let shared = Arc::<str>::from(text);
         let add = |this: &mut Self, node: Node, part: &str| {
             let written = || Spelling::written(&shared, syntax.offset(part), part.len());
             let term = this.add(node, written);
@@ -292,7 +293,9 @@ impl Alphabet {
             },
             Some(action) => {
                 // For each open list its style, where its values start in `values`, and its rest.
-                let (mut open, mut values, mut outermost) = (Vec::new(), Vec::new(), Node::Nil);
+                let mut open = Vec::new();
+                let mut values = Vec::new();
+                let mut outermost = Node::Nil;
                 syntax.walk(action, |event| match event {
                     Event::Open(_, style) => open.push((style, values.len(), Term::NIL)),
                     Event::Atom(atom) => match (

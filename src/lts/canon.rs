@@ -56,9 +56,11 @@ impl Coloured {
         };
         let mut style = 0;
         if let Node::List(own, rest) = alphabet.node(next) {
-            (style, next) = (1 + own as u64, rest);
+            style = 1 + own as u64;
+            next = rest;
         }
-        let (root, mut position) = (self.vertex(colour(4 * style + kind, name)), 0);
+        let root = self.vertex(colour(4 * style + kind, name));
+        let mut position = 0;
         while next != Term::NIL {
             let (child, arc, later) = match alphabet.node(next) {
                 Node::Cons(value, rest) => (value, colour(16, position), rest),
@@ -66,7 +68,8 @@ impl Coloured {
             };
             let child = self.draw(child, tag, alphabet, variable);
             self.arcs.push((root, child, arc));
-            (next, position) = (later, position + 1);
+            next = later;
+            position += 1;
         }
         root
     }
@@ -143,7 +146,10 @@ impl Refinement {
         let mut colours: Vec<u64> = graph.colours.iter().map(|&colour| mix(colour, 0)).collect();
         let mut links = Vec::with_capacity(graph.arcs.len());
         for &(u, v, colour) in &graph.arcs {
-            let (u, v, out, back) = (u as usize, v as usize, mix(colour, 1), mix(colour, 2));
+            let u = u as usize;
+            let v = v as usize;
+            let out = mix(colour, 1);
+            let back = mix(colour, 2);
             match u.cmp(&v) {
                 std::cmp::Ordering::Less => links.push((u, v, out, back)),
                 std::cmp::Ordering::Greater => links.push((v, u, back, out)),
@@ -154,7 +160,8 @@ impl Refinement {
         links.dedup_by(|next, kept| {
             let parallel = (next.0, next.1) == (kept.0, kept.1);
             if parallel {
-                (kept.2, kept.3) = (kept.2.wrapping_add(next.2), kept.3.wrapping_add(next.3));
+                kept.2 = kept.2.wrapping_add(next.2);
+                kept.3 = kept.3.wrapping_add(next.3);
             }
             parallel
         });
@@ -174,7 +181,8 @@ impl Refinement {
             self.marks += 1;
             self.colours[v as usize] = mix(self.colours[v as usize], self.marks);
         }
-        let (mut classes, mut next) = (0, Vec::new());
+        let mut classes = 0;
+        let mut next = Vec::new();
         loop {
             fuel.burn(self.colours.len() + self.links.len())?;
             self.sorted.clone_from(&self.colours);
@@ -294,10 +302,8 @@ fn search(graph: &Coloured, colours: &[u64], fuel: &mut Fuel) -> Limited<Vec<usi
         arcs: both_ways.collect(),
     };
     graph.arcs.sort_unstable();
-    let (work, meter) = (
-        colours.len() + graph.arcs.len(),
-        std::cell::RefCell::new((fuel, Ok(()))),
-    );
+    let work = colours.len() + graph.arcs.len();
+    let meter = std::cell::RefCell::new((fuel, Ok(())));
     let may_go_on = &|| {
         let (fuel, result) = &mut *meter.borrow_mut();
         *result = result.and_then(|()| fuel.burn(work));
@@ -328,18 +334,17 @@ mod tests {
     fn renumbering_never_changes_the_form() {
         for seed in 0..4000 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let (size, copies) = (random.u32(1..6), random.u32(1..4));
+            let size = random.u32(1..6);
+            let copies = random.u32(1..4);
             let mut graph = Coloured {
                 colours: vec![0; (size * copies) as usize + 1],
                 arcs: Vec::new(),
             };
             for _ in 0..random.u32(..7) {
-                let (u, v, colour, turn) = (
-                    random.u32(..size),
-                    random.u32(..=size),
-                    random.u64(..2),
-                    random.u32(..2),
-                );
+                let u = random.u32(..size);
+                let v = random.u32(..=size);
+                let colour = random.u64(..2);
+                let turn = random.u32(..2);
                 let target = |copy: u32| {
                     if v == size {
                         size * copies

@@ -144,7 +144,8 @@ impl Graph {
                 next += 1;
             }
         };
-        let (mut seen, mut order) = (vec![false; self.states.len()], Vec::new());
+        let mut seen = vec![false; self.states.len()];
+        let mut order = Vec::new();
         // A state that an earlier one reaches cannot reach more than that one.
         let mut beaten = seen.clone();
         let mut starts = Vec::new();

@@ -50,7 +50,8 @@ impl<T> LabelIndex<T> {
 
     /// The labels in the index that can equal `label`, for some values of the variables of both.
     pub fn labels(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Label> {
-        let (name, is_concrete) = (alphabet.name(label), alphabet.is_concrete(label));
+        let name = alphabet.name(label);
+        let is_concrete = alphabet.is_concrete(label);
         let itself = (is_concrete && self.items.contains_key(&label)).then_some(label);
         let all = (name == Symbol::OPEN)
             .then(|| self.items.keys())

@@ -219,7 +219,8 @@ impl Lts {
     ) -> Result<Self, Error> {
         let refuse =
             |message: String| Err(Place::file("LTS").report(Problem::Syntax, message).into());
-        let (mut labels, mut list) = (LabelTable::default(), Vec::new());
+        let mut labels = LabelTable::default();
+        let mut list = Vec::new();
         for (source, text, target) in transitions {
             if text.as_ref().contains(['\n', '\r']) || text.as_ref().len() > label::LONGEST {
                 return refuse(format!(

@@ -61,10 +61,8 @@ impl LabelTable {
     pub fn intern(&mut self, text: &str) -> Label {
         assert!(text.len() < 1 << LENGTH_BITS);
         let Self { all, places, index } = self;
-        let (place, hash) = (
-            (all.len() as u64) << LENGTH_BITS | text.len() as u64,
-            hash(text.as_bytes()) as u32,
-        );
+        let place = (all.len() as u64) << LENGTH_BITS | text.len() as u64;
+        let hash = hash(text.as_bytes()) as u32;
         let new = Entry {
             place,
             hash,
@@ -153,7 +151,8 @@ impl LabelTable {
         let mut keyed: Vec<([u64; 2], u32)> = labels.map(|label| ([0; 2], label)).collect();
         let mut waiting = vec![(0..keyed.len(), 0)];
         while let Some((range, from)) = waiting.pop() {
-            let (mut start, part) = (range.start, &mut keyed[range]);
+            let mut start = range.start;
+            let part = &mut keyed[range];
             if part.len() < Threshold::ShortSort.get()
                 || part
                     .iter()
@@ -163,10 +162,8 @@ impl LabelTable {
                 continue;
             }
             for (key, label) in part.iter_mut() {
-                let (rest, mut bytes) = (
-                    self.text(*label).as_bytes().get(from..).unwrap_or_default(),
-                    [0; 16],
-                );
+                let rest = self.text(*label).as_bytes().get(from..).unwrap_or_default();
+                let mut bytes = [0; 16];
                 bytes[..rest.len().min(16)].copy_from_slice(&rest[..rest.len().min(16)]);
                 *key = [
                     (u128::from_be_bytes(bytes) >> 64) as u64,
@@ -231,7 +228,8 @@ mod tests {
                 .collect::<String>()
         };
         let texts: Vec<String> = (0..100_000).map(|_| piece()).collect();
-        let (mut table, mut first) = (LabelTable::default(), std::collections::BTreeMap::new());
+        let mut table = LabelTable::default();
+        let mut first = std::collections::BTreeMap::new();
         let transitions = texts.iter().zip(0..).map(|(text, source)| {
             let label = table.intern(text);
             let mut found = Vec::new();

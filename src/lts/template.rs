@@ -189,7 +189,8 @@ pub(crate) mod tests {
     fn rewrite(left: &str, right: &str, label: &str) -> Option<String> {
         let mut alphabet = Alphabet::default();
         let [left, right] = [left, right].map(|text| template(&mut alphabet, text));
-        let (label, mut bindings) = (alphabet.intern(label), [None; 2]);
+        let label = alphabet.intern(label);
+        let mut bindings = [None; 2];
         let filled = alphabet
             .bind(left, label, &mut bindings)
             .then(|| alphabet.fill(right, &bindings))?;
@@ -306,14 +307,14 @@ pub(crate) mod tests {
 
     #[test]
     fn ids_are_equal_exactly_when_keys_are() {
-        let (mut random, mut alphabet) = (fastrand::Rng::with_seed(1), Alphabet::default());
-        let (mut by_key, mut by_id) = (
-            std::collections::HashMap::new(),
-            std::collections::HashMap::new(),
-        );
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut alphabet = Alphabet::default();
+        let mut by_key = std::collections::HashMap::new();
+        let mut by_id = std::collections::HashMap::new();
         for round in 0..150_000 {
             let text = random_label(&mut random, ["", "a(", "G !"][round % 3]);
-            let (id, key) = (alphabet.intern(&text), label::key(&text).into_owned());
+            let id = alphabet.intern(&text);
+            let key = label::key(&text).into_owned();
             assert_eq!(*by_key.entry(key.clone()).or_insert(id), id, "{text:?}");
             assert_eq!(*by_id.entry(id).or_insert(key.clone()), key, "{text:?}");
             if round % 20 == 0 {

@@ -25,20 +25,19 @@ impl Unifier {
             let Some(&Some(value)) = self.values.get((v + shift) as usize) else {
                 return ((term, shift), Node::Variable(v + shift));
             };
-            (term, shift) = (
-                value,
-                self.shifts
-                    .iter()
-                    .find(|&&(own, _)| own == v + shift)
-                    .map_or(0, |&(_, by)| by),
-            );
+            term = value;
+            shift = self
+                .shifts
+                .iter()
+                .find(|&&(own, _)| own == v + shift)
+                .map_or(0, |&(_, by)| by);
         }
     }
 
     /// Whether `variable` occurs in `term`. No value equals a term that contains it.
     fn occurs(&self, alphabet: &Alphabet, variable: u32, term: Shifted) -> bool {
-        let (mut waiting, mut seen): (SmallVec<[Shifted; 8]>, SmallVec<[Shifted; 8]>) =
-            (smallvec![term], smallvec![]);
+        let mut waiting: SmallVec<[Shifted; 8]> = smallvec![term];
+        let mut seen: SmallVec<[Shifted; 8]> = smallvec![];
         while let Some(next) = waiting.pop().map(|term| self.resolve(alphabet, term)) {
             match next {
                 (_, Node::Variable(v)) if v == variable => return true,

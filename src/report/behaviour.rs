@@ -84,10 +84,8 @@ fn difference(found: Option<&Difference>, names: [&str; 2], alphabet: &Alphabet)
 /// What tells the two results of a counterexample apart, if the check was up to an equivalence.
 pub fn of_results(outcome: &Outcome, found: Counterexample) -> Option<String> {
     let observer = Observer::new(&outcome.preservation.as_ref()?.comparison, found.system);
-    let (mut alphabet, fuel) = (
-        found.evidence.alphabet.clone(),
-        &mut Allowance::unlimited().fuel().capped(WORK),
-    );
+    let mut alphabet = found.evidence.alphabet.clone();
+    let fuel = &mut Allowance::unlimited().fuel().capped(WORK);
     let told = observer
         .difference(found.evidence.results.each_ref(), &mut alphabet, fuel)
         .ok()?;

@@ -269,7 +269,8 @@ impl<'s> Derivations<'s> {
 
     /// A sentence on what the two matches conflict on.
     pub fn conflict(&self) -> Option<String> {
-        let (matches, mut alphabet) = (self.matches.as_ref()?, self.alphabet.clone());
+        let matches = self.matches.as_ref()?;
+        let mut alphabet = self.alphabet.clone();
         let conflicts = Conflict::between(matches, &self.system.rules, &mut alphabet);
         Some(words::conflict(
             self.system,
@@ -315,7 +316,9 @@ impl<'s> Derivations<'s> {
 
     /// The first `most` of them.
     pub fn transformations(&mut self, side: usize, most: usize) -> Vec<Transformation> {
-        let (mut shown, mut graph, rules) = (Vec::new(), self.start.clone(), &self.system.rules);
+        let mut shown = Vec::new();
+        let mut graph = self.start.clone();
+        let rules = &self.system.rules;
         let mut show = |caption: String, before: &mut Graph, result: Graph| {
             let added = result
                 .transitions()
@@ -442,10 +445,8 @@ impl<'s> Derivations<'s> {
 }
 
 fn parts_of_run<'s>(system: &'s RuleSystem, runs: &Runs, side: usize) -> Vec<Part<'s>> {
-    let (mut steps, mut lengths) = (
-        runs.found.derivations[side].0.iter().cloned(),
-        runs.lengths[side].iter(),
-    );
+    let mut steps = runs.found.derivations[side].0.iter().cloned();
+    let mut lengths = runs.lengths[side].iter();
     let part = |stage: &'s crate::rule::Stage| match &stage.work {
         Work::Rules(rules) => Part::Steps(
             steps

@@ -196,10 +196,8 @@ impl Conflicts<'_> {
             .lists_all
             .then(|| self.pairs().par_iter().map(entry).collect())
             .transpose()?;
-        let (count, emitted) = (
-            (!self.lists_all).then_some(self.count()),
-            emitted.map(Into::into),
-        );
+        let count = (!self.lists_all).then_some(self.count());
+        let emitted = emitted.map(Into::into);
         write(
             out,
             &List {
@@ -300,7 +298,8 @@ impl Preservation<'_> {
                 change,
             }
         });
-        let (up_to, hide) = (self.comparison.equivalence, &self.comparison.hide);
+        let up_to = self.comparison.equivalence;
+        let hide = &self.comparison.hide;
         write(
             out,
             &Whole {

@@ -147,7 +147,8 @@ impl Dependencies<'_> {
                     dependency(found)
                 )?;
                 if number <= MOST_EXAMPLES {
-                    let (example, system) = (&found.example, self.system);
+                    let example = &found.example;
+                    let system = self.system;
                     write_graph(
                         out,
                         &example.start,

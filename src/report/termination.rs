@@ -191,7 +191,8 @@ pub fn round(system: &RuleSystem, round: &Round) -> String {
 
 /// What is known about the termination of one stage, with the first `rounds` rounds of a proof.
 pub fn summary(outcome: &Outcome, rounds: usize) -> String {
-    let (system, termination) = (outcome.system, &outcome.termination);
+    let system = outcome.system;
+    let termination = &outcome.termination;
     if outcome.options.once {
         return "The rules are applied in one pass, which always ends.".into();
     } else if let Some((_, found)) = outcome.endless() {

@@ -133,7 +133,8 @@ impl Writer<'_> {
 
     fn counterexample(&mut self, outcome: &Outcome, found: Counterexample) -> fmt::Result {
         self.explain("", Some(words::CONFLICT))?;
-        let (mut shown, out) = (Derivations::of_counterexample(found), &mut *self.out);
+        let mut shown = Derivations::of_counterexample(found);
+        let out = &mut *self.out;
         writeln!(out, "\n{}", words::pair(found.system, found.user_rules))?;
         shown
             .conflict()

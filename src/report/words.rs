@@ -373,14 +373,12 @@ pub fn tally(outcome: &Outcome) -> String {
 
 /// A heading for what was found in a model, and a line for each of the first `most` pairs of rules.
 pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec<String>) {
-    let (name, at_least) = (
-        brief(&model.name),
-        if model.cut_short.is_some() {
-            "at least "
-        } else {
-            ""
-        },
-    );
+    let name = brief(&model.name);
+    let at_least = if model.cut_short.is_some() {
+        "at least "
+    } else {
+        ""
+    };
     let line = |(user_rules, found): &(UserPair, crate::conflict::Occurrences)| {
         let place = states(found.first.iter().map(u32::to_string));
         format!(

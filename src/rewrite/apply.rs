@@ -211,10 +211,8 @@ impl Run<'_> {
             if let Some(random) = &mut hints.random {
                 random.shuffle(&mut anchors);
             }
-            let (step, outdated) = (
-                self.step_at(transition, &anchors, &mut hints),
-                hints.take_outdated(),
-            );
+            let step = self.step_at(transition, &anchors, &mut hints);
+            let outdated = hints.take_outdated();
             let Some(step) = step else {
                 later.extend(outdated.then_some((transition, cause)));
                 continue;
@@ -272,10 +270,12 @@ impl Run<'_> {
     }
 
     fn once(&mut self) -> Result<Skipped, ApplyError> {
-        let (rules, Model { host, alphabet, .. }) = (self.rewriter.rules, &self.model);
+        let rules = self.rewriter.rules;
+        let Model { host, alphabet, .. } = &self.model;
         // For each match its rule, and where its states and its values start.
         let mut turns: Vec<[u32; 3]> = Vec::new();
-        let (mut states, mut values): (Vec<State>, Vec<_>) = (Vec::new(), Vec::new());
+        let mut states: Vec<State> = Vec::new();
+        let mut values: Vec<_> = Vec::new();
         let mut fits = true;
         let mut store = |found: &Match| {
             turns.push([found.rule, states.len(), values.len()].map(|number| number as u32));
@@ -317,7 +317,9 @@ impl Run<'_> {
                 values,
             }
         };
-        let (mut pass, mut taken, mut skipped) = (Pass::new(rules), Vec::new(), Vec::new());
+        let mut pass = Pass::new(rules);
+        let mut taken = Vec::new();
+        let mut skipped = Vec::new();
         for turn in turns {
             let found = recall(turn);
             if !pass.admits(

@@ -127,7 +127,8 @@ impl Host {
             slots[transition.source as usize][0].start += 1;
             slots[transition.target as usize][1].start += 1;
         }
-        let (mut used, mut crowds) = (0, Vec::new());
+        let mut used = 0;
+        let mut crowds = Vec::new();
         for slot in slots.as_flattened_mut() {
             let count = slot.start;
             if count as usize > crowd {
@@ -415,13 +416,12 @@ impl Host {
                 continue;
             }
             if slot.length == slot.capacity {
-                let (start, capacity) = (
-                    self.arena.len(),
-                    (2 * slot.length).clamp(1, self.crowd as u16),
-                );
+                let start = self.arena.len();
+                let capacity = (2 * slot.length).clamp(1, self.crowd as u16);
                 self.arena.extend_from_within(slot.range());
                 self.arena.resize(start + usize::from(capacity), FIRST);
-                (slot.start, slot.capacity) = (start as u32, capacity);
+                slot.start = start as u32;
+                slot.capacity = capacity;
             }
             slot.length += 1;
             let run = &mut self.arena[slot.range()];

@@ -42,10 +42,8 @@ impl Classes {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
         is_local(system, strategy).then(|| {
-            let (transitions, mut sizes) = (
-                std::mem::take(&mut lts.transitions),
-                vec![0; 2 * lts.labels.len()],
-            );
+            let transitions = std::mem::take(&mut lts.transitions);
+            let mut sizes = vec![0; 2 * lts.labels.len()];
             let is_named = named_labels(system, lts);
             let mut is_first = |transition: &Transition| {
                 is_named[transition.label.0 as usize] && {
@@ -70,10 +68,11 @@ impl Classes {
         let touched: Vec<Transition> = sample.host.transitions().collect();
         let (mut lts, mut alphabet, mut labels) = sample.take_apart();
         lts.transitions = self.transitions;
-        let (mut steps, known) = (vec![0; system.user_rules.len()], lts.labels.len());
+        let mut steps = vec![0; system.user_rules.len()];
+        let known = lts.labels.len();
         // For each class that changes, where its results stand in `results`. Their ends 0 and 1 are its own.
-        let (mut places, mut results): (Vec<Option<Range<u32>>>, Vec<Transition>) =
-            (Vec::new(), Vec::new());
+        let mut places: Vec<Option<Range<u32>>> = Vec::new();
+        let mut results: Vec<Transition> = Vec::new();
         for transition in touched {
             let own = class(&Transition {
                 label: labels.own(transition.label, &alphabet, &mut lts),

@@ -174,7 +174,8 @@ impl Search<'_, '_, '_> {
         key: Key,
         transition: Transition,
     ) -> bool {
-        let (state, from) = (way.split(transition).0, past(way, transition));
+        let state = way.split(transition).0;
+        let from = past(way, transition);
         if !self.is_in_order(state, way, key) {
             return true;
         }
@@ -231,7 +232,8 @@ impl Search<'_, '_, '_> {
     }
 
     fn extend(&mut self) -> Limited<bool> {
-        let (alphabet, host) = (self.alphabet, self.host);
+        let alphabet = self.alphabet;
+        let host = self.host;
         let Some(next) = self.plan.probes.get(self.images.len()) else {
             self.unkeyed_failures += 1;
             return Ok((self.visit)(&self.found).is_break());

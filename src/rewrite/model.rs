@@ -142,7 +142,9 @@ impl Model {
         }
         let (host, counts, frequencies, dropped, repeated, additions) = Default::default();
         if !can_match {
-            let (rest, sparse, opened) = (lts, None, 0);
+            let rest = lts;
+            let sparse = None;
+            let opened = 0;
             return Ok(Self {
                 alphabet,
                 host,
@@ -171,10 +173,8 @@ impl Model {
         let opened = sparse
             .as_ref()
             .map_or(lts.states, |used| used.len() as State);
-        let (mut degrees, mut status) = (
-            vec![[0; 2]; opened as usize],
-            vec![Status::Free; opened as usize],
-        );
+        let mut degrees = vec![[0; 2]; opened as usize];
+        let mut status = vec![Status::Free; opened as usize];
         status[dense(lts.initial) as usize] = Status::Pinned;
         let mut counts = vec![0; interned.len()];
         for transition in &lts.transitions {
@@ -340,11 +340,10 @@ impl Model {
                 .map_or(state, |high| moved[high as usize])
         };
 
-        let (mut changed, known): (Vec<Transition>, _) = (Vec::new(), self.rest.labels.len());
-        let (host, additions) = (
-            std::mem::take(&mut self.host),
-            std::mem::take(&mut self.additions),
-        );
+        let mut changed: Vec<Transition> = Vec::new();
+        let known = self.rest.labels.len();
+        let host = std::mem::take(&mut self.host);
+        let additions = std::mem::take(&mut self.additions);
         host.transitions().chain(additions).for_each(|transition| {
             let label = self
                 .own_labels

@@ -40,7 +40,8 @@ fn agree(a: Operand, b: Operand, values: &[Option<Term>], alphabet: &Alphabet) -
         ),
         _ => (term, is_own && alphabet.is_open(term)),
     });
-    let (x, y) = (alphabet.node(a), alphabet.node(b));
+    let x = alphabet.node(a);
+    let y = alphabet.node(b);
     a == Term::ANY
         || b == Term::ANY
         || (!a_is_own && !b_is_own && a == b)

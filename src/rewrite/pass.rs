@@ -69,14 +69,12 @@ impl Pass {
         rules: &[Rule],
         alphabet: &mut Alphabet,
     ) -> (Vec<Match>, Graph) {
-        let (mut pass, mut host, mut taken) = (
-            Self {
-                additions: Vec::new(),
-                built_on: Some(FxHashSet::default()),
-            },
-            Host::of(alphabet, graph),
-            Vec::new(),
-        );
+        let mut pass = Self {
+            additions: Vec::new(),
+            built_on: Some(FxHashSet::default()),
+        };
+        let mut host = Host::of(alphabet, graph);
+        let mut taken = Vec::new();
         for found in order {
             if pass.admits(found, &rules[found.rule], &host, alphabet) {
                 pass.take(

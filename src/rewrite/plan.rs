@@ -145,10 +145,8 @@ impl Plan {
         }
 
         let mut probes: Vec<Probe> = Vec::new();
-        let (mut after, mut last_uses) = (
-            vec![None; transitions.len()],
-            vec![None; rule.parameters.len()],
-        );
+        let mut after = vec![None; transitions.len()];
+        let mut last_uses = vec![None; rule.parameters.len()];
         placed.fill(false);
         for (depth, &point) in order.iter().enumerate() {
             let transition = transitions[point];

@@ -174,7 +174,8 @@ impl<'r> Rewriter<'r> {
             states: smallvec![UNPLACED; plan.demands.len()],
             values: smallvec![None; plan.last_uses.len()],
         };
-        let (once_per_class, images) = (hints.is_none(), SmallVec::new());
+        let once_per_class = hints.is_none();
+        let images = SmallVec::new();
         Search {
             rule: &self.rules[rule],
             plan,
@@ -298,7 +299,8 @@ impl<'r> Rewriter<'r> {
         alphabet: &Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Vec<Match>> {
-        let (mut matches, mut room) = (Vec::new(), Ok(()));
+        let mut matches = Vec::new();
+        let mut room = Ok(());
         let meter = fuel.unmetered();
         self.matches(
             self.sites(graph, alphabet),

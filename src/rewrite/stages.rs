@@ -25,7 +25,8 @@ impl Lts {
         {
             return Err(ApplyError::RenamesToInternal { stage });
         }
-        let (mut labels, mut changed) = (LabelTable::default(), 0);
+        let mut labels = LabelTable::default();
+        let mut changed = 0;
         let image = |text| match actions.on(text, naming) {
             Some(Cow::Owned(new)) if new.len() > label::LONGEST => Err(ApplyError::LabelTooLong),
             image => Ok(image),
@@ -91,7 +92,8 @@ impl Lts {
             .iter()
             .for_each(|transition| starts[dense(transition.source) + 1] += 1);
         (0..count).for_each(|at| starts[at + 1] += starts[at]);
-        let (mut is_reached, mut order) = (vec![false; count], vec![self.initial]);
+        let mut is_reached = vec![false; count];
+        let mut order = vec![self.initial];
         is_reached[dense(self.initial)] = true;
         let mut done = 0;
         while done < order.len() {
@@ -110,10 +112,8 @@ impl Lts {
             }
             done = level.end;
         }
-        let (states, dropped) = (
-            order.len() as State,
-            u64::from(self.states) - order.len() as u64,
-        );
+        let states = order.len() as State;
+        let dropped = u64::from(self.states) - order.len() as u64;
         if dropped == 0 {
             return (self, 0);
         }
@@ -121,7 +121,8 @@ impl Lts {
         let stays = |state: State| {
             dense(state) < count && original(dense(state)) == state && is_reached[dense(state)]
         };
-        let (mut gaps, first_high) = ((0..states).filter(|&state| !stays(state)), dense(states));
+        let mut gaps = (0..states).filter(|&state| !stays(state));
+        let first_high = dense(states);
         let moved: Vec<State> = (first_high..count)
             .map(|at| {
                 if is_reached[at] {
@@ -181,7 +182,8 @@ impl Graph {
 
     /// The part that state 0 reaches. No state is renumbered.
     pub fn reachable(&self) -> Self {
-        let (mut states, mut waiting) = (vec![Status::Absent; self.states.len()], vec![0]);
+        let mut states = vec![Status::Absent; self.states.len()];
+        let mut waiting = vec![0];
         while let Some(state) = waiting.pop() {
             if std::mem::replace(&mut states[state as usize], self.status(state)) == Status::Absent
             {

@@ -32,7 +32,8 @@ pub struct Triggers {
 
 impl Triggers {
     pub fn new(rewriter: &Rewriter, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Self> {
-        let (mut changed, mut gone) = (Vec::new(), Vec::new());
+        let mut changed = Vec::new();
+        let mut gone = Vec::new();
         for (number, rule) in rewriter
             .rules
             .iter()
@@ -40,8 +41,8 @@ impl Triggers {
             .filter(|(_, rule)| !rule.is_inert())
         {
             let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;
-            let (points, mut waiting): (Vec<Transition>, Vec<usize>) =
-                (rule.points().collect(), rule.matched_points().collect());
+            let points: Vec<Transition> = rule.points().collect();
+            let mut waiting: Vec<usize> = rule.matched_points().collect();
             while !waiting.is_empty() {
                 let point = waiting.remove(0);
                 changed.push((points[point].label, ((number, point), None)));

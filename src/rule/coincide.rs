@@ -85,7 +85,8 @@ fn merged(transitions: &[Transition], image: impl Fn(State) -> State) -> Vec<Tra
 }
 
 fn quotient(rule: &Rule, first: &[State]) -> Rule {
-    let (mut state_of, mut glue) = (Vec::new(), Vec::new());
+    let mut state_of = Vec::new();
+    let mut glue = Vec::new();
     for (state, &first) in first.iter().enumerate() {
         if first as usize == state {
             state_of.push(glue.len() as State);
@@ -101,7 +102,8 @@ fn quotient(rule: &Rule, first: &[State]) -> Rule {
             .copied()
             .unwrap_or_else(|| state - lost)
     };
-    let (left, right) = (merged(&rule.left, image), merged(&rule.right, image));
+    let left = merged(&rule.left, image);
+    let right = merged(&rule.right, image);
     let moved = |forbid: &Forbid| Forbid {
         ends: forbid.ends.map(|end| end.map(image)),
         ..forbid.clone()

@@ -115,10 +115,8 @@ impl Test {
                 holds,
                 sort,
             } => {
-                let (term, among) = (
-                    spell(term, sort),
-                    Vec::from_iter(among.iter().map(|&other| spell(other, sort))),
-                );
+                let term = spell(term, sort);
+                let among = Vec::from_iter(among.iter().map(|&other| spell(other, sort)));
                 match &among[..] {
                     [other] if !needs_braces(other) => {
                         format!("{term} {} {other}", if holds { "==" } else { "!=" })

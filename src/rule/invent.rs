@@ -56,7 +56,8 @@ impl RuleSystem {
         labels: impl Iterator<Item = Label>,
         alphabet: &mut Alphabet,
     ) -> Bindings {
-        let (mut values, mut numbers) = (Bindings::new(), 1..);
+        let mut values = Bindings::new();
+        let mut numbers = 1..;
         let variables: Vec<(u32, Sort)> = labels
             .flat_map(|label| alphabet.variables(label.term()))
             .collect();

@@ -50,7 +50,8 @@ impl RuleSystem {
             ..Self::default()
         };
         for user_rule in user_rules {
-            let (mut about, first) = (self.user_rules[user_rule].clone(), part.rules.len());
+            let mut about = self.user_rules[user_rule].clone();
+            let first = part.rules.len();
             let own = |rule: &super::Rule| super::Rule {
                 user_rule: part.user_rules.len(),
                 ..rule.clone()

@@ -136,10 +136,8 @@ impl Diagram {
         {
             let locals = forbid.locals.iter().map(|_| graph.vertex(colour(14, 0)));
             let variables: Vec<u32> = parameters.iter().copied().chain(locals).collect();
-            let (own, label) = (
-                graph.vertex(colour(15, 0)),
-                draw(&mut graph, forbid.label.term(), &variables, alphabet),
-            );
+            let own = graph.vertex(colour(15, 0));
+            let label = draw(&mut graph, forbid.label.term(), &variables, alphabet);
             graph.arcs.extend(
                 forbid
                     .left_ends()
@@ -224,7 +222,8 @@ impl<'d> Symmetry<'d> {
         if self.refinement.is_exact() {
             return Ok(alike);
         }
-        let (form, mut images) = (self.form_with(&points[point].vertices, fuel)?, Vec::new());
+        let form = self.form_with(&points[point].vertices, fuel)?;
+        let mut images = Vec::new();
         for other in alike {
             if self.form_with(&points[other].vertices, fuel)? == form {
                 images.push(other);

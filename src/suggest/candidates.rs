@@ -40,7 +40,8 @@ fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
         Progress::unwatched(),
         WORK,
     );
-    let (partners, mut before) = (Partners::new(system), Before::new());
+    let partners = Partners::new(system);
+    let mut before = Before::new();
     let mut add = |rule: usize, earlier: usize| {
         before
             .entry(system.user_rules[rule].name.clone())
@@ -146,7 +147,8 @@ impl<'a> Finder<'a> {
                     .as_ref()
             })
             .flatten();
-        let (all, mut edits) = (stage.system.names().collect::<BTreeSet<_>>(), Vec::new());
+        let all = stage.system.names().collect::<BTreeSet<_>>();
+        let mut edits = Vec::new();
         let mut names = found.rules();
         // The rule that asks for more is the special case.
         if found.system.written(found.user_rules[0]).left.len()
@@ -294,7 +296,8 @@ impl Case<'_> {
 
     /// `coincide` for each rule that would then go on from one of the results.
     fn coincidences(&mut self) -> Vec<Edit> {
-        let (system, mut edits) = (self.found.system, Vec::new());
+        let system = self.found.system;
+        let mut edits = Vec::new();
         for (about, rule) in (0..system.user_rules.len().min(MOST_RULES))
             .map(|user_rule| (&system.user_rules[user_rule], system.written(user_rule)))
         {
@@ -306,10 +309,8 @@ impl Case<'_> {
                 else {
                     continue;
                 };
-                let (rewriter, fuel) = (
-                    Rewriter::new(&quotient, 0..1, &self.alphabet),
-                    &mut Allowance::unlimited().fuel().capped(WORK),
-                );
+                let rewriter = Rewriter::new(&quotient, 0..1, &self.alphabet);
+                let fuel = &mut Allowance::unlimited().fuel().capped(WORK);
                 if self.found.evidence.results.iter().any(|result| {
                     rewriter
                         .steps_in(result, &self.alphabet, 1, fuel)
@@ -394,7 +395,8 @@ impl Case<'_> {
     fn rule_between(&self, sides: &[Vec<Transition>; 2], results: [&Graph; 2]) -> String {
         let evidence = self.found.evidence;
         let is_glue = |state: State| evidence.persistent.contains(&state);
-        let (mut states, mut values) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+        let mut states = indexmap::IndexSet::new();
+        let mut values = indexmap::IndexSet::new();
         let mut state_name = |state: State, side: usize| {
             let at = states
                 .insert_full((state, if is_glue(state) { 0 } else { side }))
@@ -456,9 +458,11 @@ impl Case<'_> {
 
     /// Conditions that the match on this side fails, and that leave its rule its own left pattern.
     fn conditions(&mut self, side: usize) -> Vec<Edit> {
-        let (system, evidence) = (self.found.system, self.found.evidence);
+        let system = self.found.system;
+        let evidence = self.found.evidence;
         let [own, other]: [&Match; 2] = [side, 1 - side].map(|side| &evidence.matches[side]);
-        let (rule, others) = (&system.rules[own.rule], &system.rules[other.rule]);
+        let rule = &system.rules[own.rule];
+        let others = &system.rules[other.rule];
         let about = &system.user_rules[rule.user_rule];
         let parameters = || {
             rule.parameters

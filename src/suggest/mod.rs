@@ -76,7 +76,8 @@ impl Outcome<'_> {
         }
         found.sort_by_key(|suggestion| suggestion.draft.surprise());
         // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
-        let (mut texts, mut kinds) = (FxHashSet::default(), FxHashSet::default());
+        let mut texts = FxHashSet::default();
+        let mut kinds = FxHashSet::default();
         found.retain(|suggestion| texts.insert(suggestion.rules.to_text()));
         let mut ranked: Vec<(bool, Suggestion)> = found
             .into_iter()
@@ -107,8 +108,11 @@ impl Outcome<'_> {
             ..CheckOptions::default()
         };
         let mut waiting = BTreeMap::from([((0, 0), Draft::new(self.system))]);
-        let (mut seen, mut found, mut work) = (FxHashSet::default(), Vec::<Suggestion>::new(), 0);
-        let (mut numbers, mut finder) = (1.., Finder::new(self, kinds));
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::<Suggestion>::new();
+        let mut work = 0;
+        let mut numbers = 1..;
+        let mut finder = Finder::new(self, kinds);
         while let Some((_, draft)) = waiting.pop_first() {
             let is_larger = found
                 .first()

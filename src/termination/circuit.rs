@@ -178,7 +178,8 @@ impl<'a, 'f> Circuit<'a, 'f> {
         for (k, j) in (1..a.len().max(product.len()) as i64)
             .flat_map(|k| (1..b.len() as i64).map(move |j| (k, j)))
         {
-            let (at_least_k, beyond_j) = (self.at_least(&product, k), self.at_least(b, j + 1));
+            let at_least_k = self.at_least(&product, k);
+            let beyond_j = self.at_least(b, j + 1);
             match bound {
                 Bound::Upper => self.require([
                     !self.at_least(a, k),

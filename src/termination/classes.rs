@@ -68,8 +68,8 @@ impl Classes {
         if rules.iter().any(|&rule| system.rules[rule].sees_context()) {
             return vec![rules.to_vec()];
         }
-        let (mut sets, mut first_user) =
-            (UnionFind::new(rules.len()), vec![None; self.members.len()]);
+        let mut sets = UnionFind::new(rules.len());
+        let mut first_user = vec![None; self.members.len()];
         for (at, &rule) in rules.iter().enumerate() {
             for label in system.rules[rule].labels() {
                 sets.union(at, *first_user[self.of(label)].get_or_insert(at));

@@ -258,7 +258,8 @@ pub fn find(system: &RuleSystem, numbers: &[usize], fuel: &mut Fuel) -> Limited<
         .map(|&number| &system.rules[number])
         .map(|rule| (rule, Steps::of(rule, &mut alphabet)))
         .collect();
-    let (patterns, mut counts) = (patterns(&rules, &mut alphabet), Vec::new());
+    let patterns = patterns(&rules, &mut alphabet);
+    let mut counts = Vec::new();
     counts.extend(
         patterns[1..]
             .iter()

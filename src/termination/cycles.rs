@@ -157,7 +157,8 @@ impl Explorer<'_> {
     /// Searches depth first for a step back to an LTS on the current path.
     fn explore(&mut self, start: Graph, fuel: &mut Fuel) -> Limited<Option<Loop>> {
         let largest = start.transitions().len() + GROWTH;
-        let (mut path, mut taken): (Vec<Frame>, Vec<Match>) = (Vec::new(), Vec::new());
+        let mut path: Vec<Frame> = Vec::new();
+        let mut taken: Vec<Match> = Vec::new();
         let mut next = Some(start);
         loop {
             if let Some(graph) = next.take().filter(|graph| {

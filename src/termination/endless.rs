@@ -70,14 +70,17 @@ impl Loop {
                 .collect(),
         );
 
-        let (mut derivation, mut end, mut destroys) = (Derivation::default(), start.clone(), false);
+        let mut derivation = Derivation::default();
+        let mut end = start.clone();
+        let mut destroys = false;
         for step in steps {
             fuel.burn(end.size())?;
             let step = Match {
                 states: step.states.iter().map(|&state| renumber(state)).collect(),
                 ..step.clone()
             };
-            let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
+            let rule = &system.rules[step.rule];
+            let host = Host::of(alphabet, &end);
             if step.obstacle(rule, &host, alphabet).is_some() {
                 return Ok(None);
             }
@@ -86,7 +89,8 @@ impl Loop {
             end = effect.on(&end);
             derivation.0.push(step);
         }
-        let ((form, order), (end_form, end_order)) = (start.canonical(fuel)?, end.canonical(fuel)?);
+        let (form, order) = start.canonical(fuel)?;
+        let (end_form, end_order) = end.canonical(fuel)?;
         let grows = form != end_form;
         let embedding = if grows {
             embedding((&start, &end), &derivation.0, &system.rules, fuel)?.filter(|_| destroys)

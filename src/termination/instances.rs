@@ -24,7 +24,8 @@ pub struct Instance {
 
 /// Values that pass the rule's tests, if that is easy, and that otherwise no rule has.
 fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bindings {
-    let (mut tests, mut unifier) = (Tests::new(rule.parameters.len() as u32), Unifier::default());
+    let mut tests = Tests::new(rule.parameters.len() as u32);
+    let mut unifier = Unifier::default();
     let mut is_consistent = tests.add(&rule.tests, &mut unifier, alphabet);
     while is_consistent
         && let Some(Fact::Same { tests: first, .. }) = tests

@@ -69,7 +69,8 @@ impl Closure {
             states.resize(highest.max(states.len()), Status::Free);
             Graph::new(states, [graph.transitions(), added].concat())
         });
-        let (rule, host) = (&system.rules[step.rule], Host::of(alphabet, &end));
+        let rule = &system.rules[step.rule];
+        let host = Host::of(alphabet, &end);
         if step.obstacle(rule, &host, alphabet).is_some() {
             return None;
         }
@@ -83,7 +84,8 @@ impl Closure {
     }
 
     fn form(&self, fuel: &mut Fuel) -> Limited<Coloured> {
-        let (mut graph, ends) = (Coloured::default(), [&self.start, &self.end]);
+        let mut graph = Coloured::default();
+        let ends = [&self.start, &self.end];
         let colour = |state| {
             ends.iter().fold(0, |colour, end| {
                 2 * colour + u64::from(end.status(state) != Status::Absent)
@@ -155,7 +157,9 @@ fn grow(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
-    let (mut closures, mut seen, mut bytes) = (vec![Closure::default()], FxHashSet::default(), 0);
+    let mut closures = vec![Closure::default()];
+    let mut seen = FxHashSet::default();
+    let mut bytes = 0;
     let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
     while let Some(Reverse((_, number))) = waiting.pop() {
         let closure = std::mem::take(&mut closures[number]);

@@ -118,9 +118,11 @@ impl Overlay<'_> {
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
-        let (source, target) = (transition.source as usize, transition.target as usize);
+        let source = transition.source as usize;
+        let target = transition.target as usize;
         let before = (self.images[source], self.images[target]);
-        (self.images[source], self.images[target]) = (image.source, image.target);
+        self.images[source] = image.source;
+        self.images[target] = image.target;
         let flow = self.place(rest, fuel, visit);
         (self.images[source], self.images[target]) = before;
         flow

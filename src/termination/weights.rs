@@ -42,7 +42,8 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
         .iter()
         .map(|&rule| losses(&system.rules[rule], classes))
         .collect();
-    let (mut adders, mut removers) = (vec![0; count + 1], vec![Vec::new(); count + 1]);
+    let mut adders = vec![0; count + 1];
+    let mut removers = vec![Vec::new(); count + 1];
     for (at, &(class, loss)) in losses
         .iter()
         .enumerate()
@@ -55,9 +56,11 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
         }
     }
     let mut ready: Vec<usize> = (0..count).filter(|&class| adders[class] == 0).collect();
-    let (mut rounds, mut is_removed) = (Vec::new(), vec![false; rules.len()]);
+    let mut rounds = Vec::new();
+    let mut is_removed = vec![false; rules.len()];
     while !ready.is_empty() {
-        let (mut labels, mut removed) = (Vec::new(), Vec::new());
+        let mut labels = Vec::new();
+        let mut removed = Vec::new();
         for class in std::mem::take(&mut ready) {
             let before = removed.len();
             removed.extend(

@@ -27,11 +27,9 @@ impl Pair<'_, '_, '_> {
             side < 2 && self.implies(case, &Fact::Present(transition)),
             Fault::BlockerAbsent,
         )?;
-        let (rule, step, known) = (
-            self.rules[side],
-            self.first(case, side),
-            self.image(case, transition),
-        );
+        let rule = self.rules[side];
+        let step = self.first(case, side);
+        let known = self.image(case, transition);
         let mut needs: Vec<Fact> = self.left[side]
             .iter()
             .map(|&own| same(own, transition))
@@ -82,7 +80,8 @@ impl Pair<'_, '_, '_> {
         let [a, b] = values
             .each_ref()
             .map(|text| self.checker.term(text, Sort::Value, Holes::Variables));
-        let (a, b) = (a?, b?);
+        let a = a?;
+        let b = b?;
         let ways = [(a, b), (b, a)].map(|(less, greater)| {
             [
                 Test::Order {
@@ -103,10 +102,8 @@ impl Pair<'_, '_, '_> {
 
     /// A list is empty, or has a first value in one of the two styles. A rest has no style.
     pub fn shapes(&mut self, case: &Case, variable: &str) -> Checked<Vec<Fact>> {
-        let (term, start) = (
-            self.checker.term(variable, Sort::List, Holes::Variables)?,
-            self.start(case),
-        );
+        let term = self.checker.term(variable, Sort::List, Holes::Variables)?;
+        let start = self.start(case);
         let alphabet = &mut self.checker.alphabet;
         let uses: Vec<_> = start
             .transitions

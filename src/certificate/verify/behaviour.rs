@@ -167,8 +167,9 @@ impl Checker<'_, '_> {
                 break;
             }
         }
-        let (mut signatures, mut visitor, mut waiting) =
-            (Vec::new(), vec![usize::MAX; union.len()], Vec::new());
+        let mut signatures = Vec::new();
+        let mut visitor = vec![usize::MAX; union.len()];
+        let mut waiting = Vec::new();
         for (start, is_endless) in is_endless.into_iter().enumerate() {
             let mut visible = BTreeSet::new();
             waiting.push(start);
@@ -219,15 +220,13 @@ impl Checker<'_, '_> {
                 Ok(())
             }
         })?;
-        let (mut first, before) = (
-            0,
-            system
-                .stages
-                .iter()
-                .take(from)
-                .filter(|stage| matches!(stage.work, Work::Rules(_)))
-                .count(),
-        );
+        let mut first = 0;
+        let before = system
+            .stages
+            .iter()
+            .take(from)
+            .filter(|stage| matches!(stage.work, Work::Rules(_)))
+            .count();
         for (stage, at) in system.rule_stages().zip(0..) {
             for number in (first..first + stage.rules.len()).filter(|_| at >= before) {
                 let checked = relations.get(&number).map_or_else(
@@ -271,10 +270,8 @@ impl Checker<'_, '_> {
                 .all(|classes| classes.len() == states),
             Fault::WrongNumberOfClasses,
         )?;
-        let (mut union, class) = (
-            self.union([left.clone(), right.clone()], states, claim)?,
-            relation.classes.concat(),
-        );
+        let mut union = self.union([left.clone(), right.clone()], states, claim)?;
+        let class = relation.classes.concat();
         for state in (0..glue.len()).filter(|&state| glue[state]) {
             require(class[state] == class[states + state], Fault::GlueUnrelated)?;
             let is_closed = forbids.iter().any(|forbid| {

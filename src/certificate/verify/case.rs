@@ -65,10 +65,8 @@ impl Case {
         forbid: &Forbid,
         checker: &mut Checker,
     ) -> (Label, Vec<Test>) {
-        let (alphabet, mut next) = (
-            &mut checker.alphabet,
-            self.values.variables + forbid.locals.len() as u32,
-        );
+        let alphabet = &mut checker.alphabet;
+        let mut next = self.values.variables + forbid.locals.len() as u32;
         let locals = (self.values.variables..next).map(|v| Some(alphabet.variable(v)));
         let values: Vec<_> = step.values.iter().copied().chain(locals).collect();
         let label = alphabet.fill_term(forbid.label.term(), &values);
@@ -119,7 +117,8 @@ pub struct Pair<'p, 'c, 'f> {
 impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     pub fn new(checker: &'p mut Checker<'c, 'f>, numbers: PlainPair, once: bool) -> Self {
         let rules = numbers.map(|rule| &checker.system.rules[rule]);
-        let (mut states, mut variables) = (0.., 0..);
+        let mut states = 0..;
+        let mut variables = 0..;
         let matches = [0, 1].map(|side| Step {
             rule: numbers[side],
             states: states.by_ref().take(rules[side].glue.len()).collect(),

@@ -60,10 +60,10 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
             .into_iter()
             .for_each(|b| _ = pairs.entry([a.min(b), a.max(b)]).or_default());
     }
-    let (pairs, (rules, notation, fuel)) = (
-        Vec::from_iter(pairs),
-        (checker.rules, checker.notation, &*checker.fuel),
-    );
+    let pairs = Vec::from_iter(pairs);
+    let rules = checker.rules;
+    let notation = checker.notation;
+    let fuel = &*checker.fuel;
     let of_batch = |batch: &[(PlainPair, &[data::Case])]| {
         let fuel = &mut fuel.capped(fuel.left());
         let checker = &mut Checker {
@@ -94,7 +94,8 @@ impl Pair<'_, '_, '_> {
         let Some(root) = self.root() else {
             return require(cases.is_empty(), Fault::TestsCannotHold).map(|()| 0);
         };
-        let (clashes, mut cases) = (self.clashes(&root), cases.iter().zip(1..).peekable());
+        let clashes = self.clashes(&root);
+        let mut cases = cases.iter().zip(1..).peekable();
         self.split(&root, &clashes, &mut cases)?;
         cases.next().map_or(Ok(self.longest), |(_, number)| {
             refuse(Fault::StrayCase(number))
@@ -157,7 +158,8 @@ impl Pair<'_, '_, '_> {
 
     /// Checks the subcases of `case`, and then that they leave none of `needs` possible.
     fn split(&mut self, case: &Case, needs: &[Fact], cases: &mut Cases) -> Checked {
-        let (outer, depth) = (self.covered.len(), self.assumed.len());
+        let outer = self.covered.len();
+        let depth = self.assumed.len();
         require(depth <= DEEPEST, Fault::TooDeep)?;
         while let Some((given, number)) = cases.next_if(|(given, _)| given.depth == depth) {
             let (subcase, needs) = within(self.enter(case, given), || format!("case {number}"))?;

@@ -21,7 +21,8 @@ impl Checker<'_, '_> {
                     || format!("derivation {}", side + 1),
                 )
             });
-            let (a, b) = (a?, b?);
+            let a = a?;
+            let b = b?;
             let first = Set::new(&a);
             b.iter()
                 .try_for_each(|lts| require(!first.has(lts, self)?, Fault::IsomorphicResults))
@@ -76,7 +77,8 @@ impl Checker<'_, '_> {
 
     /// One pass takes `given` in this order, and then no other match of the input is left to take.
     fn pass(&mut self, lts: &mut Plain, given: &[data::Step]) -> Checked {
-        let (mut input, mut taken) = (lts.clone(), Vec::<(Step, Change)>::new());
+        let mut input = lts.clone();
+        let mut taken = Vec::<(Step, Change)>::new();
         for (step, number) in given.iter().zip(1..) {
             let step = self.step(step, Holes::None)?;
             let change = within(

@@ -131,10 +131,8 @@ impl Checker<'_, '_> {
             }
         }
         surplus.retain(|&label, surplus| {
-            let (fits, is_excepted) = (
-                self.fits(values, label, pattern),
-                except.map_or(Some(false), |except| self.fits(values, label, except)),
-            );
+            let fits = self.fits(values, label, pattern);
+            let is_excepted = except.map_or(Some(false), |except| self.fits(values, label, except));
             // What goes counts only if it surely did, and what comes counts unless it surely does not.
             if *surplus > 0 {
                 (fits, is_excepted) == (Some(true), Some(false))

@@ -24,14 +24,12 @@ impl Pair<'_, '_, '_> {
 
     /// One of the two matches as it stands there.
     pub fn first(&mut self, case: &Case, side: usize) -> Step {
-        let (
-            Step {
-                rule,
-                states,
-                values,
-            },
-            alphabet,
-        ) = (&self.matches[side], &mut self.checker.alphabet);
+        let Step {
+            rule,
+            states,
+            values,
+        } = &self.matches[side];
+        let alphabet = &mut self.checker.alphabet;
         let values = values
             .iter()
             .map(|value| value.map(|value| case.values.unifier.apply_to(alphabet, value)))
@@ -75,10 +73,8 @@ impl Pair<'_, '_, '_> {
         needs.retain(|need| !self.implies(case, need));
         // 2. Each side takes its match and then its steps.
         let start = self.start(case);
-        let (mut ends, mut deleted) = (
-            [start.clone(), start.clone()],
-            [BTreeSet::new(), BTreeSet::new()],
-        );
+        let mut ends = [start.clone(), start.clone()];
+        let mut deleted = [BTreeSet::new(), BTreeSet::new()];
         for side in 0..2 {
             self.longest = self.longest.max(steps[side].len());
             for (number, given) in [None]
@@ -140,10 +136,8 @@ impl Pair<'_, '_, '_> {
     /// does not match.
     fn keep_apart(&self, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
         // Two left states of one rule are never one.
-        let (offset, states) = (
-            self.rules[0].left_states(),
-            self.rules[0].left_states() + self.rules[1].left_states(),
-        );
+        let offset = self.rules[0].left_states();
+        let states = self.rules[0].left_states() + self.rules[1].left_states();
         let pairs = step
             .states
             .iter()

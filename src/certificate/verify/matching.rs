@@ -139,11 +139,9 @@ impl Search<'_> {
 impl Checker<'_, '_> {
     /// All the matches in `lts`, idle ones too. If `one_step`, just one that is not idle, if there is any.
     pub(super) fn matches(&mut self, lts: &Plain, one_step: bool) -> Checked<Vec<(Step, Change)>> {
-        let (mut matches, has, beside) = (
-            Vec::new(),
-            profiles(lts.transitions.iter()),
-            neighbours(lts.transitions.iter(), self),
-        );
+        let mut matches = Vec::new();
+        let has = profiles(lts.transitions.iter());
+        let beside = neighbours(lts.transitions.iter(), self);
         let labels: BTreeSet<Label> = lts
             .transitions
             .iter()
@@ -166,7 +164,8 @@ impl Checker<'_, '_> {
                 continue;
             }
             // Counting first only spares a search that would run out of transitions or of states.
-            let (wants, all) = (profiles(concrete()), profiles(rule.left.iter()));
+            let wants = profiles(concrete());
+            let all = profiles(rule.left.iter());
             let needs = neighbours(
                 rule.left
                     .iter()
@@ -205,10 +204,8 @@ impl Checker<'_, '_> {
                     .room_for(matches.len() * 256 * (1 + rule.left.len()))?;
                 Ok(one_step && !matches.is_empty())
             };
-            let (lone, values) = (
-                Vec::from_iter(rule.lone_states()),
-                vec![None; rule.parameters.len()],
-            );
+            let lone = Vec::from_iter(rule.lone_states());
+            let values = vec![None; rule.parameters.len()];
             if (Search {
                 lts,
                 may_place,

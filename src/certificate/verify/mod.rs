@@ -68,7 +68,8 @@ impl<'s> Rules<'s> {
 
     /// A checker for evidence in this version of the format.
     pub fn checker<'c, 'f>(&'c self, format: u64, fuel: &'c mut Fuel<'f>) -> Checker<'c, 'f> {
-        let (system, notation) = (self.system, data::notation(format));
+        let system = self.system;
+        let notation = data::notation(format);
         Checker {
             rules: self,
             system,

@@ -156,7 +156,8 @@ impl Checker<'_, '_> {
                 }
             }
             Work::DropUnreachable => {
-                let (mut reached, mut known) = (lts.fixed.clone(), 0);
+                let mut reached = lts.fixed.clone();
+                let mut known = 0;
                 while std::mem::replace(&mut known, reached.len()) < reached.len() {
                     self.fuel.burn(lts.transitions.len())?;
                     let targets: BTreeSet<State> = lts

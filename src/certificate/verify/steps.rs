@@ -194,7 +194,8 @@ impl Checker<'_, '_> {
 
     /// Checks that the first step on `lts` gives the rule of the second a match that it did not have.
     pub fn dependency(&mut self, lts: &data::Lts, [first, then]: &[data::Step; 2]) -> Checked {
-        let (mut lts, then) = (self.lts(lts)?, self.step(then, Holes::None)?);
+        let mut lts = self.lts(lts)?;
+        let then = self.step(then, Holes::None)?;
         require(self.matched(&lts, &then)?.is_err(), Fault::MatchNotNew)?;
         self.derive(&mut lts, std::slice::from_ref(first))?;
         self.claimed(&lts, &then).map(drop)
@@ -206,7 +207,8 @@ impl Checker<'_, '_> {
         lts: &mut Plain,
         given: &[data::Step],
     ) -> Checked<(Vec<Step>, bool)> {
-        let (mut steps, mut destroys) = (Vec::new(), false);
+        let mut steps = Vec::new();
+        let mut destroys = false;
         for (step, number) in given.iter().zip(1..) {
             let mut take = || {
                 let step = self.step(step, Holes::None)?;

@@ -122,7 +122,8 @@ impl Checker<'_, '_> {
 impl Pair<'_, '_, '_> {
     /// A symmetry of each rule turns the case into one that lies within a proved case.
     pub fn mirrors(&mut self, case: &Case, images: &[Vec<u32>; 2]) -> Checked {
-        let (mut states, mut values) = (Vec::new(), Bindings::new());
+        let mut states = Vec::new();
+        let mut values = Bindings::new();
         for (rule, image) in self.rules.into_iter().zip(images) {
             let own = rule.left_states() + rule.fresh;
             let image: Vec<u32> = image
@@ -131,7 +132,8 @@ impl Pair<'_, '_, '_> {
                 .chain(image.len() as u32..own + rule.parameters.len() as u32)
                 .collect();
             require(self.checker.is_symmetry(rule, &image), Fault::NoSymmetry)?;
-            let (first_state, first_variable) = (states.len() as State, values.len() as u32);
+            let first_state = states.len() as State;
+            let first_variable = values.len() as u32;
             states.extend(
                 image[..rule.glue.len()]
                     .iter()
@@ -147,9 +149,8 @@ impl Pair<'_, '_, '_> {
             (case.states as usize, case.values.variables as usize) == (states.len(), values.len());
         require(is_simple, Fault::MirrorIncomplete)?;
 
-        let (alphabet, state) = (&mut self.checker.alphabet, |state: State| {
-            states[state as usize]
-        });
+        let alphabet = &mut self.checker.alphabet;
+        let state = |state: State| states[state as usize];
         let mut facts = self.assumed.clone();
         for fact in &mut facts {
             let (labels, tests): (&mut [Label], &mut [Test]) = match fact {

@@ -117,8 +117,9 @@ impl Proof<'_, '_, '_> {
         mut labels: Vec<Label>,
         closed: bool,
     ) -> BTreeSet<usize> {
-        let (mut scope, mut seen, all) =
-            (rules.clone(), HashSet::new(), &self.checker.system.rules);
+        let mut scope = rules.clone();
+        let mut seen = HashSet::new();
+        let all = &self.checker.system.rules;
         labels.extend(
             rules
                 .iter()

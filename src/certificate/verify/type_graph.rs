@@ -55,10 +55,8 @@ impl<'a> TypeGraph<'a> {
             rule.lone_states().next().is_none(),
             Fault::LoneStateInTypeGraph,
         )?;
-        let (left, right) = (
-            self.weigh(rule, &rule.left, fuel)?,
-            self.weigh(rule, &rule.right, fuel)?,
-        );
+        let left = self.weigh(rule, &rule.left, fuel)?;
+        let right = self.weigh(rule, &rule.right, fuel)?;
         let on_right = |(state, _): &(State, usize)| {
             rule.right
                 .iter()
@@ -100,7 +98,8 @@ impl<'a> TypeGraph<'a> {
             _ => (i128::saturating_mul, i128::saturating_add),
         };
         let mut table = BTreeMap::from([(Typing::new(), Some(self.is_arithmetic().into()))]);
-        let (mut waiting, mut met) = (pattern.to_vec(), BTreeSet::new());
+        let mut waiting = pattern.to_vec();
+        let mut met = BTreeSet::new();
         while let Some(next) = (0..waiting.len()).min_by_key(|&at| {
             waiting[at]
                 .ends()

@@ -73,7 +73,8 @@ pub fn make_holes(
     notation: Notation,
     mut with: impl FnMut(&str, usize) -> String,
 ) -> String {
-    let (mut holed, mut rest) = (String::new(), text);
+    let mut holed = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once('#') {
         let run = |fits: fn(char) -> bool| after.find(|c| !fits(c)).unwrap_or(after.len());
         let length = match notation {
@@ -145,8 +146,11 @@ pub fn sorts(text: &str, is_produced: bool) -> Result<Vec<Sort>, (usize, Misplac
             .map(|_| vec![Sort::List])
             .ok_or((0, Misplaced::Elsewhere));
     }
-    let (mut sorts, mut fault, mut depth) = (Vec::new(), None, 0);
-    let (mut after_rest, mut after_open) = (false, false);
+    let mut sorts = Vec::new();
+    let mut fault = None;
+    let mut depth = 0;
+    let mut after_rest = false;
+    let mut after_open = false;
     syntax.walk(action, |event| {
         if std::mem::take(&mut after_rest) && !matches!(event, Event::Close(..)) {
             fault.get_or_insert((sorts.len() - 1, Misplaced::Elsewhere));

@@ -15,8 +15,11 @@ pub fn squeeze<'a>(syntax: &Syntax, part: &'a str) -> Cow<'a, str> {
     if !part.contains([' ', '\t']) {
         return part.into();
     }
-    let (bytes, offset) = (part.as_bytes(), syntax.offset(part));
-    let (mut squeezed, mut copied, mut at) = (String::with_capacity(part.len()), 0, 0);
+    let bytes = part.as_bytes();
+    let offset = syntax.offset(part);
+    let mut squeezed = String::with_capacity(part.len());
+    let mut copied = 0;
+    let mut at = 0;
     while at < bytes.len() {
         let blanks = bytes[at..]
             .iter()
@@ -41,11 +44,15 @@ pub fn squeeze<'a>(syntax: &Syntax, part: &'a str) -> Cow<'a, str> {
 
 /// The key of the common label, made of words and plain lists, in one pass. It is the label without its blanks.
 fn common_key(text: &str) -> Option<Cow<'_, str>> {
-    let (mut depth, mut solid, mut after_blank, mut has_blanks) = (0, b',', false, false);
+    let mut depth = 0;
+    let mut solid = b',';
+    let mut after_blank = false;
+    let mut has_blanks = false;
     for byte in text.bytes() {
         let is_common = match byte {
             b' ' => {
-                (after_blank, has_blanks) = (true, true);
+                after_blank = true;
+                has_blanks = true;
                 continue;
             }
             b'(' => !absorbs(solid),
@@ -62,7 +69,8 @@ fn common_key(text: &str) -> Option<Cow<'_, str>> {
             return None;
         }
         depth += i32::from(byte == b'(') - i32::from(byte == b')');
-        (solid, after_blank) = (byte, false);
+        solid = byte;
+        after_blank = false;
     }
     let mut key = Cow::from(text);
     if has_blanks {
@@ -94,7 +102,8 @@ fn action_key<'a>(syntax: &Syntax<'a>, action: Action<'a>) -> String {
         return squeeze(syntax, action.name).into();
     }
     // For each open list, its style and whether it has a value yet.
-    let (mut key, mut open) = (String::new(), Vec::<(Style, bool)>::new());
+    let mut key = String::new();
+    let mut open = Vec::<(Style, bool)>::new();
     syntax.walk(action, |event| {
         if let (Event::Open(..) | Event::Atom(_), Some((style, has_value))) =
             (&event, open.last_mut())

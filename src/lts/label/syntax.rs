@@ -98,8 +98,11 @@ impl<'a> Syntax<'a> {
 
     fn new(text: &'a str, mut context: Context) -> Self {
         let bytes = text.as_bytes();
-        let (mut ends, mut is_balanced): (Vec<u32>, _) = ((0..bytes.len() as u32).collect(), true);
-        let (mut open, mut at, mut solid) = (Vec::new(), 0, b' ');
+        let mut ends: Vec<u32> = (0..bytes.len() as u32).collect();
+        let mut is_balanced = true;
+        let mut open = Vec::new();
+        let mut at = 0;
+        let mut solid = b' ';
         while let Some(&byte) = bytes.get(at) {
             let may_begin = || {
                 let follows_word = at > 0 && (is_word(bytes[at - 1]) || bytes[at - 1] == b'"');
@@ -193,7 +196,8 @@ impl<'a> Syntax<'a> {
             End,
         }
         let bytes = list.as_bytes();
-        let (mut commas, mut open) = (Vec::new(), Vec::<(Awaits, usize)>::new());
+        let mut commas = Vec::new();
+        let mut open = Vec::<(Awaits, usize)>::new();
         for (at, byte) in self.top(list) {
             let awaited = open.last().map(|(awaits, _)| awaits);
             let mut closes = byte == b'.' && awaited == Some(&Awaits::Dot);
@@ -328,7 +332,8 @@ impl<'a> Syntax<'a> {
 
     /// Goes through an action that has values, and through the terms among them at any depth.
     pub fn walk(&self, action: Action<'a>, mut visit: impl FnMut(Event<'a>)) {
-        let (mut open, mut next) = (Vec::new(), Some(action));
+        let mut open = Vec::new();
+        let mut next = Some(action);
         loop {
             if let Some(Action {
                 text,

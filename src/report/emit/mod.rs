@@ -152,10 +152,8 @@ impl RuleSystem {
         conflicts: &ConflictOptions,
         options: &EmitOptions,
     ) -> Result<Emitted, Error> {
-        let (stages, allowance) = (
-            self.rule_stages().map(|stage| (stage, None)),
-            conflicts.limits.allowance(),
-        );
+        let stages = self.rule_stages().map(|stage| (stage, None));
+        let allowance = conflicts.limits.allowance();
         let situations = sample(
             stages,
             conflicts.overlaps,

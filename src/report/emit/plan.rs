@@ -150,12 +150,10 @@ impl<'a> Plan<'a> {
     }
 
     pub fn add_counterexample(&mut self, found: Counterexample<'a>) {
-        let (
-            Counterexample {
-                system, evidence, ..
-            },
-            infixes,
-        ) = (found, ["", ".result-1", ".result-2"]);
+        let Counterexample {
+            system, evidence, ..
+        } = found;
+        let infixes = ["", ".result-1", ".result-2"];
         let stem = self.claim(
             &format!("{COUNTEREXAMPLES}/{}", folder::stem(&found.rules())),
             &infixes,
@@ -294,12 +292,11 @@ impl<'a> Plan<'a> {
     }
 
     fn write_file(&self, planned: &Planned, format: EmitFormat) -> Result<(), Diagnostic> {
-        let (path, mut bytes) = (
-            self.options
-                .directory
-                .join(planned.entry.file.clone() + format.ending()),
-            Vec::new(),
-        );
+        let path = self
+            .options
+            .directory
+            .join(planned.entry.file.clone() + format.ending());
+        let mut bytes = Vec::new();
         let written = match format {
             EmitFormat::Aut => planned
                 .lts
@@ -355,11 +352,10 @@ impl<'a> Plan<'a> {
         self.groups.retain(|_| are_written.next() == Some(true));
         self.write_index(true)?;
 
-        let (directory, situations) = (
-            self.options.directory.clone(),
-            self.groups
-                .partition_point(|(subject, _)| subject.is_none()),
-        );
+        let directory = self.options.directory.clone();
+        let situations = self
+            .groups
+            .partition_point(|(subject, _)| subject.is_none());
         let files = self.groups.into_iter().filter_map(|(subject, group)| {
             Some((
                 subject?,

@@ -186,7 +186,8 @@ impl Part<'_> {
     }
 
     fn termination(&self) -> TerminationView {
-        let (outcome, system) = (self.outcome, self.outcome.system);
+        let outcome = self.outcome;
+        let system = self.outcome.system;
         let view =
             |round: &Round| {
                 let mut matrices = Vec::new();
@@ -340,11 +341,9 @@ impl Page {
 impl Report<'_> {
     /// The report as one HTML page, with pictures. It looks for suggestions unless it has been given some.
     pub fn html(&self) -> String {
-        let (outcome, allowance, names) = (
-            self.outcome,
-            &*self.outcome.allowance,
-            words::stage_names(self.outcome.system),
-        );
+        let outcome = self.outcome;
+        let allowance = &*self.outcome.allowance;
+        let names = words::stage_names(self.outcome.system);
         let stages: Vec<Part> = outcome
             .stages()
             .iter()

@@ -56,9 +56,11 @@ pub struct Article {
 impl Article {
     /// `ending` gives the last words on each derivation.
     pub fn new(mut shown: Derivations, ending: impl Fn(usize) -> String) -> Self {
-        let (mut pictures, mut sides) = (Vec::new(), Vec::new());
+        let mut pictures = Vec::new();
+        let mut sides = Vec::new();
         for side in 0..shown.ends.len() {
-            let (steps, first) = (shown.transformations(side, MOST_STEPS), pictures.len());
+            let steps = shown.transformations(side, MOST_STEPS);
+            let first = pictures.len();
             let draw = |graph: &Graph| {
                 Picture::of(
                     graph,

@@ -84,7 +84,8 @@ fn within<T>(
     allowance: &Allowance,
     bytes: impl Fn(&T) -> usize,
 ) -> Vec<T> {
-    let (mut items, mut taken) = (items.take(most), Vec::new());
+    let mut items = items.take(most);
+    let mut taken = Vec::new();
     while (taken.is_empty() || allowance.fuel().with_grace().look().is_ok())
         && let Some(item) = items.next()
         && let Some(left) = room.checked_sub(bytes(&item))
@@ -157,7 +158,8 @@ impl Page {
                 .collect();
             ids.insert(article.id.clone());
         }
-        let (all, rows) = (self.rows.len(), std::mem::take(&mut self.rows).into_iter());
+        let all = self.rows.len();
+        let rows = std::mem::take(&mut self.rows).into_iter();
         let linked = |row: Row| Row {
             rules: row
                 .rules

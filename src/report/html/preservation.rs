@@ -45,14 +45,12 @@ impl Preservation<'_> {
         let failing = ranked
             .iter()
             .filter(|(rule, _)| rule.verdict() != Preserved::Yes);
-        let (all, articles) = (
-            failing.clone().count(),
-            within(
-                failing.map(article),
-                FAILURES,
-                &self.allowance,
-                Article::bytes,
-            ),
+        let all = failing.clone().count();
+        let articles = within(
+            failing.map(article),
+            FAILURES,
+            &self.allowance,
+            Article::bytes,
         );
         let row = |&(rule, at): &(&RulePreservation, usize)| Row {
             rules: rule

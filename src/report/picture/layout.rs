@@ -27,7 +27,8 @@ pub type Point = (f64, f64);
 
 /// The lines of a label, broken after a comma, a blank or a bracket where there is one.
 pub fn wrapped(text: &str) -> Vec<String> {
-    let (mut rest, mut lines) = (text, Vec::new());
+    let mut rest = text;
+    let mut lines = Vec::new();
     while let Some((full, _)) = rest.char_indices().nth(LONGEST_LINE) {
         let (line, later) = rest.split_at(
             rest[..full]
@@ -96,7 +97,8 @@ impl Picture {
 impl Layout {
     /// A layout that fits all of `pictures`.
     pub fn new<'p>(pictures: impl IntoIterator<Item = &'p Picture>) -> Self {
-        let (mut layout, mut lanes) = (Self::default(), Lanes::new());
+        let mut layout = Self::default();
+        let mut lanes = Lanes::new();
         for picture in pictures {
             layout
                 .states
@@ -108,10 +110,8 @@ impl Layout {
                     .map(|node| (node.state, half_width(&node.caption))),
             );
             for (arrow, lane) in picture.arrows.iter().zip(picture.lanes()) {
-                let (room, (width, height)) = (
-                    lanes.entry(arrow.transition.ends()).or_default(),
-                    extent(&arrow.lines),
-                );
+                let room = lanes.entry(arrow.transition.ends()).or_default();
+                let (width, height) = extent(&arrow.lines);
                 room.resize(room.len().max(lane + 1), (0.0, 0.0));
                 room[lane] = (room[lane].0.max(width + 6.0), room[lane].1.max(height));
             }
@@ -162,15 +162,15 @@ impl Layout {
     /// and parallel transitions spread out. An upright layout is made from left to right too, and then mirrored.
     fn in_layers(&mut self, lanes: &Lanes, is_upright: bool) -> Option<()> {
         let turned = |(x, y): Point| if is_upright { (y, x) } else { (x, y) };
-        let (mut builder, size) = (GraphBuilder::new(), |room: Point| {
-            Size::new(turned(room).0, turned(room).1)
-        });
+        let mut builder = GraphBuilder::new();
+        let size = |room: Point| Size::new(turned(room).0, turned(room).1);
         let ids: BTreeMap<State, _> = self
             .halves
             .iter()
             .map(|(&state, half)| (state, builder.add_box(size((2.0 * half, 2.0 * RADIUS)))))
             .collect();
-        let (rank, mut labels) = (forward_order(lanes), Vec::new());
+        let rank = forward_order(lanes);
+        let mut labels = Vec::new();
         for (&ends, rooms) in lanes {
             let is_backward = rank[&ends[0]] > rank[&ends[1]];
             let [left, right] = if is_backward {
@@ -201,11 +201,9 @@ impl Layout {
         let mut options = LayoutOptions::layered_default();
         options.direction = Direction::LeftRight;
         options.routing.style = RoutingStyle::Diagonal;
-        (
-            options.spacing.layer_gap,
-            options.spacing.node_gap,
-            options.spacing.dummy_gap,
-        ) = (if is_upright { 20.0 } else { 30.0 }, 18.0, 16.0);
+        options.spacing.layer_gap = if is_upright { 20.0 } else { 30.0 };
+        options.spacing.node_gap = 18.0;
+        options.spacing.dummy_gap = 16.0;
         let placing = graphlay::layout(&builder.build(), &options).ok()?;
         let point = |point: &graphlay::Point| (point.x, point.y);
         self.states
@@ -228,18 +226,14 @@ impl Layout {
                 .nodes
                 .iter()
                 .filter(|other| other.rank == placed.rank);
-            let (label, half) = (
-                point(&placed.center),
-                column
-                    .map(|other| other.size.width / 2.0 + 4.0)
-                    .fold(0.0, f64::max),
-            );
-            let (left, right, top, bottom) = (
-                label.0 - half,
-                label.0 + half,
-                label.1 - placed.size.height / 2.0,
-                label.1 + placed.size.height / 2.0,
-            );
+            let label = point(&placed.center);
+            let half = column
+                .map(|other| other.size.width / 2.0 + 4.0)
+                .fold(0.0, f64::max);
+            let left = label.0 - half;
+            let right = label.0 + half;
+            let top = label.1 - placed.size.height / 2.0;
+            let bottom = label.1 + placed.size.height / 2.0;
             let turn = label.0 + placed.size.width / 2.0 + 8.0;
             let mut points = match after {
                 Some(after) => [
@@ -260,9 +254,10 @@ impl Layout {
                 points.reverse();
             }
             let rim = |state: State, (x, y): Point| {
-                let (centre, (wide, high)) =
-                    (self.states[&state], turned((self.halves[&state], RADIUS)));
-                let (dx, dy) = (((x - centre.0) / wide).abs(), ((y - centre.1) / high).abs());
+                let centre = self.states[&state];
+                let (wide, high) = turned((self.halves[&state], RADIUS));
+                let dx = ((x - centre.0) / wide).abs();
+                let dy = ((y - centre.1) / high).abs();
                 let scale = 1.0
                     / if wide == high {
                         dx.hypot(dy)
@@ -349,7 +344,8 @@ fn forward_order(lanes: &Lanes) -> BTreeMap<State, usize> {
             finished.push(state);
         }
     }
-    let (mut seen, mut finished) = (BTreeSet::new(), Vec::new());
+    let mut seen = BTreeSet::new();
+    let mut finished = Vec::new();
     lanes
         .keys()
         .for_each(|&[source, _]| visit(source, lanes, &mut seen, &mut finished));

@@ -116,7 +116,8 @@ impl Picture {
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
     /// transitions stand on the left, each with a state of its own for `_`.
     pub fn of_rule(system: &RuleSystem, user_rule: usize) -> ([Self; 2], Vec<String>) {
-        let (about, alphabet) = (&system.user_rules[user_rule], &system.alphabet);
+        let about = &system.user_rules[user_rule];
+        let alphabet = &system.alphabet;
         // The tests are in the lines, and the names of the parameters in the labels.
         let rule @ Rule {
             user_rule: _,
@@ -129,7 +130,8 @@ impl Picture {
             tests: _,
             forbids,
         } = system.written(user_rule);
-        let (left_states, states) = (glue.len() as State, glue.len() as State + fresh);
+        let left_states = glue.len() as State;
+        let states = glue.len() as State + fresh;
         let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
             let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
             let caption = |state: State| {

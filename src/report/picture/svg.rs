@@ -69,10 +69,8 @@ fn line(points: &[Point]) -> String {
         );
     }
     let length = (tip.0 - before.0).hypot(tip.1 - before.1).max(0.01);
-    let (dx, dy) = (
-        (tip.0 - before.0) / length * HEAD,
-        (tip.1 - before.1) / length * HEAD,
-    );
+    let dx = (tip.0 - before.0) / length * HEAD;
+    let dy = (tip.1 - before.1) / length * HEAD;
     let [left, end, right] =
         [0.45, 0.0, -0.45].map(|side| at((tip.0 - dx + dy * side, tip.1 - dy - dx * side)));
     format!(
@@ -84,18 +82,14 @@ fn line(points: &[Point]) -> String {
 impl Picture {
     /// Lines, then labels on patches of background, then states, so that nothing covers a label.
     fn shapes(&self, layout: &Layout) -> String {
-        let (mut lines, mut labels) = (String::new(), String::new());
+        let mut lines = String::new();
+        let mut labels = String::new();
         for (arrow, lane) in self.arrows.iter().zip(self.lanes()) {
-            let (
-                Route {
-                    points,
-                    label: (x, y),
-                },
-                class,
-            ) = (
-                &layout.routes[&arrow.transition.ends()][lane],
-                arrow.role.class(),
-            );
+            let Route {
+                points,
+                label: (x, y),
+            } = &layout.routes[&arrow.transition.ends()][lane];
+            let class = arrow.role.class();
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
             let title = if arrow.lines.concat() == arrow.text {
                 String::new()
@@ -103,7 +97,8 @@ impl Picture {
                 format!("<title>{}</title>", escaped(&arrow.text))
             };
             let (wide, high) = extent(&arrow.lines);
-            let (left, top) = (x - wide / 2.0 - 2.0, y - high / 2.0 + 1.0);
+            let left = x - wide / 2.0 - 2.0;
+            let top = y - high / 2.0 + 1.0;
             let mut label = format!(
                 r#"<rect x="{left:.0}" y="{top:.0}" width="{:.0}" height="{:.0}"/>"#,
                 wide + 4.0,
@@ -125,14 +120,12 @@ impl Picture {
             }
         }
         for node in &self.nodes {
-            let ((x, y), class) = (
-                layout.states[&node.state],
-                if node.is_filled {
-                    "state glue"
-                } else {
-                    "state"
-                },
-            );
+            let (x, y) = layout.states[&node.state];
+            let class = if node.is_filled {
+                "state glue"
+            } else {
+                "state"
+            };
             let shape = match half_width(&node.caption) {
                 half if half > RADIUS => format!(
                     r#"<rect x="{:.0}" y="{:.0}" width="{:.0}" height="24" rx="8"/>"#,
@@ -152,8 +145,10 @@ impl Picture {
     }
 
     fn open(&self, [(left, top), (right, bottom)]: [Point; 2], more: &str) -> String {
-        let (width, height) = (right - left, bottom - top);
-        let (shown_width, shown_height) = (width * ZOOM, height * ZOOM);
+        let width = right - left;
+        let height = bottom - top;
+        let shown_width = width * ZOOM;
+        let shown_height = height * ZOOM;
         let caption = |state| {
             self.nodes
                 .iter()
@@ -209,7 +204,8 @@ impl Picture {
         let [(left, top), (mut right, mut bottom)] = layout.corners;
         let mut legend = String::new();
         for (role, meaning) in &self.legend {
-            let (x, y) = (left + 8.0 + SAMPLE, bottom + LINE * 0.75);
+            let x = left + 8.0 + SAMPLE;
+            let y = bottom + LINE * 0.75;
             let sample = line(&[(left + 4.0, y), (x - 4.0, y)]);
             legend += &format!(
                 r#"<g class="{}">{sample}</g><text class="key" x="{:.0}" y="{:.0}">{}</text>"#,
@@ -218,7 +214,8 @@ impl Picture {
                 y + 4.0,
                 escaped(meaning)
             );
-            (right, bottom) = (right.max(x + width(meaning) + 8.0), bottom + LINE + 4.0);
+            right = right.max(x + width(meaning) + 8.0);
+            bottom = bottom + LINE + 4.0;
         }
         let open = self.open(
             [(left, top), (right, bottom)],
