@@ -104,9 +104,9 @@ fn run(
         let steps;
         (applied.lts, steps) = match stage.map(|stage| (&stage.work, &stage.place)) {
             Some((Work::Actions(actions), place)) => {
-                explainer.iter_mut().for_each(|explainer| {
-                    explainer.before_actions(actions, (place, system), &applied.lts)
-                });
+                if let Some(explainer) = &mut explainer {
+                    explainer.before_actions(actions, (place, system), &applied.lts);
+                }
                 let (lts, changed, notes) =
                     applied.lts.with_actions(actions, system.naming(), number)?;
                 if let Some(explainer) = &mut explainer {
@@ -137,9 +137,9 @@ fn run(
             }
         };
         applied.stage_steps.push(steps);
-        explainer
-            .iter_mut()
-            .for_each(|explainer| explainer.after_stage(number + 1, steps));
+        if let Some(explainer) = &mut explainer {
+            explainer.after_stage(number + 1, steps);
+        }
     }
     applied.why = explainer.map_or_else(
         || vec![None; applied.steps.len()],
@@ -180,14 +180,14 @@ fn rewrite(
         deadline,
     };
 
-    explainer
-        .iter_mut()
-        .for_each(|explainer| explainer.before_rules(system, &lts, once));
+    if let Some(explainer) = &mut explainer {
+        explainer.before_rules(system, &lts, once);
+    }
     let classes = Classes::set_aside(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
-    explainer
-        .iter_mut()
-        .for_each(|explainer| explainer.before_steps(system, &model));
+    if let Some(explainer) = &mut explainer {
+        explainer.before_steps(system, &model);
+    }
     let step_by_step = |model| rewrite::rewrite(system, model, strategy, options.progress);
     let rewritten = match classes {
         Some(classes) => classes
@@ -195,9 +195,9 @@ fn rewrite(
             .or_else(|lts| step_by_step(Model::open(system, lts)?)),
         None => step_by_step(model),
     }?;
-    explainer
-        .iter_mut()
-        .for_each(|explainer| explainer.after_rules(system, &rewritten));
+    if let Some(explainer) = &mut explainer {
+        explainer.after_rules(system, &rewritten);
+    }
     Ok(rewritten)
 }
 

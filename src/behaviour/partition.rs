@@ -133,7 +133,9 @@ impl Observed {
                 .filter(|transition| Some(transition.label) == self.silent)
                 .map(|transition| (transition.source, transition.target)),
         );
-        (silent.node_count()..self.graph.states.len()).for_each(|_| _ = silent.add_node(()));
+        for _ in silent.node_count()..self.graph.states.len() {
+            silent.add_node(());
+        }
         petgraph::algo::kosaraju_scc(&silent)
             .into_iter()
             .map(|states| {
@@ -150,11 +152,11 @@ impl Observed {
     fn refine(&self, sees_divergence: bool, fuel: &mut Fuel) -> Limited<Vec<u32>> {
         let components = self.components();
         let mut component_of = vec![0; self.graph.states.len()];
-        components.iter().enumerate().for_each(|(at, states)| {
+        for (at, states) in components.iter().enumerate() {
             states
                 .iter()
-                .for_each(|&state| component_of[state as usize] = at)
-        });
+                .for_each(|&state| component_of[state as usize] = at);
+        }
         let outgoing = |states: &Vec<State>| {
             states
                 .iter()

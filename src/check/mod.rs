@@ -110,9 +110,9 @@ pub fn check<'r>(rules: &'r RuleSystem, options: &CheckOptions) -> Outcome<'r> {
             },
         )
     });
-    preservation
-        .into_iter()
-        .for_each(|found| outcome.compare(found));
+    if let Some(found) = preservation {
+        outcome.compare(found);
+    }
     outcome
 }
 

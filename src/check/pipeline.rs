@@ -333,10 +333,9 @@ impl Pipeline<'_> {
             } else {
                 fuel.look()
             } {
-                cut_short
-                    .lock()
-                    .into_iter()
-                    .for_each(|mut gravest| *gravest = gravest.max(Some(limit)));
+                if let Ok(mut gravest) = cut_short.lock() {
+                    *gravest = gravest.max(Some(limit));
+                }
                 return None;
             }
             let resolution = resolver.resolve(user_rules, overlaps, &mut fuel.capped(work));

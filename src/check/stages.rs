@@ -265,14 +265,15 @@ fn runs_of(
             None => system,
             Some(Work::Rules(rules)) => rules,
             Some(Work::Actions(actions)) => {
-                runs.iter_mut().for_each(|run| {
-                    run.graph = run.graph.with_actions(actions, system.naming(), alphabet)
-                });
+                for run in &mut runs {
+                    run.graph = run.graph.with_actions(actions, system.naming(), alphabet);
+                }
                 continue;
             }
             Some(Work::DropUnreachable) => {
-                runs.iter_mut()
-                    .for_each(|run| run.graph = run.graph.reachable());
+                for run in &mut runs {
+                    run.graph = run.graph.reachable();
+                }
                 continue;
             }
         };

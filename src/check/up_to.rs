@@ -86,13 +86,14 @@ impl<'r> Outcome<'r> {
                     .flatten()
                 })
         };
-        match self.system.stages.is_empty() {
-            true => failing
+        if self.system.stages.is_empty() {
+            failing
                 .collect::<Vec<_>>()
                 .into_par_iter()
                 .filter_map(search)
-                .collect(),
-            false => failing.filter_map(search).take(1).collect(),
+                .collect()
+        } else {
+            failing.filter_map(search).take(1).collect()
         }
     }
 }

@@ -20,7 +20,9 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     let system = args.rules.load(deadline)?;
     let up_to = args.question.comparison();
     let inputs = args.rules.files(system, &args.on);
-    args.on.iter().try_for_each(|path| input::probe(path))?;
+    for path in &args.on {
+        input::probe(path)?;
+    }
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
     if let Some((comparison, system)) = up_to.as_ref().zip(system) {
         terminal::warn(&comparison.lint(system)?);

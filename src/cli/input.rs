@@ -79,9 +79,9 @@ impl Rules {
             }
             None => RuleSystem::read_as(self.lines.join("\n").as_bytes(), "-e", self.dialect())?,
         };
-        self.internal
-            .iter()
-            .try_for_each(|name| system.set_internal_action(name))?;
+        if let Some(name) = &self.internal {
+            system.set_internal_action(name)?;
+        }
         Ok(system)
     }
 

@@ -115,9 +115,9 @@ pub fn with_progress<T>(title: &'static str, work: impl FnOnce() -> T) -> T {
             return;
         }
         let bar = ProgressBar::no_length().with_message(title);
-        BAR.lock()
-            .into_iter()
-            .for_each(|mut shown| *shown = Some(bar.clone()));
+        if let Ok(mut shown) = BAR.lock() {
+            *shown = Some(bar.clone());
+        }
         loop {
             let (done, total) = PROGRESS.get();
             bar.set_message(
@@ -143,7 +143,9 @@ pub fn with_progress<T>(title: &'static str, work: impl FnOnce() -> T) -> T {
                 break;
             }
         }
-        BAR.lock().into_iter().for_each(|mut shown| *shown = None);
+        if let Ok(mut shown) = BAR.lock() {
+            *shown = None;
+        }
         bar.finish_and_clear();
     };
     std::thread::scope(|scope| {

@@ -21,9 +21,9 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
         .output
         .as_deref()
         .filter(|&path| path != Path::new("-"));
-    target
-        .iter()
-        .try_for_each(|path| output::require_apart(path, &args.rules.files(Some(system), &[])))?;
+    if let Some(path) = &target {
+        output::require_apart(path, &args.rules.files(Some(system), &[]))?;
+    }
     let options = ApplyOptions {
         once: args.once,
         seed: args.seed,
@@ -70,12 +70,12 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
                 .count()
                 .checked_sub(MOST_LINES)
                 .filter(|&more| more > 0);
-            more.into_iter().for_each(|more| {
+            if let Some(more) = more {
                 terminal::tell(format_args!(
                     "and {}; --stats text gives them all",
                     counted(more, "more line")
-                ))
-            });
+                ));
+            }
         }
         None => {}
     }

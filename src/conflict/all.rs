@@ -81,13 +81,12 @@ pub fn list(
     };
     let mut around = vec![Vec::new(); pair.states as usize];
     for &transition in pair.left(0).iter().chain(pair.left(1)) {
-        transition
-            .ends()
-            .into_iter()
-            .for_each(|state| around[state as usize].push(transition));
+        for state in transition.ends() {
+            around[state as usize].push(transition);
+        }
     }
     let finished = vec![Vec::new(); pair.offset as usize];
-    let (order, decided) = Default::default();
+
     let mut listing = Listing {
         pair,
         rewriter,
@@ -101,8 +100,8 @@ pub fn list(
         around,
         finished,
         clashes: Vec::new(),
-        order,
-        decided,
+        order: Vec::new(),
+        decided: Vec::new(),
     };
     for clash in &clashes {
         if listing.grow_from(&clash.shared)?.is_break() {
@@ -150,9 +149,9 @@ impl Listing<'_, '_, '_> {
                 self.decide(start)?
             };
         if matches!(self.sieve, Sieve::First(_)) {
-            shared
-                .iter()
-                .for_each(|&[state, _]| self.finished[state as usize].push(shared.clone()));
+            for &[state, _] in shared {
+                self.finished[state as usize].push(shared.clone());
+            }
         }
         Ok(flow)
     }
@@ -211,9 +210,9 @@ impl Listing<'_, '_, '_> {
             )?
         } else {
             let mut joined = Joined::new(self.pair, &self.case.overlap, diagrams, false);
-            self.order[..depth]
-                .iter()
-                .for_each(|&state| joined.link([state; 2], 0));
+            for &state in &self.order[..depth] {
+                joined.link([state; 2], 0);
+            }
             joined.graph.canonical(self.fuel)?.0
         };
         let size = form.bytes();

@@ -173,13 +173,12 @@ impl Case {
                 labels,
                 tests,
             } => {
-                states
-                    .iter()
-                    .all(|&states| case.share(states, pair))
-                    .then_some(())?;
-                labels
-                    .is_none_or(|[a, b]| case.overlap.unifier.unify(alphabet, a, b))
-                    .then_some(())?;
+                if !states.iter().all(|&states| case.share(states, pair)) {
+                    return None;
+                }
+                if !labels.is_none_or(|[a, b]| case.overlap.unifier.unify(alphabet, a, b)) {
+                    return None;
+                }
                 case.tests
                     .mention(labels.iter().flatten().map(|label| label.term()), alphabet);
                 tests
@@ -201,10 +200,10 @@ impl Case {
                 tests
             }
         };
-        if !tests.is_empty() || !case.tests.is_empty() {
-            case.tests
-                .add(tests, &mut case.overlap.unifier, alphabet)
-                .then_some(())?;
+        if (!tests.is_empty() || !case.tests.is_empty())
+            && !case.tests.add(tests, &mut case.overlap.unifier, alphabet)
+        {
+            return None;
         }
         case.growth += usize::from(
             case.context.len() > self.context.len() || case.tests.variables > self.tests.variables,
@@ -328,7 +327,9 @@ impl Case {
         pair: &RulePair,
         alphabet: &mut Alphabet,
     ) -> Option<Fact> {
-        crate::lts::can_equal(alphabet, transition.label, forbid.label).then_some(())?;
+        if !crate::lts::can_equal(alphabet, transition.label, forbid.label) {
+            return None;
+        }
         let (label, tests) = self.instance(found, forbid, alphabet);
         let states = forbid.left_ends().map(|(state, way)| {
             [

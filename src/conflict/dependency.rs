@@ -167,7 +167,9 @@ impl Search<'_> {
             let is_kept = self.rules[0].is_glue(other) || other >= self.rules[0].left_states();
             let is_free =
                 wider.shared[own as usize].is_none() && !wider.shared.contains(&Some(other));
-            (is_kept && (is_free || wider.shared[own as usize] == Some(other))).then_some(())?;
+            if !(is_kept && (is_free || wider.shared[own as usize] == Some(other))) {
+                return None;
+            }
             wider.shared[own as usize] = Some(other);
         }
         Some(wider)

@@ -26,10 +26,9 @@ impl Concrete {
         alphabet: &mut Alphabet,
     ) -> Self {
         let mut number = vec![0; graph.states.len()];
-        order
-            .iter()
-            .zip(first..)
-            .for_each(|(&state, new)| number[state as usize] = new);
+        for (&state, new) in order.iter().zip(first..) {
+            number[state as usize] = new;
+        }
         let values = system.generic_values(
             graph
                 .transitions()

@@ -132,8 +132,9 @@ impl Lts {
                 );
                 return Err(Place::file(name).report(Problem::Limit, message));
             }
-            more.iter()
-                .for_each(|transition| reader.note(transition.source, transition.target));
+            for transition in more {
+                reader.note(transition.source, transition.target);
+            }
             transitions.extend_from_slice(more);
             Ok(())
         };
@@ -144,7 +145,9 @@ impl Lts {
                 match bulk::read(reader.lines.ahead(), &mut labels) {
                     Some(lists) => {
                         reader.lines.skip_ahead(lists.iter().map(Vec::len).sum());
-                        lists.iter().try_for_each(|list| add(list, &mut reader))?;
+                        for list in &lists {
+                            add(list, &mut reader)?;
+                        }
                     }
                     None => {
                         singly = memchr::memchr2_iter(b'\n', b'\r', reader.lines.ahead()).count()
@@ -208,9 +211,9 @@ impl Lts {
             0..second.min(initial),
             after..self.transitions.len(),
         ];
-        runs.into_iter().try_for_each(|run| {
-            bulk::write(&self.transitions[run], &self.labels, renumber, &mut out)
-        })?;
+        for run in runs {
+            bulk::write(&self.transitions[run], &self.labels, renumber, &mut out)?;
+        }
         out.flush()
     }
 

@@ -78,10 +78,9 @@ impl RuleBuilder {
         tests: &str,
     ) -> Self {
         let mut rule = self.forbid(source, label, target);
-        rule.clauses
-            .last_mut()
-            .into_iter()
-            .for_each(|clause| *clause += &format!(" where {tests}"));
+        if let Some(clause) = rule.clauses.last_mut() {
+            *clause += &format!(" where {tests}");
+        }
         rule
     }
 

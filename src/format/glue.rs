@@ -160,9 +160,9 @@ impl Reading {
             self.glue.clauses.tests.extend(tests);
             return Ok(());
         };
-        ends.into_iter()
-            .flatten()
-            .try_for_each(|end| self.exists(0, end, place))?;
+        for end in ends.into_iter().flatten() {
+            self.exists(0, end, place)?;
+        }
         self.glue.clauses.forbids.push(written::Forbid {
             ends: ends.map(|end| end.map(|(state, _)| state)),
             label: Text::read(label, Notation::NumbersAndAny, place),

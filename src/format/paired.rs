@@ -70,10 +70,9 @@ pub fn read<R: Read>(
         .into_iter()
         .flat_map(|glued| glued.or_else(|| next.next()))
         .collect();
-    right
-        .transitions
-        .iter_mut()
-        .for_each(|transition| transition.ends = transition.ends.map(|s| number[s as usize]));
+    for transition in &mut right.transitions {
+        transition.ends = transition.ends.map(|s| number[s as usize]);
+    }
     Ok(written::Rule {
         name: name.to_owned(),
         places: files.map(Place::file),
@@ -88,11 +87,13 @@ pub fn read<R: Read>(
 
 /// The states of `pattern` that have no transition and are not `used` otherwise, in words.
 fn unused(pattern: &Pattern, mut used: Vec<bool>) -> Option<String> {
-    pattern
+    for state in pattern
         .transitions
         .iter()
         .flat_map(|transition| transition.ends)
-        .for_each(|state| used[state as usize] = true);
+    {
+        used[state as usize] = true;
+    }
     Some(listed(
         (0..used.len())
             .filter(|&state| !used[state])

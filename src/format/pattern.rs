@@ -17,12 +17,13 @@ pub const MOST_PARAMETERS: u32 = 2 * MOST_TRANSITIONS;
 
 /// Refuses a pattern that has more than `most` of `what`.
 pub fn within(count: u64, most: u32, what: &str, place: &Place) -> Result<(), Diagnostic> {
-    match count <= most.into() {
-        true => Ok(()),
-        false => Err(place.report(
+    if count <= most.into() {
+        Ok(())
+    } else {
+        Err(place.report(
             Problem::Limit,
             format!("a pattern has a limit of {most} {what}"),
-        )),
+        ))
     }
 }
 

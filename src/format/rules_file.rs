@@ -166,14 +166,15 @@ pub fn action_name(name: &str, place: &Place) -> Result<String, Diagnostic> {
     let has_more = syntax.actions().is_some_and(|(actions, time)| {
         actions.len() > 1 || time.is_some() || actions[0].list.is_some()
     });
-    match name.trim().is_empty() || name.contains(['\n', '\r']) || has_more {
-        true => Err(place
+    if name.trim().is_empty() || name.contains(['\n', '\r']) || has_more {
+        Err(place
             .report(
                 Problem::Rule,
                 format!("`{}` is not the name of an action", brief(name)),
             )
-            .help("give only the name, without data")),
-        false => Ok(label::key(name).into_owned()),
+            .help("give only the name, without data"))
+    } else {
+        Ok(label::key(name).into_owned())
     }
 }
 

@@ -18,7 +18,9 @@ impl Scope {
     /// The parameters of the left labels. Numbers come in ascending order, which stored certificates rely on.
     pub fn of_left<'t>(labels: impl Iterator<Item = &'t Text>) -> Self {
         let mut scope = Self::default();
-        labels.for_each(|label| scope.declare(label));
+        for label in labels {
+            scope.declare(label);
+        }
         scope
             .parameters
             .sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));

@@ -366,12 +366,13 @@ pub fn clause(input: &str) -> Result<(&str, Clause<'_>), Failure<'_>> {
         let is_statement = STATEMENTS
             .iter()
             .any(|word| keyword(word).parse(rest).is_ok());
-        let cause = match is_statement {
-            true => Cause::Slip(
+        let cause = if is_statement {
+            Cause::Slip(
                 "a statement cannot begin here",
                 "begin it on a line of its own, without indenting it",
-            ),
-            false => Cause::Expected("`forbid`, `where`, `coincide` or the end of the rule"),
+            )
+        } else {
+            Cause::Expected("`forbid`, `where`, `coincide` or the end of the rule")
         };
         fail(str::trim_start(rest), cause)
     };

@@ -82,11 +82,9 @@ fn paths(
         } else {
             format!(" {}", name(transition.source))
         };
-        items
-            .last_mut()
-            .filter(|_| going_on.is_none())
-            .into_iter()
-            .for_each(|last| last.push(','));
+        if let Some(last) = items.last_mut().filter(|_| going_on.is_none()) {
+            last.push(',');
+        }
         items.push(start + &arrow(&label(transition.label), &name(transition.target)));
         at = Some(transition.target);
     }
@@ -95,7 +93,9 @@ fn paths(
             .iter()
             .any(|transition| transition.touches(state))
     }) {
-        items.last_mut().into_iter().for_each(|last| last.push(','));
+        if let Some(last) = items.last_mut() {
+            last.push(',');
+        }
         items.push(format!(" {}", name(state)));
     }
     if items.is_empty() {
@@ -146,7 +146,9 @@ impl<'s> Writer<'s> {
                 .forbids
                 .iter_mut()
                 .flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
-            locals.for_each(|(parameter, number)| parameter.name = number.to_string());
+            for (parameter, number) in locals {
+                parameter.name = number.to_string();
+            }
         }
         Self {
             system,
@@ -246,9 +248,10 @@ impl<'s> Writer<'s> {
             } else {
                 format!(" {}", self.tests(&forbid.tests, Some(forbid)))
             };
-            match self.is_file {
-                true => format!("forbid {source}{}{tests}", arrow(&label, &target)),
-                false => format!("forbid ({source}, \"{label}\", {target}){tests}"),
+            if self.is_file {
+                format!("forbid {source}{}{tests}", arrow(&label, &target))
+            } else {
+                format!("forbid ({source}, \"{label}\", {target}){tests}")
             }
         };
         let tests = self

@@ -139,10 +139,12 @@ impl Counterexample {
             .each_ref()
             .map(|found| concrete.step(found, alphabet));
         let host = Host::of(alphabet, &start);
-        matches
+        if !matches
             .iter()
             .all(|found| found.holds(&system.rules[found.rule], &host, alphabet))
-            .then_some(())?;
+        {
+            return None;
+        }
         let persistent = order
             .iter()
             .filter(|&&state| graph.status(state) == Status::Pinned)

@@ -75,15 +75,14 @@ pub fn meet(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Ending> {
-    let (derivations, stops) = Default::default();
     let mut walk = Walk {
         setting,
         rewriter,
         alphabet,
         fuel,
         graphs: sides,
-        derivations,
-        stops,
+        derivations: Default::default(),
+        stops: FxHashMap::default(),
         bytes: 0,
         forced: true,
     };
@@ -186,9 +185,12 @@ impl Walk<'_, '_> {
         let (mut transitions, common): (Vec<Transition>, Vec<Transition>) = self
             .rewriter
             .sites(graph, self.alphabet)
-            .partition(|&transition| match transition.is_state() {
-                true => other.status(transition.source) == Status::Absent,
-                false => !other.has(transition),
+            .partition(|&transition| {
+                if transition.is_state() {
+                    other.status(transition.source) == Status::Absent
+                } else {
+                    !other.has(transition)
+                }
             });
         let mut steps = self.rewriter.steps(
             transitions.iter().copied(),

@@ -134,9 +134,9 @@ impl<'c> Mirrors<'c> {
                 );
             }
         }
-        case.context.iter().for_each(|&(transition, _)| {
-            drawing.transition(transition, Part::Present, values, alphabet)
-        });
+        for &(transition, _) in &case.context {
+            drawing.transition(transition, Part::Present, values, alphabet);
+        }
         let renamed = [0, 1].map(|side| states[side] + pair.rules[side].parameters.len());
         Self {
             drawing,
@@ -159,9 +159,9 @@ impl<'c> Mirrors<'c> {
             Fact::Same { tests, .. } if !tests.is_empty() => return Ok(None),
             Fact::Other { .. } => return Ok(None),
             Fact::Same { states, labels, .. } => {
-                states
-                    .iter()
-                    .for_each(|&ends| drawing.joined.link(ends, Part::Asked as u64));
+                for &ends in states {
+                    drawing.joined.link(ends, Part::Asked as u64);
+                }
                 for &label in labels.iter().flatten() {
                     drawing.label(label, Part::Asked, self.values, alphabet);
                 }
@@ -183,10 +183,9 @@ impl<'c> Mirrors<'c> {
             Entry::Vacant(entry) => {
                 self.bytes += 2 * entry.key().bytes();
                 let mut order = vec![0; place.len()];
-                place
-                    .into_iter()
-                    .zip(0..)
-                    .for_each(|(place, vertex)| order[place] = vertex);
+                for (place, vertex) in place.into_iter().zip(0..) {
+                    order[place] = vertex;
+                }
                 entry.insert(order);
                 fuel.room_for(self.bytes).map(|()| None)
             }

@@ -217,7 +217,9 @@ impl Settling<'_> {
         // A list matters only to a rule that has a rest.
         let system = self.resolver.system;
         let has_rest = |term| matches!(system.alphabet.node(term), Node::Cons(_, rest) if matches!(system.alphabet.node(rest), Node::Variable(_) | Node::Any));
-        system.alphabet.terms().any(has_rest).then_some(())?;
+        if !system.alphabet.terms().any(has_rest) {
+            return None;
+        }
         let variables = witness
             .graph
             .transitions()

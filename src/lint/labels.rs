@@ -90,17 +90,18 @@ fn slip(
     if let Some((text, why)) = near.find_map(|text| Some((text, near_miss(wanted, text)?))) {
         let [shown, theirs] = contrasted([wanted, text]);
         return Some(
-            match label::action(wanted).is_some_and(|action| action.list.is_none())
+            if label::action(wanted).is_some_and(|action| action.list.is_none())
                 && head(text) == label::trim(wanted)
             {
-                true => (
+                (
                     format!(", which has `{theirs}`: did you mean `{shown}#1`?"),
                     "a name alone matches only a label without values".into(),
-                ),
-                false => (
+                )
+            } else {
+                (
                     format!(", but differs from its `{theirs}` only by {why}"),
                     "spell the label as the model does".into(),
-                ),
+                )
             },
         );
     }
@@ -133,10 +134,9 @@ pub fn absent_labels(
         .collect();
     let heads = by_head(lts);
     for texts in &heads {
-        by_name
-            .get_mut(&loose_name(&texts[0]))
-            .into_iter()
-            .for_each(|group| group.extend(texts.iter().map(|text| &**text)));
+        if let Some(group) = by_name.get_mut(&loose_name(&texts[0])) {
+            group.extend(texts.iter().map(|text| &**text));
+        }
     }
     let mut alphabet = system.alphabet.clone();
     let mut occurs = IndexMap::<Label, bool, FxBuildHasher>::default();

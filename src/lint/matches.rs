@@ -239,12 +239,13 @@ fn describe(
             "{start} it would delete state {}, which {what}",
             model.own_number(state)
         );
-        let mend = match system.is_file {
-            true => format!(
+        let mend = if system.is_file {
+            format!(
                 "to keep that state, write {} on the right side too",
                 about.state_name(left)
-            ),
-            false => format!("to keep that state, add a glue line `{left} -> RIGHT`"),
+            )
+        } else {
+            format!("to keep that state, add a glue line `{left} -> RIGHT`")
         };
         warn(system, rule.user_rule, Part::Glue, message)
             .help(mend)

@@ -139,9 +139,10 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
     let mut alike: IndexMap<u64, Vec<usize>, FxBuildHasher> = IndexMap::default();
     for user_rule in 0..system.user_rules.len() {
         let names = system.written(user_rule).labels().map(|label| {
-            match system.alphabet.is_concrete(label) {
-                true => crate::lts::canon::mix(label.0.into(), 0),
-                false => crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1),
+            if system.alphabet.is_concrete(label) {
+                crate::lts::canon::mix(label.0.into(), 0)
+            } else {
+                crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1)
             }
         });
         alike
@@ -183,10 +184,9 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let alphabet = &system.alphabet;
     let mut users: IndexMap<Label, Vec<usize>, FxBuildHasher> = IndexMap::default();
     for user_rule in 0..system.user_rules.len() {
-        system
-            .written(user_rule)
-            .labels()
-            .for_each(|label| users.entry(label).or_default().push(user_rule));
+        for label in system.written(user_rule).labels() {
+            users.entry(label).or_default().push(user_rule);
+        }
     }
     let mut groups: IndexMap<String, Vec<Label>, FxBuildHasher> = IndexMap::default();
     let mut shapes = FxHashMap::default();

@@ -249,10 +249,12 @@ impl Alphabet {
     pub fn intern_term(&mut self, text: &str, sort: Sort) -> Option<Term> {
         let carrier = label::carrier(text, sort);
         // Steps can put a variable deeper than a pattern may.
-        label::sorts(&carrier, true)
+        if !label::sorts(&carrier, true)
             .err()
             .is_none_or(|(_, why)| why == label::Misplaced::TooDeep)
-            .then_some(())?;
+        {
+            return None;
+        }
         let label = self.intern(&carrier).term();
         let list = match self.node(label) {
             _ if sort == Sort::Label => return Some(label),

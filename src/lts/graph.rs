@@ -153,9 +153,9 @@ impl Graph {
             if !beaten[start as usize] {
                 visit(start, &mut seen, &mut order);
                 starts.push((std::cmp::Reverse(order.len()), start));
-                order.drain(..).for_each(|state| {
-                    (beaten[state as usize], seen[state as usize]) = (true, false)
-                });
+                for state in order.drain(..) {
+                    (beaten[state as usize], seen[state as usize]) = (true, false);
+                }
             }
         }
         starts.sort_unstable();

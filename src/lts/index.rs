@@ -18,11 +18,10 @@ pub struct LabelIndex<T> {
 impl<T> LabelIndex<T> {
     /// Files each item under its label.
     pub fn new(alphabet: &Alphabet, entries: impl IntoIterator<Item = (Label, T)>) -> Self {
-        let (items, concrete, templates) = Default::default();
         let mut index = Self {
-            items,
-            concrete,
-            templates,
+            items: IndexMap::default(),
+            concrete: FxHashMap::default(),
+            templates: FxHashMap::default(),
         };
         for (label, item) in entries {
             let items = index.items.entry(label).or_default();

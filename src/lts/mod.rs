@@ -124,9 +124,9 @@ impl Lts {
         transitions: Vec<Transition>,
     ) -> Built {
         let mut used = vec![false; labels.len()];
-        transitions
-            .iter()
-            .for_each(|transition| used[transition.label.0 as usize] = true);
+        for transition in &transitions {
+            used[transition.label.0 as usize] = true;
+        }
         let mut labels: Vec<(Box<str>, usize)> = labels
             .into_iter()
             .zip(0..)
@@ -308,13 +308,13 @@ fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
         rayon::join(|| sort_runs(first, ranks), || sort_runs(second, ranks));
         return;
     }
-    transitions
-        .iter_mut()
-        .for_each(|transition| transition.label = ranks[transition.label.0 as usize]);
+    for transition in transitions.iter_mut() {
+        transition.label = ranks[transition.label.0 as usize];
+    }
     let rest = |transition: &Transition| {
         u64::from(transition.label.0) << 32 | u64::from(transition.target)
     };
-    transitions
-        .chunk_by_mut(|a, b| a.source == b.source)
-        .for_each(|run| sort_by_key(run, rest));
+    for run in transitions.chunk_by_mut(|a, b| a.source == b.source) {
+        sort_by_key(run, rest);
+    }
 }

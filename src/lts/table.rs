@@ -112,9 +112,12 @@ impl LabelTable {
             .collect();
         prefetch(texts.iter().copied());
         for (at, spelling) in spellings.iter().enumerate() {
-            found(likely[at].and_then(|entry| match texts[at] == *spelling {
-                true => Some(entry.label),
-                false => search(hashes[at], spelling),
+            found(likely[at].and_then(|entry| {
+                if texts[at] == *spelling {
+                    Some(entry.label)
+                } else {
+                    search(hashes[at], spelling)
+                }
             }));
         }
     }
@@ -139,9 +142,9 @@ impl LabelTable {
             .filter(|run| run.len() > 1)
         {
             let mut known = std::collections::BTreeMap::new();
-            run.iter().for_each(|&(_, label)| {
-                firsts[label as usize] = *known.entry(key(label)).or_insert(label)
-            });
+            for &(_, label) in run {
+                firsts[label as usize] = *known.entry(key(label)).or_insert(label);
+            }
         }
         firsts
     }
@@ -186,20 +189,18 @@ impl LabelTable {
         let order =
             self.sorted((0..firsts.len() as u32).filter(|&label| firsts[label as usize] == label));
         let mut ranks = vec![Label(0); firsts.len()];
-        order
-            .iter()
-            .zip(0..)
-            .for_each(|(&label, rank)| ranks[label as usize] = Label(rank));
+        for (&label, rank) in order.iter().zip(0..) {
+            ranks[label as usize] = Label(rank);
+        }
         let ranks: Vec<Label> = firsts.iter().map(|&first| ranks[first as usize]).collect();
         let mut labels = vec![Box::default(); order.len()];
         let copy = |(labels, order): (&mut [Box<str>], &[u32])| {
             let texts: SmallVec<[&str; BATCH]> =
                 order.iter().map(|&label| self.text(label)).collect();
             prefetch(texts.iter().map(|text| text.as_bytes()));
-            labels
-                .iter_mut()
-                .zip(texts)
-                .for_each(|(label, text)| *label = text.into());
+            for (label, text) in labels.iter_mut().zip(texts) {
+                *label = text.into();
+            }
         };
         if order.len() < Threshold::Parallel.get() {
             copy((&mut labels, &order));

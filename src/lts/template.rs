@@ -10,11 +10,10 @@ impl Alphabet {
     /// Fits `template` onto `label`, extending `bindings`. On failure, some variables may have been set.
     #[inline]
     pub fn bind(&self, template: Label, label: Label, bindings: &mut [Option<Term>]) -> bool {
-        match self.is_concrete(template) {
-            true => template == label,
-            false => {
-                label != Label::STATE && self.bind_term(template.term(), label.term(), bindings)
-            }
+        if self.is_concrete(template) {
+            template == label
+        } else {
+            label != Label::STATE && self.bind_term(template.term(), label.term(), bindings)
         }
     }
 

@@ -207,9 +207,9 @@ impl Preservation<'_> {
     pub fn text(&self, emitted: Option<&Emitted>) -> String {
         written(|out| {
             writeln!(out, "{}\n{}", verdict(self.verdict()), self.reason())?;
-            self.not_replayed()
-                .iter()
-                .try_for_each(|line| writeln!(out, "{line}"))?;
+            if let Some(line) = &self.not_replayed() {
+                writeln!(out, "{line}")?;
+            }
             let mut failing: Vec<&RulePreservation> = self
                 .rules
                 .iter()
@@ -237,17 +237,16 @@ impl Preservation<'_> {
                     let pins = shown.on_pins().filter(|_| {
                         rule.user_rule.is_some() && !std::mem::replace(&mut has_explained, true)
                     });
-                    pins.iter().try_for_each(|pins| writeln!(out, "  {pins}"))?;
+                    if let Some(pins) = &pins {
+                        writeln!(out, "  {pins}")?;
+                    }
                 }
-                rule.reason()
-                    .iter()
-                    .try_for_each(|reason| writeln!(out, "  {reason}"))?;
-                emitted
-                    .and_then(|emitted| emitted.change(rule))
-                    .iter()
-                    .try_for_each(|file| {
-                        writeln!(out, "  Open {}, and its result beside it.", path(file))
-                    })?;
+                if let Some(reason) = &rule.reason() {
+                    writeln!(out, "  {reason}")?;
+                }
+                if let Some(file) = &emitted.and_then(|emitted| emitted.change(rule)) {
+                    writeln!(out, "  Open {}, and its result beside it.", path(file))?;
+                }
             }
             if failing.len() > MOST_SHOWN {
                 writeln!(

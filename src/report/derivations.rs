@@ -283,10 +283,7 @@ impl<'s> Derivations<'s> {
 
     /// What the pins are, if there are any.
     pub fn on_pins(&self) -> Option<&'static str> {
-        (!self.pins.is_empty()).then_some(match self.hides_initial {
-            true => "In the JSON and the .aut files, that rest is a new initial state with a `pin` transition to each state it holds.",
-            false => "A `pin` transition is made up: it stands for whatever else a real model has at that state.",
-        })
+        (!self.pins.is_empty()).then_some(if self.hides_initial { "In the JSON and the .aut files, that rest is a new initial state with a `pin` transition to each state it holds." } else { "A `pin` transition is made up: it stands for whatever else a real model has at that state." })
     }
 
     /// The first step of a derivation.
@@ -344,15 +341,16 @@ impl<'s> Derivations<'s> {
                             (!is_pass).then_some(&graph),
                             graph.states.len() as State,
                         );
-                        let result = match is_pass {
-                            true => Pass::over(&input, &steps[..=at], rules, &mut self.alphabet).1,
-                            false => steps[at]
+                        let result = if is_pass {
+                            Pass::over(&input, &steps[..=at], rules, &mut self.alphabet).1
+                        } else {
+                            steps[at]
                                 .effect(
                                     &rules[steps[at].rule],
                                     graph.states.len() as State,
                                     &mut self.alphabet,
                                 )
-                                .on(&graph),
+                                .on(&graph)
                         };
                         show(caption, &mut graph, result);
                     }

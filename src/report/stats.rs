@@ -35,10 +35,9 @@ impl Applied {
                             if own.once { " (once)" } else { "" },
                             counted(steps, "step")
                         )?;
-                        lines
-                            .by_ref()
-                            .take(own.user_rules.len())
-                            .try_for_each(|line| writeln!(out, "  {line}"))?;
+                        for line in lines.by_ref().take(own.user_rules.len()) {
+                            writeln!(out, "  {line}")?;
+                        }
                         continue;
                     }
                     Work::Actions(Actions::Hide(_)) => ("transition", "hidden"),

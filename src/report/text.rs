@@ -45,12 +45,9 @@ pub fn write_graph(
         .iter()
         .filter(|transition| shows(transition.source))
         .collect();
-    transitions
-        .iter()
-        .take(MOST_TRANSITIONS)
-        .try_for_each(|&&transition| {
-            writeln!(out, "      {}", labels.arrow(transition, alphabet))
-        })?;
+    for &&transition in transitions.iter().take(MOST_TRANSITIONS) {
+        writeln!(out, "      {}", labels.arrow(transition, alphabet))?;
+    }
     match transitions.len() {
         0 => writeln!(out, "      no transitions")?,
         count if count > MOST_TRANSITIONS => writeln!(
@@ -76,10 +73,9 @@ impl Derivations<'_> {
 
     pub fn write_steps(&mut self, out: &mut String, side: usize) -> fmt::Result {
         let shown = self.transformations(side, MOST_STEPS);
-        shown
-            .iter()
-            .zip(1..)
-            .try_for_each(|(step, number)| writeln!(out, "    {number}. {}", step.caption))?;
+        for (step, number) in shown.iter().zip(1..) {
+            writeln!(out, "    {number}. {}", step.caption)?;
+        }
         match self.length(side) - shown.len() {
             0 if shown.is_empty() => writeln!(out, "    no step"),
             0 => Ok(()),
@@ -136,10 +132,9 @@ impl Writer<'_> {
         let mut shown = Derivations::of_counterexample(found);
         let out = &mut *self.out;
         writeln!(out, "\n{}", words::pair(found.system, found.user_rules))?;
-        shown
-            .conflict()
-            .iter()
-            .try_for_each(|conflict| writeln!(out, "  {conflict}"))?;
+        if let Some(conflict) = &shown.conflict() {
+            writeln!(out, "  {conflict}")?;
+        }
         match shown.pins.iter().map(|pin| pin.target.to_string()) {
             _ if !shown.hides_initial => {
                 writeln!(out, "  Start from this LTS, whose initial state is 0:")?
@@ -190,10 +185,9 @@ impl Writer<'_> {
     }
 
     fn counterexamples(&mut self, outcome: &Outcome) -> fmt::Result {
-        outcome
-            .counterexamples()
-            .take(MOST_PAIRS)
-            .try_for_each(|found| self.counterexample(outcome, found))?;
+        for found in outcome.counterexamples().take(MOST_PAIRS) {
+            self.counterexample(outcome, found)?;
+        }
         match outcome.counterexamples().skip(MOST_PAIRS).count() {
             0 => Ok(()),
             more => writeln!(
@@ -224,10 +218,9 @@ impl Writer<'_> {
                 words::pair(outcome.system, found.user_rules)
             )?;
             shown.write_graph(self.out, &shown.start)?;
-            shown
-                .conflict()
-                .iter()
-                .try_for_each(|conflict| writeln!(self.out, "  {conflict}"))?;
+            if let Some(conflict) = &shown.conflict() {
+                writeln!(self.out, "  {conflict}")?;
+            }
         }
         let out = &mut *self.out;
         writeln!(out, "\n{}", termination::summary(outcome, 2))?;
@@ -236,10 +229,9 @@ impl Writer<'_> {
             shown.write_graph(out, &shown.start)?;
             shown.write_steps(out, 0)?;
             writeln!(out, "  {}", termination::once(system, found))?;
-            self.emitted
-                .and_then(|emitted| emitted.endless(system))
-                .iter()
-                .try_for_each(|file| writeln!(out, "  Open {}.", path(file)))?;
+            if let Some(file) = &self.emitted.and_then(|emitted| emitted.endless(system)) {
+                writeln!(out, "  Open {}.", path(file))?;
+            }
         }
         if outcome.system.user_rules.is_empty() {
             Ok(())
@@ -259,10 +251,12 @@ impl Report<'_> {
         } = *self;
         written(|out| {
             writeln!(out, "{}\n{}", words::headline(outcome), outcome.reason())?;
-            words::advice(outcome)
+            for line in words::advice(outcome)
                 .into_iter()
                 .chain(words::not_replayed(&outcome.replay))
-                .try_for_each(|line| writeln!(out, "{line}"))?;
+            {
+                writeln!(out, "{line}")?;
+            }
             let mut writer = Writer {
                 out,
                 emitted,
@@ -284,9 +278,9 @@ impl Report<'_> {
                         words::verdict(stage.verdict()),
                         stage.reason()
                     )?;
-                    words::advice(stage)
-                        .iter()
-                        .try_for_each(|advice| writeln!(writer.out, "{advice}"))?;
+                    if let Some(advice) = &words::advice(stage) {
+                        writeln!(writer.out, "{advice}")?;
+                    }
                 }
                 writer.stage(
                     stage,
@@ -299,9 +293,9 @@ impl Report<'_> {
                 .map(|model| words::on_model(outcome, model, 10))
             {
                 writeln!(out, "{heading}")?;
-                lines
-                    .iter()
-                    .try_for_each(|line| writeln!(out, "  {line}"))?;
+                for line in &lines {
+                    writeln!(out, "  {line}")?;
+                }
             }
             let fails = outcome.verdict() != Verdict::Confluent
                 && outcome

@@ -100,16 +100,15 @@ impl Labels {
 
     /// A transition, or the state that it stands for.
     pub fn arrow(&self, transition: Transition, alphabet: &Alphabet) -> String {
-        match transition.is_state() {
-            true => format!("state {}", transition.source),
-            false => {
-                format!(
-                    "{} -{}-> {}",
-                    transition.source,
-                    self.label(transition.label, alphabet),
-                    transition.target
-                )
-            }
+        if transition.is_state() {
+            format!("state {}", transition.source)
+        } else {
+            format!(
+                "{} -{}-> {}",
+                transition.source,
+                self.label(transition.label, alphabet),
+                transition.target
+            )
         }
     }
 }

@@ -368,9 +368,9 @@ impl Run<'_> {
         let mut effect = |found: Match| {
             let mut effect =
                 found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
-            [&mut effect.deleted, &mut effect.produced]
-                .into_iter()
-                .for_each(|transitions| transitions.sort_unstable());
+            for transitions in [&mut effect.deleted, &mut effect.produced] {
+                transitions.sort_unstable();
+            }
             effect.dropped.sort_unstable();
             effect
         };

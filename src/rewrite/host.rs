@@ -361,15 +361,15 @@ impl Host {
 
     /// Does all of a step but adding its transitions.
     pub fn clear_for(&mut self, effect: &Effect, alphabet: &Alphabet) {
-        effect
-            .deleted
-            .iter()
-            .for_each(|&transition| self.remove(alphabet, transition));
-        effect
-            .dropped
-            .iter()
-            .for_each(|&state| self.status[state as usize] = Status::Absent);
-        (0..effect.fresh).for_each(|_| self.add_state());
+        for &transition in &effect.deleted {
+            self.remove(alphabet, transition);
+        }
+        for &state in &effect.dropped {
+            self.status[state as usize] = Status::Absent;
+        }
+        for _ in 0..effect.fresh {
+            self.add_state();
+        }
     }
 
     /// Whether `states` more states and `transitions` more transitions are sure to fit, in 32 bits and in memory.

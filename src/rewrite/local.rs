@@ -83,9 +83,9 @@ impl Classes {
                 lts.labels.truncate(known);
                 return Err(lts);
             };
-            taken.iter().for_each(|step| {
-                steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own])
-            });
+            for step in &taken {
+                steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own]);
+            }
             if !taken.is_empty() {
                 let first = results.len() as u32;
                 let relabel = |new: &Transition| Transition {

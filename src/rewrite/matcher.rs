@@ -81,9 +81,9 @@ impl Search<'_, '_, '_> {
         {
             self.found.states[state as usize] = UNPLACED;
         }
-        next.binds
-            .iter()
-            .for_each(|&variable| self.found.values[variable as usize] = None);
+        for &variable in &next.binds {
+            self.found.values[variable as usize] = None;
+        }
         Ok(ended)
     }
 

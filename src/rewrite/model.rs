@@ -201,9 +201,9 @@ impl Model {
         let mut frequencies = FxHashMap::default();
         for &(label, count) in &counts {
             let templates: FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
-            templates
-                .into_iter()
-                .for_each(|template| *frequencies.entry(template).or_default() += count);
+            for template in templates {
+                *frequencies.entry(template).or_default() += count;
+            }
         }
         Ok(Self {
             alphabet,
@@ -344,7 +344,7 @@ impl Model {
         let known = self.rest.labels.len();
         let host = std::mem::take(&mut self.host);
         let additions = std::mem::take(&mut self.additions);
-        host.transitions().chain(additions).for_each(|transition| {
+        for transition in host.transitions().chain(additions) {
             let label = self
                 .own_labels
                 .own(transition.label, &self.alphabet, &mut self.rest);
@@ -352,7 +352,7 @@ impl Model {
                 label,
                 ..transition.moved(|state| self.own_number(state))
             });
-        });
+        }
         drop(host);
         let made = LabelMap::made(&self.rest, known)?;
         if !changed.is_sorted_by_key(|transition| transition.source) {
@@ -368,8 +368,9 @@ impl Model {
             .into_iter()
             .filter(|_| !moved.is_empty())
         {
-            list.iter_mut()
-                .for_each(|transition| *transition = transition.moved(renumber));
+            for transition in list.iter_mut() {
+                *transition = transition.moved(renumber);
+            }
         }
         merge(&mut tail, changed_tail);
         merge(&mut changed, tail);

@@ -153,11 +153,12 @@ impl Match {
             }
         }
         let blocked = rule.forbids.iter().enumerate().find_map(|(at, forbid)| {
-            let transition = match forbid.is_total(alphabet) {
-                true => forbid
+            let transition = if forbid.is_total(alphabet) {
+                forbid
                     .left_ends()
-                    .find_map(|(state, way)| other(state, way))?,
-                false => Some(self.blocker(rule, at, host, alphabet)?),
+                    .find_map(|(state, way)| other(state, way))?
+            } else {
+                Some(self.blocker(rule, at, host, alphabet)?)
             };
             Some(Obstacle::Forbidden(at, transition))
         });

@@ -125,10 +125,9 @@ impl Plan {
             .collect();
         loop {
             fuel.burn(waiting.len())?;
-            transitions[order[order.len() - 1]]
-                .ends()
-                .into_iter()
-                .for_each(|state| placed[state as usize] = true);
+            for state in transitions[order[order.len() - 1]].ends() {
+                placed[state as usize] = true;
+            }
             // Checks first, then the probes with the fewest lookalikes, since those branch least.
             let cost = |point: usize| match transitions[point]
                 .ends()
@@ -152,7 +151,9 @@ impl Plan {
             let transition = transitions[point];
             let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
-            images.iter().for_each(|&image| after[image] = Some(depth));
+            for &image in &images {
+                after[image] = Some(depth);
+            }
             let is_loose = transition
                 .ends()
                 .iter()
@@ -183,13 +184,12 @@ impl Plan {
             let binds = variables
                 .filter(|&v| last_uses[v as usize].replace(depth).is_none())
                 .collect();
-            let (tests, forbids) = Default::default();
             probes.push(Probe {
                 transition,
                 places,
                 is_loose,
-                tests,
-                forbids,
+                tests: Vec::new(),
+                forbids: Vec::new(),
                 binds,
                 after: after[point],
                 followers,

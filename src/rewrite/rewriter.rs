@@ -61,10 +61,9 @@ impl<'r> Rewriter<'r> {
         alphabet: &Alphabet,
     ) -> Self {
         let mut frequencies = FxHashMap::default();
-        in_use
-            .clone()
-            .flat_map(|rule| &rules[rule].left)
-            .for_each(|transition| *frequencies.entry(transition.label).or_default() += 1);
+        for transition in in_use.clone().flat_map(|rule| &rules[rule].left) {
+            *frequencies.entry(transition.label).or_default() += 1;
+        }
         Self::anchored(rules, in_use, alphabet, frequencies, Rule::keeps)
     }
 

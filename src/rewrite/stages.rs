@@ -88,10 +88,12 @@ impl Lts {
         };
         let count = used.as_ref().map_or(self.states as usize, Vec::len);
         let mut starts = vec![0u32; count + 1];
-        self.transitions
-            .iter()
-            .for_each(|transition| starts[dense(transition.source) + 1] += 1);
-        (0..count).for_each(|at| starts[at + 1] += starts[at]);
+        for transition in &self.transitions {
+            starts[dense(transition.source) + 1] += 1;
+        }
+        for at in 0..count {
+            starts[at + 1] += starts[at];
+        }
         let mut is_reached = vec![false; count];
         let mut order = vec![self.initial];
         is_reached[dense(self.initial)] = true;
@@ -145,10 +147,9 @@ impl Lts {
             self.transitions
                 .partition_point(|transition| transition.source < states),
         );
-        self.transitions
-            .iter_mut()
-            .chain(&mut tail)
-            .for_each(|transition| *transition = transition.moved(renumber));
+        for transition in self.transitions.iter_mut().chain(&mut tail) {
+            *transition = transition.moved(renumber);
+        }
         super::model::merge(&mut self.transitions, tail);
         (
             Self::new(

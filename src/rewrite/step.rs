@@ -147,9 +147,9 @@ impl Effect {
     pub fn on(&self, graph: &Graph) -> Graph {
         let mut states = Vec::with_capacity(graph.states.len() + self.fresh as usize);
         states.extend_from_slice(&graph.states);
-        self.dropped
-            .iter()
-            .for_each(|&state| states[state as usize] = Status::Absent);
+        for &state in &self.dropped {
+            states[state as usize] = Status::Absent;
+        }
         states.resize(states.len() + self.fresh as usize, Status::Free);
         let mut transitions = Vec::with_capacity(graph.transitions().len() + self.produced.len());
         transitions.extend(

@@ -48,18 +48,17 @@ fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
             .or_default()
             .insert(system.user_rules[earlier].name.clone())
     };
-    found
-        .items()
-        .iter()
-        .for_each(|found| _ = add(found.then, found.first));
+    for found in found.items() {
+        add(found.then, found.first);
+    }
     for user_rule in 0..system.user_rules.len() {
         let produced = system
             .written(user_rule)
             .footprint()
             .filter(|touch| touch.role == Role::Produces);
-        produced
-            .flat_map(|touch| partners.with(touch, Role::Deletes))
-            .for_each(|deleter| _ = add(user_rule, deleter));
+        for deleter in produced.flat_map(|touch| partners.with(touch, Role::Deletes)) {
+            add(user_rule, deleter);
+        }
     }
     (found.cut_short().is_none() && system.user_rules.len() <= MOST_RULES).then_some(before)
 }
@@ -175,15 +174,16 @@ impl<'a> Finder<'a> {
                 kind,
                 deed: Deed::First(names.into_iter().map(String::from).collect()),
             };
-            match before.is_some() && !needed.contains(&other) {
-                true => edits.push(edit(Kind::SafeStages, needed)),
-                false => edits.extend(
+            if before.is_some() && !needed.contains(&other) {
+                edits.push(edit(Kind::SafeStages, needed))
+            } else {
+                edits.extend(
                     [
                         vec![first],
                         all.iter().copied().filter(|&name| name != other).collect(),
                     ]
                     .map(|names| edit(Kind::Stages, names)),
-                ),
+                )
             }
         }
         edits

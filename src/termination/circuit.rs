@@ -73,13 +73,13 @@ impl<'a, 'f> Circuit<'a, 'f> {
         let mut solver = Solver::new(SolverOpts::default(), Brake::default());
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
-        let (sums, products, maxima) = Default::default();
+
         Self {
             solver,
             fuel,
-            sums,
-            products,
-            maxima,
+            sums: Default::default(),
+            products: Default::default(),
+            maxima: Default::default(),
             truth,
             clause: Vec::new(),
         }
@@ -108,9 +108,9 @@ impl<'a, 'f> Circuit<'a, 'f> {
     /// An unknown number up to `most`.
     pub fn unknown(&mut self, most: u32) -> Limited<Number> {
         let number: Number = (0..=most).map(|_| self.variable()).collect();
-        number
-            .windows(2)
-            .try_for_each(|two| self.require([!two[1], two[0]]))?;
+        for two in number.windows(2) {
+            self.require([!two[1], two[0]])?;
+        }
         Ok(number)
     }
 

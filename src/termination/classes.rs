@@ -18,7 +18,9 @@ pub struct Classes {
 /// The parts of a union-find structure, in the order of their first members.
 fn parts(mut sets: UnionFind<usize>) -> Vec<Vec<usize>> {
     let mut parts: IndexMap<usize, Vec<usize>, FxBuildHasher> = IndexMap::default();
-    (0..sets.len()).for_each(|member| parts.entry(sets.find_mut(member)).or_default().push(member));
+    for member in 0..sets.len() {
+        parts.entry(sets.find_mut(member)).or_default().push(member);
+    }
     parts.into_values().collect()
 }
 
@@ -47,8 +49,9 @@ impl Classes {
         }
         let mut members = Vec::new();
         for part in parts(sets) {
-            part.iter()
-                .for_each(|&number| class_of[number] = members.len());
+            for &number in &part {
+                class_of[number] = members.len();
+            }
             members.push(
                 part.into_iter()
                     .filter_map(|number| Some(*class_of.get_index(number)?.0))

@@ -35,17 +35,18 @@ impl Loop {
     ) -> Limited<Option<Self>> {
         let order = start.reading_order();
         let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
-        order
-            .iter()
-            .zip(1..)
-            .for_each(|(&state, new)| number[state as usize] = new);
+        for (&state, new) in order.iter().zip(1..) {
+            number[state as usize] = new;
+        }
         let mut unused = order.len() as State + 1..;
-        number
+        for (slot, new) in number
             .iter_mut()
             .skip(produced)
             .filter(|new| **new == NOWHERE)
             .zip(unused.by_ref())
-            .for_each(|(slot, new)| *slot = new);
+        {
+            *slot = new;
+        }
         let renumber = |state: State| {
             number
                 .get(state as usize)
@@ -96,10 +97,9 @@ impl Loop {
             embedding((&start, &end), &derivation.0, &system.rules, fuel)?.filter(|_| destroys)
         } else {
             let mut images = vec![0; order.len()];
-            order
-                .into_iter()
-                .zip(end_order)
-                .for_each(|(state, image)| images[state as usize] = image);
+            for (state, image) in order.into_iter().zip(end_order) {
+                images[state as usize] = image;
+            }
             Some(images)
         };
         let embedding = embedding.filter(|images| !images.contains(&NOWHERE) && !steps.is_empty());

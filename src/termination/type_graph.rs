@@ -130,10 +130,9 @@ pub fn find(
             .map(|_| circuit.unknown(heaviest))
             .collect::<Limited<Vec<Number>>>()?;
         circuit.require([matrix[0][usize::from(cap.is_some())]])?;
-        matrix
-            .iter()
-            .filter(|_| cap.is_some())
-            .try_for_each(|weight| circuit.require([weight[0]]))?;
+        for weight in matrix.iter().filter(|_| cap.is_some()) {
+            circuit.require([weight[0]])?;
+        }
         matrices.push(matrix);
     }
     let mut strict = Vec::new();

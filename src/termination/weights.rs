@@ -141,7 +141,9 @@ fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
             .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
             .sum::<i128>()
     };
-    rows.iter().all(|row| loss(row) >= 0).then_some(())?;
+    if !rows.iter().all(|row| loss(row) >= 0) {
+        return None;
+    }
     let by_rule = rows.chunk_by(|a, b| a.0 == b.0);
     let removed: Vec<usize> = by_rule
         .filter(|rows| rows.iter().all(|row| loss(row) > 0))

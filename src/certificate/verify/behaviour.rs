@@ -134,12 +134,12 @@ impl Checker<'_, '_> {
         let mut union = vec![Vec::new(); 2 * states];
         for (transitions, first) in sides.into_iter().zip([0, states]) {
             self.fuel.burn(transitions.len() * (1 + claim.hide.len()))?;
-            transitions.into_iter().for_each(|transition| {
+            for transition in transitions {
                 union[first + transition.source as usize].push((
                     self.seen(transition.label, claim),
                     first + transition.target as usize,
-                ))
-            });
+                ));
+            }
         }
         Ok(union)
     }
@@ -212,14 +212,14 @@ impl Checker<'_, '_> {
             .iter()
             .map(|relation| Ok((self.rule(&relation.rule)?, relation)))
             .collect::<Checked<_>>()?;
-        let mut stages = system.stages.iter().skip(from).map(|stage| &stage.work);
-        stages.try_for_each(|work| {
+        let stages = system.stages.iter().skip(from).map(|stage| &stage.work);
+        for work in stages {
             if let Work::Actions(actions) = work {
                 self.actions_preserve(actions, claim)
             } else {
                 Ok(())
-            }
-        })?;
+            }?;
+        }
         let mut first = 0;
         let before = system
             .stages

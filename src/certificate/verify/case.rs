@@ -128,15 +128,14 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 .map(|v| Some(checker.alphabet.variable(v)))
                 .collect(),
         });
-        let (left, assumed, covered) = Default::default();
         let mut pair = Self {
             checker,
             rules,
             matches,
-            left,
+            left: [Vec::new(), Vec::new()],
             once,
-            assumed,
-            covered,
+            assumed: Vec::new(),
+            covered: Vec::new(),
             longest: 0,
         };
         pair.left = [0, 1].map(|side| pair.images(side, rules[side].left.iter().copied()));
@@ -201,10 +200,9 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                 (Some([transition.label; 2]), tests)
             }
             Fact::Same(states, labels, tests) => {
-                states
-                    .iter()
-                    .all(|&[a, b]| self.share(&mut case, a, b))
-                    .then_some(())?;
+                if !states.iter().all(|&[a, b]| self.share(&mut case, a, b)) {
+                    return None;
+                }
                 (*labels, tests)
             }
         };

@@ -56,9 +56,9 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
                 .filter(|_| rule.glue.contains(&false)),
         );
         checker.fuel.burn(others.len())?;
-        others
-            .into_iter()
-            .for_each(|b| _ = pairs.entry([a.min(b), a.max(b)]).or_default());
+        for b in others {
+            pairs.entry([a.min(b), a.max(b)]).or_default();
+        }
     }
     let pairs = Vec::from_iter(pairs);
     let rules = checker.rules;

@@ -92,13 +92,14 @@ impl Checker<'_, '_> {
             true,
             Sort::Label,
         )];
-        match values.imply(&test[0], &mut self.alphabet) {
-            true => Some(true),
-            false => values
+        if values.imply(&test[0], &mut self.alphabet) {
+            Some(true)
+        } else {
+            values
                 .clone()
                 .with(None, &test, &mut self.alphabet)
                 .is_none()
-                .then_some(false),
+                .then_some(false)
         }
     }
 

@@ -50,8 +50,9 @@ impl Pair<'_, '_, '_> {
             .collect();
         let mut fixed: BTreeSet<State> = (0..case.states).map(|state| case.state(state)).collect();
         for (rule, step) in self.rules.iter().zip(&self.matches) {
-            rule.deleted_states()
-                .for_each(|state| _ = fixed.remove(&case.state(step.states[state as usize])));
+            for state in rule.deleted_states() {
+                fixed.remove(&case.state(step.states[state as usize]));
+            }
         }
         Plain {
             next: case.states,
@@ -148,9 +149,12 @@ impl Pair<'_, '_, '_> {
                 .map(|(a, b)| shared(a, b)),
         );
         for &a in &change.matched {
-            let must_differ = |b: &&Transition| match change.matched.contains(b) {
-                true => a.ends() == b.ends() && a < **b,
-                false => change.deleted.contains(&a),
+            let must_differ = |b: &&Transition| {
+                if change.matched.contains(b) {
+                    a.ends() == b.ends() && a < **b
+                } else {
+                    change.deleted.contains(&a)
+                }
             };
             let alike = lts
                 .transitions

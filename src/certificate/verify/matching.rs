@@ -237,9 +237,9 @@ fn summary(lts: &Plain) -> (usize, Vec<Profile>) {
 impl<'a> Set<'a> {
     pub fn new(members: &'a [Plain]) -> Self {
         let mut set = Self(HashMap::new());
-        members
-            .iter()
-            .for_each(|lts| set.0.entry(summary(lts)).or_default().push(lts));
+        for lts in members {
+            set.0.entry(summary(lts)).or_default().push(lts);
+        }
         set
     }
 

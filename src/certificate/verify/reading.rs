@@ -151,10 +151,9 @@ impl Checker<'_, '_> {
         })?;
         let rule = &self.system.rules[number];
         let mut states = vec![0; rule.glue.len()];
-        rule.state_of
-            .iter()
-            .zip(&step.states)
-            .for_each(|(&state, &image)| states[state as usize] = image);
+        for (&state, &image) in rule.state_of.iter().zip(&step.states) {
+            states[state as usize] = image;
+        }
         let mut values = Vec::new();
         for parameter in &rule.parameters {
             let Some(text) = step.values.get(&format!("#{}", parameter.name)) else {

@@ -89,9 +89,9 @@ impl Checker<'_, '_> {
     pub fn leaves_alone(&mut self, lts: &data::Lts, stages: usize, once: bool) -> Checked {
         let start = self.lts(lts)?;
         let mut end = start.clone();
-        self.system.stages[..stages]
-            .iter()
-            .try_for_each(|stage| self.run_stage(&mut end, &stage.work, &mut [].iter(), once))?;
+        for stage in &self.system.stages[..stages] {
+            self.run_stage(&mut end, &stage.work, &mut [].iter(), once)?;
+        }
         require(
             end.transitions == start.transitions && end.gone.is_empty(),
             Fault::LoopChangedEarlier,

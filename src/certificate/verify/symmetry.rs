@@ -155,7 +155,9 @@ impl Pair<'_, '_, '_> {
         for fact in &mut facts {
             let (labels, tests): (&mut [Label], &mut [Test]) = match fact {
                 Fact::Same(states, labels, tests) => {
-                    states.iter_mut().for_each(|pair| *pair = pair.map(state));
+                    for pair in states.iter_mut() {
+                        *pair = pair.map(state);
+                    }
                     (labels.as_mut().map_or(&mut [], |labels| labels), tests)
                 }
                 Fact::Present(transition) => {
@@ -167,12 +169,12 @@ impl Pair<'_, '_, '_> {
                     (std::slice::from_mut(&mut transition.label), tests)
                 }
             };
-            labels
-                .iter_mut()
-                .for_each(|label| *label = alphabet.fill(*label, &values));
-            tests
-                .iter_mut()
-                .for_each(|test| *test = test.filled(&values, alphabet));
+            for label in labels.iter_mut() {
+                *label = alphabet.fill(*label, &values);
+            }
+            for test in tests.iter_mut() {
+                *test = test.filled(&values, alphabet);
+            }
         }
         let mirrored = self.root().and_then(|root| {
             facts

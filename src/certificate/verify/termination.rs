@@ -249,9 +249,9 @@ impl Proof<'_, '_, '_> {
                 });
             }
         }
-        removed
-            .into_iter()
-            .for_each(|rule| self.remains[rule] = false);
+        for rule in removed {
+            self.remains[rule] = false;
+        }
         Ok(())
     }
 }

@@ -135,10 +135,12 @@ impl Values {
                 _ => {}
             }
         }
-        equal
+        if !equal
             .into_iter()
             .all(|[a, b]| self.unifier.unify_terms(alphabet, a, b))
-            .then_some(())?;
+        {
+            return None;
+        }
         self.tests.extend_from_slice(tests);
         // Both sides of an order are integers, and an integer has no list. `5(#r..)` is one if the rest is empty.
         for at in 0..self.tests.len() {

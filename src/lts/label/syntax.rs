@@ -204,9 +204,9 @@ impl<'a> Syntax<'a> {
             if byte == b',' {
                 commas.push(at);
             } else if byte == b':' && awaited == Some(&Awaits::Colon) {
-                open.last_mut()
-                    .into_iter()
-                    .for_each(|(awaits, _)| *awaits = Awaits::Dot);
+                if let Some((awaits, _)) = open.last_mut() {
+                    *awaits = Awaits::Dot;
+                }
             } else if matches!(byte, b'l' | b'f' | b'e' | b'w')
                 && (at == 0 || !is_word(bytes[at - 1]))
             {

@@ -133,14 +133,16 @@ impl Outcome<'_> {
         );
         let mut plan = Plan::new(options, self.system, &situations)?;
         let of_stages = self.stages.iter().flat_map(Outcome::counterexamples);
-        self.counterexamples()
+        for found in self
+            .counterexamples()
             .chain(of_stages)
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
-            .for_each(|found| plan.add_counterexample(found));
-        self.stages()
-            .iter()
-            .filter_map(Outcome::endless)
-            .for_each(|(system, found)| plan.add_loop(system, found));
+        {
+            plan.add_counterexample(found);
+        }
+        for (system, found) in self.stages().iter().filter_map(Outcome::endless) {
+            plan.add_loop(system, found);
+        }
         Ok(plan.write(&self.allowance)?)
     }
 }
@@ -170,11 +172,14 @@ impl Preservation<'_> {
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
         let none = Default::default();
         let mut plan = Plan::new(options, self.system, &none)?;
-        self.rules()
+        for rule in self
+            .rules()
             .iter()
             .filter(|rule| rule.evidence().is_some())
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
-            .for_each(|rule| plan.add_change(rule));
+        {
+            plan.add_change(rule);
+        }
         Ok(plan.write(&self.allowance)?)
     }
 }

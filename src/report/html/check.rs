@@ -319,13 +319,12 @@ impl Page {
         let is_partial = rules.len() < system.user_rules.len()
             || found.cut_short().is_some()
             || lines.len() < found.items().len();
-        lines.extend(match is_partial {
-            true => {
-                Some("This list may not be complete: `autconf dependencies` gives them all.".into())
-            }
-            false => lines
+        lines.extend(if is_partial {
+            Some("This list may not be complete: `autconf dependencies` gives them all.".into())
+        } else {
+            lines
                 .is_empty()
-                .then(|| "No rule can give another a match.".into()),
+                .then(|| "No rule can give another a match.".into())
         });
         self.dependencies = Some((
             if found.items().is_empty() {

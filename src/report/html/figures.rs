@@ -89,10 +89,9 @@ impl Article {
                     draw(&shown.ends[side]),
                 )
             }));
-            pictures
-                .last_mut()
-                .into_iter()
-                .for_each(|(caption, _)| *caption += &format!(" {}", ending(side)));
+            if let Some((caption, _)) = pictures.last_mut() {
+                *caption += &format!(" {}", ending(side));
+            }
             sides.push((heading(&shown, side), pictures.len() - first));
         }
         let legend = pictures[0]
@@ -137,15 +136,16 @@ fn heading(shown: &Derivations, side: usize) -> String {
         };
     };
     let name = shown.system.name(step.rule);
-    let place = match shown
+    let place = if shown
         .first_step(1 - side)
         .is_some_and(|other| shown.system.name(other.rule) == name)
     {
-        true => format!(
+        format!(
             " at {}",
             words::states(step.states.iter().map(u32::to_string))
-        ),
-        false => String::new(),
+        )
+    } else {
+        String::new()
     };
     format!("Order {}: {}{place} first", side + 1, words::quoted(name))
 }

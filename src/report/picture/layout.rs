@@ -206,10 +206,9 @@ impl Layout {
         options.spacing.dummy_gap = 16.0;
         let placing = graphlay::layout(&builder.build(), &options).ok()?;
         let point = |point: &graphlay::Point| (point.x, point.y);
-        self.states
-            .values_mut()
-            .zip(&placing.nodes)
-            .for_each(|(centre, placed)| *centre = point(&placed.center));
+        for (centre, placed) in self.states.values_mut().zip(&placing.nodes) {
+            *centre = point(&placed.center);
+        }
         let bends = |half: graphlay::EdgeId| {
             let points = &placing.edges[half.index()].points;
             points
@@ -277,9 +276,9 @@ impl Layout {
                 label: turned(label),
             });
         }
-        self.states
-            .values_mut()
-            .for_each(|centre| *centre = turned(*centre));
+        for centre in self.states.values_mut() {
+            *centre = turned(*centre);
+        }
         Some(())
     }
 
@@ -338,16 +337,16 @@ impl Layout {
 fn forward_order(lanes: &Lanes) -> BTreeMap<State, usize> {
     fn visit(state: State, lanes: &Lanes, seen: &mut BTreeSet<State>, finished: &mut Vec<State>) {
         if seen.insert(state) {
-            lanes
-                .range([state, 0]..=[state, State::MAX])
-                .for_each(|(&[_, next], _)| visit(next, lanes, seen, finished));
+            for (&[_, next], _) in lanes.range([state, 0]..=[state, State::MAX]) {
+                visit(next, lanes, seen, finished);
+            }
             finished.push(state);
         }
     }
     let mut seen = BTreeSet::new();
     let mut finished = Vec::new();
-    lanes
-        .keys()
-        .for_each(|&[source, _]| visit(source, lanes, &mut seen, &mut finished));
+    for &[source, _] in lanes.keys() {
+        visit(source, lanes, &mut seen, &mut finished);
+    }
     finished.into_iter().rev().zip(0..).collect()
 }

@@ -234,10 +234,13 @@ impl Picture {
 
     /// Gives `role` to the transitions that it `fits`.
     pub fn with(mut self, role: Role, fits: impl Fn(Transition) -> bool) -> Self {
-        self.arrows
+        for arrow in self
+            .arrows
             .iter_mut()
             .filter(|arrow| fits(arrow.transition))
-            .for_each(|arrow| arrow.role = role);
+        {
+            arrow.role = role;
+        }
         self
     }
 
