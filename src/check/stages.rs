@@ -312,11 +312,14 @@ fn ends_of_stage(
     if once {
         let matches = rewriter.matches_in(graph, alphabet, fuel)?;
         let pass = |hint: &Derivation, alphabet: &mut Alphabet| {
-            let order = hint
-                .0
-                .iter()
-                .filter(|step| matches.contains(step))
-                .chain(matches.iter().filter(|step| !hint.0.contains(step)));
+            // A hint only sorts the matches. Renumbering can make two of its steps one, and a pass takes a match once.
+            let mut order: Vec<&Match> = matches.iter().collect();
+            order.sort_by_cached_key(|found| {
+                hint.0
+                    .iter()
+                    .position(|step| step == *found)
+                    .unwrap_or(usize::MAX)
+            });
             let (taken, result) = Pass::over(graph, order, rewriter.rules, alphabet);
             (Derivation(taken), result)
         };

@@ -134,3 +134,17 @@ fn the_shortcut_counts_steps_and_keeps_to_the_limit() {
         autconf::ApplyError::StepLimit(5)
     );
 }
+
+#[test]
+fn a_pass_of_a_whole_file_takes_each_match_once_when_its_counterexample_gets_another_initial_state()
+{
+    let file = "stage once
+rule r0: 0  =>  0 -d(x)-> 1, 1 -d-> 0
+rule r1: 0 -a-> 1, 1 -d-> 2, 2 -d(k)-> 3  =>  1 -d-> 2, 2 -d(k)-> 3
+drop unreachable";
+    let report = Workspace::file(file).certified("");
+    assert!(
+        report["verdict"] == "not-confluent" && report["verified"] == true,
+        "{report}"
+    );
+}
