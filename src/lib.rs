@@ -43,7 +43,9 @@ mod rule;
 
 mod format;
 
-mod rewrite;
+mod matching;
+
+mod model;
 
 mod conflict;
 
@@ -83,8 +85,8 @@ pub use format::{RuleBuilder, RuleText};
 pub use limit::{Limit, Limits, Progress};
 pub use lts::Lts;
 pub use lts::label::Dialect;
+pub use model::ApplyError;
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
-pub use rewrite::ApplyError;
 pub use rule::{ConflictKind, Equivalence, RuleSystem, Verdict};
 pub use suggest::Suggestion;
 #[doc(hidden)]

@@ -7,7 +7,7 @@ use crate::format::merged_rate;
 use crate::limit::Allowance;
 use crate::lint::{self, NoStep};
 use crate::lts::Lts;
-use crate::rewrite::{Model, Notes, Rewritten};
+use crate::model::{Model, Notes, Rewritten};
 use crate::rule::{Actions, RuleSystem};
 
 pub struct Explainer<'a> {

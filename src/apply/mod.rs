@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Place, Problem, brief, printable};
 use crate::limit::{Allowance, Fuel, Limit, Progress};
 use crate::lint;
 use crate::lts::Lts;
-use crate::rewrite::{self, ApplyError, Classes, Model, Rewritten, Strategy};
+use crate::model::{self, ApplyError, Model, Rewritten, SetAside, Strategy};
 use crate::rule::{RuleSystem, Work};
 use crate::termination::Termination;
 
@@ -183,12 +183,12 @@ fn rewrite(
     if let Some(explainer) = &mut explainer {
         explainer.before_rules(system, &lts, once);
     }
-    let classes = Classes::set_aside(system, &strategy, &mut lts);
+    let classes = SetAside::set_aside(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
     if let Some(explainer) = &mut explainer {
         explainer.before_steps(system, &model);
     }
-    let step_by_step = |model| rewrite::rewrite(system, model, strategy, options.progress);
+    let step_by_step = |model| model::rewrite(system, model, strategy, options.progress);
     let rewritten = match classes {
         Some(classes) => classes
             .rewrite(system, model, &strategy)

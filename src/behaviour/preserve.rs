@@ -5,7 +5,7 @@ use super::partition::Observer;
 use crate::conflict::instances;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Status, Transition, Way};
-use crate::rewrite::{Host, Match};
+use crate::matching::{Host, Match};
 use crate::rule::{Actions, Rule, RuleSystem, Test};
 
 /// The most values that are tried for a counterexample.

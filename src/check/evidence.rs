@@ -7,7 +7,7 @@ use crate::join::{self, Answer, Node, Split};
 use crate::limit::unlimited;
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
-use crate::rewrite::{Derivation, Match};
+use crate::matching::{Derivation, Match};
 use crate::rule::{RuleSystem, Test, Verdict};
 use crate::termination::{Count, Loop, Measure, Round, Semiring};
 

@@ -11,7 +11,7 @@ use crate::conflict::{Case, Overlaps, Partners, RulePair, Situation, critical_pa
 use crate::join::{Resolver, Settled};
 use crate::limit::{Allowance, Fuel, Limit, Limited, Progress};
 use crate::lts::Alphabet;
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::{RuleSystem, UserPair};
 
 /// The work for finding out whether one listed pair joins.

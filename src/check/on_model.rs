@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::limit::Limit;
 use crate::lint;
 use crate::lts::Lts;
-use crate::rewrite::Model;
+use crate::model::Model;
 use crate::rule::{UserPair, Work};
 
 /// What was found in one model.

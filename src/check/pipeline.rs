@@ -12,7 +12,7 @@ use crate::certificate::verify::Rules;
 use crate::conflict::{Overlaps, Partners};
 use crate::join::{Effort, Resolution, Resolver, Settled};
 use crate::limit::{Allowance, Limit};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::{RuleSystem, UserPair};
 use crate::termination::Termination;
 

@@ -13,7 +13,7 @@ use crate::certificate::verify::Rules;
 use crate::join::{self, Aim, search, two_results};
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
-use crate::rewrite::{Derivation, Host, Match, Pass, Rewriter};
+use crate::matching::{Derivation, Host, Match, Pass, Rewriter};
 use crate::rule::{RuleSystem, UserPair, Verdict, Work};
 
 /// The work for taking one counterexample through the file, and for the search within one stage of that.

@@ -8,7 +8,7 @@ use crate::behaviour::{Comparison, Observer};
 use crate::join::Counterexample;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::{Equivalence, RuleSystem};
 
 /// The most counterexamples that are looked at, which is as many as are written to files unasked.

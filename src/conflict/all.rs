@@ -11,7 +11,7 @@ use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, State, Transition, Unifier};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::{Shared, Symmetry};
 use crate::threshold::Threshold;
 

@@ -4,7 +4,7 @@ use super::overlap::Overlap;
 use super::pair::{Clash, RulePair};
 use super::solver::{Tests, failures};
 use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
-use crate::rewrite::{Host, Match, Obstacle};
+use crate::matching::{Host, Match, Obstacle};
 use crate::rule::{ConflictKind, Forbid, Shared, Test};
 
 /// Something that is true or false of two matches in an LTS. States and variables are those of the [`RulePair`],

@@ -1,7 +1,7 @@
 //! The conflicts of two matches in one LTS.
 
 use crate::lts::{Alphabet, Transition};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::{ConflictKind, Role, Rule};
 
 /// A transition or a state that two matches are in conflict on.

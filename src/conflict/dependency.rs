@@ -11,7 +11,7 @@ use super::values::Values;
 use crate::limit::{Fuel, Limit, Limited};
 
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
-use crate::rewrite::{Host, Match, Obstacle};
+use crate::matching::{Host, Match, Obstacle};
 use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test};
 
 /// How a step gives another rule a match.

@@ -5,7 +5,7 @@ use super::pair::{Points, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, State};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::Diagram;
 
 /// Where the tags of this module start in a colour. A diagram's colours lie below.

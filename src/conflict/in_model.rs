@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use super::concrete::Conflict;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, Transition, WAYS};
-use crate::rewrite::{Match, Model, Rewriter};
+use crate::matching::{Match, Rewriter};
+use crate::model::Model;
 use crate::rule::{ConflictKind, Role, UserPair};
 
 /// How often two rules conflict in a model.

@@ -12,7 +12,7 @@ use super::pair::RulePair;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Transition};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::ConflictKind;
 
 struct Growth<'a, 'f, 'v> {

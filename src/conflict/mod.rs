@@ -31,7 +31,7 @@ pub use values::instances;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 
 /// Which critical pairs to take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, State, Transition, can_equal};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::{ConflictKind, PlainPair, Role, Rule, Shared, Touch};
 
 /// A place in the [`Rule::points`] of each of two rules.

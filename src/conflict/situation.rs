@@ -4,7 +4,7 @@ use super::case::{Case, Witness};
 use super::concrete::Conflict;
 use super::pair::RulePair;
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::RuleSystem;
 
 /// Turns an LTS with variables and gaps into one with concrete labels and states 0, 1, 2, …, and its matches too.

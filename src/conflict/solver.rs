@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Node, Term, Unifier};
-use crate::rewrite::passes;
+use crate::matching::passes;
 use crate::rule::Test;
 
 /// The ways for `test` to fail. At least one of them holds wherever it does not.

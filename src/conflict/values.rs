@@ -3,7 +3,7 @@
 use super::solver::{Tests, comparisons};
 use crate::lts::label::{ANY, Sort};
 use crate::lts::{Alphabet, Bindings, Label, Unifier};
-use crate::rewrite::passes;
+use crate::matching::passes;
 use crate::rule::{Rule, Test};
 
 /// The most general values that make some labels equal and some tests true.

@@ -5,7 +5,7 @@ use super::search::{Aim, Divergence, search};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
+use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
 use crate::rule::RuleSystem;
 use crate::threshold::Threshold;
 

@@ -9,7 +9,7 @@ use super::needs::Setting;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Derivation, Host, Match, Rewriter};
+use crate::matching::{Derivation, Host, Match, Rewriter};
 use crate::threshold::Threshold;
 
 /// How many steps of one side are weighed against each other.

@@ -8,7 +8,7 @@ use crate::conflict::{Case, Fact, Joined, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Label, Term, Transition, Unifier};
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 
 /// For each rule of a pair, how many vertices of its diagram a symmetry renames.
 type Renamed = [usize; 2];

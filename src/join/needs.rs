@@ -5,7 +5,7 @@
 use crate::conflict::{Case, Fact, RulePair, failures};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Derivation, Effect, Match};
+use crate::matching::{Derivation, Effect, Match};
 use crate::rule::Rule;
 
 /// A case with its rules, in which steps are taken.

@@ -7,7 +7,7 @@ use crate::conflict::{Conflict, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status};
-use crate::rewrite::{Derivation, Match, Pass, Rewriter};
+use crate::matching::{Derivation, Match, Pass, Rewriter};
 use crate::rule::{Rule, RuleSystem};
 
 /// The work for trying the orders of the matches in one LTS.

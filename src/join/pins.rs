@@ -4,7 +4,7 @@
 
 use super::counterexample::Counterexample;
 use crate::lts::{Graph, State, Status, Transition};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::RuleSystem;
 
 /// Up to this many persistent states, each is also tried as the only one with an outgoing pin, and as the only one

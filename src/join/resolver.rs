@@ -10,7 +10,7 @@ use crate::conflict::{
 };
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::Alphabet;
-use crate::rewrite::Rewriter;
+use crate::matching::Rewriter;
 use crate::rule::{ConflictKind, RuleSystem, UserPair};
 
 /// The deepest nesting of cases, which keeps the stack bounded.

@@ -2,7 +2,7 @@
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
-use crate::rewrite::{Derivation, Reach, Rewriter};
+use crate::matching::{Derivation, Reach, Rewriter};
 
 /// Two derivations to LTSs that can never meet. Each goes out from the result of one of the two matches.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use super::mirror::Mirror;
 use crate::conflict::{Block, Fact, Situation};
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Graph, State, Term};
-use crate::rewrite::Derivation;
+use crate::matching::Derivation;
 use crate::rule::{PlainPair, Test, UserPair};
 
 /// A question whose answers cover a whole case.

@@ -4,7 +4,7 @@ use super::{Part, name, warn};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
 use crate::lts::{Alphabet, Label, Lts, Term};
-use crate::rewrite::passes;
+use crate::matching::passes;
 use crate::rule::{Actions, Naming, Rule, RuleSystem, Test};
 
 const MEND: &str = "for CADP, add the line `dialect cadp` or the option `--dialect cadp`";

@@ -9,7 +9,8 @@ use crate::diagnostic::{Diagnostic, Problem, brief, listed};
 use crate::limit::Allowance;
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{State, Transition};
-use crate::rewrite::{Match, Model, Obstacle};
+use crate::matching::{Match, Obstacle};
+use crate::model::Model;
 use crate::rule::{Rule, RuleSystem, with_two_as_one};
 
 /// The most pairs of glue states of one rule that are tried as one state.

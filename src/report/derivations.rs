@@ -8,7 +8,7 @@ use crate::diagnostic::{brief, listed};
 use crate::format::writer;
 use crate::join::Join;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Derivation, Match, Pass};
+use crate::matching::{Derivation, Match, Pass};
 use crate::rule::{RuleSystem, Work};
 use crate::termination::Loop;
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::conflict::Conflict;
 use crate::lts::State;
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::{ConflictKind, RuleSystem};
 
 /// The version of these formats.

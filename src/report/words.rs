@@ -8,7 +8,7 @@ use crate::diagnostic::{LONGEST_IN_A_SENTENCE, abridged, brief, counted, listed,
 use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
 use crate::lts::{Alphabet, Label, State, Transition};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::{ConflictKind, Equivalence, Rule, RuleSystem, UserPair, Verdict, Work};
 
 /// The most names or labels in one sentence.

@@ -10,7 +10,7 @@ use crate::format::writer::{Writer, arrow};
 use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Term, Transition};
-use crate::rewrite::{Match, Rewriter};
+use crate::matching::{Match, Rewriter};
 use crate::rule::{Role, RuleSystem, with_two_as_one};
 
 /// The work for one question about two rules.

@@ -8,7 +8,7 @@ use super::instances::Instance;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Transition};
-use crate::rewrite::{Match, Rewriter};
+use crate::matching::{Match, Rewriter};
 use crate::rule::RuleSystem;
 
 /// The most LTSs that are closed into cycles.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Derivation, Host, Match};
+use crate::matching::{Derivation, Host, Match};
 use crate::rule::{Rule, RuleSystem};
 
 /// Proof that the rules do not terminate.

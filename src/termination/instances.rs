@@ -8,7 +8,7 @@ use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
-use crate::rewrite::passes;
+use crate::matching::passes;
 use crate::rule::{Rule, RuleSystem};
 
 /// The most choices of values that are tried for one rule.

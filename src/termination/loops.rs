@@ -16,7 +16,7 @@ use super::overlay::{NOWHERE, Overlay};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::rewrite::{Host, Match};
+use crate::matching::{Host, Match};
 use crate::rule::RuleSystem;
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.

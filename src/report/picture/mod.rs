@@ -12,7 +12,7 @@ use crate::conflict::Conflict;
 use crate::diagnostic::{printable, shorten};
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Transition};
-use crate::rewrite::Match;
+use crate::matching::Match;
 use crate::rule::{Rule, RuleSystem};
 
 /// The most characters of a label that a picture holds, and that it draws. It keeps more where labels differ.

@@ -3,12 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::apply::Notes;
 use super::error::ApplyError;
-use super::host::Host;
-use super::rewriter::Rewriter;
-use super::step::Effect;
+use super::run::Notes;
 use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
+use crate::matching::{Effect, Host, Rewriter};
 use crate::rule::{Rule, RuleSystem};
 use crate::threshold::Threshold;
 

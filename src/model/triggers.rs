@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::rewriter::{Anchor, Rewriter};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, LabelIndex, Transition, Way};
+use crate::matching::{Anchor, Rewriter};
 use crate::rule::Symmetry;
 
 /// Why a transition or a state is looked at.

@@ -3,17 +3,16 @@
 
 use std::ops::Range;
 
-use super::apply::{Notes, Rewritten, Skipped, Strategy};
-use super::model::{LabelMap, Model, named_labels};
-use super::rewriter::Rewriter;
-use super::step::Match;
+use super::indexed::{LabelMap, Model, named_labels};
+use super::run::{Notes, Rewritten, Skipped, Strategy};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Built, Graph, Lts, Status, Transition};
+use crate::matching::{Match, Rewriter};
 use crate::rule::{Rule, RuleSystem};
 use crate::threshold::Threshold;
 
 /// The transitions of a model, set aside while the rules are tried on a sample of them.
-pub struct Classes {
+pub struct SetAside {
     transitions: Vec<Transition>,
     /// The number of transitions in each class.
     sizes: Vec<u32>,
@@ -38,7 +37,7 @@ fn is_local(system: &RuleSystem, strategy: &Strategy) -> bool {
     strategy.seed.is_none() && system.rules.iter().all(is_local)
 }
 
-impl Classes {
+impl SetAside {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
         is_local(system, strategy).then(|| {

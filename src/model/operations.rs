@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::apply::Notes;
 use super::error::ApplyError;
+use super::run::Notes;
 use crate::lts::{
     Alphabet, Built, Graph, Label, LabelTable, Lts, State, Status, Transition, label,
 };
@@ -150,7 +150,7 @@ impl Lts {
         for transition in self.transitions.iter_mut().chain(&mut tail) {
             *transition = transition.moved(renumber);
         }
-        super::model::merge(&mut self.transitions, tail);
+        super::indexed::merge(&mut self.transitions, tail);
         (
             Self::new(
                 renumber(self.initial),

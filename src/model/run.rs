@@ -6,14 +6,11 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::error::ApplyError;
-use super::hints::Hints;
-use super::model::Model;
-use super::pass::Pass;
-use super::rewriter::Rewriter;
-use super::step::{Effect, Match};
+use super::indexed::Model;
 use super::triggers::{Cause, Trigger, Triggers};
 use crate::limit::{Progress, unlimited};
 use crate::lts::{Bindings, Lts, State, Transition, WAYS};
+use crate::matching::{Effect, Hints, Match, Pass, Rewriter};
 use crate::rule::RuleSystem;
 
 /// The most numbers that the matches of one `--once` run may take to store.

@@ -146,7 +146,7 @@ impl<'r> Rewriter<'r> {
 
     /// Visits the matches that map `anchor` onto `transition`, idle ones included, and says whether `visit` ended that.
     /// See [`Search::once_per_class`], which holds unless there are `hints`.
-    pub(super) fn search(
+    pub fn search(
         &self,
         (rule, anchor): Anchor,
         transition: Transition,

@@ -1,0 +1,24 @@
+//! What a match is, how to find one, and what its step does. One matcher serves small LTSs and large models.
+//!
+//! [`Match::obstacle`] is the definition of a match. The search in `matcher` asks the same questions, each as early
+//! as its [`plan`] allows, and tries every transition that could still pass them. So it misses a match only on
+//! purpose: where a symmetry of the rule turns that into one that it does find.
+
+mod blockers;
+mod hints;
+mod host;
+mod matcher;
+mod obstacle;
+mod pass;
+mod plan;
+mod reach;
+mod rewriter;
+mod step;
+
+pub use hints::Hints;
+pub use host::Host;
+pub use obstacle::{Obstacle, passes};
+pub use pass::Pass;
+pub use reach::Reach;
+pub use rewriter::{Anchor, Rewriter};
+pub use step::{Derivation, Effect, Match};
