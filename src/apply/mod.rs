@@ -183,7 +183,7 @@ fn rewrite(
     if let Some(explainer) = &mut explainer {
         explainer.before_rules(system, &lts, once);
     }
-    let classes = SetAside::set_aside(system, &strategy, &mut lts);
+    let classes = SetAside::take_from(system, &strategy, &mut lts);
     let model = Model::open(system, lts)?;
     if let Some(explainer) = &mut explainer {
         explainer.before_steps(system, &model);

@@ -7,7 +7,7 @@ use super::replay::replay_fuel;
 use super::views::Step;
 use crate::certificate::data;
 use crate::certificate::verify::{Refusal, Rules};
-use crate::conflict::{DependencyKind, Enabling, Followers, enabling};
+use crate::conflict::{DependencyKind, Dependents, Enabling, enabling};
 use crate::limit::{Allowance, Fuel, Limit, Limits, Progress};
 use crate::lts::Lts;
 use crate::rule::RuleSystem;
@@ -92,7 +92,7 @@ impl<'r> Dependencies<'r> {
         progress: &Progress,
         work: u64,
     ) -> Self {
-        let followers = Followers::new(system);
+        let dependents = Dependents::new(system);
         let checked = Rules::new(system);
         let example = |first: usize, then: usize, kind, fuel: &mut Fuel| {
             let mut plain = system.user_rules[first]
@@ -123,7 +123,7 @@ impl<'r> Dependencies<'r> {
                 cut_short: None,
                 refusal: None,
             };
-            for (then, kind) in followers
+            for (then, kind) in dependents
                 .of(first)
                 .into_iter()
                 .filter(|&then| wanted(then))

@@ -101,7 +101,7 @@ pub struct Check {
     #[command(flatten)]
     pub question: Question,
     #[command(flatten)]
-    pub emission: Emission,
+    pub emission: EmitArgs,
     #[command(flatten)]
     pub pairs: Pairs,
     #[command(flatten)]
@@ -116,7 +116,7 @@ pub struct Preserves {
     #[command(flatten)]
     pub question: Question,
     #[command(flatten)]
-    pub emission: Emission,
+    pub emission: EmitArgs,
     #[command(flatten)]
     pub run: Run,
 }
@@ -130,7 +130,7 @@ pub struct Conflicts {
     #[arg(long)]
     pub count: bool,
     #[command(flatten)]
-    pub emission: Emission,
+    pub emission: EmitArgs,
     #[command(flatten)]
     pub pairs: Pairs,
     #[command(flatten)]
@@ -191,7 +191,7 @@ impl Question {
 
 #[derive(Debug, Args)]
 #[command(about = None, long_about = None)]
-pub struct Emission {
+pub struct EmitArgs {
     /// Write the conflict situations, and any counterexamples, as .aut files into this directory
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub emit_conflicts: Option<PathBuf>,
@@ -208,7 +208,7 @@ pub struct Emission {
     max_conflicts: usize,
 }
 
-impl Emission {
+impl EmitArgs {
     /// What to write, without removing any of the `inputs`.
     pub fn options(&self, inputs: &[PathBuf]) -> Option<EmitOptions> {
         let format = |picture: &Picture| match picture {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{Emission, Question};
+use super::args::{EmitArgs, Question};
 use super::input::Deadline;
 use super::terminal;
 use crate::diagnostic::{Diagnostic, Place, Problem, printable};
@@ -30,7 +30,7 @@ pub fn require_apart(output: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic
 /// Refuses the outputs of a command that prints its answer, if any is `-`, an input or another output.
 pub fn require_all_apart(
     question: Option<&Question>,
-    emission: &Emission,
+    emission: &EmitArgs,
     inputs: &[PathBuf],
 ) -> Result<(), Diagnostic> {
     let files: Vec<&PathBuf> = question

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Visit;
 use super::case::{Case, Fact};
-use super::form::{Joined, form, value_questions};
+use super::form::{GluedDiagrams, form, value_questions};
 use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
@@ -26,7 +26,7 @@ enum Sieve {
     },
 }
 
-struct Listing<'a, 'f, 'v> {
+struct Enumeration<'a, 'f, 'v> {
     pair: &'a RulePair<'a>,
     rewriter: &'a Rewriter<'a>,
     alphabet: &'a mut Alphabet,
@@ -87,7 +87,7 @@ pub fn list(
     }
     let finished = vec![Vec::new(); pair.offset as usize];
 
-    let mut listing = Listing {
+    let mut enumeration = Enumeration {
         pair,
         rewriter,
         alphabet,
@@ -104,14 +104,14 @@ pub fn list(
         decided: Vec::new(),
     };
     for clash in &clashes {
-        if listing.grow_from(&clash.shared)?.is_break() {
+        if enumeration.grow_from(&clash.shared)?.is_break() {
             return Ok(Break(()));
         }
     }
     Ok(Continue(()))
 }
 
-impl Listing<'_, '_, '_> {
+impl Enumeration<'_, '_, '_> {
     fn grow_from(&mut self, shared: &Shared) -> Limited<ControlFlow<()>> {
         self.fuel.burn(self.around.len() + self.clashes.len())?;
         self.case = self.root.clone();
@@ -209,11 +209,11 @@ impl Listing<'_, '_, '_> {
                 self.fuel,
             )?
         } else {
-            let mut joined = Joined::new(self.pair, &self.case.overlap, diagrams, false);
+            let mut glued = GluedDiagrams::new(self.pair, &self.case.overlap, diagrams, false);
             for &state in &self.order[..depth] {
-                joined.link([state; 2], 0);
+                glued.link([state; 2], 0);
             }
-            joined.graph.canonical(self.fuel)?.0
+            glued.graph.canonical(self.fuel)?.0
         };
         let size = form.bytes();
         self.fuel.room_for(*bytes + size)?;
@@ -222,7 +222,7 @@ impl Listing<'_, '_, '_> {
         Ok(is_new)
     }
 
-    /// Whether no symmetry, and no swap of the two matches, gives an overlap that the listing meets earlier: from an
+    /// Whether no symmetry, and no swap of the two matches, gives an overlap that the search meets earlier: from an
     /// earlier clash, or from this one by a lesser choice. Until all is decided, only the earlier clashes tell.
     fn is_first(&self, is_decided: bool) -> bool {
         let Sieve::First([first, second]) = &self.sieve else {

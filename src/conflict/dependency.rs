@@ -44,14 +44,14 @@ pub struct Enabling {
 }
 
 /// For each of the user's rules, those that might depend on it.
-pub struct Followers<'s> {
+pub struct Dependents<'s> {
     system: &'s RuleSystem,
     partners: Partners<'s>,
     with_lone_states: Vec<usize>,
     deleting_states: Vec<usize>,
 }
 
-impl<'s> Followers<'s> {
+impl<'s> Dependents<'s> {
     /// Indexes the rules.
     pub fn new(system: &'s RuleSystem) -> Self {
         let with = |has: fn(&Rule) -> bool| {
@@ -72,29 +72,29 @@ impl<'s> Followers<'s> {
     /// The rules that might depend on `user_rule`, in order.
     pub fn of(&self, user_rule: usize) -> Vec<usize> {
         let rule = self.system.written(user_rule);
-        let mut followers = Vec::new();
+        let mut dependents = Vec::new();
         for touch in rule.footprint() {
             match touch.role {
-                Role::Produces => followers.extend(self.partners.with(touch, Role::Uses)),
-                Role::Deletes => followers.extend(self.partners.with(touch, Role::Forbids)),
+                Role::Produces => dependents.extend(self.partners.with(touch, Role::Uses)),
+                Role::Deletes => dependents.extend(self.partners.with(touch, Role::Forbids)),
                 Role::Uses | Role::Forbids => {}
             }
         }
-        followers.extend(self.with_lone_states.iter().filter(|_| rule.fresh > 0));
-        followers.extend(
+        dependents.extend(self.with_lone_states.iter().filter(|_| rule.fresh > 0));
+        dependents.extend(
             self.deleting_states
                 .iter()
                 .filter(|_| rule.deleted().next().is_some()),
         );
-        followers.sort_unstable();
-        followers.dedup();
-        followers
+        dependents.sort_unstable();
+        dependents.dedup();
+        dependents
     }
 }
 
 /// A way to lay the second rule's left pattern over the first one's right pattern.
 #[derive(Clone)]
-struct Overlap {
+struct Layering {
     /// For each left state of the second rule, the first one's state that it falls on, if any.
     shared: Vec<Option<State>>,
     values: Values,
@@ -133,7 +133,7 @@ pub fn enabling(
         alphabet,
         is_undecided: false,
     };
-    let apart = Overlap {
+    let apart = Layering {
         shared: vec![None; rules[1].glue.len()],
         values,
     };
@@ -159,9 +159,9 @@ impl Search<'_> {
     /// The same with these states of the second and the first rule as one, unless a match cannot be so.
     fn sharing(
         &self,
-        overlap: &Overlap,
+        overlap: &Layering,
         states: impl IntoIterator<Item = (State, State)>,
-    ) -> Option<Overlap> {
+    ) -> Option<Layering> {
         let mut wider = overlap.clone();
         for (own, other) in states {
             let is_kept = self.rules[0].is_glue(other) || other >= self.rules[0].left_states();
@@ -178,21 +178,21 @@ impl Search<'_> {
     /// The same with a left transition of the second rule and a right one of the first as one.
     fn joining(
         &mut self,
-        overlap: &Overlap,
+        overlap: &Layering,
         own: Transition,
         other: Transition,
-    ) -> Option<Overlap> {
+    ) -> Option<Layering> {
         let wider = self.sharing(overlap, own.ends().into_iter().zip(other.ends()))?;
         let labels = [(other, 0), (own, 1)]
             .map(|(transition, side)| self.alphabet.fill(transition.label, &self.variables[side]));
-        Some(Overlap {
+        Some(Layering {
             values: wider.values.with(Some(labels), &[], &mut self.alphabet)?,
             ..wider
         })
     }
 
     /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
-    fn seeds(&mut self, apart: &Overlap, kind: DependencyKind) -> Vec<(Overlap, Transition)> {
+    fn seeds(&mut self, apart: &Layering, kind: DependencyKind) -> Vec<(Layering, Transition)> {
         let [first, second] = self.rules;
         let mut seeds = Vec::new();
         if kind == DependencyKind::ProduceUse {
@@ -262,7 +262,7 @@ impl Search<'_> {
                     overlap
                         .values
                         .with(Some(labels), &tests, alphabet)
-                        .map(|values| (Overlap { values, ..overlap }, cause)),
+                        .map(|values| (Layering { values, ..overlap }, cause)),
                 );
             }
         }
@@ -270,11 +270,15 @@ impl Search<'_> {
     }
 
     /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
-    fn try_out(&mut self, overlap: &Overlap, cause: Transition) -> Result<Enabling, Vec<Overlap>> {
+    fn try_out(
+        &mut self,
+        overlap: &Layering,
+        cause: Transition,
+    ) -> Result<Enabling, Vec<Layering>> {
         if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
             return Err(narrower
                 .into_iter()
-                .map(|values| Overlap {
+                .map(|values| Layering {
                     values,
                     ..overlap.clone()
                 })
@@ -328,7 +332,7 @@ impl Search<'_> {
             .filter(|transition| !right.contains(transition))
             .collect();
         // Wider overlaps in which the step leaves behind this transition of the second rule, or this one of its own.
-        let joined = |search: &mut Self, transition: Transition| -> Vec<Overlap> {
+        let joined = |search: &mut Self, transition: Transition| -> Vec<Layering> {
             let pairs = second.left.iter().zip(&needed).flat_map(|own| {
                 first
                     .right
@@ -372,7 +376,7 @@ impl Search<'_> {
                         .collect::<Vec<_>>()
                     {
                         let values = overlap.values.with(None, &[escape], &mut self.alphabet);
-                        wider.extend(values.map(|values| Overlap {
+                        wider.extend(values.map(|values| Layering {
                             values,
                             ..overlap.clone()
                         }));
@@ -430,7 +434,7 @@ impl Search<'_> {
     }
 
     /// The overlaps to try when one that works with open values does not with concrete ones.
-    fn with_short_lists(&mut self, overlap: &Overlap, graph: &Graph) -> Vec<Overlap> {
+    fn with_short_lists(&mut self, overlap: &Layering, graph: &Graph) -> Vec<Layering> {
         self.is_undecided = true;
         let labels = graph
             .transitions()
@@ -439,7 +443,7 @@ impl Search<'_> {
         let narrower = overlap.values.with_short_lists(labels, &mut self.alphabet);
         narrower
             .into_iter()
-            .map(|values| Overlap {
+            .map(|values| Layering {
                 values,
                 ..overlap.clone()
             })

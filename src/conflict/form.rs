@@ -13,7 +13,7 @@ const TAG: u32 = 56;
 
 /// The diagrams of two rules, glued at their shared states.
 #[derive(Clone, Debug)]
-pub struct Joined {
+pub struct GluedDiagrams {
     /// The graph.
     pub graph: Coloured,
     /// For each rule, where each vertex of its diagram went.
@@ -21,7 +21,7 @@ pub struct Joined {
     offset: State,
 }
 
-impl Joined {
+impl GluedDiagrams {
     /// Glues the diagrams. With `swapped`, the two rules trade roles.
     pub fn new(pair: &RulePair, overlap: &Overlap, diagrams: [&Diagram; 2], swapped: bool) -> Self {
         let mut graph = Coloured::default();
@@ -108,22 +108,21 @@ pub fn form(
     let mut equal = value_questions(pair, overlap, alphabet);
     equal.retain(|&points| overlap.coincide(alphabet, pair.at(points)));
     let mut form = |swapped: bool| {
-        let mut joined = Joined::new(pair, overlap, diagrams, swapped);
+        let mut glued = GluedDiagrams::new(pair, overlap, diagrams, swapped);
         for points in &equal {
-            let witness = joined.graph.vertex(4 << TAG);
+            let witness = glued.graph.vertex(4 << TAG);
             for (side, point) in [0, 1].map(|side| (side, diagrams[side].points[points[side]])) {
                 let role = u64::from((side == 1) != swapped);
                 for (vertex, place) in point.vertices.into_iter().zip(0..) {
                     let colour = point.colour | (128 + 4 * role + place) << TAG;
-                    joined.graph.arcs.push((
-                        witness,
-                        joined.vertices[side][vertex as usize],
-                        colour,
-                    ));
+                    glued
+                        .graph
+                        .arcs
+                        .push((witness, glued.vertices[side][vertex as usize], colour));
                 }
             }
         }
-        Ok(joined.graph.canonical(fuel)?.0)
+        Ok(glued.graph.canonical(fuel)?.0)
     };
     if pair.is_twin() {
         Ok(form(false)?.min(form(true)?))

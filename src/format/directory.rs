@@ -141,13 +141,13 @@ impl RuleSystem {
 }
 
 /// Which of its files each rule has.
-type Listing = BTreeMap<String, [bool; 3]>;
+type RuleFiles = BTreeMap<String, [bool; 3]>;
 
 /// The rules in a directory, and a warning for each file that looks like a misnamed part of one.
-fn list(directory: &Path) -> Result<(Listing, Vec<Diagnostic>), Diagnostic> {
+fn list(directory: &Path) -> Result<(RuleFiles, Vec<Diagnostic>), Diagnostic> {
     let unreadable =
         |error| Diagnostic::io(directory, "read the rule directory", &error).help(LAYOUT);
-    let mut rules = Listing::new();
+    let mut rules = RuleFiles::new();
     let mut others = Vec::new();
     let mut nested = Vec::new();
     for entry in fs::read_dir(directory).map_err(unreadable)? {

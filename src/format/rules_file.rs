@@ -22,14 +22,14 @@ const MOST_ERRORS: usize = 50;
 
 /// The lines of one statement.
 #[derive(Default)]
-struct Joined {
+struct StatementLines {
     /// All of them without comments, each followed by a blank.
     text: String,
     /// Each line's number and text, with where it starts in that.
     lines: Vec<(usize, u64, String)>,
 }
 
-impl Joined {
+impl StatementLines {
     /// The statement as it stands in the file.
     fn source(&self) -> String {
         self.lines
@@ -87,7 +87,7 @@ impl RuleSystem {
             system: Self::in_dialect(dialect),
             ..Reading::default()
         };
-        let mut joined = Joined::default();
+        let mut joined = StatementLines::default();
         while reading.errors.len() < MOST_ERRORS {
             let line = match lines.next_text() {
                 Ok(line) => line,

@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use crate::conflict::{Case, Fact, Joined, RulePair};
+use crate::conflict::{Case, Fact, GluedDiagrams, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Label, Term, Transition, Unifier};
@@ -33,35 +33,34 @@ enum Part {
 /// Two rules with facts about them, as a graph whose automorphisms are the symmetries that keep the facts.
 #[derive(Clone)]
 struct Drawing {
-    joined: Joined,
+    glued: GluedDiagrams,
     /// One vertex for each variable that the facts leave free.
     variables: FxHashMap<u32, u32>,
 }
 
 impl Drawing {
     fn vertex(&mut self, part: Part, detail: u32) -> u32 {
-        self.joined
+        self.glued
             .graph
-            .vertex(Joined::colour(part as u64, detail))
+            .vertex(GluedDiagrams::colour(part as u64, detail))
     }
 
     fn arc(&mut self, source: u32, target: u32, part: Part, detail: u32) {
-        self.joined
+        self.glued
             .graph
             .arcs
-            .push((source, target, Joined::colour(part as u64, detail)));
+            .push((source, target, GluedDiagrams::colour(part as u64, detail)));
     }
 
     fn term(&mut self, term: Term, alphabet: &Alphabet) -> u32 {
-        self.joined.graph.draw(
+        self.glued.graph.draw(
             term,
-            Joined::colour(Part::Term as u64, 0),
+            GluedDiagrams::colour(Part::Term as u64, 0),
             alphabet,
             &mut |graph, v| {
-                *self
-                    .variables
-                    .entry(v)
-                    .or_insert_with(|| graph.vertex(Joined::colour(Part::Variable as u64, 0)))
+                *self.variables.entry(v).or_insert_with(|| {
+                    graph.vertex(GluedDiagrams::colour(Part::Variable as u64, 0))
+                })
             },
         )
     }
@@ -88,7 +87,7 @@ impl Drawing {
         alphabet: &mut Alphabet,
     ) {
         let own = self.label(transition.label, part, values, alphabet);
-        let [source, target] = transition.ends().map(|state| self.joined.state(state));
+        let [source, target] = transition.ends().map(|state| self.glued.state(state));
         self.arc(source, own, part, 0);
         self.arc(own, target, part, 0);
     }
@@ -114,9 +113,9 @@ impl<'c> Mirrors<'c> {
         alphabet: &mut Alphabet,
     ) -> Self {
         let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
-        let joined = Joined::new(pair, &case.overlap, diagrams, false);
+        let glued = GluedDiagrams::new(pair, &case.overlap, diagrams, false);
         let mut drawing = Drawing {
-            joined,
+            glued,
             variables: FxHashMap::default(),
         };
         let values = &case.overlap.unifier;
@@ -126,12 +125,7 @@ impl<'c> Mirrors<'c> {
         for (side, found) in case.matches(pair, alphabet).iter().enumerate() {
             for (&binding, parameter) in found.values.iter().flatten().zip(states[side]..) {
                 let value = drawing.term(binding, alphabet);
-                drawing.arc(
-                    drawing.joined.vertices[side][parameter],
-                    value,
-                    Part::Has,
-                    0,
-                );
+                drawing.arc(drawing.glued.vertices[side][parameter], value, Part::Has, 0);
             }
         }
         for &(transition, _) in &case.context {
@@ -160,7 +154,7 @@ impl<'c> Mirrors<'c> {
             Fact::Other { .. } => return Ok(None),
             Fact::Same { states, labels, .. } => {
                 for &ends in states {
-                    drawing.joined.link(ends, Part::Asked as u64);
+                    drawing.glued.link(ends, Part::Asked as u64);
                 }
                 for &label in labels.iter().flatten() {
                     drawing.label(label, Part::Asked, self.values, alphabet);
@@ -170,10 +164,10 @@ impl<'c> Mirrors<'c> {
                 drawing.transition(*transition, Part::Asked, self.values, alphabet)
             }
         }
-        let (form, place) = drawing.joined.graph.canonical(fuel)?;
+        let (form, place) = drawing.glued.graph.canonical(fuel)?;
         match self.seen.entry(form) {
             Entry::Occupied(earlier) => Ok(Some([0, 1].map(|side| {
-                let vertices = &drawing.joined.vertices[side][..self.renamed[side]];
+                let vertices = &drawing.glued.vertices[side][..self.renamed[side]];
                 let number: FxHashMap<u32, u32> = vertices.iter().copied().zip(0..).collect();
                 vertices
                     .iter()

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::hints::{DeadEnd, Hints, Site};
 use super::host::{FIRST, Host, Key, Link, ROOT};
 use super::obstacle::passes;
-use super::plan::{Followers, Plan, Probe};
+use super::plan::{Plan, Probe, Siblings};
 use super::step::Match;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, State, Status, Transition, WAYS, Way};
@@ -155,22 +155,22 @@ impl Search<'_, '_, '_> {
         {
             return false;
         }
-        let followers = next
-            .followers
+        let siblings = next
+            .siblings
             .filter(|_| !self.images.is_empty() || self.once_per_class);
-        followers.is_none_or(|followers| {
+        siblings.is_none_or(|siblings| {
             self.has_room(
-                followers,
+                siblings,
                 Key::of(self.alphabet, next.transition.label),
                 transition,
             )
         })
     }
 
-    /// Whether the links past `transition` might be enough for `followers`.
+    /// Whether the links past `transition` might be enough for `siblings`.
     fn has_room(
         &mut self,
-        Followers { way, links, states }: Followers,
+        Siblings { way, links, states }: Siblings,
         key: Key,
         transition: Transition,
     ) -> bool {

@@ -26,12 +26,12 @@ pub struct Probe {
     /// of each symmetry class, so that no search walks through the others.
     pub after: Option<usize>,
     /// The later probes from the same state that need a greater image than this one.
-    pub followers: Option<Followers>,
+    pub siblings: Option<Siblings>,
 }
 
 /// What some later probes from one state use up. Counting first spares a search that would run out of it.
 #[derive(Clone, Copy, Debug)]
-pub struct Followers {
+pub struct Siblings {
     /// Their direction.
     pub way: Way,
     /// Their number.
@@ -75,7 +75,7 @@ impl Plan {
         fuel: &mut Fuel,
     ) -> Limited<Self> {
         let transitions: Vec<Transition> = rule.points().collect();
-        let mut siblings: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
+        let mut lookalikes: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
         let mut degrees = vec![[0; 2]; rule.glue.len()];
         for (&transition, way) in rule
             .left
@@ -83,7 +83,7 @@ impl Plan {
             .flat_map(|transition| WAYS.map(|way| (transition, way)))
         {
             let (state, _) = way.split(transition);
-            *siblings
+            *lookalikes
                 .entry((state, way, Key::of(alphabet, transition.label)))
                 .or_default() += 1;
             degrees[state as usize][way as usize] += 1;
@@ -96,7 +96,7 @@ impl Plan {
             ..Demand::default()
         };
         let mut demands: Vec<Demand> = degrees.iter().zip(0..).map(demand).collect();
-        for (&(state, way, key), &count) in siblings
+        for (&(state, way, key), &count) in lookalikes
             .iter()
             .filter(|(at, count)| **count > 1 || degrees[at.0 as usize].iter().sum::<u32>() > 2)
         {
@@ -105,7 +105,7 @@ impl Plan {
 
         let reach = |transition: &Transition| {
             WAYS.map(|way| {
-                siblings[&(
+                lookalikes[&(
                     way.split(*transition).0,
                     way,
                     Key::of(alphabet, transition.label),
@@ -170,16 +170,16 @@ impl Plan {
                 let unplaced = ends.clone().filter(|&end| {
                     !placed[end as usize] && !alphabet.is_concrete(transition.label)
                 });
-                Followers {
+                Siblings {
                     way,
                     links: ends.count(),
                     states: unplaced.collect::<FxHashSet<_>>().len(),
                 }
             };
-            let followers = WAYS
+            let siblings = WAYS
                 .into_iter()
                 .map(sharing)
-                .find(|followers| followers.links > 1);
+                .find(|siblings| siblings.links > 1);
             let variables = alphabet.variables(transition.label.term()).map(|(v, _)| v);
             let binds = variables
                 .filter(|&v| last_uses[v as usize].replace(depth).is_none())
@@ -192,7 +192,7 @@ impl Plan {
                 forbids: Vec::new(),
                 binds,
                 after: after[point],
-                followers,
+                siblings,
             });
         }
         let last_uses = last_uses.into_iter().flatten().collect();

@@ -39,7 +39,7 @@ fn is_local(system: &RuleSystem, strategy: &Strategy) -> bool {
 
 impl SetAside {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
-    pub fn set_aside(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
+    pub fn take_from(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
         is_local(system, strategy).then(|| {
             let transitions = std::mem::take(&mut lts.transitions);
             let mut sizes = vec![0; 2 * lts.labels.len()];

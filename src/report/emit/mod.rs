@@ -1,13 +1,13 @@
 //! The files of `--emit-conflicts`. `formats/emitted.md` specifies them.
 
+mod emission;
 mod folder;
-mod plan;
 
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use self::plan::Plan;
+use self::emission::Emission;
 use crate::check::{
     ConflictOptions, Counterexample, Outcome, Preservation, RulePreservation, sample,
 };
@@ -131,19 +131,19 @@ impl Outcome<'_> {
             true,
             &mut self.allowance.fuel(),
         );
-        let mut plan = Plan::new(options, self.system, &situations)?;
+        let mut emission = Emission::new(options, self.system, &situations)?;
         let of_stages = self.stages.iter().flat_map(Outcome::counterexamples);
         for found in self
             .counterexamples()
             .chain(of_stages)
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
         {
-            plan.add_counterexample(found);
+            emission.add_counterexample(found);
         }
         for (system, found) in self.stages().iter().filter_map(Outcome::endless) {
-            plan.add_loop(system, found);
+            emission.add_loop(system, found);
         }
-        Ok(plan.write(&self.allowance)?)
+        Ok(emission.write(&self.allowance)?)
     }
 }
 
@@ -163,7 +163,7 @@ impl RuleSystem {
             true,
             &mut allowance.fuel(),
         );
-        Ok(Plan::new(options, self, &situations)?.write(&allowance)?)
+        Ok(Emission::new(options, self, &situations)?.write(&allowance)?)
     }
 }
 
@@ -171,15 +171,15 @@ impl Preservation<'_> {
     /// Writes an LTS and its result for each rule or stage that does not preserve behaviour.
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
         let none = Default::default();
-        let mut plan = Plan::new(options, self.system, &none)?;
+        let mut emission = Emission::new(options, self.system, &none)?;
         for rule in self
             .rules()
             .iter()
             .filter(|rule| rule.evidence().is_some())
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
         {
-            plan.add_change(rule);
+            emission.add_change(rule);
         }
-        Ok(plan.write(&self.allowance)?)
+        Ok(emission.write(&self.allowance)?)
     }
 }

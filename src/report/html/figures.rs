@@ -3,7 +3,7 @@
 use crate::diagnostic::{brief, counted};
 use crate::lts::Graph;
 use crate::report::derivations::Derivations;
-use crate::report::picture::{Layout, Picture, Role};
+use crate::report::picture::{Layout, Mark, Picture};
 use crate::report::words;
 use crate::rule::RuleSystem;
 
@@ -78,7 +78,7 @@ impl Article {
             pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
             for (step, number) in steps.iter().zip(1..) {
                 let picture = draw(&step.result)
-                    .with(Role::New, |transition| step.added.contains(&transition))
+                    .with(Mark::New, |transition| step.added.contains(&transition))
                     .with_pins(&shown.pins);
                 pictures.push((format!("Step {number}: {}.", step.caption), picture));
             }
@@ -99,9 +99,9 @@ impl Article {
             .legend
             .iter()
             .cloned()
-            .chain([(Role::New, "added by the step".into())]);
+            .chain([(Mark::New, "added by the step".into())]);
         let legend = legend
-            .map(|(role, meaning)| (role.sample(), meaning))
+            .map(|(mark, meaning)| (mark.sample(), meaning))
             .collect();
         let mut figures = Figure::all(pictures).into_iter();
         let derivations = sides

@@ -1,6 +1,6 @@
 //! A picture as input for Graphviz.
 
-use super::{Picture, Role};
+use super::{Mark, Picture};
 
 /// A quoted string. Graphviz reads escapes and HTML entities in those, so both are switched off.
 fn quoted(text: &str) -> String {
@@ -12,32 +12,32 @@ fn quoted(text: &str) -> String {
     )
 }
 
-/// The attributes of a role, and how the legend calls that look.
-fn look(role: Role) -> (&'static str, &'static str) {
-    match role {
-        Role::Plain => ("color=black", "black"),
-        Role::First => (
+/// The attributes of a mark, and how the legend calls that look.
+fn look(mark: Mark) -> (&'static str, &'static str) {
+    match mark {
+        Mark::Plain => ("color=black", "black"),
+        Mark::First => (
             "color=\"#0b62c4\", fontcolor=\"#0b62c4\", style=dashed",
             "blue, dashed",
         ),
-        Role::Second => (
+        Mark::Second => (
             "color=\"#a85400\", fontcolor=\"#a85400\", style=dotted, penwidth=2",
             "brown, dotted",
         ),
-        Role::Both => (
+        Mark::Both => (
             "color=\"#7a3eb1\", fontcolor=\"#7a3eb1\", style=solid",
             "purple, thin",
         ),
-        Role::Conflict => (
+        Mark::Conflict => (
             "color=\"#c81e2b\", fontcolor=\"#c81e2b\", style=bold, penwidth=3",
             "red, thick",
         ),
-        Role::New => (
+        Mark::New => (
             "color=\"#13763a\", fontcolor=\"#13763a\", style=bold",
             "green, bold",
         ),
-        Role::Pin => ("color=gray60, fontcolor=gray45, penwidth=0.6", "grey"),
-        Role::Forbidden => (
+        Mark::Pin => ("color=gray60, fontcolor=gray45, penwidth=0.6", "grey"),
+        Mark::Forbidden => (
             "color=\"#c81e2b\", fontcolor=\"#c81e2b\", style=dashed, arrowhead=teenormal",
             "red, barred",
         ),
@@ -50,7 +50,7 @@ impl Picture {
         let legend: Vec<String> = self
             .legend
             .iter()
-            .map(|(role, meaning)| format!("{}: {meaning}", look(*role).1))
+            .map(|(mark, meaning)| format!("{}: {meaning}", look(*mark).1))
             .collect();
         let mut dot = format!(
             "digraph lts {{\n  graph [rankdir=LR, label={}];\n  node [shape=circle];\n",
@@ -74,7 +74,7 @@ impl Picture {
                 arrow.transition.source,
                 arrow.transition.target,
                 quoted(&arrow.text),
-                look(arrow.role).0
+                look(arrow.mark).0
             );
         }
         dot + "}\n"

@@ -21,7 +21,7 @@ const LONGEST_DRAWN: usize = 96;
 
 /// What a transition is in a picture. Each has a colour and a line style of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum Mark {
     Plain,
     /// Matched by the first rule only.
     First,
@@ -53,7 +53,7 @@ struct Arrow {
     text: String,
     /// The part of it that is drawn, line by line.
     lines: Vec<String>,
-    role: Role,
+    mark: Mark,
 }
 
 /// What a picture shows, but not where.
@@ -61,20 +61,20 @@ struct Arrow {
 pub struct Picture {
     nodes: Vec<Node>,
     arrows: Vec<Arrow>,
-    /// What the roles mean here.
-    pub legend: Vec<(Role, String)>,
+    /// What the marks mean here.
+    pub legend: Vec<(Mark, String)>,
 }
 
-fn arrows(arrows: Vec<(Transition, String, Role)>) -> Vec<Arrow> {
+fn arrows(arrows: Vec<(Transition, String, Mark)>) -> Vec<Arrow> {
     let [held, drawn] = [LONGEST_LABEL, LONGEST_DRAWN]
         .map(|most| Labels::among(arrows.iter().map(|(_, text, _)| text), most));
     arrows
         .iter()
-        .map(|(transition, text, role)| Arrow {
+        .map(|(transition, text, mark)| Arrow {
             transition: *transition,
             text: held.cut(text),
             lines: layout::wrapped(&drawn.cut(text)),
-            role: *role,
+            mark: *mark,
         })
         .collect()
 }
@@ -103,7 +103,7 @@ impl Picture {
                 (
                     transition,
                     alphabet.text(transition.label).into(),
-                    Role::Plain,
+                    Mark::Plain,
                 )
             });
         Self {
@@ -149,13 +149,13 @@ impl Picture {
                     is_filled: rule.is_glue(state),
                 })
                 .collect();
-            let role = |transition| {
+            let mark = |transition| {
                 if rule.keeps(transition) {
-                    Role::Plain
+                    Mark::Plain
                 } else if is_left {
-                    Role::Conflict
+                    Mark::Conflict
                 } else {
-                    Role::New
+                    Mark::New
                 }
             };
             let mut own: Vec<_> = transitions
@@ -164,7 +164,7 @@ impl Picture {
                     (
                         transition,
                         rule.spell(alphabet, transition.label),
-                        role(transition),
+                        mark(transition),
                     )
                 })
                 .collect();
@@ -189,7 +189,7 @@ impl Picture {
                         target,
                     },
                     text,
-                    Role::Forbidden,
+                    Mark::Forbidden,
                 ));
             }
             Self {
@@ -222,7 +222,7 @@ impl Picture {
                     target,
                 },
                 String::new(),
-                Role::Plain,
+                Mark::Plain,
             )
         });
         Self {
@@ -232,25 +232,25 @@ impl Picture {
         }
     }
 
-    /// Gives `role` to the transitions that it `fits`.
-    pub fn with(mut self, role: Role, fits: impl Fn(Transition) -> bool) -> Self {
+    /// Gives `mark` to the transitions that it `fits`.
+    pub fn with(mut self, mark: Mark, fits: impl Fn(Transition) -> bool) -> Self {
         for arrow in self
             .arrows
             .iter_mut()
             .filter(|arrow| fits(arrow.transition))
         {
-            arrow.role = role;
+            arrow.mark = mark;
         }
         self
     }
 
     /// Tones down the `pins`.
     pub fn with_pins(self, pins: &[Transition]) -> Self {
-        let mut picture = self.with(Role::Pin, |transition| pins.contains(&transition));
-        let has_pins = picture.arrows.iter().any(|arrow| arrow.role == Role::Pin);
+        let mut picture = self.with(Mark::Pin, |transition| pins.contains(&transition));
+        let has_pins = picture.arrows.iter().any(|arrow| arrow.mark == Mark::Pin);
         picture
             .legend
-            .extend(has_pins.then(|| (Role::Pin, "made up, for the rest of a model".into())));
+            .extend(has_pins.then(|| (Mark::Pin, "made up, for the rest of a model".into())));
         picture
     }
 
@@ -285,17 +285,17 @@ impl Picture {
                 (
                     transition,
                     alphabet.text(transition.label).into(),
-                    Role::Forbidden,
+                    Mark::Forbidden,
                 )
             });
         let to_come = arrows(to_come.collect());
         self = (self
-            .with(Role::First, |transition| first.contains(&transition))
-            .with(Role::Second, |transition| second.contains(&transition)))
-        .with(Role::Both, |transition| {
+            .with(Mark::First, |transition| first.contains(&transition))
+            .with(Mark::Second, |transition| second.contains(&transition)))
+        .with(Mark::Both, |transition| {
             first.contains(&transition) && second.contains(&transition)
         })
-        .with(Role::Conflict, |transition| {
+        .with(Mark::Conflict, |transition| {
             conflicts
                 .iter()
                 .any(|conflict| conflict.transition == transition)
@@ -303,18 +303,18 @@ impl Picture {
         self.arrows.extend(to_come);
         let [a, b] = words::matches(system, matches).map(|name| name.trim_matches('`').to_owned());
         let legend = [
-            (Role::Conflict, format!("{a} and {b} conflict on this")),
+            (Mark::Conflict, format!("{a} and {b} conflict on this")),
             (
-                Role::Forbidden,
+                Mark::Forbidden,
                 "not there yet: one adds it, and the other forbids it".into(),
             ),
-            (Role::First, format!("only {a}")),
-            (Role::Second, format!("only {b}")),
-            (Role::Both, "matched by both, and kept".into()),
+            (Mark::First, format!("only {a}")),
+            (Mark::Second, format!("only {b}")),
+            (Mark::Both, "matched by both, and kept".into()),
         ];
         self.legend = legend
             .into_iter()
-            .filter(|(role, _)| self.arrows.iter().any(|arrow| arrow.role == *role))
+            .filter(|(mark, _)| self.arrows.iter().any(|arrow| arrow.mark == *mark))
             .collect();
         self
     }

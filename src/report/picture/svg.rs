@@ -3,7 +3,7 @@
 use askama::filters::{Html, escape};
 
 use super::layout::{LEADING, LINE, Layout, Point, RADIUS, Route, extent, half_width, width};
-use super::{Picture, Role};
+use super::{Mark, Picture};
 
 /// The style sheet of all pictures. A page can set its colour variables.
 pub const STYLE: &str = include_str!("picture.css");
@@ -17,21 +17,21 @@ pub fn escaped(text: &str) -> String {
     escape(text, Html).map_or_else(|never| match never {}, |safe| safe.to_string())
 }
 
-impl Role {
+impl Mark {
     fn class(self) -> &'static str {
         match self {
-            Role::Plain => "plain",
-            Role::First => "first",
-            Role::Second => "second",
-            Role::Both => "both",
-            Role::Conflict => "conflict",
-            Role::New => "new",
-            Role::Pin => "pin",
-            Role::Forbidden => "forbidden",
+            Mark::Plain => "plain",
+            Mark::First => "first",
+            Mark::Second => "second",
+            Mark::Both => "both",
+            Mark::Conflict => "conflict",
+            Mark::New => "new",
+            Mark::Pin => "pin",
+            Mark::Forbidden => "forbidden",
         }
     }
 
-    /// A short line in this role's style, for a legend in a page.
+    /// A short line in this mark's style, for a legend in a page.
     pub fn sample(self) -> String {
         let line = line(&[(2.0, 6.0), (SAMPLE, 6.0)]);
         format!(
@@ -89,7 +89,7 @@ impl Picture {
                 points,
                 label: (x, y),
             } = &layout.routes[&arrow.transition.ends()][lane];
-            let class = arrow.role.class();
+            let class = arrow.mark.class();
             lines += &format!(r#"<g class="{class}">{}</g>"#, line(points));
             let title = if arrow.lines.concat() == arrow.text {
                 String::new()
@@ -108,7 +108,7 @@ impl Picture {
                 let y = top + 11.0 + f64::from(at) * LEADING;
                 label += &format!(r#"<text x="{x:.0}" y="{y:.0}">{}</text>"#, escaped(text));
             }
-            if arrow.role == Role::Forbidden {
+            if arrow.mark == Mark::Forbidden {
                 label += &format!(
                     r#"<path class="strike" d="M{}L{}"/>"#,
                     at((left - 4.0, top + high)),
@@ -163,7 +163,7 @@ impl Picture {
             };
             format!(
                 "{}{} to {}{by}",
-                if arrow.role == Role::Forbidden {
+                if arrow.mark == Mark::Forbidden {
                     "not "
                 } else {
                     ""
@@ -203,13 +203,13 @@ impl Picture {
         let layout = Layout::new([self]);
         let [(left, top), (mut right, mut bottom)] = layout.corners;
         let mut legend = String::new();
-        for (role, meaning) in &self.legend {
+        for (mark, meaning) in &self.legend {
             let x = left + 8.0 + SAMPLE;
             let y = bottom + LINE * 0.75;
             let sample = line(&[(left + 4.0, y), (x - 4.0, y)]);
             legend += &format!(
                 r#"<g class="{}">{sample}</g><text class="key" x="{:.0}" y="{:.0}">{}</text>"#,
-                role.class(),
+                mark.class(),
                 x + 2.0,
                 y + 4.0,
                 escaped(meaning)

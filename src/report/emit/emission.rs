@@ -15,7 +15,7 @@ use crate::file;
 use crate::limit::{Allowance, Limit};
 use crate::lts::{Alphabet, Graph, Lts, Status};
 use crate::report::json_parts::{self, Matches};
-use crate::report::picture::{Picture, Role};
+use crate::report::picture::{Mark, Picture};
 use crate::rule::RuleSystem;
 use crate::termination::Loop;
 
@@ -61,7 +61,7 @@ struct Planned<'a> {
     picture: Box<dyn Fn() -> Picture + Sync + 'a>,
 }
 
-pub struct Plan<'a> {
+pub struct Emission<'a> {
     options: &'a EmitOptions,
     formats: BTreeSet<EmitFormat>,
     folder: Folder<'a>,
@@ -70,7 +70,7 @@ pub struct Plan<'a> {
     groups: Vec<(Option<Subject>, Vec<Planned<'a>>)>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Emission<'a> {
     /// Clears the directory, and plans the `situations`.
     pub fn new(
         options: &'a EmitOptions,
@@ -87,7 +87,7 @@ impl<'a> Plan<'a> {
             .copied()
             .chain([EmitFormat::Aut])
             .collect();
-        let mut plan = Self {
+        let mut emission = Self {
             options,
             formats,
             folder,
@@ -113,7 +113,7 @@ impl<'a> Plan<'a> {
                 .and_modify(|number| *number += 1)
                 .or_insert(1);
             let entry = Entry {
-                file: plan.claim(&format!("{stem}-{number}"), &[""]),
+                file: emission.claim(&format!("{stem}-{number}"), &[""]),
                 role: "situation",
                 matches: Some(matches),
                 rule: None,
@@ -128,7 +128,7 @@ impl<'a> Plan<'a> {
                     .with_matches(system, &situation.matches, &alphabet)
                     .with_pins(&pins)
             };
-            plan.groups.push((
+            emission.groups.push((
                 None,
                 vec![Planned {
                     entry,
@@ -137,7 +137,7 @@ impl<'a> Plan<'a> {
                 }],
             ));
         }
-        Ok(plan)
+        Ok(emission)
     }
 
     fn claim(&mut self, stem: &str, infixes: &[&str]) -> String {
@@ -252,7 +252,7 @@ impl<'a> Plan<'a> {
             };
             let picture = || {
                 Picture::of(graph, &change.alphabet, |_| true, |state| state == 0)
-                    .with(Role::New, |transition| !change.start.has(transition))
+                    .with(Mark::New, |transition| !change.start.has(transition))
                     .with_pins(&change.pins)
             };
             Planned {
