@@ -8,7 +8,7 @@ use crate::limit::Allowance;
 use crate::lint::{self, NoStep};
 use crate::lts::Lts;
 use crate::model::{Model, Notes, Rewritten};
-use crate::rule::{Actions, RuleSystem};
+use crate::rule::{Actions, RuleSystem, UserRuleId};
 
 pub struct Explainer<'a> {
     file: &'a str,
@@ -16,7 +16,7 @@ pub struct Explainer<'a> {
     name: String,
     warn: &'a mut dyn FnMut(Diagnostic),
     /// For rules of this stage, what to say if they take no step. The input is gone by the time that is known.
-    reasons: BTreeMap<usize, NoStep>,
+    reasons: BTreeMap<UserRuleId, NoStep>,
     has_warned_of_a_label: bool,
     /// For each rule so far, why it took no step.
     pub why: Vec<Option<String>>,
@@ -44,9 +44,10 @@ impl<'a> Explainer<'a> {
         if let Some(warning) = lint::signed_integers(system, lts, &self.name) {
             (self.warn)(warning);
         }
-        let absent = lint::absent_labels(system, lts, &self.name, once)
-            .into_iter()
-            .enumerate();
+        let absent = system
+            .user_rules
+            .ids()
+            .zip(lint::absent_labels(system, lts, &self.name, once));
         self.reasons = absent
             .filter_map(|(user_rule, reason)| Some((user_rule, reason?)))
             .collect();
@@ -74,7 +75,7 @@ impl<'a> Explainer<'a> {
     }
 
     pub fn after_rules(&mut self, system: &RuleSystem, rewritten: &Rewritten) {
-        for (user_rule, &steps) in rewritten.steps.iter().enumerate() {
+        for (user_rule, &steps) in rewritten.steps.with_ids() {
             let NoStep { why, warning } = match self.reasons.remove(&user_rule) {
                 _ if steps > 0 => {
                     self.why.push(None);

@@ -132,7 +132,7 @@ fn run(
                         other => other,
                     })?;
                 applied.skipped += rewritten.skipped.all;
-                applied.steps.extend(&rewritten.steps);
+                applied.steps.extend(rewritten.steps.iter());
                 (rewritten.lts, rewritten.steps.iter().sum())
             }
         };

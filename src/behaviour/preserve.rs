@@ -6,7 +6,7 @@ use crate::conflict::instances;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Status, Transition, Way};
 use crate::matching::{Host, Match};
-use crate::rule::{Actions, Rule, RuleSystem, Test};
+use crate::rule::{Actions, Rule, RuleId, RuleSystem, Test, UserRuleId};
 
 /// The most values that are tried for a counterexample.
 const MOST_INSTANCES: usize = 32;
@@ -190,7 +190,7 @@ impl Prover<'_> {
     /// A counterexample for one plain rule with these values.
     fn refute(
         &mut self,
-        number: usize,
+        number: RuleId,
         values: Bindings,
         fuel: &mut Fuel,
     ) -> Limited<Option<Change>> {
@@ -267,7 +267,7 @@ impl Prover<'_> {
     /// The fewest glue states of the user's rule whose closing would prove all its plain rules.
     fn states_to_close(
         &mut self,
-        user_rule: usize,
+        user_rule: UserRuleId,
         fuel: &mut Fuel,
     ) -> Limited<Option<Vec<State>>> {
         let system = self.system;
@@ -276,11 +276,9 @@ impl Prover<'_> {
             .filter(|&state| !written.is_closed(state, Way::Out, &system.alphabet))
             .collect();
         let mut holds = |closed: &[State]| {
-            system.rules[system.user_rules[user_rule].rules.clone()]
-                .iter()
-                .try_fold(true, |holds, rule| {
-                    Ok(holds && self.prove(rule, closed, fuel)?.is_some())
-                })
+            system.quotients(user_rule).try_fold(true, |holds, rule| {
+                Ok(holds && self.prove(rule, closed, fuel)?.is_some())
+            })
         };
         if closed.len() > FEW_GLUE_STATES || !holds(&closed)? {
             return Ok(None);
@@ -330,7 +328,7 @@ impl Change {
 /// Decides one of the user's rules. In one pass, conditions are not judged between matches, so they close no state.
 pub fn of_rule(
     system: &RuleSystem,
-    user_rule: usize,
+    user_rule: UserRuleId,
     observer: &Observer,
     once: bool,
     fuel: &mut Fuel,

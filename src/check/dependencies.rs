@@ -10,7 +10,7 @@ use crate::certificate::verify::{Refusal, Rules};
 use crate::conflict::{DependencyKind, Dependents, Enabling, enabling};
 use crate::limit::{Allowance, Fuel, Limit, Limits, Progress};
 use crate::lts::Lts;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, UserRuleId};
 
 /// The work for one kind of dependency of two of the user's rules.
 const WORK_PER_PAIR: u64 = 50_000_000;
@@ -20,8 +20,8 @@ const WORK_PER_PAIR: u64 = 50_000_000;
 pub struct Dependency<'r> {
     pub(crate) system: &'r RuleSystem,
     /// The rule that comes first, and the one that depends on it.
-    pub(crate) first: usize,
-    pub(crate) then: usize,
+    pub(crate) first: UserRuleId,
+    pub(crate) then: UserRuleId,
     pub(crate) kinds: Vec<DependencyKind>,
     /// An example of the first kind.
     pub(crate) example: Enabling,
@@ -87,14 +87,14 @@ impl<'r> Dependencies<'r> {
     /// The dependencies among the user's rules that are `wanted`, with this much work for each pair and kind.
     pub(crate) fn among(
         system: &'r RuleSystem,
-        wanted: impl Fn(usize) -> bool + Sync,
+        wanted: impl Fn(UserRuleId) -> bool + Sync,
         allowance: &Allowance,
         progress: &Progress,
         work: u64,
     ) -> Self {
         let dependents = Dependents::new(system);
         let checked = Rules::new(system);
-        let example = |first: usize, then: usize, kind, fuel: &mut Fuel| {
+        let example = |first: UserRuleId, then: UserRuleId, kind, fuel: &mut Fuel| {
             let mut plain = system.user_rules[first]
                 .rules
                 .clone()
@@ -116,7 +116,7 @@ impl<'r> Dependencies<'r> {
                 .dependency(&lts, &written(system, &found))?;
             Ok(Some(found))
         };
-        let of_rule = |first: usize| {
+        let of_rule = |first: UserRuleId| {
             let mut own = Self {
                 system,
                 items: Vec::new(),
@@ -149,7 +149,10 @@ impl<'r> Dependencies<'r> {
             cut_short: allowance.fuel().look().err(),
             refusal: None,
         };
-        let firsts = (0..system.user_rules.len())
+        let firsts = system
+            .user_rules
+            .ids()
+            .collect::<Vec<_>>()
             .into_par_iter()
             .filter(|&first| wanted(first));
         for own in firsts.map(of_rule).collect::<Vec<_>>() {
@@ -163,7 +166,7 @@ impl<'r> Dependencies<'r> {
     /// Notes what was `found` for two rules and one kind.
     fn add(
         &mut self,
-        [first, then]: [usize; 2],
+        [first, then]: [UserRuleId; 2],
         kind: DependencyKind,
         found: Result<Option<Enabling>, Refusal>,
         fuel: &Fuel,
@@ -211,7 +214,7 @@ mod tests {
         let mut found = dependencies(&rules, &Limits::default());
         let refusal = Err(Refusal::Invalid("it is idle".into()));
         found.add(
-            [0, 0],
+            [rules.user_rules.ids().start(); 2],
             DependencyKind::ProduceUse,
             refusal,
             &Allowance::unlimited().fuel(),

@@ -8,7 +8,7 @@ use crate::limit::unlimited;
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
 use crate::matching::{Derivation, Match};
-use crate::rule::{RuleSystem, Test, Verdict};
+use crate::rule::{RuleId, RuleSystem, Test, Verdict};
 use crate::termination::{Count, Loop, Measure, Round, Semiring};
 
 /// The oldest version of the format that can hold the evidence of `outcome`.
@@ -163,7 +163,7 @@ pub fn step(system: &RuleSystem, step: &Match, text: impl Fn(Term, Sort) -> Stri
 }
 
 /// A plain rule as data.
-pub fn rule_name(system: &RuleSystem, rule: usize) -> data::RuleName {
+pub fn rule_name(system: &RuleSystem, rule: RuleId) -> data::RuleName {
     data::RuleName {
         rule: system.name(rule).to_owned(),
         coincide: system.rules[rule].coinciding(),

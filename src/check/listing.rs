@@ -12,7 +12,7 @@ use crate::join::{Resolver, Settled};
 use crate::limit::{Allowance, Fuel, Limit, Limited, Progress};
 use crate::lts::Alphabet;
 use crate::matching::Rewriter;
-use crate::rule::{RuleSystem, UserPair};
+use crate::rule::{RuleSystem, UserPair, UserRuleId};
 
 /// The work for finding out whether one listed pair joins.
 const WORK_PER_SITUATION: u64 = 60_000;
@@ -59,7 +59,7 @@ impl<'a> Lister<'a> {
     fn new(system: &'a RuleSystem, overlaps: Overlaps) -> Self {
         Self {
             system,
-            rewriter: Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
+            rewriter: Rewriter::of_all(&system.rules, &system.alphabet),
             overlaps,
         }
     }
@@ -151,7 +151,7 @@ impl<'a> Lister<'a> {
             }
         };
         progress.begin(self.system.user_rules.len());
-        let of_rule = |user_rule: usize| {
+        let of_rule = |user_rule: UserRuleId| {
             if let Err(limit) = allowance.fuel().look() {
                 return nothing(Some(limit));
             }
@@ -162,7 +162,10 @@ impl<'a> Lister<'a> {
             progress.advance(1);
             found
         };
-        (0..self.system.user_rules.len())
+        self.system
+            .user_rules
+            .ids()
+            .collect::<Vec<_>>()
             .into_par_iter()
             .map(of_rule)
             .reduce(|| nothing(None), append)
@@ -261,7 +264,10 @@ fn sample_of_stage<'r>(
             .filter(move |found| wanted(found.settled))
             .map(|found| (found.user_rules, found.settled))
     };
-    let unseen = (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule));
+    let unseen = system
+        .user_rules
+        .ids()
+        .flat_map(|user_rule| partners.pairs_of(user_rule));
     let unseen = unseen.filter(|user_rules| {
         known
             .binary_search_by_key(user_rules, |found| found.user_rules)

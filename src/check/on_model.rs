@@ -45,17 +45,14 @@ impl Outcome<'_> {
             conflicts: Vec::new(),
             cut_short: None,
         };
-        let mut first = 0;
+
         let mut stages = self.stages.iter_mut().peekable();
         for (number, stage) in self.system.stages.iter().enumerate() {
             if let Some(outcome) = stages.next_if(|_| matches!(stage.work, Work::Rules(_))) {
                 let found = outcome.count_in(name, lts.clone(), &mut warnings);
-                all.conflicts
-                    .extend(found.conflicts.iter().map(|(user_rules, found)| {
-                        (user_rules.map(|user_rule| user_rule + first), found.clone())
-                    }));
+                all.conflicts.extend_from_slice(&found.conflicts);
                 all.cut_short = all.cut_short.max(found.cut_short);
-                first += outcome.system.user_rules.len();
+
                 outcome.models.push(found);
             }
             if stages.peek().is_some() {

@@ -13,7 +13,7 @@ use crate::conflict::{Overlaps, Partners};
 use crate::join::{Effort, Resolution, Resolver, Settled};
 use crate::limit::{Allowance, Limit};
 use crate::matching::Rewriter;
-use crate::rule::{RuleSystem, UserPair};
+use crate::rule::{Id, RuleSystem, UserPair, UserRuleId};
 use crate::termination::Termination;
 
 /// The first attempt at a pair of rules, and the work after which it makes way for the others.
@@ -90,7 +90,7 @@ pub fn run<'r>(
                 Termination::begin(system, &mut fuel)
             }
         },
-        || Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet),
+        || Rewriter::of_all(&system.rules, &system.alphabet),
     );
     outcome.termination = termination;
     let mut pipeline = Pipeline { outcome, rewriter };
@@ -133,7 +133,7 @@ pub fn run<'r>(
 
 /// Two rules of one stage with a counterexample that the checker accepts, if a little work finds any.
 pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair> {
-    let rewriter = Rewriter::new(&system.rules, 0..system.rules.len(), &system.alphabet);
+    let rewriter = Rewriter::of_all(&system.rules, &system.alphabet);
     let partners = Partners::new(system);
     let resolver = Resolver {
         system,
@@ -144,8 +144,10 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
         is_abandoned: &|_| false,
     };
     let mut fuel = Allowance::unlimited().fuel().capped(QUICK_WORK);
-    for user_rules in
-        (0..system.user_rules.len()).flat_map(|user_rule| partners.pairs_of(user_rule))
+    for user_rules in system
+        .user_rules
+        .ids()
+        .flat_map(|user_rule| partners.pairs_of(user_rule))
     {
         fuel.burn(100).ok()?;
         if let Some(found) = resolver
@@ -165,7 +167,7 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
 
 /// Orders pairs of rules as their lists do.
 fn rank([a, b]: UserPair) -> u64 {
-    (a as u64) << 32 | b as u64
+    (a.place() as u64) << 32 | b.place() as u64
 }
 
 impl Pipeline<'_> {
@@ -188,7 +190,7 @@ impl Pipeline<'_> {
         progress.begin(system.user_rules.len());
         (self.outcome.resolutions, self.outcome.cut_short) =
             self.resolve(FIRST_TRY, work, |resolve| {
-                let of_rule = |user_rule: usize| {
+                let of_rule = |user_rule: UserRuleId| {
                     // If not even the rule with itself can start, listing its partners would only waste time.
                     let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();
                     if !found.is_empty() {
@@ -203,7 +205,10 @@ impl Pipeline<'_> {
                     progress.advance(1);
                     found
                 };
-                (0..system.user_rules.len())
+                system
+                    .user_rules
+                    .ids()
+                    .collect::<Vec<_>>()
                     .into_par_iter()
                     .flat_map_iter(of_rule)
                     .collect()

@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, Error, Place, Problem};
 use crate::format::{action_name, whole_name};
 use crate::limit::{Allowance, Limits};
 use crate::lts::Lts;
-use crate::rule::{RuleSystem, Work};
+use crate::rule::{RuleId, RuleSystem, UserRuleId, Work};
 
 /// The size that the checker's budget takes the evidence on one rule to have.
 const BYTES_PER_ANSWER: usize = 100_000;
@@ -42,7 +42,7 @@ pub struct RulePreservation<'r> {
     pub(crate) name: String,
     /// The stage that it is, or is in.
     pub(crate) stage: usize,
-    pub(crate) user_rule: Option<usize>,
+    pub(crate) user_rule: Option<UserRuleId>,
     pub(crate) once: bool,
     pub(crate) finding: Finding,
     pub(crate) replay: Replay,
@@ -110,7 +110,7 @@ impl Comparison {
         for name in &self.hide {
             whole_name(&action_name(name, &place)?, rules.dialect(), &place)?;
         }
-        let has_i = |user_rule: &usize| {
+        let has_i = |user_rule: &UserRuleId| {
             rules
                 .written(*user_rule)
                 .labels()
@@ -119,14 +119,16 @@ impl Comparison {
         let is_odd = rules.internal.is_none()
             && rules.internal_action() == "tau"
             && !self.hide.iter().any(|name| name == "i");
-        let warning = |user_rule: usize| {
+        let warning = |user_rule: UserRuleId| {
             let warning = rules.user_rules[user_rule].places[0].report(
                 Problem::Suspect,
                 "this rule has `i`, but the internal action is `tau`",
             );
             warning.help("if `i` is internal, as in CADP, give --internal i")
         };
-        Ok((0..rules.user_rules.len())
+        Ok(rules
+            .user_rules
+            .ids()
             .filter(|_| is_odd)
             .find(has_i)
             .map(warning)
@@ -143,7 +145,7 @@ impl<'r> Preservation<'r> {
         allowance: &Arc<Allowance>,
     ) -> Self {
         let mut rules = Vec::new();
-        let mut user_rules = 0..;
+        let mut user_rules = system.user_rules.ids();
         let open = |name: &str, stage, user_rule, once| RulePreservation {
             system,
             name: name.to_owned(),
@@ -361,7 +363,7 @@ impl RulePreservation<'_> {
         })
     }
 
-    fn relations(&self) -> impl Iterator<Item = (usize, data::Relation)> {
+    fn relations(&self) -> impl Iterator<Item = (RuleId, data::Relation)> {
         let proofs = if let Finding::Preserves(proofs) = &self.finding {
             &proofs[..]
         } else {

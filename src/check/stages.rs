@@ -193,16 +193,9 @@ impl Outcome<'_> {
             .flat_map(|(at, second)| runs[..at].iter().map(move |first| (first, second)))
         {
             if differ(&first.graph, &second.graph, &mut alphabet, fuel)? {
-                let before = || self.system.rule_stages().take(stage);
-                let first_user_rule: usize = before().map(|s| s.user_rules.len()).sum();
-                let first_rule: usize = before().map(|s| s.rules.len()).sum();
                 let found = join::Counterexample {
                     alphabet,
-                    matches: found.matches.clone().map(|found| Match {
-                        rule: found.rule + first_rule,
-                        ..found
-                    }),
-                    derivations: [first, second].map(|run| run.in_a_row(self.system)),
+                    derivations: [first, second].map(Run::in_a_row),
                     results: [first, second].map(|run| run.graph.clone()),
                     closures: None,
                     is_pass: found.is_pass && self.system.stages.is_empty(),
@@ -211,7 +204,7 @@ impl Outcome<'_> {
                 let lengths = [first, second]
                     .map(|run| run.steps.iter().map(|steps| steps.0.len()).collect());
                 return Ok(Some(Runs {
-                    user_rules: user_rules.map(|user_rule| user_rule + first_user_rule),
+                    user_rules,
                     found,
                     lengths,
                     once: self.options.once,
@@ -223,18 +216,14 @@ impl Outcome<'_> {
 }
 
 impl Run {
-    /// All its steps, with the rules numbered as the whole file does.
-    fn in_a_row(&self, system: &RuleSystem) -> Derivation {
-        let mut steps = Vec::new();
-        let mut first = 0;
-        for (stage, own) in system.rule_stages().zip(&self.steps) {
-            steps.extend(own.0.iter().map(|step| Match {
-                rule: step.rule + first,
-                ..step.clone()
-            }));
-            first += stage.rules.len();
-        }
-        Derivation(steps)
+    /// All its steps.
+    fn in_a_row(&self) -> Derivation {
+        Derivation(
+            self.steps
+                .iter()
+                .flat_map(|steps| steps.0.clone())
+                .collect(),
+        )
     }
 }
 
@@ -277,7 +266,7 @@ fn runs_of(
                 continue;
             }
         };
-        let rewriter = Rewriter::new(&rules.rules, 0..rules.rules.len(), alphabet);
+        let rewriter = Rewriter::of_all(&rules.rules, alphabet);
         for run in std::mem::take(&mut runs) {
             let here = (known.0 == run.steps.len()).then_some(known.1);
             let ends = ends_of_stage(

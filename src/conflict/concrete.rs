@@ -2,7 +2,7 @@
 
 use crate::lts::{Alphabet, Transition};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, Role, Rule};
+use crate::rule::{ConflictKind, PlainRules, Role};
 
 /// A transition or a state that two matches are in conflict on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +25,7 @@ impl Conflict {
     }
 
     /// All the conflicts of two matches, in the order of their kinds.
-    pub fn between(matches: &[Match; 2], rules: &[Rule], alphabet: &mut Alphabet) -> Vec<Self> {
+    pub fn between(matches: &[Match; 2], rules: &PlainRules, alphabet: &mut Alphabet) -> Vec<Self> {
         let unused = matches
             .iter()
             .flat_map(|found| &found.states)

@@ -6,7 +6,7 @@ use super::pair::{Clash, RulePair};
 use super::solver::comparisons;
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;
-use crate::rule::{ConflictKind, Rule, Test};
+use crate::rule::{ConflictKind, PlainRules, Test};
 
 /// The facts of which one holds wherever the known test `choice` does.
 pub fn alternatives(choice: &Test) -> Vec<Fact> {
@@ -28,7 +28,7 @@ impl Case {
     /// A subcase on the same states whose LTS has both matches, with a conflict that is `wanted`.
     pub fn critical(
         &self,
-        (pair, rules): (&RulePair, &[Rule]),
+        (pair, rules): (&RulePair, &PlainRules),
         clashes: &[Clash],
         wanted: impl Fn(&Conflict) -> bool,
         alphabet: &mut Alphabet,

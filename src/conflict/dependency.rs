@@ -9,10 +9,9 @@ use super::partners::Partners;
 use super::solver::failures;
 use super::values::Values;
 use crate::limit::{Fuel, Limit, Limited};
-
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::matching::{Host, Match, Obstacle};
-use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test};
+use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test, UserRuleId};
 
 /// How a step gives another rule a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -47,15 +46,17 @@ pub struct Enabling {
 pub struct Dependents<'s> {
     system: &'s RuleSystem,
     partners: Partners<'s>,
-    with_lone_states: Vec<usize>,
-    deleting_states: Vec<usize>,
+    with_lone_states: Vec<UserRuleId>,
+    deleting_states: Vec<UserRuleId>,
 }
 
 impl<'s> Dependents<'s> {
     /// Indexes the rules.
     pub fn new(system: &'s RuleSystem) -> Self {
         let with = |has: fn(&Rule) -> bool| {
-            (0..system.user_rules.len())
+            system
+                .user_rules
+                .ids()
                 .filter(|&user_rule| has(system.written(user_rule)))
                 .collect()
         };
@@ -70,7 +71,7 @@ impl<'s> Dependents<'s> {
     }
 
     /// The rules that might depend on `user_rule`, in order.
-    pub fn of(&self, user_rule: usize) -> Vec<usize> {
+    pub fn of(&self, user_rule: UserRuleId) -> Vec<UserRuleId> {
         let rule = self.system.written(user_rule);
         let mut dependents = Vec::new();
         for touch in rule.footprint() {

@@ -7,7 +7,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, Transition, WAYS};
 use crate::matching::{Match, Rewriter};
 use crate::model::Model;
-use crate::rule::{ConflictKind, Role, UserPair};
+use crate::rule::{ConflictKind, Role, RuleId, UserPair, UserRuleId};
 
 /// How often two rules conflict in a model.
 #[derive(Clone, Debug, Default)]
@@ -138,13 +138,13 @@ fn touched(
 fn each_match(
     model: &Model,
     rewriter: &Rewriter,
-    user_rule: usize,
+    user_rule: UserRuleId,
     fuel: &mut Fuel,
     mut visit: impl FnMut(&Match, &mut Fuel) -> Limited<()>,
 ) -> Limited<()> {
     let mut result = Ok(());
     let mut inner = fuel.unmetered();
-    let wanted = |rule: usize| rewriter.rules[rule].user_rule == user_rule;
+    let wanted = |rule: RuleId| rewriter.rules[rule].user_rule == user_rule;
     rewriter.matches(
         model.anchor_transitions(rewriter),
         (&model.host, &model.alphabet),

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, State, Transition, can_equal};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, PlainPair, Role, Rule, Shared, Touch};
+use crate::rule::{ConflictKind, PlainPair, PlainRules, Role, Rule, Shared, Touch};
 
 /// A place in the [`Rule::points`] of each of two rules.
 pub type Points = [usize; 2];
@@ -42,7 +42,7 @@ pub struct Clash {
 
 impl<'r> RulePair<'r> {
     /// Sets two of `rules` side by side.
-    pub fn new(rules: &'r [Rule], numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
+    pub fn new(rules: &'r PlainRules, numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
         let rules = numbers.map(|number| &rules[number]);
         let mut states = 0..;
         let mut variables = 0..;

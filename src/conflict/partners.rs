@@ -2,20 +2,20 @@
 //! in the roles that some kind of conflict asks for.
 
 use crate::lts::LabelIndex;
-use crate::rule::{ConflictKind, PlainPair, Role, RuleSystem, Touch, UserPair};
+use crate::rule::{ConflictKind, Ids, PlainPair, Role, RuleSystem, Touch, UserPair, UserRuleId};
 
 /// For each of the user's rules, the others that it might clash with.
 pub struct Partners<'s> {
     system: &'s RuleSystem,
     /// For each [`Role`], the user's rules that have a label in it.
-    by_role: [LabelIndex<usize>; 4],
+    by_role: [LabelIndex<UserRuleId>; 4],
 }
 
 impl<'s> Partners<'s> {
     /// Indexes the rules by label.
     pub fn new(system: &'s RuleSystem) -> Self {
         let mut entries: [Vec<_>; 4] = Default::default();
-        for (touch, user_rule) in (0..system.user_rules.len()).flat_map(|user_rule| {
+        for (touch, user_rule) in system.user_rules.ids().flat_map(|user_rule| {
             Self::touches(system, user_rule).map(move |touch| (touch, user_rule))
         }) {
             entries[touch.role as usize].push((touch.label, user_rule));
@@ -27,19 +27,19 @@ impl<'s> Partners<'s> {
     }
 
     /// The footprint of one of the user's rules. Its quotients have no label in a role that it does not.
-    fn touches(system: &RuleSystem, user_rule: usize) -> impl Iterator<Item = Touch> {
+    fn touches(system: &RuleSystem, user_rule: UserRuleId) -> impl Iterator<Item = Touch> {
         system.written(user_rule).footprint()
     }
 
     /// The user's rules that have, in this `role`, a label that can equal that of `touch`.
-    pub fn with(&self, touch: Touch, role: Role) -> impl Iterator<Item = usize> {
+    pub fn with(&self, touch: Touch, role: Role) -> impl Iterator<Item = UserRuleId> {
         self.by_role[role as usize]
             .get(&self.system.alphabet, touch.label)
             .copied()
     }
 
     /// The pairs of `user_rule` with itself and with later rules that pass the prefilters, in order.
-    pub fn pairs_of(&self, user_rule: usize) -> Vec<UserPair> {
+    pub fn pairs_of(&self, user_rule: UserRuleId) -> Vec<UserPair> {
         let mut pairs = Vec::new();
         for touch in Self::touches(self.system, user_rule) {
             for [own, other] in ConflictKind::ALL
@@ -70,5 +70,5 @@ pub fn plain_pairs(
     user_rules: UserPair,
 ) -> impl Iterator<Item = PlainPair> + use<> {
     let [first, second] = user_rules.map(|user_rule| system.user_rules[user_rule].rules.clone());
-    first.flat_map(move |a| (second.start.max(a)..second.end).map(move |b| [a, b]))
+    first.flat_map(move |a| Ids::between(second.start().max(a), second.end()).map(move |b| [a, b]))
 }

@@ -10,11 +10,11 @@ use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Rule, RuleSystem, Test};
+use crate::rule::{Rule, RuleSystem, Test, UserRuleId};
 
 /// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
 /// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
-fn meaning(system: &RuleSystem, user_rule: usize, by_name: bool) -> impl PartialEq + use<> {
+fn meaning(system: &RuleSystem, user_rule: UserRuleId, by_name: bool) -> impl PartialEq + use<> {
     let Rule {
         user_rule: _,
         state_of: _,
@@ -75,14 +75,15 @@ fn meaning(system: &RuleSystem, user_rule: usize, by_name: bool) -> impl Partial
 
 impl RuleSystem {
     /// Whether `copy`, which was read from what was written for the rule `user_rule`, means the same.
-    fn is_copy(&self, user_rule: usize, copy: Result<Self, Error>) -> bool {
+    fn is_copy(&self, user_rule: UserRuleId, copy: Result<Self, Error>) -> bool {
         copy.is_ok_and(|copy| {
             copy.user_rules.len() == 1
-                && meaning(&copy, 0, copy.is_file) == meaning(self, user_rule, copy.is_file)
+                && meaning(&copy, copy.user_rules.ids().start(), copy.is_file)
+                    == meaning(self, user_rule, copy.is_file)
         })
     }
 
-    fn unwritable(&self, user_rule: usize, form: &str) -> Diagnostic {
+    fn unwritable(&self, user_rule: UserRuleId, form: &str) -> Diagnostic {
         let about = &self.user_rules[user_rule];
         let error = about.places[2].report(
             Problem::Rule,
@@ -93,7 +94,7 @@ impl RuleSystem {
 
     /// A statement that reads back as the rule `user_rule`. An odd value can look like part of the test around it, so
     /// the tidy form is read again. Where it fails, the user's own lines stand in, or tests are written with quotes.
-    fn faithful_statement(&self, user_rule: usize) -> Option<String> {
+    fn faithful_statement(&self, user_rule: UserRuleId) -> Option<String> {
         let reads_back =
             |text: &String| self.is_copy(user_rule, Self::from_text(&format!("\n{text}"), ""));
         let writer = Writer::new(self, user_rule, true);
@@ -103,7 +104,7 @@ impl RuleSystem {
     }
 
     /// The statement of a rule. See [`RuleSystem::to_checked_text`] for the few that have none.
-    pub(crate) fn statement(&self, user_rule: usize) -> String {
+    pub(crate) fn statement(&self, user_rule: UserRuleId) -> String {
         self.faithful_statement(user_rule).unwrap_or_else(|| {
             // No file with this line loads, so no other rule is ever taken for the one that was meant.
             format!(
@@ -116,7 +117,9 @@ impl RuleSystem {
     /// As [`RuleSystem::to_text`], but refuses a rule that no rules file can hold. Only a glue file can have one: in a
     /// test, a value with quotes or keywords in odd places.
     pub fn to_checked_text(&self) -> Result<String, Error> {
-        match (0..self.user_rules.len())
+        match self
+            .user_rules
+            .ids()
             .find(|&user_rule| self.faithful_statement(user_rule).is_none())
         {
             Some(user_rule) => Err(self.unwritable(user_rule, "in a rules file").into()),
@@ -137,10 +140,10 @@ impl RuleSystem {
         let path = path.as_ref();
         let mut files = Vec::new();
         if !self.stages.is_empty() || self.once {
-            let place = self
-                .stages
-                .last()
-                .map_or_else(|| &self.user_rules[0].places[2], |stage| &stage.place);
+            let place = self.stages.last().map_or_else(
+                || &self.user_rules[self.user_rules.ids().start()].places[2],
+                |stage| &stage.place,
+            );
             let error = place.report(
                 Problem::Rule,
                 "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
@@ -149,7 +152,7 @@ impl RuleSystem {
                 .help("convert a file with the rules of one stage alone, and give --once on the command line")
                 .into());
         }
-        for (user_rule, about) in self.user_rules.iter().enumerate() {
+        for (user_rule, about) in self.user_rules.with_ids() {
             let texts @ [left, right, glue] = &Writer::new(self, user_rule, false).files();
             if !self.is_copy(
                 user_rule,

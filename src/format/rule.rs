@@ -4,7 +4,7 @@ use super::scope::Scope;
 use super::written;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::lts::{State, Transition};
-use crate::rule::{MOST_QUOTIENTS, Rule, RuleSystem, UserRule, quotients};
+use crate::rule::{Ids, MOST_QUOTIENTS, Rule, RuleSystem, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
 fn sift<T>(
@@ -64,7 +64,7 @@ impl written::Rule {
             return Err(errors);
         }
 
-        let user_rule = system.user_rules.len();
+        let user_rule = system.user_rules.ids().end();
         let state_of = (0..is_glue.len() as State).collect();
         let rule = Rule {
             user_rule,
@@ -84,8 +84,10 @@ impl written::Rule {
             let mend = "list only the states that need to coincide, as in `coincide 0 1`";
             vec![lines[0].report(Problem::Limit, message).help(mend)]
         })?;
-        let first = system.rules.len();
-        system.rules.extend(rules);
+        let first = system.rules.ids().end();
+        for rule in rules {
+            system.rules.push(rule);
+        }
         let forbids = clauses.forbids.into_iter().map(|forbid| forbid.place);
         let condition_places = clauses
             .tests
@@ -100,7 +102,7 @@ impl written::Rule {
             state_names,
             source: None,
             coincide,
-            rules: first..system.rules.len(),
+            rules: Ids::between(first, system.rules.ids().end()),
         });
         system.warnings.extend(warnings);
         Ok(())

@@ -11,7 +11,7 @@ use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Statement};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
-use crate::rule::{Actions, Names, RuleSystem, Stage, Work};
+use crate::rule::{Actions, Ids, Names, RuleSystem, Stage, UserRuleId, Work};
 
 /// The most bytes in one statement.
 const LONGEST_STATEMENT: usize = 4 << 20;
@@ -50,7 +50,7 @@ impl StatementLines {
 
 enum Planned {
     /// The rules from this one up to the next stage's, and whether they are applied once.
-    Rules(std::ops::Range<usize>, bool),
+    Rules(Ids<UserRuleId>, bool),
     Other(Work),
 }
 
@@ -98,12 +98,12 @@ impl RuleSystem {
                 continue;
             } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
                 let done = std::mem::take(&mut joined);
-                let known = reading.system.user_rules.len();
+                let next = reading.system.user_rules.ids().end();
                 let errors = reading
                     .statement(done.text.trim(), &|part| done.place(name, part))
                     .err();
-                if let Some(rule) = reading.system.user_rules.get_mut(known) {
-                    rule.source = Some(done.source());
+                if reading.system.user_rules.ids().end() > next {
+                    reading.system.user_rules[next].source = Some(done.source());
                 }
                 reading.errors.extend(errors.into_iter().flatten());
                 if reading.stages.len() > MOST_STAGES {
@@ -197,7 +197,7 @@ pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Dia
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
         let start = place(text);
-        let next = self.system.user_rules.len();
+        let next = self.system.user_rules.ids().end();
         let action = |name: &str| {
             unquoted(name, place)
                 .and_then(|plain| action_name(&plain, &place(name)))
@@ -230,12 +230,17 @@ impl Reading {
                     .into_iter()
                     .chain(rule.add_to(&mut self.system).err().into_iter().flatten())
                     .collect();
+                if !errors.is_empty() {
+                    return Err(errors);
+                }
+                let end = self.system.user_rules.ids().end();
                 match self.stages.last_mut() {
-                    _ if !errors.is_empty() => return Err(errors),
-                    Some((Planned::Rules(rules, _), _)) => rules.end = next + 1,
+                    Some((Planned::Rules(rules, _), _)) => {
+                        *rules = Ids::between(rules.start(), end)
+                    }
                     _ => self
                         .stages
-                        .push((Planned::Rules(next..next + 1, false), start)),
+                        .push((Planned::Rules(Ids::between(next, end), false), start)),
                 }
                 return Ok(());
             }
@@ -262,7 +267,7 @@ impl Reading {
                         .into();
                 return refuse(text, message, "move the line to the top of the file");
             }
-            Statement::Stage { once } => Planned::Rules(next..next, once),
+            Statement::Stage { once } => Planned::Rules(Ids::between(next, next), once),
             Statement::DropUnreachable => Planned::Other(Work::DropUnreachable),
             Statement::Names {
                 hides,
@@ -322,13 +327,14 @@ impl Reading {
             let Planned::Rules(rules, once) = planned else {
                 return true;
             };
-            let warning = place
-                .report(Problem::Suspect, "this stage has no rules")
-                .help("put its rules right below it");
-            system
-                .warnings
-                .extend((rules.is_empty() && *once).then_some(warning));
-            !rules.is_empty()
+            let has_rules = rules.start() < rules.end();
+            if *once && !has_rules {
+                let warning = place.report(Problem::Suspect, "this stage has no rules");
+                system
+                    .warnings
+                    .push(warning.help("put its rules right below it"));
+            }
+            has_rules
         });
         if !errors.is_empty() {
             return Err(Error(errors));

@@ -4,7 +4,7 @@ use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Dialect, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
-use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, Work};
+use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, UserRuleId, Work};
 
 /// A line is broken after about this many bytes.
 const LINE: usize = 100;
@@ -118,7 +118,7 @@ fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
 /// One of the user's rules, to be written in one of the two forms.
 pub struct Writer<'s> {
     system: &'s RuleSystem,
-    user_rule: usize,
+    user_rule: UserRuleId,
     /// The rule, with numbers for names if it goes into a directory.
     rule: Rule,
     is_file: bool,
@@ -128,7 +128,7 @@ pub struct Writer<'s> {
 
 impl<'s> Writer<'s> {
     /// A writer for a rules file, or else for a directory.
-    pub fn new(system: &'s RuleSystem, user_rule: usize, is_file: bool) -> Self {
+    pub fn new(system: &'s RuleSystem, user_rule: UserRuleId, is_file: bool) -> Self {
         let mut rule = system.written(user_rule).clone();
         let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
         if !is_file
@@ -433,7 +433,8 @@ impl RuleSystem {
 
     /// The statements of all its rules.
     pub(crate) fn statements(&self) -> String {
-        (0..self.user_rules.len())
+        self.user_rules
+            .ids()
             .map(|user_rule| self.statement(user_rule))
             .collect()
     }

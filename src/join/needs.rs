@@ -6,7 +6,7 @@ use crate::conflict::{Case, Fact, RulePair, failures};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Effect, Match};
-use crate::rule::Rule;
+use crate::rule::PlainRules;
 
 /// A case with its rules, in which steps are taken.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub struct Setting<'a> {
     /// Its two rules.
     pub pair: &'a RulePair<'a>,
     /// All the rules.
-    pub rules: &'a [Rule],
+    pub rules: &'a PlainRules,
 }
 
 impl Setting<'_> {

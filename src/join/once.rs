@@ -8,7 +8,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status};
 use crate::matching::{Derivation, Match, Pass, Rewriter};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{PlainRules, RuleSystem};
 
 /// The work for trying the orders of the matches in one LTS.
 const WORK_ON_ORDERS: u64 = 300_000;
@@ -16,7 +16,7 @@ const WORK_ON_ORDERS: u64 = 300_000;
 /// If the two matches delete the same and add the same: each state that the first produces, with that of the second.
 pub fn agree(
     Witness { graph, matches, .. }: &Witness,
-    rules: &[Rule],
+    rules: &PlainRules,
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Vec<[State; 2]>>> {

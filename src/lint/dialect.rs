@@ -51,7 +51,7 @@ pub fn signed_integers(system: &RuleSystem, lts: &Lts, file: &str) -> Option<Dia
         .filter_map(|text| Some((text, label::unsigned(text)?)));
     for (text, unsigned) in signed.take(1 + MOST_COMPARED / system.user_rules.len().max(1)) {
         let readings = [alphabet.intern(text), alphabet.intern(&unsigned)];
-        for user_rule in 0..system.user_rules.len() {
+        for user_rule in system.user_rules.ids() {
             if tells_apart(system.written(user_rule), readings, &alphabet) {
                 let message = format!(
                     "rule `{}` finds no integer with a plus sign in `{}` of {file}, but CADP's dialect has those",
@@ -127,7 +127,7 @@ pub fn signed_in_rules(system: &RuleSystem) -> Option<Diagnostic> {
         .signed_integers()
         .find(|digits| has_order || alphabet.has_word(digits))?;
     let signed = format!("+{digits}");
-    let user_rule = (0..system.user_rules.len()).find(|&user_rule| {
+    let user_rule = system.user_rules.ids().find(|&user_rule| {
         let rule = system.written(user_rule);
         let mut terms = rule
             .labels()

@@ -8,7 +8,7 @@ use super::{NoStep, Part, name, warn};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, contrasted, counted, listed};
 use crate::lts::label::{self, Style, Syntax};
 use crate::lts::{Label, LabelIndex, Lts, can_equal};
-use crate::rule::{Actions, RuleSystem};
+use crate::rule::{Actions, RuleSystem, UserRuleId};
 
 /// The most labels of a model that one label of a rule is compared with, to find a slip.
 const MOST_COMPARED: usize = 2000;
@@ -126,7 +126,9 @@ pub fn absent_labels(
     file: &str,
     once: bool,
 ) -> Vec<Option<NoStep>> {
-    let wanted = (0..system.user_rules.len())
+    let wanted = system
+        .user_rules
+        .ids()
         .flat_map(|user_rule| &system.written(user_rule).left)
         .map(|transition| transition.label);
     let mut by_name: FxHashMap<String, Vec<&str>> = wanted
@@ -149,7 +151,7 @@ pub fn absent_labels(
         &system.alphabet,
         produced.filter(|&(label, _)| system.alphabet.name(label) != crate::lts::Symbol::OPEN),
     );
-    let of_rule = |user_rule: usize| {
+    let of_rule = |user_rule: UserRuleId| {
         let rule = system.written(user_rule);
         let mut reasons = Vec::new();
         for label in rule
@@ -234,15 +236,12 @@ pub fn absent_labels(
             .unwrap_or(0);
         (!reasons.is_empty()).then(|| reasons.swap_remove(at))
     };
-    (0..system.user_rules.len())
-        .map(of_rule)
-        .map(nearest)
-        .collect()
+    system.user_rules.ids().map(of_rule).map(nearest).collect()
 }
 
 /// A warning for each left label that fits an action in a multi-action or with a time tag, which no rule matches.
 pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic> {
-    let left = (0..system.user_rules.len()).flat_map(|user_rule| {
+    let left = system.user_rules.ids().flat_map(|user_rule| {
         system
             .written(user_rule)
             .left
@@ -251,7 +250,7 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
     });
     let mut alphabet = system.alphabet.clone();
     let index = LabelIndex::new(&system.alphabet, left);
-    let mut missed: IndexMap<Label, (usize, Vec<&str>), FxBuildHasher> = IndexMap::default();
+    let mut missed: IndexMap<Label, (UserRuleId, Vec<&str>), FxBuildHasher> = IndexMap::default();
     for text in lts
         .labels
         .iter()
@@ -278,7 +277,7 @@ pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnost
             }
         }
     }
-    let warning = |(label, (user_rule, texts)): (Label, (usize, Vec<&str>))| {
+    let warning = |(label, (user_rule, texts)): (Label, (UserRuleId, Vec<&str>))| {
         let message = format!(
             "`{}` of rule `{}` also occurs in multi-actions or with time tags, which stay as they are: {file} has {}, such as `{}`",
             brief(&system.written(user_rule).spell(&system.alphabet, label)),

@@ -11,7 +11,7 @@ use crate::lts::label::{Notation, Sort};
 use crate::lts::{State, Transition};
 use crate::matching::{Match, Obstacle};
 use crate::model::Model;
-use crate::rule::{Rule, RuleSystem, with_two_as_one};
+use crate::rule::{Numbered, PlainRules, Rule, RuleId, RuleSystem, UserRuleId, with_two_as_one};
 
 /// The most pairs of glue states of one rule that are tried as one state.
 const MOST_PAIRS: usize = 120;
@@ -21,7 +21,7 @@ const MOST_PLACES: usize = 1000;
 /// Shows `visit` the matches of `rules` in `model`, for each of the user's rules until it says that it has seen enough.
 /// The search is only a courtesy, so running out of work ends it. Gives whether it has not.
 fn search(
-    rules: &[Rule],
+    rules: &PlainRules,
     model: &Model,
     allowance: &Allowance,
     mut visit: impl FnMut(&Match) -> bool,
@@ -30,10 +30,10 @@ fn search(
         rules
             .iter()
             .map(|rule| rule.user_rule)
-            .collect::<rustc_hash::FxHashSet<usize>>(),
+            .collect::<rustc_hash::FxHashSet<UserRuleId>>(),
     );
     let rewriter = model.rewriter(rules);
-    let wanted = |rule: usize| waiting.borrow().contains(&rules[rule].user_rule);
+    let wanted = |rule: RuleId| waiting.borrow().contains(&rules[rule].user_rule);
     let fuel = &mut allowance
         .fuel()
         .capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
@@ -63,12 +63,11 @@ pub fn coinciding_states(
     model: &Model,
     file: &str,
     allowance: &Allowance,
-) -> BTreeMap<usize, Diagnostic> {
-    let mut quotients: Vec<Rule> = Vec::new();
+) -> BTreeMap<UserRuleId, Diagnostic> {
+    let mut quotients = Vec::new();
     for (user_rule, about) in system
         .user_rules
-        .iter()
-        .enumerate()
+        .with_ids()
         .filter(|&(user_rule, _)| model.has_labels_of(system.written(user_rule)))
     {
         let rule = system.written(user_rule);
@@ -88,7 +87,10 @@ pub fn coinciding_states(
                 .filter_map(|pair| with_two_as_one(rule, pair)),
         );
     }
-    quotients.retain(|rule| !rule.is_inert());
+    let quotients: PlainRules = quotients
+        .into_iter()
+        .filter(|rule| !rule.is_inert())
+        .collect();
     let mut warnings = BTreeMap::new();
     search(&quotients, model, allowance, |step| {
         let rule = &quotients[step.rule];
@@ -125,75 +127,98 @@ fn nearness(obstacle: Option<Obstacle>) -> u8 {
     }
 }
 
+/// Of the places where the left pattern of a rule fits, the one that is nearest to a step.
+struct Nearest {
+    obstacle: Option<Obstacle>,
+    found: Match,
+    /// The number of places that were compared.
+    places: usize,
+}
+
+/// The same rule without conditions, and without deleting a state.
+fn relaxed(rule: &Rule) -> Rule {
+    Rule {
+        glue: vec![true; rule.glue.len()],
+        tests: Vec::new(),
+        forbids: Vec::new(),
+        ..rule.clone()
+    }
+}
+
+/// Looks for the patterns of the rules `ids`, as they are or [`relaxed`], and notes the `nearest` place of each.
+/// Gives whether the search got to its end.
+fn compare_places(
+    system: &RuleSystem,
+    model: &Model,
+    ids: &[RuleId],
+    is_relaxed: bool,
+    nearest: &mut BTreeMap<UserRuleId, Nearest>,
+) -> bool {
+    let originals: Numbered<RuleId, RuleId> = ids.iter().copied().collect();
+    let copies = originals.map(|&rule| {
+        if is_relaxed {
+            relaxed(&system.rules[rule])
+        } else {
+            system.rules[rule].clone()
+        }
+    });
+    search(&copies, model, Allowance::unlimited(), |found| {
+        let found = Match {
+            rule: originals[found.rule],
+            ..found.clone()
+        };
+        let rule = &system.rules[found.rule];
+        let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
+        let best = nearest.entry(rule.user_rule).or_insert(Nearest {
+            obstacle,
+            found: found.clone(),
+            places: 0,
+        });
+        if nearness(obstacle) > nearness(best.obstacle) {
+            best.obstacle = obstacle;
+            best.found = found;
+        }
+        best.places += 1;
+        obstacle.is_none() || (is_relaxed && best.places == MOST_PLACES)
+    })
+}
+
 /// For each rule whose labels occur in the model `file`: why it would have no step, should it turn out to have none.
-pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<usize, NoStep> {
-    let mut nearest: BTreeMap<usize, (Option<Obstacle>, Match, usize)> = BTreeMap::new();
-    let mut numbers: Vec<usize> = (0..system.rules.len())
+pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<UserRuleId, NoStep> {
+    let occurring: Vec<RuleId> = system
+        .rules
+        .ids()
         .filter(|&rule| model.has_labels_of(&system.rules[rule]))
         .collect();
-    let occurring: Vec<usize> = numbers
-        .iter()
-        .map(|&rule| system.rules[rule].user_rule)
-        .collect();
-    let mut is_complete = true;
-    // First the rules as they are, and then those without a match as if they had no conditions and deleted no state.
-    for is_relaxed in [false, true] {
-        let relax = |rule: &Rule| Rule {
-            glue: vec![true; rule.glue.len()],
-            tests: Vec::new(),
-            forbids: Vec::new(),
-            ..rule.clone()
-        };
-        let rules = numbers.iter().map(|&rule| &system.rules[rule]);
-        let rules: Vec<Rule> = if is_relaxed {
-            rules.map(relax).collect()
-        } else {
-            rules.cloned().collect()
-        };
-        is_complete &= search(&rules, model, Allowance::unlimited(), |found| {
-            let (found, rule) = (
-                Match {
-                    rule: numbers[found.rule],
-                    ..found.clone()
-                },
-                &system.rules[numbers[found.rule]],
-            );
-            let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
-            let best = nearest
-                .entry(rule.user_rule)
-                .or_insert((obstacle, found.clone(), 0));
-            *best = if nearness(obstacle) > nearness(best.0) {
-                (obstacle, found, best.2 + 1)
-            } else {
-                (best.0, best.1.clone(), best.2 + 1)
-            };
-            obstacle.is_none() || (is_relaxed && best.2 == MOST_PLACES)
-        });
-        let can_be_relaxed = |rule: &Rule| rule.has_conditions() || rule.glue.contains(&false);
-        numbers.retain(|&rule| {
-            !nearest.contains_key(&system.rules[rule].user_rule)
-                && can_be_relaxed(&system.rules[rule])
-        });
-    }
-    let explain = |user_rule: usize| match nearest.get(&user_rule) {
-        Some((obstacle, found, _)) => describe(system, model, file, *obstacle, found),
-        None if is_complete => NoStep {
-            why: format!(
-                "its labels occur in {file}, but nowhere in the shape of its left pattern"
-            ),
-            warning: None,
-        },
-        None => NoStep {
-            why: format!(
-                "its labels occur in {file}, but a short search found no place with its left pattern"
-            ),
-            warning: None,
-        },
+    let mut nearest = BTreeMap::new();
+    let mut is_complete = compare_places(system, model, &occurring, false, &mut nearest);
+
+    let mut without_match = occurring.clone();
+    without_match.retain(|&rule| {
+        let rule = &system.rules[rule];
+        !nearest.contains_key(&rule.user_rule)
+            && (rule.has_conditions() || rule.glue.contains(&false))
+    });
+    is_complete &= compare_places(system, model, &without_match, true, &mut nearest);
+
+    let unfound = if is_complete {
+        "nowhere in the shape of its left pattern"
+    } else {
+        "a short search found no place with its left pattern"
     };
-    occurring
-        .into_iter()
-        .map(|user_rule| (user_rule, explain(user_rule)))
-        .collect()
+    let mut reasons = BTreeMap::new();
+    for rule in occurring {
+        let user_rule = system.rules[rule].user_rule;
+        let reason = match nearest.get(&user_rule) {
+            Some(place) => describe(system, model, file, place.obstacle, &place.found),
+            None => NoStep {
+                why: format!("its labels occur in {file}, but {unfound}"),
+                warning: None,
+            },
+        };
+        reasons.insert(user_rule, reason);
+    }
+    reasons
 }
 
 fn describe(
@@ -235,7 +260,7 @@ fn describe(
         let left = found
             .as_written(rule)
             .position(|image| image == state)
-            .unwrap_or(0) as State;
+            .expect("a deleted state is matched") as State;
         let message = format!(
             "{start} it would delete state {}, which {what}",
             model.own_number(state)

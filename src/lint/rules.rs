@@ -9,14 +9,16 @@ use crate::conflict::{Fact, Tests, alternatives, failures};
 use crate::diagnostic::{Diagnostic, Problem, contrasted};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, Unifier, can_equal, label};
-use crate::rule::{Diagram, Rule, RuleSystem, Test};
+use crate::rule::{Diagram, Rule, RuleSystem, Test, UserRuleId};
 
 /// How many labels of one spelling of a name, and of all its spellings, are compared with each other.
 const COMPARED: (usize, usize) = (8, 64);
 
 /// Warnings about the rules of one stage. A limit only makes the list shorter.
 pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
-    let inert = (0..system.user_rules.len())
+    let inert = system
+        .user_rules
+        .ids()
         .filter(|&user_rule| system.written(user_rule).is_inert())
         .map(|user_rule| {
             let message = format!(
@@ -27,7 +29,9 @@ pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
                 .help("check the right pattern and the glue")
         });
     let mut warnings: Vec<Diagnostic> = inert.collect();
-    let _ = (0..system.user_rules.len())
+    let _ = system
+        .user_rules
+        .ids()
         .try_for_each(|user_rule| hollow_conditions(system, user_rule, &mut warnings, fuel));
     warnings
         .into_iter()
@@ -74,7 +78,7 @@ fn can_hold(
 /// Tests that can never hold or never fail, and `forbid`s that can never block.
 fn hollow_conditions(
     system: &RuleSystem,
-    user_rule: usize,
+    user_rule: UserRuleId,
     warnings: &mut Vec<Diagnostic>,
     fuel: &mut Fuel,
 ) -> Limited<()> {
@@ -136,8 +140,8 @@ fn hollow_conditions(
 }
 
 fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
-    let mut alike: IndexMap<u64, Vec<usize>, FxBuildHasher> = IndexMap::default();
-    for user_rule in 0..system.user_rules.len() {
+    let mut alike: IndexMap<u64, Vec<UserRuleId>, FxBuildHasher> = IndexMap::default();
+    for user_rule in system.user_rules.ids() {
         let names = system.written(user_rule).labels().map(|label| {
             if system.alphabet.is_concrete(label) {
                 crate::lts::canon::mix(label.0.into(), 0)
@@ -158,8 +162,8 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
         .flatten()
     {
         let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
-        let mut forms = system.rules[system.user_rules[user_rule].rules.clone()]
-            .iter()
+        let mut forms = system
+            .quotients(user_rule)
             .map(form)
             .collect::<Limited<Vec<_>>>()?;
         forms.sort_unstable();
@@ -182,8 +186,8 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
 /// Labels of different rules that nearly agree. One rule that has both shows that the difference is meant.
 fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let alphabet = &system.alphabet;
-    let mut users: IndexMap<Label, Vec<usize>, FxBuildHasher> = IndexMap::default();
-    for user_rule in 0..system.user_rules.len() {
+    let mut users: IndexMap<Label, Vec<UserRuleId>, FxBuildHasher> = IndexMap::default();
+    for user_rule in system.user_rules.ids() {
         for label in system.written(user_rule).labels() {
             users.entry(label).or_default().push(user_rule);
         }
@@ -213,7 +217,7 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
     let warning = |[a, b]: [Label; 2]| {
         let why = near_miss(&alphabet.text(a), &alphabet.text(b))
             .filter(|_| !can_equal(alphabet, a, b))?;
-        let has = |user_rule: usize, label: Label| {
+        let has = |user_rule: UserRuleId, label: Label| {
             system
                 .written(user_rule)
                 .labels()

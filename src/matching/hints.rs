@@ -14,12 +14,13 @@ use smallvec::SmallVec;
 
 use super::host::{Key, Link};
 use crate::lts::{Bindings, State};
+use crate::rule::RuleId;
 use crate::threshold::Threshold;
 
 /// A probe of a plan at a crowded state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Site {
-    pub rule: usize,
+    pub rule: RuleId,
     pub anchor: usize,
     pub depth: usize,
     pub state: State,

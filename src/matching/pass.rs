@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::host::Host;
 use super::step::{Effect, Match};
 use crate::lts::{Alphabet, Graph, State, Transition};
-use crate::rule::Rule;
+use crate::rule::{PlainRules, Rule};
 
 /// A pass under way. Its host has lost what the matches so far delete, and has none of what they produce.
 #[derive(Debug, Default)]
@@ -18,7 +18,7 @@ pub struct Pass {
 
 impl Pass {
     /// Begins a pass of these rules.
-    pub fn new(rules: &[Rule]) -> Self {
+    pub fn new(rules: &PlainRules) -> Self {
         Self {
             additions: Vec::new(),
             built_on: rules
@@ -66,7 +66,7 @@ impl Pass {
     pub fn over<'m>(
         graph: &Graph,
         order: impl IntoIterator<Item = &'m Match>,
-        rules: &[Rule],
+        rules: &PlainRules,
         alphabet: &mut Alphabet,
     ) -> (Vec<Match>, Graph) {
         let mut pass = Self {

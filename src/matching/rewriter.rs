@@ -13,10 +13,10 @@ use super::plan::Plan;
 use super::step::{Derivation, Match};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, Label, LabelIndex, State, Transition};
-use crate::rule::{Diagram, Rule, Symmetry};
+use crate::rule::{Diagram, Numbered, PlainRules, Rule, RuleId, Symmetry};
 
 /// A rule and the place of one of its [`Rule::points`], from which a search starts.
-pub type Anchor = (usize, usize);
+pub type Anchor = (RuleId, usize);
 
 /// What is worked out about a rule when it is first needed, so that unrelated rules cost nothing.
 #[derive(Debug)]
@@ -32,8 +32,8 @@ struct Prepared {
 #[derive(Debug)]
 pub struct Rewriter<'r> {
     /// The rules.
-    pub rules: &'r [Rule],
-    prepared: Vec<Prepared>,
+    pub rules: &'r PlainRules,
+    prepared: Numbered<RuleId, Prepared>,
     frequencies: FxHashMap<Label, u64>,
     /// One anchor for each rule that is in use.
     anchors: LabelIndex<Anchor>,
@@ -56,8 +56,8 @@ impl<'r> Rewriter<'r> {
     /// For small LTSs, with the rules numbered `in_use`. A label counts as rare if few rules look for it, and each
     /// rule is anchored at a transition that it deletes, since that is where a step shows.
     pub fn new(
-        rules: &'r [Rule],
-        in_use: impl Iterator<Item = usize> + Clone,
+        rules: &'r PlainRules,
+        in_use: impl Iterator<Item = RuleId> + Clone,
         alphabet: &Alphabet,
     ) -> Self {
         let mut frequencies = FxHashMap::default();
@@ -67,23 +67,28 @@ impl<'r> Rewriter<'r> {
         Self::anchored(rules, in_use, alphabet, frequencies, Rule::keeps)
     }
 
+    /// The same with all of `rules` in use.
+    pub fn of_all(rules: &'r PlainRules, alphabet: &Alphabet) -> Self {
+        Self::new(rules, rules.ids(), alphabet)
+    }
+
     /// For a model in which each left label matches `frequencies` transitions. Each rule is anchored at its rarest.
     pub fn for_model(
-        rules: &'r [Rule],
+        rules: &'r PlainRules,
         alphabet: &Alphabet,
         frequencies: FxHashMap<Label, u64>,
     ) -> Self {
-        Self::anchored(rules, 0..rules.len(), alphabet, frequencies, |_, _| false)
+        Self::anchored(rules, rules.ids(), alphabet, frequencies, |_, _| false)
     }
 
     fn anchored(
-        rules: &'r [Rule],
-        in_use: impl Iterator<Item = usize>,
+        rules: &'r PlainRules,
+        in_use: impl Iterator<Item = RuleId>,
         alphabet: &Alphabet,
         frequencies: FxHashMap<Label, u64>,
         avoid: impl Fn(&Rule, Transition) -> bool,
     ) -> Self {
-        let anchor = |number: usize| {
+        let anchor = |number: RuleId| {
             let rule = &rules[number];
             let cost = |transition: Transition| {
                 (
@@ -115,21 +120,21 @@ impl<'r> Rewriter<'r> {
         let anchors = LabelIndex::new(alphabet, in_use.map(anchor));
         Self {
             rules,
-            prepared: rules.iter().map(prepare).collect(),
+            prepared: rules.map(prepare),
             frequencies,
             anchors,
         }
     }
 
     /// The diagram of a rule.
-    pub fn diagram(&self, rule: usize, alphabet: &Alphabet) -> &Diagram {
+    pub fn diagram(&self, rule: RuleId, alphabet: &Alphabet) -> &Diagram {
         self.prepared[rule]
             .diagram
             .get_or_init(|| Box::new(Diagram::of(&self.rules[rule], alphabet)))
     }
 
     /// Whether a symmetry of the rule might move one of its left transitions or lone states.
-    pub fn is_symmetric(&self, rule: usize, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
+    pub fn is_symmetric(&self, rule: RuleId, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
         let work = |fuel: &mut Fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
             Ok(self.rules[rule]
@@ -197,7 +202,7 @@ impl<'r> Rewriter<'r> {
         &self,
         transitions: impl IntoIterator<Item = Transition>,
         (host, alphabet): (&Host, &Alphabet),
-        wanted: impl Fn(usize) -> bool,
+        wanted: impl Fn(RuleId) -> bool,
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<()> {

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
-use crate::rule::{Role, Rule};
+use crate::rule::{PlainRules, Role, Rule, RuleId};
 
 /// A few transitions.
 pub type Transitions = SmallVec<[Transition; 4]>;
@@ -12,7 +12,7 @@ pub type Transitions = SmallVec<[Transition; 4]>;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Match {
     /// The number of the plain rule.
-    pub rule: usize,
+    pub rule: RuleId,
     /// The image of each left state.
     pub states: SmallVec<[State; 6]>,
     /// The value of each parameter.
@@ -172,7 +172,7 @@ impl Derivation {
     pub fn replay<'a>(
         &'a self,
         start: &Graph,
-        rules: &'a [Rule],
+        rules: &'a PlainRules,
         alphabet: &'a mut Alphabet,
     ) -> impl Iterator<Item = (&'a Match, Effect, Graph)> + use<'a> {
         let mut graph = start.clone();
@@ -184,7 +184,7 @@ impl Derivation {
     }
 
     /// Where it ends.
-    pub fn end(&self, start: &Graph, rules: &[Rule], alphabet: &mut Alphabet) -> Graph {
+    pub fn end(&self, start: &Graph, rules: &PlainRules, alphabet: &mut Alphabet) -> Graph {
         self.replay(start, rules, alphabet)
             .last()
             .map_or_else(|| start.clone(), |(.., graph)| graph)

@@ -67,7 +67,7 @@ impl SetAside {
         let touched: Vec<Transition> = sample.host.transitions().collect();
         let (mut lts, mut alphabet, mut labels) = sample.take_apart();
         lts.transitions = self.transitions;
-        let mut steps = vec![0; system.user_rules.len()];
+        let mut steps = system.user_rules.map(|_| 0);
         let known = lts.labels.len();
         // For each class that changes, where its results stand in `results`. Their ends 0 and 1 are its own.
         let mut places: Vec<Option<Range<u32>>> = Vec::new();

@@ -7,7 +7,7 @@ use super::error::ApplyError;
 use super::run::Notes;
 use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
 use crate::matching::{Effect, Host, Rewriter};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{PlainRules, Rule, RuleSystem};
 use crate::threshold::Threshold;
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -231,7 +231,7 @@ impl Model {
     }
 
     /// A matcher for `rules` that starts each search at the rarest label. They have the system's labels.
-    pub fn rewriter<'r>(&self, rules: &'r [Rule]) -> Rewriter<'r> {
+    pub fn rewriter<'r>(&self, rules: &'r PlainRules) -> Rewriter<'r> {
         Rewriter::for_model(rules, &self.alphabet, self.frequencies.clone())
     }
 

@@ -8,6 +8,7 @@ mod error;
 mod indexed;
 mod operations;
 mod run;
+mod stored;
 mod triggers;
 
 pub use by_label::SetAside;

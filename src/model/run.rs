@@ -7,14 +7,12 @@ use smallvec::SmallVec;
 
 use super::error::ApplyError;
 use super::indexed::Model;
+use super::stored::StoredMatches;
 use super::triggers::{Cause, Trigger, Triggers};
 use crate::limit::{Progress, unlimited};
-use crate::lts::{Bindings, Lts, State, Transition, WAYS};
+use crate::lts::{Lts, Transition, WAYS};
 use crate::matching::{Effect, Hints, Match, Pass, Rewriter};
-use crate::rule::RuleSystem;
-
-/// The most numbers that the matches of one `--once` run may take to store.
-const MOST_STORED: usize = 1 << 27;
+use crate::rule::{Numbered, RuleSystem, UserRuleId};
 
 /// Which steps to take.
 #[derive(Clone, Copy)]
@@ -37,7 +35,7 @@ pub struct Rewritten {
     /// The result.
     pub lts: Lts,
     /// The number of steps of each of the user's rules.
-    pub steps: Vec<u64>,
+    pub steps: Numbered<UserRuleId, u64>,
     /// The matches that one pass has skipped.
     pub skipped: Skipped,
     /// What may need a warning.
@@ -70,7 +68,7 @@ pub fn rewrite(
     progress: &Progress,
 ) -> Result<Rewritten, ApplyError> {
     let rewriter = model.rewriter(&system.rules);
-    let steps = vec![0; system.user_rules.len()];
+    let steps = system.user_rules.map(|_| 0);
     let mut run = Run {
         rewriter: &rewriter,
         model,
@@ -98,7 +96,7 @@ struct Run<'a> {
     model: Model,
     strategy: Strategy<'a>,
     progress: &'a Progress,
-    steps: Vec<u64>,
+    steps: Numbered<UserRuleId, u64>,
     total: u64,
 }
 
@@ -266,59 +264,18 @@ impl Run<'_> {
         }
     }
 
+    /// Makes one pass: finds all the matches of the input, and then takes each that no earlier one is in the way of.
     fn once(&mut self) -> Result<Skipped, ApplyError> {
         let rules = self.rewriter.rules;
-        let Model { host, alphabet, .. } = &self.model;
-        // For each match its rule, and where its states and its values start.
-        let mut turns: Vec<[u32; 3]> = Vec::new();
-        let mut states: Vec<State> = Vec::new();
-        let mut values: Vec<_> = Vec::new();
-        let mut fits = true;
-        let mut store = |found: &Match| {
-            turns.push([found.rule, states.len(), values.len()].map(|number| number as u32));
-            states.extend_from_slice(&found.states);
-            values.extend_from_slice(&found.values);
-            fits = 3 * turns.len() + states.len() + 2 * values.len() <= MOST_STORED;
-            if fits {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
-        };
-        let transitions = self.model.anchor_transitions(self.rewriter);
-        unlimited(|fuel| {
-            self.rewriter.matches(
-                transitions,
-                (host, alphabet),
-                |rule| !rules[rule].is_inert(),
-                fuel,
-                &mut store,
-            )
-        });
-        if !fits {
-            return Err(ApplyError::TooManyMatches);
-        }
-        match self.strategy.seed {
-            Some(seed) => fastrand::Rng::with_seed(seed).shuffle(&mut turns),
-            None => {
-                turns.sort_unstable_by_key(|&[rule, at, _]| (rules[rule as usize].user_rule, at))
-            }
-        }
+        let (stored, mut turns) = StoredMatches::find(&self.model, self.rewriter)?;
+        stored.order(&mut turns, self.strategy.seed);
         self.progress.begin(turns.len());
-        let recall = |turn: [u32; 3]| {
-            let [rule, states_at, values_at] = turn.map(|number| number as usize);
-            let values = Bindings::from_slice(&values[values_at..][..rules[rule].parameters.len()]);
-            Match {
-                rule,
-                states: states[states_at..][..rules[rule].glue.len()].into(),
-                values,
-            }
-        };
+
         let mut pass = Pass::new(rules);
-        let mut taken = Vec::new();
+        let mut with_fresh_states = Vec::new();
         let mut skipped = Vec::new();
         for turn in turns {
-            let found = recall(turn);
+            let found = stored.get(turn);
             if !pass.admits(
                 &found,
                 &rules[found.rule],
@@ -331,64 +288,62 @@ impl Run<'_> {
             let effect = self.count(&found)?;
             self.model.reserve(&effect)?;
             pass.take(&effect, &mut self.model.host, &self.model.alphabet);
-            taken.extend((effect.fresh > 0).then_some(turn));
+            if effect.fresh > 0 {
+                with_fresh_states.push(turn);
+            }
         }
         pass.additions.sort_unstable();
         self.model.additions = pass.additions;
-        let losses = if skipped.is_empty() {
-            0
-        } else {
-            self.losses(
-                taken.into_iter().map(recall),
-                skipped.iter().copied().map(recall),
-            )
-        };
+
+        if skipped.is_empty() {
+            return Ok(Skipped::default());
+        }
+        let taken: FxHashSet<Effect> = with_fresh_states
+            .into_iter()
+            .map(|turn| self.sorted_effect(&stored.get(turn)))
+            .collect();
+        let mut losses = 0;
+        for &turn in &skipped {
+            let effect = self.sorted_effect(&stored.get(turn));
+            if !taken.contains(&effect) && !self.has_happened(&effect) {
+                losses += 1;
+            }
+        }
         Ok(Skipped {
             all: skipped.len() as u64,
             losses,
         })
     }
 
-    /// How many of the `skipped` matches would have done something that the pass has not. `taken` are the matches of
-    /// the pass that produce states.
-    fn losses(
-        &mut self,
-        taken: impl Iterator<Item = Match>,
-        skipped: impl Iterator<Item = Match>,
-    ) -> u64 {
+    /// What a match would do, in a form that is equal for matches that do the same.
+    fn sorted_effect(&mut self, found: &Match) -> Effect {
+        let rule = &self.rewriter.rules[found.rule];
+        let mut effect = found.effect(rule, self.model.host.states(), &mut self.model.alphabet);
+        effect.deleted.sort_unstable();
+        effect.produced.sort_unstable();
+        effect.dropped.sort_unstable();
+        effect
+    }
+
+    /// Whether the other matches of the pass have together done all of `effect`.
+    fn has_happened(&self, effect: &Effect) -> bool {
         let Model {
             host,
             alphabet,
             additions,
             ..
-        } = &mut self.model;
-        let mut effect = |found: Match| {
-            let mut effect =
-                found.effect(&self.rewriter.rules[found.rule], host.states(), alphabet);
-            for transitions in [&mut effect.deleted, &mut effect.produced] {
-                transitions.sort_unstable();
-            }
-            effect.dropped.sort_unstable();
-            effect
-        };
-        let taken: FxHashSet<Effect> = taken.map(&mut effect).collect();
-        let skipped: Vec<Effect> = skipped
-            .map(effect)
-            .filter(|effect| !taken.contains(effect))
-            .collect();
-        let is_done = |effect: &&Effect| {
-            let mut deleted = effect.deleted.iter().copied().chain(
-                effect
-                    .dropped
-                    .iter()
-                    .map(|&state| Transition::of_state(state)),
-            );
-            effect.fresh == 0
-                && !deleted.any(|transition| host.has(alphabet, transition))
-                && effect.produced.iter().all(|transition| {
-                    host.has(alphabet, *transition) || additions.binary_search(transition).is_ok()
-                })
-        };
-        (skipped.len() - skipped.iter().filter(is_done).count()) as u64
+        } = &self.model;
+        let is_there = |transition: Transition| host.has(alphabet, transition);
+        let is_added = |transition: &Transition| additions.binary_search(transition).is_ok();
+        effect.fresh == 0
+            && !effect.deleted.iter().any(|&own| is_there(own))
+            && !effect
+                .dropped
+                .iter()
+                .any(|&state| is_there(Transition::of_state(state)))
+            && effect
+                .produced
+                .iter()
+                .all(|own| is_there(*own) || is_added(own))
     }
 }

@@ -36,8 +36,7 @@ impl Triggers {
         let mut gone = Vec::new();
         for (number, rule) in rewriter
             .rules
-            .iter()
-            .enumerate()
+            .with_ids()
             .filter(|(_, rule)| !rule.is_inert())
         {
             let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;

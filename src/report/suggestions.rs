@@ -3,6 +3,7 @@
 use super::words::{MOST_NAMED, quoted};
 use crate::diagnostic::listed;
 use crate::format::writer::{Writer, heading};
+use crate::rule::UserRuleId;
 use crate::suggest::{Deed, Kind, Suggestion};
 
 /// What to say if the search has found nothing.
@@ -81,11 +82,8 @@ impl Suggestion {
         format!("{}{}; {keeps}.", change[..1].to_uppercase(), &change[1..])
     }
 
-    fn user_rule(&self, name: &str) -> usize {
-        self.rules()
-            .names()
-            .position(|own| own == name)
-            .expect("edits name its rules")
+    fn user_rule(&self, name: &str) -> UserRuleId {
+        self.rules().find(name).expect("edits name its rules")
     }
 
     fn writer(&self, name: &str) -> Writer<'_> {

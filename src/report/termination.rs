@@ -4,7 +4,7 @@ use super::words::{MOST_NAMED, quoted};
 use crate::check::Outcome;
 use crate::diagnostic::{brief, counted, listed};
 use crate::lts::{Label, Way};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSystem, UserRuleId};
 use crate::termination::{Count, Loop, Measure, Round, Semiring};
 
 /// One round of a proof of termination. No rule that is still left raises its measure, and those that lower it must
@@ -42,15 +42,15 @@ impl Outcome<'_> {
 /// The user's rules for some plain rules, each once.
 fn user_rules(
     system: &RuleSystem,
-    rules: impl Iterator<Item = usize>,
-) -> impl Iterator<Item = usize> {
+    rules: impl Iterator<Item = RuleId>,
+) -> impl Iterator<Item = UserRuleId> {
     rules
         .map(|rule| system.rules[rule].user_rule)
         .collect::<std::collections::BTreeSet<_>>()
         .into_iter()
 }
 
-fn names(system: &RuleSystem, rules: impl Iterator<Item = usize>) -> String {
+fn names(system: &RuleSystem, rules: impl Iterator<Item = RuleId>) -> String {
     listed(
         user_rules(system, rules).map(|user_rule| quoted(&system.user_rules[user_rule].name)),
         MOST_NAMED,

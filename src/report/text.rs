@@ -266,7 +266,7 @@ impl Report<'_> {
             if !outcome.system.stages.is_empty() {
                 writer.counterexamples(outcome)?;
             }
-            for (stage, (name, _)) in outcome
+            for (stage, name) in outcome
                 .stages()
                 .iter()
                 .zip(words::stage_names(outcome.system))

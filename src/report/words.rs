@@ -9,7 +9,7 @@ use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
 use crate::lts::{Alphabet, Label, State, Transition};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, Equivalence, Rule, RuleSystem, UserPair, Verdict, Work};
+use crate::rule::{ConflictKind, Equivalence, Rule, RuleId, RuleSystem, UserPair, Verdict, Work};
 
 /// The most names or labels in one sentence.
 pub const MOST_NAMED: usize = 4;
@@ -123,7 +123,7 @@ pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 /// The name of a plain rule, and which of its states coincide.
-pub fn rule(system: &RuleSystem, number: usize) -> String {
+pub fn rule(system: &RuleSystem, number: RuleId) -> String {
     let rule: &Rule = &system.rules[number];
     let block = |block: &Vec<State>| {
         listed(
@@ -198,26 +198,23 @@ pub fn conflict(
     )
 }
 
-/// For each stage of rules, what it is called, and the number of rules before it. The only stage has no name.
-pub fn stage_names(system: &RuleSystem) -> Vec<(Option<String>, usize)> {
-    let mut before = 0;
-    let name = |(stage, number): (&crate::rule::Stage, usize)| {
-        let Work::Rules(rules) = &stage.work else {
-            return None;
-        };
-        before += rules.user_rules.len();
-        let name = format!(
-            "Stage {number} (line {}{})",
-            stage.place.line().unwrap_or_default(),
-            if rules.once { ", once" } else { "" }
-        );
-        Some((Some(name), before - rules.user_rules.len()))
-    };
+/// What each stage of rules is called. The only stage has no name.
+pub fn stage_names(system: &RuleSystem) -> Vec<Option<String>> {
     if system.stages.is_empty() {
-        vec![(None, 0)]
-    } else {
-        system.stages.iter().zip(1..).filter_map(name).collect()
+        return vec![None];
     }
+    let mut names = Vec::new();
+    for (stage, number) in system.stages.iter().zip(1..) {
+        if let Work::Rules(rules) = &stage.work {
+            let line = stage
+                .place
+                .line()
+                .expect("a stage stands on a line of a file");
+            let once = if rules.once { ", once" } else { "" };
+            names.push(Some(format!("Stage {number} (line {line}{once})")));
+        }
+    }
+    names
 }
 
 /// What to try after an unknown verdict, or what to make of an odd one.

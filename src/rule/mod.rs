@@ -4,17 +4,18 @@ mod actions;
 mod coincide;
 mod condition;
 mod footprint;
+mod id;
 mod invent;
 mod stage;
 mod symmetry;
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use condition::{Forbid, MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
+pub use id::{Id, Ids, Numbered, PlainPair, RuleId, UserPair, UserRuleId};
 pub use stage::{Stage, Work};
 pub use symmetry::{Diagram, Symmetry};
 
@@ -22,17 +23,14 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::lts::label::{self, Notation, Sort, Style};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition, Way};
 
-/// The numbers of two of the user's rules, the lesser first.
-pub type UserPair = [usize; 2];
-
-/// The numbers of two plain rules.
-pub type PlainPair = [usize; 2];
+/// Plain rules, by their numbers.
+pub type PlainRules = Numbered<RuleId, Rule>;
 
 /// A plain rule. Both patterns share one numbering: the left states come first, then the produced ones.
 #[derive(Clone, Debug)]
 pub struct Rule {
     /// The user's rule that this one comes from.
-    pub user_rule: usize,
+    pub user_rule: UserRuleId,
     /// For each left state of the user's rule, the state here. Coinciding states have the same one.
     pub state_of: Vec<State>,
     /// For each left state, whether it is a glue state.
@@ -240,7 +238,7 @@ pub struct UserRule {
     /// Its `coincide` lines.
     pub coincide: Vec<Vec<State>>,
     /// Its plain rules. In the first of them, no states coincide.
-    pub rules: Range<usize>,
+    pub rules: Ids<RuleId>,
 }
 
 impl UserRule {
@@ -282,8 +280,8 @@ pub enum Equivalence {
 #[derive(Debug, Default)]
 pub struct RuleSystem {
     pub(crate) alphabet: Alphabet,
-    pub(crate) user_rules: Vec<UserRule>,
-    pub(crate) rules: Vec<Rule>,
+    pub(crate) user_rules: Numbered<UserRuleId, UserRule>,
+    pub(crate) rules: PlainRules,
     pub(crate) warnings: Vec<Diagnostic>,
     /// The stages, unless there is only one and it has rules. The rules of all stages stand in `rules` too.
     pub(crate) stages: Vec<Stage>,
@@ -357,12 +355,27 @@ impl RuleSystem {
     }
 
     /// The user's name for a plain rule.
-    pub(crate) fn name(&self, rule: usize) -> &str {
+    pub(crate) fn name(&self, rule: RuleId) -> &str {
         &self.user_rules[self.rules[rule].user_rule].name
     }
 
     /// The user's rule, with no states coinciding.
-    pub(crate) fn written(&self, user_rule: usize) -> &Rule {
-        &self.rules[self.user_rules[user_rule].rules.start]
+    pub(crate) fn written(&self, user_rule: UserRuleId) -> &Rule {
+        &self.rules[self.user_rules[user_rule].rules.start()]
+    }
+
+    /// The plain rules of one of the user's rules.
+    pub(crate) fn quotients(&self, user_rule: UserRuleId) -> impl Iterator<Item = &Rule> {
+        self.user_rules[user_rule]
+            .rules
+            .clone()
+            .map(|rule| &self.rules[rule])
+    }
+
+    /// The user's rule of this name.
+    pub(crate) fn find(&self, name: &str) -> Option<UserRuleId> {
+        self.user_rules
+            .ids()
+            .find(|&user_rule| self.user_rules[user_rule].name == name)
     }
 }

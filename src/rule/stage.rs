@@ -1,6 +1,6 @@
 //! The stages of a rules file. Each runs to its end before the next begins.
 
-use super::{Actions, Naming, RuleSystem};
+use super::{Actions, Ids, Naming, RuleSystem, UserRuleId};
 use crate::diagnostic::Place;
 use crate::lts::label::Dialect;
 
@@ -42,26 +42,28 @@ impl RuleSystem {
     }
 
     /// The user's rules `user_rules` as a system of one stage. This system's labels must be frozen.
-    pub(crate) fn part(&self, user_rules: impl IntoIterator<Item = usize>, once: bool) -> Self {
-        let mut part = Self {
+    pub(crate) fn part(&self, user_rules: Ids<UserRuleId>, once: bool) -> Self {
+        let user_rules = self.user_rules.part(user_rules);
+        let first = user_rules
+            .iter()
+            .next()
+            .expect("a stage has rules")
+            .rules
+            .start();
+        let end = user_rules
+            .iter()
+            .last()
+            .expect("a stage has rules")
+            .rules
+            .end();
+        Self {
             alphabet: self.alphabet.clone(),
             once,
             internal: self.internal.clone(),
+            rules: self.rules.part(Ids::between(first, end)),
+            user_rules,
             ..Self::default()
-        };
-        for user_rule in user_rules {
-            let mut about = self.user_rules[user_rule].clone();
-            let first = part.rules.len();
-            let own = |rule: &super::Rule| super::Rule {
-                user_rule: part.user_rules.len(),
-                ..rule.clone()
-            };
-            part.rules
-                .extend(self.rules[about.rules].iter().map(own).collect::<Vec<_>>());
-            about.rules = first..part.rules.len();
-            part.user_rules.push(about);
         }
-        part
     }
 
     /// The name of the internal action.

@@ -11,7 +11,7 @@ use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Term, Transition};
 use crate::matching::{Match, Rewriter};
-use crate::rule::{Role, RuleSystem, with_two_as_one};
+use crate::rule::{PlainRules, Role, RuleSystem, UserRuleId, with_two_as_one};
 
 /// The work for one question about two rules.
 const WORK: u64 = 200_000;
@@ -42,7 +42,7 @@ fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
     );
     let partners = Partners::new(system);
     let mut before = Before::new();
-    let mut add = |rule: usize, earlier: usize| {
+    let mut add = |rule: UserRuleId, earlier: UserRuleId| {
         before
             .entry(system.user_rules[rule].name.clone())
             .or_default()
@@ -51,7 +51,7 @@ fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
     for found in found.items() {
         add(found.then, found.first);
     }
-    for user_rule in 0..system.user_rules.len() {
+    for user_rule in system.user_rules.ids() {
         let produced = system
             .written(user_rule)
             .footprint()
@@ -298,18 +298,21 @@ impl Case<'_> {
     fn coincidences(&mut self) -> Vec<Edit> {
         let system = self.found.system;
         let mut edits = Vec::new();
-        for (about, rule) in (0..system.user_rules.len().min(MOST_RULES))
+        for (about, rule) in system
+            .user_rules
+            .ids()
+            .take(MOST_RULES)
             .map(|user_rule| (&system.user_rules[user_rule], system.written(user_rule)))
         {
             let glue = || {
                 (0..rule.left_states().min(MOST_GLUE_STATES)).filter(|&state| rule.is_glue(state))
             };
             for states in glue().flat_map(|b| glue().filter(move |&a| a < b).map(move |a| [a, b])) {
-                let Some(quotient) = with_two_as_one(rule, states).map(|quotient| [quotient])
-                else {
+                let Some(quotient) = with_two_as_one(rule, states) else {
                     continue;
                 };
-                let rewriter = Rewriter::new(&quotient, 0..1, &self.alphabet);
+                let quotient = PlainRules::from_iter([quotient]);
+                let rewriter = Rewriter::of_all(&quotient, &self.alphabet);
                 let fuel = &mut Allowance::unlimited().fuel().capped(WORK);
                 if self.found.evidence.results.iter().any(|result| {
                     rewriter
@@ -401,7 +404,7 @@ impl Case<'_> {
             let at = states
                 .insert_full((state, if is_glue(state) { 0 } else { side }))
                 .0;
-            if self.found.system.user_rules[0]
+            if self.found.system.user_rules[self.found.system.user_rules.ids().start()]
                 .state_names
                 .iter()
                 .all(|name| name.parse::<u32>().is_ok())
@@ -538,7 +541,7 @@ impl Case<'_> {
             changed.is_ok_and(|changed| {
                 !instances(
                     &changed,
-                    &changed.rules[0],
+                    &changed.rules[changed.rules.ids().start()],
                     1,
                     &mut changed.alphabet.clone(),
                 )

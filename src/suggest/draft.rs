@@ -78,7 +78,7 @@ impl Draft {
         let rules = |stage: &RuleSystem| {
             stage
                 .names()
-                .zip(0..)
+                .zip(stage.user_rules.ids())
                 .map(|(name, user_rule)| (name.to_owned(), stage.statement(user_rule)))
                 .collect()
         };

@@ -67,8 +67,7 @@ impl Counterexample<'_> {
         let body = |name: &str| {
             let user_rule = self
                 .system
-                .names()
-                .position(|own| own == name)
+                .find(name)
                 .expect("edits name rules of the stage");
             Writer::new(self.system, user_rule, true).body()
         };

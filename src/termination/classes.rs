@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Label, LabelIndex};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleId, RuleSystem};
 
 /// The labels of some rules, in classes. No concrete label fits labels of two classes.
 pub struct Classes {
@@ -26,7 +26,7 @@ fn parts(mut sets: UnionFind<usize>) -> Vec<Vec<usize>> {
 
 impl Classes {
     /// Sorts the labels of `rules` into classes.
-    pub fn new(system: &RuleSystem, rules: &[usize], fuel: &mut Fuel) -> Limited<Self> {
+    pub fn new(system: &RuleSystem, rules: &[RuleId], fuel: &mut Fuel) -> Limited<Self> {
         let labels = rules.iter().flat_map(|&rule| system.rules[rule].labels());
         let mut class_of: IndexMap<Label, usize, FxBuildHasher> =
             labels.map(|label| (label, 0)).collect();
@@ -67,7 +67,7 @@ impl Classes {
     }
 
     /// `rules` in the smallest groups that share no class. A rule that sees the context ties them all together.
-    pub fn groups(&self, system: &RuleSystem, rules: &[usize]) -> Vec<Vec<usize>> {
+    pub fn groups(&self, system: &RuleSystem, rules: &[RuleId]) -> Vec<Vec<RuleId>> {
         if rules.iter().any(|&rule| system.rules[rule].sees_context()) {
             return vec![rules.to_vec()];
         }

@@ -9,7 +9,7 @@ use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
-use crate::rule::{Rule, RuleSystem, Test};
+use crate::rule::{Rule, RuleId, RuleSystem, Test};
 use crate::threshold::Threshold;
 
 /// The most label patterns that are counted.
@@ -251,7 +251,7 @@ fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label
 }
 
 /// One round with weights for the finer counts, if there is one.
-pub fn find(system: &RuleSystem, numbers: &[usize], fuel: &mut Fuel) -> Limited<Option<Round>> {
+pub fn find(system: &RuleSystem, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Option<Round>> {
     let mut alphabet = system.alphabet.clone();
     let rules: Vec<(&Rule, Vec<Steps>)> = numbers
         .iter()
@@ -285,7 +285,7 @@ pub fn find(system: &RuleSystem, numbers: &[usize], fuel: &mut Fuel) -> Limited<
         );
     }
 
-    let mut rows: Vec<(usize, Losses)> = Vec::new();
+    let mut rows: Vec<(RuleId, Losses)> = Vec::new();
     for (&number, (rule, kinds)) in numbers.iter().zip(&rules) {
         // A rule whose tests cannot hold has no step, and so lowers any count at each.
         rows.extend(

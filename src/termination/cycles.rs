@@ -9,7 +9,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Transition};
 use crate::matching::{Match, Rewriter};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleId, RuleSystem};
 
 /// The most LTSs that are closed into cycles.
 pub const MOST_STARTS: usize = 200;
@@ -32,7 +32,7 @@ struct Explorer<'a> {
 /// Explores cycles over the rules' labels and `starts` closed into cycles, shortest first.
 pub fn find(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     instances: &[Instance],
     starts: &[Graph],
     alphabet: &mut Alphabet,

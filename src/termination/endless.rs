@@ -6,7 +6,7 @@ use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{PlainRules, RuleSystem};
 
 /// Proof that the rules do not terminate.
 #[derive(Clone, Debug)]
@@ -155,7 +155,7 @@ impl Loop {
 pub(super) fn embedding(
     (start, end): (&Graph, &Graph),
     steps: &[Match],
-    rules: &[Rule],
+    rules: &PlainRules,
     fuel: &mut Fuel,
 ) -> Limited<Option<Vec<State>>> {
     if end.transitions().len() < start.transitions().len()

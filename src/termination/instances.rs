@@ -9,14 +9,14 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
 use crate::matching::passes;
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSystem};
 
 /// The most choices of values that are tried for one rule.
 const MOST_INSTANCES: usize = 32;
 
 /// A rule with concrete values.
 pub struct Instance {
-    pub rule: usize,
+    pub rule: RuleId,
     pub values: Bindings,
     /// Its left transitions, in an order outwards from each. There is one order even if there is no transition.
     pub orders: Vec<Vec<Transition>>,
@@ -55,7 +55,7 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
 /// Each rule with choices of values: ones that no rule has, and the ones that `rules` mention.
 pub fn instances(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Vec<Instance>> {

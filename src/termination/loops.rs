@@ -17,7 +17,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Host, Match};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleId, RuleSystem};
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.
 const MOST_PLACINGS: usize = 32;
@@ -112,7 +112,7 @@ impl Closure {
 /// Looks for a loop of `rules` with at most `work`.
 pub fn find(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     work: u64,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {

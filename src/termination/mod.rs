@@ -22,7 +22,7 @@ pub use type_graph::{Semiring, TypeGraph};
 use self::classes::Classes;
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::{Alphabet, Label};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSystem};
 
 /// What gets smaller.
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ pub struct Round {
     /// The measure.
     pub measure: Measure,
     /// The plain rules that decrease it.
-    pub removed: Vec<usize>,
+    pub removed: Vec<RuleId>,
 }
 
 /// For each level of effort: the work for a loop search, the work for one type graph, and the numbers of nodes and
@@ -84,7 +84,7 @@ pub struct Termination {
     /// A loop, if one was found.
     pub endless: Option<Loop>,
     /// The groups of plain rules that no round has set aside, each with the level of effort that it is due.
-    open: Vec<(usize, Vec<usize>)>,
+    open: Vec<(usize, Vec<RuleId>)>,
     /// The limit that ended the last attempt.
     pub stopped_by: Option<Limit>,
 }
@@ -94,7 +94,7 @@ impl Termination {
     pub fn begin(system: &RuleSystem, fuel: &mut Fuel) -> Self {
         let mut termination = Self::default();
         if !system.rules.is_empty() {
-            termination.simplify(system, (0..system.rules.len()).collect(), fuel);
+            termination.simplify(system, system.rules.ids().collect(), fuel);
         }
         termination
     }
@@ -118,12 +118,12 @@ impl Termination {
     }
 
     /// The plain rules that no round has set aside.
-    pub fn remaining(&self) -> impl Iterator<Item = usize> {
+    pub fn remaining(&self) -> impl Iterator<Item = RuleId> {
         self.open.iter().flat_map(|(_, group)| group).copied()
     }
 
     /// Sets aside what the cheap methods can of `rules`, and leaves the rest open.
-    fn simplify(&mut self, system: &RuleSystem, rules: Vec<usize>, fuel: &mut Fuel) {
+    fn simplify(&mut self, system: &RuleSystem, rules: Vec<RuleId>, fuel: &mut Fuel) {
         let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&system.alphabet);
         let mut waiting = vec![rules];
         while let Some(mut rules) = waiting.pop() {
@@ -168,8 +168,8 @@ impl Termination {
         }
     }
 
-    fn set_aside(&mut self, rounds: Vec<Round>, rules: &mut Vec<usize>) {
-        let removed: rustc_hash::FxHashSet<usize> = rounds
+    fn set_aside(&mut self, rounds: Vec<Round>, rules: &mut Vec<RuleId>) {
+        let removed: rustc_hash::FxHashSet<RuleId> = rounds
             .iter()
             .flat_map(|round| &round.removed)
             .copied()

@@ -12,7 +12,7 @@ use super::weigh::{Algebra, side_by_side, weigh};
 use super::{Measure, Round};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Label;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleId, RuleSystem};
 
 /// How the maps of an LTS into a type graph are weighed and combined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,7 +116,7 @@ impl Algebra for Unknown<'_, '_, '_> {
 /// each minimum into a maximum, shifted by `heaviest` for each transition.
 pub fn find(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     classes: &Classes,
     semiring: Semiring,
     (nodes, heaviest): (usize, u32),
@@ -208,7 +208,7 @@ pub fn find(
 /// Checks the solver's type graph again in integers, and finds the rules that it sets aside.
 fn confirm(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     mut known: Known,
     nodes: usize,
 ) -> Limited<Option<Round>> {

@@ -5,7 +5,7 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use super::classes::Classes;
 use super::{Measure, Round};
 use crate::limit::{Fuel, Limited};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSystem};
 
 /// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
 const HEAVIEST: f64 = 1e12;
@@ -36,7 +36,7 @@ fn losses(rule: &Rule, classes: &Classes) -> Losses {
 
 /// Rounds that each count the labels that some remaining rule removes and none adds. This settles most systems that
 /// people write, in time linear in their size.
-pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> Vec<Round> {
+pub fn by_counting(system: &RuleSystem, rules: &[RuleId], classes: &Classes) -> Vec<Round> {
     let count = classes.members.len();
     let losses: Vec<_> = rules
         .iter()
@@ -82,7 +82,7 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
             adders[class] -= 1;
             ready.extend((adders[class] == 0).then_some(class));
         }
-        let removed: Vec<usize> = removed.into_iter().map(|at| rules[at]).collect();
+        let removed: Vec<RuleId> = removed.into_iter().map(|at| rules[at]).collect();
         rounds.extend((!removed.is_empty()).then_some(Round {
             measure: Measure::Weights { labels, state: 0 },
             removed,
@@ -94,7 +94,7 @@ pub fn by_counting(system: &RuleSystem, rules: &[usize], classes: &Classes) -> V
 /// One round with any weights: all transitions, all states, or what a linear program finds.
 pub fn by_program(
     system: &RuleSystem,
-    rules: &[usize],
+    rules: &[RuleId],
     classes: &Classes,
     fuel: &mut Fuel,
 ) -> Limited<Option<Round>> {
@@ -130,12 +130,12 @@ pub fn by_program(
 }
 
 /// Weights, and the rules that they set aside.
-type Weighed = (Vec<u64>, Vec<usize>);
+type Weighed = (Vec<u64>, Vec<RuleId>);
 
 /// `weights` with the rules all of whose rows lose, if there are any and no row gains. Whatever proposes weights, they
 /// are used only after this check in integers.
-fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
-    let loss = |(_, losses): &(usize, Losses)| {
+fn lowered(rows: &[(RuleId, Losses)], weights: Vec<u64>) -> Option<Weighed> {
+    let loss = |(_, losses): &(RuleId, Losses)| {
         losses
             .iter()
             .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
@@ -145,7 +145,7 @@ fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
         return None;
     }
     let by_rule = rows.chunk_by(|a, b| a.0 == b.0);
-    let removed: Vec<usize> = by_rule
+    let removed: Vec<RuleId> = by_rule
         .filter(|rows| rows.iter().all(|row| loss(row) > 0))
         .map(|rows| rows[0].0)
         .collect();
@@ -155,7 +155,7 @@ fn lowered(rows: &[(usize, Losses)], weights: Vec<u64>) -> Option<Weighed> {
 /// Weights for `counts` counts: one of `alone` by itself, or else what a linear program finds.
 /// Each row is a rule with one kind of its steps.
 pub fn weigh_rows(
-    rows: &[(usize, Losses)],
+    rows: &[(RuleId, Losses)],
     counts: usize,
     mut alone: std::ops::Range<usize>,
     fuel: &mut Fuel,
@@ -186,7 +186,7 @@ pub fn weigh_rows(
 }
 
 /// Weights under which as many rules as possible lose at least 1, and none gains.
-fn solve(rows: &[(usize, Losses)], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
+fn solve(rows: &[(RuleId, Losses)], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
     let mut problem = Problem::new(OptimizationDirection::Maximize);
     if let Some(time) = fuel.time_left() {
         problem.set_time_limit(time);

@@ -7,7 +7,7 @@ use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
 use crate::lts::{Label, Node, State, Transition, label};
-use crate::rule::{Actions, Equivalence, Names, Rule, RuleSystem, Work};
+use crate::rule::{Actions, Equivalence, Names, Rule, RuleId, RuleSystem, Work};
 
 /// What an observer sees of a transition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -207,7 +207,7 @@ impl Checker<'_, '_> {
     /// Every stage from this one on preserves behaviour.
     fn preserves(&mut self, claim: &Behaviour, from: usize, once: bool) -> Checked {
         let system = self.system;
-        let relations: BTreeMap<usize, &Relation> = claim
+        let relations: BTreeMap<RuleId, &Relation> = claim
             .relations
             .iter()
             .map(|relation| Ok((self.rule(&relation.rule)?, relation)))
@@ -220,15 +220,15 @@ impl Checker<'_, '_> {
                 Ok(())
             }?;
         }
-        let mut first = 0;
+
         let before = system
             .stages
             .iter()
             .take(from)
             .filter(|stage| matches!(stage.work, Work::Rules(_)))
             .count();
-        for (stage, at) in system.rule_stages().zip(0..) {
-            for number in (first..first + stage.rules.len()).filter(|_| at >= before) {
+        for stage in system.rule_stages().skip(before) {
+            for number in stage.rules.ids() {
                 let checked = relations.get(&number).map_or_else(
                     || refuse(Fault::NoRelation),
                     |relation| {
@@ -237,7 +237,6 @@ impl Checker<'_, '_> {
                 );
                 within(checked, || format!("rule {}", self.name(number)))?;
             }
-            first += stage.rules.len();
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::case::{Case, Fact, Pair, same, shared};
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Answer};
-use crate::rule::PlainPair;
+use crate::rule::{PlainPair, RuleId};
 use crate::threshold::Threshold;
 
 const DEEPEST: usize = 2000;
@@ -34,15 +34,16 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
     }
     // Any other two rules that might clash must turn out to need no case.
     let rules = &checker.system.rules;
-    let with_lone_states: Vec<usize> = (0..rules.len())
+    let with_lone_states: Vec<RuleId> = rules
+        .ids()
         .filter(|&rule| rules[rule].lone_states().next().is_some())
         .collect();
     let has_forbids = rules.iter().any(|rule| !rule.forbids.is_empty());
-    for (a, rule) in rules.iter().enumerate() {
+    for (a, rule) in rules.with_ids() {
         let changed = rule
             .deleted()
             .chain(rule.produced().filter(|_| has_forbids));
-        let mut others: BTreeSet<usize> = changed
+        let mut others: BTreeSet<RuleId> = changed
             .flat_map(|transition| {
                 checker
                     .rules

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::steps::{Change, Plain, Step};
 use super::{Checked, Checker, Fault, require};
 use crate::lts::{Label, State, Symbol, Term, Transition};
+use crate::rule::RuleId;
 
 /// The search recurses once for each transition.
 const MOST_TRANSITIONS: usize = 10_000;
@@ -151,7 +152,7 @@ impl Checker<'_, '_> {
         let numbers = labels
             .iter()
             .flat_map(|&label| self.rules.by_first_label.meeting(label, &self.alphabet));
-        for number in numbers.collect::<BTreeSet<usize>>() {
+        for number in numbers.collect::<BTreeSet<RuleId>>() {
             let rule = &self.system.rules[number];
             let concrete = || {
                 rule.left

@@ -29,22 +29,22 @@ use super::data::{self, Certificate, Claim, Termination};
 use crate::limit::Fuel;
 use crate::lts::label::{Dialect, Notation};
 use crate::lts::{Alphabet, Label};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleId, RuleSystem, UserRuleId};
 
 /// The rules of one stage, filed by name and by label. Threads can share them.
 pub struct Rules<'s> {
     system: &'s RuleSystem,
-    user_rules: HashMap<&'s str, usize>,
+    user_rules: HashMap<&'s str, UserRuleId>,
     /// Each plain rule under the labels of its two sides and of its `forbid`s.
-    users: ByLabel<usize>,
+    users: ByLabel<RuleId>,
     /// Each plain rule under the label of its first left transition, or else under [`Label::STATE`].
-    by_first_label: ByLabel<usize>,
+    by_first_label: ByLabel<RuleId>,
 }
 
 impl<'s> Rules<'s> {
     /// Files the rules of `system`.
     pub fn new(system: &'s RuleSystem) -> Self {
-        let numbered = || system.rules.iter().zip(0..);
+        let numbered = || system.rules.iter().zip(system.rules.ids());
         let labels = numbered().flat_map(|(rule, number)| {
             rule.labels()
                 .chain(rule.forbids.iter().map(|forbid| forbid.label))
@@ -60,7 +60,7 @@ impl<'s> Rules<'s> {
         });
         Self {
             system,
-            user_rules: system.names().zip(0..).collect(),
+            user_rules: system.names().zip(system.user_rules.ids()).collect(),
             users: ByLabel::new(labels, &system.alphabet),
             by_first_label: ByLabel::new(first, &system.alphabet),
         }

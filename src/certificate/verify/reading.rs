@@ -6,7 +6,7 @@ use crate::certificate::data;
 use crate::diagnostic::brief;
 use crate::lts::label::{self, Sort};
 use crate::lts::{Label, State, Term, Transition};
-use crate::rule::{Rule, Test};
+use crate::rule::{Rule, RuleId, Test};
 
 /// No case has more variables.
 const MOST_VARIABLES: u32 = 1 << 16;
@@ -25,7 +25,7 @@ pub enum Holes {
 }
 
 impl Checker<'_, '_> {
-    pub(super) fn name(&self, rule: usize) -> String {
+    pub(super) fn name(&self, rule: RuleId) -> String {
         format!("`{}`", brief(self.system.name(rule)))
     }
 
@@ -39,7 +39,7 @@ impl Checker<'_, '_> {
     }
 
     /// The plain rule of this name that `fits`.
-    fn find_rule(&self, name: &str, fits: impl Fn(&Rule) -> bool) -> Checked<usize> {
+    fn find_rule(&self, name: &str, fits: impl Fn(&Rule) -> bool) -> Checked<RuleId> {
         let Some(&user_rule) = self.rules.user_rules.get(name) else {
             return refuse(Fault::NoSuchRule(brief(name)));
         };
@@ -50,7 +50,7 @@ impl Checker<'_, '_> {
         found.ok_or_else(|| Fault::NoSuchQuotient(brief(name)).into())
     }
 
-    pub(super) fn rule(&self, name: &data::RuleName) -> Checked<usize> {
+    pub(super) fn rule(&self, name: &data::RuleName) -> Checked<RuleId> {
         self.find_rule(&name.rule, |rule| rule.coinciding() == name.coincide)
     }
 

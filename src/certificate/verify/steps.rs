@@ -7,7 +7,7 @@ use super::values::holds;
 use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Forbid, Rule};
+use crate::rule::{Forbid, Rule, RuleId};
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
 #[derive(Clone, Default)]
@@ -32,7 +32,7 @@ impl Plain {
 /// A plain rule with an image for each left state and a value for each parameter.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Step {
-    pub rule: usize,
+    pub rule: RuleId,
     pub states: Vec<State>,
     pub values: Vec<Option<Term>>,
 }

@@ -8,7 +8,7 @@ use super::type_graph::TypeGraph;
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
 use crate::lts::{Label, State, Transition};
-use crate::rule::Rule;
+use crate::rule::{Numbered, Rule, RuleId};
 
 impl Checker<'_, '_> {
     /// Checks a proof of termination or a loop, if there is one.
@@ -84,13 +84,13 @@ fn endless(checker: &mut Checker, found: &Loop) -> Checked {
 /// Every rule is set aside by some round.
 fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
     let mut proof = Proof {
-        remains: vec![true; checker.system.rules.len()],
+        remains: checker.system.rules.map(|_| true),
         checker,
     };
     for (round, number) in rounds.iter().zip(1..) {
         within(proof.round(round), || format!("round {number}"))?;
     }
-    let left_over = proof.remains.iter().position(|&remains| remains);
+    let left_over = proof.remaining().pop_first();
     left_over.map_or(Ok(()), |rule| {
         refuse(Fault::RuleRemains(proof.checker.name(rule)))
     })
@@ -98,12 +98,13 @@ fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
 
 struct Proof<'p, 'c, 'f> {
     checker: &'p mut Checker<'c, 'f>,
-    remains: Vec<bool>,
+    remains: Numbered<RuleId, bool>,
 }
 
 impl Proof<'_, '_, '_> {
-    fn remaining(&self) -> BTreeSet<usize> {
-        (0..self.remains.len())
+    fn remaining(&self) -> BTreeSet<RuleId> {
+        self.remains
+            .ids()
             .filter(|&rule| self.remains[rule])
             .collect()
     }
@@ -113,10 +114,10 @@ impl Proof<'_, '_, '_> {
     /// rule can produce.
     fn scope(
         &self,
-        rules: &BTreeSet<usize>,
+        rules: &BTreeSet<RuleId>,
         mut labels: Vec<Label>,
         closed: bool,
-    ) -> BTreeSet<usize> {
+    ) -> BTreeSet<RuleId> {
         let mut scope = rules.clone();
         let mut seen = HashSet::new();
         let all = &self.checker.system.rules;
@@ -141,7 +142,7 @@ impl Proof<'_, '_, '_> {
                 }
             }
         }
-        let has_lone_state = |&rule: &usize| all[rule].lone_states().next().is_some();
+        let has_lone_state = |&rule: &RuleId| all[rule].lone_states().next().is_some();
         if closed && scope.iter().any(has_lone_state) {
             &scope | &self.remaining()
         } else {
@@ -153,9 +154,9 @@ impl Proof<'_, '_, '_> {
     fn table<'t, T: PartialEq>(
         &mut self,
         entries: &'t [(String, T)],
-        removed: &BTreeSet<usize>,
+        removed: &BTreeSet<RuleId>,
         closed: bool,
-    ) -> Checked<(HashMap<Label, &'t T>, BTreeSet<usize>)> {
+    ) -> Checked<(HashMap<Label, &'t T>, BTreeSet<RuleId>)> {
         let labels = entries
             .iter()
             .map(|(text, _)| self.checker.label(text, Holes::Variables))
@@ -186,15 +187,15 @@ impl Proof<'_, '_, '_> {
             .removes
             .iter()
             .map(|name| self.checker.rule(name))
-            .collect::<Checked<BTreeSet<usize>>>()?;
+            .collect::<Checked<BTreeSet<RuleId>>>()?;
         let rules = &self.checker.system.rules;
         // For each rule that the measure concerns, the least that one of its steps takes off.
-        let mut losses: Vec<(usize, i128)> = Vec::new();
+        let mut losses: Vec<(RuleId, i128)> = Vec::new();
         match &round.measure {
             Measure::Saturation => {
                 let saturates =
                     |rule: &Rule| rule.only_adds() && !rule.builds_values(&self.checker.alphabet);
-                let loss = |rule: usize| (rule, if saturates(&rules[rule]) { 1 } else { -1 });
+                let loss = |rule: RuleId| (rule, if saturates(&rules[rule]) { 1 } else { -1 });
                 losses.extend(self.scope(&removed, Vec::new(), true).into_iter().map(loss));
             }
             Measure::Weights { labels, state } => {

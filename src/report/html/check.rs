@@ -11,7 +11,7 @@ use crate::lts::State;
 use crate::report::derivations::Derivations;
 use crate::report::picture::Picture;
 use crate::report::{Report, behaviour, lists, termination, words};
-use crate::rule::{UserPair, Verdict};
+use crate::rule::{Id, UserPair, UserRuleId, Verdict};
 use crate::termination::{Measure, Round};
 
 const JOINS: Room = (40, 600_000);
@@ -34,25 +34,16 @@ const LONGEST_SUGGESTION: usize = 20_000;
 struct Part<'a> {
     outcome: &'a Outcome<'a>,
     name: Option<&'a str>,
-    /// The number of the file's rules before it.
-    first: usize,
 }
 
 impl Part<'_> {
-    fn user_rules(&self, user_rules: UserPair) -> Vec<usize> {
-        user_rules
-            .iter()
-            .map(|user_rule| user_rule + self.first)
-            .collect()
-    }
-
     fn id(&self, [a, b]: UserPair) -> String {
         let is_file = !self.outcome.system.stages.is_empty();
         format!(
             "{}-{}-{}",
             if is_file { "file" } else { "pair" },
-            a + self.first,
-            b + self.first
+            a.place(),
+            b.place()
         )
     }
 
@@ -64,7 +55,7 @@ impl Part<'_> {
         Article {
             id: self.id(user_rules),
             title,
-            user_rules: self.user_rules(user_rules),
+            user_rules: user_rules.into(),
             ..article
         }
     }
@@ -176,7 +167,7 @@ impl Part<'_> {
                 rank,
                 Row {
                     rules: Vec::new(),
-                    user_rules: self.user_rules(found.user_rules),
+                    user_rules: found.user_rules.into(),
                     result,
                     class,
                     link: Some(self.id(found.user_rules)),
@@ -226,10 +217,9 @@ impl Part<'_> {
                 }
                 .to_owned()
             };
-            let id = if self.first == 0 {
-                "loop".into()
-            } else {
-                format!("loop-{}", self.first)
+            let id = match system.user_rules.ids().start().place() {
+                0 => "loop".into(),
+                first => format!("loop-{first}"),
             };
             Article {
                 id,
@@ -272,7 +262,7 @@ fn alike<'p, 'a>(
 impl Page {
     fn add_dependencies(&mut self, outcome: &Outcome) {
         let system = outcome.system;
-        let rules: indexmap::IndexSet<usize> = self
+        let rules: indexmap::IndexSet<UserRuleId> = self
             .ranked(system)
             .into_iter()
             .take(MOST_DEPENDENT_RULES)
@@ -284,12 +274,8 @@ impl Page {
             Progress::unwatched(),
             WORK_PER_DEPENDENCY,
         );
-        let pairs = || {
-            found
-                .items()
-                .iter()
-                .map(|found| [found.first as State, found.then as State])
-        };
+        let pairs = || found.items().iter().map(|found| [found.first, found.then]);
+        let node = |user_rule: UserRuleId| user_rule.place() as State;
         let names = words::Labels::among(
             rules
                 .iter()
@@ -302,13 +288,13 @@ impl Page {
             .into_iter()
             .map(|user_rule| {
                 (
-                    user_rule,
-                    names.cut(&system.user_rules[user_rule as usize].name),
+                    node(user_rule),
+                    names.cut(&system.user_rules[user_rule].name),
                 )
             });
         let picture = (
             "A step of the rule at the start of an arrow can enable the rule at its end.".into(),
-            Picture::of_relation(nodes, pairs()),
+            Picture::of_relation(nodes, pairs().map(|pair| pair.map(node))),
         );
         let mut lines: Vec<String> = found
             .items()
@@ -347,16 +333,14 @@ impl Report<'_> {
             .stages()
             .iter()
             .zip(&names)
-            .map(|(outcome, (name, first))| Part {
+            .map(|(outcome, name)| Part {
                 outcome,
                 name: name.as_deref(),
-                first: *first,
             })
             .collect();
         let file = (!outcome.system.stages.is_empty()).then_some(Part {
             outcome,
             name: None,
-            first: 0,
         });
         let with = |wanted: fn(&Resolution) -> bool| {
             stages.iter().flat_map(move |part| {

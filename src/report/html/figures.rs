@@ -5,7 +5,7 @@ use crate::lts::Graph;
 use crate::report::derivations::Derivations;
 use crate::report::picture::{Layout, Mark, Picture};
 use crate::report::words;
-use crate::rule::RuleSystem;
+use crate::rule::{Id, RuleSystem, UserRuleId};
 
 const MOST_STEPS: usize = 16;
 const MOST_CLAUSES: usize = 20;
@@ -45,7 +45,7 @@ pub struct Article {
     pub id: String,
     pub title: String,
     /// The user's rules that it is about, as the whole file numbers them.
-    pub user_rules: Vec<usize>,
+    pub user_rules: Vec<UserRuleId>,
     /// Their names, each with the id of its picture if the page has one.
     pub rules: Vec<(String, Option<String>)>,
     pub notes: Vec<String>,
@@ -158,13 +158,13 @@ pub struct RuleView {
 }
 
 impl RuleView {
-    pub fn new(system: &RuleSystem, user_rule: usize) -> Self {
+    pub fn new(system: &RuleSystem, user_rule: UserRuleId) -> Self {
         let (pictures, clauses) = Picture::of_rule(system, user_rule);
         let more = (clauses.len() > MOST_CLAUSES)
             .then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));
         let labels = words::Labels::among(&clauses, 200);
         Self {
-            id: format!("rule-{user_rule}"),
+            id: format!("rule-{}", user_rule.place()),
             name: brief(&system.user_rules[user_rule].name),
             clauses: clauses
                 .iter()

@@ -11,7 +11,7 @@ use self::figures::{Article, Figure, RuleView};
 use super::picture::{STYLE, escaped};
 use crate::diagnostic::brief;
 use crate::limit::Allowance;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSystem, UserRuleId};
 
 /// The most items and bytes of a part. Together they keep the page under 5 MB whatever the rules.
 type Room = (usize, usize);
@@ -23,7 +23,7 @@ const ROWS: Room = (1000, 500_000);
 struct Row {
     /// The rules, each with the id of its picture if the page has one.
     rules: Vec<(String, Option<String>)>,
-    user_rules: Vec<usize>,
+    user_rules: Vec<UserRuleId>,
     result: &'static str,
     class: &'static str,
     /// The id of the article on it, whether or not the page has room for that.
@@ -119,14 +119,14 @@ impl Page {
     }
 
     /// The user's rules, with those that the page talks about first.
-    fn ranked(&self, system: &RuleSystem) -> IndexSet<usize> {
+    fn ranked(&self, system: &RuleSystem) -> IndexSet<UserRuleId> {
         let told = self
             .problems
             .iter()
             .chain(&self.joins)
             .flat_map(|section| &section.articles)
             .flat_map(|article| &article.user_rules);
-        told.copied().chain(0..system.user_rules.len()).collect()
+        told.copied().chain(system.user_rules.ids()).collect()
     }
 
     /// Adds the rules and the links, and gives the whole page.
@@ -138,7 +138,7 @@ impl Page {
         let mut rules = within(views, RULES, allowance, |(_, view)| view.bytes());
         rules.sort_by_key(|&(user_rule, _)| user_rule);
         self.leave_out(rules.len(), system.user_rules.len(), "pictures of rules");
-        let named = |&user_rule: &usize| {
+        let named = |&user_rule: &UserRuleId| {
             let id = rules
                 .binary_search_by_key(&user_rule, |&(user_rule, _)| user_rule)
                 .ok()
@@ -152,7 +152,7 @@ impl Page {
             .chain(&mut self.joins)
             .flat_map(|section| &mut section.articles)
         {
-            article.rules = IndexSet::<usize>::from_iter(article.user_rules.iter().copied())
+            article.rules = IndexSet::<UserRuleId>::from_iter(article.user_rules.iter().copied())
                 .iter()
                 .map(named)
                 .collect();

@@ -13,7 +13,7 @@ use crate::diagnostic::{printable, shorten};
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Transition};
 use crate::matching::Match;
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleSystem, UserRuleId};
 
 /// The most characters of a label that a picture holds, and that it draws. It keeps more where labels differ.
 const LONGEST_LABEL: usize = 500;
@@ -115,7 +115,7 @@ impl Picture {
 
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
     /// transitions stand on the left, each with a state of its own for `_`.
-    pub fn of_rule(system: &RuleSystem, user_rule: usize) -> ([Self; 2], Vec<String>) {
+    pub fn of_rule(system: &RuleSystem, user_rule: UserRuleId) -> ([Self; 2], Vec<String>) {
         let about = &system.user_rules[user_rule];
         let alphabet = &system.alphabet;
         // The tests are in the lines, and the names of the parameters in the labels.
