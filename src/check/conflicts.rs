@@ -91,7 +91,7 @@ impl<'r> CriticalPair<'r> {
         self.situation
             .matches
             .each_ref()
-            .map(|found| self.system.name(found.rule))
+            .map(|found| self.rule_set.name(found.rule))
     }
 
     /// The ways in which the two steps conflict.
@@ -109,6 +109,6 @@ impl<'r> CriticalPair<'r> {
         self.situation
             .matches
             .each_ref()
-            .map(|found| found.as_written(&self.system.rules[found.rule]).collect())
+            .map(|found| found.as_written(&self.rule_set.rules[found.rule]).collect())
     }
 }

@@ -12,7 +12,7 @@ use crate::join::{Resolver, Settled};
 use crate::limit::{Allowance, Fuel, Limit, Limited, Progress};
 use crate::lts::Alphabet;
 use crate::matching::Rewriter;
-use crate::rule::{RuleSystem, UserPair, UserRuleId};
+use crate::rule::{RuleSet, UserPair, UserRuleId};
 
 /// The work for finding out whether one listed pair joins.
 const WORK_PER_SITUATION: u64 = 60_000;
@@ -21,7 +21,7 @@ const WORK_PER_SITUATION: u64 = 60_000;
 #[derive(Debug)]
 pub struct CriticalPair<'r> {
     /// The rules of its stage.
-    pub(crate) system: &'r RuleSystem,
+    pub(crate) rule_set: &'r RuleSet,
     pub(crate) situation: Situation,
     pub(crate) alphabet: Arc<Alphabet>,
     /// Whether it joins in every context, if that was asked and could be told.
@@ -50,16 +50,16 @@ type Visit<'a> =
     &'a mut dyn FnMut(&RulePair, &Case, &mut Alphabet, &mut Fuel) -> Limited<ControlFlow<()>>;
 
 struct Lister<'a> {
-    system: &'a RuleSystem,
+    rule_set: &'a RuleSet,
     rewriter: Rewriter<'a>,
     overlaps: Overlaps,
 }
 
 impl<'a> Lister<'a> {
-    fn new(system: &'a RuleSystem, overlaps: Overlaps) -> Self {
+    fn new(rule_set: &'a RuleSet, overlaps: Overlaps) -> Self {
         Self {
-            system,
-            rewriter: Rewriter::of_all(&system.rules, &system.alphabet),
+            rule_set,
+            rewriter: Rewriter::of_all(&rule_set.rules, &rule_set.alphabet),
             overlaps,
         }
     }
@@ -71,8 +71,8 @@ impl<'a> Lister<'a> {
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
-        for rules in plain_pairs(self.system, user_rules) {
-            let pair = RulePair::new(&self.system.rules, rules, alphabet);
+        for rules in plain_pairs(self.rule_set, user_rules) {
+            let pair = RulePair::new(&self.rule_set.rules, rules, alphabet);
             let mut visit = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| {
                 visit(&pair, case, alphabet, fuel)
             };
@@ -100,7 +100,7 @@ impl<'a> Lister<'a> {
         mut judge: impl FnMut(&RulePair, &Case, &Alphabet, &mut Fuel) -> ControlFlow<(), Option<bool>>,
     ) -> Listing<CriticalPair<'a>> {
         let mut found = Vec::new();
-        let mut alphabet = self.system.alphabet.clone();
+        let mut alphabet = self.rule_set.alphabet.clone();
         let ended = self.visit(
             user_rules,
             &mut alphabet,
@@ -109,7 +109,7 @@ impl<'a> Lister<'a> {
                 let Continue(joins) = judge(pair, case, alphabet, fuel) else {
                     return Ok(Break(()));
                 };
-                let situation = Situation::new(self.system, pair, case, alphabet);
+                let situation = Situation::new(self.rule_set, pair, case, alphabet);
                 fuel.hold(2 * (size_of::<CriticalPair>() + situation.graph.bytes()));
                 found.push((situation, joins));
                 Ok(Continue(()))
@@ -119,7 +119,7 @@ impl<'a> Lister<'a> {
         let items = found
             .into_iter()
             .map(|(situation, joins)| CriticalPair {
-                system: self.system,
+                rule_set: self.rule_set,
                 situation,
                 alphabet: alphabet.clone(),
                 joins,
@@ -138,7 +138,7 @@ impl<'a> Lister<'a> {
         progress: &Progress,
         work: impl Fn(UserPair, &mut Fuel) -> Listing<T> + Sync,
     ) -> Listing<T> {
-        let partners = Partners::new(self.system);
+        let partners = Partners::new(self.rule_set);
         let nothing = |cut_short| Listing {
             items: Vec::new(),
             cut_short,
@@ -150,7 +150,7 @@ impl<'a> Lister<'a> {
                 cut_short: all.cut_short.max(more.cut_short),
             }
         };
-        progress.begin(self.system.user_rules.len());
+        progress.begin(self.rule_set.user_rules.len());
         let of_rule = |user_rule: UserRuleId| {
             if let Err(limit) = allowance.fuel().look() {
                 return nothing(Some(limit));
@@ -162,7 +162,7 @@ impl<'a> Lister<'a> {
             progress.advance(1);
             found
         };
-        self.system
+        self.rule_set
             .user_rules
             .ids()
             .collect::<Vec<_>>()
@@ -174,18 +174,18 @@ impl<'a> Lister<'a> {
 
 /// The number of critical pairs, and the limit that cut the count short. It holds no list.
 pub fn count(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     overlaps: Overlaps,
     allowance: &Allowance,
     progress: &Progress,
 ) -> (u64, Option<Limit>) {
-    let lister = Lister::new(system, overlaps);
+    let lister = Lister::new(rule_set, overlaps);
     let total = std::sync::atomic::AtomicU64::new(0);
     let listing = lister.each_pair::<()>(allowance, progress, |user_rules, fuel| {
         let mut count = 0;
         let ended = lister.visit(
             user_rules,
-            &mut system.alphabet.clone(),
+            &mut rule_set.alphabet.clone(),
             fuel,
             &mut |_, _, _, _| {
                 count += 1;
@@ -203,12 +203,12 @@ pub fn count(
 
 /// All the critical pairs.
 pub fn list<'r>(
-    system: &'r RuleSystem,
+    rule_set: &'r RuleSet,
     overlaps: Overlaps,
     allowance: &Allowance,
     progress: &Progress,
 ) -> Listing<CriticalPair<'r>> {
-    let lister = Lister::new(system, overlaps);
+    let lister = Lister::new(rule_set, overlaps);
     lister.each_pair(allowance, progress, |user_rules, fuel| {
         lister.situations(user_rules, fuel, |_, _, _, _| Continue(None))
     })
@@ -218,7 +218,7 @@ pub fn list<'r>(
 /// [`Limit::ListFull`] cuts it short. Where a stage has the outcome of a check, those of rules that fail come first,
 /// and then those that are undecided.
 pub fn sample<'r, 'o>(
-    stages: impl Iterator<Item = (&'r RuleSystem, Option<&'o Outcome<'o>>)>,
+    stages: impl Iterator<Item = (&'r RuleSet, Option<&'o Outcome<'o>>)>,
     overlaps: Overlaps,
     most: usize,
     is_asked: bool,
@@ -229,9 +229,9 @@ pub fn sample<'r, 'o>(
     stages.sort_by_key(|(_, outcome)| {
         outcome.is_some_and(|outcome| outcome.verdict() == crate::rule::Verdict::Confluent)
     });
-    for (system, outcome) in stages {
+    for (rule_set, outcome) in stages {
         let mut found = sample_of_stage(
-            system,
+            rule_set,
             outcome,
             overlaps,
             (most - all.items.len(), is_asked),
@@ -249,14 +249,14 @@ pub fn sample<'r, 'o>(
 }
 
 fn sample_of_stage<'r>(
-    system: &'r RuleSystem,
+    rule_set: &'r RuleSet,
     outcome: Option<&Outcome>,
     overlaps: Overlaps,
     (most, is_asked): (usize, bool),
     fuel: &mut Fuel,
 ) -> Listing<CriticalPair<'r>> {
-    let lister = Lister::new(system, overlaps);
-    let partners = Partners::new(system);
+    let lister = Lister::new(rule_set, overlaps);
+    let partners = Partners::new(rule_set);
     let known = outcome.map_or(&[][..], |outcome| &outcome.resolutions);
     let with = |wanted: fn(Settled) -> bool| {
         known
@@ -264,7 +264,7 @@ fn sample_of_stage<'r>(
             .filter(move |found| wanted(found.settled))
             .map(|found| (found.user_rules, found.settled))
     };
-    let unseen = system
+    let unseen = rule_set
         .user_rules
         .ids()
         .flat_map(|user_rule| partners.pairs_of(user_rule));
@@ -283,10 +283,10 @@ fn sample_of_stage<'r>(
                 .filter(|_| outcome.is_some_and(|outcome| outcome.options.once)),
         );
     let resolver = Resolver {
-        system,
+        rule_set,
         rewriter: &lister.rewriter,
         effort: FIRST_TRY,
-        once: outcome.map_or(system.once, |outcome| outcome.options.once),
+        once: outcome.map_or(rule_set.once, |outcome| outcome.options.once),
         fail_fast: false,
         is_abandoned: &|_| false,
     };
@@ -328,7 +328,7 @@ fn sample_of_stage<'r>(
 
 /// The first critical pair of two rules, if a little work finds one.
 pub fn first_situation<'r>(
-    system: &'r RuleSystem,
+    rule_set: &'r RuleSet,
     user_rules: UserPair,
     fuel: &Fuel,
 ) -> Option<CriticalPair<'r>> {
@@ -336,7 +336,7 @@ pub fn first_situation<'r>(
     let judge = |_: &RulePair, _: &Case, _: &Alphabet, _: &mut Fuel| {
         room.next().map_or(Break(()), |_| Continue(None))
     };
-    Lister::new(system, Overlaps::All)
+    Lister::new(rule_set, Overlaps::All)
         .situations(user_rules, &mut fuel.capped(WORK_PER_SITUATION), judge)
         .items
         .pop()

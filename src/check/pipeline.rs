@@ -136,7 +136,7 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
     let rewriter = Rewriter::of_all(&system.rules, &system.alphabet);
     let partners = Partners::new(system);
     let resolver = Resolver {
-        system,
+        rule_set: system,
         rewriter: &rewriter,
         effort: FIRST_TRY,
         once,
@@ -324,7 +324,7 @@ impl Pipeline<'_> {
         let cut_short = Mutex::new(None);
         let is_abandoned = &|user_rules| rank(user_rules) > first_failure.load(Relaxed);
         let resolver = Resolver {
-            system,
+            rule_set: system,
             rewriter: &self.rewriter,
             effort,
             once,

@@ -11,7 +11,7 @@ use super::values::Values;
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::matching::{Host, Match, Obstacle};
-use crate::rule::{PlainPair, Role, Rule, RuleSystem, Test, UserRuleId};
+use crate::rule::{PlainPair, Role, Rule, RuleSet, Test, UserRuleId};
 
 /// How a step gives another rule a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -44,7 +44,7 @@ pub struct Enabling {
 
 /// For each of the user's rules, those that might depend on it.
 pub struct Dependents<'s> {
-    system: &'s RuleSystem,
+    rule_set: &'s RuleSet,
     partners: Partners<'s>,
     with_lone_states: Vec<UserRuleId>,
     deleting_states: Vec<UserRuleId>,
@@ -52,19 +52,19 @@ pub struct Dependents<'s> {
 
 impl<'s> Dependents<'s> {
     /// Indexes the rules.
-    pub fn new(system: &'s RuleSystem) -> Self {
+    pub fn new(rule_set: &'s RuleSet) -> Self {
         let with = |has: fn(&Rule) -> bool| {
-            system
+            rule_set
                 .user_rules
                 .ids()
-                .filter(|&user_rule| has(system.written(user_rule)))
+                .filter(|&user_rule| has(rule_set.written(user_rule)))
                 .collect()
         };
         let with_lone_states = with(|rule| rule.lone_states().next().is_some());
         let deleting_states = with(|rule| rule.glue.contains(&false));
         Self {
-            system,
-            partners: Partners::new(system),
+            rule_set,
+            partners: Partners::new(rule_set),
             with_lone_states,
             deleting_states,
         }
@@ -72,7 +72,7 @@ impl<'s> Dependents<'s> {
 
     /// The rules that might depend on `user_rule`, in order.
     pub fn of(&self, user_rule: UserRuleId) -> Vec<UserRuleId> {
-        let rule = self.system.written(user_rule);
+        let rule = self.rule_set.written(user_rule);
         let mut dependents = Vec::new();
         for touch in rule.footprint() {
             match touch.role {
@@ -102,7 +102,7 @@ struct Layering {
 }
 
 struct Search<'a> {
-    system: &'a RuleSystem,
+    rule_set: &'a RuleSet,
     numbers: PlainPair,
     rules: [&'a Rule; 2],
     variables: [Bindings; 2],
@@ -113,13 +113,13 @@ struct Search<'a> {
 
 /// An LTS in which a step of the first of two plain rules gives the second a match in this way, if there is one.
 pub fn enabling(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     numbers: PlainPair,
     kind: DependencyKind,
     fuel: &mut Fuel,
 ) -> Limited<Option<Enabling>> {
-    let rules = numbers.map(|number| &system.rules[number]);
-    let mut alphabet = system.alphabet.clone();
+    let rules = numbers.map(|number| &rule_set.rules[number]);
+    let mut alphabet = rule_set.alphabet.clone();
     let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else {
         return Ok(None);
     };
@@ -127,7 +127,7 @@ pub fn enabling(
         return Ok(None);
     };
     let mut search = Search {
-        system,
+        rule_set,
         numbers,
         rules,
         variables: [first, second],
@@ -402,7 +402,7 @@ impl Search<'_> {
                 .any(|state| matches[side].states[state as usize] == order[0])
         };
         let concrete = Concrete::new(
-            self.system,
+            self.rule_set,
             graph,
             &order,
             State::from(is_deleted(0) || is_deleted(1)),

@@ -2,46 +2,46 @@
 //! in the roles that some kind of conflict asks for.
 
 use crate::lts::LabelIndex;
-use crate::rule::{ConflictKind, Ids, PlainPair, Role, RuleSystem, Touch, UserPair, UserRuleId};
+use crate::rule::{ConflictKind, Ids, PlainPair, Role, RuleSet, Touch, UserPair, UserRuleId};
 
 /// For each of the user's rules, the others that it might clash with.
 pub struct Partners<'s> {
-    system: &'s RuleSystem,
+    rule_set: &'s RuleSet,
     /// For each [`Role`], the user's rules that have a label in it.
     by_role: [LabelIndex<UserRuleId>; 4],
 }
 
 impl<'s> Partners<'s> {
     /// Indexes the rules by label.
-    pub fn new(system: &'s RuleSystem) -> Self {
+    pub fn new(rule_set: &'s RuleSet) -> Self {
         let mut entries: [Vec<_>; 4] = Default::default();
-        for (touch, user_rule) in system.user_rules.ids().flat_map(|user_rule| {
-            Self::touches(system, user_rule).map(move |touch| (touch, user_rule))
+        for (touch, user_rule) in rule_set.user_rules.ids().flat_map(|user_rule| {
+            Self::touches(rule_set, user_rule).map(move |touch| (touch, user_rule))
         }) {
             entries[touch.role as usize].push((touch.label, user_rule));
         }
         Self {
-            system,
-            by_role: entries.map(|entries| LabelIndex::new(&system.alphabet, entries)),
+            rule_set,
+            by_role: entries.map(|entries| LabelIndex::new(&rule_set.alphabet, entries)),
         }
     }
 
     /// The footprint of one of the user's rules. Its quotients have no label in a role that it does not.
-    fn touches(system: &RuleSystem, user_rule: UserRuleId) -> impl Iterator<Item = Touch> {
-        system.written(user_rule).footprint()
+    fn touches(rule_set: &RuleSet, user_rule: UserRuleId) -> impl Iterator<Item = Touch> {
+        rule_set.written(user_rule).footprint()
     }
 
     /// The user's rules that have, in this `role`, a label that can equal that of `touch`.
     pub fn with(&self, touch: Touch, role: Role) -> impl Iterator<Item = UserRuleId> {
         self.by_role[role as usize]
-            .get(&self.system.alphabet, touch.label)
+            .get(&self.rule_set.alphabet, touch.label)
             .copied()
     }
 
     /// The pairs of `user_rule` with itself and with later rules that pass the prefilters, in order.
     pub fn pairs_of(&self, user_rule: UserRuleId) -> Vec<UserPair> {
         let mut pairs = Vec::new();
-        for touch in Self::touches(self.system, user_rule) {
+        for touch in Self::touches(self.rule_set, user_rule) {
             for [own, other] in ConflictKind::ALL
                 .into_iter()
                 .map(ConflictKind::roles)
@@ -66,9 +66,9 @@ impl<'s> Partners<'s> {
 
 /// The unordered pairs of plain rules that two of the user's rules stand for.
 pub fn plain_pairs(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     user_rules: UserPair,
 ) -> impl Iterator<Item = PlainPair> + use<> {
-    let [first, second] = user_rules.map(|user_rule| system.user_rules[user_rule].rules.clone());
+    let [first, second] = user_rules.map(|user_rule| rule_set.user_rules[user_rule].rules.clone());
     first.flat_map(move |a| Ids::between(second.start().max(a), second.end()).map(move |b| [a, b]))
 }

@@ -5,7 +5,7 @@ use super::concrete::Conflict;
 use super::pair::RulePair;
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
 use crate::matching::Match;
-use crate::rule::RuleSystem;
+use crate::rule::RuleSet;
 
 /// Turns an LTS with variables and gaps into one with concrete labels and states 0, 1, 2, …, and its matches too.
 pub struct Concrete {
@@ -19,7 +19,7 @@ pub struct Concrete {
 impl Concrete {
     /// Numbers the states of `graph` from `first`, in the given order.
     pub fn new(
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         graph: &Graph,
         order: &[State],
         first: State,
@@ -29,7 +29,7 @@ impl Concrete {
         for (&state, new) in order.iter().zip(first..) {
             number[state as usize] = new;
         }
-        let values = system.generic_values(
+        let values = rule_set.generic_values(
             graph
                 .transitions()
                 .iter()
@@ -88,13 +88,13 @@ pub struct Situation {
 
 impl Situation {
     /// The situation of a case.
-    pub fn new(system: &RuleSystem, pair: &RulePair, case: &Case, alphabet: &mut Alphabet) -> Self {
+    pub fn new(rule_set: &RuleSet, pair: &RulePair, case: &Case, alphabet: &mut Alphabet) -> Self {
         let Witness { graph, matches, .. } = case.witness(pair, alphabet);
         let order = graph.reading_order();
-        let concrete = Concrete::new(system, &graph, &order, 0, alphabet);
+        let concrete = Concrete::new(rule_set, &graph, &order, 0, alphabet);
         let matches = matches.map(|found| concrete.step(&found, alphabet));
         let states: Vec<Status> = order.iter().map(|&state| graph.status(state)).collect();
-        let conflicts = Conflict::between(&matches, &system.rules, alphabet);
+        let conflicts = Conflict::between(&matches, &rule_set.rules, alphabet);
         Self {
             graph: Graph::new(states, concrete.transitions(&graph, alphabet)),
             matches,
@@ -106,7 +106,7 @@ impl Situation {
     /// mCRL2's tools drop whatever the initial state does not reach.
     pub fn rooted(
         &self,
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         alphabet: &mut Alphabet,
     ) -> Option<(Self, Vec<Transition>)> {
         if self.graph.is_reachable() {
@@ -114,7 +114,7 @@ impl Situation {
         }
         let mut pins = Vec::new();
         for root in self.graph.roots() {
-            let label = alphabet.intern(&system.unused_word("pin", root as usize + 1));
+            let label = alphabet.intern(&rule_set.unused_word("pin", root as usize + 1));
             pins.push(Transition {
                 source: 0,
                 label,
@@ -134,7 +134,7 @@ impl Situation {
         for state in matches.iter_mut().flat_map(|found| &mut found.states) {
             *state += 1;
         }
-        let conflicts = Conflict::between(&matches, &system.rules, alphabet);
+        let conflicts = Conflict::between(&matches, &rule_set.rules, alphabet);
         Some((
             Self {
                 graph,

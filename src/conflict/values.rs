@@ -109,7 +109,7 @@ impl Values {
 
 /// Up to `most` concrete values for the parameters of `rule` that pass its tests, each as general as it can be.
 pub fn instances(
-    system: &crate::rule::RuleSystem,
+    rule_set: &crate::rule::RuleSet,
     rule: &Rule,
     most: usize,
     alphabet: &mut Alphabet,
@@ -133,7 +133,7 @@ pub fn instances(
             .iter()
             .map(|transition| alphabet.fill(transition.label, &open))
             .collect();
-        let generic = system.generic_values(labels.iter().copied(), alphabet);
+        let generic = rule_set.generic_values(labels.iter().copied(), alphabet);
         let concrete: Bindings = open
             .iter()
             .map(|term| term.map(|term| alphabet.fill_term(term, &generic)))

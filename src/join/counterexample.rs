@@ -6,7 +6,7 @@ use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
-use crate::rule::RuleSystem;
+use crate::rule::RuleSet;
 use crate::threshold::Threshold;
 
 /// The work for rewriting one LTS on which the steps of the case did not replay.
@@ -51,7 +51,7 @@ pub struct Counterexample {
 /// Real LTSs around `witness` in which both its matches are matches, likeliest first. Each is a counterexample
 /// without steps or labels yet, and comes with the way from the witness to it.
 pub fn completions(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     witness: &Witness,
     alphabet: &mut Alphabet,
 ) -> Vec<(Counterexample, Concrete)> {
@@ -64,7 +64,7 @@ pub fn completions(
     // The initial state, if it is one of the witness; the kind of pin; and the states that get one.
     let mut shapes = vec![(None, Pins::Incoming, persistent.clone())];
     // A pin may block a rule or be matched by one, and so may a new initial state.
-    if system.is_wide() {
+    if rule_set.is_wide() {
         let chosen = |set: usize| {
             (0..persistent.len())
                 .filter(|at| set >> at & 1 == 1)
@@ -101,14 +101,14 @@ pub fn completions(
     }
     shapes
         .into_iter()
-        .filter_map(|shape| Counterexample::around(system, witness, &order, shape, alphabet))
+        .filter_map(|shape| Counterexample::around(rule_set, witness, &order, shape, alphabet))
         .collect()
 }
 
 impl Counterexample {
     /// The witness with pins, unless those keep one of its matches from being one.
     pub fn around(
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         Witness { graph, matches, .. }: &Witness,
         order: &[State],
         (initial, kind, pinned): (Option<State>, Pins, Vec<State>),
@@ -118,10 +118,10 @@ impl Counterexample {
             .into_iter()
             .chain(order.iter().copied().filter(|&s| Some(s) != initial))
             .collect();
-        let concrete = Concrete::new(system, graph, &order, initial.is_none().into(), alphabet);
+        let concrete = Concrete::new(rule_set, graph, &order, initial.is_none().into(), alphabet);
         let mut pins = Vec::new();
         for state in pinned.into_iter().map(|state| concrete.state(state)) {
-            let label = alphabet.intern(&system.unused_word("pin", state as usize));
+            let label = alphabet.intern(&rule_set.unused_word("pin", state as usize));
             pins.push(Transition {
                 source: if kind == Pins::SelfLoops { state } else { 0 },
                 label,
@@ -141,7 +141,7 @@ impl Counterexample {
         let host = Host::of(alphabet, &start);
         if !matches
             .iter()
-            .all(|found| found.holds(&system.rules[found.rule], &host, alphabet))
+            .all(|found| found.holds(&rule_set.rules[found.rule], &host, alphabet))
         {
             return None;
         }
@@ -150,7 +150,7 @@ impl Counterexample {
             .filter(|&&state| graph.status(state) == Status::Pinned)
             .map(|&s| concrete.state(s));
         let found = Self {
-            alphabet: system.alphabet.clone(),
+            alphabet: rule_set.alphabet.clone(),
             persistent: persistent.collect(),
             pins,
             has_extra_initial: initial.is_none(),
@@ -167,14 +167,14 @@ impl Counterexample {
 
     /// A real LTS around `witness` on which its sides stay apart, as they did in the case. `None` if there is none.
     pub(super) fn new(
-        (system, rewriter): (&RuleSystem, &Rewriter),
+        (rule_set, rewriter): (&RuleSet, &Rewriter),
         witness: &Witness,
         divergence: &Divergence,
         alphabet: &Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Option<Self>> {
         let mut alphabet = alphabet.clone();
-        let mut completions = completions(system, witness, &mut alphabet);
+        let mut completions = completions(rule_set, witness, &mut alphabet);
         for (found, concrete) in &mut completions {
             let branches = divergence.branches.each_ref().map(|(first, later)| {
                 (
@@ -188,12 +188,12 @@ impl Counterexample {
                     ),
                 )
             });
-            let is_normal_only = system.is_wide() && !divergence.has_closures;
+            let is_normal_only = rule_set.is_wide() && !divergence.has_closures;
             let replay = |fuel: &mut Fuel| {
                 found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel)
             };
             if fuel.within(
-                if system.is_wide() {
+                if rule_set.is_wide() {
                     10 * WORK_PER_LTS
                 } else {
                     u64::MAX
@@ -204,12 +204,12 @@ impl Counterexample {
                 // Where pins can change what rules do, the two sides may meet by steps that the case did not have.
                 return Ok(Some(Self {
                     alphabet,
-                    is_final: divergence.is_final && !system.is_wide(),
+                    is_final: divergence.is_final && !rule_set.is_wide(),
                     ..found.clone()
                 }));
             }
         }
-        for (mut found, _) in completions.into_iter().filter(|_| system.is_wide()) {
+        for (mut found, _) in completions.into_iter().filter(|_| rule_set.is_wide()) {
             if fuel.within(WORK_PER_LTS, |fuel| {
                 found.rewrite(rewriter, &mut alphabet, fuel)
             })? == Some(true)

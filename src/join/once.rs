@@ -8,7 +8,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status};
 use crate::matching::{Derivation, Match, Pass, Rewriter};
-use crate::rule::{PlainRules, RuleSystem};
+use crate::rule::{PlainRules, RuleSet};
 
 /// The work for trying the orders of the matches in one LTS.
 const WORK_ON_ORDERS: u64 = 300_000;
@@ -49,13 +49,13 @@ pub fn agree(
 
 /// An LTS around the witness on which two orders of the pass give different results.
 pub fn counterexample(
-    (system, rewriter): (&RuleSystem, &Rewriter),
+    (rule_set, rewriter): (&RuleSet, &Rewriter),
     witness: &Witness,
     alphabet: &Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Counterexample>> {
     let mut alphabet = alphabet.clone();
-    for (mut found, _) in completions(system, witness, &mut alphabet) {
+    for (mut found, _) in completions(rule_set, witness, &mut alphabet) {
         if fuel.within(WORK_ON_ORDERS, |fuel| {
             found.try_orders(rewriter, &mut alphabet, fuel)
         })? == Some(true)

@@ -5,7 +5,7 @@
 use super::counterexample::Counterexample;
 use crate::lts::{Graph, State, Status, Transition};
 use crate::matching::Match;
-use crate::rule::RuleSystem;
+use crate::rule::RuleSet;
 
 /// Up to this many persistent states, each is also tried as the only one with an outgoing pin, and as the only one
 /// without.
@@ -14,15 +14,15 @@ const FEW_STATES: usize = 8;
 impl Counterexample {
     /// The same with more pins, or with another initial state, and itself first. Their steps are only hints, and
     /// their results are still this one's.
-    pub fn variants(&self, system: &RuleSystem) -> Vec<Self> {
+    pub fn variants(&self, rule_set: &RuleSet) -> Vec<Self> {
         let mut entered = vec![self.clone()];
-        if system.is_wide() {
+        if rule_set.is_wide() {
             let mut roots = self.start.roots();
             roots.retain(|root| *root > 0 && self.persistent.contains(root));
             if !roots.is_empty() {
-                entered.push(self.with_incoming_pins(system, &roots));
+                entered.push(self.with_incoming_pins(rule_set, &roots));
             }
-            entered.push(self.with_incoming_pins(system, &self.persistent));
+            entered.push(self.with_incoming_pins(rule_set, &self.persistent));
             let has_only_pins = self
                 .start
                 .transitions()
@@ -45,7 +45,7 @@ impl Counterexample {
         for found in entered {
             let all = &found.persistent;
             let mut subsets = vec![all.clone()];
-            if system.is_wide() && all.len() <= FEW_STATES {
+            if rule_set.is_wide() && all.len() <= FEW_STATES {
                 for &state in all {
                     subsets.push(vec![state]);
                     subsets.push(
@@ -59,7 +59,7 @@ impl Counterexample {
             subsets.retain(|states| !states.is_empty());
             let pinned: Vec<Self> = subsets
                 .iter()
-                .map(|states| found.with_outgoing_pins(system, states))
+                .map(|states| found.with_outgoing_pins(rule_set, states))
                 .collect();
             variants.push(found);
             variants.extend(pinned);
@@ -68,10 +68,10 @@ impl Counterexample {
     }
 
     /// Adds a pin that is named after `state`, unless it is there.
-    fn pin(&mut self, system: &RuleSystem, state: State, [source, target]: [State; 2]) {
+    fn pin(&mut self, rule_set: &RuleSet, state: State, [source, target]: [State; 2]) {
         let label = self
             .alphabet
-            .intern(&system.unused_word("pin", state as usize));
+            .intern(&rule_set.unused_word("pin", state as usize));
         let pin = Transition {
             source,
             label,
@@ -87,16 +87,16 @@ impl Counterexample {
     }
 
     /// The same with a pin from state 0 to each of `states`.
-    fn with_incoming_pins(&self, system: &RuleSystem, states: &[State]) -> Self {
+    fn with_incoming_pins(&self, rule_set: &RuleSet, states: &[State]) -> Self {
         let mut wider = self.clone();
         for &state in states.iter().filter(|&&state| state > 0) {
-            wider.pin(system, state, [0, state]);
+            wider.pin(rule_set, state, [0, state]);
         }
         wider
     }
 
     /// The same with a pin from each of `states` to one new state.
-    fn with_outgoing_pins(&self, system: &RuleSystem, states: &[State]) -> Self {
+    fn with_outgoing_pins(&self, rule_set: &RuleSet, states: &[State]) -> Self {
         // The new state takes the number of the first produced one.
         let sink = self.start.states.len() as State;
         let mut wider = self.renumbered(
@@ -104,7 +104,7 @@ impl Counterexample {
             |state| if state < sink { state } else { state + 1 },
         );
         for &state in states {
-            wider.pin(system, state, [state, sink]);
+            wider.pin(rule_set, state, [state, sink]);
         }
         wider
     }

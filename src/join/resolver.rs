@@ -11,7 +11,7 @@ use crate::conflict::{
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::Alphabet;
 use crate::matching::Rewriter;
-use crate::rule::{ConflictKind, RuleSystem, UserPair};
+use crate::rule::{ConflictKind, RuleSet, UserPair};
 
 /// The deepest nesting of cases, which keeps the stack bounded.
 const DEEPEST: usize = 1200;
@@ -40,7 +40,7 @@ pub struct Effort {
 #[derive(Clone, Copy)]
 pub struct Resolver<'a> {
     /// The rules.
-    pub system: &'a RuleSystem,
+    pub rule_set: &'a RuleSet,
     /// Their matcher.
     pub rewriter: &'a Rewriter<'a>,
     /// How hard to try.
@@ -60,8 +60,8 @@ impl Resolver<'_> {
     /// Resolves the conflicts of two of the user's rules: all of them by cases, or the largest one by one.
     pub fn resolve(&self, user_rules: UserPair, overlaps: Overlaps, fuel: &mut Fuel) -> Resolution {
         let mut resolution = self.deepen(user_rules, fuel, |walker, fuel| {
-            for rules in plain_pairs(self.system, user_rules) {
-                let pair = RulePair::new(&self.system.rules, rules, &mut walker.alphabet);
+            for rules in plain_pairs(self.rule_set, user_rules) {
+                let pair = RulePair::new(&self.rule_set.rules, rules, &mut walker.alphabet);
                 if walker.plain_pair(&pair, overlaps, fuel)?.is_break() {
                     break;
                 }
@@ -155,7 +155,7 @@ impl<'a> Walker<'a> {
         let evidence = None;
         Self {
             resolver,
-            alphabet: resolver.system.alphabet.clone(),
+            alphabet: resolver.rule_set.alphabet.clone(),
             found: Resolution {
                 user_rules,
                 settled: Settled::NoConflict,
@@ -339,7 +339,7 @@ impl<'a> Walker<'a> {
         fuel: &mut Fuel,
     ) -> Flow<Option<(Answer, Vec<Fact>)>> {
         let Resolver {
-            system,
+            rule_set,
             effort,
             fail_fast,
             ..
@@ -372,7 +372,7 @@ impl<'a> Walker<'a> {
         match &answer {
             None if self.found.undecided.is_none() => {
                 self.found.undecided = Some(Box::new((
-                    Situation::new(system, pair, case, alphabet),
+                    Situation::new(rule_set, pair, case, alphabet),
                     alphabet.clone(),
                 )));
             }
@@ -390,7 +390,12 @@ impl<'a> Walker<'a> {
             _ => {}
         }
         self.cases_after_counterexample += usize::from(self.found.counterexample.is_some());
-        let patience = effort.patience * if system.is_wide() { WIDER_PATIENCE } else { 1 };
+        let patience = effort.patience
+            * if rule_set.is_wide() {
+                WIDER_PATIENCE
+            } else {
+                1
+            };
         if self.undecided > patience || self.cases_after_counterexample > CASES_AFTER_COUNTEREXAMPLE
         {
             return Err(Limit::Budget);
@@ -401,14 +406,15 @@ impl<'a> Walker<'a> {
     /// Counts a case that joins, if it is a conflict at all.
     fn count(&mut self, case: &Case, pair: &RulePair, fuel: &mut Fuel) -> Limited<()> {
         let Resolver {
-            system, rewriter, ..
+            rule_set, rewriter, ..
         } = *self.resolver;
         let alphabet = &mut self.alphabet;
         if case.overlap.is_one_match(pair, rewriter, alphabet, fuel)? {
             return Ok(());
         }
         if pair.is_decided_by_states()
-            || !Conflict::between(&case.matches(pair, alphabet), &system.rules, alphabet).is_empty()
+            || !Conflict::between(&case.matches(pair, alphabet), &rule_set.rules, alphabet)
+                .is_empty()
         {
             self.found.settled = Settled::Joins;
             self.found.cases += 1;

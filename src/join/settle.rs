@@ -74,18 +74,18 @@ impl Settling<'_> {
         fuel: &mut Fuel,
     ) -> Limited<Settlement> {
         let Resolver {
-            system, rewriter, ..
+            rule_set, rewriter, ..
         } = *self.resolver;
         let setting = Setting {
             case: self.case,
             pair: self.pair,
-            rules: &system.rules,
+            rules: &rule_set.rules,
         };
         let Findings { join, divergence } = self.rewrite(setting, witness, alphabet, fuel)?;
         let mut counterexample = None;
         if let Some(divergence) = divergence.filter(|_| join.is_none() || !self.is_refuted) {
             counterexample =
-                Counterexample::new((system, rewriter), witness, &divergence, alphabet, fuel)?;
+                Counterexample::new((rule_set, rewriter), witness, &divergence, alphabet, fuel)?;
         }
         let Some(mut derivations) = join else {
             return Ok((None, counterexample));
@@ -111,7 +111,7 @@ impl Settling<'_> {
         fuel: &mut Fuel,
     ) -> Limited<Findings> {
         let Resolver {
-            system,
+            rule_set,
             rewriter,
             effort,
             fail_fast,
@@ -147,7 +147,7 @@ impl Settling<'_> {
                 derivations: [a, b],
                 forced,
             }) => {
-                let findings = if forced || (fail_fast && !system.is_wide()) {
+                let findings = if forced || (fail_fast && !rule_set.is_wide()) {
                     Findings::default()
                 } else {
                     search(Aim::Meet, SECOND_CHANCE)?
@@ -182,9 +182,9 @@ impl Settling<'_> {
     ) -> Limited<Settlement> {
         let Self { case, pair, .. } = *self;
         let Resolver {
-            system, rewriter, ..
+            rule_set, rewriter, ..
         } = *self.resolver;
-        let conflicts = Conflict::between(&witness.matches, &system.rules, alphabet);
+        let conflicts = Conflict::between(&witness.matches, &rule_set.rules, alphabet);
         if conflicts
             .iter()
             .all(|conflict| conflict.kind != ConflictKind::DeleteUse)
@@ -196,12 +196,12 @@ impl Settling<'_> {
                 .collect();
             needs.retain(|need| !case.implies(need, pair, alphabet));
             Ok((Some((Answer::Spares, needs)), None))
-        } else if let Some(pairs) = once::agree(witness, &system.rules, alphabet, fuel)? {
+        } else if let Some(pairs) = once::agree(witness, &rule_set.rules, alphabet, fuel)? {
             Ok((Some((Answer::Agrees(pairs), Vec::new())), None))
         } else {
             Ok((
                 None,
-                once::counterexample((system, rewriter), witness, alphabet, fuel)?,
+                once::counterexample((rule_set, rewriter), witness, alphabet, fuel)?,
             ))
         }
     }
@@ -215,9 +215,9 @@ impl Settling<'_> {
             ));
         }
         // A list matters only to a rule that has a rest.
-        let system = self.resolver.system;
-        let has_rest = |term| matches!(system.alphabet.node(term), Node::Cons(_, rest) if matches!(system.alphabet.node(rest), Node::Variable(_) | Node::Any));
-        if !system.alphabet.terms().any(has_rest) {
+        let rule_set = self.resolver.rule_set;
+        let has_rest = |term| matches!(rule_set.alphabet.node(term), Node::Cons(_, rest) if matches!(rule_set.alphabet.node(rest), Node::Variable(_) | Node::Any));
+        if !rule_set.alphabet.terms().any(has_rest) {
             return None;
         }
         let variables = witness

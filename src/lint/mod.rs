@@ -12,7 +12,7 @@ pub use matches::{coinciding_states, obstacles};
 pub use rules::of_rules;
 
 use crate::diagnostic::{Diagnostic, Problem, brief};
-use crate::rule::{RuleSystem, UserRuleId};
+use crate::rule::{RuleSet, UserRuleId};
 
 /// Why a rule has no step in a model.
 #[derive(Clone, Debug)]
@@ -40,10 +40,10 @@ enum Part {
     Glue,
 }
 
-fn warn(system: &RuleSystem, user_rule: UserRuleId, part: Part, message: String) -> Diagnostic {
-    system.user_rules[user_rule].places[part as usize].report(Problem::Suspect, message)
+fn warn(rule_set: &RuleSet, user_rule: UserRuleId, part: Part, message: String) -> Diagnostic {
+    rule_set.user_rules[user_rule].places[part as usize].report(Problem::Suspect, message)
 }
 
-fn name(system: &RuleSystem, user_rule: UserRuleId) -> String {
-    brief(&system.user_rules[user_rule].name)
+fn name(rule_set: &RuleSet, user_rule: UserRuleId) -> String {
+    brief(&rule_set.user_rules[user_rule].name)
 }

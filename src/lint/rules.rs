@@ -9,35 +9,35 @@ use crate::conflict::{Fact, Tests, alternatives, failures};
 use crate::diagnostic::{Diagnostic, Problem, contrasted};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, Unifier, can_equal, label};
-use crate::rule::{Diagram, Rule, RuleSystem, Test, UserRuleId};
+use crate::rule::{Diagram, Rule, RuleSet, Test, UserRuleId};
 
 /// How many labels of one spelling of a name, and of all its spellings, are compared with each other.
 const COMPARED: (usize, usize) = (8, 64);
 
 /// Warnings about the rules of one stage. A limit only makes the list shorter.
-pub fn of_rules(system: &RuleSystem, fuel: &mut Fuel) -> Vec<Diagnostic> {
-    let inert = system
+pub fn of_rules(rule_set: &RuleSet, fuel: &mut Fuel) -> Vec<Diagnostic> {
+    let inert = rule_set
         .user_rules
         .ids()
-        .filter(|&user_rule| system.written(user_rule).is_inert())
+        .filter(|&user_rule| rule_set.written(user_rule).is_inert())
         .map(|user_rule| {
             let message = format!(
                 "rule `{}` can never change anything: its two sides are the same",
-                name(system, user_rule)
+                name(rule_set, user_rule)
             );
-            warn(system, user_rule, Part::Right, message)
+            warn(rule_set, user_rule, Part::Right, message)
                 .help("check the right pattern and the glue")
         });
     let mut warnings: Vec<Diagnostic> = inert.collect();
-    let _ = system
+    let _ = rule_set
         .user_rules
         .ids()
-        .try_for_each(|user_rule| hollow_conditions(system, user_rule, &mut warnings, fuel));
+        .try_for_each(|user_rule| hollow_conditions(rule_set, user_rule, &mut warnings, fuel));
     warnings
         .into_iter()
-        .chain(repeats(system, fuel).unwrap_or_default())
-        .chain(near_rules(system))
-        .chain(super::dialect::signed_in_rules(system))
+        .chain(repeats(rule_set, fuel).unwrap_or_default())
+        .chain(near_rules(rule_set))
+        .chain(super::dialect::signed_in_rules(rule_set))
         .collect()
 }
 
@@ -77,18 +77,18 @@ fn can_hold(
 
 /// Tests that can never hold or never fail, and `forbid`s that can never block.
 fn hollow_conditions(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     user_rule: UserRuleId,
     warnings: &mut Vec<Diagnostic>,
     fuel: &mut Fuel,
 ) -> Limited<()> {
-    let rule = system.written(user_rule);
-    let places = &system.user_rules[user_rule].condition_places;
+    let rule = rule_set.written(user_rule);
+    let places = &rule_set.user_rules[user_rule].condition_places;
     if !rule.has_conditions() {
         return Ok(());
     }
-    let alphabet = &mut system.alphabet.clone();
-    let name = name(system, user_rule);
+    let alphabet = &mut rule_set.alphabet.clone();
+    let name = name(rule_set, user_rule);
     let mut can_hold = |parts: &[&[Test]], locals: usize| {
         can_hold(
             parts.concat(),
@@ -139,14 +139,14 @@ fn hollow_conditions(
     Ok(())
 }
 
-fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
+fn repeats(rule_set: &RuleSet, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
     let mut alike: IndexMap<u64, Vec<UserRuleId>, FxBuildHasher> = IndexMap::default();
-    for user_rule in system.user_rules.ids() {
-        let names = system.written(user_rule).labels().map(|label| {
-            if system.alphabet.is_concrete(label) {
+    for user_rule in rule_set.user_rules.ids() {
+        let names = rule_set.written(user_rule).labels().map(|label| {
+            if rule_set.alphabet.is_concrete(label) {
                 crate::lts::canon::mix(label.0.into(), 0)
             } else {
-                crate::lts::canon::mix(system.alphabet.name(label).0.into(), 1)
+                crate::lts::canon::mix(rule_set.alphabet.name(label).0.into(), 1)
             }
         });
         alike
@@ -161,8 +161,13 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
         .filter(|user_rules| user_rules.len() > 1)
         .flatten()
     {
-        let form = |rule: &Rule| Ok(Diagram::of(rule, &system.alphabet).graph.canonical(fuel)?.0);
-        let mut forms = system
+        let form = |rule: &Rule| {
+            Ok(Diagram::of(rule, &rule_set.alphabet)
+                .graph
+                .canonical(fuel)?
+                .0)
+        };
+        let mut forms = rule_set
             .quotients(user_rule)
             .map(form)
             .collect::<Limited<Vec<_>>>()?;
@@ -171,11 +176,11 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
         if first != user_rule {
             let message = format!(
                 "rule `{}` repeats rule `{}`",
-                name(system, user_rule),
-                name(system, first)
+                name(rule_set, user_rule),
+                name(rule_set, first)
             );
             warnings.push(
-                warn(system, user_rule, Part::Left, message)
+                warn(rule_set, user_rule, Part::Left, message)
                     .help("remove the duplicate, or make the change that it was copied for"),
             );
         }
@@ -184,11 +189,11 @@ fn repeats(system: &RuleSystem, fuel: &mut Fuel) -> Limited<Vec<Diagnostic>> {
 }
 
 /// Labels of different rules that nearly agree. One rule that has both shows that the difference is meant.
-fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
-    let alphabet = &system.alphabet;
+fn near_rules(rule_set: &RuleSet) -> Vec<Diagnostic> {
+    let alphabet = &rule_set.alphabet;
     let mut users: IndexMap<Label, Vec<UserRuleId>, FxBuildHasher> = IndexMap::default();
-    for user_rule in system.user_rules.ids() {
-        for label in system.written(user_rule).labels() {
+    for user_rule in rule_set.user_rules.ids() {
+        for label in rule_set.written(user_rule).labels() {
             users.entry(label).or_default().push(user_rule);
         }
     }
@@ -218,7 +223,7 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
         let why = near_miss(&alphabet.text(a), &alphabet.text(b))
             .filter(|_| !can_equal(alphabet, a, b))?;
         let has = |user_rule: UserRuleId, label: Label| {
-            system
+            rule_set
                 .written(user_rule)
                 .labels()
                 .any(|own| can_equal(alphabet, own, label))
@@ -227,15 +232,15 @@ fn near_rules(system: &RuleSystem) -> Vec<Diagnostic> {
             || users[&b].iter().any(|&user_rule| has(user_rule, a));
         let [(first, a), (second, b)] = [a, b].map(|label| (users[&label][0], label));
         (!is_meant && reported.insert(b)).then(|| {
-            let spell = |user_rule, label| system.written(user_rule).spell(alphabet, label);
+            let spell = |user_rule, label| rule_set.written(user_rule).spell(alphabet, label);
             let [ours, theirs] = contrasted([&spell(second, b), &spell(first, a)]);
-            let is_left = system.written(second).left.iter().any(|transition| transition.label == b);
+            let is_left = rule_set.written(second).left.iter().any(|transition| transition.label == b);
             let message = format!(
                 "label `{ours}` of rule `{}` differs from `{theirs}` of rule `{}` only by {why}",
-                name(system, second),
-                name(system, first)
+                name(rule_set, second),
+                name(rule_set, first)
             );
-            let warning = warn(system, second, if is_left { Part::Left } else { Part::Right }, message);
+            let warning = warn(rule_set, second, if is_left { Part::Left } else { Part::Right }, message);
             warning.help("they are different labels, so the rules do not meet there; if they should, spell both alike")
         })
     };

@@ -8,7 +8,7 @@ use super::run::{Notes, Rewritten, Skipped, Strategy};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Built, Graph, Lts, Status, Transition};
 use crate::matching::{Match, Rewriter};
-use crate::rule::{Rule, RuleSystem};
+use crate::rule::{Rule, RuleSet};
 use crate::threshold::Threshold;
 
 /// The transitions of a model, set aside while the rules are tried on a sample of them.
@@ -27,23 +27,23 @@ fn class(transition: &Transition) -> usize {
 /// Outside one pass a rule may leave only one transition. Then take the transitions of a model in order of their
 /// distance from a normal form, each to its end: no step meets another transition before that, so this is a real
 /// derivation, with just the steps that are counted here.
-fn is_local(system: &RuleSystem, strategy: &Strategy) -> bool {
+fn is_local(rule_set: &RuleSet, strategy: &Strategy) -> bool {
     let is_local = |rule: &Rule| {
         rule.left.len() == 1
             && (strategy.once || rule.right.len() <= 1)
             && !rule.changes_states()
             && !rule.sees_context()
     };
-    strategy.seed.is_none() && system.rules.iter().all(is_local)
+    strategy.seed.is_none() && rule_set.rules.iter().all(is_local)
 }
 
 impl SetAside {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
-    pub fn take_from(system: &RuleSystem, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
-        is_local(system, strategy).then(|| {
+    pub fn take_from(rule_set: &RuleSet, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
+        is_local(rule_set, strategy).then(|| {
             let transitions = std::mem::take(&mut lts.transitions);
             let mut sizes = vec![0; 2 * lts.labels.len()];
-            let is_named = named_labels(system, lts);
+            let is_named = named_labels(rule_set, lts);
             let mut is_first = |transition: &Transition| {
                 is_named[transition.label.0 as usize] && {
                     sizes[class(transition)] += 1;
@@ -59,15 +59,15 @@ impl SetAside {
     /// many steps, if the limit on steps is passed, or if two matches want one transition in a pass.
     pub fn rewrite(
         self,
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         sample: Model,
         strategy: &Strategy,
     ) -> Result<Rewritten, Lts> {
-        let rewriter = sample.rewriter(&system.rules);
+        let rewriter = sample.rewriter(&rule_set.rules);
         let touched: Vec<Transition> = sample.host.transitions().collect();
         let (mut lts, mut alphabet, mut labels) = sample.take_apart();
         lts.transitions = self.transitions;
-        let mut steps = system.user_rules.map(|_| 0);
+        let mut steps = rule_set.user_rules.map(|_| 0);
         let known = lts.labels.len();
         // For each class that changes, where its results stand in `results`. Their ends 0 and 1 are its own.
         let mut places: Vec<Option<Range<u32>>> = Vec::new();
@@ -83,7 +83,7 @@ impl SetAside {
                 return Err(lts);
             };
             for step in &taken {
-                steps[system.rules[step.rule].user_rule] += u64::from(self.sizes[own]);
+                steps[rule_set.rules[step.rule].user_rule] += u64::from(self.sizes[own]);
             }
             if !taken.is_empty() {
                 let first = results.len() as u32;

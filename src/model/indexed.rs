@@ -7,7 +7,7 @@ use super::error::ApplyError;
 use super::run::Notes;
 use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
 use crate::matching::{Effect, Host, Rewriter};
-use crate::rule::{PlainRules, Rule, RuleSystem};
+use crate::rule::{PlainRules, Rule, RuleSet};
 use crate::threshold::Threshold;
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -74,19 +74,23 @@ impl LabelMap {
 const MOST_ISOLATED: usize = 1 << 24;
 
 /// The labels in the patterns, and those that are forbidden. A `forbid` of every label needs only a state's degree.
-fn touched_labels(system: &RuleSystem) -> impl Iterator<Item = Label> {
-    let forbids = system.rules.iter().flat_map(|rule| &rule.forbids);
+fn touched_labels(rule_set: &RuleSet) -> impl Iterator<Item = Label> {
+    let forbids = rule_set.rules.iter().flat_map(|rule| &rule.forbids);
     let forbidden = forbids
-        .filter(|forbid| !forbid.is_total(&system.alphabet))
+        .filter(|forbid| !forbid.is_total(&rule_set.alphabet))
         .map(|forbid| forbid.label);
-    system.rules.iter().flat_map(Rule::labels).chain(forbidden)
+    rule_set
+        .rules
+        .iter()
+        .flat_map(Rule::labels)
+        .chain(forbidden)
 }
 
 /// For each label of `lts`, whether its name leaves a chance that a rule touches it.
-pub(super) fn named_labels(system: &RuleSystem, lts: &Lts) -> Vec<bool> {
+pub(super) fn named_labels(rule_set: &RuleSet, lts: &Lts) -> Vec<bool> {
     let has_every_name =
-        touched_labels(system).any(|label| system.alphabet.name(label) == Symbol::OPEN);
-    let has_name_of = system.alphabet.name_test();
+        touched_labels(rule_set).any(|label| rule_set.alphabet.name(label) == Symbol::OPEN);
+    let has_name_of = rule_set.alphabet.name_test();
     if has_every_name {
         vec![true; lts.labels.len()]
     } else if lts.labels.len() < Threshold::Parallel.get() {
@@ -101,22 +105,22 @@ pub(super) fn named_labels(system: &RuleSystem, lts: &Lts) -> Vec<bool> {
 
 impl Model {
     /// Indexes `lts` for the rules of `system`.
-    pub fn open(system: &RuleSystem, mut lts: Lts) -> Result<Self, ApplyError> {
-        let mut alphabet = system.alphabet.clone();
-        let rules = || system.rules.iter();
+    pub fn open(rule_set: &RuleSet, mut lts: Lts) -> Result<Self, ApplyError> {
+        let mut alphabet = rule_set.alphabet.clone();
+        let rules = || rule_set.rules.iter();
         let left = LabelIndex::new(
             &alphabet,
             rules()
                 .flat_map(|rule| &rule.left)
                 .map(|transition| (transition.label, transition.label)),
         );
-        let touched = LabelIndex::new(&alphabet, touched_labels(system).map(|label| (label, ())));
+        let touched = LabelIndex::new(&alphabet, touched_labels(rule_set).map(|label| (label, ())));
         let mut interned = vec![None; lts.labels.len()];
         for ((text, label), is_named) in lts
             .labels
             .iter()
             .zip(&mut interned)
-            .zip(named_labels(system, &lts))
+            .zip(named_labels(rule_set, &lts))
             .rev()
         {
             *label = is_named.then(|| alphabet.respell(text));

@@ -12,7 +12,7 @@ use super::triggers::{Cause, Trigger, Triggers};
 use crate::limit::{Progress, unlimited};
 use crate::lts::{Lts, Transition, WAYS};
 use crate::matching::{Effect, Hints, Match, Pass, Rewriter};
-use crate::rule::{Numbered, RuleSystem, UserRuleId};
+use crate::rule::{Numbered, RuleSet, UserRuleId};
 
 /// Which steps to take.
 #[derive(Clone, Copy)]
@@ -62,13 +62,13 @@ pub struct Skipped {
 
 /// Rewrites `model`, which was opened for `system`. `progress` counts the steps.
 pub fn rewrite(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     model: Model,
     strategy: Strategy,
     progress: &Progress,
 ) -> Result<Rewritten, ApplyError> {
-    let rewriter = model.rewriter(&system.rules);
-    let steps = system.user_rules.map(|_| 0);
+    let rewriter = model.rewriter(&rule_set.rules);
+    let steps = rule_set.user_rules.map(|_| 0);
     let mut run = Run {
         rewriter: &rewriter,
         model,

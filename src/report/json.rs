@@ -185,7 +185,7 @@ impl Conflicts<'_> {
         let entry = |pair: &CriticalPair| {
             to_raw_value(&Situation {
                 matches: Matches::new(
-                    pair.system,
+                    pair.rule_set,
                     &pair.situation.matches,
                     &pair.situation.conflicts,
                 ),

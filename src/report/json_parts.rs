@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::conflict::Conflict;
 use crate::lts::State;
 use crate::matching::Match;
-use crate::rule::{ConflictKind, RuleSystem};
+use crate::rule::{ConflictKind, RuleSet};
 
 /// The version of these formats.
 pub const FORMAT: u32 = 1;
@@ -22,10 +22,10 @@ pub struct Matches<'a> {
 
 impl<'a> Matches<'a> {
     /// Describes two matches in the user's terms.
-    pub fn new(system: &'a RuleSystem, matches: &[Match; 2], conflicts: &[Conflict]) -> Self {
-        let states = |found: &Match| found.as_written(&system.rules[found.rule]).collect();
+    pub fn new(rule_set: &'a RuleSet, matches: &[Match; 2], conflicts: &[Conflict]) -> Self {
+        let states = |found: &Match| found.as_written(&rule_set.rules[found.rule]).collect();
         Self {
-            rules: matches.each_ref().map(|found| system.name(found.rule)),
+            rules: matches.each_ref().map(|found| rule_set.name(found.rule)),
             kinds: Conflict::kinds(conflicts),
             matches: matches.each_ref().map(states),
         }

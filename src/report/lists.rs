@@ -35,7 +35,7 @@ impl Conflicts<'_> {
             }
             for (
                 CriticalPair {
-                    system,
+                    rule_set: system,
                     situation,
                     alphabet,
                     ..

@@ -1,10 +1,10 @@
 //! Labels and values that occur in no rule, for the LTSs that autconf makes up.
 
-use super::RuleSystem;
+use super::RuleSet;
 use crate::lts::label::{Sort, Style};
 use crate::lts::{Alphabet, Bindings, Label, Node, Term};
 
-impl RuleSystem {
+impl RuleSet {
     /// `stem` and `number` as an identifier that is no name and no value in any rule.
     pub(crate) fn unused_word(&self, stem: &str, number: usize) -> String {
         let mut word = format!("{stem}{number}");

@@ -23,6 +23,9 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::lts::label::{self, Notation, Sort, Style};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition, Way};
 
+/// The rules of one stage, or of all stages.
+pub type RuleSet = RuleSystem;
+
 /// Plain rules, by their numbers.
 pub type PlainRules = Numbered<RuleId, Rule>;
 

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Label, LabelIndex};
-use crate::rule::{RuleId, RuleSystem};
+use crate::rule::{RuleId, RuleSet};
 
 /// The labels of some rules, in classes. No concrete label fits labels of two classes.
 pub struct Classes {
@@ -26,21 +26,21 @@ fn parts(mut sets: UnionFind<usize>) -> Vec<Vec<usize>> {
 
 impl Classes {
     /// Sorts the labels of `rules` into classes.
-    pub fn new(system: &RuleSystem, rules: &[RuleId], fuel: &mut Fuel) -> Limited<Self> {
-        let labels = rules.iter().flat_map(|&rule| system.rules[rule].labels());
+    pub fn new(rule_set: &RuleSet, rules: &[RuleId], fuel: &mut Fuel) -> Limited<Self> {
+        let labels = rules.iter().flat_map(|&rule| rule_set.rules[rule].labels());
         let mut class_of: IndexMap<Label, usize, FxBuildHasher> =
             labels.map(|label| (label, 0)).collect();
         fuel.burn(class_of.len())?;
         let mut sets = UnionFind::new(class_of.len());
         let numbered = || class_of.keys().copied().zip(0..);
-        if numbered().any(|(label, _)| !system.alphabet.is_concrete(label)) {
-            let index = LabelIndex::new(&system.alphabet, numbered());
+        if numbered().any(|(label, _)| !rule_set.alphabet.is_concrete(label)) {
+            let index = LabelIndex::new(&rule_set.alphabet, numbered());
             for (label, number) in
-                numbered().filter(|&(label, _)| !system.alphabet.is_concrete(label))
+                numbered().filter(|&(label, _)| !rule_set.alphabet.is_concrete(label))
             {
                 fuel.burn(
                     index
-                        .get(&system.alphabet, label)
+                        .get(&rule_set.alphabet, label)
                         .map(|&other| sets.union(number, other))
                         .count()
                         + class_of.len() / 16,
@@ -67,14 +67,17 @@ impl Classes {
     }
 
     /// `rules` in the smallest groups that share no class. A rule that sees the context ties them all together.
-    pub fn groups(&self, system: &RuleSystem, rules: &[RuleId]) -> Vec<Vec<RuleId>> {
-        if rules.iter().any(|&rule| system.rules[rule].sees_context()) {
+    pub fn groups(&self, rule_set: &RuleSet, rules: &[RuleId]) -> Vec<Vec<RuleId>> {
+        if rules
+            .iter()
+            .any(|&rule| rule_set.rules[rule].sees_context())
+        {
             return vec![rules.to_vec()];
         }
         let mut sets = UnionFind::new(rules.len());
         let mut first_user = vec![None; self.members.len()];
         for (at, &rule) in rules.iter().enumerate() {
-            for label in system.rules[rule].labels() {
+            for label in rule_set.rules[rule].labels() {
                 sets.union(at, *first_user[self.of(label)].get_or_insert(at));
             }
         }

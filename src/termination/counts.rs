@@ -9,7 +9,7 @@ use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
-use crate::rule::{Rule, RuleId, RuleSystem, Test};
+use crate::rule::{Rule, RuleId, RuleSet, Test};
 use crate::threshold::Threshold;
 
 /// The most label patterns that are counted.
@@ -251,11 +251,11 @@ fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label
 }
 
 /// One round with weights for the finer counts, if there is one.
-pub fn find(system: &RuleSystem, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Option<Round>> {
-    let mut alphabet = system.alphabet.clone();
+pub fn find(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Option<Round>> {
+    let mut alphabet = rule_set.alphabet.clone();
     let rules: Vec<(&Rule, Vec<Steps>)> = numbers
         .iter()
-        .map(|&number| &system.rules[number])
+        .map(|&number| &rule_set.rules[number])
         .map(|rule| (rule, Steps::of(rule, &mut alphabet)))
         .collect();
     let patterns = patterns(&rules, &mut alphabet);

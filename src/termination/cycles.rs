@@ -9,7 +9,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Transition};
 use crate::matching::{Match, Rewriter};
-use crate::rule::{RuleId, RuleSystem};
+use crate::rule::{RuleId, RuleSet};
 
 /// The most LTSs that are closed into cycles.
 pub const MOST_STARTS: usize = 200;
@@ -21,7 +21,7 @@ const GROWTH: usize = 6;
 const MOST_STEPS: usize = 64;
 
 struct Explorer<'a> {
-    system: &'a RuleSystem,
+    rule_set: &'a RuleSet,
     rewriter: Rewriter<'a>,
     alphabet: &'a mut Alphabet,
     /// For each LTS met, its depth while it is on the current path.
@@ -31,23 +31,23 @@ struct Explorer<'a> {
 
 /// Explores cycles over the rules' labels and `starts` closed into cycles, shortest first.
 pub fn find(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     instances: &[Instance],
     starts: &[Graph],
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
-    fuel.burn(system.rules.len())?;
+    fuel.burn(rule_set.rules.len())?;
     let labels: IndexSet<Label, FxBuildHasher> = instances
         .iter()
         .flat_map(|instance| &instance.orders[0])
         .map(|transition| transition.label)
         .collect();
     let labels: Vec<Label> = labels.into_iter().collect();
-    let rewriter = Rewriter::new(&system.rules, rules.iter().copied(), alphabet);
+    let rewriter = Rewriter::new(&rule_set.rules, rules.iter().copied(), alphabet);
     let mut explorer = Explorer {
-        system,
+        rule_set,
         rewriter,
         alphabet,
         seen: FxHashMap::default(),
@@ -173,7 +173,7 @@ impl Explorer<'_> {
                         Some(&Some(depth)) => {
                             let start = &path[depth].graph;
                             return Loop::confirm(
-                                self.system,
+                                self.rule_set,
                                 (start, start.states.len()),
                                 &taken[depth..],
                                 self.alphabet,

@@ -6,7 +6,7 @@ use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match};
-use crate::rule::{PlainRules, RuleSystem};
+use crate::rule::{PlainRules, RuleSet};
 
 /// Proof that the rules do not terminate.
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ impl Loop {
     /// The loop that `steps` make from `start`, if they make one. They produce the state numbers from
     /// `produced` on that `start` does not have, in ascending order.
     pub(super) fn confirm(
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         (start, produced): (&Graph, usize),
         steps: &[Match],
         alphabet: &mut Alphabet,
@@ -80,7 +80,7 @@ impl Loop {
                 states: step.states.iter().map(|&state| renumber(state)).collect(),
                 ..step.clone()
             };
-            let rule = &system.rules[step.rule];
+            let rule = &rule_set.rules[step.rule];
             let host = Host::of(alphabet, &end);
             if step.obstacle(rule, &host, alphabet).is_some() {
                 return Ok(None);
@@ -94,7 +94,7 @@ impl Loop {
         let (end_form, end_order) = end.canonical(fuel)?;
         let grows = form != end_form;
         let embedding = if grows {
-            embedding((&start, &end), &derivation.0, &system.rules, fuel)?.filter(|_| destroys)
+            embedding((&start, &end), &derivation.0, &rule_set.rules, fuel)?.filter(|_| destroys)
         } else {
             let mut images = vec![0; order.len()];
             for (state, image) in order.into_iter().zip(end_order) {
@@ -114,7 +114,7 @@ impl Loop {
 
     /// The same loop with pins from its initial state to as few states as reach all, if it is still one then.
     /// mCRL2's tools drop whatever the initial state does not reach.
-    pub fn reachable(&self, system: &RuleSystem) -> Option<Self> {
+    pub fn reachable(&self, rule_set: &RuleSet) -> Option<Self> {
         let mut rooted = self.clone();
         let mut transitions = self.start.transitions().to_vec();
         for root in self.start.roots().into_iter().filter(|&root| root > 0) {
@@ -124,7 +124,7 @@ impl Loop {
             }
             let label = rooted
                 .alphabet
-                .intern(&system.unused_word("pin", root as usize));
+                .intern(&rule_set.unused_word("pin", root as usize));
             transitions.push(Transition {
                 source: 0,
                 label,
@@ -135,7 +135,7 @@ impl Loop {
         // A pin may keep a step from being one, and then does so in the first round already.
         let mut graph = rooted.start.clone();
         for step in &self.derivation.0 {
-            let rule = &system.rules[step.rule];
+            let rule = &rule_set.rules[step.rule];
             if step
                 .obstacle(rule, &Host::of(&rooted.alphabet, &graph), &rooted.alphabet)
                 .is_some()

@@ -9,7 +9,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
 use crate::matching::passes;
-use crate::rule::{Rule, RuleId, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The most choices of values that are tried for one rule.
 const MOST_INSTANCES: usize = 32;
@@ -23,7 +23,7 @@ pub struct Instance {
 }
 
 /// Values that pass the rule's tests, if that is easy, and that otherwise no rule has.
-fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bindings {
+fn plain_values(rule_set: &RuleSet, rule: &Rule, alphabet: &mut Alphabet) -> Bindings {
     let mut tests = Tests::new(rule.parameters.len() as u32);
     let mut unifier = Unifier::default();
     let mut is_consistent = tests.add(&rule.tests, &mut unifier, alphabet);
@@ -43,7 +43,7 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
         .iter()
         .map(|transition| unifier.apply(alphabet, transition.label))
         .collect();
-    let generic = system.generic_values(labels.into_iter(), alphabet);
+    let generic = rule_set.generic_values(labels.into_iter(), alphabet);
     let value = |variable: u32| {
         let variable = alphabet.variable(variable);
         let value = unifier.apply_to(alphabet, variable);
@@ -54,7 +54,7 @@ fn plain_values(system: &RuleSystem, rule: &Rule, alphabet: &mut Alphabet) -> Bi
 
 /// Each rule with choices of values: ones that no rule has, and the ones that `rules` mention.
 pub fn instances(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
@@ -62,9 +62,9 @@ pub fn instances(
     let mut pools: FxHashMap<Sort, IndexSet<Term, FxBuildHasher>> = FxHashMap::default();
     let plain: Vec<Bindings> = rules
         .iter()
-        .map(|&rule| plain_values(system, &system.rules[rule], alphabet))
+        .map(|&rule| plain_values(rule_set, &rule_set.rules[rule], alphabet))
         .collect();
-    for (rule, values) in rules.iter().map(|&rule| &system.rules[rule]).zip(&plain) {
+    for (rule, values) in rules.iter().map(|&rule| &rule_set.rules[rule]).zip(&plain) {
         let mut parts: Vec<(Term, Sort)> = rule
             .labels()
             .map(|label| (alphabet.fill(label, values).term(), Sort::Label))
@@ -85,7 +85,7 @@ pub fn instances(
     }
     let mut instances = Vec::new();
     for (&number, plain) in rules.iter().zip(plain) {
-        let rule = &system.rules[number];
+        let rule = &rule_set.rules[number];
         let mut choices: IndexSet<Bindings, FxBuildHasher> = IndexSet::from_iter([plain]);
         // Breadth first, changing one value at a time.
         for known in 0..MOST_INSTANCES {

@@ -17,7 +17,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Host, Match};
-use crate::rule::{RuleId, RuleSystem};
+use crate::rule::{RuleId, RuleSet};
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.
 const MOST_PLACINGS: usize = 32;
@@ -56,7 +56,7 @@ impl Closure {
         &self,
         step: Match,
         added: &[Transition],
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         alphabet: &mut Alphabet,
     ) -> Option<Self> {
         let highest = step
@@ -69,7 +69,7 @@ impl Closure {
             states.resize(highest.max(states.len()), Status::Free);
             Graph::new(states, [graph.transitions(), added].concat())
         });
-        let rule = &system.rules[step.rule];
+        let rule = &rule_set.rules[step.rule];
         let host = Host::of(alphabet, &end);
         if step.obstacle(rule, &host, alphabet).is_some() {
             return None;
@@ -111,14 +111,14 @@ impl Closure {
 
 /// Looks for a loop of `rules` with at most `work`.
 pub fn find(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     work: u64,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
-    let mut alphabet = system.alphabet.clone();
+    let mut alphabet = rule_set.alphabet.clone();
     let Some(instances) =
-        fuel.within(work, |fuel| instances(system, rules, &mut alphabet, fuel))?
+        fuel.within(work, |fuel| instances(rule_set, rules, &mut alphabet, fuel))?
     else {
         return Ok(None);
     };
@@ -126,13 +126,13 @@ pub fn find(
     let alphabet = &mut alphabet;
     let mut found = fuel
         .within(work / 3, |fuel| {
-            grow(system, &instances, false, &mut starts, alphabet, fuel)
+            grow(rule_set, &instances, false, &mut starts, alphabet, fuel)
         })?
         .flatten();
     if found.is_none() {
         found = fuel
             .within(work / 2, |fuel| {
-                cycles::find(system, rules, &instances, &starts, alphabet, fuel)
+                cycles::find(rule_set, rules, &instances, &starts, alphabet, fuel)
             })?
             .flatten();
     }
@@ -140,7 +140,7 @@ pub fn find(
         // Closing cycles anywhere finds loops of any shape, but branches too much to come first.
         found = fuel
             .within(work / 6, |fuel| {
-                grow(system, &instances, true, &mut starts, alphabet, fuel)
+                grow(rule_set, &instances, true, &mut starts, alphabet, fuel)
             })?
             .flatten();
     }
@@ -150,7 +150,7 @@ pub fn find(
 /// Grows closures, smallest first, and leaves the LTSs that they start from in `starts`.
 /// See [`Overlay::may_close`].
 fn grow(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     instances: &[Instance],
     may_close: bool,
     starts: &mut Vec<Graph>,
@@ -165,7 +165,7 @@ fn grow(
         let closure = std::mem::take(&mut closures[number]);
         let mut placings = Vec::new();
         for instance in instances {
-            let states = system.rules[instance.rule].left_states();
+            let states = rule_set.rules[instance.rule].left_states();
             let step = |states| Match {
                 rule: instance.rule,
                 states,
@@ -200,7 +200,7 @@ fn grow(
             .filter(|(step, _)| tried.insert(step.clone()))
         {
             fuel.burn(3 * closure.end.size())?;
-            let Some(next) = closure.extended(step, &added, system, alphabet) else {
+            let Some(next) = closure.extended(step, &added, rule_set, alphabet) else {
                 continue;
             };
             let form = next.form(fuel)?;
@@ -210,9 +210,9 @@ fn grow(
             }
             bytes += size;
             fuel.room_for(bytes)?;
-            if embedding((&next.start, &next.end), &next.steps, &system.rules, fuel)?.is_some()
+            if embedding((&next.start, &next.end), &next.steps, &rule_set.rules, fuel)?.is_some()
                 && let Some(found) =
-                    Loop::confirm(system, (&next.start, 0), &next.steps, alphabet, fuel)?
+                    Loop::confirm(rule_set, (&next.start, 0), &next.steps, alphabet, fuel)?
             {
                 return Ok(Some(found));
             }

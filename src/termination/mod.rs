@@ -22,7 +22,7 @@ pub use type_graph::{Semiring, TypeGraph};
 use self::classes::Classes;
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::{Alphabet, Label};
-use crate::rule::{Rule, RuleId, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSet};
 
 /// What gets smaller.
 #[derive(Clone, Debug)]
@@ -91,10 +91,10 @@ pub struct Termination {
 
 impl Termination {
     /// Tries the cheap methods: weights, saturation and counts.
-    pub fn begin(system: &RuleSystem, fuel: &mut Fuel) -> Self {
+    pub fn begin(rule_set: &RuleSet, fuel: &mut Fuel) -> Self {
         let mut termination = Self::default();
-        if !system.rules.is_empty() {
-            termination.simplify(system, system.rules.ids().collect(), fuel);
+        if !rule_set.rules.is_empty() {
+            termination.simplify(rule_set, rule_set.rules.ids().collect(), fuel);
         }
         termination
     }
@@ -123,31 +123,31 @@ impl Termination {
     }
 
     /// Sets aside what the cheap methods can of `rules`, and leaves the rest open.
-    fn simplify(&mut self, system: &RuleSystem, rules: Vec<RuleId>, fuel: &mut Fuel) {
-        let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&system.alphabet);
+    fn simplify(&mut self, rule_set: &RuleSet, rules: Vec<RuleId>, fuel: &mut Fuel) {
+        let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&rule_set.alphabet);
         let mut waiting = vec![rules];
         while let Some(mut rules) = waiting.pop() {
             let mut attempt = || -> Limited<bool> {
-                let classes = Classes::new(system, &rules, fuel)?;
-                let mut groups = classes.groups(system, &rules);
-                let mut rounds = weights::by_counting(system, &rules, &classes);
+                let classes = Classes::new(rule_set, &rules, fuel)?;
+                let mut groups = classes.groups(rule_set, &rules);
+                let mut rounds = weights::by_counting(rule_set, &rules, &classes);
                 if rounds.is_empty() && groups.len() > 1 {
                     groups.reverse();
                     waiting.append(&mut groups);
                     return Ok(true);
                 } else if rounds.is_empty()
-                    && rules.iter().all(|&rule| saturates(&system.rules[rule]))
+                    && rules.iter().all(|&rule| saturates(&rule_set.rules[rule]))
                 {
                     rounds.push(Round {
                         measure: Measure::Saturation,
                         removed: rules.clone(),
                     });
                 } else if rounds.is_empty() {
-                    rounds.extend(weights::by_program(system, &rules, &classes, fuel)?);
+                    rounds.extend(weights::by_program(rule_set, &rules, &classes, fuel)?);
                 }
                 if rounds.is_empty() {
                     rounds.extend(
-                        fuel.within(WORK_ON_COUNTS, |fuel| counts::find(system, &rules, fuel))?
+                        fuel.within(WORK_ON_COUNTS, |fuel| counts::find(rule_set, &rules, fuel))?
                             .flatten(),
                     );
                 }
@@ -180,18 +180,18 @@ impl Termination {
 
     /// Looks for loops and type graphs with rising effort, until there is an answer, `work` is spent, or every
     /// level has been tried.
-    pub fn pursue(&mut self, system: &RuleSystem, work: u64, fuel: &mut Fuel) {
+    pub fn pursue(&mut self, rule_set: &RuleSet, work: u64, fuel: &mut Fuel) {
         if self.stopped_by.take().is_some() {
             let rules = self.remaining().collect();
             self.open.clear();
-            self.simplify(system, rules, fuel);
+            self.simplify(rule_set, rules, fuel);
         }
         let ended = fuel.within(work, |fuel| {
             while self.endless.is_none()
                 && let Some(next) = (0..self.open.len()).min_by_key(|&at| self.open[at].0)
                 && let Some(level) = LEVELS.get(self.open[next].0)
             {
-                self.attack(system, next, level, fuel)?;
+                self.attack(rule_set, next, level, fuel)?;
             }
             Ok(())
         });
@@ -203,21 +203,21 @@ impl Termination {
 
     fn attack(
         &mut self,
-        system: &RuleSystem,
+        rule_set: &RuleSet,
         group: usize,
         &(for_loop, for_graph, sizes): &Level,
         fuel: &mut Fuel,
     ) -> Limited<()> {
         let rules = &self.open[group].1;
-        self.endless = loops::find(system, rules, for_loop, fuel)?;
+        self.endless = loops::find(rule_set, rules, for_loop, fuel)?;
         if self.endless.is_some() {
             return Ok(());
         }
-        let classes = Classes::new(system, rules, fuel)?;
+        let classes = Classes::new(rule_set, rules, fuel)?;
         // A type graph weighs a state only through its transitions.
         let sizes = if rules
             .iter()
-            .any(|&rule| system.rules[rule].lone_states().next().is_some())
+            .any(|&rule| rule_set.rules[rule].lone_states().next().is_some())
         {
             &[]
         } else {
@@ -228,13 +228,13 @@ impl Termination {
             .flat_map(|size| SEMIRINGS.map(|semiring| (size, semiring)))
         {
             let found = fuel.within(for_graph, |fuel| {
-                type_graph::find(system, rules, &classes, semiring, size, fuel)
+                type_graph::find(rule_set, rules, &classes, semiring, size, fuel)
             })?;
             if let Some(round) = found.flatten() {
                 let (_, mut rules) = self.open.remove(group);
                 self.set_aside(vec![round], &mut rules);
                 if !rules.is_empty() {
-                    self.simplify(system, rules, fuel);
+                    self.simplify(rule_set, rules, fuel);
                 }
                 return Ok(());
             }

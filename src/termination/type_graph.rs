@@ -12,7 +12,7 @@ use super::weigh::{Algebra, side_by_side, weigh};
 use super::{Measure, Round};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Label;
-use crate::rule::{RuleId, RuleSystem};
+use crate::rule::{RuleId, RuleSet};
 
 /// How the maps of an LTS into a type graph are weighed and combined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,7 +115,7 @@ impl Algebra for Unknown<'_, '_, '_> {
 /// The circuit knows no minima. For a tropical graph its unknowns are `heaviest` less the weights, which turns
 /// each minimum into a maximum, shifted by `heaviest` for each transition.
 pub fn find(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     classes: &Classes,
     semiring: Semiring,
@@ -136,7 +136,7 @@ pub fn find(
         matrices.push(matrix);
     }
     let mut strict = Vec::new();
-    for rule in rules.iter().map(|&rule| &system.rules[rule]) {
+    for rule in rules.iter().map(|&rule| &rule_set.rules[rule]) {
         let (bounds, shift) = match semiring {
             Semiring::Tropical => (
                 [Bound::Upper, Bound::Lower],
@@ -194,7 +194,7 @@ pub fn find(
         .map(|matrix| matrix.iter().map(weight).collect())
         .collect();
     confirm(
-        system,
+        rule_set,
         rules,
         Known {
             semiring,
@@ -207,7 +207,7 @@ pub fn find(
 
 /// Checks the solver's type graph again in integers, and finds the rules that it sets aside.
 fn confirm(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     mut known: Known,
     nodes: usize,
@@ -219,7 +219,7 @@ fn confirm(
     } = known;
     let mut removed = Vec::new();
     for &number in rules {
-        let rule = &system.rules[number];
+        let rule = &rule_set.rules[number];
         let (Some(left), Some(right)) = (
             weigh(rule, &rule.left, nodes, &mut known)?,
             weigh(rule, &rule.right, nodes, &mut known)?,

@@ -5,7 +5,7 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use super::classes::Classes;
 use super::{Measure, Round};
 use crate::limit::{Fuel, Limited};
-use crate::rule::{Rule, RuleId, RuleSystem};
+use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
 const HEAVIEST: f64 = 1e12;
@@ -36,11 +36,11 @@ fn losses(rule: &Rule, classes: &Classes) -> Losses {
 
 /// Rounds that each count the labels that some remaining rule removes and none adds. This settles most systems that
 /// people write, in time linear in their size.
-pub fn by_counting(system: &RuleSystem, rules: &[RuleId], classes: &Classes) -> Vec<Round> {
+pub fn by_counting(rule_set: &RuleSet, rules: &[RuleId], classes: &Classes) -> Vec<Round> {
     let count = classes.members.len();
     let losses: Vec<_> = rules
         .iter()
-        .map(|&rule| losses(&system.rules[rule], classes))
+        .map(|&rule| losses(&rule_set.rules[rule], classes))
         .collect();
     let mut adders = vec![0; count + 1];
     let mut removers = vec![Vec::new(); count + 1];
@@ -93,7 +93,7 @@ pub fn by_counting(system: &RuleSystem, rules: &[RuleId], classes: &Classes) -> 
 
 /// One round with any weights: all transitions, all states, or what a linear program finds.
 pub fn by_program(
-    system: &RuleSystem,
+    rule_set: &RuleSet,
     rules: &[RuleId],
     classes: &Classes,
     fuel: &mut Fuel,
@@ -101,7 +101,7 @@ pub fn by_program(
     let count = classes.members.len();
     let rows: Vec<_> = rules
         .iter()
-        .map(|&rule| (rule, losses(&system.rules[rule], classes)))
+        .map(|&rule| (rule, losses(&rule_set.rules[rule], classes)))
         .collect();
     let all_transitions = lowered(
         &rows,

@@ -96,7 +96,7 @@ impl<'a> Emission<'a> {
         };
         let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
         for CriticalPair {
-            system,
+            rule_set: system,
             situation,
             alphabet,
             joins,
