@@ -256,6 +256,14 @@ pub fn brief(text: &str) -> String {
     printable(&shorten(text, 80))
 }
 
+/// A name or a label in backquotes, as it stands in a sentence.
+pub fn quoted(name: &str) -> String {
+    format!("`{}`", brief(name))
+}
+
+/// The most names or labels in one sentence.
+pub const MOST_NAMED: usize = 4;
+
 /// `text` cut to about `most` characters, but never where it first differs from one of `others`.
 pub fn abridged<T: AsRef<str>>(
     text: &str,

@@ -43,6 +43,8 @@ mod rule;
 
 mod format;
 
+mod certificate;
+
 mod matching;
 
 mod model;
@@ -56,8 +58,6 @@ mod join;
 mod termination;
 
 mod behaviour;
-
-mod certificate;
 
 mod check;
 

@@ -5,11 +5,11 @@ use crate::certificate::data;
 use crate::conflict::{Block, Fact};
 use crate::join::{self, Answer, Node, Split};
 use crate::limit::unlimited;
-use crate::lts::label::{self, Notation, Sort};
-use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
+use crate::lts::label::{Notation, Sort};
+use crate::lts::{Alphabet, Graph, State, Status, Term, Transition};
 use crate::matching::{Derivation, Match};
 use crate::rule::{RuleId, RuleSystem, Test, Verdict};
-use crate::termination::{Count, Loop, Measure, Round, Semiring};
+use crate::termination::{Loop, Round};
 
 /// The oldest version of the format that can hold the evidence of `outcome`.
 pub fn format(outcome: &Outcome) -> u64 {
@@ -17,7 +17,7 @@ pub fn format(outcome: &Outcome) -> u64 {
         .termination
         .rounds
         .iter()
-        .any(|round| matches!(round.measure, Measure::Counts { .. }));
+        .any(|round| round.measure.first_format() > 1);
     let is_old = !outcome.system.is_wide()
         && !outcome.options.once
         && outcome.system.stages.is_empty()
@@ -132,13 +132,6 @@ pub fn endless(system: &RuleSystem, found: &Loop) -> data::Loop {
     }
 }
 
-/// A term in which variable `v` is `#(v + 1)`.
-fn open_text(alphabet: &Alphabet, term: Term, sort: Sort, notation: Notation) -> String {
-    label::name_holes(&alphabet.holed(term, sort), notation, |variable| {
-        (u64::from(variable) + 1).to_string()
-    })
-}
-
 /// Steps on an LTS with concrete labels, as data.
 pub fn steps(system: &RuleSystem, steps: &[Match], alphabet: &Alphabet) -> Vec<data::Step> {
     steps
@@ -179,7 +172,7 @@ struct Writer<'s> {
 
 impl Writer<'_> {
     fn text(&self, term: Term, sort: Sort) -> String {
-        open_text(&self.alphabet, term, sort, self.notation)
+        self.alphabet.open_text(term, sort, self.notation)
     }
 
     fn transition(&self, transition: Transition) -> data::Transition {
@@ -320,56 +313,8 @@ impl Writer<'_> {
 }
 
 fn round(system: &RuleSystem, round: &Round, notation: Notation) -> data::Round {
-    let text = |label: Label| open_text(&system.alphabet, label.term(), Sort::Label, notation);
-    let measure = match &round.measure {
-        Measure::Saturation => data::Measure::Saturation,
-        Measure::Weights { labels, state } => data::Measure::Weights {
-            labels: labels
-                .iter()
-                .map(|&(label, weight)| (text(label), weight))
-                .collect(),
-            state: *state,
-        },
-        Measure::Counts {
-            counts,
-            state,
-            alphabet,
-        } => {
-            let text = |label: Label| open_text(alphabet, label.term(), Sort::Label, notation);
-            let count = |count: Count| match count {
-                Count::Transitions(pattern, except) => {
-                    data::Count::Transitions(text(pattern), except.map(text))
-                }
-                Count::BetweenStates(pattern) => data::Count::BetweenStates(text(pattern)),
-                Count::StatesWithout(way, pattern) => {
-                    data::Count::StatesWithout(way, text(pattern))
-                }
-            };
-            data::Measure::Counts {
-                counts: counts
-                    .iter()
-                    .map(|&(own, weight)| (count(own), weight))
-                    .collect(),
-                state: *state,
-            }
-        }
-        Measure::TypeGraph(graph) => {
-            let rows =
-                |matrix: &[Option<u32>]| matrix.chunks(graph.nodes).map(<[_]>::to_vec).collect();
-            let labels = graph
-                .labels
-                .iter()
-                .map(|(label, matrix)| (text(*label), rows(matrix)))
-                .collect();
-            match graph.semiring {
-                Semiring::Tropical => data::Measure::Tropical(labels),
-                Semiring::Arctic => data::Measure::Arctic(labels),
-                Semiring::Arithmetic => data::Measure::Arithmetic(labels),
-            }
-        }
-    };
     data::Round {
-        measure,
+        measure: round.measure.data(system, notation),
         removes: round
             .removed
             .iter()

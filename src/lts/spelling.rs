@@ -73,6 +73,13 @@ impl Alphabet {
         })
     }
 
+    /// A term as a certificate has it: variable `v` is `#(v + 1)`, and a plain `#` is escaped as `notation` asks.
+    pub fn open_text(&self, term: Term, sort: Sort, notation: label::Notation) -> String {
+        label::name_holes(&self.holed(term, sort), notation, |variable| {
+            (u64::from(variable) + 1).to_string()
+        })
+    }
+
     /// The text with holes that [`Alphabet::intern_term`] reads as this term.
     pub fn holed(&self, term: Term, sort: Sort) -> String {
         match sort {

@@ -5,12 +5,12 @@ use std::fmt::Write;
 use super::derivations::Derivations;
 use super::emit::Emitted;
 use super::text::{path, written};
-use super::words::{self, Labels, MOST_NAMED, quoted};
+use super::words::{self, Labels};
 use crate::behaviour::{Difference, Finding, Observer, Sign};
 use crate::check::{
     Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation, refused,
 };
-use crate::diagnostic::{LONGEST_IN_A_SENTENCE, counted, listed};
+use crate::diagnostic::{LONGEST_IN_A_SENTENCE, MOST_NAMED, counted, listed, quoted};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Label};
 

@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use super::emit::Emitted;
 use super::text::{write_emitted, write_graph, written};
-use super::words::{self, Labels, quoted};
+use super::words::{self, Labels};
 use crate::check::{Conflicts, CriticalPair, Dependencies, Dependency, refused};
 use crate::conflict::DependencyKind;
-use crate::diagnostic::{counted, listed};
+use crate::diagnostic::{counted, listed, quoted};
 use crate::limit::Limit;
 
 /// The most dependencies that are shown with their LTS, and the most that are shown at all.

@@ -1,7 +1,6 @@
 //! Suggestions in words, and in the form in which the user wrote the rules.
 
-use super::words::{MOST_NAMED, quoted};
-use crate::diagnostic::listed;
+use crate::diagnostic::{MOST_NAMED, listed, quoted};
 use crate::format::writer::{Writer, heading};
 use crate::rule::UserRuleId;
 use crate::suggest::{Deed, Kind, Suggestion};

@@ -1,11 +1,9 @@
 //! Proofs of termination and loops, in words.
 
-use super::words::{MOST_NAMED, quoted};
 use crate::check::Outcome;
-use crate::diagnostic::{brief, counted, listed};
-use crate::lts::{Label, Way};
-use crate::rule::{Rule, RuleId, RuleSystem, UserRuleId};
-use crate::termination::{Count, Loop, Measure, Round, Semiring};
+use crate::diagnostic::{MOST_NAMED, counted, listed, quoted};
+use crate::rule::{RuleId, RuleSystem, UserRuleId};
+use crate::termination::{Loop, Round};
 
 /// One round of a proof of termination. No rule that is still left raises its measure, and those that lower it must
 /// stop, so they are set aside for the later rounds.
@@ -26,7 +24,7 @@ impl Outcome<'_> {
             rules: user_rules(system, round.removed.iter().copied())
                 .map(|user_rule| system.user_rules[user_rule].name.clone())
                 .collect(),
-            measure: measure(system, &round.measure),
+            measure: round.measure.words(system),
         };
         let rounds = self.stages().iter().flat_map(|stage| {
             stage
@@ -57,135 +55,12 @@ fn names(system: &RuleSystem, rules: impl Iterator<Item = RuleId>) -> String {
     )
 }
 
-/// A label with the parameter names of the first rule that has it.
-pub fn label(system: &RuleSystem, label: Label) -> String {
-    let has_it = |rule: &&Rule| rule.labels().any(|own| own == label);
-    match (!system.alphabet.is_concrete(label))
-        .then(|| system.rules.iter().find(has_it))
-        .flatten()
-    {
-        Some(rule) => brief(&rule.spell(&system.alphabet, label)),
-        None => brief(&system.alphabet.text(label)),
-    }
-}
-
-fn measure(system: &RuleSystem, measure: &Measure) -> String {
-    // Labels past those that a sentence names are only counted, so they are not spelled.
-    let spell = |at: usize, own: Label| {
-        if at < MOST_NAMED {
-            format!("`{}`", label(system, own))
-        } else {
-            String::new()
-        }
-    };
-    let total = |state: u64, weights: &mut dyn Iterator<Item = String>| {
-        let weights = (state > 0)
-            .then(|| format!("a state weighs {state}"))
-            .into_iter()
-            .chain(weights);
-        format!(
-            "lowers the total weight, where {}",
-            listed(weights, MOST_NAMED)
-        )
-    };
-    match measure {
-        Measure::Saturation => {
-            "only adds transitions between existing states, and room for those runs out".into()
-        }
-        Measure::Weights { labels, .. } if labels.is_empty() => {
-            "lowers the number of states".into()
-        }
-        Measure::Weights { labels, state: 0 } if labels.iter().all(|&(_, weight)| weight == 1) => {
-            let labels = labels
-                .iter()
-                .enumerate()
-                .map(|(at, &(own, _))| spell(at, own));
-            format!(
-                "lowers the number of {} transitions",
-                listed(labels, MOST_NAMED)
-            )
-        }
-        Measure::Weights { labels, state } => total(
-            *state,
-            &mut labels
-                .iter()
-                .enumerate()
-                .map(|(at, &(own, weight))| format!("{} weighs {weight}", spell(at, own))),
-        ),
-        Measure::Counts {
-            counts,
-            state,
-            alphabet,
-        } => {
-            let kind = |label: Label| {
-                if label == Label::ANY {
-                    String::new()
-                } else {
-                    format!("{} ", quoted(&alphabet.text(label)))
-                }
-            };
-            let counted = |count: Count, s: &str| match count {
-                Count::Transitions(own, None) => format!("{}transition{s}", kind(own)),
-                Count::Transitions(own, Some(but)) => {
-                    format!(
-                        "{}transition{s} other than {}",
-                        kind(own),
-                        kind(but).trim_end()
-                    )
-                }
-                Count::BetweenStates(own) => {
-                    format!("{}transition{s} between two states", kind(own))
-                }
-                Count::StatesWithout(way, own) => format!(
-                    "state{s} with no {} {}transition",
-                    if way == Way::Out {
-                        "outgoing"
-                    } else {
-                        "incoming"
-                    },
-                    kind(own)
-                ),
-            };
-            match counts[..] {
-                [(count, _)] if *state == 0 => {
-                    format!("lowers the number of {}", counted(count, "s"))
-                }
-                _ => total(
-                    *state,
-                    &mut counts.iter().map(|&(count, weight)| {
-                        format!("each {} weighs {weight}", counted(count, ""))
-                    }),
-                ),
-            }
-        }
-        Measure::TypeGraph(graph) => {
-            let kind = match graph.semiring {
-                Semiring::Tropical => "a tropical",
-                Semiring::Arctic => "an arctic",
-                Semiring::Arithmetic => "an arithmetic",
-            };
-            let labels = listed(
-                graph
-                    .labels
-                    .iter()
-                    .enumerate()
-                    .map(|(at, (own, _))| spell(at, *own)),
-                MOST_NAMED,
-            );
-            format!(
-                "lowers the weight of the LTS in {kind} type graph of {} nodes over {labels}",
-                graph.nodes
-            )
-        }
-    }
-}
-
 /// One round of a proof of termination.
 pub fn round(system: &RuleSystem, round: &Round) -> String {
     format!(
         "each step of {} {}",
         names(system, round.removed.iter().copied()),
-        measure(system, &round.measure)
+        round.measure.words(system)
     )
 }
 

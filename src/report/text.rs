@@ -9,7 +9,7 @@ use super::words::{self, Labels, Remarks};
 use super::{Report, behaviour, termination};
 use crate::certificate::data::{self, Claim, Termination};
 use crate::check::{Certificate, Counterexample, Outcome};
-use crate::diagnostic::{counted, listed, printable};
+use crate::diagnostic::{counted, listed, printable, quoted};
 use crate::join::Settled;
 use crate::limit::Limit;
 use crate::lts::label::Dialect;
@@ -345,7 +345,7 @@ impl Certificate {
             let internal = if claim.internal == "tau" {
                 String::new()
             } else {
-                format!(", where {} is internal", words::quoted(&claim.internal))
+                format!(", where {} is internal", quoted(&claim.internal))
             };
             words::comparison(claim.equivalence, &claim.hide) + &internal
         });

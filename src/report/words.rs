@@ -4,15 +4,15 @@ use std::cell::OnceCell;
 
 use crate::check::{Contrast, Counterexample, OnModel, Outcome, Reason, Replay, Visibility};
 use crate::conflict::{Conflict, Overlaps};
-use crate::diagnostic::{LONGEST_IN_A_SENTENCE, abridged, brief, counted, listed, printable};
+use crate::diagnostic::{
+    LONGEST_IN_A_SENTENCE, MOST_NAMED, abridged, brief, counted, listed, printable, quoted,
+};
 use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
 use crate::lts::{Alphabet, Label, State, Transition};
 use crate::matching::Match;
 use crate::rule::{ConflictKind, Equivalence, Rule, RuleId, RuleSystem, UserPair, Verdict, Work};
 
-/// The most names or labels in one sentence.
-pub const MOST_NAMED: usize = 4;
 /// The most long labels that are told apart where one of them is cut.
 const MOST_CONTRASTED: usize = 100;
 /// The work for finding out whether two results behave the same.
@@ -20,10 +20,6 @@ const WORK_FOR_HINT: u64 = 1_000_000;
 
 /// What a conflict is, for where the word first appears.
 pub const CONFLICT: &str = "Two steps conflict if one deletes something that the other needs or adds, or adds something that the other forbids.";
-
-pub fn quoted(name: &str) -> String {
-    format!("`{}`", brief(name))
-}
 
 pub fn verdict(verdict: Verdict) -> &'static str {
     match verdict {

@@ -3,11 +3,14 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::classes::Classes;
+use super::measure::{Measure, Round, total_weight};
 use super::weights::{Losses, weigh_rows};
-use super::{Measure, Round};
+use crate::certificate::data;
 use crate::conflict::{Fact, Tests, alternatives};
+use crate::diagnostic::quoted;
 use crate::limit::{Fuel, Limited};
-use crate::lts::label::Sort;
+use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
 use crate::rule::{Rule, RuleId, RuleSet, Test};
 use crate::threshold::Threshold;
@@ -15,15 +18,102 @@ use crate::threshold::Threshold;
 /// The most label patterns that are counted.
 const MOST_PATTERNS: usize = 120;
 
+/// The work for one round.
+const WORK: u64 = 2_000_000;
+
 /// Something to count in an LTS. Its labels are patterns, with `#_` and without variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Count {
+enum Count {
     /// The transitions that fit the first pattern, and not the second.
     Transitions(Label, Option<Label>),
     /// The transitions that fit the pattern and are no self-loops.
     BetweenStates(Label),
     /// The states that have no transition this way that fits the pattern.
     StatesWithout(Way, Label),
+}
+
+/// The sum of a weight for each of some counts, and for each state.
+#[derive(Debug)]
+struct Counts {
+    counts: Vec<(Count, u64)>,
+    state: u64,
+    /// The labels of the counts.
+    alphabet: Alphabet,
+}
+
+impl Counts {
+    /// What is counted, with `plural` after its noun.
+    fn noun(&self, count: Count, plural: &str) -> String {
+        match count {
+            Count::Transitions(own, None) => format!("{}transition{plural}", self.kind(own)),
+            Count::Transitions(own, Some(but)) => format!(
+                "{}transition{plural} other than {}",
+                self.kind(own),
+                self.kind(but).trim_end()
+            ),
+            Count::BetweenStates(own) => {
+                format!("{}transition{plural} between two states", self.kind(own))
+            }
+            Count::StatesWithout(Way::Out, own) => format!(
+                "state{plural} with no outgoing {}transition",
+                self.kind(own)
+            ),
+            Count::StatesWithout(Way::In, own) => format!(
+                "state{plural} with no incoming {}transition",
+                self.kind(own)
+            ),
+        }
+    }
+
+    /// A pattern as it stands before "transition".
+    fn kind(&self, pattern: Label) -> String {
+        if pattern == Label::ANY {
+            String::new()
+        } else {
+            format!("{} ", quoted(&self.alphabet.text(pattern)))
+        }
+    }
+}
+
+impl Measure for Counts {
+    fn data(&self, _: &RuleSet, notation: Notation) -> data::Measure {
+        let text = |label: Label| self.alphabet.open_text(label.term(), Sort::Label, notation);
+        let mut counts = Vec::new();
+        for &(count, weight) in &self.counts {
+            let count = match count {
+                Count::Transitions(pattern, except) => {
+                    data::Count::Transitions(text(pattern), except.map(text))
+                }
+                Count::BetweenStates(pattern) => data::Count::BetweenStates(text(pattern)),
+                Count::StatesWithout(way, pattern) => {
+                    data::Count::StatesWithout(way, text(pattern))
+                }
+            };
+            counts.push((count, weight));
+        }
+        data::Measure::Counts {
+            counts,
+            state: self.state,
+        }
+    }
+
+    fn words(&self, _: &RuleSet) -> String {
+        if let [(only, _)] = self.counts[..]
+            && self.state == 0
+        {
+            return format!("lowers the number of {}", self.noun(only, "s"));
+        }
+        total_weight(
+            self.state,
+            self.counts
+                .iter()
+                .map(|&(count, weight)| format!("each {} weighs {weight}", self.noun(count, ""))),
+        )
+    }
+
+    fn first_format(&self) -> u64 {
+        2
+    }
 }
 
 /// Some of the steps of a rule: those whose values pass these tests.
@@ -251,7 +341,18 @@ fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label
 }
 
 /// One round with weights for the finer counts, if there is one.
-pub fn find(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Option<Round>> {
+pub fn find(
+    rule_set: &RuleSet,
+    rules: &[RuleId],
+    _: &Classes,
+    fuel: &mut Fuel,
+) -> Limited<Option<Round>> {
+    Ok(fuel
+        .within(WORK, |fuel| search(rule_set, rules, fuel))?
+        .flatten())
+}
+
+fn search(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Option<Round>> {
     let mut alphabet = rule_set.alphabet.clone();
     let rules: Vec<(&Rule, Vec<Steps>)> = numbers
         .iter()
@@ -288,11 +389,9 @@ pub fn find(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<
     let mut rows: Vec<(RuleId, Losses)> = Vec::new();
     for (&number, (rule, kinds)) in numbers.iter().zip(&rules) {
         // A rule whose tests cannot hold has no step, and so lowers any count at each.
-        rows.extend(
-            kinds
-                .is_empty()
-                .then(|| (number, (0..=counts.len()).map(|at| (at, 1)).collect())),
-        );
+        if kinds.is_empty() {
+            rows.push((number, (0..=counts.len()).map(|at| (at, 1)).collect()));
+        }
         for kind in kinds {
             fuel.burn(
                 counts.len() * (rule.left.len() + rule.right.len() + 1) * (1 + rule.tests.len()),
@@ -313,18 +412,18 @@ pub fn find(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<
     else {
         return Ok(None);
     };
-    let state = weights.pop().unwrap_or(0);
+    let state = weights.pop().expect("the last weight is that of a state");
     let counts = counts
         .into_iter()
         .zip(weights)
         .filter(|&(_, weight)| weight > 0)
         .collect();
-    Ok(Some(Round {
-        measure: Measure::Counts {
+    Ok(Some(Round::new(
+        Counts {
             counts,
             state,
-            alphabet: Box::new(alphabet),
+            alphabet,
         },
         removed,
-    }))
+    )))
 }

@@ -10,53 +10,26 @@ mod cycles;
 mod endless;
 mod instances;
 mod loops;
+mod measure;
 mod overlay;
+mod saturation;
 mod type_graph;
 mod weigh;
 mod weights;
 
-pub use counts::Count;
 pub use endless::Loop;
-pub use type_graph::{Semiring, TypeGraph};
+pub use measure::Round;
 
 use self::classes::Classes;
+use self::type_graph::Semiring;
 use crate::limit::{Fuel, Limit, Limited};
-use crate::lts::{Alphabet, Label};
-use crate::rule::{Rule, RuleId, RuleSet};
+use crate::rule::{RuleId, RuleSet};
 
-/// What gets smaller.
-#[derive(Clone, Debug)]
-pub enum Measure {
-    /// The sum of a weight for each transition and each state. Labels that are not listed weigh nothing.
-    Weights {
-        /// The weights of labels.
-        labels: Vec<(Label, u64)>,
-        /// The weight of a state.
-        state: u64,
-    },
-    /// The same with finer counts in place of the classes of labels.
-    Counts {
-        /// The weights of the counts.
-        counts: Vec<(Count, u64)>,
-        /// The weight of a state.
-        state: u64,
-        /// The labels of the counts.
-        alphabet: Box<Alphabet>,
-    },
-    /// The number of transitions that are still missing, as the rules only add some between states that are there.
-    Saturation,
-    /// The weight of the LTS in a type graph.
-    TypeGraph(TypeGraph),
-}
+/// Looks for a round that sets some of these rules aside. Their labels are in these classes.
+type Search = fn(&RuleSet, &[RuleId], &Classes, &mut Fuel) -> Limited<Option<Round>>;
 
-/// One round of a proof.
-#[derive(Clone, Debug)]
-pub struct Round {
-    /// The measure.
-    pub measure: Measure,
-    /// The plain rules that decrease it.
-    pub removed: Vec<RuleId>,
-}
+/// The measures that are quick to find, in the order in which they are tried.
+const QUICK_SEARCHES: [Search; 3] = [saturation::find, weights::by_program, counts::find];
 
 /// For each level of effort: the work for a loop search, the work for one type graph, and the numbers of nodes and
 /// greatest weights to try.
@@ -70,9 +43,6 @@ const LEVELS: [Level; 7] = [
     (0, 20_000_000, &[(2, 6), (3, 3), (4, 1)]),
     (80_000_000, 40_000_000, &[(3, 2), (4, 3)]),
 ];
-
-/// The work for one round of the finer counts.
-const WORK_ON_COUNTS: u64 = 2_000_000;
 
 const SEMIRINGS: [Semiring; 3] = [Semiring::Tropical, Semiring::Arctic, Semiring::Arithmetic];
 
@@ -124,48 +94,48 @@ impl Termination {
 
     /// Sets aside what the cheap methods can of `rules`, and leaves the rest open.
     fn simplify(&mut self, rule_set: &RuleSet, rules: Vec<RuleId>, fuel: &mut Fuel) {
-        let saturates = |rule: &Rule| rule.only_adds() && !rule.builds_values(&rule_set.alphabet);
         let mut waiting = vec![rules];
-        while let Some(mut rules) = waiting.pop() {
-            let mut attempt = || -> Limited<bool> {
-                let classes = Classes::new(rule_set, &rules, fuel)?;
-                let mut groups = classes.groups(rule_set, &rules);
-                let mut rounds = weights::by_counting(rule_set, &rules, &classes);
-                if rounds.is_empty() && groups.len() > 1 {
-                    groups.reverse();
-                    waiting.append(&mut groups);
-                    return Ok(true);
-                } else if rounds.is_empty()
-                    && rules.iter().all(|&rule| saturates(&rule_set.rules[rule]))
-                {
-                    rounds.push(Round {
-                        measure: Measure::Saturation,
-                        removed: rules.clone(),
-                    });
-                } else if rounds.is_empty() {
-                    rounds.extend(weights::by_program(rule_set, &rules, &classes, fuel)?);
-                }
-                if rounds.is_empty() {
-                    rounds.extend(
-                        fuel.within(WORK_ON_COUNTS, |fuel| counts::find(rule_set, &rules, fuel))?
-                            .flatten(),
-                    );
-                }
-                let progressed = !rounds.is_empty();
-                if progressed {
-                    self.set_aside(rounds, &mut rules);
-                    waiting.extend((!rules.is_empty()).then(|| rules.clone()));
-                }
-                Ok(progressed)
-            };
-            match attempt() {
-                Ok(true) => {}
-                stuck => {
-                    self.stopped_by = self.stopped_by.max(stuck.err());
+        while let Some(rules) = waiting.pop() {
+            match self.reduce(rule_set, &rules, fuel) {
+                Ok(Some(groups)) => waiting.extend(groups.into_iter().rev()),
+                Ok(None) => self.open.push((0, rules)),
+                Err(limit) => {
+                    self.stopped_by = self.stopped_by.max(Some(limit));
                     self.open.push((0, rules));
                 }
             }
         }
+    }
+
+    /// The smaller groups that remain of `rules` after some round or a split, unless neither is found.
+    fn reduce(
+        &mut self,
+        rule_set: &RuleSet,
+        rules: &[RuleId],
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Vec<Vec<RuleId>>>> {
+        let classes = Classes::new(rule_set, rules, fuel)?;
+        let mut rounds = weights::by_counting(rule_set, rules, &classes);
+        if rounds.is_empty() {
+            let groups = classes.groups(rule_set, rules);
+            if groups.len() > 1 {
+                return Ok(Some(groups));
+            }
+            let mut found = QUICK_SEARCHES
+                .iter()
+                .map(|search| search(rule_set, rules, &classes, fuel));
+            let Some(round) = found.find_map(Result::transpose) else {
+                return Ok(None);
+            };
+            rounds.push(round?);
+        }
+        let mut rest = rules.to_vec();
+        self.set_aside(rounds, &mut rest);
+        Ok(Some(if rest.is_empty() {
+            Vec::new()
+        } else {
+            vec![rest]
+        }))
     }
 
     fn set_aside(&mut self, rounds: Vec<Round>, rules: &mut Vec<RuleId>) {

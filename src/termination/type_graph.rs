@@ -8,10 +8,13 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::circuit::{Bound, Circuit, Number};
 use super::classes::Classes;
+use super::measure::{Measure, Round, first_few, spelled};
 use super::weigh::{Algebra, side_by_side, weigh};
-use super::{Measure, Round};
+use crate::certificate::data;
+use crate::diagnostic::{MOST_NAMED, listed};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Label;
+use crate::lts::label::{Notation, Sort};
 use crate::rule::{RuleId, RuleSet};
 
 /// How the maps of an LTS into a type graph are weighed and combined.
@@ -26,15 +29,67 @@ pub enum Semiring {
     Arithmetic,
 }
 
-/// A weighted type graph.
-#[derive(Clone, Debug)]
-pub struct TypeGraph {
-    /// Its semiring.
-    pub semiring: Semiring,
-    /// The number of nodes.
-    pub nodes: usize,
+/// The most labels whose edges are shown.
+const MOST_SHOWN: usize = 12;
+
+/// The weight of an LTS in a type graph.
+#[derive(Debug)]
+struct TypeGraph {
+    semiring: Semiring,
+    nodes: usize,
     /// For each label, the weight of the edge from `u` to `v` at `u * nodes + v`, if there is one.
-    pub labels: Vec<(Label, Vec<Option<u32>>)>,
+    labels: Vec<(Label, Vec<Option<u32>>)>,
+}
+
+impl Measure for TypeGraph {
+    fn data(&self, rule_set: &RuleSet, notation: Notation) -> data::Measure {
+        let mut labels = Vec::new();
+        for (label, matrix) in &self.labels {
+            let text = rule_set
+                .alphabet
+                .open_text(label.term(), Sort::Label, notation);
+            labels.push((text, matrix.chunks(self.nodes).map(<[_]>::to_vec).collect()));
+        }
+        match self.semiring {
+            Semiring::Tropical => data::Measure::Tropical(labels),
+            Semiring::Arctic => data::Measure::Arctic(labels),
+            Semiring::Arithmetic => data::Measure::Arithmetic(labels),
+        }
+    }
+
+    fn words(&self, rule_set: &RuleSet) -> String {
+        let kind = match self.semiring {
+            Semiring::Tropical => "a tropical",
+            Semiring::Arctic => "an arctic",
+            Semiring::Arithmetic => "an arithmetic",
+        };
+        let labels = first_few(&self.labels, |&(label, _)| {
+            format!("`{}`", spelled(rule_set, label))
+        });
+        format!(
+            "lowers the weight of the LTS in {kind} type graph of {} nodes over {}",
+            self.nodes,
+            listed(labels, MOST_NAMED)
+        )
+    }
+
+    fn first_format(&self) -> u64 {
+        1
+    }
+
+    fn table(&self, rule_set: &RuleSet) -> Vec<(String, String)> {
+        let mut rows = Vec::new();
+        for (label, matrix) in self.labels.iter().take(MOST_SHOWN) {
+            let mut edges = Vec::new();
+            for (at, weight) in matrix.iter().enumerate() {
+                if let Some(weight) = weight {
+                    edges.push(format!("{}→{}: {weight}", at / self.nodes, at % self.nodes));
+                }
+            }
+            rows.push((spelled(rule_set, *label), edges.join(", ")));
+        }
+        rows
+    }
 }
 
 struct Known<'a> {
@@ -130,8 +185,10 @@ pub fn find(
             .map(|_| circuit.unknown(heaviest))
             .collect::<Limited<Vec<Number>>>()?;
         circuit.require([matrix[0][usize::from(cap.is_some())]])?;
-        for weight in matrix.iter().filter(|_| cap.is_some()) {
-            circuit.require([weight[0]])?;
+        if cap.is_some() {
+            for weight in &matrix {
+                circuit.require([weight[0]])?;
+            }
         }
         matrices.push(matrix);
     }
@@ -244,20 +301,22 @@ fn confirm(
         } else {
             &ways
         };
-        removed.extend((!must_fall.contains(&Equal)).then_some(number));
+        if !must_fall.contains(&Equal) {
+            removed.push(number);
+        }
     }
     let labels = classes
         .members
         .iter()
         .zip(matrices)
         .flat_map(|(labels, matrix)| labels.iter().map(|&label| (label, matrix.clone())));
-    let measure = Measure::TypeGraph(TypeGraph {
+    if removed.is_empty() || matrices.iter().any(|matrix| matrix[0].is_none()) {
+        return Ok(None);
+    }
+    let graph = TypeGraph {
         semiring,
         nodes,
         labels: labels.collect(),
-    });
-    Ok(
-        (!removed.is_empty() && matrices.iter().all(|matrix| matrix[0].is_some()))
-            .then_some(Round { measure, removed }),
-    )
+    };
+    Ok(Some(Round::new(graph, removed)))
 }

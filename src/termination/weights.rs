@@ -3,12 +3,66 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 use super::classes::Classes;
-use super::{Measure, Round};
+use super::measure::{Measure, Round, first_few, spelled, total_weight};
+use crate::certificate::data;
+use crate::diagnostic::{MOST_NAMED, listed};
 use crate::limit::{Fuel, Limited};
+use crate::lts::Label;
+use crate::lts::label::{Notation, Sort};
 use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
 const HEAVIEST: f64 = 1e12;
+
+/// The sum of a weight for each transition and each state. Labels that are not listed weigh nothing.
+#[derive(Debug)]
+struct Weights {
+    labels: Vec<(Label, u64)>,
+    state: u64,
+}
+
+impl Measure for Weights {
+    fn data(&self, rule_set: &RuleSet, notation: Notation) -> data::Measure {
+        let text = |label: Label| {
+            rule_set
+                .alphabet
+                .open_text(label.term(), Sort::Label, notation)
+        };
+        data::Measure::Weights {
+            labels: self
+                .labels
+                .iter()
+                .map(|&(label, weight)| (text(label), weight))
+                .collect(),
+            state: self.state,
+        }
+    }
+
+    fn words(&self, rule_set: &RuleSet) -> String {
+        if self.labels.is_empty() {
+            return "lowers the number of states".into();
+        }
+        if self.state == 0 && self.labels.iter().all(|&(_, weight)| weight == 1) {
+            let labels = first_few(&self.labels, |&(label, _)| {
+                format!("`{}`", spelled(rule_set, label))
+            });
+            return format!(
+                "lowers the number of {} transitions",
+                listed(labels, MOST_NAMED)
+            );
+        }
+        total_weight(
+            self.state,
+            first_few(&self.labels, |&(label, weight)| {
+                format!("`{}` weighs {weight}", spelled(rule_set, label))
+            }),
+        )
+    }
+
+    fn first_format(&self) -> u64 {
+        1
+    }
+}
 
 /// Some counts by their numbers, each with the least that a step takes off it.
 pub type Losses = Vec<(usize, i64)>;
@@ -80,13 +134,14 @@ pub fn by_counting(rule_set: &RuleSet, rules: &[RuleId], classes: &Classes) -> V
             .filter(|&&(class, loss)| loss < 0 && class < count)
         {
             adders[class] -= 1;
-            ready.extend((adders[class] == 0).then_some(class));
+            if adders[class] == 0 {
+                ready.push(class);
+            }
         }
         let removed: Vec<RuleId> = removed.into_iter().map(|at| rules[at]).collect();
-        rounds.extend((!removed.is_empty()).then_some(Round {
-            measure: Measure::Weights { labels, state: 0 },
-            removed,
-        }));
+        if !removed.is_empty() {
+            rounds.push(Round::new(Weights { labels, state: 0 }, removed));
+        }
     }
     rounds
 }
@@ -113,7 +168,7 @@ pub fn by_program(
         weigh_rows(&rows, count + 1, count..count + 1, fuel)?
     };
     Ok(found.map(|(mut weights, removed)| {
-        let state = weights.pop().unwrap_or(0);
+        let state = weights.pop().expect("the last weight is that of a state");
         let weighty = classes
             .members
             .iter()
@@ -122,10 +177,7 @@ pub fn by_program(
         let labels = weighty
             .flat_map(|(labels, weight)| labels.iter().map(move |&label| (label, weight)))
             .collect();
-        Round {
-            measure: Measure::Weights { labels, state },
-            removed,
-        }
+        Round::new(Weights { labels, state }, removed)
     }))
 }
 

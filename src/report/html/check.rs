@@ -12,7 +12,7 @@ use crate::report::derivations::Derivations;
 use crate::report::picture::Picture;
 use crate::report::{Report, behaviour, lists, termination, words};
 use crate::rule::{Id, UserPair, UserRuleId, Verdict};
-use crate::termination::{Measure, Round};
+use crate::termination::Round;
 
 const JOINS: Room = (40, 600_000);
 const UNDECIDED: Room = (20, 300_000);
@@ -179,35 +179,10 @@ impl Part<'_> {
     fn termination(&self) -> TerminationView {
         let outcome = self.outcome;
         let system = self.outcome.system;
-        let view =
-            |round: &Round| {
-                let mut matrices = Vec::new();
-                if let Measure::TypeGraph(graph) = &round.measure {
-                    let entry = |(at, weight): (usize, &Option<u32>)| {
-                        Some(format!(
-                            "{}→{}: {}",
-                            at / graph.nodes,
-                            at % graph.nodes,
-                            (*weight)?
-                        ))
-                    };
-                    let entries = |matrix: &[Option<u32>]| {
-                        matrix
-                            .iter()
-                            .enumerate()
-                            .filter_map(entry)
-                            .collect::<Vec<_>>()
-                            .join(", ")
-                    };
-                    matrices.extend(graph.labels.iter().take(12).map(|(label, matrix)| {
-                        (termination::label(system, *label), entries(matrix))
-                    }));
-                }
-                RoundView {
-                    sentence: termination::round(system, round),
-                    matrices,
-                }
-            };
+        let view = |round: &Round| RoundView {
+            sentence: termination::round(system, round),
+            matrices: round.measure.table(system),
+        };
         let endless = outcome.endless().map(|(system, found)| {
             let ending = |_| {
                 if found.grows {

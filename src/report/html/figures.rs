@@ -1,6 +1,6 @@
 //! The drawn parts of the page: derivations frame by frame, and rules.
 
-use crate::diagnostic::{brief, counted};
+use crate::diagnostic::{brief, counted, quoted};
 use crate::lts::Graph;
 use crate::report::derivations::Derivations;
 use crate::report::picture::{Layout, Mark, Picture};
@@ -147,7 +147,7 @@ fn heading(shown: &Derivations, side: usize) -> String {
     } else {
         String::new()
     };
-    format!("Order {}: {}{place} first", side + 1, words::quoted(name))
+    format!("Order {}: {}{place} first", side + 1, quoted(name))
 }
 
 pub struct RuleView {

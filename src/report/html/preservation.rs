@@ -3,10 +3,9 @@
 use super::figures::Article;
 use super::{FAILURES, Page, Row, Section, within};
 use crate::check::{Preservation, Preserved, RulePreservation};
-use crate::diagnostic::brief;
+use crate::diagnostic::{brief, quoted};
 use crate::report::behaviour::verdict;
 use crate::report::derivations::Derivations;
-use crate::report::words::quoted;
 
 fn class(verdict: Preserved) -> &'static str {
     match verdict {
