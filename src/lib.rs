@@ -59,6 +59,14 @@ mod termination;
 
 mod behaviour;
 
+mod evidence;
+
+mod listing;
+
+mod dependency;
+
+mod preservation;
+
 mod check;
 
 mod apply;
@@ -72,22 +80,22 @@ mod cli;
 pub use apply::{Applied, ApplyOptions, apply, apply_and_explain};
 pub use behaviour::Comparison;
 pub use certificate::verify::Refusal;
-pub use check::{
-    Certificate, CheckOptions, ConflictOptions, Conflicts, Counterexample, CriticalPair,
-    Dependencies, Dependency, Outcome, Preservation, Preserved, RulePreservation, Step, check,
-    conflicts, dependencies, preserves,
-};
+pub use check::{CheckOptions, Counterexample, Outcome, Verdict, check};
 #[doc(hidden)]
 pub use cli::main;
-pub use conflict::{DependencyKind, Overlaps};
+pub use conflict::Overlaps;
+pub use dependency::{Dependencies, Dependency, DependencyKind, dependencies};
 pub use diagnostic::{Diagnostic, Error, Problem};
+pub use evidence::{Certificate, Step};
 pub use format::{RuleBuilder, RuleText};
 pub use limit::{Limit, Limits, Progress};
-pub use lts::Lts;
+pub use listing::{ConflictOptions, Conflicts, CriticalPair, conflicts};
 pub use lts::label::Dialect;
+pub use lts::{Equivalence, Lts};
 pub use model::ApplyError;
+pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
-pub use rule::{ConflictKind, Equivalence, RuleSystem, Verdict};
+pub use rule::{ConflictKind, RuleSystem};
 pub use suggest::Suggestion;
 #[doc(hidden)]
 pub use threshold::with_small_thresholds;

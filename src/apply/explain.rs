@@ -6,9 +6,9 @@ use crate::diagnostic::{Diagnostic, Place, Problem, counted, printable};
 use crate::format::merged_rate;
 use crate::limit::Allowance;
 use crate::lint::{self, NoStep};
-use crate::lts::Lts;
-use crate::model::{Model, Notes, Rewritten};
-use crate::rule::{Actions, RuleSystem, UserRuleId};
+use crate::lts::{Lts, Notes};
+use crate::model::{Model, Rewritten};
+use crate::rule::{Observable, Operation, RuleSet, RuleSystem, UserRuleId};
 
 pub struct Explainer<'a> {
     file: &'a str,
@@ -34,13 +34,21 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    pub fn before_actions(&mut self, actions: &Actions, stage: (&Place, &RuleSystem), lts: &Lts) {
+    pub fn before_operation(
+        &mut self,
+        operation: &dyn Operation,
+        stage: (&Place, &RuleSystem),
+        lts: &Lts,
+    ) {
+        let Observable::Labels(actions) = operation.observable() else {
+            return;
+        };
         let mut warnings = lint::absent_actions(actions, stage, lts, &self.name);
         warnings.extend(lint::names_with_blanks(actions, stage, lts, &self.name));
         warnings.into_iter().for_each(&mut self.warn);
     }
 
-    pub fn before_rules(&mut self, system: &RuleSystem, lts: &Lts, once: bool) {
+    pub fn before_rules(&mut self, system: &RuleSet, lts: &Lts, once: bool) {
         if let Some(warning) = lint::signed_integers(system, lts, &self.name) {
             (self.warn)(warning);
         }
@@ -56,7 +64,7 @@ impl<'a> Explainer<'a> {
             .for_each(&mut self.warn);
     }
 
-    pub fn before_steps(&mut self, system: &RuleSystem, model: &Model) {
+    pub fn before_steps(&mut self, system: &RuleSet, model: &Model) {
         self.reasons
             .extend(lint::obstacles(system, model, &self.name));
         for (user_rule, warning) in
@@ -74,7 +82,7 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    pub fn after_rules(&mut self, system: &RuleSystem, rewritten: &Rewritten) {
+    pub fn after_rules(&mut self, system: &RuleSet, rewritten: &Rewritten) {
         for (user_rule, &steps) in rewritten.steps.with_ids() {
             let NoStep { why, warning } = match self.reasons.remove(&user_rule) {
                 _ if steps > 0 => {

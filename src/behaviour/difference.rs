@@ -6,8 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::partition::{Observed, Observer};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, Label, State};
-use crate::rule::Equivalence;
+use crate::lts::{Alphabet, Equivalence, Graph, Label, State};
 
 type States = BTreeSet<State>;
 

@@ -1,14 +1,12 @@
-//! Behavioural equivalences, and whether a rule preserves one.
+//! Whether two LTSs behave the same, and if not, what tells them apart.
 
 mod difference;
 mod partition;
-mod preserve;
 
 pub use difference::{Difference, Sign};
 pub use partition::Observer;
-pub use preserve::{Change, Finding, of_actions, of_rule};
 
-use crate::rule::Equivalence;
+use crate::lts::Equivalence;
 
 /// When two LTSs count as behaving the same. Start from `Comparison::default()`, which is branching bisimilarity
 /// with nothing hidden, and set fields.

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::Comparison;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, Label, Node, State, Status, Transition};
-use crate::rule::{Actions, Equivalence, Names, Naming, RuleSystem};
+use crate::lts::{Alphabet, Equivalence, Graph, Label, Node, State, Status, Transition};
+use crate::rule::{Actions, Names, Naming};
 
 /// Stands in a signature for internal steps without end.
 const DIVERGES: (Label, u32) = (Label(u32::MAX), 0);
@@ -30,14 +30,14 @@ pub struct Observed {
 }
 
 impl<'a> Observer<'a> {
-    /// An observer with the internal action of `system`.
-    pub fn new(comparison: &Comparison, system: &'a RuleSystem) -> Self {
+    /// An observer that reads the names of actions in this way.
+    pub fn new(comparison: &Comparison, naming: Naming<'a>) -> Self {
         let hidden = Names::of(&comparison.hide);
         Self {
             equivalence: comparison.equivalence,
             hiding: Actions::Hide(hidden.clone()),
             hidden,
-            naming: system.naming(),
+            naming,
         }
     }
 

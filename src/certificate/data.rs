@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::label::{Dialect, Notation, Sort};
-use crate::lts::{State, Way};
-use crate::rule::{Equivalence, RuleSystem, Verdict};
+use crate::lts::{Equivalence, State, Way};
+use crate::rule::RuleSystem;
 
 /// The newest version of the format. A certificate has the oldest version that can hold it.
 pub const FORMAT: u64 = 3;
@@ -51,16 +51,6 @@ pub enum Claim {
     Unknown,
     Preserved,
     NotPreserved,
-}
-
-impl From<Verdict> for Claim {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
-            Verdict::Confluent => Claim::Confluent,
-            Verdict::NotConfluent => Claim::NotConfluent,
-            Verdict::Unknown => Claim::Unknown,
-        }
-    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,67 +1,129 @@
-//! A certificate, as the library's users hold it.
+//! The certificate of an outcome.
 
-use std::io::{Read, Write};
-
-use super::evidence;
-use super::outcome::Outcome;
-use crate::certificate::data::{self, Claim};
-use crate::certificate::verify::{Refusal, verify};
-use crate::diagnostic::{Diagnostic, Error, Place, Problem};
-use crate::limit::Limits;
-use crate::rule::{RuleSystem, Verdict};
-
-/// The evidence for an answer, which a small separate checker can replay against the rules.
-#[derive(Clone, Debug)]
-pub struct Certificate(pub(crate) data::Certificate);
+use super::findings::StageFindings;
+use super::outcome::{Counterexample, Findings, Outcome};
+use super::verdict::{Reason, Verdict};
+use crate::certificate::data::{self, Claim, Termination};
+use crate::evidence::{self, Certificate};
+use crate::lts::label::{Notation, Sort};
+use crate::rule::{Rule, RuleSet};
 
 impl Outcome<'_> {
     /// The evidence for the verdict, and on termination. `None` if nothing at all was proved.
     pub fn certificate(&self) -> Option<Certificate> {
-        evidence::certificate(self).map(Certificate)
+        self.certificate_data().map(Certificate)
+    }
+
+    pub(super) fn certificate_data(&self) -> Option<data::Certificate> {
+        if self.is_refused() {
+            return None;
+        }
+        let verdict = self.verdict();
+        let mut certificate =
+            data::Certificate::new(self.system, verdict.claim(), Termination::Unknown);
+        certificate.format = self.format();
+        certificate.once = self.options.once;
+        certificate.runs = self.runs().first().map(|runs| runs.data(&self.system.all));
+
+        let notation = data::notation(certificate.format);
+        match &self.findings {
+            Findings::File(_, stages) => {
+                certificate.stages = stages.iter().map(Self::certificate_data).collect()
+            }
+            Findings::Stage(found) => {
+                certificate.termination = self.termination_data(found, notation);
+                if self.up_to.is_none() {
+                    let rule_set = &found.stage.rule_set;
+                    certificate.counterexample = self
+                        .stored_counterexample()
+                        .map(|found| evidence::counterexample(rule_set, found.evidence));
+                    if verdict == Verdict::Confluent {
+                        certificate.pairs = evidence::pairs(rule_set, &found.resolutions, notation);
+                    }
+                }
+            }
+        }
+        if let Some(up_to) = &self.up_to
+            && verdict != Verdict::Unknown
+        {
+            certificate.behaviour = Some(match up_to.preserved_from {
+                Some(from) => up_to.preservation.claim_from(from),
+                None => up_to.preservation.comparison.claim(self.system),
+            });
+        }
+
+        let has_evidence = verdict != Verdict::Unknown
+            || matches!(
+                certificate.termination,
+                Termination::Proof(_) | Termination::Loop(_)
+            )
+            || certificate.stages.iter().any(Option::is_some);
+        has_evidence.then_some(certificate)
+    }
+
+    /// The counterexample that the certificate holds: the first run, or else the smallest.
+    pub(super) fn stored_counterexample(&self) -> Option<Counterexample<'_>> {
+        if self.runs().is_empty() {
+            self.counterexamples()
+                .min_by_key(|found| found.evidence.bytes())
+        } else {
+            self.counterexamples().next()
+        }
+    }
+
+    fn termination_data(&self, found: &StageFindings, notation: Notation) -> Termination {
+        let rule_set = &found.stage.rule_set;
+        if self.options.once {
+            Termination::Unknown
+        } else if let Some(endless) = &found.termination.endless {
+            Termination::Loop(evidence::endless(rule_set, endless))
+        } else if found.termination.answer() == Some(true) {
+            Termination::Proof(
+                found
+                    .termination
+                    .rounds
+                    .iter()
+                    .map(|round| evidence::round(rule_set, round, notation))
+                    .collect(),
+            )
+        } else if self.why() == Reason::Assumed {
+            Termination::Assumed
+        } else {
+            Termination::Unknown
+        }
+    }
+
+    /// The oldest version of the format that can hold its evidence.
+    pub(super) fn format(&self) -> u64 {
+        let usual =
+            data::Certificate::new(self.system, Claim::Unknown, Termination::Unknown).format;
+        let Findings::Stage(found) = &self.findings else {
+            return usual;
+        };
+        let has_proof = found.termination.answer() == Some(true);
+        let has_later_measure = has_proof
+            && found
+                .termination
+                .rounds
+                .iter()
+                .any(|round| round.measure.first_format() > 1);
+        let is_later = usual > 2
+            || self.options.once
+            || self.up_to.is_some()
+            || has_later_measure
+            || !fits_format_1(&found.stage.rule_set);
+        if is_later { usual } else { 1 }
     }
 }
 
-impl Certificate {
-    /// Reads a certificate of any released format, without checking its claims. `name` stands for it in messages.
-    pub fn read(source: impl Read, name: &str) -> Result<Self, Error> {
-        Ok(Self(data::Certificate::read(source, name)?))
-    }
-
-    /// Writes it as JSON. `name` stands for `out` in messages. One that is too large to be read again is an error,
-    /// and then nothing is written.
-    pub fn write(&self, mut out: impl Write, name: &str) -> Result<(), Error> {
-        let failed = |error: std::io::Error| Diagnostic::io(name.as_ref(), "write", &error);
-        let mut bytes = serde_json::to_vec(&self.0).map_err(|error| failed(error.into()))?;
-        bytes.push(b'\n');
-        if bytes.len() > data::LARGEST {
-            let message = format!(
-                "the certificate would pass the size limit of {} MiB",
-                data::LARGEST >> 20
-            );
-            return Err(Place::file(name).report(Problem::Limit, message).into());
-        }
-        Ok(out.write_all(&bytes).map_err(failed)?)
-    }
-
-    /// What it claims about confluence. Only [`Certificate::verify`] tells whether that is so.
-    pub fn verdict(&self) -> Verdict {
-        match self.0.verdict {
-            Claim::Confluent => Verdict::Confluent,
-            Claim::NotConfluent => Verdict::NotConfluent,
-            Claim::Unknown | Claim::Preserved | Claim::NotPreserved => Verdict::Unknown,
-        }
-    }
-
-    /// The internal action that its claims on behaviour are about, if it has any.
-    pub fn internal_action(&self) -> Option<&str> {
-        self.0
-            .behaviour
-            .as_ref()
-            .map(|claim| claim.internal.as_str())
-    }
-
-    /// Replays every claim against `rules`.
-    pub fn verify(&self, rules: &RuleSystem, limits: &Limits) -> Result<(), Refusal> {
-        Ok(verify(rules, &self.0, &mut limits.allowance().fuel())?)
-    }
+/// Whether the first release could read these rules, and the labels of their cases.
+fn fits_format_1(rule_set: &RuleSet) -> bool {
+    !rule_set.overall_sensitivity().can_mislead()
+        && !rule_set.rules.iter().flat_map(Rule::labels).any(|label| {
+            // In format 1, a plain `#` before a digit would be read as a variable.
+            let text = rule_set.alphabet.holed(label.term(), Sort::Label);
+            text.split('#')
+                .skip(1)
+                .any(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+        })
 }

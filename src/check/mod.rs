@@ -1,82 +1,36 @@
-//! The pipeline, from a rule system to a verdict that the checker has replayed, and the lists of conflicts beside it.
+//! Decides whether rules are confluent, and has the checker replay the evidence.
+//!
+//! Rules are confluent if every conflict joins and they terminate (Newman's lemma), or if every conflict joins in at
+//! most one step a side. `pipeline` finds that out for one stage. A file is confluent if each of its stages is, and
+//! it is not if `runs` takes one LTS through all of it to two results. `up_to` lets results count as the same if
+//! they behave the same. Each gives plain findings, and [`Outcome`] is the view of them that users get.
 
 mod certificate;
-mod conflicts;
-pub mod dependencies;
-pub mod evidence;
-mod listing;
-mod on_model;
+mod findings;
+mod options;
 mod outcome;
 mod pipeline;
-mod preservation;
 mod replay;
+mod runs;
 mod stages;
 mod up_to;
-mod views;
+mod verdict;
 mod visible;
 
 use std::sync::Arc;
-use std::time::Duration;
 
-pub use certificate::Certificate;
-pub use conflicts::{ConflictOptions, Conflicts, conflicts};
-pub use dependencies::{Dependencies, Dependency, dependencies};
-pub use listing::{CriticalPair, Listing, first_situation, sample};
-pub use on_model::OnModel;
-pub use outcome::{Outcome, Reason, Replay, refused};
+pub use findings::OnModel;
+pub use options::CheckOptions;
+pub use outcome::{Counterexample, Findings, Outcome};
 pub use pipeline::quick_counterexample;
-pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
-pub use stages::Runs;
-pub use views::{Counterexample, Step};
+pub use runs::Runs;
+pub use verdict::{Reason, Verdict};
 pub use visible::{Contrast, Visibility};
 
 use self::pipeline::Depth;
-use crate::behaviour::Comparison;
-use crate::conflict::Overlaps;
-use crate::limit::{Allowance, DEFAULT_MEMORY, Limits, Progress};
+use crate::limit::{Allowance, Limits};
+use crate::preservation::{Preservation, Preserved};
 use crate::rule::RuleSystem;
-
-/// How to [`check`]. Start from `CheckOptions::default()` and set fields.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct CheckOptions {
-    /// When to give up with [`Verdict::Unknown`](crate::Verdict::Unknown). The default is 60 seconds. It also covers
-    /// what is later asked of the [`Outcome`]: counts in models, emitted files and the report.
-    pub timeout: Option<Duration>,
-    /// Take termination for granted where it can be neither proved nor refuted.
-    pub assume_terminating: bool,
-    /// Give termination all the effort there is, even where the verdict does not depend on it.
-    pub settle_termination: bool,
-    /// Stop at the first counterexample.
-    pub fail_fast: bool,
-    /// Ask whether one pass, as [`ApplyOptions::once`](crate::ApplyOptions::once) makes it, can depend on the order
-    /// of its matches.
-    pub once: bool,
-    /// Let results count as the same if they behave the same.
-    pub up_to: Option<Comparison>,
-    /// Which critical pairs to take.
-    pub overlaps: Overlaps,
-    /// The memory for results and searches, in MiB. The default is 768.
-    pub max_memory: usize,
-    /// Where to record how far the check has come.
-    pub progress: &'static Progress,
-}
-
-impl Default for CheckOptions {
-    fn default() -> Self {
-        Self {
-            timeout: Some(Duration::from_secs(60)),
-            assume_terminating: false,
-            settle_termination: false,
-            fail_fast: false,
-            once: false,
-            up_to: None,
-            overlaps: Overlaps::All,
-            max_memory: DEFAULT_MEMORY,
-            progress: Progress::unwatched(),
-        }
-    }
-}
 
 /// Decides whether every LTS ends up the same under `rules`, whatever the order of the steps. A separate checker
 /// replays the evidence before it is believed: see [`Outcome::verified`].
@@ -97,21 +51,16 @@ pub fn check<'r>(rules: &'r RuleSystem, options: &CheckOptions) -> Outcome<'r> {
     let is_settled = preservation
         .as_ref()
         .is_some_and(|found| found.verdict() == Preserved::Yes);
+    let depth = if is_settled {
+        Depth::Brief
+    } else {
+        Depth::Full
+    };
+
     // From outside the pool, each parallel part would have to wake a thread and wait for it.
-    let mut outcome = rayon::scope(|_| {
-        run(
-            rules,
-            options,
-            allowance,
-            if is_settled {
-                Depth::Brief
-            } else {
-                Depth::Full
-            },
-        )
-    });
-    if let Some(found) = preservation {
-        outcome.compare(found);
+    let mut outcome = rayon::scope(|_| stages::check(rules, options, allowance, depth));
+    if let Some(preservation) = preservation {
+        up_to::settle(&mut outcome, preservation);
     }
     outcome
 }
@@ -122,18 +71,5 @@ pub(crate) fn quick_check<'r>(
     options: &CheckOptions,
     allowance: Arc<Allowance>,
 ) -> Outcome<'r> {
-    run(rules, options, allowance, Depth::Trial)
-}
-
-fn run<'r>(
-    rules: &'r RuleSystem,
-    options: &CheckOptions,
-    allowance: Arc<Allowance>,
-    depth: Depth,
-) -> Outcome<'r> {
-    if rules.stages.is_empty() {
-        pipeline::run(rules, options, allowance, depth)
-    } else {
-        stages::run(rules, options, allowance, depth)
-    }
+    stages::check(rules, options, allowance, Depth::Trial)
 }

@@ -1,195 +1,123 @@
-//! What a check has found, and the verdict that follows from it.
+//! The findings of a check as users see them. What the checker has refused is never shown as an answer.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::CheckOptions;
-use super::on_model::OnModel;
-use super::preservation::Preservation;
-use super::stages::Runs;
-use super::views::Counterexample;
-use crate::conflict::Overlaps;
-use crate::diagnostic::{counted, printable};
-use crate::join::{Resolution, Settled};
+use super::findings::{FileFindings, OnModel, StageFindings, UpToFindings};
+use super::options::CheckOptions;
+use super::runs::Runs;
+use super::verdict::{Reason, Verdict};
+use crate::evidence::{self, Replay, Step};
+use crate::join;
 use crate::limit::{Allowance, Limit};
-use crate::rule::{RuleSystem, Verdict};
+use crate::lts::Lts;
+use crate::rule::{RuleSet, RuleSystem, Stage, UserPair};
 use crate::termination::{Loop, Termination};
 
-/// Why the verdict is what it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    /// Not confluent.
-    Counterexample,
-    /// Confluent: there is no critical pair.
-    NoPairs,
-    /// Confluent: every pair joins, and the rules terminate.
-    Terminates,
-    /// Confluent: every case joins in at most one step a side.
-    OneStep,
-    /// Confluent if the user is right that the rules terminate.
-    Assumed,
-    /// Confluent in one pass: matches in conflict do the same.
-    Agree,
-    /// Confluent: so is every stage.
-    EveryStage,
-    /// Confluent up to an equivalence, which the rules preserve.
-    Preserves,
-    /// Unknown: they are not seen to preserve it, but no two results were found that it tells apart.
-    MayDiffer,
-    /// Unknown: only the largest overlaps were tried.
-    LargestOnly,
-    /// Unknown: this limit left conflicts undecided.
-    Undecided(Limit),
-    /// Unknown: every pair joins, but the rules loop.
-    Loops,
-    /// Unknown: every pair joins, but this limit left termination open.
-    MayLoop(Limit),
-    /// Unknown: a stage is not confluent, but the whole file was not seen to have two results.
-    StageFails,
-    /// Unknown: so is a stage.
-    StageUnknown,
-    /// Unknown: the checker did not accept the evidence.
-    Refused,
-}
-
-/// What the checker has made of the evidence. Later variants outweigh earlier ones.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Replay {
-    /// There was none.
-    Nothing,
-    /// It has accepted all of it.
-    Accepted,
-    /// It reached this limit.
-    CutShort(Limit),
-    /// It has refused some, for this reason. That is a fault in autconf.
-    Refused(String),
-}
-
-/// What to tell the user when the checker has refused evidence for this reason.
-pub fn refused(why: &str) -> String {
-    let why = printable(why);
-    format!(
-        "The checker refused the evidence ({why}): this is a bug in autconf, so please report it with the rules."
-    )
+/// What an outcome is about.
+#[derive(Debug)]
+pub enum Findings<'r> {
+    /// One stage of rules: all that there is, or a part of a file.
+    Stage(Box<StageFindings<'r>>),
+    /// Any other file, with the outcome of each of its stages of rules.
+    File(Box<FileFindings>, Vec<Outcome<'r>>),
 }
 
 /// The result of [`check`](super::check).
 #[derive(Debug)]
 pub struct Outcome<'r> {
+    /// The whole file.
     pub(crate) system: &'r RuleSystem,
+    /// Those of its stages that this is about.
+    pub(crate) scope: &'r [Stage],
+    /// The options. For a `stage once`, they say `once`.
     pub(crate) options: CheckOptions,
     pub(crate) allowance: Arc<Allowance>,
-    pub(crate) termination: Termination,
-    /// The pairs of rules that passed the prefilters and were looked at, in order.
-    pub(crate) resolutions: Vec<Resolution>,
-    /// The limit that kept other pairs from being looked at.
-    pub(crate) cut_short: Option<Limit>,
+    pub(crate) findings: Findings<'r>,
+    /// If the verdict hangs on an equivalence, these findings decide it.
+    pub(crate) up_to: Option<UpToFindings<'r>>,
     pub(crate) replay: Replay,
-    /// For a file of several stages: the outcome of each stage of rules, in place of all the above.
-    pub(crate) stages: Vec<Outcome<'r>>,
-    /// For such a file, or up to an equivalence: LTSs that it takes to two results.
-    pub(crate) runs: Vec<Runs>,
-    /// What each rule does to behaviour, if the verdict is up to an equivalence and hangs on that.
-    pub(crate) preservation: Option<Preservation<'r>>,
-    /// If that has shown confluence: the first stage from which on all preserve the equivalence.
-    pub(crate) preserved_from: Option<usize>,
-    /// For such a file: the stage of rules whose loop is one of the whole file.
-    pub(crate) looping_stage: Option<usize>,
-    /// What has been found in the user's models.
     pub(crate) models: Vec<OnModel>,
 }
 
+/// An LTS that two orders of steps take to results that can never become the same.
+#[derive(Clone, Copy, Debug)]
+pub struct Counterexample<'o> {
+    /// The whole file.
+    pub(crate) system: &'o RuleSystem,
+    /// The rules of its stage, or all of them if it goes through the file.
+    pub(crate) rule_set: &'o RuleSet,
+    pub(crate) user_rules: UserPair,
+    pub(crate) evidence: &'o join::Counterexample,
+    /// If it goes through all the stages, or is about behaviour: how.
+    pub(crate) runs: Option<&'o Runs>,
+}
+
 impl<'r> Outcome<'r> {
-    /// Nothing found yet.
+    /// Findings that the checker has not seen yet.
     pub(super) fn new(
         system: &'r RuleSystem,
-        options: &CheckOptions,
+        scope: &'r [Stage],
+        options: CheckOptions,
         allowance: Arc<Allowance>,
+        findings: Findings<'r>,
     ) -> Self {
         Self {
             system,
-            options: CheckOptions {
-                once: options.once || system.once,
-                ..options.clone()
-            },
+            scope,
+            options,
             allowance,
-            termination: Termination::default(),
-            resolutions: Vec::new(),
-            cut_short: None,
+            findings,
+            up_to: None,
             replay: Replay::Nothing,
-            stages: Vec::new(),
-            runs: Vec::new(),
-            preservation: None,
-            preserved_from: None,
-            looping_stage: None,
             models: Vec::new(),
         }
     }
 
     /// The outcome when time ran out before the rules had been read.
     pub fn out_of_time(options: &CheckOptions) -> Outcome<'static> {
-        let outcome = Outcome::new(
-            RuleSystem::nothing(),
-            options,
-            Arc::new(Allowance::new(Some(Default::default()), 0)),
-        );
-        Outcome {
+        let system = RuleSystem::nothing();
+        let findings = StageFindings {
+            stage: system.sole_stage().expect("no rules are one stage"),
             termination: Termination::untried(Limit::Time),
+            resolutions: Vec::new(),
             cut_short: Some(Limit::Time),
-            ..outcome
-        }
+        };
+        let allowance = Arc::new(Allowance::new(Some(Duration::ZERO), 0));
+        Outcome::new(
+            system,
+            &system.stages,
+            options.clone(),
+            allowance,
+            Findings::Stage(Box::new(findings)),
+        )
     }
 
     /// The verdict.
     pub fn verdict(&self) -> Verdict {
-        use Reason::*;
-        match self.why() {
-            Counterexample => Verdict::NotConfluent,
-            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Preserves => {
-                Verdict::Confluent
-            }
-            LargestOnly | Undecided(_) | Loops | MayLoop(_) | StageFails | StageUnknown
-            | MayDiffer | Refused => Verdict::Unknown,
-        }
+        self.why().verdict()
     }
 
-    /// One sentence on why the verdict is what it is. The wording may change between releases.
-    pub fn reason(&self) -> String {
-        let join =
-            "Wherever two steps conflict, further steps can bring their results together again";
-        match self.why() {
-            Reason::Counterexample if self.preservation.is_some() => {
-                "The order of the steps can change how the result behaves: there is a counterexample.".into()
+    pub(crate) fn why(&self) -> Reason {
+        if self.is_refused() {
+            return Reason::Refused;
+        }
+        if let Some(up_to) = &self.up_to {
+            return up_to.why();
+        }
+        match &self.findings {
+            Findings::Stage(found) => found.why(&self.options),
+            Findings::File(file, _) if file.runs.is_some() => Reason::Counterexample,
+            Findings::File(_, stages) => {
+                let any = |verdict: Verdict| stages.iter().any(|stage| stage.verdict() == verdict);
+                if any(Verdict::NotConfluent) {
+                    Reason::StageFails
+                } else if any(Verdict::Unknown) {
+                    Reason::StageUnknown
+                } else {
+                    Reason::EveryStage
+                }
             }
-            Reason::Preserves if self.preserved_from == Some(0) => "Every step preserves behaviour, so all results behave like the input.".into(),
-            Reason::Preserves => "The first stages are confluent and all later ones preserve behaviour, so all results behave the same.".into(),
-            Reason::MayDiffer => "Not every step is known to preserve behaviour, but no LTS was found whose results behave differently.".into(),
-            Reason::Counterexample if !self.runs.is_empty() => {
-                "The order of the steps can change the result of the whole file: there is a counterexample.".into()
-            }
-            Reason::Counterexample => {
-                let pairs = counted(self.counterexamples().count(), "pair");
-                format!("The order of the steps can change the result: there is a counterexample for {pairs} of rules.")
-            }
-            Reason::NoPairs => "No step ever gets in the way of another, so their order cannot change the result.".into(),
-            Reason::Terminates => format!("{join}, and the rules terminate."),
-            Reason::OneStep => format!("{join}, in at most one step a side."),
-            Reason::Assumed => format!("{join}; termination is assumed, not proved."),
-            Reason::Agree => "Wherever one match deletes something of another, the two do the same, so one pass has one result.".into(),
-            Reason::EveryStage if self.stages.is_empty() => "No stage has rules, so there is no order to choose.".into(),
-            Reason::EveryStage => "Every stage of rules is confluent.".into(),
-            Reason::LargestOnly => "The largest overlaps gave no counterexample, but they alone never prove confluence.".into(),
-            Reason::Undecided(Limit::Budget) if self.options.once => {
-                "Two matches in conflict do different things, but no LTS was found on which that changes the result of the pass.".into()
-            }
-            Reason::Undecided(limit) => format!("Some conflicts were still undecided when {limit} was reached."),
-            Reason::Loops => format!("{join}, but the rules do not terminate, so that proves nothing."),
-            Reason::MayLoop(limit) => format!("{join}, but termination was neither proved nor refuted within {limit}."),
-            Reason::StageFails => "A stage is not confluent on its own, but other stages may make up for it.".into(),
-            Reason::StageUnknown => "It is unknown whether every stage of rules is confluent.".into(),
-            Reason::Refused => match &self.replay {
-                Replay::Refused(why) => refused(why),
-                _ => unreachable!("only a refusal gives this reason"),
-            },
         }
     }
 
@@ -206,12 +134,13 @@ impl<'r> Outcome<'r> {
 
     /// Whether the rules terminate on every LTS. `None` if that is unknown or only assumed. One pass always does.
     pub fn terminating(&self) -> Option<bool> {
-        match self.system.stages.is_empty() {
-            _ if self.is_refused() => None,
-            true => self.termination.answer(),
-            false if self.looping_stage.is_some() => Some(false),
-            false => self
-                .stages
+        if self.is_refused() {
+            return None;
+        }
+        match &self.findings {
+            Findings::Stage(found) => found.termination.answer(),
+            Findings::File(file, _) if file.looping_stage.is_some() => Some(false),
+            Findings::File(_, stages) => stages
                 .iter()
                 .all(|stage| stage.terminating() == Some(true))
                 .then_some(true),
@@ -219,98 +148,113 @@ impl<'r> Outcome<'r> {
     }
 
     /// The loop that shows that the rules do not terminate, with the rules of its stage.
-    pub(crate) fn endless(&self) -> Option<(&'r RuleSystem, &Loop)> {
-        let stage = self.looping_stage.map_or(self, |stage| &self.stages[stage]);
+    pub(crate) fn endless(&self) -> Option<(&'r RuleSet, &Loop)> {
+        if self.is_refused() {
+            return None;
+        }
+        match &self.findings {
+            Findings::Stage(found) => {
+                Some((&found.stage.rule_set, found.termination.endless.as_ref()?))
+            }
+            Findings::File(file, stages) => stages[file.looping_stage?].endless(),
+        }
+    }
+
+    /// If the rules do not terminate: an LTS, and steps after which it is back, alone or inside a larger one.
+    pub fn endless_run(&self) -> Option<(Lts, Vec<Step>)> {
+        let (rule_set, found) = self.endless()?;
+        let steps = evidence::endless(rule_set, found).derivation;
         Some((
-            stage.system,
-            stage
-                .termination
-                .endless
-                .as_ref()
-                .filter(|_| !self.is_refused())?,
+            found.start.to_lts(&found.alphabet),
+            steps.into_iter().map(Step::from_data).collect(),
         ))
     }
 
     /// Whether the results of any two steps from one LTS can be joined again, if that is known.
     /// For a file of several stages it is known only if it holds of each. Where an equivalence decides, it is `None`.
     pub fn locally_confluent(&self) -> Option<bool> {
-        let mut found = self.counterexamples().map(|found| found.evidence);
-        if self.preservation.is_some() {
+        if self.is_refused() || self.up_to.is_some() {
             return None;
-        } else if self.is_refused() || !self.system.stages.is_empty() {
-            return (!self.is_refused()
-                && self
-                    .stages
-                    .iter()
-                    .all(|stage| stage.locally_confluent() == Some(true)))
-            .then_some(true);
-        } else if found.any(|found| found.is_final || self.terminating() == Some(true)) {
-            return Some(false);
         }
-        (self.options.overlaps == Overlaps::All && self.undecided().is_none() && !self.any_fails())
-            .then_some(true)
+        match &self.findings {
+            Findings::Stage(found) => found.locally_confluent(&self.options),
+            Findings::File(_, stages) => stages
+                .iter()
+                .all(|stage| stage.locally_confluent() == Some(true))
+                .then_some(true),
+        }
     }
 
     /// The outcome of each stage of rules, in order. Rules that are one stage have this outcome alone.
     pub fn stages(&self) -> &[Outcome<'r>] {
-        if self.system.stages.is_empty() {
-            std::slice::from_ref(self)
-        } else {
-            &self.stages
+        match &self.findings {
+            Findings::Stage(_) => std::slice::from_ref(self),
+            Findings::File(_, stages) => stages,
+        }
+    }
+
+    /// The findings of one of [`Outcome::stages`].
+    pub(crate) fn stage(&self) -> &StageFindings<'r> {
+        match &self.findings {
+            Findings::Stage(found) => found,
+            Findings::File(..) => unreachable!("a file is asked stage by stage"),
+        }
+    }
+
+    /// Whether it is about a file, and not about one stage of rules.
+    pub(crate) fn is_about_file(&self) -> bool {
+        matches!(self.findings, Findings::File(..))
+    }
+
+    /// The rules that it is about.
+    pub(crate) fn rule_set(&self) -> &'r RuleSet {
+        match &self.findings {
+            Findings::Stage(found) => &found.stage.rule_set,
+            Findings::File(..) => &self.system.all,
+        }
+    }
+
+    /// The LTSs that all the stages together take to two results, where the verdict rests on such runs.
+    pub(crate) fn runs(&self) -> &[Runs] {
+        match (&self.up_to, &self.findings) {
+            (Some(up_to), _) => &up_to.runs,
+            (None, Findings::File(file, _)) => file.runs.as_slice(),
+            (None, Findings::Stage(_)) => &[],
         }
     }
 
     /// One counterexample for each pair of rules that is to blame, in the order of the rules. A file of several stages
     /// has at most one, for the whole file; [`Outcome::stages`] has those of each stage.
     pub fn counterexamples(&self) -> impl Iterator<Item = Counterexample<'_>> {
-        // Two rules whose conflicts join can still lead to two results, through other rules. They are named only
-        // if no pair is to blame, as happens when the rules do not terminate.
-        let any_fails = self.any_fails();
-        let blamed = self.resolutions.iter().filter(move |resolution| {
-            self.preservation.is_none() && (resolution.settled == Settled::Fails || !any_fails)
-        });
-        let found = blamed.filter_map(|resolution| {
-            Some((
-                resolution.user_rules,
-                &**resolution.counterexample.as_ref()?,
-                None,
-            ))
-        });
-        let found = found.chain(
-            self.runs
-                .iter()
-                .map(|runs| (runs.user_rules, &runs.found, Some(runs))),
-        );
-        found
-            .filter(|_| !self.is_refused())
-            .map(|(user_rules, evidence, runs)| Counterexample {
-                system: self.system,
-                user_rules,
-                evidence,
-                runs,
-            })
-    }
-
-    fn any_fails(&self) -> bool {
-        self.resolutions
-            .iter()
-            .any(|resolution| resolution.settled == Settled::Fails)
+        let mut all = Vec::new();
+        let view = |user_rules, evidence, runs| Counterexample {
+            system: self.system,
+            rule_set: self.rule_set(),
+            user_rules,
+            evidence,
+            runs,
+        };
+        match (&self.up_to, &self.findings) {
+            _ if self.is_refused() => {}
+            (None, Findings::Stage(found)) => all.extend(
+                found
+                    .blamed()
+                    .map(|(user_rules, evidence)| view(user_rules, evidence, None)),
+            ),
+            _ => all.extend(
+                self.runs()
+                    .iter()
+                    .map(|runs| view(runs.user_rules, &runs.found, Some(runs))),
+            ),
+        }
+        all.into_iter()
     }
 
     /// The gravest limit that left a pair of rules undecided.
     pub(crate) fn undecided(&self) -> Option<Limit> {
-        let limit = |resolution: &Resolution| {
-            if let Settled::Unknown(limit) = resolution.settled {
-                Some(limit)
-            } else {
-                None
-            }
-        };
-        self.resolutions
+        self.stages()
             .iter()
-            .filter_map(limit)
-            .chain(self.stages.iter().filter_map(Self::undecided))
-            .chain(self.cut_short)
+            .filter_map(|stage| stage.stage().undecided())
             .max()
     }
 
@@ -322,34 +266,31 @@ impl<'r> Outcome<'r> {
                 .iter()
                 .any(|stage| stage.why() == Reason::Assumed)
     }
+}
 
-    pub(crate) fn why(&self) -> Reason {
-        let all = |holds: fn(&Resolution) -> bool| self.resolutions.iter().all(holds);
-        let some_stage =
-            |verdict: Verdict| self.stages.iter().any(|stage| stage.verdict() == verdict);
-        match (self.undecided(), self.terminating()) {
-            _ if self.is_refused() => Reason::Refused,
-            _ if !self.runs.is_empty() => Reason::Counterexample,
-            _ if self.preserved_from.is_some() => Reason::Preserves,
-            _ if self.preservation.is_some() => Reason::MayDiffer,
-            _ if !all(|resolution| resolution.counterexample.is_none()) => Reason::Counterexample,
-            _ if some_stage(Verdict::NotConfluent) => Reason::StageFails,
-            _ if some_stage(Verdict::Unknown) => Reason::StageUnknown,
-            _ if !self.system.stages.is_empty() => Reason::EveryStage,
-            (Some(limit), _) => Reason::Undecided(limit),
-            _ if self.options.overlaps == Overlaps::Largest => Reason::LargestOnly,
-            _ if all(|resolution| {
-                resolution.settled == Settled::NoConflict && resolution.longest <= 1
-            }) =>
-            {
-                Reason::NoPairs
-            }
-            _ if self.options.once => Reason::Agree,
-            (_, Some(true)) => Reason::Terminates,
-            _ if all(|resolution| resolution.longest <= 1) => Reason::OneStep,
-            (_, Some(false)) => Reason::Loops,
-            (_, None) if self.options.assume_terminating => Reason::Assumed,
-            (_, None) => Reason::MayLoop(self.termination.stopped_by.unwrap_or(Limit::Budget)),
-        }
+impl<'o> Counterexample<'o> {
+    /// The names of the two rules whose conflict it shows. They may be the same.
+    pub fn rules(&self) -> [&'o str; 2] {
+        self.user_rules
+            .map(|user_rule| self.rule_set.user_rules[user_rule].name.as_str())
+    }
+
+    /// The LTS.
+    pub fn lts(&self) -> Lts {
+        self.evidence.start.to_lts(&self.evidence.alphabet)
+    }
+
+    /// Its two results. They are normal forms, unless the rules never stop on one of them or make only one pass.
+    pub fn results(&self) -> [Lts; 2] {
+        self.evidence
+            .results
+            .each_ref()
+            .map(|result| result.to_lts(&self.evidence.alphabet))
+    }
+
+    /// The steps from the LTS to each result. For one pass, they are the matches that it takes.
+    pub fn derivations(&self) -> [Vec<Step>; 2] {
+        let derivations = evidence::counterexample(self.rule_set, self.evidence).derivations;
+        derivations.map(|steps| steps.into_iter().map(Step::from_data).collect())
     }
 }

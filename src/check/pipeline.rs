@@ -1,30 +1,28 @@
-//! The order of the work in a check. Cheap things come first, and effort rises only while the verdict is open.
+//! The order of the work on one stage. Cheap things come first, and effort rises only while the verdict is open.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::outcome::{Outcome, Reason};
-use super::{CheckOptions, evidence};
+use super::findings::StageFindings;
+use super::options::CheckOptions;
+use super::verdict::Reason;
+use super::visible;
 use crate::certificate::data;
 use crate::certificate::verify::Rules;
 use crate::conflict::{Overlaps, Partners};
+use crate::evidence;
 use crate::join::{Effort, Resolution, Resolver, Settled};
 use crate::limit::{Allowance, Limit};
 use crate::matching::Rewriter;
-use crate::rule::{Id, RuleSystem, UserPair, UserRuleId};
+use crate::rule::{Id, Naming, RuleSet, RuleStage, RuleSystem, UserPair, UserRuleId};
 use crate::termination::Termination;
 
-/// The first attempt at a pair of rules, and the work after which it makes way for the others.
-pub const FIRST_TRY: Effort = Effort {
-    walk: Some(1_000),
-    search: 30_000,
-    patience: 4,
-    refute: false,
-};
+/// The work after which a first attempt at a pair of rules makes way for the others.
 const FIRST_TRY_WORK: u64 = 3_000_000;
-/// The second attempt, and the work for it when the verdict is settled already.
+
+/// The second attempt, and the work for it where it might not end or the verdict is settled already.
 const SECOND_TRY: Effort = Effort {
     walk: Some(200_000),
     search: 5_000_000,
@@ -32,11 +30,12 @@ const SECOND_TRY: Effort = Effort {
     refute: false,
 };
 const SECOND_TRY_WORK: u64 = 50_000_000;
+
 /// The search for two normal forms among pairs that join.
 const REFUTING: Effort = Effort {
     refute: true,
     search: 100_000,
-    ..FIRST_TRY
+    ..Effort::FIRST_TRY
 };
 
 /// The work for termination: before the first look at the conflicts, once a counterexample has settled the verdict,
@@ -45,15 +44,13 @@ const HEAD_START: u64 = 5_000_000;
 const SMALL_SHARE: u64 = 10_000_000;
 const FAIR_SHARE: u64 = 20_000_000;
 const FULL_SHARE: u64 = u64::MAX;
+
 /// The same in a [`Depth::Trial`], and the work for a pair of rules there.
 const TRIAL_SHARE: u64 = 1_000_000;
 const TRIAL_WORK: u64 = 400_000;
 
 /// The work for all of [`quick_counterexample`].
 const QUICK_WORK: u64 = 2_000_000;
-
-/// Resolves one pair of rules, unless a limit keeps that from starting.
-type Resolve<'a> = &'a (dyn Fn(UserPair) -> Option<Resolution> + Sync);
 
 /// How far a check goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,34 +63,49 @@ pub enum Depth {
     Trial,
 }
 
-struct Pipeline<'r> {
-    outcome: Outcome<'r>,
+struct Pipeline<'r, 'a> {
+    rule_set: &'r RuleSet,
+    options: &'a CheckOptions,
+    allowance: &'a Allowance,
     rewriter: Rewriter<'r>,
+    found: StageFindings<'r>,
 }
 
 /// Checks one stage of rules.
 pub fn run<'r>(
-    system: &'r RuleSystem,
+    stage: &'r RuleStage,
+    naming: Naming,
     options: &CheckOptions,
-    allowance: Arc<Allowance>,
+    allowance: &Allowance,
     depth: Depth,
-) -> Outcome<'r> {
-    let mut outcome = Outcome::new(system, options, allowance);
+) -> StageFindings<'r> {
     // 1. The cheap proofs of termination, which let the sides of a conflict be rewritten without a budget.
-    let once = outcome.options.once;
-    let mut fuel = outcome.allowance.fuel().capped(HEAD_START);
+    let rule_set = &*stage.rule_set;
+    let mut fuel = allowance.fuel().capped(HEAD_START);
     let (termination, rewriter) = rayon::join(
         || {
-            if once {
+            if options.once {
                 Termination::default()
             } else {
-                Termination::begin(system, &mut fuel)
+                Termination::begin(rule_set, &mut fuel)
             }
         },
-        || Rewriter::of_all(&system.rules, &system.alphabet),
+        || Rewriter::of_all(&rule_set.rules, &rule_set.alphabet),
     );
-    outcome.termination = termination;
-    let mut pipeline = Pipeline { outcome, rewriter };
+    let found = StageFindings {
+        stage,
+        termination,
+        resolutions: Vec::new(),
+        cut_short: None,
+    };
+    let mut pipeline = Pipeline {
+        rule_set,
+        options,
+        allowance,
+        rewriter,
+        found,
+    };
+
     // 2. A first try at every pair of rules.
     pipeline.first_try(if depth == Depth::Trial {
         TRIAL_WORK
@@ -101,14 +113,16 @@ pub fn run<'r>(
         FIRST_TRY_WORK
     });
     if depth == Depth::Trial && pipeline.is_refuted() {
-        return pipeline.outcome;
+        return pipeline.found;
     }
+
     // 3. Loops and type graphs.
     pipeline.pursue_termination(match depth {
         Depth::Trial => TRIAL_SHARE,
         Depth::Full if !pipeline.is_refuted() => FAIR_SHARE,
         _ => SMALL_SHARE,
     });
+
     if depth == Depth::Full {
         // 4. A second try at the undecided pairs.
         pipeline.second_try();
@@ -123,28 +137,35 @@ pub fn run<'r>(
 
     // 7. Counterexamples that mCRL2's tools can show.
     if depth != Depth::Trial {
-        pipeline.outcome.improve_counterexamples(&pipeline.rewriter);
+        visible::improve_all(
+            &mut pipeline.found.resolutions,
+            rule_set,
+            naming,
+            &pipeline.rewriter,
+            allowance,
+        );
     }
-
-    // 8. The checker.
-    pipeline.outcome.replay();
-    pipeline.outcome
+    pipeline.found
 }
 
-/// Two rules of one stage with a counterexample that the checker accepts, if a little work finds any.
-pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair> {
-    let rewriter = Rewriter::of_all(&system.rules, &system.alphabet);
-    let partners = Partners::new(system);
+/// Two rules of one stage of `system` with a counterexample that the checker accepts, if a little work finds any.
+pub fn quick_counterexample(
+    system: &RuleSystem,
+    rule_set: &RuleSet,
+    once: bool,
+) -> Option<UserPair> {
+    let rewriter = Rewriter::of_all(&rule_set.rules, &rule_set.alphabet);
+    let partners = Partners::new(rule_set);
     let resolver = Resolver {
-        rule_set: system,
+        rule_set,
         rewriter: &rewriter,
-        effort: FIRST_TRY,
+        effort: Effort::FIRST_TRY,
         once,
         fail_fast: true,
         is_abandoned: &|_| false,
     };
     let mut fuel = Allowance::unlimited().fuel().capped(QUICK_WORK);
-    for user_rules in system
+    for user_rules in rule_set
         .user_rules
         .ids()
         .flat_map(|user_rule| partners.pairs_of(user_rule))
@@ -154,110 +175,109 @@ pub fn quick_counterexample(system: &RuleSystem, once: bool) -> Option<UserPair>
             .resolve(user_rules, Overlaps::All, &mut fuel)
             .counterexample
         {
-            let rules = Rules::new(system);
+            let rules = Rules::new(system, rule_set);
             let fuel = &mut fuel.capped(QUICK_WORK);
             let checked = rules
                 .checker(data::FORMAT, fuel)
-                .counterexample(&evidence::counterexample(system, &found), once);
+                .counterexample(&evidence::counterexample(rule_set, &found), once);
             return checked.ok().map(|()| user_rules);
         }
     }
     None
 }
 
-/// Orders pairs of rules as their lists do.
-fn rank([a, b]: UserPair) -> u64 {
-    (a.place() as u64) << 32 | b.place() as u64
-}
+impl Pipeline<'_, '_> {
+    fn why(&self) -> Reason {
+        self.found.why(self.options)
+    }
 
-impl Pipeline<'_> {
     fn is_open(&self) -> bool {
-        self.outcome.why() == Reason::Undecided(Limit::Budget)
+        self.why() == Reason::Undecided(Limit::Budget)
     }
 
     fn is_refuted(&self) -> bool {
-        self.outcome.why() == Reason::Counterexample
+        self.why() == Reason::Counterexample
     }
 
     fn terminates(&self) -> bool {
-        self.outcome.terminating() == Some(true)
+        self.found.termination.answer() == Some(true)
+    }
+
+    fn sweep(&self, effort: Effort) -> Sweep<'_> {
+        let walk = if self.terminates() { None } else { effort.walk };
+        Sweep {
+            pipeline: self,
+            effort: Effort { walk, ..effort },
+            first_failure: AtomicU64::new(u64::MAX),
+            cut_short: Mutex::new(None),
+        }
     }
 
     fn first_try(&mut self, work: u64) {
-        let system = self.outcome.system;
-        let progress = self.outcome.options.progress;
-        let partners = Partners::new(system);
-        progress.begin(system.user_rules.len());
-        (self.outcome.resolutions, self.outcome.cut_short) =
-            self.resolve(FIRST_TRY, work, |resolve| {
-                let of_rule = |user_rule: UserRuleId| {
-                    // If not even the rule with itself can start, listing its partners would only waste time.
-                    let mut found: Vec<Resolution> = resolve([user_rule; 2]).into_iter().collect();
-                    if !found.is_empty() {
-                        found.par_extend(
-                            partners
-                                .pairs_of(user_rule)
-                                .into_par_iter()
-                                .filter(|pair| pair[1] != user_rule)
-                                .filter_map(resolve),
-                        );
-                    }
-                    progress.advance(1);
-                    found
-                };
-                system
-                    .user_rules
-                    .ids()
-                    .collect::<Vec<_>>()
-                    .into_par_iter()
-                    .flat_map_iter(of_rule)
-                    .collect()
-            });
+        let partners = Partners::new(self.rule_set);
+        let user_rules: Vec<UserRuleId> = self.rule_set.user_rules.ids().collect();
+        self.options.progress.begin(user_rules.len());
+        let sweep = self.sweep(Effort::FIRST_TRY);
+        let mut resolutions = user_rules
+            .into_par_iter()
+            .flat_map_iter(|user_rule| sweep.of_rule(user_rule, &partners, work))
+            .collect();
+        self.found.cut_short = sweep.finish(&mut resolutions);
+        self.found.resolutions = resolutions;
     }
 
     fn pursue_termination(&mut self, work: u64) {
-        if self.outcome.terminating().is_none() {
-            self.outcome.options.progress.begin(0);
-            self.outcome.termination.pursue(
-                self.outcome.system,
-                work,
-                &mut self.outcome.allowance.fuel(),
-            );
+        if self.found.termination.answer().is_none() {
+            self.options.progress.begin(0);
+            self.found
+                .termination
+                .pursue(self.rule_set, work, &mut self.allowance.fuel());
         }
     }
 
     fn second_try(&mut self) {
-        // Conditions can make the cases go on for ever, even though the rules terminate.
-        let all = if self.outcome.system.is_wide() {
-            SECOND_TRY_WORK
-        } else {
-            u64::MAX
-        };
-        if self.is_open() {
-            self.retry(Settled::Unknown(Limit::Budget), SECOND_TRY, all);
-        } else if self.is_refuted()
-            && self.terminates()
-            && !self.outcome.options.fail_fast
-            && !self.outcome.system.is_wide()
-        {
-            self.retry(Settled::Unknown(Limit::Budget), SECOND_TRY, SECOND_TRY_WORK);
+        let is_open = self.is_open();
+        // Once the verdict is settled, only pairs whose cases are sure to end are worth more work.
+        let names_all = self.is_refuted() && self.terminates() && !self.options.fail_fast;
+        let mut due = Vec::new();
+        for user_rules in self.pairs_that_are(Settled::Unknown(Limit::Budget)) {
+            let may_not_end = self.rule_set.sensitivity(user_rules).can_mislead();
+            if is_open && !may_not_end {
+                due.push((user_rules, u64::MAX));
+            } else if is_open || (names_all && !may_not_end) {
+                due.push((user_rules, SECOND_TRY_WORK));
+            }
         }
+        let (again, cut_short) = self.retry(due, SECOND_TRY);
+        for new in again {
+            let old = self.resolution(new.user_rules);
+            *old = new;
+        }
+        self.found.cut_short = self.found.cut_short.max(cut_short);
     }
 
     fn refute(&mut self) {
         let may_fail = matches!(
-            self.outcome.why(),
+            self.why(),
             Reason::Loops | Reason::MayLoop(_) | Reason::Assumed | Reason::Undecided(_)
         );
-        if may_fail && !self.terminates() {
-            self.retry(Settled::Joins, REFUTING, SECOND_TRY_WORK);
+        if !may_fail || self.terminates() {
+            return;
+        }
+        let due = self
+            .pairs_that_are(Settled::Joins)
+            .map(|user_rules| (user_rules, SECOND_TRY_WORK))
+            .collect();
+        // These pairs have joined, so a limit leaves nothing undecided.
+        let (again, _) = self.retry(due, REFUTING);
+        for new in again {
+            self.resolution(new.user_rules).counterexample = new.counterexample;
         }
     }
 
     fn last_try(&mut self) {
-        if (self.is_open() || matches!(self.outcome.why(), Reason::MayLoop(_)))
-            && self.outcome.terminating().is_none()
-        {
+        let hangs_on_termination = self.is_open() || matches!(self.why(), Reason::MayLoop(_));
+        if hangs_on_termination && self.found.termination.answer().is_none() {
             self.pursue_termination(FULL_SHARE);
             if self.terminates() {
                 self.second_try();
@@ -265,96 +285,115 @@ impl Pipeline<'_> {
         }
     }
 
-    /// Tries the pairs that are `due` again, and keeps what is better than before.
-    fn retry(&mut self, due: Settled, effort: Effort, work: u64) {
-        let resolutions = self
-            .outcome
+    fn pairs_that_are(&self, settled: Settled) -> impl Iterator<Item = UserPair> {
+        self.found
             .resolutions
             .iter()
-            .filter(|resolution| resolution.settled == due);
-        let pairs = Vec::from_iter(resolutions.map(|resolution| resolution.user_rules));
-        let progress = self.outcome.options.progress;
-        progress.begin(pairs.len());
-        let (again, cut_short) = self.resolve(effort, work, |resolve| {
-            pairs
-                .into_par_iter()
-                .filter_map(resolve)
-                .inspect(|_| progress.advance(1))
-                .collect()
-        });
-        let resolutions = &mut self.outcome.resolutions;
-        for new in again {
-            let at = resolutions.partition_point(|old| old.user_rules < new.user_rules);
-            if effort.refute {
-                resolutions[at].counterexample = new.counterexample;
-            } else {
-                resolutions[at] = new;
-            }
-        }
-        if !effort.refute {
-            self.outcome.cut_short = self.outcome.cut_short.max(cut_short);
-        }
+            .filter(move |found| found.settled == settled)
+            .map(|found| found.user_rules)
     }
 
-    /// Has `list` resolve pairs, and gives the limit that kept any from starting. With `fail_fast`, the results end at
-    /// the first counterexample in the order of the pairs, whichever thread found what first.
-    fn resolve(
-        &self,
-        effort: Effort,
-        work: u64,
-        list: impl FnOnce(Resolve) -> Vec<Resolution>,
-    ) -> (Vec<Resolution>, Option<Limit>) {
-        let Outcome {
-            system,
-            options:
-                CheckOptions {
-                    once,
-                    fail_fast,
-                    overlaps,
-                    ..
-                },
-            ref allowance,
+    fn resolution(&mut self, user_rules: UserPair) -> &mut Resolution {
+        let at = self
+            .found
+            .resolutions
+            .binary_search_by_key(&user_rules, |found| found.user_rules);
+        &mut self.found.resolutions[at.expect("a pair is tried again only after a first try")]
+    }
+
+    /// Resolves the pairs that are `due`, each with its work. Gives also the limit that kept any from starting.
+    fn retry(&self, due: Vec<(UserPair, u64)>, effort: Effort) -> (Vec<Resolution>, Option<Limit>) {
+        self.options.progress.begin(due.len());
+        let sweep = self.sweep(effort);
+        let mut again = due
+            .into_par_iter()
+            .filter_map(|(user_rules, work)| sweep.resolve(user_rules, work))
+            .inspect(|_| self.options.progress.advance(1))
+            .collect();
+        let cut_short = sweep.finish(&mut again);
+        (again, cut_short)
+    }
+}
+
+/// Many pairs of rules being resolved in parallel. With `fail_fast`, the results end at the first counterexample in
+/// the order of the pairs, whichever thread found what first.
+struct Sweep<'a> {
+    pipeline: &'a Pipeline<'a, 'a>,
+    effort: Effort,
+    /// The [`rank`] of the first pair that is known to end the results.
+    first_failure: AtomicU64,
+    /// The gravest limit that kept a pair from starting.
+    cut_short: Mutex<Option<Limit>>,
+}
+
+/// Orders pairs of rules as their lists do.
+fn rank([a, b]: UserPair) -> u64 {
+    (a.place() as u64) << 32 | b.place() as u64
+}
+
+const UNPOISONED: &str = "nothing panics while it holds the lock";
+
+impl Sweep<'_> {
+    fn is_abandoned(&self, user_rules: UserPair) -> bool {
+        rank(user_rules) > self.first_failure.load(Relaxed)
+    }
+
+    /// Resolves one pair, unless a limit keeps that from starting.
+    fn resolve(&self, user_rules: UserPair, work: u64) -> Option<Resolution> {
+        let Pipeline {
+            rule_set,
+            options,
+            allowance,
+            rewriter,
             ..
-        } = self.outcome;
-        let effort = Effort {
-            walk: effort.walk.filter(|_| !self.terminates()),
-            ..effort
+        } = self.pipeline;
+        let mut fuel = allowance.fuel();
+        let limit = if self.is_abandoned(user_rules) {
+            Some(Limit::Abandoned)
+        } else {
+            fuel.look().err()
         };
-        let first_failure = AtomicU64::new(u64::MAX);
-        let cut_short = Mutex::new(None);
-        let is_abandoned = &|user_rules| rank(user_rules) > first_failure.load(Relaxed);
+        if limit.is_some() {
+            let mut gravest = self.cut_short.lock().expect(UNPOISONED);
+            *gravest = limit.max(*gravest);
+            return None;
+        }
         let resolver = Resolver {
-            rule_set: system,
-            rewriter: &self.rewriter,
-            effort,
-            once,
-            fail_fast,
-            is_abandoned,
+            rule_set,
+            rewriter,
+            effort: self.effort,
+            once: options.once,
+            fail_fast: options.fail_fast,
+            is_abandoned: &|user_rules| self.is_abandoned(user_rules),
         };
-        let mut resolutions = list(&|user_rules| {
-            let mut fuel = allowance.fuel();
-            if let Err(limit) = if is_abandoned(user_rules) {
-                Err(Limit::Abandoned)
-            } else {
-                fuel.look()
-            } {
-                if let Ok(mut gravest) = cut_short.lock() {
-                    *gravest = gravest.max(Some(limit));
-                }
-                return None;
-            }
-            let resolution = resolver.resolve(user_rules, overlaps, &mut fuel.capped(work));
-            if fail_fast && resolution.counterexample.is_some() {
-                first_failure.fetch_min(rank(user_rules), Relaxed);
-            }
-            Some(resolution)
-        });
-        resolutions.retain(|resolution| !is_abandoned(resolution.user_rules));
-        let stopped =
-            (first_failure.load(Relaxed) != u64::MAX).then_some(Limit::FirstCounterexample);
-        (
-            resolutions,
-            cut_short.into_inner().ok().flatten().max(stopped),
-        )
+        let resolution = resolver.resolve(user_rules, options.overlaps, &mut fuel.capped(work));
+        if options.fail_fast && resolution.counterexample.is_some() {
+            self.first_failure.fetch_min(rank(user_rules), Relaxed);
+        }
+        Some(resolution)
+    }
+
+    /// Resolves a rule with itself and with its later partners.
+    fn of_rule(&self, user_rule: UserRuleId, partners: &Partners, work: u64) -> Vec<Resolution> {
+        let mut found = Vec::new();
+        // If not even the rule with itself can start, listing its partners would only waste time.
+        if let Some(with_itself) = self.resolve([user_rule; 2], work) {
+            found.push(with_itself);
+            let others = partners
+                .pairs_of(user_rule)
+                .into_par_iter()
+                .filter(|pair| pair[1] != user_rule);
+            found.par_extend(others.filter_map(|pair| self.resolve(pair, work)));
+        }
+        self.pipeline.options.progress.advance(1);
+        found
+    }
+
+    /// Cuts off the results after the first failure, and gives the limit that kept any pair from starting.
+    fn finish(self, resolutions: &mut Vec<Resolution>) -> Option<Limit> {
+        resolutions.retain(|resolution| !self.is_abandoned(resolution.user_rules));
+        let has_failed = self.first_failure.into_inner() != u64::MAX;
+        let cut_short = self.cut_short.into_inner().expect(UNPOISONED);
+        cut_short.max(has_failed.then_some(Limit::FirstCounterexample))
     }
 }

@@ -2,93 +2,65 @@
 
 use rayon::prelude::*;
 
-use super::evidence;
-use super::outcome::{Outcome, Replay};
-use super::preservation::Preservation;
-use super::views::Counterexample;
-use crate::certificate::data;
-use crate::certificate::verify::{Refusal, Rules, Stop, verify};
+use super::outcome::{Findings, Outcome};
+use crate::certificate::data::{self, Claim, Termination};
+use crate::certificate::verify::{Rules, verify, verify_stage};
+use crate::evidence::{self, Replay, replay_fuel};
 use crate::join::Answer;
-use crate::limit::{Allowance, Fuel};
-
-/// The checker's work for one piece of evidence, and what it gets on top for each byte of that. The checker knows
-/// nothing of symmetries, so this ends a search on a very symmetric rule long before the deadline would.
-const WORK: u64 = 20_000_000;
-const WORK_PER_BYTE: u64 = 200;
-
-impl From<Result<(), Stop>> for Replay {
-    fn from(checked: Result<(), Stop>) -> Self {
-        match checked.map_err(Refusal::from) {
-            Ok(()) => Replay::Accepted,
-            Err(Refusal::CutShort(limit)) => Replay::CutShort(limit),
-            Err(Refusal::Invalid(why)) => Replay::Refused(why),
-        }
-    }
-}
-
-/// The checker's meter for evidence of this size.
-pub fn replay_fuel(allowance: &Allowance, bytes: usize) -> Fuel<'static> {
-    allowance
-        .fuel()
-        .with_grace()
-        .capped(WORK + WORK_PER_BYTE * bytes as u64)
-}
 
 impl Outcome<'_> {
     /// Has the checker replay the certificate as `verify` would, and then each counterexample that it does not hold.
     pub(super) fn replay(&mut self) {
-        let whole = match evidence::certificate(self) {
-            Some(certificate) => verify(
-                self.system,
-                &certificate,
-                &mut replay_fuel(&self.allowance, self.evidence_bytes()),
-            )
-            .into(),
-            None => Replay::Nothing,
-        };
-        let others = self
-            .replay_further_counterexamples()
+        let mut replay = self
+            .replay_certificate()
+            .max(self.replay_further_counterexamples())
             .max(self.replay_further_runs());
         // What went wrong with a stage on its own still counts. That all went well there does not.
-        let earlier = if self.replay == Replay::Accepted {
-            Replay::Nothing
-        } else {
-            self.replay.clone()
+        if self.replay != Replay::Accepted {
+            replay = replay.max(self.replay.clone());
+        }
+        self.replay = replay;
+    }
+
+    fn replay_certificate(&self) -> Replay {
+        let Some(certificate) = self.certificate_data() else {
+            return Replay::Nothing;
         };
-        self.replay = whole.max(others).max(earlier);
+        let fuel = &mut replay_fuel(&self.allowance, self.evidence_bytes());
+        match &self.findings {
+            Findings::Stage(found) if self.scope.len() < self.system.stages.len() => {
+                verify_stage(self.system, found.stage, &certificate, fuel).into()
+            }
+            _ => verify(self.system, &certificate, fuel).into(),
+        }
     }
 
     /// About how large the evidence is.
     fn evidence_bytes(&self) -> usize {
-        let trees = self
-            .resolutions
-            .iter()
-            .flat_map(|found| found.evidence.as_deref())
-            .flat_map(|(_, trees)| trees);
-        let cases = trees
-            .flat_map(|tree| &tree.nodes)
-            .map(|node| size_of::<Answer>() + node.answer.bytes());
-        let stages = self.stages.iter().map(Self::evidence_bytes);
-        let relations = self.preservation.iter().map(Preservation::evidence_bytes);
-        let counterexample = self
-            .stored_counterexample()
-            .map(|found| found.evidence.bytes());
-        64 * self.system.rules.len()
-            + cases
-                .chain(stages)
-                .chain(relations)
-                .chain(counterexample)
-                .sum::<usize>()
-    }
-
-    /// The counterexample that the certificate holds.
-    pub(super) fn stored_counterexample(&self) -> Option<Counterexample<'_>> {
-        if self.runs.is_empty() {
-            self.counterexamples()
-                .min_by_key(|found| found.evidence.bytes())
-        } else {
-            self.counterexamples().next()
+        let mut bytes = 64 * self.rule_set().rules.len();
+        match &self.findings {
+            Findings::File(_, stages) => {
+                bytes += stages.iter().map(Self::evidence_bytes).sum::<usize>()
+            }
+            Findings::Stage(found) => {
+                for (_, trees) in found
+                    .resolutions
+                    .iter()
+                    .filter_map(|pair| pair.evidence.as_deref())
+                {
+                    for node in trees.iter().flat_map(|tree| &tree.nodes) {
+                        bytes += size_of::<Answer>() + node.answer.bytes();
+                    }
+                }
+            }
         }
+        if let Some(up_to) = &self.up_to {
+            bytes += up_to.preservation.evidence_bytes();
+        }
+        if let Some(found) = self.stored_counterexample() {
+            bytes += found.evidence.bytes();
+        }
+        bytes
     }
 
     fn replay_further_counterexamples(&self) -> Replay {
@@ -98,14 +70,14 @@ impl Outcome<'_> {
         else {
             return Replay::Nothing;
         };
-        let rules = Rules::new(self.system);
-        let format = evidence::format(self);
+        let rules = Rules::new(self.system, self.rule_set());
+        let format = self.format();
         let further: Vec<_> = self
             .counterexamples()
             .filter(|found| found.user_rules != stored.user_rules)
             .collect();
         let replays = further.into_par_iter().map(|found| {
-            let data = evidence::counterexample(self.system, found.evidence);
+            let data = evidence::counterexample(found.rule_set, found.evidence);
             let mut fuel = replay_fuel(&self.allowance, found.evidence.bytes());
             rules
                 .checker(format, &mut fuel)
@@ -116,38 +88,33 @@ impl Outcome<'_> {
     }
 
     fn replay_further_runs(&self) -> Replay {
-        let replays = self.runs.iter().skip(1).map(|runs| {
-            let claim = data::Certificate {
-                stages: vec![None; self.stages.len()],
-                runs: Some(runs.data(self.system)),
-                once: self.options.once,
-                behaviour: self
-                    .preservation
-                    .as_ref()
-                    .map(|found| found.comparison.claim(self.system)),
-                ..data::Certificate::new(
-                    self.system,
-                    data::Claim::NotConfluent,
-                    data::Termination::Unknown,
-                )
-            };
-            verify(
-                self.system,
-                &claim,
-                &mut replay_fuel(&self.allowance, runs.found.bytes()),
-            )
-            .into()
-        });
-        replays.max().unwrap_or(Replay::Nothing)
+        let mut replay = Replay::Nothing;
+        for runs in self.runs().iter().skip(1) {
+            let mut claim =
+                data::Certificate::new(self.system, Claim::NotConfluent, Termination::Unknown);
+            claim.once = self.options.once;
+            claim.runs = Some(runs.data(&self.system.all));
+            claim.behaviour = self
+                .up_to
+                .as_ref()
+                .map(|found| found.preservation.comparison.claim(self.system));
+            if self.is_about_file() {
+                claim.stages = vec![None; self.stages().len()];
+            }
+            let fuel = &mut replay_fuel(&self.allowance, runs.found.bytes());
+            replay = replay.max(verify(self.system, &claim, fuel).into());
+        }
+        replay
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::{CheckOptions, Reason, check};
+    use super::super::findings::StageFindings;
+    use super::super::{CheckOptions, Reason, Verdict, check};
     use super::*;
     use crate::join::Settled;
-    use crate::rule::{RuleSystem, Verdict};
+    use crate::rule::RuleSystem;
 
     const TWO_WAYS: &str = "rule b: s -a-> t => s -b-> t\nrule c: s -a-> t => s -c-> t";
 
@@ -155,7 +122,7 @@ mod tests {
     #[test]
     fn an_answer_that_the_checker_refuses_becomes_unknown() {
         let rules = RuleSystem::from_text(TWO_WAYS, "rules").unwrap();
-        let faults: [fn(&mut Outcome); 3] = [
+        let faults: [fn(&mut StageFindings); 3] = [
             |outcome| {
                 outcome
                     .resolutions
@@ -175,7 +142,10 @@ mod tests {
         for fault in faults {
             let mut outcome = check(&rules, &CheckOptions::default());
             assert!(outcome.verified());
-            fault(&mut outcome);
+            let Findings::Stage(findings) = &mut outcome.findings else {
+                unreachable!()
+            };
+            fault(findings);
             outcome.replay();
             assert_eq!(
                 (outcome.why(), outcome.verdict(), outcome.verified()),
@@ -203,7 +173,7 @@ mod tests {
         };
         let mut outcome = check(&rules, &options);
         assert_eq!(outcome.verdict(), Verdict::Unknown);
-        outcome.preserved_from = Some(2);
+        outcome.up_to.as_mut().unwrap().preserved_from = Some(2);
         outcome.replay();
         assert_eq!(
             (outcome.why(), outcome.verified()),

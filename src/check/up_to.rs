@@ -1,99 +1,115 @@
 //! Confluence up to behaviour: results count as the same if they are equivalent.
+//!
+//! Confluent stages have one result. If every later step preserves behaviour, all results behave like that one.
 
 use rayon::prelude::*;
 
-use super::outcome::Outcome;
-use super::preservation::Preservation;
-use super::stages::Runs;
+use super::findings::UpToFindings;
+use super::outcome::{Counterexample, Outcome};
+use super::runs::{Runner, Runs};
+use super::verdict::Verdict;
 use crate::behaviour::{Comparison, Observer};
-use crate::limit::Fuel;
-use crate::lts::{Alphabet, Graph};
-use crate::rule::{Verdict, Work};
+use crate::preservation::Preservation;
 
 /// The work for one LTS.
 const WORK_PER_LTS: u64 = 1_000_000;
+
 /// The most counterexamples of one stage that are tried.
 const MOST_TRIED: usize = 200;
 
-impl<'r> Outcome<'r> {
-    /// Settles the verdict up to an equivalence, unless the rules are confluent without that.
-    pub(super) fn compare(&mut self, preservation: Preservation<'r>) {
-        if self.verdict() == Verdict::Confluent || self.is_refused() {
-            return;
-        }
-        self.preserved_from = self.settled_by(&preservation);
-        self.runs = match self.preserved_from {
-            Some(_) => Vec::new(),
-            None => self.inequivalent_runs(&Observer::new(&preservation.comparison, self.system)),
-        };
-        self.preservation = Some(preservation);
-        self.replay();
+/// Settles the verdict up to an equivalence, unless the rules are confluent without that.
+pub fn settle<'r>(outcome: &mut Outcome<'r>, preservation: Preservation<'r>) {
+    if outcome.verdict() == Verdict::Confluent || outcome.is_refused() {
+        return;
     }
+    let preserved_from = settled_by(outcome, &preservation);
+    let runs = match preserved_from {
+        Some(_) => Vec::new(),
+        None => inequivalent_runs(
+            outcome,
+            &Observer::new(&preservation.comparison, outcome.system.naming()),
+        ),
+    };
+    outcome.up_to = Some(UpToFindings {
+        preservation,
+        preserved_from,
+        runs,
+    });
+    outcome.replay();
+}
 
-    /// The first of the last stages that all preserve behaviour, if there is one and all before it are confluent.
-    fn settled_by(&self, preservation: &Preservation) -> Option<usize> {
-        let from = preservation.preserved_from();
-        let before = self
-            .system
-            .stages
-            .iter()
-            .take(from)
-            .filter(|stage| matches!(stage.work, Work::Rules(_)))
-            .count();
-        let is_settled = from < self.system.stages.len().max(1)
-            && self.stages[..before]
-                .iter()
-                .all(|stage| stage.verdict() == Verdict::Confluent);
-        is_settled.then_some(from)
-    }
-
-    /// Whether a check up to branching bisimilarity would say "confluent".
+impl Outcome<'_> {
+    /// Whether a check up to branching bisimilarity would say "confluent". A part of a file is not asked that.
     pub(crate) fn is_confluent_up_to_branching(&self) -> bool {
+        if self.scope.len() < self.system.stages.len() {
+            return false;
+        }
         let preservation = Preservation::new(
             self.system,
             &Comparison::default(),
             self.options.once,
             &self.allowance,
         );
-        self.settled_by(&preservation).is_some()
+        settled_by(self, &preservation).is_some()
     }
+}
 
-    /// For each pair of rules with a counterexample, an LTS whose results are not equivalent, if one is found.
-    fn inequivalent_runs(&self, observer: &Observer) -> Vec<Runs> {
-        let failing = self.stages().iter().enumerate().flat_map(|(at, stage)| {
+/// See [`UpToFindings::preserved_from`].
+fn settled_by(outcome: &Outcome, preservation: &Preservation) -> Option<usize> {
+    let from = preservation.preserved_from();
+    let before = &outcome.stages()[..outcome.system.rule_stages_among(from)];
+    let is_settled = from < outcome.system.stages.len()
+        && before
+            .iter()
+            .all(|stage| stage.verdict() == Verdict::Confluent);
+    is_settled.then_some(from)
+}
+
+/// For each pair of rules with a counterexample, an LTS whose results are not equivalent, if one is found.
+/// A file of several stages gets only the first.
+fn inequivalent_runs(outcome: &Outcome, observer: &Observer) -> Vec<Runs> {
+    let mut failing = Vec::new();
+    for (at, stage) in outcome.stages().iter().enumerate() {
+        failing.extend(
             stage
                 .counterexamples()
                 .take(MOST_TRIED)
-                .map(move |found| (at, found))
-        });
-        let differ = |a: &Graph, b: &Graph, alphabet: &mut Alphabet, fuel: &mut Fuel| {
-            Ok(!observer.equates([a, b], alphabet, fuel)?)
-        };
-        let search = |(stage, found): (usize, super::Counterexample)| {
-            found
-                .evidence
-                .variants(found.system)
-                .iter()
-                .find_map(|variant| {
-                    self.through_the_file(
-                        stage,
-                        found.user_rules,
-                        variant,
-                        differ,
-                        &mut self.allowance.fuel().capped(WORK_PER_LTS),
-                    )
-                    .ok()
-                    .flatten()
-                })
-        };
-        if self.system.stages.is_empty() {
-            failing
-                .collect::<Vec<_>>()
-                .into_par_iter()
-                .filter_map(search)
-                .collect()
-        } else {
-            failing.filter_map(search).take(1).collect()
+                .map(|found| (at, found)),
+        );
+    }
+    let search = |(stage, found)| inequivalent_variant(outcome, stage, found, observer);
+    if outcome.is_about_file() {
+        failing.into_iter().filter_map(search).take(1).collect()
+    } else {
+        failing.into_par_iter().filter_map(search).collect()
+    }
+}
+
+fn inequivalent_variant(
+    outcome: &Outcome,
+    stage: usize,
+    found: Counterexample,
+    observer: &Observer,
+) -> Option<Runs> {
+    let runner = Runner {
+        system: outcome.system,
+        once: outcome.options.once,
+    };
+    for variant in found
+        .evidence
+        .variants(found.rule_set, found.rule_set.sensitivity(found.user_rules))
+    {
+        let fuel = &mut outcome.allowance.fuel().capped(WORK_PER_LTS);
+        let runs = runner.two_results(
+            stage,
+            found.user_rules,
+            &variant,
+            |results, alphabet, fuel| Ok(!observer.equates(results, alphabet, fuel)?),
+            fuel,
+        );
+        if let Ok(Some(runs)) = runs {
+            return Some(runs);
         }
     }
+    None
 }

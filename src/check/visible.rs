@@ -3,13 +3,12 @@
 
 use rayon::prelude::*;
 
-use super::outcome::Outcome;
 use crate::behaviour::{Comparison, Observer};
-use crate::join::Counterexample;
-use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph};
+use crate::join::{Counterexample, Resolution};
+use crate::limit::{Allowance, Fuel, Limited};
+use crate::lts::{Alphabet, Equivalence, Graph};
 use crate::matching::Rewriter;
-use crate::rule::{Equivalence, RuleSystem};
+use crate::rule::{Naming, RuleSet, UserPair};
 
 /// The most counterexamples that are looked at, which is as many as are written to files unasked.
 const MOST_IMPROVED: usize = 1000;
@@ -29,7 +28,7 @@ impl Contrast {
     /// The contrast between two LTSs that are not isomorphic.
     pub fn between(
         results: [&Graph; 2],
-        system: &RuleSystem,
+        naming: Naming,
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
@@ -42,7 +41,7 @@ impl Contrast {
                     equivalence,
                     hide: Vec::new(),
                 },
-                system,
+                naming,
             );
             if !observer.equates(results, alphabet, fuel)? {
                 return Ok(contrast);
@@ -77,10 +76,10 @@ impl Visibility {
         }
     }
 
-    pub fn of(found: &Counterexample, system: &RuleSystem, fuel: &mut Fuel) -> Limited<Self> {
+    pub fn of(found: &Counterexample, naming: Naming, fuel: &mut Fuel) -> Limited<Self> {
         let contrast = Contrast::between(
             found.results.each_ref(),
-            system,
+            naming,
             &mut found.alphabet.clone(),
             fuel,
         )?;
@@ -88,37 +87,43 @@ impl Visibility {
     }
 }
 
-impl Outcome<'_> {
-    /// Replaces each counterexample of one stage by its most visible variant.
-    pub(super) fn improve_counterexamples(&mut self, rewriter: &Rewriter) {
-        let found = self
-            .resolutions
-            .iter_mut()
-            .filter_map(|resolution| resolution.counterexample.as_deref_mut());
-        found
-            .take(MOST_IMPROVED)
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .for_each(|found| {
-                let fuel = &mut self.allowance.fuel().capped(WORK_PER_COUNTEREXAMPLE);
-                // A limit only leaves the best so far.
-                let _ = improve(found, self.system, rewriter, fuel);
-            });
-    }
+/// Replaces each counterexample of one stage by its most visible variant.
+pub fn improve_all(
+    resolutions: &mut [Resolution],
+    rule_set: &RuleSet,
+    naming: Naming,
+    rewriter: &Rewriter,
+    allowance: &Allowance,
+) {
+    let all = resolutions
+        .iter_mut()
+        .filter_map(|pair| Some((pair.user_rules, pair.counterexample.as_deref_mut()?)));
+    let first: Vec<_> = all.take(MOST_IMPROVED).collect();
+    first.into_par_iter().for_each(|(user_rules, found)| {
+        let fuel = &mut allowance.fuel().capped(WORK_PER_COUNTEREXAMPLE);
+        // A limit only leaves the best so far.
+        let _ = improve(found, user_rules, rule_set, naming, rewriter, fuel);
+    });
 }
 
 fn improve(
     found: &mut Counterexample,
-    system: &RuleSystem,
+    user_rules: UserPair,
+    rule_set: &RuleSet,
+    naming: Naming,
     rewriter: &Rewriter,
     fuel: &mut Fuel,
 ) -> Limited<()> {
-    let mut best = Visibility::of(found, system, fuel)?;
+    let mut best = Visibility::of(found, naming, fuel)?;
     // A variant must end in normal forms, which one with closures will not.
     if best == Visibility::BEST || found.closures.is_some() {
         return Ok(());
     }
-    for mut variant in found.variants(system).into_iter().skip(1) {
+    for mut variant in found
+        .variants(rule_set, rule_set.sensitivity(user_rules))
+        .into_iter()
+        .skip(1)
+    {
         if Visibility::new(&variant.start, Contrast::Branching) <= best
             || fuel.within(WORK_PER_VARIANT, |fuel| {
                 variant.find_results(rewriter, fuel)
@@ -126,7 +131,7 @@ fn improve(
         {
             continue;
         }
-        let visibility = Visibility::of(&variant, system, fuel)?;
+        let visibility = Visibility::of(&variant, naming, fuel)?;
         if visibility > best {
             best = visibility;
             *found = variant;

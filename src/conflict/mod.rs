@@ -1,10 +1,14 @@
-//! Which rules can clash or enable each other, and their critical pairs.
+//! Which rules can clash, and their critical pairs.
+//!
+//! Two steps that do not [`Conflict`] can be taken in either order, with the same result. So only the ways in which
+//! two left patterns overlap on a [`Clash`] matter. A [`Case`] stands for all the overlaps, in any LTS and with any
+//! values, of which some facts are true.
 
 mod all;
 mod case;
 mod concrete;
 mod critical;
-mod dependency;
+
 mod form;
 mod in_model;
 mod largest;
@@ -20,14 +24,14 @@ use std::ops::ControlFlow;
 pub use case::{Block, Case, Fact, Witness};
 pub use concrete::Conflict;
 pub use critical::alternatives;
-pub use dependency::{DependencyKind, Dependents, Enabling, enabling};
+
 pub use form::GluedDiagrams;
 pub use in_model::{Occurrences, occurrences};
 pub use pair::{Clash, RulePair};
 pub use partners::{Partners, plain_pairs};
 pub use situation::{Concrete, Situation};
 pub use solver::{Tests, comparisons, failures};
-pub use values::instances;
+pub use values::{Values, instances};
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;

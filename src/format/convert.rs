@@ -10,11 +10,11 @@ use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Rule, RuleSystem, Test, UserRuleId};
+use crate::rule::{Rule, RuleSet, RuleSystem, Test, UserRuleId};
 
 /// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
 /// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
-fn meaning(system: &RuleSystem, user_rule: UserRuleId, by_name: bool) -> impl PartialEq + use<> {
+fn meaning(system: &RuleSet, user_rule: UserRuleId, by_name: bool) -> impl PartialEq + use<> {
     let Rule {
         user_rule: _,
         state_of: _,
@@ -73,13 +73,15 @@ fn meaning(system: &RuleSystem, user_rule: UserRuleId, by_name: bool) -> impl Pa
     )
 }
 
-impl RuleSystem {
+impl RuleSet {
     /// Whether `copy`, which was read from what was written for the rule `user_rule`, means the same.
-    fn is_copy(&self, user_rule: UserRuleId, copy: Result<Self, Error>) -> bool {
+    fn is_copy(&self, user_rule: UserRuleId, copy: Result<RuleSystem, Error>) -> bool {
         copy.is_ok_and(|copy| {
-            copy.user_rules.len() == 1
-                && meaning(&copy, copy.user_rules.ids().start(), copy.is_file)
-                    == meaning(self, user_rule, copy.is_file)
+            let mut ids = copy.all.user_rules.ids();
+            ids.len() == 1
+                && ids.all(|only| {
+                    meaning(&copy.all, only, copy.is_file) == meaning(self, user_rule, copy.is_file)
+                })
         })
     }
 
@@ -95,8 +97,9 @@ impl RuleSystem {
     /// A statement that reads back as the rule `user_rule`. An odd value can look like part of the test around it, so
     /// the tidy form is read again. Where it fails, the user's own lines stand in, or tests are written with quotes.
     fn faithful_statement(&self, user_rule: UserRuleId) -> Option<String> {
-        let reads_back =
-            |text: &String| self.is_copy(user_rule, Self::from_text(&format!("\n{text}"), ""));
+        let reads_back = |text: &String| {
+            self.is_copy(user_rule, RuleSystem::from_text(&format!("\n{text}"), ""))
+        };
         let writer = Writer::new(self, user_rule, true);
         let tidy = Some(writer.statement()).filter(reads_back);
         tidy.or_else(|| self.user_rules[user_rule].source.clone())
@@ -113,16 +116,19 @@ impl RuleSystem {
             )
         })
     }
+}
 
+impl RuleSystem {
     /// As [`RuleSystem::to_text`], but refuses a rule that no rules file can hold. Only a glue file can have one: in a
     /// test, a value with quotes or keywords in odd places.
     pub fn to_checked_text(&self) -> Result<String, Error> {
         match self
+            .all
             .user_rules
             .ids()
-            .find(|&user_rule| self.faithful_statement(user_rule).is_none())
+            .find(|&user_rule| self.all.faithful_statement(user_rule).is_none())
         {
-            Some(user_rule) => Err(self.unwritable(user_rule, "in a rules file").into()),
+            Some(user_rule) => Err(self.all.unwritable(user_rule, "in a rules file").into()),
             None => Ok(self.to_text()),
         }
     }
@@ -139,11 +145,8 @@ impl RuleSystem {
     pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let mut files = Vec::new();
-        if !self.stages.is_empty() || self.once {
-            let place = self.stages.last().map_or_else(
-                || &self.user_rules[self.user_rules.ids().start()].places[2],
-                |stage| &stage.place,
-            );
+        if self.sole_stage().is_none_or(|stage| stage.once) {
+            let place = &self.stages.last().expect("there is a stage").place;
             let error = place.report(
                 Problem::Rule,
                 "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
@@ -152,13 +155,13 @@ impl RuleSystem {
                 .help("convert a file with the rules of one stage alone, and give --once on the command line")
                 .into());
         }
-        for (user_rule, about) in self.user_rules.with_ids() {
-            let texts @ [left, right, glue] = &Writer::new(self, user_rule, false).files();
-            if !self.is_copy(
+        for (user_rule, about) in self.all.user_rules.with_ids() {
+            let texts @ [left, right, glue] = &Writer::new(&self.all, user_rule, false).files();
+            if !self.all.is_copy(
                 user_rule,
                 Self::parse([RuleText::new(&about.name, left, right, glue)]),
             ) {
-                return Err(self.unwritable(user_rule, "in a directory").into());
+                return Err(self.all.unwritable(user_rule, "in a directory").into());
             }
             let name = &about.name;
             if name.contains(['/', '\0', std::path::MAIN_SEPARATOR])

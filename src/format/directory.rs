@@ -10,7 +10,7 @@ use super::paired::{self, ENDINGS};
 use super::written;
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
 use crate::lts::label::Dialect;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSet, RuleSystem};
 
 const LAYOUT: &str =
     "a rule is three files: NAME.left.aut, NAME.right.aut and NAME.glue (which may be empty)";
@@ -111,7 +111,8 @@ impl RuleSystem {
         source: &str,
         dialect: Dialect,
     ) -> Result<Self, Error> {
-        let mut system = Self::in_dialect(dialect);
+        let mut rule_set = RuleSet::in_dialect(dialect);
+        let mut warnings = Vec::new();
         let mut errors = Vec::new();
         if drafts.is_empty() {
             errors.push(
@@ -121,22 +122,21 @@ impl RuleSystem {
             );
         }
         for draft in drafts {
-            errors.extend(
-                draft
-                    .and_then(|draft| draft.add_to(&mut system))
-                    .err()
-                    .into_iter()
-                    .flatten(),
-            );
+            if let Err(more) = draft.and_then(|draft| draft.add_to(&mut rule_set, &mut warnings)) {
+                errors.extend(more);
+            }
         }
         if !errors.is_empty() {
             // A misnamed file is the likely cause of a missing one.
             errors.extend(strays);
             return Err(Error(errors));
         }
-        system.warnings.extend(strays);
-        system.alphabet.freeze();
-        Ok(system)
+        warnings.extend(strays);
+        rule_set.alphabet.freeze();
+        Ok(Self {
+            warnings,
+            ..Self::of_one_stage(rule_set, false, Place::file(source))
+        })
     }
 }
 

@@ -213,7 +213,7 @@ pub fn read(
     }
     // The labels may have mistakes of their own.
     Err(rule
-        .add_to(&mut Default::default())
+        .add_to(&mut Default::default(), &mut Vec::new())
         .err()
         .into_iter()
         .flatten()

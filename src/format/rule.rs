@@ -4,7 +4,7 @@ use super::scope::Scope;
 use super::written;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::lts::{State, Transition};
-use crate::rule::{Ids, MOST_QUOTIENTS, Rule, RuleSystem, UserRule, quotients};
+use crate::rule::{Ids, MOST_QUOTIENTS, Rule, RuleSet, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
 fn sift<T>(
@@ -18,7 +18,11 @@ fn sift<T>(
 
 impl written::Rule {
     /// Interns the labels and adds the rule with its quotients, or gives all that is wrong with it.
-    pub fn add_to(self, system: &mut RuleSystem) -> Result<(), Vec<Diagnostic>> {
+    pub fn add_to(
+        self,
+        system: &mut RuleSet,
+        all_warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(), Vec<Diagnostic>> {
         let Self {
             name,
             places,
@@ -104,7 +108,7 @@ impl written::Rule {
             coincide,
             rules: Ids::between(first, system.rules.ids().end()),
         });
-        system.warnings.extend(warnings);
+        all_warnings.extend(warnings);
         Ok(())
     }
 }

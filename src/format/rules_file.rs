@@ -1,6 +1,7 @@
 //! Reads a rules file: its statements, and the stages that they make.
 
 use std::io::Read;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -11,7 +12,10 @@ use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Statement};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
-use crate::rule::{Actions, Ids, Names, RuleSystem, Stage, UserRuleId, Work};
+use crate::rule::{
+    Actions, Ids, Names, Observable, Operation, RuleSet, RuleStage, RuleSystem, Stage, UserRuleId,
+    Work,
+};
 
 /// The most bytes in one statement.
 const LONGEST_STATEMENT: usize = 4 << 20;
@@ -49,14 +53,16 @@ impl StatementLines {
 }
 
 enum Planned {
-    /// The rules from this one up to the next stage's, and whether they are applied once.
+    /// These rules, and whether they are applied once.
     Rules(Ids<UserRuleId>, bool),
-    Other(Work),
+    Operation(Box<dyn Operation>),
 }
 
 #[derive(Default)]
 struct Reading {
-    system: RuleSystem,
+    rule_set: RuleSet,
+    warnings: Vec<Diagnostic>,
+    internal: Option<String>,
     stages: Vec<(Planned, Place)>,
     /// The line of each rule.
     names: FxHashMap<String, u64>,
@@ -84,7 +90,7 @@ impl RuleSystem {
     pub fn read_as(source: impl Read, name: &str, dialect: Dialect) -> Result<Self, Error> {
         let mut lines = Lines::new(source, name)?;
         let mut reading = Reading {
-            system: Self::in_dialect(dialect),
+            rule_set: RuleSet::in_dialect(dialect),
             ..Reading::default()
         };
         let mut joined = StatementLines::default();
@@ -98,12 +104,12 @@ impl RuleSystem {
                 continue;
             } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
                 let done = std::mem::take(&mut joined);
-                let next = reading.system.user_rules.ids().end();
+                let next = reading.rule_set.user_rules.ids().end();
                 let errors = reading
                     .statement(done.text.trim(), &|part| done.place(name, part))
                     .err();
-                if reading.system.user_rules.ids().end() > next {
-                    reading.system.user_rules[next].source = Some(done.source());
+                if reading.rule_set.user_rules.ids().end() > next {
+                    reading.rule_set.user_rules[next].source = Some(done.source());
                 }
                 reading.errors.extend(errors.into_iter().flatten());
                 if reading.stages.len() > MOST_STAGES {
@@ -144,19 +150,14 @@ impl RuleSystem {
                 .push((joined.text.len(), lines.number(), line.clone()));
             joined.text.extend([content, " "]);
         }
-        reading.system.warnings.splice(0..0, lines.warnings);
+        reading.warnings.splice(0..0, lines.warnings);
         reading.finish(name)
     }
 
     /// Makes `name` the internal action, as a line `internal NAME` would.
     pub fn set_internal_action(&mut self, name: &str) -> Result<(), Error> {
         self.internal = Some(action_name(name, &Place::file("the internal action"))?);
-        self.stages
-            .iter_mut()
-            .try_for_each(|stage| match &mut stage.work {
-                Work::Rules(rules) => rules.set_internal_action(name),
-                _ => Ok(()),
-            })
+        Ok(())
     }
 }
 
@@ -197,7 +198,7 @@ pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Dia
 impl Reading {
     fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
         let start = place(text);
-        let next = self.system.user_rules.ids().end();
+        let next = self.rule_set.user_rules.ids().end();
         let action = |name: &str| {
             unquoted(name, place)
                 .and_then(|plain| action_name(&plain, &place(name)))
@@ -228,12 +229,17 @@ impl Reading {
                 });
                 let errors: Vec<Diagnostic> = twin
                     .into_iter()
-                    .chain(rule.add_to(&mut self.system).err().into_iter().flatten())
+                    .chain(
+                        rule.add_to(&mut self.rule_set, &mut self.warnings)
+                            .err()
+                            .into_iter()
+                            .flatten(),
+                    )
                     .collect();
                 if !errors.is_empty() {
                     return Err(errors);
                 }
-                let end = self.system.user_rules.ids().end();
+                let end = self.rule_set.user_rules.ids().end();
                 match self.stages.last_mut() {
                     Some((Planned::Rules(rules, _), _)) => {
                         *rules = Ids::between(rules.start(), end)
@@ -246,12 +252,7 @@ impl Reading {
             }
             Statement::Internal(name) => {
                 let new = action(name)?;
-                return match self
-                    .system
-                    .internal
-                    .replace(new.clone())
-                    .filter(|old| *old != new)
-                {
+                return match self.internal.replace(new.clone()).filter(|old| *old != new) {
                     Some(old) => refuse(
                         name,
                         format!("the internal action is `{}` already", brief(&old)),
@@ -260,7 +261,7 @@ impl Reading {
                     None => Ok(()),
                 };
             }
-            Statement::Cadp if self.system.alphabet.adopt(Dialect::Cadp) => return Ok(()),
+            Statement::Cadp if self.rule_set.alphabet.adopt(Dialect::Cadp) => return Ok(()),
             Statement::Cadp => {
                 let message =
                     "a rule above has an integer with a plus sign, which this line would change"
@@ -268,7 +269,7 @@ impl Reading {
                 return refuse(text, message, "move the line to the top of the file");
             }
             Statement::Stage { once } => Planned::Rules(Ids::between(next, next), once),
-            Statement::DropUnreachable => Planned::Other(Work::DropUnreachable),
+            Statement::Operation(operation) => Planned::Operation(operation),
             Statement::Names {
                 hides,
                 all_but,
@@ -278,7 +279,7 @@ impl Reading {
                     listed: names.into_iter().map(action).collect::<Result<_, _>>()?,
                     all_but,
                 };
-                Planned::Other(Work::Actions(if hides {
+                Planned::Operation(Box::new(if hides {
                     Actions::Hide(names)
                 } else {
                     Actions::Block(names)
@@ -299,68 +300,74 @@ impl Reading {
                         );
                     }
                 }
-                Planned::Other(Work::Actions(Actions::Rename(new_names)))
+                Planned::Operation(Box::new(Actions::Rename(new_names)))
             }
         };
         self.stages.push((planned, start));
         Ok(())
     }
 
-    fn finish(self, file: &str) -> Result<RuleSystem, Error> {
-        let Self {
-            mut system,
-            mut stages,
-            mut errors,
-            names: _,
-        } = self;
-        for (planned, place) in &stages {
-            if let Planned::Other(Work::Actions(actions)) = planned {
-                errors.extend(
-                    actions
-                        .names()
-                        .into_iter()
-                        .filter_map(|name| whole_name(name, system.dialect(), place).err()),
-                );
+    /// Checks what only the whole file can tell, and makes its stages.
+    fn finish(mut self, file: &str) -> Result<RuleSystem, Error> {
+        let mut stages = Vec::new();
+        for (planned, place) in self.stages {
+            match &planned {
+                Planned::Rules(rules, once) if rules.len() == 0 => {
+                    if *once {
+                        let warning = place.report(Problem::Suspect, "this stage has no rules");
+                        self.warnings
+                            .push(warning.help("put its rules right below it"));
+                    }
+                    continue;
+                }
+                Planned::Operation(operation) => {
+                    if let Observable::Labels(actions) = operation.observable() {
+                        for name in actions.names() {
+                            self.errors.extend(
+                                whole_name(name, self.rule_set.alphabet.dialect(), &place).err(),
+                            );
+                        }
+                    }
+                }
+                Planned::Rules(..) => {}
             }
+            stages.push((planned, place));
         }
-        stages.retain(|(planned, place)| {
-            let Planned::Rules(rules, once) = planned else {
-                return true;
-            };
-            let has_rules = rules.start() < rules.end();
-            if *once && !has_rules {
-                let warning = place.report(Problem::Suspect, "this stage has no rules");
-                system
-                    .warnings
-                    .push(warning.help("put its rules right below it"));
-            }
-            has_rules
-        });
-        if !errors.is_empty() {
-            return Err(Error(errors));
-        } else if stages.is_empty() {
+        if !self.errors.is_empty() {
+            return Err(Error(self.errors));
+        }
+        if stages.is_empty() {
             let error = Place::file(file).report(Problem::Rule, "there are no rules here");
-            return Err(error
-                .help("write a rule, such as `rule r: s -a-> t => s -b-> t`, or a stage, such as `hide a`")
-                .into());
+            return Err(error.help("write a rule, such as `rule r: s -a-> t => s -b-> t`, or a stage, such as `hide a`").into());
         }
-        system.is_file = true;
-        system.alphabet.freeze();
-        if let [(Planned::Rules(_, once), _)] = stages[..] {
-            system.once = once;
-            return Ok(system);
-        }
-        let work = |planned| match planned {
-            Planned::Rules(rules, once) => Work::Rules(Box::new(system.part(rules, once))),
-            Planned::Other(work) => work,
-        };
-        system.stages = stages
-            .into_iter()
-            .map(|(planned, place)| Stage {
-                work: work(planned),
-                place,
-            })
-            .collect();
-        Ok(system)
+        self.rule_set.alphabet.freeze();
+        Ok(RuleSystem {
+            warnings: self.warnings,
+            internal: self.internal,
+            is_file: true,
+            ..assembled(self.rule_set, stages)
+        })
     }
+}
+
+/// The system with these stages, whose rules are among `all`.
+fn assembled(all: RuleSet, planned: Vec<(Planned, Place)>) -> RuleSystem {
+    let all = Arc::new(all);
+    let mut stages = Vec::new();
+    for (planned, place) in planned {
+        let work = match planned {
+            Planned::Rules(rules, once) => {
+                let has_all = rules.len() == all.user_rules.len();
+                let rule_set = if has_all {
+                    all.clone()
+                } else {
+                    Arc::new(all.part(rules))
+                };
+                Work::Rules(RuleStage { rule_set, once })
+            }
+            Planned::Operation(operation) => Work::Operation(operation),
+        };
+        stages.push(Stage { work, place });
+    }
+    RuleSystem::new(all, stages)
 }

@@ -10,6 +10,7 @@ use nom::{Finish, Parser};
 
 use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, token};
+use crate::rule::{DropUnreachable, Operation};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
 pub const STATEMENTS: [&str; 8] = [
@@ -41,7 +42,8 @@ pub enum Statement<'a> {
         names: Vec<&'a str>,
     },
     Rename(Vec<(&'a str, &'a str)>),
-    DropUnreachable,
+    /// A stage that takes no names.
+    Operation(Box<dyn Operation>),
     Internal(&'a str),
     /// `dialect cadp`.
     Cadp,
@@ -319,7 +321,7 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
             keyword("drop"),
             cut((token("`unreachable`", keyword("unreachable")), end())),
         )
-        .map(|_| Statement::DropUnreachable),
+        .map(|_| Statement::Operation(Box::new(DropUnreachable))),
         preceded(keyword("internal"), cut(terminated(action, end()))).map(Statement::Internal),
         preceded(
             keyword("dialect"),

@@ -4,7 +4,7 @@ use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Dialect, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
-use crate::rule::{Actions, Forbid, Rule, RuleSystem, Test, UserRuleId, Work};
+use crate::rule::{Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Work};
 
 /// A line is broken after about this many bytes.
 const LINE: usize = 100;
@@ -117,7 +117,7 @@ fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
 
 /// One of the user's rules, to be written in one of the two forms.
 pub struct Writer<'s> {
-    system: &'s RuleSystem,
+    system: &'s RuleSet,
     user_rule: UserRuleId,
     /// The rule, with numbers for names if it goes into a directory.
     rule: Rule,
@@ -128,7 +128,7 @@ pub struct Writer<'s> {
 
 impl<'s> Writer<'s> {
     /// A writer for a rules file, or else for a directory.
-    pub fn new(system: &'s RuleSystem, user_rule: UserRuleId, is_file: bool) -> Self {
+    pub fn new(system: &'s RuleSet, user_rule: UserRuleId, is_file: bool) -> Self {
         let mut rule = system.written(user_rule).clone();
         let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
         if !is_file
@@ -363,43 +363,41 @@ fn action(name: &str) -> String {
     })
 }
 
-/// The statement that begins a stage.
-pub fn stage(work: &Work) -> String {
-    let (start, items): (&str, Vec<String>) = match work {
-        Work::Rules(rules) => (if rules.once { "stage once" } else { "stage" }, Vec::new()),
-        Work::DropUnreachable => ("drop unreachable", Vec::new()),
-        Work::Actions(Actions::Rename(names)) => (
-            "rename",
-            names
-                .iter()
-                .map(|(old, new)| format!("{} -> {}", action(old), action(new)))
-                .collect(),
-        ),
-        Work::Actions(actions @ (Actions::Hide(names) | Actions::Block(names))) => {
-            let starts = if matches!(actions, Actions::Hide(_)) {
-                ["hide", "hide all but"]
-            } else {
-                ["block", "block all but"]
-            };
-            (
-                starts[usize::from(names.all_but)],
-                names.listed.iter().map(|name| action(name)).collect(),
-            )
-        }
+/// The statement that begins a stage. A long one goes on over several lines.
+fn stage(work: &Work) -> String {
+    let wording = match work {
+        Work::Rules(rules) => return if rules.once { "stage once" } else { "stage" }.into(),
+        Work::Operation(operation) => operation.wording(),
     };
-    wrapped(
-        start.into(),
-        items
-            .iter()
-            .enumerate()
-            .map(|(at, item)| format!(" {item}{}", if at + 1 < items.len() { "," } else { "" })),
-    )
+    let mut items = Vec::new();
+    for (names, number) in wording.items.iter().zip(1..) {
+        let names: Vec<String> = names.iter().map(|name| action(name)).collect();
+        let comma = if number < wording.items.len() {
+            ","
+        } else {
+            ""
+        };
+        items.push(format!(" {}{comma}", names.join(" -> ")));
+    }
+    wrapped(wording.keywords.into(), items)
+}
+
+/// The same on one line.
+pub fn title(work: &Work) -> String {
+    stage(work).replace("\n   ", "")
 }
 
 impl RuleSystem {
     /// The rules and stages as a rules file that loads the same. Comments may be lost.
     pub fn to_text(&self) -> String {
-        let text = self.to_text_with(&|_, stage| stage.statements());
+        let text = self.to_text_with(&self.stages, |rules| {
+            rules
+                .rule_set
+                .user_rules
+                .ids()
+                .map(|user_rule| self.all.statement(user_rule))
+                .collect()
+        });
         // A file whose first line has such a byte is taken for a binary one.
         if text.bytes().take(32).any(|byte| byte < 4) {
             format!("\n{text}")
@@ -408,46 +406,33 @@ impl RuleSystem {
         }
     }
 
-    /// The same with what `rules` gives in place of the rules of each stage of rules, which it gets with its number.
-    pub(crate) fn to_text_with(&self, rules: &dyn Fn(usize, &Self) -> String) -> String {
-        let mut text = self
-            .internal
-            .iter()
-            .map(|name| format!("internal {}\n", action(name)))
-            .collect::<String>();
+    /// A file with some of its `stages`, and with what `statements` gives for each stage of rules in turn.
+    pub(crate) fn to_text_with(
+        &self,
+        stages: &[Stage],
+        mut statements: impl FnMut(&RuleStage) -> String,
+    ) -> String {
+        let mut text = String::new();
         if self.dialect() == Dialect::Cadp {
-            text.insert_str(0, "dialect cadp\n");
+            text += "dialect cadp\n";
         }
-        if self.stages.is_empty() {
-            return text + if self.once { "stage once\n" } else { "" } + &rules(0, self);
+        if let Some(name) = &self.internal {
+            text += &format!("internal {}\n", action(name));
         }
-        let mut numbers = 0..;
-        for work in self.stages.iter().map(|stage| &stage.work) {
-            text += &(stage(work) + "\n");
-            if let Work::Rules(own) = work {
-                text += &rules(numbers.next().unwrap_or_default(), own);
+        for own in stages {
+            let is_implied = stages.len() == 1 && own.rules().is_some_and(|rules| !rules.once);
+            if !is_implied {
+                text += &(stage(&own.work) + "\n");
+            }
+            if let Some(rules) = own.rules() {
+                text += &statements(rules);
             }
         }
         text
     }
 
-    /// The statements of all its rules.
-    pub(crate) fn statements(&self) -> String {
-        self.user_rules
-            .ids()
-            .map(|user_rule| self.statement(user_rule))
-            .collect()
-    }
-
     /// For each stage, the statement that begins it. Rules that are one stage have one.
     pub fn stage_titles(&self) -> Vec<String> {
-        let title = |stage: &crate::rule::Stage| self::stage(&stage.work).replace("\n   ", "");
-        let only = self
-            .stages
-            .is_empty()
-            .then(|| if self.once { "stage once" } else { "stage" }.to_owned());
-        only.into_iter()
-            .chain(self.stages.iter().map(title))
-            .collect()
+        self.stages.iter().map(|stage| title(&stage.work)).collect()
     }
 }

@@ -6,7 +6,7 @@ use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
-use crate::rule::RuleSet;
+use crate::rule::{RuleSet, Sensitivity};
 use crate::threshold::Threshold;
 
 /// The work for rewriting one LTS on which the steps of the case did not replay.
@@ -48,6 +48,16 @@ pub struct Counterexample {
     pub is_final: bool,
 }
 
+/// What the rules that can apply around `witness` are sensitive to.
+fn sensitivity(rule_set: &RuleSet, witness: &Witness) -> Sensitivity {
+    rule_set.sensitivity(
+        witness
+            .matches
+            .each_ref()
+            .map(|found| rule_set.rules[found.rule].user_rule),
+    )
+}
+
 /// Real LTSs around `witness` in which both its matches are matches, likeliest first. Each is a counterexample
 /// without steps or labels yet, and comes with the way from the witness to it.
 pub fn completions(
@@ -64,7 +74,7 @@ pub fn completions(
     // The initial state, if it is one of the witness; the kind of pin; and the states that get one.
     let mut shapes = vec![(None, Pins::Incoming, persistent.clone())];
     // A pin may block a rule or be matched by one, and so may a new initial state.
-    if rule_set.is_wide() {
+    if sensitivity(rule_set, witness).to_context {
         let chosen = |set: usize| {
             (0..persistent.len())
                 .filter(|at| set >> at & 1 == 1)
@@ -174,6 +184,7 @@ impl Counterexample {
         fuel: &mut Fuel,
     ) -> Limited<Option<Self>> {
         let mut alphabet = alphabet.clone();
+        let can_mislead = sensitivity(rule_set, witness).can_mislead();
         let mut completions = completions(rule_set, witness, &mut alphabet);
         for (found, concrete) in &mut completions {
             let branches = divergence.branches.each_ref().map(|(first, later)| {
@@ -188,12 +199,12 @@ impl Counterexample {
                     ),
                 )
             });
-            let is_normal_only = rule_set.is_wide() && !divergence.has_closures;
+            let is_normal_only = can_mislead && !divergence.has_closures;
             let replay = |fuel: &mut Fuel| {
                 found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel)
             };
             if fuel.within(
-                if rule_set.is_wide() {
+                if can_mislead {
                     10 * WORK_PER_LTS
                 } else {
                     u64::MAX
@@ -204,12 +215,15 @@ impl Counterexample {
                 // Where pins can change what rules do, the two sides may meet by steps that the case did not have.
                 return Ok(Some(Self {
                     alphabet,
-                    is_final: divergence.is_final && !rule_set.is_wide(),
+                    is_final: divergence.is_final && !can_mislead,
                     ..found.clone()
                 }));
             }
         }
-        for (mut found, _) in completions.into_iter().filter(|_| rule_set.is_wide()) {
+        if !can_mislead {
+            return Ok(None);
+        }
+        for (mut found, _) in completions {
             if fuel.within(WORK_PER_LTS, |fuel| {
                 found.rewrite(rewriter, &mut alphabet, fuel)
             })? == Some(true)

@@ -5,7 +5,7 @@
 use super::counterexample::Counterexample;
 use crate::lts::{Graph, State, Status, Transition};
 use crate::matching::Match;
-use crate::rule::RuleSet;
+use crate::rule::{RuleSet, Sensitivity};
 
 /// Up to this many persistent states, each is also tried as the only one with an outgoing pin, and as the only one
 /// without.
@@ -13,10 +13,10 @@ const FEW_STATES: usize = 8;
 
 impl Counterexample {
     /// The same with more pins, or with another initial state, and itself first. Their steps are only hints, and
-    /// their results are still this one's.
-    pub fn variants(&self, rule_set: &RuleSet) -> Vec<Self> {
+    /// their results are still this one's. More are tried if the rules have a `sensitivity` to pins.
+    pub fn variants(&self, rule_set: &RuleSet, sensitivity: Sensitivity) -> Vec<Self> {
         let mut entered = vec![self.clone()];
-        if rule_set.is_wide() {
+        if sensitivity.to_context {
             let mut roots = self.start.roots();
             roots.retain(|root| *root > 0 && self.persistent.contains(root));
             if !roots.is_empty() {
@@ -45,7 +45,7 @@ impl Counterexample {
         for found in entered {
             let all = &found.persistent;
             let mut subsets = vec![all.clone()];
-            if rule_set.is_wide() && all.len() <= FEW_STATES {
+            if sensitivity.to_context && all.len() <= FEW_STATES {
                 for &state in all {
                     subsets.push(vec![state]);
                     subsets.push(

@@ -20,7 +20,7 @@ const CASES_AFTER_COUNTEREXAMPLE: usize = 200;
 /// Splitting need not end, so the tree is walked again and again, each time with this much [`Case::growth`].
 /// That finds what a breadth-first walk would, without holding a whole level in memory.
 const GROWTHS: [usize; 5] = [2, 4, 8, 16, 32];
-/// By how much the patience grows if cases can stay undecided for want of a real LTS, as only wide rules make them.
+/// By how much the patience grows if cases can stay undecided for want of a real LTS.
 const WIDER_PATIENCE: usize = 25;
 
 /// How hard to try.
@@ -34,6 +34,16 @@ pub struct Effort {
     pub patience: usize,
     /// Whether to look for two normal forms in cases that join too. Without termination there can be some.
     pub refute: bool,
+}
+
+impl Effort {
+    /// Enough for nearly every pair of rules that people write.
+    pub const FIRST_TRY: Self = Self {
+        walk: Some(1_000),
+        search: 30_000,
+        patience: 4,
+        refute: false,
+    };
 }
 
 /// Resolves pairs of rules. Threads can share one.
@@ -390,12 +400,8 @@ impl<'a> Walker<'a> {
             _ => {}
         }
         self.cases_after_counterexample += usize::from(self.found.counterexample.is_some());
-        let patience = effort.patience
-            * if rule_set.is_wide() {
-                WIDER_PATIENCE
-            } else {
-                1
-            };
+        let can_mislead = rule_set.sensitivity(self.found.user_rules).can_mislead();
+        let patience = effort.patience * if can_mislead { WIDER_PATIENCE } else { 1 };
         if self.undecided > patience || self.cases_after_counterexample > CASES_AFTER_COUNTEREXAMPLE
         {
             return Err(Limit::Budget);

@@ -147,7 +147,9 @@ impl Settling<'_> {
                 derivations: [a, b],
                 forced,
             }) => {
-                let findings = if forced || (fail_fast && !rule_set.is_wide()) {
+                let user_rules = self.pair.rules.map(|rule| rule.user_rule);
+                let is_enough = fail_fast && !rule_set.sensitivity(user_rules).can_mislead();
+                let findings = if forced || is_enough {
                     Findings::default()
                 } else {
                     search(Aim::Meet, SECOND_CHANCE)?

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
 use crate::lts::{Alphabet, Label, Lts, Term};
 use crate::matching::passes;
-use crate::rule::{Actions, Naming, Rule, RuleSystem, Test};
+use crate::rule::{Actions, Naming, Rule, RuleSet, RuleSystem, Test};
 
 const MEND: &str = "for CADP, add the line `dialect cadp` or the option `--dialect cadp`";
 /// The most times that a label of the model is held against a rule.
@@ -40,8 +40,8 @@ pub fn names_with_blanks(
 }
 
 /// A warning if a rule would treat a label of the model otherwise if `+7` were 7.
-pub fn signed_integers(system: &RuleSystem, lts: &Lts, file: &str) -> Option<Diagnostic> {
-    if system.dialect() == Dialect::Cadp {
+pub fn signed_integers(system: &RuleSet, lts: &Lts, file: &str) -> Option<Diagnostic> {
+    if system.alphabet.dialect() == Dialect::Cadp {
         return None;
     }
     let mut alphabet = system.alphabet.clone();
@@ -115,7 +115,7 @@ fn may_differ(test: &Test, [signed, unsigned]: [&[Option<Term>]; 2], alphabet: &
 }
 
 /// A warning if the rules themselves have a `+7`, beside a 7 or a test on order.
-pub fn signed_in_rules(system: &RuleSystem) -> Option<Diagnostic> {
+pub fn signed_in_rules(system: &RuleSet) -> Option<Diagnostic> {
     let alphabet = &system.alphabet;
     let mut tests = system.rules.iter().flat_map(|rule| {
         rule.tests

@@ -8,7 +8,7 @@ use super::{NoStep, Part, name, warn};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, contrasted, counted, listed};
 use crate::lts::label::{self, Style, Syntax};
 use crate::lts::{Label, LabelIndex, Lts, can_equal};
-use crate::rule::{Actions, RuleSystem, UserRuleId};
+use crate::rule::{Actions, RuleSet, RuleSystem, UserRuleId};
 
 /// The most labels of a model that one label of a rule is compared with, to find a slip.
 const MOST_COMPARED: usize = 2000;
@@ -120,12 +120,7 @@ fn slip(
 }
 
 /// For each rule, why it has no match if one of its left labels fits no label of the model `file`.
-pub fn absent_labels(
-    system: &RuleSystem,
-    lts: &Lts,
-    file: &str,
-    once: bool,
-) -> Vec<Option<NoStep>> {
+pub fn absent_labels(system: &RuleSet, lts: &Lts, file: &str, once: bool) -> Vec<Option<NoStep>> {
     let wanted = system
         .user_rules
         .ids()
@@ -240,7 +235,7 @@ pub fn absent_labels(
 }
 
 /// A warning for each left label that fits an action in a multi-action or with a time tag, which no rule matches.
-pub fn missed_labels(system: &RuleSystem, lts: &Lts, file: &str) -> Vec<Diagnostic> {
+pub fn missed_labels(system: &RuleSet, lts: &Lts, file: &str) -> Vec<Diagnostic> {
     let left = system.user_rules.ids().flat_map(|user_rule| {
         system
             .written(user_rule)

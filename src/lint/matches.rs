@@ -11,7 +11,7 @@ use crate::lts::label::{Notation, Sort};
 use crate::lts::{State, Transition};
 use crate::matching::{Match, Obstacle};
 use crate::model::Model;
-use crate::rule::{Numbered, PlainRules, Rule, RuleId, RuleSystem, UserRuleId, with_two_as_one};
+use crate::rule::{Numbered, PlainRules, Rule, RuleId, RuleSet, UserRuleId, with_two_as_one};
 
 /// The most pairs of glue states of one rule that are tried as one state.
 const MOST_PAIRS: usize = 120;
@@ -59,7 +59,7 @@ fn search(
 
 /// For each rule that would have a step in the model `file` if two of its glue states could be one, a warning.
 pub fn coinciding_states(
-    system: &RuleSystem,
+    system: &RuleSet,
     model: &Model,
     file: &str,
     allowance: &Allowance,
@@ -148,7 +148,7 @@ fn relaxed(rule: &Rule) -> Rule {
 /// Looks for the patterns of the rules `ids`, as they are or [`relaxed`], and notes the `nearest` place of each.
 /// Gives whether the search got to its end.
 fn compare_places(
-    system: &RuleSystem,
+    system: &RuleSet,
     model: &Model,
     ids: &[RuleId],
     is_relaxed: bool,
@@ -184,7 +184,7 @@ fn compare_places(
 }
 
 /// For each rule whose labels occur in the model `file`: why it would have no step, should it turn out to have none.
-pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<UserRuleId, NoStep> {
+pub fn obstacles(system: &RuleSet, model: &Model, file: &str) -> BTreeMap<UserRuleId, NoStep> {
     let occurring: Vec<RuleId> = system
         .rules
         .ids()
@@ -222,7 +222,7 @@ pub fn obstacles(system: &RuleSystem, model: &Model, file: &str) -> BTreeMap<Use
 }
 
 fn describe(
-    system: &RuleSystem,
+    system: &RuleSet,
     model: &Model,
     file: &str,
     obstacle: Option<Obstacle>,
@@ -265,7 +265,7 @@ fn describe(
             "{start} it would delete state {}, which {what}",
             model.own_number(state)
         );
-        let mend = if system.is_file {
+        let mend = if about.is_in_file() {
             format!(
                 "to keep that state, write {} on the right side too",
                 about.state_name(left)

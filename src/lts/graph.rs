@@ -122,6 +122,25 @@ impl Graph {
         self.search().roots
     }
 
+    /// The part that state 0 reaches. No state is renumbered.
+    pub fn reachable(&self) -> Self {
+        let mut states = vec![Status::Absent; self.states.len()];
+        let mut transitions = Vec::new();
+        let mut waiting = vec![0];
+        while let Some(state) = waiting.pop() {
+            if states[state as usize] == Status::Absent {
+                states[state as usize] = self.status(state);
+                transitions.extend_from_slice(self.outgoing(state));
+                waiting.extend(
+                    self.outgoing(state)
+                        .iter()
+                        .map(|transition| transition.target),
+                );
+            }
+        }
+        Self::new(states, transitions)
+    }
+
     /// Whether state 0 reaches all the others.
     pub fn is_reachable(&self) -> bool {
         self.reachable().present().count() == self.present().count()

@@ -2,6 +2,8 @@
 
 mod alphabet;
 pub mod canon;
+mod dense;
+mod equivalence;
 mod graph;
 mod index;
 pub mod label;
@@ -11,6 +13,8 @@ pub(crate) mod template;
 mod unify;
 
 pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
+pub use dense::DenseStates;
+pub use equivalence::Equivalence;
 pub use graph::{Graph, Status};
 pub use index::LabelIndex;
 use rayon::slice::ParallelSliceMut;
@@ -102,6 +106,15 @@ pub struct Built {
     /// The LTS.
     pub lts: Lts,
     /// A [rate or probability](label::is_stochastic) among the repeats, which has thereby lost weight.
+    pub merged_rate: Option<Box<str>>,
+}
+
+/// What a stage has done to the labels that its user may not expect.
+#[derive(Debug, Default)]
+pub struct Notes {
+    /// The labels that the input did not have.
+    pub made: Vec<Box<str>>,
+    /// A rate or a probability that two transitions with the same ends got.
     pub merged_rate: Option<Box<str>>,
 }
 
@@ -248,23 +261,6 @@ impl Lts {
         }
     }
 
-    /// If it uses few of its state numbers, those that it uses, in order.
-    pub(crate) fn sparse_states(&self) -> Option<Vec<State>> {
-        (self.states as usize > 2 * self.transitions.len() + Threshold::SpareStates.get()).then(
-            || {
-                let mut used: Vec<State> = self
-                    .transitions
-                    .iter()
-                    .flat_map(|transition| transition.ends())
-                    .chain([self.initial])
-                    .collect();
-                used.sort_unstable();
-                used.dedup();
-                used
-            },
-        )
-    }
-
     /// The initial state.
     pub fn initial(&self) -> u32 {
         self.initial
@@ -316,5 +312,20 @@ fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
     };
     for run in transitions.chunk_by_mut(|a, b| a.source == b.source) {
         sort_by_key(run, rest);
+    }
+}
+
+/// Merges two lists that are in order of source, in the memory of the first.
+pub fn merge(transitions: &mut Vec<Transition>, more: Vec<Transition>) {
+    let mut waiting = transitions.len();
+    transitions.reserve_exact(more.len());
+    transitions.resize(waiting + more.len(), Transition::default());
+    // From the back, so that nothing is overwritten before it has been moved.
+    for (before, &transition) in more.iter().enumerate().rev() {
+        while waiting > 0 && transitions[waiting - 1].source > transition.source {
+            transitions[waiting + before] = transitions[waiting - 1];
+            waiting -= 1;
+        }
+        transitions[waiting + before] = transition;
     }
 }

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::indexed::{LabelMap, Model, named_labels};
-use super::run::{Notes, Rewritten, Skipped, Strategy};
+use super::run::{Rewritten, Skipped, Strategy};
 use crate::limit::Allowance;
-use crate::lts::{Alphabet, Built, Graph, Lts, Status, Transition};
+use crate::lts::{Alphabet, Built, Graph, Lts, Notes, Status, Transition};
 use crate::matching::{Match, Rewriter};
 use crate::rule::{Rule, RuleSet};
 use crate::threshold::Threshold;

@@ -4,8 +4,10 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::ApplyError;
-use super::run::Notes;
-use crate::lts::{Alphabet, Label, LabelIndex, Lts, State, Status, Symbol, Transition, label};
+use super::gaps::GapFilling;
+use crate::lts::{
+    Alphabet, DenseStates, Label, LabelIndex, Lts, Notes, State, Status, Symbol, Transition, label,
+};
 use crate::matching::{Effect, Host, Rewriter};
 use crate::rule::{PlainRules, Rule, RuleSet};
 use crate::threshold::Threshold;
@@ -24,11 +26,8 @@ pub struct Model {
     /// The other transitions, with the states and labels of the input.
     rest: Lts,
     own_labels: LabelMap,
-    /// If the input uses few of its state numbers, those that it uses. The host then counts through this list, so
-    /// that memory does not follow the highest number.
-    sparse: Option<Vec<State>>,
-    /// The host's states at the start.
-    opened: State,
+    /// The input's states that the host had at the start, at their numbers there.
+    opened: DenseStates,
     dropped: Vec<State>,
     /// The labels of the transitions that a step has produced though they were there.
     repeated: FxHashSet<Label>,
@@ -103,123 +102,118 @@ pub(super) fn named_labels(rule_set: &RuleSet, lts: &Lts) -> Vec<bool> {
     }
 }
 
+/// The states of `lts` that the host needs.
+fn states_to_open(rule_set: &RuleSet, lts: &Lts) -> Result<DenseStates, ApplyError> {
+    if rule_set
+        .rules
+        .iter()
+        .all(|rule| rule.lone_states().next().is_none())
+    {
+        Ok(lts.dense_states())
+    } else if lts.states as usize > 2 * lts.transitions.len() + MOST_ISOLATED {
+        Err(ApplyError::TooManyStates)
+    } else {
+        Ok(DenseStates::All(lts.states))
+    }
+}
+
 impl Model {
-    /// Indexes `lts` for the rules of `system`.
-    pub fn open(rule_set: &RuleSet, mut lts: Lts) -> Result<Self, ApplyError> {
-        let mut alphabet = rule_set.alphabet.clone();
-        let rules = || rule_set.rules.iter();
-        let left = LabelIndex::new(
-            &alphabet,
-            rules()
-                .flat_map(|rule| &rule.left)
-                .map(|transition| (transition.label, transition.label)),
+    /// Indexes `lts` for the rules of `rule_set`.
+    pub fn open(rule_set: &RuleSet, lts: Lts) -> Result<Self, ApplyError> {
+        let mut model = Self {
+            alphabet: rule_set.alphabet.clone(),
+            host: Host::default(),
+            counts: Vec::new(),
+            frequencies: FxHashMap::default(),
+            rest: lts,
+            own_labels: LabelMap::default(),
+            opened: DenseStates::All(0),
+            dropped: Vec::new(),
+            repeated: FxHashSet::default(),
+            additions: Vec::new(),
+        };
+        let left_labels = rule_set
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.left)
+            .map(|transition| (transition.label, transition.label));
+        let left = LabelIndex::new(&model.alphabet, left_labels);
+        let interned = model.intern_touched_labels(rule_set);
+
+        let has_left_label = interned
+            .iter()
+            .flatten()
+            .any(|&label| left.fitting(&model.alphabet, label).next().is_some());
+        if !has_left_label && rule_set.rules.iter().all(|rule| !rule.left.is_empty()) {
+            // No rule can match, so nothing needs an index.
+            return Ok(model);
+        }
+        for (label, own) in interned.iter().zip(0..) {
+            if let Some(label) = *label {
+                *model.own_labels.place(label) = Some(Label(own));
+            }
+        }
+        model.opened = states_to_open(rule_set, &model.rest)?;
+        model.index(&interned);
+        for &(label, count) in &model.counts {
+            let templates: FxHashSet<Label> =
+                left.fitting(&model.alphabet, label).copied().collect();
+            for template in templates {
+                *model.frequencies.entry(template).or_default() += count;
+            }
+        }
+        Ok(model)
+    }
+
+    /// For each label of the input that some rule can touch, its number in the alphabet.
+    fn intern_touched_labels(&mut self, rule_set: &RuleSet) -> Vec<Option<Label>> {
+        let touched = LabelIndex::new(
+            &self.alphabet,
+            touched_labels(rule_set).map(|label| (label, ())),
         );
-        let touched = LabelIndex::new(&alphabet, touched_labels(rule_set).map(|label| (label, ())));
-        let mut interned = vec![None; lts.labels.len()];
-        for ((text, label), is_named) in lts
-            .labels
-            .iter()
-            .zip(&mut interned)
-            .zip(named_labels(rule_set, &lts))
-            .rev()
-        {
-            *label = is_named.then(|| alphabet.respell(text));
+        let is_named = named_labels(rule_set, &self.rest);
+        let mut interned = vec![None; is_named.len()];
+        // From the back, so that a value keeps the spelling that it has in the first label.
+        for own in (0..is_named.len()).rev().filter(|&own| is_named[own]) {
+            let label = self.alphabet.respell(&self.rest.labels[own]);
+            if touched.fitting(&self.alphabet, label).next().is_some() {
+                interned[own] = Some(label);
+            }
         }
-        let can_match = rules().any(|rule| rule.left.is_empty())
-            || interned
-                .iter()
-                .flatten()
-                .any(|&label| left.fitting(&alphabet, label).next().is_some());
-        for label in &mut interned {
-            *label = label
-                .filter(|&label| can_match && touched.fitting(&alphabet, label).next().is_some());
-        }
-        let mut own_labels = LabelMap::default();
-        for (label, own) in interned
-            .iter()
-            .zip(0..)
-            .filter_map(|(&label, own)| Some((label?, Label(own))))
-        {
-            *own_labels.place(label) = Some(own);
-        }
-        let (host, counts, frequencies, dropped, repeated, additions) = Default::default();
-        if !can_match {
-            let rest = lts;
-            let sparse = None;
-            let opened = 0;
-            return Ok(Self {
-                alphabet,
-                host,
-                counts,
-                frequencies,
-                rest,
-                own_labels,
-                sparse,
-                opened,
-                dropped,
-                repeated,
-                additions,
-            });
+        interned
+    }
+
+    /// Moves the transitions whose labels are `interned` from the input to the host.
+    fn index(&mut self, interned: &[Option<Label>]) {
+        let opened = &self.opened;
+        let mut degrees = vec![[0; 2]; opened.count()];
+        let mut status = vec![Status::Free; opened.count()];
+        status[opened.place(self.rest.initial)] = Status::Pinned;
+        let mut counts = vec![0; interned.len()];
+        for transition in &self.rest.transitions {
+            counts[transition.label.0 as usize] += 1;
+            degrees[opened.place(transition.source)][0] += 1;
+            degrees[opened.place(transition.target)][1] += 1;
         }
 
-        let needs_all_states = rules().any(|rule| rule.lone_states().next().is_some());
-        if needs_all_states && lts.states as usize > 2 * lts.transitions.len() + MOST_ISOLATED {
-            return Err(ApplyError::TooManyStates);
-        }
-        let sparse = lts.sparse_states().filter(|_| !needs_all_states);
-        let dense = |state: State| {
-            sparse
-                .as_ref()
-                .map_or(state, |used| used.partition_point(|&s| s < state) as State)
-        };
-        let opened = sparse
-            .as_ref()
-            .map_or(lts.states, |used| used.len() as State);
-        let mut degrees = vec![[0; 2]; opened as usize];
-        let mut status = vec![Status::Free; opened as usize];
-        status[dense(lts.initial) as usize] = Status::Pinned;
-        let mut counts = vec![0; interned.len()];
-        for transition in &lts.transitions {
-            counts[transition.label.0 as usize] += 1;
-            degrees[dense(transition.source) as usize][0] += 1;
-            degrees[dense(transition.target) as usize][1] += 1;
-        }
         let mut indexed = Vec::new();
-        lts.transitions.retain(|transition| {
-            let label = interned[transition.label.0 as usize];
-            indexed.extend(label.map(|label| Transition {
+        self.rest.transitions.retain(|transition| {
+            let Some(label) = interned[transition.label.0 as usize] else {
+                return true;
+            };
+            indexed.push(Transition {
                 label,
-                ..transition.moved(dense)
-            }));
-            label.is_none()
+                ..transition.moved(|state| opened.place(state) as State)
+            });
+            false
         });
-        lts.transitions.shrink_to_fit();
-        let host = Host::new(&alphabet, status, degrees, indexed.iter().copied());
-        let counts: Vec<_> = interned
+        self.rest.transitions.shrink_to_fit();
+        self.host = Host::new(&self.alphabet, status, degrees, indexed.iter().copied());
+        self.counts = interned
             .iter()
             .zip(counts)
             .filter_map(|(&label, count)| Some((label?, count)))
             .collect();
-        let mut frequencies = FxHashMap::default();
-        for &(label, count) in &counts {
-            let templates: FxHashSet<Label> = left.fitting(&alphabet, label).copied().collect();
-            for template in templates {
-                *frequencies.entry(template).or_default() += count;
-            }
-        }
-        Ok(Self {
-            alphabet,
-            host,
-            counts,
-            frequencies,
-            rest: lts,
-            own_labels,
-            sparse,
-            opened,
-            dropped,
-            repeated,
-            additions,
-        })
     }
 
     /// The number of transitions that some rule could touch at the start.
@@ -261,19 +255,16 @@ impl Model {
 
     /// The model's own number for a state of the host. Produced states follow all of the input's.
     pub fn own_number(&self, state: State) -> State {
-        match (state.checked_sub(self.opened), &self.sparse) {
-            (Some(produced), _) => self.rest.states + produced,
-            (None, Some(used)) => used[state as usize],
-            (None, None) => state,
+        match state.checked_sub(self.opened.count() as State) {
+            Some(produced) => self.rest.states + produced,
+            None => self.opened.state(state as usize),
         }
     }
 
     /// Makes room for a step, unless its result would not fit 32 bits, memory or a line.
     pub fn reserve(&mut self, effect: &Effect) -> Result<(), ApplyError> {
-        let states = self
-            .rest
-            .states
-            .checked_add(self.host.states() - self.opened + effect.fresh);
+        let produced = self.host.states() - self.opened.count() as State;
+        let states = self.rest.states.checked_add(produced + effect.fresh);
         if states.is_none()
             || !self
                 .host
@@ -315,94 +306,50 @@ impl Model {
     /// The LTS as it is now. The highest states move into the gaps that deleted ones left; the rest keep their
     /// numbers.
     pub fn close(mut self) -> Result<(Lts, Notes), ApplyError> {
-        if self.opened == 0 {
+        if self.opened.count() == 0 {
             return Ok((self.rest, Notes::default()));
         }
-        let mut dropped: Vec<State> = self
+        let dropped = self
             .dropped
             .iter()
             .map(|&state| self.own_number(state))
             .collect();
-        dropped.sort_unstable();
-        let highest = self.own_number(self.host.states());
-        let states = highest - dropped.len() as State;
-        let (gaps, mut gone) = dropped.split_at(dropped.partition_point(|&state| state < states));
-        let mut gaps = gaps.iter().copied();
-        let fill = |state: State| match gone.split_first() {
-            Some((&first, later)) if first == state => {
-                gone = later;
-                state
-            }
-            _ => gaps.next().unwrap_or(state),
-        };
-        let moved: Vec<State> = (states..highest).map(fill).collect();
-        let renumber = |state: State| {
-            state
-                .checked_sub(states)
-                .map_or(state, |high| moved[high as usize])
-        };
+        let gaps = GapFilling::new(self.own_number(self.host.states()), dropped);
 
-        let mut changed: Vec<Transition> = Vec::new();
         let known = self.rest.labels.len();
+        let changed = self.take_indexed();
+        let made = LabelMap::made(&self.rest, known)?;
+        let transitions = gaps.merged(self.rest.transitions, changed);
+        let built = Lts::build(
+            gaps.renumber(self.rest.initial),
+            gaps.states,
+            self.rest.labels,
+            transitions,
+        );
+
+        let repeated = self.repeated.iter().map(|&label| self.alphabet.text(label));
+        let repeated_rate = repeated.filter(|text| label::is_stochastic(text)).min();
+        let merged_rate = repeated_rate.map(Box::from).or(built.merged_rate);
+        Ok((built.lts, Notes { made, merged_rate }))
+    }
+
+    /// Takes the host's transitions and the additions, with the model's own states and labels, in order of source.
+    fn take_indexed(&mut self) -> Vec<Transition> {
         let host = std::mem::take(&mut self.host);
         let additions = std::mem::take(&mut self.additions);
+        let mut transitions = Vec::new();
         for transition in host.transitions().chain(additions) {
             let label = self
                 .own_labels
                 .own(transition.label, &self.alphabet, &mut self.rest);
-            changed.push(Transition {
+            transitions.push(Transition {
                 label,
                 ..transition.moved(|state| self.own_number(state))
             });
         }
-        drop(host);
-        let made = LabelMap::made(&self.rest, known)?;
-        if !changed.is_sorted_by_key(|transition| transition.source) {
-            changed.sort_unstable_by_key(|transition| transition.source);
+        if !transitions.is_sorted_by_key(|transition| transition.source) {
+            transitions.sort_unstable_by_key(|transition| transition.source);
         }
-
-        // Both lists are in order of source, but for their ends, whose sources move into the gaps in order too.
-        let mut transitions = self.rest.transitions;
-        let [mut tail, mut changed_tail] = [&mut transitions, &mut changed].map(|list| {
-            list.split_off(list.partition_point(|transition| transition.source < states))
-        });
-        for list in [&mut transitions, &mut changed, &mut tail, &mut changed_tail]
-            .into_iter()
-            .filter(|_| !moved.is_empty())
-        {
-            for transition in list.iter_mut() {
-                *transition = transition.moved(renumber);
-            }
-        }
-        merge(&mut tail, changed_tail);
-        merge(&mut changed, tail);
-        merge(&mut transitions, changed);
-        let built = Lts::build(
-            renumber(self.rest.initial),
-            states,
-            self.rest.labels,
-            transitions,
-        );
-        let repeated = self.repeated.iter().map(|&label| self.alphabet.text(label));
-        let merged_rate = repeated
-            .filter(|text| label::is_stochastic(text))
-            .min()
-            .map(Box::from)
-            .or(built.merged_rate);
-        Ok((built.lts, Notes { made, merged_rate }))
-    }
-}
-
-/// Merges two lists that are in order of source, in the memory of the first.
-pub(super) fn merge(transitions: &mut Vec<Transition>, more: Vec<Transition>) {
-    let mut waiting = transitions.len();
-    transitions.reserve_exact(more.len());
-    transitions.resize(waiting + more.len(), Transition::default());
-    for (before, &transition) in more.iter().enumerate().rev() {
-        while waiting > 0 && transitions[waiting - 1].source > transition.source {
-            transitions[waiting + before] = transitions[waiting - 1];
-            waiting -= 1;
-        }
-        transitions[waiting + before] = transition;
+        transitions
     }
 }

@@ -5,8 +5,9 @@
 
 mod by_label;
 mod error;
+mod gaps;
 mod indexed;
-mod operations;
+
 mod run;
 mod stored;
 mod triggers;
@@ -14,4 +15,4 @@ mod triggers;
 pub use by_label::SetAside;
 pub use error::ApplyError;
 pub use indexed::Model;
-pub use run::{Notes, Rewritten, Strategy, rewrite};
+pub use run::{Rewritten, Strategy, rewrite};

@@ -10,7 +10,7 @@ use super::indexed::Model;
 use super::stored::StoredMatches;
 use super::triggers::{Cause, Trigger, Triggers};
 use crate::limit::{Progress, unlimited};
-use crate::lts::{Lts, Transition, WAYS};
+use crate::lts::{Lts, Notes, Transition, WAYS};
 use crate::matching::{Effect, Hints, Match, Pass, Rewriter};
 use crate::rule::{Numbered, RuleSet, UserRuleId};
 
@@ -40,15 +40,6 @@ pub struct Rewritten {
     pub skipped: Skipped,
     /// What may need a warning.
     pub notes: Notes,
-}
-
-/// What a stage has done to the labels that its user may not expect.
-#[derive(Debug, Default)]
-pub struct Notes {
-    /// The labels that the input did not have.
-    pub made: Vec<Box<str>>,
-    /// A rate or a probability that two transitions with the same ends got.
-    pub merged_rate: Option<Box<str>>,
 }
 
 /// The matches that one pass has skipped.

@@ -4,15 +4,15 @@ use std::fmt::Write;
 
 use super::derivations::Derivations;
 use super::emit::Emitted;
-use super::text::{path, written};
+use super::prose::{path, written};
 use super::words::{self, Labels};
-use crate::behaviour::{Difference, Finding, Observer, Sign};
-use crate::check::{
-    Counterexample, Outcome, Preservation, Preserved, Replay, RulePreservation, refused,
-};
+use crate::behaviour::{Difference, Observer, Sign};
+use crate::check::{Counterexample, Outcome};
 use crate::diagnostic::{LONGEST_IN_A_SENTENCE, MOST_NAMED, counted, listed, quoted};
+use crate::evidence::{Replay, refused};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Label};
+use crate::preservation::{Finding, Preservation, Preserved, RulePreservation};
 
 const MOST_SHOWN: usize = 5;
 const MOST_IN_A_TRACE: usize = 8;
@@ -83,7 +83,10 @@ fn difference(found: Option<&Difference>, names: [&str; 2], alphabet: &Alphabet)
 
 /// What tells the two results of a counterexample apart, if the check was up to an equivalence.
 pub fn of_results(outcome: &Outcome, found: Counterexample) -> Option<String> {
-    let observer = Observer::new(&outcome.preservation.as_ref()?.comparison, found.system);
+    let observer = Observer::new(
+        &outcome.up_to.as_ref()?.preservation.comparison,
+        found.system.naming(),
+    );
     let mut alphabet = found.evidence.alphabet.clone();
     let fuel = &mut Allowance::unlimited().fuel().capped(WORK);
     let told = observer
@@ -122,7 +125,7 @@ impl RulePreservation<'_> {
             .zip(change.would_hold_if_closed.as_ref())
             .map(|(user_rule, states)| {
                 let forbid =
-                    |&state: &u32| match self.system.user_rules[user_rule].state_name(state) {
+                    |&state: &u32| match self.system.all.user_rules[user_rule].state_name(state) {
                         name if self.system.is_file => format!("`forbid {name} -#_-> _`"),
                         name => format!("`forbid ({name}, \"#_\", _)`"),
                     };

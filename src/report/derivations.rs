@@ -1,7 +1,6 @@
 //! An LTS with derivations from it, step by step: the common shape of counterexamples, joins and loops.
 
 use super::words::{self, Labels};
-use crate::behaviour::Change;
 use crate::check::{Counterexample, Runs};
 use crate::conflict::{Concrete, Conflict, Situation};
 use crate::diagnostic::{brief, listed};
@@ -9,7 +8,8 @@ use crate::format::writer;
 use crate::join::Join;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Match, Pass};
-use crate::rule::{RuleSystem, Work};
+use crate::preservation::Change;
+use crate::rule::{Naming, RuleSet, RuleSystem, Stage, Work};
 use crate::termination::Loop;
 
 /// The most transitions that one sentence names.
@@ -21,12 +21,12 @@ enum Part<'s> {
     /// Steps, and whether they are the matches of one pass.
     Steps(Vec<Match>, bool),
     /// A stage without rules.
-    Stage(&'s Work),
+    Stage(&'s Stage, Naming<'s>),
 }
 
 /// See the module.
 pub struct Derivations<'s> {
-    pub system: &'s RuleSystem,
+    pub system: &'s RuleSet,
     pub alphabet: Alphabet,
     pub labels: Labels,
     pub start: Graph,
@@ -54,7 +54,7 @@ pub struct Transformation {
 
 impl<'s> Derivations<'s> {
     fn new(
-        system: &'s RuleSystem,
+        system: &'s RuleSet,
         alphabet: Alphabet,
         start: Graph,
         sides: Vec<Vec<Part<'s>>>,
@@ -86,7 +86,7 @@ impl<'s> Derivations<'s> {
     }
 
     fn of_steps(
-        system: &'s RuleSystem,
+        system: &'s RuleSet,
         mut alphabet: Alphabet,
         start: Graph,
         derivations: Vec<Derivation>,
@@ -143,12 +143,13 @@ impl<'s> Derivations<'s> {
     pub fn of_counterexample(
         Counterexample {
             system,
+            rule_set,
             evidence: found,
             runs,
             ..
         }: Counterexample<'s>,
     ) -> Self {
-        let side = |side: usize| match runs.filter(|_| !system.stages.is_empty()) {
+        let side = |side: usize| match runs {
             Some(runs) => parts_of_run(system, runs, side),
             None => vec![Part::Steps(
                 found.derivations[side].0.clone(),
@@ -156,7 +157,7 @@ impl<'s> Derivations<'s> {
             )],
         };
         let shown = Self::new(
-            system,
+            rule_set,
             found.alphabet.clone(),
             found.start.clone(),
             vec![side(0), side(1)],
@@ -175,7 +176,7 @@ impl<'s> Derivations<'s> {
         }
     }
 
-    pub fn of_loop(system: &'s RuleSystem, found: &Loop) -> Self {
+    pub fn of_loop(system: &'s RuleSet, found: &Loop) -> Self {
         Self::of_steps(
             system,
             found.alphabet.clone(),
@@ -187,7 +188,7 @@ impl<'s> Derivations<'s> {
 
     /// The join of a case, whose derivations begin with its two matches.
     pub fn of_join(
-        system: &'s RuleSystem,
+        system: &'s RuleSet,
         Join {
             graph,
             derivations,
@@ -219,11 +220,7 @@ impl<'s> Derivations<'s> {
     }
 
     /// A critical pair, with the one step of each side.
-    pub fn of_situation(
-        system: &'s RuleSystem,
-        situation: &Situation,
-        alphabet: &Alphabet,
-    ) -> Self {
+    pub fn of_situation(system: &'s RuleSet, situation: &Situation, alphabet: &Alphabet) -> Self {
         let sides = situation
             .matches
             .iter()
@@ -236,27 +233,18 @@ impl<'s> Derivations<'s> {
     }
 
     /// The step, or else the `stage`, that changes behaviour.
-    pub fn of_change(system: &'s RuleSystem, change: &Change, stage: usize) -> Self {
-        let step = change
-            .step
-            .iter()
-            .map(|step| Part::Steps(vec![step.clone()], false));
-        let part = step
-            .chain(
-                system
-                    .stages
-                    .get(stage)
-                    .map(|stage| Part::Stage(&stage.work)),
-            )
-            .take(1)
-            .collect();
+    pub fn of_change(file: &'s RuleSystem, change: &Change, stage: usize) -> Self {
+        let part = match &change.step {
+            Some(step) => Part::Steps(vec![step.clone()], false),
+            None => Part::Stage(&file.stages[stage], file.naming()),
+        };
         Self {
             pins: change.pins.clone(),
             ..Self::new(
-                system,
+                &file.all,
                 change.alphabet.clone(),
                 change.start.clone(),
-                vec![part],
+                vec![vec![part]],
                 vec![change.result.clone()],
             )
         }
@@ -283,7 +271,7 @@ impl<'s> Derivations<'s> {
 
     /// What the pins are, if there are any.
     pub fn on_pins(&self) -> Option<&'static str> {
-        (!self.pins.is_empty()).then_some(if self.hides_initial { "In the JSON and the .aut files, that rest is a new initial state with a `pin` transition to each state it holds." } else { "A `pin` transition is made up: it stands for whatever else a real model has at that state." })
+        (!self.pins.is_empty()).then_some(if self.hides_initial { "In the JSON and the .aut files, a new initial state with a `pin` transition to each of those states stands for that model." } else { "A `pin` transition is made up: it stands for whatever else a real model has at that state." })
     }
 
     /// The first step of a derivation.
@@ -355,16 +343,17 @@ impl<'s> Derivations<'s> {
                         show(caption, &mut graph, result);
                     }
                 }
-                Part::Stage(work) if room.next().is_some() => {
-                    let result = match work {
-                        Work::Actions(actions) => {
-                            graph.with_actions(actions, self.system.naming(), &mut self.alphabet)
-                        }
-                        _ => graph.reachable(),
-                    };
+                Part::Stage(
+                    Stage {
+                        work: work @ Work::Operation(operation),
+                        ..
+                    },
+                    naming,
+                ) if room.next().is_some() => {
+                    let result = operation.on_graph(&graph, naming, &mut self.alphabet);
                     let caption = format!(
                         "`{}` {}",
-                        brief(&writer::stage(work).replace("\n   ", "")),
+                        brief(&writer::title(work)),
                         if result == graph {
                             "changes nothing"
                         } else {
@@ -373,7 +362,7 @@ impl<'s> Derivations<'s> {
                     );
                     show(caption, &mut graph, result);
                 }
-                Part::Stage(_) => {}
+                Part::Stage(..) => {}
             }
         }
         shown
@@ -442,18 +431,21 @@ impl<'s> Derivations<'s> {
     }
 }
 
-fn parts_of_run<'s>(system: &'s RuleSystem, runs: &Runs, side: usize) -> Vec<Part<'s>> {
-    let mut steps = runs.found.derivations[side].0.iter().cloned();
-    let mut lengths = runs.lengths[side].iter();
-    let part = |stage: &'s crate::rule::Stage| match &stage.work {
-        Work::Rules(rules) => Part::Steps(
-            steps
-                .by_ref()
-                .take(lengths.next().copied().unwrap_or(0))
-                .collect(),
-            runs.once || rules.once,
-        ),
-        work => Part::Stage(work),
-    };
-    system.stages.iter().map(part).collect()
+fn parts_of_run<'s>(file: &'s RuleSystem, runs: &Runs, side: usize) -> Vec<Part<'s>> {
+    let mut steps = runs.steps[side].iter();
+    let mut parts = Vec::new();
+    for stage in &file.stages {
+        parts.push(match stage.rules() {
+            Some(rules) => Part::Steps(
+                steps
+                    .next()
+                    .expect("a run has steps for each stage of rules")
+                    .0
+                    .clone(),
+                runs.once || rules.once,
+            ),
+            None => Part::Stage(stage, file.naming()),
+        });
+    }
+    parts
 }

@@ -10,12 +10,13 @@ use serde_json::value::{RawValue, to_raw_value};
 use super::Report;
 use super::json_parts::{FORMAT, Matches, write};
 use crate::certificate::data;
-use crate::check::{
-    self, Conflicts, CriticalPair, Dependencies, Outcome, Preservation, Preserved, evidence,
-};
-use crate::conflict::DependencyKind;
-use crate::lts::State;
-use crate::rule::{Equivalence, RuleSystem, Verdict};
+use crate::check::{self, Outcome, Verdict};
+use crate::dependency::{Dependencies, DependencyKind};
+use crate::evidence;
+use crate::listing::{Conflicts, CriticalPair};
+use crate::lts::{Equivalence, State};
+use crate::preservation::{Preservation, Preserved};
+use crate::rule::RuleSystem;
 
 #[derive(Serialize)]
 struct Check<'a> {
@@ -84,7 +85,7 @@ impl From<&super::Emitted> for Emitted {
 
 impl<'a> Check<'a> {
     fn new(outcome: &'a Outcome) -> serde_json::Result<Self> {
-        let system = outcome.system;
+        let system = outcome.rule_set();
         let counterexample = |found: check::Counterexample| {
             let evidence = evidence::counterexample(system, found.evidence);
             to_raw_value(&Counterexample {
@@ -140,9 +141,7 @@ impl Report<'_> {
             suggestions,
             emitted,
         } = *self;
-        let stages = outcome
-            .system
-            .is_file
+        let stages = (outcome.system.is_file && outcome.scope.len() == outcome.system.stages.len())
             .then(|| outcome.stages().iter().map(Check::new).collect())
             .transpose()?;
         let suggestion = |found: &crate::suggest::Suggestion| Suggestion {
@@ -228,8 +227,8 @@ impl Dependencies<'_> {
             lts: data::Lts,
             steps: [data::Step; 2],
         }
-        let entry = |found: &check::Dependency| {
-            let steps = check::dependencies::written(self.system, &found.example);
+        let entry = |found: &crate::dependency::Dependency| {
+            let steps = found.data();
             to_raw_value(&Entry {
                 first: found.first(),
                 then: found.then(),

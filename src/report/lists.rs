@@ -3,12 +3,13 @@
 use std::fmt::Write;
 
 use super::emit::Emitted;
-use super::text::{write_emitted, write_graph, written};
+use super::prose::{write_emitted, write_graph, written};
 use super::words::{self, Labels};
-use crate::check::{Conflicts, CriticalPair, Dependencies, Dependency, refused};
-use crate::conflict::DependencyKind;
+use crate::dependency::{Dependencies, Dependency, DependencyKind};
 use crate::diagnostic::{counted, listed, quoted};
+use crate::evidence::refused;
 use crate::limit::Limit;
+use crate::listing::{Conflicts, CriticalPair};
 
 /// The most dependencies that are shown with their LTS, and the most that are shown at all.
 const MOST_EXAMPLES: usize = 20;
@@ -148,7 +149,7 @@ impl Dependencies<'_> {
                 )?;
                 if number <= MOST_EXAMPLES {
                     let example = &found.example;
-                    let system = self.system;
+                    let system = self.rule_set;
                     write_graph(
                         out,
                         &example.start,

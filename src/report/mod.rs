@@ -9,6 +9,8 @@ mod json;
 mod json_parts;
 mod lists;
 mod picture;
+mod prose;
+mod reason;
 mod stats;
 mod suggestions;
 mod termination;

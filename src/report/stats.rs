@@ -1,58 +1,46 @@
 //! What each rule and stage did to a model, as text.
 
-use std::fmt::Write;
-
-use super::text::written;
 use crate::apply::Applied;
 use crate::diagnostic::{brief, counted, printable};
-use crate::rule::{Actions, RuleSystem, Work};
+use crate::format::writer::title;
+use crate::rule::{RuleSystem, Work};
 
 impl Applied {
     /// A line for each stage and each of `rules`, which must be those that were applied. The wording may change.
     pub fn text(&self, rules: &RuleSystem) -> String {
-        let mut lines =
+        let mut of_rules =
             rules
                 .names()
                 .zip(&self.steps)
                 .zip(&self.why)
                 .map(|((name, &steps), why)| match why {
-                    Some(why) => format!("{}: 0 steps: {}", brief(name), printable(why)),
-                    None => format!("{}: {}", brief(name), counted(steps, "step")),
+                    Some(why) => format!("{}: 0 steps: {}\n", brief(name), printable(why)),
+                    None => format!("{}: {}\n", brief(name), counted(steps, "step")),
                 });
-        written(|out| {
-            for (((stage, title), &steps), number) in rules
-                .stages
-                .iter()
-                .zip(rules.stage_titles())
-                .zip(&self.stage_steps)
-                .zip(1..)
-            {
-                let (noun, verb) = match &stage.work {
-                    Work::Rules(own) => {
-                        writeln!(
-                            out,
-                            "stage {number}{}: {}",
-                            if own.once { " (once)" } else { "" },
-                            counted(steps, "step")
-                        )?;
-                        for line in lines.by_ref().take(own.user_rules.len()) {
-                            writeln!(out, "  {line}")?;
-                        }
-                        continue;
+        if rules.sole_stage().is_some() {
+            return of_rules.collect();
+        }
+
+        let mut text = String::new();
+        for ((stage, &steps), number) in rules.stages.iter().zip(&self.stage_steps).zip(1..) {
+            match &stage.work {
+                Work::Rules(own) => {
+                    let once = if own.once { " (once)" } else { "" };
+                    text += &format!("stage {number}{once}: {}\n", counted(steps, "step"));
+                    for line in of_rules.by_ref().take(own.rule_set.user_rules.len()) {
+                        text += &format!("  {line}");
                     }
-                    Work::Actions(Actions::Hide(_)) => ("transition", "hidden"),
-                    Work::Actions(Actions::Block(_)) => ("transition", "blocked"),
-                    Work::Actions(Actions::Rename(_)) => ("transition", "renamed"),
-                    Work::DropUnreachable => ("state", "dropped"),
-                };
-                writeln!(
-                    out,
-                    "stage {number} ({}): {} {verb}",
-                    brief(&title),
-                    counted(steps, noun)
-                )?;
+                }
+                Work::Operation(operation) => {
+                    let [noun, participle] = operation.wording().counts;
+                    text += &format!(
+                        "stage {number} ({}): {} {participle}\n",
+                        brief(&title(&stage.work)),
+                        counted(steps, noun)
+                    );
+                }
             }
-            lines.try_for_each(|line| writeln!(out, "{line}"))
-        })
+        }
+        text
     }
 }

@@ -82,11 +82,11 @@ impl Suggestion {
     }
 
     fn user_rule(&self, name: &str) -> UserRuleId {
-        self.rules().find(name).expect("edits name its rules")
+        self.rules().all.find(name).expect("edits name its rules")
     }
 
     fn writer(&self, name: &str) -> Writer<'_> {
-        Writer::new(self.rules(), self.user_rule(name), self.is_file)
+        Writer::new(&self.rules().all, self.user_rule(name), self.is_file)
     }
 
     /// The clauses that the rule of this name gets, in the user's form.
@@ -113,14 +113,18 @@ impl Suggestion {
                 text +=
                     "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
             }
-            let names = |_, stage: &crate::rule::RuleSystem| {
-                stage.names().map(|name| heading(name) + " …\n").collect()
+            let names = |stage: &crate::rule::RuleStage| {
+                stage
+                    .rule_set
+                    .names()
+                    .map(|name| heading(name) + " …\n")
+                    .collect()
             };
             return text
                 + &if self.rules().names().len() <= FEW_RULES {
                     self.rules().to_text()
                 } else {
-                    self.rules().to_text_with(&names)
+                    self.rules().to_text_with(&self.rules().stages, names)
                 };
         }
         let changed = self.draft.edits.iter().map(|edit| match &edit.deed {
@@ -134,7 +138,7 @@ impl Suggestion {
                 .iter()
                 .any(|edit| matches!(&edit.deed, Deed::Rule { name: new, .. } if new == name));
             match (self.is_file, is_new) {
-                (true, _) => text += &self.rules().statement(self.user_rule(name)),
+                (true, _) => text += &self.rules().all.statement(self.user_rule(name)),
                 (false, false) => {
                     text += &format!(
                         "At the end of {name}.glue:\n  {}\n",

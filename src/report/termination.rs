@@ -2,7 +2,7 @@
 
 use crate::check::Outcome;
 use crate::diagnostic::{MOST_NAMED, counted, listed, quoted};
-use crate::rule::{RuleId, RuleSystem, UserRuleId};
+use crate::rule::{RuleId, RuleSet, UserRuleId};
 use crate::termination::{Loop, Round};
 
 /// One round of a proof of termination. No rule that is still left raises its measure, and those that lower it must
@@ -20,7 +20,7 @@ impl Outcome<'_> {
     /// The proof that the rules terminate, stage by stage, if there is one. One pass needs no rounds.
     /// [`Outcome::certificate`] has the same in numbers.
     pub fn termination_proof(&self) -> Option<Vec<TerminationRound>> {
-        let round = |system: &RuleSystem, round: &Round| TerminationRound {
+        let round = |system: &RuleSet, round: &Round| TerminationRound {
             rules: user_rules(system, round.removed.iter().copied())
                 .map(|user_rule| system.user_rules[user_rule].name.clone())
                 .collect(),
@@ -28,10 +28,11 @@ impl Outcome<'_> {
         };
         let rounds = self.stages().iter().flat_map(|stage| {
             stage
+                .stage()
                 .termination
                 .rounds
                 .iter()
-                .map(move |own| round(stage.system, own))
+                .map(move |own| round(stage.rule_set(), own))
         });
         (self.terminating() == Some(true)).then(|| rounds.collect())
     }
@@ -39,7 +40,7 @@ impl Outcome<'_> {
 
 /// The user's rules for some plain rules, each once.
 fn user_rules(
-    system: &RuleSystem,
+    system: &RuleSet,
     rules: impl Iterator<Item = RuleId>,
 ) -> impl Iterator<Item = UserRuleId> {
     rules
@@ -48,7 +49,7 @@ fn user_rules(
         .into_iter()
 }
 
-fn names(system: &RuleSystem, rules: impl Iterator<Item = RuleId>) -> String {
+fn names(system: &RuleSet, rules: impl Iterator<Item = RuleId>) -> String {
     listed(
         user_rules(system, rules).map(|user_rule| quoted(&system.user_rules[user_rule].name)),
         MOST_NAMED,
@@ -56,7 +57,7 @@ fn names(system: &RuleSystem, rules: impl Iterator<Item = RuleId>) -> String {
 }
 
 /// One round of a proof of termination.
-pub fn round(system: &RuleSystem, round: &Round) -> String {
+pub fn round(system: &RuleSet, round: &Round) -> String {
     format!(
         "each step of {} {}",
         names(system, round.removed.iter().copied()),
@@ -66,8 +67,8 @@ pub fn round(system: &RuleSystem, round: &Round) -> String {
 
 /// What is known about the termination of one stage, with the first `rounds` rounds of a proof.
 pub fn summary(outcome: &Outcome, rounds: usize) -> String {
-    let system = outcome.system;
-    let termination = &outcome.termination;
+    let system = outcome.rule_set();
+    let termination = &outcome.stage().termination;
     if outcome.options.once {
         return "The rules are applied in one pass, which always ends.".into();
     } else if let Some((_, found)) = outcome.endless() {
@@ -112,8 +113,8 @@ pub fn summary(outcome: &Outcome, rounds: usize) -> String {
 }
 
 /// The way out of a loop: one pass.
-pub fn once(system: &RuleSystem, found: &Loop) -> String {
-    let how = if system.is_file {
+pub fn once(system: &RuleSet, found: &Loop) -> String {
+    let how = if system.user_rules.iter().any(|about| about.is_in_file()) {
         "put `stage once` above, or give --once to `check` and `apply`"
     } else {
         "give --once to `check` and `apply`"

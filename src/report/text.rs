@@ -1,114 +1,20 @@
 //! The report of a check for a terminal. The verdict comes first, and long lists are cut.
 
 use std::fmt::{self, Write};
-use std::path::Path;
 
 use super::derivations::Derivations;
 use super::emit::Emitted;
-use super::words::{self, Labels, Remarks};
+use super::prose::{path, write_emitted, written};
+use super::words::{self, Remarks};
 use super::{Report, behaviour, termination};
 use crate::certificate::data::{self, Claim, Termination};
-use crate::check::{Certificate, Counterexample, Outcome};
-use crate::diagnostic::{counted, listed, printable, quoted};
+use crate::check::{Counterexample, Outcome, Verdict};
+use crate::diagnostic::{counted, printable, quoted};
+use crate::evidence::Certificate;
 use crate::join::Settled;
-use crate::limit::Limit;
 use crate::lts::label::Dialect;
-use crate::lts::{Alphabet, Graph, State};
-use crate::rule::Verdict;
 
 const MOST_PAIRS: usize = 5;
-const MOST_STEPS: usize = 8;
-const MOST_TRANSITIONS: usize = 16;
-
-pub fn write_graph(
-    out: &mut String,
-    graph: &Graph,
-    (labels, alphabet): (&Labels, &Alphabet),
-    shows: impl Fn(State) -> bool,
-) -> fmt::Result {
-    let is_isolated = |&state: &State| {
-        shows(state)
-            && !graph
-                .transitions()
-                .iter()
-                .any(|transition| transition.touches(state))
-    };
-    let isolated = listed(
-        graph
-            .present()
-            .filter(is_isolated)
-            .map(|state| state.to_string()),
-        8,
-    );
-    let transitions: Vec<_> = graph
-        .transitions()
-        .iter()
-        .filter(|transition| shows(transition.source))
-        .collect();
-    for &&transition in transitions.iter().take(MOST_TRANSITIONS) {
-        writeln!(out, "      {}", labels.arrow(transition, alphabet))?;
-    }
-    match transitions.len() {
-        0 => writeln!(out, "      no transitions")?,
-        count if count > MOST_TRANSITIONS => writeln!(
-            out,
-            "      and {}",
-            counted(count - MOST_TRANSITIONS, "more transition")
-        )?,
-        _ => {}
-    }
-    if isolated.is_empty() {
-        Ok(())
-    } else {
-        writeln!(out, "      isolated states: {isolated}")
-    }
-}
-
-impl Derivations<'_> {
-    pub fn write_graph(&self, out: &mut String, graph: &Graph) -> fmt::Result {
-        write_graph(out, graph, (&self.labels, &self.alphabet), |state| {
-            self.shows(state)
-        })
-    }
-
-    pub fn write_steps(&mut self, out: &mut String, side: usize) -> fmt::Result {
-        let shown = self.transformations(side, MOST_STEPS);
-        for (step, number) in shown.iter().zip(1..) {
-            writeln!(out, "    {number}. {}", step.caption)?;
-        }
-        match self.length(side) - shown.len() {
-            0 if shown.is_empty() => writeln!(out, "    no step"),
-            0 => Ok(()),
-            more => writeln!(out, "    and {}", counted(more, "more step")),
-        }
-    }
-}
-
-pub fn path(path: &Path) -> String {
-    printable(&path.display().to_string())
-}
-
-pub fn write_emitted(out: &mut String, emitted: &Emitted) -> fmt::Result {
-    let what = counted(emitted.situations, "conflict situation");
-    write!(
-        out,
-        "Wrote {what} to {}; its index.json lists all the files.",
-        path(&emitted.directory)
-    )?;
-    match emitted.cut_short {
-        None => writeln!(out),
-        Some(Limit::ListFull) => {
-            writeln!(out, " There are more: raise --max-conflicts to get them.")
-        }
-        Some(limit) => writeln!(out, " There may be more: {limit} was reached."),
-    }
-}
-
-pub fn written(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
-    let mut out = String::new();
-    write(&mut out).expect("writing to a string does not fail");
-    out
-}
 
 struct Writer<'a> {
     out: &'a mut String,
@@ -131,7 +37,7 @@ impl Writer<'_> {
         self.explain("", Some(words::CONFLICT))?;
         let mut shown = Derivations::of_counterexample(found);
         let out = &mut *self.out;
-        writeln!(out, "\n{}", words::pair(found.system, found.user_rules))?;
+        writeln!(out, "\n{}", words::pair(found.rule_set, found.user_rules))?;
         if let Some(conflict) = &shown.conflict() {
             writeln!(out, "  {conflict}")?;
         }
@@ -142,7 +48,7 @@ impl Writer<'_> {
             _ if shown.pins.is_empty() => writeln!(out, "  Start from this LTS:")?,
             held => writeln!(
                 out,
-                "  Start from this LTS, where the rest of a model holds on to {}:",
+                "  Start from this LTS, as part of a model that has more transitions at {}:",
                 words::states(held)
             )?,
         }
@@ -203,7 +109,7 @@ impl Writer<'_> {
         if has_counterexamples {
             self.counterexamples(outcome)?;
         }
-        let undecided = outcome.resolutions.iter().filter(|found| {
+        let undecided = outcome.stage().resolutions.iter().filter(|found| {
             matches!(found.settled, Settled::Unknown(_)) && outcome.verdict() == Verdict::Unknown
         });
         if let Some((found, (situation, alphabet))) = undecided
@@ -211,11 +117,11 @@ impl Writer<'_> {
             .next()
         {
             self.explain("", Some(words::CONFLICT))?;
-            let shown = Derivations::of_situation(outcome.system, situation, alphabet);
+            let shown = Derivations::of_situation(outcome.rule_set(), situation, alphabet);
             writeln!(
                 self.out,
                 "\n{} are undecided on this LTS:",
-                words::pair(outcome.system, found.user_rules)
+                words::pair(outcome.rule_set(), found.user_rules)
             )?;
             shown.write_graph(self.out, &shown.start)?;
             if let Some(conflict) = &shown.conflict() {
@@ -233,7 +139,7 @@ impl Writer<'_> {
                 writeln!(out, "  Open {}.", path(file))?;
             }
         }
-        if outcome.system.user_rules.is_empty() {
+        if outcome.rule_set().user_rules.is_empty() {
             Ok(())
         } else {
             writeln!(out, "{}", words::tally(outcome))
@@ -263,14 +169,10 @@ impl Report<'_> {
                 remarks: Remarks::new(outcome),
                 explained: Vec::new(),
             };
-            if !outcome.system.stages.is_empty() {
+            if outcome.is_about_file() {
                 writer.counterexamples(outcome)?;
             }
-            for (stage, name) in outcome
-                .stages()
-                .iter()
-                .zip(words::stage_names(outcome.system))
-            {
+            for (stage, name) in outcome.stages().iter().zip(words::stage_names(outcome)) {
                 if let Some(name) = &name {
                     writeln!(
                         writer.out,

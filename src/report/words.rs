@@ -2,16 +2,17 @@
 
 use std::cell::OnceCell;
 
-use crate::check::{Contrast, Counterexample, OnModel, Outcome, Reason, Replay, Visibility};
+use crate::check::{Contrast, Counterexample, OnModel, Outcome, Reason, Verdict, Visibility};
 use crate::conflict::{Conflict, Overlaps};
 use crate::diagnostic::{
     LONGEST_IN_A_SENTENCE, MOST_NAMED, abridged, brief, counted, listed, printable, quoted,
 };
+use crate::evidence::Replay;
 use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
-use crate::lts::{Alphabet, Label, State, Transition};
+use crate::lts::{Alphabet, Equivalence, Label, State, Transition};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, Equivalence, Rule, RuleId, RuleSystem, UserPair, Verdict, Work};
+use crate::rule::{ConflictKind, Rule, RuleId, RuleSet, UserPair, Work};
 
 /// The most long labels that are told apart where one of them is cut.
 const MOST_CONTRASTED: usize = 100;
@@ -47,9 +48,10 @@ pub fn comparison(equivalence: Equivalence, hide: &[String]) -> String {
 /// The verdict, with the equivalence that it is about.
 pub fn headline(outcome: &Outcome) -> String {
     let up_to = outcome
-        .preservation
+        .up_to
         .as_ref()
-        .map(|found| comparison(found.comparison.equivalence, &found.comparison.hide));
+        .map(|found| &found.preservation.comparison)
+        .map(|own| comparison(own.equivalence, &own.hide));
     verdict(outcome.verdict()).to_owned()
         + &up_to.map_or(String::new(), |up_to| format!(" up to {up_to}"))
 }
@@ -119,7 +121,7 @@ pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 /// The name of a plain rule, and which of its states coincide.
-pub fn rule(system: &RuleSystem, number: RuleId) -> String {
+pub fn rule(system: &RuleSet, number: RuleId) -> String {
     let rule: &Rule = &system.rules[number];
     let block = |block: &Vec<State>| {
         listed(
@@ -144,7 +146,7 @@ pub fn rule(system: &RuleSystem, number: RuleId) -> String {
     }
 }
 
-pub fn pair(system: &RuleSystem, user_rules: UserPair) -> String {
+pub fn pair(system: &RuleSet, user_rules: UserPair) -> String {
     let [a, b] = crate::diagnostic::contrasted(
         user_rules.map(|user_rule| system.user_rules[user_rule].name.as_str()),
     );
@@ -156,7 +158,7 @@ pub fn pair(system: &RuleSystem, user_rules: UserPair) -> String {
 }
 
 /// What each of two matches is called.
-pub fn matches(system: &RuleSystem, matches: &[Match; 2]) -> [String; 2] {
+pub fn matches(system: &RuleSet, matches: &[Match; 2]) -> [String; 2] {
     match matches
         .each_ref()
         .map(|found| system.rules[found.rule].user_rule)
@@ -169,7 +171,7 @@ pub fn matches(system: &RuleSystem, matches: &[Match; 2]) -> [String; 2] {
 }
 
 pub fn conflict(
-    system: &RuleSystem,
+    system: &RuleSet,
     both: &[Match; 2],
     conflict: &Conflict,
     labels: &Labels,
@@ -195,12 +197,12 @@ pub fn conflict(
 }
 
 /// What each stage of rules is called. The only stage has no name.
-pub fn stage_names(system: &RuleSystem) -> Vec<Option<String>> {
-    if system.stages.is_empty() {
+pub fn stage_names(outcome: &Outcome) -> Vec<Option<String>> {
+    if !outcome.is_about_file() {
         return vec![None];
     }
     let mut names = Vec::new();
-    for (stage, number) in system.stages.iter().zip(1..) {
+    for (stage, number) in outcome.scope.iter().zip(1..) {
         if let Work::Rules(rules) = &stage.work {
             let line = stage
                 .place
@@ -215,12 +217,16 @@ pub fn stage_names(system: &RuleSystem) -> Vec<Option<String>> {
 
 /// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
-    let undecided = outcome
-        .resolutions
+    let resolutions = if outcome.is_about_file() {
+        &[][..]
+    } else {
+        &outcome.stage().resolutions
+    };
+    let undecided = resolutions
         .iter()
         .filter(|found| matches!(found.settled, Settled::Unknown(_)));
     let undecided = listed(
-        undecided.map(|found| format!("({})", pair(outcome.system, found.user_rules))),
+        undecided.map(|found| format!("({})", pair(outcome.rule_set(), found.user_rules))),
         MOST_NAMED,
     );
     let undecided = if undecided.is_empty() {
@@ -292,7 +298,7 @@ impl<'a> Remarks<'a> {
     /// Sentences on a counterexample whose results behave alike, or whose initial state does not reach all of it.
     pub fn on(&self, found: Counterexample) -> Vec<&'static str> {
         let fuel = &mut Allowance::unlimited().fuel().capped(WORK_FOR_HINT);
-        let Ok(visibility) = Visibility::of(found.evidence, found.system, fuel) else {
+        let Ok(visibility) = Visibility::of(found.evidence, found.system.naming(), fuel) else {
             return Vec::new();
         };
         let mut remarks = Vec::new();
@@ -324,6 +330,7 @@ impl<'a> Remarks<'a> {
 pub fn tally(outcome: &Outcome) -> String {
     let count = |wanted: fn(Settled) -> bool| {
         outcome
+            .stage()
             .resolutions
             .iter()
             .filter(|found| wanted(found.settled))
@@ -344,7 +351,7 @@ pub fn tally(outcome: &Outcome) -> String {
             .map(|(count, kind)| format!("{count} {kind}")),
         3,
     );
-    let rest = match outcome.cut_short {
+    let rest = match outcome.stage().cut_short {
         None => String::new(),
         Some(Limit::FirstCounterexample | Limit::Abandoned) => {
             " The check stopped at the first counterexample.".into()
@@ -352,11 +359,11 @@ pub fn tally(outcome: &Outcome) -> String {
         Some(limit) => format!(" Other pairs were not reached before {limit}."),
     };
     let scope = match outcome.options.overlaps {
-        _ if outcome.preservation.is_some() => " (by shape, not by behaviour)",
+        _ if outcome.up_to.is_some() => " (by shape, not by behaviour)",
         Overlaps::Largest => " on their largest overlaps",
         Overlaps::All => "",
     };
-    let rules = counted(outcome.system.user_rules.len(), "rule");
+    let rules = counted(outcome.rule_set().user_rules.len(), "rule");
     format!(
         "{rules}; pairs of rules in conflict{scope}: {}.{rest}",
         if kinds.is_empty() { "none" } else { &kinds }
@@ -375,7 +382,7 @@ pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec
         let place = states(found.first.iter().map(u32::to_string));
         format!(
             "{}: {at_least}{}, for example at {place}",
-            pair(outcome.system, *user_rules),
+            pair(outcome.rule_set(), *user_rules),
             counted(found.count, "conflict")
         )
     };

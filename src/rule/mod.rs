@@ -1,4 +1,7 @@
-//! Rules: patterns, glue, parameters and symmetries, and a system of them.
+//! Rules: patterns, glue, parameters and symmetries; sets of them; and the stages of a file.
+//!
+//! A user's rule with `coincide` lines stands for several plain rules, its quotients. All matches of a plain rule are
+//! one-to-one, and the rest of autconf reasons only about those.
 
 mod actions;
 mod coincide;
@@ -6,25 +9,28 @@ mod condition;
 mod footprint;
 mod id;
 mod invent;
+mod sensitivity;
+mod set;
 mod stage;
 mod symmetry;
-
-use std::sync::OnceLock;
+mod system;
 
 pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use condition::{Forbid, MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
 pub use id::{Id, Ids, Numbered, PlainPair, RuleId, UserPair, UserRuleId};
-pub use stage::{Stage, Work};
+pub use sensitivity::Sensitivity;
+pub use set::RuleSet;
+pub use stage::{
+    DropUnreachable, Observable, Operation, OperationError, RuleStage, Sets, Stage, Work,
+};
 pub use symmetry::{Diagram, Symmetry};
+pub use system::RuleSystem;
 
-use crate::diagnostic::{Diagnostic, Place};
-use crate::lts::label::{self, Notation, Sort, Style};
+use crate::diagnostic::Place;
+use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition, Way};
-
-/// The rules of one stage, or of all stages.
-pub type RuleSet = RuleSystem;
 
 /// Plain rules, by their numbers.
 pub type PlainRules = Numbered<RuleId, Rule>;
@@ -245,140 +251,15 @@ pub struct UserRule {
 }
 
 impl UserRule {
+    /// Whether it stands in a rules file, and not in a directory.
+    pub fn is_in_file(&self) -> bool {
+        self.source.is_some()
+    }
+
     /// What the user calls one of its states. The name is safe to print.
     pub fn state_name(&self, state: State) -> String {
         self.state_names
             .get(state as usize)
             .map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
-    }
-}
-
-/// Whether the order of rule applications can change the result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    /// It cannot, on any LTS.
-    Confluent,
-    /// It can, and there is a counterexample.
-    NotConfluent,
-    /// Neither could be shown.
-    Unknown,
-}
-
-/// A behavioural equivalence, under mCRL2's name for it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Equivalence {
-    /// Strong bisimilarity.
-    Bisim,
-    /// Branching bisimilarity.
-    #[default]
-    BranchingBisim,
-    /// Branching bisimilarity with divergence preserved.
-    DpbranchingBisim,
-}
-
-/// Named transformation rules, ready to be checked or applied. Those of a rules file may come in stages.
-#[derive(Debug, Default)]
-pub struct RuleSystem {
-    pub(crate) alphabet: Alphabet,
-    pub(crate) user_rules: Numbered<UserRuleId, UserRule>,
-    pub(crate) rules: PlainRules,
-    pub(crate) warnings: Vec<Diagnostic>,
-    /// The stages, unless there is only one and it has rules. The rules of all stages stand in `rules` too.
-    pub(crate) stages: Vec<Stage>,
-    /// Whether its one stage is applied in one pass.
-    pub(crate) once: bool,
-    /// Whether it comes from a rules file.
-    pub(crate) is_file: bool,
-    /// The internal action, if it was named.
-    pub(crate) internal: Option<String>,
-    /// The files that it was read from.
-    pub(crate) files: Vec<std::path::PathBuf>,
-    unused_list: OnceLock<(Style, usize)>,
-    is_wide: OnceLock<bool>,
-}
-
-impl RuleSystem {
-    /// No rules at all.
-    pub(crate) fn nothing() -> &'static Self {
-        static NOTHING: OnceLock<RuleSystem> = OnceLock::new();
-        NOTHING.get_or_init(Self::default)
-    }
-
-    /// The files that the rules were read from.
-    pub fn files(&self) -> &[std::path::PathBuf] {
-        &self.files
-    }
-
-    /// The names of the rules, in order.
-    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.user_rules
-            .iter()
-            .map(|user_rule| user_rule.name.as_str())
-    }
-
-    /// What was accepted in the rules' files but looked wrong.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-
-    /// Whether some rule has more than a connected left pattern with parameters for whole lists and their values.
-    /// Only then can a rule see the context of a match, or the shape of a value.
-    pub(crate) fn is_wide(&self) -> bool {
-        let is_wide = |rule: &Rule| {
-            let mut parts = petgraph::unionfind::UnionFind::<State>::new(rule.glue.len());
-            let joins = rule
-                .left
-                .iter()
-                .filter(|transition| parts.union(transition.source, transition.target))
-                .count();
-            let is_inner = |(node, sort)| {
-                matches!(
-                    (node, sort),
-                    (Node::Value(..), _) | (Node::Variable(_), Sort::Rest | Sort::Label)
-                )
-            };
-            let has_inner = |label: Label| {
-                let text = self.alphabet.holed(label.term(), Sort::Label);
-                // A plain `#` before a digit, which only a rules file can write, needs the wider notation too.
-                self.alphabet.open_parts(label.term()).any(is_inner)
-                    || text
-                        .split('#')
-                        .skip(1)
-                        .any(|after| after.starts_with(|c: char| c.is_ascii_digit()))
-            };
-            rule.has_conditions()
-                || rule.left.is_empty()
-                || joins + 1 < rule.glue.len()
-                || rule.labels().any(has_inner)
-        };
-        *self.is_wide.get_or_init(|| self.rules.iter().any(is_wide))
-    }
-
-    /// The user's name for a plain rule.
-    pub(crate) fn name(&self, rule: RuleId) -> &str {
-        &self.user_rules[self.rules[rule].user_rule].name
-    }
-
-    /// The user's rule, with no states coinciding.
-    pub(crate) fn written(&self, user_rule: UserRuleId) -> &Rule {
-        &self.rules[self.user_rules[user_rule].rules.start()]
-    }
-
-    /// The plain rules of one of the user's rules.
-    pub(crate) fn quotients(&self, user_rule: UserRuleId) -> impl Iterator<Item = &Rule> {
-        self.user_rules[user_rule]
-            .rules
-            .clone()
-            .map(|rule| &self.rules[rule])
-    }
-
-    /// The user's rule of this name.
-    pub(crate) fn find(&self, name: &str) -> Option<UserRuleId> {
-        self.user_rules
-            .ids()
-            .find(|&user_rule| self.user_rules[user_rule].name == name)
     }
 }

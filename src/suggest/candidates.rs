@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::draft::{Deed, Draft, Edit, Kind};
 use super::likeness::Outline;
-use crate::check::{Counterexample, Dependencies, Outcome};
+use crate::check::{Counterexample, Outcome};
 use crate::conflict::{Partners, failures, instances};
+use crate::dependency::Dependencies;
 use crate::format::writer::{Writer, arrow};
 use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
@@ -32,9 +33,10 @@ pub struct Finder<'a> {
 }
 
 /// A later stage must give an earlier one no work: no match, and no transition to produce again.
-fn before(system: &RuleSystem, allowance: &Allowance) -> Option<Before> {
+fn before(file: &RuleSystem, allowance: &Allowance) -> Option<Before> {
+    let system = &*file.all;
     let found = Dependencies::among(
-        system,
+        file,
         |_| system.user_rules.len() <= MOST_RULES,
         allowance,
         Progress::unwatched(),
@@ -146,12 +148,12 @@ impl<'a> Finder<'a> {
                     .as_ref()
             })
             .flatten();
-        let all = stage.system.names().collect::<BTreeSet<_>>();
+        let all = stage.rule_set().names().collect::<BTreeSet<_>>();
         let mut edits = Vec::new();
         let mut names = found.rules();
         // The rule that asks for more is the special case.
-        if found.system.written(found.user_rules[0]).left.len()
-            < found.system.written(found.user_rules[1]).left.len()
+        if found.rule_set.written(found.user_rules[0]).left.len()
+            < found.rule_set.written(found.user_rules[1]).left.len()
         {
             names.reverse();
         }
@@ -242,7 +244,7 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn is_invented(&self, word: &str) -> bool {
-        word.starts_with('v') && !self.found.system.alphabet.has_word(word)
+        word.starts_with('v') && !self.found.rule_set.alphabet.has_word(word)
     }
 
     /// The text of a concrete term with parameters for the values that were made up for the counterexample.
@@ -253,7 +255,7 @@ impl Case<'_> {
             String::new()
         });
         for found in &self.found.evidence.matches {
-            for (parameter, value) in self.found.system.rules[found.rule]
+            for (parameter, value) in self.found.rule_set.rules[found.rule]
                 .parameters
                 .iter()
                 .zip(found.values.iter().flatten())
@@ -296,7 +298,7 @@ impl Case<'_> {
 
     /// `coincide` for each rule that would then go on from one of the results.
     fn coincidences(&mut self) -> Vec<Edit> {
-        let system = self.found.system;
+        let system = self.found.rule_set;
         let mut edits = Vec::new();
         for (about, rule) in system
             .user_rules
@@ -387,7 +389,7 @@ impl Case<'_> {
     fn is_matched(&self, label: Label) -> bool {
         let mut deleted = self
             .found
-            .system
+            .rule_set
             .rules
             .iter()
             .flat_map(|rule| rule.deleted());
@@ -404,7 +406,7 @@ impl Case<'_> {
             let at = states
                 .insert_full((state, if is_glue(state) { 0 } else { side }))
                 .0;
-            if self.found.system.user_rules[self.found.system.user_rules.ids().start()]
+            if self.found.rule_set.user_rules[self.found.rule_set.user_rules.ids().start()]
                 .state_names
                 .iter()
                 .all(|name| name.parse::<u32>().is_ok())
@@ -461,7 +463,7 @@ impl Case<'_> {
 
     /// Conditions that the match on this side fails, and that leave its rule its own left pattern.
     fn conditions(&mut self, side: usize) -> Vec<Edit> {
-        let system = self.found.system;
+        let system = self.found.rule_set;
         let evidence = self.found.evidence;
         let [own, other]: [&Match; 2] = [side, 1 - side].map(|side| &evidence.matches[side]);
         let rule = &system.rules[own.rule];
@@ -539,6 +541,7 @@ impl Case<'_> {
                 "",
             );
             changed.is_ok_and(|changed| {
+                let changed = changed.all;
                 !instances(
                     &changed,
                     &changed.rules[changed.rules.ids().start()],

@@ -1,7 +1,7 @@
 //! The user's rules with some edits, as the text of a rules file.
 
 use crate::format::writer::heading;
-use crate::rule::RuleSystem;
+use crate::rule::{RuleStage, RuleSystem, Stage};
 
 /// A kind of edit, from the least surprising to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -73,23 +73,21 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// The rules as they are.
-    pub fn new(system: &RuleSystem) -> Self {
-        let rules = |stage: &RuleSystem| {
-            stage
-                .names()
-                .zip(stage.user_rules.ids())
-                .map(|(name, user_rule)| (name.to_owned(), stage.statement(user_rule)))
-                .collect()
-        };
+    /// The rules of `stages` as they are.
+    pub fn new(stages: &[Stage]) -> Self {
+        let mut drafts = Vec::new();
+        for RuleStage { rule_set, .. } in stages.iter().filter_map(Stage::rules) {
+            let rules = rule_set
+                .user_rules
+                .with_ids()
+                .map(|(id, about)| (about.name.clone(), rule_set.statement(id)));
+            drafts.push(vec![rules.collect()]);
+        }
         Self {
             edits: Vec::new(),
             ideas: 0,
             additions: 0,
-            stages: system
-                .rule_stages()
-                .map(|stage| vec![rules(stage)])
-                .collect(),
+            stages: drafts,
         }
     }
 
@@ -159,16 +157,15 @@ impl Draft {
         self.edits.push(edit);
     }
 
-    /// The whole rules file. `system` has the user's other stages.
-    pub fn text(&self, system: &RuleSystem) -> String {
-        system.to_text_with(&|number, stage| {
-            let parts = self.stages[number].iter().map(|rules| {
-                rules
-                    .iter()
-                    .map(|(_, text)| text.as_str())
-                    .collect::<String>()
-            });
-            parts.collect::<Vec<_>>().join(if stage.once {
+    /// The whole rules file, in place of these `stages` of `system`.
+    pub fn text(&self, system: &RuleSystem, stages: &[Stage]) -> String {
+        let mut drafts = self.stages.iter();
+        system.to_text_with(stages, |stage| {
+            let parts = drafts.next().expect("it was made from these stages").iter();
+            let parts: Vec<String> = parts
+                .map(|rules| rules.iter().map(|(_, text)| text.as_str()).collect())
+                .collect();
+            parts.join(if stage.once {
                 "stage once\n"
             } else {
                 "stage\n"

@@ -37,7 +37,7 @@ impl Counterexample<'_> {
     fn description(&self) -> String {
         let rules = self
             .user_rules
-            .map(|user_rule| Writer::new(self.system, user_rule, true).body());
+            .map(|user_rule| Writer::new(self.rule_set, user_rule, true).body());
         let sizes = self
             .evidence
             .results
@@ -66,10 +66,10 @@ impl Counterexample<'_> {
     pub(super) fn outline_with(&self, edit: &Edit) -> Outline {
         let body = |name: &str| {
             let user_rule = self
-                .system
+                .rule_set
                 .find(name)
                 .expect("edits name rules of the stage");
-            Writer::new(self.system, user_rule, true).body()
+            Writer::new(self.rule_set, user_rule, true).body()
         };
         let deed = match &edit.deed {
             Deed::Clause(name, clause) => body(name) + clause,

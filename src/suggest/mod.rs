@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 
 use self::candidates::Finder;
 pub use self::draft::{Deed, Draft, Kind};
-use crate::check::{CheckOptions, Outcome, quick_check};
-use crate::rule::{RuleSystem, Verdict};
+use crate::check::{CheckOptions, Outcome, Verdict, quick_check};
+use crate::rule::RuleSystem;
 
 /// The most suggestions.
 const MOST: usize = 3;
@@ -107,7 +107,7 @@ impl Outcome<'_> {
             once: self.options.once,
             ..CheckOptions::default()
         };
-        let mut waiting = BTreeMap::from([((0, 0), Draft::new(self.system))]);
+        let mut waiting = BTreeMap::from([((0, 0), Draft::new(self.scope))]);
         let mut seen = FxHashSet::default();
         let mut found = Vec::<Suggestion>::new();
         let mut work = 0;
@@ -123,7 +123,7 @@ impl Outcome<'_> {
             {
                 break;
             }
-            let text = draft.text(self.system);
+            let text = draft.text(self.system, self.scope);
             let Some(rules) = (!is_larger && seen.insert(text.clone()))
                 .then(|| RuleSystem::from_text(&text, "suggestion").ok())
                 .flatten()
@@ -136,11 +136,11 @@ impl Outcome<'_> {
                 .iter()
                 .map(|stage| stage.counterexamples().count())
                 .sum();
-            work += rules.rules.len()
+            work += rules.all.rules.len()
                 + outcome
                     .stages()
                     .iter()
-                    .flat_map(|stage| &stage.resolutions)
+                    .flat_map(|stage| &stage.stage().resolutions)
                     .map(|found| 1 + found.cases / 8)
                     .sum::<usize>();
             let terminates = outcome.terminating() == Some(true);

@@ -1,6 +1,7 @@
 //! What all measures have in common. Each kind has a file of its own, with its search, its data and its words.
 
 use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::certificate::data;
 use crate::diagnostic::{MOST_NAMED, brief, listed};
@@ -9,7 +10,7 @@ use crate::lts::label::Notation;
 use crate::rule::{RuleId, RuleSet};
 
 /// Something about an LTS that cannot get smaller for ever.
-pub trait Measure: Debug + Send + Sync {
+pub trait Measure: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// The measure as a certificate holds it.
     fn data(&self, rule_set: &RuleSet, notation: Notation) -> data::Measure;
 

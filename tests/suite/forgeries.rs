@@ -1094,7 +1094,10 @@ fn a_relation_must_be_a_bisimulation_for_every_context() {
     Trials::changed(
         "preserves",
         "drop unreachable; block a",
-        &[(json!({"/behaviour/change/stage": 0}), "either a step or")],
+        &[
+            (json!({"/behaviour/change/stage": 0}), "equivalent"),
+            (json!({"/behaviour/change/stage": 2}), "either a step or"),
+        ],
     );
 
     let chains = "s -tau-> m -tau-> t => s -tau-> t coincide s t; s -tau-> m -tau-> s => s";

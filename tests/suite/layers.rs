@@ -112,10 +112,10 @@ fn the_checker_uses_nothing_of_the_engine() {
     only("super::super::", "data");
     only(
         "crate::lts::",
-        "Alphabet Bindings Label Node State Symbol Term Transition Unifier Way can_equal label",
+        "Alphabet Bindings Equivalence Label Node State Symbol Term Transition Unifier Way can_equal label",
     );
     only(
         "crate::rule::",
-        "Actions Equivalence Forbid Names PlainPair Rule RuleSystem Test Work",
+        "Actions Forbid Names Numbered Observable Operation PlainPair Rule RuleId RuleSet RuleStage RuleSystem Sets Test UserRuleId Work",
     );
 }

@@ -142,9 +142,10 @@ fn a_pass_of_a_whole_file_takes_each_match_once_when_its_counterexample_gets_ano
 rule r0: 0  =>  0 -d(x)-> 1, 1 -d-> 0
 rule r1: 0 -a-> 1, 1 -d-> 2, 2 -d(k)-> 3  =>  1 -d-> 2, 2 -d(k)-> 3
 drop unreachable";
+    // The two results differ only in what is dropped. A match taken twice would pass for a third.
     let report = Workspace::file(file).certified("");
     assert!(
-        report["verdict"] == "not-confluent" && report["verified"] == true,
+        report["verdict"] == "unknown" && report["verified"] == true,
         "{report}"
     );
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::case::{Case, Fact, Pair, same, tested};
+use super::plain::Change;
 use super::reading::Holes;
-use super::steps::Change;
 use super::values::opposites;
 use super::{Checked, Fault, refuse, require};
 use crate::certificate::data;

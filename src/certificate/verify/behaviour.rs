@@ -1,13 +1,16 @@
 //! Checks the claims about behaviour: that rules preserve an equivalence, or that two LTSs are not equivalent.
+//!
+//! Classes of states are a bisimulation if all the states of a class have one [`Signature`]. Splitting one class of
+//! all states by signatures, again and again, never parts equivalent states. So states that it parts are not.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::steps::Plain;
+use super::plain::Plain;
 use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
-use crate::lts::{Label, Node, State, Transition, label};
-use crate::rule::{Actions, Equivalence, Names, Rule, RuleId, RuleSystem, Work};
+use crate::lts::{Equivalence, Label, Node, State, Transition, label};
+use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSystem, Work};
 
 /// What an observer sees of a transition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +28,11 @@ type Union = Vec<Vec<(Seen, usize)>>;
 
 /// What a state can do after internal steps within its class, and whether those can go on for ever.
 type Signature = (BTreeSet<(Seen, u32)>, bool);
+
+/// Whether a step is internal and stays within its class.
+fn is_inert(source: usize, (seen, target): (Seen, usize), class: &[u32]) -> bool {
+    seen == Seen::Silent && class[source] == class[target]
+}
 
 /// Checks a certificate with a claim on behaviour.
 pub fn check(
@@ -62,7 +70,7 @@ pub fn check(
     )?;
     let has_termination = !matches!(termination, Termination::Unknown);
     require(
-        !has_termination || (system.stages.is_empty() && !once && !system.once),
+        !has_termination || (!once && system.sole_stage().is_some_and(|stage| !stage.once)),
         Fault::NeedlessTermination,
     )?;
     let confluent = if stages.is_empty() {
@@ -70,20 +78,14 @@ pub fn check(
     } else {
         stages::check_parts(system, certificate, fuel)?
     };
-    let rules = Rules::new(system);
+    let rules = Rules::new(system, &system.all);
     let checker = &mut rules.checker(*format, fuel);
     match (verdict, claim.preserved_from, &claim.change, runs) {
         (Claim::Preserved, Some(0), None, None) => checker.preserves(claim, 0, *once)?,
         // Up to that stage there is one result, and from there on every result behaves like that one.
         (Claim::Confluent, Some(from), None, None) => {
-            let before = system
-                .stages
-                .iter()
-                .take(from)
-                .filter(|stage| matches!(stage.work, Work::Rules(_)))
-                .count();
             require(
-                from < system.stages.len().max(1) && before <= confluent,
+                from < system.stages.len() && system.rule_stages_among(from) <= confluent,
                 Fault::StageUnsettled,
             )?;
             checker.preserves(claim, from, *once)?;
@@ -101,25 +103,30 @@ pub fn check(
 }
 
 impl Checker<'_, '_> {
+    /// What an observer sees of a label.
     fn seen(&mut self, label: Label, claim: &Behaviour) -> Seen {
-        let names = Names::of(&claim.hide);
+        let hidden = Names::of(&claim.hide);
         let naming = self.system.naming();
         let internal = self.alphabet.intern(&claim.internal);
-        let label = match self.alphabet.node(label.term()) {
-            _ if self.alphabet.is_concrete(label) => {
-                let text = Actions::Hide(names)
-                    .on(&self.alphabet.text(label), naming)
-                    .map(String::from);
-                self.alphabet.intern(&text.unwrap_or_default())
-            }
-            Node::Action(name, _) if names.has(self.alphabet.symbol_text(name), naming) => internal,
+        let shown = if self.alphabet.is_concrete(label) {
+            let text = self.alphabet.text(label).into_owned();
+            self.alphabet.intern(
+                &Actions::Hide(hidden)
+                    .on(&text, naming)
+                    .expect("hiding deletes no transition"),
+            )
+        } else if let Node::Action(name, _) = self.alphabet.node(label.term())
+            && hidden.has(self.alphabet.symbol_text(name), naming)
+        {
+            internal
+        } else {
             // A label with parameters counts as one of its own. Any values only make labels equal, or internal.
-            _ => label,
+            label
         };
-        if label == internal && claim.equivalence != Equivalence::Bisim {
+        if shown == internal && claim.equivalence != Equivalence::Bisim {
             Seen::Silent
         } else {
-            Seen::Label(label)
+            Seen::Label(shown)
         }
     }
 
@@ -144,98 +151,90 @@ impl Checker<'_, '_> {
         Ok(union)
     }
 
+    /// For each state, whether it can take inert steps for ever.
+    fn endless_states(&mut self, union: &Union, class: &[u32]) -> Checked<Vec<bool>> {
+        // Strike off each state that has no inert step to one that is left, until none goes.
+        let mut is_endless = vec![true; union.len()];
+        let mut has_struck = true;
+        while has_struck {
+            self.fuel.burn(union.len())?;
+            has_struck = false;
+            for state in 0..union.len() {
+                let goes_on = union[state]
+                    .iter()
+                    .any(|&step| is_inert(state, step, class) && is_endless[step.1]);
+                if is_endless[state] && !goes_on {
+                    is_endless[state] = false;
+                    has_struck = true;
+                }
+            }
+        }
+        Ok(is_endless)
+    }
+
+    /// The signature of each state.
     fn signatures(
         &mut self,
         union: &Union,
         class: &[u32],
         claim: &Behaviour,
     ) -> Checked<Vec<Signature>> {
-        let is_inert = |source: usize, &(seen, target): &(Seen, usize)| {
-            seen == Seen::Silent && class[source] == class[target]
+        let is_endless = if claim.equivalence == Equivalence::DpbranchingBisim {
+            self.endless_states(union, class)?
+        } else {
+            vec![false; union.len()]
         };
-        // A state can go on for ever if it keeps an inert step to another such state, however many are struck off.
-        let mut is_endless = vec![claim.equivalence == Equivalence::DpbranchingBisim; union.len()];
-        while is_endless.contains(&true) {
-            self.fuel.burn(union.len())?;
-            let goes_on = |state: usize| {
-                union[state]
-                    .iter()
-                    .any(|step| is_inert(state, step) && is_endless[step.1])
-            };
-            let fewer: Vec<bool> = (0..union.len()).map(goes_on).collect();
-            if std::mem::replace(&mut is_endless, fewer) == is_endless {
-                break;
-            }
-        }
         let mut signatures = Vec::new();
-        let mut visitor = vec![usize::MAX; union.len()];
-        let mut waiting = Vec::new();
         for (start, is_endless) in is_endless.into_iter().enumerate() {
             let mut visible = BTreeSet::new();
-            waiting.push(start);
+            let mut reached = BTreeSet::from([start]);
+            let mut waiting = vec![start];
             while let Some(state) = waiting.pop() {
                 self.fuel.burn(1)?;
-                for step in union[state].iter().filter(|_| visitor[state] != start) {
-                    if is_inert(state, step) {
-                        waiting.push(step.1)
-                    } else {
-                        _ = visible.insert((step.0, class[step.1]))
+                for &(seen, target) in &union[state] {
+                    if !is_inert(state, (seen, target), class) {
+                        visible.insert((seen, class[target]));
+                    } else if reached.insert(target) {
+                        waiting.push(target);
                     }
                 }
-                visitor[state] = start;
             }
             signatures.push((visible, is_endless));
         }
         Ok(signatures)
     }
 
-    /// Splits each class into the states that have one signature.
+    /// Splits each class into the states that have one signature. Classes are numbered by their first states.
     fn refined(&mut self, union: &Union, class: &[u32], claim: &Behaviour) -> Checked<Vec<u32>> {
         let mut numbers: BTreeMap<(u32, Signature), u32> = BTreeMap::new();
-        let number = |key| {
+        let mut finer = Vec::new();
+        for (&old, signature) in class.iter().zip(self.signatures(union, class, claim)?) {
             let next = numbers.len() as u32;
-            *numbers.entry(key).or_insert(next)
-        };
-        Ok(class
-            .iter()
-            .copied()
-            .zip(self.signatures(union, class, claim)?)
-            .map(number)
-            .collect())
+            finer.push(*numbers.entry((old, signature)).or_insert(next));
+        }
+        Ok(finer)
     }
 
-    /// Every stage from this one on preserves behaviour.
+    /// The stage `from` and all later ones preserve behaviour.
     fn preserves(&mut self, claim: &Behaviour, from: usize, once: bool) -> Checked {
-        let system = self.system;
-        let relations: BTreeMap<RuleId, &Relation> = claim
-            .relations
-            .iter()
-            .map(|relation| Ok((self.rule(&relation.rule)?, relation)))
-            .collect::<Checked<_>>()?;
-        let stages = system.stages.iter().skip(from).map(|stage| &stage.work);
-        for work in stages {
-            if let Work::Actions(actions) = work {
-                self.actions_preserve(actions, claim)
-            } else {
-                Ok(())
-            }?;
+        let mut relations: BTreeMap<RuleId, &Relation> = BTreeMap::new();
+        for relation in &claim.relations {
+            relations.insert(self.rule(&relation.rule)?, relation);
         }
-
-        let before = system
-            .stages
-            .iter()
-            .take(from)
-            .filter(|stage| matches!(stage.work, Work::Rules(_)))
-            .count();
-        for stage in system.rule_stages().skip(before) {
-            for number in stage.rules.ids() {
-                let checked = relations.get(&number).map_or_else(
-                    || refuse(Fault::NoRelation),
-                    |relation| {
-                        self.relation(&system.rules[number], relation, once || stage.once, claim)
-                    },
-                );
-                within(checked, || format!("rule {}", self.name(number)))?;
+        for stage in &self.system.stages[from..] {
+            match &stage.work {
+                Work::Operation(operation) => self.operation_preserves(&**operation, claim)?,
+                Work::Rules(rules) => {
+                    for (id, rule) in rules.rule_set.rules.with_ids() {
+                        let checked = match relations.get(&id) {
+                            Some(relation) => {
+                                self.relation(rule, relation, once || rules.once, claim)
+                            }
+                            None => refuse(Fault::NoRelation),
+                        };
+                        within(checked, || format!("rule {}", self.name(id)))?;
+                    }
+                }
             }
         }
         Ok(())
@@ -276,8 +275,12 @@ impl Checker<'_, '_> {
             let is_closed = forbids.iter().any(|forbid| {
                 forbid.ends == [Some(state as State), None] && forbid.is_total(&self.alphabet)
             });
-            for first in [0, states].into_iter().filter(|_| once || !is_closed) {
-                union[first + state].push((Seen::Context(state as State), first + states - 1));
+            // A state that may have no other transition has no context. One pass judges that only on its input.
+            if once || !is_closed {
+                for first in [0, states] {
+                    let sink = first + states - 1;
+                    union[first + state].push((Seen::Context(state as State), sink));
+                }
             }
         }
         let count = |class: &[u32]| class.iter().collect::<BTreeSet<_>>().len();
@@ -288,7 +291,11 @@ impl Checker<'_, '_> {
     }
 
     /// The stage changes nothing that is observed: it hides and renames only what is hidden anyway.
-    pub fn actions_preserve(&mut self, actions: &Actions, claim: &Behaviour) -> Checked {
+    pub fn operation_preserves(&mut self, operation: &dyn Operation, claim: &Behaviour) -> Checked {
+        let actions = match operation.observable() {
+            Observable::Nothing => return Ok(()),
+            Observable::Labels(actions) => actions,
+        };
         let is_hidden = |name: &String| claim.hide.iter().any(|hidden| label::key(hidden) == *name);
         let is_action = |name: &String| label::action(name).is_some();
         let holds = match actions {
@@ -310,11 +317,14 @@ impl Checker<'_, '_> {
     ) -> Checked {
         let start = self.lts(lts)?;
         let mut end = start.clone();
-        match (step, stage.and_then(|stage| self.system.stages.get(stage))) {
-            (Some(step), None) => _ = self.derive(&mut end, std::slice::from_ref(step))?,
-            (None, Some(stage)) if matches!(stage.work, Work::Actions(_)) => {
-                self.run_stage(&mut end, &stage.work, &mut [].iter(), false)?
+        let work = stage
+            .and_then(|stage| self.system.stages.get(stage))
+            .map(|stage| &stage.work);
+        match (step, work) {
+            (Some(step), None) => {
+                self.derive(&mut end, std::slice::from_ref(step))?;
             }
+            (None, Some(Work::Operation(operation))) => self.operate(&mut end, &**operation)?,
             _ => return refuse(Fault::NeitherStepNorStage),
         }
         self.require_different(&[start, end], lts.initial, claim)

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::plain::Step;
 use super::reading::Holes;
-use super::steps::Step;
 use super::values::Values;
 use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
@@ -116,7 +116,7 @@ pub struct Pair<'p, 'c, 'f> {
 
 impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     pub fn new(checker: &'p mut Checker<'c, 'f>, numbers: PlainPair, once: bool) -> Self {
-        let rules = numbers.map(|rule| &checker.system.rules[rule]);
+        let rules = numbers.map(|rule| &checker.rule_set.rules[rule]);
         let mut states = 0..;
         let mut variables = 0..;
         let matches = [0, 1].map(|side| Step {

@@ -33,7 +33,7 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
         )?;
     }
     // Any other two rules that might clash must turn out to need no case.
-    let rules = &checker.system.rules;
+    let rules = &checker.rule_set.rules;
     let with_lone_states: Vec<RuleId> = rules
         .ids()
         .filter(|&rule| rules[rule].lone_states().next().is_some())

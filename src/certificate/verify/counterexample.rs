@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::matching::Set;
+use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
-use super::steps::{Change, Plain, Step};
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Counterexample};
 use crate::lts::{Node, State, Transition};
@@ -147,7 +147,7 @@ impl Checker<'_, '_> {
 
     /// Whether a symmetry of their rule turns `a` into `b`, which match the same transitions.
     fn are_copies(&mut self, a: &Step, b: &Step) -> Checked<bool> {
-        let rule = &self.system.rules[a.rule];
+        let rule = &self.rule_set.rules[a.rule];
         // The matches say where each left state goes, and so each left transition, and so each parameter.
         let place = |image: &State| {
             b.states

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::case::{Case, Fact, Pair, same, shared, tested};
+use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
-use super::steps::{Change, Plain, Step};
 use super::values::opposites;
 use super::{Checked, Fault, require, within};
 use crate::certificate::data;
@@ -175,7 +175,7 @@ impl Pair<'_, '_, '_> {
         lts: &Plain,
         needs: &mut Vec<Fact>,
     ) {
-        let rule = &self.checker.system.rules[step.rule];
+        let rule = &self.checker.rule_set.rules[step.rule];
         for test in &rule.tests {
             needs.extend(
                 opposites(&test.filled(&step.values, &mut self.checker.alphabet))

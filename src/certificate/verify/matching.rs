@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::steps::{Change, Plain, Step};
+use super::plain::{Change, Plain, Step};
 use super::{Checked, Checker, Fault, require};
 use crate::lts::{Label, State, Symbol, Term, Transition};
 use crate::rule::RuleId;
@@ -153,7 +153,7 @@ impl Checker<'_, '_> {
             .iter()
             .flat_map(|&label| self.rules.by_first_label.meeting(label, &self.alphabet));
         for number in numbers.collect::<BTreeSet<RuleId>>() {
-            let rule = &self.system.rules[number];
+            let rule = &self.rule_set.rules[number];
             let concrete = || {
                 rule.left
                     .iter()

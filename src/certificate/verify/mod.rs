@@ -1,6 +1,7 @@
-//! The plain checker. It replays a certificate with its own steps and its own matcher, searches for no derivation
-//! and no proof, and shares only the parser, labels and rules with the engine.
-//! `docs/certificates.md` argues that what it accepts is true.
+//! The plain checker. It replays a certificate with its own steps and its own matcher, and searches for no derivation
+//! and no proof. `docs/certificates.md` argues that what it accepts is true, and lists what it shares with the engine.
+//!
+//! To read it, begin with `steps`, which defines a step, and go on to `counterexample`, `cases` and `termination`.
 
 mod answers;
 mod behaviour;
@@ -12,6 +13,7 @@ mod fault;
 mod joins;
 mod matching;
 mod meeting;
+mod plain;
 mod reading;
 mod stages;
 mod steps;
@@ -29,11 +31,12 @@ use super::data::{self, Certificate, Claim, Termination};
 use crate::limit::Fuel;
 use crate::lts::label::{Dialect, Notation};
 use crate::lts::{Alphabet, Label};
-use crate::rule::{RuleId, RuleSystem, UserRuleId};
+use crate::rule::{RuleId, RuleSet, RuleStage, RuleSystem, UserRuleId};
 
-/// The rules of one stage, filed by name and by label. Threads can share them.
+/// Some rules, filed by name and by label. Threads can share them.
 pub struct Rules<'s> {
     system: &'s RuleSystem,
+    rule_set: &'s RuleSet,
     user_rules: HashMap<&'s str, UserRuleId>,
     /// Each plain rule under the labels of its two sides and of its `forbid`s.
     users: ByLabel<RuleId>,
@@ -42,39 +45,35 @@ pub struct Rules<'s> {
 }
 
 impl<'s> Rules<'s> {
-    /// Files the rules of `system`.
-    pub fn new(system: &'s RuleSystem) -> Self {
-        let numbered = || system.rules.iter().zip(system.rules.ids());
-        let labels = numbered().flat_map(|(rule, number)| {
-            rule.labels()
-                .chain(rule.forbids.iter().map(|forbid| forbid.label))
-                .map(move |label| (label, number))
-        });
-        let first = numbered().map(|(rule, number)| {
-            (
-                rule.left
-                    .first()
-                    .map_or(Label::STATE, |transition| transition.label),
-                number,
-            )
-        });
+    /// Files the rules of one stage of `system`, or all of them.
+    pub fn new(system: &'s RuleSystem, rule_set: &'s RuleSet) -> Self {
+        let mut labels = Vec::new();
+        let mut first_labels = Vec::new();
+        for (id, rule) in rule_set.rules.with_ids() {
+            labels.extend(rule.labels().map(|label| (label, id)));
+            labels.extend(rule.forbids.iter().map(|forbid| (forbid.label, id)));
+            first_labels.push((
+                rule.left.first().map_or(Label::STATE, |first| first.label),
+                id,
+            ));
+        }
         Self {
             system,
-            user_rules: system.names().zip(system.user_rules.ids()).collect(),
-            users: ByLabel::new(labels, &system.alphabet),
-            by_first_label: ByLabel::new(first, &system.alphabet),
+            rule_set,
+            user_rules: rule_set.names().zip(rule_set.user_rules.ids()).collect(),
+            users: ByLabel::new(labels, &rule_set.alphabet),
+            by_first_label: ByLabel::new(first_labels, &rule_set.alphabet),
         }
     }
 
     /// A checker for evidence in this version of the format.
     pub fn checker<'c, 'f>(&'c self, format: u64, fuel: &'c mut Fuel<'f>) -> Checker<'c, 'f> {
-        let system = self.system;
-        let notation = data::notation(format);
         Checker {
             rules: self,
-            system,
-            alphabet: system.alphabet.clone(),
-            notation,
+            system: self.system,
+            rule_set: self.rule_set,
+            alphabet: self.rule_set.alphabet.clone(),
+            notation: data::notation(format),
             fuel,
         }
     }
@@ -83,7 +82,10 @@ impl<'s> Rules<'s> {
 /// The rules, and the labels met so far.
 pub struct Checker<'c, 'f> {
     rules: &'c Rules<'c>,
+    /// The whole file.
     system: &'c RuleSystem,
+    /// The rules that steps are taken with.
+    rule_set: &'c RuleSet,
     alphabet: Alphabet,
     notation: Notation,
     fuel: &'c mut Fuel<'f>,
@@ -91,15 +93,22 @@ pub struct Checker<'c, 'f> {
 
 /// Checks every claim of `certificate` about `system`.
 pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
-    require(
-        certificate.dialect.unwrap_or(Dialect::Mcrl2) == system.dialect(),
-        Fault::OtherDialect,
-    )?;
-    if let Some(claim) = &certificate.behaviour {
-        return behaviour::check(system, certificate, claim, fuel);
-    } else if !system.stages.is_empty() {
-        return stages::check(system, certificate, fuel);
+    require_dialect(system, certificate)?;
+    match (&certificate.behaviour, system.sole_stage()) {
+        (Some(claim), _) => behaviour::check(system, certificate, claim, fuel),
+        (None, Some(stage)) => verify_stage(system, stage, certificate, fuel),
+        (None, None) => stages::check(system, certificate, fuel),
     }
+}
+
+/// Checks every claim of `certificate` about one `stage` of `system`.
+pub fn verify_stage(
+    system: &RuleSystem,
+    stage: &RuleStage,
+    certificate: &Certificate,
+    fuel: &mut Fuel,
+) -> Checked {
+    // Every field is named, so that a new one cannot go unchecked.
     let Certificate {
         format,
         dialect: _,
@@ -110,28 +119,40 @@ pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -
         once,
         stages,
         runs,
-        behaviour: _,
+        behaviour,
     } = certificate;
+    require_dialect(system, certificate)?;
+    require(behaviour.is_none(), Fault::OnlyUpTo)?;
     require(stages.is_empty() && runs.is_none(), Fault::OneStageOnly)?;
-    require(*once || !system.once, Fault::NotAboutOnePass)?;
+    require(*once || !stage.once, Fault::NotAboutOnePass)?;
     require(
         !once || matches!(termination, Termination::Unknown),
         Fault::TerminationInOnePass,
     )?;
-    let rules = Rules::new(system);
+
+    let rules = Rules::new(system, &stage.rule_set);
     let checker = &mut rules.checker(*format, fuel);
-    match (verdict, counterexample, pairs.is_empty()) {
-        (Claim::NotConfluent, Some(found), true) => checker.counterexample(found, *once)?,
-        (Claim::Confluent, None, _) => {
+    match (verdict, counterexample) {
+        (Claim::NotConfluent, Some(found)) if pairs.is_empty() => {
+            checker.counterexample(found, *once)?
+        }
+        (Claim::Confluent, None) => {
             let longest = cases::check(checker, pairs, *once)?;
             let terminates = matches!(termination, Termination::Proof(_) | Termination::Assumed);
             require(terminates || longest <= 1, Fault::NeedsTermination)?;
         }
-        (Claim::Unknown, None, true) => {
+        (Claim::Unknown, None) if pairs.is_empty() => {
             let has_evidence = matches!(termination, Termination::Proof(_) | Termination::Loop(_));
             require(has_evidence, Fault::NothingProved)?;
         }
         _ => return refuse(Fault::WrongEvidence),
     }
     checker.termination(termination)
+}
+
+fn require_dialect(system: &RuleSystem, certificate: &Certificate) -> Checked {
+    require(
+        certificate.dialect.unwrap_or(Dialect::Mcrl2) == system.dialect(),
+        Fault::OtherDialect,
+    )
 }

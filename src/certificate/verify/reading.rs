@@ -1,6 +1,6 @@
 //! Turns the names and texts of a certificate into rules, labels and steps, and back into words for a refusal.
 
-use super::steps::{Plain, Step};
+use super::plain::{Plain, Step};
 use super::{Checked, Checker, Fault, refuse, require};
 use crate::certificate::data;
 use crate::diagnostic::brief;
@@ -26,7 +26,7 @@ pub enum Holes {
 
 impl Checker<'_, '_> {
     pub(super) fn name(&self, rule: RuleId) -> String {
-        format!("`{}`", brief(self.system.name(rule)))
+        format!("`{}`", brief(self.rule_set.name(rule)))
     }
 
     pub(super) fn show(&self, transition: Transition) -> String {
@@ -43,10 +43,10 @@ impl Checker<'_, '_> {
         let Some(&user_rule) = self.rules.user_rules.get(name) else {
             return refuse(Fault::NoSuchRule(brief(name)));
         };
-        let found = self.system.user_rules[user_rule]
+        let found = self.rule_set.user_rules[user_rule]
             .rules
             .clone()
-            .find(|&rule| fits(&self.system.rules[rule]));
+            .find(|&rule| fits(&self.rule_set.rules[rule]));
         found.ok_or_else(|| Fault::NoSuchQuotient(brief(name)).into())
     }
 
@@ -149,7 +149,7 @@ impl Checker<'_, '_> {
                 && (0..step.states.len())
                     .all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
         })?;
-        let rule = &self.system.rules[number];
+        let rule = &self.rule_set.rules[number];
         let mut states = vec![0; rule.glue.len()];
         for (&state, &image) in rule.state_of.iter().zip(&step.states) {
             states[state as usize] = image;

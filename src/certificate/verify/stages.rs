@@ -1,18 +1,18 @@
 //! Checks the claims about a file of several stages.
-
-use std::collections::BTreeSet;
+//!
+//! The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
+//! runs of the whole file on one LTS end differently.
 
 use super::matching::Set;
+use super::plain::Plain;
 use super::reading::Holes;
-use super::steps::Plain;
-use super::{Checked, Checker, Fault, Rules, refuse, require, verify, within};
+use super::{Checked, Checker, Fault, Rules, refuse, require, verify_stage, within};
 use crate::certificate::data::{self, Certificate, Claim, Runs, Step, Termination};
 use crate::limit::Fuel;
-use crate::lts::{State, Transition};
-use crate::rule::{RuleSystem, Work};
+use crate::lts::Transition;
+use crate::rule::{Operation, RuleStage, RuleSystem, Sets, Work};
 
-/// The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
-/// runs of the whole file on one LTS end differently.
+/// See the module.
 pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
     let Certificate {
         format,
@@ -33,7 +33,7 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
     match (verdict, runs) {
         (Claim::Confluent, None) => require(confluent == stages.len(), Fault::StageNotConfluent),
         (Claim::NotConfluent, Some(runs)) => {
-            let rules = Rules::new(system);
+            let rules = Rules::new(system, &system.all);
             let checker = &mut rules.checker(*format, fuel);
             let [a, b] = checker.ends_of_runs(runs, *once)?;
             require(!Set::new(&[a]).has(&b, checker)?, Fault::IsomorphicRuns)
@@ -44,45 +44,40 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
 }
 
 /// Checks the evidence on each stage of rules, and gives the number of those that are confluent, from the first on.
-pub fn check_parts(
-    system: &RuleSystem,
-    Certificate { stages, once, .. }: &Certificate,
-    fuel: &mut Fuel,
-) -> Checked<usize> {
+pub fn check_parts(system: &RuleSystem, whole: &Certificate, fuel: &mut Fuel) -> Checked<usize> {
     require(
-        stages.len() == system.rule_stages().count(),
+        whole.stages.len() == system.rule_stages().count(),
         Fault::WrongNumberOfParts,
     )?;
-    for ((rules, stage), number) in system.rule_stages().zip(stages).zip(1..) {
-        let check = |stage: &Certificate| {
-            require(stage.once == (*once || rules.once), Fault::OtherStrategy)?;
-            require(stage.behaviour.is_none(), Fault::OnlyUpTo)?;
-            verify(rules, stage, fuel)
+    let mut confluent = 0;
+    for (at, (stage, part)) in system.rule_stages().zip(&whole.stages).enumerate() {
+        let Some(part) = part else {
+            continue;
         };
-        within(stage.as_ref().map_or(Ok(()), check), || {
-            format!("stage of rules {number}")
-        })?;
+        let checked = require(
+            part.once == (whole.once || stage.once),
+            Fault::OtherStrategy,
+        )
+        .and_then(|()| verify_stage(system, stage, part, fuel));
+        within(checked, || format!("stage of rules {}", at + 1))?;
+        if confluent == at && part.verdict == Claim::Confluent {
+            confluent += 1;
+        }
     }
-    Ok(stages
-        .iter()
-        .take_while(|stage| {
-            stage
-                .as_ref()
-                .is_some_and(|stage| stage.verdict == Claim::Confluent)
-        })
-        .count())
+    Ok(confluent)
 }
 
 impl Checker<'_, '_> {
+    /// The results of the two runs.
     pub(super) fn ends_of_runs(&mut self, runs: &Runs, once: bool) -> Checked<[Plain; 2]> {
         let start = self.lts(&runs.lts)?;
-        let [a, b] = [0, 1].map(|side| {
-            within(
-                self.run_stages(start.clone(), &runs.steps[side], once),
-                || format!("run {}", side + 1),
-            )
-        });
-        Ok([a?, b?])
+        let first = within(self.run_stages(start.clone(), &runs.steps[0], once), || {
+            "run 1".into()
+        })?;
+        let second = within(self.run_stages(start, &runs.steps[1], once), || {
+            "run 2".into()
+        })?;
+        Ok([first, second])
     }
 
     /// Checks that the first `stages` stages leave `lts` as it is, so that a loop of the next is one of the file.
@@ -90,7 +85,10 @@ impl Checker<'_, '_> {
         let start = self.lts(lts)?;
         let mut end = start.clone();
         for stage in &self.system.stages[..stages] {
-            self.run_stage(&mut end, &stage.work, &mut [].iter(), once)?;
+            match &stage.work {
+                Work::Rules(rules) => self.run_rules(&mut end, rules, &[], once)?,
+                Work::Operation(operation) => self.operate(&mut end, &**operation)?,
+            }
         }
         require(
             end.transitions == start.transitions && end.gone.is_empty(),
@@ -104,77 +102,74 @@ impl Checker<'_, '_> {
             steps.len() == self.system.rule_stages().count(),
             Fault::WrongNumberOfRuns,
         )?;
-        if self.system.stages.is_empty() {
-            self.run(&mut lts, &steps[0], once)?;
-        }
         let mut steps = steps.iter();
         for (stage, number) in self.system.stages.iter().zip(1..) {
-            within(
-                self.run_stage(&mut lts, &stage.work, &mut steps, once),
-                || format!("stage {number}"),
-            )?;
+            let checked = match &stage.work {
+                Work::Rules(rules) => self.run_rules(
+                    &mut lts,
+                    rules,
+                    steps.next().expect("they were counted"),
+                    once,
+                ),
+                Work::Operation(operation) => self.operate(&mut lts, &**operation),
+            };
+            within(checked, || format!("stage {number}"))?;
         }
         Ok(lts)
     }
 
-    pub(super) fn run_stage<'s>(
+    /// Takes `steps`, which must be all that a stage of rules does. Only the rules of that stage count.
+    fn run_rules(
         &mut self,
         lts: &mut Plain,
-        work: &Work,
-        steps: &mut impl Iterator<Item = &'s Vec<Step>>,
+        stage: &RuleStage,
+        steps: &[Step],
         once: bool,
     ) -> Checked {
-        match work {
-            Work::Rules(system) => {
-                let rules = Rules::new(system);
-                let mut checker = Checker {
-                    alphabet: std::mem::take(&mut self.alphabet),
-                    notation: self.notation,
-                    rules: &rules,
-                    system,
-                    fuel: self.fuel,
-                };
-                let checked = checker.run(
-                    lts,
-                    steps.next().map_or(&[], Vec::as_slice),
-                    once || system.once,
-                );
-                self.alphabet = checker.alphabet;
-                checked?;
-            }
-            Work::Actions(actions) => {
-                for transition in std::mem::take(&mut lts.transitions) {
-                    if let Some(text) = actions
-                        .on(&self.alphabet.text(transition.label), self.system.naming())
-                        .map(String::from)
-                    {
-                        lts.transitions.insert(Transition {
-                            label: self.label(&text, Holes::None)?,
-                            ..transition
-                        });
-                    }
-                }
-            }
-            Work::DropUnreachable => {
-                let mut reached = lts.fixed.clone();
-                let mut known = 0;
-                while std::mem::replace(&mut known, reached.len()) < reached.len() {
-                    self.fuel.burn(lts.transitions.len())?;
-                    let targets: BTreeSet<State> = lts
-                        .transitions
-                        .iter()
-                        .filter(|transition| reached.contains(&transition.source))
-                        .map(|transition| transition.target)
-                        .collect();
-                    reached.extend(targets);
-                }
-                self.fuel.burn(lts.next as usize)?;
-                self.fuel.room_for(16 * lts.next as usize)?;
-                lts.transitions
-                    .retain(|transition| reached.contains(&transition.source));
-                lts.gone
-                    .extend((0..lts.next).filter(|state| !reached.contains(state)));
-            }
+        let rules = Rules::new(self.system, &stage.rule_set);
+        let mut checker = Checker {
+            rules: &rules,
+            system: self.system,
+            rule_set: &stage.rule_set,
+            alphabet: std::mem::take(&mut self.alphabet),
+            notation: self.notation,
+            fuel: self.fuel,
+        };
+        let checked = checker.run(lts, steps, once || stage.once);
+        self.alphabet = checker.alphabet;
+        checked
+    }
+
+    /// Applies a stage without rules, by its definition.
+    pub(super) fn operate(&mut self, lts: &mut Plain, operation: &dyn Operation) -> Checked {
+        let spelled = lts.transitions.iter().map(|own| {
+            (
+                own.source,
+                self.alphabet.text(own.label).into_owned(),
+                own.target,
+            )
+        });
+        let mut sets = Sets {
+            initial: *lts
+                .fixed
+                .first()
+                .expect("the one fixed state of an LTS is initial"),
+            next: lts.next,
+            gone: lts.gone.clone(),
+            transitions: spelled.collect(),
+        };
+        operation.by_definition(&mut sets, self.system.naming(), self.fuel)?;
+
+        lts.next = sets.next;
+        lts.gone = sets.gone;
+        lts.transitions.clear();
+        for (source, text, target) in sets.transitions {
+            let label = self.label(&text, Holes::None)?;
+            lts.transitions.insert(Transition {
+                source,
+                label,
+                target,
+            });
         }
         Ok(())
     }

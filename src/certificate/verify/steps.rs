@@ -1,69 +1,14 @@
-//! LTSs as plain sets, and steps straight from their definition.
+//! Steps, straight from their definition.
 
 use std::collections::BTreeSet;
 
+use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
 use super::values::holds;
 use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Forbid, Rule, RuleId};
-
-/// An LTS. Its states are the numbers below `next` that are not `gone`.
-#[derive(Clone, Default)]
-pub struct Plain {
-    pub next: State,
-    pub gone: BTreeSet<State>,
-    /// The states that no step may delete: the initial state, or the persistent states of a case.
-    pub fixed: BTreeSet<State>,
-    pub transitions: BTreeSet<Transition>,
-}
-
-impl Plain {
-    pub fn has_state(&self, state: State) -> bool {
-        state < self.next && !self.gone.contains(&state)
-    }
-
-    pub fn states(&self) -> usize {
-        self.next as usize - self.gone.len()
-    }
-}
-
-/// A plain rule with an image for each left state and a value for each parameter.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Step {
-    pub rule: RuleId,
-    pub states: Vec<State>,
-    pub values: Vec<Option<Term>>,
-}
-
-/// What an application does, with its values filled in.
-pub struct Change {
-    pub matched: BTreeSet<Transition>,
-    pub deleted: BTreeSet<Transition>,
-    pub produced: BTreeSet<Transition>,
-    pub dropped: BTreeSet<State>,
-    pub fresh: u32,
-}
-
-impl Change {
-    /// Whether it deletes anything or produces a state, which makes it a step in any LTS that has the match.
-    pub fn destroys(&self) -> bool {
-        !self.deleted.is_empty() || !self.dropped.is_empty() || self.fresh > 0
-    }
-
-    pub fn is_idle(&self, lts: &Plain) -> bool {
-        !self.destroys() && self.produced.is_subset(&lts.transitions)
-    }
-
-    pub fn make(&self, lts: &mut Plain) {
-        lts.transitions
-            .retain(|transition| !self.deleted.contains(transition));
-        lts.transitions.extend(&self.produced);
-        lts.gone.extend(&self.dropped);
-        lts.next += self.fresh;
-    }
-}
+use crate::rule::{Forbid, Rule};
 
 impl Checker<'_, '_> {
     /// What `step` would do to `lts`, or why it is no match there, leaving aside the conditions of its rule.
@@ -80,7 +25,7 @@ impl Checker<'_, '_> {
             parameters: _,
             tests: _,
             forbids: _,
-        } = &self.system.rules[step.rule];
+        } = &self.rule_set.rules[step.rule];
         self.fuel
             .burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
         // This says nothing on whether the rule matches, so it must end the whole check.
@@ -164,7 +109,7 @@ impl Checker<'_, '_> {
             Ok(change) => change,
             Err(no_match) => return Ok(Err(no_match)),
         };
-        let rule = &self.system.rules[step.rule];
+        let rule = &self.rule_set.rules[step.rule];
         if !rule
             .tests
             .iter()

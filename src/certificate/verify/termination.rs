@@ -69,7 +69,7 @@ fn endless(checker: &mut Checker, found: &Loop) -> Checked {
     // A state that the round itself produces has the same transitions in every round.
     let is_out_of_reach = |state: State| state >= start.next || is_fresh_and_bare(image(state));
     let is_safe = steps.iter().all(|step| {
-        let mut forbids = checker.system.rules[step.rule].forbids.iter();
+        let mut forbids = checker.rule_set.rules[step.rule].forbids.iter();
         forbids.all(|forbid| {
             forbid
                 .ends
@@ -84,7 +84,7 @@ fn endless(checker: &mut Checker, found: &Loop) -> Checked {
 /// Every rule is set aside by some round.
 fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
     let mut proof = Proof {
-        remains: checker.system.rules.map(|_| true),
+        remains: checker.rule_set.rules.map(|_| true),
         checker,
     };
     for (round, number) in rounds.iter().zip(1..) {
@@ -120,7 +120,7 @@ impl Proof<'_, '_, '_> {
     ) -> BTreeSet<RuleId> {
         let mut scope = rules.clone();
         let mut seen = HashSet::new();
-        let all = &self.checker.system.rules;
+        let all = &self.checker.rule_set.rules;
         labels.extend(
             rules
                 .iter()
@@ -170,7 +170,7 @@ impl Proof<'_, '_, '_> {
         let scope = self.scope(removed, labels.clone(), closed);
         for label in scope
             .iter()
-            .flat_map(|&rule| self.checker.system.rules[rule].labels())
+            .flat_map(|&rule| self.checker.rule_set.rules[rule].labels())
             .chain(labels)
         {
             let agrees = listed
@@ -188,7 +188,7 @@ impl Proof<'_, '_, '_> {
             .iter()
             .map(|name| self.checker.rule(name))
             .collect::<Checked<BTreeSet<RuleId>>>()?;
-        let rules = &self.checker.system.rules;
+        let rules = &self.checker.rule_set.rules;
         // For each rule that the measure concerns, the least that one of its steps takes off.
         let mut losses: Vec<(RuleId, i128)> = Vec::new();
         match &round.measure {

@@ -8,15 +8,17 @@ use serde::Serialize;
 
 use super::folder::{self, COUNTEREXAMPLES, Folder, GENERATOR, INDEX};
 use super::{EmitFormat, EmitOptions, Emitted, Subject};
-use crate::check::{Counterexample, CriticalPair, Listing, RulePreservation};
+use crate::check::Counterexample;
 use crate::conflict::Conflict;
 use crate::diagnostic::Diagnostic;
 use crate::file;
 use crate::limit::{Allowance, Limit};
+use crate::listing::{CriticalPair, Listing};
 use crate::lts::{Alphabet, Graph, Lts, Status};
+use crate::preservation::RulePreservation;
 use crate::report::json_parts::{self, Matches};
 use crate::report::picture::{Mark, Picture};
-use crate::rule::RuleSystem;
+use crate::rule::{RuleSet, RuleSystem};
 use crate::termination::Loop;
 
 impl EmitFormat {
@@ -151,7 +153,9 @@ impl<'a> Emission<'a> {
 
     pub fn add_counterexample(&mut self, found: Counterexample<'a>) {
         let Counterexample {
-            system, evidence, ..
+            rule_set: system,
+            evidence,
+            ..
         } = found;
         let infixes = ["", ".result-1", ".result-2"];
         let stem = self.claim(
@@ -210,7 +214,7 @@ impl<'a> Emission<'a> {
             .push((Some(Subject::of_counterexample(found)), group));
     }
 
-    pub fn add_loop(&mut self, system: &RuleSystem, found: &'a Loop) {
+    pub fn add_loop(&mut self, system: &RuleSet, found: &'a Loop) {
         let entry = Entry {
             file: self.claim(&format!("{COUNTEREXAMPLES}/loop"), &[""]),
             role: "loop",

@@ -8,12 +8,13 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use self::emission::Emission;
-use crate::check::{
-    ConflictOptions, Counterexample, Outcome, Preservation, RulePreservation, sample,
-};
+use crate::check::{Counterexample, Outcome, Verdict};
+use crate::conflict::Overlaps;
 use crate::diagnostic::Error;
 use crate::limit::Limit;
-use crate::rule::RuleSystem;
+use crate::listing::{ConflictOptions, Request, Source, sample};
+use crate::preservation::{Preservation, RulePreservation};
+use crate::rule::{RuleSet, RuleSystem};
 
 /// However few situations are asked for, this many counterexamples are written.
 const COUNTEREXAMPLES_AT_LEAST: usize = 1000;
@@ -54,6 +55,14 @@ impl EmitOptions {
             keep: Vec::new(),
         }
     }
+
+    fn request(&self, overlaps: Overlaps) -> Request {
+        Request {
+            overlaps,
+            most: self.max_conflicts,
+            is_judged: true,
+        }
+    }
 }
 
 /// What a file shows, by the names of its rules.
@@ -72,8 +81,8 @@ impl Subject {
         Self::Counterexample(found.rules().map(String::from), found.runs.is_some())
     }
 
-    fn of_loop(system: &RuleSystem) -> Self {
-        Self::Loop(system.names().next().unwrap_or_default().into())
+    fn of_loop(stage: &RuleSet) -> Self {
+        Self::Loop(stage.names().next().expect("a loop takes a rule").into())
     }
 }
 
@@ -104,7 +113,7 @@ impl Emitted {
             .map(PathBuf::as_path)
     }
 
-    pub(super) fn endless(&self, stage: &RuleSystem) -> Option<&Path> {
+    pub(super) fn endless(&self, stage: &RuleSet) -> Option<&Path> {
         self.files
             .get(&Subject::of_loop(stage))
             .map(PathBuf::as_path)
@@ -120,19 +129,24 @@ impl Emitted {
 impl Outcome<'_> {
     /// Writes the conflict situations, those of failing rules first, and the counterexamples and loops.
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
-        let stages = self
-            .stages()
-            .iter()
-            .map(|stage| (stage.system, Some(stage)));
+        let mut stages = Vec::from_iter(self.stages());
+        stages.sort_by_key(|stage| stage.verdict() == Verdict::Confluent);
+        let sources = stages.into_iter().map(|stage| Source {
+            rule_set: stage.rule_set(),
+            once: stage.options.once,
+            resolutions: Some(&stage.stage().resolutions),
+        });
         let situations = sample(
-            stages,
-            self.options.overlaps,
-            options.max_conflicts,
-            true,
+            sources,
+            options.request(self.options.overlaps),
             &mut self.allowance.fuel(),
         );
         let mut emission = Emission::new(options, self.system, &situations)?;
-        let of_stages = self.stages.iter().flat_map(Outcome::counterexamples);
+        let of_stages = self
+            .stages()
+            .iter()
+            .filter(|stage| !std::ptr::eq(*stage, self))
+            .flat_map(Outcome::counterexamples);
         for found in self
             .counterexamples()
             .chain(of_stages)
@@ -154,13 +168,11 @@ impl RuleSystem {
         conflicts: &ConflictOptions,
         options: &EmitOptions,
     ) -> Result<Emitted, Error> {
-        let stages = self.rule_stages().map(|stage| (stage, None));
+        let stages = self.rule_stages().map(Source::unchecked);
         let allowance = conflicts.limits.allowance();
         let situations = sample(
             stages,
-            conflicts.overlaps,
-            options.max_conflicts,
-            true,
+            options.request(conflicts.overlaps),
             &mut allowance.fuel(),
         );
         Ok(Emission::new(options, self, &situations)?.write(&allowance)?)

@@ -2,16 +2,18 @@
 
 use super::figures::{Article, Figure};
 use super::{FAILURES, Page, Room, RoundView, Row, Section, TerminationView, within};
-use crate::check::{Counterexample, Dependencies, Outcome, first_situation};
+use crate::check::{Counterexample, Outcome, Verdict};
 use crate::conflict::Overlaps;
+use crate::dependency::Dependencies;
 use crate::diagnostic::{counted, listed, printable, shorten};
 use crate::join::{Answer, Join, Resolution, Settled};
 use crate::limit::Progress;
+use crate::listing::first_situation;
 use crate::lts::State;
 use crate::report::derivations::Derivations;
 use crate::report::picture::Picture;
 use crate::report::{Report, behaviour, lists, termination, words};
-use crate::rule::{Id, UserPair, UserRuleId, Verdict};
+use crate::rule::{Id, UserPair, UserRuleId};
 use crate::termination::Round;
 
 const JOINS: Room = (40, 600_000);
@@ -38,7 +40,7 @@ struct Part<'a> {
 
 impl Part<'_> {
     fn id(&self, [a, b]: UserPair) -> String {
-        let is_file = !self.outcome.system.stages.is_empty();
+        let is_file = self.outcome.is_about_file();
         format!(
             "{}-{}-{}",
             if is_file { "file" } else { "pair" },
@@ -51,7 +53,7 @@ impl Part<'_> {
         let title = self
             .name
             .map_or(String::new(), |name| format!("{name} on its own: "))
-            + &words::pair(self.outcome.system, user_rules);
+            + &words::pair(self.outcome.rule_set(), user_rules);
         Article {
             id: self.id(user_rules),
             title,
@@ -80,7 +82,7 @@ impl Part<'_> {
         if group.len() > 1 {
             let others = group[1..]
                 .iter()
-                .map(|other| format!("({})", words::pair(other.system, other.user_rules)));
+                .map(|other| format!("({})", words::pair(other.rule_set, other.user_rules)));
             let pairs = counted(group.len() - 1, "more pair");
             article.notes.push(format!(
                 "But for names, the same goes for {pairs} of rules: {}.",
@@ -92,7 +94,7 @@ impl Part<'_> {
 
     /// The case of two rules that was left open, or else their first critical pair.
     fn undecided(&self, resolution: &Resolution) -> Option<Article> {
-        let system = self.outcome.system;
+        let system = self.outcome.rule_set();
         let shown = match resolution.undecided.as_deref() {
             Some((situation, alphabet)) => Derivations::of_situation(system, situation, alphabet),
             None => first_situation(
@@ -128,7 +130,7 @@ impl Part<'_> {
                             ..
                         }: &&Join| (a.0.len() + b.0.len(), a.0[0] != b.0[0]);
         let shown = Derivations::of_join(
-            self.outcome.system,
+            self.outcome.rule_set(),
             joins.rev().max_by_key(interest)?,
             alphabet.clone(),
         );
@@ -149,36 +151,40 @@ impl Part<'_> {
             .counterexamples()
             .map(|found| found.user_rules)
             .collect();
-        self.outcome.resolutions.iter().filter_map(move |found| {
-            let (rank, result, class) = match found.settled {
-                _ if blamed.contains(&found.user_rules) => (0, "fails", "fails"),
-                _ if self.outcome.is_refused() => (1, "unknown", "unknown"),
-                Settled::Fails => (2, "results differ in shape", "none"),
-                Settled::Unknown(_) => (1, "unknown", "unknown"),
-                Settled::Joins | Settled::NoConflict
-                    if self.outcome.options.overlaps == Overlaps::Largest =>
-                {
-                    (3, "no largest overlap fails", "none")
-                }
-                Settled::Joins => (3, "joins", "joins"),
-                Settled::NoConflict => return None,
-            };
-            Some((
-                rank,
-                Row {
-                    rules: Vec::new(),
-                    user_rules: found.user_rules.into(),
-                    result,
-                    class,
-                    link: Some(self.id(found.user_rules)),
-                },
-            ))
-        })
+        self.outcome
+            .stage()
+            .resolutions
+            .iter()
+            .filter_map(move |found| {
+                let (rank, result, class) = match found.settled {
+                    _ if blamed.contains(&found.user_rules) => (0, "fails", "fails"),
+                    _ if self.outcome.is_refused() => (1, "unknown", "unknown"),
+                    Settled::Fails => (2, "results differ in shape", "none"),
+                    Settled::Unknown(_) => (1, "unknown", "unknown"),
+                    Settled::Joins | Settled::NoConflict
+                        if self.outcome.options.overlaps == Overlaps::Largest =>
+                    {
+                        (3, "no largest overlap fails", "none")
+                    }
+                    Settled::Joins => (3, "joins", "joins"),
+                    Settled::NoConflict => return None,
+                };
+                Some((
+                    rank,
+                    Row {
+                        rules: Vec::new(),
+                        user_rules: found.user_rules.into(),
+                        result,
+                        class,
+                        link: Some(self.id(found.user_rules)),
+                    },
+                ))
+            })
     }
 
     fn termination(&self) -> TerminationView {
         let outcome = self.outcome;
-        let system = self.outcome.system;
+        let system = self.outcome.rule_set();
         let view = |round: &Round| RoundView {
             sentence: termination::round(system, round),
             matrices: round.measure.table(system),
@@ -203,6 +209,7 @@ impl Part<'_> {
             }
         });
         let rounds = outcome
+            .stage()
             .termination
             .rounds
             .iter()
@@ -236,14 +243,14 @@ fn alike<'p, 'a>(
 
 impl Page {
     fn add_dependencies(&mut self, outcome: &Outcome) {
-        let system = outcome.system;
+        let system = outcome.rule_set();
         let rules: indexmap::IndexSet<UserRuleId> = self
             .ranked(system)
             .into_iter()
             .take(MOST_DEPENDENT_RULES)
             .collect();
         let found = Dependencies::among(
-            system,
+            outcome.system,
             |user_rule| rules.contains(&user_rule),
             &outcome.allowance,
             Progress::unwatched(),
@@ -303,7 +310,7 @@ impl Report<'_> {
     pub fn html(&self) -> String {
         let outcome = self.outcome;
         let allowance = &*self.outcome.allowance;
-        let names = words::stage_names(self.outcome.system);
+        let names = words::stage_names(outcome);
         let stages: Vec<Part> = outcome
             .stages()
             .iter()
@@ -313,13 +320,14 @@ impl Report<'_> {
                 name: name.as_deref(),
             })
             .collect();
-        let file = (!outcome.system.stages.is_empty()).then_some(Part {
+        let file = outcome.is_about_file().then_some(Part {
             outcome,
             name: None,
         });
         let with = |wanted: fn(&Resolution) -> bool| {
             stages.iter().flat_map(move |part| {
                 part.outcome
+                    .stage()
                     .resolutions
                     .iter()
                     .filter(move |found| wanted(found))
@@ -384,7 +392,10 @@ impl Report<'_> {
             }
         }
         let others = match outcome.options.overlaps {
-            _ if stages.iter().any(|part| part.outcome.cut_short.is_some()) => {
+            _ if stages
+                .iter()
+                .any(|part| part.outcome.stage().cut_short.is_some()) =>
+            {
                 "Some other pairs were not reached."
             }
             Overlaps::Largest => {
@@ -469,7 +480,7 @@ impl Report<'_> {
         let rounds = stages
             .iter()
             .filter(|part| part.outcome.terminating() == Some(true))
-            .map(|part| part.outcome.termination.rounds.len());
+            .map(|part| part.outcome.stage().termination.rounds.len());
         page.leave_out(
             page.termination.iter().map(|view| view.rounds.len()).sum(),
             rounds.sum(),
@@ -483,7 +494,7 @@ impl Report<'_> {
         };
         let on_failures = [
             "Each starts from one small LTS, takes the steps in two orders, and ends in two different results.",
-            "Filled states stand for states that the rest of a model holds on to. A `pin` transition is made up: it stands for the \
+            "Filled states may have more transitions in a real model. A `pin` transition is made up: it stands for the \
              rest of the model, and tells such states apart. Where pins only lead in from an added initial state 0, the pictures \
              leave them out; the JSON and the .aut files have them.",
         ];

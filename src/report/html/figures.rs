@@ -5,7 +5,7 @@ use crate::lts::Graph;
 use crate::report::derivations::Derivations;
 use crate::report::picture::{Layout, Mark, Picture};
 use crate::report::words;
-use crate::rule::{Id, RuleSystem, UserRuleId};
+use crate::rule::{Id, RuleSet, UserRuleId};
 
 const MOST_STEPS: usize = 16;
 const MOST_CLAUSES: usize = 20;
@@ -158,7 +158,7 @@ pub struct RuleView {
 }
 
 impl RuleView {
-    pub fn new(system: &RuleSystem, user_rule: UserRuleId) -> Self {
+    pub fn new(system: &RuleSet, user_rule: UserRuleId) -> Self {
         let (pictures, clauses) = Picture::of_rule(system, user_rule);
         let more = (clauses.len() > MOST_CLAUSES)
             .then(|| format!("and {} more", clauses.len() - MOST_CLAUSES));

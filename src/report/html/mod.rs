@@ -11,7 +11,7 @@ use self::figures::{Article, Figure, RuleView};
 use super::picture::{STYLE, escaped};
 use crate::diagnostic::brief;
 use crate::limit::Allowance;
-use crate::rule::{RuleSystem, UserRuleId};
+use crate::rule::{RuleSet, RuleSystem, UserRuleId};
 
 /// The most items and bytes of a part. Together they keep the page under 5 MB whatever the rules.
 type Room = (usize, usize);
@@ -119,7 +119,7 @@ impl Page {
     }
 
     /// The user's rules, with those that the page talks about first.
-    fn ranked(&self, system: &RuleSystem) -> IndexSet<UserRuleId> {
+    fn ranked(&self, system: &RuleSet) -> IndexSet<UserRuleId> {
         let told = self
             .problems
             .iter()
@@ -130,7 +130,8 @@ impl Page {
     }
 
     /// Adds the rules and the links, and gives the whole page.
-    fn finish(mut self, system: &RuleSystem, allowance: &Allowance) -> String {
+    fn finish(mut self, file: &RuleSystem, allowance: &Allowance) -> String {
+        let system = &*file.all;
         let views = self
             .ranked(system)
             .into_iter()
@@ -180,20 +181,17 @@ impl Page {
         self.rules = rules.into_iter().map(|(_, view)| view).collect();
         self.problems.retain(|section| !section.articles.is_empty());
         self.joins.retain(|section| !section.articles.is_empty());
-        self.stages = system
-            .stage_titles()
-            .iter()
-            .zip(&system.stages)
-            .map(|(title, stage)| match &stage.work {
-                crate::rule::Work::Rules(rules) => {
-                    format!(
+        if file.sole_stage().is_none() {
+            for (stage, title) in file.stages.iter().zip(file.stage_titles()) {
+                self.stages.push(match stage.rules() {
+                    Some(rules) => format!(
                         "{title}: {}",
-                        crate::diagnostic::listed(rules.names().map(brief), 8)
-                    )
-                }
-                _ => brief(title),
-            })
-            .collect();
+                        crate::diagnostic::listed(rules.rule_set.names().map(brief), 8)
+                    ),
+                    None => brief(&title),
+                });
+            }
+        }
         let labels = system
             .rules
             .iter()

@@ -2,8 +2,8 @@
 
 use super::figures::Article;
 use super::{FAILURES, Page, Row, Section, within};
-use crate::check::{Preservation, Preserved, RulePreservation};
 use crate::diagnostic::{brief, quoted};
+use crate::preservation::{Preservation, Preserved, RulePreservation};
 use crate::report::behaviour::verdict;
 use crate::report::derivations::Derivations;
 

@@ -13,7 +13,7 @@ use crate::diagnostic::{printable, shorten};
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Transition};
 use crate::matching::Match;
-use crate::rule::{Rule, RuleSystem, UserRuleId};
+use crate::rule::{Rule, RuleSet, UserRuleId};
 
 /// The most characters of a label that a picture holds, and that it draws. It keeps more where labels differ.
 const LONGEST_LABEL: usize = 500;
@@ -115,7 +115,7 @@ impl Picture {
 
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
     /// transitions stand on the left, each with a state of its own for `_`.
-    pub fn of_rule(system: &RuleSystem, user_rule: UserRuleId) -> ([Self; 2], Vec<String>) {
+    pub fn of_rule(system: &RuleSet, user_rule: UserRuleId) -> ([Self; 2], Vec<String>) {
         let about = &system.user_rules[user_rule];
         let alphabet = &system.alphabet;
         // The tests are in the lines, and the names of the parameters in the labels.
@@ -135,7 +135,7 @@ impl Picture {
         let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
             let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
             let caption = |state: State| {
-                if state < left_states || system.is_file {
+                if state < left_states || about.is_in_file() {
                     shorten(&about.state_name(state), 12)
                 } else {
                     String::new()
@@ -200,7 +200,7 @@ impl Picture {
         });
         (
             sides,
-            crate::format::writer::Writer::new(system, user_rule, system.is_file).clauses(),
+            crate::format::writer::Writer::new(system, user_rule, about.is_in_file()).clauses(),
         )
     }
 
@@ -257,7 +257,7 @@ impl Picture {
     /// Marks what two matches cover and conflict on. A forbidden transition that is not there yet is added.
     pub fn with_matches(
         mut self,
-        system: &RuleSystem,
+        system: &RuleSet,
         matches: &[Match; 2],
         alphabet: &Alphabet,
     ) -> Self {

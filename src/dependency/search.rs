@@ -4,10 +4,7 @@
 //! that makes the difference, and shares more only where something stands in the way. Sharing more than that can
 //! only add obstacles, so if these overlaps all fail, every overlap does.
 
-use super::Concrete;
-use super::partners::Partners;
-use super::solver::failures;
-use super::values::Values;
+use crate::conflict::{Concrete, Partners, Values, failures};
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::matching::{Host, Match, Obstacle};
@@ -81,12 +78,12 @@ impl<'s> Dependents<'s> {
                 Role::Uses | Role::Forbids => {}
             }
         }
-        dependents.extend(self.with_lone_states.iter().filter(|_| rule.fresh > 0));
-        dependents.extend(
-            self.deleting_states
-                .iter()
-                .filter(|_| rule.deleted().next().is_some()),
-        );
+        if rule.fresh > 0 {
+            dependents.extend(&self.with_lone_states);
+        }
+        if rule.deleted().next().is_some() {
+            dependents.extend(&self.deleting_states);
+        }
         dependents.sort_unstable();
         dependents.dedup();
         dependents

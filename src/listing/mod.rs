@@ -1,10 +1,16 @@
-//! The critical pairs of a rule system, as the library's users ask for them.
+//! Lists and counts of the critical pairs of a rule system. A check does not need these: it goes by cases.
 
-use super::listing::{self, CriticalPair};
-use crate::conflict::{Conflict, Overlaps};
+mod lister;
+mod pair;
+mod sample;
+
+pub use pair::{CriticalPair, Listing};
+pub use sample::{Request, Source, first_situation, sample};
+
+use self::lister::Lister;
+use crate::conflict::Overlaps;
 use crate::limit::{Limit, Limits};
-use crate::lts::Lts;
-use crate::rule::{ConflictKind, RuleSystem};
+use crate::rule::RuleSystem;
 
 /// How to list [`conflicts`]. Start from `ConflictOptions::default()` and set fields.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,14 +34,12 @@ pub struct Conflicts<'r> {
 }
 
 /// Lists the critical pairs of each stage of rules: the ways in which two steps can conflict, each once.
-pub fn conflicts<'r>(
-    rules: &'r RuleSystem,
-    &ConflictOptions {
+pub fn conflicts<'r>(rules: &'r RuleSystem, options: &ConflictOptions) -> Conflicts<'r> {
+    let ConflictOptions {
         overlaps,
         most,
         limits,
-    }: &ConflictOptions,
-) -> Conflicts<'r> {
+    } = *options;
     let allowance = limits.allowance();
     let mut found = Conflicts {
         pairs: Vec::new(),
@@ -43,26 +47,32 @@ pub fn conflicts<'r>(
         cut_short: allowance.fuel().look().err(),
         lists_all: most.is_none(),
     };
+
     // A sample is small, so it comes before a count that may take all the time.
-    if let Some(most) = most.filter(|&most| most > 0) {
-        found.pairs = listing::sample(
-            rules.rule_stages().map(|stage| (stage, None)),
+    if let Some(most @ 1..) = most {
+        let request = Request {
             overlaps,
             most,
-            false,
+            is_judged: false,
+        };
+        found.pairs = sample(
+            rules.rule_stages().map(Source::unchecked),
+            request,
             &mut allowance.fuel(),
         )
         .items;
     }
     for stage in rules.rule_stages() {
-        let (count, cut_short) = if found.lists_all {
-            let listing = listing::list(stage, overlaps, &allowance, limits.progress);
+        let lister = Lister::new(&stage.rule_set, overlaps);
+        let cut_short = if found.lists_all {
+            let listing = lister.list(&allowance, limits.progress);
             found.pairs.extend(listing.items);
-            (0, listing.cut_short)
+            listing.cut_short
         } else {
-            listing::count(stage, overlaps, &allowance, limits.progress)
+            let counts = lister.count(&allowance, limits.progress);
+            found.count += counts.items.iter().sum::<u64>();
+            counts.cut_short
         };
-        found.count += count;
         found.cut_short = found.cut_short.max(cut_short);
     }
     found
@@ -82,33 +92,5 @@ impl<'r> Conflicts<'r> {
     /// The limit that cut it short, if any did.
     pub fn cut_short(&self) -> Option<Limit> {
         self.cut_short
-    }
-}
-
-impl<'r> CriticalPair<'r> {
-    /// The names of the two rules. They may be the same.
-    pub fn rules(&self) -> [&'r str; 2] {
-        self.situation
-            .matches
-            .each_ref()
-            .map(|found| self.rule_set.name(found.rule))
-    }
-
-    /// The ways in which the two steps conflict.
-    pub fn kinds(&self) -> Vec<ConflictKind> {
-        Conflict::kinds(&self.situation.conflicts)
-    }
-
-    /// The LTS. Values that the conflict leaves free are made up.
-    pub fn lts(&self) -> Lts {
-        self.situation.graph.to_lts(&self.alphabet)
-    }
-
-    /// For each of the two rules, the state that each of its left states falls on.
-    pub fn matches(&self) -> [Vec<u32>; 2] {
-        self.situation
-            .matches
-            .each_ref()
-            .map(|found| found.as_written(&self.rule_set.rules[found.rule]).collect())
     }
 }

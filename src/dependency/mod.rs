@@ -1,16 +1,17 @@
 //! Which rule can enable which, each with an example that the checker has replayed.
 
-use rayon::prelude::*;
+mod search;
 
-use super::evidence;
-use super::replay::replay_fuel;
-use super::views::Step;
+use rayon::prelude::*;
+pub use search::DependencyKind;
+
+use self::search::{Dependents, Enabling, enabling};
 use crate::certificate::data;
 use crate::certificate::verify::{Refusal, Rules};
-use crate::conflict::{DependencyKind, Dependents, Enabling, enabling};
+use crate::evidence::{self, Step, replay_fuel};
 use crate::limit::{Allowance, Fuel, Limit, Limits, Progress};
 use crate::lts::Lts;
-use crate::rule::{RuleSystem, UserRuleId};
+use crate::rule::{RuleSet, RuleSystem, UserRuleId};
 
 /// The work for one kind of dependency of two of the user's rules.
 const WORK_PER_PAIR: u64 = 50_000_000;
@@ -18,7 +19,7 @@ const WORK_PER_PAIR: u64 = 50_000_000;
 /// A step of one rule can give another a match that it did not have.
 #[derive(Debug)]
 pub struct Dependency<'r> {
-    pub(crate) system: &'r RuleSystem,
+    pub(crate) rule_set: &'r RuleSet,
     /// The rule that comes first, and the one that depends on it.
     pub(crate) first: UserRuleId,
     pub(crate) then: UserRuleId,
@@ -30,7 +31,7 @@ pub struct Dependency<'r> {
 /// The result of [`dependencies`].
 #[derive(Debug)]
 pub struct Dependencies<'r> {
-    pub(crate) system: &'r RuleSystem,
+    pub(crate) rule_set: &'r RuleSet,
     pub(crate) items: Vec<Dependency<'r>>,
     pub(crate) cut_short: Option<Limit>,
     /// Why the checker refused an example, if it did.
@@ -40,12 +41,12 @@ pub struct Dependencies<'r> {
 impl<'r> Dependency<'r> {
     /// The name of the rule whose step comes first.
     pub fn first(&self) -> &'r str {
-        &self.system.user_rules[self.first].name
+        &self.rule_set.user_rules[self.first].name
     }
 
     /// The name of the rule that depends on it.
     pub fn then(&self) -> &'r str {
-        &self.system.user_rules[self.then].name
+        &self.rule_set.user_rules[self.then].name
     }
 
     /// The ways in which it does.
@@ -60,16 +61,58 @@ impl<'r> Dependency<'r> {
 
     /// The step on that LTS, and the match in its result.
     pub fn steps(&self) -> [Step; 2] {
-        written(self.system, &self.example).map(Step::from)
+        self.data().map(Step::from_data)
+    }
+
+    /// The same as data.
+    pub(crate) fn data(&self) -> [data::Step; 2] {
+        written(self.rule_set, &self.example)
     }
 }
 
-pub(crate) fn written(system: &RuleSystem, example: &Enabling) -> [data::Step; 2] {
-    example.matches.each_ref().map(|found| {
-        evidence::step(system, found, |term, sort| {
-            example.alphabet.term_text(term, sort)
-        })
-    })
+fn written(rule_set: &RuleSet, example: &Enabling) -> [data::Step; 2] {
+    let steps = evidence::steps(rule_set, &example.matches, &example.alphabet);
+    steps.try_into().expect("an example has two matches")
+}
+
+/// Looks for examples, and has the checker replay each.
+struct Finder<'a> {
+    rule_set: &'a RuleSet,
+    checked: Rules<'a>,
+    allowance: &'a Allowance,
+}
+
+impl Finder<'_> {
+    /// An example in which a step of `first` enables `then` in this way, if there is one.
+    fn example(
+        &self,
+        [first, then]: [UserRuleId; 2],
+        kind: DependencyKind,
+        fuel: &mut Fuel,
+    ) -> Result<Option<Enabling>, Refusal> {
+        fuel.look()?;
+        // A limit on one pair of quotients leaves the question open only if no other has an example.
+        let mut answer = Ok(None);
+        for a in self.rule_set.user_rules[first].rules.clone() {
+            for b in self.rule_set.user_rules[then].rules.clone() {
+                match enabling(self.rule_set, [a, b], kind, fuel) {
+                    Ok(Some(found)) => return self.replayed(found).map(Some),
+                    Ok(None) => {}
+                    Err(limit) => answer = Err(limit.into()),
+                }
+            }
+        }
+        answer
+    }
+
+    fn replayed(&self, found: Enabling) -> Result<Enabling, Refusal> {
+        let lts = found.start.to_lts(&found.alphabet).into();
+        let fuel = &mut replay_fuel(self.allowance, found.start.bytes());
+        self.checked
+            .checker(data::FORMAT, fuel)
+            .dependency(&lts, &written(self.rule_set, &found))?;
+        Ok(found)
+    }
 }
 
 /// Lists every pair of rules of which the second depends on the first, whatever their stages.
@@ -92,75 +135,63 @@ impl<'r> Dependencies<'r> {
         progress: &Progress,
         work: u64,
     ) -> Self {
-        let dependents = Dependents::new(system);
-        let checked = Rules::new(system);
-        let example = |first: UserRuleId, then: UserRuleId, kind, fuel: &mut Fuel| {
-            let mut plain = system.user_rules[first]
-                .rules
-                .clone()
-                .flat_map(|a| system.user_rules[then].rules.clone().map(move |b| [a, b]));
-            let mut undecided = Ok(None);
-            let found = plain.find_map(|rules| {
-                enabling(system, rules, kind, fuel).unwrap_or_else(|limit| {
-                    undecided = Err(limit);
-                    None
-                })
-            });
-            let Some(found) = found else {
-                return undecided.map_err(Refusal::from);
-            };
-            let lts = found.start.to_lts(&found.alphabet).into();
-            let fuel = &mut replay_fuel(allowance, found.start.bytes());
-            checked
-                .checker(data::FORMAT, fuel)
-                .dependency(&lts, &written(system, &found))?;
-            Ok(Some(found))
+        let rule_set = &*system.all;
+        let dependents = Dependents::new(rule_set);
+        let finder = Finder {
+            rule_set,
+            checked: Rules::new(system, rule_set),
+            allowance,
         };
-        let of_rule = |first: UserRuleId| {
-            let mut own = Self {
-                system,
-                items: Vec::new(),
-                cut_short: None,
-                refusal: None,
-            };
-            for (then, kind) in dependents
-                .of(first)
-                .into_iter()
-                .filter(|&then| wanted(then))
-                .flat_map(|then| DependencyKind::ALL.map(|kind| (then, kind)))
-            {
-                let fuel = &mut allowance.fuel().capped(work);
-                let found = fuel
-                    .look()
-                    .map_err(Refusal::from)
-                    .and_then(|()| example(first, then, kind, fuel));
-                own.add([first, then], kind, found, fuel);
-                if matches!(own.cut_short, Some(Limit::Time | Limit::Memory)) {
-                    return own;
-                }
-            }
-            progress.advance(1);
-            own
-        };
-        progress.begin(system.user_rules.len());
-        let mut all = Self {
-            system,
-            items: Vec::new(),
-            cut_short: allowance.fuel().look().err(),
-            refusal: None,
-        };
-        let firsts = system
+        let firsts: Vec<UserRuleId> = rule_set
             .user_rules
             .ids()
-            .collect::<Vec<_>>()
+            .filter(|&first| wanted(first))
+            .collect();
+        let mut all = Self::none(rule_set);
+        all.cut_short = allowance.fuel().look().err();
+
+        progress.begin(rule_set.user_rules.len());
+        let of_each: Vec<Self> = firsts
             .into_par_iter()
-            .filter(|&first| wanted(first));
-        for own in firsts.map(of_rule).collect::<Vec<_>>() {
+            .map(|first| {
+                let mut own = Self::none(rule_set);
+                let thens = dependents
+                    .of(first)
+                    .into_iter()
+                    .filter(|&then| wanted(then));
+                for (then, kind) in
+                    thens.flat_map(|then| DependencyKind::ALL.map(|kind| (then, kind)))
+                {
+                    let fuel = &mut allowance.fuel().capped(work);
+                    own.add(
+                        [first, then],
+                        kind,
+                        finder.example([first, then], kind, fuel),
+                        fuel,
+                    );
+                    if matches!(own.cut_short, Some(Limit::Time | Limit::Memory)) {
+                        return own;
+                    }
+                }
+                progress.advance(1);
+                own
+            })
+            .collect();
+        for own in of_each {
             all.items.extend(own.items);
             all.cut_short = all.cut_short.max(own.cut_short);
             all.refusal = all.refusal.or(own.refusal);
         }
         all
+    }
+
+    fn none(rule_set: &'r RuleSet) -> Self {
+        Self {
+            rule_set,
+            items: Vec::new(),
+            cut_short: None,
+            refusal: None,
+        }
     }
 
     /// Notes what was `found` for two rules and one kind.
@@ -177,7 +208,7 @@ impl<'r> Dependencies<'r> {
             (Ok(Some(example)), _) => {
                 fuel.hold(2 * (size_of::<Dependency>() + example.start.bytes()));
                 self.items.push(Dependency {
-                    system: self.system,
+                    rule_set: self.rule_set,
                     first,
                     then,
                     kinds: vec![kind],
@@ -214,7 +245,7 @@ mod tests {
         let mut found = dependencies(&rules, &Limits::default());
         let refusal = Err(Refusal::Invalid("it is idle".into()));
         found.add(
-            [rules.user_rules.ids().start(); 2],
+            [rules.all.user_rules.ids().start(); 2],
             DependencyKind::ProduceUse,
             refusal,
             &Allowance::unlimited().fuel(),
@@ -243,7 +274,7 @@ mod tests {
                 .unwrap()
                 .into();
             let fuel = &mut Allowance::unlimited().fuel();
-            Rules::new(&rules)
+            Rules::new(&rules, &rules.all)
                 .checker(data::FORMAT, fuel)
                 .dependency(&lts, &[step("ab", [0, 1]), step("cut", then)])
                 .is_ok()

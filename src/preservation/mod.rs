@@ -1,22 +1,21 @@
 //! Whether rules preserve behaviour, rule by rule, with each answer replayed by the checker.
 
+mod proof;
+
 use std::sync::Arc;
 
+pub use proof::{Change, Finding};
 use rayon::prelude::*;
 
-use super::certificate::Certificate;
-use super::evidence;
-use super::outcome::Replay;
-use super::replay::replay_fuel;
-use super::views::Step;
-use crate::behaviour::{self, Comparison, Finding, Observer};
+use crate::behaviour::{Comparison, Observer};
 use crate::certificate::data::{self, Claim};
 use crate::certificate::verify::{Rules, verify};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
+use crate::evidence::{self, Certificate, Replay, Step, replay_fuel};
 use crate::format::{action_name, whole_name};
-use crate::limit::{Allowance, Limits};
+use crate::limit::{Allowance, Fuel, Limited, Limits};
 use crate::lts::Lts;
-use crate::rule::{RuleId, RuleSystem, UserRuleId, Work};
+use crate::rule::{Observable, RuleId, RuleSystem, UserRuleId, Work};
 
 /// The size that the checker's budget takes the evidence on one rule to have.
 const BYTES_PER_ANSWER: usize = 100_000;
@@ -110,102 +109,67 @@ impl Comparison {
         for name in &self.hide {
             whole_name(&action_name(name, &place)?, rules.dialect(), &place)?;
         }
-        let has_i = |user_rule: &UserRuleId| {
-            rules
-                .written(*user_rule)
+        let is_meant = rules.internal.is_some()
+            || rules.internal_action() != "tau"
+            || self.hide.iter().any(|name| name == "i");
+        if is_meant {
+            return Ok(Vec::new());
+        }
+        let rule_set = &rules.all;
+        for (user_rule, about) in rule_set.user_rules.with_ids() {
+            if rule_set
+                .written(user_rule)
                 .labels()
-                .any(|label| rules.alphabet.text(label).trim() == "i")
-        };
-        let is_odd = rules.internal.is_none()
-            && rules.internal_action() == "tau"
-            && !self.hide.iter().any(|name| name == "i");
-        let warning = |user_rule: UserRuleId| {
-            let warning = rules.user_rules[user_rule].places[0].report(
-                Problem::Suspect,
-                "this rule has `i`, but the internal action is `tau`",
-            );
-            warning.help("if `i` is internal, as in CADP, give --internal i")
-        };
-        Ok(rules
-            .user_rules
-            .ids()
-            .filter(|_| is_odd)
-            .find(has_i)
-            .map(warning)
-            .into_iter()
-            .collect())
+                .any(|label| rule_set.alphabet.text(label).trim() == "i")
+            {
+                let warning = about.places[0].report(
+                    Problem::Suspect,
+                    "this rule has `i`, but the internal action is `tau`",
+                );
+                return Ok(vec![
+                    warning.help("if `i` is internal, as in CADP, give --internal i"),
+                ]);
+            }
+        }
+        Ok(Vec::new())
     }
 }
 
 impl<'r> Preservation<'r> {
-    pub(super) fn new(
+    /// Decides each rule and each operation, and has the checker replay each answer.
+    pub(crate) fn new(
         system: &'r RuleSystem,
         comparison: &Comparison,
         once: bool,
         allowance: &Arc<Allowance>,
     ) -> Self {
         let mut rules = Vec::new();
-        let mut user_rules = system.user_rules.ids();
-        let open = |name: &str, stage, user_rule, once| RulePreservation {
-            system,
-            name: name.to_owned(),
-            stage,
-            user_rule,
-            once,
-            finding: Finding::Preserves(Vec::new()),
-            replay: Replay::Accepted,
-        };
         for (stage, title) in system.stage_titles().into_iter().enumerate() {
-            match system.stages.get(stage).map(|stage| &stage.work) {
-                Some(Work::Actions(_) | Work::DropUnreachable) => {
-                    rules.push(open(&title, stage, None, false))
-                }
-                work => {
-                    let own = if let Some(Work::Rules(own)) = work {
-                        own
-                    } else {
-                        system
-                    };
-                    rules.extend(
-                        own.names()
-                            .map(|name| open(name, stage, user_rules.next(), once || own.once)),
-                    );
-                }
+            let Some(own) = system.stages[stage].rules() else {
+                rules.push(RulePreservation::open(system, title, stage));
+                continue;
+            };
+            for (user_rule, about) in own.rule_set.user_rules.with_ids() {
+                rules.push(RulePreservation {
+                    user_rule: Some(user_rule),
+                    once: once || own.once,
+                    ..RulePreservation::open(system, about.name.clone(), stage)
+                });
             }
         }
-        let observer = Observer::new(comparison, system);
-        let checked = Rules::new(system);
+
+        let observer = Observer::new(comparison, system.naming());
+        let checked = Rules::new(system, &system.all);
         let claim = comparison.claim(system);
         rules.par_iter_mut().with_min_len(8).for_each(|rule| {
-            let fuel = &mut allowance.fuel();
-            let actions = system.stages.get(rule.stage).and_then(|stage| {
-                if let Work::Actions(actions) = &stage.work {
-                    Some(actions)
-                } else {
-                    None
-                }
-            });
-            rule.finding = match (rule.user_rule, actions) {
-                (Some(user_rule), _) => {
-                    behaviour::of_rule(system, user_rule, &observer, rule.once, fuel)
-                }
-                (None, Some(actions)) => behaviour::of_actions(system, actions, &observer, fuel),
-                (None, None) => return,
-            }
-            .unwrap_or_else(|limit| Finding::Unknown(Some(limit)));
-            let fuel = &mut replay_fuel(allowance, BYTES_PER_ANSWER);
-            let mut checker = checked.checker(data::FORMAT, fuel);
-            rule.replay = match (&rule.finding, rule.change(), actions) {
-                (Finding::Unknown(_), ..) => Replay::Nothing,
-                (_, Some(change), _) => checker.changes_behaviour(&change, &claim).into(),
-                (.., Some(actions)) => checker.actions_preserve(actions, &claim).into(),
-                _ => rule
-                    .relations()
-                    .try_for_each(|(number, relation)| {
-                        checker.relation(&system.rules[number], &relation, rule.once, &claim)
-                    })
-                    .into(),
-            };
+            rule.finding = rule
+                .decide(&observer, &mut allowance.fuel())
+                .unwrap_or_else(|limit| Finding::Unknown(Some(limit)));
+            rule.replay = rule.replayed(
+                &checked,
+                &claim,
+                &mut replay_fuel(allowance, BYTES_PER_ANSWER),
+            );
         });
         Self {
             system,
@@ -218,7 +182,7 @@ impl<'r> Preservation<'r> {
     }
 
     /// About how large the evidence is.
-    pub(super) fn evidence_bytes(&self) -> usize {
+    pub(crate) fn evidence_bytes(&self) -> usize {
         BYTES_PER_ANSWER * self.rules.len()
     }
 
@@ -237,15 +201,14 @@ impl<'r> Preservation<'r> {
         if matches!(self.replay, Replay::Refused(_)) {
             return Preserved::Unknown;
         }
-        let any = |verdict: &Preserved| self.rules.iter().any(|rule| rule.verdict() == *verdict);
-        [Preserved::No, Preserved::Unknown]
-            .into_iter()
-            .find(any)
-            .unwrap_or(if self.rules.is_empty() {
-                Preserved::Unknown
-            } else {
-                Preserved::Yes
-            })
+        let any = |verdict: Preserved| self.rules.iter().any(|rule| rule.verdict() == verdict);
+        if any(Preserved::No) {
+            Preserved::No
+        } else if any(Preserved::Unknown) || self.rules.is_empty() {
+            Preserved::Unknown
+        } else {
+            Preserved::Yes
+        }
     }
 
     /// Whether the checker has replayed and accepted the certificate and every answer but the unknown ones, and there
@@ -267,7 +230,7 @@ impl<'r> Preservation<'r> {
         &self.rules
     }
 
-    /// The first stage from which on all preserve behaviour.
+    /// The number of the stage after the last one that is not known to preserve behaviour, or 0 if all are.
     pub(crate) fn preserved_from(&self) -> usize {
         self.rules
             .iter()
@@ -317,7 +280,57 @@ impl<'r> Preservation<'r> {
     }
 }
 
-impl RulePreservation<'_> {
+impl<'r> RulePreservation<'r> {
+    /// The question about a stage, before it is decided.
+    fn open(system: &'r RuleSystem, name: String, stage: usize) -> Self {
+        Self {
+            system,
+            name,
+            stage,
+            user_rule: None,
+            once: false,
+            finding: Finding::Unknown(None),
+            replay: Replay::Nothing,
+        }
+    }
+
+    fn decide(&self, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
+        match &self.system.stages[self.stage].work {
+            Work::Rules(_) => {
+                let user_rule = self
+                    .user_rule
+                    .expect("a stage of rules is decided rule by rule");
+                proof::of_rule(&self.system.all, user_rule, observer, self.once, fuel)
+            }
+            Work::Operation(operation) => match operation.observable() {
+                Observable::Nothing => Ok(Finding::Preserves(Vec::new())),
+                Observable::Labels(actions) => {
+                    proof::of_actions(self.system, actions, observer, fuel)
+                }
+            },
+        }
+    }
+
+    /// What the checker makes of its finding.
+    fn replayed(&self, checked: &Rules, claim: &data::Behaviour, fuel: &mut Fuel) -> Replay {
+        if matches!(self.finding, Finding::Unknown(_)) {
+            return Replay::Nothing;
+        }
+        let mut checker = checked.checker(data::FORMAT, fuel);
+        if let Some(change) = self.change() {
+            return checker.changes_behaviour(&change, claim).into();
+        }
+        match &self.system.stages[self.stage].work {
+            Work::Operation(operation) => checker.operation_preserves(&**operation, claim).into(),
+            Work::Rules(_) => self
+                .relations()
+                .try_for_each(|(rule, relation)| {
+                    checker.relation(&self.system.all.rules[rule], &relation, self.once, claim)
+                })
+                .into(),
+        }
+    }
+
     /// The name of the rule, or the statement of the stage.
     pub fn name(&self) -> &str {
         &self.name
@@ -333,7 +346,7 @@ impl RulePreservation<'_> {
         }
     }
 
-    pub(crate) fn evidence(&self) -> Option<&behaviour::Change> {
+    pub(crate) fn evidence(&self) -> Option<&Change> {
         if let (Finding::Changes(change), Preserved::No) = (&self.finding, self.verdict()) {
             Some(change)
         } else {
@@ -350,12 +363,13 @@ impl RulePreservation<'_> {
 
     /// The step from the one to the other, unless it is about a stage without rules.
     pub fn step(&self) -> Option<Step> {
-        self.change()?.step.map(Step::from)
+        self.change()?.step.map(Step::from_data)
     }
 
     pub(crate) fn change(&self) -> Option<data::Change> {
         let change = self.evidence()?;
-        let step = evidence::steps(self.system, change.step.as_slice(), &change.alphabet).pop();
+        let step =
+            evidence::steps(&self.system.all, change.step.as_slice(), &change.alphabet).pop();
         Some(data::Change {
             lts: change.start.to_lts(&change.alphabet).into(),
             stage: step.is_none().then_some(self.stage),
@@ -372,12 +386,12 @@ impl RulePreservation<'_> {
         let numbers = self
             .user_rule
             .into_iter()
-            .flat_map(|user_rule| self.system.user_rules[user_rule].rules.clone());
+            .flat_map(|user_rule| self.system.all.user_rules[user_rule].rules.clone());
         numbers.zip(proofs).map(|(number, classes)| {
             (
                 number,
                 data::Relation {
-                    rule: evidence::rule_name(self.system, number),
+                    rule: evidence::rule_name(&self.system.all, number),
                     classes: classes.clone(),
                 },
             )

@@ -1,12 +1,15 @@
 //! Whether a rule or a stage keeps the behaviour of every LTS (Wijs and Engelen, 2013; de Putter and Wijs, 2016).
+//!
+//! Each glue state gets a pin, a transition with a label of its own, which stands for whatever the context lets it do.
+//! If each glue state is then equivalent on the two sides, the same relation works in every context. If one is not,
+//! the left side with its pins is a counterexample, unless the rule's conditions keep it from matching there.
 
-use super::difference::Difference;
-use super::partition::Observer;
+use crate::behaviour::{Difference, Observer};
 use crate::conflict::instances;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Status, Transition, Way};
 use crate::matching::{Host, Match};
-use crate::rule::{Actions, Rule, RuleId, RuleSystem, Test, UserRuleId};
+use crate::rule::{Actions, Operation, Rule, RuleId, RuleSet, RuleSystem, Test, UserRuleId};
 
 /// The most values that are tried for a counterexample.
 const MOST_INSTANCES: usize = 32;
@@ -46,7 +49,7 @@ pub enum Finding {
 }
 
 /// A label that no rule has, and that is observed.
-fn pin(system: &RuleSystem, observer: &Observer, number: usize, alphabet: &mut Alphabet) -> Label {
+fn pin(system: &RuleSet, observer: &Observer, number: usize, alphabet: &mut Alphabet) -> Label {
     let mut word = system.unused_word("pin", number);
     while !observer.shows(&word) || system.alphabet.has_word(&word) {
         word.push('_');
@@ -55,7 +58,7 @@ fn pin(system: &RuleSystem, observer: &Observer, number: usize, alphabet: &mut A
 }
 
 struct Prover<'a> {
-    system: &'a RuleSystem,
+    system: &'a RuleSet,
     observer: &'a Observer<'a>,
     once: bool,
     alphabet: Alphabet,
@@ -327,7 +330,7 @@ impl Change {
 
 /// Decides one of the user's rules. In one pass, conditions are not judged between matches, so they close no state.
 pub fn of_rule(
-    system: &RuleSystem,
+    system: &RuleSet,
     user_rule: UserRuleId,
     observer: &Observer,
     once: bool,
@@ -379,7 +382,7 @@ pub fn of_actions(
     observer: &Observer,
     fuel: &mut Fuel,
 ) -> Limited<Finding> {
-    let mut alphabet = system.alphabet.clone();
+    let mut alphabet = system.all.alphabet.clone();
     let internal = system.internal_action();
     let named: Vec<&str> = actions
         .names()
@@ -389,20 +392,20 @@ pub fn of_actions(
     let mut unnamed = (1..)
         .map(|number| format!("new{number}"))
         .filter(|name| name != internal && !named.contains(&name.as_str()));
-    let [new, other, first, second] = [(); 4].map(|()| unnamed.next().unwrap_or_default());
+    let [new, other, first, second] =
+        [(); 4].map(|()| unnamed.next().expect("the names do not run out"));
     for name in named.iter().copied().chain([new.as_str()]) {
         for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")]
             .map(|ending| format!("{name}{ending}"))
         {
             fuel.burn(named.len())?;
-            let [label, image] = [
-                Some(text.clone()),
-                actions.on(&text, system.naming()).map(String::from),
-            ]
-            .map(|text| Some(alphabet.intern(&text?)));
-            if label.map(|label| observer.see(label, &mut alphabet))
-                == image.map(|label| observer.see(label, &mut alphabet))
-            {
+            let label = alphabet.intern(&text);
+            let image = actions
+                .on(&text, system.naming())
+                .map(|image| alphabet.intern(&image));
+            if image.is_some_and(|image| {
+                observer.see(image, &mut alphabet) == observer.see(label, &mut alphabet)
+            }) {
                 continue;
             }
             let pins = vec![
@@ -419,7 +422,7 @@ pub fn of_actions(
             ];
             let own = Transition {
                 source: 0,
-                label: label.unwrap_or_default(),
+                label,
                 target: 1,
             };
             // The pins are needed only where the label is internal.
@@ -428,7 +431,7 @@ pub fn of_actions(
                     [..if pins.is_empty() { 2 } else { 3 }]
                     .to_vec();
                 let start = Graph::new(states, [&[own], &pins[..]].concat());
-                let result = start.with_actions(actions, system.naming(), &mut alphabet);
+                let result = actions.on_graph(&start, system.naming(), &mut alphabet);
                 if !observer.equates([&start, &result], &mut alphabet, fuel)? {
                     return Ok(Finding::Changes(Box::new(Change::new(
                         observer,

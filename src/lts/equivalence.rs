@@ -1,0 +1,15 @@
+//! The behavioural equivalences that autconf knows.
+
+/// A behavioural equivalence, under mCRL2's name for it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Equivalence {
+    /// Strong bisimilarity.
+    Bisim,
+    /// Branching bisimilarity.
+    #[default]
+    BranchingBisim,
+    /// Branching bisimilarity with divergence preserved.
+    DpbranchingBisim,
+}

@@ -1,0 +1,108 @@
+//! The rules that are applied together.
+
+use std::sync::OnceLock;
+
+use super::id::{Ids, Numbered, RuleId, UserPair, UserRuleId};
+use super::sensitivity::{self, Sensitivity};
+use super::{PlainRules, Rule, UserRule};
+use crate::lts::Alphabet;
+use crate::lts::label::{Dialect, Style};
+
+/// The rules of one stage, or those of all stages of a file.
+#[derive(Debug, Default)]
+pub struct RuleSet {
+    /// The labels of the whole file.
+    pub alphabet: Alphabet,
+    /// The rules as they were written.
+    pub user_rules: Numbered<UserRuleId, UserRule>,
+    /// The plain rules that those stand for.
+    pub rules: PlainRules,
+    pub(super) unused_list: OnceLock<(Style, usize)>,
+    sensitivities: OnceLock<Numbered<UserRuleId, Sensitivity>>,
+}
+
+impl RuleSet {
+    /// No rules yet, in this dialect.
+    pub fn in_dialect(dialect: Dialect) -> Self {
+        let mut rule_set = Self::default();
+        let is_adopted = rule_set.alphabet.adopt(dialect);
+        debug_assert!(is_adopted, "there are no labels yet");
+        rule_set
+    }
+
+    /// Some of the rules, under the same numbers. The labels must be frozen.
+    pub fn part(&self, user_rules: Ids<UserRuleId>) -> Self {
+        let user_rules = self.user_rules.part(user_rules);
+        let first = user_rules
+            .iter()
+            .next()
+            .expect("a stage has rules")
+            .rules
+            .start();
+        let end = user_rules
+            .iter()
+            .last()
+            .expect("a stage has rules")
+            .rules
+            .end();
+        Self {
+            alphabet: self.alphabet.clone(),
+            rules: self.rules.part(Ids::between(first, end)),
+            user_rules,
+            ..Self::default()
+        }
+    }
+
+    /// The names of the user's rules, in order.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.user_rules
+            .iter()
+            .map(|user_rule| user_rule.name.as_str())
+    }
+
+    /// The user's name for a plain rule.
+    pub fn name(&self, rule: RuleId) -> &str {
+        &self.user_rules[self.rules[rule].user_rule].name
+    }
+
+    /// The user's rule of this name.
+    pub fn find(&self, name: &str) -> Option<UserRuleId> {
+        self.user_rules
+            .ids()
+            .find(|&user_rule| self.user_rules[user_rule].name == name)
+    }
+
+    /// The user's rule, with no states coinciding.
+    pub fn written(&self, user_rule: UserRuleId) -> &Rule {
+        &self.rules[self.user_rules[user_rule].rules.start()]
+    }
+
+    /// The plain rules of one of the user's rules.
+    pub fn quotients(&self, user_rule: UserRuleId) -> impl Iterator<Item = &Rule> {
+        self.user_rules[user_rule]
+            .rules
+            .clone()
+            .map(|rule| &self.rules[rule])
+    }
+
+    /// What the rules that can apply in a conflict of these two are sensitive to.
+    pub fn sensitivity(&self, [a, b]: UserPair) -> Sensitivity {
+        let all = self.sensitivities.get_or_init(|| {
+            sensitivity::of_related(
+                &self
+                    .user_rules
+                    .map(|about| &self.rules[about.rules.start()]),
+                &self.alphabet,
+            )
+        });
+        all[a].or(all[b])
+    }
+
+    /// What any of the rules is sensitive to.
+    pub fn overall_sensitivity(&self) -> Sensitivity {
+        self.rules
+            .iter()
+            .map(|rule| Sensitivity::of(rule, &self.alphabet))
+            .fold(Sensitivity::NONE, Sensitivity::or)
+    }
+}

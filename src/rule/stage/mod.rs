@@ -1,0 +1,119 @@
+//! The stages of a rules file. Each runs to its end before the next begins.
+//!
+//! A stage applies rules, or else it is an [`Operation`]: a function from LTSs to LTSs, which leaves no order to
+//! choose. Each operation has one file here, with all that the rest of autconf knows about it.
+
+mod drop_unreachable;
+mod on_actions;
+
+use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+pub use drop_unreachable::DropUnreachable;
+
+use super::actions::{Actions, Naming};
+use super::set::RuleSet;
+use crate::diagnostic::Place;
+use crate::limit::{Fuel, Limited};
+use crate::lts::{Alphabet, Graph, Lts, Notes, State};
+
+/// One stage, with where it begins.
+#[derive(Debug)]
+pub struct Stage {
+    /// What it does.
+    pub work: Work,
+    /// Where it begins.
+    pub place: Place,
+}
+
+/// What a stage does.
+#[derive(Debug)]
+pub enum Work {
+    /// Applies rules.
+    Rules(RuleStage),
+    /// Has one result, whatever the LTS.
+    Operation(Box<dyn Operation>),
+}
+
+/// A stage that applies rules.
+#[derive(Debug)]
+pub struct RuleStage {
+    /// Its rules, with the labels and the numbers of the whole file.
+    pub rule_set: Arc<RuleSet>,
+    /// Whether it makes one pass, in place of rewriting to the end.
+    pub once: bool,
+}
+
+impl Stage {
+    /// Its rules, if it has any.
+    pub fn rules(&self) -> Option<&RuleStage> {
+        match &self.work {
+            Work::Rules(rules) => Some(rules),
+            Work::Operation(_) => None,
+        }
+    }
+}
+
+/// A stage without rules.
+pub trait Operation: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// What it means, as plainly as that can be said. The checker goes by this, and the engine never does.
+    fn by_definition(&self, lts: &mut Sets, naming: Naming, fuel: &mut Fuel) -> Limited<()>;
+
+    /// Its result on a small LTS. No state is renumbered.
+    fn on_graph(&self, graph: &Graph, naming: Naming, alphabet: &mut Alphabet) -> Graph;
+
+    /// Its result on a model.
+    fn on_model(&self, lts: Lts, naming: Naming) -> Result<Operated, OperationError>;
+
+    /// What an observer can see of it.
+    fn observable(&self) -> Observable<'_>;
+
+    /// How it is written.
+    fn wording(&self) -> Wording<'_>;
+}
+
+/// An LTS as plain sets. Its states are the numbers below `next` that are not `gone`.
+pub struct Sets {
+    pub initial: State,
+    pub next: State,
+    pub gone: BTreeSet<State>,
+    pub transitions: BTreeSet<(State, String, State)>,
+}
+
+/// What an operation has made of a model.
+pub struct Operated {
+    pub lts: Lts,
+    /// How many things it has changed. [`Wording::counts`] says which.
+    pub count: u64,
+    pub notes: Notes,
+}
+
+/// Why an operation has no result on a model.
+#[derive(Clone, Copy, Debug)]
+pub enum OperationError {
+    /// It would make a label such as `tau(1)` or `tau|b`.
+    RenamesToInternal,
+    /// It would make a label that does not fit a line.
+    LabelTooLong,
+}
+
+/// What an observer can see of an operation. Whether it preserves behaviour follows from this.
+#[derive(Clone, Copy)]
+pub enum Observable<'a> {
+    /// Nothing: all that the initial state reaches stays as it is.
+    Nothing,
+    /// What this does to each label, and nothing else.
+    Labels(&'a Actions),
+}
+
+/// The words for an operation.
+pub struct Wording<'a> {
+    /// The start of its statement.
+    pub keywords: &'static str,
+    /// The list that follows. Each item is a name, or names with arrows between them.
+    pub items: Vec<Vec<&'a str>>,
+    /// The noun for what [`Operated::count`] counts, and the participle for what has happened to it.
+    pub counts: [&'static str; 2],
+}

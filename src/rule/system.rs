@@ -1,0 +1,121 @@
+//! All that a rule directory or a rules file holds.
+
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use super::actions::Naming;
+use super::set::RuleSet;
+use super::stage::{RuleStage, Stage, Work};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lts::label::Dialect;
+
+/// Named transformation rules, ready to be checked or applied. Those of a rules file may come in stages.
+#[derive(Debug)]
+pub struct RuleSystem {
+    /// The rules of all stages.
+    pub(crate) all: Arc<RuleSet>,
+    /// The stages, of which there is at least one.
+    pub(crate) stages: Vec<Stage>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// Whether it comes from a rules file.
+    pub(crate) is_file: bool,
+    /// The internal action, if it was named.
+    pub(crate) internal: Option<String>,
+    /// The files that it was read from.
+    pub(crate) files: Vec<PathBuf>,
+}
+
+/// One stage without any rule.
+impl Default for RuleSystem {
+    fn default() -> Self {
+        Self::of_one_stage(RuleSet::default(), false, Place::file("rules"))
+    }
+}
+
+impl RuleSystem {
+    /// These `stages`, whose rules together are `all`.
+    pub(crate) fn new(all: Arc<RuleSet>, stages: Vec<Stage>) -> Self {
+        debug_assert!(!stages.is_empty());
+        Self {
+            all,
+            stages,
+            warnings: Vec::new(),
+            is_file: false,
+            internal: None,
+            files: Vec::new(),
+        }
+    }
+
+    /// One stage of rules, which begins at `place`.
+    pub(crate) fn of_one_stage(rule_set: RuleSet, once: bool, place: Place) -> Self {
+        let rule_set = Arc::new(rule_set);
+        let work = Work::Rules(RuleStage {
+            rule_set: rule_set.clone(),
+            once,
+        });
+        Self::new(rule_set, vec![Stage { work, place }])
+    }
+
+    /// No rules at all.
+    pub(crate) fn nothing() -> &'static Self {
+        static NOTHING: OnceLock<RuleSystem> = OnceLock::new();
+        NOTHING.get_or_init(Self::default)
+    }
+
+    /// The files that the rules were read from.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// The names of the rules, in order.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.all.names()
+    }
+
+    /// What was accepted in the rules' files but looked wrong.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The name of the internal action.
+    pub fn internal_action(&self) -> &str {
+        self.internal
+            .as_deref()
+            .unwrap_or(self.dialect().internal_action())
+    }
+
+    /// The tool whose habits the labels follow.
+    pub fn dialect(&self) -> Dialect {
+        self.all.alphabet.dialect()
+    }
+
+    /// How the stages read the names of actions.
+    pub(crate) fn naming(&self) -> Naming<'_> {
+        Naming {
+            internal: self.internal_action(),
+            dialect: self.dialect(),
+        }
+    }
+
+    /// The stages that have rules.
+    pub(crate) fn rule_stages(&self) -> impl Iterator<Item = &RuleStage> {
+        self.stages.iter().filter_map(Stage::rules)
+    }
+
+    /// How many of the first `stages` stages have rules.
+    pub(crate) fn rule_stages_among(&self, stages: usize) -> usize {
+        self.stages
+            .iter()
+            .take(stages)
+            .filter_map(Stage::rules)
+            .count()
+    }
+
+    /// Its stage of rules, if it has no other stage. Answers then speak of the rules, and not of a file.
+    pub(crate) fn sole_stage(&self) -> Option<&RuleStage> {
+        match &self.stages[..] {
+            [only] => only.rules(),
+            _ => None,
+        }
+    }
+}
