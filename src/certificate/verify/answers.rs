@@ -1,4 +1,7 @@
-//! The answers that take no step: each gives its needs, or a refusal.
+//! The answers that take no step. Each gives its needs, or a refusal.
+//!
+//! Most of them prove the claim of a case by showing that one of the needs is true wherever its facts are. Where all
+//! the needs are false, the case then has no conflict left to join.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,135 +12,162 @@ use super::values::opposites;
 use super::{Checked, Fault, refuse, require};
 use crate::certificate::data;
 use crate::lts::label::{ANY, Sort};
-use crate::lts::{Node, State, Transition};
+use crate::lts::{Node, State, Term, Transition};
 use crate::rule::Test;
 
 impl Pair<'_, '_, '_> {
-    /// The LTS has a transition at a state that one match deletes, or one that it forbids. So that transition must be
-    /// one of the match's own, or a test of the `forbid` must fail.
-    pub fn blocked(
+    /// The LTS has a transition at a state that one match deletes, so that transition is one of the match's own.
+    pub fn dangles(
         &mut self,
         case: &Case,
         side: usize,
-        forbid: Option<usize>,
         written: &data::Transition,
     ) -> Checked<Vec<Fact>> {
+        let transition = self.blocker(case, side, written)?;
+        let known = self.image(case, transition);
+        let step = self.first(case, side);
+        let mut deleted = self.rules[side].deleted_states();
+        require(
+            deleted.any(|state| known.touches(step.states[state as usize])),
+            Fault::NothingDangles,
+        )?;
+        Ok(self.ways_to_be_own(side, transition))
+    }
+
+    /// The LTS has a transition that one match forbids. So it is one of the match's own, or a test of the `forbid` fails.
+    pub fn forbidden(
+        &mut self,
+        case: &Case,
+        side: usize,
+        forbid: usize,
+        written: &data::Transition,
+    ) -> Checked<Vec<Fact>> {
+        let transition = self.blocker(case, side, written)?;
+        let known = self.image(case, transition);
+        let step = self.first(case, side);
+        let Some(forbid) = self.rules[side].forbids.get(forbid) else {
+            return refuse(Fault::NotForbidden);
+        };
+        let Some(values) = self.checker.fit(&step, forbid, known) else {
+            return refuse(Fault::NotForbidden);
+        };
+        let mut needs = self.ways_to_be_own(side, transition);
+        for test in &forbid.tests {
+            let test = test.filled(&values, &mut self.checker.alphabet);
+            needs.extend(opposites(&test).into_iter().map(tested));
+        }
+        Ok(needs)
+    }
+
+    /// Reads a transition that is said to block the match of `side`. Every LTS of the case must have it.
+    fn blocker(
+        &mut self,
+        case: &Case,
+        side: usize,
+        written: &data::Transition,
+    ) -> Checked<Transition> {
         let transition = self.transition(written, case.states)?;
         require(
             side < 2 && self.implies(case, &Fact::Present(transition)),
             Fault::BlockerAbsent,
         )?;
-        let rule = self.rules[side];
-        let step = self.first(case, side);
-        let known = self.image(case, transition);
-        let mut needs: Vec<Fact> = self.left[side]
+        Ok(transition)
+    }
+
+    /// One fact for each left transition of `side`: that `transition` is that one.
+    fn ways_to_be_own(&self, side: usize, transition: Transition) -> Vec<Fact> {
+        self.left[side]
             .iter()
             .map(|&own| same(own, transition))
-            .collect();
-        let Some(forbid) = forbid else {
-            let dangles = rule
-                .deleted_states()
-                .any(|state| known.touches(step.states[state as usize]));
-            return require(dangles, Fault::NothingDangles).map(|()| needs);
-        };
-        let fitting = rule
-            .forbids
-            .get(forbid)
-            .and_then(|forbid| Some((forbid, self.checker.fit(&step, forbid, known)?)));
-        let Some((forbid, values)) = fitting else {
-            return refuse(Fault::NotForbidden);
-        };
-        let tests = forbid
-            .tests
-            .iter()
-            .map(|test| test.filled(&values, &mut self.checker.alphabet));
-        needs.extend(tests.flat_map(|test| opposites(&test)).map(tested));
-        Ok(needs)
+            .collect()
     }
 
     /// A value is one of some alternatives, so it is the first, or the second, and so on.
     pub fn chooses(&mut self, case: &Case, test: &data::Test) -> Checked<Vec<Fact>> {
         let test = self.checker.test(test)?;
-        match (self.implies(case, &tested(test.clone())), test) {
-            (
-                true,
-                Test::Member {
-                    term,
-                    among,
-                    holds: true,
-                    sort,
-                },
-            ) => Ok(among
-                .into_iter()
-                .map(|one| tested(Test::equality(term, one, true, sort)))
-                .collect()),
-            _ => refuse(Fault::ChoiceUnknown),
-        }
+        require(
+            self.implies(case, &tested(test.clone())),
+            Fault::ChoiceUnknown,
+        )?;
+        let Test::Member {
+            term,
+            among,
+            holds: true,
+            sort,
+        } = test
+        else {
+            return refuse(Fault::ChoiceUnknown);
+        };
+        Ok(among
+            .into_iter()
+            .map(|one| tested(Test::equality(term, one, true, sort)))
+            .collect())
     }
 
     /// Two values are equal, or one is below the other, or one is no integer.
-    pub fn compares(&mut self, values: &[String; 2]) -> Checked<Vec<Fact>> {
-        let [a, b] = values
-            .each_ref()
-            .map(|text| self.checker.term(text, Sort::Value, Holes::Variables));
-        let a = a?;
-        let b = b?;
-        let ways = [(a, b), (b, a)].map(|(less, greater)| {
-            [
-                Test::Order {
-                    less,
-                    greater,
-                    strict: true,
-                },
-                Test::NoInteger(less),
-            ]
-        });
-        Ok(ways
-            .into_iter()
-            .flatten()
-            .chain([Test::equality(a, b, true, Sort::Value)])
-            .map(tested)
-            .collect())
+    pub fn compares(&mut self, [a, b]: &[String; 2]) -> Checked<Vec<Fact>> {
+        let a = self.checker.term(a, Sort::Value, Holes::Variables)?;
+        let b = self.checker.term(b, Sort::Value, Holes::Variables)?;
+        let ways = [
+            Test::Order {
+                less: a,
+                greater: b,
+                strict: true,
+            },
+            Test::NoInteger(a),
+            Test::Order {
+                less: b,
+                greater: a,
+                strict: true,
+            },
+            Test::NoInteger(b),
+            Test::equality(a, b, true, Sort::Value),
+        ];
+        Ok(ways.map(tested).into())
     }
 
     /// A list is empty, or has a first value in one of the two styles. A rest has no style.
     pub fn shapes(&mut self, case: &Case, variable: &str) -> Checked<Vec<Fact>> {
         let term = self.checker.term(variable, Sort::List, Holes::Variables)?;
-        let start = self.start(case);
-        let alphabet = &mut self.checker.alphabet;
-        let uses: Vec<_> = start
-            .transitions
-            .iter()
-            .flat_map(|transition| alphabet.variables(transition.label.term()))
-            .collect();
-        let sort = uses
-            .into_iter()
-            .find(|&(v, _)| alphabet.node(term) == Node::Variable(v))
-            .map(|(_, sort)| sort);
-        let shapes = [
+        let Some(sort @ (Sort::List | Sort::Rest)) = self.sort_of(case, term) else {
+            return refuse(Fault::NoSuchList);
+        };
+        let mut needs = Vec::new();
+        for shape in [
             String::new(),
             format!("({ANY}, {ANY}..)"),
             format!("!{ANY}!{ANY}.."),
-        ];
-        let Some(sort @ (Sort::List | Sort::Rest)) = sort else {
-            return refuse(Fault::NoSuchList);
-        };
-        let shapes = shapes
-            .iter()
-            .flat_map(|text| alphabet.intern_term(text, sort));
-        Ok(shapes
-            .map(|shape| tested(Test::equality(term, shape, true, sort)))
-            .collect())
+        ] {
+            if let Some(shape) = self.checker.alphabet.intern_term(&shape, sort) {
+                needs.push(tested(Test::equality(term, shape, true, sort)));
+            }
+        }
+        Ok(needs)
+    }
+
+    /// The sort that `term` has in the case's own LTS, if it is a variable that stands there.
+    fn sort_of(&mut self, case: &Case, term: Term) -> Option<Sort> {
+        let start = self.start(case);
+        let alphabet = &self.checker.alphabet;
+        for transition in &start.transitions {
+            for (variable, sort) in alphabet.variables(transition.label.term()) {
+                if alphabet.node(term) == Node::Variable(variable) {
+                    return Some(sort);
+                }
+            }
+        }
+        None
     }
 
     /// What the two matches do in the case's own LTS.
     fn changes(&mut self, case: &Case) -> Checked<[Change; 2]> {
         let start = self.start(case);
-        let [a, b] = [0, 1].map(|side| {
-            let step = self.first(case, side);
-            self.checker.change(&start, &step)
-        });
-        Ok([a??, b??])
+        let first = self.first(case, 0);
+        let second = self.first(case, 1);
+        Ok([
+            self.checker.change(&start, &first)??,
+            self.checker.change(&start, &second)??,
+        ])
     }
 
     /// The two matches delete the same and add the same. That stays so when more states or values are one, but that
@@ -145,19 +175,23 @@ impl Pair<'_, '_, '_> {
     pub fn agrees(&mut self, case: &Case, isomorphism: &[[State; 2]]) -> Checked {
         let [a, b] = self.changes(case)?;
         let map: BTreeMap<State, State> = isomorphism.iter().map(|&[a, b]| (a, b)).collect();
-        let fresh = || case.states..case.states + a.fresh;
-        let is_one_to_one = map.keys().copied().eq(fresh())
-            && BTreeSet::from_iter(map.values().copied())
-                .into_iter()
-                .eq(fresh());
-        let produced: BTreeSet<Transition> = a
-            .produced
-            .iter()
-            .map(|transition| transition.moved(|s| map.get(&s).copied().unwrap_or(s)))
-            .collect();
-        let do_the_same = (&a.deleted, &a.dropped, &produced, a.fresh)
-            == (&b.deleted, &b.dropped, &b.produced, b.fresh);
-        require(is_one_to_one && do_the_same, Fault::MatchesDisagree)
+        let fresh: BTreeSet<State> = (case.states..case.states + a.fresh).collect();
+        let sources: BTreeSet<State> = map.keys().copied().collect();
+        let targets: BTreeSet<State> = map.values().copied().collect();
+        require(
+            sources == fresh && targets == fresh && a.fresh == b.fresh,
+            Fault::MatchesDisagree,
+        )?;
+
+        // Only produced states are renamed.
+        let mut produced = BTreeSet::new();
+        for transition in &a.produced {
+            produced.insert(transition.moved(|state| map.get(&state).copied().unwrap_or(state)));
+        }
+        require(
+            a.deleted == b.deleted && a.dropped == b.dropped && produced == b.produced,
+            Fault::MatchesDisagree,
+        )
     }
 
     /// Neither match deletes anything of the other. The clashes that the case implies are on transitions that come

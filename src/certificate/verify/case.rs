@@ -1,4 +1,7 @@
 //! Facts about two matches, and what follows from some of them.
+//!
+//! Both questions here may err, but only towards a refusal. [`Pair::with`] may keep a case that is impossible, and
+//! [`Pair::implies`] may miss a fact that is true. Either leaves a need that the certificate has to answer.
 
 use std::collections::BTreeMap;
 
@@ -7,9 +10,9 @@ use super::reading::Holes;
 use super::values::Values;
 use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
-use crate::diagnostic::{brief, listed};
+use crate::diagnostic::{listed, quoted};
 use crate::lts::{Label, State, Transition};
-use crate::rule::{Forbid, PlainPair, Rule, Test};
+use crate::rule::{Forbid, PlainPair, Rule, RuleId, Test};
 
 /// The states of the second rule are numbered after those of the first, and so are its variables. A state or a
 /// variable past those that a case has so far stands for any that makes the fact true.
@@ -23,6 +26,7 @@ pub enum Fact {
     Other(Transition, usize, Vec<Test>),
 }
 
+/// The fact that two transitions are one.
 pub fn same(a: Transition, b: Transition) -> Fact {
     Fact::Same(
         vec![[a.source, b.source], [a.target, b.target]],
@@ -31,12 +35,32 @@ pub fn same(a: Transition, b: Transition) -> Fact {
     )
 }
 
+/// The fact that two states are one.
 pub fn shared(a: State, b: State) -> Fact {
     Fact::Same(vec![[a, b]], None, Vec::new())
 }
 
+/// The fact that a test holds.
 pub fn tested(test: Test) -> Fact {
     Fact::Same(Vec::new(), None, vec![test])
+}
+
+/// A match of `rule` about which nothing is known. Its states and its variables are numbered from those given.
+fn open_match(
+    rule: RuleId,
+    first_state: State,
+    first_variable: u32,
+    checker: &mut Checker,
+) -> Step {
+    let own = &checker.rule_set.rules[rule];
+    let variables = first_variable..first_variable + own.parameters.len() as u32;
+    Step {
+        rule,
+        states: (first_state..first_state + own.left_states()).collect(),
+        values: variables
+            .map(|variable| Some(checker.alphabet.variable(variable)))
+            .collect(),
+    }
 }
 
 /// What follows from some facts.
@@ -52,6 +76,7 @@ pub struct Case {
 }
 
 impl Case {
+    /// The lowest state that `state` is one with.
     pub fn state(&self, state: State) -> State {
         self.shared
             .get(&state)
@@ -66,18 +91,20 @@ impl Case {
         checker: &mut Checker,
     ) -> (Label, Vec<Test>) {
         let alphabet = &mut checker.alphabet;
-        let mut next = self.values.variables + forbid.locals.len() as u32;
-        let locals = (self.values.variables..next).map(|v| Some(alphabet.variable(v)));
-        let values: Vec<_> = step.values.iter().copied().chain(locals).collect();
+        let mut values = step.values.clone();
+        let mut next = self.values.variables;
+        for _ in &forbid.locals {
+            values.push(Some(alphabet.variable(next)));
+            next += 1;
+        }
         let label = alphabet.fill_term(forbid.label.term(), &values);
-        (
-            alphabet.name_anys(label, &mut next).label(),
-            forbid
-                .tests
-                .iter()
-                .map(|test| test.filled(&values, alphabet))
-                .collect(),
-        )
+        let label = alphabet.name_anys(label, &mut next).label();
+        let tests = forbid
+            .tests
+            .iter()
+            .map(|test| test.filled(&values, alphabet))
+            .collect();
+        (label, tests)
     }
 
     /// The fact that `transition` fits a `forbid` of `step`.
@@ -89,12 +116,13 @@ impl Case {
         checker: &mut Checker,
     ) -> Fact {
         let (label, tests) = self.instance(step, forbid, checker);
-        let ends = forbid
-            .ends
-            .into_iter()
-            .zip(transition.ends())
-            .filter_map(|(end, image)| Some([step.states[end? as usize], image]));
-        Fact::Same(ends.collect(), Some([transition.label, label]), tests)
+        let mut states = Vec::new();
+        for (end, image) in forbid.ends.into_iter().zip(transition.ends()) {
+            if let Some(end) = end {
+                states.push([step.states[end as usize], image]);
+            }
+        }
+        Fact::Same(states, Some([transition.label, label]), tests)
     }
 }
 
@@ -117,21 +145,17 @@ pub struct Pair<'p, 'c, 'f> {
 impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     pub fn new(checker: &'p mut Checker<'c, 'f>, numbers: PlainPair, once: bool) -> Self {
         let rules = numbers.map(|rule| &checker.rule_set.rules[rule]);
-        let mut states = 0..;
-        let mut variables = 0..;
-        let matches = [0, 1].map(|side| Step {
-            rule: numbers[side],
-            states: states.by_ref().take(rules[side].glue.len()).collect(),
-            values: variables
-                .by_ref()
-                .take(rules[side].parameters.len())
-                .map(|v| Some(checker.alphabet.variable(v)))
-                .collect(),
-        });
+        let first = open_match(numbers[0], 0, 0, checker);
+        let second = open_match(
+            numbers[1],
+            rules[0].left_states(),
+            first.values.len() as u32,
+            checker,
+        );
         let mut pair = Self {
             checker,
             rules,
-            matches,
+            matches: [first, second],
             left: [Vec::new(), Vec::new()],
             once,
             assumed: Vec::new(),
@@ -149,38 +173,33 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
         transitions: impl Iterator<Item = Transition>,
     ) -> Vec<Transition> {
         let Step { states, values, .. } = &self.matches[side];
-        let image = |state: State| {
-            states
-                .get(state as usize)
-                .copied()
-                .unwrap_or(State::MAX - side as State)
-        };
-        transitions
-            .map(|transition| Transition {
+        let produced = State::MAX - side as State;
+        let mut images = Vec::new();
+        for transition in transitions {
+            let moved =
+                transition.moved(|state| states.get(state as usize).copied().unwrap_or(produced));
+            images.push(Transition {
                 label: self.checker.alphabet.fill(transition.label, values),
-                ..transition.moved(image)
-            })
-            .collect()
+                ..moved
+            });
+        }
+        images
     }
 
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
     pub fn root(&mut self) -> Option<Case> {
         let alphabet = &mut self.checker.alphabet;
-        let own = self
-            .rules
-            .iter()
-            .zip(&self.matches)
-            .flat_map(|(rule, step)| rule.tests.iter().map(move |test| (test, step)));
-        let tests: Vec<Test> = own
-            .map(|(test, step)| test.filled(&step.values, alphabet))
-            .collect();
-        let values = Values::of(self.matches.iter().map(|step| step.values.len()).sum())
-            .with(None, &tests, alphabet)?;
-        let states = self.rules[0].left_states() + self.rules[1].left_states();
+        let mut tests = Vec::new();
+        for (rule, step) in self.rules.iter().zip(&self.matches) {
+            for test in &rule.tests {
+                tests.push(test.filled(&step.values, alphabet));
+            }
+        }
+        let variables = self.rules[0].parameters.len() + self.rules[1].parameters.len();
         Some(Case {
-            states,
+            states: self.rules[0].left_states() + self.rules[1].left_states(),
             shared: BTreeMap::new(),
-            values,
+            values: Values::of(variables).with(None, &tests, alphabet)?,
             context: Vec::new(),
         })
     }
@@ -189,54 +208,86 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     /// one-to-one, or makes a produced state one with another.
     pub fn with(&mut self, case: &Case, fact: &Fact) -> Option<Case> {
         let mut case = case.clone();
-        let (labels, tests): (_, &[Test]) = match fact {
+        // A label is given as equal to itself, so that its variables count as in use.
+        let (labels, tests) = match fact {
             Fact::Present(transition) => {
                 case.context.push((*transition, false));
-                (Some([transition.label; 2]), &[])
+                (Some([transition.label; 2]), &[][..])
             }
             Fact::Other(transition, _, tests) => {
-                case.states += State::from(transition.touches(case.states));
+                if transition.touches(case.states) {
+                    case.states += 1;
+                }
                 case.context.push((*transition, true));
-                (Some([transition.label; 2]), tests)
+                (Some([transition.label; 2]), &tests[..])
             }
             Fact::Same(states, labels, tests) => {
-                if !states.iter().all(|&[a, b]| self.share(&mut case, a, b)) {
-                    return None;
+                for &[a, b] in states {
+                    if !self.share(&mut case, a, b) {
+                        return None;
+                    }
                 }
-                (*labels, tests)
+                (*labels, &tests[..])
             }
         };
-        case.values = case.values.with(
-            labels.map(|labels| labels.map(Label::term)),
-            tests,
-            &mut self.checker.alphabet,
-        )?;
-        let repeats = |transitions: &[Transition], at: usize| {
-            transitions[..at]
-                .iter()
-                .any(|&earlier| self.coincide(&case, earlier, transitions[at]))
-        };
-        let merges = |left: &Vec<Transition>| (0..left.len()).any(|at| repeats(left, at));
-        let mut others = (0..case.context.len()).filter(|&at| case.context[at].1);
-        let is_known = |at: usize| {
-            self.known(&case, at)
-                .any(|known| self.coincide(&case, known, case.context[at].0))
-        };
-        (!others.any(is_known) && (case.values.variables == 0 || !self.left.iter().any(merges)))
-            .then_some(case)
+        let equal = labels.map(|labels| labels.map(Label::term));
+        case.values = case.values.with(equal, tests, &mut self.checker.alphabet)?;
+        if self.merges_a_match(&case) || self.repeats_an_other(&case) {
+            return None;
+        }
+        Some(case)
     }
 
+    /// Whether two left transitions of one rule are one. Its states stay apart, so that takes values.
+    fn merges_a_match(&self, case: &Case) -> bool {
+        if case.values.variables == 0 {
+            return false;
+        }
+        for left in &self.left {
+            for (at, &later) in left.iter().enumerate() {
+                if left[..at]
+                    .iter()
+                    .any(|&earlier| self.coincide(case, earlier, later))
+                {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// Whether a transition that was brought in as another is one of those before it.
+    fn repeats_an_other(&self, case: &Case) -> bool {
+        for (at, &(transition, is_other)) in case.context.iter().enumerate() {
+            if is_other
+                && self
+                    .known(case, at)
+                    .any(|known| self.coincide(case, known, transition))
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Makes two states one, unless one is produced or one match has both.
     fn share(&self, case: &mut Case, a: State, b: State) -> bool {
-        let (a, b) = (
-            case.state(a).min(case.state(b)),
-            case.state(a).max(case.state(b)),
-        );
-        let has =
-            |step: &Step, state: State| step.states.iter().any(|&own| case.state(own) == state);
-        let is_possible = a == b
-            || (b < case.states && !self.matches.iter().any(|step| has(step, a) && has(step, b)));
-        case.shared.extend((a != b).then_some((b, a)));
-        is_possible
+        let lower = case.state(a).min(case.state(b));
+        let higher = case.state(a).max(case.state(b));
+        if lower == higher {
+            return true;
+        }
+        if higher >= case.states {
+            return false;
+        }
+        for step in &self.matches {
+            let has = |state: State| step.states.iter().any(|&own| case.state(own) == state);
+            if has(lower) && has(higher) {
+                return false;
+            }
+        }
+        case.shared.insert(higher, lower);
+        true
     }
 
     /// The left transitions, and so many first ones of the context.
@@ -258,33 +309,29 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
 
     /// Whether `fact` is sure to be true throughout `case`.
     pub fn implies(&mut self, case: &Case, fact: &Fact) -> bool {
-        let (holds, tests): (bool, &[Test]) = match fact {
-            Fact::Present(transition) => (
-                self.known(case, case.context.len())
-                    .any(|known| self.coincide(case, known, *transition)),
-                &[],
-            ),
-            Fact::Other(transition, after, tests) => (
-                case.context
-                    .iter()
-                    .skip(*after)
-                    .any(|&(known, is_other)| is_other && self.coincide(case, known, *transition)),
-                tests,
-            ),
-            Fact::Same(states, labels, tests) => {
-                let are_equal =
-                    |[a, b]: [Label; 2]| case.values.unifier.equates(&self.checker.alphabet, a, b);
-                (
-                    states.iter().all(|&[a, b]| case.state(a) == case.state(b))
-                        && labels.is_none_or(are_equal),
-                    tests,
-                )
+        match fact {
+            Fact::Present(transition) => self
+                .known(case, case.context.len())
+                .any(|known| self.coincide(case, known, *transition)),
+            Fact::Other(transition, after, tests) => {
+                let mut later = case.context.iter().skip(*after);
+                later.any(|&(known, is_other)| is_other && self.coincide(case, known, *transition))
+                    && self.implies_tests(case, tests)
             }
-        };
-        holds
-            && tests
-                .iter()
-                .all(|test| case.values.imply(test, &mut self.checker.alphabet))
+            Fact::Same(states, labels, tests) => {
+                states.iter().all(|&[a, b]| case.state(a) == case.state(b))
+                    && labels.is_none_or(|[a, b]| {
+                        case.values.unifier.equates(&self.checker.alphabet, a, b)
+                    })
+                    && self.implies_tests(case, tests)
+            }
+        }
+    }
+
+    fn implies_tests(&mut self, case: &Case, tests: &[Test]) -> bool {
+        tests
+            .iter()
+            .all(|test| case.values.imply(test, &mut self.checker.alphabet))
     }
 
     /// Whether a proved case contains `case`.
@@ -311,23 +358,14 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
 
     /// Reads a fact that is added to `case`.
     pub fn fact(&mut self, case: &Case, fact: &data::Fact) -> Checked<Fact> {
-        let mut read = |tests: &[data::Test]| {
-            tests
-                .iter()
-                .map(|test| self.checker.test(test))
-                .collect::<Checked<Vec<Test>>>()
-        };
-        Ok(match fact {
+        match fact {
             data::Fact::Present(transition) => {
-                Fact::Present(self.transition(transition, case.states)?)
+                Ok(Fact::Present(self.transition(transition, case.states)?))
             }
             data::Fact::Other { transition, tests } => {
-                let tests = read(tests)?;
-                Fact::Other(
-                    self.transition(transition, case.states + 1)?,
-                    case.context.len(),
-                    tests,
-                )
+                let tests = self.checker.tests(tests)?;
+                let transition = self.transition(transition, case.states + 1)?;
+                Ok(Fact::Other(transition, case.context.len(), tests))
             }
             data::Fact::Same {
                 states,
@@ -338,54 +376,61 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                     states.iter().flatten().all(|&state| state < case.states),
                     Fault::SharedStateOutOfRange,
                 )?;
-                let tests = read(tests)?;
-                let labels = labels.as_ref().map(|labels| {
-                    labels
-                        .each_ref()
-                        .map(|text| self.checker.label(text, Holes::Variables))
-                });
-                Fact::Same(
-                    states.clone(),
-                    labels.map(|[a, b]| Checked::Ok([a?, b?])).transpose()?,
-                    tests,
-                )
+                let tests = self.checker.tests(tests)?;
+                let labels = match labels {
+                    Some([a, b]) => Some([
+                        self.checker.label(a, Holes::Variables)?,
+                        self.checker.label(b, Holes::Variables)?,
+                    ]),
+                    None => None,
+                };
+                Ok(Fact::Same(states.clone(), labels, tests))
             }
-        })
+        }
     }
 
+    /// What `fact` adds to `case`, for a refusal.
     pub fn describe(&self, case: &Case, fact: &Fact) -> String {
         let alphabet = &self.checker.alphabet;
-        let spell = |test: &Test| {
-            format!(
-                "`{}`",
-                brief(&test.written(|term, sort| alphabet.term_text(term, sort)))
-            )
-        };
-        let parts: Vec<String> = match fact {
-            Fact::Present(transition) => vec![format!(
-                "the context has {}",
-                self.checker.show(*transition)
-            )],
-            Fact::Other(transition, _, tests) => [format!(
-                "the context has another {}",
-                self.checker.show(*transition)
-            )]
-            .into_iter()
-            .chain(tests.iter().map(spell))
-            .collect(),
+        let mut parts = Vec::new();
+        let tests = match fact {
+            Fact::Present(transition) => {
+                parts.push(format!(
+                    "the context has {}",
+                    self.checker.show(*transition)
+                ));
+                &[][..]
+            }
+            Fact::Other(transition, _, tests) => {
+                parts.push(format!(
+                    "the context has another {}",
+                    self.checker.show(*transition)
+                ));
+                tests
+            }
             Fact::Same(states, labels, tests) => {
-                let states = states
-                    .iter()
-                    .filter(|&&[a, b]| case.state(a) != case.state(b));
-                let labels = labels
-                    .filter(|[a, b]| a != b)
-                    .map(|labels| labels.map(|label| brief(&alphabet.text(label))));
-                (states.map(|[a, b]| format!("states {a} and {b} are one")))
-                    .chain(labels.map(|[a, b]| format!("labels `{a}` and `{b}` are equal")))
-                    .chain(tests.iter().map(spell))
-                    .collect()
+                for &[a, b] in states {
+                    if case.state(a) != case.state(b) {
+                        parts.push(format!("states {a} and {b} are one"));
+                    }
+                }
+                if let Some([a, b]) = *labels
+                    && a != b
+                {
+                    parts.push(format!(
+                        "labels {} and {} are equal",
+                        quoted(&alphabet.text(a)),
+                        quoted(&alphabet.text(b))
+                    ));
+                }
+                tests
             }
         };
+        for test in tests {
+            parts.push(quoted(
+                &test.written(|term, sort| alphabet.term_text(term, sort)),
+            ));
+        }
         listed(parts, 4)
     }
 }

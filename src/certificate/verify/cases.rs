@@ -15,10 +15,12 @@ use crate::certificate::data::{self, Answer};
 use crate::rule::{PlainPair, RuleId};
 use crate::threshold::Threshold;
 
+/// The deepest nesting of cases, which keeps the stack bounded.
 const DEEPEST: usize = 2000;
 /// A refusal names this many of the cases above the one that fails.
 const MOST_NAMED: usize = 8;
 
+/// The cases that are still to be read, each with its number.
 type Cases<'d> =
     Peekable<std::iter::Zip<std::slice::Iter<'d, data::Case>, std::ops::RangeFrom<usize>>>;
 
@@ -26,118 +28,133 @@ type Cases<'d> =
 pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked<usize> {
     let mut pairs: BTreeMap<PlainPair, &[data::Case]> = BTreeMap::new();
     for pair in given {
-        let [a, b] = [checker.rule(&pair.rules[0])?, checker.rule(&pair.rules[1])?];
-        require(
-            a <= b && pairs.insert([a, b], &pair.cases).is_none(),
-            Fault::PairMisplaced,
-        )?;
+        let first = checker.rule(&pair.rules[0])?;
+        let second = checker.rule(&pair.rules[1])?;
+        let is_new = pairs.insert([first, second], &pair.cases).is_none();
+        require(first <= second && is_new, Fault::PairMisplaced)?;
     }
     // Any other two rules that might clash must turn out to need no case.
+    for pair in pairs_that_may_clash(checker)? {
+        pairs.entry(pair).or_insert(&[]);
+    }
+
+    // Pairs of rules have nothing to do with each other, so each batch gets a thread and a budget of its own.
+    let pairs = Vec::from_iter(pairs);
+    let batches = pairs.par_chunks(Threshold::CheckedPairs.get());
+    let checked: Vec<Checked<usize>> = batches
+        .map(|batch| check_batch(checker, batch, once))
+        .collect();
+    let mut longest = 0;
+    for of_batch in checked {
+        longest = longest.max(of_batch?);
+    }
+    Ok(longest)
+}
+
+/// The pairs of rules of which one deletes, or produces, something that the other could care about.
+fn pairs_that_may_clash(checker: &mut Checker) -> Checked<BTreeSet<PlainPair>> {
     let rules = &checker.rule_set.rules;
     let with_lone_states: Vec<RuleId> = rules
         .ids()
         .filter(|&rule| rules[rule].lone_states().next().is_some())
         .collect();
     let has_forbids = rules.iter().any(|rule| !rule.forbids.is_empty());
-    for (a, rule) in rules.with_ids() {
-        let changed = rule
-            .deleted()
-            .chain(rule.produced().filter(|_| has_forbids));
-        let mut others: BTreeSet<RuleId> = changed
-            .flat_map(|transition| {
+    let mut pairs = BTreeSet::new();
+    for (own, rule) in rules.with_ids() {
+        let mut changed = Vec::from_iter(rule.deleted());
+        if has_forbids {
+            changed.extend(rule.produced());
+        }
+        let mut others = BTreeSet::new();
+        for transition in changed {
+            others.extend(
                 checker
                     .rules
                     .users
-                    .meeting(transition.label, &checker.alphabet)
-            })
-            .collect();
-        others.extend(
-            with_lone_states
-                .iter()
-                .filter(|_| rule.glue.contains(&false)),
-        );
-        checker.fuel.burn(others.len())?;
-        for b in others {
-            pairs.entry([a.min(b), a.max(b)]).or_default();
+                    .meeting(transition.label, &checker.alphabet),
+            );
         }
+        if rule.glue.contains(&false) {
+            others.extend(&with_lone_states);
+        }
+        checker.fuel.burn(others.len())?;
+        pairs.extend(
+            others
+                .into_iter()
+                .map(|other| [own.min(other), own.max(other)]),
+        );
     }
-    let pairs = Vec::from_iter(pairs);
-    let rules = checker.rules;
-    let notation = checker.notation;
-    let fuel = &*checker.fuel;
-    let of_batch = |batch: &[(PlainPair, &[data::Case])]| {
-        let fuel = &mut fuel.capped(fuel.left());
-        let checker = &mut Checker {
-            notation,
-            ..rules.checker(data::FORMAT, fuel)
-        };
-        batch
-            .iter()
-            .try_fold(0, |longest: usize, &(numbers @ [a, b], cases)| {
-                let checked = Pair::new(checker, numbers, once).check(cases);
-                Ok(longest.max(within(checked, || {
-                    format!("rules {} and {}", checker.name(a), checker.name(b))
-                })?))
-            })
+    Ok(pairs)
+}
+
+fn check_batch(
+    outer: &Checker,
+    batch: &[(PlainPair, &[data::Case])],
+    once: bool,
+) -> Checked<usize> {
+    let fuel = &mut outer.fuel.capped(outer.fuel.left());
+    let checker = &mut Checker {
+        notation: outer.notation,
+        ..outer.rules.checker(data::FORMAT, fuel)
     };
-    // Pairs of rules have nothing to do with each other, so each batch gets a thread and a budget of its own.
-    let checked: Vec<Checked<usize>> = pairs
-        .par_chunks(Threshold::CheckedPairs.get())
-        .map(of_batch)
-        .collect();
-    checked
-        .into_iter()
-        .try_fold(0, |longest, more| Ok(longest.max(more?)))
+    let mut longest = 0;
+    for &([first, second], cases) in batch {
+        let checked = Pair::new(checker, [first, second], once).check(cases);
+        let steps = within(checked, || {
+            format!("rules {} and {}", checker.name(first), checker.name(second))
+        })?;
+        longest = longest.max(steps);
+    }
+    Ok(longest)
 }
 
 impl Pair<'_, '_, '_> {
+    /// Checks that `cases` cover every clash of the two rules, and gives the most steps that one side of a join takes.
     fn check(mut self, cases: &[data::Case]) -> Checked<usize> {
         let Some(root) = self.root() else {
-            return require(cases.is_empty(), Fault::TestsCannotHold).map(|()| 0);
+            require(cases.is_empty(), Fault::TestsCannotHold)?;
+            return Ok(0);
         };
         let clashes = self.clashes(&root);
         let mut cases = cases.iter().zip(1..).peekable();
         self.split(&root, &clashes, &mut cases)?;
-        cases.next().map_or(Ok(self.longest), |(_, number)| {
-            refuse(Fault::StrayCase(number))
-        })
+        match cases.next() {
+            Some((_, number)) => refuse(Fault::StrayCase(number)),
+            None => Ok(self.longest),
+        }
     }
 
     /// Facts of which one is true wherever the two matches are in conflict.
     pub fn clashes(&mut self, case: &Case) -> Vec<Fact> {
         let mut clashes = Vec::new();
         for (side, other) in [(0, 1), (1, 0)] {
-            let [ours, theirs] = [side, other].map(|side| self.rules[side]);
-            // One deletes a transition that the other matches. Unless in one pass: or produces.
+            let ours = self.rules[side];
+            let theirs = self.rules[other];
+
+            // One deletes a transition that the other matches or produces. One pass produces after all its deletions.
             let mut used = self.left[other].clone();
-            used.extend(
-                self.images(
-                    other,
-                    theirs
-                        .produced_on_glue()
-                        .filter(|_| !self.once)
-                        .collect::<Vec<_>>()
-                        .into_iter(),
-                ),
-            );
-            clashes.extend(
-                self.images(side, ours.deleted())
-                    .iter()
-                    .flat_map(|&a| used.iter().map(move |&b| same(a, b))),
-            );
+            if !self.once {
+                used.extend(self.images(other, theirs.produced_on_glue()));
+            }
+            for deleted in self.images(side, ours.deleted()) {
+                clashes.extend(used.iter().map(|&used| same(deleted, used)));
+            }
+
             // One deletes a lone state of the other.
             clashes.extend(self.lone_states(side));
+
             // One produces a transition that the other forbids. One pass judges conditions on its input alone.
-            for forbid in theirs
-                .forbids
-                .iter()
-                .filter(|_| !self.once)
-                .collect::<Vec<_>>()
-            {
-                let produced = self.images(side, ours.produced());
-                clashes.extend(produced.into_iter().map(|transition| {
-                    case.fitting(transition, &self.matches[other], forbid, self.checker)
-                }));
+            if !self.once {
+                for forbid in &theirs.forbids {
+                    for produced in self.images(side, ours.produced()) {
+                        clashes.push(case.fitting(
+                            produced,
+                            &self.matches[other],
+                            forbid,
+                            self.checker,
+                        ));
+                    }
+                }
             }
         }
         clashes
@@ -145,16 +162,17 @@ impl Pair<'_, '_, '_> {
 
     /// The facts that a state which this side deletes is a lone state of the other.
     pub fn lone_states(&self, side: usize) -> Vec<Fact> {
-        let [ours, theirs] = [side, 1 - side].map(|side| &self.matches[side].states);
-        let deleted: Vec<_> = self.rules[side]
-            .deleted_states()
-            .map(|state| ours[state as usize])
-            .collect();
-        let lone = self.rules[1 - side]
-            .lone_states()
-            .take_while(|_| !deleted.is_empty());
-        lone.flat_map(|b| deleted.iter().map(move |&a| shared(a, theirs[b as usize])))
-            .collect()
+        let ours = &self.matches[side].states;
+        let theirs = &self.matches[1 - side].states;
+        let mut facts = Vec::new();
+        if self.rules[side].glue.contains(&false) {
+            for lone in self.rules[1 - side].lone_states() {
+                for deleted in self.rules[side].deleted_states() {
+                    facts.push(shared(ours[deleted as usize], theirs[lone as usize]));
+                }
+            }
+        }
+        facts
     }
 
     /// Checks the subcases of `case`, and then that they leave none of `needs` possible.
@@ -164,12 +182,13 @@ impl Pair<'_, '_, '_> {
         require(depth <= DEEPEST, Fault::TooDeep)?;
         while let Some((given, number)) = cases.next_if(|(given, _)| given.depth == depth) {
             let (subcase, needs) = within(self.enter(case, given), || format!("case {number}"))?;
-            match self.split(&subcase, &needs, cases) {
-                checked if depth < MOST_NAMED => {
-                    within(checked, || format!("under case {number}"))?
-                }
-                checked => checked?,
+            let checked = self.split(&subcase, &needs, cases);
+            if depth < MOST_NAMED {
+                within(checked, || format!("under case {number}"))?;
+            } else {
+                checked?;
             }
+            // The claim of the subcase is proved, so later cases may rest on it.
             self.covered.extend(self.assumed.pop());
         }
         for need in needs {
@@ -194,7 +213,7 @@ impl Pair<'_, '_, '_> {
         self.assumed.push(fact);
         let needs = match (&given.answer, self.once) {
             (Answer::Dangles { side, transition }, _) => {
-                self.blocked(&subcase, *side, None, transition)?
+                self.dangles(&subcase, *side, transition)?
             }
             (
                 Answer::Forbidden {
@@ -203,7 +222,7 @@ impl Pair<'_, '_, '_> {
                     transition,
                 },
                 _,
-            ) => self.blocked(&subcase, *side, Some(*forbid), transition)?,
+            ) => self.forbidden(&subcase, *side, *forbid, transition)?,
             (Answer::Chooses(test), _) => self.chooses(&subcase, test)?,
             (Answer::Compares(values), _) => self.compares(values)?,
             (Answer::Shapes(variable), _) => self.shapes(&subcase, variable)?,

@@ -165,7 +165,7 @@ pub enum Fault {
     NoBisimulation,
     #[error("a stage changes what can be observed")]
     StageObservable,
-    #[error("it needs either a step or a stage on actions")]
+    #[error("it needs either a step or a stage without rules")]
     NeitherStepNorStage,
     #[error("the two LTSs are equivalent")]
     Equivalent,

@@ -1,4 +1,8 @@
 //! A join of the case's own LTS, and what it needs to work in every LTS of the case.
+//!
+//! A real LTS of the case is an image of that one, which may merge states and labels, with more transitions at its
+//! persistent states. The needs are all the ways in which that could change a step or the end.
+//! `docs/certificates.md` has the proof.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -72,97 +76,98 @@ impl Pair<'_, '_, '_> {
         // 1. No state that a match deletes may be a lone state of the other, unless the case says so.
         let mut needs = [self.lone_states(0), self.lone_states(1)].concat();
         needs.retain(|need| !self.implies(case, need));
+
         // 2. Each side takes its match and then its steps.
         let start = self.start(case);
         let mut ends = [start.clone(), start.clone()];
         let mut deleted = [BTreeSet::new(), BTreeSet::new()];
         for side in 0..2 {
             self.longest = self.longest.max(steps[side].len());
-            for (number, given) in [None]
-                .into_iter()
-                .chain(steps[side].iter().map(Some))
-                .enumerate()
-            {
-                let taken = self.take(case, given.ok_or(side), &mut ends[side], &mut needs);
-                deleted[side].extend(within(taken, || {
-                    format!("side {}, step {number}", side + 1)
-                })?);
+            // The conditions of the match are given, so it has no needs for them.
+            let first = self.first(case, side);
+            let change = within(self.keep_apart(&first, &ends[side], &mut needs), || {
+                format!("side {}, step 0", side + 1)
+            })?;
+            change.make(&mut ends[side]);
+            deleted[side].extend(change.deleted);
+            for (given, number) in steps[side].iter().zip(1..) {
+                let change = self.later_step(case, given, &ends[side], &mut needs);
+                let change = within(change, || format!("side {}, step {number}", side + 1))?;
+                change.make(&mut ends[side]);
+                deleted[side].extend(change.deleted);
             }
         }
+
         // 3. The two ends are the same.
         require(is_isomorphism(isomorphism, &ends), Fault::SidesDiffer)?;
+
         // 4. A transition that only one side deletes would survive on the other, if the context had it too.
-        let is_context = |transition: &&Transition| {
-            transition
+        for transition in deleted[0].symmetric_difference(&deleted[1]) {
+            let is_persistent = transition
                 .ends()
                 .iter()
-                .all(|end| start.fixed.contains(end))
+                .all(|end| start.fixed.contains(end));
+            if is_persistent
                 && !start.transitions.contains(transition)
                 && !ends[0].transitions.contains(transition)
-        };
-        needs.extend(
-            deleted[0]
-                .symmetric_difference(&deleted[1])
-                .filter(is_context)
-                .map(|&transition| Fact::Present(transition)),
-        );
+            {
+                needs.push(Fact::Present(*transition));
+            }
+        }
         Ok(needs)
     }
 
-    /// Takes a given step, or else the match of a side, whose conditions are known to hold. Gives what it deletes.
-    fn take(
+    /// What a step after the match does to `lts`. Adds all its needs.
+    fn later_step(
         &mut self,
         case: &Case,
-        given: Result<&data::Step, usize>,
-        lts: &mut Plain,
+        given: &data::Step,
+        lts: &Plain,
         needs: &mut Vec<Fact>,
-    ) -> Checked<BTreeSet<Transition>> {
-        let step = match given {
-            Ok(given) => self.checker.step(given, Holes::Variables)?,
-            Err(side) => self.first(case, side),
-        };
-        let change = self.checker.change(lts, &step)??;
+    ) -> Checked<Change> {
+        let step = self.checker.step(given, Holes::Variables)?;
+        let change = self.keep_apart(&step, lts, needs)?;
+        self.keep_conditions(case, &step, &change, lts, needs);
+        Ok(change)
+    }
+
+    /// What `step` does to `lts`. It needs its states to stay apart, its transitions too, and what it deletes to stay
+    /// apart from all that it does not match.
+    fn keep_apart(&mut self, step: &Step, lts: &Plain, needs: &mut Vec<Fact>) -> Checked<Change> {
+        let change = self.checker.change(lts, step)??;
         self.checker.fuel.burn(
             step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4,
         )?;
-        self.keep_apart(&step, &change, lts, needs);
-        if given.is_ok() {
-            self.keep_conditions(case, &step, &change, lts, needs);
+        for &a in &step.states {
+            for &b in &step.states {
+                if a < b && !self.are_of_one_rule(a, b) {
+                    needs.push(shared(a, b));
+                }
+            }
         }
-        change.make(lts);
-        Ok(change.deleted)
-    }
-
-    /// A step needs its states to stay apart, its transitions too, and what it deletes to stay apart from all that it
-    /// does not match.
-    fn keep_apart(&self, step: &Step, change: &Change, lts: &Plain, needs: &mut Vec<Fact>) {
-        // Two left states of one rule are never one.
-        let offset = self.rules[0].left_states();
-        let states = self.rules[0].left_states() + self.rules[1].left_states();
-        let pairs = step
-            .states
-            .iter()
-            .flat_map(|&a| step.states.iter().map(move |&b| (a, b)));
-        needs.extend(
-            pairs
-                .filter(|&(a, b)| a < b && (b >= states || (a < offset && b >= offset)))
-                .map(|(a, b)| shared(a, b)),
-        );
         for &a in &change.matched {
-            let must_differ = |b: &&Transition| {
-                if change.matched.contains(b) {
-                    a.ends() == b.ends() && a < **b
+            for &b in &lts.transitions {
+                // Two matched transitions with other ends stay apart as their states do.
+                let must_differ = if change.matched.contains(&b) {
+                    a.ends() == b.ends() && a < b
                 } else {
                     change.deleted.contains(&a)
+                };
+                if must_differ && can_equal(&self.checker.alphabet, a.label, b.label) {
+                    needs.push(same(a, b));
                 }
-            };
-            let alike = lts
-                .transitions
-                .iter()
-                .filter(must_differ)
-                .filter(|b| can_equal(&self.checker.alphabet, a.label, b.label));
-            needs.extend(alike.map(|&b| same(a, b)));
+            }
         }
+        Ok(change)
+    }
+
+    /// Whether both are left states of one rule, which are never one.
+    fn are_of_one_rule(&self, a: State, b: State) -> bool {
+        let first = 0..self.rules[0].left_states();
+        let second = first.end..first.end + self.rules[1].left_states();
+        [first, second]
+            .iter()
+            .any(|own| own.contains(&a) && own.contains(&b))
     }
 
     /// A step needs its tests to hold, and no transition to fit a `forbid`: none that is there, and none of the
@@ -211,20 +216,22 @@ impl Pair<'_, '_, '_> {
 
 /// Whether `pairs`, with each fixed state going to itself, map the first LTS one-to-one onto the second.
 fn is_isomorphism(pairs: &[[State; 2]], [a, b]: &[Plain; 2]) -> bool {
-    let map: BTreeMap<State, State> = pairs
+    let mut map: BTreeMap<State, State> = pairs.iter().map(|&[a, b]| (a, b)).collect();
+    map.extend(a.fixed.iter().map(|&state| (state, state)));
+    let is_bijection = are_all_states(a, map.keys().collect())
+        && are_all_states(b, map.values().collect())
+        && b.states() == map.len();
+    if !is_bijection {
+        return false;
+    }
+    let image: BTreeSet<Transition> = a
+        .transitions
         .iter()
-        .map(|&[a, b]| (a, b))
-        .chain(a.fixed.iter().map(|&s| (s, s)))
+        .map(|transition| transition.moved(|state| map[&state]))
         .collect();
-    let covers = |lts: &Plain, states: BTreeSet<&State>| {
-        states.len() == lts.states() && states.iter().all(|&&s| lts.has_state(s))
-    };
-    covers(a, map.keys().collect())
-        && covers(b, map.values().collect())
-        && b.states() == map.len()
-        && a.transitions
-            .iter()
-            .map(|transition| transition.moved(|state| map[&state]))
-            .collect::<BTreeSet<_>>()
-            == b.transitions
+    image == b.transitions
+}
+
+fn are_all_states(lts: &Plain, states: BTreeSet<&State>) -> bool {
+    states.len() == lts.states() && states.iter().all(|&&state| lts.has_state(state))
 }

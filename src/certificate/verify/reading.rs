@@ -54,53 +54,60 @@ impl Checker<'_, '_> {
         self.find_rule(&name.rule, |rule| rule.coinciding() == name.coincide)
     }
 
+    /// Reads a term of this sort.
     pub(super) fn term(&mut self, text: &str, sort: Sort, holes: Holes) -> Checked<Term> {
         self.fuel.burn(1 + text.len() / 8)?;
-        let mut is_known = !text.contains(['\n', '\r']);
-        let hole = |name: &str, _| match (name.parse::<u32>(), holes) {
-            (Ok(number @ 1..=MOST_VARIABLES), Holes::Variables | Holes::VariablesAndAny) => {
-                label::hole(number - 1)
-            }
+        if let Some(holed) = self.with_holes(text, holes)
+            && let Some(term) = self.alphabet.intern_term(&holed, sort)
+            && !self.alphabet.is_overgrown(term.label())
+        {
+            return Ok(term);
+        }
+        refuse(Fault::BadTerm {
+            text: brief(text),
+            sort: sort.noun(),
+        })
+    }
+
+    /// `text` with a hole for each parameter, unless it has one that it may not have, or is more than a line.
+    fn with_holes(&self, text: &str, holes: Holes) -> Option<String> {
+        if text.contains(['\n', '\r']) {
+            return None;
+        }
+        if holes == Holes::None {
+            return Some(text.to_owned());
+        }
+        let mut are_allowed = true;
+        let holed = label::make_holes(text, self.notation, |name, _| match name.parse::<u32>() {
+            Ok(number @ 1..=MOST_VARIABLES) if holes != Holes::Any => label::hole(number - 1),
             _ => {
-                is_known &= name == "_" && holes != Holes::Variables;
+                are_allowed &= name == "_" && holes != Holes::Variables;
                 label::ANY.into()
             }
-        };
-        let holed = if holes == Holes::None {
-            text.into()
-        } else {
-            label::make_holes(text, self.notation, hole)
-        };
-        match is_known
-            .then(|| self.alphabet.intern_term(&holed, sort))
-            .flatten()
-        {
-            Some(term) if !self.alphabet.is_overgrown(term.label()) => Ok(term),
-            _ => refuse(Fault::BadTerm {
-                text: brief(text),
-                sort: sort.noun(),
-            }),
-        }
+        });
+        are_allowed.then_some(holed)
     }
 
     pub(super) fn label(&mut self, text: &str, holes: Holes) -> Checked<Label> {
         self.term(text, Sort::Label, holes).map(Term::label)
     }
 
+    pub(super) fn tests(&mut self, tests: &[data::Test]) -> Checked<Vec<Test>> {
+        tests.iter().map(|test| self.test(test)).collect()
+    }
+
     pub(super) fn test(&mut self, test: &data::Test) -> Checked<Test> {
-        let mut value = |text: &String| self.term(text, Sort::Value, Holes::Variables);
         Ok(match test {
-            data::Test::Below([less, greater]) => Test::Order {
-                less: value(less)?,
-                greater: value(greater)?,
-                strict: true,
-            },
-            data::Test::AtMost([less, greater]) => Test::Order {
-                less: value(less)?,
-                greater: value(greater)?,
-                strict: false,
-            },
-            data::Test::NoInteger(text) => Test::NoInteger(value(text)?),
+            data::Test::Below([less, greater]) | data::Test::AtMost([less, greater]) => {
+                Test::Order {
+                    less: self.term(less, Sort::Value, Holes::Variables)?,
+                    greater: self.term(greater, Sort::Value, Holes::Variables)?,
+                    strict: matches!(test, data::Test::Below(_)),
+                }
+            }
+            data::Test::NoInteger(text) => {
+                Test::NoInteger(self.term(text, Sort::Value, Holes::Variables)?)
+            }
             data::Test::In(sort, term, among) | data::Test::NotIn(sort, term, among) => {
                 Test::Member {
                     term: self.term(term, *sort, Holes::Variables)?,
@@ -142,12 +149,8 @@ impl Checker<'_, '_> {
 
     /// Reads a step. Its states are one exactly where those of its plain rule are.
     pub(super) fn step(&mut self, step: &data::Step, holes: Holes) -> Checked<Step> {
-        let first_alike =
-            |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
         let number = self.find_rule(&step.rule, |rule| {
-            rule.state_of.len() == step.states.len()
-                && (0..step.states.len())
-                    .all(|at| first_alike(&rule.state_of, at) == first_alike(&step.states, at))
+            coincide_alike(&rule.state_of, &step.states)
         })?;
         let rule = &self.rule_set.rules[number];
         let mut states = vec![0; rule.glue.len()];
@@ -169,4 +172,10 @@ impl Checker<'_, '_> {
             values,
         })
     }
+}
+
+/// Whether two lists of states have their repeats in the same places.
+fn coincide_alike(a: &[State], b: &[State]) -> bool {
+    let first = |states: &[State], at: usize| states.iter().position(|&state| state == states[at]);
+    a.len() == b.len() && (0..a.len()).all(|at| first(a, at) == first(b, at))
 }

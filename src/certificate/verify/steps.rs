@@ -155,16 +155,19 @@ impl Checker<'_, '_> {
         let mut steps = Vec::new();
         let mut destroys = false;
         for (step, number) in given.iter().zip(1..) {
-            let mut take = || {
-                let step = self.step(step, Holes::None)?;
-                let change = self.claimed(lts, &step)?;
-                require(!change.is_idle(lts), Fault::Idle)?;
-                change.make(lts);
-                destroys |= change.destroys();
-                Ok(step)
-            };
-            steps.push(within(take(), || format!("step {number}"))?);
+            let (step, change) = within(self.take(lts, step), || format!("step {number}"))?;
+            destroys |= change.destroys();
+            steps.push(step);
         }
         Ok((steps, destroys))
+    }
+
+    /// Takes one concrete step.
+    fn take(&mut self, lts: &mut Plain, given: &data::Step) -> Checked<(Step, Change)> {
+        let step = self.step(given, Holes::None)?;
+        let change = self.claimed(lts, &step)?;
+        require(!change.is_idle(lts), Fault::Idle)?;
+        change.make(lts);
+        Ok((step, change))
     }
 }

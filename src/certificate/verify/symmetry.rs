@@ -1,47 +1,138 @@
 //! Symmetries of a rule, and the answer that one of them turns a case into an earlier one.
+//!
+//! A symmetric copy of a match takes the same step, so two matches can be joined if their copies can.
 
 use std::collections::BTreeSet;
 
 use super::case::{Case, Fact, Pair};
-use super::{Checked, Checker, Fault, require};
-use crate::lts::{Alphabet, Bindings, Label, State, Term, Transition};
+use super::{Checked, Checker, Fault, refuse, require};
+use crate::lts::label::Sort;
+use crate::lts::{Alphabet, Bindings, State, Transition};
 use crate::rule::{Forbid, Rule, Test};
 
 /// Whether two tests say the same, up to the order of alternatives and of the two sides of `==` and `!=`.
 fn are_alike(a: &Test, b: &Test) -> bool {
-    match (a, b) {
-        (
-            Test::Member {
-                term: x,
-                among: xs,
-                holds,
-                ..
-            },
-            Test::Member {
-                term: y,
-                among: ys,
-                holds: too,
-                ..
-            },
-        ) if holds == too => {
-            (x == y && BTreeSet::from_iter(xs) == BTreeSet::from_iter(ys))
-                || (xs[..] == [*y] && ys[..] == [*x])
+    let (
+        Test::Member {
+            term: x,
+            among: xs,
+            holds: x_holds,
+            ..
+        },
+        Test::Member {
+            term: y,
+            among: ys,
+            holds: y_holds,
+            ..
+        },
+    ) = (a, b)
+    else {
+        return a == b;
+    };
+    let is_reordered = x == y && BTreeSet::from_iter(xs) == BTreeSet::from_iter(ys);
+    let is_turned_round = xs[..] == [*y] && ys[..] == [*x];
+    x_holds == y_holds && (is_reordered || is_turned_round)
+}
+
+/// Whether each of `tests` is like one of `others`.
+fn are_among(tests: &[Test], others: &[Test]) -> bool {
+    tests
+        .iter()
+        .all(|test| others.iter().any(|other| are_alike(test, other)))
+}
+
+/// New numbers for some states and variables.
+#[derive(Default)]
+struct Renaming {
+    states: Vec<State>,
+    variables: Bindings,
+}
+
+impl Renaming {
+    fn state(&self, state: State) -> State {
+        self.states[state as usize]
+    }
+
+    fn transition(&self, transition: Transition, alphabet: &mut Alphabet) -> Transition {
+        Transition {
+            label: alphabet.fill(transition.label, &self.variables),
+            ..transition.moved(|state| self.state(state))
         }
-        _ => a == b,
+    }
+
+    fn tests(&self, tests: &[Test], alphabet: &mut Alphabet) -> Vec<Test> {
+        tests
+            .iter()
+            .map(|test| test.filled(&self.variables, alphabet))
+            .collect()
+    }
+
+    fn fact(&self, fact: &Fact, alphabet: &mut Alphabet) -> Fact {
+        match fact {
+            Fact::Same(states, labels, tests) => Fact::Same(
+                states
+                    .iter()
+                    .map(|pair| pair.map(|state| self.state(state)))
+                    .collect(),
+                labels.map(|labels| labels.map(|label| alphabet.fill(label, &self.variables))),
+                self.tests(tests, alphabet),
+            ),
+            Fact::Present(transition) => Fact::Present(self.transition(*transition, alphabet)),
+            Fact::Other(transition, after, tests) => Fact::Other(
+                self.transition(*transition, alphabet),
+                *after,
+                self.tests(tests, alphabet),
+            ),
+        }
+    }
+
+    /// Whether it turns `forbid` into one of `forbids`.
+    fn keeps(&self, forbid: &Forbid, forbids: &[Forbid], alphabet: &mut Alphabet) -> bool {
+        let Forbid {
+            ends,
+            label,
+            locals: _,
+            tests,
+        } = forbid;
+        let ends = ends.map(|end| end.map(|state| self.state(state)));
+        let label = alphabet.fill(*label, &self.variables);
+        let tests = self.tests(tests, alphabet);
+        forbids.iter().any(|other| {
+            other.ends == ends
+                && other.label == label
+                && are_among(&tests, &other.tests)
+                && are_among(&other.tests, &tests)
+        })
     }
 }
 
-/// Whether the renaming turns each of `tests` into one of `onto`.
-fn maps_into(
-    tests: &[Test],
-    onto: &[Test],
-    values: &[Option<Term>],
-    alphabet: &mut Alphabet,
-) -> bool {
-    tests
+/// Whether `image` permutes the glue states, the deleted ones, the produced ones and the parameters of each sort.
+fn permutes_each_kind(rule: &Rule, image: &[u32]) -> bool {
+    #[derive(PartialEq)]
+    enum Kind {
+        Left { is_glue: bool },
+        Produced,
+        Parameter(Sort),
+    }
+
+    let mut kinds: Vec<Kind> = rule
+        .glue
         .iter()
-        .map(|test| test.filled(values, alphabet))
-        .all(|test| onto.iter().any(|other| are_alike(&test, other)))
+        .map(|&is_glue| Kind::Left { is_glue })
+        .collect();
+    kinds.extend((0..rule.fresh).map(|_| Kind::Produced));
+    kinds.extend(
+        rule.parameters
+            .iter()
+            .map(|parameter| Kind::Parameter(parameter.sort)),
+    );
+    let mut sorted = image.to_vec();
+    sorted.sort_unstable();
+    sorted.into_iter().eq(0..kinds.len() as u32)
+        && kinds
+            .iter()
+            .zip(image)
+            .all(|(kind, &other)| *kind == kinds[other as usize])
 }
 
 impl Checker<'_, '_> {
@@ -55,136 +146,89 @@ impl Checker<'_, '_> {
             fresh,
             left,
             right,
-            parameters,
+            parameters: _,
             tests,
             forbids,
         } = rule;
-        let states = glue.len() as State + fresh;
-        let kinds = (0..states as usize).map(|state| (glue.get(state), None));
-        let kinds: Vec<_> = kinds
-            .chain(
-                parameters
-                    .iter()
-                    .map(|parameter| (None, Some(parameter.sort))),
-            )
-            .collect();
-        let is_renaming = image.len() == kinds.len()
-            && BTreeSet::from_iter(image.iter().copied())
-                .into_iter()
-                .eq(0..kinds.len() as u32)
-            && kinds
-                .iter()
-                .zip(image)
-                .all(|(kind, &other)| *kind == kinds[other as usize]);
-        if !is_renaming {
+        if !permutes_each_kind(rule, image) {
             return false;
         }
         let alphabet = &mut self.alphabet;
-        let values: Bindings = image[states as usize..]
-            .iter()
-            .map(|other| Some(alphabet.variable(other - states)))
-            .collect();
-        let mut renamed = |e: &Transition| Transition {
-            label: alphabet.fill(e.label, &values),
-            ..e.moved(|s| image[s as usize])
+        let (states, parameters) = image.split_at(glue.len() + *fresh as usize);
+        let renaming = Renaming {
+            states: states.to_vec(),
+            variables: parameters
+                .iter()
+                .map(|other| Some(alphabet.variable(other - states.len() as u32)))
+                .collect(),
         };
-        [left, right].iter().all(|side| {
-            side.iter()
-                .all(|transition| side.contains(&renamed(transition)))
-        }) && maps_into(tests, tests, &values, alphabet)
-            && forbids.iter().all(
-                |Forbid {
-                     ends,
-                     label,
-                     locals: _,
-                     tests,
-                 }| {
-                    let renamed = (
-                        ends.map(|end| end.map(|s| image[s as usize])),
-                        alphabet.fill(*label, &values),
-                    );
-                    let tests: Vec<Test> = tests
-                        .iter()
-                        .map(|test| test.filled(&values, alphabet))
-                        .collect();
-                    let mut alike = forbids
-                        .iter()
-                        .filter(|other| (other.ends, other.label) == renamed);
-                    alike.any(|other| {
-                        maps_into(&tests, &other.tests, &[], alphabet)
-                            && maps_into(&other.tests, &tests, &[], alphabet)
-                    })
-                },
-            )
+        for side in [left, right] {
+            if !side
+                .iter()
+                .all(|&transition| side.contains(&renaming.transition(transition, alphabet)))
+            {
+                return false;
+            }
+        }
+        are_among(&renaming.tests(tests, alphabet), tests)
+            && forbids
+                .iter()
+                .all(|forbid| renaming.keeps(forbid, forbids, alphabet))
     }
 }
 
 impl Pair<'_, '_, '_> {
     /// A symmetry of each rule turns the case into one that lies within a proved case.
     pub fn mirrors(&mut self, case: &Case, images: &[Vec<u32>; 2]) -> Checked {
-        let mut states = Vec::new();
-        let mut values = Bindings::new();
-        for (rule, image) in self.rules.into_iter().zip(images) {
-            let own = rule.left_states() + rule.fresh;
-            let image: Vec<u32> = image
-                .iter()
-                .copied()
-                .chain(image.len() as u32..own + rule.parameters.len() as u32)
-                .collect();
-            require(self.checker.is_symmetry(rule, &image), Fault::NoSymmetry)?;
-            let first_state = states.len() as State;
-            let first_variable = values.len() as u32;
-            states.extend(
-                image[..rule.glue.len()]
-                    .iter()
-                    .map(|state| first_state + state),
-            );
-            values.extend(
-                image[own as usize..].iter().map(|other| {
-                    Some(self.checker.alphabet.variable(first_variable + other - own))
-                }),
-            );
-        }
-        let is_simple =
-            (case.states as usize, case.values.variables as usize) == (states.len(), values.len());
-        require(is_simple, Fault::MirrorIncomplete)?;
+        let renaming = self.renaming(images)?;
+        let renames_all = case.states as usize == renaming.states.len()
+            && case.values.variables as usize == renaming.variables.len();
+        require(renames_all, Fault::MirrorIncomplete)?;
+        let Some(mirrored) = self.renamed_case(&renaming) else {
+            return refuse(Fault::MirrorUnproved);
+        };
 
-        let alphabet = &mut self.checker.alphabet;
-        let state = |state: State| states[state as usize];
-        let mut facts = self.assumed.clone();
-        for fact in &mut facts {
-            let (labels, tests): (&mut [Label], &mut [Test]) = match fact {
-                Fact::Same(states, labels, tests) => {
-                    for pair in states.iter_mut() {
-                        *pair = pair.map(state);
-                    }
-                    (labels.as_mut().map_or(&mut [], |labels| labels), tests)
-                }
-                Fact::Present(transition) => {
-                    *transition = transition.moved(state);
-                    (std::slice::from_mut(&mut transition.label), &mut [])
-                }
-                Fact::Other(transition, _, tests) => {
-                    *transition = transition.moved(state);
-                    (std::slice::from_mut(&mut transition.label), tests)
-                }
-            };
-            for label in labels.iter_mut() {
-                *label = alphabet.fill(*label, &values);
+        // A covered fact is proved only together with the facts of the cases above it.
+        let above = self.assumed[..self.assumed.len() - 1].to_vec();
+        require(
+            above.iter().all(|fact| self.implies(&mirrored, fact)) && self.is_covered(&mirrored),
+            Fault::MirrorUnproved,
+        )
+    }
+
+    /// What a symmetry of each rule does to the states and the variables of the pair.
+    fn renaming(&mut self, images: &[Vec<u32>; 2]) -> Checked<Renaming> {
+        let mut renaming = Renaming::default();
+        for (rule, image) in self.rules.into_iter().zip(images) {
+            let states = rule.left_states() + rule.fresh;
+            // What a mirror leaves out stays where it is.
+            let mut image = image.clone();
+            image.extend(image.len() as u32..states + rule.parameters.len() as u32);
+            require(self.checker.is_symmetry(rule, &image), Fault::NoSymmetry)?;
+
+            let first_state = renaming.states.len() as State;
+            let first_variable = renaming.variables.len() as u32;
+            for state in &image[..rule.glue.len()] {
+                renaming.states.push(first_state + state);
             }
-            for test in tests.iter_mut() {
-                *test = test.filled(&values, alphabet);
+            for parameter in &image[states as usize..] {
+                renaming.variables.push(Some(
+                    self.checker
+                        .alphabet
+                        .variable(first_variable + parameter - states),
+                ));
             }
         }
-        let mirrored = self.root().and_then(|root| {
-            facts
-                .iter()
-                .try_fold(root, |case, fact| self.with(&case, fact))
-        });
-        let above = self.assumed[..self.assumed.len() - 1].to_vec();
-        let is_proved = mirrored.is_some_and(|case| {
-            above.iter().all(|fact| self.implies(&case, fact)) && self.is_covered(&case)
-        });
-        require(is_proved, Fault::MirrorUnproved)
+        Ok(renaming)
+    }
+
+    /// The case whose facts are the renamed ones of the current case.
+    fn renamed_case(&mut self, renaming: &Renaming) -> Option<Case> {
+        let mut case = self.root()?;
+        for fact in self.assumed.clone() {
+            let fact = renaming.fact(&fact, &mut self.checker.alphabet);
+            case = self.with(&case, &fact)?;
+        }
+        Some(case)
     }
 }

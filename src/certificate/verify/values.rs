@@ -9,17 +9,25 @@ use crate::rule::Test;
 
 /// Whether `term` is `pattern` with something in place of each `#_`. Variables are unknown constants.
 pub fn covers(pattern: Term, term: Term, alphabet: &Alphabet) -> bool {
-    match (alphabet.node(pattern), alphabet.node(term)) {
-        _ if pattern == term || pattern == Term::ANY => true,
-        _ if !alphabet.has_any(pattern) => false,
-        (Node::List(_, rest), _) if term == Term::BARE => rest == Term::ANY,
-        (a, b) => {
-            a.top() == b.top()
-                && a.children()
-                    .zip(b.children())
-                    .all(|(a, b)| covers(a, b, alphabet))
-        }
+    if pattern == term || pattern == Term::ANY {
+        return true;
     }
+    if !alphabet.has_any(pattern) {
+        return false;
+    }
+    let wanted = alphabet.node(pattern);
+    let found = alphabet.node(term);
+    // An empty list has no style.
+    if let Node::List(_, rest) = wanted
+        && term == Term::BARE
+    {
+        return rest == Term::ANY;
+    }
+    wanted.top() == found.top()
+        && wanted
+            .children()
+            .zip(found.children())
+            .all(|(a, b)| covers(a, b, alphabet))
 }
 
 /// Whether a test holds with these concrete values.
@@ -116,23 +124,21 @@ impl Values {
             .flat_map(Test::terms)
             .chain(labels.into_iter().flatten())
         {
-            self.variables = alphabet
-                .variables(term)
-                .map(|(v, _)| v + 1)
-                .fold(self.variables, u32::max);
+            for (variable, _) in alphabet.variables(term) {
+                self.variables = self.variables.max(variable + 1);
+            }
         }
         let mut equal = Vec::from_iter(labels);
         for test in tests {
-            match test {
-                Test::Member {
-                    term,
-                    among,
-                    holds: true,
-                    ..
-                } if among.len() == 1 => {
-                    equal.push([*term, alphabet.name_anys(among[0], &mut self.variables)]);
-                }
-                _ => {}
+            if let Test::Member {
+                term,
+                among,
+                holds: true,
+                ..
+            } = test
+                && let [only] = among[..]
+            {
+                equal.push([*term, alphabet.name_anys(only, &mut self.variables)]);
             }
         }
         if !equal
@@ -142,13 +148,30 @@ impl Values {
             return None;
         }
         self.tests.extend_from_slice(tests);
-        // Both sides of an order are integers, and an integer has no list. `5(#r..)` is one if the rest is empty.
-        for at in 0..self.tests.len() {
+        if !self.empty_the_lists_of_integers(alphabet) {
+            return None;
+        }
+        self.tests = self
+            .tests
+            .iter()
+            .map(|test| self.known(test, alphabet))
+            .collect();
+        if self.are_contradictory(alphabet) {
+            None
+        } else {
+            Some(self)
+        }
+    }
+
+    /// Both sides of an order are integers, and an integer has no list: `5(#r..)` is one only if the rest is empty.
+    /// Says whether that is possible.
+    fn empty_the_lists_of_integers(&mut self, alphabet: &mut Alphabet) -> bool {
+        for test in &self.tests {
             let Test::Order {
                 less,
                 greater,
                 strict: _,
-            } = self.tests[at]
+            } = *test
             else {
                 continue;
             };
@@ -157,16 +180,11 @@ impl Values {
                 if let Node::Value(_, list) = alphabet.node(side)
                     && !self.unifier.unify_terms(alphabet, list, Term::BARE)
                 {
-                    return None;
+                    return false;
                 }
             }
         }
-        self.tests = self
-            .tests
-            .iter()
-            .map(|test| self.known(test, alphabet))
-            .collect();
-        (!self.are_contradictory(alphabet)).then_some(self)
+        true
     }
 
     fn known(&self, test: &Test, alphabet: &mut Alphabet) -> Test {
@@ -189,60 +207,93 @@ impl Values {
 
     /// Whether the tests cannot all hold. It may say no though they cannot, but never the reverse.
     fn are_contradictory(&self, alphabet: &Alphabet) -> bool {
-        // `(a, b, gap)` says `a + gap <= b`. `None` is the number 0.
-        let mut bounds: Vec<(Option<Term>, Option<Term>, BigInt)> = Vec::new();
+        let mut bounds = Vec::new();
         for test in &self.tests {
             match *test {
                 Test::Member {
                     term,
                     ref among,
-                    holds: false,
+                    holds,
                     ..
-                } if among.iter().any(|&one| covers(one, term, alphabet)) => {
-                    return true;
+                } => {
+                    if !holds && among.iter().any(|&one| covers(one, term, alphabet)) {
+                        return true;
+                    }
+                }
+                Test::NoInteger(term) => {
+                    if alphabet.integer(term).is_some() {
+                        return true;
+                    }
                 }
                 Test::Order {
                     less,
                     greater,
                     strict,
-                } => bounds.push((Some(less), Some(greater), u8::from(strict).into())),
-                _ => {}
-            }
-        }
-        let mut least: BTreeMap<Option<Term>, BigInt> = bounds
-            .iter()
-            .flat_map(|bound| [bound.0, bound.1])
-            .map(|side| (side, 0.into()))
-            .collect();
-        for term in least.keys().flatten().copied() {
-            match (alphabet.integer(term), alphabet.node(term)) {
-                (Some(number), _) => {
-                    bounds.extend([(Some(term), None, -&number), (None, Some(term), number)])
-                }
-                (None, Node::Variable(_)) if !self.tests.contains(&Test::NoInteger(term)) => {}
-                // An open value with a name might still be an integer. Saying nothing of it is always safe.
-                (None, Node::Value(..)) if alphabet.is_open(term) => {}
-                _ => return true,
-            }
-        }
-        if self
-            .tests
-            .iter()
-            .any(|test| matches!(*test, Test::NoInteger(term) if alphabet.integer(term).is_some()))
-        {
-            return true;
-        }
-        // Raising one side after another ends within so many rounds, unless the bounds make a number exceed itself.
-        least.insert(None, 0.into());
-        (0..=least.len()).all(|_| {
-            let mut has_raised = false;
-            for (a, b, gap) in &bounds {
-                let needed = &least[a] + gap;
-                if needed > least[b] {
-                    has_raised = least.insert(*b, needed).is_some();
+                } => {
+                    bounds.push(Bound {
+                        low: Some(less),
+                        gap: u8::from(strict).into(),
+                        high: Some(greater),
+                    });
+                    for side in [less, greater] {
+                        if let Some(number) = alphabet.integer(side) {
+                            bounds.push(Bound {
+                                low: Some(side),
+                                gap: -&number,
+                                high: None,
+                            });
+                            bounds.push(Bound {
+                                low: None,
+                                gap: number,
+                                high: Some(side),
+                            });
+                        } else if !self.may_be_integer(side, alphabet) {
+                            return true;
+                        }
+                    }
                 }
             }
-            has_raised
-        })
+        }
+        are_circular(&bounds)
     }
+
+    /// Whether a term that is not plainly an integer may turn out to be one.
+    fn may_be_integer(&self, term: Term, alphabet: &Alphabet) -> bool {
+        match alphabet.node(term) {
+            Node::Variable(_) => !self.tests.contains(&Test::NoInteger(term)),
+            Node::Value(..) => alphabet.is_open(term),
+            _ => false,
+        }
+    }
+}
+
+/// `low + gap <= high`, where `None` is the number 0.
+struct Bound {
+    low: Option<Term>,
+    gap: BigInt,
+    high: Option<Term>,
+}
+
+/// Whether the bounds make some number exceed itself. If not, raising each `high` as far as its bound asks comes to
+/// an end within one round for each number (Bellman and Ford).
+fn are_circular(bounds: &[Bound]) -> bool {
+    let mut least: BTreeMap<Option<Term>, BigInt> = BTreeMap::new();
+    for bound in bounds {
+        least.insert(bound.low, 0.into());
+        least.insert(bound.high, 0.into());
+    }
+    for _ in 0..=least.len() {
+        let mut has_raised = false;
+        for Bound { low, gap, high } in bounds {
+            let needed = &least[low] + gap;
+            if needed > least[high] {
+                least.insert(*high, needed);
+                has_raised = true;
+            }
+        }
+        if !has_raised {
+            return false;
+        }
+    }
+    true
 }
