@@ -1,4 +1,9 @@
 //! By how much each step of a rule is sure to lower a weighted sum of counts.
+//!
+//! A rule is credited only with what it surely removes, and charged with all that it possibly adds. So each figure
+//! here is a lower bound on the loss.
+
+use std::collections::BTreeMap;
 
 use super::reading::Holes;
 use super::values::{Values, covers};
@@ -8,6 +13,14 @@ use crate::lts::label::Sort;
 use crate::lts::{Label, State, Transition, Way};
 use crate::rule::{Forbid, Rule, Test};
 use crate::threshold::Threshold;
+
+/// Whether a label with variables fits a pattern.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    Surely,
+    Possibly,
+    Never,
+}
 
 impl Checker<'_, '_> {
     /// The least that a step of `rule` takes off the sum, in which a state weighs `state`.
@@ -33,115 +46,105 @@ impl Checker<'_, '_> {
 
     /// What may be known about the values of a step. One of these is true of each.
     fn kinds_of_steps(&mut self, rule: &Rule) -> Vec<Values> {
-        // Of each list of tests, one holds.
-        let mut choices: Vec<Vec<Test>> = Vec::new();
-        for test in &rule.tests {
-            if let Test::Member {
-                term,
-                among,
-                holds: true,
-                sort,
-            } = test
-            {
-                choices.push(
-                    among
-                        .iter()
-                        .map(|&one| Test::equality(*term, one, true, *sort))
-                        .collect(),
-                );
+        let mut choices = alternatives(rule);
+        choices.extend(ways_not_to_be_idle(rule));
+        let all = Values::of(rule.parameters.len()).with(None, &rule.tests, &mut self.alphabet);
+        let mut kinds = Vec::from_iter(all);
+        for choice in choices {
+            for values in std::mem::take(&mut kinds) {
+                for test in &choice {
+                    kinds.extend(values.clone().with(
+                        None,
+                        std::slice::from_ref(test),
+                        &mut self.alphabet,
+                    ));
+                }
             }
         }
-        if choices
-            .iter()
-            .fold(1, |ways: usize, choice| ways.saturating_mul(choice.len()))
-            > Threshold::Choices.get()
-        {
-            choices.clear();
-        }
-        // If it produces no more transitions than it deletes, and all of those come back, it is idle.
-        if !rule.changes_states() && rule.deleted().count() >= rule.produced().count().max(1) {
-            let parallel = |transition: Transition| {
-                rule.produced()
-                    .filter(move |other| other.ends() == transition.ends())
-            };
-            let is_gone = |transition: Transition| Test::Member {
-                term: transition.label.term(),
-                among: parallel(transition)
-                    .map(|other| other.label.term())
-                    .collect(),
-                holds: false,
-                sort: Sort::Label,
-            };
-            choices.push(rule.deleted().map(is_gone).collect());
-        }
-        let all = Values::of(rule.parameters.len()).with(None, &rule.tests, &mut self.alphabet);
-        choices.iter().fold(Vec::from_iter(all), |kinds, choice| {
-            let both = kinds
-                .iter()
-                .flat_map(|values| choice.chunks(1).map(move |test| (values.clone(), test)));
-            both.filter_map(|(values, test)| values.with(None, test, &mut self.alphabet))
-                .collect()
-        })
+        kinds
     }
 
     /// Whether the label fits the pattern, unless that depends on the values.
-    fn fits(&mut self, values: &Values, label: Label, pattern: Label) -> Option<bool> {
-        let test = [Test::equality(
-            label.term(),
-            pattern.term(),
-            true,
-            Sort::Label,
-        )];
-        if values.imply(&test[0], &mut self.alphabet) {
-            Some(true)
+    fn fits(&mut self, values: &Values, label: Label, pattern: Label) -> Fit {
+        let test = Test::equality(label.term(), pattern.term(), true, Sort::Label);
+        if values.imply(&test, &mut self.alphabet) {
+            Fit::Surely
+        } else if values
+            .clone()
+            .with(None, &[test], &mut self.alphabet)
+            .is_some()
+        {
+            Fit::Possibly
         } else {
-            values
-                .clone()
-                .with(None, &test, &mut self.alphabet)
-                .is_none()
-                .then_some(false)
+            Fit::Never
         }
     }
 
+    /// The least that a step takes off one count.
     fn loss(&mut self, rule: &Rule, values: &Values, count: &Count) -> Checked<i128> {
-        let (Count::Transitions(pattern, _)
-        | Count::BetweenStates(pattern)
-        | Count::StatesWithout(_, pattern)) = count;
-        let pattern = self.label(pattern, Holes::Any)?;
-        let except = match count {
-            Count::Transitions(_, except) => except
-                .as_ref()
-                .map(|text| self.label(text, Holes::Any))
-                .transpose()?,
-            Count::BetweenStates(_) => None,
-            Count::StatesWithout(way, _) => {
-                return Ok((0..rule.left_states() + rule.fresh)
-                    .map(|state| self.loss_at(rule, values, state, *way, pattern))
-                    .sum());
+        match count {
+            Count::Transitions(pattern, except) => {
+                let pattern = self.label(pattern, Holes::Any)?;
+                let except = except
+                    .as_ref()
+                    .map(|text| self.label(text, Holes::Any))
+                    .transpose()?;
+                let surplus = self.surplus(rule, values, |_| true);
+                Ok(self.loss_of_labels(surplus, values, pattern, except))
             }
-        };
-        // For each label, how many more transitions have it on the left than on the right.
-        let mut surplus = std::collections::BTreeMap::<Label, i128>::new();
-        for (transitions, sign) in [(&rule.left, 1), (&rule.right, -1)] {
-            for transition in transitions.iter().filter(|transition| {
-                transition.source != transition.target || !matches!(count, Count::BetweenStates(_))
-            }) {
-                *surplus
-                    .entry(values.unifier.apply(&mut self.alphabet, transition.label))
-                    .or_default() += sign;
+            Count::BetweenStates(pattern) => {
+                let pattern = self.label(pattern, Holes::Any)?;
+                let surplus = self.surplus(rule, values, |transition| {
+                    transition.source != transition.target
+                });
+                Ok(self.loss_of_labels(surplus, values, pattern, None))
+            }
+            Count::StatesWithout(way, pattern) => {
+                let pattern = self.label(pattern, Holes::Any)?;
+                let states = 0..rule.left_states() + rule.fresh;
+                Ok(states
+                    .map(|state| self.loss_at(rule, values, state, *way, pattern))
+                    .sum())
             }
         }
-        surplus.retain(|&label, surplus| {
-            let fits = self.fits(values, label, pattern);
-            let is_excepted = except.map_or(Some(false), |except| self.fits(values, label, except));
-            // What goes counts only if it surely did, and what comes counts unless it surely does not.
-            if *surplus > 0 {
-                (fits, is_excepted) == (Some(true), Some(false))
-            } else {
-                fits != Some(false) && is_excepted != Some(true)
+    }
+
+    /// For each label, how many more of the transitions that count have it on the left than on the right.
+    fn surplus(
+        &mut self,
+        rule: &Rule,
+        values: &Values,
+        counts: fn(&Transition) -> bool,
+    ) -> BTreeMap<Label, i128> {
+        let mut surplus = BTreeMap::new();
+        for (transitions, sign) in [(&rule.left, 1), (&rule.right, -1)] {
+            for transition in transitions.iter().filter(|transition| counts(transition)) {
+                let label = values.unifier.apply(&mut self.alphabet, transition.label);
+                *surplus.entry(label).or_default() += sign;
             }
-        });
-        Ok(surplus.values().sum())
+        }
+        surplus
+    }
+
+    /// The least loss in labels that fit `pattern` and not `except`.
+    fn loss_of_labels(
+        &mut self,
+        surplus: BTreeMap<Label, i128>,
+        values: &Values,
+        pattern: Label,
+        except: Option<Label>,
+    ) -> i128 {
+        let mut loss = 0;
+        for (label, surplus) in surplus {
+            let fits = self.fits(values, label, pattern);
+            let is_excepted = except.map_or(Fit::Never, |except| self.fits(values, label, except));
+            let surely_counts = fits == Fit::Surely && is_excepted == Fit::Never;
+            let may_count = fits != Fit::Never && is_excepted != Fit::Surely;
+            if (surplus > 0 && surely_counts) || (surplus < 0 && may_count) {
+                loss += surplus;
+            }
+        }
+        loss
     }
 
     /// 1 if a state is sure to stop being one without a transition that fits, -1 if it may become one, and else 0.
@@ -153,33 +156,42 @@ impl Checker<'_, '_> {
         way: Way,
         pattern: Label,
     ) -> i128 {
-        let [before, after] = [&rule.left, &rule.right].map(|side| {
-            let own = side
-                .iter()
-                .filter(|transition| transition.ends()[way as usize] == state);
-            own.map(|&transition| (transition, self.fits(values, transition.label, pattern)))
-                .collect::<Vec<_>>()
-        });
-        let had_none = before.iter().all(|&(_, fits)| fits == Some(false));
-        let has_one = after.iter().any(|&(_, fits)| fits == Some(true));
-        let may_lose = before
-            .iter()
-            .any(|&(transition, fits)| fits != Some(false) && !rule.keeps(transition));
-        match (state < rule.left_states(), rule.is_glue(state), has_one) {
-            (false, _, has_one) => i128::from(has_one) - 1,
-            (true, false, _) => had_none.into(),
-            (true, true, false) => -i128::from(may_lose),
-            (true, true, true) => {
-                let mut ends = [None, None];
-                ends[way as usize] = Some(state);
-                (had_none
-                    && rule
-                        .forbids
-                        .iter()
-                        .any(|forbid| forbid.ends == ends && self.forbids_all(forbid, pattern)))
-                .into()
+        let is_own = |transition: &&Transition| transition.ends()[way as usize] == state;
+        let mut had_none = true;
+        let mut may_lose = false;
+        for &transition in rule.left.iter().filter(is_own) {
+            if self.fits(values, transition.label, pattern) != Fit::Never {
+                had_none = false;
+                may_lose |= !rule.keeps(transition);
             }
         }
+        let has_one = rule
+            .right
+            .iter()
+            .filter(is_own)
+            .any(|own| self.fits(values, own.label, pattern) == Fit::Surely);
+
+        if state >= rule.left_states() {
+            // A produced state has just the transitions of the right side.
+            return if has_one { 0 } else { -1 };
+        }
+        if !rule.is_glue(state) {
+            // A deleted state had just those of the left side.
+            return i128::from(had_none);
+        }
+        if !has_one {
+            return -i128::from(may_lose);
+        }
+        // A glue state may have had one in the context, unless the rule forbids that.
+        let mut ends = [None, None];
+        ends[way as usize] = Some(state);
+        i128::from(
+            had_none
+                && rule
+                    .forbids
+                    .iter()
+                    .any(|forbid| forbid.ends == ends && self.forbids_all(forbid, pattern)),
+        )
     }
 
     /// Whether every label that fits `pattern` fits `forbid`: its variables are its own, and each stands once.
@@ -202,4 +214,53 @@ impl Checker<'_, '_> {
                 &self.alphabet,
             )
     }
+}
+
+/// For each `in` test of `rule`, tests of which one holds. If they combine in too many ways, it gives none.
+fn alternatives(rule: &Rule) -> Vec<Vec<Test>> {
+    let mut choices = Vec::new();
+    let mut ways: usize = 1;
+    for test in &rule.tests {
+        if let Test::Member {
+            term,
+            among,
+            holds: true,
+            sort,
+        } = test
+        {
+            choices.push(
+                among
+                    .iter()
+                    .map(|&one| Test::equality(*term, one, true, *sort))
+                    .collect(),
+            );
+            ways = ways.saturating_mul(among.len());
+        }
+    }
+    if ways > Threshold::Choices.get() {
+        Vec::new()
+    } else {
+        choices
+    }
+}
+
+/// Tests of which one holds of every step. A rule that produces no more transitions than it deletes is idle if all
+/// of those come back, so one of them does not.
+fn ways_not_to_be_idle(rule: &Rule) -> Option<Vec<Test>> {
+    if rule.changes_states() || rule.deleted().count() < rule.produced().count().max(1) {
+        return None;
+    }
+    let mut ways = Vec::new();
+    for deleted in rule.deleted() {
+        let parallel = rule
+            .produced()
+            .filter(|produced| produced.ends() == deleted.ends());
+        ways.push(Test::Member {
+            term: deleted.label.term(),
+            among: parallel.map(|other| other.label.term()).collect(),
+            holds: false,
+            sort: Sort::Label,
+        });
+    }
+    Some(ways)
 }

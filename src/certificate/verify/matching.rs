@@ -1,281 +1,183 @@
-//! A simple backtracking matcher, to show that an LTS has no other steps and that two LTSs are not isomorphic.
+//! All the matches in an LTS, to show that it has no other steps than those that a certificate lists.
+//!
+//! Each embedding of a left pattern is held against the definition of a match. The counting here only spares a search
+//! that would run out of transitions or of states.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::embedding::{Embedding, Goal, Map, Profile, profiles};
 use super::plain::{Change, Plain, Step};
-use super::{Checked, Checker, Fault, require};
-use crate::lts::{Label, State, Symbol, Term, Transition};
-use crate::rule::RuleId;
+use super::{Checked, Checker};
+use crate::lts::{Alphabet, Label, State, Symbol, Term, Transition, WAYS, Way};
+use crate::rule::{Rule, RuleId};
 
-/// The search recurses once for each transition.
-const MOST_TRANSITIONS: usize = 10_000;
+/// Which matches to look for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// All of them, idle ones too.
+    AllMatches,
+    /// One that is not idle, if there is any.
+    OneStep,
+}
 
-/// For one state, how many transitions it has with each label, as their source (0) and as their target (1).
-type Profile = BTreeMap<(usize, Label), usize>;
-type Neighbours = BTreeMap<(usize, Symbol), BTreeSet<State>>;
-type Map = BTreeMap<State, State>;
-type Values = [Option<Term>];
+/// For one state, the states at the other ends of its transitions, by way and by the name of the label.
+type Neighbours = BTreeMap<(Way, Symbol), BTreeSet<State>>;
 
-fn profiles<'e>(transitions: impl Iterator<Item = &'e Transition>) -> BTreeMap<State, Profile> {
-    let mut profiles: BTreeMap<State, Profile> = BTreeMap::new();
-    for transition in transitions {
-        for (end, state) in transition.ends().into_iter().enumerate() {
-            *profiles
-                .entry(state)
-                .or_default()
-                .entry((end, transition.label))
-                .or_default() += 1;
+/// What lies around each state of an LTS or a pattern.
+struct Surroundings {
+    /// Its transitions with concrete labels.
+    profiles: BTreeMap<State, Profile>,
+    /// Where its transitions with a name lead.
+    neighbours: BTreeMap<State, Neighbours>,
+    /// The number of all its transitions. A self-loop counts twice.
+    degrees: BTreeMap<State, usize>,
+}
+
+impl Surroundings {
+    fn new<'t>(
+        transitions: impl Iterator<Item = &'t Transition> + Clone,
+        alphabet: &Alphabet,
+    ) -> Self {
+        let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
+        let mut degrees = BTreeMap::new();
+        for transition in transitions.clone() {
+            let name = alphabet.name(transition.label);
+            let ends = transition.ends();
+            for (at, way) in WAYS.into_iter().enumerate() {
+                *degrees.entry(ends[at]).or_default() += 1;
+                if name != Symbol::OPEN {
+                    neighbours
+                        .entry(ends[at])
+                        .or_default()
+                        .entry((way, name))
+                        .or_default()
+                        .insert(ends[1 - at]);
+                }
+            }
+        }
+        let concrete = transitions.filter(|transition| alphabet.is_concrete(transition.label));
+        Self {
+            profiles: profiles(concrete),
+            neighbours,
+            degrees,
         }
     }
-    profiles
-}
 
-/// For each state, the states at the other ends of its transitions, by its own end and the name of the label.
-fn neighbours<'e>(
-    transitions: impl Iterator<Item = &'e Transition>,
-    checker: &Checker,
-) -> BTreeMap<State, Neighbours> {
-    let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
-    for (transition, end) in transitions.flat_map(|transition| [(transition, 0), (transition, 1)]) {
-        let own = neighbours.entry(transition.ends()[end]).or_default();
-        own.entry((end, checker.alphabet.name(transition.label)))
-            .or_default()
-            .insert(transition.ends()[1 - end]);
+    /// Whether `image` has at least as much around it as `state` has in `pattern`.
+    fn has_room(&self, image: State, pattern: &Self, state: State) -> bool {
+        for (key, wanted) in pattern.profiles.get(&state).into_iter().flatten() {
+            if self.profiles[&image]
+                .get(key)
+                .is_none_or(|count| count < wanted)
+            {
+                return false;
+            }
+        }
+        for (key, wanted) in pattern.neighbours.get(&state).into_iter().flatten() {
+            if self.neighbours[&image]
+                .get(key)
+                .is_none_or(|states| states.len() < wanted.len())
+            {
+                return false;
+            }
+        }
+        true
     }
-    neighbours
 }
 
-struct Search<'a> {
+/// Collects the matches of one rule.
+struct Matches<'a> {
+    id: RuleId,
+    rule: &'a Rule,
     lts: &'a Plain,
-    /// Whether a state of the pattern may fall on a state of the LTS, judging by their transitions.
-    may_place: &'a dyn Fn(State, State) -> bool,
-    /// Called on each complete map. It ends the search with `true`.
-    found: &'a mut dyn FnMut(&mut Checker, &Map, &Values) -> Checked<bool>,
+    in_lts: &'a Surroundings,
+    in_pattern: Surroundings,
+    wanted: Wanted,
+    found: &'a mut Vec<(Step, Change)>,
 }
 
-impl Search<'_> {
-    /// Tries every image for the transitions in `pattern`, and then for the `lone` states, keeping `map` one-to-one.
-    fn extend(
+impl Goal for Matches<'_> {
+    fn may_place(&self, state: State, image: State) -> bool {
+        let would_dangle = !self.rule.is_glue(state)
+            && self.in_lts.degrees[&image] != self.in_pattern.degrees[&state];
+        !would_dangle && self.in_lts.has_room(image, &self.in_pattern, state)
+    }
+
+    fn found(
         &mut self,
-        pattern: &mut [Transition],
-        lone: &[State],
-        map: &mut Map,
-        values: &Values,
+        map: &Map,
+        values: &[Option<Term>],
         checker: &mut Checker,
     ) -> Checked<bool> {
-        let placed = |transition: &Transition| {
-            transition
-                .ends()
-                .iter()
-                .filter(|end| map.contains_key(end))
-                .count()
+        let step = Step {
+            rule: self.id,
+            states: map.values().copied().collect(),
+            values: values.to_vec(),
         };
-        let Some(next) = (0..pattern.len()).max_by_key(|&at| placed(&pattern[at])) else {
-            return self.place(lone, map, values, checker);
+        let Ok(change) = checker.matched(self.lts, &step)? else {
+            return Ok(false);
         };
+        if self.wanted == Wanted::OneStep && change.is_idle(self.lts) {
+            return Ok(false);
+        }
+        self.found.push((step, change));
         checker
             .fuel
-            .burn(1 + pattern.len() + self.lts.transitions.len() / 2)?;
-        pattern.swap(0, next);
-        let transition = pattern[0];
-        for image in &self.lts.transitions {
-            let mut values = values.to_vec();
-            if !checker
-                .alphabet
-                .bind(transition.label, image.label, &mut values)
-            {
-                continue;
-            }
-            let mut added = Vec::new();
-            let fits = transition
-                .ends()
-                .into_iter()
-                .zip(image.ends())
-                .all(|(state, image)| match map.get(&state) {
-                    Some(&known) => known == image,
-                    None if map.values().any(|&used| used == image)
-                        || !(self.may_place)(state, image) =>
-                    {
-                        false
-                    }
-                    None => {
-                        added.push(state);
-                        map.insert(state, image).is_none()
-                    }
-                });
-            if fits && self.extend(&mut pattern[1..], lone, map, &values, checker)? {
-                return Ok(true);
-            }
-            for state in &added {
-                map.remove(state);
-            }
-        }
-        Ok(false)
-    }
-
-    fn place(
-        &mut self,
-        lone: &[State],
-        map: &mut Map,
-        values: &Values,
-        checker: &mut Checker,
-    ) -> Checked<bool> {
-        let Some((&state, rest)) = lone.split_first() else {
-            return (self.found)(checker, map, values);
-        };
-        for image in 0..self.lts.next {
-            checker.fuel.burn(1)?;
-            if self.lts.has_state(image) && !map.values().any(|&used| used == image) {
-                map.insert(state, image);
-                if self.place(rest, map, values, checker)? {
-                    return Ok(true);
-                }
-                map.remove(&state);
-            }
-        }
-        Ok(false)
+            .room_for(self.found.len() * 256 * (1 + self.rule.left.len()))?;
+        Ok(self.wanted == Wanted::OneStep)
     }
 }
 
 impl Checker<'_, '_> {
-    /// All the matches in `lts`, idle ones too. If `one_step`, just one that is not idle, if there is any.
-    pub(super) fn matches(&mut self, lts: &Plain, one_step: bool) -> Checked<Vec<(Step, Change)>> {
-        let mut matches = Vec::new();
-        let has = profiles(lts.transitions.iter());
-        let beside = neighbours(lts.transitions.iter(), self);
-        let labels: BTreeSet<Label> = lts
-            .transitions
-            .iter()
-            .map(|transition| transition.label)
-            .chain([Label::STATE])
-            .collect();
-        let numbers = labels
-            .iter()
-            .flat_map(|&label| self.rules.by_first_label.meeting(label, &self.alphabet));
-        for number in numbers.collect::<BTreeSet<RuleId>>() {
-            let rule = &self.rule_set.rules[number];
-            let concrete = || {
-                rule.left
-                    .iter()
-                    .filter(|transition| self.alphabet.is_concrete(transition.label))
-            };
-            if (one_step && rule.is_inert())
-                || !concrete().all(|transition| labels.contains(&transition.label))
-            {
+    /// The `wanted` matches in `lts`, whose labels are concrete.
+    pub(super) fn matches(&mut self, lts: &Plain, wanted: Wanted) -> Checked<Vec<(Step, Change)>> {
+        let in_lts = Surroundings::new(lts.transitions.iter(), &self.alphabet);
+        let mut found = Vec::new();
+        for id in self.rules_with_labels_in(lts) {
+            let rule = &self.rule_set.rules[id];
+            if wanted == Wanted::OneStep && rule.is_inert() {
                 continue;
             }
-            // Counting first only spares a search that would run out of transitions or of states.
-            let wants = profiles(concrete());
-            let all = profiles(rule.left.iter());
-            let needs = neighbours(
-                rule.left
-                    .iter()
-                    .filter(|transition| self.alphabet.name(transition.label) != Symbol::OPEN),
-                self,
-            );
-            let may_place = &|state: State, image: State| {
-                let has_enough = |(key, states): (_, &BTreeSet<State>)| {
-                    beside[&image]
-                        .get(key)
-                        .is_some_and(|has| has.len() >= states.len())
-                };
-                wants
-                    .get(&state)
-                    .into_iter()
-                    .flatten()
-                    .all(|(key, count)| has[&image].get(key) >= Some(count))
-                    && needs.get(&state).into_iter().flatten().all(has_enough)
-                    && (rule.is_glue(state)
-                        || has[&image].values().sum::<usize>()
-                            == all[&state].values().sum::<usize>())
-            };
-            let found = &mut |checker: &mut Checker, map: &Map, values: &Values| {
-                let step = Step {
-                    rule: number,
-                    states: map.values().copied().collect(),
-                    values: values.to_vec(),
-                };
-                if let Ok(change) = checker.matched(lts, &step)?
-                    && !(one_step && change.is_idle(lts))
-                {
-                    matches.push((step, change));
-                }
-                checker
-                    .fuel
-                    .room_for(matches.len() * 256 * (1 + rule.left.len()))?;
-                Ok(one_step && !matches.is_empty())
+            let in_pattern = Surroundings::new(rule.left.iter(), &self.alphabet);
+            let goal = Matches {
+                id,
+                rule,
+                lts,
+                in_lts: &in_lts,
+                in_pattern,
+                wanted,
+                found: &mut found,
             };
             let lone = Vec::from_iter(rule.lone_states());
             let values = vec![None; rule.parameters.len()];
-            if (Search {
+            let mut search = Embedding {
                 lts,
-                may_place,
-                found,
-            })
-            .extend(
-                &mut rule.left.clone(),
-                &lone,
-                &mut Map::new(),
-                &values,
-                self,
-            )? {
+                goal,
+                map: Map::new(),
+            };
+            if search.extend(&mut rule.left.clone(), &lone, &values, self)? {
                 break;
             }
         }
-        Ok(matches)
-    }
-}
-
-/// LTSs up to isomorphism, filed by what isomorphic ones share.
-pub struct Set<'a>(HashMap<(usize, Vec<Profile>), Vec<&'a Plain>>);
-
-fn summary(lts: &Plain) -> (usize, Vec<Profile>) {
-    let mut profiles: Vec<Profile> = profiles(lts.transitions.iter()).into_values().collect();
-    profiles.sort();
-    (lts.states(), profiles)
-}
-
-impl<'a> Set<'a> {
-    pub fn new(members: &'a [Plain]) -> Self {
-        let mut set = Self(HashMap::new());
-        for lts in members {
-            set.0.entry(summary(lts)).or_default().push(lts);
-        }
-        set
+        Ok(found)
     }
 
-    /// Whether a member is isomorphic to `lts`, initial state to initial state. With equally many states and
-    /// transitions, any one-to-one map of the transitions is an isomorphism.
-    pub fn has(&self, lts: &Plain, checker: &mut Checker) -> Checked<bool> {
-        let ours = profiles(lts.transitions.iter());
-        for &member in self.0.get(&summary(lts)).into_iter().flatten() {
-            require(
-                lts.transitions.len() <= MOST_TRANSITIONS,
-                Fault::TooLargeToCompare,
-            )?;
-            let theirs = profiles(member.transitions.iter());
-            let may_place = &|state: State, image: State| ours.get(&state) == theirs.get(&image);
-            let mut map: Map = lts
-                .fixed
-                .iter()
-                .copied()
-                .zip(member.fixed.iter().copied())
-                .collect();
-            let mut search = Search {
-                lts: member,
-                may_place,
-                found: &mut |_, _, _| Ok(true),
-            };
-            if search.extend(
-                &mut Vec::from_iter(lts.transitions.iter().copied()),
-                &[],
-                &mut map,
-                &[],
-                checker,
-            )? {
-                return Ok(true);
-            }
+    /// The rules whose first left label, and all of whose concrete ones, can be found in `lts`.
+    fn rules_with_labels_in(&self, lts: &Plain) -> BTreeSet<RuleId> {
+        let mut labels: BTreeSet<Label> = lts
+            .transitions
+            .iter()
+            .map(|transition| transition.label)
+            .collect();
+        labels.insert(Label::STATE);
+        let mut rules = BTreeSet::new();
+        for &label in &labels {
+            rules.extend(self.rules.by_first_label.meeting(label, &self.alphabet));
         }
-        Ok(false)
+        rules.retain(|&id| {
+            let mut left = self.rule_set.rules[id].left.iter();
+            left.all(|own| !self.alphabet.is_concrete(own.label) || labels.contains(&own.label))
+        });
+        rules
     }
 }

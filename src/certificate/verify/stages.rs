@@ -3,7 +3,7 @@
 //! The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
 //! runs of the whole file on one LTS end differently.
 
-use super::matching::Set;
+use super::isomorphism::Set;
 use super::plain::Plain;
 use super::reading::Holes;
 use super::{Checked, Checker, Fault, Rules, refuse, require, verify_stage, within};

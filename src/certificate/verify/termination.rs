@@ -1,14 +1,17 @@
-//! Checks proofs of termination, and loops.
+//! Checks proofs of termination.
+//!
+//! Each round has a measure that no remaining rule raises. A rule that lowers it can occur only finitely often in an
+//! endless run, and is set aside. When all rules are set aside, there is no endless run.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::meeting::ByLabel;
 use super::reading::Holes;
-use super::type_graph::TypeGraph;
+use super::type_graph::{Semiring, TypeGraph};
 use super::{Checked, Checker, Fault, refuse, require, within};
-use crate::certificate::data::{Count, Loop, Measure, Round, Termination};
-use crate::lts::{Label, State, Transition};
-use crate::rule::{Numbered, Rule, RuleId};
+use crate::certificate::data::{Count, Matrix, Measure, Round, Termination};
+use crate::lts::{Label, Transition};
+use crate::rule::{Numbered, RuleId};
 
 impl Checker<'_, '_> {
     /// Checks a proof of termination or a loop, if there is one.
@@ -17,68 +20,10 @@ impl Checker<'_, '_> {
             Termination::Proof(rounds) => {
                 within(proof(self, rounds), || "termination proof".into())
             }
-            Termination::Loop(found) => within(endless(self, found), || "loop".into()),
+            Termination::Loop(found) => within(super::loops::check(self, found), || "loop".into()),
             Termination::Unknown | Termination::Assumed => Ok(()),
         }
     }
-}
-
-/// The LTS comes back, in a way that lets the same steps run again.
-fn endless(checker: &mut Checker, found: &Loop) -> Checked {
-    let start = checker.lts(&found.lts)?;
-    let mut end = start.clone();
-    let (steps, destroys) = checker.derive(&mut end, &found.derivation)?;
-    require(!found.derivation.is_empty(), Fault::EmptyLoop)?;
-    let images: BTreeSet<State> = found
-        .embedding
-        .iter()
-        .copied()
-        .filter(|&image| end.has_state(image))
-        .collect();
-    require(
-        images.len() == start.states() && found.embedding.len() == images.len(),
-        Fault::EmbeddingNotOneToOne,
-    )?;
-    let image = |state: State| found.embedding[state as usize];
-    let copy: BTreeSet<Transition> = start
-        .transitions
-        .iter()
-        .map(|transition| transition.moved(image))
-        .collect();
-    require(
-        copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial,
-        Fault::NoReturn,
-    )?;
-    if copy == end.transitions && start.states() == end.states() {
-        return Ok(());
-    }
-    require(destroys, Fault::MayBeIdle)?;
-    let is_fresh_and_bare = |state: State| {
-        state >= start.next
-            && !end
-                .transitions
-                .difference(&copy)
-                .any(|transition| transition.touches(state))
-    };
-    require(
-        end.gone
-            .range(..start.next)
-            .all(|&state| is_fresh_and_bare(image(state))),
-        Fault::MayDangle,
-    )?;
-    // A state that the round itself produces has the same transitions in every round.
-    let is_out_of_reach = |state: State| state >= start.next || is_fresh_and_bare(image(state));
-    let is_safe = steps.iter().all(|step| {
-        let mut forbids = checker.rule_set.rules[step.rule].forbids.iter();
-        forbids.all(|forbid| {
-            forbid
-                .ends
-                .iter()
-                .flatten()
-                .any(|&end| is_out_of_reach(step.states[end as usize]))
-        })
-    });
-    require(is_safe, Fault::MayBeForbidden)
 }
 
 /// Every rule is set aside by some round.
@@ -90,10 +35,23 @@ fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
     for (round, number) in rounds.iter().zip(1..) {
         within(proof.round(round), || format!("round {number}"))?;
     }
-    let left_over = proof.remaining().pop_first();
-    left_over.map_or(Ok(()), |rule| {
-        refuse(Fault::RuleRemains(proof.checker.name(rule)))
-    })
+    match proof.remaining().first() {
+        Some(&rule) => refuse(Fault::RuleRemains(proof.checker.name(rule))),
+        None => Ok(()),
+    }
+}
+
+/// For each rule that a measure concerns, the least that one of its steps takes off.
+type Losses = Vec<(RuleId, i128)>;
+
+/// Which rules a measure must be checked on, beside those that it sets aside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    /// Those that have one of its labels. No other can change it.
+    SameLabels,
+    /// Those too that share a label with any of these, and so on. The steps of such a set in any run are a run by
+    /// themselves, so the other rules may raise the measure.
+    Closed,
 }
 
 struct Proof<'p, 'c, 'f> {
@@ -109,24 +67,19 @@ impl Proof<'_, '_, '_> {
             .collect()
     }
 
-    /// `rules`, and the remaining rules that have a label that can equal one of `labels`. With `closed`, also those
-    /// that share a label with any of these, and so on; and all that remain if one of these has a lone state, which any
-    /// rule can produce.
+    /// `rules`, and the remaining rules that a measure on these `labels` concerns.
     fn scope(
         &self,
         rules: &BTreeSet<RuleId>,
         mut labels: Vec<Label>,
-        closed: bool,
+        kind: Scope,
     ) -> BTreeSet<RuleId> {
-        let mut scope = rules.clone();
-        let mut seen = HashSet::new();
         let all = &self.checker.rule_set.rules;
-        labels.extend(
-            rules
-                .iter()
-                .filter(|_| closed)
-                .flat_map(|&rule| all[rule].labels()),
-        );
+        let mut scope = rules.clone();
+        if kind == Scope::Closed {
+            labels.extend(rules.iter().flat_map(|&rule| all[rule].labels()));
+        }
+        let mut seen = HashSet::new();
         while let Some(label) = labels.pop() {
             if !seen.insert(label) {
                 continue;
@@ -137,17 +90,20 @@ impl Proof<'_, '_, '_> {
                 .users
                 .meeting(label, &self.checker.alphabet)
             {
-                if self.remains[rule] && scope.insert(rule) && closed {
+                if self.remains[rule] && scope.insert(rule) && kind == Scope::Closed {
                     labels.extend(all[rule].labels());
                 }
             }
         }
-        let has_lone_state = |&rule: &RuleId| all[rule].lone_states().next().is_some();
-        if closed && scope.iter().any(has_lone_state) {
-            &scope | &self.remaining()
-        } else {
-            scope
+        // Any rule can produce a lone state.
+        if kind == Scope::Closed
+            && scope
+                .iter()
+                .any(|&rule| all[rule].lone_states().next().is_some())
+        {
+            scope.extend(self.remaining());
         }
+        scope
     }
 
     /// Reads a table by label, and gives the rules that it concerns. Labels that can be equal must have equal entries.
@@ -155,99 +111,52 @@ impl Proof<'_, '_, '_> {
         &mut self,
         entries: &'t [(String, T)],
         removed: &BTreeSet<RuleId>,
-        closed: bool,
+        kind: Scope,
     ) -> Checked<(HashMap<Label, &'t T>, BTreeSet<RuleId>)> {
-        let labels = entries
-            .iter()
-            .map(|(text, _)| self.checker.label(text, Holes::Variables))
-            .collect::<Checked<Vec<Label>>>()?;
-        let table: HashMap<Label, &T> = labels
-            .iter()
-            .copied()
-            .zip(entries.iter().map(|(_, entry)| entry))
-            .collect();
-        let listed = ByLabel::new(labels.iter().copied().zip(entries), &self.checker.alphabet);
-        let scope = self.scope(removed, labels.clone(), closed);
-        for label in scope
-            .iter()
-            .flat_map(|&rule| self.checker.rule_set.rules[rule].labels())
-            .chain(labels)
-        {
-            let agrees = listed
-                .meeting(label, &self.checker.alphabet)
-                .into_iter()
-                .all(|(_, entry)| table.get(&label) == Some(&entry));
-            require(agrees, Fault::UnequalWeights)?;
+        let mut read = Vec::new();
+        for (text, entry) in entries {
+            read.push((self.checker.label(text, Holes::Variables)?, entry));
+        }
+        let table: HashMap<Label, &T> = read.iter().copied().collect();
+        let listed = ByLabel::new(read.iter().copied(), &self.checker.alphabet);
+        let mut labels: Vec<Label> = read.iter().map(|&(label, _)| label).collect();
+        let scope = self.scope(removed, labels.clone(), kind);
+        labels.extend(
+            scope
+                .iter()
+                .flat_map(|&rule| self.checker.rule_set.rules[rule].labels()),
+        );
+        for label in labels {
+            for entry in listed.meeting(label, &self.checker.alphabet) {
+                require(table.get(&label) == Some(&entry), Fault::UnequalWeights)?;
+            }
         }
         Ok((table, scope))
     }
 
     fn round(&mut self, round: &Round) -> Checked {
-        let removed = round
+        let removed: BTreeSet<RuleId> = round
             .removes
             .iter()
             .map(|name| self.checker.rule(name))
-            .collect::<Checked<BTreeSet<RuleId>>>()?;
-        let rules = &self.checker.rule_set.rules;
-        // For each rule that the measure concerns, the least that one of its steps takes off.
-        let mut losses: Vec<(RuleId, i128)> = Vec::new();
-        match &round.measure {
-            Measure::Saturation => {
-                let saturates =
-                    |rule: &Rule| rule.only_adds() && !rule.builds_values(&self.checker.alphabet);
-                let loss = |rule: RuleId| (rule, if saturates(&rules[rule]) { 1 } else { -1 });
-                losses.extend(self.scope(&removed, Vec::new(), true).into_iter().map(loss));
+            .collect::<Checked<_>>()?;
+        let losses = match &round.measure {
+            Measure::Saturation => self.saturation(&removed),
+            Measure::Weights { labels, state } => self.weights(labels, *state, &removed)?,
+            Measure::Counts { counts, state } => self.counts(counts, *state, &removed)?,
+            Measure::Tropical(labels) => self.type_graph(Semiring::Tropical, labels, &removed)?,
+            Measure::Arctic(labels) => self.type_graph(Semiring::Arctic, labels, &removed)?,
+            Measure::Arithmetic(labels) => {
+                self.type_graph(Semiring::Arithmetic, labels, &removed)?
             }
-            Measure::Weights { labels, state } => {
-                let (weights, scope) = self.table(labels, &removed, *state > 0)?;
-                let weigh = |transitions: &[Transition]| {
-                    transitions
-                        .iter()
-                        .filter_map(|transition| weights.get(&transition.label))
-                        .map(|&&w| i128::from(w))
-                        .sum::<i128>()
-                };
-                let states = |rule: &Rule| {
-                    i128::from(*state)
-                        * (rule.deleted_states().count() as i128 - i128::from(rule.fresh))
-                };
-                losses.extend(scope.into_iter().map(|at| {
-                    (
-                        at,
-                        weigh(&rules[at].left) - weigh(&rules[at].right) + states(&rules[at]),
-                    )
-                }));
-            }
-            Measure::Counts { counts, state } => {
-                // A state can lose its last transition of some label to any rule, and be produced by any.
-                let is_of_states = counts
-                    .iter()
-                    .any(|(count, _)| matches!(count, Count::StatesWithout(..)));
-                for at in if is_of_states {
-                    self.remaining()
-                } else {
-                    self.scope(&removed, Vec::new(), true)
-                } {
-                    losses.push((at, self.checker.least_loss(&rules[at], counts, *state)?));
-                }
-            }
-            Measure::Tropical(labels) | Measure::Arctic(labels) | Measure::Arithmetic(labels) => {
-                let (matrices, scope) = self.table(labels, &removed, true)?;
-                let graph = TypeGraph::new(&round.measure, labels, matrices)?;
-                for at in scope {
-                    losses.push((at, graph.loss(&rules[at], self.checker.fuel)?));
-                }
-            }
-        }
+        };
         self.checker.fuel.burn(losses.len())?;
         for (rule, loss) in losses {
-            if loss < i128::from(removed.contains(&rule)) {
-                let name = self.checker.name(rule);
-                return refuse(if loss < 0 {
-                    Fault::MayIncrease(name)
-                } else {
-                    Fault::NeedNotDecrease(name)
-                });
+            if loss < 0 {
+                return refuse(Fault::MayIncrease(self.checker.name(rule)));
+            }
+            if loss == 0 && removed.contains(&rule) {
+                return refuse(Fault::NeedNotDecrease(self.checker.name(rule)));
             }
         }
         for rule in removed {
@@ -255,4 +164,93 @@ impl Proof<'_, '_, '_> {
         }
         Ok(())
     }
+
+    /// The transitions that are still missing. They are finitely many while the states and the values stay the same.
+    fn saturation(&self, removed: &BTreeSet<RuleId>) -> Losses {
+        let mut losses = Vec::new();
+        for id in self.scope(removed, Vec::new(), Scope::Closed) {
+            let rule = &self.checker.rule_set.rules[id];
+            let saturates = rule.only_adds() && !rule.builds_values(&self.checker.alphabet);
+            losses.push((id, if saturates { 1 } else { -1 }));
+        }
+        losses
+    }
+
+    /// A step removes just the weight of its left side, and adds at most that of its right side.
+    fn weights(
+        &mut self,
+        labels: &[(String, u64)],
+        state: u64,
+        removed: &BTreeSet<RuleId>,
+    ) -> Checked<Losses> {
+        let kind = if state > 0 {
+            Scope::Closed
+        } else {
+            Scope::SameLabels
+        };
+        let (weights, scope) = self.table(labels, removed, kind)?;
+        let mut losses = Vec::new();
+        for id in scope {
+            let rule = &self.checker.rule_set.rules[id];
+            let lost_states = rule.deleted_states().count() as i128 - i128::from(rule.fresh);
+            losses.push((
+                id,
+                weigh(&rule.left, &weights) - weigh(&rule.right, &weights)
+                    + i128::from(state) * lost_states,
+            ));
+        }
+        Ok(losses)
+    }
+
+    fn counts(
+        &mut self,
+        counts: &[(Count, u64)],
+        state: u64,
+        removed: &BTreeSet<RuleId>,
+    ) -> Checked<Losses> {
+        // A state can lose its last transition of some label to any rule, and be produced by any.
+        let is_of_states = counts
+            .iter()
+            .any(|(count, _)| matches!(count, Count::StatesWithout(..)));
+        let scope = if is_of_states {
+            self.remaining()
+        } else {
+            self.scope(removed, Vec::new(), Scope::Closed)
+        };
+        let mut losses = Vec::new();
+        for id in scope {
+            losses.push((
+                id,
+                self.checker
+                    .least_loss(&self.checker.rule_set.rules[id], counts, state)?,
+            ));
+        }
+        Ok(losses)
+    }
+
+    fn type_graph(
+        &mut self,
+        semiring: Semiring,
+        labels: &[(String, Matrix)],
+        removed: &BTreeSet<RuleId>,
+    ) -> Checked<Losses> {
+        let (matrices, scope) = self.table(labels, removed, Scope::Closed)?;
+        let graph = TypeGraph::new(semiring, matrices)?;
+        let mut losses = Vec::new();
+        for id in scope {
+            losses.push((
+                id,
+                graph.loss(&self.checker.rule_set.rules[id], self.checker.fuel)?,
+            ));
+        }
+        Ok(losses)
+    }
+}
+
+/// The weight of some transitions. A label that is not listed weighs nothing.
+fn weigh(transitions: &[Transition], weights: &HashMap<Label, &u64>) -> i128 {
+    let listed = transitions
+        .iter()
+        .filter_map(|transition| weights.get(&transition.label));
+    listed.map(|&&weight| i128::from(weight)).sum()
 }
