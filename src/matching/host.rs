@@ -8,6 +8,7 @@ use super::step::Effect;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
 use crate::threshold::Threshold;
 
+/// The capacity that marks a [`Slot`] as the number of a tree.
 const IN_TREE: u16 = u16::MAX;
 
 /// No state. Its outgoing links are each label with each state that has a transition with it, so that a part of a
@@ -320,15 +321,10 @@ impl Host {
         key: Key,
         start: Link,
     ) -> impl Iterator<Item = Link> {
-        let links = move |from| self.links(alphabet, state, way, key, from);
-        let earlier = (start != FIRST)
-            .then_some(())
-            .into_iter()
-            .flat_map(move |()| {
-                let first = links(start).next();
-                links(FIRST).take_while(move |&link| Some(link) != first)
-            });
-        links(start).chain(earlier)
+        let later = self.links(alphabet, state, way, key, start);
+        let first_of_later = later.clone().next();
+        let all = self.links(alphabet, state, way, key, FIRST);
+        later.chain(all.take_while(move |&link| Some(link) != first_of_later))
     }
 
     /// All the indexed transitions of `state` one way.
@@ -383,11 +379,10 @@ impl Host {
 
     /// Adds a transition that is not there.
     pub fn insert(&mut self, alphabet: &Alphabet, transition: Transition) {
+        debug_assert!(!self.has(alphabet, transition));
+        let name = alphabet.name(transition.label);
         if let Some(roots) = self.roots.get_mut() {
-            roots.insert((
-                alphabet.name(transition.label),
-                (transition.label, transition.source),
-            ));
+            roots.insert((name, (transition.label, transition.source)));
         }
         for way in WAYS {
             let (state, link) = way.split(transition);
@@ -396,43 +391,56 @@ impl Host {
                 && self.blockers.is_in_use()
                 && !self.has_label(alphabet, state, way, transition.label)
             {
-                self.blockers.note_arrival(alphabet.name(transition.label));
+                self.blockers.note_arrival(name);
             }
-            let slot = &mut self.slots[state as usize][way as usize];
-            if slot.capacity != IN_TREE && usize::from(slot.length) == self.crowd {
-                let tree = self.arena[slot.range()]
-                    .iter()
-                    .map(|&link| (alphabet.name(link.0), link))
-                    .collect();
-                *slot = Slot {
-                    start: self.trees.len() as u32,
-                    length: 0,
-                    capacity: IN_TREE,
-                };
-                self.trees.push(tree);
-            }
-            if slot.capacity == IN_TREE {
-                self.trees[slot.start as usize].insert((alphabet.name(link.0), link));
-                continue;
-            }
-            if slot.length == slot.capacity {
-                let start = self.arena.len();
-                let capacity = (2 * slot.length).clamp(1, self.crowd as u16);
-                self.arena.extend_from_within(slot.range());
-                self.arena.resize(start + usize::from(capacity), FIRST);
-                slot.start = start as u32;
-                slot.capacity = capacity;
-            }
-            slot.length += 1;
-            let run = &mut self.arena[slot.range()];
-            let at = run[..run.len() - 1].partition_point(|&other| other < link);
-            run.copy_within(at..run.len() - 1, at + 1);
-            run[at] = link;
+            let slot = self.with_room(self.slots[state as usize][way as usize], alphabet);
+            self.slots[state as usize][way as usize] = self.with_link(slot, name, link);
         }
+    }
+
+    /// `slot`, or a larger one with the same links if it is full. The old run stays behind as a gap in the arena.
+    fn with_room(&mut self, slot: Slot, alphabet: &Alphabet) -> Slot {
+        if slot.capacity == IN_TREE || slot.length < slot.capacity {
+            return slot;
+        }
+        if usize::from(slot.length) == self.crowd {
+            let links = self.arena[slot.range()].iter();
+            self.trees
+                .push(links.map(|&link| (alphabet.name(link.0), link)).collect());
+            return Slot {
+                start: self.trees.len() as u32 - 1,
+                length: 0,
+                capacity: IN_TREE,
+            };
+        }
+        let start = self.arena.len();
+        let capacity = (2 * slot.length).clamp(1, self.crowd as u16);
+        self.arena.extend_from_within(slot.range());
+        self.arena.resize(start + usize::from(capacity), FIRST);
+        Slot {
+            start: start as u32,
+            length: slot.length,
+            capacity,
+        }
+    }
+
+    /// Adds a link to a slot that has room for it.
+    fn with_link(&mut self, mut slot: Slot, name: Symbol, link: Link) -> Slot {
+        if slot.capacity == IN_TREE {
+            self.trees[slot.start as usize].insert((name, link));
+            return slot;
+        }
+        let at = self.arena[slot.range()].partition_point(|&other| other < link);
+        slot.length += 1;
+        let run = &mut self.arena[slot.range()];
+        run.copy_within(at..run.len() - 1, at + 1);
+        run[at] = link;
+        slot
     }
 
     /// Removes a transition that is there.
     fn remove(&mut self, alphabet: &Alphabet, transition: Transition) {
+        debug_assert!(self.has(alphabet, transition));
         for way in WAYS {
             let (state, link) = way.split(transition);
             self.degrees[state as usize][way as usize] -= 1;
@@ -448,13 +456,12 @@ impl Host {
         }
         if self.roots.get().is_some()
             && !self.has_label(alphabet, transition.source, Way::Out, transition.label)
+            && let Some(roots) = self.roots.get_mut()
         {
-            self.roots.get_mut().map(|roots| {
-                roots.remove(&(
-                    alphabet.name(transition.label),
-                    (transition.label, transition.source),
-                ))
-            });
+            roots.remove(&(
+                alphabet.name(transition.label),
+                (transition.label, transition.source),
+            ));
         }
     }
 
@@ -466,6 +473,7 @@ impl Host {
 }
 
 /// See [`Host::links`].
+#[derive(Clone)]
 pub enum Links<'a> {
     Run {
         run: std::slice::Iter<'a, Link>,

@@ -1,4 +1,8 @@
 //! The backtracking search that completes a match along a plan.
+//!
+//! Each probe of the plan gets an image in turn. Its candidates are the links of a state that is placed already, or
+//! else all the transitions with its label. A candidate is dropped only if it fails a part of the definition of a
+//! match, if counting shows that the rest cannot follow, or if a symmetric copy of the match is found instead.
 
 use std::ops::ControlFlow;
 
@@ -6,9 +10,9 @@ use smallvec::SmallVec;
 
 use super::hints::{DeadEnd, Hints, Site};
 use super::host::{FIRST, Host, Key, Link, ROOT};
-use super::obstacle::passes;
 use super::plan::{Plan, Probe, Siblings};
 use super::step::Match;
+use super::values::passes;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, State, Status, Transition, WAYS, Way};
 use crate::rule::Rule;
@@ -66,36 +70,41 @@ impl Search<'_, '_, '_> {
     pub fn take(&mut self, transition: Transition) -> Limited<bool> {
         self.fuel.burn(1)?;
         let next = &self.plan.probes[self.images.len()];
-        let ended = self.fits(next, transition) && {
+        let mut ended = false;
+        if self.fits(next, transition) {
             self.images.push(transition);
-            let ended = self.extend()?;
+            ended = self.extend()?;
             self.images.pop();
-            ended
-        };
-        for (state, _) in next
-            .transition
-            .ends()
-            .into_iter()
-            .zip(next.places)
-            .filter(|&(_, places)| places)
-        {
-            self.found.states[state as usize] = UNPLACED;
         }
-        for &variable in &next.binds {
-            self.found.values[variable as usize] = None;
-        }
+        self.take_back(next);
         Ok(ended)
     }
 
-    fn lesser(&self, next: &Probe) -> Option<Transition> {
-        next.after
-            .filter(|&depth| depth > 0 || self.once_per_class)
-            .map(|depth| self.images[depth])
+    /// Forgets the images and the values that `probe` has given.
+    #[inline]
+    fn take_back(&mut self, probe: &Probe) {
+        for (state, places) in probe.transition.ends().into_iter().zip(probe.places) {
+            if places {
+                self.found.states[state as usize] = UNPLACED;
+            }
+        }
+        for &variable in &probe.binds {
+            self.found.values[variable as usize] = None;
+        }
     }
 
+    /// The image that must come before that of `next`, in the order that breaks symmetries.
+    fn lesser(&self, next: &Probe) -> Option<Transition> {
+        let depth = next.after?;
+        if depth == 0 && !self.once_per_class {
+            return None;
+        }
+        Some(self.images[depth])
+    }
+
+    /// Gives `next` the image `transition`, and says whether all that can be judged so far is in order.
     fn fits(&mut self, next: &Probe, transition: Transition) -> bool {
-        let order =
-            |transition: Transition| (transition.label, transition.source, transition.target);
+        let order = |own: Transition| (own.label, own.source, own.target);
         if self
             .lesser(next)
             .is_some_and(|lesser| order(lesser) >= order(transition))
@@ -103,18 +112,15 @@ impl Search<'_, '_, '_> {
             self.unkeyed_failures += 1;
             return false;
         }
-        for ((state, image), places) in next
-            .transition
-            .ends()
-            .into_iter()
-            .zip(transition.ends())
-            .zip(next.places)
-        {
-            if !(if places {
+        for end in 0..2 {
+            let state = next.transition.ends()[end];
+            let image = transition.ends()[end];
+            let agrees = if next.places[end] {
                 self.place(state, image)
             } else {
                 self.found.states[state as usize] == image
-            }) {
+            };
+            if !agrees {
                 return false;
             }
         }
@@ -125,18 +131,33 @@ impl Search<'_, '_, '_> {
         ) {
             return false;
         }
-        if !self.found.values.is_empty() {
-            // Only parameters can map two transitions between the same states to one.
-            if self
+        // Only parameters can map two transitions between the same states to one.
+        if !self.found.values.is_empty()
+            && self
                 .images
                 .iter()
                 .skip(self.plan.first_left)
                 .any(|&image| image == transition)
-            {
-                self.unkeyed_failures += 1;
-                return false;
-            }
+        {
+            self.unkeyed_failures += 1;
+            return false;
         }
+        if !self.meets_conditions(next) {
+            return false;
+        }
+        match next.siblings {
+            Some(siblings) if !self.images.is_empty() || self.once_per_class => self.has_room(
+                siblings,
+                Key::of(self.alphabet, next.transition.label),
+                transition,
+            ),
+            _ => true,
+        }
+    }
+
+    /// Whether the conditions hold that can first be judged at `probe`.
+    #[inline]
+    fn meets_conditions(&self, probe: &Probe) -> bool {
         let Self {
             rule,
             host,
@@ -144,27 +165,15 @@ impl Search<'_, '_, '_> {
             ref found,
             ..
         } = *self;
-        if !next
+        probe
             .tests
             .iter()
             .all(|&test| passes(&rule.tests[test], &found.values, alphabet))
-            || next
-                .forbids
-                .iter()
-                .any(|&forbid| found.blocker(rule, forbid, host, alphabet).is_some())
-        {
-            return false;
-        }
-        let siblings = next
-            .siblings
-            .filter(|_| !self.images.is_empty() || self.once_per_class);
-        siblings.is_none_or(|siblings| {
-            self.has_room(
-                siblings,
-                Key::of(self.alphabet, next.transition.label),
-                transition,
-            )
-        })
+            && probe.forbids.iter().all(|&forbid| {
+                found
+                    .blocker(rule, &rule.forbids[forbid], host, alphabet)
+                    .is_none()
+            })
     }
 
     /// Whether the links past `transition` might be enough for `siblings`.
@@ -203,6 +212,7 @@ impl Search<'_, '_, '_> {
         key != Key::All || !self.host.is_crowded(state, way)
     }
 
+    /// Whether `state` has at least `count` such links.
     fn has_links(&self, state: State, way: Way, key: Key, from: Link, count: usize) -> bool {
         self.host
             .links(self.alphabet, state, way, key, from)
@@ -210,17 +220,9 @@ impl Search<'_, '_, '_> {
             .is_some()
     }
 
+    /// Gives a left state its image, unless that cannot be one.
     fn place(&mut self, state: State, image: State) -> bool {
-        let demand = &self.plan.demands[state as usize];
-        let status = self.host.status(image);
-        if WAYS.into_iter().any(|way| {
-            demand.degrees[way as usize].is_some_and(|all| all != self.host.degree(image, way))
-        }) || (status != Status::Free && (status == Status::Absent || !self.rule.is_glue(state)))
-            || !demand
-                .links
-                .iter()
-                .all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
-        {
+        if !self.meets_demand(state, image) {
             return false;
         }
         if self.found.states.contains(&image) {
@@ -231,6 +233,25 @@ impl Search<'_, '_, '_> {
         true
     }
 
+    #[inline]
+    fn meets_demand(&self, state: State, image: State) -> bool {
+        let demand = &self.plan.demands[state as usize];
+        let is_available = match self.host.status(image) {
+            Status::Free => true,
+            Status::Pinned => self.rule.is_glue(state),
+            Status::Absent => false,
+        };
+        is_available
+            && WAYS.into_iter().all(|way| {
+                demand.degrees[way as usize].is_none_or(|all| all == self.host.degree(image, way))
+            })
+            && demand
+                .links
+                .iter()
+                .all(|&(way, key, count)| self.has_links(image, way, key, FIRST, count))
+    }
+
+    /// Tries all the candidates for the next probe, or visits the match if it is complete.
     fn extend(&mut self) -> Limited<bool> {
         let alphabet = self.alphabet;
         let host = self.host;
@@ -259,6 +280,7 @@ impl Search<'_, '_, '_> {
         if next.is_loose {
             return self.scan(ROOT, Way::Out, key, lesser);
         }
+        // Look from the end that is placed. If both are, avoid a crowd.
         let backwards =
             next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
         let way = if backwards { Way::In } else { Way::Out };

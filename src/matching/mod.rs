@@ -5,6 +5,7 @@
 //! purpose: where a symmetry of the rule turns that into one that it does find.
 
 mod blockers;
+mod forbidden;
 mod hints;
 mod host;
 mod matcher;
@@ -14,11 +15,13 @@ mod plan;
 mod reach;
 mod rewriter;
 mod step;
+mod values;
 
 pub use hints::Hints;
 pub use host::Host;
-pub use obstacle::{Obstacle, passes};
+pub use obstacle::Obstacle;
 pub use pass::Pass;
 pub use reach::Reach;
 pub use rewriter::{Anchor, Rewriter};
 pub use step::{Derivation, Effect, Match};
+pub use values::passes;

@@ -31,21 +31,22 @@ impl Pass {
     /// Whether a match of the input is still to be taken: no match so far has deleted anything that it matches, or
     /// has produced a transition on a state that it deletes.
     pub fn admits(&self, found: &Match, rule: &Rule, host: &Host, alphabet: &Alphabet) -> bool {
-        let is_built_on = |state: State| {
-            self.built_on
-                .as_ref()
-                .is_some_and(|ends| ends.contains(&found.states[state as usize]))
-        };
-        found
+        let is_intact = found
             .states
             .iter()
             .all(|&state| host.has(alphabet, Transition::of_state(state)))
-            && rule.left.iter().all(|&transition| {
+            && rule.left.iter().all(|&own| {
                 found
-                    .find(transition, alphabet)
-                    .is_some_and(|transition| host.has(alphabet, transition))
-            })
-            && !rule.deleted_states().any(is_built_on)
+                    .find(own, alphabet)
+                    .is_some_and(|image| host.has(alphabet, image))
+            });
+        let Some(built_on) = &self.built_on else {
+            return is_intact;
+        };
+        is_intact
+            && !rule
+                .deleted_states()
+                .any(|state| built_on.contains(&found.states[state as usize]))
     }
 
     /// Takes a match that it admits.

@@ -1,11 +1,13 @@
 //! The order in which a left pattern is matched, outwards from one anchor, and then part by part.
+//!
+//! Any order finds the same matches. A good one looks at few candidates, and judges each condition early.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::host::Key;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, Term, Transition, WAYS, Way, can_equal};
-use crate::rule::{Rule, Symmetry, Test};
+use crate::rule::{Forbid, Rule, Symmetry, Test};
 
 /// One transition or lone state of the pattern, at its turn.
 #[derive(Debug)]
@@ -74,116 +76,50 @@ impl Plan {
         mut symmetry: Symmetry,
         fuel: &mut Fuel,
     ) -> Limited<Self> {
-        let transitions: Vec<Transition> = rule.points().collect();
-        let mut lookalikes: FxHashMap<(State, Way, Key), usize> = FxHashMap::default();
-        let mut degrees = vec![[0; 2]; rule.glue.len()];
-        for (&transition, way) in rule
+        let points: Vec<Transition> = rule.points().collect();
+        let lookalikes = Lookalikes::of(rule, alphabet);
+        let costs: Vec<Cost> = rule
             .left
             .iter()
-            .flat_map(|transition| WAYS.map(|way| (transition, way)))
-        {
-            let (state, _) = way.split(transition);
-            *lookalikes
-                .entry((state, way, Key::of(alphabet, transition.label)))
-                .or_default() += 1;
-            degrees[state as usize][way as usize] += 1;
-        }
-        let demand = |(degrees, state): (&[u32; 2], State)| Demand {
-            degrees: WAYS.map(|way| {
-                rule.is_closed(state, way, alphabet)
-                    .then_some(degrees[way as usize])
-            }),
-            ..Demand::default()
-        };
-        let mut demands: Vec<Demand> = degrees.iter().zip(0..).map(demand).collect();
-        for (&(state, way, key), &count) in lookalikes
-            .iter()
-            .filter(|(at, count)| **count > 1 || degrees[at.0 as usize].iter().sum::<u32>() > 2)
-        {
-            demands[state as usize].links.push((way, key, count));
-        }
-
-        let reach = |transition: &Transition| {
-            WAYS.map(|way| {
-                lookalikes[&(
-                    way.split(*transition).0,
-                    way,
-                    Key::of(alphabet, transition.label),
-                )]
+            .map(|&own| Cost {
+                lookalikes: lookalikes.around(own, alphabet),
+                frequency: frequency(own.label),
             })
-        };
-        let costs: Vec<_> = rule
-            .left
-            .iter()
-            .map(|transition| (reach(transition), frequency(transition.label)))
             .collect();
-        let mut order = vec![anchor];
-        let mut placed = vec![false; degrees.len()];
-        let mut waiting: Vec<usize> = rule
-            .matched_points()
-            .filter(|&point| point != anchor)
-            .collect();
-        loop {
-            fuel.burn(waiting.len())?;
-            for state in transitions[order[order.len() - 1]].ends() {
-                placed[state as usize] = true;
-            }
-            // Checks first, then the probes with the fewest lookalikes, since those branch least.
-            let cost = |point: usize| match transitions[point]
-                .ends()
-                .map(|state| placed[state as usize])
-            {
-                [true, true] => (0, 0),
-                [false, false] => (usize::MAX, costs.get(point).map_or(u64::MAX, |cost| cost.1)),
-                [from_source, _] => (costs[point].0[usize::from(!from_source)], costs[point].1),
-            };
-            let Some(next) = (0..waiting.len()).min_by_key(|&at| cost(waiting[at])) else {
-                break;
-            };
-            order.push(waiting.remove(next));
-        }
+        let order = order(rule, anchor, &points, &costs, fuel)?;
 
-        let mut probes: Vec<Probe> = Vec::new();
-        let mut after = vec![None; transitions.len()];
+        let mut probes = Vec::new();
+        let mut demands = lookalikes.demands(rule, alphabet);
+        let mut after = vec![None; points.len()];
         let mut last_uses = vec![None; rule.parameters.len()];
-        placed.fill(false);
+        let mut placed = vec![false; rule.glue.len()];
         for (depth, &point) in order.iter().enumerate() {
-            let transition = transitions[point];
-            let images = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
+            let transition = points[point];
+            let symmetric = symmetry.images(point, order[depth + 1..].iter().copied(), fuel)?;
             symmetry.fix(point, fuel)?;
-            for &image in &images {
-                after[image] = Some(depth);
+            for &other in &symmetric {
+                after[other] = Some(depth);
             }
+
             let is_loose = transition
                 .ends()
                 .iter()
                 .all(|&state| !placed[state as usize]);
-            let places = transition.ends().map(|state| {
+            let mut places = [false; 2];
+            for (places, state) in places.iter_mut().zip(transition.ends()) {
+                *places = !placed[state as usize];
+                placed[state as usize] = true;
                 demands[state as usize].last_use = depth;
-                !std::mem::replace(&mut placed[state as usize], true)
-            });
-            let sharing = |way: Way| {
-                let seen = images.iter().map(|&image| way.split(transitions[image]));
-                let ends = seen
-                    .filter(|&(state, _)| state == way.split(transition).0)
-                    .map(|(_, (_, end))| end);
-                let unplaced = ends.clone().filter(|&end| {
-                    !placed[end as usize] && !alphabet.is_concrete(transition.label)
-                });
-                Siblings {
-                    way,
-                    links: ends.count(),
-                    states: unplaced.collect::<FxHashSet<_>>().len(),
+            }
+            let mut binds = Vec::new();
+            for (variable, _) in alphabet.variables(transition.label.term()) {
+                if last_uses[variable as usize].is_none() {
+                    binds.push(variable);
                 }
-            };
-            let siblings = WAYS
-                .into_iter()
-                .map(sharing)
-                .find(|siblings| siblings.links > 1);
-            let variables = alphabet.variables(transition.label.term()).map(|(v, _)| v);
-            let binds = variables
-                .filter(|&v| last_uses[v as usize].replace(depth).is_none())
-                .collect();
+                last_uses[variable as usize] = Some(depth);
+            }
+            let symmetric: Vec<Transition> = symmetric.iter().map(|&other| points[other]).collect();
+            let siblings = Siblings::of(transition, &symmetric, &placed, alphabet);
             probes.push(Probe {
                 transition,
                 places,
@@ -195,12 +131,14 @@ impl Plan {
                 siblings,
             });
         }
-        let last_uses = last_uses.into_iter().flatten().collect();
         let mut plan = Self {
             probes,
             first_left: usize::from(anchor >= rule.left.len()),
             demands,
-            last_uses,
+            last_uses: last_uses
+                .into_iter()
+                .map(|last| last.expect("each parameter stands on the left"))
+                .collect(),
         };
         plan.schedule_conditions(rule, alphabet);
         Ok(plan)
@@ -209,46 +147,38 @@ impl Plan {
     /// Puts each condition at the first turn that has all that it depends on.
     fn schedule_conditions(&mut self, rule: &Rule, alphabet: &Alphabet) {
         for (number, test) in rule.tests.iter().enumerate() {
-            let depth = self.wait_for(0, Vec::new(), test.terms(), alphabet);
+            let depth = self.wait_for(0, &[], test.terms(), alphabet);
             self.probes[depth].tests.push(number);
         }
-        for (number, forbid) in rule
-            .forbids
-            .iter()
-            .enumerate()
-            .filter(|(_, forbid)| !forbid.is_total(alphabet))
-        {
-            // A transition that could fit must be known for the match's own before it is taken for a blocker.
-            let may_fit = |transition: &Transition| {
-                forbid
-                    .left_ends()
-                    .all(|(state, way)| transition.ends()[way as usize] == state)
-                    && can_equal(alphabet, transition.label, forbid.label)
-            };
-            let own: Vec<Transition> = rule.left.iter().copied().filter(may_fit).collect();
-            let last_own = self
-                .probes
-                .iter()
-                .rposition(|turn| own.contains(&turn.transition))
-                .unwrap_or(0);
-            let states = own
-                .iter()
-                .flat_map(|transition| transition.ends())
-                .chain(forbid.ends.into_iter().flatten())
-                .collect();
-            let labels = own
-                .iter()
-                .map(|transition| transition.label)
-                .chain([forbid.label])
-                .map(Label::term);
-            let depth = self.wait_for(
-                last_own,
-                states,
-                labels.chain(forbid.tests.iter().flat_map(Test::terms)),
-                alphabet,
-            );
-            self.probes[depth].forbids.push(number);
+        for (number, forbid) in rule.forbids.iter().enumerate() {
+            if !forbid.is_total(alphabet) {
+                let depth = self.wait_for_forbid(rule, forbid, alphabet);
+                self.probes[depth].forbids.push(number);
+            }
         }
+    }
+
+    /// The first turn at which `forbid` can be judged. A left transition that could fit it must have its image by then,
+    /// or it would be taken for a blocker.
+    fn wait_for_forbid(&mut self, rule: &Rule, forbid: &Forbid, alphabet: &Alphabet) -> usize {
+        let mut earliest = 0;
+        let mut states: Vec<State> = forbid.left_ends().map(|(state, _)| state).collect();
+        let mut terms: Vec<Term> = forbid.tests.iter().flat_map(Test::terms).collect();
+        terms.push(forbid.label.term());
+        for (depth, &Probe { transition, .. }) in self.probes.iter().enumerate() {
+            let has_ends = forbid
+                .left_ends()
+                .all(|(state, way)| transition.ends()[way as usize] == state);
+            if has_ends
+                && rule.left.contains(&transition)
+                && can_equal(alphabet, transition.label, forbid.label)
+            {
+                earliest = depth;
+                states.extend(transition.ends());
+                terms.push(transition.label.term());
+            }
+        }
+        self.wait_for(earliest, &states, terms.into_iter(), alphabet)
     }
 
     /// The first turn from `earliest` on by which `states` and the variables of `terms` are known. They count as
@@ -256,38 +186,163 @@ impl Plan {
     fn wait_for(
         &mut self,
         earliest: usize,
-        states: Vec<State>,
+        states: &[State],
         terms: impl Iterator<Item = Term>,
         alphabet: &Alphabet,
     ) -> usize {
-        let variables = terms
+        let mut variables: FxHashSet<u32> = terms
             .flat_map(|term| alphabet.variables(term))
-            .map(|(v, _)| v);
-        let variables: FxHashSet<u32> = variables
-            .filter(|&v| (v as usize) < self.last_uses.len())
+            .map(|(variable, _)| variable)
             .collect();
-        let gives = |turn: &Probe| {
-            turn.binds.iter().any(|v| variables.contains(v))
-                || turn
-                    .transition
-                    .ends()
-                    .into_iter()
-                    .zip(turn.places)
-                    .any(|(state, places)| places && states.contains(&state))
-        };
-        let depth = self
-            .probes
-            .iter()
-            .rposition(gives)
-            .unwrap_or(0)
-            .max(earliest);
-        for v in variables {
-            self.last_uses[v as usize] = self.last_uses[v as usize].max(depth);
+        // The others are the locals of a `forbid`.
+        variables.retain(|&variable| (variable as usize) < self.last_uses.len());
+        let mut depth = earliest;
+        for (at, probe) in self.probes.iter().enumerate() {
+            let mut ends = probe.transition.ends().into_iter().zip(probe.places);
+            if ends.any(|(state, places)| places && states.contains(&state))
+                || probe
+                    .binds
+                    .iter()
+                    .any(|variable| variables.contains(variable))
+            {
+                depth = depth.max(at);
+            }
         }
-        for state in states {
-            self.demands[state as usize].last_use =
-                self.demands[state as usize].last_use.max(depth);
+        for variable in variables {
+            let last_use = &mut self.last_uses[variable as usize];
+            *last_use = depth.max(*last_use);
+        }
+        for &state in states {
+            let last_use = &mut self.demands[state as usize].last_use;
+            *last_use = depth.max(*last_use);
         }
         depth
     }
+}
+
+impl Siblings {
+    /// Those of the `symmetric` later transitions that share an end with `transition`, if they are several.
+    fn of(
+        transition: Transition,
+        symmetric: &[Transition],
+        placed: &[bool],
+        alphabet: &Alphabet,
+    ) -> Option<Self> {
+        for way in WAYS {
+            let (state, _) = way.split(transition);
+            let mut links = 0;
+            let mut unplaced = FxHashSet::default();
+            for &other in symmetric {
+                let (own, (_, end)) = way.split(other);
+                if own == state {
+                    links += 1;
+                    if !placed[end as usize] && !alphabet.is_concrete(transition.label) {
+                        unplaced.insert(end);
+                    }
+                }
+            }
+            if links > 1 {
+                return Some(Self {
+                    way,
+                    links,
+                    states: unplaced.len(),
+                });
+            }
+        }
+        None
+    }
+}
+
+/// How many left transitions each state has each way under each key.
+struct Lookalikes(FxHashMap<(State, Way, Key), usize>);
+
+impl Lookalikes {
+    fn of(rule: &Rule, alphabet: &Alphabet) -> Self {
+        let mut counts = FxHashMap::default();
+        for transition in &rule.left {
+            for (state, way) in transition.ends().into_iter().zip(WAYS) {
+                *counts
+                    .entry((state, way, Key::of(alphabet, transition.label)))
+                    .or_default() += 1;
+            }
+        }
+        Self(counts)
+    }
+
+    /// Their number at the source of a left transition, and at its target.
+    fn around(&self, transition: Transition, alphabet: &Alphabet) -> [usize; 2] {
+        let key = Key::of(alphabet, transition.label);
+        WAYS.map(|way| self.0[&(transition.ends()[way as usize], way, key)])
+    }
+
+    /// What the image of each left state must have.
+    fn demands(&self, rule: &Rule, alphabet: &Alphabet) -> Vec<Demand> {
+        let mut degrees = vec![[0; 2]; rule.glue.len()];
+        for (&(state, way, _), &count) in &self.0 {
+            degrees[state as usize][way as usize] += count as u32;
+        }
+        let mut demands = vec![Demand::default(); degrees.len()];
+        for state in 0..rule.left_states() {
+            for way in WAYS {
+                if rule.is_closed(state, way, alphabet) {
+                    demands[state as usize].degrees[way as usize] =
+                        Some(degrees[state as usize][way as usize]);
+                }
+            }
+        }
+        for (&(state, way, key), &count) in &self.0 {
+            // Along a plain path, counting would cost as much as the search that it spares.
+            if count > 1 || degrees[state as usize].iter().sum::<u32>() > 2 {
+                demands[state as usize].links.push((way, key, count));
+            }
+        }
+        demands
+    }
+}
+
+/// What it costs to look for a left transition.
+struct Cost {
+    /// The left transitions that it could be taken for, at its source and at its target.
+    lookalikes: [usize; 2],
+    /// How common its label is.
+    frequency: u64,
+}
+
+/// The anchor, and then the other points of a match: checks first, then those with the fewest lookalikes, since they
+/// branch least. A new part of the pattern comes last, and a lone state last of all.
+fn order(
+    rule: &Rule,
+    anchor: usize,
+    points: &[Transition],
+    costs: &[Cost],
+    fuel: &mut Fuel,
+) -> Limited<Vec<usize>> {
+    let mut order = Vec::new();
+    let mut placed = vec![false; rule.glue.len()];
+    let mut waiting: Vec<usize> = rule
+        .matched_points()
+        .filter(|&point| point != anchor)
+        .collect();
+    let mut next = Some(anchor);
+    while let Some(point) = next {
+        fuel.burn(waiting.len())?;
+        order.push(point);
+        waiting.retain(|&other| other != point);
+        for state in points[point].ends() {
+            placed[state as usize] = true;
+        }
+        next = waiting.iter().copied().min_by_key(|&point| {
+            match (
+                points[point].ends().map(|state| placed[state as usize]),
+                costs.get(point),
+            ) {
+                ([true, true], _) => (0, 0),
+                (_, None) => (usize::MAX, u64::MAX),
+                ([true, false], Some(cost)) => (cost.lookalikes[0], cost.frequency),
+                ([false, true], Some(cost)) => (cost.lookalikes[1], cost.frequency),
+                ([false, false], Some(cost)) => (usize::MAX, cost.frequency),
+            }
+        });
+    }
+    Ok(order)
 }

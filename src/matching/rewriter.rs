@@ -28,6 +28,20 @@ struct Prepared {
     plans: Vec<OnceLock<Box<Plan>>>,
 }
 
+impl Prepared {
+    fn new(rule: &Rule, alphabet: &Alphabet) -> Self {
+        Self {
+            names: rule
+                .left
+                .iter()
+                .fold(0, |names, own| names | name_bit(alphabet, own.label)),
+            diagram: OnceLock::new(),
+            is_symmetric: OnceLock::new(),
+            plans: rule.points().map(|_| OnceLock::new()).collect(),
+        }
+    }
+}
+
 /// Finds the matches of a list of rules. Threads can share one.
 #[derive(Debug)]
 pub struct Rewriter<'r> {
@@ -81,6 +95,7 @@ impl<'r> Rewriter<'r> {
         Self::anchored(rules, rules.ids(), alphabet, frequencies, |_, _| false)
     }
 
+    /// Anchors each rule at its rarest left transition, but not at one to `avoid` if there is another.
     fn anchored(
         rules: &'r PlainRules,
         in_use: impl Iterator<Item = RuleId>,
@@ -88,41 +103,29 @@ impl<'r> Rewriter<'r> {
         frequencies: FxHashMap<Label, u64>,
         avoid: impl Fn(&Rule, Transition) -> bool,
     ) -> Self {
-        let anchor = |number: RuleId| {
+        let mut anchors = Vec::new();
+        for number in in_use {
             let rule = &rules[number];
-            let cost = |transition: Transition| {
+            let rarest = rule.left.iter().enumerate().min_by_key(|&(_, &own)| {
                 (
-                    avoid(rule, transition),
-                    frequencies.get(&transition.label).copied(),
-                    rule.keeps(transition),
+                    avoid(rule, own),
+                    frequencies.get(&own.label),
+                    rule.keeps(own),
                 )
-            };
-            match (0..rule.left.len()).min_by_key(|&point| cost(rule.left[point])) {
-                Some(point) => (rule.left[point].label, (number, point)),
-                // Only a rule without left transitions starts from a state, one with a demand if there is any.
-                None => (
-                    Label::STATE,
-                    (
-                        number,
-                        rule.point_of(rule.deleted_states().next().unwrap_or(0)),
-                    ),
-                ),
+            });
+            if let Some((point, transition)) = rarest {
+                anchors.push((transition.label, (number, point)));
+            } else {
+                // Any state will do, but a deleted one has a demand, which rules out more.
+                let state = rule.deleted_states().next().unwrap_or(State::MIN);
+                anchors.push((Label::STATE, (number, rule.point_of(state))));
             }
-        };
-        let prepare = |rule: &Rule| Prepared {
-            names: rule.left.iter().fold(0, |names, transition| {
-                names | name_bit(alphabet, transition.label)
-            }),
-            diagram: OnceLock::new(),
-            is_symmetric: OnceLock::new(),
-            plans: rule.points().map(|_| OnceLock::new()).collect(),
-        };
-        let anchors = LabelIndex::new(alphabet, in_use.map(anchor));
+        }
         Self {
             rules,
-            prepared: rules.map(prepare),
+            prepared: rules.map(|rule| Prepared::new(rule, alphabet)),
             frequencies,
-            anchors,
+            anchors: LabelIndex::new(alphabet, anchors),
         }
     }
 
@@ -135,13 +138,13 @@ impl<'r> Rewriter<'r> {
 
     /// Whether a symmetry of the rule might move one of its left transitions or lone states.
     pub fn is_symmetric(&self, rule: RuleId, alphabet: &Alphabet, fuel: &Fuel) -> Limited<bool> {
-        let work = |fuel: &mut Fuel| {
+        let is_symmetric = cached(&self.prepared[rule].is_symmetric, fuel, |fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
             Ok(self.rules[rule]
                 .matched_points()
                 .any(|point| symmetry.may_move(point)))
-        };
-        cached(&self.prepared[rule].is_symmetric, fuel, work).copied()
+        })?;
+        Ok(*is_symmetric)
     }
 
     /// The anchors that fit a transition with this label. Every match has one of these.
@@ -162,6 +165,7 @@ impl<'r> Rewriter<'r> {
     ) -> Limited<bool> {
         let plan = cached(&self.prepared[rule].plans[anchor], fuel, |fuel| {
             let symmetry = Symmetry::new(self.diagram(rule, alphabet), fuel)?;
+            // A label that is not listed does not occur.
             let frequency = |label| self.frequencies.get(&label).copied().unwrap_or(0);
             Plan::new(
                 &self.rules[rule],
@@ -209,7 +213,8 @@ impl<'r> Rewriter<'r> {
         let mut last: Option<Label> = None;
         let mut anchors: SmallVec<[Anchor; 32]> = SmallVec::new();
         for transition in transitions {
-            if last.replace(transition.label) != Some(transition.label) {
+            if last != Some(transition.label) {
+                last = Some(transition.label);
                 if alphabet.is_overgrown(transition.label) {
                     return fuel.give_up();
                 }

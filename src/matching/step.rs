@@ -40,19 +40,18 @@ impl Match {
         first_fresh: State,
         alphabet: &mut Alphabet,
     ) -> Transitions {
-        let left_states = self.states.len() as State;
-        let image = |s: State| {
-            self.states
-                .get(s as usize)
-                .copied()
-                .unwrap_or_else(|| s - left_states + first_fresh)
-        };
-        transitions
-            .map(|transition| Transition {
+        let mut images = Transitions::new();
+        for transition in transitions {
+            let moved = transition.moved(|state| match self.states.get(state as usize) {
+                Some(&image) => image,
+                None => first_fresh + (state - self.states.len() as State),
+            });
+            images.push(Transition {
                 label: alphabet.fill(transition.label, &self.values),
-                ..transition.moved(image)
-            })
-            .collect()
+                ..moved
+            });
+        }
+        images
     }
 
     /// The image of each left state as the user numbered them. Coinciding states have the same one.
@@ -113,36 +112,39 @@ impl Match {
         first_fresh: State,
         alphabet: &mut Alphabet,
     ) -> Vec<(Role, Transition)> {
-        let Effect {
-            deleted,
-            produced,
-            dropped,
-            ..
-        } = self.effect(rule, first_fresh, alphabet);
-        let lone = rule
-            .lone_states()
-            .map(|state| Transition::of_state(self.states[state as usize]));
-        let deletes = deleted
-            .into_iter()
-            .chain(dropped.into_iter().map(Transition::of_state))
-            .map(|transition| (Role::Deletes, transition));
-        let uses = self
-            .matched(rule, alphabet)
-            .into_iter()
-            .chain(lone)
-            .map(|transition| (Role::Uses, transition));
-        deletes
-            .chain(uses)
-            .chain(
-                produced
-                    .into_iter()
-                    .map(|transition| (Role::Produces, transition)),
-            )
-            .collect()
+        let effect = self.effect(rule, first_fresh, alphabet);
+        let mut footprint = Vec::new();
+        for transition in effect.deleted {
+            footprint.push((Role::Deletes, transition));
+        }
+        for state in effect.dropped {
+            footprint.push((Role::Deletes, Transition::of_state(state)));
+        }
+        for transition in self.matched(rule, alphabet) {
+            footprint.push((Role::Uses, transition));
+        }
+        for state in rule.lone_states() {
+            footprint.push((
+                Role::Uses,
+                Transition::of_state(self.states[state as usize]),
+            ));
+        }
+        for transition in effect.produced {
+            footprint.push((Role::Produces, transition));
+        }
+        footprint
     }
 }
 
 impl Effect {
+    /// The same in a form that is equal for matches that do the same.
+    pub fn sorted(mut self) -> Self {
+        self.deleted.sort_unstable();
+        self.produced.sort_unstable();
+        self.dropped.sort_unstable();
+        self
+    }
+
     /// The result of the step.
     pub fn on(&self, graph: &Graph) -> Graph {
         let mut states = Vec::with_capacity(graph.states.len() + self.fresh as usize);

@@ -8,7 +8,7 @@ use super::run::{Rewritten, Skipped, Strategy};
 use crate::limit::Allowance;
 use crate::lts::{Alphabet, Built, Graph, Lts, Notes, Status, Transition};
 use crate::matching::{Match, Rewriter};
-use crate::rule::{Rule, RuleSet};
+use crate::rule::RuleSet;
 use crate::threshold::Threshold;
 
 /// The transitions of a model, set aside while the rules are tried on a sample of them.
@@ -18,6 +18,7 @@ pub struct SetAside {
     sizes: Vec<u32>,
 }
 
+/// The number of a transition's class: two for each label, the second for self-loops.
 fn class(transition: &Transition) -> usize {
     2 * transition.label.0 as usize + usize::from(transition.source == transition.target)
 }
@@ -28,31 +29,33 @@ fn class(transition: &Transition) -> usize {
 /// distance from a normal form, each to its end: no step meets another transition before that, so this is a real
 /// derivation, with just the steps that are counted here.
 fn is_local(rule_set: &RuleSet, strategy: &Strategy) -> bool {
-    let is_local = |rule: &Rule| {
-        rule.left.len() == 1
-            && (strategy.once || rule.right.len() <= 1)
-            && !rule.changes_states()
-            && !rule.sees_context()
-    };
-    strategy.seed.is_none() && rule_set.rules.iter().all(is_local)
+    strategy.seed.is_none()
+        && rule_set.rules.iter().all(|rule| {
+            rule.left.len() == 1
+                && (strategy.once || rule.right.len() <= 1)
+                && !rule.changes_states()
+                && !rule.sees_context()
+        })
 }
 
 impl SetAside {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn take_from(rule_set: &RuleSet, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
-        is_local(rule_set, strategy).then(|| {
-            let transitions = std::mem::take(&mut lts.transitions);
-            let mut sizes = vec![0; 2 * lts.labels.len()];
-            let is_named = named_labels(rule_set, lts);
-            let mut is_first = |transition: &Transition| {
-                is_named[transition.label.0 as usize] && {
-                    sizes[class(transition)] += 1;
-                    sizes[class(transition)] == 1
+        if !is_local(rule_set, strategy) {
+            return None;
+        }
+        let transitions = std::mem::take(&mut lts.transitions);
+        let mut sizes = vec![0; 2 * lts.labels.len()];
+        let is_named = named_labels(rule_set, lts);
+        for transition in &transitions {
+            if is_named[transition.label.0 as usize] {
+                sizes[class(transition)] += 1;
+                if sizes[class(transition)] == 1 {
+                    lts.transitions.push(*transition);
                 }
-            };
-            lts.transitions = transitions.iter().copied().filter(&mut is_first).collect();
-            Self { transitions, sizes }
-        })
+            }
+        }
+        Some(Self { transitions, sizes })
     }
 
     /// Rewrites the whole model, given the `sample` as it was opened. Gives the model back if a transition takes too
@@ -87,11 +90,12 @@ impl SetAside {
             }
             if !taken.is_empty() {
                 let first = results.len() as u32;
-                let relabel = |new: &Transition| Transition {
-                    label: labels.own(new.label, &alphabet, &mut lts),
-                    ..*new
-                };
-                results.extend(result.transitions().iter().map(relabel));
+                for new in result.transitions() {
+                    results.push(Transition {
+                        label: labels.own(new.label, &alphabet, &mut lts),
+                        ..*new
+                    });
+                }
                 places.resize(self.sizes.len(), None);
                 places[own] = Some(first..results.len() as u32);
             }
@@ -99,9 +103,12 @@ impl SetAside {
         let is_allowed = strategy
             .max_steps
             .is_none_or(|most| steps.iter().sum::<u64>() <= most);
-        let Some(made) = LabelMap::made(&lts, known).ok().filter(|_| is_allowed) else {
-            lts.labels.truncate(known);
-            return Err(lts);
+        let made = match LabelMap::made(&lts, known) {
+            Ok(made) if is_allowed => made,
+            _ => {
+                lts.labels.truncate(known);
+                return Err(lts);
+            }
         };
         let Built { lts, merged_rate } = if places.is_empty() {
             Built {
@@ -166,9 +173,12 @@ fn replace(mut lts: Lts, places: &[Option<Range<u32>>], results: &[Transition]) 
         let mut images = results[place.start as usize..place.end as usize]
             .iter()
             .map(|new| new.moved(|end| ends[end as usize]));
-        let first = images.next().map(|first| *transition = first);
+        let Some(first) = images.next() else {
+            return false;
+        };
+        *transition = first;
         more.extend(images);
-        first.is_some()
+        true
     });
     lts.transitions.append(&mut more);
     Lts::build(lts.initial, lts.states, lts.labels, lts.transitions)

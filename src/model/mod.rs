@@ -3,6 +3,7 @@
 //! Only the transitions that some rule can touch are indexed. The others count towards the degrees of their states,
 //! which is all that a match can see of them. After a step, `triggers` says where a new one can have become possible.
 
+mod agenda;
 mod by_label;
 mod error;
 mod gaps;

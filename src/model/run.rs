@@ -1,17 +1,16 @@
-//! Rewriting a model: to a normal form, or once at each match.
+//! Rewriting a model: the steps and their limits, whether to a normal form or once at each match.
 
-use std::ops::ControlFlow;
+use super::agenda::Agenda;
 
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
 use super::error::ApplyError;
 use super::indexed::Model;
 use super::stored::StoredMatches;
-use super::triggers::{Cause, Trigger, Triggers};
-use crate::limit::{Progress, unlimited};
-use crate::lts::{Lts, Notes, Transition, WAYS};
-use crate::matching::{Effect, Hints, Match, Pass, Rewriter};
+
+use crate::limit::Progress;
+use crate::lts::{Lts, Notes, Transition};
+use crate::matching::{Effect, Match, Pass, Rewriter};
 use crate::rule::{Numbered, RuleSet, UserRuleId};
 
 /// Which steps to take.
@@ -71,7 +70,8 @@ pub fn rewrite(
     let skipped = if strategy.once {
         run.once()?
     } else {
-        run.normalise().map(|()| Skipped::default())?
+        run.normalise()?;
+        Skipped::default()
     };
     let (lts, notes) = run.model.close()?;
     Ok(Rewritten {
@@ -114,145 +114,17 @@ impl Run<'_> {
         Ok(effect)
     }
 
-    fn step_at(
-        &self,
-        transition: Transition,
-        anchors: &[Trigger],
-        hints: &mut Hints,
-    ) -> Option<Match> {
-        let Model { host, alphabet, .. } = &self.model;
-        let mut step = None;
-        for &(anchor, end) in anchors {
-            let transition = end.map_or(transition, |way| {
-                Transition::of_state(transition.ends()[way as usize])
-            });
-            let mut visit = |found: &Match| {
-                if found.is_idle(&self.rewriter.rules[found.rule], host, alphabet) {
-                    return ControlFlow::Continue(());
-                }
-                step = Some(found.clone());
-                ControlFlow::Break(())
-            };
-            if unlimited(|fuel| {
-                self.rewriter.search(
-                    anchor,
-                    transition,
-                    (host, alphabet),
-                    Some(hints),
-                    fuel,
-                    &mut visit,
-                )
-            }) {
-                break;
-            }
-        }
-        step
-    }
-
-    /// Every step that is possible has a transition in `work` or `later` from which it is found: it was possible in
-    /// the input, or some change made it so and left a [`Cause`]. A transition leaves only when no step is found.
+    /// Takes steps until there is none.
     fn normalise(&mut self) -> Result<(), ApplyError> {
-        let mut work: Vec<(Transition, Cause)> = self
-            .model
-            .anchor_transitions(self.rewriter)
-            .map(|transition| (transition, Cause::Input))
-            .collect();
-        if work.is_empty() {
+        let Some(mut agenda) = Agenda::new(self.rewriter, &self.model, self.strategy.seed) else {
             return Ok(());
-        }
-        work.reverse();
-        let mut later = Vec::new();
-        let mut triggers =
-            unlimited(|fuel| Triggers::new(self.rewriter, &self.model.alphabet, fuel));
-        let mut hints = Hints::new(self.strategy.seed);
-        let degrees = self.rewriter.rules.iter().flat_map(|rule| {
-            rule.deleted_states()
-                .map(|state| WAYS.map(|way| rule.degree(state, way)).iter().sum())
-        });
-        let most_deletable: u32 = degrees.max().unwrap_or(0);
-        loop {
-            if work.is_empty() {
-                hints.forget();
-                std::mem::swap(&mut work, &mut later);
-            }
-            let Some(last) = work.len().checked_sub(1) else {
-                return Ok(());
-            };
-            let (transition, cause) = work.swap_remove(
-                hints
-                    .random
-                    .as_mut()
-                    .map_or(last, |random| random.usize(..=last)),
-            );
-            if self.model.host.has(&self.model.alphabet, transition) == matches!(cause, Cause::Gone)
-            {
-                continue;
-            }
-            let mut anchors = SmallVec::<[Trigger; 8]>::from_slice(triggers.get(
-                transition.label,
-                cause,
-                self.rewriter,
-                &self.model.alphabet,
-            ));
-            if let Some(random) = &mut hints.random {
-                random.shuffle(&mut anchors);
-            }
-            let step = self.step_at(transition, &anchors, &mut hints);
-            let outdated = hints.take_outdated();
-            let Some(step) = step else {
-                later.extend(outdated.then_some((transition, cause)));
-                continue;
-            };
+        };
+        while let Some((step, task)) = agenda.next_step(&self.model) {
             let mut effect = self.count(&step)?;
             self.model.take(&mut effect)?;
-            hints.note_step();
-            work.try_reserve(
-                1 + effect.produced.len() + 3 * effect.deleted.len() + effect.fresh as usize,
-            )
-            .map_err(|_| ApplyError::TooLarge)?;
-            if !effect.deleted.contains(&transition) {
-                work.push((transition, cause));
-            }
-            let host = &self.model.host;
-            // A match that deletes a state has all of its transitions, so any one of them leads to that match.
-            let thinned = effect
-                .deleted
-                .iter()
-                .flat_map(|transition| transition.ends())
-                .filter(|&state| {
-                    (1..=most_deletable)
-                        .contains(&WAYS.map(|way| host.degree(state, way)).iter().sum())
-                        && !effect
-                            .produced
-                            .iter()
-                            .any(|transition| transition.touches(state))
-                });
-            let beside = thinned.filter_map(|state| {
-                WAYS.into_iter()
-                    .find_map(|way| host.transitions_at(state, way).next())
-            });
-            let fresh = (host.states() - effect.fresh..host.states()).map(Transition::of_state);
-            let changed = effect
-                .produced
-                .iter()
-                .copied()
-                .chain(beside)
-                .chain(fresh)
-                .map(|transition| (transition, Cause::Changed));
-            for (transition, cause) in changed.chain(
-                effect
-                    .deleted
-                    .iter()
-                    .map(|&transition| (transition, Cause::Gone)),
-            ) {
-                if !triggers
-                    .get(transition.label, cause, self.rewriter, &self.model.alphabet)
-                    .is_empty()
-                {
-                    work.push((transition, cause));
-                }
-            }
+            agenda.note_step(task, &effect, &self.model)?;
         }
+        Ok(())
     }
 
     /// Makes one pass: finds all the matches of the input, and then takes each that no earlier one is in the way of.
@@ -309,11 +181,9 @@ impl Run<'_> {
     /// What a match would do, in a form that is equal for matches that do the same.
     fn sorted_effect(&mut self, found: &Match) -> Effect {
         let rule = &self.rewriter.rules[found.rule];
-        let mut effect = found.effect(rule, self.model.host.states(), &mut self.model.alphabet);
-        effect.deleted.sort_unstable();
-        effect.produced.sort_unstable();
-        effect.dropped.sort_unstable();
-        effect
+        found
+            .effect(rule, self.model.host.states(), &mut self.model.alphabet)
+            .sorted()
     }
 
     /// Whether the other matches of the pass have together done all of `effect`.

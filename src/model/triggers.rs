@@ -1,15 +1,18 @@
 //! Where to look for new steps after a model has changed.
+//!
+//! A new step either uses something new, or was kept from being one by something that is gone: a transition that
+//! dangled, one that a `forbid` fits, or one that made the step idle.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Label, LabelIndex, Transition, Way};
+use crate::lts::{Alphabet, Label, LabelIndex, Transition, WAYS, Way};
 use crate::matching::{Anchor, Rewriter};
-use crate::rule::Symmetry;
+use crate::rule::{Rule, RuleId, Symmetry};
 
 /// Why a transition or a state is looked at.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cause {
     /// It is in the input, where one anchor of each rule finds every match.
     Input,
@@ -19,14 +22,27 @@ pub enum Cause {
     Gone,
 }
 
-/// An anchor, and the end of the transition that it falls on if it is a state.
-pub type Trigger = (Anchor, Option<Way>);
+/// Where a search starts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Trigger {
+    pub anchor: Anchor,
+    /// If the anchor is a state: the end of the transition that it falls on.
+    pub end: Option<Way>,
+}
+
+impl Trigger {
+    fn at(anchor: Anchor) -> Self {
+        Self { anchor, end: None }
+    }
+}
 
 /// For each label and [`Cause`], where to search from. Each distinct label is looked up once.
 pub struct Triggers {
-    indexes: [LabelIndex<Trigger>; 2],
+    changed: LabelIndex<Trigger>,
+    gone: LabelIndex<Trigger>,
     /// The place of each label in `lists`. Labels that differ only in their values mostly share one.
     known: Vec<Option<u32>>,
+    /// The triggers of a label, for each cause.
     lists: IndexSet<[Vec<Trigger>; 3], FxBuildHasher>,
 }
 
@@ -34,53 +50,22 @@ impl Triggers {
     pub fn new(rewriter: &Rewriter, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Self> {
         let mut changed = Vec::new();
         let mut gone = Vec::new();
-        for (number, rule) in rewriter
-            .rules
-            .with_ids()
-            .filter(|(_, rule)| !rule.is_inert())
-        {
-            let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;
-            let points: Vec<Transition> = rule.points().collect();
-            let mut waiting: Vec<usize> = rule.matched_points().collect();
-            while !waiting.is_empty() {
-                let point = waiting.remove(0);
-                changed.push((points[point].label, ((number, point), None)));
-                let images = symmetry.images(point, waiting.iter().copied(), fuel)?;
-                waiting.retain(|point| !images.contains(point));
+        for (number, rule) in rewriter.rules.with_ids() {
+            if !rule.is_inert() {
+                let symmetry = Symmetry::new(rewriter.diagram(number, alphabet), fuel)?;
+                changed.extend(when_changed(number, rule, &symmetry, fuel)?);
+                gone.extend(when_gone(number, rule));
             }
-            let can_return = |transition: Transition| {
-                !rule.parameters.is_empty()
-                    && rule
-                        .produced()
-                        .any(|other| other.ends() == transition.ends())
-            };
-            if !rule.changes_states() && rule.deleted().all(can_return) {
-                let produced = rule.produced_on_glue().zip(rule.left.len()..);
-                gone.extend(
-                    produced.map(|(transition, point)| (transition.label, ((number, point), None))),
-                );
-            }
-            let forbidden = rule
-                .forbids
-                .iter()
-                .filter_map(|forbid| Some((forbid.label, forbid.left_ends().next()?)));
-            let isolated = rule.lone_states().filter(|&state| !rule.is_glue(state));
-            let dangling = isolated
-                .flat_map(|state| [Way::Out, Way::In].map(|way| (Label::ANY, (state, way))));
-            gone.extend(
-                forbidden.chain(dangling).map(|(label, (state, way))| {
-                    (label, ((number, rule.point_of(state)), Some(way)))
-                }),
-            );
         }
-        let indexes = [changed, gone].map(|triggers| LabelIndex::new(alphabet, triggers));
         Ok(Self {
-            indexes,
+            changed: LabelIndex::new(alphabet, changed),
+            gone: LabelIndex::new(alphabet, gone),
             known: Vec::new(),
             lists: IndexSet::default(),
         })
     }
 
+    #[inline]
     pub fn get(
         &mut self,
         label: Label,
@@ -88,25 +73,86 @@ impl Triggers {
         rewriter: &Rewriter,
         alphabet: &Alphabet,
     ) -> &[Trigger] {
-        if self.known.len() <= label.0 as usize {
-            self.known.resize(alphabet.size(), None);
-        }
-        let place = *self.known[label.0 as usize].get_or_insert_with(|| {
-            let input = rewriter
-                .anchors(alphabet, label)
-                .filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
-            let [changed, gone] = self
-                .indexes
-                .each_ref()
-                .map(|index| index.fitting(alphabet, label).copied().collect());
-            let mut lists: [Vec<Trigger>; 3] =
-                [input.map(|anchor| (anchor, None)).collect(), changed, gone];
-            for list in &mut lists {
-                list.sort_unstable();
-                list.dedup();
-            }
-            self.lists.insert_full(lists).0 as u32
-        });
+        let place = match self.known.get(label.0 as usize) {
+            Some(&Some(place)) => place,
+            _ => self.look_up(label, rewriter, alphabet),
+        };
         &self.lists[place as usize][cause as usize]
     }
+
+    /// Finds the triggers of a new label, and gives their place in `lists`.
+    fn look_up(&mut self, label: Label, rewriter: &Rewriter, alphabet: &Alphabet) -> u32 {
+        let input = rewriter
+            .anchors(alphabet, label)
+            .filter(|&(rule, _)| !rewriter.rules[rule].is_inert());
+        let mut lists: [Vec<Trigger>; 3] = [
+            input.map(Trigger::at).collect(),
+            self.changed.fitting(alphabet, label).copied().collect(),
+            self.gone.fitting(alphabet, label).copied().collect(),
+        ];
+        for list in &mut lists {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let place = self.lists.insert_full(lists).0 as u32;
+        self.known.resize(alphabet.size(), None);
+        self.known[label.0 as usize] = Some(place);
+        place
+    }
+}
+
+/// A new transition or state can be any point of a match. Of symmetric points, one is enough.
+fn when_changed(
+    number: RuleId,
+    rule: &Rule,
+    symmetry: &Symmetry,
+    fuel: &mut Fuel,
+) -> Limited<Vec<(Label, Trigger)>> {
+    let points: Vec<Transition> = rule.points().collect();
+    let mut waiting: Vec<usize> = rule.matched_points().collect();
+    let mut triggers = Vec::new();
+    while !waiting.is_empty() {
+        let point = waiting.remove(0);
+        triggers.push((points[point].label, Trigger::at((number, point))));
+        let symmetric = symmetry.images(point, waiting.iter().copied(), fuel)?;
+        waiting.retain(|other| !symmetric.contains(other));
+    }
+    Ok(triggers)
+}
+
+/// What a deleted transition can have been to a match of `rule`.
+fn when_gone(number: RuleId, rule: &Rule) -> Vec<(Label, Trigger)> {
+    let at_state = |state, way| Trigger {
+        anchor: (number, rule.point_of(state)),
+        end: Some(way),
+    };
+    let mut triggers = Vec::new();
+    if can_be_idle(rule) {
+        for (produced, point) in rule.produced_on_glue().zip(rule.left.len()..) {
+            triggers.push((produced.label, Trigger::at((number, point))));
+        }
+    }
+    for forbid in &rule.forbids {
+        let (state, way) = forbid
+            .left_ends()
+            .next()
+            .expect("a forbid has a left state");
+        triggers.push((forbid.label, at_state(state, way)));
+    }
+    // Any other deleted state still has a transition, from which it is found.
+    for state in rule.lone_states().filter(|&state| !rule.is_glue(state)) {
+        triggers.extend(WAYS.map(|way| (Label::ANY, at_state(state, way))));
+    }
+    triggers
+}
+
+/// Whether some values could make `rule` produce again all that it deletes.
+fn can_be_idle(rule: &Rule) -> bool {
+    !rule.changes_states()
+        && rule.deleted().all(|deleted| {
+            !rule.parameters.is_empty()
+                && rule
+                    .produced()
+                    .any(|produced| produced.ends() == deleted.ends())
+        })
 }
