@@ -1,4 +1,8 @@
 //! Every critical pair of two rules, grown from a clash.
+//!
+//! Each critical pair has a clash. Starting from the states that the clash shares, every other state of the first
+//! rule is left alone or shared with each free state of the second. A branch is cut only where a transition must
+//! dangle, or where the same overlap, or a symmetric copy, is met on another branch.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -6,13 +10,13 @@ use rustc_hash::FxHashSet;
 
 use super::Visit;
 use super::case::{Case, Fact};
-use super::form::{GluedDiagrams, form, value_questions};
+use super::form::{GluedDiagrams, Part, form, value_questions};
 use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, State, Transition, Unifier};
 use crate::matching::Rewriter;
-use crate::rule::{Shared, Symmetry};
+use crate::rule::{RuleId, Shared, Symmetry};
 use crate::threshold::Threshold;
 
 /// How symmetric overlaps are kept from being visited twice.
@@ -57,24 +61,17 @@ pub fn list(
     visit: Visit,
 ) -> Limited<ControlFlow<()>> {
     let clashes = pair.clashes(alphabet, fuel)?;
-    let Some(root) = Case::new(pair, alphabet).filter(|_| !clashes.is_empty()) else {
+    if clashes.is_empty() {
+        return Ok(Continue(()));
+    }
+    let Some(root) = Case::new(pair, alphabet) else {
         return Ok(Continue(()));
     };
-    let mut few = |side: usize| {
-        let rule = pair.numbers[side];
-        let states = pair.rules[side].left_states();
-        if !rewriter.is_symmetric(rule, alphabet, fuel)? {
-            return Ok(Some(vec![(0..states).collect()]));
-        }
-        Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(
-            states,
-            Threshold::Symmetries.get(),
-            fuel,
-        )
-    };
-    let sieve = match (few(0)?, few(1)?) {
-        (Some(first), Some(second)) => Sieve::First([first, second]),
-        _ => Sieve::Seen {
+    let first = few_symmetries(pair.numbers[0], rewriter, alphabet, fuel)?;
+    let second = few_symmetries(pair.numbers[1], rewriter, alphabet, fuel)?;
+    let sieve = match first.zip(second) {
+        Some(both) => Sieve::First(both.into()),
+        None => Sieve::Seen {
             forms: FxHashSet::default(),
             bytes: 0,
         },
@@ -86,7 +83,6 @@ pub fn list(
         }
     }
     let finished = vec![Vec::new(); pair.offset as usize];
-
     let mut enumeration = Enumeration {
         pair,
         rewriter,
@@ -111,7 +107,26 @@ pub fn list(
     Ok(Continue(()))
 }
 
+/// What the symmetries of a rule do to its left states, if they are few. The identity comes first.
+fn few_symmetries(
+    rule: RuleId,
+    rewriter: &Rewriter,
+    alphabet: &Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Option<Vec<Vec<State>>>> {
+    let states = rewriter.rules[rule].left_states();
+    if !rewriter.is_symmetric(rule, alphabet, fuel)? {
+        return Ok(Some(vec![(0..states).collect()]));
+    }
+    Symmetry::new(rewriter.diagram(rule, alphabet), fuel)?.few(
+        states,
+        Threshold::Symmetries.get(),
+        fuel,
+    )
+}
+
 impl Enumeration<'_, '_, '_> {
+    /// Visits the overlaps that have this clash and no earlier one.
     fn grow_from(&mut self, shared: &Shared) -> Limited<ControlFlow<()>> {
         self.fuel.burn(self.around.len() + self.clashes.len())?;
         self.case = self.root.clone();
@@ -120,40 +135,49 @@ impl Enumeration<'_, '_, '_> {
         self.clashes.push(shared.clone());
         for &[state, partner] in shared {
             self.case.overlap.share(self.pair, state, partner);
-            if !std::mem::replace(&mut self.decided[state as usize], true) {
+            if !self.decided[state as usize] {
+                self.decided[state as usize] = true;
                 self.order.push(state);
             }
         }
         let start = self.order.len();
-        let mut queued = self.decided.clone();
-        for at in 0..self.decided.len() {
-            if at == self.order.len() {
-                // On to the next part of the pattern.
-                let next = queued.iter().position(|&is_queued| !is_queued).unwrap_or(0);
-                queued[next] = true;
-                self.order.push(next as State);
-            }
-            for state in self.around[self.order[at] as usize]
-                .iter()
-                .flat_map(|transition| transition.ends())
-            {
-                if !std::mem::replace(&mut queued[state as usize], true) {
-                    self.order.push(state);
-                }
-            }
-        }
-        let flow =
-            if shared.iter().any(|&[state, _]| self.is_finished(state)) || !self.is_first(false) {
-                Continue(())
-            } else {
-                self.decide(start)?
-            };
+        self.complete_order();
+        let is_new =
+            !shared.iter().any(|&[state, _]| self.is_finished(state)) && self.is_first(false);
+        let flow = if is_new {
+            self.decide(start)?
+        } else {
+            Continue(())
+        };
         if matches!(self.sieve, Sieve::First(_)) {
             for &[state, _] in shared {
                 self.finished[state as usize].push(shared.clone());
             }
         }
         Ok(flow)
+    }
+
+    /// Adds the other states of the first rule to `order`, breadth first and part by part.
+    fn complete_order(&mut self) {
+        let mut queued = self.decided.clone();
+        for at in 0..queued.len() {
+            if at == self.order.len() {
+                let next = queued
+                    .iter()
+                    .position(|&is_queued| !is_queued)
+                    .expect("not all states are in the order yet");
+                queued[next] = true;
+                self.order.push(next as State);
+            }
+            for transition in &self.around[self.order[at] as usize] {
+                for state in transition.ends() {
+                    if !queued[state as usize] {
+                        queued[state as usize] = true;
+                        self.order.push(state);
+                    }
+                }
+            }
+        }
     }
 
     fn is_finished(&self, state: State) -> bool {
@@ -166,29 +190,34 @@ impl Enumeration<'_, '_, '_> {
 
     /// Whether each transition at a deleted state can still become one of the deleting rule's own.
     fn may_not_dangle(&self) -> bool {
-        let may_be_one = |a: State, b: State| {
-            self.case.overlap.partner(a) == Some(b)
-                || (self.case.overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
-        };
-        let may_cover = |own: &Transition, transition: &Transition| {
-            may_be_one(own.source, transition.source)
-                && may_be_one(own.target, transition.target)
-                && Unifier::default().allows(self.alphabet, own.label, transition.label)
-        };
-        (0..self.pair.states)
-            .filter(|&state| self.pair.deletes(state))
-            .all(|state| {
-                let own = &self.around[state as usize];
-                let others = self
-                    .case
-                    .overlap
-                    .partner(state)
-                    .map_or(&[][..], |partner| &self.around[partner as usize]);
-                others.len() <= own.len()
-                    && others
-                        .iter()
-                        .all(|transition| own.iter().any(|own| may_cover(own, transition)))
-            })
+        for state in (0..self.pair.states).filter(|&state| self.pair.deletes(state)) {
+            let Some(partner) = self.case.overlap.partner(state) else {
+                continue;
+            };
+            let own = &self.around[state as usize];
+            let others = &self.around[partner as usize];
+            if others.len() > own.len()
+                || !others
+                    .iter()
+                    .all(|&other| own.iter().any(|&own| self.may_be_one(own, other)))
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Whether a transition of each rule can still become one.
+    fn may_be_one(&self, a: Transition, b: Transition) -> bool {
+        self.may_be_shared(a.source, b.source)
+            && self.may_be_shared(a.target, b.target)
+            && Unifier::default().allows(self.alphabet, a.label, b.label)
+    }
+
+    fn may_be_shared(&self, a: State, b: State) -> bool {
+        let overlap = &self.case.overlap;
+        overlap.partner(a) == Some(b)
+            || (overlap.is_open(self.pair, a, b) && !self.decided[a.min(b) as usize])
     }
 
     /// Whether no symmetric copy of the partial overlap has been met.
@@ -211,7 +240,7 @@ impl Enumeration<'_, '_, '_> {
         } else {
             let mut glued = GluedDiagrams::new(self.pair, &self.case.overlap, diagrams, false);
             for &state in &self.order[..depth] {
-                glued.link([state; 2], 0);
+                glued.link([state; 2], Part::Decided);
             }
             glued.graph.canonical(self.fuel)?.0
         };
@@ -228,37 +257,60 @@ impl Enumeration<'_, '_, '_> {
         let Sieve::First([first, second]) = &self.sieve else {
             return true;
         };
-        let (offset, Some((current, earlier))) = (self.pair.offset, self.clashes.split_last())
-        else {
-            return true;
+        for (at, before) in first.iter().enumerate() {
+            for (other, after) in second.iter().enumerate() {
+                let is_identity = at == 0 && other == 0;
+                if !is_identity
+                    && self.comes_earlier(
+                        |state| {
+                            self.forward(before[state as usize])
+                                .map(|image| after[image as usize])
+                        },
+                        is_decided,
+                    )
+                {
+                    return false;
+                }
+                if self.pair.is_twin()
+                    && self.comes_earlier(
+                        |state| {
+                            self.backward(before[state as usize])
+                                .map(|image| after[image as usize])
+                        },
+                        is_decided,
+                    )
+                {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// The partner of a state of the first rule, in the second rule's own numbers.
+    fn forward(&self, state: State) -> Option<State> {
+        Some(self.case.overlap.partner(state)? - self.pair.offset)
+    }
+
+    /// The same with the two rules swapped.
+    fn backward(&self, state: State) -> Option<State> {
+        self.case.overlap.partner(state + self.pair.offset)
+    }
+
+    /// Whether the search meets the overlap with these partners before the current one.
+    fn comes_earlier(&self, partner: impl Fn(State) -> Option<State>, is_decided: bool) -> bool {
+        let (current, earlier) = self
+            .clashes
+            .split_last()
+            .expect("an overlap grows from a clash");
+        let has = |shared: &Shared| {
+            shared
+                .iter()
+                .all(|&[a, b]| partner(a) == Some(b - self.pair.offset))
         };
-        let forward = |state: State| {
-            self.case
-                .overlap
-                .partner(state)
-                .map(|partner| partner - offset)
-        };
-        let backward = |state: State| self.case.overlap.partner(state + offset);
-        let mut images = first
-            .iter()
-            .flat_map(|before| second.iter().map(move |after| (before, after)))
-            .enumerate();
-        images.all(|(number, (before, after))| {
-            let comes_earlier = |map: &dyn Fn(State) -> Option<State>| {
-                let image =
-                    |state: State| map(before[state as usize]).map(|image| after[image as usize]);
-                let has =
-                    |shared: &Shared| shared.iter().all(|&[a, b]| image(a) == Some(b - offset));
-                let order = self.order.iter().copied();
-                earlier.iter().any(has)
-                    || (is_decided
-                        && has(current)
-                        && order.clone().map(image).lt(order.map(forward)))
-            };
-            // The first symmetry of each rule is the identity.
-            !((number > 0 && comes_earlier(&forward))
-                || (self.pair.is_twin() && comes_earlier(&backward)))
-        })
+        let choices = self.order.iter().map(|&state| partner(state));
+        let own_choices = self.order.iter().map(|&state| self.forward(state));
+        earlier.iter().any(has) || (is_decided && has(current) && choices.lt(own_choices))
     }
 
     /// Leaves the next state of the first rule unshared, or shares it with each free state of the second in turn.
@@ -318,16 +370,15 @@ impl Enumeration<'_, '_, '_> {
                 continue;
             }
             for transitions in questions.iter().map(|&points| pair.at(points)) {
-                let fact = case.same(transitions, pair, self.alphabet).filter(|fact| {
-                    matches!(
-                        fact,
-                        Fact::Same {
-                            labels: Some(_),
-                            ..
-                        }
-                    )
-                });
-                waiting.extend(fact.and_then(|fact| case.with(&fact, pair, self.alphabet)));
+                // If the labels are equal already, there is nothing to choose.
+                if let Some(
+                    fact @ Fact::Same {
+                        labels: Some(_), ..
+                    },
+                ) = case.same(transitions, pair, self.alphabet)
+                {
+                    waiting.extend(case.with(&fact, pair, self.alphabet));
+                }
             }
             // The values that the conditions ask for may make more transitions one, as in another of these overlaps.
             if let Some(case) = case.critical(

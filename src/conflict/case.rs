@@ -1,4 +1,7 @@
 //! A case: all the conflicts of two rules in which some facts hold.
+//!
+//! Facts only ever merge states, narrow values or add transitions. So a case has a least LTS, its [`Witness`], of
+//! which every real LTS of the case holds an image.
 
 use super::overlap::Overlap;
 use super::pair::{Clash, RulePair};
@@ -83,37 +86,34 @@ pub struct Witness {
 impl Case {
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
     pub fn new(pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
-        let overlap = Overlap::new(pair);
-        let tests = Tests::new(pair.variables());
         let nothing = Self {
-            overlap,
+            overlap: Overlap::new(pair),
             ends: Vec::new(),
             context: Vec::new(),
-            tests,
+            tests: Tests::new(pair.variables()),
             growth: 0,
         };
-        let own = pair
-            .rules
-            .iter()
-            .zip(&pair.matches)
-            .flat_map(|(rule, found)| rule.tests.iter().map(move |test| (test, found)));
-        let tests: Vec<Test> = own
-            .map(|(test, found)| test.filled(&found.values, alphabet))
-            .collect();
+        let mut tests = Vec::new();
+        for (rule, found) in pair.rules.iter().zip(&pair.matches) {
+            tests.extend(
+                rule.tests
+                    .iter()
+                    .map(|test| test.filled(&found.values, alphabet)),
+            );
+        }
         if tests.is_empty() {
             return Some(nothing);
         }
-        nothing
-            .with(
-                &Fact::Same {
-                    states: Shared::new(),
-                    labels: None,
-                    tests,
-                },
-                pair,
-                alphabet,
-            )
-            .map(|case| Self { growth: 0, ..case })
+        let case = nothing.with(
+            &Fact::Same {
+                states: Shared::new(),
+                labels: None,
+                tests,
+            },
+            pair,
+            alphabet,
+        )?;
+        Some(Self { growth: 0, ..case })
     }
 
     /// The number of its left states and open ends. Produced states follow them.
@@ -190,11 +190,9 @@ impl Case {
             Fact::Other {
                 transition, tests, ..
             } => {
-                case.ends.extend(
-                    transition
-                        .touches(self.states(pair))
-                        .then_some(self.states(pair)),
-                );
+                if transition.touches(self.states(pair)) {
+                    case.ends.push(self.states(pair));
+                }
                 case.context.push((*transition, true));
                 case.tests.mention([transition.label.term()], alphabet);
                 tests
@@ -208,15 +206,22 @@ impl Case {
         case.growth += usize::from(
             case.context.len() > self.context.len() || case.tests.variables > self.tests.variables,
         );
-        let is_repeat = |(at, &(transition, is_other)): (usize, &(Transition, bool))| {
-            is_other
-                && case
-                    .known(at, pair)
-                    .any(|known| case.coincide([known, transition], pair, alphabet))
-        };
         let values_fit = case.overlap.unifier == self.overlap.unifier
             || case.overlap.is_one_to_one(pair, alphabet);
-        (values_fit && !case.context.iter().enumerate().any(is_repeat)).then_some(case)
+        (values_fit && !case.repeats_an_other(pair, alphabet)).then_some(case)
+    }
+
+    /// Whether a transition that was brought in as another is one of those before it.
+    fn repeats_an_other(&self, pair: &RulePair, alphabet: &Alphabet) -> bool {
+        self.context
+            .iter()
+            .enumerate()
+            .any(|(at, &(transition, is_other))| {
+                is_other
+                    && self
+                        .known(at, pair)
+                        .any(|known| self.coincide([known, transition], pair, alphabet))
+            })
     }
 
     /// Whether `fact` is plainly true throughout the case.
@@ -267,19 +272,26 @@ impl Case {
         alphabet: &Alphabet,
     ) -> Option<Fact> {
         let mut shared = Shared::new();
-        for [x, y] in states
-            .map(|two| two.map(|state| self.state(state, pair)))
-            .filter(|[x, y]| x != y)
-        {
-            self.is_open(x, y, pair)
-                .then(|| shared.push([x.min(y), x.max(y)]))?;
+        for [x, y] in states.map(|two| two.map(|state| self.state(state, pair))) {
+            if self.is_open(x, y, pair) {
+                shared.push([x.min(y), x.max(y)]);
+            } else if x != y {
+                return None;
+            }
         }
         shared.dedup();
         let unifier = &self.overlap.unifier;
-        let labels = || (!unifier.equates(alphabet, a, b)).then_some([a, b]);
-        unifier.allows(alphabet, a, b).then(|| Fact::Same {
+        if !unifier.allows(alphabet, a, b) {
+            return None;
+        }
+        let labels = if unifier.equates(alphabet, a, b) {
+            None
+        } else {
+            Some([a, b])
+        };
+        Some(Fact::Same {
             states: shared,
-            labels: labels(),
+            labels,
             tests: Vec::new(),
         })
     }
@@ -377,27 +389,16 @@ impl Case {
         pair: &RulePair,
         alphabet: &mut Alphabet,
     ) -> Option<Fact> {
-        let mut transition = |side: usize| {
-            let touch = clash.touches[side];
-            let found = &pair.matches[side];
-            let [source, target] = touch
-                .ends
-                .map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
-            Transition {
-                source,
-                label: alphabet.fill(touch.label, &found.values),
-                target,
-            }
-        };
         let other = 1 - clash.cause;
         match clash.kind {
             ConflictKind::DeleteUse | ConflictKind::ProduceDelete => {
-                self.same([transition(0), transition(1)], pair, alphabet)
+                let transitions = [0, 1].map(|side| clash.transition(side, pair, alphabet));
+                self.same(transitions, pair, alphabet)
             }
             ConflictKind::ProduceForbid => {
                 let forbid = &pair.rules[other].forbids[clash.touches[other].point];
                 self.fitting(
-                    transition(clash.cause),
+                    clash.transition(clash.cause, pair, alphabet),
                     &pair.matches[other],
                     forbid,
                     pair,
@@ -426,26 +427,39 @@ impl Case {
 
     /// Its LTS. This also chooses the sample that tests on order go by from here on.
     pub fn witness(&self, pair: &RulePair, alphabet: &mut Alphabet) -> Witness {
-        let is_deleted = |state: State| {
-            state < pair.states
-                && (pair.deletes(state)
-                    || self.overlap.partner(state).is_some_and(|s| pair.deletes(s)))
-        };
-        let status = |state: State| match self.state(state, pair) == state {
-            false => Status::Absent,
-            true if is_deleted(state) => Status::Free,
-            true => Status::Pinned,
-        };
-        let image = |transition: Transition| Transition {
-            label: self.overlap.unifier.apply(alphabet, transition.label),
-            ..transition.moved(|state| self.state(state, pair))
-        };
-        let transitions = self.known(self.context.len(), pair).map(image).collect();
-        let graph = Graph::new((0..self.states(pair)).map(status).collect(), transitions);
+        let states = (0..self.states(pair))
+            .map(|state| self.status(state, pair))
+            .collect();
+        let mut transitions = Vec::new();
+        for transition in self.known(self.context.len(), pair) {
+            let label = self.overlap.unifier.apply(alphabet, transition.label);
+            transitions.push(Transition {
+                label,
+                ..transition.moved(|state| self.state(state, pair))
+            });
+        }
         Witness {
-            graph,
+            graph: Graph::new(states, transitions),
             matches: self.matches(pair, alphabet),
             coincidence: self.tests.sample(alphabet),
+        }
+    }
+
+    /// What a state number stands for in its LTS.
+    fn status(&self, state: State, pair: &RulePair) -> Status {
+        if self.state(state, pair) != state {
+            return Status::Absent;
+        }
+        let is_deleted = state < pair.states
+            && (pair.deletes(state)
+                || self
+                    .overlap
+                    .partner(state)
+                    .is_some_and(|partner| pair.deletes(partner)));
+        if is_deleted {
+            Status::Free
+        } else {
+            Status::Pinned
         }
     }
 }
@@ -464,31 +478,36 @@ pub struct Block {
 impl Witness {
     /// What blocks one of the two matches, if anything.
     pub fn block(&self, pair: &RulePair, alphabet: &Alphabet) -> Option<Block> {
-        let mut sides = (0..2).filter(|&side| {
-            pair.rules[side].glue.contains(&false) || !pair.rules[side].forbids.is_empty()
-        });
-        sides.clone().next()?;
+        if pair
+            .rules
+            .iter()
+            .all(|rule| !rule.glue.contains(&false) && rule.forbids.is_empty())
+        {
+            return None;
+        }
         let host = Host::of(alphabet, &self.graph);
-        sides.find_map(|side| {
-            match self.matches[side].obstacle(pair.rules[side], &host, alphabet)? {
-                Obstacle::Dangles(_, transition) => Some(Block {
-                    side,
-                    transition: transition?,
-                    forbid: None,
-                }),
-                Obstacle::Forbidden(forbid, transition) => Some(Block {
-                    side,
-                    transition: transition?,
-                    forbid: Some(forbid),
-                }),
-                // The facts of a case see to all of these, and an idle match counts.
-                Obstacle::Missing
-                | Obstacle::NotOneToOne
-                | Obstacle::Fails(_)
-                | Obstacle::Pinned(_)
-                | Obstacle::Idle => None,
-            }
-        })
+        for side in 0..2 {
+            let (transition, forbid) =
+                match self.matches[side].obstacle(pair.rules[side], &host, alphabet) {
+                    Some(Obstacle::Dangles(_, transition)) => (transition, None),
+                    Some(Obstacle::Forbidden(forbid, transition)) => (transition, Some(forbid)),
+                    // The facts of a case see to all of these, and an idle match counts.
+                    Some(
+                        Obstacle::Missing
+                        | Obstacle::NotOneToOne
+                        | Obstacle::Fails(_)
+                        | Obstacle::Pinned(_)
+                        | Obstacle::Idle,
+                    )
+                    | None => continue,
+                };
+            return Some(Block {
+                side,
+                transition: transition.expect("a small LTS is indexed whole"),
+                forbid,
+            });
+        }
+        None
     }
 
     /// The ways in which a test of the `forbid` could fail, so that `block` would not block.
@@ -501,7 +520,7 @@ impl Witness {
         };
         let values = self.matches[block.side]
             .fit(forbid, block.transition.label, alphabet)
-            .unwrap_or_default();
+            .expect("what blocks a match fits the forbid");
         forbid
             .tests
             .iter()

@@ -26,47 +26,52 @@ impl Conflict {
 
     /// All the conflicts of two matches, in the order of their kinds.
     pub fn between(matches: &[Match; 2], rules: &PlainRules, alphabet: &mut Alphabet) -> Vec<Self> {
+        // The produced states of the two matches are kept apart.
         let unused = matches
             .iter()
             .flat_map(|found| &found.states)
             .max()
-            .map_or(0, |highest| highest + 1);
+            .expect("a rule has a left state")
+            + 1;
         let first_fresh = [unused, unused + rules[matches[0].rule].fresh];
         let footprints = [0, 1].map(|side| {
             matches[side].footprint(&rules[matches[side].rule], first_fresh[side], alphabet)
         });
         let mut conflicts: Vec<Self> = Vec::new();
-        for (kind, side) in ConflictKind::ALL
-            .into_iter()
-            .flat_map(|kind| [(kind, 0), (kind, 1)])
-        {
+        for kind in ConflictKind::ALL {
             let [cause, role] = kind.roles();
-            let other = &matches[1 - side];
-            let rule = &rules[other.rule];
-            let has = |transition: Transition| match role {
-                Role::Forbids => rule
-                    .forbids
-                    .iter()
-                    .any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
-                _ => footprints[1 - side].contains(&(role, transition)),
-            };
-            for &(_, transition) in footprints[side]
-                .iter()
-                .filter(|&&(own, transition)| own == cause && has(transition))
-            {
-                match conflicts
-                    .iter_mut()
-                    .find(|known| (known.kind, known.transition) == (kind, transition))
-                {
-                    Some(known) => known.causes[side] = true,
-                    None => conflicts.push(Self {
-                        kind,
-                        transition,
-                        causes: [side == 0, side == 1],
-                    }),
+            for side in 0..2 {
+                let other = &matches[1 - side];
+                let rule = &rules[other.rule];
+                for &(_, transition) in footprints[side].iter().filter(|(own, _)| *own == cause) {
+                    let is_conflict = match role {
+                        Role::Forbids => rule
+                            .forbids
+                            .iter()
+                            .any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
+                        _ => footprints[1 - side].contains(&(role, transition)),
+                    };
+                    if is_conflict {
+                        Self::note(&mut conflicts, kind, transition, side);
+                    }
                 }
             }
         }
         conflicts
+    }
+
+    /// Notes that the match of `side` causes a conflict.
+    fn note(conflicts: &mut Vec<Self>, kind: ConflictKind, transition: Transition, side: usize) {
+        match conflicts
+            .iter_mut()
+            .find(|known| known.kind == kind && known.transition == transition)
+        {
+            Some(known) => known.causes[side] = true,
+            None => conflicts.push(Self {
+                kind,
+                transition,
+                causes: [side == 0, side == 1],
+            }),
+        }
     }
 }

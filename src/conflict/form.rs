@@ -8,8 +8,53 @@ use crate::lts::{Alphabet, State};
 use crate::matching::Rewriter;
 use crate::rule::Diagram;
 
-/// Where the tags of this module start in a colour. A diagram's colours lie below.
-const TAG: u32 = 56;
+/// What a vertex or an arc of [`GluedDiagrams`] stands for.
+#[derive(Clone, Copy, Hash)]
+pub enum Part {
+    /// One of the diagram of the rule in this role.
+    OfRule(bool),
+    /// Two transitions that are one.
+    Equality,
+    /// The way from those to this vertex of the one of the rule in this role.
+    EqualVertex(bool, u8),
+    /// A state that a search has decided on.
+    Decided,
+    /// A variable that the facts of a case leave free.
+    Variable,
+    /// A part of a value or a label.
+    Term,
+    /// What a parameter is set to, or the label of a transition.
+    Has,
+    /// A transition that a case has.
+    Present,
+    /// The states, the labels or the transition that a subcase is about.
+    Asked,
+}
+
+impl Part {
+    /// A colour that no other part has, whatever its `detail`. That may have 48 bits, as a diagram's colours do.
+    pub fn colour(self, detail: u64) -> u64 {
+        debug_assert!(detail < 1 << 48);
+        let kind = match self {
+            Self::OfRule(is_second) => 1 + u64::from(is_second),
+            Self::Equality => 4,
+            Self::Decided => 5,
+            Self::Variable => 6,
+            Self::Term => 7,
+            Self::Has => 8,
+            Self::Present => 9,
+            Self::Asked => 10,
+            Self::EqualVertex(is_second, place) => 16 + 4 * u64::from(is_second) + u64::from(place),
+        };
+        kind << 56 | detail
+    }
+}
+
+/// The colour of a state that both rules have, from its colour in each role. Those of states are tiny.
+fn shared_colour(first: u64, second: u64) -> u64 {
+    debug_assert!(first < 16 && second < 16);
+    3 << 56 | second << 4 | first
+}
 
 /// The diagrams of two rules, glued at their shared states.
 #[derive(Clone, Debug)]
@@ -27,36 +72,35 @@ impl GluedDiagrams {
         let mut graph = Coloured::default();
         let mut vertices = [Vec::new(), Vec::new()];
         for side in 0..2 {
-            let role = u64::from((side == 1) != swapped);
+            let part = Part::OfRule((side == 1) != swapped);
             for (&colour, vertex) in diagrams[side].graph.colours.iter().zip(0..) {
-                let state = (side == 1 && vertex < pair.rules[1].left_states())
-                    .then_some(vertex + pair.offset);
-                let at = state
-                    .and_then(|state| overlap.partner(state))
-                    .unwrap_or_else(|| graph.vertex(0));
-                // The colours of states are tiny, so a shared state has room for both.
-                graph.colours[at as usize] |= colour << (4 * role) | (1 + role) << TAG;
-                vertices[side].push(at);
+                let is_second_left_state = side == 1 && vertex < pair.rules[1].left_states();
+                if is_second_left_state && let Some(partner) = overlap.partner(vertex + pair.offset)
+                {
+                    let other = diagrams[0].graph.colours[partner as usize];
+                    graph.colours[partner as usize] = if swapped {
+                        shared_colour(colour, other)
+                    } else {
+                        shared_colour(other, colour)
+                    };
+                    vertices[side].push(partner);
+                } else {
+                    vertices[side].push(graph.vertex(part.colour(colour)));
+                }
             }
-            let at = |vertex: u32| vertices[side][vertex as usize];
-            graph.arcs.extend(
-                diagrams[side]
-                    .graph
-                    .arcs
-                    .iter()
-                    .map(|&(u, v, colour)| (at(u), at(v), colour | role << TAG)),
-            );
+            for &(from, to, colour) in &diagrams[side].graph.arcs {
+                graph.arcs.push((
+                    vertices[side][from as usize],
+                    vertices[side][to as usize],
+                    part.colour(colour),
+                ));
+            }
         }
         Self {
             graph,
             vertices,
             offset: pair.offset,
         }
-    }
-
-    /// A colour for a vertex or an arc of the caller's own. `kind` is below 64.
-    pub fn colour(kind: u64, detail: u32) -> u64 {
-        (4 + kind) << TAG | u64::from(detail)
     }
 
     /// The vertex of a left state.
@@ -67,33 +111,51 @@ impl GluedDiagrams {
     }
 
     /// Adds an arc of the caller's own between two left states.
-    pub fn link(&mut self, [source, target]: [State; 2], kind: u64) {
-        self.graph.arcs.push((
-            self.state(source),
-            self.state(target),
-            Self::colour(kind, 0),
-        ));
+    pub fn link(&mut self, [source, target]: [State; 2], part: Part) {
+        self.graph
+            .arcs
+            .push((self.state(source), self.state(target), part.colour(0)));
+    }
+
+    /// Marks a transition of each rule as one.
+    fn equate(&mut self, points: Points, diagrams: [&Diagram; 2], swapped: bool) {
+        let equality = self.graph.vertex(Part::Equality.colour(0));
+        for side in 0..2 {
+            let point = diagrams[side].points[points[side]];
+            for (vertex, place) in point.vertices.into_iter().zip(0..) {
+                let part = Part::EqualVertex((side == 1) != swapped, place);
+                self.graph.arcs.push((
+                    equality,
+                    self.vertices[side][vertex as usize],
+                    part.colour(point.colour),
+                ));
+            }
+        }
     }
 }
 
 /// The pairs of transitions, at least one with parameters, whose being one tells two overlaps on the same states
 /// apart: two left transitions, or a produced and a deleted one.
 pub fn value_questions(pair: &RulePair, overlap: &Overlap, alphabet: &Alphabet) -> Vec<Points> {
+    let mut questions = Vec::new();
     if pair.variables() == 0 {
-        return Vec::new();
+        return questions;
     }
-    let all = (0..pair.transitions[0].len())
-        .flat_map(|i| (0..pair.transitions[1].len()).map(move |j| [i, j]));
-    let matters = |&points: &Points| {
-        let [a, b] = pair.at(points);
-        overlap.are_parallel([a, b])
-            && a.label != b.label
-            && (pair.are_left(points)
-                || pair.is_deleted(0, points[0])
-                || pair.is_deleted(1, points[1]))
-            && overlap.unifier.allows(alphabet, a.label, b.label)
-    };
-    all.filter(matters).collect()
+    for first in 0..pair.transitions[0].len() {
+        for second in 0..pair.transitions[1].len() {
+            let [a, b] = pair.at([first, second]);
+            if overlap.are_parallel([a, b])
+                && a.label != b.label
+                && (pair.are_left([first, second])
+                    || pair.is_deleted(0, first)
+                    || pair.is_deleted(1, second))
+                && overlap.unifier.allows(alphabet, a.label, b.label)
+            {
+                questions.push([first, second]);
+            }
+        }
+    }
+    questions
 }
 
 /// The form of a whole overlap. For a rule with itself it is the same with the two matches swapped.
@@ -107,28 +169,23 @@ pub fn form(
     let diagrams = pair.numbers.map(|rule| rewriter.diagram(rule, alphabet));
     let mut equal = value_questions(pair, overlap, alphabet);
     equal.retain(|&points| overlap.coincide(alphabet, pair.at(points)));
-    let mut form = |swapped: bool| {
-        let mut glued = GluedDiagrams::new(pair, overlap, diagrams, swapped);
-        for points in &equal {
-            let witness = glued.graph.vertex(4 << TAG);
-            for (side, point) in [0, 1].map(|side| (side, diagrams[side].points[points[side]])) {
-                let role = u64::from((side == 1) != swapped);
-                for (vertex, place) in point.vertices.into_iter().zip(0..) {
-                    let colour = point.colour | (128 + 4 * role + place) << TAG;
-                    glued
-                        .graph
-                        .arcs
-                        .push((witness, glued.vertices[side][vertex as usize], colour));
-                }
-            }
-        }
-        Ok(glued.graph.canonical(fuel)?.0)
-    };
-    if pair.is_twin() {
-        Ok(form(false)?.min(form(true)?))
+    let swaps: &[bool] = if pair.is_twin() {
+        &[false, true]
     } else {
-        form(false)
+        &[false]
+    };
+    let mut forms = Vec::new();
+    for &swapped in swaps {
+        let mut glued = GluedDiagrams::new(pair, overlap, diagrams, swapped);
+        for &points in &equal {
+            glued.equate(points, diagrams, swapped);
+        }
+        forms.push(glued.graph.canonical(fuel)?.0);
     }
+    Ok(forms
+        .into_iter()
+        .min()
+        .expect("there is the form without a swap"))
 }
 
 impl Overlap {

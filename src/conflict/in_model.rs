@@ -7,7 +7,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, Transition, WAYS};
 use crate::matching::{Match, Rewriter};
 use crate::model::Model;
-use crate::rule::{ConflictKind, Role, RuleId, UserPair, UserRuleId};
+use crate::rule::{Role, RuleId, UserPair, UserRuleId};
 
 /// How often two rules conflict in a model.
 #[derive(Clone, Debug, Default)]
@@ -18,11 +18,35 @@ pub struct Occurrences {
     pub first: Vec<State>,
 }
 
+impl Occurrences {
+    fn add(&mut self, matches: [&Match; 2], model: &Model) {
+        if self.count == 0 {
+            self.first = matches
+                .iter()
+                .flat_map(|own| &own.states)
+                .map(|&state| model.own_number(state))
+                .collect();
+            self.first.sort_unstable();
+            self.first.dedup();
+        }
+        self.count += 1;
+    }
+}
+
 /// The bytes that the matches and their index take for one transition of one match, with room for growth.
 const BYTES_PER_ENTRY: usize = 64;
 
 /// What a match touches, in which role, and the number of the match.
 type Entry = (Transition, Role, u32);
+
+/// The matches that have `transition` in this `role`, among sorted `entries`.
+fn filed_under(entries: &[Entry], transition: Transition, role: Role) -> impl Iterator<Item = u32> {
+    let first = entries.partition_point(|entry| *entry < (transition, role, 0));
+    entries[first..]
+        .iter()
+        .take_while(move |entry| entry.0 == transition && entry.1 == role)
+        .map(|entry| entry.2)
+}
 
 /// Adds the conflicts between the user's rules `user_rules` to `found`, which keeps what was counted before a limit.
 pub fn occurrences(
@@ -57,39 +81,29 @@ pub fn occurrences(
     let mut number = 0;
     each_match(model, rewriter, user_rules[0], fuel, |step, fuel| {
         for (role, transition) in touched(step, model, rewriter, has_forbids, &mut alphabet) {
-            let opposite = ConflictKind::ALL
-                .into_iter()
-                .map(ConflictKind::roles)
-                .flat_map(|[a, b]| [[a, b], [b, a]]);
-            let candidates = opposite
-                .filter(|roles| roles[0] == role)
-                .flat_map(|[_, role]| {
-                    let from =
-                        entries.partition_point(|entry| (entry.0, entry.1) < (transition, role));
-                    entries[from..]
-                        .iter()
-                        .take_while(move |entry| (entry.0, entry.1) == (transition, role))
-                });
-            for &(.., other) in candidates {
+            for other in role
+                .opposites()
+                .flat_map(|role| filed_under(&entries, transition, role))
+            {
                 fuel.burn(1)?;
                 // Both passes find the matches of one rule in one order, so this takes each unordered pair once.
-                let is_new = (user_rules[0] != user_rules[1] || other > number)
-                    && std::mem::replace(&mut counted_for[other as usize], number) != number;
-                let both = || [step.clone(), matches[other as usize].clone()];
-                if is_new
-                    && (transition.label != Label::ANY
-                        || !Conflict::between(&both(), rewriter.rules, &mut alphabet).is_empty())
+                if (user_rules[0] == user_rules[1] && other <= number)
+                    || counted_for[other as usize] == number
                 {
-                    if found.count == 0 {
-                        found.first = both()
-                            .iter()
-                            .flat_map(|own| &own.states)
-                            .map(|&state| model.own_number(state))
-                            .collect();
-                        found.first.sort_unstable();
-                        found.first.dedup();
-                    }
-                    found.count += 1;
+                    continue;
+                }
+                counted_for[other as usize] = number;
+                let other = &matches[other as usize];
+                let is_sure = transition.label != Label::ANY;
+                if is_sure
+                    || !Conflict::between(
+                        &[step.clone(), other.clone()],
+                        rewriter.rules,
+                        &mut alphabet,
+                    )
+                    .is_empty()
+                {
+                    found.add([step, other], model);
                 }
             }
         }

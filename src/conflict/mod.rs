@@ -25,7 +25,7 @@ pub use case::{Block, Case, Fact, Witness};
 pub use concrete::Conflict;
 pub use critical::alternatives;
 
-pub use form::GluedDiagrams;
+pub use form::{GluedDiagrams, Part};
 pub use in_model::{Occurrences, occurrences};
 pub use pair::{Clash, RulePair};
 pub use partners::{Partners, plain_pairs};

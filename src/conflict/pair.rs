@@ -1,7 +1,5 @@
 //! Two rules side by side, and the clashes between their footprints.
 
-use smallvec::SmallVec;
-
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, State, Transition, can_equal};
 use crate::matching::Match;
@@ -38,6 +36,28 @@ pub struct Clash {
     pub touches: [Touch; 2],
     /// The states that must be shared, each with that of the first rule first.
     pub shared: Shared,
+}
+
+impl Clash {
+    /// The item of one rule, with the states and the variables of the pair. A produced state is one that no case has.
+    pub fn transition(&self, side: usize, pair: &RulePair, alphabet: &mut Alphabet) -> Transition {
+        let touch = self.touches[side];
+        let found = &pair.matches[side];
+        let [source, target] = touch
+            .ends
+            .map(|end| end.map_or(State::MAX, |state| found.states[state as usize]));
+        Transition {
+            source,
+            label: alphabet.fill(touch.label, &found.values),
+            target,
+        }
+    }
+
+    /// What tells it from other clashes. Two deleted transitions clash both ways round, and that is one clash.
+    fn key(&self) -> (ConflictKind, Points, Option<usize>) {
+        let producer = (self.kind == ConflictKind::ProduceForbid).then_some(self.cause);
+        (self.kind, self.touches.map(|touch| touch.point), producer)
+    }
 }
 
 impl<'r> RulePair<'r> {
@@ -135,9 +155,7 @@ impl<'r> RulePair<'r> {
 
     /// All the clashes, in the order of their kinds.
     pub fn clashes(&self, alphabet: &Alphabet, fuel: &mut Fuel) -> Limited<Vec<Clash>> {
-        let footprints = self
-            .rules
-            .map(|rule| rule.footprint().collect::<SmallVec<[Touch; 16]>>());
+        let footprints = self.rules.map(Rule::footprint);
         let mut clashes = Vec::new();
         for cause in 0..2 {
             for a in footprints[cause]
@@ -165,17 +183,8 @@ impl<'r> RulePair<'r> {
                 }
             }
         }
-        // Two deleted transitions clash both ways round, and that is one clash.
-        let place = |clash: &Clash| {
-            let forbidding = (clash.kind == ConflictKind::ProduceForbid).then_some(clash.cause);
-            (
-                clash.kind,
-                clash.touches.map(|touch| touch.point),
-                forbidding,
-            )
-        };
-        clashes.sort_by_key(place);
-        clashes.dedup_by_key(|clash| place(clash));
+        clashes.sort_by_key(Clash::key);
+        clashes.dedup_by_key(|clash| clash.key());
         Ok(clashes)
     }
 }

@@ -2,7 +2,7 @@
 //! in the roles that some kind of conflict asks for.
 
 use crate::lts::LabelIndex;
-use crate::rule::{ConflictKind, Ids, PlainPair, Role, RuleSet, Touch, UserPair, UserRuleId};
+use crate::rule::{Ids, PlainPair, Role, RuleSet, Touch, UserPair, UserRuleId};
 
 /// For each of the user's rules, the others that it might clash with.
 pub struct Partners<'s> {
@@ -15,20 +15,16 @@ impl<'s> Partners<'s> {
     /// Indexes the rules by label.
     pub fn new(rule_set: &'s RuleSet) -> Self {
         let mut entries: [Vec<_>; 4] = Default::default();
-        for (touch, user_rule) in rule_set.user_rules.ids().flat_map(|user_rule| {
-            Self::touches(rule_set, user_rule).map(move |touch| (touch, user_rule))
-        }) {
-            entries[touch.role as usize].push((touch.label, user_rule));
+        for user_rule in rule_set.user_rules.ids() {
+            // Its quotients have no label in a role that it does not.
+            for touch in rule_set.written(user_rule).footprint() {
+                entries[touch.role as usize].push((touch.label, user_rule));
+            }
         }
         Self {
             rule_set,
             by_role: entries.map(|entries| LabelIndex::new(&rule_set.alphabet, entries)),
         }
-    }
-
-    /// The footprint of one of the user's rules. Its quotients have no label in a role that it does not.
-    fn touches(rule_set: &RuleSet, user_rule: UserRuleId) -> impl Iterator<Item = Touch> {
-        rule_set.written(user_rule).footprint()
     }
 
     /// The user's rules that have, in this `role`, a label that can equal that of `touch`.
@@ -41,21 +37,10 @@ impl<'s> Partners<'s> {
     /// The pairs of `user_rule` with itself and with later rules that pass the prefilters, in order.
     pub fn pairs_of(&self, user_rule: UserRuleId) -> Vec<UserPair> {
         let mut pairs = Vec::new();
-        for touch in Self::touches(self.rule_set, user_rule) {
-            for [own, other] in ConflictKind::ALL
-                .into_iter()
-                .map(ConflictKind::roles)
-                .flat_map(|[a, b]| [[a, b], [b, a]])
-            {
-                let others = (own == touch.role)
-                    .then(|| self.with(touch, other))
-                    .into_iter()
-                    .flatten();
-                pairs.extend(
-                    others
-                        .filter(|&other| other >= user_rule)
-                        .map(|other| [user_rule, other]),
-                );
+        for touch in self.rule_set.written(user_rule).footprint() {
+            for role in touch.role.opposites() {
+                let later = self.with(touch, role).filter(|&other| other >= user_rule);
+                pairs.extend(later.map(|other| [user_rule, other]));
             }
         }
         pairs.sort_unstable();

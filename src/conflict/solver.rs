@@ -1,5 +1,9 @@
 //! What tests on values allow: whether they can all hold, a sample in which they do, and the ways for one to fail.
+//!
+//! Equalities are solved by unification. There are always new values, so an inequality fails only if it is plainly
+//! false. Tests on order are bounds on differences, which narrowing each variable's range decides exactly.
 
+use indexmap::IndexSet;
 use num_bigint::BigInt;
 
 use crate::lts::label::Sort;
@@ -87,6 +91,42 @@ struct Range {
     greatest: BigInt,
 }
 
+impl Range {
+    /// The integer in it that is closest to 1, since small numbers read best.
+    fn smallest(&self) -> BigInt {
+        BigInt::from(1).clamp(self.least.clone(), self.greatest.clone())
+    }
+
+    /// Its integers: upwards from the smallest, and then downwards.
+    fn integers(&self) -> impl Iterator<Item = BigInt> {
+        let going = |by: i8| {
+            std::iter::successors(Some(self.smallest()), move |integer| Some(integer + by))
+        };
+        let upwards = going(1).take_while(|integer| *integer <= self.greatest);
+        upwards.chain(going(-1).take_while(|integer| *integer >= self.least))
+    }
+}
+
+/// A test on order, with its sides as places among the ranges.
+#[derive(Clone, Copy)]
+struct Order {
+    less: usize,
+    greater: usize,
+    /// The least difference between them.
+    gap: u8,
+}
+
+/// The variable that has this integer in the sample.
+fn owner(integer: &BigInt, alphabet: &Alphabet) -> Option<u32> {
+    let &(variable, _) = alphabet.sample.iter().find(|(_, own)| own == integer)?;
+    Some(variable)
+}
+
+/// Whether neither the sample nor a rule has this integer.
+fn is_unused(integer: &BigInt, alphabet: &Alphabet) -> bool {
+    owner(integer, alphabet).is_none() && !alphabet.has_word(&integer.to_string())
+}
+
 impl Tests {
     /// No tests on this many variables.
     pub fn new(variables: u32) -> Self {
@@ -103,12 +143,9 @@ impl Tests {
 
     /// Counts the variables of `terms` as in use.
     pub fn mention(&mut self, terms: impl IntoIterator<Item = Term>, alphabet: &Alphabet) {
-        let highest = terms
-            .into_iter()
-            .flat_map(|term| alphabet.variables(term))
-            .map(|(v, _)| v + 1)
-            .max();
-        self.variables = self.variables.max(highest.unwrap_or(0));
+        for (variable, _) in terms.into_iter().flat_map(|term| alphabet.variables(term)) {
+            self.variables = self.variables.max(variable + 1);
+        }
     }
 
     /// Adds `tests`, and says whether all can still hold under `unifier`, which may have grown since the last call.
@@ -179,32 +216,30 @@ impl Tests {
         })
     }
 
-    /// Each test on order as the places of its sides in the ranges, and the least difference between them.
-    fn orders(&self, terms: &mut Vec<Term>) -> Vec<(usize, usize, u8)> {
-        let mut place = |term: Term| {
-            terms
-                .iter()
-                .position(|&known| known == term)
-                .unwrap_or_else(|| {
-                    terms.push(term);
-                    terms.len() - 1
-                })
-        };
-        let order = |test: &Test| match *test {
-            Test::Order {
+    /// The sides of the tests on order, each once, and those tests.
+    fn orders(&self) -> (IndexSet<Term>, Vec<Order>) {
+        let mut terms = IndexSet::new();
+        let mut orders = Vec::new();
+        for test in &self.known {
+            if let Test::Order {
                 less,
                 greater,
                 strict,
-            } => Some((place(less), place(greater), strict.into())),
-            _ => None,
-        };
-        self.known.iter().filter_map(order).collect()
+            } = *test
+            {
+                orders.push(Order {
+                    less: terms.insert_full(less).0,
+                    greater: terms.insert_full(greater).0,
+                    gap: strict.into(),
+                });
+            }
+        }
+        (terms, orders)
     }
 
     /// The range of each side of a test on order, unless the tests contradict each other.
     fn ranges(&self, alphabet: &Alphabet) -> Option<Vec<Range>> {
-        let mut terms = Vec::new();
-        let orders = self.orders(&mut terms);
+        let (terms, orders) = self.orders();
         let is_integer = |term: &Term| terms.contains(term) || alphabet.digits(*term).is_some();
         if self
             .known
@@ -216,30 +251,29 @@ impl Tests {
         let integers: Vec<Option<BigInt>> =
             terms.iter().map(|&term| alphabet.integer(term)).collect();
         // Beyond this there is room for any chain of tests, and for avoiding every integer that a rule has.
-        let far = integers
+        let largest = integers
             .iter()
             .flatten()
-            .map(|integer| BigInt::from(integer.magnitude().clone()))
-            .max();
-        let far: BigInt = far.unwrap_or_default() + (terms.len() + 1) * (alphabet.size() + 1);
-        let range = |(term, integer): (Term, Option<BigInt>)| match (integer, alphabet.node(term)) {
-            (Some(integer), _) => Some(Range {
-                term,
-                least: integer.clone(),
-                greatest: integer,
-            }),
-            (None, Node::Variable(_)) => Some(Range {
-                term,
-                least: -&far,
-                greatest: far.clone(),
-            }),
-            _ => None,
-        };
-        let mut ranges: Vec<Range> = terms
-            .into_iter()
-            .zip(integers)
-            .map(range)
-            .collect::<Option<_>>()?;
+            .fold(BigInt::ZERO, |largest, integer| {
+                largest.max(integer.magnitude().clone().into())
+            });
+        let far = largest + (terms.len() + 1) * (alphabet.size() + 1);
+        let mut ranges = Vec::new();
+        for (term, integer) in terms.into_iter().zip(integers) {
+            ranges.push(match (integer, alphabet.node(term)) {
+                (Some(integer), _) => Range {
+                    term,
+                    least: integer.clone(),
+                    greatest: integer,
+                },
+                (None, Node::Variable(_)) => Range {
+                    term,
+                    least: -&far,
+                    greatest: far.clone(),
+                },
+                _ => return None,
+            });
+        }
         narrow(&mut ranges, &orders).then_some(ranges)
     }
 
@@ -248,42 +282,25 @@ impl Tests {
     pub fn sample(&self, alphabet: &mut Alphabet) -> Option<[Term; 2]> {
         alphabet.sample.clear();
         let mut ranges = self.ranges(alphabet)?;
-        let orders = self.orders(&mut Vec::new());
+        let (_, orders) = self.orders();
         let mut equal = None;
         for at in 0..ranges.len() {
-            let Range {
-                term,
-                least,
-                greatest,
-            } = &ranges[at];
-            let Node::Variable(variable) = alphabet.node(*term) else {
+            let term = ranges[at].term;
+            let Node::Variable(variable) = alphabet.node(term) else {
                 continue;
             };
-            let owner = |integer: &BigInt| {
-                alphabet
-                    .sample
-                    .iter()
-                    .find(|(_, own)| own == integer)
-                    .map(|&(v, _)| v)
-            };
-            let is_new = |integer: &BigInt| {
-                owner(integer).is_none() && !alphabet.has_word(&integer.to_string())
-            };
-            // Small numbers read best.
-            let start = BigInt::from(1).clamp(least.clone(), greatest.clone());
-            let going = |by: i8| {
-                std::iter::successors(Some(start.clone()), move |integer| Some(integer + by))
-            };
-            let mut candidates = going(1)
-                .take_while(|n| n <= greatest)
-                .chain(going(-1).take_while(|n| n >= least));
-            let chosen = candidates.find(is_new).unwrap_or_else(|| start.clone());
-            if equal.is_none() && !is_new(&chosen) {
-                let other = match owner(&chosen) {
-                    Some(other) => Some(alphabet.variable(other)),
-                    None => alphabet.intern_term(&chosen.to_string(), Sort::Value),
+            let unused = ranges[at]
+                .integers()
+                .find(|integer| is_unused(integer, alphabet));
+            let chosen = unused.unwrap_or_else(|| ranges[at].smallest());
+            if equal.is_none() && !is_unused(&chosen, alphabet) {
+                let other = match owner(&chosen, alphabet) {
+                    Some(other) => alphabet.variable(other),
+                    None => alphabet
+                        .intern_term(&chosen.to_string(), Sort::Value)
+                        .expect("an integer is a value"),
                 };
-                equal = other.map(|other| [*term, other]);
+                equal = Some([term, other]);
             }
             ranges[at].least = chosen.clone();
             ranges[at].greatest = chosen.clone();
@@ -295,11 +312,11 @@ impl Tests {
 }
 
 /// Narrows the ranges until every value in one leaves values in the others, and says whether any are left.
-fn narrow(ranges: &mut [Range], orders: &[(usize, usize, u8)]) -> bool {
+fn narrow(ranges: &mut [Range], orders: &[Order]) -> bool {
     // Without a cycle through `<`, nothing changes after one round for each range.
     for _ in 0..=ranges.len() {
         let mut changed = false;
-        for &(less, greater, gap) in orders {
+        for &Order { less, greater, gap } in orders {
             let least = &ranges[less].least + gap;
             let greatest = &ranges[greater].greatest - gap;
             if least > ranges[greater].least {

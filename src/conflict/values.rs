@@ -120,7 +120,7 @@ pub fn instances(
     let mut waiting = vec![values];
     let mut found = Vec::new();
     for _ in 0..100 * most {
-        let Some(values) = waiting.pop().filter(|_| found.len() < most) else {
+        let Some(values) = waiting.pop() else {
             break;
         };
         if let Some(narrower) = values.split(alphabet) {
@@ -144,6 +144,9 @@ pub fn instances(
             .all(|test| passes(test, &concrete, alphabet))
         {
             found.push(concrete);
+        }
+        if found.len() == most {
+            break;
         }
         // These are tried last, since they are less general than all that is waiting.
         waiting.splice(

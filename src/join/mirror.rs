@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use crate::conflict::{Case, Fact, GluedDiagrams, RulePair};
+use crate::conflict::{Case, Fact, GluedDiagrams, Part, RulePair};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Label, Term, Transition, Unifier};
@@ -16,20 +16,6 @@ type Renamed = [usize; 2];
 /// For each rule, the image of each of its states, produced ones included, and then of each of its parameters.
 pub type Mirror = [Vec<u32>; 2];
 
-/// What a vertex or an arc of a [`Drawing`] stands for.
-#[derive(Clone, Copy)]
-enum Part {
-    Variable,
-    /// A part of a value or a label.
-    Term,
-    /// What a parameter is set to, or the label of a transition.
-    Has,
-    /// A transition that the case has.
-    Present,
-    /// The states, the labels or the transition that a subcase is about.
-    Asked,
-}
-
 /// Two rules with facts about them, as a graph whose automorphisms are the symmetries that keep the facts.
 #[derive(Clone)]
 struct Drawing {
@@ -39,30 +25,23 @@ struct Drawing {
 }
 
 impl Drawing {
-    fn vertex(&mut self, part: Part, detail: u32) -> u32 {
-        self.glued
-            .graph
-            .vertex(GluedDiagrams::colour(part as u64, detail))
+    fn vertex(&mut self, part: Part) -> u32 {
+        self.glued.graph.vertex(part.colour(0))
     }
 
-    fn arc(&mut self, source: u32, target: u32, part: Part, detail: u32) {
-        self.glued
-            .graph
-            .arcs
-            .push((source, target, GluedDiagrams::colour(part as u64, detail)));
+    fn arc(&mut self, source: u32, target: u32, part: Part) {
+        self.glued.graph.arcs.push((source, target, part.colour(0)));
     }
 
     fn term(&mut self, term: Term, alphabet: &Alphabet) -> u32 {
-        self.glued.graph.draw(
-            term,
-            GluedDiagrams::colour(Part::Term as u64, 0),
-            alphabet,
-            &mut |graph, v| {
-                *self.variables.entry(v).or_insert_with(|| {
-                    graph.vertex(GluedDiagrams::colour(Part::Variable as u64, 0))
-                })
-            },
-        )
+        self.glued
+            .graph
+            .draw(term, Part::Term.colour(0), alphabet, &mut |graph, v| {
+                *self
+                    .variables
+                    .entry(v)
+                    .or_insert_with(|| graph.vertex(Part::Variable.colour(0)))
+            })
     }
 
     fn label(
@@ -73,9 +52,9 @@ impl Drawing {
         alphabet: &mut Alphabet,
     ) -> u32 {
         let label = values.apply(alphabet, label);
-        let own = self.vertex(part, 0);
+        let own = self.vertex(part);
         let label = self.term(label.term(), alphabet);
-        self.arc(own, label, Part::Has, 0);
+        self.arc(own, label, Part::Has);
         own
     }
 
@@ -88,8 +67,8 @@ impl Drawing {
     ) {
         let own = self.label(transition.label, part, values, alphabet);
         let [source, target] = transition.ends().map(|state| self.glued.state(state));
-        self.arc(source, own, part, 0);
-        self.arc(own, target, part, 0);
+        self.arc(source, own, part);
+        self.arc(own, target, part);
     }
 }
 
@@ -125,7 +104,7 @@ impl<'c> Mirrors<'c> {
         for (side, found) in case.matches(pair, alphabet).iter().enumerate() {
             for (&binding, parameter) in found.values.iter().flatten().zip(states[side]..) {
                 let value = drawing.term(binding, alphabet);
-                drawing.arc(drawing.glued.vertices[side][parameter], value, Part::Has, 0);
+                drawing.arc(drawing.glued.vertices[side][parameter], value, Part::Has);
             }
         }
         for &(transition, _) in &case.context {
@@ -154,7 +133,7 @@ impl<'c> Mirrors<'c> {
             Fact::Other { .. } => return Ok(None),
             Fact::Same { states, labels, .. } => {
                 for &ends in states {
-                    drawing.glued.link(ends, Part::Asked as u64);
+                    drawing.glued.link(ends, Part::Asked);
                 }
                 for &label in labels.iter().flatten() {
                     drawing.label(label, Part::Asked, self.values, alphabet);

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::alphabet::{Alphabet, Label, Symbol};
 use super::unify::can_equal;
@@ -40,36 +41,31 @@ impl<T> LabelIndex<T> {
 
     /// The labels with variables whose name does not rule out `name`.
     fn templates(&self, name: Symbol) -> impl Iterator<Item = &Label> {
-        let open = self
-            .templates
-            .get(&Symbol::OPEN)
-            .filter(|_| name != Symbol::OPEN);
-        self.templates.get(&name).into_iter().chain(open).flatten()
+        let whole = if name == Symbol::OPEN {
+            None
+        } else {
+            self.templates.get(&Symbol::OPEN)
+        };
+        self.templates.get(&name).into_iter().chain(whole).flatten()
     }
 
     /// The labels in the index that can equal `label`, for some values of the variables of both.
     pub fn labels(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = Label> {
         let name = alphabet.name(label);
-        let is_concrete = alphabet.is_concrete(label);
-        let itself = (is_concrete && self.items.contains_key(&label)).then_some(label);
-        let all = (name == Symbol::OPEN)
-            .then(|| self.items.keys())
-            .into_iter()
-            .flatten();
-        let concrete = if is_concrete {
-            None
+        let mut candidates = SmallVec::<[Label; 8]>::new();
+        if name == Symbol::OPEN {
+            candidates.extend(self.items.keys().copied());
         } else {
-            self.concrete.get(&name)
-        };
-        let alike = concrete
+            if !alphabet.is_concrete(label) {
+                candidates.extend(self.concrete.get(&name).into_iter().flatten().copied());
+            } else if self.items.contains_key(&label) {
+                candidates.push(label);
+            }
+            candidates.extend(self.templates(name).copied());
+        }
+        candidates
             .into_iter()
-            .flatten()
-            .chain(self.templates(name).filter(move |_| name != Symbol::OPEN));
-        itself.into_iter().chain(
-            all.chain(alike)
-                .copied()
-                .filter(move |&other| can_equal(alphabet, label, other)),
-        )
+            .filter(move |&other| can_equal(alphabet, label, other))
     }
 
     /// The items under the labels that can equal `label`.
@@ -80,10 +76,11 @@ impl<T> LabelIndex<T> {
 
     /// The items under the labels that fit `label`, whose own variables count as unknown constants.
     pub fn fitting(&self, alphabet: &Alphabet, label: Label) -> impl Iterator<Item = &T> {
-        let itself = self
-            .items
-            .get(&label)
-            .filter(|_| alphabet.is_concrete(label));
+        let itself = if alphabet.is_concrete(label) {
+            self.items.get(&label)
+        } else {
+            None
+        };
         let templates = self
             .templates(alphabet.name(label))
             .filter(move |&&template| alphabet.fits(template, label));

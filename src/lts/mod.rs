@@ -293,12 +293,11 @@ fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
 
 /// Gives each transition its label's rank, and sorts those that have one source.
 fn sort_runs(transitions: &mut [Transition], ranks: &[Label]) {
-    let middle = transitions
-        .get(transitions.len() / 2)
-        .filter(|_| transitions.len() >= Threshold::Parallel.get());
-    let cut = middle.map_or(0, |middle| {
-        transitions.partition_point(|own| own.source < middle.source)
-    });
+    let mut cut = 0;
+    if transitions.len() >= Threshold::Parallel.get() {
+        let middle = transitions[transitions.len() / 2].source;
+        cut = transitions.partition_point(|own| own.source < middle);
+    }
     if cut > 0 {
         let (first, second) = transitions.split_at_mut(cut);
         rayon::join(|| sort_runs(first, ranks), || sort_runs(second, ranks));

@@ -19,6 +19,19 @@ pub enum Role {
     Forbids,
 }
 
+impl Role {
+    /// The roles that make a conflict with this one, whichever causes it.
+    pub fn opposites(self) -> impl Iterator<Item = Self> {
+        ConflictKind::ALL
+            .into_iter()
+            .filter_map(move |kind| match kind.roles() {
+                [cause, other] if cause == self => Some(other),
+                [cause, other] if other == self => Some(cause),
+                _ => None,
+            })
+    }
+}
+
 /// How one step can keep another from being taken, or change what it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -88,46 +101,64 @@ impl Touch {
 
 impl Rule {
     /// All that another step can have a conflict with.
-    pub fn footprint(&self) -> impl Iterator<Item = Touch> {
-        let end = |state: State| (state < self.left_states()).then_some(state);
-        let touch = move |role, transition: Transition, point| Touch {
-            role,
-            ends: transition.ends().map(end),
-            label: transition.label,
-            point,
-        };
-        let points = self.points().zip(0..).flat_map(move |(transition, point)| {
-            let roles = match transition.is_state() {
-                true => [
+    pub fn footprint(&self) -> SmallVec<[Touch; 16]> {
+        let mut touches = SmallVec::new();
+        let mut points = 0;
+        for transition in self.points() {
+            let roles: &[Role] = if transition.is_state() {
+                match (
                     self.is_lone(transition.source),
-                    !self.is_glue(transition.source),
-                    false,
-                ],
-                false if point < self.left.len() => [true, !self.keeps(transition), false],
-                false => [false, false, true],
+                    self.is_glue(transition.source),
+                ) {
+                    (true, true) => &[Role::Uses],
+                    (true, false) => &[Role::Uses, Role::Deletes],
+                    (false, true) => &[],
+                    (false, false) => &[Role::Deletes],
+                }
+            } else if points >= self.left.len() {
+                &[Role::Produces]
+            } else if self.keeps(transition) {
+                &[Role::Uses]
+            } else {
+                &[Role::Uses, Role::Deletes]
             };
-            let roles = [Role::Uses, Role::Deletes, Role::Produces]
-                .into_iter()
-                .zip(roles);
-            roles
-                .filter(|&(_, has)| has)
-                .map(move |(role, _)| touch(role, transition, point))
+            touches.extend(
+                roles
+                    .iter()
+                    .map(|&role| self.touch(role, transition, points)),
+            );
+            points += 1;
+        }
+        // Transitions with a produced end are no points, and are numbered on from those.
+        let to_fresh = self.produced().filter(|transition| {
+            transition
+                .ends()
+                .iter()
+                .any(|&end| end >= self.left_states())
         });
-        let to_fresh = self
-            .produced()
-            .filter(move |transition| transition.ends().map(end).contains(&None));
-        let forbids = self.forbids.iter().zip(0..);
-        points
-            .chain(
-                to_fresh
-                    .zip(self.points().count()..)
-                    .map(move |(transition, point)| touch(Role::Produces, transition, point)),
-            )
-            .chain(forbids.map(|(forbid, point)| Touch {
+        for (transition, point) in to_fresh.zip(points..) {
+            touches.push(self.touch(Role::Produces, transition, point));
+        }
+        for (point, forbid) in self.forbids.iter().enumerate() {
+            touches.push(Touch {
                 role: Role::Forbids,
                 ends: forbid.ends,
                 label: forbid.label,
                 point,
-            }))
+            });
+        }
+        touches
+    }
+
+    fn touch(&self, role: Role, transition: Transition, point: usize) -> Touch {
+        let ends = transition
+            .ends()
+            .map(|end| (end < self.left_states()).then_some(end));
+        Touch {
+            role,
+            ends,
+            label: transition.label,
+            point,
+        }
     }
 }

@@ -36,7 +36,7 @@ impl RuleSet {
                 !forms.is_empty() && forms.iter().all(|&(style, _)| style == Style::Offers);
             let length = (1..)
                 .find(|&length| forms.iter().all(|&(_, used)| used != length))
-                .unwrap_or_default();
+                .expect("the rules use finitely many lengths");
             (
                 if only_offers {
                     Style::Offers

@@ -57,6 +57,7 @@ fn before(file: &RuleSystem, allowance: &Allowance) -> Option<Before> {
         let produced = system
             .written(user_rule)
             .footprint()
+            .into_iter()
             .filter(|touch| touch.role == Role::Produces);
         for deleter in produced.flat_map(|touch| partners.with(touch, Role::Deletes)) {
             add(user_rule, deleter);
