@@ -1,25 +1,16 @@
 //! An LTS with two results, made concrete and replayed before anyone sees it.
 
-use super::once::two_results;
+use super::orders::two_results;
 use super::search::{Aim, Divergence, search};
+use super::shapes::{Pins, Shape, shapes};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
 use crate::rule::{RuleSet, Sensitivity};
-use crate::threshold::Threshold;
 
 /// The work for rewriting one LTS on which the steps of the case did not replay.
 const WORK_PER_LTS: u64 = 20_000;
-
-/// How a persistent state is given a transition of its own, as it might have in a real model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pins {
-    /// From a new initial state.
-    Incoming,
-    /// As a self-loop.
-    SelfLoops,
-}
 
 /// Proof that the rules are not confluent.
 #[derive(Clone, Debug)]
@@ -71,44 +62,7 @@ pub fn completions(
         .copied()
         .filter(|&state| witness.graph.status(state) == Status::Pinned)
         .collect();
-    // The initial state, if it is one of the witness; the kind of pin; and the states that get one.
-    let mut shapes = vec![(None, Pins::Incoming, persistent.clone())];
-    // A pin may block a rule or be matched by one, and so may a new initial state.
-    if sensitivity(rule_set, witness).to_context {
-        let chosen = |set: usize| {
-            (0..persistent.len())
-                .filter(|at| set >> at & 1 == 1)
-                .map(|at| persistent[at])
-                .collect()
-        };
-        let but = |left_out: &State| {
-            persistent
-                .iter()
-                .copied()
-                .filter(|state| state != left_out)
-                .collect()
-        };
-        let mut subsets: Vec<Vec<State>> = match persistent.len() {
-            count if count <= Threshold::PinnedStates.get() => {
-                (0..1 << count).rev().map(chosen).collect()
-            }
-            _ => [persistent.clone()]
-                .into_iter()
-                .chain(persistent.iter().take(16).map(but))
-                .chain([Vec::new()])
-                .collect(),
-        };
-        subsets.sort_by_key(|subset| std::cmp::Reverse(subset.len()));
-        let kinds = |subset: &Vec<State>| {
-            [Pins::Incoming, Pins::SelfLoops].map(|pins| (None, pins, subset.clone()))
-        };
-        shapes.extend(subsets.iter().flat_map(kinds).skip(1));
-        for &initial in persistent.iter().take(16) {
-            shapes.extend(
-                [but(&initial), Vec::new()].map(|pinned| (Some(initial), Pins::SelfLoops, pinned)),
-            );
-        }
-    }
+    let shapes = shapes(&persistent, sensitivity(rule_set, witness));
     shapes
         .into_iter()
         .filter_map(|shape| Counterexample::around(rule_set, witness, &order, shape, alphabet))
@@ -117,11 +71,15 @@ pub fn completions(
 
 impl Counterexample {
     /// The witness with pins, unless those keep one of its matches from being one.
-    pub fn around(
+    fn around(
         rule_set: &RuleSet,
         Witness { graph, matches, .. }: &Witness,
         order: &[State],
-        (initial, kind, pinned): (Option<State>, Pins, Vec<State>),
+        Shape {
+            initial,
+            kind,
+            pinned,
+        }: Shape,
         alphabet: &mut Alphabet,
     ) -> Option<(Self, Concrete)> {
         let order: Vec<State> = initial
@@ -187,30 +145,19 @@ impl Counterexample {
         let can_mislead = sensitivity(rule_set, witness).can_mislead();
         let mut completions = completions(rule_set, witness, &mut alphabet);
         for (found, concrete) in &mut completions {
-            let branches = divergence.branches.each_ref().map(|(first, later)| {
-                (
-                    *first,
-                    Derivation(
-                        later
-                            .0
-                            .iter()
-                            .map(|step| concrete.step(step, &mut alphabet))
-                            .collect(),
-                    ),
-                )
-            });
+            let mut branches = divergence.branches.clone();
+            for step in branches.iter_mut().flat_map(|(_, later)| &mut later.0) {
+                *step = concrete.step(step, &mut alphabet);
+            }
             let is_normal_only = can_mislead && !divergence.has_closures;
-            let replay = |fuel: &mut Fuel| {
-                found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel)
+            let work = if can_mislead {
+                10 * WORK_PER_LTS
+            } else {
+                u64::MAX
             };
-            if fuel.within(
-                if can_mislead {
-                    10 * WORK_PER_LTS
-                } else {
-                    u64::MAX
-                },
-                replay,
-            )? == Some(true)
+            if fuel.within(work, |fuel| {
+                found.replay(&branches, is_normal_only, rewriter, &mut alphabet, fuel)
+            })? == Some(true)
             {
                 // Where pins can change what rules do, the two sides may meet by steps that the case did not have.
                 return Ok(Some(Self {
@@ -245,13 +192,9 @@ impl Counterexample {
             .matches
             .each_ref()
             .map(|first| rewriter.after(first, &self.start, alphabet));
-        let mut normalise = |side: usize| {
-            Ok((
-                side,
-                rewriter.normalise(sides[side].clone(), alphabet, fuel)?.0,
-            ))
-        };
-        let branches = [normalise(0)?, normalise(1)?];
+        let (first, _) = rewriter.normalise(sides[0].clone(), alphabet, fuel)?;
+        let (second, _) = rewriter.normalise(sides[1].clone(), alphabet, fuel)?;
+        let branches = [(0, first), (1, second)];
         if self.replay(&branches, true, rewriter, alphabet, fuel)? {
             return Ok(true);
         }

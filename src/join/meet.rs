@@ -51,8 +51,14 @@ impl Stop {
 struct Options {
     /// Whether none of them starts where the sides differ. Such steps rarely bring them closer.
     is_aside: bool,
-    /// Each step with the number of its needs and its result.
-    steps: Vec<(usize, Match, Graph)>,
+    steps: Vec<Candidate>,
+}
+
+/// A step with the number of its needs, and its result.
+struct Candidate {
+    needs: usize,
+    step: Match,
+    after: Graph,
 }
 
 struct Walk<'a, 'f> {
@@ -93,19 +99,7 @@ pub fn meet(
     }
     let mut options = [walk.options(0)?, walk.options(1)?];
     loop {
-        let rank = |side: usize, (needs, _, after): &(usize, Match, Graph)| {
-            (
-                options[side].is_aside,
-                *needs,
-                distance(after, &walk.graphs[1 - side]),
-                walk.derivations[side].0.len(),
-            )
-        };
-        let choices =
-            (0..2).flat_map(|side| (0..options[side].steps.len()).map(move |at| (side, at)));
-        let Some((side, at)) =
-            choices.min_by_key(|&(side, at)| rank(side, &options[side].steps[at]))
-        else {
+        let Some((side, at)) = walk.choose(&options) else {
             return Ok(Ending::Differ {
                 derivations: walk.derivations,
                 forced: walk.forced,
@@ -119,7 +113,7 @@ pub fn meet(
                 * walk.graphs[side].size()
                 / 4,
         )?;
-        let (_, step, after) = options[side].steps.swap_remove(at);
+        let Candidate { step, after, .. } = options[side].steps.swap_remove(at);
         let before = std::mem::replace(&mut walk.graphs[side], after);
         if before.size() > Threshold::RememberedLts.get() {
             walk.forget(side, &before);
@@ -140,6 +134,15 @@ fn distance(a: &Graph, b: &Graph) -> usize {
             .iter()
             .filter(|&&transition| b.has(transition))
             .count()
+}
+
+/// Whether `graph` lacks a transition or a state.
+fn lacks(graph: &Graph, site: Transition) -> bool {
+    if site.is_state() {
+        graph.status(site.source) == Status::Absent
+    } else {
+        !graph.has(site)
+    }
 }
 
 impl Walk<'_, '_> {
@@ -177,95 +180,121 @@ impl Walk<'_, '_> {
         Ok(None)
     }
 
+    /// The side and the place of the most promising step: one where the sides differ, with the fewest needs, that
+    /// brings them closest. `None` if both sides are normal forms.
+    fn choose(&self, options: &[Options; 2]) -> Option<(usize, usize)> {
+        let choices =
+            (0..2).flat_map(|side| (0..options[side].steps.len()).map(move |at| (side, at)));
+        choices.min_by_key(|&(side, at)| {
+            let Candidate { needs, after, .. } = &options[side].steps[at];
+            (
+                options[side].is_aside,
+                *needs,
+                distance(after, &self.graphs[1 - side]),
+                self.derivations[side].0.len(),
+            )
+        })
+    }
+
     fn options(&mut self, side: usize) -> Limited<Options> {
         let graph = &self.graphs[side];
         let other = &self.graphs[1 - side];
         self.fuel.burn(graph.size())?;
         let host = Host::of(self.alphabet, graph);
-        let (mut transitions, common): (Vec<Transition>, Vec<Transition>) = self
+        let (mut sites, common): (Vec<Transition>, Vec<Transition>) = self
             .rewriter
             .sites(graph, self.alphabet)
-            .partition(|&transition| {
-                if transition.is_state() {
-                    other.status(transition.source) == Status::Absent
-                } else {
-                    !other.has(transition)
-                }
-            });
-        let mut steps = self.rewriter.steps(
-            transitions.iter().copied(),
-            (&host, self.alphabet),
-            CANDIDATES,
-            self.fuel,
-        )?;
+            .partition(|&site| lacks(other, site));
+        let mut steps = self.steps(&sites, &host, CANDIDATES)?;
         let is_aside = steps.is_empty();
         if is_aside {
-            transitions = common;
-            steps = self.rewriter.steps(
-                transitions.iter().copied(),
-                (&host, self.alphabet),
-                CANDIDATES,
-                self.fuel,
-            )?;
+            sites = common;
+            steps = self.steps(&sites, &host, CANDIDATES)?;
         } else if self.forced {
-            self.forced = self
-                .rewriter
-                .steps(common, (&host, self.alphabet), 1, self.fuel)?
-                .is_empty();
+            self.forced = self.steps(&common, &host, 1)?.is_empty();
         }
         self.forced &= steps.len() <= 1;
-
-        // A match that avoids the unshared states of one rule has no open pair.
-        let Setting { case, pair, rules } = self.setting;
         if steps.len() == CANDIDATES
             && steps
                 .iter()
                 .all(|step| self.setting.open_pairs(step).next().is_some())
         {
-            let whole = &host;
             for hidden in 0..2 {
-                let visible = |s: State| {
-                    s >= pair.states || pair.side(s) != hidden || case.overlap.partner(s).is_some()
-                };
-                let host = Host::of_part(self.alphabet, graph, visible);
-                let transitions = transitions
-                    .iter()
-                    .copied()
-                    .filter(|transition| transition.ends().into_iter().all(visible));
-                let search = |fuel: &mut Fuel| {
-                    self.rewriter
-                        .steps(transitions, (&host, self.alphabet), CANDIDATES / 2, fuel)
-                };
-                let found = self
-                    .fuel
-                    .within(WORK_ON_NEEDS * graph.size() as u64, search)?
-                    .into_iter()
-                    .flatten();
-                // What was hidden may be forbidden, or be what the step would add.
-                steps.extend(found.filter(|step| {
-                    step.obstacle(&rules[step.rule], whole, self.alphabet)
-                        .is_none()
-                }));
+                steps.extend(self.steps_avoiding(hidden, side, &sites, &host)?);
             }
         }
-        self.fuel.burn(steps.len() * graph.size())?;
-        let weigh = |step: Match| {
-            let effect = step.effect(
-                &rules[step.rule],
-                graph.states.len() as State,
-                self.alphabet,
-            );
-            let needs = self.setting.open_pairs(&step).count()
-                + self
-                    .setting
-                    .merges(&step, &effect, graph, self.alphabet)
-                    .len()
-                + self.setting.conditions(&step, graph, self.alphabet).len();
-            (needs, step, effect.on(graph))
-        };
+        self.fuel.burn(steps.len() * self.graphs[side].size())?;
         Ok(Options {
             is_aside,
-            steps: steps.into_iter().map(weigh).collect(),
+            steps: steps
+                .into_iter()
+                .map(|step| self.weigh(step, side))
+                .collect(),
         })
+    }
+
+    fn steps(&mut self, sites: &[Transition], host: &Host, most: usize) -> Limited<Vec<Match>> {
+        self.rewriter.steps(
+            sites.iter().copied(),
+            (host, self.alphabet),
+            most,
+            self.fuel,
+        )
+    }
+
+    /// Some steps of `side` that avoid the unshared states of the rule `hidden`. They need no two states to stay apart.
+    fn steps_avoiding(
+        &mut self,
+        hidden: usize,
+        side: usize,
+        sites: &[Transition],
+        whole: &Host,
+    ) -> Limited<Vec<Match>> {
+        let Setting { case, pair, rules } = self.setting;
+        let graph = &self.graphs[side];
+        let is_visible = |state: State| {
+            state >= pair.states
+                || pair.side(state) != hidden
+                || case.overlap.partner(state).is_some()
+        };
+        let host = Host::of_part(self.alphabet, graph, is_visible);
+        let sites = sites
+            .iter()
+            .copied()
+            .filter(|site| site.ends().into_iter().all(is_visible));
+        let work = WORK_ON_NEEDS * graph.size() as u64;
+        let found = self.fuel.within(work, |fuel| {
+            self.rewriter
+                .steps(sites, (&host, self.alphabet), CANDIDATES / 2, fuel)
+        })?;
+        // What was hidden may be forbidden, or be what the step would add.
+        Ok(found
+            .into_iter()
+            .flatten()
+            .filter(|step| {
+                step.obstacle(&rules[step.rule], whole, self.alphabet)
+                    .is_none()
+            })
+            .collect())
+    }
+
+    fn weigh(&mut self, step: Match, side: usize) -> Candidate {
+        let graph = &self.graphs[side];
+        let effect = step.effect(
+            &self.setting.rules[step.rule],
+            graph.states.len() as State,
+            self.alphabet,
+        );
+        let needs = self.setting.open_pairs(&step).count()
+            + self
+                .setting
+                .merges(&step, &effect, graph, self.alphabet)
+                .len()
+            + self.setting.conditions(&step, graph, self.alphabet).len();
+        Candidate {
+            needs,
+            step,
+            after: effect.on(graph),
+        }
     }
 }

@@ -1,18 +1,26 @@
 //! Resolving the conflicts of two rules by cases: joining, splitting, and counterexamples.
+//!
+//! A case is settled on its least LTS. That answer holds for all its other LTSs unless one of its needs is true, and
+//! each need becomes a subcase. Nothing here has to be right for a verdict to be: the checker replays the tree.
 
 mod counterexample;
+mod effort;
 mod meet;
 mod mirror;
 mod needs;
 mod once;
+mod orders;
 mod pins;
 mod resolver;
 mod search;
 mod settle;
+mod shapes;
 mod tree;
+mod walker;
 
 pub use counterexample::Counterexample;
-pub use once::two_results;
-pub use resolver::{Effort, Resolver};
+pub use effort::Effort;
+pub use effort::Resolver;
+pub use orders::two_results;
 pub use search::{Aim, search};
 pub use tree::{Answer, Join, Node, Resolution, Settled, Split};

@@ -1,10 +1,11 @@
 //! The facts that must be false for a join of a case's LTS to work in every LTS of the case.
 //!
+//! The checker works these out for itself, so one that is missing here makes it refuse the proof.
 //! `docs/certificates.md` gives the argument.
 
 use crate::conflict::{Case, Fact, RulePair, failures};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, State, Status};
 use crate::matching::{Derivation, Effect, Match};
 use crate::rule::PlainRules;
 
@@ -31,26 +32,24 @@ impl Setting<'_> {
 
     /// What would make one of the two matches delete a lone state of the other. Any other state that it could be
     /// has a transition, which [`Setting::merges`] keeps apart from the deleted ones.
-    fn lone_states(&self) -> impl Iterator<Item = Fact> {
+    fn lone_states(&self) -> Vec<Fact> {
         let Self { case, pair, .. } = *self;
-        let of_side = move |side: usize| {
-            let deleted = pair.rules[side]
-                .deleted_states()
-                .map(move |state| pair.matches[side].states[state as usize]);
-            let lone = move || {
-                pair.rules[1 - side]
-                    .lone_states()
-                    .map(move |state| pair.matches[1 - side].states[state as usize])
-            };
-            let has_lone = lone().next().is_some();
-            deleted
-                .filter(move |_| has_lone)
-                .flat_map(move |a| lone().map(move |b| [a.min(b), a.max(b)]))
-        };
-        (0..2)
-            .flat_map(of_side)
-            .filter(move |&[a, b]| case.is_open(a, b, pair))
-            .map(Fact::shared)
+        let mut needs = Vec::new();
+        for side in 0..2 {
+            let lone: Vec<State> = pair.rules[1 - side].lone_states().collect();
+            for deleted in pair.rules[side].deleted_states() {
+                let a = pair.matches[side].states[deleted as usize];
+                for b in lone
+                    .iter()
+                    .map(|&state| pair.matches[1 - side].states[state as usize])
+                {
+                    if case.is_open(a, b, pair) {
+                        needs.push(Fact::shared([a.min(b), a.max(b)]));
+                    }
+                }
+            }
+        }
+        needs
     }
 
     /// What would make a test of `step` fail, or a transition of `graph` or of the context fit one of its `forbid`s.
@@ -98,29 +97,25 @@ impl Setting<'_> {
     ) -> Vec<Fact> {
         let matched = step.matched(&self.rules[step.rule], alphabet);
         let mut needs = Vec::new();
-        let same = |transitions| self.case.same(transitions, self.pair, alphabet);
-        for (at, &transition) in matched
-            .iter()
-            .enumerate()
-            .filter(|_| !step.values.is_empty())
-        {
-            needs.extend(
-                matched[..at]
+        // Without values, matched transitions stay apart as their states do.
+        if !step.values.is_empty() {
+            for (at, &later) in matched.iter().enumerate() {
+                for &earlier in matched[..at]
                     .iter()
-                    .filter(|other| other.ends() == transition.ends())
-                    .filter_map(|&other| same([other, transition])),
-            );
+                    .filter(|earlier| earlier.ends() == later.ends())
+                {
+                    needs.extend(self.case.same([earlier, later], self.pair, alphabet));
+                }
+            }
         }
         for &deleted in &effect.deleted {
-            let lookalikes = graph
-                .transitions()
-                .iter()
-                .filter_map(|&transition| Some((transition, same([deleted, transition])?)));
-            needs.extend(
-                lookalikes
-                    .filter(|(transition, _)| !matched.contains(transition))
-                    .map(|(_, fact)| fact),
-            );
+            for &other in graph.transitions() {
+                if let Some(fact) = self.case.same([deleted, other], self.pair, alphabet)
+                    && !matched.contains(&other)
+                {
+                    needs.push(fact);
+                }
+            }
         }
         needs
     }
@@ -147,11 +142,9 @@ impl Setting<'_> {
                 needs.extend(self.open_pairs(step).map(Fact::shared));
                 needs.extend(self.merges(step, &effect, &end, alphabet));
                 // The conditions of the two matches are given.
-                needs.extend(if at > 0 {
-                    self.conditions(step, &end, alphabet)
-                } else {
-                    Vec::new()
-                });
+                if at > 0 {
+                    needs.extend(self.conditions(step, &end, alphabet));
+                }
                 fuel.room_for(needs.len() * size_of::<Fact>())?;
                 deleted.extend(effect.deleted.iter().copied().filter(|transition| {
                     transition
@@ -164,17 +157,14 @@ impl Setting<'_> {
             deleted.sort_unstable();
             deleted.dedup();
         }
-        let one_sided = |transition: &&Transition| {
-            deleted
+        for &transition in deleted.iter().flatten() {
+            let is_one_sided = deleted
                 .iter()
-                .any(|deleted| deleted.binary_search(transition).is_err())
-        };
-        let context = deleted
-            .iter()
-            .flatten()
-            .filter(one_sided)
-            .filter(|&&transition| !end.has(transition) && !graph.has(transition));
-        needs.extend(context.map(|&transition| Fact::Present(transition)));
+                .any(|side| side.binary_search(&transition).is_err());
+            if is_one_sided && !end.has(transition) && !graph.has(transition) {
+                needs.push(Fact::Present(transition));
+            }
+        }
         Ok(needs)
     }
 }

@@ -1,13 +1,12 @@
-//! Whether one pass can depend on the order of its matches.
+//! Settles a case for one pass. Of two matches in conflict only one is taken, so they must do the same.
 
-use rustc_hash::FxHashSet;
+use crate::matching::Effect;
 
 use super::counterexample::{Counterexample, completions};
-use crate::conflict::{Conflict, Witness};
+use crate::conflict::Witness;
 use crate::limit::{Fuel, Limited};
-use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status};
-use crate::matching::{Derivation, Match, Pass, Rewriter};
+use crate::matching::Rewriter;
 use crate::rule::{PlainRules, RuleSet};
 
 /// The work for trying the orders of the matches in one LTS.
@@ -20,31 +19,32 @@ pub fn agree(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Vec<[State; 2]>>> {
+    let old = graph.states.len();
     let [a, b] = matches.each_ref().map(|found| {
-        let mut effect = found.effect(&rules[found.rule], graph.states.len() as State, alphabet);
-        let states = [
-            vec![Status::Pinned; graph.states.len()],
-            vec![Status::Free; effect.fresh as usize],
-        ]
-        .concat();
-        effect.deleted.sort_unstable();
-        effect.dropped.sort_unstable();
-        (
-            effect.deleted,
-            effect.dropped,
-            Graph::new(states, effect.produced.into_vec()),
-        )
+        found
+            .effect(&rules[found.rule], old as State, alphabet)
+            .sorted()
     });
-    if (&a.0, &a.1) != (&b.0, &b.1) {
+    if a.deleted != b.deleted || a.dropped != b.dropped {
         return Ok(None);
     }
-    let (form, ours) = a.2.canonical(fuel)?;
-    let (other, theirs) = b.2.canonical(fuel)?;
+    let (form, ours) = additions(&a, old).canonical(fuel)?;
+    let (other, theirs) = additions(&b, old).canonical(fuel)?;
+    if form != other {
+        return Ok(None);
+    }
     let produced = ours
         .into_iter()
         .zip(theirs)
-        .filter(|&(state, _)| state as usize >= graph.states.len());
-    Ok((form == other).then(|| produced.map(Into::into).collect()))
+        .filter(|&(state, _)| state as usize >= old);
+    Ok(Some(produced.map(Into::into).collect()))
+}
+
+/// What `effect` adds to an LTS of so many `old` states, which an isomorphism must fix.
+fn additions(effect: &Effect, old: usize) -> Graph {
+    let mut states = vec![Status::Pinned; old];
+    states.resize(old + effect.fresh as usize, Status::Free);
+    Graph::new(states, effect.produced.to_vec())
 }
 
 /// An LTS around the witness on which two orders of the pass give different results.
@@ -66,79 +66,6 @@ pub fn counterexample(
                 is_final: true,
                 ..found
             }));
-        }
-    }
-    Ok(None)
-}
-
-/// Two orders of the pass over `graph` with different results, if there are any. Those with one of `first` first
-/// are tried first.
-pub fn two_results(
-    graph: &Graph,
-    first: Option<&[Match; 2]>,
-    rewriter: &Rewriter,
-    alphabet: &mut Alphabet,
-    fuel: &mut Fuel,
-) -> Limited<Option<[(Derivation, Graph); 2]>> {
-    let rules = rewriter.rules;
-    let matches = rewriter.matches_in(graph, alphabet, fuel)?;
-    let effect = |found: &Match, alphabet: &mut Alphabet| {
-        let mut footprint =
-            found.footprint(&rules[found.rule], graph.states.len() as State, alphabet);
-        footprint.sort_unstable();
-        (found.rule, footprint)
-    };
-    // Only the matches with a conflict can make a difference, so the others go last in every order.
-    let mut rivals = Vec::new();
-    for (at, found) in matches.iter().enumerate() {
-        fuel.burn(8 * matches.len())?;
-        let mut others = matches.iter().filter(|&other| other != found);
-        rivals.extend(
-            others
-                .any(|other| {
-                    !Conflict::between(&[found.clone(), other.clone()], rules, alphabet).is_empty()
-                })
-                .then_some(at),
-        );
-    }
-    let wanted: Vec<_> = first
-        .into_iter()
-        .flatten()
-        .map(|found| effect(found, alphabet))
-        .collect();
-    rivals.sort_by_cached_key(|&at| {
-        wanted
-            .iter()
-            .position(|known| *known == effect(&matches[at], alphabet))
-            .unwrap_or(2)
-    });
-
-    // Breadth first through the beginnings of orders. What follows depends only on which matches have been taken.
-    let mut known: Option<(Coloured, (Derivation, Graph))> = None;
-    let mut beginnings = std::collections::VecDeque::from([Vec::new()]);
-    let mut seen = FxHashSet::default();
-    while let Some(beginning) = beginnings.pop_front() {
-        for &next in rivals.iter().filter(|next| !beginning.contains(*next)) {
-            fuel.burn(graph.size() * (1 + matches.len()))?;
-            let mut longer = [&beginning[..], &[next]].concat();
-            let rest = (0..matches.len()).filter(|at| !longer.contains(at));
-            let (taken, result) = Pass::over(
-                graph,
-                longer.iter().copied().chain(rest).map(|at| &matches[at]),
-                rules,
-                alphabet,
-            );
-            if taken.get(beginning.len()) != Some(&matches[next]) {
-                continue;
-            }
-            let form = result.canonical(fuel)?.0;
-            match known.take_if(|(known, _)| *known != form) {
-                Some((_, earlier)) => return Ok(Some([earlier, (Derivation(taken), result)])),
-                None => known = known.or(Some((form, (Derivation(taken), result)))),
-            }
-            let order = longer.clone();
-            longer.sort_unstable();
-            beginnings.extend(seen.insert(longer).then_some(order));
         }
     }
     Ok(None)

@@ -3,6 +3,7 @@
 //! an observer can tell apart. It can also block a rule, so several choices are tried.
 
 use super::counterexample::Counterexample;
+use super::shapes::all_but;
 use crate::lts::{Graph, State, Status, Transition};
 use crate::matching::Match;
 use crate::rule::{RuleSet, Sensitivity};
@@ -48,12 +49,7 @@ impl Counterexample {
             if sensitivity.to_context && all.len() <= FEW_STATES {
                 for &state in all {
                     subsets.push(vec![state]);
-                    subsets.push(
-                        all.iter()
-                            .copied()
-                            .filter(|&other| other != state)
-                            .collect(),
-                    );
+                    subsets.push(all_but(all, state));
                 }
             }
             subsets.retain(|states| !states.is_empty());

@@ -48,59 +48,82 @@ pub fn search(
         Reach::new(sides[0].clone(), fuel)?,
         Reach::new(sides[1].clone(), fuel)?,
     ];
-    let mut findings = Findings::default();
+
     if aim != Aim::Refute && reach[0].find_in(0, &reach[1]).is_some() {
         return Ok(Findings {
             join: Some(Default::default()),
             divergence: None,
         });
     }
-    fuel.within(work, |fuel| {
-        for turn in 0.. {
-            let side = turn % 2;
-            let is_refuted = aim == Aim::Refute && two_normal_forms(&reach).is_some();
-            if reach.iter().all(Reach::is_complete)
-                || (aim == Aim::OneStep && turn == 2)
-                || is_refuted
-            {
-                break;
-            } else if !reach[side].is_complete() {
-                let known = reach[side].found();
-                let expanded = reach[side].expand(rewriter, alphabet, fuel);
-                let met = (known..reach[side].found())
-                    .find_map(|node| Some([node, reach[side].find_in(node, &reach[1 - side])?]));
-                if let Some(nodes) = met.filter(|_| aim != Aim::Refute) {
-                    findings.join =
-                        Some([0, 1].map(|of| reach[of].path(nodes[usize::from(of != side)])));
-                    break;
-                }
-                expanded?;
-            }
-        }
-        Ok(())
+    let met = fuel.within(work, |fuel| {
+        explore(&mut reach, aim, rewriter, alphabet, fuel)
     })?;
+    let join = met.flatten();
 
-    let apart = findings.join.is_none() && aim != Aim::Refute;
-    let is_final = apart && reach.iter().all(Reach::is_complete);
-    // Where the sides have not met, a complete side is a closed set without any LTS of the other.
-    let closed = |side: usize| {
-        reach[side]
-            .normal
-            .first()
-            .copied()
-            .or(reach[side].is_complete().then_some(0))
-            .map(|node| (side, node))
-    };
-    let ends =
-        two_normal_forms(&reach).or_else(|| Some([closed(0)?, closed(1)?]).filter(|_| apart));
-    findings.divergence = ends.map(|ends| Divergence {
+    let are_apart = join.is_none() && aim != Aim::Refute;
+    let mut ends = two_normal_forms(&reach);
+    if ends.is_none()
+        && are_apart
+        && let Some(first) = closed_end(&reach[0])
+        && let Some(second) = closed_end(&reach[1])
+    {
+        ends = Some([(0, first), (1, second)]);
+    }
+    let divergence = ends.map(|ends| Divergence {
         branches: ends.map(|(side, node)| (side, reach[side].path(node))),
-        is_final,
+        is_final: are_apart && reach.iter().all(Reach::is_complete),
         has_closures: ends
             .iter()
             .any(|(side, node)| !reach[*side].normal.contains(node)),
     });
-    Ok(findings)
+    Ok(Findings { join, divergence })
+}
+
+/// Expands the two sides by turns, as far as `aim` asks. Gives the derivations if they meet.
+fn explore(
+    reach: &mut [Reach; 2],
+    aim: Aim,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Option<[Derivation; 2]>> {
+    for turn in 0.. {
+        let is_done = match aim {
+            Aim::OneStep => turn == 2,
+            Aim::Meet => false,
+            Aim::Refute => two_normal_forms(reach).is_some(),
+        };
+        if is_done || reach.iter().all(Reach::is_complete) {
+            break;
+        }
+        let side = turn % 2;
+        if reach[side].is_complete() {
+            continue;
+        }
+        let known = reach[side].found();
+        // What was found before a limit counts too.
+        let expanded = reach[side].expand(rewriter, alphabet, fuel);
+        for node in known..reach[side].found() {
+            if aim != Aim::Refute
+                && let Some(other) = reach[side].find_in(node, &reach[1 - side])
+            {
+                let mut join = [reach[side].path(node), reach[1 - side].path(other)];
+                join.swap(0, side);
+                return Ok(Some(join));
+            }
+        }
+        expanded?;
+    }
+    Ok(None)
+}
+
+/// An LTS of one side all of whose descendants are known: a normal form, or the start of a complete side.
+fn closed_end(reach: &Reach) -> Option<usize> {
+    reach
+        .normal
+        .first()
+        .copied()
+        .or(reach.is_complete().then_some(0))
 }
 
 /// Two different normal forms as side and node, one from each side if possible.

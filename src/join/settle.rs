@@ -1,23 +1,48 @@
-//! Settles one case, by steps 2 to 4 of the method in `docs/method.md`.
+//! Settles one case: by an answer with needs, by a counterexample, or not at all.
 
 use super::counterexample::Counterexample;
+use super::effort::Resolver;
 use super::meet::{Ending, meet};
 use super::needs::Setting;
 use super::once;
-use super::resolver::Resolver;
 use super::search::{Aim, Divergence, Findings, search};
 use super::tree::{Answer, Join, Split};
 use crate::conflict::{Case, Clash, Conflict, Fact, RulePair, Witness, alternatives, comparisons};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::{self, Sort};
-use crate::lts::{Alphabet, Node};
+use crate::lts::{Alphabet, Graph, Node, Term};
 use crate::rule::{ConflictKind, Test};
 
 /// The work spent on joining sides that have reached different normal forms, before their rules get the blame.
 const SECOND_CHANCE: u64 = 5_000;
 
-/// An answer with the questions to split on, unless the case stays undecided; and any counterexample.
-type Settlement = (Option<(Answer, Vec<Fact>)>, Option<Counterexample>);
+/// An answer, with the needs to split its case on.
+pub struct Answered {
+    pub answer: Answer,
+    pub needs: Vec<Fact>,
+}
+
+impl Answered {
+    pub fn new(answer: Answer, needs: Vec<Fact>) -> Self {
+        Self { answer, needs }
+    }
+}
+
+/// What has become of a case. Without either, it stays undecided.
+#[derive(Default)]
+pub struct Settlement {
+    pub answered: Option<Answered>,
+    pub counterexample: Option<Counterexample>,
+}
+
+impl Settlement {
+    fn answer(answer: Answer, needs: Vec<Fact>) -> Self {
+        Self {
+            answered: Some(Answered::new(answer, needs)),
+            counterexample: None,
+        }
+    }
+}
 
 /// One case to be settled.
 #[derive(Clone, Copy)]
@@ -34,37 +59,37 @@ impl Settling<'_> {
     pub fn settle(&self, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Settlement> {
         let Self { case, pair, .. } = *self;
         fuel.burn(pair.states as usize)?;
+        // 1. The case's LTS has values only once it is known which alternative of each `in` holds.
         if let Some(choice) = case.tests.open_choice(alphabet) {
-            return Ok((
-                Some((
-                    Answer::Splits(Split::Alternatives(choice.clone())),
-                    alternatives(choice),
-                )),
-                None,
+            return Ok(Settlement::answer(
+                Answer::Splits(Split::Alternatives(choice.clone())),
+                alternatives(choice),
             ));
         }
+
         // 2. A transition that blocks a match must be one of its own, or fail a test of the `forbid`.
         let witness = case.witness(pair, alphabet);
         if let Some(block) = witness.block(pair, alphabet) {
-            let own = pair
-                .left(block.side)
-                .iter()
-                .filter_map(|&own| case.same([own, block.transition], pair, alphabet));
-            let mut needs: Vec<Fact> = own.collect();
+            let own = pair.left(block.side).iter();
+            let mut needs: Vec<Fact> = own
+                .filter_map(|&own| case.same([own, block.transition], pair, alphabet))
+                .collect();
             needs.extend(witness.escapes(block, pair, alphabet));
-            return Ok((Some((Answer::Blocked(block), needs)), None));
+            return Ok(Settlement::answer(Answer::Blocked(block), needs));
         }
-        // 3. Bring the two sides together, or 4. find an LTS on which they stay apart.
-        let (answer, counterexample) = if self.resolver.once {
+
+        // 3. Bring the two sides together, or find an LTS on which they stay apart.
+        let mut settlement = if self.resolver.once {
             self.compare(&witness, alphabet, fuel)?
         } else {
             self.join(&witness, alphabet, fuel)?
         };
-        // If neither worked, the case's LTS may not have stood for all its values.
-        let refined = (answer.is_none() && counterexample.is_none())
-            .then(|| self.refine(&witness, alphabet))
-            .flatten();
-        Ok((answer.or(refined), counterexample))
+
+        // 4. If neither worked, the case's LTS may not have stood for all its values.
+        if settlement.answered.is_none() && settlement.counterexample.is_none() {
+            settlement.answered = self.refine(&witness, alphabet);
+        }
+        Ok(settlement)
     }
 
     fn join(
@@ -83,12 +108,17 @@ impl Settling<'_> {
         };
         let Findings { join, divergence } = self.rewrite(setting, witness, alphabet, fuel)?;
         let mut counterexample = None;
-        if let Some(divergence) = divergence.filter(|_| join.is_none() || !self.is_refuted) {
+        if let Some(divergence) = divergence
+            && (join.is_none() || !self.is_refuted)
+        {
             counterexample =
                 Counterexample::new((rule_set, rewriter), witness, &divergence, alphabet, fuel)?;
         }
         let Some(mut derivations) = join else {
-            return Ok((None, counterexample));
+            return Ok(Settlement {
+                answered: None,
+                counterexample,
+            });
         };
         for (derivation, first) in derivations.iter_mut().zip(&witness.matches) {
             derivation.0.insert(0, first.clone());
@@ -99,7 +129,10 @@ impl Settling<'_> {
             derivations,
             sample: alphabet.sample.clone(),
         };
-        Ok((Some((Answer::Joins(Box::new(join)), needs)), counterexample))
+        Ok(Settlement {
+            answered: Some(Answered::new(Answer::Joins(Box::new(join)), needs)),
+            counterexample,
+        })
     }
 
     /// Rewrites the results of the two matches: first by a walk, then by as much search as is called for.
@@ -197,54 +230,76 @@ impl Settling<'_> {
                 .filter_map(|clash| case.clashing(clash, pair, alphabet))
                 .collect();
             needs.retain(|need| !case.implies(need, pair, alphabet));
-            Ok((Some((Answer::Spares, needs)), None))
+            Ok(Settlement::answer(Answer::Spares, needs))
         } else if let Some(pairs) = once::agree(witness, &rule_set.rules, alphabet, fuel)? {
-            Ok((Some((Answer::Agrees(pairs), Vec::new())), None))
+            Ok(Settlement::answer(Answer::Agrees(pairs), Vec::new()))
         } else {
-            Ok((
-                None,
-                once::counterexample((rule_set, rewriter), witness, alphabet, fuel)?,
-            ))
+            let counterexample =
+                once::counterexample((rule_set, rewriter), witness, alphabet, fuel)?;
+            Ok(Settlement {
+                answered: None,
+                counterexample,
+            })
         }
     }
 
     /// A split after which the case's LTS stands better for its values, if there is one.
-    fn refine(&self, witness: &Witness, alphabet: &mut Alphabet) -> Option<(Answer, Vec<Fact>)> {
-        if let Some(values) = witness.coincidence {
-            return Some((
-                Answer::Splits(Split::Order(values)),
-                comparisons(values).into_iter().map(Fact::test).collect(),
-            ));
-        }
-        // A list matters only to a rule that has a rest.
-        let rule_set = self.resolver.rule_set;
-        let has_rest = |term| matches!(rule_set.alphabet.node(term), Node::Cons(_, rest) if matches!(rule_set.alphabet.node(rest), Node::Variable(_) | Node::Any));
-        if !rule_set.alphabet.terms().any(has_rest) {
-            return None;
-        }
-        let variables = witness
-            .graph
-            .transitions()
-            .iter()
-            .flat_map(|transition| alphabet.variables(transition.label.term()));
-        // The oldest first, so that each list has its turn.
-        let (variable, sort) = variables
-            .filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest))
-            .min_by_key(|&(v, _)| v)?;
-        let term = alphabet.variable(variable);
-        let any = label::ANY;
-        let shapes = [
-            String::new(),
-            format!("({any}, {any}..)"),
-            format!(" !{any} !{any}.."),
-        ];
-        let shapes = shapes
-            .iter()
-            .take(if sort == Sort::List { 3 } else { 2 })
-            .filter_map(|text| alphabet.intern_term(text, sort));
-        let facts = shapes
-            .map(|shape| Fact::test(Test::equality(term, shape, true, sort)))
-            .collect();
-        Some((Answer::Splits(Split::Shape(term)), facts))
+    fn refine(&self, witness: &Witness, alphabet: &mut Alphabet) -> Option<Answered> {
+        let (split, needs) = refinement(
+            witness.coincidence,
+            &witness.graph,
+            &self.resolver.rule_set.alphabet,
+            alphabet,
+        )?;
+        Some(Answered::new(
+            Answer::Splits(split),
+            needs.into_iter().map(Fact::test).collect(),
+        ))
     }
+}
+
+/// A question about the values of `graph` that its sample has answered by chance, with all the answers that it has.
+fn refinement(
+    coincidence: Option<[Term; 2]>,
+    graph: &Graph,
+    of_rules: &Alphabet,
+    alphabet: &mut Alphabet,
+) -> Option<(Split, Vec<Test>)> {
+    if let Some(values) = coincidence {
+        return Some((Split::Order(values), comparisons(values)));
+    }
+    // A list matters only to a rule that has a rest.
+    if !of_rules.terms().any(|term| ends_in_a_rest(term, of_rules)) {
+        return None;
+    }
+    let variables = graph
+        .transitions()
+        .iter()
+        .flat_map(|transition| alphabet.variables(transition.label.term()));
+    // The oldest first, so that each list has its turn.
+    let (variable, sort) = variables
+        .filter(|(_, sort)| matches!(sort, Sort::List | Sort::Rest))
+        .min_by_key(|&(variable, _)| variable)?;
+    let term = alphabet.variable(variable);
+    let any = label::ANY;
+    let mut shapes = vec![String::new(), format!("({any}, {any}..)")];
+    if sort == Sort::List {
+        shapes.push(format!(" !{any} !{any}.."));
+    }
+    let shapes = shapes
+        .iter()
+        .filter_map(|text| alphabet.intern_term(text, sort));
+    Some((
+        Split::Shape(term),
+        shapes
+            .map(|shape| Test::equality(term, shape, true, sort))
+            .collect(),
+    ))
+}
+
+fn ends_in_a_rest(term: Term, alphabet: &Alphabet) -> bool {
+    let Node::Cons(_, rest) = alphabet.node(term) else {
+        return false;
+    };
+    matches!(alphabet.node(rest), Node::Variable(_) | Node::Any)
 }
