@@ -26,7 +26,7 @@ pub fn replace(
         // Renaming would get round a file's write protection, so ask first whether it may be written.
         OpenOptions::new().write(true).open(path)?;
     }
-    let path = links(path).last().unwrap_or_default();
+    let path = links(path).last().expect("the path itself is the first");
     let mut file = beside(&path)?;
     if let Some(old) = old {
         file.as_file().set_permissions(old.permissions())?;
@@ -94,13 +94,10 @@ fn descriptor(path: &Path) -> Option<String> {
         let is_own = Path::new("/dev/fd")
             .canonicalize()
             .is_ok_and(|own| own == directory);
-        let number = link
-            .file_name()
-            .filter(|_| is_own)
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
-        (is_own || (directory.starts_with("/proc") && directory.ends_with("fd"))).then_some(number)
+        if is_own {
+            return Some(link.file_name()?.to_string_lossy().into_owned());
+        }
+        (directory.starts_with("/proc") && directory.ends_with("fd")).then(String::new)
     })
 }
 

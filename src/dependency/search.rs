@@ -8,7 +8,7 @@ use crate::conflict::{Concrete, Partners, Values, failures};
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
 use crate::matching::{Host, Match, Obstacle};
-use crate::rule::{PlainPair, Role, Rule, RuleSet, Test, UserRuleId};
+use crate::rule::{Forbid, PlainPair, Role, Rule, RuleSet, Test, UserRuleId};
 
 /// How a step gives another rule a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -98,6 +98,56 @@ struct Layering {
     values: Values,
 }
 
+impl Layering {
+    /// The same states with each of these `values`.
+    fn with_each(&self, values: impl IntoIterator<Item = Values>) -> Vec<Self> {
+        values
+            .into_iter()
+            .map(|values| Self {
+                shared: self.shared.clone(),
+                values,
+            })
+            .collect()
+    }
+}
+
+/// The transitions of a [`Layering`]. The first rule's left states come first, then the second's own, and then the
+/// produced ones.
+struct Laid {
+    /// The number of states before the step.
+    states: State,
+    matches: [Match; 2],
+    /// The two sides of the first rule, and the left side of the second.
+    left: Vec<Transition>,
+    right: Vec<Transition>,
+    needed: Vec<Transition>,
+}
+
+impl Laid {
+    /// Where a state of the first rule lies.
+    fn state(&self, state: State) -> State {
+        match state.checked_sub(self.matches[0].states.len() as State) {
+            Some(produced) => self.states + produced,
+            None => state,
+        }
+    }
+
+    /// Where a transition of the first rule lies.
+    fn image(&self, transition: Transition, alphabet: &mut Alphabet) -> Transition {
+        Transition {
+            label: alphabet.fill(transition.label, &self.matches[0].values),
+            ..transition.moved(|state| self.state(state))
+        }
+    }
+}
+
+/// What has come of trying one overlap.
+enum Attempt {
+    Found(Box<Enabling>),
+    /// It fails, and these wider ones may not.
+    Wider(Vec<Layering>),
+}
+
 struct Search<'a> {
     rule_set: &'a RuleSet,
     numbers: PlainPair,
@@ -141,8 +191,8 @@ pub fn enabling(
         while let Some(overlap) = waiting.pop() {
             fuel.burn(20 * (1 + rules[0].left.len() + rules[0].right.len() + rules[1].left.len()))?;
             match search.try_out(&overlap, cause) {
-                Ok(found) => return Ok(Some(found)),
-                Err(wider) => waiting.extend(wider.into_iter().rev()),
+                Attempt::Found(found) => return Ok(Some(*found)),
+                Attempt::Wider(wider) => waiting.extend(wider.into_iter().rev()),
             }
         }
     }
@@ -193,199 +243,223 @@ impl Search<'_> {
     fn seeds(&mut self, apart: &Layering, kind: DependencyKind) -> Vec<(Layering, Transition)> {
         let [first, second] = self.rules;
         let mut seeds = Vec::new();
-        if kind == DependencyKind::ProduceUse {
-            for (cause, &own) in first
-                .produced()
-                .flat_map(|cause| second.left.iter().map(move |own| (cause, own)))
-            {
-                seeds.extend(
-                    self.joining(apart, own, cause)
-                        .map(|overlap| (overlap, cause)),
-                );
+        let mut add = |overlap: Option<Layering>, cause| {
+            seeds.extend(overlap.map(|overlap| (overlap, cause)))
+        };
+        match kind {
+            DependencyKind::ProduceUse => {
+                for cause in first.produced() {
+                    for &own in &second.left {
+                        add(self.joining(apart, own, cause), cause);
+                    }
+                }
+                for fresh in first.left_states()..first.left_states() + first.fresh {
+                    for lone in second.lone_states() {
+                        add(
+                            self.sharing(apart, [(lone, fresh)]),
+                            Transition::of_state(fresh),
+                        );
+                    }
+                }
             }
-            for (fresh, lone) in (0..first.fresh).flat_map(|at| {
-                second
-                    .lone_states()
-                    .map(move |lone| (first.left_states() + at, lone))
-            }) {
-                seeds.extend(
-                    self.sharing(apart, [(lone, fresh)])
-                        .map(|overlap| (overlap, Transition::of_state(fresh))),
-                );
+            DependencyKind::DeleteDangling => {
+                for cause in first.deleted() {
+                    for own in second.deleted_states() {
+                        for end in cause.ends() {
+                            add(self.sharing(apart, [(own, end)]), cause);
+                        }
+                    }
+                }
             }
-        }
-        for cause in first.deleted() {
-            for (own, end) in second
-                .deleted_states()
-                .filter(|_| kind == DependencyKind::DeleteDangling)
-                .flat_map(|own| cause.ends().map(|end| (own, end)))
-            {
-                seeds.extend(
-                    self.sharing(apart, [(own, end)])
-                        .map(|overlap| (overlap, cause)),
-                );
-            }
-            for forbid in second
-                .forbids
-                .iter()
-                .filter(|_| kind == DependencyKind::DeleteForbid)
-            {
-                let Some(mut overlap) = self.sharing(
-                    apart,
-                    forbid
-                        .left_ends()
-                        .map(|(own, way)| (own, cause.ends()[way as usize])),
-                ) else {
-                    continue;
-                };
-                let alphabet = &mut self.alphabet;
-                let next = &mut overlap.values.tests.variables;
-                let locals = forbid
-                    .locals
-                    .iter()
-                    .map(|_| alphabet.name_anys(Term::ANY, next))
-                    .map(Some);
-                let values: Bindings = self.variables[1].iter().copied().chain(locals).collect();
-                let label = alphabet.fill(forbid.label, &values);
-                let labels = [
-                    alphabet.name_anys(label.term(), next).label(),
-                    alphabet.fill(cause.label, &self.variables[0]),
-                ];
-                let tests: Vec<Test> = forbid
-                    .tests
-                    .iter()
-                    .map(|test| test.filled(&values, alphabet))
-                    .collect();
-                seeds.extend(
-                    overlap
-                        .values
-                        .with(Some(labels), &tests, alphabet)
-                        .map(|values| (Layering { values, ..overlap }, cause)),
-                );
+            DependencyKind::DeleteForbid => {
+                for cause in first.deleted() {
+                    for forbid in &second.forbids {
+                        add(self.forbidding(apart, forbid, cause), cause);
+                    }
+                }
             }
         }
         seeds
     }
 
-    /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
-    fn try_out(
+    /// The same with a `forbid` of the second rule that a left transition of the first fits.
+    fn forbidding(
         &mut self,
         overlap: &Layering,
-        cause: Transition,
-    ) -> Result<Enabling, Vec<Layering>> {
+        forbid: &Forbid,
+        transition: Transition,
+    ) -> Option<Layering> {
+        let ends = forbid
+            .left_ends()
+            .map(|(own, way)| (own, transition.ends()[way as usize]));
+        let mut wider = self.sharing(overlap, ends)?;
+        let alphabet = &mut self.alphabet;
+        let next = &mut wider.values.tests.variables;
+        let mut values = self.variables[1].clone();
+        values.extend(
+            forbid
+                .locals
+                .iter()
+                .map(|_| Some(alphabet.name_anys(Term::ANY, next))),
+        );
+        let label = alphabet.fill(forbid.label, &values);
+        let labels = [
+            alphabet.name_anys(label.term(), next).label(),
+            alphabet.fill(transition.label, &self.variables[0]),
+        ];
+        let tests: Vec<Test> = forbid
+            .tests
+            .iter()
+            .map(|test| test.filled(&values, alphabet))
+            .collect();
+        wider.values = wider.values.with(Some(labels), &tests, alphabet)?;
+        Some(wider)
+    }
+
+    /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
+    fn try_out(&mut self, overlap: &Layering, cause: Transition) -> Attempt {
         if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
-            return Err(narrower
-                .into_iter()
-                .map(|values| Layering {
-                    values,
-                    ..overlap.clone()
-                })
-                .collect());
+            return Attempt::Wider(overlap.with_each(narrower));
         }
-        // The first rule's left states come first, then the second's own, and then the produced ones.
+        let laid = self.lay(overlap);
+        // Values may have made the cause a transition that the step keeps.
+        let cause = laid.image(cause, &mut self.alphabet);
+        if laid.left.contains(&cause) && laid.right.contains(&cause) {
+            return Attempt::Wider(Vec::new());
+        }
+
+        // What the second rule needs and the step does not leave must have been there, and must survive the step.
+        let context: Vec<Transition> = laid
+            .needed
+            .iter()
+            .copied()
+            .filter(|needed| !laid.right.contains(needed))
+            .collect();
+        for &transition in &context {
+            if laid.left.contains(&transition)
+                || transition.ends().iter().any(|&end| end >= laid.states)
+            {
+                return Attempt::Wider(self.joinings(overlap, &laid, transition));
+            }
+        }
+        let start = Graph::new(
+            vec![Status::Free; laid.states as usize],
+            [&laid.left[..], &context].concat(),
+        );
+        let result = laid.matches[0]
+            .effect(self.rules[0], laid.states, &mut self.alphabet)
+            .on(&start);
+        for (side, graph) in [&start, &result].into_iter().enumerate() {
+            if let Some(wider) = self.ways_round(overlap, &laid, side, graph) {
+                return Attempt::Wider(wider);
+            }
+        }
+        match self.concrete(&start, &laid.matches) {
+            Some(found) => Attempt::Found(Box::new(found)),
+            None => Attempt::Wider(self.with_short_lists(overlap, &start)),
+        }
+    }
+
+    fn lay(&mut self, overlap: &Layering) -> Laid {
         let [first, second] = self.rules;
-        let mut own = first.left_states()..;
-        let own_count = overlap
+        let own = overlap
             .shared
             .iter()
             .filter(|state| state.is_none())
             .count() as State;
-        let states = first.left_states() + own_count;
-        let place = |state: State| {
-            if state < first.left_states() {
-                state
-            } else {
-                state + own_count
-            }
-        };
-        let images = [
-            (0..first.left_states()).collect(),
-            overlap
-                .shared
-                .iter()
-                .flat_map(|state| state.map(place).or_else(|| own.next()))
-                .collect(),
-        ];
-        let mut images = images.into_iter();
         let matches = [0, 1].map(|side| Match {
             rule: self.numbers[side],
-            states: images.next().unwrap_or_default(),
+            states: Default::default(),
             values: overlap.values.of(&self.variables[side], &mut self.alphabet),
         });
-        let mut image = |transition: &Transition| Transition {
-            label: self.alphabet.fill(transition.label, &matches[0].values),
-            ..transition.moved(place)
+        let mut laid = Laid {
+            states: first.left_states() + own,
+            matches,
+            left: Vec::new(),
+            right: Vec::new(),
+            needed: Vec::new(),
         };
-        let [left, right]: [Vec<Transition>; 2] = [&first.left, &first.right]
-            .map(|transitions| transitions.iter().map(&mut image).collect());
-        let cause = image(&cause);
-        let needed = matches[1].matched(second, &mut self.alphabet);
-        // Values may have made the cause a transition that the step keeps.
-        if left.contains(&cause) && right.contains(&cause) {
-            return Err(Vec::new());
+        laid.matches[0].states.extend(0..first.left_states());
+        let mut next = first.left_states();
+        for &state in &overlap.shared {
+            let image = match state {
+                Some(state) => laid.state(state),
+                None => {
+                    next += 1;
+                    next - 1
+                }
+            };
+            laid.matches[1].states.push(image);
         }
-        let context: Vec<Transition> = needed
+        laid.left = first
+            .left
             .iter()
-            .copied()
-            .filter(|transition| !right.contains(transition))
+            .map(|&own| laid.image(own, &mut self.alphabet))
             .collect();
-        // Wider overlaps in which the step leaves behind this transition of the second rule, or this one of its own.
-        let joined = |search: &mut Self, transition: Transition| -> Vec<Layering> {
-            let pairs = second.left.iter().zip(&needed).flat_map(|own| {
-                first
-                    .right
-                    .iter()
-                    .zip(&right)
-                    .map(move |other| (own, other))
-            });
-            let pairs = pairs.filter(|&((_, &a), (_, &b))| (a == transition) != (b == transition));
-            pairs
-                .filter_map(|((&own, _), (&other, _))| search.joining(overlap, own, other))
-                .collect()
-        };
-        if let Some(&transition) = context.iter().find(|transition| {
-            left.contains(transition) || transition.source >= states || transition.target >= states
-        }) {
-            return Err(joined(self, transition));
-        }
-        let start = Graph::new(
-            vec![Status::Free; states as usize],
-            [left, context].concat(),
-        );
-        let result = matches[0]
-            .effect(first, states, &mut self.alphabet)
-            .on(&start);
-        for (found, rule, graph) in [(&matches[0], first, &start), (&matches[1], second, &result)] {
-            match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet) {
-                None | Some(Obstacle::Idle) => {}
-                Some(Obstacle::Dangles(_, Some(transition))) => {
-                    return Err(joined(self, transition));
+        laid.right = first
+            .right
+            .iter()
+            .map(|&own| laid.image(own, &mut self.alphabet))
+            .collect();
+        laid.needed = laid.matches[1]
+            .matched(second, &mut self.alphabet)
+            .into_vec();
+        laid
+    }
+
+    /// The wider overlaps in which `transition` is both a right one of the first rule and a left one of the second.
+    fn joinings(
+        &mut self,
+        overlap: &Layering,
+        laid: &Laid,
+        transition: Transition,
+    ) -> Vec<Layering> {
+        let [first, second] = self.rules;
+        let mut wider = Vec::new();
+        for (&own, &needed) in second.left.iter().zip(&laid.needed) {
+            for (&other, &left_behind) in first.right.iter().zip(&laid.right) {
+                if (needed == transition) != (left_behind == transition) {
+                    wider.extend(self.joining(overlap, own, other));
                 }
-                Some(Obstacle::Forbidden(at, Some(transition))) => {
-                    let forbid = &rule.forbids[at];
-                    let mut wider = joined(self, transition);
-                    let values = found
-                        .fit(forbid, transition.label, &self.alphabet)
-                        .unwrap_or_default();
-                    for escape in forbid
-                        .tests
-                        .iter()
-                        .flat_map(|test| failures(&test.filled(&values, &mut self.alphabet)))
-                        .collect::<Vec<_>>()
-                    {
-                        let values = overlap.values.with(None, &[escape], &mut self.alphabet);
-                        wider.extend(values.map(|values| Layering {
-                            values,
-                            ..overlap.clone()
-                        }));
-                    }
-                    return Err(wider);
-                }
-                Some(_) => return Err(Vec::new()),
             }
         }
-        self.concrete(&start, &matches)
-            .ok_or_else(|| self.with_short_lists(overlap, &start))
+        wider
+    }
+
+    /// If the match of `side` is none in `graph`: the wider overlaps in which it might be.
+    fn ways_round(
+        &mut self,
+        overlap: &Layering,
+        laid: &Laid,
+        side: usize,
+        graph: &Graph,
+    ) -> Option<Vec<Layering>> {
+        let found = &laid.matches[side];
+        let rule = self.rules[side];
+        match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet)? {
+            Obstacle::Idle => None,
+            Obstacle::Dangles(_, Some(transition)) => {
+                Some(self.joinings(overlap, laid, transition))
+            }
+            Obstacle::Forbidden(at, Some(transition)) => {
+                let forbid = &rule.forbids[at];
+                let mut wider = self.joinings(overlap, laid, transition);
+                let values = found
+                    .fit(forbid, transition.label, &self.alphabet)
+                    .expect("what blocks a match fits the forbid");
+                for test in &forbid.tests {
+                    for escape in failures(&test.filled(&values, &mut self.alphabet)) {
+                        wider.extend(overlap.with_each(overlap.values.with(
+                            None,
+                            &[escape],
+                            &mut self.alphabet,
+                        )));
+                    }
+                }
+                Some(wider)
+            }
+            _ => Some(Vec::new()),
+        }
     }
 
     /// The LTS with concrete values and an initial state, if the step enables the match there too.
@@ -438,13 +512,6 @@ impl Search<'_> {
             .transitions()
             .iter()
             .map(|transition| transition.label);
-        let narrower = overlap.values.with_short_lists(labels, &mut self.alphabet);
-        narrower
-            .into_iter()
-            .map(|values| Layering {
-                values,
-                ..overlap.clone()
-            })
-            .collect()
+        overlap.with_each(overlap.values.with_short_lists(labels, &mut self.alphabet))
     }
 }

@@ -139,7 +139,7 @@ pub fn read(
         .into_iter()
         .chain(produced)
         .collect();
-    let number = |name: &str| all.get_index_of(name).unwrap_or_default() as State;
+    let number = |name: &str| all.get_index_of(name).expect("every state has been listed") as State;
     let transitions = |paths: &[Path]| {
         let steps = paths.iter().flat_map(|(first, later)| {
             later.iter().scan(*first, |source, &(label, target)| {
@@ -175,7 +175,7 @@ pub fn read(
         .flat_map(|found| &mut found.label.uses)
         .filter(|(name, _)| name == "_")
     {
-        *name = unused.next().unwrap_or_default();
+        *name = unused.next().expect("the names do not run out");
     }
 
     let is_glue: Vec<bool> = all
