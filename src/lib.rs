@@ -75,6 +75,7 @@ mod suggest;
 
 mod report;
 
+#[cfg(feature = "cli")]
 mod cli;
 
 pub use apply::{Applied, ApplyOptions, apply, apply_and_explain};
@@ -82,6 +83,7 @@ pub use behaviour::Comparison;
 pub use certificate::verify::Refusal;
 pub use check::{CheckOptions, Counterexample, Outcome, Verdict, check};
 #[doc(hidden)]
+#[cfg(feature = "cli")]
 pub use cli::main;
 pub use conflict::Overlaps;
 pub use dependency::{Dependencies, Dependency, DependencyKind, dependencies};
