@@ -245,9 +245,9 @@ pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
         let mut system = system?;
         let certificate = certificate?;
         // A claim on behaviour names its internal action. Rules that name none take that, and the answer says so.
-        if let Some(name) = certificate
-            .internal_action()
-            .filter(|_| rules.internal.is_none() && system.internal_action() == "tau")
+        if let Some(name) = certificate.internal_action()
+            && rules.internal.is_none()
+            && system.internal_action() == "tau"
         {
             drop(system.set_internal_action(name));
         }

@@ -52,9 +52,11 @@ pub fn man_page(out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     for line in super::help::MAIN.lines() {
-        match line.strip_suffix(':').filter(|_| !line.starts_with(' ')) {
-            Some(title) => writeln!(out, ".SH \"{}\"\n.nf", title.to_uppercase())?,
-            None => writeln!(out, "{}", line.replace('-', "\\-"))?,
+        match line.strip_suffix(':') {
+            Some(title) if !line.starts_with(' ') => {
+                writeln!(out, ".SH \"{}\"\n.nf", title.to_uppercase())?
+            }
+            _ => writeln!(out, "{}", line.replace('-', "\\-"))?,
         }
     }
     writeln!(out, ".fi")

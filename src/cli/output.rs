@@ -82,12 +82,8 @@ pub fn write(
 /// The same, but a pipe that nobody reads does not hold the command far past its deadline.
 fn write_in_time(path: &Path, bytes: Vec<u8>, deadline: Deadline) -> Result<(), Error> {
     let can_block = path.metadata().is_ok_and(|found| !found.is_file());
-    let deadline = Deadline::after(
-        deadline
-            .left()
-            .filter(|_| can_block)
-            .map(|left| left + PATIENCE),
-    );
+    let left = if can_block { deadline.left() } else { None };
+    let deadline = Deadline::after(left.map(|left| left + PATIENCE));
     let own = path.to_owned();
     let late = || {
         Diagnostic::io(

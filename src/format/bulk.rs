@@ -43,14 +43,14 @@ fn read_piece<'t>(text: &'t [u8], labels: &LabelTable) -> Option<Piece<'t>> {
             at += 1;
         });
     }
-    let checked = |(at, spelling): (usize, &'t [u8])| {
-        let fits = !spelling.contains(&b'\r') && spelling.len() <= label::LONGEST;
-        Some((at, std::str::from_utf8(spelling).ok().filter(|_| fits)?))
-    };
-    Some((
-        transitions,
-        unknown.into_iter().map(checked).collect::<Option<_>>()?,
-    ))
+    let mut spellings = Vec::new();
+    for (at, spelling) in unknown {
+        if spelling.contains(&b'\r') || spelling.len() > label::LONGEST {
+            return None;
+        }
+        spellings.push((at, std::str::from_utf8(spelling).ok()?));
+    }
+    Some((transitions, spellings))
 }
 
 /// The transitions of `text`, which ends with a line feed, in lists. Gives `None`, and interns nothing, unless every

@@ -103,11 +103,10 @@ fn alternatives(input: &str) -> Parsed<'_, Vec<&str>> {
     let syntax = Syntax::of_values(set);
     let inner = set
         .strip_prefix('{')
-        .and_then(|inner| inner.strip_suffix('}'))
-        .filter(|_| syntax.top(set).count() == 1);
+        .and_then(|inner| inner.strip_suffix('}'));
     match inner.and_then(|inner| syntax.arguments(inner)) {
-        Some(alternatives) => Ok((rest, alternatives)),
-        None => fail(
+        Some(alternatives) if syntax.top(set).count() == 1 => Ok((rest, alternatives)),
+        _ => fail(
             set,
             Cause::Slip(
                 "expected a set of one or more alternatives",

@@ -282,8 +282,11 @@ impl<R: Read> Read for Utf16<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.decoded.read(out)?;
-            let Some(decoder) = self.decoder.as_mut().filter(|_| count == 0) else {
+            if count > 0 {
                 return Ok(count);
+            }
+            let Some(decoder) = &mut self.decoder else {
+                return Ok(0);
             };
             let mut chunk = [0; 1 << 13];
             let length = self.source.read(&mut chunk)?;

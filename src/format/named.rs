@@ -243,7 +243,8 @@ impl Reading<'_> {
             let is_of_forbid = forbid_line.is_some_and(|line| line == start.line());
             forbid_line = match clause {
                 Clause::Forbid(.., target) => Some(place(target).line()),
-                _ => forbid_line.filter(|_| is_of_forbid && matches!(clause, Clause::Where(_))),
+                Clause::Where(_) if is_of_forbid => forbid_line,
+                _ => None,
             };
             if let Err(error) = self.add(clause, is_of_forbid, start.clone()) {
                 // Its tests would only be taken for another's.

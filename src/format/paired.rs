@@ -55,11 +55,18 @@ pub fn read<R: Read>(
     let mut warnings = std::mem::take(&mut left.warnings);
     warnings.append(&mut right.warnings);
     warnings.append(&mut glue.warnings);
-    warnings.extend(unused(&left, is_glue.clone()).filter(|_| !left.transitions.is_empty()).map(|states| {
-        let message =
-            format!("left state {states} has no transition and no glue, so each step deletes an isolated state for it");
-        left.at_states.report(Problem::Suspect, message).help("if that is not meant, lower this count or add glue")
-    }));
+    if !left.transitions.is_empty()
+        && let Some(states) = unused(&left, is_glue.clone())
+    {
+        let message = format!(
+            "left state {states} has no transition and no glue, so each step deletes an isolated state for it"
+        );
+        warnings.push(
+            left.at_states
+                .report(Problem::Suspect, message)
+                .help("if that is not meant, lower this count or add glue"),
+        );
+    }
     warnings.extend(unused(&right, number.iter().map(Option::is_some).collect()).map(|states| {
         let message =
             format!("each step produces an isolated state for right state {states}, with no transition and no glue");

@@ -108,10 +108,10 @@ impl Scope {
             return None;
         };
         let bare = operand.holed.trim_matches('"');
-        let variable = self
-            .variables
-            .get(name)
-            .filter(|_| bare.strip_suffix("..").unwrap_or(bare) == label::hole(0));
+        if bare.strip_suffix("..").unwrap_or(bare) != label::hole(0) {
+            return None;
+        }
+        let variable = self.variables.get(name);
         Some(self.parameters[*variable? as usize].sort)
     }
 

@@ -82,7 +82,9 @@ fn paths(
         } else {
             format!(" {}", name(transition.source))
         };
-        if let Some(last) = items.last_mut().filter(|_| going_on.is_none()) {
+        if going_on.is_none()
+            && let Some(last) = items.last_mut()
+        {
             last.push(',');
         }
         items.push(start + &arrow(&label(transition.label), &name(transition.target)));
@@ -168,11 +170,13 @@ impl<'s> Writer<'s> {
     }
 
     fn state(&self, state: State) -> String {
-        let name = self.system.user_rules[self.user_rule]
+        match self.system.user_rules[self.user_rule]
             .state_names
             .get(state as usize)
-            .filter(|_| self.is_file);
-        name.cloned().unwrap_or_else(|| state.to_string())
+        {
+            Some(name) if self.is_file => name.clone(),
+            _ => state.to_string(),
+        }
     }
 
     fn term_in(

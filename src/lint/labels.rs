@@ -263,12 +263,14 @@ pub fn missed_labels(system: &RuleSet, lts: &Lts, file: &str) -> Vec<Diagnostic>
             .filter(|action| system.alphabet.has_name_of(action.text))
         {
             let [whole, part] = [&**text, action.text].map(|text| alphabet.intern(text));
-            for &(user_rule, label) in index
-                .fitting(&alphabet, part)
-                .filter(|_| index.fitting(&alphabet, whole).next().is_none())
-            {
+            if index.fitting(&alphabet, whole).next().is_some() {
+                continue;
+            }
+            for &(user_rule, label) in index.fitting(&alphabet, part) {
                 let texts = &mut missed.entry(label).or_insert((user_rule, Vec::new())).1;
-                texts.extend((texts.last() != Some(&&**text)).then_some(&**text));
+                if texts.last() != Some(&&**text) {
+                    texts.push(&**text);
+                }
             }
         }
     }

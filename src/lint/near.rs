@@ -64,10 +64,11 @@ pub fn near_miss(a: &str, b: &str) -> Option<&'static str> {
             let by_values = values.peek().map(|_| "letter case");
             let by_style = (style_a != style_b)
                 .then_some("mCRL2 spelling, `a(x)`, against CADP spelling, `A !X`");
-            by_style
-                .or(by_name)
-                .or(by_values)
-                .filter(|_| values.all(|(a, b)| same_letters(a, b)))
+            if values.all(|(a, b)| same_letters(a, b)) {
+                by_style.or(by_name).or(by_values)
+            } else {
+                None
+            }
         }
         [Some((style_a, _)), Some((style_b, _))] if style_a != style_b => None,
         _ => by_name.is_none().then_some("its number of arguments"),

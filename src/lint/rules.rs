@@ -220,8 +220,10 @@ fn near_rules(rule_set: &RuleSet) -> Vec<Diagnostic> {
     });
     let mut reported = FxHashSet::default();
     let warning = |[a, b]: [Label; 2]| {
-        let why = near_miss(&alphabet.text(a), &alphabet.text(b))
-            .filter(|_| !can_equal(alphabet, a, b))?;
+        if can_equal(alphabet, a, b) {
+            return None;
+        }
+        let why = near_miss(&alphabet.text(a), &alphabet.text(b))?;
         let has = |user_rule: UserRuleId, label: Label| {
             rule_set
                 .written(user_rule)

@@ -237,10 +237,13 @@ impl Preservation<'_> {
                     shown.write_steps(out, 0)?;
                     writeln!(out, "  The result:")?;
                     shown.write_graph(out, &shown.ends[0])?;
-                    let pins = shown.on_pins().filter(|_| {
-                        rule.user_rule.is_some() && !std::mem::replace(&mut has_explained, true)
-                    });
+                    let pins = if rule.user_rule.is_some() && !has_explained {
+                        shown.on_pins()
+                    } else {
+                        None
+                    };
                     if let Some(pins) = &pins {
+                        has_explained = true;
                         writeln!(out, "  {pins}")?;
                     }
                 }

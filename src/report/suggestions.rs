@@ -92,8 +92,10 @@ impl Suggestion {
     /// The clauses that the rule of this name gets, in the user's form.
     fn clauses(&self, name: &str) -> Vec<String> {
         let own = self.draft.edits.iter().filter_map(|edit| {
-            if let Deed::Clause(own, clause) = &edit.deed {
-                Some(clause).filter(|_| own == name)
+            if let Deed::Clause(own, clause) = &edit.deed
+                && own == name
+            {
+                Some(clause)
             } else {
                 None
             }

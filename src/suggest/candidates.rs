@@ -518,11 +518,13 @@ impl Case<'_> {
                 .map(|at| self.alphabet.variable(at as u32))
         };
         let renaming: Bindings = other.values.iter().map(same).collect();
-        for test in others
-            .tests
-            .iter()
-            .filter(|_| !renaming.contains(&None) && rule.user_rule != others.user_rule)
-        {
+        let is_comparable = !renaming.contains(&None) && rule.user_rule != others.user_rule;
+        let tests = if is_comparable {
+            &others.tests[..]
+        } else {
+            &[]
+        };
+        for test in tests {
             let mut opposite = failures(&test.filled(&renaming, &mut self.alphabet));
             let writer = Writer::new(system, rule.user_rule, true);
             let kind = if rule.tests.is_empty() {

@@ -94,7 +94,11 @@ impl Loop {
         let (end_form, end_order) = end.canonical(fuel)?;
         let grows = form != end_form;
         let embedding = if grows {
-            embedding((&start, &end), &derivation.0, &rule_set.rules, fuel)?.filter(|_| destroys)
+            if destroys {
+                embedding((&start, &end), &derivation.0, &rule_set.rules, fuel)?
+            } else {
+                None
+            }
         } else {
             let mut images = vec![0; order.len()];
             for (state, image) in order.into_iter().zip(end_order) {

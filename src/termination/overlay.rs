@@ -77,7 +77,10 @@ impl Overlay<'_> {
                 return Ok(Break(()));
             }
         }
-        let Some(extensible) = self.extensible.filter(|_| known.ends() != [NOWHERE; 2]) else {
+        if known.ends() == [NOWHERE; 2] {
+            return Ok(Continue(()));
+        }
+        let Some(extensible) = self.extensible else {
             return Ok(Continue(()));
         };
         let old = self.graph.states.len() as State;

@@ -88,10 +88,10 @@ pub fn make_holes(
         } else {
             with(&after[..length], text.len() - after.len() - 1)
         };
-        rest = after
-            .strip_prefix('#')
-            .filter(|_| notation == Notation::Words)
-            .unwrap_or(&after[length..]);
+        rest = match after.strip_prefix('#') {
+            Some(escaped) if notation == Notation::Words => escaped,
+            _ => &after[length..],
+        };
     }
     holed + rest
 }

@@ -285,7 +285,10 @@ impl<'a> Syntax<'a> {
 
     /// The label's actions and its time tag, or `None` if it is opaque.
     pub fn actions(&self) -> Option<(Vec<Action<'a>>, Option<&'a str>)> {
-        let text = Some(trim(self.text)).filter(|_| self.is_balanced)?;
+        if !self.is_balanced {
+            return None;
+        }
+        let text = trim(self.text);
         if let Some(at) = self.find(text, b'!') {
             let name = trim(&text[..at]);
             let is_name = !name.is_empty()
@@ -310,19 +313,21 @@ impl<'a> Syntax<'a> {
     /// The label's action, if it has only one and no time tag. Parameters look inside no other label.
     pub fn single_action(&self) -> Option<Action<'a>> {
         let (mut actions, time) = self.actions()?;
-        actions
-            .pop()
-            .filter(|_| actions.is_empty() && time.is_none())
+        if actions.len() == 1 && time.is_none() {
+            actions.pop()
+        } else {
+            None
+        }
     }
 
     /// `value` as a term, or else without the outer brackets that do not count.
     fn value(&self, value: &'a str) -> Result<Action<'a>, &'a str> {
         let name = value.bytes().take_while(|&byte| is_word(byte)).count();
         if name > 0 && !value.starts_with('\'') && trim(&value[name..]).starts_with('(') {
-            return self
-                .with_arguments(value)
-                .filter(|_| &value[..name] != "whr")
-                .ok_or(value);
+            if &value[..name] == "whr" {
+                return Err(value);
+            }
+            return self.with_arguments(value).ok_or(value);
         }
         let inner = std::iter::successors(self.inside(value), |inner| self.inside(inner)).last();
         Err(inner

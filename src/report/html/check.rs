@@ -213,8 +213,11 @@ impl Part<'_> {
             .termination
             .rounds
             .iter()
-            .filter(|_| outcome.terminating() == Some(true))
-            .take(MOST_ROUNDS)
+            .take(if outcome.terminating() == Some(true) {
+                MOST_ROUNDS
+            } else {
+                0
+            })
             .map(view)
             .collect();
         TerminationView {

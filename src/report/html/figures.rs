@@ -128,12 +128,11 @@ impl Article {
 
 /// What sets a derivation apart: its first rule, and where that is the same for both, its place.
 fn heading(shown: &Derivations, side: usize) -> String {
-    let Some(step) = shown.first_step(side).filter(|_| shown.ends.len() > 1) else {
-        return if shown.ends.len() > 1 {
-            format!("Order {}: no step", side + 1)
-        } else {
-            "Step by step".into()
-        };
+    if shown.ends.len() == 1 {
+        return "Step by step".into();
+    }
+    let Some(step) = shown.first_step(side) else {
+        return format!("Order {}: no step", side + 1);
     };
     let name = shown.system.name(step.rule);
     let place = if shown

@@ -168,7 +168,8 @@ impl Picture {
                     )
                 })
                 .collect();
-            for (forbid, any) in forbids.iter().zip(states..).filter(|_| is_left) {
+            let forbids = if is_left { &forbids[..] } else { &[] };
+            for (forbid, any) in forbids.iter().zip(states..) {
                 let [source, target] = forbid.ends.map(|end| end.unwrap_or(any));
                 nodes.extend(forbid.ends.contains(&None).then(|| Node {
                     state: any,
