@@ -10,6 +10,7 @@ pub mod label;
 mod spelling;
 mod table;
 pub(crate) mod template;
+mod text;
 mod unify;
 
 pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
