@@ -1,6 +1,6 @@
 //! The modules depend on each other in one direction, and the checker stands apart from the engine.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
 use crate::support::{files_below, root};
@@ -110,12 +110,113 @@ fn the_checker_uses_nothing_of_the_engine() {
     only("crate::", "certificate diagnostic limit lts rule threshold");
     only("crate::certificate::", "data");
     only("super::super::", "data");
-    only(
-        "crate::lts::",
-        "Alphabet Bindings Equivalence Label Node State Symbol Term Transition Unifier Way can_equal label",
-    );
-    only(
-        "crate::rule::",
-        "Actions Forbid Names Numbered Observable Operation PlainPair Rule RuleId RuleSet RuleStage RuleSystem Sets Test UserRuleId Work",
-    );
+    let shared = shared_with_the_checker();
+    for module in ["crate::lts::", "crate::rule::"] {
+        require_only("certificate/verify", module, |used| shared.contains(used));
+    }
+}
+
+/// The names in the table of `docs/certificates.md` that lists what the checker shares with the engine.
+fn shared_with_the_checker() -> BTreeSet<String> {
+    let page = fs::read_to_string(root().join("docs/certificates.md")).unwrap();
+    let (_, rest) = page.split_once("| shared |").unwrap();
+    let table = &rest[..rest.find("\n\n").unwrap()];
+    table
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .map(str::to_owned)
+        .collect()
+}
+
+/// The methods that any module but the checker gives to these `types`.
+fn methods_of(types: &BTreeSet<String>) -> BTreeSet<String> {
+    let mut methods = BTreeSet::new();
+    for file in files_below(&root().join("src"))
+        .iter()
+        .filter(|file| file.ends_with(".rs") && !file.starts_with("certificate/"))
+    {
+        let mut is_inside = false;
+        for line in fs::read_to_string(root().join("src").join(file))
+            .unwrap()
+            .lines()
+        {
+            if line.starts_with("impl") || line.starts_with("pub trait") {
+                is_inside = line
+                    .split(|c: char| !c.is_alphanumeric())
+                    .any(|word| types.contains(word));
+            } else if line.starts_with('}') {
+                is_inside = false;
+            } else if is_inside && line.starts_with("    pub") | line.starts_with("    fn") {
+                methods.extend(after(line, "fn ").into_iter().map(str::to_owned));
+            }
+        }
+    }
+    methods
+}
+
+/// An engine module can add a method to a shared type, and a call of that needs no import.
+#[test]
+fn the_checker_calls_just_the_methods_that_the_docs_list() {
+    let shared = shared_with_the_checker();
+    let methods = methods_of(&shared);
+    let code: String = sources("certificate/verify")
+        .into_iter()
+        .map(|(_, code)| code)
+        .collect();
+    let is_called = |name: &&String| {
+        code.contains(&format!(".{name}("))
+            || shared
+                .iter()
+                .any(|own| code.contains(&format!("{own}::{name}")))
+    };
+    // The standard library has these too.
+    let common = [
+        "default", "from", "get", "is_empty", "iter", "len", "map", "new", "next", "push", "find",
+    ];
+    let unlisted: Vec<&String> = methods
+        .iter()
+        .filter(is_called)
+        .filter(|name| !shared.contains(*name) && !common.contains(&name.as_str()))
+        .collect();
+    assert!(unlisted.is_empty(), "the checker calls {unlisted:?}");
+    let unused: Vec<&String> = shared.iter().filter(|name| !code.contains(*name)).collect();
+    assert!(unused.is_empty(), "the checker does not use {unused:?}");
+}
+
+#[test]
+fn the_engine_never_goes_by_the_checkers_definitions() {
+    for (file, code) in sources("") {
+        assert!(
+            file.starts_with("certificate/") || !code.contains(".by_definition("),
+            "{file}"
+        );
+    }
+}
+
+#[test]
+fn no_files_use_each_other_in_a_circle() {
+    let mut uses: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for (file, code) in sources("")
+        .iter()
+        .filter(|(file, _)| !file.ends_with("mod.rs"))
+    {
+        let folder = file.rsplit_once('/').map_or("", |(folder, _)| folder);
+        uses.insert(
+            file.clone(),
+            after(code, "super::")
+                .iter()
+                .map(|used| format!("{folder}/{used}.rs"))
+                .collect(),
+        );
+    }
+    // Strike off each file that uses none that is left.
+    while let Some(file) = uses
+        .iter()
+        .find(|(_, used)| !used.iter().any(|other| uses.contains_key(other)))
+        .map(|(file, _)| file.clone())
+    {
+        uses.remove(&file);
+    }
+    assert!(uses.is_empty(), "{:?}", uses.keys());
 }

@@ -117,7 +117,7 @@ impl Pair<'_, '_, '_> {
         };
         let clashes = self.clashes(&root);
         let mut cases = cases.iter().zip(1..).peekable();
-        self.split(&root, &clashes, &mut cases)?;
+        self.check_subcases(&root, &clashes, &mut cases)?;
         match cases.next() {
             Some((_, number)) => refuse(Fault::StrayCase(number)),
             None => Ok(self.longest),
@@ -176,13 +176,13 @@ impl Pair<'_, '_, '_> {
     }
 
     /// Checks the subcases of `case`, and then that they leave none of `needs` possible.
-    fn split(&mut self, case: &Case, needs: &[Fact], cases: &mut Cases) -> Checked {
+    fn check_subcases(&mut self, case: &Case, needs: &[Fact], cases: &mut Cases) -> Checked {
         let outer = self.covered.len();
         let depth = self.assumed.len();
         require(depth <= DEEPEST, Fault::TooDeep)?;
         while let Some((given, number)) = cases.next_if(|(given, _)| given.depth == depth) {
             let (subcase, needs) = within(self.enter(case, given), || format!("case {number}"))?;
-            let checked = self.split(&subcase, &needs, cases);
+            let checked = self.check_subcases(&subcase, &needs, cases);
             if depth < MOST_NAMED {
                 within(checked, || format!("under case {number}"))?;
             } else {

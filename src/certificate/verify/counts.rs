@@ -65,7 +65,7 @@ impl Checker<'_, '_> {
     }
 
     /// Whether the label fits the pattern, unless that depends on the values.
-    fn fits(&mut self, values: &Values, label: Label, pattern: Label) -> Fit {
+    fn fit_of(&mut self, values: &Values, label: Label, pattern: Label) -> Fit {
         let test = Test::equality(label.term(), pattern.term(), true, Sort::Label);
         if values.imply(&test, &mut self.alphabet) {
             Fit::Surely
@@ -136,8 +136,9 @@ impl Checker<'_, '_> {
     ) -> i128 {
         let mut loss = 0;
         for (label, surplus) in surplus {
-            let fits = self.fits(values, label, pattern);
-            let is_excepted = except.map_or(Fit::Never, |except| self.fits(values, label, except));
+            let fits = self.fit_of(values, label, pattern);
+            let is_excepted =
+                except.map_or(Fit::Never, |except| self.fit_of(values, label, except));
             let surely_counts = fits == Fit::Surely && is_excepted == Fit::Never;
             let may_count = fits != Fit::Never && is_excepted != Fit::Surely;
             if (surplus > 0 && surely_counts) || (surplus < 0 && may_count) {
@@ -160,7 +161,7 @@ impl Checker<'_, '_> {
         let mut had_none = true;
         let mut may_lose = false;
         for &transition in rule.left.iter().filter(is_own) {
-            if self.fits(values, transition.label, pattern) != Fit::Never {
+            if self.fit_of(values, transition.label, pattern) != Fit::Never {
                 had_none = false;
                 may_lose |= !rule.keeps(transition);
             }
@@ -169,7 +170,7 @@ impl Checker<'_, '_> {
             .right
             .iter()
             .filter(is_own)
-            .any(|own| self.fits(values, own.label, pattern) == Fit::Surely);
+            .any(|own| self.fit_of(values, own.label, pattern) == Fit::Surely);
 
         if state >= rule.left_states() {
             // A produced state has just the transitions of the right side.

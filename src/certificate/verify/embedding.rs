@@ -75,8 +75,8 @@ impl<G: Goal> Embedding<'_, G> {
             let fits = checker
                 .alphabet
                 .bind(transition.label, image.label, &mut values)
-                && self.place(transition.source, image.source)
-                && self.place(transition.target, image.target);
+                && self.map_state(transition.source, image.source)
+                && self.map_state(transition.target, image.target);
             if fits && self.extend(&mut pattern[1..], lone, &values, checker)? {
                 return Ok(true);
             }
@@ -100,7 +100,7 @@ impl<G: Goal> Embedding<'_, G> {
     }
 
     /// Maps `state` to `image`, unless that disagrees with the map so far.
-    fn place(&mut self, state: State, image: State) -> bool {
+    fn map_state(&mut self, state: State, image: State) -> bool {
         if let Some(&known) = self.map.get(&state) {
             return known == image;
         }
