@@ -3,6 +3,7 @@
 mod support;
 
 mod applying;
+mod cases;
 mod certificates;
 mod conditions;
 mod confluence;
