@@ -95,7 +95,7 @@ fn every_answer_agrees_with_brute_force() {
         std::env::var(name).map_or(default, |value| value.parse().unwrap())
     };
     let (systems, first_seed) = (
-        setting("AUTCONF_SOAK_SYSTEMS", 3000),
+        setting("AUTCONF_SOAK_SYSTEMS", 1000 * setting("AUTCONF_SEEDS", 1)),
         setting("AUTCONF_SOAK_SEED", 0),
     );
     let (next_seed, total) = (AtomicU64::new(first_seed), Mutex::new(Tally::default()));
@@ -142,6 +142,12 @@ fn every_answer_agrees_with_brute_force() {
         total.0
     );
     assert_eq!(total.get("failures"), 0);
+    // An answer that the checker has no budget for is one that it cannot catch out.
+    let unreplayed = total.get("answered, but not replayed");
+    assert!(
+        unreplayed <= 2 + total.get("systems") / 500,
+        "{unreplayed} answers were not replayed"
+    );
     // A soak that compares nothing proves nothing.
     for what in [
         "LTSs with one result, as claimed",

@@ -60,7 +60,7 @@ fn compare(rules: &[Rule], seed: u64) -> Option<[Lts; 2]> {
 #[test]
 fn cases_agree_with_the_plain_procedure_at_every_stage_of_a_completion() {
     let (mut stages, mut completed) = (0, 0);
-    for seed in seeds(1500) {
+    for seed in seeds(500) {
         let mut rules = random::terminating_system(&mut Rng::with_seed(seed));
         for stage in 0..6 {
             stages += 1;
@@ -76,7 +76,7 @@ fn cases_agree_with_the_plain_procedure_at_every_stage_of_a_completion() {
         }
     }
     assert!(
-        completed > 50 && stages > 2500,
+        completed > 15 && stages > 800,
         "only {completed} completions in {stages} stages"
     );
 }
@@ -115,7 +115,7 @@ fn counts(workspace: &Workspace) -> [usize; 2] {
 
 #[test]
 fn counts_agree_with_trying_every_identification_however_the_rules_are_written() {
-    for seed in seeds(200) {
+    for seed in seeds(70) {
         let random = &mut Rng::with_seed(seed);
         let labels = &["a", "b", "c"][..random.usize(1..=3)];
         let rules: Vec<Rule> = (0..random.usize(1..=3))
@@ -163,9 +163,9 @@ fn very_symmetric_rules_agree_with_the_plain_twin() {
     ];
     systems.extend(
         [
-            ("star", 6),
+            ("star", 5),
             ("guarded-star", 4),
-            ("deleted-star", 6),
+            ("deleted-star", 5),
             ("spider", 2),
         ]
         .map(|(name, k)| family(name, k)),

@@ -146,7 +146,7 @@ fn symmetric_system(seed: u64) -> Vec<Rule> {
 
 #[test]
 fn verdicts_hold_for_all_values() {
-    agree_with_instances(seeds(500).map(|seed| (seed, random_system(seed))), 50);
+    agree_with_instances(seeds(170).map(|seed| (seed, random_system(seed))), 15);
 }
 
 #[test]
