@@ -103,28 +103,22 @@ impl Rules {
 
     /// The files of the rules, and `others`. If the rules could not be read in time, all that might be theirs.
     pub fn files(&self, system: Option<&RuleSystem>, others: &[PathBuf]) -> Vec<PathBuf> {
-        let inside = self
-            .rules
-            .iter()
-            .filter(|_| system.is_none())
-            .flat_map(fs::read_dir)
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        let named = self.rules.iter().chain(others).map(|path| {
-            if path == Path::new("-") {
+        let mut files = Vec::new();
+        if let Some(system) = system {
+            files.extend_from_slice(system.files());
+        } else if let Some(path) = &self.rules
+            && let Ok(entries) = fs::read_dir(path)
+        {
+            files.extend(entries.flatten().map(|entry| entry.path()));
+        }
+        for path in self.rules.iter().chain(others) {
+            files.push(if path == Path::new("-") {
                 "/dev/stdin".into()
             } else {
                 path.clone()
-            }
-        });
-        system
-            .map_or(&[][..], RuleSystem::files)
-            .iter()
-            .cloned()
-            .chain(inside)
-            .chain(named)
-            .collect()
+            });
+        }
+        files
     }
 }
 

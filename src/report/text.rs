@@ -212,7 +212,10 @@ impl Report<'_> {
                 )?,
                 None => {}
             }
-            match suggestions.filter(|_| fails) {
+            if !fails {
+                return Ok(());
+            }
+            match suggestions {
                 Some([]) => writeln!(out, "\n{}", super::suggestions::NONE),
                 Some(found) => found.iter().zip(1..).try_for_each(|(found, number)| {
                     writeln!(out, "\nSuggestion {number}. {}", found.summary())?;
@@ -221,11 +224,10 @@ impl Report<'_> {
                         .lines()
                         .try_for_each(|line| writeln!(out, "    {}", printable(line)))
                 }),
-                None if fails => writeln!(
+                None => writeln!(
                     out,
                     "For changes that make the rules confluent, add --suggest."
                 ),
-                None => Ok(()),
             }
         })
     }
