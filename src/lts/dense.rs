@@ -41,6 +41,19 @@ impl DenseStates {
 }
 
 impl Lts {
+    /// The same without the gaps in the numbers of its states, if those are large, and so without isolated states.
+    pub(crate) fn compacted(mut self) -> Self {
+        let dense = self.dense_states();
+        if let DenseStates::Used(used) = &dense {
+            for transition in &mut self.transitions {
+                *transition = transition.moved(|state| dense.place(state) as State);
+            }
+            self.initial = dense.place(self.initial) as State;
+            self.states = used.len() as State;
+        }
+        self
+    }
+
     /// Places for its initial state and for the ends of its transitions.
     pub(crate) fn dense_states(&self) -> DenseStates {
         if self.states as usize <= 2 * self.transitions.len() + Threshold::SpareStates.get() {

@@ -2,9 +2,11 @@
 
 mod alphabet;
 pub mod canon;
+mod components;
 mod dense;
 mod equivalence;
 mod graph;
+mod grouped;
 mod index;
 pub mod label;
 mod spelling;
@@ -14,9 +16,11 @@ mod text;
 mod unify;
 
 pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
+pub use components::components;
 pub use dense::DenseStates;
 pub use equivalence::Equivalence;
 pub use graph::{Graph, Status};
+pub use grouped::Grouped;
 pub use index::LabelIndex;
 use rayon::slice::ParallelSliceMut;
 pub use table::{LabelTable, prefetch};
@@ -215,6 +219,12 @@ impl Lts {
             transition.label = firsts[transition.label.0 as usize];
         }
         Self::new(self.initial, self.states, self.labels, self.transitions)
+    }
+
+    /// Gives its transitions these new `numbers` for their labels, and sorts them again. Its own table of labels then
+    /// no longer counts.
+    pub(crate) fn renumber_labels(&mut self, numbers: &[Label]) {
+        sort_runs(&mut self.transitions, numbers);
     }
 
     /// The LTS with states `0..states` and these transitions, each as source, label and target.
