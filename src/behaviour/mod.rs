@@ -1,20 +1,13 @@
-//! Whether two LTSs behave the same, and if not, what tells them apart.
+//! Whether two LTSs are the same or behave the same, and if not, what tells them apart.
+//!
+//! Small LTSs and large models are first brought into one form, [`Observed`], so each method exists once.
 
+mod contraction;
 mod difference;
-mod partition;
+mod observed;
+mod observer;
+mod refinement;
 
 pub use difference::{Difference, Sign};
-pub use partition::Observer;
-
-use crate::lts::Equivalence;
-
-/// When two LTSs count as behaving the same. Start from `Comparison::default()`, which is branching bisimilarity
-/// with nothing hidden, and set fields.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Comparison {
-    /// The equivalence.
-    pub equivalence: Equivalence,
-    /// The names of the actions that are hidden on both sides first.
-    pub hide: Vec<String>,
-}
+pub use observed::Observed;
+pub use observer::{Comparison, Observer};

@@ -1,15 +1,23 @@
-//! The classes of equivalent states of two small LTSs, by refining signatures (Blom and Orzan, 2003).
+//! Compares the small LTSs that rules are tried on, under an equivalence and with some actions hidden.
 
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
-use super::Comparison;
+use super::difference::Difference;
+use super::observed::Observed;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Equivalence, Graph, Label, Node, State, Status, Transition};
+use crate::lts::{Alphabet, Equivalence, Graph, Label, Node, State, Transition};
 use crate::rule::{Actions, Names, Naming};
 
-/// Stands in a signature for internal steps without end.
-const DIVERGES: (Label, u32) = (Label(u32::MAX), 0);
+/// When two LTSs count as behaving the same. Start from `Comparison::default()`, which is branching bisimilarity
+/// with nothing hidden, and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The equivalence.
+    pub equivalence: Equivalence,
+    /// The names of the actions that are hidden on both sides first.
+    pub hide: Vec<String>,
+}
 
 /// Compares LTSs under one equivalence, with some actions hidden.
 pub struct Observer<'a> {
@@ -18,15 +26,6 @@ pub struct Observer<'a> {
     hidden: Names,
     hiding: Actions,
     naming: Naming<'a>,
-}
-
-/// Two LTSs as one, as they are observed. The states of the second follow those of the first.
-pub struct Observed {
-    pub graph: Graph,
-    /// The first state of the second LTS.
-    pub second: State,
-    /// The internal action, unless the equivalence treats it like any other.
-    pub silent: Option<Label>,
 }
 
 impl<'a> Observer<'a> {
@@ -70,31 +69,19 @@ impl<'a> Observer<'a> {
         }
     }
 
-    pub(super) fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
-        let second = graphs[0].states.len() as State;
+    fn observe(&self, graphs: [&Graph; 2], alphabet: &mut Alphabet) -> Observed {
+        let mut observed = Observed::new(self.equivalence, alphabet.intern(self.naming.internal));
         let mut seen = FxHashMap::default();
-        let transitions = graphs[0].transitions().iter().copied().chain(
-            graphs[1]
-                .transitions()
-                .iter()
-                .map(|transition| transition.moved(|state| state + second)),
-        );
-        let transitions = transitions.map(|transition| Transition {
-            label: *seen
-                .entry(transition.label)
-                .or_insert_with(|| self.see(transition.label, alphabet)),
-            ..transition
-        });
-        let graph = Graph::new(
-            vec![Status::Free; graphs[0].states.len() + graphs[1].states.len()],
-            transitions.collect(),
-        );
-        Observed {
-            graph,
-            second,
-            silent: (self.equivalence != Equivalence::Bisim)
-                .then(|| alphabet.intern(self.naming.internal)),
+        for graph in graphs {
+            let transitions = graph.transitions().iter().map(|&own| Transition {
+                label: *seen
+                    .entry(own.label)
+                    .or_insert_with(|| self.see(own.label, alphabet)),
+                ..own
+            });
+            observed.add(graph.states.len(), 0, transitions);
         }
+        observed
     }
 
     /// For each of two LTSs, the class of each state number.
@@ -104,11 +91,10 @@ impl<'a> Observer<'a> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<[Vec<u32>; 2]> {
-        let observed = self.observe(graphs, alphabet);
-        let mut classes =
-            observed.refine(self.equivalence == Equivalence::DpbranchingBisim, fuel)?;
-        let second = classes.split_off(observed.second as usize);
-        Ok([classes, second])
+        let classes = self.observe(graphs, alphabet).classes(fuel)?;
+        let [first, second] = graphs.map(|graph| graph.states.len() as State);
+        Ok([0..first, first..first + second]
+            .map(|states| states.map(|state| classes.of(state)).collect()))
     }
 
     /// Whether the states 0 of two LTSs are equivalent.
@@ -118,83 +104,20 @@ impl<'a> Observer<'a> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<bool> {
-        self.classes(graphs, alphabet, fuel)
-            .map(|[a, b]| a.first() == b.first())
-    }
-}
-
-impl Observed {
-    /// The sets of states that reach each other by internal steps, each after all that it reaches so.
-    pub fn components(&self) -> Vec<Vec<State>> {
-        let mut silent = DiGraph::<(), ()>::from_edges(
-            self.graph
-                .transitions()
-                .iter()
-                .filter(|transition| Some(transition.label) == self.silent)
-                .map(|transition| (transition.source, transition.target)),
-        );
-        for _ in silent.node_count()..self.graph.states.len() {
-            silent.add_node(());
-        }
-        petgraph::algo::kosaraju_scc(&silent)
-            .into_iter()
-            .map(|states| {
-                states
-                    .into_iter()
-                    .map(|state| state.index() as State)
-                    .collect()
-            })
-            .collect()
+        Ok(self
+            .observe(graphs, alphabet)
+            .classes(fuel)?
+            .are_equivalent())
     }
 
-    /// The states of one component are equivalent, so it gets one signature: what it can do after internal steps
-    /// within its class. Classes are split by signatures until that splits none.
-    fn refine(&self, sees_divergence: bool, fuel: &mut Fuel) -> Limited<Vec<u32>> {
-        let components = self.components();
-        let mut component_of = vec![0; self.graph.states.len()];
-        for (at, states) in components.iter().enumerate() {
-            states
-                .iter()
-                .for_each(|&state| component_of[state as usize] = at);
-        }
-        let outgoing = |states: &Vec<State>| {
-            states
-                .iter()
-                .flat_map(|&state| self.graph.outgoing(state))
-                .map(|transition| (transition.label, component_of[transition.target as usize]))
-                .collect()
-        };
-        let outgoing: Vec<Vec<(Label, usize)>> = components.iter().map(outgoing).collect();
-        let mut class = vec![0u32; components.len()];
-        let mut count = 1;
-        let mut signatures: Vec<Vec<(Label, u32)>> = vec![Vec::new(); components.len()];
-        loop {
-            for (at, outgoing) in outgoing.iter().enumerate() {
-                let (earlier, [signature, ..]) = signatures.split_at_mut(at) else {
-                    continue;
-                };
-                signature.clear();
-                for &(label, target) in outgoing {
-                    match Some(label) == self.silent && class[target] == class[at] {
-                        true if target == at => {
-                            signature.extend(sees_divergence.then_some(DIVERGES))
-                        }
-                        true => signature.extend_from_slice(&earlier[target]),
-                        false => signature.push((label, class[target])),
-                    }
-                }
-                fuel.burn(1 + signature.len())?;
-                signature.sort_unstable();
-                signature.dedup();
-            }
-            let mut numbers = FxHashMap::with_capacity_and_hasher(count + 8, Default::default());
-            for (own, signature) in class.iter_mut().zip(&signatures) {
-                let next = numbers.len() as u32;
-                *own = *numbers.entry((*own, &signature[..])).or_insert(next);
-            }
-            if std::mem::replace(&mut count, numbers.len()) >= count {
-                return Ok(component_of.into_iter().map(|at| class[at]).collect());
-            }
-        }
+    /// What tells two LTSs apart, if that can be put simply.
+    pub fn difference(
+        &self,
+        graphs: [&Graph; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Difference>> {
+        let quotient = self.observe(graphs, alphabet).classes(fuel)?.quotient();
+        quotient.difference(fuel.left().saturating_sub(1), fuel)
     }
 }

@@ -5,17 +5,16 @@ use std::fmt::Write;
 use super::derivations::Derivations;
 use super::emit::Emitted;
 use super::prose::{path, written};
-use super::words::{self, Labels};
-use crate::behaviour::{Difference, Observer, Sign};
+use super::words::{self};
+use crate::behaviour::{Difference, Observer};
 use crate::check::{Counterexample, Outcome};
-use crate::diagnostic::{LONGEST_IN_A_SENTENCE, MOST_NAMED, counted, listed, quoted};
+use crate::diagnostic::{MOST_NAMED, listed, quoted};
 use crate::evidence::{Replay, refused};
 use crate::limit::Allowance;
-use crate::lts::{Alphabet, Label};
+use crate::lts::Alphabet;
 use crate::preservation::{Finding, Preservation, Preserved, RulePreservation};
 
 const MOST_SHOWN: usize = 5;
-const MOST_IN_A_TRACE: usize = 8;
 /// The work for finding what tells two results apart.
 const WORK: u64 = 1_000_000;
 
@@ -29,56 +28,18 @@ pub fn verdict(verdict: Preserved) -> &'static str {
 
 /// What one of two LTSs with these `names` can do, and the other cannot.
 fn difference(found: Option<&Difference>, names: [&str; 2], alphabet: &Alphabet) -> String {
-    let Some(Difference { side, trace, sign }) = found else {
-        return format!(
+    let lower = names.map(str::to_lowercase);
+    match found {
+        Some(found) => super::difference::sentence(
+            found,
+            [0, 1].map(|side| [names[side], &lower[side]]),
+            |label| alphabet.text(label),
+        ),
+        None => format!(
             "{} and {} differ in the moment at which a choice is made.",
-            names[0],
-            names[1].to_lowercase()
-        );
-    };
-    let offered = if let Sign::Offers(labels) = sign {
-        &labels[..]
-    } else {
-        &[]
-    };
-    let labels = Labels::among(
-        trace
-            .iter()
-            .chain(offered)
-            .map(|&label| alphabet.text(label)),
-        LONGEST_IN_A_SENTENCE,
-    );
-    let label = |label: &Label| format!("`{}`", labels.label(*label, alphabet));
-    let (early, late) = trace.split_at(trace.len().saturating_sub(MOST_IN_A_TRACE));
-    let early = (!early.is_empty()).then(|| counted(early.len(), "action"));
-    let trace = early
-        .into_iter()
-        .chain(late.iter().map(label))
-        .collect::<Vec<_>>()
-        .join(", then ");
-    let then = |what: String| {
-        if trace.is_empty() {
-            what
-        } else {
-            format!("do {trace} and then {what}")
-        }
-    };
-    let deed = match sign {
-        Sign::Trace => format!("do {trace}"),
-        Sign::Diverges => then("take internal steps for ever".into()),
-        Sign::Offers(labels) if labels.is_empty() => {
-            then("be in a state where no action is possible".into())
-        }
-        Sign::Offers(labels) => then(format!(
-            "be in a state that offers just {}",
-            listed(labels.iter().map(label), 8)
-        )),
-    };
-    format!(
-        "{} can {deed}; {} cannot.",
-        names[*side],
-        names[1 - side].to_lowercase()
-    )
+            names[0], lower[1]
+        ),
+    }
 }
 
 /// What tells the two results of a counterexample apart, if the check was up to an equivalence.
