@@ -50,6 +50,8 @@ pub enum Threshold {
     Choices,
     /// The pairs of rules that the checker gives to one thread.
     CheckedPairs,
+    /// The rounds of hashing after which states that are still tied are left to the search for an isomorphism.
+    ColourRounds,
 }
 
 /// The usual [`Threshold::LabelBatch`], for the sizes of arrays.
@@ -84,6 +86,7 @@ impl Threshold {
             Self::PinnedStates => (4, 1),
             Self::Choices => (256, 1),
             Self::CheckedPairs => (512, 1),
+            Self::ColourRounds => (2, 0),
         }
     }
 
