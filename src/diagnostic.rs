@@ -128,6 +128,11 @@ impl Diagnostic {
         &self.0.message
     }
 
+    /// Its place and its message on one line, safe to print.
+    pub(crate) fn summary(&self) -> String {
+        format!("{}: {}", self.0.place, printable(&self.0.message))
+    }
+
     /// The file that it is about.
     pub fn file(&self) -> &str {
         &self.0.place.file

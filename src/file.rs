@@ -2,7 +2,7 @@
 
 use std::fs::{self, OpenOptions};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// Replaces the file at `path`, or the one that it links to, with what `write` writes. A failure or a kill leaves
 /// the old file whole. What is not a plain file in a directory cannot be replaced, and is written through: a device,
@@ -122,6 +122,19 @@ pub fn is_same(output: &Path, other: &Path) -> bool {
         }
         [Err(_), Err(_)] => place(output).is_some_and(|own| Some(own) == place(other)),
         _ => false,
+    }
+}
+
+/// `path` from the root and without links, as far as it exists. Paths to one place get one result.
+pub fn resolved(path: &Path) -> PathBuf {
+    if let Ok(whole) = path.canonicalize() {
+        return whole;
+    }
+    let end = links(path).last().expect("the path itself is the first");
+    match end.components().next_back() {
+        Some(Component::Normal(name)) => resolved(directory_of(&end)).join(name),
+        Some(Component::ParentDir) => directory_of(&resolved(directory_of(&end))).to_owned(),
+        _ => end,
     }
 }
 

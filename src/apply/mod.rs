@@ -7,6 +7,8 @@ mod stage;
 
 pub use options::ApplyOptions;
 
+use std::time::Instant;
+
 use self::explain::Explainer;
 use crate::check::quick_counterexample;
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, printable};
@@ -38,7 +40,17 @@ pub struct Applied {
 
 /// Rewrites `lts` under `rules`.
 pub fn apply(rules: &RuleSystem, lts: Lts, options: &ApplyOptions) -> Result<Applied, ApplyError> {
-    run(rules, lts, options, None)
+    run(rules, lts, options, None, None)
+}
+
+/// The same, but the steps so far count as the limit once the `deadline` has passed.
+pub(crate) fn apply_until(
+    rules: &RuleSystem,
+    lts: Lts,
+    options: &ApplyOptions,
+    deadline: Option<Instant>,
+) -> Result<Applied, ApplyError> {
+    run(rules, lts, options, None, deadline)
 }
 
 /// As [`apply`], but also finds out why a rule has no step, and gives `warn` what is likely to be a mistake.
@@ -50,7 +62,13 @@ pub fn apply_and_explain(
     name: &str,
     mut warn: impl FnMut(Diagnostic),
 ) -> Result<Applied, ApplyError> {
-    run(rules, lts, options, Some(Explainer::new(name, &mut warn)))
+    run(
+        rules,
+        lts,
+        options,
+        Some(Explainer::new(name, &mut warn)),
+        None,
+    )
 }
 
 fn run(
@@ -58,6 +76,7 @@ fn run(
     lts: Lts,
     options: &ApplyOptions,
     mut explainer: Option<Explainer>,
+    deadline: Option<Instant>,
 ) -> Result<Applied, ApplyError> {
     let mut applied = Applied {
         lts: lts.in_dialect(system.dialect()),
@@ -98,7 +117,7 @@ fn run(
                     max_steps: options.max_steps.map(|most| most - taken),
                     ..*options
                 };
-                let done = stage::rewrite(rules, applied.lts, &left, explainer.as_mut(), None)
+                let done = stage::rewrite(rules, applied.lts, &left, explainer.as_mut(), deadline)
                     .map_err(|error| match error {
                         ApplyError::StepLimit(steps) => ApplyError::StepLimit(taken + steps),
                         other => other,

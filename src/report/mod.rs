@@ -1,9 +1,12 @@
 //! What users see: text, JSON, emitted files, pictures and the HTML page.
 
 mod behaviour;
+mod compared;
 mod derivations;
+mod difference;
 mod emit;
 mod html;
+mod tested;
 
 mod json;
 mod json_parts;
