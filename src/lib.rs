@@ -59,6 +59,12 @@ mod termination;
 
 mod behaviour;
 
+mod isomorphism;
+
+mod compare;
+
+mod corpus;
+
 mod evidence;
 
 mod listing;
@@ -70,6 +76,8 @@ mod preservation;
 mod check;
 
 mod apply;
+
+mod regression;
 
 mod suggest;
 
@@ -85,6 +93,7 @@ pub use check::{CheckOptions, Counterexample, Outcome, Verdict, check};
 #[doc(hidden)]
 #[cfg(feature = "cli")]
 pub use cli::main;
+pub use compare::{CompareOptions, Compared, LabelCount, Sameness, compare};
 pub use conflict::Overlaps;
 pub use dependency::{Dependencies, Dependency, DependencyKind, dependencies};
 pub use diagnostic::{Diagnostic, Error, Problem};
@@ -96,6 +105,7 @@ pub use lts::label::Dialect;
 pub use lts::{Equivalence, Lts};
 pub use model::ApplyError;
 pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
+pub use regression::{TestOptions, TestStatus, Tested, TestedModel, test};
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
 pub use rule::{ConflictKind, RuleSystem};
 pub use suggest::Suggestion;

@@ -246,7 +246,7 @@ pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
         let certificate = certificate?;
         // A claim on behaviour names its internal action. Rules that name none take that, and the answer says so.
         if let Some(name) = certificate.internal_action()
-            && rules.internal.is_none()
+            && rules.naming.internal.is_none()
             && system.internal_action() == "tau"
         {
             drop(system.set_internal_action(name));

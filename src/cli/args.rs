@@ -27,6 +27,12 @@ pub enum Command {
     /// Rewrite a model with the rules
     #[command(after_help = help::APPLY, allow_missing_positional = true)]
     Apply(Apply),
+    /// Decide whether two models are the same, up to state numbers or up to behaviour
+    #[command(after_help = help::COMPARE)]
+    Compare(Compare),
+    /// Apply the rules to many models, and compare the results with stored ones
+    #[command(after_help = help::TEST)]
+    Test(Test),
     /// Decide whether every model behaves the same after every step
     #[command(after_help = help::PRESERVES)]
     Preserves(Preserves),
@@ -59,8 +65,17 @@ pub struct Rules {
     #[arg(value_hint = ValueHint::AnyPath)]
     pub rules: Option<PathBuf>,
     /// A line of a rules file, in place of RULES; repeatable
-    #[arg(short = 'e', value_name = "TEXT", conflicts_with = "rules")]
+    #[arg(short = 'e', value_name = "TEXT")]
     pub lines: Vec<String>,
+    #[command(flatten)]
+    pub naming: Naming,
+}
+
+/// How labels are read.
+#[derive(Clone, Debug, Args)]
+#[command(about = None, long_about = None)]
+#[group(skip)]
+pub struct Naming {
     /// The internal action, such as CADP's `i` [default: tau]
     #[arg(long, value_name = "NAME")]
     pub internal: Option<String>,
@@ -70,6 +85,22 @@ pub struct Rules {
 }
 
 impl Rules {
+    /// The rules, and the operands that follow them. After -e, the first operand is one of those.
+    pub fn with_operands(&self, others: &[PathBuf]) -> (Self, Vec<PathBuf>) {
+        let mut rules = self.clone();
+        let first = if self.lines.is_empty() {
+            None
+        } else {
+            rules.rules.take()
+        };
+        (
+            rules,
+            first.into_iter().chain(others.iter().cloned()).collect(),
+        )
+    }
+}
+
+impl Naming {
     pub fn dialect(&self) -> Dialect {
         match self.dialect {
             Some(Tool::Cadp) => Dialect::Cadp,
@@ -288,6 +319,91 @@ pub struct Apply {
 
 #[derive(Debug, Args)]
 #[group(skip)]
+pub struct Compare {
+    /// An .aut file, or `-` for standard input
+    pub a: PathBuf,
+    /// Another
+    pub b: PathBuf,
+    #[command(flatten)]
+    pub likeness: Likeness,
+    #[command(flatten)]
+    pub naming: Naming,
+    /// The form of the output
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    pub timeout: Duration,
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Test {
+    #[command(flatten)]
+    pub rules: Rules,
+    /// An .aut file, or a directory for those below it
+    #[arg(value_name = "MODEL")]
+    pub models: Vec<PathBuf>,
+    /// The directory of the stored results
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub expected: PathBuf,
+    /// Store each result that is new or differs
+    #[arg(long)]
+    pub update: bool,
+    #[command(flatten)]
+    pub likeness: Likeness,
+    /// Apply each match of the input once, as refinement rules need
+    #[arg(long)]
+    pub once: bool,
+    /// Give up on a model after this many steps [default: as for apply]
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// The form of the output
+    #[arg(long, default_value = "text")]
+    pub format: TestFormat,
+    /// Give up on all models that are left after this long [default: 60 for each comparison]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Work on several models at a time only within this much memory [default: what is free]
+    #[arg(long, value_name = "MIB")]
+    pub max_memory: Option<usize>,
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+}
+
+/// When two models count as the same.
+#[derive(Debug, Args)]
+#[command(about = None, long_about = None)]
+pub struct Likeness {
+    /// Compare by this equivalence
+    #[arg(long, value_name = "EQUIVALENCE", default_value = "isomorphism")]
+    up_to: AnyUpTo,
+    /// Compare with these actions hidden, as in `a,b`; repeatable
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    hide: Vec<String>,
+}
+
+impl Likeness {
+    pub fn up_to(&self) -> Option<Equivalence> {
+        match self.up_to {
+            AnyUpTo::Isomorphism => None,
+            AnyUpTo::Bisim => Some(Equivalence::Bisim),
+            AnyUpTo::BranchingBisim => Some(Equivalence::BranchingBisim),
+            AnyUpTo::DpbranchingBisim => Some(Equivalence::DpbranchingBisim),
+        }
+    }
+
+    pub fn hide(&self) -> Vec<String> {
+        self.hide
+            .iter()
+            .map(|name| name.trim().to_owned())
+            .collect()
+    }
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
 pub struct Verify {
     #[command(flatten)]
     pub rules: Rules,
@@ -336,6 +452,21 @@ enum Picture {
 pub enum Format {
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum TestFormat {
+    Text,
+    Json,
+    Junit,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum AnyUpTo {
+    Isomorphism,
+    Bisim,
+    BranchingBisim,
+    DpbranchingBisim,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -23,13 +23,15 @@ Examples:
   autconf rules/ --on model.aut                 See whether the conflicts arise in a model
   autconf apply rules/ model.aut -o result.aut  Rewrite a model
   autconf apply -e 'hide all but a' model.aut   The same, with the rules in place
+  autconf compare a.aut b.aut                   See whether two models are the same
+  autconf test rules/ corpus/ --expected gold/  See whether any result has changed
   autconf preserves rules/                      See whether every model keeps its behaviour
   autconf rules/ --certificate proof.json       Keep the evidence
   autconf verify rules/ proof.json              Check the evidence
 
 Exit codes:
-  0  confluent; preserved; listed; written; valid
-  1  not confluent; not preserved; invalid certificate
+  0  confluent; preserved; same; listed; written; valid
+  1  not confluent; not preserved; different; invalid certificate
   2  bad usage, bad input or failed I/O
   3  unknown; cut short by a limit";
 
@@ -90,3 +92,19 @@ Examples:
 
 Exit codes:
   0 written, 2 bad usage, bad input or failed I/O";
+
+pub const COMPARE: &str = "\
+Examples:
+  autconf compare before.aut after.aut
+  autconf compare protocol.aut buffer.aut --up-to branching-bisim --hide c2,c3
+
+Exit codes:
+  0 same, 1 different, 2 bad usage, bad input or failed I/O, 3 unknown";
+
+pub const TEST: &str = "\
+Examples:
+  autconf test rules/ corpus/ --expected gold/ --update
+  autconf test rules/ corpus/ --expected gold/ --format junit > report.xml
+
+Exit codes:
+  0 all as expected or updated, 1 one changed or is new, 2 bad usage, bad input or failed I/O, 3 one is unknown";

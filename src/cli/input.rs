@@ -68,18 +68,27 @@ impl Rules {
     /// Reads the rules, without any message.
     pub fn read(&self) -> Result<RuleSystem, Error> {
         let mut system = match &self.rules {
-            Some(path) if path == Path::new("-") && !path.exists() => {
-                RuleSystem::read_as(io::stdin(), "standard input", self.dialect())?
+            Some(_) if !self.lines.is_empty() => {
+                return Err(usage("-e cannot be used with RULES")
+                    .help("give the rules in one of the two ways")
+                    .into());
             }
-            Some(path) => RuleSystem::load_as(path, self.dialect())?,
+            Some(path) if path == Path::new("-") && !path.exists() => {
+                RuleSystem::read_as(io::stdin(), "standard input", self.naming.dialect())?
+            }
+            Some(path) => RuleSystem::load_as(path, self.naming.dialect())?,
             None if self.lines.is_empty() => {
                 return Err(usage("RULES is missing")
                     .help("give a directory of rules, a rules file, or -e TEXT")
                     .into());
             }
-            None => RuleSystem::read_as(self.lines.join("\n").as_bytes(), "-e", self.dialect())?,
+            None => RuleSystem::read_as(
+                self.lines.join("\n").as_bytes(),
+                "-e",
+                self.naming.dialect(),
+            )?,
         };
-        if let Some(name) = &self.internal {
+        if let Some(name) = &self.naming.internal {
             system.set_internal_action(name)?;
         }
         Ok(system)

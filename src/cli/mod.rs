@@ -6,6 +6,7 @@ mod args;
 mod help;
 mod input;
 mod manual;
+mod models;
 mod output;
 mod slips;
 mod terminal;
@@ -19,12 +20,23 @@ use crate::diagnostic::{Error, Place, Problem};
 /// The stack of each thread. Searches recurse once for each transition of a pattern, and for each nested case.
 const STACK: usize = 16 << 20;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Exit {
     Yes = 0,
     No = 1,
     Error = 2,
     Unknown = 3,
+}
+
+impl Exit {
+    /// The one code for many models: an error, or else a no, or else an unknown.
+    fn gravest(exits: impl Iterator<Item = Self> + Clone) -> Self {
+        let occurs = |wanted: &Self| exits.clone().any(|exit| exit == *wanted);
+        [Self::Error, Self::No, Self::Unknown]
+            .into_iter()
+            .find(occurs)
+            .unwrap_or(Self::Yes)
+    }
 }
 
 /// Runs the `autconf` command.
@@ -44,6 +56,7 @@ fn run() -> Result<Exit, Error> {
         Command::Preserves(args) => args.run.jobs,
         Command::Conflicts(args) => args.run.jobs,
         Command::Dependencies(args) => args.run.jobs,
+        Command::Test(args) => args.jobs,
         _ => Some(2),
     };
     let pool = rayon::ThreadPoolBuilder::new()
@@ -58,6 +71,8 @@ fn run() -> Result<Exit, Error> {
         Command::Conflicts(args) => analyse::conflicts(&args),
         Command::Dependencies(args) => analyse::dependencies(&args),
         Command::Verify(args) => analyse::verify(&args),
+        Command::Compare(args) => models::compare(&args),
+        Command::Test(args) => models::test(&args),
         Command::Apply(args) => transform::apply(&args),
         Command::Convert(args) => transform::convert(&args),
         Command::Completions { shell } => {

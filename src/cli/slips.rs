@@ -10,7 +10,7 @@ use super::args::{Cli, Rules};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 
 /// Commands whose names were once free for directories, and so still are.
-const LATER_COMMANDS: [&str; 3] = ["convert", "dependencies", "preserves"];
+const LATER_COMMANDS: [&str; 5] = ["compare", "convert", "dependencies", "preserves", "test"];
 
 pub fn usage(message: impl Into<String>) -> Diagnostic {
     Place::file("autconf").report(Problem::Syntax, message)
@@ -30,7 +30,7 @@ pub fn parse() -> Result<Cli, Diagnostic> {
         .filter(|first| !first.starts_with('-'))
         .unwrap_or_default();
     if LATER_COMMANDS.contains(&first)
-        && Path::new(first).is_dir()
+        && Path::new(first).exists()
         && let Ok(cli) = Cli::try_parse_from([&args[..1], &["check".into()], &args[1..]].concat())
     {
         return Ok(cli);

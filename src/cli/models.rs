@@ -1,0 +1,122 @@
+//! The commands that compare models, from their arguments to their exit codes.
+
+use std::path::Path;
+
+use super::Exit;
+use super::args::{self, Format, TestFormat};
+use super::input::{self, Deadline};
+use super::slips::usage;
+use super::terminal::{self, with_progress};
+use crate::diagnostic::Diagnostic;
+use crate::{CompareOptions, Compared, Error, Lts, Sameness, TestOptions, TestStatus, Tested};
+
+pub fn compare(args: &args::Compare) -> Result<Exit, Error> {
+    let mut options = CompareOptions {
+        up_to: args.likeness.up_to(),
+        hide: args.likeness.hide(),
+        dialect: args.naming.dialect(),
+        internal: args.naming.internal.clone(),
+        timeout: None,
+    };
+    options.check_names()?;
+    let paths = [args.a.clone(), args.b.clone()];
+    if paths.iter().all(|path| path == Path::new("-")) {
+        return Err(usage("only one of the two models can be standard input").into());
+    }
+    let deadline = Deadline::after(Some(args.timeout));
+    let names = paths.each_ref().map(|path| input::name(path));
+    let models = with_progress("reading the models", || {
+        deadline.run(move || read_both(&paths[0], &paths[1]))
+    })?;
+    options.timeout = deadline.left();
+    let compared = match models {
+        Some([a, b]) => with_progress("comparing", || crate::compare(a, b, &options)),
+        None => Compared::out_of_time(&options),
+    };
+    let exit = match compared.verdict() {
+        Sameness::Same => Exit::Yes,
+        Sameness::Different => Exit::No,
+        Sameness::Unknown => Exit::Unknown,
+    };
+    match args.format {
+        Format::Text => terminal::answer(&compared.text([&names[0], &names[1]]), exit)?,
+        Format::Json => terminal::output(|out| compared.write_json(out))?,
+    }
+    Ok(exit)
+}
+
+/// Reads two models side by side, and prints the warnings in order. An error has the mistakes of both.
+fn read_both(a: &Path, b: &Path) -> Result<[Lts; 2], Error> {
+    let read = |path: &Path| Lts::read(input::open(path)?, &input::name(path));
+    match rayon::join(|| read(a), || read(b)) {
+        (Ok((a, ours)), Ok((b, theirs))) => {
+            terminal::warn(&[ours, theirs].concat());
+            Ok([a, b])
+        }
+        (a, b) => Err(Error(
+            a.err()
+                .into_iter()
+                .chain(b.err())
+                .flat_map(|error| error.0)
+                .collect(),
+        )),
+    }
+}
+
+pub fn test(args: &args::Test) -> Result<Exit, Error> {
+    let (rules, models) = args.rules.with_operands(&args.models);
+    if models.is_empty() {
+        return Err(usage("MODEL is missing")
+            .help("the order is `autconf test RULES MODEL... --expected DIR`")
+            .into());
+    }
+    if models.iter().any(|path| path == Path::new("-")) {
+        return Err(
+            usage("standard input has no name to store its result under")
+                .help("name a file, or a directory of models")
+                .into(),
+        );
+    }
+    let deadline = Deadline::after(args.timeout);
+    let Some(system) = rules.load(deadline)? else {
+        terminal::tell("error: the time limit was reached before the rules had been read");
+        return Ok(Exit::Unknown);
+    };
+    let options = TestOptions {
+        update: args.update,
+        up_to: args.likeness.up_to(),
+        hide: args.likeness.hide(),
+        once: args.once,
+        max_steps: args.max_steps,
+        timeout: deadline.left(),
+        max_memory: args.max_memory,
+        progress: &terminal::PROGRESS,
+        ..TestOptions::new(&args.expected)
+    };
+    let tested = with_progress("testing", || crate::test(system, &models, &options))?;
+    let warnings: Vec<Diagnostic> = tested
+        .models()
+        .iter()
+        .flat_map(|model| model.warnings())
+        .cloned()
+        .collect();
+    terminal::warn(&warnings);
+    for error in tested.models().iter().filter_map(|model| model.error()) {
+        terminal::tell(error);
+    }
+    match args.format {
+        TestFormat::Text => terminal::print(&tested.text())?,
+        TestFormat::Json => terminal::output(|out| tested.write_json(out))?,
+        TestFormat::Junit => terminal::output(|out| tested.write_junit(out))?,
+    }
+    Ok(exit_of(&tested))
+}
+
+fn exit_of(tested: &Tested) -> Exit {
+    Exit::gravest(tested.models().iter().map(|model| match model.status() {
+        TestStatus::Changed | TestStatus::New if !model.is_updated() => Exit::No,
+        TestStatus::Same | TestStatus::Changed | TestStatus::New => Exit::Yes,
+        TestStatus::Unknown => Exit::Unknown,
+        TestStatus::Error => Exit::Error,
+    }))
+}
