@@ -140,3 +140,39 @@ fn parameter_rules_rewrite_public_models() {
         );
     }
 }
+
+/// A state space of one of mCRL2's examples, if `xz` is there to unpack it.
+fn real_model(name: &str) -> Option<autconf::Lts> {
+    let packed = shared("models")?.join(format!("{name}.aut.xz"));
+    let unpacked = std::process::Command::new("xz")
+        .arg("-dc")
+        .arg(packed)
+        .output()
+        .expect("xz unpacks the models");
+    Some(autconf::Lts::read(&unpacked.stdout[..], name).unwrap().0)
+}
+
+#[test]
+fn a_real_model_is_the_same_when_renumbered_and_not_with_one_transition_changed() {
+    use crate::comparing::{EQUIVALENCES, renumbered, verdict};
+    use autconf::Sameness::{Different, Same};
+
+    let random = &mut fastrand::Rng::with_seed(0);
+    for lts in ["brp", "lift3-final", "cabp", "leader", "alma"]
+        .into_iter()
+        .filter_map(real_model)
+    {
+        let mut transitions = Vec::from_iter(lts.transitions());
+        let at = random.usize(..transitions.len());
+        transitions[at].1 = "changed";
+        let changed =
+            autconf::Lts::from_transitions(lts.initial(), lts.states(), transitions).unwrap();
+        for up_to in EQUIVALENCES.map(Some).into_iter().chain([None]) {
+            assert_eq!(verdict(&lts, &renumbered(&lts, random), up_to), Same);
+            assert_eq!(
+                verdict(&lts, &renumbered(&changed, random), up_to),
+                Different
+            );
+        }
+    }
+}

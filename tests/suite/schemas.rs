@@ -99,3 +99,30 @@ fn the_output_for_wider_rules_and_for_behaviour_follows_its_schema() {
         }
     }
 }
+
+#[test]
+fn the_output_on_models_follows_its_schema() {
+    let mut schemas = Schemas(boon::Schemas::new(), boon::Compiler::new());
+    let workspace = Workspace::file("rename a -> b");
+    for name in [
+        "corpus/same.aut",
+        "corpus/changed.aut",
+        "corpus/new.aut",
+        "gold/changed.aut",
+        "gold/unused.aut",
+    ] {
+        workspace.write(name, "des (0,1,2)\n(0,a,1)\n");
+    }
+    workspace.write("gold/same.aut", "des (0,1,2)\n(0,b,1)\n");
+    for command in [
+        "compare corpus/same.aut gold/same.aut",
+        "compare gold/same.aut gold/same.aut",
+        "test rules corpus missing.aut --expected gold",
+    ] {
+        let name = command.split(' ').next().unwrap();
+        let mut value = workspace.json(command);
+        schemas.check(name, &value).unwrap();
+        value["format"] = 99.into();
+        assert!(schemas.check(name, &value).is_err());
+    }
+}
