@@ -9,10 +9,11 @@ import runpy
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from bench_models import bench_compare
 from inputs import Rule, along, family, word_rule, write_model, write_rules
 from timing import PEER, ROOT, Command, Cost, autconf, measure, row, run, table, target
 
@@ -202,12 +203,19 @@ def bench_cases(work: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"check": bench_check, "behaviour": bench_behaviour, "apply": bench_apply, "text": bench_text}
+    parts: dict[str, Callable[[Path], None]] = {
+        "check": bench_check,
+        "behaviour": bench_behaviour,
+        "apply": bench_apply,
+        "text": bench_text,
+        "compare": lambda work: bench_compare(work, arguments.models),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--before", type=Path, metavar="PROGRAM", help="compare `check` with another build")
     parser.add_argument("--cases", type=Path, metavar="DIR", help="time the reference systems in this folder")
-    arguments = parser.parse_args()
+    parser.add_argument("--models", type=Path, metavar="DIR", help="use the state spaces of mCRL2's examples here")
+    arguments: argparse.Namespace = parser.parse_args()
     if not set(arguments.parts) <= parts.keys():
         parser.error(f"the parts are {', '.join(parts)}")
     for manifest in (ROOT / "Cargo.toml", ROOT / "scripts/peer/Cargo.toml"):

@@ -109,3 +109,26 @@ def write_model(path: Path, transitions: int, hub: bool, distinct: int = 0) -> P
         out.write(f"des (0,{len(lines)},{states})\n")
         out.writelines(f'({source},"{label}",{target})\n' for source, label, target in lines)
     return path
+
+
+def write_chain(path: Path, transitions: int) -> Path:
+    path.write_text(
+        f"des (0,{transitions},{transitions + 1})\n" + "".join(f'({at},"a",{at + 1})\n' for at in range(transitions))
+    )
+    return path
+
+
+def renumbered(model: Path) -> Path:
+    """A copy of a model as tools write it, with its states numbered at random, and again in order of source."""
+    header, *lines = model.read_text().splitlines()
+    number = list(range(1, int(header.rstrip(") ").split(",")[2])))
+    random.Random(2).shuffle(number)
+    number.insert(0, 0)
+    moved: list[list[str]] = [[] for _ in number]
+    for line in lines:
+        source, _, rest = line[1:-1].partition(",")
+        label, _, target = rest.rpartition(",")
+        moved[number[int(source)]].append(f"({number[int(source)]},{label},{number[int(target)]})\n")
+    path = model.with_suffix(".renumbered.aut")
+    path.write_text(header + "\n" + "".join(line for own in moved for line in own))
+    return path
