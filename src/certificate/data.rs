@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::label::{Dialect, Notation, Sort};
 use crate::lts::{Equivalence, State, Way};
-use crate::rule::RuleSystem;
+use crate::rule::{Forbid, RuleSystem};
 
 /// The newest version of the format. A certificate has the oldest version that can hold it.
-pub const FORMAT: u64 = 3;
+pub const FORMAT: u64 = 4;
 /// The most bytes in a certificate.
 pub const LARGEST: usize = 128 << 20;
 
@@ -177,6 +177,13 @@ pub enum Fact {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         tests: Vec<Test>,
     },
+    Placed {
+        states: Vec<[State; 2]>,
+        labels: Vec<[String; 2]>,
+        others: Vec<Transition>,
+        apart: Vec<[State; 2]>,
+        tests: Vec<Test>,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -205,6 +212,9 @@ pub enum Answer {
         side: usize,
         forbid: usize,
         transition: Transition,
+        /// The images of the later transitions of the `forbid`.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        more: Vec<Transition>,
     },
     Chooses(Test),
     Compares([String; 2]),
@@ -271,8 +281,20 @@ impl Certificate {
     /// A claim about `system` in format 2 or later, with no evidence yet but on termination.
     pub fn new(system: &RuleSystem, verdict: Claim, termination: Termination) -> Self {
         let dialect = Some(system.dialect()).filter(|&dialect| dialect != Dialect::default());
+        let has_wide_forbid = system
+            .all
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.forbids)
+            .any(Forbid::is_wide);
         Self {
-            format: if dialect.is_some() { 3 } else { 2 },
+            format: if has_wide_forbid {
+                4
+            } else if dialect.is_some() {
+                3
+            } else {
+                2
+            },
             dialect,
             verdict,
             termination,

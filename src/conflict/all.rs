@@ -9,7 +9,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashSet;
 
 use super::Visit;
-use super::case::{Case, Fact};
+use super::case::Case;
+use super::fact::Fact;
 use super::form::{GluedDiagrams, Part, form, value_questions};
 use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
@@ -99,7 +100,9 @@ pub fn list(
         order: Vec::new(),
         decided: Vec::new(),
     };
-    for clash in &clashes {
+    // A clash that shares no state, as one on a loose `forbid`, has every overlap.
+    let loose = clashes.iter().find(|clash| clash.shared.is_empty());
+    for clash in loose.map_or(&clashes[..], std::slice::from_ref) {
         if enumeration.grow_from(&clash.shared)?.is_break() {
             return Ok(Break(()));
         }

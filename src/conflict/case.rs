@@ -3,58 +3,13 @@
 //! Facts only ever merge states, narrow values or add transitions. So a case has a least LTS, its [`Witness`], of
 //! which every real LTS of the case holds an image.
 
+use super::fact::{Fact, Placement};
 use super::overlap::Overlap;
-use super::pair::{Clash, RulePair};
-use super::solver::{Tests, failures};
+use super::pair::RulePair;
+use super::solver::Tests;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Term, Transition};
-use crate::matching::{Host, Match, Obstacle};
-use crate::rule::{ConflictKind, Forbid, Shared, Test};
-
-/// Something that is true or false of two matches in an LTS. States and variables are those of the [`RulePair`],
-/// and then those that earlier facts have brought in. A fact brings one in by using the next unused number.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fact {
-    /// Each of these pairs of states is one state, these labels are equal, and these tests hold.
-    Same {
-        /// The states.
-        states: Shared,
-        /// The labels.
-        labels: Option<[Label; 2]>,
-        /// The tests.
-        tests: Vec<Test>,
-    },
-    /// The LTS has this transition.
-    Present(Transition),
-    /// The LTS has this transition, it is none of those that the case had, and these tests hold.
-    Other {
-        /// The transition. One of its ends may be new.
-        transition: Transition,
-        /// The tests.
-        tests: Vec<Test>,
-        /// The number of context transitions that the case had.
-        after: usize,
-    },
-}
-
-impl Fact {
-    /// The fact that two states are one.
-    pub fn shared(states: [State; 2]) -> Self {
-        Self::Same {
-            states: [states].into_iter().collect(),
-            labels: None,
-            tests: Vec::new(),
-        }
-    }
-
-    /// The fact that a test holds.
-    pub fn test(test: Test) -> Self {
-        Self::Same {
-            states: Shared::new(),
-            labels: None,
-            tests: vec![test],
-        }
-    }
-}
+use crate::matching::Match;
+use crate::rule::{Shared, Test};
 
 /// What follows from the facts that are true in a case. The false ones only ever say that another case covers
 /// something, so they are kept by whoever walks the tree of cases.
@@ -66,6 +21,8 @@ pub struct Case {
     ends: Vec<State>,
     /// The context transitions, each with whether it differs from all before it and from the left ones.
     pub context: Vec<(Transition, bool)>,
+    /// The states that are known to differ, beside those of one match.
+    apart: Vec<[State; 2]>,
     /// The tests that hold.
     pub tests: Tests,
     /// How many of its facts have brought in a transition or a value. Only such facts can follow each other for ever.
@@ -90,6 +47,7 @@ impl Case {
             overlap: Overlap::new(pair),
             ends: Vec::new(),
             context: Vec::new(),
+            apart: Vec::new(),
             tests: Tests::new(pair.variables()),
             growth: 0,
         };
@@ -187,17 +145,20 @@ impl Case {
                 case.context.push((*transition, false));
                 return Some(case);
             }
-            Fact::Other {
-                transition, tests, ..
-            } => {
-                if transition.touches(self.states(pair)) {
-                    case.ends.push(self.states(pair));
+            Fact::Placed(placement) => {
+                if !case.place(placement, pair, alphabet) {
+                    return None;
                 }
-                case.context.push((*transition, true));
-                case.tests.mention([transition.label.term()], alphabet);
-                tests
+                &placement.tests
             }
         };
+        if case
+            .apart
+            .iter()
+            .any(|&[a, b]| case.state(a, pair) == case.state(b, pair))
+        {
+            return None;
+        }
         if (!tests.is_empty() || !case.tests.is_empty())
             && !case.tests.add(tests, &mut case.overlap.unifier, alphabet)
         {
@@ -209,6 +170,62 @@ impl Case {
         let values_fit = case.overlap.unifier == self.overlap.unifier
             || case.overlap.is_one_to_one(pair, alphabet);
         (values_fit && !case.repeats_an_other(pair, alphabet)).then_some(case)
+    }
+
+    /// Adds all of `placement` but its tests, and says whether its states can be one and its labels equal.
+    fn place(&mut self, placement: &Placement, pair: &RulePair, alphabet: &Alphabet) -> bool {
+        for &transition in &placement.others {
+            while transition.touches(self.states(pair)) {
+                self.ends.push(self.states(pair));
+            }
+            self.context.push((transition, true));
+            self.tests.mention([transition.label.term()], alphabet);
+        }
+        self.apart.extend(&placement.apart);
+        self.tests.mention(
+            placement.labels.iter().flatten().map(|label| label.term()),
+            alphabet,
+        );
+        placement
+            .states
+            .iter()
+            .all(|&states| self.share(states, pair))
+            && placement
+                .labels
+                .iter()
+                .all(|&[a, b]| self.overlap.unifier.unify(alphabet, a, b))
+    }
+
+    /// Whether all of `placement` but its tests is plainly true throughout the case.
+    fn has(&self, placement: &Placement, pair: &RulePair, alphabet: &Alphabet) -> bool {
+        let image = |states: [State; 2]| states.map(|state| self.state(state, pair));
+        let are_apart = |[a, b]: [State; 2]| {
+            self.apart
+                .iter()
+                .any(|&known| image(known) == [a, b] || image(known) == [b, a])
+        };
+        // Each of the others takes a later transition than the one before it, so no two take the same.
+        let mut later = self.context.iter().skip(placement.after);
+        placement.others.iter().all(|&other| {
+            later
+                .any(|&(known, is_other)| is_other && self.coincide([known, other], pair, alphabet))
+        }) && placement
+            .states
+            .iter()
+            .all(|&[a, b]| self.state(a, pair) == self.state(b, pair))
+            && placement
+                .labels
+                .iter()
+                .all(|&[a, b]| self.overlap.unifier.equates(alphabet, a, b))
+            && placement
+                .apart
+                .iter()
+                .all(|&states| are_apart(image(states)))
+    }
+
+    /// Whether it shares the same left states as `other`.
+    pub fn has_overlap_of(&self, other: &Self, pair: &RulePair) -> bool {
+        (0..pair.states).all(|state| self.overlap.partner(state) == other.overlap.partner(state))
     }
 
     /// Whether a transition that was brought in as another is one of those before it.
@@ -243,19 +260,7 @@ impl Case {
                     .any(|known| self.coincide([known, *transition], pair, alphabet)),
                 &[],
             ),
-            Fact::Other {
-                transition,
-                tests,
-                after,
-            } => {
-                let mut later = self.context.iter().skip(*after);
-                (
-                    later.any(|&(known, is_other)| {
-                        is_other && self.coincide([known, *transition], pair, alphabet)
-                    }),
-                    tests,
-                )
-            }
+            Fact::Placed(placement) => (self.has(placement, pair, alphabet), &placement.tests),
         };
         holds
             && tests
@@ -264,7 +269,7 @@ impl Case {
     }
 
     /// The fact that these states are one and these labels equal, unless they plainly cannot be.
-    fn merging(
+    pub(super) fn merging(
         &self,
         states: impl Iterator<Item = [State; 2]>,
         [a, b]: [Label; 2],
@@ -309,103 +314,6 @@ impl Case {
             pair,
             alphabet,
         )
-    }
-
-    /// The label and the tests of a `forbid` of `found`, with new variables for its locals and its `#_`.
-    fn instance(
-        &self,
-        found: &Match,
-        forbid: &Forbid,
-        alphabet: &mut Alphabet,
-    ) -> (Label, Vec<Test>) {
-        let mut values = found.values.clone();
-        let mut next = self.tests.variables + forbid.locals.len() as u32;
-        values.extend((self.tests.variables..next).map(|v| Some(alphabet.variable(v))));
-        let label = alphabet.fill(forbid.label, &values);
-        let tests = forbid
-            .tests
-            .iter()
-            .map(|test| test.filled(&values, alphabet))
-            .collect();
-        (alphabet.name_anys(label.term(), &mut next).label(), tests)
-    }
-
-    /// The fact that `transition` fits a `forbid` of `found`, unless it plainly cannot.
-    pub fn fitting(
-        &self,
-        transition: Transition,
-        found: &Match,
-        forbid: &Forbid,
-        pair: &RulePair,
-        alphabet: &mut Alphabet,
-    ) -> Option<Fact> {
-        if !crate::lts::can_equal(alphabet, transition.label, forbid.label) {
-            return None;
-        }
-        let (label, tests) = self.instance(found, forbid, alphabet);
-        let states = forbid.left_ends().map(|(state, way)| {
-            [
-                found.states[state as usize],
-                transition.ends()[way as usize],
-            ]
-        });
-        match self.merging(states, [transition.label, label], pair, alphabet)? {
-            Fact::Same { states, labels, .. } => Some(Fact::Same {
-                states,
-                labels,
-                tests,
-            }),
-            other => Some(other),
-        }
-    }
-
-    /// The fact that the LTS has a transition, other than those of the case, that fits a `forbid` of `found`.
-    pub fn other(
-        &self,
-        found: &Match,
-        forbid: &Forbid,
-        pair: &RulePair,
-        alphabet: &mut Alphabet,
-    ) -> Fact {
-        let (label, tests) = self.instance(found, forbid, alphabet);
-        let [source, target] = forbid
-            .ends
-            .map(|end| end.map_or(self.states(pair), |state| found.states[state as usize]));
-        Fact::Other {
-            transition: Transition {
-                source,
-                label,
-                target,
-            },
-            tests,
-            after: self.context.len(),
-        }
-    }
-
-    /// The fact that makes `clash` a conflict, unless it plainly cannot be one.
-    pub fn clashing(
-        &self,
-        clash: &Clash,
-        pair: &RulePair,
-        alphabet: &mut Alphabet,
-    ) -> Option<Fact> {
-        let other = 1 - clash.cause;
-        match clash.kind {
-            ConflictKind::DeleteUse | ConflictKind::ProduceDelete => {
-                let transitions = [0, 1].map(|side| clash.transition(side, pair, alphabet));
-                self.same(transitions, pair, alphabet)
-            }
-            ConflictKind::ProduceForbid => {
-                let forbid = &pair.rules[other].forbids[clash.touches[other].point];
-                self.fitting(
-                    clash.transition(clash.cause, pair, alphabet),
-                    &pair.matches[other],
-                    forbid,
-                    pair,
-                    alphabet,
-                )
-            }
-        }
     }
 
     /// The two matches in its LTS.
@@ -461,71 +369,5 @@ impl Case {
         } else {
             Status::Pinned
         }
-    }
-}
-
-/// A transition of a case's LTS that keeps one of its two matches from being one.
-#[derive(Clone, Copy, Debug)]
-pub struct Block {
-    /// The match.
-    pub side: usize,
-    /// The transition.
-    pub transition: Transition,
-    /// The number of the `forbid` that it fits, or `None` if it dangles.
-    pub forbid: Option<usize>,
-}
-
-impl Witness {
-    /// What blocks one of the two matches, if anything.
-    pub fn block(&self, pair: &RulePair, alphabet: &Alphabet) -> Option<Block> {
-        if pair
-            .rules
-            .iter()
-            .all(|rule| !rule.glue.contains(&false) && rule.forbids.is_empty())
-        {
-            return None;
-        }
-        let host = Host::of(alphabet, &self.graph);
-        for side in 0..2 {
-            let (transition, forbid) =
-                match self.matches[side].obstacle(pair.rules[side], &host, alphabet) {
-                    Some(Obstacle::Dangles(_, transition)) => (transition, None),
-                    Some(Obstacle::Forbidden(forbid, transition)) => (transition, Some(forbid)),
-                    // The facts of a case see to all of these, and an idle match counts.
-                    Some(
-                        Obstacle::Missing
-                        | Obstacle::NotOneToOne
-                        | Obstacle::Fails(_)
-                        | Obstacle::Pinned(_)
-                        | Obstacle::Idle,
-                    )
-                    | None => continue,
-                };
-            return Some(Block {
-                side,
-                transition: transition.expect("a small LTS is indexed whole"),
-                forbid,
-            });
-        }
-        None
-    }
-
-    /// The ways in which a test of the `forbid` could fail, so that `block` would not block.
-    pub fn escapes(&self, block: Block, pair: &RulePair, alphabet: &mut Alphabet) -> Vec<Fact> {
-        let Some(forbid) = block
-            .forbid
-            .map(|forbid| &pair.rules[block.side].forbids[forbid])
-        else {
-            return Vec::new();
-        };
-        let values = self.matches[block.side]
-            .fit(forbid, block.transition.label, alphabet)
-            .expect("what blocks a match fits the forbid");
-        forbid
-            .tests
-            .iter()
-            .flat_map(|test| failures(&test.filled(&values, alphabet)))
-            .map(Fact::test)
-            .collect()
     }
 }

@@ -1,8 +1,8 @@
 //! The conflicts of two matches in one LTS.
 
-use crate::lts::{Alphabet, Transition};
-use crate::matching::Match;
-use crate::rule::{ConflictKind, PlainRules, Role};
+use crate::lts::{Alphabet, Graph, State, Transition};
+use crate::matching::{Host, Match, Scene};
+use crate::rule::{ConflictKind, Forbid, PlainRules, Role, Rule};
 
 /// A transition or a state that two matches are in conflict on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,16 +24,34 @@ impl Conflict {
             .collect()
     }
 
-    /// All the conflicts of two matches, in the order of their kinds.
-    pub fn between(matches: &[Match; 2], rules: &PlainRules, alphabet: &mut Alphabet) -> Vec<Self> {
-        // The produced states of the two matches are kept apart.
-        let unused = matches
+    /// All the conflicts of two matches in `graph`, in the order of their kinds.
+    pub fn between(
+        matches: &[Match; 2],
+        graph: &Graph,
+        rules: &PlainRules,
+        alphabet: &mut Alphabet,
+    ) -> Vec<Self> {
+        let looks_around = matches
             .iter()
-            .flat_map(|found| &found.states)
-            .max()
-            .expect("a rule has a left state")
-            + 1;
-        let first_fresh = [unused, unused + rules[matches[0].rule].fresh];
+            .any(|found| rules[found.rule].forbids.iter().any(Forbid::is_wide));
+        let host = if looks_around {
+            Host::of(alphabet, graph)
+        } else {
+            Host::default()
+        };
+        Self::in_host(matches, &host, graph.states.len() as State, rules, alphabet)
+    }
+
+    /// The same in an LTS with so many `states`. Only a wide `forbid` looks at `host`.
+    pub(super) fn in_host(
+        matches: &[Match; 2],
+        host: &Host,
+        states: State,
+        rules: &PlainRules,
+        alphabet: &mut Alphabet,
+    ) -> Vec<Self> {
+        // The produced states of the two matches are kept apart.
+        let first_fresh = [states, states + rules[matches[0].rule].fresh];
         let footprints = [0, 1].map(|side| {
             matches[side].footprint(&rules[matches[side].rule], first_fresh[side], alphabet)
         });
@@ -42,13 +60,23 @@ impl Conflict {
             let [cause, role] = kind.roles();
             for side in 0..2 {
                 let other = &matches[1 - side];
-                let rule = &rules[other.rule];
                 for &(_, transition) in footprints[side].iter().filter(|(own, _)| *own == cause) {
                     let is_conflict = match role {
-                        Role::Forbids => rule
-                            .forbids
-                            .iter()
-                            .any(|forbid| other.forbids(rule, forbid, transition, alphabet)),
+                        Role::Forbids if rules[other.rule].forbids.is_empty() => false,
+                        Role::Forbids => {
+                            let effect = matches[side].effect(
+                                &rules[matches[side].rule],
+                                first_fresh[side],
+                                alphabet,
+                            );
+                            blocks(
+                                transition,
+                                other,
+                                &rules[other.rule],
+                                Scene::after(host, &effect),
+                                alphabet,
+                            )
+                        }
                         _ => footprints[1 - side].contains(&(role, transition)),
                     };
                     if is_conflict {
@@ -74,4 +102,19 @@ impl Conflict {
             }),
         }
     }
+}
+
+/// Whether a `produced` transition blocks a match, alone or with others of the `scene`.
+fn blocks(
+    produced: Transition,
+    found: &Match,
+    rule: &Rule,
+    scene: Scene,
+    alphabet: &Alphabet,
+) -> bool {
+    rule.forbids.iter().any(|forbid| {
+        found
+            .placement(rule, forbid, scene, Some(produced), alphabet)
+            .is_some()
+    })
 }

@@ -1,11 +1,13 @@
 //! Whether an overlap is a critical pair, for some values that pass the conditions of both rules.
 
-use super::case::{Case, Fact};
+use super::case::{Case, Witness};
 use super::concrete::Conflict;
+use super::fact::Fact;
 use super::pair::{Clash, RulePair};
+use super::placements::Ground;
 use super::solver::comparisons;
 use crate::limit::{Fuel, Limited};
-use crate::lts::Alphabet;
+use crate::lts::{Alphabet, State};
 use crate::rule::{ConflictKind, PlainRules, Test};
 
 /// The facts of which one holds wherever the known test `choice` does.
@@ -40,10 +42,15 @@ impl Case {
             .rev()
             .filter(|clash| clash.kind == ConflictKind::ProduceForbid)
         {
-            if clash
-                .shared
-                .iter()
-                .all(|&[a, b]| self.overlap.partner(a) == Some(b))
+            let (forbid, _) = pair.rules[1 - clash.cause]
+                .forbidden()
+                .nth(clash.touches[1 - clash.cause].point)
+                .expect("a clash is on a transition of the rule");
+            if !forbid.is_wide()
+                && clash
+                    .shared
+                    .iter()
+                    .all(|&[a, b]| self.overlap.partner(a) == Some(b))
             {
                 waiting.extend(
                     self.clashing(clash, pair, alphabet)
@@ -51,6 +58,7 @@ impl Case {
                 );
             }
         }
+        waiting.extend(self.with_wide_conflicts(pair, alphabet, fuel)?);
         waiting.push(self.clone());
         while let Some(case) = waiting.pop() {
             fuel.burn(4 * pair.states as usize)?;
@@ -60,8 +68,8 @@ impl Case {
             } else if let Some(values) = witness.coincidence {
                 comparisons(values).into_iter().map(Fact::test).collect()
             } else if let Some(block) = witness.block(pair, alphabet) {
-                witness.escapes(block, pair, alphabet)
-            } else if Conflict::between(&witness.matches, rules, alphabet)
+                witness.escapes(&block, pair, alphabet)
+            } else if Conflict::between(&witness.matches, &witness.graph, rules, alphabet)
                 .iter()
                 .any(&wanted)
             {
@@ -77,5 +85,45 @@ impl Case {
             );
         }
         Ok(None)
+    }
+
+    /// The subcases on the same states in which a wide `forbid` of one match lies in the result of the other. The
+    /// context has whatever it then lacks.
+    fn with_wide_conflicts(
+        &self,
+        pair: &RulePair,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Self>> {
+        let mut subcases = Vec::new();
+        for (side, other) in [(0, 1), (1, 0)] {
+            for forbid in pair.rules[other]
+                .forbids
+                .iter()
+                .filter(|forbid| forbid.is_wide())
+            {
+                let Witness { graph, matches, .. } = self.witness(pair, alphabet);
+                let result = matches[side]
+                    .effect(pair.rules[side], graph.states.len() as State, alphabet)
+                    .on(&graph);
+                let matched = matches[other].matched(pair.rules[other], alphabet);
+                let ground = Ground {
+                    graph: &result,
+                    found: &matches[other],
+                    matched: &matched,
+                };
+                for fact in self
+                    .placements(forbid, ground, pair, alphabet, fuel)?
+                    .iter()
+                    .rev()
+                {
+                    subcases.extend(
+                        self.with(fact, pair, alphabet)
+                            .filter(|subcase| subcase.has_overlap_of(self, pair)),
+                    );
+                }
+            }
+        }
+        Ok(subcases)
     }
 }

@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 
 use super::concrete::Conflict;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Label, State, Transition, WAYS};
+use crate::lts::{Alphabet, Label, State, Transition, WAYS, can_equal};
 use crate::matching::{Match, Rewriter};
 use crate::model::Model;
-use crate::rule::{Role, RuleId, UserPair, UserRuleId};
+use crate::rule::{Forbid, Role, RuleId, UserPair, UserRuleId};
 
 /// How often two rules conflict in a model.
 #[derive(Clone, Debug, Default)]
@@ -96,8 +96,10 @@ pub fn occurrences(
                 let other = &matches[other as usize];
                 let is_sure = transition.label != Label::ANY;
                 if is_sure
-                    || !Conflict::between(
+                    || !Conflict::in_host(
                         &[step.clone(), other.clone()],
+                        &model.host,
+                        model.host.states(),
                         rewriter.rules,
                         &mut alphabet,
                     )
@@ -134,11 +136,32 @@ fn touched(
         let ends: Vec<Transition> = produced
             .flat_map(|(_, transition)| WAYS.map(|way| at(transition.ends()[way as usize], way)))
             .collect();
+        // A wide `forbid` can lie anywhere, so all that might be part of one stands under one entry.
+        let anywhere = Transition {
+            source: 0,
+            label: Label::ANY,
+            target: WAYS.len() as State,
+        };
+        let mut wide = rewriter
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.forbids)
+            .filter(|forbid| forbid.is_wide())
+            .flat_map(Forbid::labels);
+        if wide.any(|label| {
+            rule.produced()
+                .any(|own| can_equal(alphabet, own.label, label))
+        }) {
+            touched.push((Role::Produces, anywhere));
+        }
+        if rule.forbids.iter().any(Forbid::is_wide) {
+            touched.push((Role::Forbids, anywhere));
+        }
         touched.extend(ends.into_iter().map(|end| (Role::Produces, end)));
         let forbidden = rule
             .forbids
             .iter()
-            .filter_map(|forbid| forbid.left_ends().next());
+            .filter_map(|forbid| forbid.single()?.left_ends().next());
         touched.extend(
             forbidden.map(|(state, way)| (Role::Forbids, at(step.states[state as usize], way))),
         );

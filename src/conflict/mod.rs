@@ -5,9 +5,12 @@
 //! values, of which some facts are true.
 
 mod all;
+mod block;
 mod case;
 mod concrete;
 mod critical;
+mod fact;
+mod placements;
 
 mod form;
 mod in_model;
@@ -21,9 +24,12 @@ mod values;
 
 use std::ops::ControlFlow;
 
-pub use case::{Block, Case, Fact, Witness};
+pub use block::Block;
+pub use case::{Case, Witness};
 pub use concrete::Conflict;
 pub use critical::alternatives;
+pub use fact::{Fact, Placement};
+pub use placements::Ground;
 
 pub use form::{GluedDiagrams, Part};
 pub use in_model::{Occurrences, occurrences};

@@ -94,9 +94,10 @@ impl Situation {
         let concrete = Concrete::new(rule_set, &graph, &order, 0, alphabet);
         let matches = matches.map(|found| concrete.step(&found, alphabet));
         let states: Vec<Status> = order.iter().map(|&state| graph.status(state)).collect();
-        let conflicts = Conflict::between(&matches, &rule_set.rules, alphabet);
+        let graph = Graph::new(states, concrete.transitions(&graph, alphabet));
+        let conflicts = Conflict::between(&matches, &graph, &rule_set.rules, alphabet);
         Self {
-            graph: Graph::new(states, concrete.transitions(&graph, alphabet)),
+            graph,
             matches,
             conflicts,
         }
@@ -134,7 +135,7 @@ impl Situation {
         for state in matches.iter_mut().flat_map(|found| &mut found.states) {
             *state += 1;
         }
-        let conflicts = Conflict::between(&matches, &rule_set.rules, alphabet);
+        let conflicts = Conflict::between(&matches, &graph, &rule_set.rules, alphabet);
         Some((
             Self {
                 graph,

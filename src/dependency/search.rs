@@ -166,6 +166,13 @@ pub fn enabling(
     fuel: &mut Fuel,
 ) -> Limited<Option<Enabling>> {
     let rules = numbers.map(|number| &rule_set.rules[number]);
+    if rules
+        .iter()
+        .flat_map(|rule| &rule.forbids)
+        .any(Forbid::is_wide)
+    {
+        return Err(Limit::Budget);
+    }
     let mut alphabet = rule_set.alphabet.clone();
     let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else {
         return Ok(None);
@@ -289,7 +296,7 @@ impl Search<'_> {
         forbid: &Forbid,
         transition: Transition,
     ) -> Option<Layering> {
-        let ends = forbid
+        let ends = forbid.transitions[0]
             .left_ends()
             .map(|(own, way)| (own, transition.ends()[way as usize]));
         let mut wider = self.sharing(overlap, ends)?;
@@ -302,7 +309,7 @@ impl Search<'_> {
                 .iter()
                 .map(|_| Some(alphabet.name_anys(Term::ANY, next))),
         );
-        let label = alphabet.fill(forbid.label, &values);
+        let label = alphabet.fill(forbid.transitions[0].label, &values);
         let labels = [
             alphabet.name_anys(label.term(), next).label(),
             alphabet.fill(transition.label, &self.variables[0]),
@@ -445,7 +452,7 @@ impl Search<'_> {
                 let forbid = &rule.forbids[at];
                 let mut wider = self.joinings(overlap, laid, transition);
                 let values = found
-                    .fit(forbid, transition.label, &self.alphabet)
+                    .fit(forbid, [transition.label], &self.alphabet)
                     .expect("what blocks a match fits the forbid");
                 for test in &forbid.tests {
                     for escape in failures(&test.filled(&values, &mut self.alphabet)) {

@@ -2,7 +2,7 @@
 
 use super::steps::{rule_name, step};
 use crate::certificate::data;
-use crate::conflict::{Block, Fact};
+use crate::conflict::{Block, Fact, Placement};
 use crate::join::{Answer, Node, Resolution, Split};
 use crate::limit::unlimited;
 use crate::lts::label::{Notation, Sort};
@@ -90,6 +90,37 @@ impl Writer<'_> {
         }
     }
 
+    /// A placement, in the oldest form that can hold it.
+    fn placed(&self, placement: &Placement) -> data::Fact {
+        let Placement {
+            states,
+            labels,
+            others,
+            apart,
+            tests,
+            after: _,
+        } = placement;
+        let tests = tests.iter().map(|test| self.test(test)).collect();
+        match others[..] {
+            [only] if states.is_empty() && labels.is_empty() && apart.is_empty() => {
+                data::Fact::Other {
+                    transition: self.transition(only),
+                    tests,
+                }
+            }
+            _ => data::Fact::Placed {
+                states: states.to_vec(),
+                labels: labels
+                    .iter()
+                    .map(|two| two.map(|label| self.text(label.term(), Sort::Label)))
+                    .collect(),
+                others: others.iter().map(|&other| self.transition(other)).collect(),
+                apart: apart.clone(),
+                tests,
+            },
+        }
+    }
+
     fn case(
         &mut self,
         Node {
@@ -111,33 +142,28 @@ impl Writer<'_> {
                 tests: written(tests),
             },
             Fact::Present(transition) => data::Fact::Present(self.transition(*transition)),
-            Fact::Other {
-                transition,
-                tests,
-                after: _,
-            } => data::Fact::Other {
-                transition: self.transition(*transition),
-                tests: written(tests),
-            },
+            Fact::Placed(placement) => self.placed(placement),
         };
         let answer = match *answer {
             Answer::Blocked(Block {
                 side,
-                transition,
-                forbid: None,
-            }) => data::Answer::Dangles {
-                side,
-                transition: self.transition(transition),
-            },
-            Answer::Blocked(Block {
-                side,
-                transition,
-                forbid: Some(forbid),
-            }) => data::Answer::Forbidden {
-                side,
+                ref transitions,
                 forbid,
-                transition: self.transition(transition),
-            },
+            }) => {
+                let transition = self.transition(transitions[0]);
+                match forbid {
+                    None => data::Answer::Dangles { side, transition },
+                    Some(forbid) => data::Answer::Forbidden {
+                        side,
+                        forbid,
+                        transition,
+                        more: transitions[1..]
+                            .iter()
+                            .map(|&own| self.transition(own))
+                            .collect(),
+                    },
+                }
+            }
             Answer::Splits(Split::Alternatives(ref test)) => data::Answer::Chooses(self.test(test)),
             Answer::Splits(Split::Order(values)) => {
                 data::Answer::Compares(values.map(|value| self.text(value, Sort::Value)))

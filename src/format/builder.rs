@@ -84,6 +84,13 @@ impl RuleBuilder {
         rule
     }
 
+    /// Forbids several transitions together. `paths` is what follows `forbid` in a rules file, such as
+    /// `1 -tau-> _ -a-> _`, and may end in a `where`.
+    pub fn forbid_paths(mut self, paths: &str) -> Self {
+        self.clauses.push(format!("forbid {paths}"));
+        self
+    }
+
     /// Adds a test on the values, such as `#d != ack`.
     pub fn test(mut self, test: &str) -> Self {
         self.clauses.push(format!("where {test}"));

@@ -1,16 +1,16 @@
 //! The nom grammar of tests, which glue files and rules files share, and of a glue file's `forbid` and `where` lines.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, tag_no_case};
+use nom::bytes::complete::{tag, tag_no_case, take_while};
 use nom::character::complete::{char, satisfy, space1};
-use nom::combinator::{cut, eof, not, opt, peek, value};
+use nom::combinator::{cut, eof, not, opt, peek, recognize, value};
 use nom::multi::many_m_n;
 use nom::sequence::{preceded, terminated};
 use nom::{Finish, Parser};
 
 use super::grammar::{Cause, Failure, Number, Parsed, blanks, fail, number, token};
 use crate::lts::label::Syntax;
-use crate::rule::MOST_CONDITIONS;
+use crate::rule::{MOST_CONDITIONS, MOST_FORBIDDEN};
 
 /// How the operands of a test are related.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -200,15 +200,25 @@ pub fn tests(input: &str) -> Parsed<'_, Vec<TestText<'_>>> {
 /// A `forbid` or a `where` line of a glue file.
 #[derive(Debug)]
 pub struct ConditionLine<'a> {
-    /// The ends and the label of the forbidden transition. `_` is `None`.
-    pub forbidden: Option<([Option<Number<'a>>; 2], &'a str)>,
+    /// The ends and the label of each forbidden transition. A `where` line has none.
+    pub forbidden: Vec<([EndText<'a>; 2], &'a str)>,
     pub tests: Vec<TestText<'a>>,
 }
 
-fn end(input: &str) -> Parsed<'_, Option<Number<'_>>> {
+/// An end of a forbidden transition in a glue file.
+#[derive(Clone, Copy, Debug)]
+pub enum EndText<'a> {
+    Left(Number<'a>),
+    /// `_`, `_` and a number, or a name.
+    Own(&'a str),
+}
+
+fn end(input: &str) -> Parsed<'_, EndText<'_>> {
+    let first = satisfy(|c| c.is_alphabetic() || c == '_');
+    let name = recognize((first, take_while(|c: char| c.is_alphanumeric() || c == '_')));
     alt((
-        value(None, token("", char('_'))),
-        number("a left state or `_`").map(Some),
+        token("", name).map(EndText::Own),
+        number("a left state, `_` or a name").map(EndText::Left),
     ))
     .parse(input)
 }
@@ -219,7 +229,9 @@ fn is_comment(rest: &str) -> bool {
         .is_some_and(|after| !after.starts_with(|c: char| c.is_ascii_digit() || c == '_'))
 }
 
-fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
+/// One transition. A `forbid` of one transition may have anything in its label, so with `is_alone` no other
+/// transition can end it, and only a left state or `_` can be its target.
+fn transition(input: &str, is_alone: bool) -> Parsed<'_, ([EndText<'_>; 2], &str)> {
     let open = token("`(SOURCE, LABEL, TARGET)`", char('('));
     let (rest, (_, source, _)) = (open, end, token("`,`", char(','))).parse(input)?;
     // The label may have commas and brackets of its own, so it ends at the first comma that a whole end follows.
@@ -229,12 +241,20 @@ fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
             Some(inner) => inner.strip_suffix('"'),
             None => Some(written).filter(|label| !label.is_empty()),
         };
-        if let (Some(label), Ok((after, (target, _)))) =
+        let (Some(label), Ok((after, (target, _)))) =
             (label, (end, token("", char(')'))).parse(&rest[at + 1..]))
-            && (after.trim().is_empty()
-                || is_comment(after.trim_start())
-                || after.trim_start().starts_with(char::is_alphabetic))
-        {
+        else {
+            continue;
+        };
+        let next = after.trim_start();
+        let is_last = next.is_empty() || is_comment(next) || next.starts_with(char::is_alphabetic);
+        let is_named = matches!(target, EndText::Own(name) if name != "_");
+        let ends_here = if is_alone {
+            is_last && !is_named
+        } else {
+            is_last || next.starts_with('(')
+        };
+        if ends_here {
             return Ok((after, ([source, target], label)));
         }
     }
@@ -242,6 +262,18 @@ fn forbidden(input: &str) -> Parsed<'_, ([Option<Number<'_>>; 2], &str)> {
         rest.trim_start(),
         Cause::Expected("a label, `,`, a left state or `_`, and `)`"),
     )
+}
+
+/// The transitions of a `forbid`, in a row.
+fn forbidden(input: &str) -> Parsed<'_, Vec<([EndText<'_>; 2], &str)>> {
+    let row = many_m_n(1, MOST_FORBIDDEN + 1, |rest| transition(rest, false)).parse(input);
+    let alone = transition(input, true).map(|(rest, only)| (rest, vec![only]));
+    match row {
+        Ok((_, ref all)) if all.len() > 1 => row,
+        _ if alone.is_ok() => alone,
+        // `many_m_n` would not say what is wrong with the first.
+        _ => transition(input, false).and(row),
+    }
 }
 
 /// The line as a condition, or `None` if it does not begin as one.
@@ -256,7 +288,7 @@ pub fn condition_line(line: &str) -> Option<Result<ConditionLine<'_>, Failure<'_
         Ok((
             rest,
             ConditionLine {
-                forbidden,
+                forbidden: forbidden.unwrap_or_default(),
                 tests: tests.unwrap_or_default(),
             },
         ))

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Rule, RuleSet, RuleSystem, Test, UserRuleId};
+use crate::rule::{End, Rule, RuleSet, RuleSystem, Test, UserRuleId};
 
 /// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
 /// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
@@ -49,11 +49,12 @@ fn meaning(system: &RuleSet, user_rule: UserRuleId, by_name: bool) -> impl Parti
     let forbids: Vec<_> = forbids
         .iter()
         .map(|forbid| {
-            (
-                forbid.ends.map(|end| end.map(state)),
-                term(forbid.label.term(), Sort::Label),
-                written(&forbid.tests),
-            )
+            let end = |end: End| end.left().map(state).ok_or(end);
+            let transitions = forbid
+                .transitions
+                .iter()
+                .map(|own| (own.ends.map(end), term(own.label.term(), Sort::Label)));
+            (transitions.collect::<Vec<_>>(), written(&forbid.tests))
         })
         .collect();
     let glue: BTreeSet<_> = glue

@@ -2,13 +2,14 @@
 
 use std::io::Read;
 
-use super::clause::{self, ConditionLine};
+use super::clause::{self, ConditionLine, EndText};
 use super::grammar::{self, GlueLine, Number};
 use super::lines::Lines;
-use super::written::{self, Clauses, Text};
+use super::written::{self, Clauses, OwnStates, Text, is_any};
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::State;
 use crate::lts::label::Notation;
+use crate::rule::End;
 
 /// The most errors reported for one file.
 const MOST_ERRORS: usize = 10;
@@ -156,16 +157,31 @@ impl Reading {
             .tests
             .iter()
             .map(|test| written::Test::read(test, Notation::NumbersAndAny, place));
-        let Some((ends, label)) = line.forbidden else {
+        if line.forbidden.is_empty() {
             self.glue.clauses.tests.extend(tests);
             return Ok(());
+        }
+        let mut own = OwnStates::default();
+        let mut end = |end| match end {
+            EndText::Left(number) => self.exists(0, number, place).map(|()| End::Left(number.0)),
+            EndText::Own(name) if line.forbidden.len() == 1 && !is_any(name) => {
+                let error = place(name).report(
+                    Problem::Rule,
+                    "a `forbid` of one transition cannot name a new state",
+                );
+                Err(error.help("write the number of a left state, or `_` for any state"))
+            }
+            EndText::Own(name) => Ok(own.end(name)),
         };
-        for end in ends.into_iter().flatten() {
-            self.exists(0, end, place)?;
+        let mut transitions = Vec::new();
+        for &([source, target], label) in &line.forbidden {
+            transitions.push((
+                [end(source)?, end(target)?],
+                Text::read(label, Notation::NumbersAndAny, place),
+            ));
         }
         self.glue.clauses.forbids.push(written::Forbid {
-            ends: ends.map(|end| end.map(|(state, _)| state)),
-            label: Text::read(label, Notation::NumbersAndAny, place),
+            transitions,
             tests: tests.collect(),
             place: place(text.trim_start()),
         });

@@ -6,10 +6,11 @@ use rustc_hash::FxHashSet;
 use super::grammar::Failure;
 use super::pattern::{MOST_PARAMETERS, MOST_STATES, MOST_TRANSITIONS, within};
 use super::statement::{self, Clause, Label, Path};
-use super::written::{self, Clauses, Test, Text, Transition};
+use super::written::{self, Clauses, OwnStates, Test, Text, Transition, is_any};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, listed};
 use crate::lts::State;
 use crate::lts::label::{LONGEST, Notation};
+use crate::rule::{End, MOST_FORBIDDEN};
 
 /// The place of a slice of the statement.
 pub type Places<'a> = &'a dyn Fn(&str) -> Place;
@@ -99,6 +100,12 @@ fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Di
             .help("give this state a name")),
         None => Ok(states),
     }
+}
+
+/// The state that the last of some paths ends in.
+fn last_state<'a>(paths: &[Path<'a>]) -> &'a str {
+    let (first, later) = paths.last().expect("a list of paths is not empty");
+    later.last().map_or(first, |(_, target)| target)
 }
 
 /// Names that are just the numbers of their places keep those numbers, so that a converted directory keeps its own.
@@ -241,8 +248,8 @@ impl Reading<'_> {
             let (after, clause) =
                 statement::clause(rest).map_err(|failure| syntax_error(&failure, place))?;
             let is_of_forbid = forbid_line.is_some_and(|line| line == start.line());
-            forbid_line = match clause {
-                Clause::Forbid(.., target) => Some(place(target).line()),
+            forbid_line = match &clause {
+                Clause::Forbid(paths) => Some(place(last_state(paths)).line()),
                 Clause::Where(_) if is_of_forbid => forbid_line,
                 _ => None,
             };
@@ -259,19 +266,10 @@ impl Reading<'_> {
 
     fn add(&mut self, clause: Clause, is_of_forbid: bool, start: Place) -> Result<(), Diagnostic> {
         match clause {
-            Clause::Forbid(source, label, target) => {
-                let end = |name| {
-                    if name == "_" {
-                        Ok(None)
-                    } else {
-                        self.left_state(name).map(Some)
-                    }
-                };
-                let ends = [end(source)?, end(target)?];
-                let label = text(label, self.place)?;
+            Clause::Forbid(paths) => {
+                let transitions = self.forbidden(&paths)?;
                 self.clauses.forbids.push(written::Forbid {
-                    ends,
-                    label,
+                    transitions,
                     tests: Vec::new(),
                     place: start,
                 });
@@ -323,6 +321,32 @@ impl Reading<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The transitions of a `forbid`.
+    fn forbidden(&self, paths: &[Path]) -> Result<Vec<([End; 2], Text)>, Diagnostic> {
+        let is_single = matches!(paths, [(_, later)] if later.len() == 1);
+        let mut own = OwnStates::default();
+        let mut end = |name| match self.left_state(name) {
+            Ok(state) => Ok(End::Left(state)),
+            // In one transition, a new name is most likely a slip. So is the name of a produced state.
+            Err(error) if self.names.contains(name) || (is_single && !is_any(name)) => Err(error),
+            Err(_) => Ok(own.end(name)),
+        };
+        let mut transitions = Vec::new();
+        for (first, later) in paths {
+            let mut source = end(first)?;
+            // One more than the limit is enough for the caller to refuse it.
+            for &(label, name) in later.iter().take(MOST_FORBIDDEN + 1) {
+                let target = end(name)?;
+                transitions.push(([source, target], text(label, self.place)?));
+                source = target;
+            }
+            if transitions.len() > MOST_FORBIDDEN {
+                break;
+            }
+        }
+        Ok(transitions)
     }
 
     fn left_state(&self, name: &str) -> Result<State, Diagnostic> {

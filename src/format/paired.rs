@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::glue::Glue;
-use super::pattern::Pattern;
+use super::pattern::Side;
 use super::written;
 use crate::diagnostic::{Diagnostic, Place, Problem, listed};
 use crate::lts::State;
@@ -19,7 +19,7 @@ pub fn read<R: Read>(
     open: impl Fn(usize) -> Result<R, Diagnostic>,
 ) -> Result<written::Rule, Vec<Diagnostic>> {
     let files = ENDINGS.map(|ending| format!("{path}{ending}"));
-    let patterns = [0, 1].map(|part| Pattern::read(open(part)?, &files[part]));
+    let patterns = [0, 1].map(|part| Side::read(open(part)?, &files[part]));
     let states = [0, 1].map(|part| patterns[part].as_ref().ok().map(|pattern| pattern.states));
     let glue = open(2)
         .map_err(|error| vec![error])
@@ -93,7 +93,7 @@ pub fn read<R: Read>(
 }
 
 /// The states of `pattern` that have no transition and are not `used` otherwise, in words.
-fn unused(pattern: &Pattern, mut used: Vec<bool>) -> Option<String> {
+fn unused(pattern: &Side, mut used: Vec<bool>) -> Option<String> {
     for state in pattern
         .transitions
         .iter()

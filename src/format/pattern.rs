@@ -28,7 +28,7 @@ pub fn within(count: u64, most: u32, what: &str, place: &Place) -> Result<(), Di
 }
 
 /// A pattern, not yet checked against the rest of its rule.
-pub struct Pattern {
+pub struct Side {
     /// The number of states.
     pub states: u32,
     /// Where the header counts the states.
@@ -39,7 +39,7 @@ pub struct Pattern {
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Pattern {
+impl Side {
     /// Reads a pattern, and refuses one that passes a limit as soon as that shows.
     pub fn read(source: impl Read, file: &str) -> Result<Self, Diagnostic> {
         let mut reader = Reader::new(source, file)?;

@@ -5,7 +5,7 @@ use super::written::{self, Text};
 use crate::diagnostic::{Diagnostic, Problem, brief};
 use crate::lts::label::{self, Sort};
 use crate::lts::{Alphabet, Label, Term};
-use crate::rule::{Forbid, Parameter, Test};
+use crate::rule::{Forbid, Forbidden, Parameter, Test};
 
 /// The parameters that may be used, in the order of their variables.
 #[derive(Clone, Default)]
@@ -230,31 +230,28 @@ impl Scope {
         }
     }
 
-    /// Interns a `forbid`. The parameters of its label that are not the rule's are its own.
+    /// Interns a `forbid`. The parameters of its labels that are not the rule's are its own.
     pub fn forbid(
         &self,
         forbid: &written::Forbid,
         alphabet: &mut Alphabet,
     ) -> Result<Forbid, Diagnostic> {
-        if forbid.ends == [None, None] {
-            let error = forbid.place.report(
-                Problem::Rule,
-                "a forbidden transition needs a left state for one of its ends",
-            );
-            return Err(error
-                .help("name the state that it must not leave, or the one that it must not enter"));
-        }
         let mut inner = self.clone();
-        inner.declare(&forbid.label);
-        let label = inner.label(&forbid.label, false, alphabet)?;
+        let mut transitions = Vec::new();
+        for (ends, label) in &forbid.transitions {
+            inner.declare(label);
+            transitions.push(Forbidden {
+                ends: *ends,
+                label: inner.label(label, false, alphabet)?,
+            });
+        }
         let tests = forbid
             .tests
             .iter()
             .map(|test| inner.test(test, alphabet))
             .collect::<Result<_, _>>()?;
         Ok(Forbid {
-            ends: forbid.ends,
-            label,
+            transitions,
             locals: inner.parameters.split_off(self.parameters.len()),
             tests,
         })

@@ -11,6 +11,7 @@ use nom::{Finish, Parser};
 use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, token};
 use crate::rule::{DropUnreachable, Operation};
+use nom::multi::many1;
 
 /// The words that begin a statement, and those that begin a clause of a rule.
 pub const STATEMENTS: [&str; 8] = [
@@ -51,7 +52,7 @@ pub enum Statement<'a> {
 
 /// A clause of a rule.
 pub enum Clause<'a> {
-    Forbid(&'a str, Label<'a>, &'a str),
+    Forbid(Vec<Path<'a>>),
     Where(Vec<TestText<'a>>),
     /// The states, or none for `coincide all`.
     Coincide(Vec<&'a str>),
@@ -355,8 +356,8 @@ fn unknown<T>(input: &str) -> Parsed<'_, T> {
 
 /// The next clause of a rule, and the text after it.
 pub fn clause(input: &str) -> Result<(&str, Clause<'_>), Failure<'_>> {
-    let forbidden =
-        (state, label, state).map(|(source, label, target)| Clause::Forbid(source, label, target));
+    let path = (state, many1((label, cut(state))));
+    let forbidden = separated_list1(token("", char(',')), cut(path)).map(Clause::Forbid);
     let states =
         (state, many0(preceded(opt(token("", char(','))), state))).map(|(first, others)| {
             match (first, &others[..]) {

@@ -4,7 +4,9 @@ use super::lines::END_MARKS;
 use super::statement::{is_in_action_name, is_in_rule_name};
 use crate::lts::label::{self, Dialect, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
-use crate::rule::{Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Work};
+use crate::rule::{
+    End, Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Work,
+};
 
 /// A line is broken after about this many bytes.
 const LINE: usize = 100;
@@ -240,30 +242,63 @@ impl<'s> Writer<'s> {
         self.tests_in(tests, forbid, &self.system.alphabet)
     }
 
+    /// What an end of a transition of `forbid` is called.
+    pub fn end(&self, end: End, forbid: &Forbid) -> String {
+        let uses = forbid
+            .transitions
+            .iter()
+            .flat_map(|own| own.ends)
+            .filter(|&own| own == end)
+            .count();
+        // A `_` between two transitions of one path needs no number, but a glue file has no paths.
+        let is_inside_a_path = self.is_file
+            && forbid
+                .transitions
+                .windows(2)
+                .any(|two| two[0].ends[1] == end && two[1].ends[0] == end);
+        let (mut name, filler) = match end {
+            End::Left(state) => return self.state(state),
+            End::Any(_) if uses == 1 + usize::from(is_inside_a_path) => return "_".into(),
+            End::Any(number) => (format!("_{}", number + 1), "00"),
+            End::Named(number) => (format!("x{}", number + 1), "_"),
+        };
+        while (0..self.rule.left_states() + self.rule.fresh).any(|state| self.state(state) == name)
+        {
+            name += filler;
+        }
+        name
+    }
+
+    fn forbid(&self, forbid: &Forbid) -> String {
+        let mut text = String::from("forbid");
+        let mut last = None;
+        for own in &forbid.transitions {
+            let [source, target] = own.ends.map(|end| self.end(end, forbid));
+            let label = self.term(own.label.term(), Sort::Label, Some(forbid));
+            text += &match last {
+                _ if !self.is_file => format!(" ({source}, \"{label}\", {target})"),
+                Some(end) if end == own.ends[0] => arrow(&label, &target),
+                Some(_) => format!(", {source}{}", arrow(&label, &target)),
+                None => format!(" {source}{}", arrow(&label, &target)),
+            };
+            last = Some(own.ends[1]);
+        }
+        if !forbid.tests.is_empty() {
+            text += &format!(" {}", self.tests(&forbid.tests, Some(forbid)));
+        }
+        text
+    }
+
     /// Its conditions, one a line.
     pub fn conditions(&self) -> Vec<String> {
-        let forbid = |forbid: &Forbid| {
-            let [source, target] = forbid
-                .ends
-                .map(|end| end.map_or("_".into(), |state| self.state(state)));
-            let label = self.term(forbid.label.term(), Sort::Label, Some(forbid));
-            let tests = if forbid.tests.is_empty() {
-                String::new()
-            } else {
-                format!(" {}", self.tests(&forbid.tests, Some(forbid)))
-            };
-            if self.is_file {
-                format!("forbid {source}{}{tests}", arrow(&label, &target))
-            } else {
-                format!("forbid ({source}, \"{label}\", {target}){tests}")
-            }
-        };
         let tests = self
             .rule
             .tests
             .iter()
             .map(|test| self.tests(std::slice::from_ref(test), None));
-        tests.chain(self.rule.forbids.iter().map(forbid)).collect()
+        tests
+            .chain(self.rule.forbids.iter().map(|forbid| self.forbid(forbid)))
+            .collect()
     }
 
     /// Its `coincide` lines and its conditions.

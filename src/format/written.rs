@@ -4,6 +4,7 @@ use super::clause::{Relation, TestText};
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::State;
 use crate::lts::label::{self, DEEPEST_TERM, Misplaced, Notation, Sort};
+use crate::rule::End;
 
 /// A label or an operand.
 #[derive(Clone)]
@@ -83,10 +84,37 @@ impl Test {
 
 /// A `forbid`.
 pub struct Forbid {
-    pub ends: [Option<State>; 2],
-    pub label: Text,
+    /// The ends and the label of each transition.
+    pub transitions: Vec<([End; 2], Text)>,
     pub tests: Vec<Test>,
     pub place: Place,
+}
+
+/// Numbers the states that only one `forbid` has.
+#[derive(Default)]
+pub struct OwnStates<'a>(Vec<&'a str>);
+
+impl<'a> OwnStates<'a> {
+    /// The end that is written `name`, and is no left state. Each `_` is a state of its own. A `_` with a number is
+    /// any state too, but the same wherever it stands.
+    pub fn end(&mut self, name: &'a str) -> End {
+        let known = self.0.iter().position(|&own| own == name && name != "_");
+        let number = known.unwrap_or_else(|| {
+            self.0.push(name);
+            self.0.len() - 1
+        });
+        if is_any(name) {
+            End::Any(number as u32)
+        } else {
+            End::Named(number as u32)
+        }
+    }
+}
+
+/// Whether `name` is `_`, or `_` and a number.
+pub fn is_any(name: &str) -> bool {
+    name.strip_prefix('_')
+        .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 /// What a rule says beside its two patterns and its glue.
@@ -107,7 +135,13 @@ impl Clauses {
                 .iter()
                 .chain(self.forbids.iter().flat_map(|forbid| &forbid.tests))
         };
+        let forbidden = self.forbids.iter().map(|forbid| forbid.transitions.len());
         let limits = [
+            (
+                forbidden.fold(0, usize::max),
+                crate::rule::MOST_FORBIDDEN,
+                "transitions in one `forbid`",
+            ),
             (self.coincide.len(), 1000, "`coincide` lines"),
             (
                 tests().count() + self.forbids.len(),

@@ -229,7 +229,7 @@ impl Walk<'_, '_> {
             steps: steps
                 .into_iter()
                 .map(|step| self.weigh(step, side))
-                .collect(),
+                .collect::<Limited<_>>()?,
         })
     }
 
@@ -278,7 +278,7 @@ impl Walk<'_, '_> {
             .collect())
     }
 
-    fn weigh(&mut self, step: Match, side: usize) -> Candidate {
+    fn weigh(&mut self, step: Match, side: usize) -> Limited<Candidate> {
         let graph = &self.graphs[side];
         let effect = step.effect(
             &self.setting.rules[step.rule],
@@ -290,11 +290,14 @@ impl Walk<'_, '_> {
                 .setting
                 .merges(&step, &effect, graph, self.alphabet)
                 .len()
-            + self.setting.conditions(&step, graph, self.alphabet).len();
-        Candidate {
+            + self
+                .setting
+                .conditions(&step, graph, self.alphabet, self.fuel)?
+                .len();
+        Ok(Candidate {
             needs,
             step,
             after: effect.on(graph),
-        }
+        })
     }
 }

@@ -130,7 +130,7 @@ impl<'c> Mirrors<'c> {
         let mut drawing = self.drawing.clone();
         match fact {
             Fact::Same { tests, .. } if !tests.is_empty() => return Ok(None),
-            Fact::Other { .. } => return Ok(None),
+            Fact::Placed(_) => return Ok(None),
             Fact::Same { states, labels, .. } => {
                 for &ends in states {
                     drawing.glued.link(ends, Part::Asked);

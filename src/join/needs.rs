@@ -3,7 +3,7 @@
 //! The checker works these out for itself, so one that is missing here makes it refuse the proof.
 //! `docs/certificates.md` gives the argument.
 
-use crate::conflict::{Case, Fact, RulePair, failures};
+use crate::conflict::{Case, Fact, Ground, RulePair, failures};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status};
 use crate::matching::{Derivation, Effect, Match};
@@ -53,7 +53,13 @@ impl Setting<'_> {
     }
 
     /// What would make a test of `step` fail, or a transition of `graph` or of the context fit one of its `forbid`s.
-    pub fn conditions(&self, step: &Match, graph: &Graph, alphabet: &mut Alphabet) -> Vec<Fact> {
+    pub fn conditions(
+        &self,
+        step: &Match,
+        graph: &Graph,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Fact>> {
         let Self { case, pair, .. } = *self;
         let rule = &self.rules[step.rule];
         let mut needs = Vec::new();
@@ -68,23 +74,19 @@ impl Setting<'_> {
         }
         for forbid in &rule.forbids {
             let matched = step.matched(rule, alphabet);
-            let others = graph
-                .transitions()
-                .iter()
-                .filter(|transition| !matched.contains(transition));
-            needs.extend(
-                others.filter_map(|&transition| {
-                    case.fitting(transition, step, forbid, pair, alphabet)
-                }),
-            );
-            if forbid
-                .left_ends()
-                .all(|(state, _)| graph.status(step.states[state as usize]) == Status::Pinned)
-            {
-                needs.push(case.other(step, forbid, pair, alphabet));
-            }
+            needs.extend(case.placements(
+                forbid,
+                Ground {
+                    graph,
+                    found: step,
+                    matched: &matched,
+                },
+                pair,
+                alphabet,
+                fuel,
+            )?);
         }
-        needs
+        Ok(needs)
     }
 
     /// What would make `step` not one-to-one on transitions, or make it delete a transition of `graph` that stays.
@@ -143,7 +145,7 @@ impl Setting<'_> {
                 needs.extend(self.merges(step, &effect, &end, alphabet));
                 // The conditions of the two matches are given.
                 if at > 0 {
-                    needs.extend(self.conditions(step, &end, alphabet));
+                    needs.extend(self.conditions(step, &end, alphabet, fuel)?);
                 }
                 fuel.room_for(needs.len() * size_of::<Fact>())?;
                 deleted.extend(effect.deleted.iter().copied().filter(|transition| {

@@ -25,7 +25,7 @@ pub fn two_results(
 ) -> Limited<Option<[(Derivation, Graph); 2]>> {
     let rules = rewriter.rules;
     let matches = rewriter.matches_in(graph, alphabet, fuel)?;
-    let mut rivals = rivals(&matches, rules, alphabet, fuel)?;
+    let mut rivals = rivals(&matches, graph, rules, alphabet, fuel)?;
     let wanted: Vec<_> = first
         .into_iter()
         .flatten()
@@ -73,6 +73,7 @@ pub fn two_results(
 /// The places of the matches that have a conflict with another.
 fn rivals(
     matches: &[Match],
+    graph: &Graph,
     rules: &PlainRules,
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
@@ -82,7 +83,7 @@ fn rivals(
         fuel.burn(8 * matches.len())?;
         let mut others = matches.iter().filter(|&other| other != found);
         if others.any(|other| {
-            !Conflict::between(&[found.clone(), other.clone()], rules, alphabet).is_empty()
+            !Conflict::between(&[found.clone(), other.clone()], graph, rules, alphabet).is_empty()
         }) {
             rivals.push(at);
         }

@@ -70,11 +70,7 @@ impl Settling<'_> {
         // 2. A transition that blocks a match must be one of its own, or fail a test of the `forbid`.
         let witness = case.witness(pair, alphabet);
         if let Some(block) = witness.block(pair, alphabet) {
-            let own = pair.left(block.side).iter();
-            let mut needs: Vec<Fact> = own
-                .filter_map(|&own| case.same([own, block.transition], pair, alphabet))
-                .collect();
-            needs.extend(witness.escapes(block, pair, alphabet));
+            let needs = witness.ways_round(&block, case, pair, alphabet);
             return Ok(Settlement::answer(Answer::Blocked(block), needs));
         }
 
@@ -219,7 +215,8 @@ impl Settling<'_> {
         let Resolver {
             rule_set, rewriter, ..
         } = *self.resolver;
-        let conflicts = Conflict::between(&witness.matches, &rule_set.rules, alphabet);
+        let conflicts =
+            Conflict::between(&witness.matches, &witness.graph, &rule_set.rules, alphabet);
         if conflicts
             .iter()
             .all(|conflict| conflict.kind != ConflictKind::DeleteUse)

@@ -1,14 +1,17 @@
 //! Walks the tree of cases of two rules, splitting a case only where its answer needs it.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::effort::Resolver;
 use super::mirror::Mirrors;
 use super::settle::{Answered, Settlement, Settling};
 use super::tree::{Answer, Node, Resolution, Settled, Tree};
-use crate::conflict::{Case, Clash, Conflict, Fact, Overlaps, RulePair, Situation, critical_pairs};
+use crate::conflict::{
+    Case, Clash, Conflict, Fact, Overlaps, RulePair, Situation, Witness, critical_pairs,
+};
 use crate::limit::{Fuel, Limit, Limited};
 use crate::lts::Alphabet;
 use crate::rule::{ConflictKind, UserPair};
-use std::ops::ControlFlow::{self, Break, Continue};
 
 /// The deepest nesting of cases, which keeps the stack bounded.
 const DEEPEST: usize = 1200;
@@ -272,10 +275,7 @@ impl<'a> Walker<'a> {
     fn subcase(&mut self, case: &Case, fact: &Fact, pair: &RulePair) -> Option<Case> {
         let subcase = case.with(fact, pair, &mut self.alphabet)?;
         // A listed pair with more shared states is another item of the list.
-        if self.is_listed
-            && (0..pair.states)
-                .any(|state| case.overlap.partner(state) != subcase.overlap.partner(state))
-        {
+        if self.is_listed && !subcase.has_overlap_of(case, pair) {
             return None;
         }
         let is_covered = self
@@ -380,10 +380,11 @@ impl<'a> Walker<'a> {
         if case.overlap.is_one_match(pair, rewriter, alphabet, fuel)? {
             return Ok(());
         }
-        if pair.is_decided_by_states()
-            || !Conflict::between(&case.matches(pair, alphabet), &rule_set.rules, alphabet)
-                .is_empty()
-        {
+        let has_conflict = pair.is_decided_by_states() || {
+            let Witness { graph, matches, .. } = case.witness(pair, alphabet);
+            !Conflict::between(&matches, &graph, &rule_set.rules, alphabet).is_empty()
+        };
+        if has_conflict {
             self.found.settled = Settled::Joins;
             self.found.cases += 1;
         } else {
@@ -398,6 +399,6 @@ fn is_simple(fact: &Fact) -> bool {
     match fact {
         Fact::Same { tests, .. } => tests.is_empty(),
         Fact::Present(_) => true,
-        Fact::Other { .. } => false,
+        Fact::Placed(_) => false,
     }
 }

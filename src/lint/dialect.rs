@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
 use crate::lts::{Alphabet, Label, Lts, Term};
 use crate::matching::passes;
-use crate::rule::{Actions, Naming, Rule, RuleSet, RuleSystem, Test};
+use crate::rule::{Actions, Forbid, Naming, Rule, RuleSet, RuleSystem, Test};
 
 const MEND: &str = "for CADP, add the line `dialect cadp` or the option `--dialect cadp`";
 /// The most times that a label of the model is held against a rule.
@@ -82,7 +82,7 @@ fn tells_apart(rule: &Rule, readings: [Label; 2], alphabet: &Alphabet) -> bool {
         .left
         .iter()
         .map(|own| own.label)
-        .chain(rule.forbids.iter().map(|forbid| forbid.label));
+        .chain(rule.forbids.iter().flat_map(Forbid::labels));
     patterns.any(|pattern| {
         let bindings = readings.map(|label| {
             let mut values = vec![None; rule.parameters.len() + locals];

@@ -332,7 +332,14 @@ fn describe(
             let by = transition.map_or("another transition there".into(), arrow);
             condition(
                 rule.tests.len() + forbid,
-                format!("it is blocked by {by}, which it forbids"),
+                format!(
+                    "it is blocked by {by}, {}",
+                    if rule.forbids[forbid].transitions.len() > 1 {
+                        "a part of what it forbids"
+                    } else {
+                        "which it forbids"
+                    }
+                ),
             )
         }
         Some(Obstacle::Idle) => NoStep {

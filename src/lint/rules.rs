@@ -123,7 +123,12 @@ fn hollow_conditions(
         }
     }
     for (forbid, at) in rule.forbids.iter().zip(rule.tests.len()..) {
-        if forbid.left_ends().any(|(state, _)| !rule.is_glue(state)) {
+        if forbid
+            .transitions
+            .iter()
+            .flat_map(|own| own.left_ends())
+            .any(|(state, _)| !rule.is_glue(state))
+        {
             let message = format!(
                 "this `forbid` never blocks: rule `{name}` deletes the state, so that has no other transitions"
             );

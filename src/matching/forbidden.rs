@@ -1,4 +1,4 @@
-//! Finds a transition that fits a `forbid` of a match.
+//! Finds a transition that fits a [single](Forbid::single) `forbid` of a match.
 //!
 //! Whether a transition fits depends on its label alone, once its ends are right. So the search goes through the
 //! distinct labels at one end, and takes any transition with a fitting one that is not the match's own.
@@ -9,14 +9,22 @@ use super::step::Match;
 use super::values::passes;
 use crate::lts::canon::mix;
 use crate::lts::{Alphabet, Bindings, Label, State, Transition, Way};
-use crate::rule::{Forbid, Rule, Test};
+use crate::rule::{Forbid, Forbidden, Rule, Test};
 
 impl Match {
-    /// Its values followed by those of the locals of `forbid`, if `label` fits that and passes its tests.
-    pub fn fit(&self, forbid: &Forbid, label: Label, alphabet: &Alphabet) -> Option<Bindings> {
+    /// Its values followed by those of the locals of `forbid`, if `labels` fit its own and pass its tests.
+    pub fn fit(
+        &self,
+        forbid: &Forbid,
+        labels: impl IntoIterator<Item = Label>,
+        alphabet: &Alphabet,
+    ) -> Option<Bindings> {
         let mut values = self.values.clone();
         values.resize(values.len() + forbid.locals.len(), None);
-        let fits = alphabet.bind(forbid.label, label, &mut values)
+        let fits = forbid
+            .labels()
+            .zip(labels)
+            .all(|(own, label)| alphabet.bind(own, label, &mut values))
             && forbid
                 .tests
                 .iter()
@@ -24,7 +32,7 @@ impl Match {
         fits.then_some(values)
     }
 
-    /// Whether `forbid` would block it if the LTS had `transition`.
+    /// Whether `forbid` would block it if the LTS had `transition`, whatever else it has.
     pub fn forbids(
         &self,
         rule: &Rule,
@@ -32,15 +40,15 @@ impl Match {
         transition: Transition,
         alphabet: &Alphabet,
     ) -> bool {
-        forbid
-            .left_ends()
-            .all(|(state, way)| self.states[state as usize] == transition.ends()[way as usize])
-            && !self.owns(rule, transition, alphabet)
-            && self.fit(forbid, transition.label, alphabet).is_some()
+        forbid.single().is_some_and(|only| {
+            only.left_ends()
+                .all(|(state, way)| self.states[state as usize] == transition.ends()[way as usize])
+        }) && !self.owns(rule, transition, alphabet)
+            && self.fit(forbid, [transition.label], alphabet).is_some()
     }
 
     /// Whether `transition` is the image of a left one. The plan has placed all that could be.
-    fn owns(&self, rule: &Rule, transition: Transition, alphabet: &Alphabet) -> bool {
+    pub(super) fn owns(&self, rule: &Rule, transition: Transition, alphabet: &Alphabet) -> bool {
         rule.left.iter().any(|&own| {
             own.ends().map(|state| self.states[state as usize]) == transition.ends()
                 && self.find(own, alphabet) == Some(transition)
@@ -55,21 +63,21 @@ impl Match {
         host: &Host,
         alphabet: &Alphabet,
     ) -> Option<Transition> {
-        let (state, way, other) = match forbid
-            .ends
-            .map(|end| end.map(|state| self.states[state as usize]))
-        {
-            [Some(source), Some(target)] if host.is_crowded(source, Way::Out) => {
-                (target, Way::In, Some(source))
-            }
-            [Some(source), target] => (source, Way::Out, target),
-            [None, Some(target)] => (target, Way::In, None),
-            [None, None] => unreachable!("a forbid has a left state"),
-        };
+        let Forbidden { ends, label } = forbid.transitions[0];
+        let (state, way, other) =
+            match ends.map(|end| end.left().map(|state| self.states[state as usize])) {
+                [Some(source), Some(target)] if host.is_crowded(source, Way::Out) => {
+                    (target, Way::In, Some(source))
+                }
+                [Some(source), target] => (source, Way::Out, target),
+                [None, Some(target)] => (target, Way::In, None),
+                [None, None] => unreachable!("a single forbid has a left state"),
+            };
         Scan {
             found: self,
             rule,
             forbid,
+            label,
             host,
             alphabet,
             state,
@@ -85,6 +93,8 @@ struct Scan<'a> {
     found: &'a Match,
     rule: &'a Rule,
     forbid: &'a Forbid,
+    /// The label of its one transition.
+    label: Label,
     host: &'a Host,
     alphabet: &'a Alphabet,
     state: State,
@@ -95,11 +105,9 @@ struct Scan<'a> {
 
 impl Scan<'_> {
     fn blocker(&self) -> Option<Transition> {
-        if self.forbid.locals.is_empty() && !self.alphabet.has_any(self.forbid.label.term()) {
+        if self.forbid.locals.is_empty() && !self.alphabet.has_any(self.label.term()) {
             // Only one label can fit.
-            let label = self
-                .alphabet
-                .find_filled(self.forbid.label, &self.found.values)?;
+            let label = self.alphabet.find_filled(self.label, &self.found.values)?;
             return if self.fits(label) {
                 self.with_label(label)
             } else {
@@ -115,11 +123,13 @@ impl Scan<'_> {
     }
 
     fn fits(&self, label: Label) -> bool {
-        self.found.fit(self.forbid, label, self.alphabet).is_some()
+        self.found
+            .fit(self.forbid, [label], self.alphabet)
+            .is_some()
     }
 
     fn key(&self) -> Key {
-        Key::of(self.alphabet, self.forbid.label)
+        Key::of(self.alphabet, self.label)
     }
 
     /// The distinct labels with the right name, beginning at `from`.
@@ -156,7 +166,7 @@ impl Scan<'_> {
     /// The same as [`Scan::blocker`], with what is remembered about the labels of a crowded state.
     fn in_crowd(&self) -> Option<Transition> {
         let question = self.question();
-        let name = self.alphabet.name(self.forbid.label);
+        let name = self.alphabet.name(self.label);
         let known = self.host.blockers.recall(&question, name);
         let mut found = known
             .labels
@@ -197,7 +207,7 @@ impl Scan<'_> {
             .tests
             .iter()
             .flat_map(Test::terms)
-            .chain([self.forbid.label.term()])
+            .chain([self.label.term()])
         {
             for (variable, _) in self.alphabet.variables(term) {
                 // The others are locals.
@@ -209,7 +219,7 @@ impl Scan<'_> {
         Question {
             state: self.state,
             way: self.way,
-            pattern: self.forbid.label,
+            pattern: self.label,
             tests: self.forbid.tests.clone(),
             values,
         }

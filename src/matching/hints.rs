@@ -9,11 +9,13 @@
 //! - It holds for the model as it was. A search that trusts one from before a step, or one that was itself found by
 //!   trusting such a one, proves nothing by failing. It is repeated after [`Hints::forget`].
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::host::{Key, Link};
-use crate::lts::{Bindings, State};
+use crate::lts::{Bindings, State, Transition};
 use crate::rule::RuleId;
 use crate::threshold::Threshold;
 
@@ -53,6 +55,8 @@ pub struct Hints {
     /// The same for a random order: the links of a site that have not failed yet, from which the next scan draws.
     pub undrawn: FxHashMap<Site, Vec<Link>>,
     dead_ends: FxHashMap<DeadEnd, Suspects>,
+    /// Each transition that helps a wide `forbid` to block a match, with a transition or a state of that match.
+    parked: BTreeSet<(Transition, Transition)>,
     steps: u64,
     has_trusted_outdated: bool,
 }
@@ -89,6 +93,24 @@ impl Hints {
     /// Notes that the model has changed.
     pub fn note_step(&mut self) {
         self.steps += 1;
+    }
+
+    /// Notes that a match on `site` is blocked for as long as all the `blockers` are there.
+    pub fn park(&mut self, blockers: &[Transition], site: Transition) {
+        self.parked
+            .extend(blockers.iter().map(|&blocker| (blocker, site)));
+    }
+
+    /// The site of a match that was blocked by a transition that is now `gone`, while there are any.
+    #[inline]
+    pub fn wake(&mut self, gone: Transition) -> Option<Transition> {
+        let &entry = self
+            .parked
+            .range((gone, Transition::default())..)
+            .next()
+            .filter(|(blocker, _)| *blocker == gone)?;
+        self.parked.remove(&entry);
+        Some(entry.1)
     }
 
     /// Whether a search since the last call trusted a dead end that may no longer hold.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use super::blockers::Blockers;
+use super::seeds::Seeds;
 use super::step::Effect;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
 use crate::threshold::Threshold;
@@ -102,6 +103,8 @@ pub struct Host {
     status: Vec<Status>,
     /// What is remembered about the labels at crowded states that fit a `forbid`.
     pub blockers: Blockers,
+    /// What is remembered about the loose parts of `forbid`s.
+    pub seeds: Seeds,
     /// The [`name_bit`]s that no transition has. A large host does not keep track, and has none.
     pub lacking: u64,
 }
@@ -327,6 +330,26 @@ impl Host {
         later.chain(all.take_while(move |&link| Some(link) != first_of_later))
     }
 
+    /// The transitions of `state` one way that fit `key`. Those of [`ROOT`] are all that do.
+    pub fn transitions_under<'a>(
+        &'a self,
+        alphabet: &'a Alphabet,
+        state: State,
+        way: Way,
+        key: Key,
+    ) -> impl Iterator<Item = Transition> {
+        let of_root = (state == ROOT).then(|| self.links(alphabet, ROOT, Way::Out, key, FIRST));
+        let sites = of_root
+            .into_iter()
+            .flatten()
+            .map(|(label, source)| (source, Key::Label(label)));
+        let own = (state != ROOT).then_some((state, key));
+        sites.chain(own).flat_map(move |(state, key)| {
+            self.links(alphabet, state, way, key, FIRST)
+                .map(move |link| way.join(state, link))
+        })
+    }
+
     /// All the indexed transitions of `state` one way.
     pub fn transitions_at(&self, state: State, way: Way) -> impl Iterator<Item = Transition> {
         let (run, tree) = match self.slots[state as usize][way as usize] {
@@ -381,6 +404,7 @@ impl Host {
     pub fn insert(&mut self, alphabet: &Alphabet, transition: Transition) {
         debug_assert!(!self.has(alphabet, transition));
         let name = alphabet.name(transition.label);
+        self.seeds.note_arrival(transition);
         if let Some(roots) = self.roots.get_mut() {
             roots.insert((name, (transition.label, transition.source)));
         }

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::hints::{DeadEnd, Hints, Site};
 use super::host::{FIRST, Host, Key, Link, ROOT};
+use super::placement::Scene;
 use super::plan::{Plan, Probe, Siblings};
 use super::step::Match;
 use super::values::passes;
@@ -176,6 +177,25 @@ impl Search<'_, '_, '_> {
             })
     }
 
+    /// Whether a wide `forbid` blocks the complete match. It then waits in the hints for a blocker to go.
+    #[inline]
+    fn is_widely_blocked(&mut self) -> Limited<bool> {
+        for forbid in self.rule.forbids.iter().filter(|forbid| forbid.is_wide()) {
+            self.fuel.burn(4 * forbid.transitions.len())?;
+            if let Some(blockers) =
+                self.found
+                    .placement(self.rule, forbid, Scene::of(self.host), None, self.alphabet)
+            {
+                if let Some(hints) = &mut self.hints {
+                    // Only the first probe can be a produced transition, so the last is part of the match.
+                    hints.park(&blockers, *self.images.last().expect("a plan has a probe"));
+                }
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Whether the links past `transition` might be enough for `siblings`.
     fn has_room(
         &mut self,
@@ -257,7 +277,7 @@ impl Search<'_, '_, '_> {
         let host = self.host;
         let Some(next) = self.plan.probes.get(self.images.len()) else {
             self.unkeyed_failures += 1;
-            return Ok((self.visit)(&self.found).is_break());
+            return Ok(!self.is_widely_blocked()? && (self.visit)(&self.found).is_break());
         };
         let lesser = self.lesser(next);
         self.unkeyed_failures += u64::from(lesser.is_some());

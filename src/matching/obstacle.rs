@@ -1,9 +1,9 @@
 //! Is this a match, and if not, why? The matcher's search asks the same questions, each as early as it can.
 
-use super::values::passes;
-
 use super::host::Host;
+use super::placement::Scene;
 use super::step::{Match, Transitions};
+use super::values::passes;
 use crate::lts::{Alphabet, State, Status, Transition, WAYS, Way};
 use crate::rule::Rule;
 
@@ -20,7 +20,7 @@ pub enum Obstacle {
     Pinned(State),
     /// It would delete this state, which has another transition: this one, if the host has indexed any.
     Dangles(State, Option<Transition>),
-    /// The `forbid` with this number blocks it, by this transition if the host has indexed it.
+    /// The `forbid` with this number blocks it, by this transition if the host has indexed it, and maybe more.
     Forbidden(usize, Option<Transition>),
     /// It is a match, but would change nothing.
     Idle,
@@ -87,16 +87,20 @@ impl Match {
             }
         }
         for (number, forbid) in rule.forbids.iter().enumerate() {
-            if forbid.is_total(alphabet) {
+            if let Some((state, way)) = forbid.closes(alphabet) {
                 // A model does not index the labels that no rule names, but it counts them.
-                for (state, way) in forbid.left_ends() {
-                    let image = self.states[state as usize];
-                    if host.degree(image, way) > rule.degree(state, way) {
-                        return Some(Obstacle::Forbidden(
-                            number,
-                            other_transition(host, image, way, &images),
-                        ));
-                    }
+                let image = self.states[state as usize];
+                if host.degree(image, way) > rule.degree(state, way) {
+                    return Some(Obstacle::Forbidden(
+                        number,
+                        other_transition(host, image, way, &images),
+                    ));
+                }
+            } else if forbid.is_wide() {
+                if let Some(blockers) =
+                    self.placement(rule, forbid, Scene::of(host), None, alphabet)
+                {
+                    return Some(Obstacle::Forbidden(number, Some(blockers[0])));
                 }
             } else if let Some(blocker) = self.blocker(rule, forbid, host, alphabet) {
                 return Some(Obstacle::Forbidden(number, Some(blocker)));

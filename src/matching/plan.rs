@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::host::Key;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, Term, Transition, WAYS, Way, can_equal};
-use crate::rule::{Forbid, Rule, Symmetry, Test};
+use crate::rule::{Forbidden, Rule, Symmetry, Test};
 
 /// One transition or lone state of the pattern, at its turn.
 #[derive(Debug)]
@@ -20,7 +20,7 @@ pub struct Probe {
     pub is_loose: bool,
     /// The tests that can be decided from this turn on.
     pub tests: Vec<usize>,
-    /// The same for the `forbid`s, less those that [`Demand::degrees`] covers.
+    /// The same for the single `forbid`s, less those that [`Demand::degrees`] covers.
     pub forbids: Vec<usize>,
     /// The variables that get their values at this probe.
     pub binds: Vec<u32>,
@@ -151,8 +151,10 @@ impl Plan {
             self.probes[depth].tests.push(number);
         }
         for (number, forbid) in rule.forbids.iter().enumerate() {
-            if !forbid.is_total(alphabet) {
-                let depth = self.wait_for_forbid(rule, forbid, alphabet);
+            if let Some(only) = forbid.single()
+                && forbid.closes(alphabet).is_none()
+            {
+                let depth = self.wait_for_forbid(rule, only, &forbid.tests, alphabet);
                 self.probes[depth].forbids.push(number);
             }
         }
@@ -160,10 +162,16 @@ impl Plan {
 
     /// The first turn at which `forbid` can be judged. A left transition that could fit it must have its image by then,
     /// or it would be taken for a blocker.
-    fn wait_for_forbid(&mut self, rule: &Rule, forbid: &Forbid, alphabet: &Alphabet) -> usize {
+    fn wait_for_forbid(
+        &mut self,
+        rule: &Rule,
+        forbid: Forbidden,
+        tests: &[Test],
+        alphabet: &Alphabet,
+    ) -> usize {
         let mut earliest = 0;
         let mut states: Vec<State> = forbid.left_ends().map(|(state, _)| state).collect();
-        let mut terms: Vec<Term> = forbid.tests.iter().flat_map(Test::terms).collect();
+        let mut terms: Vec<Term> = tests.iter().flat_map(Test::terms).collect();
         terms.push(forbid.label.term());
         for (depth, &Probe { transition, .. }) in self.probes.iter().enumerate() {
             let has_ends = forbid

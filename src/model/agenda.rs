@@ -27,8 +27,9 @@ pub struct Agenda<'a> {
     rewriter: &'a Rewriter<'a>,
     /// The last is next, unless the order is random.
     tasks: Vec<Task>,
-    /// Those whose search has failed while it trusted an outdated hint.
-    unsure: Vec<Task>,
+    /// Those whose search has failed while it trusted an outdated hint, and those of matches that have lost a blocker.
+    /// They wait until the others are done, so that many blockers in a row do not each wake every match.
+    deferred: Vec<Task>,
     triggers: Triggers,
     hints: Hints,
     /// The most transitions of a state that some rule deletes.
@@ -59,7 +60,7 @@ impl<'a> Agenda<'a> {
         Some(Self {
             rewriter,
             tasks,
-            unsure: Vec::new(),
+            deferred: Vec::new(),
             triggers: unlimited(|fuel| Triggers::new(rewriter, &model.alphabet, fuel)),
             hints: Hints::new(seed),
             most_deletable,
@@ -81,7 +82,7 @@ impl<'a> Agenda<'a> {
                 return Some((step, task));
             }
             if is_unsure {
-                self.unsure.push(task);
+                self.deferred.push(task);
             }
         }
     }
@@ -89,7 +90,7 @@ impl<'a> Agenda<'a> {
     fn next_task(&mut self) -> Option<Task> {
         if self.tasks.is_empty() {
             self.hints.forget();
-            std::mem::swap(&mut self.tasks, &mut self.unsure);
+            std::mem::swap(&mut self.tasks, &mut self.deferred);
         }
         match &mut self.hints.random {
             Some(random) if !self.tasks.is_empty() => {
@@ -179,6 +180,12 @@ impl<'a> Agenda<'a> {
         }
         for &transition in &effect.deleted {
             self.add(transition, Cause::Gone, model);
+            while let Some(site) = self.hints.wake(transition) {
+                self.deferred.push(Task {
+                    transition: site,
+                    cause: Cause::Changed,
+                });
+            }
         }
         Ok(())
     }

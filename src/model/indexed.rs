@@ -9,7 +9,7 @@ use crate::lts::{
     Alphabet, DenseStates, Label, LabelIndex, Lts, Notes, State, Status, Symbol, Transition, label,
 };
 use crate::matching::{Effect, Host, Rewriter};
-use crate::rule::{PlainRules, Rule, RuleSet};
+use crate::rule::{Forbid, PlainRules, Rule, RuleSet};
 use crate::threshold::Threshold;
 
 /// An LTS of which only the transitions that some rule can touch are indexed.
@@ -76,8 +76,8 @@ const MOST_ISOLATED: usize = 1 << 24;
 fn touched_labels(rule_set: &RuleSet) -> impl Iterator<Item = Label> {
     let forbids = rule_set.rules.iter().flat_map(|rule| &rule.forbids);
     let forbidden = forbids
-        .filter(|forbid| !forbid.is_total(&rule_set.alphabet))
-        .map(|forbid| forbid.label);
+        .filter(|forbid| forbid.closes(&rule_set.alphabet).is_none())
+        .flat_map(Forbid::labels);
     rule_set
         .rules
         .iter()

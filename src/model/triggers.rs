@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, LabelIndex, Transition, WAYS, Way};
 use crate::matching::{Anchor, Rewriter};
-use crate::rule::{Rule, RuleId, Symmetry};
+use crate::rule::{Forbid, Rule, RuleId, Symmetry};
 
 /// Why a transition or a state is looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -132,11 +132,12 @@ fn when_gone(number: RuleId, rule: &Rule) -> Vec<(Label, Trigger)> {
             triggers.push((produced.label, Trigger::at((number, point))));
         }
     }
-    for forbid in &rule.forbids {
+    // A match that a wide `forbid` blocks is parked in the hints.
+    for forbid in rule.forbids.iter().filter_map(Forbid::single) {
         let (state, way) = forbid
             .left_ends()
             .next()
-            .expect("a forbid has a left state");
+            .expect("a single forbid has a left state");
         triggers.push((forbid.label, at_state(state, way)));
     }
     // Any other deleted state still has a transition, from which it is found.

@@ -259,7 +259,7 @@ impl<'s> Derivations<'s> {
     pub fn conflict(&self) -> Option<String> {
         let matches = self.matches.as_ref()?;
         let mut alphabet = self.alphabet.clone();
-        let conflicts = Conflict::between(matches, &self.system.rules, &mut alphabet);
+        let conflicts = Conflict::between(matches, &self.start, &self.system.rules, &mut alphabet);
         Some(words::conflict(
             self.system,
             matches,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Diagram, Forbid, Rule};
+use super::{Diagram, Rule};
 use crate::limit::unlimited;
 use crate::lts::{Alphabet, State, Transition};
 
@@ -104,11 +104,11 @@ fn quotient(rule: &Rule, first: &[State]) -> Rule {
     };
     let left = merged(&rule.left, image);
     let right = merged(&rule.right, image);
-    let moved = |forbid: &Forbid| Forbid {
-        ends: forbid.ends.map(|end| end.map(image)),
-        ..forbid.clone()
-    };
-    let forbids = rule.forbids.iter().map(moved).collect();
+    let forbids = rule
+        .forbids
+        .iter()
+        .map(|forbid| forbid.moved(image))
+        .collect();
     Rule {
         state_of,
         glue,

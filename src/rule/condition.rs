@@ -1,7 +1,7 @@
-//! The conditions of a rule: tests on its values, and the transitions that it forbids.
+//! Tests on the values of a rule.
 
 use crate::lts::label::{self, Sort};
-use crate::lts::{Alphabet, Label, Node, State, Term, WAYS, Way};
+use crate::lts::{Alphabet, Term};
 
 /// The most `forbid`s and tests in one rule, and the most alternatives in all of them together.
 pub const MOST_CONDITIONS: usize = 100;
@@ -9,7 +9,7 @@ pub const MOST_CONDITIONS: usize = 100;
 pub const MOST_ALTERNATIVES: usize = 1000;
 
 /// A parameter of a rule, or a local one of a `forbid`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Parameter {
     /// What follows the `#`.
     pub name: String,
@@ -144,37 +144,5 @@ impl Test {
             }
             Test::NoInteger(term) => format!("{} is no integer", spell(term, Sort::Value)),
         }
-    }
-}
-
-/// A transition that blocks a match, unless it is one of the match's own.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Forbid {
-    /// Its source and its target: a left state, or `None` for any state. At least one is a left state.
-    pub ends: [Option<State>; 2],
-    /// Its label. The variables past the rule's own are the `locals`.
-    pub label: Label,
-    /// The parameters that only this `forbid` has, in the order in which the label has them.
-    pub locals: Vec<Parameter>,
-    /// What must hold for the transition to block.
-    pub tests: Vec<Test>,
-}
-
-impl Forbid {
-    /// The left states among its ends, each with the way in which it would have the transition.
-    pub fn left_ends(&self) -> impl Iterator<Item = (State, Way)> + use<> {
-        self.ends
-            .into_iter()
-            .zip(WAYS)
-            .filter_map(|(end, way)| Some((end?, way)))
-    }
-
-    /// Whether it forbids every other transition of one state, one way.
-    pub fn is_total(&self, alphabet: &Alphabet) -> bool {
-        let fits_all = match alphabet.node(self.label.term()) {
-            Node::Variable(_) => !self.locals.is_empty(),
-            node => node == Node::Any,
-        };
-        fits_all && self.tests.is_empty() && self.ends.contains(&None)
     }
 }

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Rule;
+use super::forbid::End;
 use crate::lts::{Label, State, Transition};
 
 /// What a rule does with a transition or a state.
@@ -75,7 +76,7 @@ pub struct Touch {
     pub ends: [Option<State>; 2],
     /// Its label, which is [`Label::STATE`] for a state.
     pub label: Label,
-    /// Its place in [`Rule::points`], or among the rule's `forbid`s.
+    /// Its place in [`Rule::points`], or in [`Rule::forbidden`].
     pub point: usize,
 }
 
@@ -139,11 +140,11 @@ impl Rule {
         for (transition, point) in to_fresh.zip(points..) {
             touches.push(self.touch(Role::Produces, transition, point));
         }
-        for (point, forbid) in self.forbids.iter().enumerate() {
+        for (point, (_, forbidden)) in self.forbidden().enumerate() {
             touches.push(Touch {
                 role: Role::Forbids,
-                ends: forbid.ends,
-                label: forbid.label,
+                ends: forbidden.ends.map(End::left),
+                label: forbidden.label,
                 point,
             });
         }

@@ -7,6 +7,7 @@ mod actions;
 mod coincide;
 mod condition;
 mod footprint;
+mod forbid;
 mod id;
 mod invent;
 mod sensitivity;
@@ -17,8 +18,9 @@ mod system;
 
 pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
-pub use condition::{Forbid, MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
+pub use condition::{MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
+pub use forbid::{End, Forbid, Forbidden, MOST_FORBIDDEN};
 pub use id::{Id, Ids, Numbered, PlainPair, RuleId, UserPair, UserRuleId};
 pub use sensitivity::Sensitivity;
 pub use set::RuleSet;
@@ -99,12 +101,19 @@ impl Rule {
             || self
                 .forbids
                 .iter()
-                .any(|forbid| forbid.ends[way as usize] == Some(state) && forbid.is_total(alphabet))
+                .any(|forbid| forbid.closes(alphabet) == Some((state, way)))
     }
 
     /// Whether it has a test or a `forbid`.
     pub fn has_conditions(&self) -> bool {
         !self.tests.is_empty() || !self.forbids.is_empty()
+    }
+
+    /// Each transition of each `forbid`, in order.
+    pub fn forbidden(&self) -> impl Iterator<Item = (&Forbid, Forbidden)> {
+        self.forbids
+            .iter()
+            .flat_map(|forbid| forbid.transitions.iter().map(move |&own| (forbid, own)))
     }
 
     /// Whether transitions that it has no label for can decide whether it matches, other than by dangling.

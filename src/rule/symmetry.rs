@@ -1,5 +1,6 @@
 //! The symmetries of a rule, without listing them.
 
+use super::forbid::{End, Forbidden};
 use super::{Rule, Test};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::{Coloured, Refinement};
@@ -51,6 +52,28 @@ fn draw_test(graph: &mut Coloured, test: &Test, variables: &[u32], alphabet: &Al
             .push((own, operand, colour(13, (at > 0 && !is_symmetric).into())));
     }
     own
+}
+
+/// Draws the transition at this `place` of the `forbid` that has the vertex `own`. Places and the states that only the
+/// `forbid` has are drawn by their numbers, so no symmetry permutes the transitions of one `forbid`.
+fn draw_forbidden(
+    graph: &mut Coloured,
+    own: u32,
+    forbidden: Forbidden,
+    place: u32,
+    variables: &[u32],
+    alphabet: &Alphabet,
+) {
+    let label = draw(graph, forbidden.label.term(), variables, alphabet);
+    for (end, way) in forbidden.ends.into_iter().zip(0..) {
+        let other = match end {
+            End::Left(state) => state,
+            End::Any(number) => graph.vertex(colour(19, number)),
+            End::Named(number) => graph.vertex(colour(20, number)),
+        };
+        graph.arcs.push((own, other, colour(16, 2 * place + way)));
+    }
+    graph.arcs.push((own, label, colour(17, place)));
 }
 
 impl Diagram {
@@ -137,13 +160,9 @@ impl Diagram {
             let locals = forbid.locals.iter().map(|_| graph.vertex(colour(14, 0)));
             let variables: Vec<u32> = parameters.iter().copied().chain(locals).collect();
             let own = graph.vertex(colour(15, 0));
-            let label = draw(&mut graph, forbid.label.term(), &variables, alphabet);
-            graph.arcs.extend(
-                forbid
-                    .left_ends()
-                    .map(|(state, way)| (own, state, colour(16, way as u32))),
-            );
-            graph.arcs.push((own, label, colour(17, 0)));
+            for (&forbidden, place) in forbid.transitions.iter().zip(0..) {
+                draw_forbidden(&mut graph, own, forbidden, place, &variables, alphabet);
+            }
             for test in &forbid.tests {
                 let test = draw_test(&mut graph, test, &variables, alphabet);
                 graph.arcs.push((own, test, colour(18, 0)));

@@ -12,7 +12,7 @@ use crate::diagnostic::quoted;
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Label, State, Transition, Unifier, WAYS, Way};
-use crate::rule::{Rule, RuleId, RuleSet, Test};
+use crate::rule::{Forbid, Rule, RuleId, RuleSet, Test};
 use crate::threshold::Threshold;
 
 /// The most label patterns that are counted.
@@ -277,15 +277,18 @@ impl Steps {
             return -i64::from(fitting.iter().any(|&&transition| !rule.keeps(transition)));
         }
         let is_forbidden = rule.forbids.iter().any(|forbid| {
+            let Some(only) = forbid.single() else {
+                return false;
+            };
             let locals: Vec<u32> = alphabet
-                .variables(forbid.label.term())
+                .variables(only.label.term())
                 .map(|(v, _)| v)
                 .collect();
             // Each local must stand for anything, as it does if it stands once.
             let is_linear = locals.len() == forbid.locals.len()
                 && locals.iter().all(|&v| v as usize >= rule.parameters.len());
-            let label = alphabet.blurred(forbid.label);
-            forbid.left_ends().eq([(state, way)])
+            let label = alphabet.blurred(only.label);
+            only.left_ends().eq([(state, way)])
                 && forbid.tests.is_empty()
                 && is_linear
                 && alphabet.fits(label, pattern)
@@ -300,7 +303,7 @@ fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label
     for (rule, kinds) in rules {
         labels.extend(
             rule.labels()
-                .chain(rule.forbids.iter().map(|forbid| forbid.label)),
+                .chain(rule.forbids.iter().flat_map(Forbid::labels)),
         );
         // What a test lets through, and what it keeps out.
         let members = rule.tests.iter().filter_map(|test| {

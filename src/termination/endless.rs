@@ -155,7 +155,7 @@ impl Loop {
 }
 
 /// A copy of `start` in `end` on which `steps` can run again. Each state that they deleted, and a left end of each of
-/// their `forbid`s, falls on a produced state that has no other transitions. If the copy is all of `end`, any will do.
+/// their forbidden transitions, falls on a produced state that has no other transitions. If the copy is all of `end`, any will do.
 pub(super) fn embedding(
     (start, end): (&Graph, &Graph),
     steps: &[Match],
@@ -177,13 +177,11 @@ pub(super) fn embedding(
             .count()
     };
     let forbids = steps.iter().flat_map(|step| {
-        let ends = move |forbid: &crate::rule::Forbid| {
-            forbid
-                .left_ends()
+        rules[step.rule].forbidden().map(|(_, own)| {
+            own.left_ends()
                 .map(|(state, _)| step.states[state as usize])
                 .collect()
-        };
-        rules[step.rule].forbids.iter().map(ends)
+        })
     });
     // Of each of these lists, some state must have no transition but those of the copy.
     let deleted = start

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::case::{Case, Fact, Pair, same, tested};
+use super::case::{Case, Fact, Pair, same, shared, tested};
 use super::plain::Change;
 use super::reading::Holes;
 use super::values::opposites;
@@ -34,26 +34,52 @@ impl Pair<'_, '_, '_> {
         Ok(self.ways_to_be_own(side, transition))
     }
 
-    /// The LTS has a transition that one match forbids. So it is one of the match's own, or a test of the `forbid` fails.
+    /// The LTS has transitions that one match forbids. So one of them is the match's own, two of them are one, a name
+    /// falls on a matched state or on another name, or a test of the `forbid` fails.
     pub fn forbidden(
         &mut self,
         case: &Case,
         side: usize,
         forbid: usize,
-        written: &data::Transition,
+        written: &[data::Transition],
     ) -> Checked<Vec<Fact>> {
-        let transition = self.blocker(case, side, written)?;
-        let known = self.image(case, transition);
+        let transitions: Vec<Transition> = written
+            .iter()
+            .map(|own| self.blocker(case, side, own))
+            .collect::<Checked<_>>()?;
+        let known: Vec<Transition> = transitions
+            .iter()
+            .map(|&own| self.image(case, own))
+            .collect();
         let step = self.first(case, side);
-        let Some(forbid) = self.rules[side].forbids.get(forbid) else {
+        let forbid = self.rules[side]
+            .forbids
+            .get(forbid)
+            .filter(|forbid| forbid.transitions.len() == known.len());
+        let Some((forbid, fit)) =
+            forbid.and_then(|forbid| Some((forbid, self.checker.fit(&step, forbid, &known)?)))
+        else {
             return refuse(Fault::NotForbidden);
         };
-        let Some(values) = self.checker.fit(&step, forbid, known) else {
-            return refuse(Fault::NotForbidden);
-        };
-        let mut needs = self.ways_to_be_own(side, transition);
+        let mut needs = Vec::new();
+        for (at, &transition) in transitions.iter().enumerate() {
+            needs.extend(self.ways_to_be_own(side, transition));
+            needs.extend(
+                transitions[..at]
+                    .iter()
+                    .map(|&earlier| same(earlier, transition)),
+            );
+        }
+        for (at, &name) in fit.names.iter().enumerate() {
+            needs.extend(
+                step.states
+                    .iter()
+                    .chain(&fit.names[..at])
+                    .map(|&other| shared(other, name)),
+            );
+        }
         for test in &forbid.tests {
-            let test = test.filled(&values, &mut self.checker.alphabet);
+            let test = test.filled(&fit.values, &mut self.checker.alphabet);
             needs.extend(opposites(&test).into_iter().map(tested));
         }
         Ok(needs)

@@ -9,7 +9,7 @@ use super::plain::Plain;
 use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
-use crate::lts::{Equivalence, Label, Node, State, Transition, label};
+use crate::lts::{Equivalence, Label, Node, State, Transition, Way, label};
 use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSystem, Work};
 
 /// What an observer sees of a transition.
@@ -272,9 +272,9 @@ impl Checker<'_, '_> {
         let class = relation.classes.concat();
         for state in (0..glue.len()).filter(|&state| glue[state]) {
             require(class[state] == class[states + state], Fault::GlueUnrelated)?;
-            let is_closed = forbids.iter().any(|forbid| {
-                forbid.ends == [Some(state as State), None] && forbid.is_total(&self.alphabet)
-            });
+            let is_closed = forbids
+                .iter()
+                .any(|forbid| forbid.closes(&self.alphabet) == Some((state as State, Way::Out)));
             // A state that may have no other transition has no context. One pass judges that only on its input.
             if once || !is_closed {
                 for first in [0, states] {

@@ -3,7 +3,7 @@
 //! Both questions here may err, but only towards a refusal. [`Pair::with`] may keep a case that is impossible, and
 //! [`Pair::implies`] may miss a fact that is true. Either leaves a need that the certificate has to answer.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::plain::Step;
 use super::reading::Holes;
@@ -12,7 +12,7 @@ use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
 use crate::diagnostic::{listed, quoted};
 use crate::lts::{Label, State, Transition};
-use crate::rule::{Forbid, PlainPair, Rule, RuleId, Test};
+use crate::rule::{PlainPair, Rule, RuleId, Test};
 
 /// The states of the second rule are numbered after those of the first, and so are its variables. A state or a
 /// variable past those that a case has so far stands for any that makes the fact true.
@@ -22,8 +22,24 @@ pub enum Fact {
     Same(Vec<[State; 2]>, Option<[Label; 2]>, Vec<Test>),
     /// The LTS has this transition.
     Present(Transition),
-    /// It has this transition, which is no left one and none of so many first ones of the context. The tests hold.
-    Other(Transition, usize, Vec<Test>),
+    /// All of this is true.
+    Placed(Placement),
+}
+
+/// One way for a `forbid` to lie in an LTS.
+#[derive(Clone, Default)]
+pub struct Placement {
+    /// These states are one, and these labels are equal.
+    pub states: Vec<[State; 2]>,
+    pub labels: Vec<[Label; 2]>,
+    /// The LTS has these transitions. They differ from each other, from the left ones, and from so many first ones of
+    /// the context.
+    pub others: Vec<Transition>,
+    pub after: usize,
+    /// These states differ.
+    pub apart: Vec<[State; 2]>,
+    /// These tests hold.
+    pub tests: Vec<Test>,
 }
 
 /// The fact that two transitions are one.
@@ -71,8 +87,10 @@ pub struct Case {
     /// For each state that is one with a lower state, that state.
     pub shared: BTreeMap<State, State>,
     pub values: Values,
-    /// The context transitions, each with whether it is an [`Fact::Other`].
+    /// The context transitions, each with whether it is one of the [`Placement::others`].
     pub context: Vec<(Transition, bool)>,
+    /// The states that differ, beside those of one match.
+    pub apart: Vec<[State; 2]>,
 }
 
 impl Case {
@@ -81,48 +99,6 @@ impl Case {
         self.shared
             .get(&state)
             .map_or(state, |&lower| self.state(lower))
-    }
-
-    /// The label and the tests of a `forbid` of `step`, with new variables for all that the step leaves open.
-    pub fn instance(
-        &self,
-        step: &Step,
-        forbid: &Forbid,
-        checker: &mut Checker,
-    ) -> (Label, Vec<Test>) {
-        let alphabet = &mut checker.alphabet;
-        let mut values = step.values.clone();
-        let mut next = self.values.variables;
-        for _ in &forbid.locals {
-            values.push(Some(alphabet.variable(next)));
-            next += 1;
-        }
-        let label = alphabet.fill_term(forbid.label.term(), &values);
-        let label = alphabet.name_anys(label, &mut next).label();
-        let tests = forbid
-            .tests
-            .iter()
-            .map(|test| test.filled(&values, alphabet))
-            .collect();
-        (label, tests)
-    }
-
-    /// The fact that `transition` fits a `forbid` of `step`.
-    pub fn fitting(
-        &self,
-        transition: Transition,
-        step: &Step,
-        forbid: &Forbid,
-        checker: &mut Checker,
-    ) -> Fact {
-        let (label, tests) = self.instance(step, forbid, checker);
-        let mut states = Vec::new();
-        for (end, image) in forbid.ends.into_iter().zip(transition.ends()) {
-            if let Some(end) = end {
-                states.push([step.states[end as usize], image]);
-            }
-        }
-        Fact::Same(states, Some([transition.label, label]), tests)
     }
 }
 
@@ -201,6 +177,7 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             shared: BTreeMap::new(),
             values: Values::of(variables).with(None, &tests, alphabet)?,
             context: Vec::new(),
+            apart: Vec::new(),
         })
     }
 
@@ -209,30 +186,35 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
     pub fn with(&mut self, case: &Case, fact: &Fact) -> Option<Case> {
         let mut case = case.clone();
         // A label is given as equal to itself, so that its variables count as in use.
-        let (labels, tests) = match fact {
+        let (states, labels, tests) = match fact {
             Fact::Present(transition) => {
                 case.context.push((*transition, false));
-                (Some([transition.label; 2]), &[][..])
+                (&[][..], vec![[transition.label; 2]], &[][..])
             }
-            Fact::Other(transition, _, tests) => {
-                if transition.touches(case.states) {
-                    case.states += 1;
+            Fact::Same(states, labels, tests) => (&states[..], Vec::from_iter(*labels), &tests[..]),
+            Fact::Placed(placement) => {
+                let mut labels = placement.labels.clone();
+                for &other in &placement.others {
+                    case.states = case.states.max(other.source + 1).max(other.target + 1);
+                    case.context.push((other, true));
+                    labels.push([other.label; 2]);
                 }
-                case.context.push((*transition, true));
-                (Some([transition.label; 2]), &tests[..])
-            }
-            Fact::Same(states, labels, tests) => {
-                for &[a, b] in states {
-                    if !self.share(&mut case, a, b) {
-                        return None;
-                    }
-                }
-                (*labels, &tests[..])
+                case.apart.extend(&placement.apart);
+                (&placement.states[..], labels, &placement.tests[..])
             }
         };
-        let equal = labels.map(|labels| labels.map(Label::term));
+        for &[a, b] in states {
+            if !self.share(&mut case, a, b) {
+                return None;
+            }
+        }
+        let equal = labels.into_iter().map(|labels| labels.map(Label::term));
         case.values = case.values.with(equal, tests, &mut self.checker.alphabet)?;
-        if self.merges_a_match(&case) || self.repeats_an_other(&case) {
+        let merges_states = case
+            .apart
+            .iter()
+            .any(|&[a, b]| case.state(a) == case.state(b));
+        if merges_states || self.merges_a_match(&case) || self.repeats_an_other(&case) {
             return None;
         }
         Some(case)
@@ -313,11 +295,7 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             Fact::Present(transition) => self
                 .known(case, case.context.len())
                 .any(|known| self.coincide(case, known, *transition)),
-            Fact::Other(transition, after, tests) => {
-                let mut later = case.context.iter().skip(*after);
-                later.any(|&(known, is_other)| is_other && self.coincide(case, known, *transition))
-                    && self.implies_tests(case, tests)
-            }
+            Fact::Placed(placement) => self.implies_placement(case, placement),
             Fact::Same(states, labels, tests) => {
                 states.iter().all(|&[a, b]| case.state(a) == case.state(b))
                     && labels.is_none_or(|[a, b]| {
@@ -326,6 +304,30 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
                     && self.implies_tests(case, tests)
             }
         }
+    }
+
+    fn implies_placement(&mut self, case: &Case, placement: &Placement) -> bool {
+        let Placement {
+            states,
+            labels,
+            others,
+            after,
+            apart,
+            tests,
+        } = placement;
+        let image = |states: [State; 2]| BTreeSet::from(states.map(|state| case.state(state)));
+        // Each of the others takes a later transition than the one before it, so no two take the same.
+        let mut later = case.context.iter().skip(*after);
+        others.iter().all(|&other| {
+            later.any(|&(known, is_other)| is_other && self.coincide(case, known, other))
+        }) && states.iter().all(|&[a, b]| case.state(a) == case.state(b))
+            && labels
+                .iter()
+                .all(|&[a, b]| case.values.unifier.equates(&self.checker.alphabet, a, b))
+            && apart
+                .iter()
+                .all(|&two| case.apart.iter().any(|&known| image(known) == image(two)))
+            && self.implies_tests(case, tests)
     }
 
     fn implies_tests(&mut self, case: &Case, tests: &[Test]) -> bool {
@@ -362,75 +364,130 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             data::Fact::Present(transition) => {
                 Ok(Fact::Present(self.transition(transition, case.states)?))
             }
-            data::Fact::Other { transition, tests } => {
-                let tests = self.checker.tests(tests)?;
-                let transition = self.transition(transition, case.states + 1)?;
-                Ok(Fact::Other(transition, case.context.len(), tests))
-            }
+            data::Fact::Other { transition, tests } => Ok(Fact::Placed(self.others(
+                case,
+                std::slice::from_ref(transition),
+                tests,
+            )?)),
             data::Fact::Same {
                 states,
                 labels,
                 tests,
             } => {
-                require(
-                    states.iter().flatten().all(|&state| state < case.states),
-                    Fault::SharedStateOutOfRange,
+                require_states(states, case.states)?;
+                let labels = labels
+                    .as_ref()
+                    .map(|labels| self.labels(labels))
+                    .transpose()?;
+                Ok(Fact::Same(
+                    states.clone(),
+                    labels,
+                    self.checker.tests(tests)?,
+                ))
+            }
+            data::Fact::Placed {
+                states,
+                labels,
+                others,
+                apart,
+                tests,
+            } => {
+                let placement = self.others(case, others, tests)?;
+                let ends = placement.others.iter().flat_map(|other| other.ends());
+                require_states(states, case.states)?;
+                require_states(
+                    apart,
+                    ends.fold(case.states, |states, end| states.max(end + 1)),
                 )?;
-                let tests = self.checker.tests(tests)?;
-                let labels = match labels {
-                    Some([a, b]) => Some([
-                        self.checker.label(a, Holes::Variables)?,
-                        self.checker.label(b, Holes::Variables)?,
-                    ]),
-                    None => None,
-                };
-                Ok(Fact::Same(states.clone(), labels, tests))
+                let labels = labels
+                    .iter()
+                    .map(|labels| self.labels(labels))
+                    .collect::<Checked<_>>()?;
+                Ok(Fact::Placed(Placement {
+                    states: states.clone(),
+                    labels,
+                    apart: apart.clone(),
+                    ..placement
+                }))
             }
         }
+    }
+
+    fn labels(&mut self, [a, b]: &[String; 2]) -> Checked<[Label; 2]> {
+        Ok([
+            self.checker.label(a, Holes::Variables)?,
+            self.checker.label(b, Holes::Variables)?,
+        ])
+    }
+
+    /// Reads transitions that are added to `case`. Each new end takes the next number.
+    fn others(
+        &mut self,
+        case: &Case,
+        written: &[data::Transition],
+        tests: &[data::Test],
+    ) -> Checked<Placement> {
+        let mut states = case.states;
+        let mut others = Vec::new();
+        for other @ (source, _, target) in written {
+            states += State::from(*source == states);
+            states += State::from(*target == states);
+            others.push(self.transition(other, states)?);
+        }
+        Ok(Placement {
+            others,
+            after: case.context.len(),
+            tests: self.checker.tests(tests)?,
+            ..Placement::default()
+        })
     }
 
     /// What `fact` adds to `case`, for a refusal.
     pub fn describe(&self, case: &Case, fact: &Fact) -> String {
         let alphabet = &self.checker.alphabet;
-        let mut parts = Vec::new();
-        let tests = match fact {
+        let (states, labels, others, tests) = match fact {
             Fact::Present(transition) => {
-                parts.push(format!(
-                    "the context has {}",
-                    self.checker.show(*transition)
-                ));
-                &[][..]
+                return format!("the context has {}", self.checker.show(*transition));
             }
-            Fact::Other(transition, _, tests) => {
-                parts.push(format!(
-                    "the context has another {}",
-                    self.checker.show(*transition)
-                ));
-                tests
-            }
-            Fact::Same(states, labels, tests) => {
-                for &[a, b] in states {
-                    if case.state(a) != case.state(b) {
-                        parts.push(format!("states {a} and {b} are one"));
-                    }
-                }
-                if let Some([a, b]) = *labels
-                    && a != b
-                {
-                    parts.push(format!(
-                        "labels {} and {} are equal",
-                        quoted(&alphabet.text(a)),
-                        quoted(&alphabet.text(b))
-                    ));
-                }
-                tests
-            }
+            Fact::Same(states, labels, tests) => (states, labels.as_slice(), &[][..], tests),
+            Fact::Placed(own) => (&own.states, &own.labels[..], &own.others[..], &own.tests),
         };
+        let mut parts = Vec::new();
+        for &[a, b] in states
+            .iter()
+            .filter(|&&[a, b]| case.state(a) != case.state(b))
+        {
+            parts.push(format!("states {a} and {b} are one"));
+        }
+        for &[a, b] in labels.iter().filter(|[a, b]| a != b) {
+            parts.push(format!(
+                "labels {} and {} are equal",
+                quoted(&alphabet.text(a)),
+                quoted(&alphabet.text(b))
+            ));
+        }
+        for &other in others {
+            parts.push(format!(
+                "the context has another {}",
+                self.checker.show(other)
+            ));
+        }
         for test in tests {
             parts.push(quoted(
                 &test.written(|term, sort| alphabet.term_text(term, sort)),
             ));
         }
-        listed(parts, 4)
+        if parts.is_empty() {
+            "nothing more is known".into()
+        } else {
+            listed(parts, 4)
+        }
     }
+}
+
+fn require_states(pairs: &[[State; 2]], states: State) -> Checked {
+    require(
+        pairs.iter().flatten().all(|&state| state < states),
+        Fault::SharedStateOutOfRange,
+    )
 }

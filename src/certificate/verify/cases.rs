@@ -145,13 +145,14 @@ impl Pair<'_, '_, '_> {
 
             // One produces a transition that the other forbids. One pass judges conditions on its input alone.
             if !self.once {
-                for forbid in &theirs.forbids {
+                for (forbid, own) in theirs.forbidden() {
                     for produced in self.images(side, ours.produced()) {
                         clashes.push(case.fitting(
                             produced,
                             &self.matches[other],
                             forbid,
-                            self.checker,
+                            own,
+                            &mut self.checker.alphabet,
                         ));
                     }
                 }
@@ -220,9 +221,15 @@ impl Pair<'_, '_, '_> {
                     side,
                     forbid,
                     transition,
+                    more,
                 },
                 _,
-            ) => self.forbidden(&subcase, *side, *forbid, transition)?,
+            ) => self.forbidden(
+                &subcase,
+                *side,
+                *forbid,
+                &[std::slice::from_ref(transition), more].concat(),
+            )?,
             (Answer::Chooses(test), _) => self.chooses(&subcase, test)?,
             (Answer::Compares(values), _) => self.compares(values)?,
             (Answer::Shapes(variable), _) => self.shapes(&subcase, variable)?,

@@ -184,33 +184,27 @@ impl Checker<'_, '_> {
             return -i128::from(may_lose);
         }
         // A glue state may have had one in the context, unless the rule forbids that.
-        let mut ends = [None, None];
-        ends[way as usize] = Some(state);
         i128::from(
             had_none
                 && rule
                     .forbids
                     .iter()
-                    .any(|forbid| forbid.ends == ends && self.forbids_all(forbid, pattern)),
+                    .any(|forbid| self.forbids_all(forbid, state, way, pattern)),
         )
     }
 
-    /// Whether every label that fits `pattern` fits `forbid`: its variables are its own, and each stands once.
-    fn forbids_all(
-        &mut self,
-        Forbid {
-            ends: _,
-            label,
-            locals,
-            tests,
-        }: &Forbid,
-        pattern: Label,
-    ) -> bool {
-        let is_linear = self.alphabet.variables(label.term()).count() == locals.len();
-        tests.is_empty()
+    /// Whether every transition of `state` this way that fits `pattern` fits `forbid`. That has one transition, whose
+    /// variables are its own, and each stands once.
+    fn forbids_all(&mut self, forbid: &Forbid, state: State, way: Way, pattern: Label) -> bool {
+        let Some(only) = forbid.single() else {
+            return false;
+        };
+        let is_linear = self.alphabet.variables(only.label.term()).count() == forbid.locals.len();
+        only.left_ends().eq([(state, way)])
+            && forbid.tests.is_empty()
             && is_linear
             && covers(
-                self.alphabet.blurred(*label).term(),
+                self.alphabet.blurred(only.label).term(),
                 pattern.term(),
                 &self.alphabet,
             )

@@ -13,6 +13,7 @@ use super::values::opposites;
 use super::{Checked, Fault, require, within};
 use crate::certificate::data;
 use crate::lts::{State, Transition, can_equal};
+use crate::rule::Rule;
 
 impl Pair<'_, '_, '_> {
     /// A transition as it stands in the case's own LTS.
@@ -127,7 +128,14 @@ impl Pair<'_, '_, '_> {
     ) -> Checked<Change> {
         let step = self.checker.step(given, Holes::Variables)?;
         let change = self.keep_apart(&step, lts, needs)?;
-        self.keep_conditions(case, &step, &change, lts, needs);
+        let others = &lts.transitions - &change.matched;
+        needs.extend(self.conditions(
+            case,
+            &self.checker.rule_set.rules[step.rule],
+            &step,
+            &others,
+            lts,
+        )?);
         Ok(change)
     }
 
@@ -170,17 +178,16 @@ impl Pair<'_, '_, '_> {
             .any(|own| own.contains(&a) && own.contains(&b))
     }
 
-    /// A step needs its tests to hold, and no transition to fit a `forbid`: none that is there, and none of the
-    /// context, which has only persistent states in common with it.
-    fn keep_conditions(
+    /// A step needs its tests to hold, and each `forbid` to lie neither on `others` of `lts` nor in the context.
+    pub fn conditions(
         &mut self,
         case: &Case,
+        rule: &Rule,
         step: &Step,
-        change: &Change,
+        others: &BTreeSet<Transition>,
         lts: &Plain,
-        needs: &mut Vec<Fact>,
-    ) {
-        let rule = &self.checker.rule_set.rules[step.rule];
+    ) -> Checked<Vec<Fact>> {
+        let mut needs = Vec::new();
         for test in &rule.tests {
             needs.extend(
                 opposites(&test.filled(&step.values, &mut self.checker.alphabet))
@@ -189,28 +196,9 @@ impl Pair<'_, '_, '_> {
             );
         }
         for forbid in &rule.forbids {
-            needs.extend(
-                lts.transitions
-                    .difference(&change.matched)
-                    .map(|&transition| case.fitting(transition, step, forbid, self.checker)),
-            );
-            let [source, target] = forbid
-                .ends
-                .map(|end| end.map(|end| step.states[end as usize]));
-            if source
-                .iter()
-                .chain(&target)
-                .all(|end| lts.fixed.contains(end))
-            {
-                let (label, tests) = case.instance(step, forbid, self.checker);
-                let transition = Transition {
-                    source: source.unwrap_or(case.states),
-                    label,
-                    target: target.unwrap_or(case.states),
-                };
-                needs.push(Fact::Other(transition, case.context.len(), tests));
-            }
+            needs.extend(self.placements(case, step, forbid, others, lts)?);
         }
+        Ok(needs)
     }
 }
 

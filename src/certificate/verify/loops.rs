@@ -55,10 +55,11 @@ pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
         Fault::MayDangle,
     )?;
     for step in &steps {
-        for forbid in &checker.rule_set.rules[step.rule].forbids {
-            let mut ends = forbid.ends.iter().flatten();
+        for (_, forbidden) in checker.rule_set.rules[step.rule].forbidden() {
             require(
-                ends.any(|&end| is_out_of_reach(step.states[end as usize])),
+                forbidden
+                    .left_ends()
+                    .any(|(end, _)| is_out_of_reach(step.states[end as usize])),
                 Fault::MayBeForbidden,
             )?;
         }

@@ -11,6 +11,7 @@ mod counterexample;
 mod counts;
 mod embedding;
 mod fault;
+mod forbids;
 mod isomorphism;
 mod joins;
 mod loops;
@@ -55,7 +56,7 @@ impl<'s> Rules<'s> {
         let mut first_labels = Vec::new();
         for (id, rule) in rule_set.rules.with_ids() {
             labels.extend(rule.labels().map(|label| (label, id)));
-            labels.extend(rule.forbids.iter().map(|forbid| (forbid.label, id)));
+            labels.extend(rule.forbidden().map(|(_, own)| (own.label, id)));
             first_labels.push((
                 rule.left.first().map_or(Label::STATE, |first| first.label),
                 id,

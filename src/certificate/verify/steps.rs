@@ -2,13 +2,24 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
+
 use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
 use super::values::holds;
 use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
+use crate::diagnostic::listed;
 use crate::lts::{State, Term, Transition};
-use crate::rule::{Forbid, Rule};
+use crate::rule::{End, Forbid, Rule};
+
+/// What some transitions make of a `forbid`.
+pub struct Fitting {
+    /// The values of the step, and then of the locals.
+    pub values: Vec<Option<Term>>,
+    /// The image of each new name.
+    pub names: Vec<State>,
+}
 
 impl Checker<'_, '_> {
     /// What `step` would do to `lts`, or why it is no match there, leaving aside the conditions of its rule.
@@ -82,25 +93,73 @@ impl Checker<'_, '_> {
         image
     }
 
-    /// The values of `step` and of the locals, if `transition` has the ends and the label that `forbid` asks for.
+    /// What the first transitions of `forbid` make of its states and its locals, if `images` have the ends and the labels
+    /// that they ask for.
     pub(super) fn fit(
         &self,
         step: &Step,
         forbid: &Forbid,
-        transition: Transition,
-    ) -> Option<Vec<Option<Term>>> {
+        images: &[Transition],
+    ) -> Option<Fitting> {
         let Forbid {
-            ends,
-            label,
+            transitions,
             locals,
             tests: _,
         } = forbid;
         let mut values = [step.values.clone(), vec![None; locals.len()]].concat();
-        let has_ends = ends
-            .iter()
-            .zip(transition.ends())
-            .all(|(end, image)| end.is_none_or(|end| step.states[end as usize] == image));
-        (has_ends && self.alphabet.bind(*label, transition.label, &mut values)).then_some(values)
+        let mut states: IndexMap<End, State> = IndexMap::new();
+        for (own, image) in transitions.iter().zip(images) {
+            for (end, state) in own.ends.into_iter().zip(image.ends()) {
+                let known = match end {
+                    End::Left(left) => step.states[left as usize],
+                    End::Any(_) | End::Named(_) => *states.entry(end).or_insert(state),
+                };
+                if known != state {
+                    return None;
+                }
+            }
+            if !self.alphabet.bind(own.label, image.label, &mut values) {
+                return None;
+            }
+        }
+        states.retain(|end, _| matches!(end, End::Named(_)));
+        Some(Fitting {
+            values,
+            names: states.into_values().collect(),
+        })
+    }
+
+    /// Whether `images` can be completed from `others` to transitions by which `forbid` blocks `step`. They are left so.
+    fn blocks(
+        &mut self,
+        step: &Step,
+        forbid: &Forbid,
+        others: &BTreeSet<Transition>,
+        images: &mut Vec<Transition>,
+    ) -> Checked<bool> {
+        let Some(Fitting { values, names }) = self.fit(step, forbid, images) else {
+            return Ok(false);
+        };
+        if images.len() == forbid.transitions.len() {
+            let distinct: BTreeSet<&State> = step.states.iter().chain(&names).collect();
+            let are_new = distinct.len() == step.states.len() + names.len();
+            return Ok(are_new
+                && forbid
+                    .tests
+                    .iter()
+                    .all(|test| holds(test, &values, &mut self.alphabet)));
+        }
+        self.fuel.burn(others.len() / 4)?;
+        for &other in others {
+            if !images.contains(&other) {
+                images.push(other);
+                if self.blocks(step, forbid, others, images)? {
+                    return Ok(true);
+                }
+                images.pop();
+            }
+        }
+        Ok(false)
     }
 
     /// What `step` would do to an LTS with concrete labels, or why it is no match there.
@@ -118,15 +177,17 @@ impl Checker<'_, '_> {
             return Ok(Err(NoMatch::TestFails));
         }
         for forbid in &rule.forbids {
-            for &transition in lts.transitions.difference(&change.matched) {
-                if let Some(values) = self.fit(step, forbid, transition)
-                    && forbid
-                        .tests
-                        .iter()
-                        .all(|test| holds(test, &values, &mut self.alphabet))
-                {
-                    return Ok(Err(NoMatch::Forbidden(self.show(transition))));
-                }
+            let mut images = Vec::new();
+            if self.blocks(
+                step,
+                forbid,
+                &(&lts.transitions - &change.matched),
+                &mut images,
+            )? {
+                return Ok(Err(NoMatch::Forbidden(listed(
+                    images.iter().map(|&image| self.show(image)),
+                    4,
+                ))));
             }
         }
         Ok(Ok(change))

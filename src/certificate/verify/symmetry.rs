@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use super::case::{Case, Fact, Pair};
+use super::case::{Case, Fact, Pair, Placement};
 use super::{Checked, Checker, Fault, refuse, require};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, State, Transition};
@@ -70,36 +70,55 @@ impl Renaming {
     fn fact(&self, fact: &Fact, alphabet: &mut Alphabet) -> Fact {
         match fact {
             Fact::Same(states, labels, tests) => Fact::Same(
-                states
-                    .iter()
-                    .map(|pair| pair.map(|state| self.state(state)))
-                    .collect(),
+                self.pairs(states),
                 labels.map(|labels| labels.map(|label| alphabet.fill(label, &self.variables))),
                 self.tests(tests, alphabet),
             ),
             Fact::Present(transition) => Fact::Present(self.transition(*transition, alphabet)),
-            Fact::Other(transition, after, tests) => Fact::Other(
-                self.transition(*transition, alphabet),
-                *after,
-                self.tests(tests, alphabet),
-            ),
+            Fact::Placed(Placement {
+                states,
+                labels,
+                others,
+                after,
+                apart,
+                tests,
+            }) => Fact::Placed(Placement {
+                states: self.pairs(states),
+                labels: labels
+                    .iter()
+                    .map(|two| two.map(|label| alphabet.fill(label, &self.variables)))
+                    .collect(),
+                others: others
+                    .iter()
+                    .map(|&other| self.transition(other, alphabet))
+                    .collect(),
+                after: *after,
+                apart: self.pairs(apart),
+                tests: self.tests(tests, alphabet),
+            }),
         }
+    }
+
+    fn pairs(&self, pairs: &[[State; 2]]) -> Vec<[State; 2]> {
+        pairs
+            .iter()
+            .map(|pair| pair.map(|state| self.state(state)))
+            .collect()
     }
 
     /// Whether it turns `forbid` into one of `forbids`.
     fn keeps(&self, forbid: &Forbid, forbids: &[Forbid], alphabet: &mut Alphabet) -> bool {
         let Forbid {
-            ends,
-            label,
+            mut transitions,
             locals: _,
             tests,
-        } = forbid;
-        let ends = ends.map(|end| end.map(|state| self.state(state)));
-        let label = alphabet.fill(*label, &self.variables);
-        let tests = self.tests(tests, alphabet);
+        } = forbid.moved(|state| self.state(state));
+        for own in &mut transitions {
+            own.label = alphabet.fill(own.label, &self.variables);
+        }
+        let tests = self.tests(&tests, alphabet);
         forbids.iter().any(|other| {
-            other.ends == ends
-                && other.label == label
+            other.transitions == transitions
                 && are_among(&tests, &other.tests)
                 && are_among(&other.tests, &tests)
         })

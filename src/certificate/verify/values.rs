@@ -115,20 +115,20 @@ impl Values {
     /// The same with these `labels` equal and these `tests` true, unless no values allow that.
     pub fn with(
         mut self,
-        labels: Option<[Term; 2]>,
+        labels: impl IntoIterator<Item = [Term; 2]>,
         tests: &[Test],
         alphabet: &mut Alphabet,
     ) -> Option<Self> {
+        let mut equal = Vec::from_iter(labels);
         for term in tests
             .iter()
             .flat_map(Test::terms)
-            .chain(labels.into_iter().flatten())
+            .chain(equal.iter().flatten().copied())
         {
             for (variable, _) in alphabet.variables(term) {
                 self.variables = self.variables.max(variable + 1);
             }
         }
-        let mut equal = Vec::from_iter(labels);
         for test in tests {
             if let Test::Member {
                 term,

@@ -127,7 +127,7 @@ impl<'a> Emission<'a> {
                 let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
                 let picture = Picture::of(&situation.graph, &alphabet, |_| true, is_persistent);
                 picture
-                    .with_matches(system, &situation.matches, &alphabet)
+                    .with_matches(system, &situation.matches, &situation.graph, &alphabet)
                     .with_pins(&pins)
             };
             emission.groups.push((
@@ -167,6 +167,7 @@ impl<'a> Emission<'a> {
             &evidence.matches,
             &Conflict::between(
                 &evidence.matches,
+                &evidence.start,
                 &system.rules,
                 &mut evidence.alphabet.clone(),
             ),
@@ -185,7 +186,7 @@ impl<'a> Emission<'a> {
                     |state| evidence.persistent.contains(&state),
                 );
                 let picture = if infix.is_empty() {
-                    picture.with_matches(system, &evidence.matches, &evidence.alphabet)
+                    picture.with_matches(system, &evidence.matches, graph, &evidence.alphabet)
                 } else {
                     picture
                 };

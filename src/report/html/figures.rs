@@ -73,7 +73,7 @@ impl Article {
                 .matches
                 .iter()
                 .fold(draw(&shown.start), |start, matches| {
-                    start.with_matches(shown.system, matches, &shown.alphabet)
+                    start.with_matches(shown.system, matches, &shown.start, &shown.alphabet)
                 });
             pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
             for (step, number) in steps.iter().zip(1..) {

@@ -13,7 +13,7 @@ use crate::diagnostic::{printable, shorten};
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, Label, State, Transition};
 use crate::matching::Match;
-use crate::rule::{Rule, RuleSet, UserRuleId};
+use crate::rule::{End, Forbidden, MOST_FORBIDDEN, Rule, RuleSet, UserRuleId};
 
 /// The most characters of a label that a picture holds, and that it draws. It keeps more where labels differ.
 const LONGEST_LABEL: usize = 500;
@@ -114,7 +114,7 @@ impl Picture {
     }
 
     /// The left and the right side of one of the user's rules, and its conditions as lines of text. Forbidden
-    /// transitions stand on the left, each with a state of its own for `_`.
+    /// transitions stand on the left, with the states that only their `forbid` has.
     pub fn of_rule(system: &RuleSet, user_rule: UserRuleId) -> ([Self; 2], Vec<String>) {
         let about = &system.user_rules[user_rule];
         let alphabet = &system.alphabet;
@@ -130,6 +130,7 @@ impl Picture {
             tests: _,
             forbids,
         } = system.written(user_rule);
+        let writer = crate::format::writer::Writer::new(system, user_rule, about.is_in_file());
         let left_states = glue.len() as State;
         let states = glue.len() as State + fresh;
         let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
@@ -169,29 +170,38 @@ impl Picture {
                 })
                 .collect();
             let forbids = if is_left { &forbids[..] } else { &[] };
-            for (forbid, any) in forbids.iter().zip(states..) {
-                let [source, target] = forbid.ends.map(|end| end.unwrap_or(any));
-                nodes.extend(forbid.ends.contains(&None).then(|| Node {
-                    state: any,
-                    caption: "_".into(),
-                    is_filled: false,
-                }));
-                let text = rule.spell_term(
-                    alphabet,
-                    forbid.label.term(),
-                    Sort::Label,
-                    &forbid.locals,
-                    Notation::Numbers,
-                );
-                own.push((
-                    Transition {
-                        source,
-                        label: forbid.label,
-                        target,
-                    },
-                    text,
-                    Mark::Forbidden,
-                ));
+            for (forbid, first) in forbids.iter().zip((states..).step_by(2 * MOST_FORBIDDEN)) {
+                for &Forbidden { ends, label } in &forbid.transitions {
+                    let [source, target] = ends.map(|end| match end {
+                        End::Left(state) => state,
+                        End::Any(number) | End::Named(number) => first + number,
+                    });
+                    for (end, state) in ends.into_iter().zip([source, target]) {
+                        if nodes.iter().all(|node| node.state != state) {
+                            nodes.push(Node {
+                                state,
+                                caption: writer.end(end, forbid),
+                                is_filled: false,
+                            });
+                        }
+                    }
+                    let text = rule.spell_term(
+                        alphabet,
+                        label.term(),
+                        Sort::Label,
+                        &forbid.locals,
+                        Notation::Numbers,
+                    );
+                    own.push((
+                        Transition {
+                            source,
+                            label,
+                            target,
+                        },
+                        text,
+                        Mark::Forbidden,
+                    ));
+                }
             }
             Self {
                 nodes,
@@ -199,10 +209,7 @@ impl Picture {
                 legend: Vec::new(),
             }
         });
-        (
-            sides,
-            crate::format::writer::Writer::new(system, user_rule, about.is_in_file()).clauses(),
-        )
+        (sides, writer.clauses())
     }
 
     /// A graph whose nodes have these captions.
@@ -260,13 +267,14 @@ impl Picture {
         mut self,
         system: &RuleSet,
         matches: &[Match; 2],
+        graph: &Graph,
         alphabet: &Alphabet,
     ) -> Self {
         let alphabet = &mut alphabet.clone();
         let [first, second] = matches
             .each_ref()
             .map(|found| found.matched(&system.rules[found.rule], alphabet));
-        let conflicts = Conflict::between(matches, &system.rules, alphabet);
+        let conflicts = Conflict::between(matches, graph, &system.rules, alphabet);
         let is_to_come = |transition: &Transition| {
             !transition.is_state()
                 && self
