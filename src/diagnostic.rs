@@ -266,6 +266,11 @@ pub fn quoted(name: &str) -> String {
     format!("`{}`", brief(name))
 }
 
+/// A text of several lines on one.
+pub fn one_line(text: &str) -> String {
+    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+}
+
 /// The most names or labels in one sentence.
 pub const MOST_NAMED: usize = 4;
 

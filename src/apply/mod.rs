@@ -11,11 +11,11 @@ use std::time::Instant;
 
 use self::explain::Explainer;
 use crate::check::quick_counterexample;
-use crate::diagnostic::{Diagnostic, Place, Problem, brief, printable};
+use crate::diagnostic::{Diagnostic, Place, Problem, brief, one_line, printable, quoted};
 use crate::limit::Allowance;
 use crate::lint;
 use crate::lts::Lts;
-use crate::model::ApplyError;
+use crate::model::{ApplyError, require_assumptions};
 use crate::rule::{OperationError, RuleSystem, Work};
 
 /// The work for the warnings about the rules.
@@ -91,6 +91,7 @@ fn run(
         } else {
             0
         });
+        require_assumptions(&applied.lts, system, number)?;
         let steps = match &stage.work {
             Work::Operation(operation) => {
                 if let Some(explainer) = &mut explainer {
@@ -155,6 +156,12 @@ impl ApplyError {
                 .place
                 .report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
                 .help("use `hide`, which takes an action out with its data"),
+            Self::BreaksAssumption { stage, assumption, state } => {
+                let assumption = &rules.stages[stage].assumptions[assumption];
+                let after = if stage == 0 { String::new() } else { format!(" after stage {stage}") };
+                let message = format!("{}{after} breaks the assumption {} at state {state}; nothing was written", printable(model), quoted(&one_line(&assumption.text)));
+                assumption.place.report(Problem::Rule, message).help("a verdict under this assumption says nothing of this model")
+            }
             _ => at_model,
         }
     }

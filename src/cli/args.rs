@@ -67,6 +67,9 @@ pub struct Rules {
     /// A line of a rules file, in place of RULES; repeatable
     #[arg(short = 'e', value_name = "TEXT")]
     pub lines: Vec<String>,
+    /// Assume this of the input, as in `deterministic`, `acyclic tau` or `no s -a-> _, s -b-> _`; repeatable
+    #[arg(long, value_name = "TEXT")]
+    pub assume: Vec<String>,
     #[command(flatten)]
     pub naming: Naming,
 }

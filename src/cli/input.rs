@@ -91,6 +91,9 @@ impl Rules {
         if let Some(name) = &self.naming.internal {
             system.set_internal_action(name)?;
         }
+        for text in &self.assume {
+            system.assume(text, "--assume")?;
+        }
         Ok(system)
     }
 

@@ -156,6 +156,14 @@ impl RuleSystem {
                 .help("convert a file with the rules of one stage alone, and give --once on the command line")
                 .into());
         }
+        if let Some(assumption) = self.stages[0].assumptions.first() {
+            let error = assumption
+                .place
+                .report(Problem::Rule, "a directory cannot hold an assumption");
+            return Err(error
+                .help("convert the rules without it, and give --assume on the command line")
+                .into());
+        }
         for (user_rule, about) in self.all.user_rules.with_ids() {
             let texts @ [left, right, glue] = &Writer::new(&self.all, user_rule, false).files();
             if !self.all.is_copy(

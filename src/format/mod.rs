@@ -1,5 +1,6 @@
 //! Readers and writers for `.aut` files, glue files, rule directories and rules files. `formats/` specifies each.
 
+mod assumption;
 mod aut;
 mod builder;
 mod bulk;
@@ -8,6 +9,7 @@ mod convert;
 mod directory;
 mod glue;
 mod grammar;
+mod joined;
 mod lines;
 mod named;
 mod paired;

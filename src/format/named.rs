@@ -10,7 +10,7 @@ use super::written::{self, Clauses, OwnStates, Test, Text, Transition, is_any};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, listed};
 use crate::lts::State;
 use crate::lts::label::{LONGEST, Notation};
-use crate::rule::{End, MOST_FORBIDDEN};
+use crate::rule::{End, LARGEST_PATTERN, MOST_FORBIDDEN};
 
 /// The place of a slice of the statement.
 pub type Places<'a> = &'a dyn Fn(&str) -> Place;
@@ -65,15 +65,16 @@ fn text((label, is_quoted): Label, place: Places) -> Result<Text, Diagnostic> {
     Ok(text)
 }
 
+/// The states along a path.
+fn states_of<'a>((first, later): &Path<'a>) -> impl Iterator<Item = &'a str> {
+    [*first]
+        .into_iter()
+        .chain(later.iter().map(|&(_, target)| target))
+}
+
 /// The states of one side in the order in which it names them.
 fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Diagnostic> {
-    let named = |(first, later): &Path<'a>| {
-        [*first]
-            .into_iter()
-            .chain(later.iter().map(|&(_, target)| target))
-            .collect::<Vec<_>>()
-    };
-    let states: IndexSet<&str> = paths.iter().flat_map(named).collect();
+    let states: IndexSet<&str> = paths.iter().flat_map(states_of).collect();
     let Some(&last) = states.last() else {
         return Ok(states);
     };
@@ -125,6 +126,133 @@ fn in_order<'a>(names: impl Iterator<Item = &'a str>, first: usize) -> Vec<&'a s
     }
 }
 
+/// The transitions of `paths`. `number` is asked once for each place at which a state stands.
+fn transitions(
+    paths: &[Path],
+    mut number: impl FnMut(&str) -> State,
+    place: Places,
+) -> Result<Vec<Transition>, Diagnostic> {
+    let mut transitions = Vec::new();
+    for (first, later) in paths {
+        let mut source = number(first);
+        for &(label, name) in later {
+            let target = number(name);
+            transitions.push(Transition {
+                ends: [source, target],
+                label: text(label, place)?,
+            });
+            source = target;
+        }
+    }
+    Ok(transitions)
+}
+
+/// Makes each `#_` on the left a parameter, with a name that the rule does not have.
+fn name_anys(sides: &mut [Vec<Transition>; 2], clauses: &str) {
+    let taken: FxHashSet<String> = sides
+        .iter()
+        .flatten()
+        .flat_map(|found| &found.label.uses)
+        .map(|(name, _)| name.clone())
+        .collect();
+    let mut unused = (1..)
+        .map(|number| format!("_{number}"))
+        .filter(|name| !taken.contains(name) && !clauses.contains(&format!("#{name}")));
+    for (name, _) in sides[0]
+        .iter_mut()
+        .flat_map(|found| &mut found.label.uses)
+        .filter(|(name, _)| name == "_")
+    {
+        *name = unused.next().expect("the names do not run out");
+    }
+}
+
+/// Reads the left side of `assume no`, which stands at `start`, as a rule that changes nothing.
+pub fn read_pattern(
+    start: &str,
+    paths: &[Path],
+    clauses: &str,
+    place: Places,
+) -> Result<written::Rule, Vec<Diagnostic>> {
+    let size: usize = paths.iter().map(|(_, later)| later.len().max(1)).sum();
+    if size == 0 {
+        return Err(vec![
+            place(start).report(Problem::Rule, "the pattern is empty: it has no state"),
+        ]);
+    } else if size > LARGEST_PATTERN {
+        return Err(vec![place(start).report(
+            Problem::Limit,
+            format!("an assumption has a limit of {LARGEST_PATTERN} transitions"),
+        )]);
+    }
+    // Each `_` is a state of its own, and is numbered after those with a name.
+    let names: IndexSet<&str> = paths
+        .iter()
+        .flat_map(states_of)
+        .filter(|&name| name != "_")
+        .collect();
+    let mut states = names.len() as State;
+    let number = |name: &str| match names.get_index_of(name) {
+        Some(state) => state as State,
+        None => {
+            states += 1;
+            states - 1
+        }
+    };
+    let mut sides = [
+        transitions(paths, number, place).map_err(|error| vec![error])?,
+        Vec::new(),
+    ];
+    name_anys(&mut sides, clauses);
+    sides[1] = sides[0].clone();
+    let mut reading = Reading {
+        names: &names,
+        is_glue: &vec![true; names.len()],
+        place,
+        clauses: Clauses::default(),
+        errors: Vec::new(),
+    };
+    if let Err(error) = reading.all(clauses) {
+        reading.errors.push(error);
+    }
+    let Reading {
+        mut clauses,
+        errors,
+        ..
+    } = reading;
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    // Any state may fall on a `_`.
+    let anys: Vec<State> = (0..states)
+        .filter(|&state| {
+            names
+                .get_index(state as usize)
+                .is_none_or(|name| is_any(name))
+        })
+        .collect();
+    if !anys.is_empty() {
+        clauses
+            .coincide
+            .extend((0..states).map(|state| (vec![state], place(start))));
+        for (line, _) in &mut clauses.coincide {
+            line.extend(&anys);
+            line.sort_unstable();
+            line.dedup();
+        }
+    }
+    Ok(written::Rule {
+        name: String::new(),
+        places: [start; 3].map(place),
+        sides,
+        state_names: Vec::new(),
+        is_glue: vec![true; states as usize],
+        fresh: 0,
+        clauses,
+        warnings: Vec::new(),
+    })
+}
+
 /// Reads the rule with these parts.
 pub fn read(
     name: &str,
@@ -147,44 +275,11 @@ pub fn read(
         .chain(produced)
         .collect();
     let number = |name: &str| all.get_index_of(name).expect("every state has been listed") as State;
-    let transitions = |paths: &[Path]| {
-        let steps = paths.iter().flat_map(|(first, later)| {
-            later.iter().scan(*first, |source, &(label, target)| {
-                Some((std::mem::replace(source, target), label, target))
-            })
-        });
-        steps
-            .map(|(source, label, target)| {
-                Ok(Transition {
-                    ends: [source, target].map(number),
-                    label: text(label, place)?,
-                })
-            })
-            .collect::<Result<Vec<_>, _>>()
-    };
     let mut transitions = [
-        transitions(&sides[0]).map_err(single)?,
-        transitions(&sides[1]).map_err(single)?,
+        transitions(&sides[0], number, place).map_err(single)?,
+        transitions(&sides[1], number, place).map_err(single)?,
     ];
-
-    // Each `#_` on the left is a parameter with a name that the rule does not have.
-    let taken: FxHashSet<String> = transitions
-        .iter()
-        .flatten()
-        .flat_map(|found| &found.label.uses)
-        .map(|(name, _)| name.clone())
-        .collect();
-    let mut unused = (1..)
-        .map(|number| format!("_{number}"))
-        .filter(|name| !taken.contains(name) && !clauses.contains(&format!("#{name}")));
-    for (name, _) in transitions[0]
-        .iter_mut()
-        .flat_map(|found| &mut found.label.uses)
-        .filter(|(name, _)| name == "_")
-    {
-        *name = unused.next().expect("the names do not run out");
-    }
-
+    name_anys(&mut transitions, clauses);
     let is_glue: Vec<bool> = all
         .iter()
         .take(left.len())

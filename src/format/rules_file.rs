@@ -1,20 +1,21 @@
 //! Reads a rules file: its statements, and the stages that they make.
 
+use super::assumption;
+use super::joined::StatementLines;
 use std::io::Read;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::grammar::offset;
 use super::lines::Lines;
 use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Statement};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
 use crate::lts::label::{self, Dialect};
 use crate::rule::{
-    Actions, Ids, Names, Observable, Operation, RuleSet, RuleStage, RuleSystem, Stage, UserRuleId,
-    Work,
+    Actions, Assumption, Ids, MOST_ASSUMPTIONS, Names, Observable, Operation, RuleSet, RuleStage,
+    RuleSystem, Stage, UserRuleId, Work,
 };
 
 /// The most bytes in one statement.
@@ -23,34 +24,6 @@ const LONGEST_STATEMENT: usize = 4 << 20;
 const MOST_STAGES: usize = 1000;
 /// Reading stops after this many errors, since the file is then hardly a rules file.
 const MOST_ERRORS: usize = 50;
-
-/// The lines of one statement.
-#[derive(Default)]
-struct StatementLines {
-    /// All of them without comments, each followed by a blank.
-    text: String,
-    /// Each line's number and text, with where it starts in that.
-    lines: Vec<(usize, u64, String)>,
-}
-
-impl StatementLines {
-    /// The statement as it stands in the file.
-    fn source(&self) -> String {
-        self.lines
-            .iter()
-            .flat_map(|(.., line)| [line, "\n"])
-            .collect::<String>()
-            .trim_start()
-            .to_owned()
-    }
-
-    fn place(&self, file: &str, part: &str) -> Place {
-        let at = offset(&self.text, part).min(self.text.trim_end().len());
-        let (start, number, line) =
-            &self.lines[self.lines.partition_point(|(start, ..)| *start <= at) - 1];
-        Place::at(file, *number, line, at - start)
-    }
-}
 
 enum Planned {
     /// These rules, and whether they are applied once.
@@ -64,6 +37,8 @@ struct Reading {
     warnings: Vec<Diagnostic>,
     internal: Option<String>,
     stages: Vec<(Planned, Place)>,
+    /// Each assumption, with the number of the stage whose input it is about.
+    assumptions: Vec<(usize, Assumption)>,
     /// The line of each rule.
     names: FxHashMap<String, u64>,
     errors: Vec<Diagnostic>,
@@ -102,12 +77,10 @@ impl RuleSystem {
             let content = statement::uncommented(line.as_deref().unwrap_or_default());
             if line.is_some() && content.trim_start().is_empty() {
                 continue;
-            } else if !content.starts_with(char::is_whitespace) && !joined.lines.is_empty() {
+            } else if !content.starts_with(char::is_whitespace) && !joined.is_empty() {
                 let done = std::mem::take(&mut joined);
                 let next = reading.rule_set.user_rules.ids().end();
-                let errors = reading
-                    .statement(done.text.trim(), &|part| done.place(name, part))
-                    .err();
+                let errors = reading.statement(&done, name).err();
                 if reading.rule_set.user_rules.ids().end() > next {
                     reading.rule_set.user_rules[next].source = Some(done.source());
                 }
@@ -125,7 +98,7 @@ impl RuleSystem {
             }
             let Some(line) = &line else { break };
             let is_first =
-                joined.lines.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
+                joined.is_empty() && reading.stages.is_empty() && reading.errors.is_empty();
             if is_first && super::grammar::header(content).is_ok() {
                 let error = lines
                     .place(line, 0)
@@ -145,10 +118,7 @@ impl RuleSystem {
                     .concat(),
                 ));
             }
-            joined
-                .lines
-                .push((joined.text.len(), lines.number(), line.clone()));
-            joined.text.extend([content, " "]);
+            joined.push(lines.number(), line);
         }
         reading.warnings.splice(0..0, lines.warnings);
         reading.finish(name)
@@ -196,7 +166,27 @@ pub fn whole_name(name: &str, dialect: Dialect, place: &Place) -> Result<(), Dia
 }
 
 impl Reading {
-    fn statement(&mut self, text: &str, place: Places) -> Result<(), Vec<Diagnostic>> {
+    fn assume(
+        &mut self,
+        lines: &StatementLines,
+        part: &str,
+        file: &str,
+    ) -> Result<(), Vec<Diagnostic>> {
+        if self.assumptions.len() == MOST_ASSUMPTIONS {
+            return Err(vec![assumption::too_many(&lines.place(file, part))]);
+        }
+        let is_inside_a_stage = matches!(self.stages.last(), Some((Planned::Rules(..), _)));
+        let stage = self.stages.len() - usize::from(is_inside_a_stage);
+        self.assumptions.push((
+            stage,
+            assumption::read(lines, part, file, &mut self.rule_set.alphabet)?,
+        ));
+        Ok(())
+    }
+
+    fn statement(&mut self, lines: &StatementLines, file: &str) -> Result<(), Vec<Diagnostic>> {
+        let text = lines.text.trim();
+        let place: Places = &|part| lines.place(file, part);
         let start = place(text);
         let next = self.rule_set.user_rules.ids().end();
         let action = |name: &str| {
@@ -250,6 +240,7 @@ impl Reading {
                 }
                 return Ok(());
             }
+            Statement::Assume(part) => return self.assume(lines, part, file),
             Statement::Internal(name) => {
                 let new = action(name)?;
                 return match self.internal.replace(new.clone()).filter(|old| *old != new) {
@@ -310,7 +301,8 @@ impl Reading {
     /// Checks what only the whole file can tell, and makes its stages.
     fn finish(mut self, file: &str) -> Result<RuleSystem, Error> {
         let mut stages = Vec::new();
-        for (planned, place) in self.stages {
+        let mut assumptions = self.assumptions.into_iter().peekable();
+        for (number, (planned, place)) in self.stages.into_iter().enumerate() {
             match &planned {
                 Planned::Rules(rules, once) if rules.len() == 0 => {
                     if *once {
@@ -331,7 +323,23 @@ impl Reading {
                 }
                 Planned::Rules(..) => {}
             }
-            stages.push((planned, place));
+            // A stage without any rule has handed its input on, and its assumptions with that.
+            let own = std::iter::from_fn(|| assumptions.next_if(|(stage, _)| *stage <= number));
+            stages.push((
+                planned,
+                place,
+                own.map(|(_, assumption)| assumption).collect(),
+            ));
+        }
+        if let Some((_, last)) = assumptions.next()
+            && self.errors.is_empty()
+        {
+            let error = last
+                .place
+                .report(Problem::Rule, "no stage follows this assumption");
+            self.errors.push(
+                error.help("an assumption is about the input of a stage, so put it before that"),
+            );
         }
         if !self.errors.is_empty() {
             return Err(Error(self.errors));
@@ -351,23 +359,21 @@ impl Reading {
 }
 
 /// The system with these stages, whose rules are among `all`.
-fn assembled(all: RuleSet, planned: Vec<(Planned, Place)>) -> RuleSystem {
+fn assembled(all: RuleSet, planned: Vec<(Planned, Place, Vec<Assumption>)>) -> RuleSystem {
     let all = Arc::new(all);
     let mut stages = Vec::new();
-    for (planned, place) in planned {
+    for (planned, place, assumptions) in planned {
         let work = match planned {
             Planned::Rules(rules, once) => {
-                let has_all = rules.len() == all.user_rules.len();
-                let rule_set = if has_all {
-                    all.clone()
-                } else {
-                    Arc::new(all.part(rules))
-                };
-                Work::Rules(RuleStage { rule_set, once })
+                Work::Rules(RuleStage::new(&all, rules, once, &assumptions))
             }
             Planned::Operation(operation) => Work::Operation(operation),
         };
-        stages.push(Stage { work, place });
+        stages.push(Stage {
+            work,
+            place,
+            assumptions,
+        });
     }
     RuleSystem::new(all, stages)
 }

@@ -14,8 +14,8 @@ use crate::rule::{DropUnreachable, Operation};
 use nom::multi::many1;
 
 /// The words that begin a statement, and those that begin a clause of a rule.
-pub const STATEMENTS: [&str; 8] = [
-    "rule", "stage", "hide", "block", "rename", "drop", "internal", "dialect",
+pub const STATEMENTS: [&str; 9] = [
+    "rule", "assume", "stage", "hide", "block", "rename", "drop", "internal", "dialect",
 ];
 const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
 
@@ -48,6 +48,17 @@ pub enum Statement<'a> {
     Internal(&'a str),
     /// `dialect cadp`.
     Cadp,
+    /// All that follows `assume`.
+    Assume(&'a str),
+}
+
+/// What follows `assume`.
+pub enum Assumed<'a> {
+    /// A left side, and the text of its clauses.
+    No(Vec<Path<'a>>, &'a str),
+    /// The actions, or none for all.
+    Deterministic(Vec<&'a str>),
+    Acyclic(Vec<&'a str>),
 }
 
 /// A clause of a rule.
@@ -292,6 +303,8 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
     let end = || token("the end of the statement", eof);
     let parsed = alt((
         preceded(keyword("rule"), cut(rule)),
+        preceded(keyword("assume"), nom::combinator::rest)
+            .map(|rest: &str| Statement::Assume(rest.trim_start())),
         preceded(
             keyword("stage"),
             cut(terminated(
@@ -348,10 +361,48 @@ fn unknown<T>(input: &str) -> Parsed<'_, T> {
             Cause::Slip("expected a statement", "a rule begins with `rule NAME:`")
         }
         _ => Cause::Expected(
-            "`rule`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`",
+            "`rule`, `assume`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`",
         ),
     };
     fail(input.trim_start(), cause)
+}
+
+/// `text` without the word `assume`, if it begins with that.
+pub fn after_assume(text: &str) -> &str {
+    keyword("assume")
+        .parse(text)
+        .map_or(text, |(rest, _)| rest.trim_start())
+}
+
+/// The rest of a statement as a list of actions, which may be empty.
+fn some_actions(input: &str) -> Parsed<'_, Vec<&str>> {
+    if input.trim().is_empty() {
+        return Ok((input, Vec::new()));
+    }
+    let names = separated_list1(token("", char(',')), cut(action));
+    cut(terminated(
+        names,
+        token("`,` or the end of the statement", eof),
+    ))
+    .parse(input)
+}
+
+/// All that follows `assume`.
+pub fn assumed(text: &str) -> Result<Assumed<'_>, Failure<'_>> {
+    let parsed = alt((
+        preceded(keyword("no"), cut((side, nom::combinator::rest)))
+            .map(|(left, clauses)| Assumed::No(left, clauses)),
+        preceded(keyword("deterministic"), some_actions).map(Assumed::Deterministic),
+        preceded(keyword("acyclic"), some_actions).map(Assumed::Acyclic),
+        |rest| {
+            fail(
+                rest,
+                Cause::Expected("`no` and a pattern, `deterministic` or `acyclic`"),
+            )
+        },
+    ))
+    .parse(text);
+    parsed.finish().map(|(_, assumed)| assumed)
 }
 
 /// The next clause of a rule, and the text after it.

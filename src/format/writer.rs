@@ -121,8 +121,11 @@ fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
 
 /// One of the user's rules, to be written in one of the two forms.
 pub struct Writer<'s> {
-    system: &'s RuleSet,
-    user_rule: UserRuleId,
+    alphabet: &'s Alphabet,
+    name: &'s str,
+    /// The names of its states, or none if they go by their numbers.
+    state_names: &'s [String],
+    coincide: &'s [Vec<State>],
     /// The rule, with numbers for names if it goes into a directory.
     rule: Rule,
     is_file: bool,
@@ -154,13 +157,43 @@ impl<'s> Writer<'s> {
                 parameter.name = number.to_string();
             }
         }
+        let about = &system.user_rules[user_rule];
         Self {
-            system,
-            user_rule,
+            alphabet: &system.alphabet,
+            name: &about.name,
+            state_names: if is_file { &about.state_names } else { &[] },
+            coincide: &about.coincide,
             rule,
             is_file,
             quotes_values: false,
         }
+    }
+
+    /// `no` and the left side of `rule` with its conditions, on one line.
+    pub fn pattern(rule: Rule, state_names: &[String], alphabet: &Alphabet) -> String {
+        let writer = Writer {
+            alphabet,
+            name: "",
+            state_names,
+            coincide: &[],
+            rule,
+            is_file: true,
+            quotes_values: false,
+        };
+        let label = |label: Label| writer.term(label.term(), Sort::Label, None);
+        let left = paths(
+            &writer.rule.left,
+            0..writer.rule.left_states(),
+            label,
+            |state| writer.state(state),
+        );
+        // The tests come first, so that none is taken for that of a `forbid`.
+        writer
+            .conditions()
+            .iter()
+            .fold(format!("no{}", left.concat()), |text, condition| {
+                text + " " + condition
+            })
     }
 
     /// The same, but with the values of tests in quotes.
@@ -172,13 +205,10 @@ impl<'s> Writer<'s> {
     }
 
     fn state(&self, state: State) -> String {
-        match self.system.user_rules[self.user_rule]
-            .state_names
+        self.state_names
             .get(state as usize)
-        {
-            Some(name) if self.is_file => name.clone(),
-            _ => state.to_string(),
-        }
+            .cloned()
+            .unwrap_or_else(|| state.to_string())
     }
 
     fn term_in(
@@ -203,7 +233,7 @@ impl<'s> Writer<'s> {
     }
 
     fn term(&self, term: Term, sort: Sort, forbid: Option<&Forbid>) -> String {
-        self.term_in(term, sort, forbid, &self.system.alphabet)
+        self.term_in(term, sort, forbid, self.alphabet)
     }
 
     /// `where` and these tests, of the rule or of a `forbid`. `alphabet` has their terms.
@@ -239,7 +269,7 @@ impl<'s> Writer<'s> {
     }
 
     fn tests(&self, tests: &[Test], forbid: Option<&Forbid>) -> String {
-        self.tests_in(tests, forbid, &self.system.alphabet)
+        self.tests_in(tests, forbid, self.alphabet)
     }
 
     /// What an end of a transition of `forbid` is called.
@@ -303,10 +333,7 @@ impl<'s> Writer<'s> {
 
     /// Its `coincide` lines and its conditions.
     pub fn clauses(&self) -> Vec<String> {
-        let lines = self.system.user_rules[self.user_rule]
-            .coincide
-            .iter()
-            .filter(|states| states.len() > 1);
+        let lines = self.coincide.iter().filter(|states| states.len() > 1);
         let coincide = lines.map(|states| {
             states.iter().fold("coincide".to_owned(), |line, &state| {
                 line + " " + &self.state(state)
@@ -322,8 +349,7 @@ impl<'s> Writer<'s> {
 
     /// All of its statement after the name.
     pub fn body(&self) -> String {
-        self.statement()
-            .split_off(heading(&self.system.user_rules[self.user_rule].name).len())
+        self.statement().split_off(heading(self.name).len())
     }
 
     /// The statement of a rules file, in its tidy form.
@@ -346,10 +372,7 @@ impl<'s> Writer<'s> {
             vec!["  => ".into()],
             paths(right, self.right_states(), label, name),
         ];
-        let rule = wrapped(
-            heading(&self.system.user_rules[self.user_rule].name),
-            sides.concat(),
-        );
+        let rule = wrapped(heading(self.name), sides.concat());
         // An empty comment keeps the end of a value from being the end of the line.
         let guard = |clause: &str| {
             if clause.ends_with(END_MARKS) {
@@ -458,11 +481,24 @@ impl RuleSystem {
         if let Some(name) = &self.internal {
             text += &format!("internal {}\n", action(name));
         }
+        let mut follows_rules = false;
         for own in stages {
-            let is_implied = stages.len() == 1 && own.rules().is_some_and(|rules| !rules.once);
-            if !is_implied {
-                text += &(stage(&own.work) + "\n");
-            }
+            let assumptions: String = own
+                .assumptions
+                .iter()
+                .map(|assumption| format!("assume {}\n", assumption.text))
+                .collect();
+            let title = stage(&own.work) + "\n";
+            text += &match own.rules() {
+                Some(rules) if stages.len() == 1 && !rules.once => assumptions,
+                Some(_) => title + &assumptions,
+                // Right after a rule, an assumption would be about the stage of that rule.
+                None if follows_rules && !assumptions.is_empty() => {
+                    format!("stage\n{assumptions}{title}")
+                }
+                None => assumptions + &title,
+            };
+            follows_rules = own.rules().is_some();
             if let Some(rules) = own.rules() {
                 text += &statements(rules);
             }

@@ -54,6 +54,7 @@ impl Text {
 }
 
 /// A transition of a pattern.
+#[derive(Clone)]
 pub struct Transition {
     pub ends: [State; 2],
     pub label: Text,

@@ -46,7 +46,7 @@ impl SetAside {
         }
         let transitions = std::mem::take(&mut lts.transitions);
         let mut sizes = vec![0; 2 * lts.labels.len()];
-        let is_named = named_labels(rule_set, lts);
+        let is_named = named_labels(&rule_set.rules, &rule_set.alphabet, lts);
         for transition in &transitions {
             if is_named[transition.label.0 as usize] {
                 sizes[class(transition)] += 1;

@@ -29,4 +29,15 @@ pub enum ApplyError {
         /// The number of its stage, counted from 0.
         stage: usize,
     },
+    /// The input of a stage is not as an `assume` statement says.
+    #[error("an assumption does not hold at state {state}")]
+    #[non_exhaustive]
+    BreaksAssumption {
+        /// The number of the stage, counted from 0.
+        stage: usize,
+        /// The number of the assumption among those of the stage, counted from 0.
+        assumption: usize,
+        /// The first state of the pattern, in the numbers of the stage's input.
+        state: u32,
+    },
 }

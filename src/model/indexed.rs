@@ -73,23 +73,24 @@ impl LabelMap {
 const MOST_ISOLATED: usize = 1 << 24;
 
 /// The labels in the patterns, and those that are forbidden. A `forbid` of every label needs only a state's degree.
-fn touched_labels(rule_set: &RuleSet) -> impl Iterator<Item = Label> {
-    let forbids = rule_set.rules.iter().flat_map(|rule| &rule.forbids);
+fn touched_labels(rules: &PlainRules, alphabet: &Alphabet) -> Vec<Label> {
+    let forbids = rules.iter().flat_map(|rule| &rule.forbids);
     let forbidden = forbids
-        .filter(|forbid| forbid.closes(&rule_set.alphabet).is_none())
+        .filter(|forbid| forbid.closes(alphabet).is_none())
         .flat_map(Forbid::labels);
-    rule_set
-        .rules
+    rules
         .iter()
         .flat_map(Rule::labels)
         .chain(forbidden)
+        .collect()
 }
 
 /// For each label of `lts`, whether its name leaves a chance that a rule touches it.
-pub(super) fn named_labels(rule_set: &RuleSet, lts: &Lts) -> Vec<bool> {
-    let has_every_name =
-        touched_labels(rule_set).any(|label| rule_set.alphabet.name(label) == Symbol::OPEN);
-    let has_name_of = rule_set.alphabet.name_test();
+pub(super) fn named_labels(rules: &PlainRules, alphabet: &Alphabet, lts: &Lts) -> Vec<bool> {
+    let has_every_name = touched_labels(rules, alphabet)
+        .into_iter()
+        .any(|label| alphabet.name(label) == Symbol::OPEN);
+    let has_name_of = alphabet.name_test();
     if has_every_name {
         vec![true; lts.labels.len()]
     } else if lts.labels.len() < Threshold::Parallel.get() {
@@ -103,12 +104,8 @@ pub(super) fn named_labels(rule_set: &RuleSet, lts: &Lts) -> Vec<bool> {
 }
 
 /// The states of `lts` that the host needs.
-fn states_to_open(rule_set: &RuleSet, lts: &Lts) -> Result<DenseStates, ApplyError> {
-    if rule_set
-        .rules
-        .iter()
-        .all(|rule| rule.lone_states().next().is_none())
-    {
+fn states_to_open(rules: &PlainRules, lts: &Lts) -> Result<DenseStates, ApplyError> {
+    if rules.iter().all(|rule| rule.lone_states().next().is_none()) {
         Ok(lts.dense_states())
     } else if lts.states as usize > 2 * lts.transitions.len() + MOST_ISOLATED {
         Err(ApplyError::TooManyStates)
@@ -117,34 +114,55 @@ fn states_to_open(rule_set: &RuleSet, lts: &Lts) -> Result<DenseStates, ApplyErr
     }
 }
 
+/// The left labels of `rules`, each under itself.
+fn left_labels(rules: &PlainRules, alphabet: &Alphabet) -> LabelIndex<Label> {
+    LabelIndex::new(
+        alphabet,
+        rules
+            .iter()
+            .flat_map(|rule| &rule.left)
+            .map(|transition| (transition.label, transition.label)),
+    )
+}
+
 impl Model {
     /// Indexes `lts` for the rules of `rule_set`.
-    pub fn open(rule_set: &RuleSet, lts: Lts) -> Result<Self, ApplyError> {
+    pub fn open(rule_set: &RuleSet, mut lts: Lts) -> Result<Self, ApplyError> {
+        let mut model = Self::view(&rule_set.rules, &rule_set.alphabet, &lts)?;
+        if !model.counts.is_empty() {
+            let mut is_indexed = vec![false; lts.labels.len()];
+            for own in model.own_labels.0.iter().flatten() {
+                is_indexed[own.0 as usize] = true;
+            }
+            lts.transitions
+                .retain(|transition| !is_indexed[transition.label.0 as usize]);
+            lts.transitions.shrink_to_fit();
+        }
+        model.rest = lts;
+        Ok(model)
+    }
+
+    /// The same for `rules`, whose labels `alphabet` has frozen, but only to be looked at: it cannot be closed.
+    pub fn view(rules: &PlainRules, alphabet: &Alphabet, lts: &Lts) -> Result<Self, ApplyError> {
         let mut model = Self {
-            alphabet: rule_set.alphabet.clone(),
+            alphabet: alphabet.clone(),
             host: Host::default(),
             counts: Vec::new(),
             frequencies: FxHashMap::default(),
-            rest: lts,
+            rest: Lts::new(lts.initial, lts.states, Vec::new(), Vec::new()),
             own_labels: LabelMap::default(),
             opened: DenseStates::All(0),
             dropped: Vec::new(),
             repeated: FxHashSet::default(),
             additions: Vec::new(),
         };
-        let left_labels = rule_set
-            .rules
-            .iter()
-            .flat_map(|rule| &rule.left)
-            .map(|transition| (transition.label, transition.label));
-        let left = LabelIndex::new(&model.alphabet, left_labels);
-        let interned = model.intern_touched_labels(rule_set);
-
+        let left = left_labels(rules, alphabet);
+        let interned = model.intern_touched_labels(rules, lts);
         let has_left_label = interned
             .iter()
             .flatten()
             .any(|&label| left.fitting(&model.alphabet, label).next().is_some());
-        if !has_left_label && rule_set.rules.iter().all(|rule| !rule.left.is_empty()) {
+        if !has_left_label && rules.iter().all(|rule| !rule.left.is_empty()) {
             // No rule can match, so nothing needs an index.
             return Ok(model);
         }
@@ -153,29 +171,42 @@ impl Model {
                 *model.own_labels.place(label) = Some(Label(own));
             }
         }
-        model.opened = states_to_open(rule_set, &model.rest)?;
-        model.index(&interned);
-        for &(label, count) in &model.counts {
-            let templates: FxHashSet<Label> =
-                left.fitting(&model.alphabet, label).copied().collect();
-            for template in templates {
-                *model.frequencies.entry(template).or_default() += count;
-            }
-        }
+        model.opened = states_to_open(rules, lts)?;
+        model.index(lts, &interned);
+        model.frequencies = model.frequencies_of(rules, &model.alphabet);
         Ok(model)
     }
 
+    /// How many transitions each left label of `rules` matched at the start, leaving out zeros.
+    pub(super) fn frequencies_of(
+        &self,
+        rules: &PlainRules,
+        alphabet: &Alphabet,
+    ) -> FxHashMap<Label, u64> {
+        let left = left_labels(rules, alphabet);
+        let mut frequencies = FxHashMap::default();
+        for &(label, count) in &self.counts {
+            let templates: FxHashSet<Label> = left.fitting(alphabet, label).copied().collect();
+            for template in templates {
+                *frequencies.entry(template).or_default() += count;
+            }
+        }
+        frequencies
+    }
+
     /// For each label of the input that some rule can touch, its number in the alphabet.
-    fn intern_touched_labels(&mut self, rule_set: &RuleSet) -> Vec<Option<Label>> {
+    fn intern_touched_labels(&mut self, rules: &PlainRules, lts: &Lts) -> Vec<Option<Label>> {
         let touched = LabelIndex::new(
             &self.alphabet,
-            touched_labels(rule_set).map(|label| (label, ())),
+            touched_labels(rules, &self.alphabet)
+                .into_iter()
+                .map(|label| (label, ())),
         );
-        let is_named = named_labels(rule_set, &self.rest);
+        let is_named = named_labels(rules, &self.alphabet, lts);
         let mut interned = vec![None; is_named.len()];
         // From the back, so that a value keeps the spelling that it has in the first label.
         for own in (0..is_named.len()).rev().filter(|&own| is_named[own]) {
-            let label = self.alphabet.respell(&self.rest.labels[own]);
+            let label = self.alphabet.respell(&lts.labels[own]);
             if touched.fitting(&self.alphabet, label).next().is_some() {
                 interned[own] = Some(label);
             }
@@ -183,32 +214,26 @@ impl Model {
         interned
     }
 
-    /// Moves the transitions whose labels are `interned` from the input to the host.
-    fn index(&mut self, interned: &[Option<Label>]) {
+    /// Gives the host the transitions of `lts` whose labels are `interned`.
+    fn index(&mut self, lts: &Lts, interned: &[Option<Label>]) {
         let opened = &self.opened;
         let mut degrees = vec![[0; 2]; opened.count()];
         let mut status = vec![Status::Free; opened.count()];
-        status[opened.place(self.rest.initial)] = Status::Pinned;
+        status[opened.place(lts.initial)] = Status::Pinned;
         let mut counts = vec![0; interned.len()];
-        for transition in &self.rest.transitions {
+        for transition in &lts.transitions {
             counts[transition.label.0 as usize] += 1;
             degrees[opened.place(transition.source)][0] += 1;
             degrees[opened.place(transition.target)][1] += 1;
         }
-
-        let mut indexed = Vec::new();
-        self.rest.transitions.retain(|transition| {
-            let Some(label) = interned[transition.label.0 as usize] else {
-                return true;
-            };
-            indexed.push(Transition {
+        let indexed = lts.transitions.iter().filter_map(|transition| {
+            let label = interned[transition.label.0 as usize]?;
+            Some(Transition {
                 label,
                 ..transition.moved(|state| opened.place(state) as State)
-            });
-            false
+            })
         });
-        self.rest.transitions.shrink_to_fit();
-        self.host = Host::new(&self.alphabet, status, degrees, indexed.iter().copied());
+        self.host = Host::new(&self.alphabet, status, degrees, indexed);
         self.counts = interned
             .iter()
             .zip(counts)
@@ -238,11 +263,20 @@ impl Model {
         &self,
         rewriter: &Rewriter,
     ) -> impl Iterator<Item = Transition> + use<'_> {
-        let mut is_anchor = vec![false; self.alphabet.size()];
+        self.anchor_transitions_in(rewriter, &self.alphabet)
+    }
+
+    /// The same for rules whose labels are in an extension of its `alphabet`.
+    pub(super) fn anchor_transitions_in(
+        &self,
+        rewriter: &Rewriter,
+        alphabet: &Alphabet,
+    ) -> impl Iterator<Item = Transition> + use<'_> {
+        let mut is_anchor = vec![false; alphabet.size()];
         for &(label, _) in &self.counts {
-            is_anchor[label.0 as usize] = rewriter.anchors(&self.alphabet, label).next().is_some();
+            is_anchor[label.0 as usize] = rewriter.anchors(alphabet, label).next().is_some();
         }
-        let states = 0..if rewriter.starts_at_states(&self.alphabet) {
+        let states = 0..if rewriter.starts_at_states(alphabet) {
             self.host.states()
         } else {
             0

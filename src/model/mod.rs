@@ -4,6 +4,7 @@
 //! which is all that a match can see of them. After a step, `triggers` says where a new one can have become possible.
 
 mod agenda;
+mod assumed;
 mod by_label;
 mod error;
 mod gaps;
@@ -13,6 +14,7 @@ mod run;
 mod stored;
 mod triggers;
 
+pub use assumed::require_assumptions;
 pub use by_label::SetAside;
 pub use error::ApplyError;
 pub use indexed::Model;

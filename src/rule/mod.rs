@@ -10,6 +10,7 @@ mod footprint;
 mod forbid;
 mod id;
 mod invent;
+mod pattern;
 mod sensitivity;
 mod set;
 mod stage;
@@ -22,6 +23,7 @@ pub use condition::{MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
 pub use forbid::{End, Forbid, Forbidden, MOST_FORBIDDEN};
 pub use id::{Id, Ids, Numbered, PlainPair, RuleId, UserPair, UserRuleId};
+pub use pattern::{Assumption, LARGEST_PATTERN, MOST_ASSUMPTIONS, Pattern, Shape};
 pub use sensitivity::Sensitivity;
 pub use set::RuleSet;
 pub use stage::{

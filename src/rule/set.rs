@@ -7,6 +7,7 @@ use super::sensitivity::{self, Sensitivity};
 use super::{PlainRules, Rule, UserRule};
 use crate::lts::Alphabet;
 use crate::lts::label::{Dialect, Style};
+use crate::rule::Assumption;
 
 /// The rules of one stage, or those of all stages of a file.
 #[derive(Debug, Default)]
@@ -17,6 +18,8 @@ pub struct RuleSet {
     pub user_rules: Numbered<UserRuleId, UserRule>,
     /// The plain rules that those stand for.
     pub rules: PlainRules,
+    /// For the rules of one stage: what is assumed of its input.
+    pub assumptions: Vec<Assumption>,
     pub(super) unused_list: OnceLock<(Style, usize)>,
     sensitivities: OnceLock<Numbered<UserRuleId, Sensitivity>>,
 }
@@ -49,6 +52,16 @@ impl RuleSet {
             alphabet: self.alphabet.clone(),
             rules: self.rules.part(Ids::between(first, end)),
             user_rules,
+            ..Self::default()
+        }
+    }
+
+    /// The same rules under the same numbers, with an `alphabet` that has at least their labels.
+    pub fn with_alphabet(&self, alphabet: Alphabet) -> Self {
+        Self {
+            alphabet,
+            user_rules: self.user_rules.clone(),
+            rules: self.rules.clone(),
             ..Self::default()
         }
     }
@@ -95,7 +108,12 @@ impl RuleSet {
                 &self.alphabet,
             )
         });
-        all[a].or(all[b])
+        // A pin can break an assumption, just as it can block a rule.
+        let of_assumptions = Sensitivity {
+            to_context: !self.assumptions.is_empty(),
+            to_values: false,
+        };
+        all[a].or(all[b]).or(of_assumptions)
     }
 
     /// What any of the rules is sensitive to.

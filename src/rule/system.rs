@@ -53,7 +53,14 @@ impl RuleSystem {
             rule_set: rule_set.clone(),
             once,
         });
-        Self::new(rule_set, vec![Stage { work, place }])
+        Self::new(
+            rule_set,
+            vec![Stage {
+                work,
+                place,
+                assumptions: Vec::new(),
+            }],
+        )
     }
 
     /// No rules at all.
@@ -70,6 +77,43 @@ impl RuleSystem {
     /// The names of the rules, in order.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.all.names()
+    }
+
+    /// What is assumed of the input of each stage, in order: each `assume` statement without that word.
+    pub fn assumptions(&self) -> impl Iterator<Item = &str> {
+        self.stages
+            .iter()
+            .flat_map(|stage| &stage.assumptions)
+            .map(|assumption| assumption.text.as_str())
+    }
+
+    /// Whether any stage has an assumption.
+    pub(crate) fn assumes(&self) -> bool {
+        self.assumptions().next().is_some()
+    }
+
+    /// The number of one of its stages of rules among all its stages.
+    pub(crate) fn number_of(&self, stage: &RuleStage) -> usize {
+        let found = self
+            .stages
+            .iter()
+            .position(|own| own.rules().is_some_and(|own| std::ptr::eq(own, stage)));
+        found.expect("the stage is one of this system")
+    }
+
+    /// Gives each stage of rules its part of `all`, with what is assumed of its input.
+    pub(crate) fn distribute(&mut self, all: Arc<RuleSet>) {
+        for stage in &mut self.stages {
+            if let Work::Rules(rules) = &mut stage.work {
+                *rules = RuleStage::new(
+                    &all,
+                    rules.rule_set.user_rules.ids(),
+                    rules.once,
+                    &stage.assumptions,
+                );
+            }
+        }
+        self.all = all;
     }
 
     /// What was accepted in the rules' files but looked wrong.

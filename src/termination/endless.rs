@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::matching::{Derivation, Host, Match};
+use crate::matching::{Derivation, Host, Match, meets};
 use crate::rule::{PlainRules, RuleSet};
 
 /// Proof that the rules do not terminate.
@@ -71,6 +71,9 @@ impl Loop {
                 .collect(),
         );
 
+        if !meets(&start, &rule_set.assumptions, alphabet) {
+            return Ok(None);
+        }
         let mut derivation = Derivation::default();
         let mut end = start.clone();
         let mut destroys = false;
@@ -150,7 +153,7 @@ impl Loop {
                 .effect(rule, graph.states.len() as State, &mut rooted.alphabet)
                 .on(&graph);
         }
-        Some(rooted)
+        meets(&rooted.start, &rule_set.assumptions, &rooted.alphabet).then_some(rooted)
     }
 }
 

@@ -47,6 +47,10 @@ impl Operation for DropUnreachable {
         })
     }
 
+    fn only_deletes(&self) -> bool {
+        true
+    }
+
     fn observable(&self) -> Observable<'_> {
         Observable::Nothing
     }

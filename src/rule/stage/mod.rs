@@ -18,6 +18,7 @@ use super::set::RuleSet;
 use crate::diagnostic::Place;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, Lts, Notes, State};
+use crate::rule::{Assumption, Ids, UserRuleId};
 
 /// One stage, with where it begins.
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub struct Stage {
     pub work: Work,
     /// Where it begins.
     pub place: Place,
+    /// What is assumed of its input.
+    pub assumptions: Vec<Assumption>,
 }
 
 /// What a stage does.
@@ -44,6 +47,33 @@ pub struct RuleStage {
     pub rule_set: Arc<RuleSet>,
     /// Whether it makes one pass, in place of rewriting to the end.
     pub once: bool,
+}
+
+impl RuleStage {
+    /// The stage with some of `all` the rules.
+    pub fn new(
+        all: &Arc<RuleSet>,
+        rules: Ids<UserRuleId>,
+        once: bool,
+        assumptions: &[Assumption],
+    ) -> Self {
+        if rules.len() == all.user_rules.len() && assumptions.is_empty() {
+            return Self {
+                rule_set: all.clone(),
+                once,
+            };
+        }
+        let mut rule_set = if rules.len() == 0 {
+            all.with_alphabet(all.alphabet.clone())
+        } else {
+            all.part(rules)
+        };
+        rule_set.assumptions = assumptions.to_vec();
+        Self {
+            rule_set: Arc::new(rule_set),
+            once,
+        }
+    }
 }
 
 impl Stage {
@@ -66,6 +96,9 @@ pub trait Operation: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// Its result on a model.
     fn on_model(&self, lts: Lts, naming: Naming) -> Result<Operated, OperationError>;
+
+    /// Whether its result is always a part of its input.
+    fn only_deletes(&self) -> bool;
 
     /// What an observer can see of it.
     fn observable(&self) -> Observable<'_>;

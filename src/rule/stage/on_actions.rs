@@ -103,6 +103,10 @@ impl Operation for Actions {
         })
     }
 
+    fn only_deletes(&self) -> bool {
+        matches!(self, Self::Block(_))
+    }
+
     fn observable(&self) -> Observable<'_> {
         Observable::Labels(self)
     }
