@@ -41,6 +41,53 @@ pub struct Certificate {
     /// The evidence on behaviour, if the verdict is about that or holds only up to an equivalence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub behaviour: Option<Behaviour>,
+    /// The patterns that its cases take never to arise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exclusions: Option<Exclusions>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exclusions {
+    /// Whether every stage of rules is taken to be one pass.
+    pub once: bool,
+    /// The assumptions that it rests on.
+    pub assumptions: Vec<String>,
+    pub patterns: Vec<Exclusion>,
+}
+
+/// A pattern that never arises in the stage with this number.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exclusion {
+    pub stage: usize,
+    pub pattern: String,
+    /// For each of its plain rules, the cases by which it holds a pattern that no input has.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub input: Vec<Vec<Case>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub undoings: Vec<Undoing>,
+}
+
+/// The cases of the inverse of a rule and of the pattern's plain rule with this number.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Undoing {
+    pub rule: RuleName,
+    pub quotient: usize,
+    pub cases: Vec<Case>,
+}
+
+/// A match of one plain rule of a pattern.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Holding {
+    pub pattern: String,
+    pub quotient: usize,
+    #[serde(rename = "match")]
+    pub states: Vec<State>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub values: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -223,6 +270,11 @@ pub enum Answer {
         isomorphism: Vec<[State; 2]>,
     },
     Spares,
+    Holds(Holding),
+    Cycle {
+        pattern: String,
+        transitions: Vec<Transition>,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -288,7 +340,7 @@ impl Certificate {
             .flat_map(|rule| &rule.forbids)
             .any(Forbid::is_wide);
         Self {
-            format: if has_wide_forbid {
+            format: if has_wide_forbid || system.assumes() {
                 4
             } else if dialect.is_some() {
                 3
@@ -304,6 +356,7 @@ impl Certificate {
             stages: Vec::new(),
             runs: None,
             behaviour: None,
+            exclusions: None,
         }
     }
 

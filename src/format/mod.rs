@@ -21,6 +21,7 @@ mod statement;
 pub mod writer;
 mod written;
 
+pub use assumption::{is_plain_action, pattern as read_pattern};
 pub use aut::merged_rate;
 pub use builder::RuleBuilder;
 pub use directory::RuleText;

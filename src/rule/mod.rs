@@ -63,6 +63,21 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// The rule without any state.
+    pub fn nothing() -> Self {
+        Self {
+            user_rule: UserRuleId::at(0),
+            state_of: Vec::new(),
+            glue: Vec::new(),
+            fresh: 0,
+            left: Vec::new(),
+            right: Vec::new(),
+            parameters: Vec::new(),
+            tests: Vec::new(),
+            forbids: Vec::new(),
+        }
+    }
+
     /// The number of left states.
     pub fn left_states(&self) -> u32 {
         self.glue.len() as u32

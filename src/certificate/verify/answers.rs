@@ -191,8 +191,8 @@ impl Pair<'_, '_, '_> {
         let first = self.first(case, 0);
         let second = self.first(case, 1);
         Ok([
-            self.checker.change(&start, &first)??,
-            self.checker.change(&start, &second)??,
+            self.checker.change(&start, self.rules[0], &first)??,
+            self.checker.change(&start, self.rules[1], &second)??,
         ])
     }
 

@@ -10,7 +10,7 @@ use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
 use crate::limit::Fuel;
 use crate::lts::{Equivalence, Label, Node, State, Transition, Way, label};
-use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSystem, Work};
+use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSystem, Stage, Work};
 
 /// What an observer sees of a transition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +52,7 @@ pub fn check(
         stages,
         runs,
         behaviour: _,
+        exclusions,
     } = certificate;
     require(
         claim.internal == system.internal_action(),
@@ -65,7 +66,7 @@ pub fn check(
         Fault::NoName,
     )?;
     require(
-        counterexample.is_none() && pairs.is_empty(),
+        counterexample.is_none() && pairs.is_empty() && exclusions.is_none(),
         Fault::UselessEvidence,
     )?;
     let has_termination = !matches!(termination, Termination::Unknown);
@@ -320,12 +321,27 @@ impl Checker<'_, '_> {
         let work = stage
             .and_then(|stage| self.system.stages.get(stage))
             .map(|stage| &stage.work);
-        match (step, work) {
-            (Some(step), None) => {
+        let number = match (step, stage, work) {
+            (Some(step), _, None) => {
                 self.derive(&mut end, std::slice::from_ref(step))?;
+                let has_rule = |own: &Stage| {
+                    own.rules()
+                        .is_some_and(|rules| rules.rule_set.find(&step.rule).is_some())
+                };
+                self.system
+                    .stages
+                    .iter()
+                    .position(has_rule)
+                    .expect("every rule is in a stage")
             }
-            (None, Some(Work::Operation(operation))) => self.operate(&mut end, &**operation)?,
+            (None, Some(number), Some(Work::Operation(operation))) => {
+                self.operate(&mut end, &**operation)?;
+                *number
+            }
             _ => return refuse(Fault::NeitherStepNorStage),
+        };
+        for stage in &self.system.stages[..=number] {
+            self.require_assumptions(&start, &stage.assumptions)?;
         }
         self.require_different(&[start, end], lts.initial, claim)
     }

@@ -12,7 +12,7 @@ use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
 use crate::diagnostic::{listed, quoted};
 use crate::lts::{Label, State, Transition};
-use crate::rule::{PlainPair, Rule, RuleId, Test};
+use crate::rule::{Rule, Test};
 
 /// The states of the second rule are numbered after those of the first, and so are its variables. A state or a
 /// variable past those that a case has so far stands for any that makes the fact true.
@@ -62,22 +62,29 @@ pub fn tested(test: Test) -> Fact {
 }
 
 /// A match of `rule` about which nothing is known. Its states and its variables are numbered from those given.
-fn open_match(
-    rule: RuleId,
-    first_state: State,
-    first_variable: u32,
-    checker: &mut Checker,
-) -> Step {
-    let own = &checker.rule_set.rules[rule];
-    let variables = first_variable..first_variable + own.parameters.len() as u32;
+fn open_match(rule: &Rule, first_state: State, first_variable: u32, checker: &mut Checker) -> Step {
+    let variables = first_variable..first_variable + rule.parameters.len() as u32;
     Step {
-        rule,
-        states: (first_state..first_state + own.left_states()).collect(),
+        states: (first_state..first_state + rule.left_states()).collect(),
         values: variables
             .map(|variable| Some(checker.alphabet.variable(variable)))
             .collect(),
     }
 }
+
+/// What is claimed of the two matches in each LTS of a case, unless that has an excluded pattern.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// Their results can be joined.
+    Joins,
+    /// They do the same or have no conflict, as one pass needs.
+    Agrees,
+    /// The first is that of an inverse, and the LTS that it leads back to has an excluded pattern.
+    Undoes,
+}
+
+/// Says of the text of a pattern whether that is excluded.
+pub type IsExcluded<'a> = &'a (dyn Fn(&str) -> bool + Sync);
 
 /// What follows from some facts.
 #[derive(Clone)]
@@ -105,12 +112,12 @@ impl Case {
 /// Two rules whose cases are being checked.
 pub struct Pair<'p, 'c, 'f> {
     pub checker: &'p mut Checker<'c, 'f>,
-    pub rules: [&'c Rule; 2],
+    pub rules: [&'p Rule; 2],
     /// The two matches and their transitions, before anything is shared.
     pub matches: [Step; 2],
     pub left: [Vec<Transition>; 2],
-    /// Whether the claims are about one pass.
-    pub once: bool,
+    pub aim: Aim,
+    pub is_excluded: IsExcluded<'p>,
     /// The facts of the current case, and the facts that each lead from some case above it to a proved one.
     pub assumed: Vec<Fact>,
     pub covered: Vec<Fact>,
@@ -119,11 +126,15 @@ pub struct Pair<'p, 'c, 'f> {
 }
 
 impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
-    pub fn new(checker: &'p mut Checker<'c, 'f>, numbers: PlainPair, once: bool) -> Self {
-        let rules = numbers.map(|rule| &checker.rule_set.rules[rule]);
-        let first = open_match(numbers[0], 0, 0, checker);
+    pub fn new(
+        checker: &'p mut Checker<'c, 'f>,
+        rules: [&'p Rule; 2],
+        aim: Aim,
+        is_excluded: IsExcluded<'p>,
+    ) -> Self {
+        let first = open_match(rules[0], 0, 0, checker);
         let second = open_match(
-            numbers[1],
+            rules[1],
             rules[0].left_states(),
             first.values.len() as u32,
             checker,
@@ -133,7 +144,8 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             rules,
             matches: [first, second],
             left: [Vec::new(), Vec::new()],
-            once,
+            aim,
+            is_excluded,
             assumed: Vec::new(),
             covered: Vec::new(),
             longest: 0,
@@ -225,7 +237,8 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
         if case.values.variables == 0 {
             return false;
         }
-        for left in &self.left {
+        // Values can put two right transitions of a rule on one, and those are the left ones of its inverse.
+        for left in &self.left[usize::from(self.aim == Aim::Undoes)..] {
             for (at, &later) in left.iter().enumerate() {
                 if left[..at]
                     .iter()

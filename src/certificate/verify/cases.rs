@@ -4,6 +4,7 @@
 //! is that they do the same, or have no conflict. An answer proves the claim, provided that some further facts, its
 //! needs, are false. Each need must then be impossible, or lead to a case whose claim has been proved already.
 
+use super::case::{Aim, IsExcluded};
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::Peekable;
 
@@ -25,7 +26,12 @@ type Cases<'d> =
     Peekable<std::iter::Zip<std::slice::Iter<'d, data::Case>, std::ops::RangeFrom<usize>>>;
 
 /// Checks all pairs of rules, and gives the most steps that one side of a join takes.
-pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked<usize> {
+pub fn check(
+    checker: &mut Checker,
+    given: &[data::Pair],
+    once: bool,
+    is_excluded: IsExcluded,
+) -> Checked<usize> {
     let mut pairs: BTreeMap<PlainPair, &[data::Case]> = BTreeMap::new();
     for pair in given {
         let first = checker.rule(&pair.rules[0])?;
@@ -42,7 +48,14 @@ pub fn check(checker: &mut Checker, given: &[data::Pair], once: bool) -> Checked
     let pairs = Vec::from_iter(pairs);
     let batches = pairs.par_chunks(Threshold::CheckedPairs.get());
     let checked: Vec<Checked<usize>> = batches
-        .map(|batch| check_batch(checker, batch, once))
+        .map(|batch| {
+            check_batch(
+                checker,
+                batch,
+                if once { Aim::Agrees } else { Aim::Joins },
+                is_excluded,
+            )
+        })
         .collect();
     let mut longest = 0;
     for of_batch in checked {
@@ -90,7 +103,8 @@ fn pairs_that_may_clash(checker: &mut Checker) -> Checked<BTreeSet<PlainPair>> {
 fn check_batch(
     outer: &Checker,
     batch: &[(PlainPair, &[data::Case])],
-    once: bool,
+    aim: Aim,
+    is_excluded: IsExcluded,
 ) -> Checked<usize> {
     let fuel = &mut outer.fuel.capped(outer.fuel.left());
     let checker = &mut Checker {
@@ -99,7 +113,8 @@ fn check_batch(
     };
     let mut longest = 0;
     for &([first, second], cases) in batch {
-        let checked = Pair::new(checker, [first, second], once).check(cases);
+        let rules = [first, second].map(|rule| &outer.rule_set.rules[rule]);
+        let checked = Pair::new(checker, rules, aim, is_excluded).check(cases);
         let steps = within(checked, || {
             format!("rules {} and {}", checker.name(first), checker.name(second))
         })?;
@@ -110,14 +125,28 @@ fn check_batch(
 
 impl Pair<'_, '_, '_> {
     /// Checks that `cases` cover every clash of the two rules, and gives the most steps that one side of a join takes.
-    fn check(mut self, cases: &[data::Case]) -> Checked<usize> {
+    pub fn check(self, cases: &[data::Case]) -> Checked<usize> {
+        self.cover(cases, Self::clashes)
+    }
+
+    /// Checks that `cases` cover any two matches at all.
+    pub fn check_all(self, cases: &[data::Case]) -> Checked {
+        self.cover(cases, |_, _| vec![Fact::Same(Vec::new(), None, Vec::new())])
+            .map(drop)
+    }
+
+    fn cover(
+        mut self,
+        cases: &[data::Case],
+        needs: fn(&mut Self, &Case) -> Vec<Fact>,
+    ) -> Checked<usize> {
         let Some(root) = self.root() else {
             require(cases.is_empty(), Fault::TestsCannotHold)?;
             return Ok(0);
         };
-        let clashes = self.clashes(&root);
+        let needs = needs(&mut self, &root);
         let mut cases = cases.iter().zip(1..).peekable();
-        self.check_subcases(&root, &clashes, &mut cases)?;
+        self.check_subcases(&root, &needs, &mut cases)?;
         match cases.next() {
             Some((_, number)) => refuse(Fault::StrayCase(number)),
             None => Ok(self.longest),
@@ -127,13 +156,15 @@ impl Pair<'_, '_, '_> {
     /// Facts of which one is true wherever the two matches are in conflict.
     pub fn clashes(&mut self, case: &Case) -> Vec<Fact> {
         let mut clashes = Vec::new();
-        for (side, other) in [(0, 1), (1, 0)] {
+        // Only the step that is undone can have brought a pattern about.
+        let causes = if self.aim == Aim::Undoes { 1 } else { 2 };
+        for (side, other) in [(0, 1), (1, 0)].into_iter().take(causes) {
             let ours = self.rules[side];
             let theirs = self.rules[other];
 
             // One deletes a transition that the other matches or produces. One pass produces after all its deletions.
             let mut used = self.left[other].clone();
-            if !self.once {
+            if self.aim != Aim::Agrees {
                 used.extend(self.images(other, theirs.produced_on_glue()));
             }
             for deleted in self.images(side, ours.deleted()) {
@@ -144,7 +175,7 @@ impl Pair<'_, '_, '_> {
             clashes.extend(self.lone_states(side));
 
             // One produces a transition that the other forbids. One pass judges conditions on its input alone.
-            if !self.once {
+            if self.aim != Aim::Agrees {
                 for (forbid, own) in theirs.forbidden() {
                     for produced in self.images(side, ours.produced()) {
                         clashes.push(case.fitting(
@@ -212,7 +243,7 @@ impl Pair<'_, '_, '_> {
             return refuse(Fault::ImpossibleCase);
         };
         self.assumed.push(fact);
-        let needs = match (&given.answer, self.once) {
+        let needs = match (&given.answer, self.aim) {
             (Answer::Dangles { side, transition }, _) => {
                 self.dangles(&subcase, *side, transition)?
             }
@@ -233,15 +264,28 @@ impl Pair<'_, '_, '_> {
             (Answer::Chooses(test), _) => self.chooses(&subcase, test)?,
             (Answer::Compares(values), _) => self.compares(values)?,
             (Answer::Shapes(variable), _) => self.shapes(&subcase, variable)?,
-            (Answer::Mirrors(images), _) => self.mirrors(&subcase, images).map(|()| Vec::new())?,
-            (Answer::Joins { steps, isomorphism }, false) => {
+            (Answer::Holds(given), _) => self.holds(&subcase, given)?,
+            (
+                Answer::Cycle {
+                    pattern,
+                    transitions,
+                },
+                _,
+            ) => self.cycle(&subcase, pattern, transitions)?,
+            (Answer::Mirrors(images), Aim::Joins | Aim::Agrees) => {
+                self.mirrors(&subcase, images).map(|()| Vec::new())?
+            }
+            (Answer::Joins { steps, isomorphism }, Aim::Joins) => {
                 self.joins(&subcase, steps, isomorphism)?
             }
-            (Answer::Agrees { isomorphism }, true) => {
+            (Answer::Agrees { isomorphism }, Aim::Agrees) => {
                 self.agrees(&subcase, isomorphism).map(|()| Vec::new())?
             }
-            (Answer::Spares, true) => self.spares(&subcase)?,
-            (Answer::Joins { .. }, true) | (Answer::Agrees { .. } | Answer::Spares, false) => {
+            (Answer::Spares, Aim::Agrees) => self.spares(&subcase)?,
+            (
+                Answer::Mirrors(_) | Answer::Joins { .. } | Answer::Agrees { .. } | Answer::Spares,
+                _,
+            ) => {
                 return refuse(Fault::WrongAnswer);
             }
         };

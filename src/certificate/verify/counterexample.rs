@@ -27,7 +27,7 @@ impl Checker<'_, '_> {
 
     /// The set of LTSs in which one derivation ends.
     fn ends(&mut self, found: &Counterexample, side: usize, once: bool) -> Checked<Vec<Plain>> {
-        let mut end = self.lts(&found.lts)?;
+        let mut end = self.input(&found.lts)?;
         let steps = &found.derivations[side];
         match &found.closures {
             Some(closures) if !once => {
@@ -50,12 +50,12 @@ impl Checker<'_, '_> {
         let members = Set::new(&set);
         require(members.has(end, self)?, Fault::EndOutsideClosure)?;
         for (lts, number) in set.iter().zip(1..) {
-            for (step, change) in self.matches(lts, Wanted::AllMatches)? {
+            for (rule, _, change) in self.matches(lts, Wanted::AllMatches)? {
                 let mut after = lts.clone();
                 change.make(&mut after);
                 if !members.has(&after, self)? {
                     return refuse(Fault::LeavesClosure {
-                        rule: self.name(step.rule),
+                        rule: self.name(rule),
                         lts: number,
                     });
                 }
@@ -71,7 +71,7 @@ impl Checker<'_, '_> {
         }
         self.derive(lts, steps)?;
         match self.matches(lts, Wanted::OneStep)?.pop() {
-            Some((step, _)) => refuse(Fault::NoNormalForm(self.name(step.rule))),
+            Some((rule, ..)) => refuse(Fault::NoNormalForm(self.name(rule))),
             None => Ok(()),
         }
     }

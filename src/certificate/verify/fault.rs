@@ -261,4 +261,20 @@ pub enum Fault {
     LabelNotInTypeGraph,
     #[error("a pattern is too large to weigh")]
     TooLargeToWeigh,
+    #[error("the LTS breaks the assumption `{0}`")]
+    BreaksAssumption(String),
+    #[error("it rests on the assumption `{0}`, which the rules were not given")]
+    NotAssumed(String),
+    #[error("`{0}` is no pattern")]
+    NoPattern(String),
+    #[error("`{0}` is not shown to be excluded here")]
+    NotExcluded(String),
+    #[error("the LTS does not have the pattern there")]
+    PatternAbsent,
+    #[error("there is no such stage")]
+    NoSuchStage,
+    #[error("an input of the stage may have the pattern")]
+    MayBeInInput,
+    #[error("rule {0} may close a cycle")]
+    MayCloseCycle(String),
 }

@@ -29,18 +29,13 @@ impl Pair<'_, '_, '_> {
 
     /// One of the two matches as it stands there.
     pub fn first(&mut self, case: &Case, side: usize) -> Step {
-        let Step {
-            rule,
-            states,
-            values,
-        } = &self.matches[side];
+        let Step { states, values } = &self.matches[side];
         let alphabet = &mut self.checker.alphabet;
         let values = values
             .iter()
             .map(|value| value.map(|value| case.values.unifier.apply_to(alphabet, value)))
             .collect();
         Step {
-            rule: *rule,
             states: states.iter().map(|&state| case.state(state)).collect(),
             values,
         }
@@ -86,9 +81,10 @@ impl Pair<'_, '_, '_> {
             self.longest = self.longest.max(steps[side].len());
             // The conditions of the match are given, so it has no needs for them.
             let first = self.first(case, side);
-            let change = within(self.keep_apart(&first, &ends[side], &mut needs), || {
-                format!("side {}, step 0", side + 1)
-            })?;
+            let change = within(
+                self.keep_apart(self.rules[side], &first, &ends[side], &mut needs),
+                || format!("side {}, step 0", side + 1),
+            )?;
             change.make(&mut ends[side]);
             deleted[side].extend(change.deleted);
             for (given, number) in steps[side].iter().zip(1..) {
@@ -126,23 +122,24 @@ impl Pair<'_, '_, '_> {
         lts: &Plain,
         needs: &mut Vec<Fact>,
     ) -> Checked<Change> {
-        let step = self.checker.step(given, Holes::Variables)?;
-        let change = self.keep_apart(&step, lts, needs)?;
+        let (rule, step) = self.checker.step(given, Holes::Variables)?;
+        let rule = &self.checker.rule_set.rules[rule];
+        let change = self.keep_apart(rule, &step, lts, needs)?;
         let others = &lts.transitions - &change.matched;
-        needs.extend(self.conditions(
-            case,
-            &self.checker.rule_set.rules[step.rule],
-            &step,
-            &others,
-            lts,
-        )?);
+        needs.extend(self.conditions(case, rule, &step, &others, lts)?);
         Ok(change)
     }
 
     /// What `step` does to `lts`. It needs its states to stay apart, its transitions too, and what it deletes to stay
     /// apart from all that it does not match.
-    fn keep_apart(&mut self, step: &Step, lts: &Plain, needs: &mut Vec<Fact>) -> Checked<Change> {
-        let change = self.checker.change(lts, step)??;
+    pub fn keep_apart(
+        &mut self,
+        rule: &Rule,
+        step: &Step,
+        lts: &Plain,
+        needs: &mut Vec<Fact>,
+    ) -> Checked<Change> {
+        let change = self.checker.change(lts, rule, step)??;
         self.checker.fuel.burn(
             step.states.len().pow(2) / 4 + change.matched.len() * lts.transitions.len() / 4,
         )?;

@@ -9,7 +9,7 @@ use crate::lts::{State, Transition};
 /// See the module.
 pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
     // 1. One round of steps.
-    let start = checker.lts(&found.lts)?;
+    let start = checker.input(&found.lts)?;
     let mut end = start.clone();
     let (steps, destroys) = checker.derive(&mut end, &found.derivation)?;
     require(!steps.is_empty(), Fault::EmptyLoop)?;
@@ -54,8 +54,8 @@ pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
         end.gone.iter().all(|&state| is_out_of_reach(state)),
         Fault::MayDangle,
     )?;
-    for step in &steps {
-        for (_, forbidden) in checker.rule_set.rules[step.rule].forbidden() {
+    for (rule, step) in &steps {
+        for (_, forbidden) in checker.rule_set.rules[*rule].forbidden() {
             require(
                 forbidden
                     .left_ends()

@@ -18,6 +18,8 @@ pub enum Wanted {
     AllMatches,
     /// One that is not idle, if there is any.
     OneStep,
+    /// One, idle or not.
+    OneMatch,
 }
 
 /// For one state, the states at the other ends of its transitions, by way and by the name of the label.
@@ -87,13 +89,12 @@ impl Surroundings {
 
 /// Collects the matches of one rule.
 struct Matches<'a> {
-    id: RuleId,
     rule: &'a Rule,
     lts: &'a Plain,
     in_lts: &'a Surroundings,
     in_pattern: Surroundings,
     wanted: Wanted,
-    found: &'a mut Vec<(Step, Change)>,
+    found: Vec<(Step, Change)>,
 }
 
 impl Goal for Matches<'_> {
@@ -110,11 +111,10 @@ impl Goal for Matches<'_> {
         checker: &mut Checker,
     ) -> Checked<bool> {
         let step = Step {
-            rule: self.id,
             states: map.values().copied().collect(),
             values: values.to_vec(),
         };
-        let Ok(change) = checker.matched(self.lts, &step)? else {
+        let Ok(change) = checker.matched(self.lts, self.rule, &step)? else {
             return Ok(false);
         };
         if self.wanted == Wanted::OneStep && change.is_idle(self.lts) {
@@ -124,42 +124,69 @@ impl Goal for Matches<'_> {
         checker
             .fuel
             .room_for(self.found.len() * 256 * (1 + self.rule.left.len()))?;
-        Ok(self.wanted == Wanted::OneStep)
+        Ok(self.wanted != Wanted::AllMatches)
     }
 }
 
 impl Checker<'_, '_> {
     /// The `wanted` matches in `lts`, whose labels are concrete.
-    pub(super) fn matches(&mut self, lts: &Plain, wanted: Wanted) -> Checked<Vec<(Step, Change)>> {
+    pub(super) fn matches(
+        &mut self,
+        lts: &Plain,
+        wanted: Wanted,
+    ) -> Checked<Vec<(RuleId, Step, Change)>> {
         let in_lts = Surroundings::new(lts.transitions.iter(), &self.alphabet);
         let mut found = Vec::new();
         for id in self.rules_with_labels_in(lts) {
             let rule = &self.rule_set.rules[id];
-            if wanted == Wanted::OneStep && rule.is_inert() {
-                continue;
-            }
-            let in_pattern = Surroundings::new(rule.left.iter(), &self.alphabet);
-            let goal = Matches {
-                id,
-                rule,
-                lts,
-                in_lts: &in_lts,
-                in_pattern,
-                wanted,
-                found: &mut found,
-            };
-            let lone = Vec::from_iter(rule.lone_states());
-            let values = vec![None; rule.parameters.len()];
-            let mut search = Embedding {
-                lts,
-                goal,
-                map: Map::new(),
-            };
-            if search.extend(&mut rule.left.clone(), &lone, &values, self)? {
+            if wanted != Wanted::AllMatches && !found.is_empty() {
                 break;
+            } else if wanted != Wanted::OneStep || !rule.is_inert() {
+                found.extend(
+                    self.matches_of(rule, lts, &in_lts, wanted)?
+                        .into_iter()
+                        .map(|(step, change)| (id, step, change)),
+                );
+                self.fuel
+                    .room_for(found.len() * 256 * (1 + rule.left.len()))?;
             }
         }
         Ok(found)
+    }
+
+    /// Whether any `rule`, such as one of a pattern, has a match in `lts`.
+    pub(super) fn has_match(&mut self, lts: &Plain, rule: &Rule) -> Checked<bool> {
+        let in_lts = Surroundings::new(lts.transitions.iter(), &self.alphabet);
+        Ok(!self
+            .matches_of(rule, lts, &in_lts, Wanted::OneMatch)?
+            .is_empty())
+    }
+
+    fn matches_of(
+        &mut self,
+        rule: &Rule,
+        lts: &Plain,
+        in_lts: &Surroundings,
+        wanted: Wanted,
+    ) -> Checked<Vec<(Step, Change)>> {
+        let in_pattern = Surroundings::new(rule.left.iter(), &self.alphabet);
+        let goal = Matches {
+            rule,
+            lts,
+            in_lts,
+            in_pattern,
+            wanted,
+            found: Vec::new(),
+        };
+        let lone = Vec::from_iter(rule.lone_states());
+        let values = vec![None; rule.parameters.len()];
+        let mut search = Embedding {
+            lts,
+            goal,
+            map: Map::new(),
+        };
+        search.extend(&mut rule.left.clone(), &lone, &values, self)?;
+        Ok(search.goal.found)
     }
 
     /// The rules whose first left label, and all of whose concrete ones, can be found in `lts`.

@@ -10,6 +10,7 @@ mod cases;
 mod counterexample;
 mod counts;
 mod embedding;
+mod exclusions;
 mod fault;
 mod forbids;
 mod isomorphism;
@@ -18,6 +19,7 @@ mod loops;
 mod matching;
 mod meeting;
 mod pass;
+mod patterns;
 mod plain;
 mod reading;
 mod stages;
@@ -25,6 +27,7 @@ mod steps;
 mod symmetry;
 mod termination;
 mod type_graph;
+mod undo;
 mod values;
 
 use std::collections::HashMap;
@@ -125,6 +128,7 @@ pub fn verify_stage(
         stages,
         runs,
         behaviour,
+        exclusions,
     } = certificate;
     require_dialect(system, certificate)?;
     require(behaviour.is_none(), Fault::OnlyUpTo)?;
@@ -135,6 +139,10 @@ pub fn verify_stage(
         Fault::TerminationInOnePass,
     )?;
 
+    require(
+        exclusions.is_none() || *verdict == Claim::Confluent,
+        Fault::UselessEvidence,
+    )?;
     let rules = Rules::new(system, &stage.rule_set);
     let checker = &mut rules.checker(*format, fuel);
     match (verdict, counterexample) {
@@ -142,7 +150,18 @@ pub fn verify_stage(
             checker.counterexample(found, *once)?
         }
         (Claim::Confluent, None) => {
-            let longest = cases::check(checker, pairs, *once)?;
+            let number = system.number_of(stage);
+            if let Some(given) = exclusions {
+                require((given.once || stage.once) == *once, Fault::OtherStrategy)?;
+                let all = Rules::new(system, &system.all);
+                exclusions::check(&mut all.checker(*format, checker.fuel), given)?;
+            }
+            let is_excluded = |text: &str| {
+                exclusions
+                    .as_ref()
+                    .is_some_and(|given| exclusions::is_listed(given, number, text))
+            };
+            let longest = cases::check(checker, pairs, *once, &is_excluded)?;
             let terminates = matches!(termination, Termination::Proof(_) | Termination::Assumed);
             require(terminates || longest <= 1, Fault::NeedsTermination)?;
         }

@@ -7,6 +7,7 @@ use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data;
+use crate::certificate::verify::RuleId;
 use crate::lts::{Node, State, Transition};
 use crate::rule::Rule;
 
@@ -14,36 +15,36 @@ impl Checker<'_, '_> {
     /// One pass takes `given` in this order, and then no other match of the input is left to take.
     pub(super) fn pass(&mut self, lts: &mut Plain, given: &[data::Step]) -> Checked {
         let input = lts.clone();
-        let mut taken = Vec::<(Step, Change)>::new();
+        let mut taken = Vec::<(RuleId, Step, Change)>::new();
         for (step, number) in given.iter().zip(1..) {
-            let step = self.step(step, Holes::None)?;
+            let (rule, step) = self.step(step, Holes::None)?;
             // Each match is one of the input, but produces states after those of the matches before it.
             let numbered_on = Plain {
                 next: lts.next,
                 ..input.clone()
             };
-            let change = within(self.claimed(&numbered_on, &step), || {
+            let change = within(self.claimed(&numbered_on, rule, &step), || {
                 format!("step {number}")
             })?;
             let is_in_input = step.states.iter().all(|&state| input.has_state(state));
             require(
-                is_in_input && !self.is_skipped(&step, &change, &taken)?,
+                is_in_input && !self.is_skipped(rule, &step, &change, &taken)?,
                 Fault::SkippedMatch,
             )?;
             lts.next += change.fresh;
-            taken.push((step, change));
+            taken.push((rule, step, change));
         }
-        for (step, change) in self.matches(&input, Wanted::AllMatches)? {
-            if !self.is_skipped(&step, &change, &taken)? {
-                return refuse(Fault::MatchLeftOut(self.name(step.rule)));
+        for (rule, step, change) in self.matches(&input, Wanted::AllMatches)? {
+            if !self.is_skipped(rule, &step, &change, &taken)? {
+                return refuse(Fault::MatchLeftOut(self.name(rule)));
             }
         }
-        for (_, change) in &taken {
+        for (.., change) in &taken {
             lts.transitions
                 .retain(|transition| !change.deleted.contains(transition));
             lts.gone.extend(&change.dropped);
         }
-        for (_, change) in taken {
+        for (.., change) in taken {
             lts.transitions.extend(change.produced);
         }
         Ok(())
@@ -53,12 +54,13 @@ impl Checker<'_, '_> {
     /// `step` deletes, or is a symmetric copy of it.
     fn is_skipped(
         &mut self,
+        rule: RuleId,
         step: &Step,
         change: &Change,
-        taken: &[(Step, Change)],
+        taken: &[(RuleId, Step, Change)],
     ) -> Checked<bool> {
         self.fuel.burn(taken.len())?;
-        for (earlier, done) in taken {
+        for (its_rule, earlier, done) in taken {
             let has_deleted = !done.deleted.is_disjoint(&change.matched)
                 || step.states.iter().any(|state| done.dropped.contains(state));
             let mut built_on = done
@@ -68,9 +70,9 @@ impl Checker<'_, '_> {
             if has_deleted || built_on.any(|end| change.dropped.contains(&end)) {
                 return Ok(true);
             }
-            if earlier.rule == step.rule
+            if *its_rule == rule
                 && done.matched == change.matched
-                && self.are_copies(earlier, step)?
+                && self.are_copies(&self.rule_set.rules[rule], earlier, step)?
             {
                 return Ok(true);
             }
@@ -79,8 +81,7 @@ impl Checker<'_, '_> {
     }
 
     /// Whether a symmetry of their rule turns `a` into `b`, which match the same transitions.
-    fn are_copies(&mut self, a: &Step, b: &Step) -> Checked<bool> {
-        let rule = &self.rule_set.rules[a.rule];
+    fn are_copies(&mut self, rule: &Rule, a: &Step, b: &Step) -> Checked<bool> {
         // The matches say where each left state goes, and so each left transition, and so each parameter.
         let mut states = Vec::new();
         for image in &a.states {

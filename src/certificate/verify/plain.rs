@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::lts::{State, Term, Transition};
-use crate::rule::RuleId;
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
 #[derive(Clone, Default)]
@@ -25,10 +24,9 @@ impl Plain {
     }
 }
 
-/// A plain rule with an image for each left state and a value for each parameter.
+/// An image for each left state of a rule, and a value for each of its parameters.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Step {
-    pub rule: RuleId,
     pub states: Vec<State>,
     pub values: Vec<Option<Term>>,
 }

@@ -1,5 +1,7 @@
 //! Turns the names and texts of a certificate into rules, labels and steps, and back into words for a refusal.
 
+use std::collections::BTreeMap;
+
 use super::plain::{Plain, Step};
 use super::{Checked, Checker, Fault, refuse, require};
 use crate::certificate::data;
@@ -148,7 +150,7 @@ impl Checker<'_, '_> {
     }
 
     /// Reads a step. Its states are one exactly where those of its plain rule are.
-    pub(super) fn step(&mut self, step: &data::Step, holes: Holes) -> Checked<Step> {
+    pub(super) fn step(&mut self, step: &data::Step, holes: Holes) -> Checked<(RuleId, Step)> {
         let number = self.find_rule(&step.rule, |rule| {
             coincide_alike(&rule.state_of, &step.states)
         })?;
@@ -157,20 +159,31 @@ impl Checker<'_, '_> {
         for (&state, &image) in rule.state_of.iter().zip(&step.states) {
             states[state as usize] = image;
         }
+        Ok((
+            number,
+            Step {
+                states,
+                values: self.values(rule, &step.values, holes)?,
+            },
+        ))
+    }
+
+    /// Reads a value for each parameter of `rule`.
+    pub(super) fn values(
+        &mut self,
+        rule: &Rule,
+        given: &BTreeMap<String, String>,
+        holes: Holes,
+    ) -> Checked<Vec<Option<Term>>> {
+        require(given.len() == rule.parameters.len(), Fault::WrongValues)?;
         let mut values = Vec::new();
         for parameter in &rule.parameters {
-            let Some(text) = step.values.get(&format!("#{}", parameter.name)) else {
-                break;
+            let Some(text) = given.get(&format!("#{}", parameter.name)) else {
+                return refuse(Fault::WrongValues);
             };
             values.push(Some(self.term(text, parameter.sort, holes)?));
         }
-        let has_all = values.len() == rule.parameters.len() && values.len() == step.values.len();
-        require(has_all, Fault::WrongValues)?;
-        Ok(Step {
-            rule: number,
-            states,
-            values,
-        })
+        Ok(values)
     }
 }
 

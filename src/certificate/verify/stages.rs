@@ -25,9 +25,12 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
         stages,
         runs,
         behaviour: _,
+        exclusions,
     } = certificate;
-    let is_bare =
-        matches!(termination, Termination::Unknown) && counterexample.is_none() && pairs.is_empty();
+    let is_bare = matches!(termination, Termination::Unknown)
+        && counterexample.is_none()
+        && pairs.is_empty()
+        && exclusions.is_none();
     require(is_bare, Fault::SeveralStages)?;
     let confluent = check_parts(system, certificate, fuel)?;
     match (verdict, runs) {
@@ -54,11 +57,13 @@ pub fn check_parts(system: &RuleSystem, whole: &Certificate, fuel: &mut Fuel) ->
         let Some(part) = part else {
             continue;
         };
-        let checked = require(
-            part.once == (whole.once || stage.once),
-            Fault::OtherStrategy,
-        )
-        .and_then(|()| verify_stage(system, stage, part, fuel));
+        let is_alike = part.once == (whole.once || stage.once)
+            && part
+                .exclusions
+                .as_ref()
+                .is_none_or(|own| own.once == whole.once);
+        let checked = require(is_alike, Fault::OtherStrategy)
+            .and_then(|()| verify_stage(system, stage, part, fuel));
         within(checked, || format!("stage of rules {}", at + 1))?;
         if confluent == at && part.verdict == Claim::Confluent {
             confluent += 1;
@@ -85,6 +90,7 @@ impl Checker<'_, '_> {
         let start = self.lts(lts)?;
         let mut end = start.clone();
         for stage in &self.system.stages[..stages] {
+            self.require_assumptions(&end, &stage.assumptions)?;
             match &stage.work {
                 Work::Rules(rules) => self.run_rules(&mut end, rules, &[], once)?,
                 Work::Operation(operation) => self.operate(&mut end, &**operation)?,
@@ -104,6 +110,9 @@ impl Checker<'_, '_> {
         )?;
         let mut steps = steps.iter();
         for (stage, number) in self.system.stages.iter().zip(1..) {
+            within(self.require_assumptions(&lts, &stage.assumptions), || {
+                format!("stage {number}")
+            })?;
             let checked = match &stage.work {
                 Work::Rules(rules) => self.run_rules(
                     &mut lts,

@@ -9,6 +9,7 @@ use super::reading::Holes;
 use super::values::holds;
 use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
+use crate::certificate::verify::RuleId;
 use crate::diagnostic::listed;
 use crate::lts::{State, Term, Transition};
 use crate::rule::{End, Forbid, Rule};
@@ -24,9 +25,14 @@ pub struct Fitting {
 impl Checker<'_, '_> {
     /// What `step` would do to `lts`, or why it is no match there, leaving aside the conditions of its rule.
     /// Its states are known to differ from each other.
-    pub(super) fn change(&mut self, lts: &Plain, step: &Step) -> Checked<Result<Change, NoMatch>> {
+    pub(super) fn change(
+        &mut self,
+        lts: &Plain,
+        rule: &Rule,
+        step: &Step,
+    ) -> Checked<Result<Change, NoMatch>> {
         // `tests` and `forbids` are judged by `matched` on an LTS, and become needs in a case.
-        let rule @ Rule {
+        let Rule {
             user_rule: _,
             state_of: _,
             glue: _,
@@ -36,7 +42,7 @@ impl Checker<'_, '_> {
             parameters: _,
             tests: _,
             forbids: _,
-        } = &self.rule_set.rules[step.rule];
+        } = rule;
         self.fuel
             .burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
         // This says nothing on whether the rule matches, so it must end the whole check.
@@ -78,7 +84,12 @@ impl Checker<'_, '_> {
     }
 
     /// Where `step` puts one side of its rule. Produced states take the next numbers of `lts`.
-    fn image(&mut self, side: &[Transition], step: &Step, lts: &Plain) -> BTreeSet<Transition> {
+    pub(super) fn image(
+        &mut self,
+        side: &[Transition],
+        step: &Step,
+        lts: &Plain,
+    ) -> BTreeSet<Transition> {
         let mut image = BTreeSet::new();
         for transition in side {
             let moved = transition.moved(|state| match step.states.get(state as usize) {
@@ -163,12 +174,17 @@ impl Checker<'_, '_> {
     }
 
     /// What `step` would do to an LTS with concrete labels, or why it is no match there.
-    pub(super) fn matched(&mut self, lts: &Plain, step: &Step) -> Checked<Result<Change, NoMatch>> {
-        let change = match self.change(lts, step)? {
+    pub(super) fn matched(
+        &mut self,
+        lts: &Plain,
+        rule: &Rule,
+        step: &Step,
+    ) -> Checked<Result<Change, NoMatch>> {
+        let change = match self.change(lts, rule, step)? {
             Ok(change) => change,
             Err(no_match) => return Ok(Err(no_match)),
         };
-        let rule = &self.rule_set.rules[step.rule];
+
         if !rule
             .tests
             .iter()
@@ -194,17 +210,21 @@ impl Checker<'_, '_> {
     }
 
     /// The same for a step that the certificate claims to be a match.
-    pub(super) fn claimed(&mut self, lts: &Plain, step: &Step) -> Checked<Change> {
-        Ok(self.matched(lts, step)??)
+    pub(super) fn claimed(&mut self, lts: &Plain, rule: RuleId, step: &Step) -> Checked<Change> {
+        Ok(self.matched(lts, &self.rule_set.rules[rule], step)??)
     }
 
     /// Checks that the first step on `lts` gives the rule of the second a match that it did not have.
     pub fn dependency(&mut self, lts: &data::Lts, [first, then]: &[data::Step; 2]) -> Checked {
         let mut lts = self.lts(lts)?;
-        let then = self.step(then, Holes::None)?;
-        require(self.matched(&lts, &then)?.is_err(), Fault::MatchNotNew)?;
+        let (rule, then) = self.step(then, Holes::None)?;
+        require(
+            self.matched(&lts, &self.rule_set.rules[rule], &then)?
+                .is_err(),
+            Fault::MatchNotNew,
+        )?;
         self.derive(&mut lts, std::slice::from_ref(first))?;
-        self.claimed(&lts, &then).map(drop)
+        self.claimed(&lts, rule, &then).map(drop)
     }
 
     /// Takes concrete steps. Gives them, and whether any of them [`Change::destroys`].
@@ -212,23 +232,23 @@ impl Checker<'_, '_> {
         &mut self,
         lts: &mut Plain,
         given: &[data::Step],
-    ) -> Checked<(Vec<Step>, bool)> {
+    ) -> Checked<(Vec<(RuleId, Step)>, bool)> {
         let mut steps = Vec::new();
         let mut destroys = false;
         for (step, number) in given.iter().zip(1..) {
-            let (step, change) = within(self.take(lts, step), || format!("step {number}"))?;
+            let (rule, step, change) = within(self.take(lts, step), || format!("step {number}"))?;
             destroys |= change.destroys();
-            steps.push(step);
+            steps.push((rule, step));
         }
         Ok((steps, destroys))
     }
 
     /// Takes one concrete step.
-    fn take(&mut self, lts: &mut Plain, given: &data::Step) -> Checked<(Step, Change)> {
-        let step = self.step(given, Holes::None)?;
-        let change = self.claimed(lts, &step)?;
+    fn take(&mut self, lts: &mut Plain, given: &data::Step) -> Checked<(RuleId, Step, Change)> {
+        let (rule, step) = self.step(given, Holes::None)?;
+        let change = self.claimed(lts, rule, &step)?;
         require(!change.is_idle(lts), Fault::Idle)?;
         change.make(lts);
-        Ok((step, change))
+        Ok((rule, step, change))
     }
 }
