@@ -180,8 +180,7 @@ impl RuleSystem {
     /// A warning if a little work shows that the result of [`apply`] can depend on the order of the steps.
     pub fn order_warning(&self, options: &ApplyOptions) -> Option<Diagnostic> {
         self.rule_stages().find_map(|stage| {
-            let once = options.once || stage.once;
-            let user_rules = quick_counterexample(self, &stage.rule_set, once)?;
+            let user_rules = quick_counterexample(self, stage, options.once)?;
             let [a, b] = user_rules.map(|user_rule| brief(&self.all.user_rules[user_rule].name));
             let b = if user_rules[0] == user_rules[1] { "itself".into() } else { format!("`{b}`") };
             let what = if self.sole_stage().is_some() { "the rules are" } else { "a stage is" };

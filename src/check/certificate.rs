@@ -39,6 +39,8 @@ impl Outcome<'_> {
                         .map(|found| evidence::counterexample(rule_set, found.evidence));
                     if verdict == Verdict::Confluent {
                         certificate.pairs = evidence::pairs(rule_set, &found.resolutions, notation);
+                        certificate.exclusions =
+                            evidence::exclusions(&found.premises, &found.resolutions, notation);
                     }
                 }
             }
@@ -97,6 +99,14 @@ impl Outcome<'_> {
     pub(super) fn format(&self) -> u64 {
         let usual =
             data::Certificate::new(self.system, Claim::Unknown, Termination::Unknown).format;
+        if self
+            .stages()
+            .iter()
+            .flat_map(|stage| &stage.stage().resolutions)
+            .any(|found| !found.exclusions.is_empty())
+        {
+            return 4;
+        }
         let Findings::Stage(found) = &self.findings else {
             return usual;
         };

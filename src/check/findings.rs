@@ -3,8 +3,9 @@
 use super::options::CheckOptions;
 use super::runs::Runs;
 use super::verdict::Reason;
+use crate::check::Arc;
 use crate::conflict::{Occurrences, Overlaps};
-use crate::join::{Counterexample, Resolution, Settled};
+use crate::join::{Counterexample, Premises, Resolution, Settled};
 use crate::limit::Limit;
 use crate::preservation::Preservation;
 use crate::rule::{RuleStage, UserPair};
@@ -14,6 +15,7 @@ use crate::termination::Termination;
 #[derive(Debug)]
 pub struct StageFindings<'r> {
     pub stage: &'r RuleStage,
+    pub premises: Arc<Premises<'r>>,
     pub termination: Termination,
     /// The pairs of rules that passed the prefilters and were looked at, in order.
     pub resolutions: Vec<Resolution>,

@@ -9,6 +9,7 @@ use super::runs::Runs;
 use super::verdict::{Reason, Verdict};
 use crate::evidence::{self, Replay, Step};
 use crate::join;
+use crate::join::Premises;
 use crate::limit::{Allowance, Limit};
 use crate::lts::Lts;
 use crate::rule::{RuleSet, RuleSystem, Stage, UserPair};
@@ -77,8 +78,10 @@ impl<'r> Outcome<'r> {
     /// The outcome when time ran out before the rules had been read.
     pub fn out_of_time(options: &CheckOptions) -> Outcome<'static> {
         let system = RuleSystem::nothing();
+        let stage = system.sole_stage().expect("no rules are one stage");
         let findings = StageFindings {
-            stage: system.sole_stage().expect("no rules are one stage"),
+            stage,
+            premises: Arc::new(Premises::new(system, stage, options.once)),
             termination: Termination::untried(Limit::Time),
             resolutions: Vec::new(),
             cut_short: Some(Limit::Time),
@@ -126,6 +129,22 @@ impl<'r> Outcome<'r> {
     /// stands and this is false. It is false too where there is no evidence at all.
     pub fn verified(&self) -> bool {
         self.replay == Replay::Accepted
+    }
+
+    /// The assumptions that "confluent" rests on, as [`RuleSystem::assumptions`] gives them. Any other verdict rests on
+    /// none, and its counterexamples meet them all.
+    pub fn assumptions(&self) -> Vec<&'r str> {
+        let proved = match self.why() {
+            Reason::Preserves(from) => self.system.rule_stages_among(from),
+            _ if self.verdict() == Verdict::Confluent => self.stages().len(),
+            _ => 0,
+        };
+        evidence::assumptions(
+            self.system,
+            self.stages()[..proved]
+                .iter()
+                .flat_map(|stage| &stage.stage().resolutions),
+        )
     }
 
     pub(crate) fn is_refused(&self) -> bool {

@@ -11,12 +11,13 @@ use super::verdict::Reason;
 use super::visible;
 use crate::certificate::data;
 use crate::certificate::verify::Rules;
+use crate::check::Arc;
 use crate::conflict::{Overlaps, Partners};
 use crate::evidence;
-use crate::join::{Effort, Resolution, Resolver, Settled};
+use crate::join::{Effort, Premises, Resolution, Resolver, Settled};
 use crate::limit::{Allowance, Limit};
 use crate::matching::Rewriter;
-use crate::rule::{Id, Naming, RuleSet, RuleStage, RuleSystem, UserPair, UserRuleId};
+use crate::rule::{Id, RuleSet, RuleStage, RuleSystem, UserPair, UserRuleId};
 use crate::termination::Termination;
 
 /// The work after which a first attempt at a pair of rules makes way for the others.
@@ -28,6 +29,7 @@ const SECOND_TRY: Effort = Effort {
     search: 5_000_000,
     patience: 1,
     refute: false,
+    exclusion: 8_000_000,
 };
 const SECOND_TRY_WORK: u64 = 50_000_000;
 
@@ -74,7 +76,7 @@ struct Pipeline<'r, 'a> {
 /// Checks one stage of rules.
 pub fn run<'r>(
     stage: &'r RuleStage,
-    naming: Naming,
+    premises: Premises<'r>,
     options: &CheckOptions,
     allowance: &Allowance,
     depth: Depth,
@@ -92,8 +94,10 @@ pub fn run<'r>(
         },
         || Rewriter::of_all(&rule_set.rules, &rule_set.alphabet),
     );
+    let naming = premises.system.naming();
     let found = StageFindings {
         stage,
+        premises: Arc::new(premises),
         termination,
         resolutions: Vec::new(),
         cut_short: None,
@@ -151,13 +155,17 @@ pub fn run<'r>(
 /// Two rules of one stage of `system` with a counterexample that the checker accepts, if a little work finds any.
 pub fn quick_counterexample(
     system: &RuleSystem,
-    rule_set: &RuleSet,
+    stage: &RuleStage,
     once: bool,
 ) -> Option<UserPair> {
+    let rule_set = &*stage.rule_set;
+    let premises = Premises::new(system, stage, once);
+    let once = once || stage.once;
     let rewriter = Rewriter::of_all(&rule_set.rules, &rule_set.alphabet);
     let partners = Partners::new(rule_set);
     let resolver = Resolver {
         rule_set,
+        premises: &premises,
         rewriter: &rewriter,
         effort: Effort::FIRST_TRY,
         once,
@@ -360,6 +368,7 @@ impl Sweep<'_> {
         }
         let resolver = Resolver {
             rule_set,
+            premises: &self.pipeline.found.premises,
             rewriter,
             effort: self.effort,
             once: options.once,

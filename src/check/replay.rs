@@ -52,6 +52,12 @@ impl Outcome<'_> {
                         bytes += size_of::<Answer>() + node.answer.bytes();
                     }
                 }
+                let exclusions = found
+                    .resolutions
+                    .iter()
+                    .map(|pair| pair.exclusions.len())
+                    .sum::<usize>();
+                bytes += exclusions * (1000 + 64 * self.system.all.rules.len());
             }
         }
         if let Some(up_to) = &self.up_to {

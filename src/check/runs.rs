@@ -7,7 +7,7 @@ use crate::evidence;
 use crate::join::{Aim, Counterexample, search, two_results};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
-use crate::matching::{Derivation, Host, Match, Pass, Rewriter};
+use crate::matching::{Derivation, Host, Match, Pass, Rewriter, meets};
 use crate::rule::{RuleSet, RuleSystem, UserPair, Work};
 
 /// The work for the search within one stage.
@@ -122,6 +122,7 @@ impl Runner<'_> {
             graph: found.start.clone(),
         }];
         for stage in &self.system.stages {
+            runs.retain(|run| meets(&run.graph, &stage.assumptions, alphabet));
             match &stage.work {
                 Work::Operation(operation) => {
                     for run in &mut runs {

@@ -12,6 +12,7 @@ use super::visible::{Contrast, Visibility};
 use crate::certificate::data;
 use crate::certificate::verify::Rules;
 use crate::evidence::{Replay, replay_fuel};
+use crate::join::Premises;
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
 use crate::rule::RuleSystem;
@@ -81,11 +82,12 @@ fn check_stage<'r>(
 ) -> Outcome<'r> {
     let scope = &system.stages[number..=number];
     let stage = scope[0].rules().expect("only stages of rules are checked");
+    let premises = Premises::new(system, stage, options.once);
     let options = CheckOptions {
         once: options.once || stage.once,
         ..options.clone()
     };
-    let findings = pipeline::run(stage, system.naming(), &options, &allowance, depth);
+    let findings = pipeline::run(stage, premises, &options, &allowance, depth);
     let mut outcome = Outcome::new(
         system,
         scope,

@@ -20,6 +20,7 @@ mod pair;
 mod partners;
 mod situation;
 mod solver;
+mod undo;
 mod values;
 
 use std::ops::ControlFlow;
@@ -37,7 +38,8 @@ pub use pair::{Clash, RulePair};
 pub use partners::{Partners, plain_pairs};
 pub use situation::{Concrete, Situation};
 pub use solver::{Tests, comparisons, failures};
-pub use values::{Values, instances};
+pub use undo::{Earlier, Inverse};
+pub use values::instances;
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;

@@ -90,14 +90,17 @@ impl Overlap {
     /// Whether the values keep the transitions of each left pattern apart.
     pub fn is_one_to_one(&self, pair: &RulePair, alphabet: &Alphabet) -> bool {
         pair.variables() == 0
-            || [pair.left(0), pair.left(1)].into_iter().all(|left| {
-                left.chunk_by(|a, b| a.source == b.source).all(|run| {
-                    (1..run.len()).all(|j| {
-                        run[..j]
-                            .iter()
-                            .all(|&other| !self.coincide(alphabet, [other, run[j]]))
+            || [pair.left(0), pair.left(1)]
+                .into_iter()
+                .skip(pair.is_undoing.into())
+                .all(|left| {
+                    left.chunk_by(|a, b| a.source == b.source).all(|run| {
+                        (1..run.len()).all(|j| {
+                            run[..j]
+                                .iter()
+                                .all(|&other| !self.coincide(alphabet, [other, run[j]]))
+                        })
                     })
                 })
-            })
     }
 }

@@ -23,6 +23,8 @@ pub struct RulePair<'r> {
     pub transitions: [Vec<Transition>; 2],
     /// The two matches, before anything is shared.
     pub matches: [Match; 2],
+    /// Whether the first is the inverse of a rule. Two of its left transitions may then be one.
+    pub is_undoing: bool,
 }
 
 /// Two items of the rules' footprints that make a conflict if they are one.
@@ -63,7 +65,11 @@ impl Clash {
 impl<'r> RulePair<'r> {
     /// Sets two of `rules` side by side.
     pub fn new(rules: &'r PlainRules, numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
-        let rules = numbers.map(|number| &rules[number]);
+        Self::of(numbers, numbers.map(|number| &rules[number]), alphabet)
+    }
+
+    /// Sets any two rules side by side.
+    pub(super) fn of(numbers: PlainPair, rules: [&'r Rule; 2], alphabet: &mut Alphabet) -> Self {
         let mut states = 0..;
         let mut variables = 0..;
         let matches = [0, 1].map(|side| {
@@ -96,6 +102,7 @@ impl<'r> RulePair<'r> {
             states: states.start,
             transitions,
             matches,
+            is_undoing: false,
         }
     }
 

@@ -141,6 +141,11 @@ impl Tests {
         self.known.is_empty()
     }
 
+    /// The tests, with the unifier's values filled in.
+    pub fn known(&self) -> &[Test] {
+        &self.known
+    }
+
     /// Counts the variables of `terms` as in use.
     pub fn mention(&mut self, terms: impl IntoIterator<Item = Term>, alphabet: &Alphabet) {
         for (variable, _) in terms.into_iter().flat_map(|term| alphabet.variables(term)) {

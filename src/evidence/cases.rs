@@ -1,13 +1,19 @@
 //! The cases of two rules as data.
 
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::steps::values;
 use super::steps::{rule_name, step};
+use crate::RuleSystem;
 use crate::certificate::data;
 use crate::conflict::{Block, Fact, Placement};
-use crate::join::{Answer, Node, Resolution, Split};
+use crate::join::{Answer, Exclusion, Node, Premises, Resolution, Split};
 use crate::limit::unlimited;
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, State, Status, Term, Transition};
-use crate::matching::Derivation;
+use crate::matching::{Derivation, Occurrence};
+use crate::rule::{Id, Pattern};
 use crate::rule::{RuleSet, Test};
 
 /// The cases of all the pairs of rules that join.
@@ -29,11 +35,65 @@ pub fn pairs(
         for tree in trees {
             pairs.push(data::Pair {
                 rules: tree.rules.map(|rule| rule_name(rule_set, rule)),
-                cases: tree.nodes.iter().map(|node| writer.case(node)).collect(),
+                cases: writer.cases(&tree.nodes),
             });
         }
     }
     pairs
+}
+
+/// The patterns that those cases rest on, if there are any.
+pub fn exclusions(
+    premises: &Premises,
+    resolutions: &[Resolution],
+    notation: Notation,
+) -> Option<data::Exclusions> {
+    let rule_set = &*premises.system.all;
+    let mut patterns: IndexMap<(usize, &str), data::Exclusion> = IndexMap::new();
+    for found in resolutions
+        .iter()
+        .filter(|found| !found.exclusions.is_empty())
+    {
+        let Some((alphabet, _)) = found.evidence.as_deref() else {
+            continue;
+        };
+        let mut writer = Writer {
+            rule_set,
+            alphabet: alphabet.clone(),
+            notation,
+        };
+        // Any proof of a pattern will do, since all that it rests on is listed too.
+        for exclusion in &found.exclusions {
+            patterns
+                .entry((exclusion.stage, &exclusion.pattern.text))
+                .or_insert_with(|| writer.exclusion(exclusion));
+        }
+    }
+    let assumptions = assumptions(premises.system, resolutions)
+        .into_iter()
+        .map(String::from)
+        .collect();
+    (!patterns.is_empty()).then(|| data::Exclusions {
+        once: premises.once,
+        assumptions,
+        patterns: patterns.into_values().collect(),
+    })
+}
+
+/// The assumptions of `system` that `resolutions` rest on, each once.
+pub fn assumptions<'s, 'r>(
+    system: &'s RuleSystem,
+    resolutions: impl IntoIterator<Item = &'r Resolution>,
+) -> Vec<&'s str> {
+    let exclusions = resolutions.into_iter().flat_map(|found| &found.exclusions);
+    let mut used: FxHashSet<&str> = exclusions
+        .flat_map(|own| &own.assumptions)
+        .map(String::as_str)
+        .collect();
+    system
+        .assumptions()
+        .filter(|text| used.remove(text))
+        .collect()
 }
 
 /// Writes the cases of two rules.
@@ -121,6 +181,54 @@ impl Writer<'_> {
         }
     }
 
+    fn exclusion(&mut self, exclusion: &Exclusion) -> data::Exclusion {
+        let mut undoings = Vec::new();
+        for undoing in &exclusion.undoings {
+            undoings.push(data::Undoing {
+                rule: rule_name(self.rule_set, undoing.rule),
+                quotient: undoing.quotient.place(),
+                cases: self.cases(&undoing.nodes),
+            });
+        }
+        let input = exclusion
+            .input
+            .iter()
+            .map(|nodes| self.cases(nodes))
+            .collect();
+        data::Exclusion {
+            stage: exclusion.stage,
+            pattern: exclusion.pattern.text.clone(),
+            input,
+            undoings,
+        }
+    }
+
+    fn holding(&self, pattern: &Pattern, occurrence: &Occurrence) -> data::Answer {
+        match occurrence {
+            Occurrence::Cycle(cycle) => data::Answer::Cycle {
+                pattern: pattern.text.clone(),
+                transitions: cycle.iter().map(|&own| self.transition(own)).collect(),
+            },
+            Occurrence::Match(found) => {
+                let rule = pattern
+                    .quotients()
+                    .nth(found.rule.place())
+                    .expect("the match is one of the pattern");
+                let values = values(rule, found, |term, sort| self.text(term, sort));
+                data::Answer::Holds(data::Holding {
+                    pattern: pattern.text.clone(),
+                    quotient: found.rule.place(),
+                    states: found.states.to_vec(),
+                    values,
+                })
+            }
+        }
+    }
+
+    fn cases(&mut self, nodes: &[Node]) -> Vec<data::Case> {
+        nodes.iter().map(|node| self.case(node)).collect()
+    }
+
     fn case(
         &mut self,
         Node {
@@ -176,6 +284,7 @@ impl Writer<'_> {
                 isomorphism: isomorphism.clone(),
             },
             Answer::Spares => data::Answer::Spares,
+            Answer::Holds(ref pattern, ref occurrence) => self.holding(pattern, occurrence),
             Answer::Joins(ref join) => self.join(&join.graph, &join.derivations),
         };
         data::Case {

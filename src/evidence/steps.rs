@@ -1,11 +1,13 @@
 //! Steps as data, and the evidence that is made of steps.
 
+use std::collections::BTreeMap;
+
 use crate::certificate::data;
 use crate::join::Counterexample;
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, Term};
 use crate::matching::Match;
-use crate::rule::{RuleId, RuleSet};
+use crate::rule::{Rule, RuleId, RuleSet};
 use crate::termination::{Loop, Round};
 
 /// One application of a rule. Within a derivation states are never renumbered, and a produced state takes the next
@@ -40,16 +42,23 @@ impl Step {
 /// One step, with the `text` of each value.
 pub fn step(rule_set: &RuleSet, step: &Match, text: impl Fn(Term, Sort) -> String) -> data::Step {
     let rule = &rule_set.rules[step.rule];
-    let values = rule.parameters.iter().zip(step.values.iter().flatten());
     data::Step {
         rule: rule_set.name(step.rule).to_owned(),
         states: step.as_written(rule).collect(),
-        values: values
-            .map(|(parameter, &value)| {
-                (format!("#{}", parameter.name), text(value, parameter.sort))
-            })
-            .collect(),
+        values: values(rule, step, text),
     }
+}
+
+/// The `text` of each value of a match, under the name of its parameter.
+pub fn values(
+    rule: &Rule,
+    found: &Match,
+    text: impl Fn(Term, Sort) -> String,
+) -> BTreeMap<String, String> {
+    let values = rule.parameters.iter().zip(found.values.iter().flatten());
+    values
+        .map(|(parameter, &value)| (format!("#{}", parameter.name), text(value, parameter.sort)))
+        .collect()
 }
 
 /// Steps on an LTS with concrete labels.

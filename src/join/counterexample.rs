@@ -1,16 +1,20 @@
 //! An LTS with two results, made concrete and replayed before anyone sees it.
 
+use super::ahead::conflicts_ahead;
 use super::orders::two_results;
 use super::search::{Aim, Divergence, search};
 use super::shapes::{Pins, Shape, shapes};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter};
-use crate::rule::{RuleSet, Sensitivity};
+use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter, meets};
+use crate::rule::{PlainRules, RuleSet, Sensitivity, UserPair};
 
 /// The work for rewriting one LTS on which the steps of the case did not replay.
 const WORK_PER_LTS: u64 = 20_000;
+
+/// The most real LTSs around one witness that are searched for a later conflict.
+const MOST_COMPLETIONS: usize = 3;
 
 /// Proof that the rules are not confluent.
 #[derive(Clone, Debug)]
@@ -25,7 +29,9 @@ pub struct Counterexample {
     pub pins: Vec<Transition>,
     /// Whether state 0 was added too.
     pub has_extra_initial: bool,
-    /// The two matches that conflict in it.
+    /// The steps before the conflict. There are some only if an assumption keeps it out of the input.
+    pub lead: Derivation,
+    /// The two matches that conflict after those.
     pub matches: [Match; 2],
     /// The steps to each result.
     pub derivations: [Derivation; 2],
@@ -110,6 +116,7 @@ impl Counterexample {
         if !matches
             .iter()
             .all(|found| found.holds(&rule_set.rules[found.rule], &host, alphabet))
+            || !meets(&start, &rule_set.assumptions, alphabet)
         {
             return None;
         }
@@ -122,6 +129,7 @@ impl Counterexample {
             persistent: persistent.collect(),
             pins,
             has_extra_initial: initial.is_none(),
+            lead: Derivation::default(),
             matches,
             derivations: Default::default(),
             is_pass: false,
@@ -181,6 +189,52 @@ impl Counterexample {
         Ok(None)
     }
 
+    /// A real LTS around `witness` from which steps lead to a conflict of `user_rules`, and from there to two results.
+    pub(super) fn after_steps(
+        (rule_set, rewriter): (&RuleSet, &Rewriter),
+        witness: &Witness,
+        user_rules: UserPair,
+        mut alphabet: Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Self>> {
+        for (mut found, _) in completions(rule_set, witness, &mut alphabet)
+            .into_iter()
+            .take(MOST_COMPLETIONS)
+        {
+            let start = found.start.clone();
+            let has_two = fuel.within(WORK_PER_LTS, |fuel| {
+                conflicts_ahead(
+                    &start,
+                    rewriter,
+                    &mut alphabet,
+                    fuel,
+                    |ahead, alphabet, fuel| {
+                        if ahead
+                            .matches
+                            .each_ref()
+                            .map(|own| rule_set.rules[own.rule].user_rule)
+                            != user_rules
+                        {
+                            return Ok(false);
+                        }
+                        found.lead = ahead.lead;
+                        found.matches = ahead.matches;
+                        found.rewrite(rewriter, alphabet, fuel)
+                    },
+                )
+            })?;
+            if has_two == Some(true) {
+                return Ok(Some(Self { alphabet, ..found }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The LTS in which its two matches conflict.
+    pub fn at_conflict(&self, rules: &PlainRules, alphabet: &mut Alphabet) -> Graph {
+        self.lead.end(&self.start, rules, alphabet)
+    }
+
     /// Looks for two results afresh, and says whether it has found them.
     fn rewrite(
         &mut self,
@@ -188,10 +242,11 @@ impl Counterexample {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<bool> {
+        let graph = self.at_conflict(rewriter.rules, alphabet);
         let sides = self
             .matches
             .each_ref()
-            .map(|first| rewriter.after(first, &self.start, alphabet));
+            .map(|first| rewriter.after(first, &graph, alphabet));
         let (first, _) = rewriter.normalise(sides[0].clone(), alphabet, fuel)?;
         let (second, _) = rewriter.normalise(sides[1].clone(), alphabet, fuel)?;
         let branches = [(0, first), (1, second)];
@@ -216,7 +271,8 @@ impl Counterexample {
     /// Finds the steps and the results of a variant, and says whether its two matches still lead to different ones.
     pub fn find_results(&mut self, rewriter: &Rewriter, fuel: &mut Fuel) -> Limited<bool> {
         let mut alphabet = self.alphabet.clone();
-        let host = Host::of(&alphabet, &self.start);
+        let graph = self.at_conflict(rewriter.rules, &mut alphabet);
+        let host = Host::of(&alphabet, &graph);
         if !self
             .matches
             .iter()
@@ -267,8 +323,11 @@ impl Counterexample {
             .zip(&mut self.derivations)
             .zip(&mut self.results)
         {
-            for (at, step) in [&self.matches[*first]]
-                .into_iter()
+            for (at, step) in self
+                .lead
+                .0
+                .iter()
+                .chain([&self.matches[*first]])
                 .chain(&later.0)
                 .enumerate()
             {
@@ -278,7 +337,7 @@ impl Counterexample {
                     &Host::of(alphabet, graph),
                     alphabet,
                 ) {
-                    Some(Obstacle::Idle) if at == 0 => {}
+                    Some(Obstacle::Idle) if at == self.lead.0.len() => {}
                     Some(_) => return Ok(false),
                     None => {
                         *graph = rewriter.after(step, graph, alphabet);

@@ -1,5 +1,6 @@
 //! What the work on a pair of rules is given, and how hard it tries.
 
+use super::premises::Premises;
 use crate::matching::Rewriter;
 use crate::rule::{RuleSet, UserPair};
 
@@ -14,6 +15,8 @@ pub struct Effort {
     pub patience: usize,
     /// Whether to look for two normal forms in cases that join too. Without termination there can be some.
     pub refute: bool,
+    /// The work for proving that patterns never arise.
+    pub exclusion: u64,
 }
 
 impl Effort {
@@ -23,6 +26,7 @@ impl Effort {
         search: 30_000,
         patience: 4,
         refute: false,
+        exclusion: 800_000,
     };
 }
 
@@ -31,6 +35,8 @@ impl Effort {
 pub struct Resolver<'a> {
     /// The rules.
     pub rule_set: &'a RuleSet,
+    /// What their stage may rely on.
+    pub premises: &'a Premises<'a>,
     /// Their matcher.
     pub rewriter: &'a Rewriter<'a>,
     /// How hard to try.

@@ -3,24 +3,34 @@
 //! A case is settled on its least LTS. That answer holds for all its other LTSs unless one of its needs is true, and
 //! each need becomes a subcase. Nothing here has to be right for a verdict to be: the checker replays the tree.
 
+mod ahead;
 mod counterexample;
 mod effort;
+mod exclusion;
 mod meet;
 mod mirror;
 mod needs;
 mod once;
 mod orders;
 mod pins;
+mod premises;
 mod resolver;
 mod search;
 mod settle;
 mod shapes;
+mod site;
+mod sketch;
+mod split;
 mod tree;
 mod walker;
 
 pub use counterexample::Counterexample;
 pub use effort::Effort;
 pub use effort::Resolver;
+pub use exclusion::Excluder;
 pub use orders::two_results;
+pub use premises::Premises;
 pub use search::{Aim, search};
-pub use tree::{Answer, Join, Node, Resolution, Settled, Split};
+pub use settle::refinement;
+pub use split::Opening;
+pub use tree::{Answer, Breach, Exclusion, Join, Node, Resolution, Settled, Split};

@@ -89,18 +89,12 @@ impl Setting<'_> {
         Ok(needs)
     }
 
-    /// What would make `step` not one-to-one on transitions, or make it delete a transition of `graph` that stays.
-    pub fn merges(
-        &self,
-        step: &Match,
-        effect: &Effect,
-        graph: &Graph,
-        alphabet: &mut Alphabet,
-    ) -> Vec<Fact> {
-        let matched = step.matched(&self.rules[step.rule], alphabet);
+    /// What would make `step` not one-to-one on transitions.
+    pub fn merges_within(&self, step: &Match, alphabet: &mut Alphabet) -> Vec<Fact> {
         let mut needs = Vec::new();
         // Without values, matched transitions stay apart as their states do.
         if !step.values.is_empty() {
+            let matched = step.matched(&self.rules[step.rule], alphabet);
             for (at, &later) in matched.iter().enumerate() {
                 for &earlier in matched[..at]
                     .iter()
@@ -110,6 +104,19 @@ impl Setting<'_> {
                 }
             }
         }
+        needs
+    }
+
+    /// The same, and what would make it delete a transition of `graph` that stays.
+    pub fn merges(
+        &self,
+        step: &Match,
+        effect: &Effect,
+        graph: &Graph,
+        alphabet: &mut Alphabet,
+    ) -> Vec<Fact> {
+        let matched = step.matched(&self.rules[step.rule], alphabet);
+        let mut needs = self.merges_within(step, alphabet);
         for &deleted in &effect.deleted {
             for &other in graph.transitions() {
                 if let Some(fact) = self.case.same([deleted, other], self.pair, alphabet)

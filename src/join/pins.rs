@@ -5,7 +5,7 @@
 use super::counterexample::Counterexample;
 use super::shapes::all_but;
 use crate::lts::{Graph, State, Status, Transition};
-use crate::matching::Match;
+use crate::matching::{Match, meets};
 use crate::rule::{RuleSet, Sensitivity};
 
 /// Up to this many persistent states, each is also tried as the only one with an outgoing pin, and as the only one
@@ -60,6 +60,7 @@ impl Counterexample {
             variants.push(found);
             variants.extend(pinned);
         }
+        variants.retain(|variant| meets(&variant.start, &rule_set.assumptions, &variant.alphabet));
         variants
     }
 
@@ -149,6 +150,7 @@ impl Counterexample {
         let steps = new
             .derivations
             .iter_mut()
+            .chain([&mut new.lead])
             .flat_map(|derivation| &mut derivation.0);
         let matched = steps
             .chain(&mut new.matches)

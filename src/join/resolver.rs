@@ -17,15 +17,23 @@ const LAST_GROWTH: usize = 32;
 impl Resolver<'_> {
     /// Resolves the conflicts of two of the user's rules: all of them by cases, or the largest one by one.
     pub fn resolve(&self, user_rules: UserPair, overlaps: Overlaps, fuel: &mut Fuel) -> Resolution {
-        let mut resolution = self.deepen(user_rules, fuel, |walker, fuel| {
-            for rules in plain_pairs(self.rule_set, user_rules) {
-                let pair = RulePair::new(&self.rule_set.rules, rules, &mut walker.alphabet);
-                if walker.plain_pair(&pair, overlaps, fuel)?.is_break() {
-                    break;
+        let mut resolution = self.deepen(
+            user_rules,
+            &self.rule_set.alphabet,
+            fuel,
+            |walker, alphabet, fuel| {
+                for rules in plain_pairs(self.rule_set, user_rules) {
+                    let pair = RulePair::new(&self.rule_set.rules, rules, alphabet);
+                    if walker
+                        .plain_pair(&pair, overlaps, alphabet, fuel)?
+                        .is_break()
+                    {
+                        break;
+                    }
                 }
-            }
-            Ok(())
-        });
+                Ok(())
+            },
+        );
         fuel.hold(
             size_of::<Resolution>()
                 + resolution
@@ -35,6 +43,7 @@ impl Resolver<'_> {
         );
         if !matches!(resolution.settled, Settled::NoConflict | Settled::Joins) {
             resolution.evidence = None;
+            resolution.exclusions = Vec::new();
         }
         resolution
     }
@@ -49,11 +58,9 @@ impl Resolver<'_> {
     ) -> Option<bool> {
         let resolution = self.deepen(
             pair.rules.map(|rule| rule.user_rule),
+            alphabet,
             fuel,
-            |walker, fuel| {
-                walker.alphabet.clone_from(alphabet);
-                walker.listed(pair, case, fuel).map(drop)
-            },
+            |walker, alphabet, fuel| walker.listed(pair, case, alphabet, fuel).map(drop),
         );
         match (resolution.settled, resolution.counterexample) {
             (Settled::Unknown(_), _) => None,
@@ -68,15 +75,17 @@ impl Resolver<'_> {
     fn deepen(
         &self,
         user_rules: UserPair,
+        alphabet: &Alphabet,
         fuel: &mut Fuel,
-        walk: impl Fn(&mut Walker, &mut Fuel) -> Limited<()>,
+        walk: impl Fn(&mut Walker, &mut Alphabet, &mut Fuel) -> Limited<()>,
     ) -> Resolution {
         let mut growth = FIRST_GROWTH;
         loop {
             let mut walker = Walker::new(self, user_rules, growth);
-            let limit = walk(&mut walker, fuel).err();
+            let mut alphabet = alphabet.clone();
+            let limit = walk(&mut walker, &mut alphabet, fuel).err();
             if limit.is_some() || !walker.needs_more_growth() || growth >= LAST_GROWTH {
-                return walker.finish(limit);
+                return walker.finish(limit, alphabet);
             }
             growth *= 2;
         }

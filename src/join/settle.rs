@@ -2,12 +2,14 @@
 
 use super::counterexample::Counterexample;
 use super::effort::Resolver;
+use super::exclusion::Excluder;
 use super::meet::{Ending, meet};
 use super::needs::Setting;
 use super::once;
 use super::search::{Aim, Divergence, Findings, search};
+use super::split::{Answered, Opening};
 use super::tree::{Answer, Join, Split};
-use crate::conflict::{Case, Clash, Conflict, Fact, RulePair, Witness, alternatives, comparisons};
+use crate::conflict::{Case, Clash, Conflict, Fact, RulePair, Witness, comparisons};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::{self, Sort};
 use crate::lts::{Alphabet, Graph, Node, Term};
@@ -15,18 +17,6 @@ use crate::rule::{ConflictKind, Test};
 
 /// The work spent on joining sides that have reached different normal forms, before their rules get the blame.
 const SECOND_CHANCE: u64 = 5_000;
-
-/// An answer, with the needs to split its case on.
-pub struct Answered {
-    pub answer: Answer,
-    pub needs: Vec<Fact>,
-}
-
-impl Answered {
-    pub fn new(answer: Answer, needs: Vec<Fact>) -> Self {
-        Self { answer, needs }
-    }
-}
 
 /// What has become of a case. Without either, it stays undecided.
 #[derive(Default)]
@@ -36,11 +26,15 @@ pub struct Settlement {
 }
 
 impl Settlement {
-    fn answer(answer: Answer, needs: Vec<Fact>) -> Self {
+    fn of(answered: Answered) -> Self {
         Self {
-            answered: Some(Answered::new(answer, needs)),
+            answered: Some(answered),
             counterexample: None,
         }
+    }
+
+    fn answer(answer: Answer, needs: Vec<Fact>) -> Self {
+        Self::of(Answered::new(answer, needs))
     }
 }
 
@@ -56,22 +50,27 @@ pub struct Settling<'a> {
 }
 
 impl Settling<'_> {
-    pub fn settle(&self, alphabet: &mut Alphabet, fuel: &mut Fuel) -> Limited<Settlement> {
+    pub fn settle(
+        &self,
+        excluder: &mut Excluder,
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Settlement> {
         let Self { case, pair, .. } = *self;
         fuel.burn(pair.states as usize)?;
-        // 1. The case's LTS has values only once it is known which alternative of each `in` holds.
-        if let Some(choice) = case.tests.open_choice(alphabet) {
-            return Ok(Settlement::answer(
-                Answer::Splits(Split::Alternatives(choice.clone())),
-                alternatives(choice),
-            ));
-        }
 
-        // 2. A transition that blocks a match must be one of its own, or fail a test of the `forbid`.
-        let witness = case.witness(pair, alphabet);
-        if let Some(block) = witness.block(pair, alphabet) {
-            let needs = witness.ways_round(&block, case, pair, alphabet);
-            return Ok(Settlement::answer(Answer::Blocked(block), needs));
+        // 1. The case's LTS must have values, and both matches.
+        let witness = match Opening::of(case, pair, alphabet) {
+            Opening::Answered(answered) => return Ok(Settlement::of(answered)),
+            Opening::Open(witness) => witness,
+        };
+
+        // 2. A case that has grown may grow for ever by the needs of its joins, unless an excluded pattern ends that.
+        if case.growth > 0
+            && let Some(answered) = excluder.close(case, pair, &witness, alphabet, fuel)?
+            && !answered.grows()
+        {
+            return Ok(Settlement::of(answered));
         }
 
         // 3. Bring the two sides together, or find an LTS on which they stay apart.
@@ -81,7 +80,18 @@ impl Settling<'_> {
             self.join(&witness, alphabet, fuel)?
         };
 
-        // 4. If neither worked, the case's LTS may not have stood for all its values.
+        // 4. A case that fails may never arise. A counterexample meets the stage's own assumptions, but no more.
+        let may_not_arise = match settlement.counterexample {
+            Some(_) => self.resolver.premises.reach_back(),
+            None => settlement.answered.is_none(),
+        };
+        if may_not_arise
+            && let Some(answered) = excluder.close(case, pair, &witness, alphabet, fuel)?
+        {
+            return Ok(Settlement::of(answered));
+        }
+
+        // 5. If nothing worked, the case's LTS may not have stood for all its values.
         if settlement.answered.is_none() && settlement.counterexample.is_none() {
             settlement.answered = self.refine(&witness, alphabet);
         }
@@ -256,7 +266,7 @@ impl Settling<'_> {
 }
 
 /// A question about the values of `graph` that its sample has answered by chance, with all the answers that it has.
-fn refinement(
+pub fn refinement(
     coincidence: Option<[Term; 2]>,
     graph: &Graph,
     of_rules: &Alphabet,

@@ -1,12 +1,14 @@
 //! The tree of cases of two rules, and what became of their conflicts.
 
+use std::sync::Arc;
+
 use super::counterexample::Counterexample;
 use super::mirror::Mirror;
 use crate::conflict::{Block, Fact, Situation};
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Graph, State, Term};
-use crate::matching::Derivation;
-use crate::rule::{PlainPair, Test, UserPair};
+use crate::matching::{Derivation, Match, Occurrence};
+use crate::rule::{Pattern, PlainPair, RuleId, Test, UserPair};
 
 /// A question whose answers cover a whole case.
 #[derive(Clone, Debug)]
@@ -34,6 +36,8 @@ pub enum Answer {
     Agrees(Vec<[State; 2]>),
     /// For one pass: neither match deletes anything of the other, unless a subcase makes it so.
     Spares,
+    /// The case's LTS has this excluded pattern there.
+    Holds(Arc<Pattern>, Occurrence),
 }
 
 /// See [`Answer::Joins`].
@@ -61,6 +65,7 @@ impl Answer {
             }
             Answer::Mirrors(mirror) => 4 * (mirror[0].len() + mirror[1].len()),
             Answer::Blocked(_) | Answer::Splits(_) | Answer::Agrees(_) | Answer::Spares => 0,
+            Answer::Holds(pattern, _) => pattern.text.len(),
         }
     }
 }
@@ -83,6 +88,46 @@ pub struct Tree {
     pub rules: PlainPair,
     /// The cases.
     pub nodes: Vec<Node>,
+}
+
+/// The proof that a pattern never arises in one stage.
+#[derive(Clone, Debug)]
+pub struct Exclusion {
+    /// The number of the stage.
+    pub stage: usize,
+    /// The pattern.
+    pub pattern: Arc<Pattern>,
+    /// The assumptions of that stage by which its input lacks the pattern.
+    pub assumptions: Vec<String>,
+    /// For each plain rule of the pattern, the cases by which it holds a premise. There are none if it is a premise
+    /// itself, or is carried over from the stage before.
+    pub input: Vec<Vec<Node>>,
+    /// The ways in which a step might bring it about.
+    pub undoings: Vec<Undoing>,
+}
+
+/// The cases of the inverse of a rule and one plain rule of a pattern.
+#[derive(Clone, Debug)]
+pub struct Undoing {
+    /// The rule.
+    pub rule: RuleId,
+    /// The number of the other among those of the pattern.
+    pub quotient: RuleId,
+    /// The cases.
+    pub nodes: Vec<Node>,
+}
+
+/// A step that takes an LTS that meets an assumption to one that does not.
+#[derive(Clone, Debug)]
+pub struct Breach {
+    /// The text of the assumption.
+    pub assumption: String,
+    /// The labels.
+    pub alphabet: Alphabet,
+    /// The LTS.
+    pub start: Graph,
+    /// The step.
+    pub step: Match,
 }
 
 /// What became of the conflicts of two of the user's rules.
@@ -115,4 +160,8 @@ pub struct Resolution {
     pub undecided: Option<Box<(Situation, Alphabet)>>,
     /// The cases with their labels, if none fails or is undecided.
     pub evidence: Option<Box<(Alphabet, Vec<Tree>)>>,
+    /// The patterns that those cases rest on, with the same labels.
+    pub exclusions: Vec<Exclusion>,
+    /// Why an assumption did not close a case, if that is known.
+    pub breach: Option<Box<Breach>>,
 }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::pair::{CriticalPair, Listing};
 use crate::conflict::{Case, Overlaps, Partners, RulePair, Situation, critical_pairs, plain_pairs};
+use crate::join::{Effort, Excluder, Premises};
 use crate::limit::{Allowance, Fuel, Limit, Limited, Progress};
 use crate::lts::Alphabet;
 use crate::matching::Rewriter;
@@ -25,6 +26,8 @@ pub struct Lister<'r> {
     rule_set: &'r RuleSet,
     pub rewriter: Rewriter<'r>,
     overlaps: Overlaps,
+    /// If there are any, the pairs that they rule out are left out.
+    premises: Option<Premises<'r>>,
 }
 
 impl<'r> Lister<'r> {
@@ -33,6 +36,15 @@ impl<'r> Lister<'r> {
             rule_set,
             rewriter: Rewriter::of_all(&rule_set.rules, &rule_set.alphabet),
             overlaps,
+            premises: None,
+        }
+    }
+
+    /// The same without the pairs that cannot arise, if the file has any assumption.
+    pub fn under(self, premises: Premises<'r>) -> Self {
+        Self {
+            premises: premises.system.assumes().then_some(premises),
+            ..self
         }
     }
 
@@ -43,6 +55,10 @@ impl<'r> Lister<'r> {
         fuel: &mut Fuel,
         visit: Visit,
     ) -> Limited<ControlFlow<()>> {
+        let mut excluder = self
+            .premises
+            .as_ref()
+            .map(|premises| Excluder::new(premises, Effort::FIRST_TRY.exclusion));
         for rules in plain_pairs(self.rule_set, user_rules) {
             let pair = RulePair::new(&self.rule_set.rules, rules, alphabet);
             let flow = critical_pairs(
@@ -51,7 +67,14 @@ impl<'r> Lister<'r> {
                 &self.rewriter,
                 alphabet,
                 fuel,
-                &mut |case, alphabet, fuel| visit(&pair, case, alphabet, fuel),
+                &mut |case, alphabet, fuel| {
+                    if let Some(excluder) = &mut excluder
+                        && excluder.rules_out(case, &pair, alphabet, fuel)?
+                    {
+                        return Ok(Continue(()));
+                    }
+                    visit(&pair, case, alphabet, fuel)
+                },
             )?;
             if flow.is_break() {
                 return Ok(Break(()));

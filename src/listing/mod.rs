@@ -9,6 +9,7 @@ pub use sample::{Request, Source, first_situation, sample};
 
 use self::lister::Lister;
 use crate::conflict::Overlaps;
+use crate::join::Premises;
 use crate::limit::{Limit, Limits};
 use crate::rule::RuleSystem;
 
@@ -56,14 +57,17 @@ pub fn conflicts<'r>(rules: &'r RuleSystem, options: &ConflictOptions) -> Confli
             is_judged: false,
         };
         found.pairs = sample(
-            rules.rule_stages().map(Source::unchecked),
+            rules
+                .rule_stages()
+                .map(|stage| Source::unchecked(rules, stage)),
             request,
             &mut allowance.fuel(),
         )
         .items;
     }
     for stage in rules.rule_stages() {
-        let lister = Lister::new(&stage.rule_set, overlaps);
+        let lister =
+            Lister::new(&stage.rule_set, overlaps).under(Premises::new(rules, stage, false));
         let cut_short = if found.lists_all {
             let listing = lister.list(&allowance, limits.progress);
             found.pairs.extend(listing.items);

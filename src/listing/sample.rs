@@ -2,8 +2,9 @@
 
 use super::lister::{Lister, UNJUDGED};
 use super::pair::{CriticalPair, Listing};
+use crate::RuleSystem;
 use crate::conflict::{Overlaps, Partners};
-use crate::join::{Effort, Resolution, Resolver, Settled};
+use crate::join::{Effort, Premises, Resolution, Resolver, Settled};
 use crate::limit::Fuel;
 use crate::rule::{RuleSet, RuleStage, UserPair};
 
@@ -13,9 +14,11 @@ const WORK_PER_SITUATION: u64 = 60_000;
 /// A stage of rules to take critical pairs from.
 #[derive(Clone, Copy)]
 pub struct Source<'r, 'c> {
-    /// Its rules.
-    pub rule_set: &'r RuleSet,
-    /// Whether they are applied in one pass.
+    /// Its file.
+    pub system: &'r RuleSystem,
+    /// The stage.
+    pub stage: &'r RuleStage,
+    /// Whether it is one pass.
     pub once: bool,
     /// What a check has found out about its pairs of rules, in order.
     pub resolutions: Option<&'c [Resolution]>,
@@ -69,18 +72,26 @@ pub fn first_situation<'r>(
 
 impl<'r> Source<'r, '_> {
     /// A stage that has not been checked.
-    pub fn unchecked(stage: &'r RuleStage) -> Self {
+    pub fn unchecked(system: &'r RuleSystem, stage: &'r RuleStage) -> Self {
         Self {
-            rule_set: &stage.rule_set,
+            system,
+            stage,
             once: stage.once,
             resolutions: None,
         }
     }
 
     fn sample(self, request: Request, fuel: &mut Fuel) -> Listing<CriticalPair<'r>> {
-        let lister = Lister::new(self.rule_set, request.overlaps);
+        let rule_set = &*self.stage.rule_set;
+        let premises = Premises::new(self.system, self.stage, self.once);
+        let lister = Lister::new(rule_set, request.overlaps).under(Premises::new(
+            self.system,
+            self.stage,
+            self.once,
+        ));
         let resolver = Resolver {
-            rule_set: self.rule_set,
+            rule_set,
+            premises: &premises,
             rewriter: &lister.rewriter,
             effort: Effort::FIRST_TRY,
             once: self.once,
@@ -92,7 +103,7 @@ impl<'r> Source<'r, '_> {
             .resolutions
             .is_some_and(|all| all.iter().all(|found| found.counterexample.is_none()));
 
-        let partners = Partners::new(self.rule_set);
+        let partners = Partners::new(rule_set);
         let mut all = Listing::default();
         for (user_rules, joins) in self.pairs_of_rules(&partners) {
             let most = request.most - all.items.len();
@@ -141,6 +152,7 @@ impl<'r> Source<'r, '_> {
             }
         }
         let unseen = self
+            .stage
             .rule_set
             .user_rules
             .ids()

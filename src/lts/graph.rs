@@ -124,9 +124,14 @@ impl Graph {
 
     /// The part that state 0 reaches. No state is renumbered.
     pub fn reachable(&self) -> Self {
+        self.reachable_from(0)
+    }
+
+    /// The part that `start` reaches.
+    pub fn reachable_from(&self, start: State) -> Self {
         let mut states = vec![Status::Absent; self.states.len()];
         let mut transitions = Vec::new();
-        let mut waiting = vec![0];
+        let mut waiting = vec![start];
         while let Some(state) = waiting.pop() {
             if states[state as usize] == Status::Absent {
                 states[state as usize] = self.status(state);

@@ -24,7 +24,7 @@ pub use hints::Hints;
 pub use host::Host;
 pub use obstacle::Obstacle;
 pub use pass::Pass;
-pub use patterns::{cycle, meets};
+pub use patterns::{Occurrence, cycle, meets};
 pub use placement::Scene;
 pub use reach::Reach;
 pub use rewriter::{Anchor, Rewriter};

@@ -34,7 +34,7 @@ pub struct Effect {
 
 impl Match {
     /// The images of some of the rule's transitions. Produced states are numbered from `first_fresh`.
-    fn image(
+    pub fn image(
         &self,
         transitions: impl Iterator<Item = Transition>,
         first_fresh: State,

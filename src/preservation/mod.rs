@@ -15,6 +15,7 @@ use crate::evidence::{self, Certificate, Replay, Step, replay_fuel};
 use crate::format::{action_name, whole_name};
 use crate::limit::{Allowance, Fuel, Limited, Limits};
 use crate::lts::Lts;
+use crate::matching::meets;
 use crate::rule::{Observable, RuleId, RuleSystem, UserRuleId, Work};
 
 /// The size that the checker's budget takes the evidence on one rule to have.
@@ -295,6 +296,20 @@ impl<'r> RulePreservation<'r> {
     }
 
     fn decide(&self, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
+        let stages = &self.system.stages[..=self.stage];
+        Ok(match self.decide_for_any_input(observer, fuel)? {
+            Finding::Changes(change)
+                if !stages
+                    .iter()
+                    .all(|stage| meets(&change.start, &stage.assumptions, &change.alphabet)) =>
+            {
+                Finding::Unknown(None)
+            }
+            finding => finding,
+        })
+    }
+
+    fn decide_for_any_input(&self, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
         match &self.system.stages[self.stage].work {
             Work::Rules(_) => {
                 let user_rule = self
