@@ -1,14 +1,16 @@
 //! Whether a step of one rule can give another a match that it did not have.
 //!
-//! The search lays the second rule's left pattern over the first one's result on just the one transition or state
-//! that makes the difference, and shares more only where something stands in the way. Sharing more than that can
-//! only add obstacles, so if these overlaps all fail, every overlap does.
+//! That is to bring the other's left side about, so the search goes through the cases of undoing the step. It starts
+//! from the one transition or state that makes the difference, and shares more only where something stands in the way.
 
-use crate::conflict::{Concrete, Partners, Values, failures};
+use crate::conflict::{
+    Case, Clash, Concrete, Earlier, Fact, Ground, Inverse, Partners, RulePair, Witness,
+};
+use crate::join::{Opening, refinement};
 use crate::limit::{Fuel, Limit, Limited};
-use crate::lts::{Alphabet, Bindings, Graph, State, Status, Term, Transition};
-use crate::matching::{Host, Match, Obstacle};
-use crate::rule::{Forbid, PlainPair, Role, Rule, RuleSet, Test, UserRuleId};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::matching::{Host, Match};
+use crate::rule::{ConflictKind, Forbid, PlainPair, Role, Rule, RuleSet, Touch, UserRuleId};
 
 /// How a step gives another rule a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -90,117 +92,46 @@ impl<'s> Dependents<'s> {
     }
 }
 
-/// A way to lay the second rule's left pattern over the first one's right pattern.
-#[derive(Clone)]
-struct Layering {
-    /// For each left state of the second rule, the first one's state that it falls on, if any.
-    shared: Vec<Option<State>>,
-    values: Values,
-}
-
-impl Layering {
-    /// The same states with each of these `values`.
-    fn with_each(&self, values: impl IntoIterator<Item = Values>) -> Vec<Self> {
-        values
-            .into_iter()
-            .map(|values| Self {
-                shared: self.shared.clone(),
-                values,
-            })
-            .collect()
-    }
-}
-
-/// The transitions of a [`Layering`]. The first rule's left states come first, then the second's own, and then the
-/// produced ones.
-struct Laid {
-    /// The number of states before the step.
-    states: State,
-    matches: [Match; 2],
-    /// The two sides of the first rule, and the left side of the second.
-    left: Vec<Transition>,
-    right: Vec<Transition>,
-    needed: Vec<Transition>,
-}
-
-impl Laid {
-    /// Where a state of the first rule lies.
-    fn state(&self, state: State) -> State {
-        match state.checked_sub(self.matches[0].states.len() as State) {
-            Some(produced) => self.states + produced,
-            None => state,
-        }
-    }
-
-    /// Where a transition of the first rule lies.
-    fn image(&self, transition: Transition, alphabet: &mut Alphabet) -> Transition {
-        Transition {
-            label: alphabet.fill(transition.label, &self.matches[0].values),
-            ..transition.moved(|state| self.state(state))
-        }
-    }
-}
-
-/// What has come of trying one overlap.
-enum Attempt {
-    Found(Box<Enabling>),
-    /// It fails, and these wider ones may not.
-    Wider(Vec<Layering>),
-}
+/// The most [`Case::growth`] of a case that is looked at.
+const MOST_GROWTH: usize = 6;
 
 struct Search<'a> {
     rule_set: &'a RuleSet,
-    numbers: PlainPair,
-    rules: [&'a Rule; 2],
-    variables: [Bindings; 2],
+    inverse: &'a Inverse,
+    /// That, and the left side of the second rule.
+    pair: &'a RulePair<'a>,
     alphabet: Alphabet,
-    /// Whether an overlap that works with open values was not seen to work with concrete ones.
+    /// Whether a case that works with open values was not seen to work with concrete ones.
     is_undecided: bool,
 }
 
 /// An LTS in which a step of the first of two plain rules gives the second a match in this way, if there is one.
 pub fn enabling(
     rule_set: &RuleSet,
-    numbers: PlainPair,
+    [first, then]: PlainPair,
     kind: DependencyKind,
     fuel: &mut Fuel,
 ) -> Limited<Option<Enabling>> {
-    let rules = numbers.map(|number| &rule_set.rules[number]);
-    if rules
-        .iter()
-        .flat_map(|rule| &rule.forbids)
-        .any(Forbid::is_wide)
-    {
-        return Err(Limit::Budget);
-    }
     let mut alphabet = rule_set.alphabet.clone();
-    let Some((values, first)) = Values::default().with_rule(rules[0], &mut alphabet) else {
+    let inverse = Inverse::of(first, &rule_set.rules[first]);
+    let left_side = rule_set.rules[then].left_side();
+    let pair = inverse.beside((then, &left_side), &mut alphabet);
+    let Some(root) = Case::new(&pair, &mut alphabet) else {
         return Ok(None);
     };
-    let Some((values, second)) = values.with_rule(rules[1], &mut alphabet) else {
-        return Ok(None);
-    };
+    let causes = pair.causes(&alphabet, fuel)?;
     let mut search = Search {
         rule_set,
-        numbers,
-        rules,
-        variables: [first, second],
+        inverse: &inverse,
+        pair: &pair,
         alphabet,
         is_undecided: false,
     };
-    let apart = Layering {
-        shared: vec![None; rules[1].glue.len()],
-        values,
-    };
-    fuel.burn(rules[0].right.len() * rules[1].left.len())?;
-    for (overlap, cause) in search.seeds(&apart, kind) {
-        let mut waiting = vec![overlap];
-        while let Some(overlap) = waiting.pop() {
-            fuel.burn(20 * (1 + rules[0].left.len() + rules[0].right.len() + rules[1].left.len()))?;
-            match search.try_out(&overlap, cause) {
-                Attempt::Found(found) => return Ok(Some(*found)),
-                Attempt::Wider(wider) => waiting.extend(wider.into_iter().rev()),
-            }
+    for cause in &causes {
+        if search.kind(cause) == kind
+            && let Some(found) = search.with(&root, cause, fuel)?
+        {
+            return Ok(Some(found));
         }
     }
     if search.is_undecided {
@@ -210,280 +141,128 @@ pub fn enabling(
     }
 }
 
-impl Search<'_> {
-    /// The same with these states of the second and the first rule as one, unless a match cannot be so.
-    fn sharing(
-        &self,
-        overlap: &Layering,
-        states: impl IntoIterator<Item = (State, State)>,
-    ) -> Option<Layering> {
-        let mut wider = overlap.clone();
-        for (own, other) in states {
-            let is_kept = self.rules[0].is_glue(other) || other >= self.rules[0].left_states();
-            let is_free =
-                wider.shared[own as usize].is_none() && !wider.shared.contains(&Some(other));
-            if !(is_kept && (is_free || wider.shared[own as usize] == Some(other))) {
-                return None;
-            }
-            wider.shared[own as usize] = Some(other);
+impl<'a> Search<'a> {
+    /// The `forbid` of the second rule that `cause` is about, unless that is a dangling condition or there is none.
+    fn forbid(&self, cause: &Clash) -> Option<&'a Forbid> {
+        let (forbid, _) = self.rule_set.rules[self.pair.numbers[1]]
+            .forbidden()
+            .nth(cause.touches[1].point)?;
+        (cause.kind == ConflictKind::ProduceForbid).then_some(forbid)
+    }
+
+    fn kind(&self, cause: &Clash) -> DependencyKind {
+        match (cause.kind, self.forbid(cause)) {
+            (_, Some(_)) => DependencyKind::DeleteForbid,
+            (ConflictKind::ProduceForbid, None) => DependencyKind::DeleteDangling,
+            (_, None) => DependencyKind::ProduceUse,
         }
-        Some(wider)
     }
 
-    /// The same with a left transition of the second rule and a right one of the first as one.
-    fn joining(
-        &mut self,
-        overlap: &Layering,
-        own: Transition,
-        other: Transition,
-    ) -> Option<Layering> {
-        let wider = self.sharing(overlap, own.ends().into_iter().zip(other.ends()))?;
-        let labels = [(other, 0), (own, 1)]
-            .map(|(transition, side)| self.alphabet.fill(transition.label, &self.variables[side]));
-        Some(Layering {
-            values: wider.values.with(Some(labels), &[], &mut self.alphabet)?,
-            ..wider
-        })
-    }
-
-    /// The least overlaps of this kind, each with the first rule's transition or state that makes the difference.
-    fn seeds(&mut self, apart: &Layering, kind: DependencyKind) -> Vec<(Layering, Transition)> {
-        let [first, second] = self.rules;
-        let mut seeds = Vec::new();
-        let mut add = |overlap: Option<Layering>, cause| {
-            seeds.extend(overlap.map(|overlap| (overlap, cause)))
+    /// An example in which `cause` makes the difference.
+    fn with(&mut self, root: &Case, cause: &Clash, fuel: &mut Fuel) -> Limited<Option<Enabling>> {
+        let pair = self.pair;
+        let Some(fact) = root.clashing(cause, pair, &mut self.alphabet) else {
+            return Ok(None);
         };
-        match kind {
-            DependencyKind::ProduceUse => {
-                for cause in first.produced() {
-                    for &own in &second.left {
-                        add(self.joining(apart, own, cause), cause);
-                    }
-                }
-                for fresh in first.left_states()..first.left_states() + first.fresh {
-                    for lone in second.lone_states() {
-                        add(
-                            self.sharing(apart, [(lone, fresh)]),
-                            Transition::of_state(fresh),
-                        );
-                    }
-                }
-            }
-            DependencyKind::DeleteDangling => {
-                for cause in first.deleted() {
-                    for own in second.deleted_states() {
-                        for end in cause.ends() {
-                            add(self.sharing(apart, [(own, end)]), cause);
-                        }
-                    }
-                }
-            }
-            DependencyKind::DeleteForbid => {
-                for cause in first.deleted() {
-                    for forbid in &second.forbids {
-                        add(self.forbidding(apart, forbid, cause), cause);
-                    }
-                }
-            }
-        }
-        seeds
-    }
-
-    /// The same with a `forbid` of the second rule that a left transition of the first fits.
-    fn forbidding(
-        &mut self,
-        overlap: &Layering,
-        forbid: &Forbid,
-        transition: Transition,
-    ) -> Option<Layering> {
-        let ends = forbid.transitions[0]
-            .left_ends()
-            .map(|(own, way)| (own, transition.ends()[way as usize]));
-        let mut wider = self.sharing(overlap, ends)?;
-        let alphabet = &mut self.alphabet;
-        let next = &mut wider.values.tests.variables;
-        let mut values = self.variables[1].clone();
-        values.extend(
-            forbid
-                .locals
-                .iter()
-                .map(|_| Some(alphabet.name_anys(Term::ANY, next))),
+        // A clash on a wide `forbid` places only one of its transitions, so that is still to be placed whole.
+        let wide = self.forbid(cause).filter(|forbid| forbid.is_wide());
+        let mut waiting = Vec::from_iter(
+            root.with(&fact, pair, &mut self.alphabet)
+                .map(|case| (case, wide)),
         );
-        let label = alphabet.fill(forbid.transitions[0].label, &values);
-        let labels = [
-            alphabet.name_anys(label.term(), next).label(),
-            alphabet.fill(transition.label, &self.variables[0]),
-        ];
-        let tests: Vec<Test> = forbid
-            .tests
-            .iter()
-            .map(|test| test.filled(&values, alphabet))
-            .collect();
-        wider.values = wider.values.with(Some(labels), &tests, alphabet)?;
-        Some(wider)
-    }
-
-    /// The overlap as a real LTS, or else the wider overlaps that get round the first thing in its way.
-    fn try_out(&mut self, overlap: &Layering, cause: Transition) -> Attempt {
-        if let Some(narrower) = overlap.values.split(&mut self.alphabet) {
-            return Attempt::Wider(overlap.with_each(narrower));
-        }
-        let laid = self.lay(overlap);
-        // Values may have made the cause a transition that the step keeps.
-        let cause = laid.image(cause, &mut self.alphabet);
-        if laid.left.contains(&cause) && laid.right.contains(&cause) {
-            return Attempt::Wider(Vec::new());
-        }
-
-        // What the second rule needs and the step does not leave must have been there, and must survive the step.
-        let context: Vec<Transition> = laid
-            .needed
-            .iter()
-            .copied()
-            .filter(|needed| !laid.right.contains(needed))
-            .collect();
-        for &transition in &context {
-            if laid.left.contains(&transition)
-                || transition.ends().iter().any(|&end| end >= laid.states)
-            {
-                return Attempt::Wider(self.joinings(overlap, &laid, transition));
-            }
-        }
-        let start = Graph::new(
-            vec![Status::Free; laid.states as usize],
-            [&laid.left[..], &context].concat(),
-        );
-        let result = laid.matches[0]
-            .effect(self.rules[0], laid.states, &mut self.alphabet)
-            .on(&start);
-        for (side, graph) in [&start, &result].into_iter().enumerate() {
-            if let Some(wider) = self.ways_round(overlap, &laid, side, graph) {
-                return Attempt::Wider(wider);
-            }
-        }
-        match self.concrete(&start, &laid.matches) {
-            Some(found) => Attempt::Found(Box::new(found)),
-            None => Attempt::Wider(self.with_short_lists(overlap, &start)),
-        }
-    }
-
-    fn lay(&mut self, overlap: &Layering) -> Laid {
-        let [first, second] = self.rules;
-        let own = overlap
-            .shared
-            .iter()
-            .filter(|state| state.is_none())
-            .count() as State;
-        let matches = [0, 1].map(|side| Match {
-            rule: self.numbers[side],
-            states: Default::default(),
-            values: overlap.values.of(&self.variables[side], &mut self.alphabet),
-        });
-        let mut laid = Laid {
-            states: first.left_states() + own,
-            matches,
-            left: Vec::new(),
-            right: Vec::new(),
-            needed: Vec::new(),
-        };
-        laid.matches[0].states.extend(0..first.left_states());
-        let mut next = first.left_states();
-        for &state in &overlap.shared {
-            let image = match state {
-                Some(state) => laid.state(state),
-                None => {
-                    next += 1;
-                    next - 1
+        while let Some((case, mut unplaced)) = waiting.pop() {
+            fuel.burn(20 * (1 + pair.left(0).len() + pair.left(1).len()))?;
+            let facts = match Opening::of(&case, pair, &mut self.alphabet) {
+                Opening::Answered(answered) => answered.needs,
+                Opening::Open(witness) => {
+                    let earlier = Earlier::of(&witness, pair, &mut self.alphabet);
+                    if self.is_kept(cause, &witness, &earlier) {
+                        continue;
+                    } else if let Some(forbid) = unplaced.take() {
+                        let found = &witness.matches[1];
+                        let ground = Ground {
+                            graph: &earlier.graph,
+                            found,
+                            matched: &found.matched(pair.rules[1], &mut self.alphabet),
+                        };
+                        case.placements(forbid, ground, pair, &mut self.alphabet, fuel)?
+                    } else if let Some(found) = self.concrete(&witness, &earlier) {
+                        return Ok(Some(found));
+                    } else {
+                        self.narrower(&case, &witness, &earlier)
+                    }
                 }
             };
-            laid.matches[1].states.push(image);
+            waiting.extend(
+                facts
+                    .iter()
+                    .rev()
+                    .filter_map(|fact| case.with(fact, pair, &mut self.alphabet))
+                    .map(|subcase| (subcase, unplaced)),
+            );
         }
-        laid.left = first
-            .left
-            .iter()
-            .map(|&own| laid.image(own, &mut self.alphabet))
-            .collect();
-        laid.right = first
-            .right
-            .iter()
-            .map(|&own| laid.image(own, &mut self.alphabet))
-            .collect();
-        laid.needed = laid.matches[1]
-            .matched(second, &mut self.alphabet)
-            .into_vec();
-        laid
+        Ok(None)
     }
 
-    /// The wider overlaps in which `transition` is both a right one of the first rule and a left one of the second.
-    fn joinings(
-        &mut self,
-        overlap: &Layering,
-        laid: &Laid,
-        transition: Transition,
-    ) -> Vec<Layering> {
-        let [first, second] = self.rules;
-        let mut wider = Vec::new();
-        for (&own, &needed) in second.left.iter().zip(&laid.needed) {
-            for (&other, &left_behind) in first.right.iter().zip(&laid.right) {
-                if (needed == transition) != (left_behind == transition) {
-                    wider.extend(self.joining(overlap, own, other));
-                }
-            }
-        }
-        wider
+    /// Whether values have made the cause a transition that the step keeps.
+    fn is_kept(&mut self, cause: &Clash, witness: &Witness, earlier: &Earlier) -> bool {
+        let Touch {
+            ends: [Some(source), Some(target)],
+            label,
+            ..
+        } = cause.touches[0]
+        else {
+            return false;
+        };
+        let image = witness.matches[0].image(
+            [Transition {
+                source,
+                label,
+                target,
+            }]
+            .into_iter(),
+            0,
+            &mut self.alphabet,
+        )[0];
+        witness.graph.has(image) && earlier.graph.has(image)
     }
 
-    /// If the match of `side` is none in `graph`: the wider overlaps in which it might be.
-    fn ways_round(
-        &mut self,
-        overlap: &Layering,
-        laid: &Laid,
-        side: usize,
-        graph: &Graph,
-    ) -> Option<Vec<Layering>> {
-        let found = &laid.matches[side];
-        let rule = self.rules[side];
-        match found.obstacle(rule, &Host::of(&self.alphabet, graph), &self.alphabet)? {
-            Obstacle::Idle => None,
-            Obstacle::Dangles(_, Some(transition)) => {
-                Some(self.joinings(overlap, laid, transition))
+    /// The facts to try when a case that works with open values does not with concrete ones.
+    fn narrower(&mut self, case: &Case, witness: &Witness, earlier: &Earlier) -> Vec<Fact> {
+        match refinement(
+            witness.coincidence,
+            &earlier.graph,
+            &self.rule_set.alphabet,
+            &mut self.alphabet,
+        ) {
+            Some((_, tests)) if case.growth < MOST_GROWTH => {
+                tests.into_iter().map(Fact::test).collect()
             }
-            Obstacle::Forbidden(at, Some(transition)) => {
-                let forbid = &rule.forbids[at];
-                let mut wider = self.joinings(overlap, laid, transition);
-                let values = found
-                    .fit(forbid, [transition.label], &self.alphabet)
-                    .expect("what blocks a match fits the forbid");
-                for test in &forbid.tests {
-                    for escape in failures(&test.filled(&values, &mut self.alphabet)) {
-                        wider.extend(overlap.with_each(overlap.values.with(
-                            None,
-                            &[escape],
-                            &mut self.alphabet,
-                        )));
-                    }
-                }
-                Some(wider)
+            _ => {
+                self.is_undecided = true;
+                Vec::new()
             }
-            _ => Some(Vec::new()),
         }
     }
 
-    /// The LTS with concrete values and an initial state, if the step enables the match there too.
-    fn concrete(&mut self, graph: &Graph, matches: &[Match; 2]) -> Option<Enabling> {
-        let rules = self.rules;
+    /// The earlier LTS with concrete values and an initial state, if the step enables the match there too.
+    fn concrete(&mut self, witness: &Witness, earlier: &Earlier) -> Option<Enabling> {
+        let graph = &earlier.graph;
+        let mut matches = [self.inverse.step(witness), witness.matches[1].clone()];
+        for state in &mut matches[1].states {
+            if let Some(at) = earlier.fresh.iter().position(|fresh| fresh == state) {
+                *state = (graph.states.len() + at) as State;
+            }
+        }
+        let rules = self.pair.numbers.map(|number| &self.rule_set.rules[number]);
         let alphabet = &mut self.alphabet;
         let order = graph.reading_order();
-        let is_deleted = |side: usize| {
-            rules[side]
-                .deleted_states()
-                .any(|state| matches[side].states[state as usize] == order[0])
-        };
+        let needs_initial = graph.status(order[0]) == Status::Free;
         let concrete = Concrete::new(
             self.rule_set,
             graph,
             &order,
-            State::from(is_deleted(0) || is_deleted(1)),
+            State::from(needs_initial),
             alphabet,
         );
         let states = (0..concrete.states)
@@ -510,15 +289,5 @@ impl Search<'_> {
             start,
             matches,
         })
-    }
-
-    /// The overlaps to try when one that works with open values does not with concrete ones.
-    fn with_short_lists(&mut self, overlap: &Layering, graph: &Graph) -> Vec<Layering> {
-        self.is_undecided = true;
-        let labels = graph
-            .transitions()
-            .iter()
-            .map(|transition| transition.label);
-        overlap.with_each(overlap.values.with_short_lists(labels, &mut self.alphabet))
     }
 }
