@@ -3,7 +3,7 @@
 use super::words::{self, Labels};
 use crate::check::{Counterexample, Runs};
 use crate::conflict::{Concrete, Conflict, Situation};
-use crate::diagnostic::{brief, listed};
+use crate::diagnostic::{brief, counted, listed};
 use crate::format::writer;
 use crate::join::Join;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
@@ -38,6 +38,8 @@ pub struct Derivations<'s> {
     pub pins: Vec<Transition>,
     /// The two matches in conflict, if it is about a conflict.
     pub matches: Option<[Match; 2]>,
+    /// The steps that come before that conflict.
+    pub lead: Derivation,
     sides: Vec<Vec<Part<'s>>>,
     /// Where each derivation ends.
     pub ends: Vec<Graph>,
@@ -80,12 +82,13 @@ impl<'s> Derivations<'s> {
             persistent,
             pins: Vec::new(),
             matches: None,
+            lead: Derivation::default(),
             sides,
             ends,
         }
     }
 
-    fn of_steps(
+    pub fn of_steps(
         system: &'s RuleSet,
         mut alphabet: Alphabet,
         start: Graph,
@@ -167,6 +170,7 @@ impl<'s> Derivations<'s> {
             persistent: found.persistent.clone(),
             pins: found.pins.clone(),
             matches: Some(found.matches.clone()),
+            lead: found.lead.clone(),
             ..shown
         };
         if found.has_extra_initial && runs.is_none() {
@@ -259,14 +263,24 @@ impl<'s> Derivations<'s> {
     pub fn conflict(&self) -> Option<String> {
         let matches = self.matches.as_ref()?;
         let mut alphabet = self.alphabet.clone();
-        let conflicts = Conflict::between(matches, &self.start, &self.system.rules, &mut alphabet);
-        Some(words::conflict(
+        let graph = self
+            .lead
+            .end(&self.start, &self.system.rules, &mut alphabet);
+        let conflicts = Conflict::between(matches, &graph, &self.system.rules, &mut alphabet);
+        let sentence = words::conflict(
             self.system,
             matches,
             conflicts.first()?,
             &self.labels,
             &alphabet,
-        ))
+        );
+        Some(match self.lead.0.len() {
+            0 => sentence,
+            steps => format!(
+                "Both orders begin with the same {}, leading to what the input cannot have. {sentence}",
+                counted(steps, "step")
+            ),
+        })
     }
 
     /// What the pins are, if there are any.
@@ -274,11 +288,11 @@ impl<'s> Derivations<'s> {
         (!self.pins.is_empty()).then_some(if self.hides_initial { "In the JSON and the .aut files, a new initial state with a `pin` transition to each of those states stands for that model." } else { "A `pin` transition is made up: it stands for whatever else a real model has at that state." })
     }
 
-    /// The first step of a derivation.
+    /// The first step of a derivation after the lead.
     pub fn first_step(&self, side: usize) -> Option<&Match> {
         self.sides[side].iter().find_map(|part| {
             if let Part::Steps(steps, _) = part {
-                steps.first()
+                steps.get(self.lead.0.len())
             } else {
                 None
             }

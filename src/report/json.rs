@@ -27,6 +27,7 @@ struct Check<'a> {
     reason: String,
     verified: bool,
     assumes_termination: bool,
+    assumptions: Vec<&'a str>,
     complete: bool,
     counterexamples: Vec<Box<RawValue>>,
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
@@ -115,6 +116,7 @@ impl<'a> Check<'a> {
             reason: outcome.reason(),
             verified: outcome.verified(),
             assumes_termination: outcome.assumes_termination(),
+            assumptions: outcome.assumptions(),
             complete: outcome.undecided().is_none(),
             counterexamples: outcome
                 .counterexamples()

@@ -1,5 +1,6 @@
 //! What users see: text, JSON, emitted files, pictures and the HTML page.
 
+mod assumed;
 mod behaviour;
 mod compared;
 mod derivations;

@@ -1,5 +1,7 @@
 //! Suggestions in words, and in the form in which the user wrote the rules.
 
+use indexmap::IndexSet;
+
 use crate::diagnostic::{MOST_NAMED, listed, quoted};
 use crate::format::writer::{Writer, heading};
 use crate::rule::UserRuleId;
@@ -59,7 +61,10 @@ impl Suggestion {
                 "add {count} rules that lead from one result to the other"
             )),
         };
-        let change = listed(clauses.chain(added).chain(orders), 8);
+        let assumed = self
+            .assumptions()
+            .map(|text| format!("add `assume {text}`"));
+        let change = listed(assumed.chain(clauses).chain(added).chain(orders), 8);
         let is_only = |kinds: &[Kind]| {
             self.draft
                 .edits
@@ -68,6 +73,7 @@ impl Suggestion {
         };
         let keeps = match self.draft.kind() {
             _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
+            Kind::Assumption => "the rules stay as they are, and `apply` refuses any other model",
             Kind::SweepingJoin => {
                 "beware that this rewrites labels that no rule rewrote, wherever a model has them"
             }
@@ -79,6 +85,17 @@ impl Suggestion {
             _ => "each rule still applies to its own left pattern",
         };
         format!("{}{}; {keeps}.", change[..1].to_uppercase(), &change[1..])
+    }
+
+    /// The assumptions that it adds.
+    fn assumptions(&self) -> impl Iterator<Item = &str> {
+        self.draft.edits.iter().filter_map(|edit| {
+            if let Deed::Assume(_, text) = &edit.deed {
+                Some(text.as_str())
+            } else {
+                None
+            }
+        })
     }
 
     fn user_rule(&self, name: &str) -> UserRuleId {
@@ -129,11 +146,23 @@ impl Suggestion {
                     self.rules().to_text_with(&self.rules().stages, names)
                 };
         }
-        let changed = self.draft.edits.iter().map(|edit| match &edit.deed {
-            Deed::Clause(name, _) | Deed::Rule { name, .. } => name,
-            Deed::First(names) => &names[0],
-        });
-        for name in changed.collect::<indexmap::IndexSet<_>>() {
+        let mut changed = IndexSet::new();
+        for edit in &self.draft.edits {
+            match &edit.deed {
+                Deed::Clause(name, _) | Deed::Rule { name, .. } => drop(changed.insert(name)),
+                Deed::First(names) => drop(changed.insert(&names[0])),
+                Deed::Assume(_, assumption) if !self.is_file => {
+                    text += &format!("On the command line: --assume \"{assumption}\"\n")
+                }
+                Deed::Assume(_, assumption) if self.rules().stages.len() == 1 => {
+                    text += &format!("assume {assumption}\n")
+                }
+                Deed::Assume(name, assumption) => {
+                    text += &format!("assume {assumption} % in the stage of {name}\n")
+                }
+            }
+        }
+        for name in changed {
             let is_new = self
                 .draft
                 .edits

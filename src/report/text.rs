@@ -1,5 +1,8 @@
 //! The report of a check for a terminal. The verdict comes first, and long lists are cut.
 
+use indexmap::IndexSet;
+
+use super::assumed;
 use std::fmt::{self, Write};
 
 use super::derivations::Derivations;
@@ -127,6 +130,11 @@ impl Writer<'_> {
             if let Some(conflict) = &shown.conflict() {
                 writeln!(self.out, "  {conflict}")?;
             }
+            if let Some((sentence, mut shown)) = assumed::breach(outcome, found) {
+                writeln!(self.out, "  {sentence} here:")?;
+                shown.write_graph(self.out, &shown.start)?;
+                shown.write_steps(self.out, 0)?;
+            }
         }
         let out = &mut *self.out;
         writeln!(out, "\n{}", termination::summary(outcome, 2))?;
@@ -156,9 +164,13 @@ impl Report<'_> {
             emitted,
         } = *self;
         written(|out| {
-            writeln!(out, "{}\n{}", words::headline(outcome), outcome.reason())?;
-            for line in words::advice(outcome)
+            writeln!(out, "{}", words::headline(outcome))?;
+            let reasons = assumed::rests_on(outcome)
                 .into_iter()
+                .chain([outcome.reason()]);
+            for line in reasons
+                .chain(words::advice(outcome))
+                .chain(assumed::lost(outcome))
                 .chain(words::not_replayed(&outcome.replay))
             {
                 writeln!(out, "{line}")?;
@@ -243,6 +255,7 @@ impl Certificate {
             stages,
             behaviour,
             dialect,
+            exclusions,
             ..
         } = &self.0;
         let up_to = behaviour.as_ref().map(|claim| {
@@ -271,6 +284,18 @@ impl Certificate {
             Claim::NotPreserved => {
                 format!("The rules do not preserve {}.", up_to.unwrap_or_default())
             }
+        };
+        let parts = stages.iter().flatten().map(|stage| &stage.exclusions);
+        let used: IndexSet<&str> = parts
+            .chain([exclusions])
+            .flatten()
+            .flat_map(|own| &own.assumptions)
+            .map(String::as_str)
+            .collect();
+        let claim = if used.is_empty() {
+            claim
+        } else {
+            format!("{claim} This rests on {}.", assumed::assumptions(used))
         };
         let is_assumed = stages
             .iter()

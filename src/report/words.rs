@@ -239,6 +239,9 @@ pub fn advice(outcome: &Outcome) -> Option<String> {
             "Each single conflict can be joined again, but the rules do not terminate, and longer runs drift apart."
                 .into()
         }
+        Reason::Undecided(Limit::Budget) if resolutions.iter().any(|found| found.breach.is_some()) => {
+            format!("{undecided}An assumption would rule their conflict out, but a step can break it. Try a stronger one, or separate stages.")
+        }
         Reason::LargestOnly => "Try again without --overlaps largest.".into(),
         Reason::Undecided(Limit::Time) => format!("{undecided}Try a longer --timeout, or check fewer rules at a time."),
         Reason::Undecided(Limit::Memory) => {

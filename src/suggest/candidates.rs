@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
+
 use super::draft::{Deed, Draft, Edit, Kind};
 use super::likeness::Outline;
 use crate::check::{Counterexample, Outcome};
 use crate::conflict::{Partners, failures, instances};
 use crate::dependency::Dependencies;
+use crate::format::is_plain_action;
 use crate::format::writer::{Writer, arrow};
 use crate::limit::{Allowance, Progress};
 use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, Term, Transition};
-use crate::matching::{Match, Rewriter};
+use crate::matching::{Match, Rewriter, cycle};
 use crate::rule::{PlainRules, Role, RuleSystem, UserRuleId, with_two_as_one};
 
 /// The work for one question about two rules.
@@ -130,6 +133,7 @@ impl<'a> Finder<'a> {
         if wants([Kind::SafeStages, Kind::Stages]) && found.user_rules[0] != found.user_rules[1] {
             edits.extend(self.orders(draft, stage, found));
         }
+        edits.extend(case.assumptions());
         edits.retain(|edit| self.kinds.contains(&edit.kind));
         edits.sort_by_key(|edit| edit.kind);
         edits
@@ -295,6 +299,42 @@ impl Case<'_> {
             }
         };
         pieces.map(piece).collect()
+    }
+
+    /// The usual assumptions that the LTS breaks: that an action is deterministic, or that there is no cycle.
+    fn assumptions(&self) -> Vec<Edit> {
+        let evidence = self.found.evidence;
+        let own = |state: State| {
+            evidence
+                .start
+                .outgoing(state)
+                .iter()
+                .copied()
+                .filter(|own| !evidence.pins.contains(own))
+        };
+        let mut texts = IndexSet::new();
+        for two in evidence
+            .start
+            .transitions()
+            .windows(2)
+            .filter(|two| two[0].source == two[1].source && two[0].label == two[1].label)
+        {
+            let name = self.alphabet.symbol_text(self.alphabet.name(two[0].label));
+            let is_named = is_plain_action(name) && !self.is_invented(name);
+            texts.insert(if is_named {
+                format!("deterministic {name}")
+            } else {
+                "deterministic".into()
+            });
+        }
+        if cycle(evidence.start.states.len(), own).is_some() {
+            texts.insert("acyclic".into());
+        }
+        let edit = |text| Edit {
+            kind: Kind::Assumption,
+            deed: Deed::Assume(self.found.rules()[0].to_owned(), text),
+        };
+        texts.into_iter().map(edit).collect()
     }
 
     /// `coincide` for each rule that would then go on from one of the results.

@@ -14,6 +14,8 @@ pub enum Kind {
     Join,
     /// Some rules go first, and no later one can give them work.
     SafeStages,
+    /// The rules stay as they are, for fewer inputs.
+    Assumption,
     /// A rule gets any other condition.
     GiveWay,
     /// Some rules go first, though later ones may give them work.
@@ -40,6 +42,8 @@ pub enum Deed {
     },
     /// These rules go before the others of their stage.
     First(Vec<String>),
+    /// The stage of the rule of this name gets this assumption.
+    Assume(String, String),
 }
 
 impl Deed {
@@ -47,6 +51,7 @@ impl Deed {
     pub fn does_the_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Rule { body: ours, .. }, Self::Rule { body: theirs, .. }) => ours == theirs,
+            (Self::Assume(_, ours), Self::Assume(_, theirs)) => ours == theirs,
             _ => self == other,
         }
     }
@@ -118,7 +123,9 @@ impl Draft {
                 .find(|name| !self.has_rule(name))
                 .expect("the names do not run out");
         }
-        let (Deed::Clause(target, _) | Deed::Rule { beside: target, .. }) = &edit.deed else {
+        let (Deed::Clause(target, _) | Deed::Assume(target, _) | Deed::Rule { beside: target, .. }) =
+            &edit.deed
+        else {
             return self.split(edit);
         };
         let mut parts = self.stages.iter_mut().flatten();
@@ -127,6 +134,9 @@ impl Draft {
             .expect("edits name its rules");
         if let Deed::Rule { name, body, .. } = &edit.deed {
             rules.push((name.clone(), format!("{} {body}\n", heading(name))));
+        }
+        if let Deed::Assume(_, text) = &edit.deed {
+            rules.push((String::new(), format!("assume {text}\n")));
         }
         for (own, statement) in rules {
             if let Deed::Clause(_, clause) = &edit.deed
@@ -190,6 +200,7 @@ impl Draft {
             Kind::Exception => 1,
             Kind::Join => 2,
             Kind::SafeStages => 3,
+            Kind::Assumption => 4,
             Kind::GiveWay => 6,
             Kind::Stages => 7,
             // These come last, however many additions the others have.

@@ -72,6 +72,7 @@ impl Counterexample<'_> {
             Writer::new(self.rule_set, user_rule, true).body()
         };
         let deed = match &edit.deed {
+            Deed::Assume(..) => "assume".into(),
             Deed::Clause(name, clause) => body(name) + clause,
             Deed::Rule { body, .. } => body.clone(),
             Deed::First(names) => body(&names[0]) + &"*".repeat(names.len()),

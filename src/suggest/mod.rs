@@ -52,7 +52,8 @@ impl Outcome<'_> {
             return Vec::new();
         }
         use Kind::*;
-        let searches: [&[Kind]; 4] = [
+        let searches: [&[Kind]; 5] = [
+            &[Assumption],
             &[Coincide, Join, SweepingJoin],
             &[SafeStages],
             &[Exception, GiveWay, Disabling],

@@ -162,15 +162,12 @@ impl<'a> Emission<'a> {
             &format!("{COUNTEREXAMPLES}/{}", folder::stem(&found.rules())),
             &infixes,
         );
+        let mut alphabet = evidence.alphabet.clone();
+        let graph = evidence.at_conflict(&system.rules, &mut alphabet);
         let matches = Matches::new(
             system,
             &evidence.matches,
-            &Conflict::between(
-                &evidence.matches,
-                &evidence.start,
-                &system.rules,
-                &mut evidence.alphabet.clone(),
-            ),
+            &Conflict::between(&evidence.matches, &graph, &system.rules, &mut alphabet),
         );
         let planned = |(infix, graph): (&'static str, &'a Graph)| {
             let role = if infix.is_empty() {
@@ -185,7 +182,7 @@ impl<'a> Emission<'a> {
                     |_| true,
                     |state| evidence.persistent.contains(&state),
                 );
-                let picture = if infix.is_empty() {
+                let picture = if infix.is_empty() && evidence.lead.0.is_empty() {
                     picture.with_matches(system, &evidence.matches, graph, &evidence.alphabet)
                 } else {
                     picture

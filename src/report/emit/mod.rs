@@ -132,7 +132,8 @@ impl Outcome<'_> {
         let mut stages = Vec::from_iter(self.stages());
         stages.sort_by_key(|stage| stage.verdict() == Verdict::Confluent);
         let sources = stages.into_iter().map(|stage| Source {
-            rule_set: stage.rule_set(),
+            system: self.system,
+            stage: stage.stage().stage,
             once: stage.options.once,
             resolutions: Some(&stage.stage().resolutions),
         });
@@ -168,7 +169,9 @@ impl RuleSystem {
         conflicts: &ConflictOptions,
         options: &EmitOptions,
     ) -> Result<Emitted, Error> {
-        let stages = self.rule_stages().map(Source::unchecked);
+        let stages = self
+            .rule_stages()
+            .map(|stage| Source::unchecked(self, stage));
         let allowance = conflicts.limits.allowance();
         let situations = sample(
             stages,

@@ -10,6 +10,7 @@ use crate::join::{Answer, Join, Resolution, Settled};
 use crate::limit::Progress;
 use crate::listing::first_situation;
 use crate::lts::State;
+use crate::report::assumed;
 use crate::report::derivations::Derivations;
 use crate::report::picture::Picture;
 use crate::report::{Report, behaviour, lists, termination, words};
@@ -95,6 +96,13 @@ impl Part<'_> {
     /// The case of two rules that was left open, or else their first critical pair.
     fn undecided(&self, resolution: &Resolution) -> Option<Article> {
         let system = self.outcome.rule_set();
+        if let Some((sentence, shown)) = assumed::breach(self.outcome, resolution) {
+            let mut article = Article::new(shown, |_| "This LTS breaks the assumption.".into());
+            article.notes.push(format!(
+                "{sentence}. Otherwise it would rule their conflict out."
+            ));
+            return Some(self.about(resolution.user_rules, article));
+        }
         let shown = match resolution.undecided.as_deref() {
             Some((situation, alphabet)) => Derivations::of_situation(system, situation, alphabet),
             None => first_situation(
@@ -435,9 +443,11 @@ impl Report<'_> {
                 Verdict::NotConfluent => "fails",
                 Verdict::Unknown => "unknown",
             },
-            summary: [outcome.reason()]
+            summary: assumed::rests_on(outcome)
                 .into_iter()
+                .chain([outcome.reason()])
                 .chain(words::advice(outcome))
+                .chain(assumed::lost(outcome))
                 .chain(words::not_replayed(&outcome.replay))
                 .chain(tallies)
                 .collect(),

@@ -69,12 +69,12 @@ impl Article {
                     |state| shown.persistent.contains(&state),
                 )
             };
-            let start = shown
-                .matches
-                .iter()
-                .fold(draw(&shown.start), |start, matches| {
-                    start.with_matches(shown.system, matches, &shown.start, &shown.alphabet)
-                });
+            let mut start = draw(&shown.start);
+            if let Some(matches) = &shown.matches
+                && shown.lead.0.is_empty()
+            {
+                start = start.with_matches(shown.system, matches, &shown.start, &shown.alphabet);
+            }
             pictures.push(("The start.".to_owned(), start.with_pins(&shown.pins)));
             for (step, number) in steps.iter().zip(1..) {
                 let picture = draw(&step.result)
