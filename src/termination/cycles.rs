@@ -172,13 +172,17 @@ impl Explorer<'_> {
                     match self.seen.get(&form) {
                         Some(&Some(depth)) => {
                             let start = &path[depth].graph;
-                            return Loop::confirm(
+                            let found = Loop::confirm(
                                 self.rule_set,
                                 (start, start.states.len()),
                                 &taken[depth..],
                                 self.alphabet,
                                 fuel,
-                            );
+                            )?;
+                            // One that breaks an assumption does not count, and the search goes on.
+                            if found.is_some() {
+                                return Ok(found);
+                            }
                         }
                         Some(None) => {}
                         None => {

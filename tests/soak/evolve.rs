@@ -1,5 +1,6 @@
 //! Random systems seldom join. These changes complete them until they do, and then look around such a system.
 
+use crate::system::Stage;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::label::{Term, Values, named};
@@ -121,6 +122,31 @@ impl Maker {
         (is_bound && (1..=4).contains(&states) && rule.left.len() <= 4).then_some(rule)
     }
 
+    /// An assumption that may well rule `start` out.
+    pub fn against(&mut self, start: &Lts) -> Stage {
+        let mut invented = Vec::new();
+        let own = start
+            .transitions
+            .iter()
+            .filter(|(_, label, _)| !label.name().starts_with("pin"));
+        self.assumption(
+            &own.map(|(s, label, t)| (*s, generalised(label, true, &mut invented).into(), *t))
+                .collect(),
+        )
+    }
+
+    /// An LTS from which a step may lead to `lts`. Inputs that get round an assumption are of this kind.
+    pub fn before(&mut self, lts: &Lts, rules: &[&Rule]) -> Option<Lts> {
+        let values = self.values();
+        let reversed: Vec<Rule> = rules.iter().map(|rule| rule.reversed(&values)).collect();
+        self.random.choice(
+            reversed
+                .iter()
+                .flat_map(|rule| rule.steps(lts))
+                .collect::<Vec<_>>(),
+        )
+    }
+
     /// Changes one rule a little, or adds such a changed copy.
     pub fn mutate(&mut self, rules: &mut Vec<Rule>) {
         let at = if self.random.bool() {
@@ -212,8 +238,11 @@ fn filled(rule: &Rule, values: &Values) -> Rule {
             .collect()
     };
     let forbid = |forbid: &Forbid| Forbid {
-        ends: forbid.ends,
-        label: forbid.label.filled(values),
+        transitions: forbid
+            .transitions
+            .iter()
+            .map(|(ends, label)| (*ends, label.filled(values)))
+            .collect(),
         tests: tests(&forbid.tests),
     };
     Rule {

@@ -114,6 +114,20 @@ impl Lts {
         }
     }
 
+    /// The transitions whose labels are one action with this name, or all for `None`.
+    pub fn named(&self, name: Option<&str>) -> impl Iterator<Item = &Transition> {
+        self.transitions
+            .iter()
+            .filter(move |(_, label, _)| name.is_none_or(|name| label.name() == name))
+    }
+
+    pub fn has_cycle(&self, name: Option<&str>) -> bool {
+        let arrows: Vec<(u32, u32)> = self.named(name).map(|(s, _, t)| (*s, *t)).collect();
+        arrows
+            .iter()
+            .any(|(s, t)| closure([*t].into(), arrows.clone()).contains(s))
+    }
+
     /// Splits the states of both by what they can do, until nothing changes.
     pub fn behaves_like(&self, other: &Self, equivalence: Equivalence) -> bool {
         let (offset, tau) = (self.states.last().unwrap() + 1, atom("tau"));

@@ -62,10 +62,14 @@ fn explore(system: &mut System, maker: &mut Maker, tally: &mut Tally) {
         match trial::run(system, &mut history, maker, tally) {
             Lesson::Confluent(size) => break (size, system.clone()),
             Lesson::Diverges(start, results) if history.suspects.len() < MOST_COMPLETIONS => {
-                let Some(rule) = maker.completion(&start, results) else {
-                    return;
-                };
-                last_rules(system).push(rule);
+                if maker.assumes() && !maker.one_in(4) {
+                    system.0.insert(0, maker.against(&start));
+                } else {
+                    let Some(rule) = maker.completion(&start, results) else {
+                        return;
+                    };
+                    last_rules(system).push(rule);
+                }
                 history.suspects.push(start);
             }
             _ => return,
@@ -160,4 +164,8 @@ fn every_answer_agrees_with_brute_force() {
             "too few {what}"
         );
     }
+    assert!(
+        total.get("confluent under assumptions") >= total.get("systems") / 200,
+        "too few assumptions helped"
+    );
 }

@@ -1,5 +1,6 @@
 //! Seeded systems that mix every feature, and LTSs in which their rules meet.
 
+use crate::rule::End;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -25,7 +26,7 @@ const LOCAL: u8 = 9;
 /// Makes the parts of one system. Each feature has its own chance in 16, which for half of them is 0.
 pub struct Maker {
     pub random: Rng,
-    chances: [u8; 14],
+    chances: [u8; 16],
 }
 
 #[derive(Clone, Copy)]
@@ -46,18 +47,24 @@ enum Feature {
     Guards,
     /// Two kept transitions that a symmetry swaps.
     Twins,
+    WideForbids,
+    Assumptions,
 }
 
 impl Maker {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut chances = [0; 14].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
+        let mut chances = [0; 16].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
         chances[Feature::Values as usize] = [0, 8, 12, 16][random.usize(..4)];
         Self { random, chances }
     }
 
     pub fn one_in(&mut self, many: u32) -> bool {
         self.random.u32(..many) == 0
+    }
+
+    pub fn assumes(&self) -> bool {
+        self.chances[Feature::Assumptions as usize] > 0
     }
 
     fn has(&mut self, feature: Feature) -> bool {
@@ -146,37 +153,98 @@ impl Maker {
     }
 
     pub fn add_forbid(&mut self, rule: &mut Rule) {
-        let mut ends = [
-            Some(self.random.u32(..rule.states)),
-            self.one_in(3).then(|| self.random.u32(..rule.states)),
-        ];
-        if self.one_in(3) {
-            ends.reverse();
-        }
-        let parameters = &rule.parameters() | &[ANY, LOCAL].into();
-        let label = match self.random.u8(..8) {
-            0 => Term::Parameter(ANY),
-            1 => Term::List(self.pick(&NAMES[..4]).into(), ANY),
-            _ => self.label(&NAMES, &parameters),
+        let is_wide = self.has(Feature::WideForbids) || self.has(Feature::WideForbids);
+        let count = if is_wide {
+            self.pick(&[1, 2, 2, 2, 3])
+        } else {
+            1
         };
-        let known = &rule.parameters()
-            | &label
-                .parameters()
-                .into_iter()
-                .filter(|&number| number != ANY)
-                .collect();
+        let parameters = &rule.parameters() | &[ANY, LOCAL].into();
+        let mut transitions: Vec<([End; 2], Term)> = Vec::new();
+        for at in 0..count {
+            let first = match transitions.last() {
+                Some((ends, _)) if !self.one_in(4) => self.pick(ends),
+                _ if is_wide && (count == 1 || self.one_in(4)) => End::Any(2 * at),
+                _ => End::Left(self.random.u32(..rule.states)),
+            };
+            let second = match self.random.u8(..6) {
+                0 | 1 => End::Left(self.random.u32(..rule.states)),
+                2 if count > 1 => End::Named(self.random.u32(..2)),
+                _ => End::Any(2 * at + 1),
+            };
+            let label = match self.random.u8(..8) {
+                0 => Term::Parameter(ANY),
+                1 => Term::List(self.pick(&NAMES[..4]).into(), ANY),
+                _ => self.label(&NAMES, &parameters),
+            };
+            transitions.push((
+                if self.one_in(3) {
+                    [second, first]
+                } else {
+                    [first, second]
+                },
+                label,
+            ));
+        }
+        let locals = transitions
+            .iter()
+            .flat_map(|(_, label)| label.parameters())
+            .filter(|&number| number != ANY);
+        let known = &rule.parameters() | &locals.collect();
         let subject = self
             .random
             .choice(&known - &[REST, LIST].into())
             .filter(|_| self.random.bool());
         rule.forbids.push(Forbid {
-            ends,
-            label,
+            transitions,
             tests: subject
                 .map(|subject| self.test(subject, &known))
                 .into_iter()
                 .collect(),
         });
+    }
+
+    /// One of the usual assumptions, or else that a part of `transitions` is absent.
+    pub fn assumption(&mut self, transitions: &Transitions) -> Stage {
+        let name = self.random.bool().then(|| self.pick(&NAMES));
+        let mut left = Vec::from_iter(transitions.iter().cloned());
+        // Only a right side may have a rest with no value before it.
+        left.retain(|(_, label, _)| !label.to_string().contains("2(#"));
+        self.random.shuffle(&mut left);
+        left.truncate(self.pick(&[1, 2, 2, 3]));
+        match self.random.u8(..6) {
+            _ if left.is_empty() => Stage::Deterministic(name),
+            0 => Stage::Deterministic(name),
+            1 => Stage::Acyclic(name),
+            _ => {
+                let states = Vec::from_iter(BTreeSet::from_iter(
+                    left.iter().flat_map(|own| [own.0, own.2]),
+                ));
+                let rank = |state: u32| states.binary_search(&state).unwrap() as u32;
+                let left: Transitions = left
+                    .into_iter()
+                    .map(|(s, label, t)| (rank(s), label, rank(t)))
+                    .collect();
+                let keep: BTreeSet<u32> = (0..states.len() as u32).collect();
+                let coincide = keep
+                    .iter()
+                    .copied()
+                    .filter(|_| self.random.bool())
+                    .collect();
+                let mut rule = Rule {
+                    states: states.len() as u32,
+                    keep,
+                    coincide,
+                    right: left.clone(),
+                    left,
+                    ..Rule::default()
+                };
+                self.has(Feature::Tests).then(|| self.add_test(&mut rule));
+                self.has(Feature::Forbids)
+                    .then(|| self.add_forbid(&mut rule));
+                Stage::No(rule)
+            }
+        }
     }
 
     /// With `shared`, a left pattern starts with that label, so that rules clash often.
@@ -344,8 +412,7 @@ impl Maker {
             BTreeSet::new()
         };
         rule.forbids.extend(self.random.bool().then_some(Forbid {
-            ends: [Some(0), None],
-            label: Term::Parameter(ANY),
+            transitions: vec![([End::Left(0), End::Any(0)], Term::Parameter(ANY))],
             tests: Vec::new(),
         }));
         self.has(Feature::Forbids)
@@ -392,7 +459,16 @@ impl Maker {
             .map(|at| self.stage(at == 0))
             .collect();
         self.random.shuffle(&mut stages);
-        System(stages)
+        let mut system = System(stages);
+        if self.has(Feature::Assumptions) {
+            let rule = self.pick(&system.rules()).clone();
+            let side = self.pick(&[rule.left, rule.right]);
+            let assumption = self.assumption(&side);
+            system
+                .0
+                .insert(self.random.usize(..system.0.len()), assumption);
+        }
+        system
     }
 
     /// A value for each parameter that rules here can have.
@@ -438,7 +514,12 @@ impl Maker {
                 .chain(&rule.right)
                 .map(|(_, label, _)| (**label).clone());
             sides
-                .chain(rule.forbids.iter().map(|forbid| forbid.label.clone()))
+                .chain(
+                    rule.forbids
+                        .iter()
+                        .flat_map(|forbid| &forbid.transitions)
+                        .map(|(_, label)| label.clone()),
+                )
                 .collect()
         };
         let pattern = self.pick(

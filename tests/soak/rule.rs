@@ -1,5 +1,6 @@
 //! Rules with every feature, and their matches and steps by brute force.
 
+use std::collections::BTreeMap;
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -14,10 +15,17 @@ pub enum Test {
     Order(Term, Term, bool),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum End {
+    Left(u32),
+    /// A `_`. Those with one number are one state.
+    Any(u32),
+    Named(u32),
+}
+
 #[derive(Clone, Debug)]
 pub struct Forbid {
-    pub ends: [Option<u32>; 2],
-    pub label: Term,
+    pub transitions: Vec<([End; 2], Term)>,
     pub tests: Vec<Test>,
 }
 
@@ -95,14 +103,54 @@ impl Test {
 }
 
 impl Forbid {
-    fn fits(&self, (s, label, t): &Transition, found: &Match) -> bool {
+    /// Whether some of the `others` fit all its transitions after those that have their `images`.
+    fn blocks(&self, found: &Match, others: &Transitions, images: &[Transition]) -> bool {
         let mut values = found.values.clone();
-        self.ends
+        let mut ends: BTreeMap<End, u32> = found
+            .states
             .iter()
-            .zip([s, t])
-            .all(|(end, state)| end.is_none_or(|end| found.states[end as usize] == *state))
-            && self.label.matches(label, &mut values)
-            && self.tests.iter().all(|test| test.holds(&values))
+            .zip(0..)
+            .map(|(&image, state)| (End::Left(state), image))
+            .collect();
+        for (([source, target], label), (s, image, t)) in self.transitions.iter().zip(images.iter())
+        {
+            if *ends.entry(*source).or_insert(*s) != *s
+                || *ends.entry(*target).or_insert(*t) != *t
+                || !label.matches(image, &mut values)
+            {
+                return false;
+            }
+        }
+        if images.len() == self.transitions.len() {
+            let names: Vec<u32> = ends
+                .iter()
+                .filter(|(end, _)| matches!(end, End::Named(_)))
+                .map(|(_, &state)| state)
+                .collect();
+            let are_new = names
+                .iter()
+                .enumerate()
+                .all(|(at, name)| !names[..at].contains(name) && !found.states.contains(name));
+            return are_new && self.tests.iter().all(|test| test.holds(&values));
+        }
+        others.iter().any(|other| {
+            !images.contains(other)
+                && self.blocks(
+                    found,
+                    others,
+                    &[images, std::slice::from_ref(other)].concat(),
+                )
+        })
+    }
+}
+
+impl fmt::Display for End {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            End::Left(state) => write!(out, "{state}"),
+            End::Any(number) => write!(out, "_{number}"),
+            End::Named(number) => write!(out, "x{number}"),
+        }
     }
 }
 
@@ -172,15 +220,17 @@ impl Rule {
             let Effect {
                 matched, dropped, ..
             } = self.effect(found, 0);
-            let blocks = |other: &Transition| {
-                dropped.contains(&other.0)
-                    || dropped.contains(&other.2)
-                    || self.forbids.iter().any(|forbid| forbid.fits(other, found))
-            };
+            let others = &lts.transitions - &matched;
             matched.len() == self.left.len()
                 && !dropped.contains(&lts.initial)
                 && self.tests.iter().all(|test| test.holds(&found.values))
-                && !lts.transitions.difference(&matched).any(blocks)
+                && !others
+                    .iter()
+                    .any(|(s, _, t)| dropped.contains(s) || dropped.contains(t))
+                && !self
+                    .forbids
+                    .iter()
+                    .any(|forbid| forbid.blocks(found, &others, &[]))
         });
         found
     }
@@ -219,6 +269,33 @@ impl Rule {
             .iter()
             .filter_map(|found| self.step(lts, found))
             .collect()
+    }
+
+    /// The rule with its sides swapped, and without its conditions.
+    pub fn reversed(&self, values: &Values) -> Self {
+        let deleted = (0..self.states).filter(|state| !self.keep.contains(state));
+        let order: Vec<u32> = self
+            .keep
+            .iter()
+            .copied()
+            .chain(self.states..self.states + self.fresh)
+            .chain(deleted)
+            .collect();
+        let map: Vec<u32> = (0..order.len() as u32)
+            .map(|state| order.iter().position(|&own| own == state).unwrap() as u32)
+            .collect();
+        let kept = self.keep.len() as u32;
+        let mut reversed = Self {
+            states: kept + self.fresh,
+            fresh: self.states - kept,
+            keep: (0..kept).collect(),
+            left: image(&self.right, &map, &Values::new()),
+            ..Self::default()
+        };
+        let mut lost = values.clone();
+        lost.retain(|number, _| !reversed.parameters().contains(number));
+        reversed.right = image(&self.left, &map, &lost);
+        reversed
     }
 
     /// Whether some step of `first` on `lts` gives this rule a match that it did not have.
@@ -299,20 +376,24 @@ impl fmt::Display for Rule {
             .copied()
             .chain(self.states..self.states + self.fresh)
             .collect();
-        write!(
-            out,
-            "{}  =>  {}",
-            side((0..self.states).collect(), &self.left),
-            side(right, &self.right)
-        )?;
+        write!(out, "{}", side((0..self.states).collect(), &self.left))?;
+        // The alternate form is that of a pattern.
+        if !out.alternate() {
+            write!(out, "  =>  {}", side(right, &self.right))?;
+        }
         self.tests
             .iter()
             .try_for_each(|test| write!(out, "\n    where {test}"))?;
-        for Forbid { ends, label, tests } in &self.forbids {
-            let [s, t] = ends.map(|end| end.map_or("_".to_owned(), |state| state.to_string()));
+        for Forbid { transitions, tests } in &self.forbids {
+            let paths = joined(
+                transitions
+                    .iter()
+                    .map(|([s, t], label)| format!("{s} -{label}-> {t}")),
+                ", ",
+            );
             write!(
                 out,
-                "\n    forbid {s} -{label}-> {t}{}{}",
+                "\n    forbid {paths}{}{}",
                 if tests.is_empty() { "" } else { " where " },
                 joined(tests, " and ")
             )?;

@@ -19,6 +19,10 @@ pub enum Stage {
     Block(&'static str, bool),
     Swap(&'static str, &'static str),
     DropUnreachable,
+    /// These three are assumptions about the input of the next stage.
+    No(Rule),
+    Deterministic(Option<&'static str>),
+    Acyclic(Option<&'static str>),
 }
 
 #[derive(Clone, Debug)]
@@ -105,6 +109,18 @@ fn passes(rules: &[Rule], start: &Lts) -> Option<Vec<Lts>> {
 }
 
 impl Stage {
+    /// If it is an assumption: whether `lts` meets it.
+    fn admits(&self, lts: &Lts) -> Option<bool> {
+        Some(match self {
+            Stage::No(pattern) => pattern.matches(lts).is_empty(),
+            Stage::Deterministic(name) => {
+                BTreeSet::from_iter(lts.named(*name).map(|(s, label, _)| (s, label))).len()
+                    == lts.named(*name).count()
+            }
+            Stage::Acyclic(name) => !lts.has_cycle(*name),
+            _ => return None,
+        })
+    }
     fn results(&self, lts: &Lts) -> Option<Vec<Lts>> {
         let is_meant = |listed: &str, all_but: bool, name: &str| {
             if all_but {
@@ -133,6 +149,9 @@ impl Stage {
                 lts.relabelled(|all| Some(all.into_iter().map(swap).collect()))
             }
             Stage::DropUnreachable => lts.reachable(),
+            Stage::No(_) | Stage::Deterministic(_) | Stage::Acyclic(_) => {
+                self.admits(lts)?.then(|| lts.clone())?
+            }
         }])
     }
 }
@@ -152,7 +171,15 @@ impl System {
             .collect()
     }
 
-    /// All the results up to isomorphism, unless there is too much to try.
+    /// Whether `lts` meets all that is assumed of the input.
+    pub fn admits(&self, lts: &Lts) -> bool {
+        self.0
+            .iter()
+            .map_while(|stage| stage.admits(lts))
+            .all(|holds| holds)
+    }
+
+    /// All the results up to isomorphism, unless there is too much to try or an assumption is broken.
     pub fn results(&self, start: &Lts) -> Option<Vec<Lts>> {
         self.0
             .iter()
@@ -184,6 +211,11 @@ impl fmt::Display for System {
             Stage::Block(name, all_but) => writeln!(out, "block {}{name}", but(all_but)),
             Stage::Swap(a, b) => writeln!(out, "rename {a} -> {b}, {b} -> {a}"),
             Stage::DropUnreachable => writeln!(out, "drop unreachable"),
+            Stage::No(pattern) => writeln!(out, "stage\nassume no {pattern:#}"),
+            Stage::Deterministic(name) => {
+                writeln!(out, "stage\nassume deterministic {}", name.unwrap_or(""))
+            }
+            Stage::Acyclic(name) => writeln!(out, "stage\nassume acyclic {}", name.unwrap_or("")),
         })
     }
 }

@@ -82,6 +82,20 @@ pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut
 
 impl Trial<'_> {
     fn add_sample(&mut self, lts: Lts) {
+        if self.maker.assumes() {
+            let mut options = autconf::ApplyOptions::default();
+            options.max_steps = Some(0);
+            let applied = autconf::apply(&self.rules, lts.model(), &options);
+            let is_refused = matches!(
+                applied,
+                Err(autconf::ApplyError::BreaksAssumption { stage: 0, .. })
+            );
+            assert_eq!(
+                is_refused,
+                !self.plain.admits(&lts),
+                "`apply` misjudges the assumptions on {lts:?}"
+            );
+        }
         self.samples
             .extend(self.plain.results(&lts).map(|results| (lts, results)));
     }
@@ -125,6 +139,10 @@ impl Trial<'_> {
         let mut lesson = Lesson::Nothing;
         for found in outcome.counterexamples().take(2) {
             let start = Lts::of(&found.lts());
+            assert!(
+                self.plain.admits(&start),
+                "a counterexample breaks an assumption: {start:?}"
+            );
             let Some(results) = self
                 .plain
                 .results(&start)
@@ -170,6 +188,9 @@ impl Trial<'_> {
             Verdict::Confluent => "confluent",
             Verdict::NotConfluent => "not confluent",
         };
+        if !outcome.assumptions().is_empty() {
+            self.tally.count("confluent under assumptions");
+        }
         drop(outcome);
         self.tally.count(word);
         if verdict == Verdict::Confluent {
@@ -179,6 +200,14 @@ impl Trial<'_> {
                     .random
                     .bool()
                     .then(|| self.maker.add_context(&mut suspect, &self.plain.rules()));
+                if self.maker.assumes() && suspect.states.len() < 8 {
+                    let earlier = std::iter::successors(Some(suspect.clone()), |lts| {
+                        self.maker.before(lts, &self.plain.rules())
+                    });
+                    Vec::from_iter(earlier.take(3).skip(1))
+                        .into_iter()
+                        .for_each(|lts| self.add_sample(lts));
+                }
                 self.add_sample(suspect);
             }
             for (lts, results) in &self.samples {
