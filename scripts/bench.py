@@ -18,6 +18,7 @@ from inputs import Rule, along, family, word_rule, write_model, write_rules
 from timing import PEER, ROOT, Command, Cost, autconf, measure, row, run, table, target
 
 BASELINE_SECONDS = 10
+KNOWN = ("forbids", "assumptions")
 IDLE = "rule r: s -absent-> t => s -other-> t"
 
 
@@ -107,6 +108,21 @@ def bench_apply(work: Path) -> None:
             ["rule r: s -deliver(d1, true)-> t => s -done-> t forbid s -receive(#_, false)-> _"],
             None,
             4,
+        ),
+        "the same under a `forbid` of two transitions": (
+            ["rule r: s -deliver(d1, true)-> t => s -done-> t forbid t -tau-> _ -start-> _"],
+            4,
+            None,
+        ),
+        "the same under an unanchored one": (
+            ["rule r: s -deliver(d1, true)-> t => s -done-> t forbid _ -start-> _ -start-> _"],
+            4,
+            None,
+        ),
+        "`assume deterministic` and `acyclic tau`": (
+            ["assume deterministic tau, start", "assume acyclic tau", IDLE],
+            1.5,
+            None,
         ),
         "two parts, one of which matches once": ([two_parts], 4, None),
     }
@@ -202,9 +218,21 @@ def bench_cases(work: Path, folder: Path) -> None:
     print(target(f"\n{mended} got a suggestion, and {wrong} a wrong one", 3 * mended >= 2 * len(costs) and not wrong))
 
 
+def bench_files(work: Path, paths: list[Path]) -> None:
+    """Times `check` on each system of some files like those in tests/cases."""
+    table("`check`, each system of", "systems", "median", "95 in 100", "slowest", "target")
+    for path in paths:
+        cases = [json.loads(line) for line in path.read_text().splitlines()]
+        costs = sorted(measure(work, 3, autconf("-e", case["rules"]))[0] for case in cases)
+        at = [costs[round(part * (len(costs) - 1))] for part in (0.5, 0.95, 1)]
+        met = target("50 ms for 95%", at[1].seconds <= 0.05)
+        row(f"`{path.name}`", str(len(costs)), *(cost.time() for cost in at), met)
+
+
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "check": bench_check,
+        "known": lambda work: bench_files(work, [ROOT / f"tests/cases/{name}.jsonl" for name in KNOWN]),
         "behaviour": bench_behaviour,
         "apply": bench_apply,
         "text": bench_text,

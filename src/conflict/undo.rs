@@ -6,8 +6,7 @@
 use crate::conflict::{Alphabet, Clash, Fuel, Limited, RulePair, Witness};
 use crate::lts::{Graph, State, Transition};
 use crate::matching::{Effect, Match, Transitions};
-use crate::rule::Id;
-use crate::rule::{End, Forbid, Rule, RuleId};
+use crate::rule::{End, Forbid, Id, Rule, RuleId};
 
 /// The rule that takes a result of another back.
 #[derive(Debug)]

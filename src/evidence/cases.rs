@@ -3,9 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::steps::values;
-use super::steps::{rule_name, step};
-use crate::RuleSystem;
+use super::steps::{rule_name, step, values};
 use crate::certificate::data;
 use crate::conflict::{Block, Fact, Placement};
 use crate::join::{Answer, Exclusion, Node, Premises, Resolution, Split};
@@ -13,8 +11,7 @@ use crate::limit::unlimited;
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, State, Status, Term, Transition};
 use crate::matching::{Derivation, Occurrence};
-use crate::rule::{Id, Pattern};
-use crate::rule::{RuleSet, Test};
+use crate::rule::{Id, Pattern, RuleSet, RuleSystem, Test};
 
 /// The cases of all the pairs of rules that join.
 pub fn pairs(

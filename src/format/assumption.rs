@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::joined::StatementLines;
 use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Assumed};
-use crate::diagnostic::{Place, brief};
+use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
 use crate::lts::{Alphabet, Label, label};
-use crate::rule::{Assumption, MOST_ASSUMPTIONS, Pattern, Rule, RuleSet, Shape};
-use crate::{Diagnostic, Error, Problem, RuleSystem};
+use crate::rule::{Assumption, MOST_ASSUMPTIONS, Pattern, Rule, RuleSet, RuleSystem, Shape};
 
 /// The assumption that begins at `part` of a statement in `file`.
 pub fn read(

@@ -1,13 +1,13 @@
 //! Reads a rules file: its statements, and the stages that they make.
 
-use super::assumption;
-use super::joined::StatementLines;
 use std::io::Read;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::assumption;
+use super::joined::StatementLines;
 use super::lines::Lines;
 use super::named::{self, Places, syntax_error, unquoted};
 use super::statement::{self, Statement};

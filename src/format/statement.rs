@@ -4,14 +4,13 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while1};
 use nom::character::complete::char;
 use nom::combinator::{cut, eof, opt, value};
-use nom::multi::{many0, separated_list1};
+use nom::multi::{many0, many1, separated_list1};
 use nom::sequence::{preceded, terminated};
 use nom::{Finish, Parser};
 
 use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, token};
 use crate::rule::{DropUnreachable, Operation};
-use nom::multi::many1;
 
 /// The words that begin a statement, and those that begin a clause of a rule.
 pub const STATEMENTS: [&str; 9] = [

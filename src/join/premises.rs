@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::RuleSystem;
 use crate::format::is_plain_action;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, can_equal};
 use crate::matching::cycle;
 use crate::rule::{
-    Actions, Forbid, Observable, Operation, Pattern, Rule, RuleSet, RuleStage, Shape, Work,
+    Actions, Forbid, Observable, Operation, Pattern, Rule, RuleSet, RuleStage, RuleSystem, Shape,
+    Work,
 };
 
 /// How many stages back a pattern is carried.

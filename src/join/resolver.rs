@@ -1,9 +1,8 @@
 //! Resolves the conflicts of two rules, by walks through their cases that go deeper and deeper.
 
 use super::effort::Resolver;
-use super::walker::Walker;
-
 use super::tree::{Resolution, Settled};
+use super::walker::Walker;
 use crate::conflict::{Case, Overlaps, RulePair, plain_pairs};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;

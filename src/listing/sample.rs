@@ -2,11 +2,10 @@
 
 use super::lister::{Lister, UNJUDGED};
 use super::pair::{CriticalPair, Listing};
-use crate::RuleSystem;
 use crate::conflict::{Overlaps, Partners};
 use crate::join::{Effort, Premises, Resolution, Resolver, Settled};
 use crate::limit::Fuel;
-use crate::rule::{RuleSet, RuleStage, UserPair};
+use crate::rule::{RuleSet, RuleStage, RuleSystem, UserPair};
 
 /// The work for finding out whether one listed pair joins.
 const WORK_PER_SITUATION: u64 = 60_000;

@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
+use super::error::ApplyError;
 use crate::limit::{Allowance, Fuel, Limited};
-use crate::lts::{Alphabet, Grouped, Label, State, Transition};
+use crate::lts::{Alphabet, Grouped, Label, Lts, State, Transition};
 use crate::matching::{Match, Rewriter, cycle};
 use crate::model::Model;
-use crate::rule::{Assumption, PlainRules, Shape};
-use crate::{ApplyError, Lts, RuleSystem};
+use crate::rule::{Assumption, PlainRules, RuleSystem, Shape};
 
 /// For each label of `lts`, whether it fits one of `templates`.
 fn fitting(lts: &Lts, templates: &[Label], alphabet: &Alphabet) -> Vec<bool> {

@@ -1,10 +1,10 @@
 //! The report of a check for a terminal. The verdict comes first, and long lists are cut.
 
+use std::fmt::{self, Write};
+
 use indexmap::IndexSet;
 
 use super::assumed;
-use std::fmt::{self, Write};
-
 use super::derivations::Derivations;
 use super::emit::Emitted;
 use super::prose::{path, write_emitted, written};

@@ -1,12 +1,12 @@
 //! Random systems seldom join. These changes complete them until they do, and then look around such a system.
 
-use crate::system::Stage;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::label::{Term, Values, named};
 use crate::lts::{Lts, Transitions};
 use crate::random::{CONSTANTS, LABEL, LIST, Maker, NAMES};
 use crate::rule::{Forbid, Rule, image};
+use crate::system::Stage;
 
 fn weight(lts: &Lts) -> (u32, usize) {
     let weight = |name: &str| {

@@ -1,6 +1,5 @@
 //! Seeded systems that mix every feature, and LTSs in which their rules meet.
 
-use crate::rule::End;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -8,7 +7,7 @@ use fastrand::Rng;
 
 use crate::label::{ANY, Term, Values, atom, multi, named};
 use crate::lts::{Lts, Transitions};
-use crate::rule::{Forbid, Rule, Test, image};
+use crate::rule::{End, Forbid, Rule, Test, image};
 use crate::system::{Stage, System};
 
 /// Rules mostly turn earlier names into later ones, so that they stop.

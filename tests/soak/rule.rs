@@ -1,7 +1,6 @@
 //! Rules with every feature, and their matches and steps by brute force.
 
-use std::collections::BTreeMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use crate::label::{ANY, Term, Values, joined};

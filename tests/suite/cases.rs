@@ -114,7 +114,12 @@ fn rules_with_parameters() {
 
 #[test]
 fn rules_with_conditions() {
-    run("conditions");
+    ["conditions", "forbids"].into_iter().for_each(run);
+}
+
+#[test]
+fn rules_with_assumptions() {
+    run("assumptions");
 }
 
 #[test]

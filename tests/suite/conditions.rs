@@ -185,7 +185,7 @@ fn a_mistake_in_a_glue_file_gets_its_place_and_a_mend() {
     let deep = format!("where #1 != {}#_{}", "f(".repeat(40), ")".repeat(40));
     let many: Vec<String> = (0..1001).map(|number| number.to_string()).collect();
     let expected = [
-        ("forbid (_, a, _)".to_owned(), (3, 1), "left state"),
+        ("forbid (0, a, x)".to_owned(), (3, 15), "new state"),
         ("forbid (7, a, _)".into(), (3, 9), "7"),
         ("forbid (0, a".into(), (3, 12), "expected"),
         ("where #2 != x".into(), (3, 7), "#2"),

@@ -48,6 +48,20 @@ fn proof(question: &str, text: &str) -> Value {
     certificate
 }
 
+/// `text` with the first or the second half of each `[old|new]`.
+fn version(text: &str, at: usize) -> String {
+    let parts = text.split(['[', ']']).zip(0..);
+    parts
+        .map(|(part, number)| {
+            if number % 2 == 0 {
+                part
+            } else {
+                part.split('|').nth(at).unwrap()
+            }
+        })
+        .collect()
+}
+
 /// Collects all the lines that go wrong. An empty `why` asks for the certificate to be accepted.
 #[derive(Default)]
 struct Trials(Vec<String>);
@@ -67,17 +81,7 @@ impl Trials {
     fn for_other_rules(question: &str, lines: &[(&str, &str)]) {
         let mut trials = Self::default();
         for (text, why) in lines {
-            let version = |at: usize| -> String {
-                let part = |(part, number): (&str, usize)| {
-                    if number % 2 == 0 {
-                        part.to_owned()
-                    } else {
-                        part.split('|').nth(at).unwrap().to_owned()
-                    }
-                };
-                text.split(['[', ']']).zip(0..).map(part).collect()
-            };
-            trials.expect(&version(1), &proof(question, &version(0)), why);
+            trials.expect(&version(text, 1), &proof(question, &version(text, 0)), why);
         }
         trials.finish();
     }
@@ -110,6 +114,127 @@ impl Trials {
 
 const FORK: &str = "s -a-> t => s -b-> t; s -a-> t => s -c-> t";
 const OPEN_FORK: &str = "s -a(#1)-> t => s -b(#1)-> t; s -a(#1)-> t => s, t";
+
+#[test]
+fn a_pattern_is_excluded_only_if_no_input_has_it_and_no_step_brings_it_about() {
+    let missing = "a case is missing";
+    let in_input = "may have the pattern";
+    let lines = [
+        ("assume no _ -a-> _; s -z-> t => s -[y|a]-> t", missing),
+        ("assume no _ -a-> _; s -z(#1)-> t => s -[y|a]-> t", missing),
+        ("assume no _ -[a|z]-> _", "were not given"),
+        ("[block|hide] a", "not shown to be excluded"),
+        ("block [a|z]", "not shown to be excluded"),
+        ("assume no _ -a-> _; [block|hide] z", in_input),
+        (
+            "assume no _ -a-> _; stage once; s -z-> t => s -[y|a]-> t; stage",
+            in_input,
+        ),
+        ("stage [|once]; s -a-> t => s -y-> t; stage", in_input),
+        ("s -a-> t => [s -y-> t|s -a-> t, s -y-> t]; stage", in_input),
+    ];
+    let mut trials = Trials::default();
+    for (start, why) in lines {
+        let [old, new] = [0, 1].map(|at| version(&format!("{start}; {FORK}"), at));
+        let mut certificate = proof("check", &old);
+        // Only the last stage is on trial.
+        if let Some([earlier @ .., _]) = certificate
+            .get_mut("stages")
+            .and_then(Value::as_array_mut)
+            .map(Vec::as_mut_slice)
+            && !earlier.is_empty()
+        {
+            earlier.fill(Value::Null);
+            certificate["verdict"] = "unknown".into();
+        }
+        trials.expect(&new, &certificate, why);
+    }
+    trials.finish();
+    Trials::for_other_rules(
+        "check",
+        &[
+            (
+                "assume acyclic; s -a-> s => s -b-> s; s -a-> s => s; s -z-> t => [s -y-> t|t -y-> s]",
+                "may close a cycle",
+            ),
+            (
+                "assume acyclic a; s -a-> s => s -b-> s; s -a-> s => s; s -z-> t => s -[y|a]-> t",
+                "may close a cycle",
+            ),
+            (
+                "[|assume no _ -a-> _;] s -a-> t => s -b-> t; s -a-> t => s -c-> t",
+                "breaks the assumption",
+            ),
+            (
+                "[|assume acyclic;] hide z; s -a-> s => s -b-> s; s -a-> s => s -c-> s",
+                "breaks the assumption",
+            ),
+        ],
+    );
+}
+
+/// The pointers to all the lists of cases below `value`.
+fn lists_of_cases(value: &Value, pointer: String) -> Vec<String> {
+    match value {
+        Value::Array(items)
+            if items
+                .first()
+                .is_some_and(|first| first.get("depth").is_some()) =>
+        {
+            vec![pointer]
+        }
+        Value::Array(items) => items
+            .iter()
+            .zip(0..)
+            .flat_map(|(item, at)| lists_of_cases(item, format!("{pointer}/{at}")))
+            .collect(),
+        Value::Object(fields) => fields
+            .iter()
+            .flat_map(|(name, field)| lists_of_cases(field, format!("{pointer}/{name}")))
+            .collect(),
+        _ => Vec::new(),
+    }
+}
+
+#[test]
+fn no_case_of_undoing_and_no_pattern_can_be_left_out() {
+    let mut trials = Trials::default();
+    for text in [
+        &format!("assume no _ -a-> _; assume no _ -z-> _; s -z-> t => s -a-> t; {FORK}"),
+        "assume deterministic; s -x-> t => s -ack-> t forbid s -ack-> _ forbid s -x-> _; w -ack-> t => w -ack-> t, w -out-> t forbid w -out-> _",
+        "assume no s -a-> t forbid t -x-> t; assume no _ -k-> _; t -k-> t -x-> t => t -k-> t; s -a-> t => s -b-> t; s -a-> t => s -c-> t forbid t -x-> t",
+    ] {
+        let whole = proof("check", text);
+        let lists = lists_of_cases(&whole["exclusions"], "/exclusions".into());
+        assert!(
+            lists.iter().any(|pointer| pointer.contains("undoings")),
+            "{whole}"
+        );
+        for pointer in lists
+            .iter()
+            .map(String::as_str)
+            .chain(["/exclusions/patterns"])
+        {
+            let mut certificate = whole.clone();
+            certificate
+                .pointer_mut(pointer)
+                .unwrap()
+                .as_array_mut()
+                .unwrap()
+                .pop();
+            trials.expect(
+                text,
+                &certificate,
+                if pointer.ends_with("patterns") {
+                    "not shown to be excluded"
+                } else {
+                    "a case is missing"
+                },
+            );
+        }
+    }
+    trials.finish();
+}
 
 #[test]
 fn a_proof_of_confluence_needs_every_case() {

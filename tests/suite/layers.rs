@@ -107,11 +107,14 @@ fn the_checker_uses_nothing_of_the_engine() {
             allowed.split(' ').any(|name| name == used)
         });
     };
-    only("crate::", "certificate diagnostic limit lts rule threshold");
+    only(
+        "crate::",
+        "certificate diagnostic format limit lts rule threshold",
+    );
     only("crate::certificate::", "data");
     only("super::super::", "data");
     let shared = shared_with_the_checker();
-    for module in ["crate::lts::", "crate::rule::"] {
+    for module in ["crate::lts::", "crate::rule::", "crate::format::"] {
         require_only("certificate/verify", module, |used| shared.contains(used));
     }
 }
@@ -172,7 +175,8 @@ fn the_checker_calls_just_the_methods_that_the_docs_list() {
     };
     // The standard library has these too.
     let common = [
-        "default", "from", "get", "is_empty", "iter", "len", "map", "new", "next", "push", "find",
+        "default", "from", "get", "is_empty", "iter", "left", "len", "map", "new", "next", "push",
+        "find",
     ];
     let unlisted: Vec<&String> = methods
         .iter()

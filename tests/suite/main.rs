@@ -3,6 +3,7 @@
 mod support;
 
 mod applying;
+mod assumptions;
 mod cases;
 mod certificates;
 mod comparing;

@@ -56,7 +56,7 @@ fn a_file_of_several_stages_gets_the_verdict_that_can_be_shown() {
             Some(true),
         ),
         (format!("{TWO_WAYS}hide b, c"), "unknown", Some(true)),
-        (format!("block a\n{TWO_WAYS}"), "unknown", Some(true)),
+        (format!("block a\n{TWO_WAYS}"), "confluent", Some(true)),
         (format!("hide x\n{LOOPS}"), "confluent", Some(false)),
         (format!("block a\n{LOOPS}"), "confluent", None),
         (

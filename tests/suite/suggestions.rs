@@ -60,8 +60,9 @@ fn a_forbid_of_every_label_comes_last() {
     );
     let found =
         suggestions("rule a: s -a-> t => s -b-> t\nrule go: s -a-> t -#x-> u => s -#x-> u, t");
+    let (summary, text) = found.last().unwrap();
     assert!(
-        found[0].1.contains("-#_->") && found[0].0.contains("hardly ever applies"),
+        text.contains("-#_->") && summary.contains("hardly ever applies"),
         "{found:?}"
     );
 }

@@ -4,13 +4,12 @@
 //! is that they do the same, or have no conflict. An answer proves the claim, provided that some further facts, its
 //! needs, are false. Each need must then be impossible, or lead to a case whose claim has been proved already.
 
-use super::case::{Aim, IsExcluded};
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::Peekable;
 
 use rayon::prelude::*;
 
-use super::case::{Case, Fact, Pair, same, shared};
+use super::case::{Aim, Case, Fact, IsExcluded, Pair, same, shared};
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Answer};
 use crate::rule::{PlainPair, RuleId};

@@ -13,13 +13,12 @@ use super::case::{Aim, Pair};
 use super::fault::{Checked, Fault, refuse, require, within};
 use super::patterns::{has_cycle, surely_fits};
 use super::undo::inverse;
-use crate::RuleSystem;
 use crate::certificate::data;
 use crate::certificate::verify::{Alphabet, Label, RuleId, RuleSet};
 use crate::diagnostic::brief;
 use crate::format::is_plain_action;
 use crate::lts::{State, Transition, can_equal};
-use crate::rule::{Actions, Observable, Pattern, Rule, Shape, Work};
+use crate::rule::{Actions, Observable, Pattern, Rule, RuleSystem, Shape, Work};
 
 /// See the module. `checker` has the rules of all stages.
 pub fn check(checker: &mut Checker, given: &data::Exclusions) -> Checked {
