@@ -175,7 +175,7 @@ impl Pair<'_, '_, '_> {
     fn sort_of(&mut self, case: &Case, term: Term) -> Option<Sort> {
         let start = self.start(case);
         let alphabet = &self.checker.alphabet;
-        for transition in &start.transitions {
+        for transition in start.transitions.iter() {
             for (variable, sort) in alphabet.variables(transition.label.term()) {
                 if alphabet.node(term) == Node::Variable(variable) {
                     return Some(sort);

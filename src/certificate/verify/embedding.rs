@@ -1,11 +1,11 @@
-//! A backtracking search for the one-to-one maps of a pattern into an LTS. It tries every transition for every
-//! transition, so it misses none.
+//! A backtracking search for the one-to-one maps of a pattern into an LTS. For each transition it tries all that have
+//! the ends and the label that are known so far, so it misses none.
 
 use std::collections::BTreeMap;
 
 use super::plain::Plain;
 use super::{Checked, Checker};
-use crate::lts::{Label, State, Term, Transition, WAYS, Way};
+use crate::lts::{Alphabet, Label, State, Term, Transition, WAYS, Way};
 
 /// The image of each state of the pattern that has one so far.
 pub type Map = BTreeMap<State, State>;
@@ -33,7 +33,7 @@ pub fn profiles<'t>(
 /// What a search is for.
 pub trait Goal {
     /// Whether a state of the pattern may fall on a state of the LTS, judging by their transitions.
-    fn may_place(&self, state: State, image: State) -> bool;
+    fn may_place(&self, state: State, image: State, alphabet: &Alphabet) -> bool;
 
     /// Takes a complete map with the values of its variables, and says whether that ends the search.
     fn found(&mut self, map: &Map, values: &[Option<Term>], checker: &mut Checker)
@@ -60,9 +60,7 @@ impl<G: Goal> Embedding<'_, G> {
         let Some(next) = (0..pattern.len()).max_by_key(|&at| self.placed_ends(pattern[at])) else {
             return self.place_lone(lone, values, checker);
         };
-        checker
-            .fuel
-            .burn(1 + pattern.len() + self.lts.transitions.len() / 2)?;
+        checker.fuel.burn(1 + pattern.len())?;
         pattern.swap(0, next);
         let transition = pattern[0];
         let unplaced: Vec<State> = transition
@@ -70,13 +68,22 @@ impl<G: Goal> Embedding<'_, G> {
             .into_iter()
             .filter(|end| !self.map.contains_key(end))
             .collect();
-        for image in &self.lts.transitions {
+        let ends = transition.ends().map(|end| self.map.get(&end).copied());
+        if ends == [None, None] {
+            checker.fuel.burn(self.lts.transitions.len() / 8)?;
+        }
+        for image in self
+            .lts
+            .transitions
+            .candidates(ends, checker.only_label(transition.label, values))
+        {
+            checker.fuel.burn(1)?;
             let mut values = values.to_vec();
             let fits = checker
                 .alphabet
                 .bind(transition.label, image.label, &mut values)
-                && self.map_state(transition.source, image.source)
-                && self.map_state(transition.target, image.target);
+                && self.map_state(transition.source, image.source, &checker.alphabet)
+                && self.map_state(transition.target, image.target, &checker.alphabet);
             if fits && self.extend(&mut pattern[1..], lone, &values, checker)? {
                 return Ok(true);
             }
@@ -100,11 +107,11 @@ impl<G: Goal> Embedding<'_, G> {
     }
 
     /// Maps `state` to `image`, unless that disagrees with the map so far.
-    fn map_state(&mut self, state: State, image: State) -> bool {
+    fn map_state(&mut self, state: State, image: State, alphabet: &Alphabet) -> bool {
         if let Some(&known) = self.map.get(&state) {
             return known == image;
         }
-        if self.is_used(image) || !self.goal.may_place(state, image) {
+        if self.is_used(image) || !self.goal.may_place(state, image, alphabet) {
             return false;
         }
         self.map.insert(state, image);

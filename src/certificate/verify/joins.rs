@@ -125,7 +125,7 @@ impl Pair<'_, '_, '_> {
         let (rule, step) = self.checker.step(given, Holes::Variables)?;
         let rule = &self.checker.rule_set.rules[rule];
         let change = self.keep_apart(rule, &step, lts, needs)?;
-        let others = &lts.transitions - &change.matched;
+        let others = &*lts.transitions - &change.matched;
         needs.extend(self.conditions(case, rule, &step, &others, lts)?);
         Ok(change)
     }
@@ -151,7 +151,7 @@ impl Pair<'_, '_, '_> {
             }
         }
         for &a in &change.matched {
-            for &b in &lts.transitions {
+            for &b in lts.transitions.iter() {
                 // Two matched transitions with other ends stay apart as their states do.
                 let must_differ = if change.matched.contains(&b) {
                     a.ends() == b.ends() && a < b
@@ -214,7 +214,7 @@ fn is_isomorphism(pairs: &[[State; 2]], [a, b]: &[Plain; 2]) -> bool {
         .iter()
         .map(|transition| transition.moved(|state| map[&state]))
         .collect();
-    image == b.transitions
+    image == *b.transitions
 }
 
 fn are_all_states(lts: &Plain, states: BTreeSet<&State>) -> bool {

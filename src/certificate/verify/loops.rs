@@ -11,7 +11,8 @@ pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
     // 1. One round of steps.
     let start = checker.input(&found.lts)?;
     let mut end = start.clone();
-    let (steps, destroys) = checker.derive(&mut end, &found.derivation)?;
+    let steps = checker.steps(&found.derivation)?;
+    let destroys = checker.derive(&mut end, &steps)?;
     require(!steps.is_empty(), Fault::EmptyLoop)?;
 
     // 2. The end holds a copy of the start.
@@ -35,7 +36,7 @@ pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
         copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial,
         Fault::NoReturn,
     )?;
-    if copy == end.transitions && start.states() == end.states() {
+    if copy == *end.transitions && start.states() == end.states() {
         return Ok(());
     }
 

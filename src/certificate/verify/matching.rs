@@ -5,10 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::embedding::{Embedding, Goal, Map, Profile, profiles};
+use rustc_hash::FxHashSet;
+
+use super::embedding::{Embedding, Goal, Map, Profile};
 use super::plain::{Change, Plain, Step};
 use super::{Checked, Checker};
-use crate::lts::{Alphabet, Label, State, Symbol, Term, Transition, WAYS, Way};
+use crate::lts::{Alphabet, Label, State, Symbol, Term, WAYS, Way};
 use crate::rule::{Rule, RuleId};
 
 /// Which matches to look for.
@@ -22,86 +24,97 @@ pub enum Wanted {
     OneMatch,
 }
 
-/// For one state, the states at the other ends of its transitions, by way and by the name of the label.
-type Neighbours = BTreeMap<(Way, Symbol), BTreeSet<State>>;
-
-/// What lies around each state of an LTS or a pattern.
+/// What a left state has around it.
+#[derive(Default)]
 struct Surroundings {
     /// Its transitions with concrete labels.
-    profiles: BTreeMap<State, Profile>,
-    /// Where its transitions with a name lead.
-    neighbours: BTreeMap<State, Neighbours>,
-    /// The number of all its transitions. A self-loop counts twice.
-    degrees: BTreeMap<State, usize>,
+    profile: Profile,
+    /// The states at the other ends of its transitions, by way and by the name of the label.
+    neighbours: BTreeMap<(Way, Symbol), BTreeSet<State>>,
 }
 
-impl Surroundings {
-    fn new<'t>(
-        transitions: impl Iterator<Item = &'t Transition> + Clone,
-        alphabet: &Alphabet,
-    ) -> Self {
-        let mut neighbours: BTreeMap<State, Neighbours> = BTreeMap::new();
-        let mut degrees = BTreeMap::new();
-        for transition in transitions.clone() {
-            let name = alphabet.name(transition.label);
-            let ends = transition.ends();
-            for (at, way) in WAYS.into_iter().enumerate() {
-                *degrees.entry(ends[at]).or_default() += 1;
-                if name != Symbol::OPEN {
-                    neighbours
-                        .entry(ends[at])
-                        .or_default()
-                        .entry((way, name))
-                        .or_default()
-                        .insert(ends[1 - at]);
-                }
+fn surroundings(rule: &Rule, alphabet: &Alphabet) -> Vec<Surroundings> {
+    let mut all: Vec<Surroundings> = rule.glue.iter().map(|_| Surroundings::default()).collect();
+    for transition in &rule.left {
+        let ends = transition.ends();
+        for (at, way) in WAYS.into_iter().enumerate() {
+            let own = &mut all[ends[at] as usize];
+            if alphabet.is_concrete(transition.label) {
+                *own.profile.entry((way, transition.label)).or_default() += 1;
             }
-        }
-        let concrete = transitions.filter(|transition| alphabet.is_concrete(transition.label));
-        Self {
-            profiles: profiles(concrete),
-            neighbours,
-            degrees,
+            if alphabet.name(transition.label) != Symbol::OPEN {
+                own.neighbours
+                    .entry((way, alphabet.name(transition.label)))
+                    .or_default()
+                    .insert(ends[1 - at]);
+            }
         }
     }
-
-    /// Whether `image` has at least as much around it as `state` has in `pattern`.
-    fn has_room(&self, image: State, pattern: &Self, state: State) -> bool {
-        for (key, wanted) in pattern.profiles.get(&state).into_iter().flatten() {
-            if self.profiles[&image]
-                .get(key)
-                .is_none_or(|count| count < wanted)
-            {
-                return false;
-            }
-        }
-        for (key, wanted) in pattern.neighbours.get(&state).into_iter().flatten() {
-            if self.neighbours[&image]
-                .get(key)
-                .is_none_or(|states| states.len() < wanted.len())
-            {
-                return false;
-            }
-        }
-        true
-    }
+    all
 }
 
 /// Collects the matches of one rule.
 struct Matches<'a> {
     rule: &'a Rule,
     lts: &'a Plain,
-    in_lts: &'a Surroundings,
-    in_pattern: Surroundings,
+    in_pattern: Vec<Surroundings>,
     wanted: Wanted,
     found: Vec<(Step, Change)>,
 }
 
+impl Matches<'_> {
+    /// Whether transitions with this name lead from `state`, this way, to at least `count` states.
+    fn has_neighbours(
+        &self,
+        state: State,
+        (way, name): (Way, Symbol),
+        count: usize,
+        alphabet: &Alphabet,
+    ) -> bool {
+        let mut states = BTreeSet::new();
+        let mut named = self
+            .lts
+            .transitions
+            .at(state, way, None)
+            .filter(|own| alphabet.name(own.label) == name);
+        named.any(|own| {
+            states.insert(own.ends()[1 - way as usize]);
+            states.len() == count
+        })
+    }
+}
+
 impl Goal for Matches<'_> {
-    fn may_place(&self, state: State, image: State) -> bool {
-        let would_dangle = !self.rule.is_glue(state)
-            && self.in_lts.degrees[&image] != self.in_pattern.degrees[&state];
-        !would_dangle && self.in_lts.has_room(image, &self.in_pattern, state)
+    fn may_place(&self, state: State, image: State, alphabet: &Alphabet) -> bool {
+        let transitions = &self.lts.transitions;
+        let Surroundings {
+            profile,
+            neighbours,
+        } = &self.in_pattern[state as usize];
+        let would_dangle = |way: Way| {
+            let own = self
+                .rule
+                .left
+                .iter()
+                .filter(|own| own.ends()[way as usize] == state)
+                .count();
+            transitions.at(image, way, None).nth(own).is_some()
+        };
+        if !self.rule.is_glue(state) && WAYS.into_iter().any(would_dangle) {
+            return false;
+        }
+        // Along a plain path, counting would cost as much as the search that it spares.
+        let branches = neighbours.len() > 2;
+        profile.iter().all(|(&(way, label), &count)| {
+            (count == 1 && !branches)
+                || transitions
+                    .at(image, way, Some(label))
+                    .nth(count - 1)
+                    .is_some()
+        }) && neighbours.iter().all(|(&key, states)| {
+            (states.len() == 1 && !branches)
+                || self.has_neighbours(image, key, states.len(), alphabet)
+        })
     }
 
     fn found(
@@ -135,7 +148,6 @@ impl Checker<'_, '_> {
         lts: &Plain,
         wanted: Wanted,
     ) -> Checked<Vec<(RuleId, Step, Change)>> {
-        let in_lts = Surroundings::new(lts.transitions.iter(), &self.alphabet);
         let mut found = Vec::new();
         for id in self.rules_with_labels_in(lts) {
             let rule = &self.rule_set.rules[id];
@@ -143,7 +155,7 @@ impl Checker<'_, '_> {
                 break;
             } else if wanted != Wanted::OneStep || !rule.is_inert() {
                 found.extend(
-                    self.matches_of(rule, lts, &in_lts, wanted)?
+                    self.matches_of(rule, lts, wanted)?
                         .into_iter()
                         .map(|(step, change)| (id, step, change)),
                 );
@@ -156,24 +168,20 @@ impl Checker<'_, '_> {
 
     /// Whether any `rule`, such as one of a pattern, has a match in `lts`.
     pub(super) fn has_match(&mut self, lts: &Plain, rule: &Rule) -> Checked<bool> {
-        let in_lts = Surroundings::new(lts.transitions.iter(), &self.alphabet);
-        Ok(!self
-            .matches_of(rule, lts, &in_lts, Wanted::OneMatch)?
-            .is_empty())
+        Ok(!self.matches_of(rule, lts, Wanted::OneMatch)?.is_empty())
     }
 
     fn matches_of(
         &mut self,
         rule: &Rule,
         lts: &Plain,
-        in_lts: &Surroundings,
+
         wanted: Wanted,
     ) -> Checked<Vec<(Step, Change)>> {
-        let in_pattern = Surroundings::new(rule.left.iter(), &self.alphabet);
+        let in_pattern = surroundings(rule, &self.alphabet);
         let goal = Matches {
             rule,
             lts,
-            in_lts,
             in_pattern,
             wanted,
             found: Vec::new(),
@@ -191,7 +199,7 @@ impl Checker<'_, '_> {
 
     /// The rules whose first left label, and all of whose concrete ones, can be found in `lts`.
     fn rules_with_labels_in(&self, lts: &Plain) -> BTreeSet<RuleId> {
-        let mut labels: BTreeSet<Label> = lts
+        let mut labels: FxHashSet<Label> = lts
             .transitions
             .iter()
             .map(|transition| transition.label)

@@ -1,77 +1,131 @@
 //! One pass, straight from its definition: a set of matches of the input to which no other can be added.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::RuleId;
 use super::matching::Wanted;
 use super::plain::{Change, Plain, Step};
-use super::reading::Holes;
+use super::steps::Steps;
 use super::{Checked, Checker, Fault, refuse, require, within};
-use crate::certificate::data;
-use crate::certificate::verify::RuleId;
 use crate::lts::{Node, State, Transition};
 use crate::rule::Rule;
 
+/// The matches that a pass has taken so far.
+#[derive(Clone, Default)]
+pub struct Taken {
+    deleted: BTreeSet<Transition>,
+    dropped: BTreeSet<State>,
+    produced: Vec<Transition>,
+    /// The ends of the produced transitions.
+    built_on: BTreeSet<State>,
+    /// Those that delete nothing, by their rule and their states. Only such a match leaves room for a copy of itself.
+    keeping: BTreeMap<(RuleId, BTreeSet<State>), Vec<Keeping>>,
+    /// The number of produced states.
+    pub fresh: u32,
+}
+
+/// A match that deletes nothing, with the transitions that it has.
+type Keeping = (Step, BTreeSet<Transition>);
+
+impl Taken {
+    pub fn add(&mut self, rule: RuleId, step: &Step, change: Change) {
+        if change.deleted.is_empty() && change.dropped.is_empty() {
+            self.keeping
+                .entry((rule, step.states.iter().copied().collect()))
+                .or_default()
+                .push((step.clone(), change.matched));
+        }
+        self.deleted.extend(change.deleted);
+        self.dropped.extend(change.dropped);
+        self.built_on.extend(
+            change
+                .produced
+                .iter()
+                .flat_map(|transition| transition.ends()),
+        );
+        self.produced.extend(change.produced);
+        self.fresh += change.fresh;
+    }
+
+    /// Makes all the deletions, and then all the additions.
+    pub fn make(self, lts: &mut Plain) {
+        for transition in self.deleted {
+            lts.transitions.remove(transition);
+        }
+        for transition in self.produced {
+            lts.transitions.insert(transition);
+        }
+        lts.gone.extend(self.dropped);
+        lts.next += self.fresh;
+    }
+}
+
 impl Checker<'_, '_> {
     /// One pass takes `given` in this order, and then no other match of the input is left to take.
-    pub(super) fn pass(&mut self, lts: &mut Plain, given: &[data::Step]) -> Checked {
-        let input = lts.clone();
-        let mut taken = Vec::<(RuleId, Step, Change)>::new();
-        for (step, number) in given.iter().zip(1..) {
-            let (rule, step) = self.step(step, Holes::None)?;
-            // Each match is one of the input, but produces states after those of the matches before it.
-            let numbered_on = Plain {
-                next: lts.next,
-                ..input.clone()
-            };
-            let change = within(self.claimed(&numbered_on, rule, &step), || {
+    pub(super) fn pass(&mut self, lts: &mut Plain, given: &Steps) -> Checked {
+        let mut taken = Taken::default();
+        for ((rule, step), number) in given.iter().zip(1..) {
+            let change = within(self.in_pass(lts, *rule, step, &taken), || {
                 format!("step {number}")
             })?;
-            let is_in_input = step.states.iter().all(|&state| input.has_state(state));
             require(
-                is_in_input && !self.is_skipped(rule, &step, &change, &taken)?,
+                !self.is_skipped(*rule, step, &change, &taken)?,
                 Fault::SkippedMatch,
             )?;
-            lts.next += change.fresh;
-            taken.push((rule, step, change));
+            taken.add(*rule, step, change);
         }
-        for (rule, step, change) in self.matches(&input, Wanted::AllMatches)? {
-            if !self.is_skipped(rule, &step, &change, &taken)? {
+        for (rule, step, change) in self.matches(lts, Wanted::AllMatches)? {
+            // Taking a match of a rule whose two sides are the same would change nothing, now or later.
+            if !self.rule_set.rules[rule].is_inert()
+                && !self.is_skipped(rule, &step, &change, &taken)?
+            {
                 return refuse(Fault::MatchLeftOut(self.name(rule)));
             }
         }
-        for (.., change) in &taken {
-            lts.transitions
-                .retain(|transition| !change.deleted.contains(transition));
-            lts.gone.extend(&change.dropped);
-        }
-        for (.., change) in taken {
-            lts.transitions.extend(change.produced);
-        }
+        taken.make(lts);
         Ok(())
+    }
+
+    /// What a match of the `input` does in a pass. It produces states after those of the matches before it.
+    pub(super) fn in_pass(
+        &mut self,
+        input: &mut Plain,
+        rule: RuleId,
+        step: &Step,
+        taken: &Taken,
+    ) -> Checked<Change> {
+        let is_in_input = step.states.iter().all(|&state| input.has_state(state));
+        input.next += taken.fresh;
+        let change = self.claimed(input, rule, step);
+        input.next -= taken.fresh;
+        change.and_then(|change| require(is_in_input, Fault::SkippedMatch).map(|()| change))
     }
 
     /// Whether a match that was taken deletes something that `step` matches, produces a transition on a state that
     /// `step` deletes, or is a symmetric copy of it.
-    fn is_skipped(
+    pub(super) fn is_skipped(
         &mut self,
         rule: RuleId,
         step: &Step,
         change: &Change,
-        taken: &[(RuleId, Step, Change)],
+        taken: &Taken,
     ) -> Checked<bool> {
-        self.fuel.burn(taken.len())?;
-        for (its_rule, earlier, done) in taken {
-            let has_deleted = !done.deleted.is_disjoint(&change.matched)
-                || step.states.iter().any(|state| done.dropped.contains(state));
-            let mut built_on = done
-                .produced
+        let has_deleted = !change.matched.is_disjoint(&taken.deleted)
+            || step
+                .states
                 .iter()
-                .flat_map(|transition| transition.ends());
-            if has_deleted || built_on.any(|end| change.dropped.contains(&end)) {
-                return Ok(true);
-            }
-            if *its_rule == rule
-                && done.matched == change.matched
+                .any(|state| taken.dropped.contains(state));
+        if has_deleted || !change.dropped.is_disjoint(&taken.built_on) {
+            return Ok(true);
+        }
+        for (earlier, matched) in taken
+            .keeping
+            .get(&(rule, step.states.iter().copied().collect()))
+            .into_iter()
+            .flatten()
+        {
+            self.fuel.burn(1)?;
+            if *matched == change.matched
                 && self.are_copies(&self.rule_set.rules[rule], earlier, step)?
             {
                 return Ok(true);

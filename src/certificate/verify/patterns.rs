@@ -4,8 +4,8 @@ use super::Checker;
 use super::fault::{Checked, Fault, refuse};
 use super::plain::Plain;
 use super::values::covers;
+use super::{Alphabet, HashMap, Label};
 use crate::certificate::data;
-use crate::certificate::verify::{Alphabet, HashMap, Label};
 use crate::diagnostic::brief;
 use crate::format::read_pattern;
 use crate::lts::{State, Transition};
@@ -48,7 +48,7 @@ pub fn surely_fits(label: Label, patterns: &[Label], alphabet: &Alphabet) -> boo
 }
 
 impl<'c> Checker<'c, '_> {
-    fn has_pattern(&mut self, lts: &Plain, pattern: &Pattern) -> Checked<bool> {
+    pub(super) fn has_pattern(&mut self, lts: &Plain, pattern: &Pattern) -> Checked<bool> {
         if let Shape::Cycle(labels) = &pattern.shape {
             self.fuel.burn(lts.transitions.len() * labels.len())?;
             let own = lts

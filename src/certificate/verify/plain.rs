@@ -1,8 +1,10 @@
 //! LTSs as plain sets, and what a step does to them.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::ops::Deref;
 
-use crate::lts::{State, Term, Transition};
+use crate::lts::{Label, State, Term, Transition, Way};
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
 #[derive(Clone, Default)]
@@ -11,12 +13,130 @@ pub struct Plain {
     pub gone: BTreeSet<State>,
     /// The states that no step may delete: the initial state, or the persistent states of a case.
     pub fixed: BTreeSet<State>,
-    pub transitions: BTreeSet<Transition>,
+    pub transitions: Transitions,
+}
+
+/// A set of transitions in which those of one state can be found, so that a step on a model takes little time.
+#[derive(Clone, Default)]
+pub struct Transitions {
+    all: BTreeSet<Transition>,
+    /// The same with each one turned round, once that has been needed.
+    reversed: OnceCell<BTreeSet<Transition>>,
+}
+
+fn reversed(
+    Transition {
+        source,
+        label,
+        target,
+    }: Transition,
+) -> Transition {
+    Transition {
+        source: target,
+        label,
+        target: source,
+    }
+}
+
+impl Deref for Transitions {
+    type Target = BTreeSet<Transition>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.all
+    }
+}
+
+impl FromIterator<Transition> for Transitions {
+    fn from_iter<I: IntoIterator<Item = Transition>>(transitions: I) -> Self {
+        Self {
+            all: transitions.into_iter().collect(),
+            reversed: OnceCell::new(),
+        }
+    }
+}
+
+impl Transitions {
+    pub fn insert(&mut self, transition: Transition) {
+        self.all.insert(transition);
+        if let Some(all) = self.reversed.get_mut() {
+            all.insert(reversed(transition));
+        }
+    }
+
+    pub fn remove(&mut self, transition: Transition) {
+        self.all.remove(&transition);
+        if let Some(all) = self.reversed.get_mut() {
+            all.remove(&reversed(transition));
+        }
+    }
+
+    /// Those that `state` has this way, with this label or else with any.
+    pub fn at(
+        &self,
+        state: State,
+        way: Way,
+        label: Option<Label>,
+    ) -> impl Iterator<Item = Transition> + use<'_> {
+        let first = Transition {
+            source: state,
+            label: label.unwrap_or(Label(u32::MIN)),
+            target: State::MIN,
+        };
+        let last = Transition {
+            source: state,
+            label: label.unwrap_or(Label(u32::MAX)),
+            target: State::MAX,
+        };
+        let all = match way {
+            Way::Out => &self.all,
+            Way::In => self
+                .reversed
+                .get_or_init(|| self.all.iter().copied().map(reversed).collect()),
+        };
+        all.range(first..=last)
+            .map(move |&own| if way == Way::Out { own } else { reversed(own) })
+    }
+
+    /// All those that have the `ends` and the `label` that are given, and maybe more.
+    pub fn candidates(
+        &self,
+        ends: [Option<State>; 2],
+        label: Option<Label>,
+    ) -> Box<dyn Iterator<Item = Transition> + '_> {
+        match (ends, label) {
+            ([Some(source), Some(target)], Some(label)) => Box::new(
+                self.all
+                    .get(&Transition {
+                        source,
+                        label,
+                        target,
+                    })
+                    .copied()
+                    .into_iter(),
+            ),
+            ([Some(source), _], _) => Box::new(self.at(source, Way::Out, label)),
+            ([None, Some(target)], _) => Box::new(self.at(target, Way::In, label)),
+            ([None, None], _) => Box::new(
+                self.all
+                    .iter()
+                    .copied()
+                    .filter(move |own| label.is_none_or(|label| own.label == label)),
+            ),
+        }
+    }
 }
 
 impl Plain {
     pub fn has_state(&self, state: State) -> bool {
         state < self.next && !self.gone.contains(&state)
+    }
+
+    /// The initial state of an LTS that is not that of a case.
+    pub fn initial(&self) -> State {
+        *self
+            .fixed
+            .first()
+            .expect("the one fixed state of an LTS is initial")
     }
 
     pub fn states(&self) -> usize {
@@ -51,9 +171,12 @@ impl Change {
     }
 
     pub fn make(&self, lts: &mut Plain) {
-        lts.transitions
-            .retain(|transition| !self.deleted.contains(transition));
-        lts.transitions.extend(&self.produced);
+        for &transition in &self.deleted {
+            lts.transitions.remove(transition);
+        }
+        for &transition in &self.produced {
+            lts.transitions.insert(transition);
+        }
         lts.gone.extend(&self.dropped);
         lts.next += self.fresh;
     }

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
+use super::RuleId;
 use super::plain::{Change, Plain, Step};
 use super::reading::Holes;
 use super::values::holds;
 use super::{Checked, Checker, Fault, NoMatch, require, within};
 use crate::certificate::data;
-use crate::certificate::verify::RuleId;
 use crate::diagnostic::listed;
-use crate::lts::{State, Term, Transition};
+use crate::lts::{Label, State, Term, Transition, WAYS};
 use crate::rule::{End, Forbid, Rule};
 
 /// What some transitions make of a `forbid`.
@@ -20,7 +20,12 @@ pub struct Fitting {
     pub values: Vec<Option<Term>>,
     /// The image of each new name.
     pub names: Vec<State>,
+    /// The image of each end that has one.
+    ends: IndexMap<End, State>,
 }
+
+/// Steps that have been read, each with its rule.
+pub type Steps = Vec<(RuleId, Step)>;
 
 impl Checker<'_, '_> {
     /// What `step` would do to `lts`, or why it is no match there, leaving aside the conditions of its rule.
@@ -43,8 +48,7 @@ impl Checker<'_, '_> {
             tests: _,
             forbids: _,
         } = rule;
-        self.fuel
-            .burn(1 + left.len() + right.len() + lts.transitions.len() / 4)?;
+        self.fuel.burn(2 * (1 + left.len() + right.len()))?;
         // This says nothing on whether the rule matches, so it must end the whole check.
         require(lts.next.checked_add(*fresh).is_some(), Fault::TooManyStates)?;
 
@@ -66,11 +70,12 @@ impl Checker<'_, '_> {
         if !dropped.is_disjoint(&lts.fixed) {
             return Ok(Err(NoMatch::DeletesFixedState));
         }
-        if !dropped.is_empty() {
-            for &transition in lts.transitions.difference(&matched) {
-                if dropped.contains(&transition.source) || dropped.contains(&transition.target) {
-                    return Ok(Err(NoMatch::Dangles(self.show(transition))));
-                }
+        for &state in &dropped {
+            let mut own = WAYS
+                .into_iter()
+                .flat_map(|way| lts.transitions.at(state, way, None));
+            if let Some(transition) = own.find(|transition| !matched.contains(transition)) {
+                return Ok(Err(NoMatch::Dangles(self.show(transition))));
             }
         }
         let right = self.image(right, step, lts);
@@ -118,14 +123,13 @@ impl Checker<'_, '_> {
             tests: _,
         } = forbid;
         let mut values = [step.values.clone(), vec![None; locals.len()]].concat();
-        let mut states: IndexMap<End, State> = IndexMap::new();
+        let mut ends: IndexMap<End, State> = (0..)
+            .map(End::Left)
+            .zip(step.states.iter().copied())
+            .collect();
         for (own, image) in transitions.iter().zip(images) {
             for (end, state) in own.ends.into_iter().zip(image.ends()) {
-                let known = match end {
-                    End::Left(left) => step.states[left as usize],
-                    End::Any(_) | End::Named(_) => *states.entry(end).or_insert(state),
-                };
-                if known != state {
+                if *ends.entry(end).or_insert(state) != state {
                     return None;
                 }
             }
@@ -133,25 +137,44 @@ impl Checker<'_, '_> {
                 return None;
             }
         }
-        states.retain(|end, _| matches!(end, End::Named(_)));
+        let names = ends
+            .iter()
+            .filter(|(end, _)| matches!(end, End::Named(_)))
+            .map(|(_, &state)| state)
+            .collect();
         Some(Fitting {
             values,
-            names: states.into_values().collect(),
+            names,
+            ends,
         })
     }
 
-    /// Whether `images` can be completed from `others` to transitions by which `forbid` blocks `step`. They are left so.
+    /// The one label that `pattern` can fit with these `values`, if there is just one.
+    pub(super) fn only_label(&mut self, pattern: Label, values: &[Option<Term>]) -> Option<Label> {
+        let filled = self.alphabet.fill(pattern, values);
+        self.alphabet.is_concrete(filled).then_some(filled)
+    }
+
+    /// Whether `images` can be completed to transitions by which `forbid` blocks `step`, from those of `lts` that are not
+    /// `matched`. They are left so.
     fn blocks(
         &mut self,
         step: &Step,
         forbid: &Forbid,
-        others: &BTreeSet<Transition>,
+        lts: &Plain,
+        matched: &BTreeSet<Transition>,
         images: &mut Vec<Transition>,
     ) -> Checked<bool> {
-        let Some(Fitting { values, names }) = self.fit(step, forbid, images) else {
+        self.fuel.burn(1)?;
+        let Some(Fitting {
+            values,
+            names,
+            ends,
+        }) = self.fit(step, forbid, images)
+        else {
             return Ok(false);
         };
-        if images.len() == forbid.transitions.len() {
+        let Some(next) = forbid.transitions.get(images.len()) else {
             let distinct: BTreeSet<&State> = step.states.iter().chain(&names).collect();
             let are_new = distinct.len() == step.states.len() + names.len();
             return Ok(are_new
@@ -159,12 +182,18 @@ impl Checker<'_, '_> {
                     .tests
                     .iter()
                     .all(|test| holds(test, &values, &mut self.alphabet)));
+        };
+        let ends = next.ends.map(|end| ends.get(&end).copied());
+        if ends == [None, None] {
+            self.fuel.burn(lts.transitions.len() / 8)?;
         }
-        self.fuel.burn(others.len() / 4)?;
-        for &other in others {
-            if !images.contains(&other) {
+        for other in lts
+            .transitions
+            .candidates(ends, self.only_label(next.label, &values))
+        {
+            if !matched.contains(&other) && !images.contains(&other) {
                 images.push(other);
-                if self.blocks(step, forbid, others, images)? {
+                if self.blocks(step, forbid, lts, matched, images)? {
                     return Ok(true);
                 }
                 images.pop();
@@ -194,12 +223,7 @@ impl Checker<'_, '_> {
         }
         for forbid in &rule.forbids {
             let mut images = Vec::new();
-            if self.blocks(
-                step,
-                forbid,
-                &(&lts.transitions - &change.matched),
-                &mut images,
-            )? {
+            if self.blocks(step, forbid, lts, &change.matched, &mut images)? {
                 return Ok(Err(NoMatch::Forbidden(listed(
                     images.iter().map(|&image| self.show(image)),
                     4,
@@ -223,32 +247,35 @@ impl Checker<'_, '_> {
                 .is_err(),
             Fault::MatchNotNew,
         )?;
-        self.derive(&mut lts, std::slice::from_ref(first))?;
+        let first = self.steps(std::slice::from_ref(first))?;
+        self.derive(&mut lts, &first)?;
         self.claimed(&lts, rule, &then).map(drop)
     }
 
-    /// Takes concrete steps. Gives them, and whether any of them [`Change::destroys`].
-    pub(super) fn derive(
-        &mut self,
-        lts: &mut Plain,
-        given: &[data::Step],
-    ) -> Checked<(Vec<(RuleId, Step)>, bool)> {
-        let mut steps = Vec::new();
+    /// Reads concrete steps.
+    pub(super) fn steps(&mut self, given: &[data::Step]) -> Checked<Steps> {
+        given
+            .iter()
+            .zip(1..)
+            .map(|(step, number)| within(self.step(step, Holes::None), || format!("step {number}")))
+            .collect()
+    }
+
+    /// Takes concrete steps, and says whether any of them [`Change::destroys`].
+    pub(super) fn derive(&mut self, lts: &mut Plain, steps: &Steps) -> Checked<bool> {
         let mut destroys = false;
-        for (step, number) in given.iter().zip(1..) {
-            let (rule, step, change) = within(self.take(lts, step), || format!("step {number}"))?;
-            destroys |= change.destroys();
-            steps.push((rule, step));
+        for ((rule, step), number) in steps.iter().zip(1..) {
+            destroys |=
+                within(self.take(lts, *rule, step), || format!("step {number}"))?.destroys();
         }
-        Ok((steps, destroys))
+        Ok(destroys)
     }
 
     /// Takes one concrete step.
-    fn take(&mut self, lts: &mut Plain, given: &data::Step) -> Checked<(RuleId, Step, Change)> {
-        let (rule, step) = self.step(given, Holes::None)?;
-        let change = self.claimed(lts, rule, &step)?;
+    fn take(&mut self, lts: &mut Plain, rule: RuleId, step: &Step) -> Checked<Change> {
+        let change = self.claimed(lts, rule, step)?;
         require(!change.is_idle(lts), Fault::Idle)?;
         change.make(lts);
-        Ok((rule, step, change))
+        Ok(change)
     }
 }

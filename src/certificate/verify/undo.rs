@@ -124,7 +124,12 @@ impl Pair<'_, '_, '_> {
             .deleted_states()
             .map(|state| step.states[state as usize])
             .collect();
-        lts.transitions = &(&lts.transitions - &produced) | &matched;
+        lts.transitions = lts
+            .transitions
+            .difference(&produced)
+            .chain(&matched)
+            .copied()
+            .collect();
         lts.gone.extend(&fresh);
         lts.next += inverse.fresh;
         Earlier {
@@ -165,7 +170,7 @@ impl Pair<'_, '_, '_> {
                     .map(|&fresh| shared(fresh, step.states[lone as usize])),
             );
         }
-        let mut others = &earlier.lts.transitions - &change.matched;
+        let mut others = &*earlier.lts.transitions - &change.matched;
         others.extend(
             earlier
                 .produced
