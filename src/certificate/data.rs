@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
 use crate::lts::label::{Dialect, Notation, Sort};
-use crate::lts::{Equivalence, State, Way};
-use crate::rule::{Forbid, RuleSystem};
+use crate::lts::{Alphabet, Equivalence, State, Term, Way};
+use crate::rule::{Forbid, RuleId, RuleSystem};
 
 /// The newest version of the format. A certificate has the oldest version that can hold it.
 pub const FORMAT: u64 = 4;
@@ -140,6 +141,18 @@ pub struct Change {
 pub struct Runs {
     pub lts: Lts,
     pub steps: [Vec<Vec<Step>>; 2],
+}
+
+/// The steps of one stage on a model, packed tightly. They are handed to the checker, and never stored.
+#[derive(Debug, Default)]
+pub struct Trace {
+    /// The terms of the values.
+    pub alphabet: Alphabet,
+    /// The rule of each step.
+    pub rules: Vec<RuleId>,
+    /// The images of the left states, and the values, of one step after the other.
+    pub states: Vec<State>,
+    pub values: Vec<Term>,
 }
 
 /// How labels with variables are written in this version of the format.
@@ -358,6 +371,47 @@ impl Certificate {
             behaviour: None,
             exclusions: None,
         }
+    }
+
+    /// The assumptions that it and its stages rest on, each once.
+    pub fn assumptions(&self) -> Vec<&str> {
+        let all = self
+            .stages
+            .iter()
+            .flatten()
+            .chain([self])
+            .flat_map(|part| &part.exclusions)
+            .flat_map(|given| &given.assumptions);
+        Vec::from_iter(IndexSet::<&str>::from_iter(all.map(String::as_str)))
+    }
+
+    /// The patterns that it assumes and `system` does not, each with its stage. They can be looked for in a model.
+    pub fn patterns_to_look_for(&self, system: &RuleSystem) -> Vec<(usize, String)> {
+        let mut patterns = IndexSet::new();
+        for given in self
+            .stages
+            .iter()
+            .flatten()
+            .chain([self])
+            .flat_map(|part| &part.exclusions)
+        {
+            for Exclusion {
+                stage,
+                pattern,
+                input,
+                ..
+            } in &given.patterns
+            {
+                let is_assumed = system
+                    .stages
+                    .get(*stage)
+                    .is_some_and(|own| own.assumptions.iter().any(|known| known.text == *pattern));
+                if given.assumptions.contains(pattern) && input.is_empty() && !is_assumed {
+                    patterns.insert((*stage, pattern.clone()));
+                }
+            }
+        }
+        Vec::from_iter(patterns)
     }
 
     /// Reads a certificate, without checking any of its claims.

@@ -178,9 +178,12 @@ fn the_checker_calls_just_the_methods_that_the_docs_list() {
         "default", "from", "get", "is_empty", "iter", "left", "len", "map", "new", "next", "push",
         "find",
     ];
+    // And the checker has these for types of its own.
+    let own = ["add", "at", "initial", "place", "states"];
     let unlisted: Vec<&String> = methods
         .iter()
         .filter(is_called)
+        .filter(|name| !own.contains(&name.as_str()))
         .filter(|name| !shared.contains(*name) && !common.contains(&name.as_str()))
         .collect();
     assert!(unlisted.is_empty(), "the checker calls {unlisted:?}");

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::exclusions::Granted;
 use super::plain::Plain;
 use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
 use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
@@ -39,6 +40,7 @@ pub fn check(
     system: &RuleSystem,
     certificate: &Certificate,
     claim: &Behaviour,
+    granted: Granted,
     fuel: &mut Fuel,
 ) -> Checked {
     let Certificate {
@@ -77,7 +79,7 @@ pub fn check(
     let confluent = if stages.is_empty() {
         0
     } else {
-        stages::check_parts(system, certificate, fuel)?
+        stages::check_parts(system, certificate, granted, fuel)?
     };
     let rules = Rules::new(system, &system.all);
     let checker = &mut rules.checker(*format, fuel);
@@ -96,7 +98,7 @@ pub fn check(
         }
         (Claim::NotConfluent, None, None, Some(runs)) => {
             let ends = checker.ends_of_runs(runs, *once)?;
-            checker.require_different(&ends, runs.lts.initial, claim)?;
+            checker.require_different(&ends, claim)?;
         }
         _ => return refuse(Fault::WrongEvidence),
     }
@@ -323,7 +325,8 @@ impl Checker<'_, '_> {
             .map(|stage| &stage.work);
         let number = match (step, stage, work) {
             (Some(step), _, None) => {
-                self.derive(&mut end, std::slice::from_ref(step))?;
+                let steps = self.steps(std::slice::from_ref(step))?;
+                self.derive(&mut end, &steps)?;
                 let has_rule = |own: &Stage| {
                     own.rules()
                         .is_some_and(|rules| rules.rule_set.find(&step.rule).is_some())
@@ -343,15 +346,16 @@ impl Checker<'_, '_> {
         for stage in &self.system.stages[..=number] {
             self.require_assumptions(&start, &stage.assumptions)?;
         }
-        self.require_different(&[start, end], lts.initial, claim)
+        self.require_different(&[start, end], claim)
     }
 
-    fn require_different(
-        &mut self,
-        ends: &[Plain; 2],
-        initial: State,
-        claim: &Behaviour,
-    ) -> Checked {
+    pub(super) fn require_different(&mut self, ends: &[Plain; 2], claim: &Behaviour) -> Checked {
+        require(!self.are_equivalent(ends, claim)?, Fault::Equivalent)
+    }
+
+    /// Whether the initial states of two LTSs are equivalent.
+    pub(super) fn are_equivalent(&mut self, ends: &[Plain; 2], claim: &Behaviour) -> Checked<bool> {
+        let [first, second] = ends.each_ref().map(|end| end.initial() as usize);
         let states = ends[0].next.max(ends[1].next) as usize;
         let union = self.union(
             ends.each_ref()
@@ -360,11 +364,13 @@ impl Checker<'_, '_> {
             claim,
         )?;
         let mut class = vec![0; union.len()];
-        while class[initial as usize] == class[states + initial as usize] {
+        while class[first] == class[states + second] {
             let finer = self.refined(&union, &class, claim)?;
-            require(finer != class, Fault::Equivalent)?;
+            if finer == class {
+                return Ok(true);
+            }
             class = finer;
         }
-        Ok(())
+        Ok(false)
     }
 }

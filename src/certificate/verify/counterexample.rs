@@ -3,6 +3,7 @@
 use super::isomorphism::Set;
 use super::matching::Wanted;
 use super::plain::Plain;
+use super::steps::Steps;
 use super::{Checked, Checker, Fault, refuse, require, within};
 use crate::certificate::data::{self, Counterexample};
 
@@ -28,7 +29,7 @@ impl Checker<'_, '_> {
     /// The set of LTSs in which one derivation ends.
     fn ends(&mut self, found: &Counterexample, side: usize, once: bool) -> Checked<Vec<Plain>> {
         let mut end = self.input(&found.lts)?;
-        let steps = &found.derivations[side];
+        let steps = &self.steps(&found.derivations[side])?;
         match &found.closures {
             Some(closures) if !once => {
                 self.derive(&mut end, steps)?;
@@ -65,7 +66,7 @@ impl Checker<'_, '_> {
     }
 
     /// Takes `steps`, which must be all of a pass, or else lead to a normal form.
-    pub(super) fn run(&mut self, lts: &mut Plain, steps: &[data::Step], once: bool) -> Checked {
+    pub(super) fn run(&mut self, lts: &mut Plain, steps: &Steps, once: bool) -> Checked {
         if once {
             return self.pass(lts, steps);
         }

@@ -13,23 +13,32 @@ use super::case::{Aim, Pair};
 use super::fault::{Checked, Fault, refuse, require, within};
 use super::patterns::{has_cycle, surely_fits};
 use super::undo::inverse;
+use super::{Alphabet, Label, RuleId, RuleSet};
 use crate::certificate::data;
-use crate::certificate::verify::{Alphabet, Label, RuleId, RuleSet};
 use crate::diagnostic::brief;
 use crate::format::is_plain_action;
 use crate::lts::{State, Transition, can_equal};
 use crate::rule::{Actions, Observable, Pattern, Rule, RuleSystem, Shape, Work};
 
+/// Patterns that count as assumed beside those of the rules, each with the number of its stage. A claim that rests on
+/// them holds for a model only once they have been looked for in it.
+pub type Granted<'a> = &'a [(usize, String)];
+
 /// See the module. `checker` has the rules of all stages.
-pub fn check(checker: &mut Checker, given: &data::Exclusions) -> Checked {
+pub fn check(checker: &mut Checker, given: &data::Exclusions, granted: Granted) -> Checked {
     let system = checker.system;
     for text in &given.assumptions {
         require(
-            system.assumptions().any(|own| own == text),
+            system.assumptions().any(|own| own == text)
+                || granted.iter().any(|(_, own)| own == text),
             Fault::NotAssumed(brief(text)),
         )?;
     }
-    let claims = Claims { system, given };
+    let claims = Claims {
+        system,
+        given,
+        granted,
+    };
     for (exclusion, number) in given.patterns.iter().zip(1..) {
         within(claims.check(exclusion, checker), || {
             format!("pattern {number}")
@@ -49,6 +58,7 @@ pub fn is_listed(given: &data::Exclusions, stage: usize, text: &str) -> bool {
 struct Claims<'a> {
     system: &'a RuleSystem,
     given: &'a data::Exclusions,
+    granted: Granted<'a>,
 }
 
 impl Claims<'_> {
@@ -81,6 +91,13 @@ impl Claims<'_> {
 
     /// Whether no input of a stage has a pattern, because that is assumed or the stage before sees to it.
     fn is_premise(&self, stage: usize, text: &str) -> bool {
+        if self
+            .granted
+            .iter()
+            .any(|(number, own)| *number == stage && own == text)
+        {
+            return true;
+        }
         for assumption in &self.system.stages[stage].assumptions {
             if self.given.assumptions.contains(&assumption.text)
                 && assumption.patterns.iter().any(|own| own.text == text)

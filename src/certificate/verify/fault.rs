@@ -273,6 +273,14 @@ pub enum Fault {
     PatternAbsent,
     #[error("there is no such stage")]
     NoSuchStage,
+    #[error("the model breaks `{0}`")]
+    ModelHasPattern(String),
+    #[error("a step is none of a rule of its stage")]
+    ForeignStep,
+    #[error("two orders of steps lead to different results")]
+    SeveralResults,
+    #[error("some order of steps never comes to an end")]
+    NoEnd,
     #[error("an input of the stage may have the pattern")]
     MayBeInInput,
     #[error("rule {0} may close a cycle")]

@@ -18,6 +18,8 @@ mod joins;
 mod loops;
 mod matching;
 mod meeting;
+mod models;
+mod orders;
 mod pass;
 mod patterns;
 mod plain;
@@ -32,6 +34,7 @@ mod values;
 
 use std::collections::HashMap;
 
+pub use self::exclusions::Granted;
 use self::fault::{Checked, Fault, NoMatch, refuse, require, within};
 pub use self::fault::{Refusal, Stop};
 use self::meeting::ByLabel;
@@ -101,11 +104,21 @@ pub struct Checker<'c, 'f> {
 
 /// Checks every claim of `certificate` about `system`.
 pub fn verify(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
+    verify_granted(system, certificate, &[], fuel)
+}
+
+/// The same for the inputs that lack the `granted` patterns.
+pub fn verify_granted(
+    system: &RuleSystem,
+    certificate: &Certificate,
+    granted: Granted,
+    fuel: &mut Fuel,
+) -> Checked {
     require_dialect(system, certificate)?;
     match (&certificate.behaviour, system.sole_stage()) {
-        (Some(claim), _) => behaviour::check(system, certificate, claim, fuel),
-        (None, Some(stage)) => verify_stage(system, stage, certificate, fuel),
-        (None, None) => stages::check(system, certificate, fuel),
+        (Some(claim), _) => behaviour::check(system, certificate, claim, granted, fuel),
+        (None, Some(stage)) => verify_stage(system, stage, certificate, granted, fuel),
+        (None, None) => stages::check(system, certificate, granted, fuel),
     }
 }
 
@@ -114,6 +127,7 @@ pub fn verify_stage(
     system: &RuleSystem,
     stage: &RuleStage,
     certificate: &Certificate,
+    granted: Granted,
     fuel: &mut Fuel,
 ) -> Checked {
     // Every field is named, so that a new one cannot go unchecked.
@@ -154,7 +168,7 @@ pub fn verify_stage(
             if let Some(given) = exclusions {
                 require((given.once || stage.once) == *once, Fault::OtherStrategy)?;
                 let all = Rules::new(system, &system.all);
-                exclusions::check(&mut all.checker(*format, checker.fuel), given)?;
+                exclusions::check(&mut all.checker(*format, checker.fuel), given, granted)?;
             }
             let is_excluded = |text: &str| {
                 exclusions

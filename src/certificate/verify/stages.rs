@@ -3,7 +3,7 @@
 //! The file is confluent if every stage of rules is, since the others leave no choice. It is not confluent if two
 //! runs of the whole file on one LTS end differently.
 
-use super::isomorphism::Set;
+use super::exclusions::Granted;
 use super::plain::Plain;
 use super::reading::Holes;
 use super::{Checked, Checker, Fault, Rules, refuse, require, verify_stage, within};
@@ -13,7 +13,12 @@ use crate::lts::Transition;
 use crate::rule::{Operation, RuleStage, RuleSystem, Sets, Work};
 
 /// See the module.
-pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) -> Checked {
+pub fn check(
+    system: &RuleSystem,
+    certificate: &Certificate,
+    granted: Granted,
+    fuel: &mut Fuel,
+) -> Checked {
     let Certificate {
         format,
         dialect: _,
@@ -32,14 +37,14 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
         && pairs.is_empty()
         && exclusions.is_none();
     require(is_bare, Fault::SeveralStages)?;
-    let confluent = check_parts(system, certificate, fuel)?;
+    let confluent = check_parts(system, certificate, granted, fuel)?;
     match (verdict, runs) {
         (Claim::Confluent, None) => require(confluent == stages.len(), Fault::StageNotConfluent),
         (Claim::NotConfluent, Some(runs)) => {
             let rules = Rules::new(system, &system.all);
             let checker = &mut rules.checker(*format, fuel);
-            let [a, b] = checker.ends_of_runs(runs, *once)?;
-            require(!Set::new(&[a]).has(&b, checker)?, Fault::IsomorphicRuns)
+            let ends = checker.ends_of_runs(runs, *once)?;
+            require(!checker.are_isomorphic(&ends)?, Fault::IsomorphicRuns)
         }
         (Claim::Unknown, None) => require(stages.iter().any(Option::is_some), Fault::NoStageProved),
         _ => refuse(Fault::WrongEvidence),
@@ -47,7 +52,12 @@ pub fn check(system: &RuleSystem, certificate: &Certificate, fuel: &mut Fuel) ->
 }
 
 /// Checks the evidence on each stage of rules, and gives the number of those that are confluent, from the first on.
-pub fn check_parts(system: &RuleSystem, whole: &Certificate, fuel: &mut Fuel) -> Checked<usize> {
+pub fn check_parts(
+    system: &RuleSystem,
+    whole: &Certificate,
+    granted: Granted,
+    fuel: &mut Fuel,
+) -> Checked<usize> {
     require(
         whole.stages.len() == system.rule_stages().count(),
         Fault::WrongNumberOfParts,
@@ -63,7 +73,7 @@ pub fn check_parts(system: &RuleSystem, whole: &Certificate, fuel: &mut Fuel) ->
                 .as_ref()
                 .is_none_or(|own| own.once == whole.once);
         let checked = require(is_alike, Fault::OtherStrategy)
-            .and_then(|()| verify_stage(system, stage, part, fuel));
+            .and_then(|()| verify_stage(system, stage, part, granted, fuel));
         within(checked, || format!("stage of rules {}", at + 1))?;
         if confluent == at && part.verdict == Claim::Confluent {
             confluent += 1;
@@ -92,12 +102,14 @@ impl Checker<'_, '_> {
         for stage in &self.system.stages[..stages] {
             self.require_assumptions(&end, &stage.assumptions)?;
             match &stage.work {
-                Work::Rules(rules) => self.run_rules(&mut end, rules, &[], once)?,
+                Work::Rules(rules) => self.in_stage(rules, |checker| {
+                    checker.run(&mut end, &Vec::new(), once || rules.once)
+                })?,
                 Work::Operation(operation) => self.operate(&mut end, &**operation)?,
             }
         }
         require(
-            end.transitions == start.transitions && end.gone.is_empty(),
+            *end.transitions == *start.transitions && end.gone.is_empty(),
             Fault::LoopChangedEarlier,
         )
     }
@@ -114,12 +126,10 @@ impl Checker<'_, '_> {
                 format!("stage {number}")
             })?;
             let checked = match &stage.work {
-                Work::Rules(rules) => self.run_rules(
-                    &mut lts,
-                    rules,
-                    steps.next().expect("they were counted"),
-                    once,
-                ),
+                Work::Rules(rules) => self.in_stage(rules, |checker| {
+                    let steps = checker.steps(steps.next().expect("they were counted"))?;
+                    checker.run(&mut lts, &steps, once || rules.once)
+                }),
                 Work::Operation(operation) => self.operate(&mut lts, &**operation),
             };
             within(checked, || format!("stage {number}"))?;
@@ -127,14 +137,12 @@ impl Checker<'_, '_> {
         Ok(lts)
     }
 
-    /// Takes `steps`, which must be all that a stage of rules does. Only the rules of that stage count.
-    fn run_rules(
+    /// Runs `work` with the same labels, and with only the rules of one stage.
+    pub(super) fn in_stage<T>(
         &mut self,
-        lts: &mut Plain,
         stage: &RuleStage,
-        steps: &[Step],
-        once: bool,
-    ) -> Checked {
+        work: impl FnOnce(&mut Checker) -> T,
+    ) -> T {
         let rules = Rules::new(self.system, &stage.rule_set);
         let mut checker = Checker {
             rules: &rules,
@@ -144,7 +152,7 @@ impl Checker<'_, '_> {
             notation: self.notation,
             fuel: self.fuel,
         };
-        let checked = checker.run(lts, steps, once || stage.once);
+        let checked = work(&mut checker);
         self.alphabet = checker.alphabet;
         checked
     }
@@ -159,10 +167,7 @@ impl Checker<'_, '_> {
             )
         });
         let mut sets = Sets {
-            initial: *lts
-                .fixed
-                .first()
-                .expect("the one fixed state of an LTS is initial"),
+            initial: lts.initial(),
             next: lts.next,
             gone: lts.gone.clone(),
             transitions: spelled.collect(),
@@ -171,7 +176,7 @@ impl Checker<'_, '_> {
 
         lts.next = sets.next;
         lts.gone = sets.gone;
-        lts.transitions.clear();
+        lts.transitions = Default::default();
         for (source, text, target) in sets.transitions {
             let label = self.label(&text, Holes::None)?;
             lts.transitions.insert(Transition {
