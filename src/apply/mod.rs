@@ -6,6 +6,7 @@ mod options;
 mod stage;
 
 pub use options::ApplyOptions;
+pub(crate) use stage::advance;
 
 use std::time::Instant;
 
@@ -16,7 +17,7 @@ use crate::limit::Allowance;
 use crate::lint;
 use crate::lts::Lts;
 use crate::model::{ApplyError, require_assumptions};
-use crate::rule::{OperationError, RuleSystem, Work};
+use crate::rule::{RuleSystem, Work};
 
 /// The work for the warnings about the rules.
 const WORK_FOR_WARNINGS: u64 = 20_000_000;
@@ -97,14 +98,7 @@ fn run(
                 if let Some(explainer) = &mut explainer {
                     explainer.before_operation(&**operation, (&stage.place, system), &applied.lts);
                 }
-                let done = operation
-                    .on_model(applied.lts, system.naming())
-                    .map_err(|error| match error {
-                        OperationError::RenamesToInternal => {
-                            ApplyError::RenamesToInternal { stage: number }
-                        }
-                        OperationError::LabelTooLong => ApplyError::LabelTooLong,
-                    })?;
+                let done = stage::operate(&**operation, system, number, applied.lts)?;
                 if let Some(explainer) = &mut explainer {
                     explainer.warn_of(&done.notes, &stage.place);
                 }
@@ -118,11 +112,18 @@ fn run(
                     max_steps: options.max_steps.map(|most| most - taken),
                     ..*options
                 };
-                let done = stage::rewrite(rules, applied.lts, &left, explainer.as_mut(), deadline)
-                    .map_err(|error| match error {
-                        ApplyError::StepLimit(steps) => ApplyError::StepLimit(taken + steps),
-                        other => other,
-                    })?;
+                let done = stage::rewrite(
+                    rules,
+                    applied.lts,
+                    &left,
+                    explainer.as_mut(),
+                    None,
+                    deadline,
+                )
+                .map_err(|error| match error {
+                    ApplyError::StepLimit(steps) => ApplyError::StepLimit(taken + steps),
+                    other => other,
+                })?;
                 applied.lts = done.lts;
                 applied.skipped += done.skipped.all;
                 applied.steps.extend(done.steps.iter());
@@ -187,7 +188,7 @@ impl RuleSystem {
             let message =
                 format!("{what} not confluent (`{a}` and {b}), so another order of steps may give another result");
             let warning = self.all.user_rules[user_rules[0]].places[0].report(Problem::Suspect, message);
-            Some(warning.help(format!("`autconf check{}` shows why", if options.once { " --once" } else { "" })))
+            Some(warning.help(format!("`autconf check{} RULES MODEL` says whether it does for this model", if options.once { " --once" } else { "" })))
         })
     }
 }

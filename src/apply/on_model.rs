@@ -1,11 +1,8 @@
 //! Whether the conflicts that have counterexamples arise in a user's own model.
 
-use std::time::Instant;
-
 use rayon::prelude::*;
 
-use super::options::ApplyOptions;
-use super::stage::rewrite;
+use super::stage::advance;
 use crate::check::{Findings, OnModel, Outcome};
 use crate::conflict::{Occurrences, occurrences};
 use crate::diagnostic::Diagnostic;
@@ -13,7 +10,7 @@ use crate::limit::{Limit, Limited};
 use crate::lint;
 use crate::lts::Lts;
 use crate::model::Model;
-use crate::rule::{Stage, UserPair, Work};
+use crate::rule::UserPair;
 
 impl Outcome<'_> {
     /// Counts how often the rules that have a counterexample conflict in `model`, for the text, the JSON and the
@@ -51,7 +48,12 @@ impl Outcome<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Vec<OnModel> {
         let mut found = Vec::new();
-        for stage in self.scope {
+        let first = if self.is_about_file() {
+            0
+        } else {
+            self.stage().premises.stage
+        };
+        for (stage, number) in self.scope.iter().zip(first..) {
             let Some(outcome) = self.stages().get(found.len()) else {
                 break;
             };
@@ -63,34 +65,19 @@ impl Outcome<'_> {
                 }
                 found.push(outcome.count_in(name, lts.clone(), warnings));
             }
-            lts = lts.and_then(|lts| self.advance(stage, lts));
+            lts = lts.and_then(|lts| self.advance(number, lts));
         }
         found
     }
 
     /// Takes a model through one stage, unless a limit stops it.
-    fn advance(&self, stage: &Stage, lts: Lts) -> Limited<Lts> {
+    fn advance(&self, number: usize, lts: Lts) -> Limited<Lts> {
         let mut fuel = self.allowance.fuel();
         fuel.look()?;
-        let result = match &stage.work {
-            Work::Operation(operation) => operation
-                .on_model(lts, self.system.naming())
-                .ok()
-                .map(|done| done.lts),
-            Work::Rules(rules) => {
-                let options = ApplyOptions {
-                    once: self.options.once,
-                    ..ApplyOptions::default()
-                };
-                let deadline = fuel
-                    .time_left()
-                    .and_then(|left| Instant::now().checked_add(left));
-                rewrite(rules, lts, &options, None, deadline)
-                    .ok()
-                    .map(|done| done.lts)
-            }
-        };
-        result.ok_or_else(|| fuel.look().err().unwrap_or(Limit::Budget))
+        let result = advance(self.system, number, lts, self.options.once, None, &fuel);
+        result
+            .map(|(lts, _)| lts)
+            .map_err(|_| fuel.look().err().unwrap_or(Limit::Budget))
     }
 
     /// The conflicts of one stage of rules.

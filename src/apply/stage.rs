@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use super::explain::Explainer;
 use super::options::ApplyOptions;
-use crate::limit::Allowance;
+use crate::certificate::data::Trace;
+use crate::limit::{Allowance, Fuel};
 use crate::lts::Lts;
-use crate::model::{self, ApplyError, Model, Rewritten, SetAside, Strategy};
-use crate::rule::{RuleSet, RuleStage};
+use crate::model::{self, ApplyError, Model, Rewritten, Script, SetAside, Strategy};
+use crate::rule::{Operated, Operation, OperationError, RuleSet, RuleStage, RuleSystem, Work};
 use crate::termination::Termination;
 
 /// The work for proving termination when a run has reached the default step limit.
@@ -19,6 +20,7 @@ pub fn rewrite(
     mut lts: Lts,
     options: &ApplyOptions,
     mut explainer: Option<&mut Explainer>,
+    script: Option<Script>,
     deadline: Option<Instant>,
 ) -> Result<Rewritten, ApplyError> {
     let rule_set = &*stage.rule_set;
@@ -31,6 +33,7 @@ pub fn rewrite(
         // A proof matters only once the default limit is reached, so most runs never look for one.
         may_go_on: &|| options.max_steps.is_none() && terminates(rule_set, deadline),
         deadline,
+        script,
     };
 
     if let Some(explainer) = &mut explainer {
@@ -67,4 +70,44 @@ fn terminates(rule_set: &RuleSet, deadline: Option<Instant>) -> bool {
         Termination::begin(rule_set, &mut allowance.fuel().capped(WORK_FOR_TERMINATION));
     termination.pursue(rule_set, WORK_FOR_TERMINATION, &mut allowance.fuel());
     termination.answer() == Some(true)
+}
+
+/// Takes `lts` through any stage, with nobody watching. Gives the result, and the steps if there is a `script`.
+pub fn advance(
+    system: &RuleSystem,
+    number: usize,
+    lts: Lts,
+    once: bool,
+    script: Option<Script>,
+    fuel: &Fuel,
+) -> Result<(Lts, Option<Trace>), ApplyError> {
+    match &system.stages[number].work {
+        Work::Operation(operation) => Ok((operate(&**operation, system, number, lts)?.lts, None)),
+        Work::Rules(rules) => {
+            let options = ApplyOptions {
+                once,
+                ..ApplyOptions::default()
+            };
+            let deadline = fuel
+                .time_left()
+                .and_then(|left| Instant::now().checked_add(left));
+            let done = rewrite(rules, lts, &options, None, script, deadline)?;
+            Ok((done.lts, Some(done.trace)))
+        }
+    }
+}
+
+/// Applies the `operation` of the stage with this number.
+pub fn operate(
+    operation: &dyn Operation,
+    system: &RuleSystem,
+    number: usize,
+    lts: Lts,
+) -> Result<Operated, ApplyError> {
+    operation
+        .on_model(lts, system.naming())
+        .map_err(|error| match error {
+            OperationError::RenamesToInternal => ApplyError::RenamesToInternal { stage: number },
+            OperationError::LabelTooLong => ApplyError::LabelTooLong,
+        })
 }

@@ -18,7 +18,7 @@ use crate::rule::{Actions, Names, Naming, Operation};
 
 /// The work for finding a run to a difference, and what is added for each transition.
 const WORK_FOR_A_RUN: u64 = 5_000_000;
-const WORK_PER_TRANSITION: u64 = 4;
+const WORK_PER_TRANSITION: u64 = 1;
 
 /// How to [`compare`]. Start from `CompareOptions::default()` and set fields.
 #[derive(Clone, Debug)]
@@ -176,7 +176,7 @@ fn decide(a: Lts, b: Lts, compared: &mut Compared, fuel: &mut Fuel) -> Limited<b
             states: lts.states,
             transitions: &lts.transitions,
         });
-        if have_equal_states && are_isomorphic(sides, fuel)? {
+        if have_equal_states && compared.labels.is_empty() && are_isomorphic(sides, fuel)? {
             return Ok(true);
         }
         side_by_side(both, Observed::strong()).difference_in_shape(work, fuel)

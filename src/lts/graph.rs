@@ -41,6 +41,36 @@ impl Graph {
         }
     }
 
+    /// The same as a small `lts`, whose initial state changes places with state 0 and is pinned.
+    pub fn of_lts(lts: &Lts, alphabet: &mut Alphabet) -> Self {
+        let labels: Vec<Label> = lts
+            .labels
+            .iter()
+            .map(|text| alphabet.intern(text))
+            .collect();
+        let number = |state: State| {
+            if state == lts.initial {
+                0
+            } else if state == 0 {
+                lts.initial
+            } else {
+                state
+            }
+        };
+        let mut states = vec![Status::Free; lts.states as usize];
+        states[0] = Status::Pinned;
+        Self::new(
+            states,
+            lts.transitions
+                .iter()
+                .map(|own| Transition {
+                    label: labels[own.label.0 as usize],
+                    ..own.moved(number)
+                })
+                .collect(),
+        )
+    }
+
     /// The transitions, sorted.
     pub fn transitions(&self) -> &[Transition] {
         &self.transitions

@@ -147,10 +147,10 @@ impl<'a> Agenda<'a> {
         step
     }
 
-    /// Adds the tasks for a step that was found from `task`, and that `model` has just taken.
+    /// Adds the tasks for a step that `model` has just taken. Unless it was in a script, it was found from a `task`.
     pub fn note_step(
         &mut self,
-        task: Task,
+        task: Option<Task>,
         effect: &Effect,
         model: &Model,
     ) -> Result<(), ApplyError> {
@@ -160,7 +160,9 @@ impl<'a> Agenda<'a> {
             .try_reserve(most)
             .map_err(|_| ApplyError::TooLarge)?;
         // It may have more steps.
-        if !effect.deleted.contains(&task.transition) {
+        if let Some(task) = task
+            && !effect.deleted.contains(&task.transition)
+        {
             self.tasks.push(task);
         }
         for &transition in &effect.produced {

@@ -72,34 +72,38 @@ fn cycle_of(lts: &Lts, templates: &[Label], alphabet: &Alphabet) -> Option<Vec<S
 }
 
 impl Model {
-    /// The first match of any of `rules`, whose labels are in `alphabet`. It must have indexed all that they can touch.
-    pub fn first_match(
+    /// Up to `most` matches of `rules`, whose labels are in `alphabet`. It must have indexed all that they can touch.
+    pub fn some_matches(
         &self,
         rules: &PlainRules,
+        most: usize,
         alphabet: &Alphabet,
         fuel: &mut Fuel,
-    ) -> Limited<Option<Match>> {
+    ) -> Limited<Vec<Match>> {
+        let mut matches = Vec::new();
         let frequencies = self.frequencies_of(rules, alphabet);
-        if rules.iter().all(|rule| {
+        if rules.iter().any(|rule| {
             rule.left
                 .iter()
-                .any(|own| !frequencies.contains_key(&own.label))
+                .all(|own| frequencies.contains_key(&own.label))
         }) {
-            return Ok(None);
+            let rewriter = Rewriter::for_model(rules, alphabet, frequencies);
+            rewriter.matches(
+                self.anchor_transitions_in(&rewriter, alphabet),
+                (&self.host, alphabet),
+                |_| true,
+                fuel,
+                &mut |found| {
+                    matches.push(found.clone());
+                    if matches.len() < most {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
+                },
+            )?;
         }
-        let rewriter = Rewriter::for_model(rules, alphabet, frequencies);
-        let mut first = None;
-        rewriter.matches(
-            self.anchor_transitions_in(&rewriter, alphabet),
-            (&self.host, alphabet),
-            |_| true,
-            fuel,
-            &mut |found| {
-                first = Some(found.clone());
-                ControlFlow::Break(())
-            },
-        )?;
-        Ok(first)
+        Ok(matches)
     }
 }
 
@@ -117,10 +121,14 @@ pub fn breach(
             Shape::Cycle(templates) => cycle_of(lts, templates, alphabet),
             Shape::Rules(rules) => {
                 let model = Model::view(rules, alphabet, lts)?;
-                let found =
-                    model.first_match(rules, &model.alphabet, &mut Allowance::unlimited().fuel());
+                let found = model.some_matches(
+                    rules,
+                    1,
+                    &model.alphabet,
+                    &mut Allowance::unlimited().fuel(),
+                );
                 let found = found.map_err(|_| ApplyError::LabelTooLong)?;
-                found.map(|found| {
+                found.first().map(|found| {
                     found
                         .states
                         .iter()

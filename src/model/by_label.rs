@@ -30,6 +30,7 @@ fn class(transition: &Transition) -> usize {
 /// derivation, with just the steps that are counted here.
 fn is_local(rule_set: &RuleSet, strategy: &Strategy) -> bool {
     strategy.seed.is_none()
+        && strategy.script.is_none()
         && rule_set.rules.iter().all(|rule| {
             rule.left.len() == 1
                 && (strategy.once || rule.right.len() <= 1)
@@ -123,6 +124,7 @@ impl SetAside {
             steps,
             skipped: Skipped::default(),
             notes: Notes { made, merged_rate },
+            trace: Default::default(),
         })
     }
 }

@@ -241,6 +241,29 @@ impl Model {
             .collect();
     }
 
+    /// Whether its index, which was made for the rules `own`, has all that `others` can touch.
+    pub fn serves(&self, own: &PlainRules, others: &PlainRules, alphabet: &mut Alphabet) -> bool {
+        let indexed = touched_labels(own, alphabet);
+        let has_lone_states = others
+            .iter()
+            .any(|rule| rule.lone_states().next().is_some());
+        let has_states = self.opened.count() > 0
+            && (!has_lone_states || matches!(self.opened, DenseStates::All(_)));
+        has_states
+            && touched_labels(others, alphabet).into_iter().all(|label| {
+                // Two `#_` may stand for different values.
+                let mut next = alphabet
+                    .variables(label.term())
+                    .map(|(variable, _)| variable + 1)
+                    .max()
+                    .unwrap_or(0);
+                let label = alphabet.name_anys(label.term(), &mut next).label();
+                indexed
+                    .iter()
+                    .any(|&template| alphabet.fits(template, label))
+            })
+    }
+
     /// The number of transitions that some rule could touch at the start.
     pub fn indexed(&self) -> u64 {
         self.counts.iter().map(|&(_, count)| count).sum()
@@ -293,6 +316,12 @@ impl Model {
             Some(produced) => self.rest.states + produced,
             None => self.opened.state(state as usize),
         }
+    }
+
+    /// The host's number for a state of the input, if the host has it.
+    pub fn host_number(&self, state: State) -> Option<State> {
+        let place = self.opened.place(state);
+        (place < self.opened.count() && self.opened.state(place) == state).then_some(place as State)
     }
 
     /// Makes room for a step, unless its result would not fit 32 bits, memory or a line.

@@ -18,4 +18,4 @@ pub use assumed::require_assumptions;
 pub use by_label::SetAside;
 pub use error::ApplyError;
 pub use indexed::Model;
-pub use run::{Rewritten, Strategy, rewrite};
+pub use run::{Rewritten, Script, Strategy, rewrite};

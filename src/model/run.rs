@@ -1,15 +1,14 @@
 //! Rewriting a model: the steps and their limits, whether to a normal form or once at each match.
 
-use super::agenda::Agenda;
-
 use rustc_hash::FxHashSet;
 
+use super::agenda::Agenda;
 use super::error::ApplyError;
 use super::indexed::Model;
 use super::stored::StoredMatches;
-
+use crate::certificate::data::Trace;
 use crate::limit::Progress;
-use crate::lts::{Lts, Notes, Transition};
+use crate::lts::{Alphabet, Lts, Notes, Transition};
 use crate::matching::{Effect, Match, Pass, Rewriter};
 use crate::rule::{Numbered, RuleSet, UserRuleId};
 
@@ -26,6 +25,17 @@ pub struct Strategy<'a> {
     pub may_go_on: &'a dyn Fn() -> bool,
     /// When to take the steps so far for the limit.
     pub deadline: Option<std::time::Instant>,
+    /// If the steps are to be recorded: those to begin with.
+    pub script: Option<Script<'a>>,
+}
+
+/// Steps that a run is to begin with, with the states of the model as it is opened for its rules.
+#[derive(Clone, Copy, Default)]
+pub struct Script<'a> {
+    /// The steps. One pass takes them first, as far as it can.
+    pub steps: &'a [Match],
+    /// The alphabet of that model, with the terms of their values too.
+    pub alphabet: Option<&'a Alphabet>,
 }
 
 /// What one stage has made of a model.
@@ -39,6 +49,8 @@ pub struct Rewritten {
     pub skipped: Skipped,
     /// What may need a warning.
     pub notes: Notes,
+    /// The steps, if there was a script.
+    pub trace: Trace,
 }
 
 /// The matches that one pass has skipped.
@@ -53,10 +65,17 @@ pub struct Skipped {
 /// Rewrites `model`, which was opened for `system`. `progress` counts the steps.
 pub fn rewrite(
     rule_set: &RuleSet,
-    model: Model,
+    mut model: Model,
     strategy: Strategy,
     progress: &Progress,
 ) -> Result<Rewritten, ApplyError> {
+    if let Some(Script {
+        alphabet: Some(alphabet),
+        ..
+    }) = strategy.script
+    {
+        model.alphabet.clone_from(alphabet);
+    }
     let rewriter = model.rewriter(&rule_set.rules);
     let steps = rule_set.user_rules.map(|_| 0);
     let mut run = Run {
@@ -66,6 +85,7 @@ pub fn rewrite(
         progress,
         steps,
         total: 0,
+        trace: Trace::default(),
     };
     let skipped = if strategy.once {
         run.once()?
@@ -73,12 +93,16 @@ pub fn rewrite(
         run.normalise()?;
         Skipped::default()
     };
+    if strategy.script.is_some() {
+        run.trace.alphabet.clone_from(&run.model.alphabet);
+    }
     let (lts, notes) = run.model.close()?;
     Ok(Rewritten {
         lts,
         steps: run.steps,
         skipped,
         notes,
+        trace: run.trace,
     })
 }
 
@@ -89,6 +113,7 @@ struct Run<'a> {
     progress: &'a Progress,
     steps: Numbered<UserRuleId, u64>,
     total: u64,
+    trace: Trace,
 }
 
 impl Run<'_> {
@@ -99,6 +124,15 @@ impl Run<'_> {
         }
         let rule = &self.rewriter.rules[step.rule];
         let effect = step.effect(rule, self.model.host.states(), &mut self.model.alphabet);
+        if self.strategy.script.is_some() {
+            self.trace.rules.push(step.rule);
+            self.trace.states.extend(
+                step.states
+                    .iter()
+                    .map(|&state| self.model.own_number(state)),
+            );
+            self.trace.values.extend(step.values.iter().flatten());
+        }
         self.total += 1;
         self.steps[rule.user_rule] += 1;
         if self.total.is_multiple_of(1024) {
@@ -119,10 +153,25 @@ impl Run<'_> {
         let Some(mut agenda) = Agenda::new(self.rewriter, &self.model, self.strategy.seed) else {
             return Ok(());
         };
+        let script = self.strategy.script;
+        for step in script.iter().flat_map(|script| script.steps) {
+            if step
+                .obstacle(
+                    &self.rewriter.rules[step.rule],
+                    &self.model.host,
+                    &self.model.alphabet,
+                )
+                .is_none()
+            {
+                let mut effect = self.count(step)?;
+                self.model.take(&mut effect)?;
+                agenda.note_step(None, &effect, &self.model)?;
+            }
+        }
         while let Some((step, task)) = agenda.next_step(&self.model) {
             let mut effect = self.count(&step)?;
             self.model.take(&mut effect)?;
-            agenda.note_step(task, &effect, &self.model)?;
+            agenda.note_step(Some(task), &effect, &self.model)?;
         }
         Ok(())
     }
@@ -132,6 +181,19 @@ impl Run<'_> {
         let rules = self.rewriter.rules;
         let (stored, mut turns) = StoredMatches::find(&self.model, self.rewriter)?;
         stored.order(&mut turns, self.strategy.seed);
+        if let Some(Script {
+            steps: first @ [_, ..],
+            ..
+        }) = self.strategy.script
+        {
+            turns.sort_by_cached_key(|&turn| {
+                let found = stored.get(turn);
+                first
+                    .iter()
+                    .position(|step| may_be_copies(step, &found))
+                    .unwrap_or(first.len())
+            });
+        }
         self.progress.begin(turns.len());
 
         let mut pass = Pass::new(rules);
@@ -207,4 +269,11 @@ impl Run<'_> {
                 .iter()
                 .all(|own| is_there(*own) || is_added(own))
     }
+}
+
+/// Whether two matches have one rule, and the same states and values in some order, as symmetric copies do.
+fn may_be_copies(a: &Match, b: &Match) -> bool {
+    a.rule == b.rule
+        && a.states.iter().all(|state| b.states.contains(state))
+        && a.values.iter().all(|value| b.values.contains(value))
 }

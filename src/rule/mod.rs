@@ -27,7 +27,7 @@ pub use pattern::{Assumption, LARGEST_PATTERN, MOST_ASSUMPTIONS, Pattern, Shape}
 pub use sensitivity::Sensitivity;
 pub use set::RuleSet;
 pub use stage::{
-    DropUnreachable, Observable, Operation, OperationError, RuleStage, Sets, Stage, Work,
+    DropUnreachable, Observable, Operated, Operation, OperationError, RuleStage, Sets, Stage, Work,
 };
 pub use symmetry::{Diagram, Symmetry};
 pub use system::RuleSystem;
