@@ -14,7 +14,7 @@ impl Outcome<'_> {
         self.certificate_data().map(Certificate)
     }
 
-    pub(super) fn certificate_data(&self) -> Option<data::Certificate> {
+    pub(crate) fn certificate_data(&self) -> Option<data::Certificate> {
         if self.is_refused() {
             return None;
         }

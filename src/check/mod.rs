@@ -22,12 +22,12 @@ use std::sync::Arc;
 pub use findings::OnModel;
 pub use options::CheckOptions;
 pub use outcome::{Counterexample, Findings, Outcome};
-pub use pipeline::quick_counterexample;
+pub use pipeline::{Depth, quick_counterexample};
 pub use runs::Runs;
+pub use stages::search_stage;
 pub use verdict::{Reason, Verdict};
 pub use visible::{Contrast, Visibility};
 
-use self::pipeline::Depth;
 use crate::limit::{Allowance, Limits};
 use crate::preservation::{Preservation, Preserved};
 use crate::rule::RuleSystem;

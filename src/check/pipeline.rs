@@ -63,6 +63,9 @@ pub enum Depth {
     Brief,
     /// The same, but only a proof is of use, so a counterexample is not replayed and ends the search for termination.
     Trial,
+    /// Two tries at each pair, for one model. Other ways to an answer are left, so neither a counterexample nor
+    /// termination gets all the effort.
+    Model,
 }
 
 struct Pipeline<'r, 'a> {
@@ -123,7 +126,8 @@ pub fn run<'r>(
     // 3. Loops and type graphs.
     pipeline.pursue_termination(match depth {
         Depth::Trial => TRIAL_SHARE,
-        Depth::Full if !pipeline.is_refuted() => FAIR_SHARE,
+        Depth::Model if pipeline.is_refuted() => 0,
+        Depth::Full | Depth::Model if !pipeline.is_refuted() => FAIR_SHARE,
         _ => SMALL_SHARE,
     });
 
@@ -135,12 +139,15 @@ pub fn run<'r>(
         // 6. All the effort for termination, if the verdict hangs on it.
         pipeline.last_try();
     }
+    if depth == Depth::Model && !pipeline.is_refuted() {
+        pipeline.second_try();
+    }
     if options.settle_termination && !pipeline.is_refuted() {
         pipeline.pursue_termination(FULL_SHARE);
     }
 
     // 7. Counterexamples that mCRL2's tools can show.
-    if depth != Depth::Trial {
+    if matches!(depth, Depth::Full | Depth::Brief) {
         visible::improve_all(
             &mut pipeline.found.resolutions,
             rule_set,

@@ -29,14 +29,14 @@ impl Outcome<'_> {
         let fuel = &mut replay_fuel(&self.allowance, self.evidence_bytes());
         match &self.findings {
             Findings::Stage(found) if self.scope.len() < self.system.stages.len() => {
-                verify_stage(self.system, found.stage, &certificate, fuel).into()
+                verify_stage(self.system, found.stage, &certificate, &[], fuel).into()
             }
             _ => verify(self.system, &certificate, fuel).into(),
         }
     }
 
     /// About how large the evidence is.
-    fn evidence_bytes(&self) -> usize {
+    pub(crate) fn evidence_bytes(&self) -> usize {
         let mut bytes = 64 * self.rule_set().rules.len();
         match &self.findings {
             Findings::File(_, stages) => {

@@ -12,7 +12,7 @@ use super::visible::{Contrast, Visibility};
 use crate::certificate::data;
 use crate::certificate::verify::Rules;
 use crate::evidence::{Replay, replay_fuel};
-use crate::join::Premises;
+use crate::join::{Input, Premises};
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
 use crate::rule::RuleSystem;
@@ -80,25 +80,38 @@ fn check_stage<'r>(
     allowance: Arc<Allowance>,
     depth: Depth,
 ) -> Outcome<'r> {
+    let mut outcome = search_stage(system, number, None, options, allowance, depth);
+    if depth != Depth::Trial || outcome.verdict() != Verdict::NotConfluent {
+        outcome.replay();
+    }
+    outcome
+}
+
+/// The same before the checker has seen it, for all inputs or for one.
+pub fn search_stage<'r>(
+    system: &'r RuleSystem,
+    number: usize,
+    input: Option<&'r dyn Input>,
+    options: &CheckOptions,
+    allowance: Arc<Allowance>,
+    depth: Depth,
+) -> Outcome<'r> {
     let scope = &system.stages[number..=number];
     let stage = scope[0].rules().expect("only stages of rules are checked");
-    let premises = Premises::new(system, stage, options.once);
+    let mut premises = Premises::new(system, stage, options.once);
+    premises.input = input;
     let options = CheckOptions {
         once: options.once || stage.once,
         ..options.clone()
     };
     let findings = pipeline::run(stage, premises, &options, &allowance, depth);
-    let mut outcome = Outcome::new(
+    Outcome::new(
         system,
         scope,
         options,
         allowance,
         Findings::Stage(Box::new(findings)),
-    );
-    if depth != Depth::Trial || outcome.verdict() != Verdict::NotConfluent {
-        outcome.replay();
-    }
-    outcome
+    )
 }
 
 /// Whether the stage with this number has a loop that the stages before it leave alone.

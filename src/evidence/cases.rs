@@ -1,6 +1,6 @@
 //! The cases of two rules as data.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 
 use super::steps::{rule_name, step, values};
@@ -66,10 +66,18 @@ pub fn exclusions(
                 .or_insert_with(|| writer.exclusion(exclusion));
         }
     }
-    let assumptions = assumptions(premises.system, resolutions)
+    let mut assumptions: IndexSet<&str> = assumptions(premises.system, resolutions)
         .into_iter()
-        .map(String::from)
         .collect();
+    // The others are patterns that were looked for in a model.
+    assumptions.extend(
+        resolutions
+            .iter()
+            .flat_map(|found| &found.exclusions)
+            .flat_map(|own| &own.assumptions)
+            .map(String::as_str),
+    );
+    let assumptions = assumptions.into_iter().map(String::from).collect();
     (!patterns.is_empty()).then(|| data::Exclusions {
         once: premises.once,
         assumptions,

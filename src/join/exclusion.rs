@@ -11,6 +11,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::premises::{Premise, Premises, keeps_acyclic, may_help};
+use super::shrink::absent_parts;
 use super::site::Site;
 use super::split::{Answered, Flow, Opening, Splitter};
 use super::tree::{Answer, Exclusion, Node, Undoing};
@@ -60,6 +61,8 @@ pub struct Excluder<'a> {
     failed: FxHashSet<(usize, String)>,
     /// What the failed proofs have ended in.
     pub suspects: Vec<Suspect>,
+    /// For one input: the texts of the LTSs that could not be closed, since it has them.
+    pub present: IndexSet<String>,
     depth: usize,
     /// The work for one case, and the work that is left for new patterns.
     share: u64,
@@ -75,6 +78,7 @@ impl<'a> Excluder<'a> {
             exclusions: Vec::new(),
             failed: FxHashSet::default(),
             suspects: Vec::new(),
+            present: IndexSet::new(),
             depth: 0,
             share: work / SHARES,
             work,
@@ -90,7 +94,7 @@ impl<'a> Excluder<'a> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Option<Answered>> {
-        if self.premises.all.is_empty() {
+        if self.premises.all.is_empty() && self.premises.input.is_none() {
             return Ok(None);
         }
         let site = Site::new(case, pair, witness, alphabet);
@@ -225,7 +229,18 @@ impl<'a> Excluder<'a> {
             );
         }
         ranked.sort_by_key(|(rank, _)| std::cmp::Reverse(*rank));
-        Ok(ranked.into_iter().map(|(_, text)| text).collect())
+        let mut texts: IndexSet<String> = ranked.into_iter().map(|(_, text)| text).collect();
+        if let Some(input) = self.premises.input
+            && stage == self.premises.stage
+        {
+            let whole = site.whole(alphabet);
+            let absent = absent_parts(&whole, input, alphabet, fuel)?;
+            if absent.is_empty() {
+                self.present.insert(whole.text(alphabet));
+            }
+            texts.extend(absent);
+        }
+        Ok(texts)
     }
 
     /// Adds `pattern` to the set of a stage, with all that this takes, and says whether that has worked.
@@ -305,6 +320,16 @@ impl<'a> Excluder<'a> {
                 }
             }
             self.exclusions[place].input = input;
+            return Ok(true);
+        }
+        if stage == premises.stage
+            && premises
+                .input
+                .is_some_and(|input| input.lacks(&pattern.text, fuel))
+        {
+            self.exclusions[place]
+                .assumptions
+                .push(pattern.text.clone());
             return Ok(true);
         }
         let may_be_earlier = premises.all.iter().any(|premise| premise.stage < stage);
@@ -451,7 +476,9 @@ impl<'a> Excluder<'a> {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<()> {
-        if self.sightings(stage, &graph, alphabet, fuel)?.is_empty() {
+        if self.premises.input.is_none()
+            && self.sightings(stage, &graph, alphabet, fuel)?.is_empty()
+        {
             let assumption = self
                 .sightings(stage, result, alphabet, fuel)?
                 .iter()

@@ -5,11 +5,11 @@
 
 use std::collections::VecDeque;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use crate::conflict::Conflict;
 use crate::limit::{Fuel, Limited};
-use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Transition};
 use crate::matching::{Derivation, Match, Pass, Rewriter};
 use crate::rule::{PlainRules, Role, RuleId};
@@ -23,6 +23,20 @@ pub fn two_results(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<[(Derivation, Graph); 2]>> {
+    Ok(some_results(graph, first, 2, rewriter, alphabet, fuel)?
+        .try_into()
+        .ok())
+}
+
+/// Up to `most` orders of the pass over `graph`, each with a result of its own.
+pub fn some_results(
+    graph: &Graph,
+    first: Option<&[Match; 2]>,
+    most: usize,
+    rewriter: &Rewriter,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Vec<(Derivation, Graph)>> {
     let rules = rewriter.rules;
     let matches = rewriter.matches_in(graph, alphabet, fuel)?;
     let mut rivals = rivals(&matches, graph, rules, alphabet, fuel)?;
@@ -39,7 +53,11 @@ pub fn two_results(
             .unwrap_or(wanted.len())
     });
 
-    let mut known: Option<(Coloured, (Derivation, Graph))> = None;
+    if rivals.is_empty() {
+        let (taken, result) = Pass::over(graph, &matches, rules, alphabet);
+        return Ok(vec![(Derivation(taken), result)]);
+    }
+    let mut known = IndexMap::new();
     let mut beginnings = VecDeque::from([Vec::new()]);
     let mut seen = FxHashSet::default();
     while let Some(beginning) = beginnings.pop_front() {
@@ -54,11 +72,9 @@ pub fn two_results(
                 continue;
             }
             let (form, _) = result.canonical(fuel)?;
-            let end = (Derivation(taken), result);
-            match known {
-                None => known = Some((form, end)),
-                Some((other, earlier)) if other != form => return Ok(Some([earlier, end])),
-                Some(_) => {}
+            known.entry(form).or_insert((Derivation(taken), result));
+            if known.len() == most {
+                return Ok(known.into_values().collect());
             }
             let mut set = longer.clone();
             set.sort_unstable();
@@ -67,7 +83,7 @@ pub fn two_results(
             }
         }
     }
-    Ok(None)
+    Ok(known.into_values().collect())
 }
 
 /// The places of the matches that have a conflict with another.

@@ -1,8 +1,10 @@
 //! What may be absent from the input of a stage: what is assumed, and what the stages before it leave.
 
 use std::collections::BTreeSet;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::format::is_plain_action;
+use crate::limit::Fuel;
 use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, can_equal};
 use crate::matching::cycle;
 use crate::rule::{
@@ -26,6 +28,12 @@ pub struct Premise {
     pub names: Vec<Symbol>,
 }
 
+/// The one input of a stage that a check is about.
+pub trait Input: std::fmt::Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Whether it is known to lack the pattern with this text.
+    fn lacks(&self, text: &str, fuel: &Fuel) -> bool;
+}
+
 /// A stage of rules in its file.
 #[derive(Debug)]
 pub struct Premises<'s> {
@@ -37,6 +45,8 @@ pub struct Premises<'s> {
     pub once: bool,
     /// Those of the stage itself, and then those of the earlier ones that might reach it.
     pub(super) all: Vec<Premise>,
+    /// If the check is about one input: that. Any pattern that it lacks is then a premise too.
+    pub input: Option<&'s dyn Input>,
 }
 
 impl<'s> Premises<'s> {
@@ -47,6 +57,7 @@ impl<'s> Premises<'s> {
             stage: system.number_of(stage),
             once,
             all: Vec::new(),
+            input: None,
         };
         for number in (0..=premises.stage).rev().take(FURTHEST) {
             premises.add_assumptions(number);
@@ -134,9 +145,11 @@ impl<'s> Premises<'s> {
 
     /// Whether an LTS that meets the stage's own assumptions may still be none that the stage ever sees.
     pub(super) fn reach_back(&self) -> bool {
-        self.all
-            .iter()
-            .any(|premise| premise.stage < self.stage || premise.assumption.is_none())
+        self.input.is_some()
+            || self
+                .all
+                .iter()
+                .any(|premise| premise.stage < self.stage || premise.assumption.is_none())
     }
 
     /// The rules of the stage with this number, if it applies them step by step.

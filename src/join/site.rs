@@ -9,7 +9,7 @@ use super::tree::Answer;
 use crate::conflict::{Case, Earlier, Fact, RulePair, Witness};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;
-use crate::matching::Occurrence;
+use crate::matching::{Match, Occurrence};
 use crate::rule::{Pattern, Shape};
 
 /// How many places of one pattern are weighed against each other.
@@ -20,6 +20,7 @@ pub struct Site<'a> {
     pub case: &'a Case,
     pub pair: &'a RulePair<'a>,
     pub earlier: Earlier,
+    matches: [Match; 2],
 }
 
 impl<'a> Site<'a> {
@@ -33,6 +34,7 @@ impl<'a> Site<'a> {
             case,
             pair,
             earlier: Earlier::of(witness, pair, alphabet),
+            matches: witness.matches.clone(),
         }
     }
 
@@ -76,6 +78,7 @@ impl<'a> Site<'a> {
             case,
             pair,
             ref earlier,
+            ..
         } = *self;
         let mut needs = Vec::new();
         let used = match (occurrence, &pattern.shape) {
@@ -111,6 +114,15 @@ impl<'a> Site<'a> {
             );
         }
         Ok(needs)
+    }
+
+    /// All of the LTS, with the conditions of both matches and with its dangling conditions.
+    pub fn whole(&self, alphabet: &mut Alphabet) -> Sketch {
+        let mut whole = Sketch::of_graph(&self.earlier.graph, self.case);
+        for (rule, found) in self.pair.rules.iter().zip(&self.matches) {
+            whole = whole.with_conditions(rule, found, self.case, alphabet);
+        }
+        whole.with_dangling_conditions(&self.earlier.graph)
     }
 
     /// The texts of patterns that the LTS has if it has a premise there, from the smallest to all of it.

@@ -92,6 +92,36 @@ impl Sketch {
         self
     }
 
+    /// The number of its parts: its `forbid`s, then its tests, and then its transitions.
+    pub fn parts(&self) -> usize {
+        self.forbids.len() + self.tests.len() + self.transitions.len()
+    }
+
+    /// The same without one part, and without the states that only this part has, unless nothing is left.
+    pub fn without(&self, part: usize) -> Option<Self> {
+        let mut smaller = self.clone();
+        match part
+            .checked_sub(self.forbids.len())
+            .map(|rest| (rest, rest.checked_sub(self.tests.len())))
+        {
+            None => drop(smaller.forbids.remove(part)),
+            Some((test, None)) => drop(smaller.tests.remove(test)),
+            Some((_, Some(transition))) => {
+                let removed = smaller.transitions.remove(transition);
+                smaller.states.retain(|&state| !removed.touches(state));
+            }
+        }
+        (!smaller.transitions.is_empty() || !smaller.states.is_empty()).then_some(smaller)
+    }
+
+    /// If it is one transition between two states, and no more: the text for that between any two states.
+    pub fn anywhere(&self, alphabet: &Alphabet) -> Option<String> {
+        let text = self.text(alphabet);
+        let label = text.strip_prefix("no s -")?.strip_suffix("-> t")?;
+        (self.transitions.len() == 1 && self.forbids.is_empty())
+            .then(|| format!("no _ -{label}-> _"))
+    }
+
     /// What follows `assume` to say that no LTS has it. Conditions on what it does not have are left out.
     pub fn text(&self, alphabet: &Alphabet) -> String {
         let ends = self

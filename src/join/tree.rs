@@ -164,4 +164,6 @@ pub struct Resolution {
     pub exclusions: Vec<Exclusion>,
     /// Why an assumption did not close a case, if that is known.
     pub breach: Option<Box<Breach>>,
+    /// For one input: the texts of patterns that it has, and from which steps may lead to a failing case.
+    pub present: Vec<String>,
 }

@@ -56,6 +56,7 @@ impl<'a> Walker<'a> {
                 evidence: None,
                 exclusions: Vec::new(),
                 breach: None,
+                present: Vec::new(),
             },
             trees: Vec::new(),
             clashes: Vec::new(),
@@ -83,6 +84,7 @@ impl<'a> Walker<'a> {
         };
         self.found.evidence = (!self.trees.is_empty()).then(|| Box::new((alphabet, self.trees)));
         self.found.exclusions = self.excluder.exclusions;
+        self.found.present = self.excluder.present.into_iter().rev().collect();
         self.found
     }
 
@@ -187,7 +189,9 @@ impl<'a> Walker<'a> {
             case,
             pair,
             clashes: &self.clashes,
-            is_refuted: self.found.counterexample.is_some(),
+            // For one input, two results of a case that joins are the fault of other rules, and may never arise.
+            is_refuted: self.found.counterexample.is_some()
+                || self.resolver.premises.input.is_some(),
         };
         let Settlement {
             mut answered,
