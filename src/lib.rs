@@ -77,6 +77,7 @@ mod check;
 
 mod apply;
 
+mod models;
 mod regression;
 
 mod suggest;
@@ -104,6 +105,7 @@ pub use listing::{ConflictOptions, Conflicts, CriticalPair, conflicts};
 pub use lts::label::Dialect;
 pub use lts::{Equivalence, Lts};
 pub use model::ApplyError;
+pub use models::{ModelCheck, ModelOutcome};
 pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
 pub use regression::{TestOptions, TestStatus, Tested, TestedModel, test};
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::apply::{ApplyOptions, apply_until};
+use crate::behaviour::Comparison;
+use crate::check::{CheckOptions, Verdict};
 use crate::compare::{CompareOptions, Compared, Sameness, compare};
 use crate::corpus::{self, Entry};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, printable};
@@ -14,6 +16,7 @@ use crate::file;
 use crate::limit::{Limit, Progress};
 use crate::lts::{Equivalence, Lts};
 use crate::model::ApplyError;
+use crate::models::ModelCheck;
 use crate::rule::RuleSystem;
 
 /// How to [`test`](fn@test). Start from [`TestOptions::new`] and set fields.
@@ -90,6 +93,7 @@ pub struct TestedModel {
     model: PathBuf,
     pub(crate) finding: Finding,
     is_updated: bool,
+    has_several_results: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -116,6 +120,11 @@ impl TestedModel {
     /// Whether its result has been stored.
     pub fn is_updated(&self) -> bool {
         self.is_updated
+    }
+
+    /// Whether its result has changed, and it was found to have several. Its test will then go on flickering.
+    pub fn has_several_results(&self) -> bool {
+        self.has_several_results
     }
 
     /// The comparison of the stored result, which is its first side, with the new one.
@@ -287,6 +296,7 @@ impl Tester<'_> {
             model: entry.path.clone(),
             finding: Finding::New,
             is_updated: false,
+            has_several_results: false,
             warnings: Vec::new(),
         };
         tested.finding = self
@@ -344,7 +354,32 @@ impl Tester<'_> {
         {
             store(&result, &stored, tested)?;
         }
+        if compared.verdict() == Sameness::Different && self.rules.order_warning(&options).is_some()
+        {
+            tested.has_several_results = self.has_several_results(entry);
+        }
         Ok(Finding::Compared(Box::new(compared)))
+    }
+
+    fn has_several_results(&self, entry: &Entry) -> bool {
+        // Isomorphism after hiding is no comparison that a check has.
+        if self.options.up_to.is_none() && !self.options.hide.is_empty() {
+            return false;
+        }
+        let up_to = self.options.up_to.map(|equivalence| Comparison {
+            equivalence,
+            hide: self.options.hide.clone(),
+        });
+        let mut check = ModelCheck::new(
+            self.rules,
+            &CheckOptions {
+                once: self.options.once,
+                up_to,
+                ..CheckOptions::default()
+            },
+        );
+        check.add_files(std::slice::from_ref(&entry.path), self.deadline);
+        check.verdict() == Verdict::NotConfluent
     }
 
     fn time_left(&self) -> Option<Duration> {
