@@ -262,11 +262,7 @@ impl<'s> Derivations<'s> {
     /// A sentence on what the two matches conflict on.
     pub fn conflict(&self) -> Option<String> {
         let matches = self.matches.as_ref()?;
-        let mut alphabet = self.alphabet.clone();
-        let graph = self
-            .lead
-            .end(&self.start, &self.system.rules, &mut alphabet);
-        let conflicts = Conflict::between(matches, &graph, &self.system.rules, &mut alphabet);
+        let (conflicts, alphabet) = self.conflicts();
         let sentence = words::conflict(
             self.system,
             matches,
@@ -277,10 +273,26 @@ impl<'s> Derivations<'s> {
         Some(match self.lead.0.len() {
             0 => sentence,
             steps => format!(
-                "Both orders begin with the same {}, leading to what the input cannot have. {sentence}",
+                "Both orders begin with the same {}. {sentence}",
                 counted(steps, "step")
             ),
         })
+    }
+
+    /// What the two matches conflict on, with the labels of that.
+    pub fn conflicts(&self) -> (Vec<Conflict>, Alphabet) {
+        let mut alphabet = self.alphabet.clone();
+        let graph = self
+            .lead
+            .end(&self.start, &self.system.rules, &mut alphabet);
+        let conflicts = self
+            .matches
+            .iter()
+            .flat_map(|matches| {
+                Conflict::between(matches, &graph, &self.system.rules, &mut alphabet)
+            })
+            .collect();
+        (conflicts, alphabet)
     }
 
     /// What the pins are, if there are any.

@@ -12,6 +12,7 @@ mod tested;
 mod json;
 mod json_parts;
 mod lists;
+mod models;
 mod picture;
 mod prose;
 mod reason;

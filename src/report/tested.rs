@@ -33,10 +33,16 @@ impl TestedModel {
             Finding::Compared(compared) if self.status() == TestStatus::Unknown => {
                 vec![compared.reason()]
             }
-            Finding::Compared(compared) => compared.differences([
-                ["The expected result", "the expected result"],
-                ["The result", "the result"],
-            ]),
+            Finding::Compared(compared) => {
+                let mut lines = compared.differences([
+                    ["The expected result", "the expected result"],
+                    ["The result", "the result"],
+                ]);
+                if self.has_several_results() {
+                    lines.push("This model has several results, so its test can change again: `autconf check RULES MODEL` shows why.".into());
+                }
+                lines
+            }
             Finding::New if self.is_updated() => Vec::new(),
             Finding::New => vec!["No result is stored for it.".into()],
             Finding::CutShort(why) => vec![format!("It has no result: {why}.")],
@@ -54,7 +60,7 @@ impl TestedModel {
             .into_iter()
             .flat_map(|compared| compared.labels());
         let labels: Vec<Value> = labels.map(|own| json!({"label": own.label, "expected": own.counts[0], "found": own.counts[1]})).collect();
-        json!({"model": self.model().to_string_lossy(), "status": self.status(), "updated": self.is_updated(), "labels": labels, "details": self.details()})
+        json!({"model": self.model().to_string_lossy(), "status": self.status(), "updated": self.is_updated(), "several_results": self.has_several_results(), "labels": labels, "details": self.details()})
     }
 
     fn junit(&self) -> TestCase {

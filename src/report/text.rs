@@ -2,8 +2,6 @@
 
 use std::fmt::{self, Write};
 
-use indexmap::IndexSet;
-
 use super::assumed;
 use super::derivations::Derivations;
 use super::emit::Emitted;
@@ -227,6 +225,10 @@ impl Report<'_> {
             if !fails {
                 return Ok(());
             }
+            writeln!(
+                out,
+                "To see whether a model of yours is affected, run `autconf check RULES MODEL`."
+            )?;
             match suggestions {
                 Some([]) => writeln!(out, "\n{}", super::suggestions::NONE),
                 Some(found) => found.iter().zip(1..).try_for_each(|(found, number)| {
@@ -255,7 +257,6 @@ impl Certificate {
             stages,
             behaviour,
             dialect,
-            exclusions,
             ..
         } = &self.0;
         let up_to = behaviour.as_ref().map(|claim| {
@@ -285,13 +286,7 @@ impl Certificate {
                 format!("The rules do not preserve {}.", up_to.unwrap_or_default())
             }
         };
-        let parts = stages.iter().flatten().map(|stage| &stage.exclusions);
-        let used: IndexSet<&str> = parts
-            .chain([exclusions])
-            .flatten()
-            .flat_map(|own| &own.assumptions)
-            .map(String::as_str)
-            .collect();
+        let used = self.0.assumptions();
         let claim = if used.is_empty() {
             claim
         } else {

@@ -283,6 +283,16 @@ pub fn not_replayed(replay: &Replay) -> Option<String> {
     ))
 }
 
+/// The same for an answer about a model, which is not stored.
+pub fn not_replayed_in_model(replay: &Replay) -> Option<String> {
+    let Replay::CutShort(limit) = replay else {
+        return None;
+    };
+    Some(format!(
+        "This answer was not replayed: the checker reached {limit}."
+    ))
+}
+
 /// Remarks on what mCRL2's tools make of the counterexamples of one check.
 pub struct Remarks<'a> {
     /// The outcome of the whole file.
@@ -405,7 +415,7 @@ pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec
             .any(|stage| stage.counterexamples().next().is_some()) =>
         {
             format!(
-                "In {name} as it stands, the failing rules have no conflict. Later steps may still create one."
+                "In {name} as it stands, the failing rules have no conflict. Later steps may still create one: `autconf check RULES MODEL` tells."
             )
         }
         None => format!(

@@ -15,7 +15,9 @@ use crate::file;
 use crate::limit::{Allowance, Limit};
 use crate::listing::{CriticalPair, Listing};
 use crate::lts::{Alphabet, Graph, Lts, Status};
+use crate::models::ModelOutcome;
 use crate::preservation::RulePreservation;
+use crate::report::emit::Path;
 use crate::report::json_parts::{self, Matches};
 use crate::report::picture::{Mark, Picture};
 use crate::rule::{RuleSet, RuleSystem};
@@ -210,6 +212,49 @@ impl<'a> Emission<'a> {
             .collect();
         self.groups
             .push((Some(Subject::of_counterexample(found)), group));
+    }
+
+    /// Plans two results of a model. Their pictures show only the two sides of the conflict.
+    pub fn add_results(&mut self, system: &'a RuleSystem, model: &'a ModelOutcome) {
+        let (Some(results), Some(place)) = (model.results(), model.place()) else {
+            return;
+        };
+        let name = Path::new(model.name())
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let infixes = [".result-1", ".result-2"];
+        let stem = self.claim(
+            &format!("{COUNTEREXAMPLES}/{}", folder::stem(&[&name])),
+            &infixes,
+        );
+        let conflicts = place
+            .derivations(system)
+            .map_or(Vec::new(), |shown| shown.conflicts().0);
+        let planned = |side: usize| {
+            let matches = Some(Matches::new(&system.all, &place.fork.matches(), &conflicts));
+            let picture = move || match place.derivations(system) {
+                Some(shown) => Picture::of(&shown.ends[side], &shown.alphabet, |_| true, |_| false),
+                None => Picture::of(&Graph::default(), &place.fork.alphabet, |_| true, |_| false),
+            };
+            let entry = Entry {
+                file: format!("{stem}{}", infixes[side]),
+                role: "result",
+                matches,
+                rule: None,
+                joins: Some(false),
+                rooted: false,
+            };
+            Planned {
+                entry,
+                lts: results[side].clone(),
+                picture: Box::new(picture),
+            }
+        };
+        self.groups.push((
+            Some(Subject::Model(model.name().into())),
+            vec![planned(0), planned(1)],
+        ));
     }
 
     pub fn add_loop(&mut self, system: &RuleSet, found: &'a Loop) {

@@ -11,8 +11,9 @@ use self::emission::Emission;
 use crate::check::{Counterexample, Outcome, Verdict};
 use crate::conflict::Overlaps;
 use crate::diagnostic::Error;
-use crate::limit::Limit;
+use crate::limit::{Allowance, Limit};
 use crate::listing::{ConflictOptions, Request, Source, sample};
+use crate::models::ModelCheck;
 use crate::preservation::{Preservation, RulePreservation};
 use crate::rule::{RuleSet, RuleSystem};
 
@@ -74,6 +75,8 @@ enum Subject {
     Loop(String),
     /// Of the rule or the stage with this name and this stage.
     Change(String, usize),
+    /// The results of the model with this name.
+    Model(String),
 }
 
 impl Subject {
@@ -116,6 +119,12 @@ impl Emitted {
     pub(super) fn endless(&self, stage: &RuleSet) -> Option<&Path> {
         self.files
             .get(&Subject::of_loop(stage))
+            .map(PathBuf::as_path)
+    }
+
+    pub(super) fn model(&self, name: &str) -> Option<&Path> {
+        self.files
+            .get(&Subject::Model(name.into()))
             .map(PathBuf::as_path)
     }
 
@@ -196,5 +205,17 @@ impl Preservation<'_> {
             emission.add_change(rule);
         }
         Ok(emission.write(&self.allowance)?)
+    }
+}
+
+impl ModelCheck<'_> {
+    /// Writes two results of each model that has several, as far as it has [kept](ModelCheck::keeping_results) them.
+    pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
+        let none = Default::default();
+        let mut emission = Emission::new(options, self.system, &none)?;
+        for model in self.models() {
+            emission.add_results(self.system, model);
+        }
+        Ok(emission.write(Allowance::unlimited())?)
     }
 }

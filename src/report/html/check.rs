@@ -438,11 +438,7 @@ impl Report<'_> {
         };
         let mut page = Page {
             verdict: words::headline(outcome),
-            class: match outcome.verdict() {
-                Verdict::Confluent => "joins",
-                Verdict::NotConfluent => "fails",
-                Verdict::Unknown => "unknown",
-            },
+            class: super::class(outcome.verdict()),
             summary: assumed::rests_on(outcome)
                 .into_iter()
                 .chain([outcome.reason()])

@@ -2,6 +2,7 @@
 
 mod check;
 mod figures;
+mod models;
 mod preservation;
 
 use askama::Template;
@@ -9,6 +10,7 @@ use indexmap::IndexSet;
 
 use self::figures::{Article, Figure, RuleView};
 use super::picture::{STYLE, escaped};
+use crate::check::Verdict;
 use crate::diagnostic::brief;
 use crate::limit::Allowance;
 use crate::rule::{RuleSet, RuleSystem, UserRuleId};
@@ -94,6 +96,15 @@ fn within<T>(
         taken.push(item);
     }
     taken
+}
+
+/// The class of the style for a verdict.
+fn class(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Confluent => "joins",
+        Verdict::NotConfluent => "fails",
+        Verdict::Unknown => "unknown",
+    }
 }
 
 impl Page {
