@@ -4,18 +4,23 @@ use std::time::Duration;
 
 use super::args::{self, Format};
 use super::input::{self, Deadline};
+use super::strict::strictly;
 use super::terminal::{self, with_progress};
 use super::{Exit, output, slips};
 use crate::diagnostic::printable;
 use crate::{
     Certificate, CheckOptions, ConflictOptions, Error, Limits, Outcome, Preservation, Preserved,
-    Refusal, RuleSystem, Verdict,
+    Refusal, RuleSystem,
 };
 
 /// The most critical pairs that are shown as text.
 const MOST_SHOWN: usize = 20;
 
 pub fn check(args: &args::Check) -> Result<Exit, Error> {
+    let (rules, models) = args.rules.with_operands(&args.models);
+    if !models.is_empty() {
+        return super::models::check(args, &rules, &models);
+    }
     let deadline = Deadline::after(args.run.timeout.or(CheckOptions::default().timeout));
     let system = args.rules.load(deadline)?;
     let up_to = args.question.comparison();
@@ -27,17 +32,7 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     if let Some((comparison, system)) = up_to.as_ref().zip(system) {
         terminal::warn(&comparison.lint(system)?);
     }
-    let options = CheckOptions {
-        timeout: deadline.left(),
-        assume_terminating: args.assume_terminating,
-        settle_termination: args.strict,
-        fail_fast: args.fail_fast,
-        once: args.question.once,
-        up_to,
-        overlaps: args.pairs.overlaps(),
-        max_memory: args.run.max_memory,
-        progress: &terminal::PROGRESS,
-    };
+    let options = args.options(deadline.left());
     let mut outcome = with_progress("checking", || {
         system.map_or_else(
             || Outcome::out_of_time(&options),
@@ -71,40 +66,19 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
         .fold(report, |report, emitted| report.with_emitted(emitted));
     args.question
         .write(|| outcome.certificate(), || report.html(), deadline)?;
-    let exit = match outcome.verdict() {
-        Verdict::Confluent => Exit::Yes,
-        Verdict::NotConfluent => Exit::No,
-        Verdict::Unknown => Exit::Unknown,
-    };
+    let exit = Exit::from(outcome.verdict());
     match args.run.format {
         Format::Text => terminal::answer(&report.text(), exit)?,
         Format::Json => terminal::output(|out| report.write_json(out))?,
     }
     let exit = if args.strict {
-        strictly(&outcome, exit)
+        strictly(exit, outcome.terminating(), outcome.verified())
     } else {
         exit
     };
     // The process is about to end, and freeing many small results would only delay that.
     std::mem::forget(outcome);
     Ok(exit)
-}
-
-/// The exit code under `--strict`, where the verdict alone would give `exit`. It says why if they differ.
-fn strictly(outcome: &Outcome, exit: Exit) -> Exit {
-    let (strict, why) = match exit {
-        Exit::No | Exit::Error => return exit,
-        _ if outcome.terminating() == Some(false) => (Exit::No, "the rules do not terminate"),
-        _ if terminal::has_warned() => (Exit::No, "there was a warning"),
-        Exit::Unknown => return exit,
-        Exit::Yes if outcome.terminating().is_none() => {
-            (Exit::Unknown, "the rules are not proved to terminate")
-        }
-        Exit::Yes if !outcome.verified() => (Exit::Unknown, "the verdict was not replayed"),
-        Exit::Yes => return exit,
-    };
-    terminal::tell(format_args!("error: --strict: {why}"));
-    strict
 }
 
 pub fn preserves(args: &args::Preserves) -> Result<Exit, Error> {
@@ -229,14 +203,24 @@ pub fn dependencies(args: &args::Dependencies) -> Result<Exit, Error> {
 }
 
 pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
-    slips::require_order(
-        &args.rules,
-        &args.certificate,
-        ("verify", "certificate", "json"),
-    )?;
+    let (rules, operands) = args.rules.with_operands(&Vec::from_iter(
+        args.certificate.iter().chain(&args.models).cloned(),
+    ));
+    let Some((path, models)) = operands.split_first() else {
+        let has_rules =
+            !rules.lines.is_empty() || rules.rules.as_deref().is_some_and(slips::holds_rules);
+        let missing = if has_rules {
+            "the certificate"
+        } else {
+            "RULES"
+        };
+        return Err(slips::usage(format!("{missing} is missing"))
+            .help("the order is `autconf verify RULES CERTIFICATE`")
+            .into());
+    };
+    slips::require_order(&rules, path, ("verify", "certificate", "json"))?;
     let deadline = Deadline::after(Some(args.timeout));
-    let rules = args.rules.clone();
-    let path = args.certificate.clone();
+    let path = path.clone();
     let read = move || {
         let (system, certificate) = rayon::join(
             || rules.read(),
@@ -258,9 +242,14 @@ pub fn verify(args: &args::Verify) -> Result<Exit, Error> {
             return Ok(Err(Refusal::CutShort(crate::Limit::Time)));
         };
         terminal::warn(system.warnings());
-        Ok(certificate
-            .verify(system, &deadline.limits(4 * Limits::default().max_memory))
-            .map(|()| certificate.claim()))
+        let limits = || deadline.limits(4 * Limits::default().max_memory);
+        if models.is_empty() {
+            return Ok(certificate
+                .verify(system, &limits())
+                .map(|()| certificate.claim()));
+        }
+        let checked = certificate.verify_on_files(system, models, &limits())?;
+        Ok(checked.map(|()| certificate.claim() + " Each model meets all that it rests on."))
     })?;
     let (said, exit) = match checked {
         Ok(claim) => (format!("valid\n{claim}\n"), Exit::Yes),

@@ -6,7 +6,9 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::help;
-use crate::{Comparison, Dialect, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps};
+use crate::{
+    CheckOptions, Comparison, Dialect, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps,
+};
 
 /// Checks whether the order in which rules transform a labelled transition system can change the result
 #[derive(Debug, Parser)]
@@ -21,7 +23,7 @@ pub struct Cli {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Decide whether the rules are confluent: whether every order of steps gives the same result (the default)
+    /// Decide whether every order of steps gives the same result, on all models or on some (the default)
     #[command(after_help = help::CHECK)]
     Check(Check),
     /// Rewrite a model with the rules
@@ -43,7 +45,7 @@ pub enum Command {
     #[command(after_help = help::DEPENDENCIES)]
     Dependencies(Dependencies),
     /// Check a certificate against the rules
-    #[command(after_help = help::VERIFY, allow_missing_positional = true)]
+    #[command(after_help = help::VERIFY)]
     Verify(Verify),
     /// Write a rule directory as a rules file, or the reverse
     #[command(after_help = help::CONVERT, allow_missing_positional = true)]
@@ -117,6 +119,9 @@ impl Naming {
 pub struct Check {
     #[command(flatten)]
     pub rules: Rules,
+    /// Ask only whether this .aut file has one result, or each below this directory; `-` is standard input
+    #[arg(value_name = "MODEL")]
+    pub models: Vec<PathBuf>,
     /// Look for small changes that make the rules confluent; no file is changed
     #[arg(long)]
     pub suggest: bool,
@@ -140,6 +145,23 @@ pub struct Check {
     pub pairs: Pairs,
     #[command(flatten)]
     pub run: Run,
+}
+
+impl Check {
+    /// What is asked, within this time.
+    pub fn options(&self, timeout: Option<Duration>) -> CheckOptions {
+        CheckOptions {
+            timeout,
+            assume_terminating: self.assume_terminating,
+            settle_termination: self.strict,
+            fail_fast: self.fail_fast,
+            once: self.question.once,
+            up_to: self.question.comparison(),
+            overlaps: self.pairs.overlaps(),
+            max_memory: self.run.max_memory,
+            progress: &super::terminal::PROGRESS,
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -411,7 +433,10 @@ pub struct Verify {
     #[command(flatten)]
     pub rules: Rules,
     /// The file that --certificate wrote, or `-` for standard input
-    pub certificate: PathBuf,
+    pub certificate: Option<PathBuf>,
+    /// An .aut file in which to look for the patterns that the certificate rests on, or a directory of those
+    #[arg(value_name = "MODEL")]
+    pub models: Vec<PathBuf>,
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     pub timeout: Duration,

@@ -20,7 +20,7 @@ Examples:
   autconf rules/ --emit-conflicts out/          Check, and write the conflicts as .aut
   autconf rules/ --report report.html           Check, and draw the result
   autconf rules/ --suggest                      Find changes that make the rules confluent
-  autconf rules/ --on model.aut                 See whether the conflicts arise in a model
+  autconf check rules/ model.aut                See whether this model has one result
   autconf apply rules/ model.aut -o result.aut  Rewrite a model
   autconf apply -e 'hide all but a' model.aut   The same, with the rules in place
   autconf compare a.aut b.aut                   See whether two models are the same
@@ -40,6 +40,8 @@ Examples:
   autconf check rules/ --emit-conflicts out/ --emit-format svg
   autconf check rules/ --strict --fail-fast --timeout 10 --format json
   autconf check tidy.rules --up-to branching-bisim
+  autconf check tidy.rules --assume deterministic
+  autconf check tidy.rules model.aut corpus/
 
 Exit codes:
   0 confluent, 1 not confluent, 2 bad usage, bad input or failed I/O, 3 unknown

@@ -24,6 +24,10 @@ impl Deadline {
         Self(time.and_then(|time| Instant::now().checked_add(time)))
     }
 
+    pub fn end(self) -> Option<Instant> {
+        self.0
+    }
+
     pub fn left(self) -> Option<Duration> {
         self.0
             .map(|end| end.saturating_duration_since(Instant::now()))

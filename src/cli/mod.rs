@@ -9,12 +9,14 @@ mod manual;
 mod models;
 mod output;
 mod slips;
+mod strict;
 mod terminal;
 mod transform;
 
 use std::process::ExitCode;
 
 use self::args::Command;
+use crate::Verdict;
 use crate::diagnostic::{Error, Place, Problem};
 
 /// The stack of each thread. Searches recurse once for each transition of a pattern, and for each nested case.
@@ -36,6 +38,16 @@ impl Exit {
             .into_iter()
             .find(occurs)
             .unwrap_or(Self::Yes)
+    }
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Confluent => Self::Yes,
+            Verdict::NotConfluent => Self::No,
+            Verdict::Unknown => Self::Unknown,
+        }
     }
 }
 

@@ -1,14 +1,87 @@
-//! The commands that compare models, from their arguments to their exit codes.
+//! The commands that ask a question about models, from their arguments to their exit codes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::args::{self, Format, TestFormat};
 use super::input::{self, Deadline};
+use super::output;
 use super::slips::usage;
+use super::strict::strictly;
 use super::terminal::{self, with_progress};
 use crate::diagnostic::Diagnostic;
-use crate::{CompareOptions, Compared, Error, Lts, Sameness, TestOptions, TestStatus, Tested};
+use crate::{
+    CheckOptions, CompareOptions, Compared, Error, Lts, ModelCheck, Sameness, TestOptions,
+    TestStatus, Tested,
+};
+
+/// `check` with these `rules` and `models`, which are all its operands.
+pub fn check(args: &args::Check, rules: &args::Rules, models: &[PathBuf]) -> Result<Exit, Error> {
+    if args.suggest || !args.on.is_empty() {
+        return Err(usage("--suggest and --on are about all models, so they take no MODEL").into());
+    }
+    let deadline = Deadline::after(args.run.timeout);
+    let Some(system) = rules.load(deadline)? else {
+        terminal::tell("error: the time limit was reached before the rules had been read");
+        return Ok(Exit::Unknown);
+    };
+    let inputs = rules.files(Some(system), &[models, &ModelCheck::files(models)].concat());
+    output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
+    if let Some(comparison) = args.question.comparison() {
+        terminal::warn(&comparison.lint(system)?);
+    }
+    let emission = args.emission.options(&inputs);
+    let mut check = ModelCheck::new(
+        system,
+        &args.options(deadline.left().or(CheckOptions::default().timeout)),
+    );
+    if emission.is_some() {
+        check = check.keeping_results();
+    }
+    for path in models {
+        if path == Path::new("-") {
+            let model = with_progress("reading the model", || input::model(path))?;
+            with_progress("checking", || {
+                check.add(&input::name(path), model).verdict()
+            });
+        } else {
+            with_progress("checking", || {
+                check.add_files(std::slice::from_ref(path), deadline.end())
+            });
+        }
+    }
+    terminal::warn(&Vec::from_iter(
+        check
+            .models()
+            .iter()
+            .flat_map(|model| model.warnings())
+            .cloned(),
+    ));
+    check
+        .models()
+        .iter()
+        .filter_map(|model| model.error())
+        .for_each(terminal::tell);
+    let emitted = emission.map(|options| check.emit(&options)).transpose()?;
+    args.question
+        .write(|| check.certificate(), || check.html(), deadline)?;
+    match args.run.format {
+        Format::Text => terminal::answer(&check.text(emitted.as_ref()), check.verdict().into())?,
+        Format::Json => terminal::output(|out| check.write_json(out))?,
+    }
+    let exit = Exit::gravest(check.models().iter().map(|model| {
+        if model.error().is_some() {
+            Exit::Error
+        } else {
+            model.verdict().into()
+        }
+    }));
+    Ok(if args.strict {
+        strictly(exit, check.terminating(), check.verified())
+    } else {
+        exit
+    })
+}
 
 pub fn compare(args: &args::Compare) -> Result<Exit, Error> {
     let mut options = CompareOptions {

@@ -115,7 +115,7 @@ impl Question {
                     .and_then(|()| write_in_time(path, bytes, deadline))?,
                 None => terminal::tell(Place::file(name).report(
                     Problem::Suspect,
-                    "nothing was proved, so no certificate was written",
+                    "no certificate was written, since nothing was proved that one can hold",
                 )),
             }
         }

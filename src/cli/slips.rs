@@ -3,10 +3,9 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, Rules};
+use super::args::{Cli, Command, Rules};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 
 /// Commands whose names were once free for directories, and so still are.
@@ -21,6 +20,11 @@ fn has_ending(path: &Path, ending: &str) -> bool {
         .is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
+/// Whether `path` looks like RULES.
+pub fn holds_rules(path: &Path) -> bool {
+    path.is_dir() || has_ending(path, "rules")
+}
+
 /// Parses the arguments. Help, and any mistake that is no known slip, ends the process in clap's way.
 pub fn parse() -> Result<Cli, Diagnostic> {
     let args: Vec<OsString> = std::env::args_os().collect();
@@ -32,6 +36,7 @@ pub fn parse() -> Result<Cli, Diagnostic> {
     if LATER_COMMANDS.contains(&first)
         && Path::new(first).exists()
         && let Ok(cli) = Cli::try_parse_from([&args[..1], &["check".into()], &args[1..]].concat())
+        && matches!(&cli.command, Some(Command::Check(check)) if check.rules.with_operands(&check.models).1.is_empty())
     {
         return Ok(cli);
     }
@@ -58,24 +63,7 @@ pub fn parse() -> Result<Cli, Diagnostic> {
         ))
         .help(format!("did you mean `autconf {name}`?")));
     }
-    Cli::try_parse_from(&args).map_err(|error| {
-        let is_extra = matches!(
-            error.kind(),
-            ErrorKind::UnknownArgument | ErrorKind::InvalidSubcommand | ErrorKind::ArgumentConflict
-        );
-        let is_model = |at: &usize| {
-            has_ending(args[*at].as_ref(), "aut")
-                && Cli::try_parse_from([&args[..*at], &args[at + 1..]].concat()).is_ok()
-        };
-        match (1..args.len()).rev().find(is_model).filter(|_| is_extra && (!is_command || first == "check")) {
-            Some(at) => usage(format!(
-                "a check takes only the rules, and `{}` looks like a model",
-                brief(&args[at].to_string_lossy())
-            ))
-            .help("to rewrite it, use `autconf apply RULES MODEL`; to look for conflicts in it, add --on before it"),
-            None => error.exit(),
-        }
-    })
+    Ok(Cli::parse_from(&args))
 }
 
 /// Refuses the operands of `command` unless they are the rules and then the `other`, whose files have this `ending`.
@@ -88,11 +76,11 @@ pub fn require_order(
         "the order is `autconf {command} RULES {}`",
         what.to_uppercase()
     );
-    let is_rules = |path: &Path| path.is_dir() || has_ending(path, "rules");
+
     match &rules.rules {
         None if rules.lines.is_empty() => Err(usage(format!(
             "{} is missing",
-            if is_rules(other) {
+            if holds_rules(other) {
                 format!("the {what}")
             } else {
                 "RULES".into()
@@ -100,8 +88,8 @@ pub fn require_order(
         ))
         .help(form)),
         Some(first)
-            if is_rules(other)
-                && !is_rules(first)
+            if holds_rules(other)
+                && !holds_rules(first)
                 && (other.is_dir() || has_ending(first, ending) || first == Path::new("-")) =>
         {
             Err(usage(format!(

@@ -30,13 +30,8 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
         max_steps: args.max_steps,
         progress: &terminal::PROGRESS,
     };
-    let (model, order) = with_progress("reading the model", || {
-        rayon::join(
-            || input::model(&args.model),
-            || system.order_warning(&options),
-        )
-    });
-    let model = model?;
+    let model = with_progress("reading the model", || input::model(&args.model))?;
+    let order = with_progress("checking", || system.order_warning_for(&model, &options));
     let name = input::name(&args.model);
     let mut warnings = Vec::from_iter(order);
     let applied = with_progress("taking steps", || {
