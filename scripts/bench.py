@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from bench_models import bench_compare
+from bench_models import bench_compare, bench_one_result
 from inputs import Rule, along, family, word_rule, write_model, write_rules
 from timing import PEER, ROOT, Command, Cost, autconf, measure, row, run, table, target
 
@@ -236,6 +236,7 @@ def main() -> None:
         "behaviour": bench_behaviour,
         "apply": bench_apply,
         "text": bench_text,
+        "models": lambda work: bench_one_result(work, arguments.models),
         "compare": lambda work: bench_compare(work, arguments.models),
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,9 +1,10 @@
-"""The part of the benchmark that compares models. mCRL2's `ltscompare` is the peer, where it is on the PATH."""
+"""The part of the benchmark that asks questions about models. mCRL2's `ltscompare` is the peer, where it is on the PATH."""
 
 from __future__ import annotations
 
 import lzma
 import shutil
+from collections import Counter
 from pathlib import Path
 
 from inputs import renumbered, write_chain, write_model
@@ -73,3 +74,33 @@ def bench_compare(work: Path, folder: Path | None) -> None:
     table("work", "time", "memory", "target")
     met = target("1 s", cost.seconds <= 1 and cost.code == 0)
     row("`test`, 1,000 models of 100 to 600 transitions", cost.time(), cost.memory(), met)
+
+
+def bench_one_result(work: Path, folder: Path | None) -> None:
+    """Two rules conflict on the rarest label of each model, or on one that it lacks. A third hides its commonest."""
+    large = write_model(work / "large.aut", 5_000_000, False)
+    tenth = write_model(work / "small.aut", 500_000, False)
+    table("`check RULES MODEL`", "answer", "time", "memory", "against `apply`", "growth", "target")
+    for name, model in ({"5 million transitions": large} | unpacked(work, folder)).items():
+        with model.open() as lines:
+            counts = Counter(line.split('"')[1] for line in lines if '"' in line and "|" not in line)
+        ranked = [label for label, _ in counts.most_common() if label != "tau"]
+        for label, code, most in (("absent", 0, 3), (ranked[-1], 1, 10)):
+            pairs = ((ranked[0], "tau"), (label, "one"), (label, "other"))
+            rules = "\n".join(f'rule to_{new}: s -"{old}"-> t => s -{new}-> t' for old, new in pairs)
+            cost, applied = measure(work, 3, *(autconf(command, "-e", rules, model) for command in ("check", "apply")))
+            memory = cost.megabytes / applied.megabytes
+            goals = [target(f"{most} times", cost.code == code and cost.times(applied) <= most)]
+            if code:
+                goals.append(target("twice the memory", memory <= 2))
+            growth = ""
+            if model == large:
+                growth = f"{cost.times(measure(work, 3, autconf('check', '-e', rules, tenth))[0]):.1f}"
+            ratios = f"{cost.times(applied):.1f} times, {memory:.1f} in memory"
+            row(name, "no" if code else "yes", cost.time(), cost.memory(), ratios, growth, ", ".join(goals))
+    star = work / "star.aut"
+    star.write_text("des (0,20000,20001)\n" + "".join(f'(0,"ack({at})",{at + 1})\n' for at in range(20_000)))
+    rule = "rule r: w -ack(#d)-> t => w -ack(#d)-> t, w -timeout(#d)-> t forbid w -timeout#_-> _"
+    [cost] = measure(work, 3, autconf("check", "-e", rule, star))
+    met = target("1 s", cost.code == 1 and cost.seconds <= 1)
+    row("20,000 conflicting matches at one state", "no", cost.time(), cost.memory(), "", "", met)

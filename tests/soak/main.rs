@@ -8,6 +8,7 @@ mod applying;
 mod evolve;
 mod label;
 mod lts;
+mod models;
 mod random;
 mod rule;
 mod system;
@@ -158,6 +159,7 @@ fn every_answer_agrees_with_brute_force() {
         "counterexamples confirmed by brute force",
         "results of `apply` confirmed",
         "normal forms of dense LTSs",
+        "models with one result",
     ] {
         assert!(
             total.get(what) >= total.get("systems") / 20,
@@ -167,5 +169,20 @@ fn every_answer_agrees_with_brute_force() {
     assert!(
         total.get("confluent under assumptions") >= total.get("systems") / 200,
         "too few assumptions helped"
+    );
+    for what in [
+        "models that lack a pattern",
+        "models with several results",
+        "answers that repeating has kept",
+    ] {
+        assert!(
+            total.get(what) >= total.get("systems") / 200,
+            "too few {what}"
+        );
+    }
+    let lost = total.get("answers that repeating has lost");
+    assert!(
+        lost <= 2 + total.get("answers that repeating has kept") / 20,
+        "repeating has lost {lost} answers"
     );
 }

@@ -75,13 +75,16 @@ pub fn run(plain: &System, history: &mut History, maker: &mut Maker, tally: &mut
         6 => trial.round_trip(),
         7 => trial.seeds(),
         8..16 => trial.dense(matches!(lesson, Lesson::Confluent(_))),
+        16..21 => trial.models(match &lesson {
+            Lesson::Diverges(start, _) => Some(start),
+            _ => history.suspects.last(),
+        }),
         _ => {}
     }
     lesson
 }
-
 impl Trial<'_> {
-    fn add_sample(&mut self, lts: Lts) {
+    pub fn add_sample(&mut self, lts: Lts) {
         if self.maker.assumes() {
             let mut options = autconf::ApplyOptions::default();
             options.max_steps = Some(0);

@@ -16,6 +16,7 @@ mod forgeries;
 mod labels;
 mod layers;
 mod limits;
+mod models;
 mod once;
 mod outputs;
 mod parameters;

@@ -126,3 +126,19 @@ fn the_output_on_models_follows_its_schema() {
         assert!(schemas.check(name, &value).is_err());
     }
 }
+
+#[test]
+fn the_answers_for_models_follow_their_schema() {
+    let mut schemas = Schemas(boon::Schemas::new(), boon::Compiler::new());
+    let workspace =
+        Workspace::file("rule x: s -a(#d)-> t => s -b-> t\nrule y: s -a(1)-> t => s -c-> t");
+    workspace.write("corpus/one.aut", "des (0,1,2)\n(0,a(1),1)\n");
+    workspace.write("corpus/two.aut", "des (0,1,2)\n(0,a(2),1)\n");
+    let mut value = workspace.json("check rules corpus missing.aut --emit-conflicts out");
+    schemas.check("models", &value).unwrap();
+    schemas
+        .check("index", &workspace.read_json("out/index.json"))
+        .unwrap();
+    value["models"][0]["verdict"] = "maybe".into();
+    assert!(schemas.check("models", &value).is_err());
+}
