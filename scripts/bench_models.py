@@ -81,7 +81,7 @@ def bench_one_result(work: Path, folder: Path | None) -> None:
     large = write_model(work / "large.aut", 5_000_000, False)
     tenth = write_model(work / "small.aut", 500_000, False)
     table("`check RULES MODEL`", "answer", "time", "memory", "against `apply`", "growth", "target")
-    for name, model in ({"5 million transitions": large} | unpacked(work, folder)).items():
+    for name, model in ({"5 million transitions": large} | unpacked(work, folder, LARGEST[:2])).items():
         with model.open() as lines:
             counts = Counter(line.split('"')[1] for line in lines if '"' in line and "|" not in line)
         ranked = [label for label, _ in counts.most_common() if label != "tau"]

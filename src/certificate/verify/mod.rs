@@ -41,7 +41,7 @@ use self::meeting::ByLabel;
 use super::data::{self, Certificate, Claim, Termination};
 use crate::limit::Fuel;
 use crate::lts::label::{Dialect, Notation};
-use crate::lts::{Alphabet, Label};
+use crate::lts::{Alphabet, Label, Transition};
 use crate::rule::{RuleId, RuleSet, RuleStage, RuleSystem, UserRuleId};
 
 /// Some rules, filed by name and by label. Threads can share them.
@@ -85,6 +85,7 @@ impl<'s> Rules<'s> {
             rule_set: self.rule_set,
             alphabet: self.rule_set.alphabet.clone(),
             notation: data::notation(format),
+            last_blocker: None,
             fuel,
         }
     }
@@ -99,6 +100,8 @@ pub struct Checker<'c, 'f> {
     rule_set: &'c RuleSet,
     alphabet: Alphabet,
     notation: Notation,
+    /// The transition that last blocked a match. It only says which candidate to try first.
+    last_blocker: Option<Transition>,
     fuel: &'c mut Fuel<'f>,
 }
 

@@ -150,6 +150,7 @@ impl Checker<'_, '_> {
             rule_set: &stage.rule_set,
             alphabet: std::mem::take(&mut self.alphabet),
             notation: self.notation,
+            last_blocker: None,
             fuel: self.fuel,
         };
         let checked = work(&mut checker);

@@ -187,13 +187,18 @@ impl Checker<'_, '_> {
         if ends == [None, None] {
             self.fuel.burn(lts.transitions.len() / 8)?;
         }
-        for other in lts
-            .transitions
-            .candidates(ends, self.only_label(next.label, &values))
-        {
+        // At a state with many matches, one transition often blocks them all.
+        let likely = self
+            .last_blocker
+            .filter(|known| lts.transitions.contains(known));
+        for other in likely.into_iter().chain(
+            lts.transitions
+                .candidates(ends, self.only_label(next.label, &values)),
+        ) {
             if !matched.contains(&other) && !images.contains(&other) {
                 images.push(other);
                 if self.blocks(step, forbid, lts, matched, images)? {
+                    self.last_blocker = Some(other);
                     return Ok(true);
                 }
                 images.pop();
