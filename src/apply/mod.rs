@@ -135,6 +135,7 @@ fn run(
             explainer.after_stage(number + 1, steps);
         }
     }
+    applied.lts.added.clear();
     applied.why = match explainer {
         Some(explainer) => explainer.why,
         None => vec![None; applied.steps.len()],

@@ -104,8 +104,12 @@ pub fn operate(
     number: usize,
     lts: Lts,
 ) -> Result<Operated, ApplyError> {
-    operation
-        .on_model(lts, system.naming())
+    let operated = operation.on_model(lts, system.naming());
+    operated
+        .map(|done| Operated {
+            lts: done.lts.left(),
+            ..done
+        })
         .map_err(|error| match error {
             OperationError::RenamesToInternal => ApplyError::RenamesToInternal { stage: number },
             OperationError::LabelTooLong => ApplyError::LabelTooLong,

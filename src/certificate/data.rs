@@ -353,7 +353,7 @@ impl Certificate {
             .flat_map(|rule| &rule.forbids)
             .any(Forbid::is_wide);
         Self {
-            format: if has_wide_forbid || system.assumes() {
+            format: if has_wide_forbid || system.assumes() || !system.all.state_names().is_empty() {
                 4
             } else if dialect.is_some() {
                 3

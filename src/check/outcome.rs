@@ -184,7 +184,7 @@ impl<'r> Outcome<'r> {
         let (rule_set, found) = self.endless()?;
         let steps = evidence::endless(rule_set, found).derivation;
         Some((
-            found.start.to_lts(&found.alphabet),
+            found.start.to_model(&found.alphabet),
             steps.into_iter().map(Step::from_data).collect(),
         ))
     }
@@ -296,7 +296,7 @@ impl<'o> Counterexample<'o> {
 
     /// The LTS.
     pub fn lts(&self) -> Lts {
-        self.evidence.start.to_lts(&self.evidence.alphabet)
+        self.evidence.start.to_model(&self.evidence.alphabet)
     }
 
     /// Its two results. They are normal forms, unless the rules never stop on one of them or make only one pass.
@@ -304,7 +304,7 @@ impl<'o> Counterexample<'o> {
         self.evidence
             .results
             .each_ref()
-            .map(|result| result.to_lts(&self.evidence.alphabet))
+            .map(|result| result.to_model(&self.evidence.alphabet))
     }
 
     /// The steps from the LTS to each result. For one pass, they are the matches that it takes.

@@ -34,7 +34,7 @@ impl Runs {
     pub fn data(&self, all: &RuleSet) -> data::Runs {
         let alphabet = &self.found.alphabet;
         data::Runs {
-            lts: self.found.start.to_lts(alphabet).into(),
+            lts: self.found.start.to_model(alphabet).into(),
             steps: self.steps.each_ref().map(|run| {
                 run.iter()
                     .map(|stage| evidence::steps(all, &stage.0, alphabet))
@@ -92,6 +92,7 @@ impl Runner<'_> {
                 let both = [first, second];
                 let found = Counterexample {
                     alphabet,
+                    start: found.start.input(),
                     derivations: both.map(Run::in_a_row),
                     results: both.map(|run| run.graph.clone()),
                     closures: None,
@@ -119,14 +120,16 @@ impl Runner<'_> {
     ) -> Limited<Vec<Run>> {
         let mut runs = vec![Run {
             steps: Vec::new(),
-            graph: found.start.clone(),
+            graph: found.start.input(),
         }];
         for stage in &self.system.stages {
             runs.retain(|run| meets(&run.graph, &stage.assumptions, alphabet));
             match &stage.work {
                 Work::Operation(operation) => {
                     for run in &mut runs {
-                        run.graph = operation.on_graph(&run.graph, self.system.naming(), alphabet);
+                        run.graph = operation
+                            .on_graph(&run.graph, self.system.naming(), alphabet)
+                            .left();
                     }
                 }
                 Work::Rules(rules) => {
@@ -138,17 +141,20 @@ impl Runner<'_> {
                     };
                     for run in std::mem::take(&mut runs) {
                         let hints = (run.steps.len() == branching).then_some(&found.derivations);
-                        for (steps, graph) in ends_of(&run.graph, &rewriter, hints, alphabet, fuel)?
-                        {
+                        let input = run.graph.entered(stage.state_names());
+                        for (steps, graph) in ends_of(&input, &rewriter, hints, alphabet, fuel)? {
                             runs.push(Run {
                                 steps: [&run.steps[..], &[steps]].concat(),
-                                graph,
+                                graph: graph.left(),
                             });
                         }
                     }
                     runs.truncate(MOST_RUNS);
                 }
             }
+        }
+        for run in &mut runs {
+            run.graph = run.graph.unnamed();
         }
         Ok(runs)
     }

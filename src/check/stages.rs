@@ -119,7 +119,7 @@ fn loops_from_the_start(stage: &Outcome, number: usize, once: bool) -> bool {
     let Some((_, found)) = stage.endless() else {
         return false;
     };
-    let lts = found.start.to_lts(&found.alphabet).into();
+    let lts = found.start.to_model(&found.alphabet).into();
     let rules = Rules::new(stage.system, &stage.system.all);
     let fuel = &mut replay_fuel(&stage.allowance, found.start.bytes());
     rules

@@ -71,7 +71,7 @@ impl Visibility {
     pub fn new(start: &Graph, contrast: Contrast) -> Self {
         Self {
             is_told_apart: contrast > Contrast::Isomorphism,
-            is_reachable: start.is_reachable(),
+            is_reachable: start.unnamed().is_reachable(),
             contrast,
         }
     }

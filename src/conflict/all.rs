@@ -137,8 +137,14 @@ impl Enumeration<'_, '_, '_> {
         self.order.clear();
         self.clashes.push(shared.clone());
         for &[state, partner] in shared {
-            self.case.overlap.share(self.pair, state, partner);
-            if !self.decided[state as usize] {
+            if !self.case.overlap.share(self.pair, state, partner) {
+                return Ok(Continue(()));
+            }
+        }
+        // Those are the states of the clash, and the named ones that both rules have.
+        let named = self.pair.rules[0].named.iter().map(|&(state, _)| state);
+        for state in shared.iter().map(|&[state, _]| state).chain(named) {
+            if self.case.overlap.partner(state).is_some() && !self.decided[state as usize] {
                 self.decided[state as usize] = true;
                 self.order.push(state);
             }
@@ -348,6 +354,9 @@ impl Enumeration<'_, '_, '_> {
     fn visit_values(&mut self) -> Limited<ControlFlow<()>> {
         let pair = self.pair;
         let rewriter = self.rewriter;
+        if self.case.merges_distinct_states(pair) {
+            return Ok(Continue(()));
+        }
         if pair.is_decided_by_states() {
             let is_pair =
                 !self

@@ -43,7 +43,7 @@ pub struct Witness {
 impl Case {
     /// The case in which all that is known is that the tests of both rules hold, unless they cannot.
     pub fn new(pair: &RulePair, alphabet: &mut Alphabet) -> Option<Self> {
-        let nothing = Self {
+        let mut nothing = Self {
             overlap: Overlap::new(pair),
             ends: Vec::new(),
             context: Vec::new(),
@@ -51,6 +51,7 @@ impl Case {
             tests: Tests::new(pair.variables()),
             growth: 0,
         };
+        nothing.add_named_states(pair);
         let mut tests = Vec::new();
         for (rule, found) in pair.rules.iter().zip(&pair.matches) {
             tests.extend(
@@ -72,6 +73,28 @@ impl Case {
             alphabet,
         )?;
         Some(Self { growth: 0, ..case })
+    }
+
+    /// Gives the case an open end for each name. They differ from each other, and from each state that is deleted.
+    fn add_named_states(&mut self, pair: &RulePair) {
+        for (&name, end) in pair.names.iter().zip(pair.states..) {
+            self.ends.push(end);
+            let others = (0..end).filter(|&other| other >= pair.states || pair.deletes(other));
+            self.apart.extend(others.map(|other| [other, end]));
+            for (rule, found) in pair.rules.iter().zip(&pair.matches) {
+                for &(state, _) in rule.named.iter().filter(|&&(_, own)| own == name) {
+                    let is_shared = self.share([found.states[state as usize], end], pair);
+                    debug_assert!(is_shared, "a rule has each name once");
+                }
+            }
+        }
+    }
+
+    /// Whether it has made two states one that are known to differ.
+    pub(super) fn merges_distinct_states(&self, pair: &RulePair) -> bool {
+        self.apart
+            .iter()
+            .any(|&[a, b]| self.state(a, pair) == self.state(b, pair))
     }
 
     /// The number of its left states and open ends. Produced states follow them.
@@ -152,11 +175,7 @@ impl Case {
                 &placement.tests
             }
         };
-        if case
-            .apart
-            .iter()
-            .any(|&[a, b]| case.state(a, pair) == case.state(b, pair))
-        {
+        if case.merges_distinct_states(pair) {
             return None;
         }
         if (!tests.is_empty() || !case.tests.is_empty())
@@ -357,6 +376,10 @@ impl Case {
     fn status(&self, state: State, pair: &RulePair) -> Status {
         if self.state(state, pair) != state {
             return Status::Absent;
+        }
+        let mut names = pair.names.iter().zip(pair.states..);
+        if let Some((&name, _)) = names.find(|&(_, end)| self.state(end, pair) == state) {
+            return Status::Named(name);
         }
         let is_deleted = state < pair.states
             && (pair.deletes(state)

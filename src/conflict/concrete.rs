@@ -1,6 +1,6 @@
 //! The conflicts of two matches in one LTS.
 
-use crate::lts::{Alphabet, Graph, State, Transition};
+use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Host, Match, Scene};
 use crate::rule::{ConflictKind, Forbid, PlainRules, Role, Rule};
 
@@ -34,6 +34,18 @@ impl Conflict {
         let looks_around = matches
             .iter()
             .any(|found| rules[found.rule].forbids.iter().any(Forbid::is_wide));
+        // The matches may have named states that are still to be added.
+        let states = matches
+            .iter()
+            .flat_map(|found| &found.states)
+            .fold(graph.states.len(), |states, &state| {
+                states.max(state as usize + 1)
+            });
+        if states > graph.states.len() {
+            let mut wider = graph.clone();
+            wider.states.resize(states, Status::Pinned);
+            return Self::between(matches, &wider, rules, alphabet);
+        }
         let host = if looks_around {
             Host::of(alphabet, graph)
         } else {

@@ -1,9 +1,9 @@
 //! Two rules side by side, and the clashes between their footprints.
 
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Bindings, State, Transition, can_equal};
+use crate::lts::{Alphabet, Bindings, State, StateName, Transition, can_equal};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, PlainPair, PlainRules, Role, Rule, Shared, Touch};
+use crate::rule::{ConflictKind, PlainPair, Role, Rule, RuleSet, Shared, Touch};
 
 /// A place in the [`Rule::points`] of each of two rules.
 pub type Points = [usize; 2];
@@ -23,6 +23,8 @@ pub struct RulePair<'r> {
     pub transitions: [Vec<Transition>; 2],
     /// The two matches, before anything is shared.
     pub matches: [Match; 2],
+    /// The named states that each of their cases has. They follow the left states.
+    pub names: Vec<StateName>,
     /// Whether the first is the inverse of a rule. Two of its left transitions may then be one.
     pub is_undoing: bool,
 }
@@ -63,9 +65,17 @@ impl Clash {
 }
 
 impl<'r> RulePair<'r> {
-    /// Sets two of `rules` side by side.
-    pub fn new(rules: &'r PlainRules, numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
-        Self::of(numbers, numbers.map(|number| &rules[number]), alphabet)
+    /// Sets two rules of a stage side by side.
+    pub fn new(rule_set: &'r RuleSet, numbers: PlainPair, alphabet: &mut Alphabet) -> Self {
+        Self {
+            // A join may take any rule of the stage.
+            names: rule_set.state_names().to_vec(),
+            ..Self::of(
+                numbers,
+                numbers.map(|number| &rule_set.rules[number]),
+                alphabet,
+            )
+        }
     }
 
     /// Sets any two rules side by side.
@@ -102,6 +112,7 @@ impl<'r> RulePair<'r> {
             states: states.start,
             transitions,
             matches,
+            names: crate::rule::state_names(rules),
             is_undoing: false,
         }
     }

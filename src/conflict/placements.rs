@@ -7,7 +7,7 @@ use super::case::Case;
 use super::fact::{Fact, Placement};
 use super::pair::{Clash, RulePair};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, State, Transition};
 use crate::matching::Match;
 use crate::rule::{ConflictKind, End, Forbid, Forbidden, Shared};
 
@@ -223,7 +223,7 @@ impl Placer<'_> {
             let mut ends = [0; 2];
             for (end, state) in own.ends.into_iter().zip(&mut ends) {
                 *state = match (self.image(&known, end), self.image(&new, end)) {
-                    (Some(old), _) if self.ground.graph.status(old) == Status::Pinned => old,
+                    (Some(old), _) if self.ground.graph.status(old).is_fixed() => old,
                     (Some(_), _) => return None,
                     (None, Some(state)) => state,
                     (None, None) => {

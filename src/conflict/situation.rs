@@ -3,7 +3,7 @@
 use super::case::{Case, Witness};
 use super::concrete::Conflict;
 use super::pair::RulePair;
-use crate::lts::{Alphabet, Bindings, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Bindings, Graph, State, StateName, Status, Transition};
 use crate::matching::Match;
 use crate::rule::RuleSet;
 
@@ -41,6 +41,34 @@ impl Concrete {
             states: first + order.len() as State,
             values,
         }
+    }
+
+    /// Numbers `graph` as an input that the stage has entered: its `initial` state or else a new one, the others in the
+    /// given order, and then the added ones. Gives also that input, without transitions. There is none if an added
+    /// state has a transition, or is to be initial.
+    pub fn of_input(
+        rule_set: &RuleSet,
+        graph: &Graph,
+        order: &[State],
+        initial: Option<State>,
+        alphabet: &mut Alphabet,
+    ) -> Option<(Self, Graph)> {
+        let initial = graph.named(StateName::INITIAL).or(initial);
+        if !graph.is_fresh_input() || initial.is_some_and(|state| graph.status(state).is_added()) {
+            return None;
+        }
+        let others = order
+            .iter()
+            .copied()
+            .filter(|&state| Some(state) != initial && !graph.status(state).is_added());
+        let order: Vec<State> = initial.into_iter().chain(others).collect();
+        let mut concrete = Self::new(rule_set, graph, &order, initial.is_none().into(), alphabet);
+        let input = Graph::of_states(concrete.states).entered(rule_set.state_names());
+        for (name, state) in graph.names() {
+            concrete.number[state as usize] = input.named(name)?;
+        }
+        concrete.states = input.states.len() as State;
+        Some((concrete, input))
     }
 
     /// The new number of a state, also of one that a later step produces.
@@ -90,7 +118,11 @@ impl Situation {
     /// The situation of a case.
     pub fn new(rule_set: &RuleSet, pair: &RulePair, case: &Case, alphabet: &mut Alphabet) -> Self {
         let Witness { graph, matches, .. } = case.witness(pair, alphabet);
-        let order = graph.reading_order();
+        let mut order = graph.reading_order();
+        // A named state may play no part.
+        order.retain(|state| {
+            !graph.is_isolated(*state) || matches.iter().any(|found| found.states.contains(state))
+        });
         let concrete = Concrete::new(rule_set, &graph, &order, 0, alphabet);
         let matches = matches.map(|found| concrete.step(&found, alphabet));
         let states: Vec<Status> = order.iter().map(|&state| graph.status(state)).collect();

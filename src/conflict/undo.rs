@@ -74,6 +74,11 @@ impl Inverse {
         let inverse = Rule {
             state_of: (0..kept + rule.fresh).collect(),
             glue: (0..kept + rule.fresh).map(|state| state < kept).collect(),
+            named: rule
+                .named
+                .iter()
+                .map(|&(state, name)| (image(state), name))
+                .collect(),
             fresh: rule.left_states() - kept,
             left: side(&rule.right),
             right: side(&rule.left),

@@ -8,7 +8,7 @@ use crate::conflict::{
 };
 use crate::join::{Opening, refinement};
 use crate::limit::{Fuel, Limit, Limited};
-use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, State, StateName, Status, Transition};
 use crate::matching::{Host, Match};
 use crate::rule::{ConflictKind, Forbid, PlainPair, Role, Rule, RuleSet, Touch, UserRuleId};
 
@@ -256,8 +256,10 @@ impl<'a> Search<'a> {
         }
         let rules = self.pair.numbers.map(|number| &self.rule_set.rules[number]);
         let alphabet = &mut self.alphabet;
-        let order = graph.reading_order();
-        let needs_initial = graph.status(order[0]) == Status::Free;
+        let mut order = graph.reading_order();
+        order.sort_by_key(|&state| graph.named(StateName::INITIAL) != Some(state));
+        let needs_initial =
+            graph.status(order[0]) == Status::Free || graph.status(order[0]).is_added();
         let concrete = Concrete::new(
             self.rule_set,
             graph,
@@ -265,15 +267,10 @@ impl<'a> Search<'a> {
             State::from(needs_initial),
             alphabet,
         );
-        let states = (0..concrete.states)
-            .map(|state| {
-                if state == 0 {
-                    Status::Pinned
-                } else {
-                    Status::Free
-                }
-            })
-            .collect();
+        let mut states = Graph::of_states(concrete.states).states;
+        for (name, state) in graph.names() {
+            states[concrete.state(state) as usize] = Status::Named(name);
+        }
         let start = Graph::new(states, concrete.transitions(graph, alphabet));
         let matches = matches
             .each_ref()

@@ -79,7 +79,7 @@ pub fn rule_name(rule_set: &RuleSet, rule: RuleId) -> data::RuleName {
 
 /// A counterexample.
 pub fn counterexample(rule_set: &RuleSet, found: &Counterexample) -> data::Counterexample {
-    let lts = |graph: &Graph| graph.to_lts(&found.alphabet).into();
+    let lts = |graph: &Graph| graph.to_model(&found.alphabet).into();
     data::Counterexample {
         lts: lts(&found.start),
         derivations: found
@@ -97,7 +97,7 @@ pub fn counterexample(rule_set: &RuleSet, found: &Counterexample) -> data::Count
 /// A loop.
 pub fn endless(rule_set: &RuleSet, found: &Loop) -> data::Loop {
     data::Loop {
-        lts: found.start.to_lts(&found.alphabet).into(),
+        lts: found.start.to_model(&found.alphabet).into(),
         derivation: steps(rule_set, &found.derivation.0, &found.alphabet),
         embedding: found.embedding.clone(),
     }

@@ -115,9 +115,14 @@ fn of_text(text: &str, name: &str, alphabet: &mut Alphabet) -> Result<Assumption
 /// The pattern that has this `text`, unless there is none.
 pub fn pattern(text: &str, system: &RuleSystem, alphabet: &mut Alphabet) -> Option<Pattern> {
     if let Some(name) = text.strip_prefix("rule ") {
+        // A named state may be another one in the next stage.
+        let user_rule = system
+            .all
+            .find(name)
+            .filter(|&own| system.all.written(own).named.is_empty())?;
         let rules = system
             .all
-            .quotients(system.all.find(name)?)
+            .quotients(user_rule)
             .map(Rule::left_side)
             .collect();
         return Some(Pattern {

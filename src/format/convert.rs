@@ -19,6 +19,7 @@ fn meaning(system: &RuleSet, user_rule: UserRuleId, by_name: bool) -> impl Parti
         user_rule: _,
         state_of: _,
         glue,
+        named,
         fresh,
         left,
         right,
@@ -27,9 +28,16 @@ fn meaning(system: &RuleSet, user_rule: UserRuleId, by_name: bool) -> impl Parti
         forbids,
     } = system.written(user_rule);
     let about = &system.user_rules[user_rule];
-    let state = |state: State| match about.state_names.get(state as usize) {
-        Some(name) if by_name => name.clone(),
-        _ => state.to_string(),
+    let name_of = |state: State| {
+        named
+            .iter()
+            .find(|(own, _)| *own == state)
+            .map(|&(_, name)| system.alphabet.state_name(name))
+    };
+    let state = |state: State| match (name_of(state), about.state_names.get(state as usize)) {
+        (Some(name), _) => name.to_owned(),
+        (None, Some(name)) if by_name => name.clone(),
+        (None, _) => state.to_string(),
     };
     let term = |term: Term, sort: Sort| {
         label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned()

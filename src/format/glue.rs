@@ -6,7 +6,7 @@ use super::clause::{self, ConditionLine, EndText};
 use super::grammar::{self, GlueLine, Number};
 use super::lines::Lines;
 use super::written::{self, Clauses, OwnStates, Text, is_any};
-use crate::diagnostic::{Diagnostic, Place, Problem};
+use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::lts::State;
 use crate::lts::label::Notation;
 use crate::rule::End;
@@ -54,7 +54,9 @@ impl Glue {
             ..
         } = reading;
         let mut glued: Vec<State> = glue.pairs.iter().map(|pair| pair[0]).collect();
+        glued.extend(glue.clauses.named.iter().map(|(state, ..)| *state));
         glued.sort_unstable();
+        glued.dedup();
         if errors.is_empty() {
             let loose = listed
                 .into_iter()
@@ -116,11 +118,12 @@ impl Reading {
         }
         let line = grammar::glue_line(content).map_err(|failure| {
             let error = failure.report(text, false, |at| lines.place(text, at));
-            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …`, `coincide all`, `forbid (…)` or `where …`")
+            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …`, `coincide all`, `@NAME STATE`, `forbid (…)` or `where …`")
         })?;
         let mut states = Vec::new();
         match line {
             GlueLine::Glue(left, right) => return self.pair([left, right], lines.number(), place),
+            GlueLine::Named(name, number) => return self.name(name, number, place),
             GlueLine::CoincideAll => {}
             GlueLine::Coincide(numbers) => {
                 for number in numbers {
@@ -210,6 +213,33 @@ impl Reading {
         Err(error.help(format!(
             "{has}; correct this number, or add the state to the {side} pattern and its header"
         )))
+    }
+
+    fn name(
+        &mut self,
+        name: &str,
+        number: Number,
+        place: impl Fn(&str) -> Place,
+    ) -> Result<(), Diagnostic> {
+        self.exists(0, number, &place)?;
+        let named = &mut self.glue.clauses.named;
+        match named
+            .iter()
+            .find(|(state, own, _)| *state == number.0 || own == name)
+        {
+            Some((state, own, _)) if *state == number.0 && own == name => Ok(()),
+            Some((state, own, _)) => {
+                let error = place(name).report(
+                    Problem::Rule,
+                    format!("left state {state} is `{}` already", brief(own)),
+                );
+                Err(error.help("a state has one name, and a name one state"))
+            }
+            None => {
+                named.push((number.0, name.to_owned(), place(name)));
+                Ok(())
+            }
+        }
     }
 
     fn pair(

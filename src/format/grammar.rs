@@ -1,9 +1,9 @@
 //! The nom grammar of the lines of `.aut` and glue files.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, tag_no_case, take_while};
+use nom::bytes::complete::{tag, tag_no_case, take_while, take_while1};
 use nom::character::complete::{char, digit1};
-use nom::combinator::{eof, opt};
+use nom::combinator::{eof, opt, recognize};
 use nom::error::{ErrorKind, ParseError};
 use nom::{Finish, Parser};
 
@@ -99,6 +99,11 @@ pub fn fail<T>(rest: &str, cause: Cause) -> Parsed<'_, T> {
 
 pub fn blanks(input: &str) -> Parsed<'_, &str> {
     take_while(char::is_whitespace).parse(input)
+}
+
+/// Whether a character can be part of the name of a state.
+pub fn is_in_state_name(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '\'')
 }
 
 /// Runs `parser` after any blanks, and says `what` was expected if it does not fit.
@@ -261,6 +266,8 @@ pub enum GlueLine<'a> {
     Glue(Number<'a>, Number<'a>),
     /// `coincide 0 1 …`.
     Coincide(Vec<Number<'a>>),
+    /// `@name LEFT`.
+    Named(&'a str, Number<'a>),
     /// `coincide all`.
     CoincideAll,
 }
@@ -280,7 +287,14 @@ pub fn glue_line(line: &str) -> Result<GlueLine<'_>, Failure<'_>> {
         listed.map(GlueLine::Coincide),
     ));
     let end = token("the end of the line", eof);
+    let name = token(
+        "`@` and the name of a state",
+        recognize((char('@'), take_while1(is_in_state_name))),
+    );
+    let named = (name, number("the number of a left state"))
+        .map(|(name, state)| GlueLine::Named(name, state));
     match token("", tag_no_case("coincide"))(line) {
+        Err(_) if line.trim_start().starts_with('@') => (named, end).parse(line.trim_start()),
         Ok((rest, _)) => (states, end).parse(rest),
         Err(_) => (glue, end).parse(line),
     }

@@ -72,6 +72,20 @@ fn states_of<'a>((first, later): &Path<'a>) -> impl Iterator<Item = &'a str> {
         .chain(later.iter().map(|&(_, target)| target))
 }
 
+/// The states that some clauses have, up to the first that does not parse.
+fn states_in_clauses(mut clauses: &str) -> Vec<&str> {
+    let mut states = Vec::new();
+    while let Ok((rest, clause)) = statement::clause(clauses) {
+        match clause {
+            Clause::Forbid(paths) => states.extend(paths.iter().flat_map(states_of)),
+            Clause::Coincide(names) => states.extend(names),
+            Clause::Where(_) => {}
+        }
+        clauses = rest;
+    }
+    states
+}
+
 /// The states of one side in the order in which it names them.
 fn states<'a>(paths: &[Path<'a>], place: Places) -> Result<IndexSet<&'a str>, Diagnostic> {
     let states: IndexSet<&str> = paths.iter().flat_map(states_of).collect();
@@ -185,6 +199,17 @@ pub fn read_pattern(
             format!("an assumption has a limit of {LARGEST_PATTERN} transitions"),
         )]);
     }
+    if let Some(name) = paths
+        .iter()
+        .flat_map(states_of)
+        .chain(states_in_clauses(clauses))
+        .find(|name| name.starts_with('@'))
+    {
+        let error = place(name).report(Problem::Rule, "an assumption cannot have a named state");
+        return Err(vec![error.help(
+            "it is checked before any state is added, and of all states alike",
+        )]);
+    }
     // Each `_` is a state of its own, and is numbered after those with a name.
     let names: IndexSet<&str> = paths
         .iter()
@@ -254,15 +279,25 @@ pub fn read_pattern(
 }
 
 /// Reads the rule with these parts.
-pub fn read(
-    name: &str,
-    sides: [Vec<Path>; 2],
-    clauses: &str,
+pub fn read<'a>(
+    name: &'a str,
+    sides: [Vec<Path<'a>>; 2],
+    clauses: &'a str,
     place: Places,
 ) -> Result<written::Rule, Vec<Diagnostic>> {
     let single = |error| vec![error];
-    let left = states(&sides[0], place).map_err(single)?;
-    let right = states(&sides[1], place).map_err(single)?;
+    let mut left = states(&sides[0], place).map_err(single)?;
+    let mut right = states(&sides[1], place).map_err(single)?;
+    // A named state stands on both sides, wherever the rule has it.
+    let mut named: IndexSet<&str> = left
+        .iter()
+        .chain(&right)
+        .copied()
+        .chain(states_in_clauses(clauses))
+        .collect();
+    named.retain(|name| name.starts_with('@'));
+    left.extend(&named);
+    right.extend(&named);
     if left.is_empty() {
         let error = place(name).report(Problem::Rule, "the left side is empty: it has no state");
         return Err(vec![
@@ -296,10 +331,14 @@ pub fn read(
         reading.errors.push(error);
     }
     let Reading {
-        clauses: read_clauses,
+        clauses: mut read_clauses,
         errors,
         ..
     } = reading;
+    read_clauses.named = named
+        .iter()
+        .map(|&name| (number(name), name.to_owned(), place(name)))
+        .collect();
     let rule = written::Rule {
         name: unquoted(name, place).map_err(single)?,
         places: [left[0], right.first().copied().unwrap_or(name), name].map(place),

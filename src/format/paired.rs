@@ -52,6 +52,9 @@ pub fn read<R: Read>(
         is_glue[left as usize] = true;
         number[right as usize] = Some(left);
     }
+    for (state, ..) in &glue.clauses.named {
+        is_glue[*state as usize] = true;
+    }
     let mut warnings = std::mem::take(&mut left.warnings);
     warnings.append(&mut right.warnings);
     warnings.append(&mut glue.warnings);

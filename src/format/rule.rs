@@ -3,7 +3,7 @@
 use super::scope::Scope;
 use super::written;
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::lts::{State, Transition};
+use crate::lts::{MOST_STATE_NAMES, State, Transition};
 use crate::rule::{Ids, MOST_QUOTIENTS, Rule, RuleSet, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
@@ -64,6 +64,16 @@ impl written::Rule {
                 .map(|forbid| scope.forbid(forbid, alphabet)),
             &mut errors,
         );
+        let named = clauses.named.iter().map(|(state, name, place)| {
+            match alphabet.intern_state_name(name) {
+                Some(name) => Ok((*state, name)),
+                None => Err(place.report(
+                    Problem::Limit,
+                    format!("there is a limit of {MOST_STATE_NAMES} named states"),
+                )),
+            }
+        });
+        let named = sift(named, &mut errors);
         if !errors.is_empty() {
             return Err(errors);
         }
@@ -74,6 +84,7 @@ impl written::Rule {
             user_rule,
             state_of,
             glue: is_glue,
+            named,
             fresh,
             left,
             right,

@@ -3,13 +3,13 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while1};
 use nom::character::complete::char;
-use nom::combinator::{cut, eof, opt, value};
+use nom::combinator::{cut, eof, opt, recognize, value};
 use nom::multi::{many0, many1, separated_list1};
 use nom::sequence::{preceded, terminated};
 use nom::{Finish, Parser};
 
 use super::clause::{self, TestText, keyword};
-use super::grammar::{Cause, Failure, Parsed, fail, token};
+use super::grammar::{Cause, Failure, Parsed, fail, is_in_state_name, token};
 use crate::rule::{DropUnreachable, Operation};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
@@ -128,12 +128,12 @@ fn string(input: &str) -> Parsed<'_, &str> {
     }
 }
 
-fn is_in_state_name(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '\'')
-}
-
 fn state(input: &str) -> Parsed<'_, &str> {
-    match token("the name of a state", take_while1(is_in_state_name))(input)? {
+    match token(
+        "the name of a state",
+        recognize((opt(char('@')), take_while1(is_in_state_name))),
+    )(input)?
+    {
         (_, name)
             if CLAUSES
                 .iter()

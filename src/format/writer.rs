@@ -205,6 +205,9 @@ impl<'s> Writer<'s> {
     }
 
     fn state(&self, state: State) -> String {
+        if let Some(name) = self.rule.name_of(state).filter(|_| self.is_file) {
+            return self.alphabet.state_name(name).to_owned();
+        }
         self.state_names
             .get(state as usize)
             .cloned()
@@ -339,7 +342,16 @@ impl<'s> Writer<'s> {
                 line + " " + &self.state(state)
             })
         });
-        coincide.chain(self.conditions()).collect()
+        // A rules file has the names in place of the states.
+        let named = if self.is_file {
+            &[]
+        } else {
+            &self.rule.named[..]
+        };
+        let named = named
+            .iter()
+            .map(|&(state, name)| format!("{} {state}", self.alphabet.state_name(name)));
+        named.chain(coincide).chain(self.conditions()).collect()
     }
 
     fn right_states(&self) -> impl Iterator<Item = State> {
@@ -358,6 +370,7 @@ impl<'s> Writer<'s> {
             user_rule: _,
             state_of: _,
             glue,
+            named: _,
             fresh: _,
             left,
             right,

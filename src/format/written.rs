@@ -123,6 +123,8 @@ pub fn is_any(name: &str) -> bool {
 pub struct Clauses {
     /// Each set of left states that may coincide, sorted, with its place.
     pub coincide: Vec<(Vec<State>, Place)>,
+    /// Each left state that has a name, with that and with its place.
+    pub named: Vec<(State, String, Place)>,
     pub tests: Vec<Test>,
     pub forbids: Vec<Forbid>,
 }

@@ -6,7 +6,7 @@ use super::search::{Aim, Divergence, search};
 use super::shapes::{Pins, Shape, shapes};
 use crate::conflict::{Concrete, Witness};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, State, StateName, Transition};
 use crate::matching::{Derivation, Host, Match, Obstacle, Reach, Rewriter, meets};
 use crate::rule::{PlainRules, RuleSet, Sensitivity, UserPair};
 
@@ -21,7 +21,7 @@ const MOST_COMPLETIONS: usize = 3;
 pub struct Counterexample {
     /// The labels of all that follows.
     pub alphabet: Alphabet,
-    /// The LTS. State 0 is initial.
+    /// The LTS. State 0 is initial, and any added states come last.
     pub start: Graph,
     /// Its states that neither match deletes.
     pub persistent: Vec<State>,
@@ -55,6 +55,11 @@ fn sensitivity(rule_set: &RuleSet, witness: &Witness) -> Sensitivity {
     )
 }
 
+/// Whether a real input may have more transitions at a state of a case's LTS.
+fn can_have_pins(graph: &Graph, state: State) -> bool {
+    graph.status(state).is_fixed() && !graph.status(state).is_added()
+}
+
 /// Real LTSs around `witness` in which both its matches are matches, likeliest first. Each is a counterexample
 /// without steps or labels yet, and comes with the way from the witness to it.
 pub fn completions(
@@ -66,7 +71,7 @@ pub fn completions(
     let persistent: Vec<State> = order
         .iter()
         .copied()
-        .filter(|&state| witness.graph.status(state) == Status::Pinned)
+        .filter(|&state| can_have_pins(&witness.graph, state))
         .collect();
     let shapes = shapes(&persistent, sensitivity(rule_set, witness));
     shapes
@@ -88,11 +93,7 @@ impl Counterexample {
         }: Shape,
         alphabet: &mut Alphabet,
     ) -> Option<(Self, Concrete)> {
-        let order: Vec<State> = initial
-            .into_iter()
-            .chain(order.iter().copied().filter(|&s| Some(s) != initial))
-            .collect();
-        let concrete = Concrete::new(rule_set, graph, &order, initial.is_none().into(), alphabet);
+        let (concrete, input) = Concrete::of_input(rule_set, graph, order, initial, alphabet)?;
         let mut pins = Vec::new();
         for state in pinned.into_iter().map(|state| concrete.state(state)) {
             let label = alphabet.intern(&rule_set.unused_word("pin", state as usize));
@@ -102,11 +103,8 @@ impl Counterexample {
                 target: state,
             });
         }
-        let states = (0..concrete.states)
-            .map(|s| if s == 0 { Status::Pinned } else { Status::Free })
-            .collect();
         let start = Graph::new(
-            states,
+            input.states,
             [concrete.transitions(graph, alphabet), pins.clone()].concat(),
         );
         let matches = matches
@@ -120,15 +118,17 @@ impl Counterexample {
         {
             return None;
         }
-        let persistent = order
+        let mut persistent: Vec<State> = order
             .iter()
-            .filter(|&&state| graph.status(state) == Status::Pinned)
-            .map(|&s| concrete.state(s));
+            .filter(|&&state| can_have_pins(graph, state))
+            .map(|&s| concrete.state(s))
+            .collect();
+        persistent.sort_unstable();
         let found = Self {
             alphabet: rule_set.alphabet.clone(),
-            persistent: persistent.collect(),
+            persistent,
             pins,
-            has_extra_initial: initial.is_none(),
+            has_extra_initial: initial.is_none() && graph.named(StateName::INITIAL).is_none(),
             lead: Derivation::default(),
             matches,
             derivations: Default::default(),
@@ -347,8 +347,9 @@ impl Counterexample {
             }
             all_normal &= rewriter.steps_in(graph, alphabet, 1, fuel)?.is_empty();
         }
-        let [a, b] = &self.results;
-        if all_normal || is_normal_only {
+        let [a, b] = self.results.each_ref().map(Graph::unnamed);
+        // A closure is a list of LTSs without names.
+        if all_normal || is_normal_only || self.start.names().next().is_some() {
             return Ok(all_normal
                 && (a.fingerprint() != b.fingerprint()
                     || a.canonical(fuel)?.0 != b.canonical(fuel)?.0));

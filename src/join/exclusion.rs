@@ -299,6 +299,9 @@ impl<'a> Excluder<'a> {
         let stage = self.exclusions[place].stage;
         let pattern = self.exclusions[place].pattern.clone();
         let premises = self.premises;
+        if premises.system.stages[stage].may_add_to(&pattern) {
+            return Ok(false);
+        }
         let own = |text: &str| {
             premises
                 .all

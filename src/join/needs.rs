@@ -5,7 +5,7 @@
 
 use crate::conflict::{Case, Fact, Ground, RulePair, failures};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, State, Status};
+use crate::lts::{Alphabet, Graph, State};
 use crate::matching::{Derivation, Effect, Match};
 use crate::rule::PlainRules;
 
@@ -159,7 +159,7 @@ impl Setting<'_> {
                     transition
                         .ends()
                         .iter()
-                        .all(|&s| graph.status(s) == Status::Pinned)
+                        .all(|&s| graph.status(s).is_fixed())
                 }));
                 end = effect.on(&end);
             }

@@ -23,9 +23,14 @@ pub fn two_results(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<[(Derivation, Graph); 2]>> {
-    Ok(some_results(graph, first, 2, rewriter, alphabet, fuel)?
-        .try_into()
-        .ok())
+    let Ok([a, b]) = <[_; 2]>::try_from(some_results(graph, first, 2, rewriter, alphabet, fuel)?)
+    else {
+        return Ok(None);
+    };
+    // Results that differ only in their names are the same.
+    let are_same = graph.names().next().is_some()
+        && a.1.unnamed().canonical(fuel)?.0 == b.1.unnamed().canonical(fuel)?.0;
+    Ok((!are_same).then_some([a, b]))
 }
 
 /// Up to `most` orders of the pass over `graph`, each with a result of its own.

@@ -94,12 +94,11 @@ impl Counterexample {
 
     /// The same with a pin from each of `states` to one new state.
     fn with_outgoing_pins(&self, rule_set: &RuleSet, states: &[State]) -> Self {
-        // The new state takes the number of the first produced one.
-        let sink = self.start.states.len() as State;
-        let mut wider = self.renumbered(
-            sink + 1,
-            |state| if state < sink { state } else { state + 1 },
-        );
+        // The new state takes the number of the first added or produced one.
+        let sink = self.start.input().states.len() as State;
+        let mut wider = self.renumbered(self.start.states.len() as State + 1, |state| {
+            if state < sink { state } else { state + 1 }
+        });
         for &state in states {
             wider.pin(rule_set, state, [state, sink]);
         }
@@ -133,8 +132,10 @@ impl Counterexample {
 
     /// The same on so many `states`, with a new `number` for each old one.
     fn renumbered(&self, states: State, number: impl Fn(State) -> State) -> Self {
-        let mut statuses = vec![Status::Free; states as usize];
-        statuses[0] = Status::Pinned;
+        let mut statuses = Graph::of_states(states).states;
+        for (name, state) in self.start.names() {
+            statuses[number(state) as usize] = Status::Named(name);
+        }
         let mut new = self.clone();
         new.start = Graph::new(
             statuses,

@@ -98,7 +98,7 @@ impl<'s> Premises<'s> {
         for (user_rule, about) in earlier.user_rules.with_ids() {
             if earlier
                 .quotients(user_rule)
-                .all(|rule| is_never_idle(rule, &earlier.alphabet))
+                .all(|rule| rule.named.is_empty() && is_never_idle(rule, &earlier.alphabet))
             {
                 let names = self.names(earlier.written(user_rule));
                 self.all.push(Premise {

@@ -22,7 +22,7 @@ impl Resolver<'_> {
             fuel,
             |walker, alphabet, fuel| {
                 for rules in plain_pairs(self.rule_set, user_rules) {
-                    let pair = RulePair::new(&self.rule_set.rules, rules, alphabet);
+                    let pair = RulePair::new(self.rule_set, rules, alphabet);
                     if walker
                         .plain_pair(&pair, overlaps, alphabet, fuel)?
                         .is_break()

@@ -24,7 +24,10 @@ impl Sketch {
     /// All of `graph`, which is an LTS of `case`.
     pub fn of_graph(graph: &Graph, case: &Case) -> Self {
         Self {
-            states: graph.present().collect(),
+            states: graph
+                .present()
+                .filter(|&state| graph.status(state).name().is_none())
+                .collect(),
             transitions: graph.transitions().to_vec(),
             tests: case.tests.known().to_vec(),
             forbids: Vec::new(),

@@ -218,7 +218,8 @@ impl<'a> Splitter<'a> {
         alphabet: &mut Alphabet,
         fuel: &Fuel,
     ) -> Limited<Option<Mirrors<'c>>> {
-        let Some(rewriter) = self.symmetries else {
+        // A mirror says nothing of the named states of a case.
+        let Some(rewriter) = self.symmetries.filter(|_| self.pair.names.is_empty()) else {
             return Ok(None);
         };
         let [first, second] = self.pair.numbers;

@@ -60,7 +60,7 @@ impl<'r> Lister<'r> {
             .as_ref()
             .map(|premises| Excluder::new(premises, Effort::FIRST_TRY.exclusion));
         for rules in plain_pairs(self.rule_set, user_rules) {
-            let pair = RulePair::new(&self.rule_set.rules, rules, alphabet);
+            let pair = RulePair::new(self.rule_set, rules, alphabet);
             let flow = critical_pairs(
                 &pair,
                 self.overlaps,

@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::label::{self, Dialect, Event, Sort, Style, Syntax};
+use super::named::{MOST_STATE_NAMES, StateName};
 use super::spelling::Spelling;
 
 /// A label in an [`Alphabet`], or in the label table of an [`Lts`](super::Lts).
@@ -187,6 +188,8 @@ pub struct Alphabet {
     symbols: Table<Box<str>, ()>,
     terms: Table<Node, Summary>,
     dialect: Dialect,
+    /// The text of each [`StateName`] but the first.
+    added_states: Option<Arc<Vec<Box<str>>>>,
     /// The integers that variables stand for in tests on order, while one case is worked on.
     pub sample: Vec<(u32, BigInt)>,
 }
@@ -197,6 +200,7 @@ impl Default for Alphabet {
             symbols: Table::new(),
             terms: Table::new(),
             dialect: Dialect::default(),
+            added_states: None,
             sample: Vec::new(),
         };
         for node in [
@@ -233,6 +237,32 @@ impl Alphabet {
             .keys()
             .chain(self.symbols.own.keys())
             .filter_map(|symbol| label::signed_digits(symbol))
+    }
+
+    /// Interns the name of a state, which begins with `@`, unless there are too many.
+    pub fn intern_state_name(&mut self, text: &str) -> Option<StateName> {
+        if text == self.state_name(StateName::INITIAL) {
+            return Some(StateName::INITIAL);
+        }
+        let added = Arc::make_mut(self.added_states.get_or_insert_default());
+        let place = added
+            .iter()
+            .position(|own| **own == *text)
+            .unwrap_or(added.len());
+        if place + 1 == MOST_STATE_NAMES {
+            return None;
+        } else if place == added.len() {
+            added.push(text.into());
+        }
+        Some(StateName(place as u8 + 1))
+    }
+
+    /// The text of a state's name.
+    pub fn state_name(&self, name: StateName) -> &str {
+        match usize::from(name.0).checked_sub(1) {
+            Some(place) => &self.added_states.as_ref().expect("the name was interned")[place],
+            None => "@initial",
+        }
     }
 
     /// Interns a label. Any holes in it must stand where [`label::sorts`] allows them.

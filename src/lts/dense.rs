@@ -65,6 +65,7 @@ impl Lts {
             .flat_map(|transition| transition.ends())
             .collect();
         used.push(self.initial);
+        used.extend(self.added.iter().map(|&(_, state)| state));
         used.sort_unstable();
         used.dedup();
         DenseStates::Used(used)

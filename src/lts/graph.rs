@@ -1,6 +1,7 @@
 //! The small LTSs that rules are tried on while checking.
 
 use super::canon::{Coloured, mix};
+use super::named::StateName;
 use super::{Alphabet, Label, Lts, State, Transition};
 use crate::limit::{Fuel, Limited};
 
@@ -13,6 +14,8 @@ pub enum Status {
     Free,
     /// A state that no step may delete and every isomorphism must fix.
     Pinned,
+    /// The same, and rules know it by this name.
+    Named(StateName),
 }
 
 /// A small LTS without an initial state. Steps never renumber it: a produced state gets the next unused number.
@@ -121,15 +124,19 @@ impl Graph {
         96 + self.states.len() + size_of::<Transition>() * self.transitions.len()
     }
 
+    /// What tells a state from those that an isomorphism may not map it to.
+    #[inline]
+    fn colour(&self, state: State) -> u64 {
+        match self.status(state) {
+            Status::Absent | Status::Free => 0,
+            Status::Pinned => u64::from(state) + 1,
+            Status::Named(name) => u64::from(State::MAX - name.number()),
+        }
+    }
+
     /// A number that isomorphic graphs share, far cheaper than a canonical form.
     pub fn fingerprint(&self) -> u64 {
-        let pin = |state: State| {
-            if self.status(state) == Status::Pinned {
-                u64::from(state) + 1
-            } else {
-                0
-            }
-        };
+        let pin = |state: State| self.colour(state);
         let hash = |transition: &Transition| {
             mix(
                 pin(transition.source) << 32 | pin(transition.target),
@@ -235,13 +242,7 @@ impl Graph {
     /// The form that isomorphic graphs share, and this graph's states in the order of that form.
     pub fn canonical(&self, fuel: &mut Fuel) -> Limited<(Coloured, Vec<State>)> {
         let ranks = self.ranks();
-        let colour = |state| {
-            if self.status(state) == Status::Pinned {
-                u64::from(state) + 1
-            } else {
-                0
-            }
-        };
+        let colour = |state| self.colour(state);
         let arc = |e: &Transition| {
             (
                 ranks[e.source as usize],

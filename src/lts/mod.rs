@@ -5,10 +5,12 @@ pub mod canon;
 mod components;
 mod dense;
 mod equivalence;
+mod gaps;
 mod graph;
 mod grouped;
 mod index;
 pub mod label;
+mod named;
 mod spelling;
 mod table;
 pub(crate) mod template;
@@ -19,9 +21,11 @@ pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 pub use components::components;
 pub use dense::DenseStates;
 pub use equivalence::Equivalence;
+pub use gaps::GapFilling;
 pub use graph::{Graph, Status};
 pub use grouped::Grouped;
 pub use index::LabelIndex;
+pub use named::{MOST_STATE_NAMES, StateName};
 use rayon::slice::ParallelSliceMut;
 pub use table::{LabelTable, prefetch};
 pub use unify::{Unifier, can_equal};
@@ -104,6 +108,8 @@ pub struct Lts {
     pub(crate) labels: Vec<Box<str>>,
     /// Sorted and without repeats.
     pub(crate) transitions: Vec<Transition>,
+    /// Between the stages of one run: the named states that autconf has added.
+    pub(crate) added: Vec<(StateName, State)>,
 }
 
 /// An LTS made of a list of transitions that may have had repeats.
@@ -194,6 +200,7 @@ impl Lts {
                 states,
                 labels,
                 transitions,
+                added: Vec::new(),
             },
             merged_rate,
         }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::blockers::Blockers;
 use super::seeds::Seeds;
 use super::step::Effect;
-use crate::lts::{Alphabet, Graph, Label, State, Status, Symbol, Transition, WAYS, Way};
+use crate::lts::{Alphabet, Graph, Label, State, StateName, Status, Symbol, Transition, WAYS, Way};
 use crate::threshold::Threshold;
 
 /// The capacity that marks a [`Slot`] as the number of a tree.
@@ -101,6 +101,7 @@ pub struct Host {
     /// For each state, its numbers of transitions each way.
     degrees: Vec<[u32; 2]>,
     status: Vec<Status>,
+    named: Vec<(StateName, State)>,
     /// What is remembered about the labels at crowded states that fit a `forbid`.
     pub blockers: Blockers,
     /// What is remembered about the loose parts of `forbid`s.
@@ -173,6 +174,11 @@ impl Host {
             arena,
             trees: crowds.into_iter().map(BTreeSet::from_iter).collect(),
             degrees,
+            named: status
+                .iter()
+                .zip(0..)
+                .filter_map(|(own, state)| Some((own.name()?, state)))
+                .collect(),
             status,
             ..Self::default()
         }
@@ -222,6 +228,14 @@ impl Host {
             .get(state as usize)
             .copied()
             .unwrap_or(Status::Absent)
+    }
+
+    /// The state of this name.
+    pub fn named(&self, name: StateName) -> Option<State> {
+        self.named
+            .iter()
+            .find(|&&(own, _)| own == name)
+            .map(|&(_, state)| state)
     }
 
     /// The same as a graph, if all the transitions are indexed, with `more` of them.

@@ -257,8 +257,11 @@ impl Search<'_, '_, '_> {
     fn meets_demand(&self, state: State, image: State) -> bool {
         let demand = &self.plan.demands[state as usize];
         let is_available = match self.host.status(image) {
-            Status::Free => true,
-            Status::Pinned => self.rule.is_glue(state),
+            Status::Free => demand.name.is_none(),
+            Status::Pinned => self.rule.is_glue(state) && demand.name.is_none(),
+            Status::Named(name) => {
+                self.rule.is_glue(state) && demand.name.is_none_or(|own| own == name)
+            }
             Status::Absent => false,
         };
         is_available
@@ -298,13 +301,33 @@ impl Search<'_, '_, '_> {
             Key::of(alphabet, next.transition.label)
         };
         if next.is_loose {
-            return self.scan(ROOT, Way::Out, key, lesser);
+            return self.scan_loose(next.transition, key, lesser);
         }
         // Look from the end that is placed. If both are, avoid a crowd.
         let backwards =
             next.places[0] || (!next.places[1] && host.is_crowded(known.source, Way::Out));
         let way = if backwards { Way::In } else { Way::Out };
         self.scan(way.split(known).0, way, key, lesser)
+    }
+
+    /// Tries the images of a `transition` of which no end is placed. A name tells where to look.
+    fn scan_loose(
+        &mut self,
+        transition: Transition,
+        key: Key,
+        lesser: Option<Transition>,
+    ) -> Limited<bool> {
+        let named = WAYS
+            .into_iter()
+            .find_map(|way| Some((way, self.rule.name_of(way.split(transition).0)?)));
+        let Some((way, name)) = named else {
+            return self.scan(ROOT, Way::Out, key, lesser);
+        };
+        match self.host.named(name) {
+            Some(state) if transition.is_state() => self.take(Transition::of_state(state)),
+            Some(state) => self.scan(state, way, key, lesser),
+            None => Ok(false),
+        }
     }
 
     /// Tries the links of `state` for the next probe. Its image must be greater than `lesser`.

@@ -16,7 +16,7 @@ pub enum Obstacle {
     NotOneToOne,
     /// The test with this number fails.
     Fails(usize),
-    /// It would delete this state, which is initial or persistent.
+    /// It would delete this state, which is initial, named or persistent.
     Pinned(State),
     /// It would delete this state, which has another transition: this one, if the host has indexed any.
     Dangles(State, Option<Transition>),
@@ -57,6 +57,9 @@ impl Match {
                 .states
                 .iter()
                 .all(|&state| host.status(state) != Status::Absent)
+            && rule.named.iter().all(|&(state, name)| {
+                host.status(self.states[state as usize]) == Status::Named(name)
+            })
             && images.iter().all(|&image| host.has(alphabet, image));
         if !is_there {
             return Some(Obstacle::Missing);
@@ -82,7 +85,7 @@ impl Match {
                     ));
                 }
             }
-            if host.status(image) == Status::Pinned {
+            if host.status(image).is_fixed() {
                 return Some(Obstacle::Pinned(image));
             }
         }

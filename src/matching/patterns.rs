@@ -100,6 +100,11 @@ pub fn meets(graph: &Graph, assumptions: &[Assumption], alphabet: &Alphabet) -> 
     /// The work after which an LTS is given up.
     const WORK: u64 = 1_000_000;
     let fuel = &mut Allowance::unlimited().fuel().capped(WORK);
+    if assumptions.is_empty() {
+        return true;
+    }
+    // Assumptions are checked before any state is added.
+    let graph = &graph.clone().left();
     let mut patterns = assumptions
         .iter()
         .flat_map(|assumption| &assumption.patterns);

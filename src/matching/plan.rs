@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::host::Key;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Label, State, Term, Transition, WAYS, Way, can_equal};
+use crate::lts::{Alphabet, Label, State, StateName, Term, Transition, WAYS, Way, can_equal};
 use crate::rule::{Forbidden, Rule, Symmetry, Test};
 
 /// One transition or lone state of the pattern, at its turn.
@@ -49,6 +49,8 @@ pub struct Demand {
     pub degrees: [Option<u32>; 2],
     /// The least numbers of links. Counting first spares a search that would run out of them.
     pub links: Vec<(Way, Key, usize)>,
+    /// The name that it must have.
+    pub name: Option<StateName>,
     /// The last probe that touches the state.
     pub last_use: usize,
 }
@@ -291,6 +293,7 @@ impl Lookalikes {
         }
         let mut demands = vec![Demand::default(); degrees.len()];
         for state in 0..rule.left_states() {
+            demands[state as usize].name = rule.name_of(state);
             for way in WAYS {
                 if rule.is_closed(state, way, alphabet) {
                     demands[state as usize].degrees[way as usize] =

@@ -36,13 +36,14 @@ fn is_local(rule_set: &RuleSet, strategy: &Strategy) -> bool {
                 && (strategy.once || rule.right.len() <= 1)
                 && !rule.changes_states()
                 && !rule.sees_context()
+                && rule.named.is_empty()
         })
 }
 
 impl SetAside {
     /// If the rules allow it, leaves in `lts` only the first transition of each class that they could touch.
     pub fn take_from(rule_set: &RuleSet, strategy: &Strategy, lts: &mut Lts) -> Option<Self> {
-        if !is_local(rule_set, strategy) {
+        if !is_local(rule_set, strategy) || !lts.added.is_empty() {
             return None;
         }
         let transitions = std::mem::take(&mut lts.transitions);

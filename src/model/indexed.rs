@@ -4,9 +4,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::ApplyError;
-use super::gaps::GapFilling;
 use crate::lts::{
-    Alphabet, DenseStates, Label, LabelIndex, Lts, Notes, State, Status, Symbol, Transition, label,
+    Alphabet, DenseStates, GapFilling, Label, LabelIndex, Lts, Notes, State, StateName, Status,
+    Symbol, Transition, label,
 };
 use crate::matching::{Effect, Host, Rewriter};
 use crate::rule::{Forbid, PlainRules, Rule, RuleSet};
@@ -105,7 +105,10 @@ pub(super) fn named_labels(rules: &PlainRules, alphabet: &Alphabet, lts: &Lts) -
 
 /// The states of `lts` that the host needs.
 fn states_to_open(rules: &PlainRules, lts: &Lts) -> Result<DenseStates, ApplyError> {
-    if rules.iter().all(|rule| rule.lone_states().next().is_none()) {
+    if rules.iter().all(|rule| {
+        rule.lone_states()
+            .all(|state| rule.name_of(state).is_some())
+    }) {
         Ok(lts.dense_states())
     } else if lts.states as usize > 2 * lts.transitions.len() + MOST_ISOLATED {
         Err(ApplyError::TooManyStates)
@@ -126,8 +129,11 @@ fn left_labels(rules: &PlainRules, alphabet: &Alphabet) -> LabelIndex<Label> {
 }
 
 impl Model {
-    /// Indexes `lts` for the rules of `rule_set`.
+    /// Indexes `lts` for the rules of `rule_set`, with the named states that it lacks.
     pub fn open(rule_set: &RuleSet, mut lts: Lts) -> Result<Self, ApplyError> {
+        if !lts.enter(rule_set.state_names()) {
+            return Err(ApplyError::TooLarge);
+        }
         let mut model = Self::view(&rule_set.rules, &rule_set.alphabet, &lts)?;
         if !model.counts.is_empty() {
             let mut is_indexed = vec![false; lts.labels.len()];
@@ -219,7 +225,10 @@ impl Model {
         let opened = &self.opened;
         let mut degrees = vec![[0; 2]; opened.count()];
         let mut status = vec![Status::Free; opened.count()];
-        status[opened.place(lts.initial)] = Status::Pinned;
+        status[opened.place(lts.initial)] = Status::Named(StateName::INITIAL);
+        for &(name, state) in &lts.added {
+            status[opened.place(state)] = Status::Named(name);
+        }
         let mut counts = vec![0; interned.len()];
         for transition in &lts.transitions {
             counts[transition.label.0 as usize] += 1;
@@ -370,7 +379,7 @@ impl Model {
     /// numbers.
     pub fn close(mut self) -> Result<(Lts, Notes), ApplyError> {
         if self.opened.count() == 0 {
-            return Ok((self.rest, Notes::default()));
+            return Ok((self.rest.left(), Notes::default()));
         }
         let dropped = self
             .dropped
@@ -383,17 +392,18 @@ impl Model {
         let changed = self.take_indexed();
         let made = LabelMap::made(&self.rest, known)?;
         let transitions = gaps.merged(self.rest.transitions, changed);
-        let built = Lts::build(
+        let mut built = Lts::build(
             gaps.renumber(self.rest.initial),
             gaps.states,
             self.rest.labels,
             transitions,
         );
 
+        built.lts.added = gaps.renumber_names(&self.rest.added);
         let repeated = self.repeated.iter().map(|&label| self.alphabet.text(label));
         let repeated_rate = repeated.filter(|text| label::is_stochastic(text)).min();
         let merged_rate = repeated_rate.map(Box::from).or(built.merged_rate);
-        Ok((built.lts, Notes { made, merged_rate }))
+        Ok((built.lts.left(), Notes { made, merged_rate }))
     }
 
     /// Takes the host's transitions and the additions, with the model's own states and labels, in order of source.

@@ -7,7 +7,6 @@ mod agenda;
 mod assumed;
 mod by_label;
 mod error;
-mod gaps;
 mod indexed;
 
 mod run;

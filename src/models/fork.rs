@@ -100,6 +100,12 @@ impl<'m> Piece<'m> {
             next += 1;
         }
         states.truncate(most);
+        states.extend(
+            rule_set
+                .state_names()
+                .iter()
+                .filter_map(|&name| host.named(name)),
+        );
         // A crowded state is not looked through, but the other end of its transition is.
         let all = states
             .iter()
@@ -129,10 +135,10 @@ impl<'m> Piece<'m> {
                     transitions.push(way.join(own, (label, outside)));
                 }
             }
-            if !transitions
+            let is_inside = !transitions
                 .iter()
-                .any(|other| other.touches(own) && other.touches(outside))
-            {
+                .any(|other| other.touches(own) && other.touches(outside));
+            if is_inside || host.status(state).is_fixed() {
                 statuses[own as usize] = host.status(state);
             }
         }

@@ -178,6 +178,9 @@ impl Inquiry<'_> {
         for (number, stage) in self.system.stages.iter().enumerate() {
             require_assumptions(&lts, self.system, number)
                 .map_err(|error| Halt::Stage(number, error))?;
+            if !stage.state_names().is_empty() && !lts.to_mut().enter(stage.state_names()) {
+                return Err(Halt::Stage(number, ApplyError::TooLarge));
+            }
             let mut surely_ends = stage
                 .rules()
                 .is_none_or(|rules| rules.once || self.options.once);
@@ -417,6 +420,7 @@ impl Inquiry<'_> {
             lts = result;
             run.extend(trace);
         }
+        lts.added.clear();
         Some((lts, run))
     }
 

@@ -42,20 +42,26 @@ pub fn has_one_result(
                     } else {
                         normal_forms
                     };
-                    ends_of(input, &rewriter, alphabet, fuel)?
+                    ends_of(
+                        &input.clone().entered(stage.state_names()),
+                        &rewriter,
+                        alphabet,
+                        fuel,
+                    )?
                 }
             };
-            for end in ends {
+            for end in ends.into_iter().map(Graph::left) {
                 results.insert(end.canonical(fuel)?.0, end);
             }
         }
         inputs = results.into_values().collect();
     }
     for other in inputs.iter().skip(1) {
-        let Some(observer) = observer else {
-            return Ok(false);
+        let are_alike = match observer {
+            Some(observer) => observer.equates([&inputs[0], other], alphabet, fuel)?,
+            None => inputs[0].unnamed().canonical(fuel)?.0 == other.unnamed().canonical(fuel)?.0,
         };
-        if !observer.equates([&inputs[0], other], alphabet, fuel)? {
+        if !are_alike {
             return Ok(false);
         }
     }

@@ -311,11 +311,11 @@ impl<'r> RulePreservation<'r> {
 
     fn decide_for_any_input(&self, observer: &Observer, fuel: &mut Fuel) -> Limited<Finding> {
         match &self.system.stages[self.stage].work {
-            Work::Rules(_) => {
+            Work::Rules(rules) => {
                 let user_rule = self
                     .user_rule
                     .expect("a stage of rules is decided rule by rule");
-                proof::of_rule(&self.system.all, user_rule, observer, self.once, fuel)
+                proof::of_rule(&rules.rule_set, user_rule, observer, self.once, fuel)
             }
             Work::Operation(operation) => match operation.observable() {
                 Observable::Nothing => Ok(Finding::Preserves(Vec::new())),
@@ -372,7 +372,7 @@ impl<'r> RulePreservation<'r> {
     /// If it does not: an LTS, and its result that behaves differently.
     pub fn counterexample(&self) -> Option<[Lts; 2]> {
         self.evidence().map(|change| {
-            [&change.start, &change.result].map(|graph| graph.to_lts(&change.alphabet))
+            [&change.start, &change.result].map(|graph| graph.to_model(&change.alphabet))
         })
     }
 
@@ -386,7 +386,7 @@ impl<'r> RulePreservation<'r> {
         let step =
             evidence::steps(&self.system.all, change.step.as_slice(), &change.alphabet).pop();
         Some(data::Change {
-            lts: change.start.to_lts(&change.alphabet).into(),
+            lts: change.start.to_model(&change.alphabet).into(),
             stage: step.is_none().then_some(self.stage),
             step,
         })

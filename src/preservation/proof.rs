@@ -5,9 +5,9 @@
 //! the left side with its pins is a counterexample, unless the rule's conditions keep it from matching there.
 
 use crate::behaviour::{Difference, Observer};
-use crate::conflict::instances;
+use crate::conflict::{Concrete, instances};
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Bindings, Graph, Label, State, Status, Transition, Way};
+use crate::lts::{Alphabet, Bindings, Graph, Label, State, StateName, Status, Transition, Way};
 use crate::matching::{Host, Match};
 use crate::rule::{Actions, Operation, Rule, RuleId, RuleSet, RuleSystem, Test, UserRuleId};
 
@@ -148,7 +148,10 @@ impl Prover<'_> {
             .collect();
         let mut pins = Vec::new();
         let mut next = sink + 1;
-        for state in (0..rule.left_states()).filter(|&state| rule.is_glue(state)) {
+        let is_added = |state: State| rule.name_of(state).is_some_and(StateName::is_added);
+        for state in
+            (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !is_added(state))
+        {
             let own = pin(self.system, self.observer, state as usize, alphabet);
             let is_allowed = |transition: &Transition| {
                 !rule
@@ -181,9 +184,10 @@ impl Prover<'_> {
             }
         }
         let states = if pins.is_empty() { sink } else { next };
+        let status = |state: State| rule.name_of(state).map_or(Status::Free, Status::Named);
         (
             Graph::new(
-                vec![Status::Free; states as usize],
+                (0..states).map(status).collect(),
                 [&matched[..], &pins].concat(),
             ),
             pins,
@@ -203,7 +207,7 @@ impl Prover<'_> {
             states: (0..rule.left_states()).collect(),
             values,
         };
-        let (graph, pins) = self.extended(&step);
+        let (mut graph, mut pins) = self.extended(&step);
         let alphabet = &mut self.alphabet;
         if step
             .obstacle(rule, &Host::of(alphabet, &graph), alphabet)
@@ -218,43 +222,42 @@ impl Prover<'_> {
         let classes =
             self.observer
                 .classes([&graph, &after(&step, &graph, alphabet)], alphabet, fuel)?;
-        let Some(initial) = differing(rule, &classes).next() else {
+        let differing: Vec<State> = differing(rule, &classes)
+            .filter(|&state| !graph.status(state).is_added())
+            .collect();
+        let Some(&first) = differing.first() else {
             return Ok(None);
         };
-        let swap = |state: State| {
-            if state == initial {
-                0
-            } else if state == 0 {
-                initial
-            } else {
-                state
-            }
+        let initial = graph.named(StateName::INITIAL).unwrap_or(first);
+        if !differing.contains(&initial) {
+            let label = pin(self.system, self.observer, graph.states.len(), alphabet);
+            pins.push(Transition {
+                source: initial,
+                label,
+                target: first,
+            });
+            graph = Graph::new(graph.states.clone(), [graph.transitions(), &pins].concat());
+        }
+        let mut order: Vec<State> = graph.present().collect();
+        order.swap(0, initial as usize);
+        let Some((concrete, input)) =
+            Concrete::of_input(self.system, &graph, &order, Some(initial), alphabet)
+        else {
+            return Ok(None);
         };
-        let states = (0..graph.states.len())
-            .map(|state| {
-                if state == 0 {
-                    Status::Pinned
-                } else {
-                    Status::Free
-                }
-            })
-            .collect();
-        let start = Graph::new(
-            states,
-            graph
-                .transitions()
-                .iter()
-                .map(|transition| transition.moved(swap))
-                .collect(),
-        );
-        let step = Match {
-            states: step.states.iter().map(|&state| swap(state)).collect(),
-            ..step
-        };
+        let start = Graph::new(input.states, concrete.transitions(&graph, alphabet));
+        let step = concrete.step(&step, alphabet);
         let result = after(&step, &start, alphabet);
+        // The pin to another state may be forbidden, or may not show the difference.
+        let is_step = step
+            .obstacle(rule, &Host::of(alphabet, &start), alphabet)
+            .is_none();
+        if !is_step || self.observer.equates([&start, &result], alphabet, fuel)? {
+            return Ok(None);
+        }
         let pins = pins
             .into_iter()
-            .map(|transition| transition.moved(swap))
+            .map(|own| own.moved(|state| concrete.state(state)))
             .collect();
         Change::new(
             self.observer,

@@ -6,7 +6,7 @@ use crate::conflict::{Concrete, Conflict, Situation};
 use crate::diagnostic::{brief, counted, listed};
 use crate::format::writer;
 use crate::join::Join;
-use crate::lts::{Alphabet, Graph, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, State, StateName, Transition};
 use crate::matching::{Derivation, Match, Pass};
 use crate::preservation::Change;
 use crate::rule::{Naming, RuleSet, RuleSystem, Stage, Work};
@@ -20,6 +20,8 @@ const MOST_NAMED: usize = 6;
 enum Part<'s> {
     /// Steps, and whether they are the matches of one pass.
     Steps(Vec<Match>, bool),
+    /// One stage leaves the LTS, and the next enters it with these names. It is not shown.
+    Names(&'s [StateName]),
     /// A stage without rules.
     Stage(&'s Stage, Naming<'s>),
 }
@@ -71,7 +73,7 @@ impl<'s> Derivations<'s> {
         );
         let persistent = start
             .present()
-            .filter(|&state| start.status(state) == Status::Pinned)
+            .filter(|&state| start.status(state).is_fixed())
             .collect();
         Self {
             system,
@@ -313,16 +315,12 @@ impl<'s> Derivations<'s> {
 
     /// The number of steps and stages in a derivation.
     pub fn length(&self, side: usize) -> usize {
-        self.sides[side]
-            .iter()
-            .map(|part| {
-                if let Part::Steps(steps, _) = part {
-                    steps.len()
-                } else {
-                    1
-                }
-            })
-            .sum()
+        let length = |part: &Part| match part {
+            Part::Steps(steps, _) => steps.len(),
+            Part::Names(_) => 0,
+            Part::Stage(..) => 1,
+        };
+        self.sides[side].iter().map(length).sum()
     }
 
     /// The first `most` of them.
@@ -389,6 +387,7 @@ impl<'s> Derivations<'s> {
                     show(caption, &mut graph, result);
                 }
                 Part::Stage(..) => {}
+                Part::Names(names) => graph = graph.left().entered(names),
             }
         }
         shown
@@ -461,6 +460,7 @@ fn parts_of_run<'s>(file: &'s RuleSystem, runs: &Runs, side: usize) -> Vec<Part<
     let mut steps = runs.steps[side].iter();
     let mut parts = Vec::new();
     for stage in &file.stages {
+        parts.push(Part::Names(stage.state_names()));
         parts.push(match stage.rules() {
             Some(rules) => Part::Steps(
                 steps

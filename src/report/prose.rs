@@ -6,7 +6,7 @@ use std::path::Path;
 use super::derivations::Derivations;
 use super::emit::Emitted;
 use super::words::Labels;
-use crate::diagnostic::{counted, listed, printable};
+use crate::diagnostic::{brief, counted, listed, printable};
 use crate::limit::Limit;
 use crate::lts::{Alphabet, Graph, State};
 
@@ -20,11 +20,7 @@ pub fn write_graph(
     shows: impl Fn(State) -> bool,
 ) -> fmt::Result {
     let is_isolated = |&state: &State| {
-        shows(state)
-            && !graph
-                .transitions()
-                .iter()
-                .any(|transition| transition.touches(state))
+        shows(state) && graph.is_isolated(state) && !graph.status(state).is_added()
     };
     let isolated = listed(
         graph
@@ -49,6 +45,14 @@ pub fn write_graph(
             counted(count - MOST_TRANSITIONS, "more transition")
         )?,
         _ => {}
+    }
+    let names = graph
+        .names()
+        .filter(|&(_, state)| shows(state))
+        .map(|(name, state)| format!("{state} is {}", brief(alphabet.state_name(name))));
+    let names = listed(names, 8);
+    if !names.is_empty() {
+        writeln!(out, "      where {names}")?;
     }
     if isolated.is_empty() {
         Ok(())

@@ -20,6 +20,7 @@ pub fn quotients(rule: Rule, lines: &[Vec<State>], alphabet: &Alphabet) -> Optio
         .iter()
         .map(|first| quotient(&rule, first))
         .collect();
+    rules.retain(keeps_names_apart);
     rules.retain(|rule| {
         seen.insert(unlimited(|fuel| Diagram::of(rule, alphabet).graph.canonical(fuel)).0)
     });
@@ -31,7 +32,15 @@ pub fn with_two_as_one(rule: &Rule, [a, b]: [State; 2]) -> Option<Rule> {
     let first: Vec<State> = (0..rule.left_states())
         .map(|state| if state == b { a } else { state })
         .collect();
-    Some(quotient(rule, &first)).filter(|quotient| quotient.left.len() == rule.left.len())
+    Some(quotient(rule, &first))
+        .filter(|quotient| quotient.left.len() == rule.left.len() && keeps_names_apart(quotient))
+}
+
+/// No state has two names.
+fn keeps_names_apart(rule: &Rule) -> bool {
+    rule.named
+        .iter()
+        .all(|&(state, name)| rule.name_of(state) == Some(name))
 }
 
 /// Each partition as the first state of each state's block. Stored certificates name the quotient that was kept of
@@ -109,9 +118,15 @@ fn quotient(rule: &Rule, first: &[State]) -> Rule {
         .iter()
         .map(|forbid| forbid.moved(image))
         .collect();
+    let named = rule
+        .named
+        .iter()
+        .map(|&(state, name)| (image(state), name))
+        .collect();
     Rule {
         state_of,
         glue,
+        named,
         left,
         right,
         parameters: rule.parameters.clone(),

@@ -32,9 +32,11 @@ pub use stage::{
 pub use symmetry::{Diagram, Symmetry};
 pub use system::RuleSystem;
 
+use std::collections::BTreeSet;
+
 use crate::diagnostic::Place;
 use crate::lts::label::{self, Notation, Sort};
-use crate::lts::{Alphabet, Label, Node, State, Term, Transition, Way};
+use crate::lts::{Alphabet, Label, Node, State, StateName, Term, Transition, Way};
 
 /// Plain rules, by their numbers.
 pub type PlainRules = Numbered<RuleId, Rule>;
@@ -48,6 +50,8 @@ pub struct Rule {
     pub state_of: Vec<State>,
     /// For each left state, whether it is a glue state.
     pub glue: Vec<bool>,
+    /// The glue states that have names.
+    pub named: Vec<(State, StateName)>,
     /// The number of produced states.
     pub fresh: u32,
     /// The left transitions, sorted.
@@ -69,6 +73,7 @@ impl Rule {
             user_rule: UserRuleId::at(0),
             state_of: Vec::new(),
             glue: Vec::new(),
+            named: Vec::new(),
             fresh: 0,
             left: Vec::new(),
             right: Vec::new(),
@@ -86,6 +91,15 @@ impl Rule {
     /// Whether `state` is on both sides.
     pub fn is_glue(&self, state: State) -> bool {
         self.glue.get(state as usize) == Some(&true)
+    }
+
+    /// The name of a left state, if it has one.
+    #[inline]
+    pub fn name_of(&self, state: State) -> Option<StateName> {
+        self.named
+            .iter()
+            .find(|&&(own, _)| own == state)
+            .map(|&(_, name)| name)
     }
 
     /// The left states that the rule deletes.
@@ -288,4 +302,13 @@ impl UserRule {
             .get(state as usize)
             .map_or_else(|| state.to_string(), |name| crate::diagnostic::brief(name))
     }
+}
+
+/// The names of states that any of `rules` has, in order.
+pub fn state_names<'r>(rules: impl IntoIterator<Item = &'r Rule>) -> Vec<StateName> {
+    let names = rules
+        .into_iter()
+        .flat_map(|rule| &rule.named)
+        .map(|&(_, name)| name);
+    Vec::from_iter(BTreeSet::from_iter(names))
 }

@@ -31,7 +31,8 @@ impl Sensitivity {
 
     /// That of one rule.
     pub fn of(rule: &Rule, alphabet: &Alphabet) -> Self {
-        let mut to_context = !rule.forbids.is_empty() || !is_connected(rule);
+        let mut to_context =
+            !rule.forbids.is_empty() || !rule.named.is_empty() || !is_connected(rule);
         let mut to_values = !rule.tests.is_empty();
         for part in rule
             .labels()

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use super::id::{Ids, Numbered, RuleId, UserPair, UserRuleId};
 use super::sensitivity::{self, Sensitivity};
 use super::{PlainRules, Rule, UserRule};
-use crate::lts::Alphabet;
 use crate::lts::label::{Dialect, Style};
+use crate::lts::{Alphabet, StateName};
 use crate::rule::Assumption;
 
 /// The rules of one stage, or those of all stages of a file.
@@ -22,6 +22,7 @@ pub struct RuleSet {
     pub assumptions: Vec<Assumption>,
     pub(super) unused_list: OnceLock<(Style, usize)>,
     sensitivities: OnceLock<Numbered<UserRuleId, Sensitivity>>,
+    state_names: OnceLock<Vec<StateName>>,
 }
 
 impl RuleSet {
@@ -71,6 +72,12 @@ impl RuleSet {
         self.user_rules
             .iter()
             .map(|user_rule| user_rule.name.as_str())
+    }
+
+    /// The names of states that its rules have, in order.
+    pub fn state_names(&self) -> &[StateName] {
+        self.state_names
+            .get_or_init(|| super::state_names(self.rules.iter()))
     }
 
     /// The user's name for a plain rule.

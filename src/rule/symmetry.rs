@@ -83,6 +83,7 @@ impl Diagram {
             user_rule: _,
             state_of: _,
             glue,
+            named,
             fresh,
             left,
             right: _,
@@ -95,6 +96,11 @@ impl Diagram {
             .colours
             .extend(glue.iter().map(|&glue| colour(0, glue.into())));
         graph.colours.extend((0..*fresh).map(|_| colour(0, 2)));
+        graph.arcs.extend(
+            named
+                .iter()
+                .map(|&(state, name)| (state, state, colour(21, name.number()))),
+        );
         let parameters: Vec<u32> = parameters
             .iter()
             .map(|p| graph.vertex(colour(1, p.sort as u32)))

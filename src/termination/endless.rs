@@ -13,7 +13,7 @@ use crate::rule::{PlainRules, RuleSet};
 pub struct Loop {
     /// The labels of all that follows.
     pub alphabet: Alphabet,
-    /// The LTS. State 0 is initial and isolated.
+    /// The LTS. State 0 is initial, and isolated unless the rules name it.
     pub start: Graph,
     /// One round.
     pub derivation: Derivation,
@@ -33,12 +33,20 @@ impl Loop {
         alphabet: &mut Alphabet,
         fuel: &mut Fuel,
     ) -> Limited<Option<Self>> {
-        let order = start.reading_order();
+        if !start.is_fresh_input() {
+            return Ok(None);
+        }
+        let mut order = start.reading_order();
+        order.retain(|&state| start.status(state).name().is_none());
+        let input = Graph::of_states(order.len() as State + 1).entered(rule_set.state_names());
         let mut number: Vec<State> = vec![NOWHERE; start.states.len()];
         for (&state, new) in order.iter().zip(1..) {
             number[state as usize] = new;
         }
-        let mut unused = order.len() as State + 1..;
+        for (name, state) in start.names() {
+            number[state as usize] = input.named(name).expect("the stage has the name");
+        }
+        let mut unused = input.states.len() as State..;
         for (slot, new) in number
             .iter_mut()
             .skip(produced)
@@ -53,17 +61,8 @@ impl Loop {
                 .copied()
                 .unwrap_or_else(|| state - number.len() as State + unused.start)
         };
-        let states = (0..=order.len())
-            .map(|state| {
-                if state == 0 {
-                    Status::Pinned
-                } else {
-                    Status::Free
-                }
-            })
-            .collect();
         let start = Graph::new(
-            states,
+            input.states,
             start
                 .transitions()
                 .iter()
@@ -124,7 +123,13 @@ impl Loop {
     pub fn reachable(&self, rule_set: &RuleSet) -> Option<Self> {
         let mut rooted = self.clone();
         let mut transitions = self.start.transitions().to_vec();
-        for root in self.start.roots().into_iter().filter(|&root| root > 0) {
+        for root in self
+            .start
+            .unnamed()
+            .roots()
+            .into_iter()
+            .filter(|&root| root > 0)
+        {
             // The pin must come back with the rest, so its state must come back as itself.
             if self.embedding[root as usize] != root {
                 return None;
@@ -193,11 +198,14 @@ pub(super) fn embedding(
     let bare: Vec<Vec<State>> = deleted.map(|state| vec![state]).chain(forbids).collect();
     let isolated: Vec<State> = start
         .present()
-        .filter(|&state| degree(start, state) == 0)
+        .filter(|&state| degree(start, state) == 0 && start.status(state).name().is_none())
         .collect();
 
     let mut found = None;
-    let images = vec![NOWHERE; start.states.len()];
+    let mut images = vec![NOWHERE; start.states.len()];
+    for (_, state) in start.names() {
+        images[state as usize] = state;
+    }
     let mut overlay = Overlay {
         graph: end,
         extensible: None,
@@ -212,7 +220,7 @@ pub(super) fn embedding(
             fuel.burn(start.size())?;
             let mut images = images.to_vec();
             for &state in &isolated {
-                let is_pinned = |graph: &Graph, state| graph.status(state) == Status::Pinned;
+                let is_pinned = |graph: &Graph, state| graph.status(state).is_fixed();
                 let free = end.present().filter(|image| {
                     !images.contains(image) && is_pinned(end, *image) == is_pinned(start, state)
                 });

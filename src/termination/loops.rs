@@ -87,7 +87,12 @@ impl Closure {
         let mut graph = Coloured::default();
         let ends = [&self.start, &self.end];
         let colour = |state| {
-            ends.iter().fold(0, |colour, end| {
+            let name = self
+                .end
+                .status(state)
+                .name()
+                .map_or(0, |name| u64::from(name.number()) + 1);
+            ends.iter().fold(name, |colour, end| {
                 2 * colour + u64::from(end.status(state) != Status::Absent)
             })
         };
@@ -157,7 +162,19 @@ fn grow(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
-    let mut closures = vec![Closure::default()];
+    let named = Graph::new(
+        rule_set
+            .state_names()
+            .iter()
+            .map(|&name| Status::Named(name))
+            .collect(),
+        Vec::new(),
+    );
+    let mut closures = vec![Closure {
+        start: named.clone(),
+        steps: Vec::new(),
+        end: named.clone(),
+    }];
     let mut seen = FxHashSet::default();
     let mut bytes = 0;
     let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
@@ -165,22 +182,36 @@ fn grow(
         let closure = std::mem::take(&mut closures[number]);
         let mut placings = Vec::new();
         for instance in instances {
-            let states = rule_set.rules[instance.rule].left_states();
+            let rule = &rule_set.rules[instance.rule];
+            let named_image = |state: State| named.named(rule.name_of(state)?);
             let step = |states| Match {
                 rule: instance.rule,
                 states,
                 values: instance.values.clone(),
             };
             if closure.steps.is_empty() {
-                placings.push((step((0..states).collect()), instance.orders[0].clone()));
+                let mut unused = named.states.len() as State..;
+                let images: Vec<State> = (0..rule.left_states())
+                    .flat_map(|state| named_image(state).or_else(|| unused.next()))
+                    .collect();
+                let left = instance.orders[0]
+                    .iter()
+                    .map(|own| own.moved(|state| images[state as usize]))
+                    .collect();
+                placings.push((step(images.into()), left));
                 continue;
             }
-            let is_original = |state: State| closure.start.status(state) != Status::Absent;
+            let is_original = |state: State| {
+                closure.start.status(state) != Status::Absent
+                    && !closure.start.status(state).is_added()
+            };
             let mut overlay = Overlay {
                 graph: &closure.end,
                 extensible: Some(&is_original),
                 may_close,
-                images: vec![NOWHERE; states as usize],
+                images: (0..rule.left_states())
+                    .map(|state| named_image(state).unwrap_or(NOWHERE))
+                    .collect(),
                 added: Vec::new(),
             };
             for order in &instance.orders {
@@ -217,7 +248,9 @@ fn grow(
                 return Ok(Some(found));
             }
             starts.extend(
-                (!added.is_empty() && starts.len() < cycles::MOST_STARTS)
+                (!added.is_empty()
+                    && named.states.is_empty()
+                    && starts.len() < cycles::MOST_STARTS)
                     .then(|| next.start.clone()),
             );
             waiting.push(Reverse((

@@ -251,11 +251,12 @@ impl Checker<'_, '_> {
         once: bool,
         claim: &Behaviour,
     ) -> Checked {
-        // Tests and other `forbid`s only take steps away, so a proof that ignores them holds all the same.
+        // Names, tests and other `forbid`s only take steps away, so a proof that ignores them holds all the same.
         let Rule {
             user_rule: _,
             state_of: _,
             glue,
+            named: _,
             fresh,
             left,
             right,
@@ -326,16 +327,19 @@ impl Checker<'_, '_> {
         let number = match (step, stage, work) {
             (Some(step), _, None) => {
                 let steps = self.steps(std::slice::from_ref(step))?;
-                self.derive(&mut end, &steps)?;
                 let has_rule = |own: &Stage| {
                     own.rules()
                         .is_some_and(|rules| rules.rule_set.find(&step.rule).is_some())
                 };
-                self.system
+                let number = self
+                    .system
                     .stages
                     .iter()
                     .position(has_rule)
-                    .expect("every rule is in a stage")
+                    .expect("every rule is in a stage");
+                end.enter(self.system.stages[number].state_names())?;
+                self.derive(&mut end, &steps)?;
+                number
             }
             (None, Some(number), Some(Work::Operation(operation))) => {
                 self.operate(&mut end, &**operation)?;

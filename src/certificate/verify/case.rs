@@ -11,8 +11,8 @@ use super::values::Values;
 use super::{Checked, Checker, Fault, require};
 use crate::certificate::data;
 use crate::diagnostic::{listed, quoted};
-use crate::lts::{Label, State, Transition};
-use crate::rule::{Rule, Test};
+use crate::lts::{Label, State, StateName, Transition};
+use crate::rule::{Rule, Test, state_names};
 
 /// The states of the second rule are numbered after those of the first, and so are its variables. A state or a
 /// variable past those that a case has so far stands for any that makes the fact true.
@@ -116,6 +116,8 @@ pub struct Pair<'p, 'c, 'f> {
     /// The two matches and their transitions, before anything is shared.
     pub matches: [Step; 2],
     pub left: [Vec<Transition>; 2],
+    /// The named states of each case. They follow the left states.
+    pub names: Vec<StateName>,
     pub aim: Aim,
     pub is_excluded: IsExcluded<'p>,
     /// The facts of the current case, and the facts that each lead from some case above it to a proved one.
@@ -139,8 +141,14 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             first.values.len() as u32,
             checker,
         );
+        let names = if aim == Aim::Undoes {
+            state_names(rules)
+        } else {
+            checker.rule_set.state_names().to_vec()
+        };
         let mut pair = Self {
             checker,
+            names,
             rules,
             matches: [first, second],
             left: [Vec::new(), Vec::new()],
@@ -184,13 +192,41 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             }
         }
         let variables = self.rules[0].parameters.len() + self.rules[1].parameters.len();
-        Some(Case {
-            states: self.rules[0].left_states() + self.rules[1].left_states(),
+        let values = Values::of(variables).with(None, &tests, alphabet)?;
+        let mut case = Case {
+            states: self.first_named(),
             shared: BTreeMap::new(),
-            values: Values::of(variables).with(None, &tests, alphabet)?,
+            values,
             context: Vec::new(),
             apart: Vec::new(),
-        })
+        };
+        for &name in &self.names {
+            self.add_named_state(&mut case, name);
+        }
+        Some(case)
+    }
+
+    /// The number of the first named state of a case.
+    pub fn first_named(&self) -> State {
+        self.rules[0].left_states() + self.rules[1].left_states()
+    }
+
+    /// Adds a state that is each left state of this name. It is no other named state, and no match deletes it.
+    fn add_named_state(&self, case: &mut Case, name: StateName) {
+        let new = case.states;
+        case.states += 1;
+        case.apart
+            .extend((self.first_named()..new).map(|earlier| [earlier, new]));
+        for (rule, step) in self.rules.iter().zip(&self.matches) {
+            case.apart.extend(
+                rule.deleted_states()
+                    .map(|state| [step.states[state as usize], new]),
+            );
+            for &(state, _) in rule.named.iter().filter(|&&(_, own)| own == name) {
+                let is_shared = self.share(case, step.states[state as usize], new);
+                assert!(is_shared, "a rule has each name once");
+            }
+        }
     }
 
     /// `case` with one more fact, unless that is impossible: it contradicts the others, keeps a match from being

@@ -31,13 +31,13 @@ impl Checker<'_, '_> {
         let mut end = self.input(&found.lts)?;
         let steps = &self.steps(&found.derivations[side])?;
         match &found.closures {
-            Some(closures) if !once => {
+            Some(closures) if !once && end.named.is_empty() => {
                 self.derive(&mut end, steps)?;
                 self.closure(&end, &closures[side])
             }
             _ => {
                 self.run(&mut end, steps, once)?;
-                Ok(vec![end])
+                Ok(vec![end.unnamed()])
             }
         }
     }

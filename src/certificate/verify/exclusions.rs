@@ -153,6 +153,10 @@ impl Claims<'_> {
         pattern: &Pattern,
         checker: &mut Checker,
     ) -> Checked {
+        require(
+            !self.system.stages[exclusion.stage].may_add_to(pattern),
+            Fault::MayBeInInput,
+        )?;
         let is_premise = |text: &str| self.is_premise(exclusion.stage, text);
         if exclusion.input.is_empty() {
             return require(

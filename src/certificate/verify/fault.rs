@@ -88,7 +88,9 @@ pub enum NoMatch {
     MissingTransition(String),
     #[error("it is no match, as one of its states is not there")]
     MissingState,
-    #[error("it deletes the initial state or a persistent one")]
+    #[error("one of its named states falls on another state")]
+    WrongNamedState,
+    #[error("it deletes the initial state, or a named or persistent one")]
     DeletesFixedState,
     #[error("it deletes a state, and leaves {0} dangling")]
     Dangles(String),

@@ -36,7 +36,7 @@ impl<'a> Set<'a> {
         set
     }
 
-    /// Whether a member is isomorphic to `lts`, initial state to initial state.
+    /// Whether a member is isomorphic to `lts`, initial state to initial state and name to name.
     pub fn has(&self, lts: &Plain, checker: &mut Checker) -> Checked<bool> {
         let Some(candidates) = self.0.get(&summary(lts)) else {
             return Ok(false);
@@ -45,19 +45,19 @@ impl<'a> Set<'a> {
             lts.transitions.len() <= MOST_TRANSITIONS,
             Fault::TooLargeToCompare,
         )?;
-        for &member in candidates {
+        for &member in candidates
+            .iter()
+            .filter(|member| member.named.keys().eq(lts.named.keys()))
+        {
+            let fixed = lts.fixed.iter().zip(&member.fixed);
+            let fixed = fixed.chain(lts.named.values().zip(member.named.values()));
             let mut search = Embedding {
                 lts: member,
                 goal: AnyMap {
                     ours: profiles(lts.transitions.iter()),
                     theirs: profiles(member.transitions.iter()),
                 },
-                map: lts
-                    .fixed
-                    .iter()
-                    .copied()
-                    .zip(member.fixed.iter().copied())
-                    .collect(),
+                map: fixed.map(|(&own, &image)| (own, image)).collect(),
             };
             let mut pattern = Vec::from_iter(lts.transitions.iter().copied());
             if search.extend(&mut pattern, &[], &[], checker)? {

@@ -57,6 +57,12 @@ impl Pair<'_, '_, '_> {
         Plain {
             next: case.states,
             gone: case.shared.keys().copied().collect(),
+            named: self
+                .names
+                .iter()
+                .copied()
+                .zip((self.first_named()..).map(|state| case.state(state)))
+                .collect(),
             fixed,
             transitions,
         }

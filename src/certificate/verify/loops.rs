@@ -33,7 +33,12 @@ pub fn check(checker: &mut Checker, found: &Loop) -> Checked {
         .map(|transition| transition.moved(image))
         .collect();
     require(
-        copy.is_subset(&end.transitions) && image(found.lts.initial) == found.lts.initial,
+        copy.is_subset(&end.transitions)
+            && start
+                .fixed
+                .iter()
+                .chain(start.named.values())
+                .all(|&state| image(state) == state),
         Fault::NoReturn,
     )?;
     if copy == *end.transitions && start.states() == end.states() {

@@ -186,13 +186,16 @@ impl Checker<'_, '_> {
             wanted,
             found: Vec::new(),
         };
-        let lone = Vec::from_iter(rule.lone_states());
+        let mut map = Map::new();
+        for (state, name) in &rule.named {
+            let Some(&image) = lts.named.get(name) else {
+                return Ok(Vec::new());
+            };
+            map.insert(*state, image);
+        }
+        let lone = Vec::from_iter(rule.lone_states().filter(|state| !map.contains_key(state)));
         let values = vec![None; rule.parameters.len()];
-        let mut search = Embedding {
-            lts,
-            goal,
-            map: Map::new(),
-        };
+        let mut search = Embedding { lts, goal, map };
         search.extend(&mut rule.left.clone(), &lone, &values, self)?;
         Ok(search.goal.found)
     }

@@ -3,8 +3,8 @@
 //! A run is a [`Trace`] for each stage of rules. After each stage the highest states move into the gaps that deleted
 //! ones have left, as they do in `apply`, so that the next trace can name them.
 
-use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -31,6 +31,9 @@ fn close_gaps(lts: &mut Plain) {
             .map(|transition| transition.moved(number))
             .collect();
         lts.fixed = [number(lts.initial())].into();
+        for state in lts.named.values_mut() {
+            *state = number(*state);
+        }
     }
     lts.gone.clear();
     lts.next = states;
@@ -59,6 +62,7 @@ impl Checker<'_, '_> {
             next: lts.states,
             gone: BTreeSet::new(),
             fixed: [lts.initial].into(),
+            named: BTreeMap::new(),
             transitions: transitions.into_iter().collect(),
         }
     }
@@ -97,7 +101,7 @@ impl Checker<'_, '_> {
 
     /// Takes `lts` through the stage with this number.
     fn follow(&mut self, lts: &mut Plain, number: usize, run: &[&Trace], once: bool) -> Checked {
-        close_gaps(lts);
+        lts.enter(self.system.stages[number].state_names())?;
         let checked = match (
             &self.system.stages[number].work,
             run.get(self.system.rule_stages_among(number)),
@@ -109,7 +113,12 @@ impl Checker<'_, '_> {
             }),
             (Work::Rules(_), None) => refuse(Fault::WrongNumberOfRuns),
         };
-        within(checked, || format!("stage {}", number + 1))
+        within(checked, || format!("stage {}", number + 1))?;
+        lts.named.retain(|_, state| !lts.gone.contains(state));
+        close_gaps(lts);
+        lts.leave();
+        close_gaps(lts);
+        Ok(())
     }
 
     /// Checks that the input of each stage lacks the patterns that are granted for it, and meets those of its
@@ -168,7 +177,10 @@ impl Checker<'_, '_> {
                 })?;
             }
         }
-        require(!self.are_alike(&ends, behaviour)?, Fault::IsomorphicRuns)
+        require(
+            !self.are_alike(&ends.map(Plain::unnamed), behaviour)?,
+            Fault::IsomorphicRuns,
+        )
     }
 
     /// Whether two results count as the same.

@@ -31,7 +31,8 @@ impl Found {
             let known = &self.all[place];
             let is_equal = *known.transitions == *lts.transitions
                 && known.states() == lts.states()
-                && known.fixed == lts.fixed;
+                && known.fixed == lts.fixed
+                && known.named == lts.named;
             if is_equal || Set::new(std::slice::from_ref(known)).has(&lts, checker)? {
                 return Ok(place);
             }
@@ -54,6 +55,7 @@ impl Checker<'_, '_> {
         for stage in &self.system.stages {
             let mut results = Found::default();
             for mut lts in inputs {
+                lts.enter(stage.state_names())?;
                 let ends = match &stage.work {
                     Work::Rules(rules) if once || rules.once => {
                         self.in_stage(rules, |checker| checker.all_passes(lts))?
@@ -65,7 +67,8 @@ impl Checker<'_, '_> {
                         self.operate(&mut lts, &**operation).map(|()| vec![lts])?
                     }
                 };
-                for end in ends {
+                for mut end in ends {
+                    end.leave();
                     results.place(end, self)?;
                 }
             }
@@ -73,7 +76,10 @@ impl Checker<'_, '_> {
         }
         for other in &inputs[1..] {
             require(
-                self.are_alike(&[inputs[0].clone(), other.clone()], behaviour)?,
+                self.are_alike(
+                    &[inputs[0].clone().unnamed(), other.clone().unnamed()],
+                    behaviour,
+                )?,
                 Fault::SeveralResults,
             )?;
         }

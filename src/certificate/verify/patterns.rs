@@ -80,14 +80,15 @@ impl<'c> Checker<'c, '_> {
         Ok(())
     }
 
-    /// Reads an LTS that is claimed to be an input of the rules.
+    /// Reads an LTS that is claimed to be an input of the rules, and adds their named states.
     pub(super) fn input(&mut self, lts: &data::Lts) -> Checked<Plain> {
-        let lts = self.lts(lts)?;
+        let mut lts = self.lts(lts)?;
         let rule_set = self
             .system
             .sole_stage()
             .map_or(self.rule_set, |stage| &stage.rule_set);
         self.require_assumptions(&lts, &rule_set.assumptions)?;
+        lts.enter(rule_set.state_names())?;
         Ok(lts)
     }
 

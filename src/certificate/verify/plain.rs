@@ -1,10 +1,11 @@
 //! LTSs as plain sets, and what a step does to them.
 
 use std::cell::OnceCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
-use crate::lts::{Label, State, Term, Transition, Way};
+use super::fault::{Checked, Fault, require};
+use crate::lts::{Label, State, StateName, Term, Transition, WAYS, Way};
 
 /// An LTS. Its states are the numbers below `next` that are not `gone`.
 #[derive(Clone, Default)]
@@ -13,6 +14,8 @@ pub struct Plain {
     pub gone: BTreeSet<State>,
     /// The states that no step may delete: the initial state, or the persistent states of a case.
     pub fixed: BTreeSet<State>,
+    /// The state of each name. No step may delete those either.
+    pub named: BTreeMap<StateName, State>,
     pub transitions: Transitions,
 }
 
@@ -141,6 +144,40 @@ impl Plain {
 
     pub fn states(&self) -> usize {
         self.next as usize - self.gone.len()
+    }
+
+    /// Begins a stage with these `names`: each that has no state yet gets a new one, unless it is `@initial`.
+    pub fn enter(&mut self, names: &[StateName]) -> Checked {
+        for &name in names {
+            if !name.is_added() {
+                self.named.insert(name, self.initial());
+            } else if !self.named.contains_key(&name) {
+                require(self.next < State::MAX, Fault::TooManyStates)?;
+                self.named.insert(name, self.next);
+                self.next += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends a stage: each added state without a transition goes, and so does the name of any that has gone.
+    pub fn leave(&mut self) {
+        for (name, state) in self.named.clone() {
+            let is_isolated = WAYS
+                .into_iter()
+                .all(|way| self.transitions.at(state, way, None).next().is_none());
+            if name.is_added() && is_isolated {
+                self.gone.insert(state);
+                self.named.remove(&name);
+            }
+        }
+    }
+
+    /// The same as a final result.
+    pub fn unnamed(mut self) -> Self {
+        self.leave();
+        self.named.clear();
+        self
     }
 }
 

@@ -101,15 +101,19 @@ impl Checker<'_, '_> {
         let mut end = start.clone();
         for stage in &self.system.stages[..stages] {
             self.require_assumptions(&end, &stage.assumptions)?;
+            end.enter(stage.state_names())?;
             match &stage.work {
                 Work::Rules(rules) => self.in_stage(rules, |checker| {
                     checker.run(&mut end, &Vec::new(), once || rules.once)
                 })?,
                 Work::Operation(operation) => self.operate(&mut end, &**operation)?,
             }
+            end.leave();
         }
         require(
-            *end.transitions == *start.transitions && end.gone.is_empty(),
+            *end.transitions == *start.transitions
+                && end.states() == start.states()
+                && end.fixed == start.fixed,
             Fault::LoopChangedEarlier,
         )
     }
@@ -125,6 +129,7 @@ impl Checker<'_, '_> {
             within(self.require_assumptions(&lts, &stage.assumptions), || {
                 format!("stage {number}")
             })?;
+            lts.enter(stage.state_names())?;
             let checked = match &stage.work {
                 Work::Rules(rules) => self.in_stage(rules, |checker| {
                     let steps = checker.steps(steps.next().expect("they were counted"))?;
@@ -133,8 +138,9 @@ impl Checker<'_, '_> {
                 Work::Operation(operation) => self.operate(&mut lts, &**operation),
             };
             within(checked, || format!("stage {number}"))?;
+            lts.leave();
         }
-        Ok(lts)
+        Ok(lts.unnamed())
     }
 
     /// Runs `work` with the same labels, and with only the rules of one stage.
@@ -175,6 +181,10 @@ impl Checker<'_, '_> {
         };
         operation.by_definition(&mut sets, self.system.naming(), self.fuel)?;
 
+        if operation.merges_states() {
+            lts.named.clear();
+        }
+        lts.fixed = [sets.initial].into();
         lts.next = sets.next;
         lts.gone = sets.gone;
         lts.transitions = Default::default();

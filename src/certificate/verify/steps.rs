@@ -41,6 +41,7 @@ impl Checker<'_, '_> {
             user_rule: _,
             state_of: _,
             glue: _,
+            named,
             fresh,
             left,
             right,
@@ -63,11 +64,19 @@ impl Checker<'_, '_> {
             return Ok(Err(NoMatch::MissingState));
         }
 
+        if !named
+            .iter()
+            .all(|(state, name)| lts.named.get(name) == Some(&step.states[*state as usize]))
+        {
+            return Ok(Err(NoMatch::WrongNamedState));
+        }
         let dropped: BTreeSet<State> = rule
             .deleted_states()
             .map(|state| step.states[state as usize])
             .collect();
-        if !dropped.is_disjoint(&lts.fixed) {
+        if !dropped.is_disjoint(&lts.fixed)
+            || lts.named.values().any(|state| dropped.contains(state))
+        {
             return Ok(Err(NoMatch::DeletesFixedState));
         }
         for &state in &dropped {
@@ -246,6 +255,20 @@ impl Checker<'_, '_> {
     /// Checks that the first step on `lts` gives the rule of the second a match that it did not have.
     pub fn dependency(&mut self, lts: &data::Lts, [first, then]: &[data::Step; 2]) -> Checked {
         let mut lts = self.lts(lts)?;
+        // The example may lie in the middle of a stage, so any states may have the names.
+        for (rule, step) in self.steps(&[first.clone(), then.clone()])? {
+            for &(state, name) in &self.rule_set.rules[rule].named {
+                lts.named.insert(name, step.states[state as usize]);
+            }
+        }
+        let are_apart = BTreeSet::from_iter(lts.named.values()).len() == lts.named.len();
+        let are_real = lts.named.iter().all(|(name, &state)| {
+            lts.has_state(state) && name.is_added() == (state != lts.initial())
+        });
+        require(
+            are_apart && are_real,
+            Fault::NoMatch(NoMatch::WrongNamedState),
+        )?;
         let (rule, then) = self.step(then, Holes::None)?;
         require(
             self.matched(&lts, &self.rule_set.rules[rule], &then)?

@@ -162,6 +162,7 @@ impl Checker<'_, '_> {
             user_rule: _,
             state_of: _,
             glue,
+            named,
             fresh,
             left,
             right,
@@ -169,7 +170,11 @@ impl Checker<'_, '_> {
             tests,
             forbids,
         } = rule;
-        if !permutes_each_kind(rule, image) {
+        if !permutes_each_kind(rule, image)
+            || named
+                .iter()
+                .any(|&(state, _)| image[state as usize] != state)
+        {
             return false;
         }
         let alphabet = &mut self.alphabet;

@@ -22,6 +22,7 @@ pub fn inverse(rule: &Rule) -> Rule {
         user_rule,
         state_of: _,
         glue: _,
+        named,
         fresh,
         left,
         right,
@@ -72,6 +73,10 @@ pub fn inverse(rule: &Rule) -> Rule {
         user_rule: *user_rule,
         state_of: (0..states as State).collect(),
         glue: (0..states).map(|state| state < kept).collect(),
+        named: named
+            .iter()
+            .map(|&(state, name)| (number(state), name))
+            .collect(),
         fresh: (order.len() - states) as u32,
         left: side(right),
         right: side(left),

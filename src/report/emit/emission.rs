@@ -14,7 +14,7 @@ use crate::diagnostic::Diagnostic;
 use crate::file;
 use crate::limit::{Allowance, Limit};
 use crate::listing::{CriticalPair, Listing};
-use crate::lts::{Alphabet, Graph, Lts, Status};
+use crate::lts::{Alphabet, Graph, Lts};
 use crate::models::ModelOutcome;
 use crate::preservation::RulePreservation;
 use crate::report::emit::Path;
@@ -126,7 +126,7 @@ impl<'a> Emission<'a> {
             };
             let lts = situation.graph.to_lts(&alphabet);
             let picture = move || {
-                let is_persistent = |state| situation.graph.status(state) == Status::Pinned;
+                let is_persistent = |state| situation.graph.status(state).is_fixed();
                 let picture = Picture::of(&situation.graph, &alphabet, |_| true, is_persistent);
                 picture
                     .with_matches(system, &situation.matches, &situation.graph, &alphabet)
@@ -201,7 +201,7 @@ impl<'a> Emission<'a> {
             };
             Planned {
                 entry,
-                lts: graph.to_lts(&evidence.alphabet),
+                lts: graph.to_model(&evidence.alphabet),
                 picture: Box::new(picture),
             }
         };
@@ -267,7 +267,7 @@ impl<'a> Emission<'a> {
             rooted: false,
         };
         let found = found.reachable(system).unwrap_or_else(|| found.clone());
-        let lts = found.start.to_lts(&found.alphabet);
+        let lts = found.start.to_model(&found.alphabet);
         let picture =
             Box::new(move || Picture::of(&found.start, &found.alphabet, |_| true, |_| false));
         self.groups.push((
@@ -304,7 +304,7 @@ impl<'a> Emission<'a> {
             };
             Planned {
                 entry,
-                lts: graph.to_lts(&change.alphabet),
+                lts: graph.to_model(&change.alphabet),
                 picture: Box::new(picture),
             }
         };

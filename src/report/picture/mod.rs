@@ -92,7 +92,10 @@ impl Picture {
             .filter(|&state| shows(state))
             .map(|state| Node {
                 state,
-                caption: state.to_string(),
+                caption: match graph.status(state).name() {
+                    Some(name) => format!("{state} {}", shorten(alphabet.state_name(name), 12)),
+                    None => state.to_string(),
+                },
                 is_filled: is_filled(state),
             });
         let own = graph
@@ -123,6 +126,7 @@ impl Picture {
             user_rule: _,
             state_of: _,
             glue,
+            named: _,
             fresh,
             left,
             right,
@@ -136,7 +140,9 @@ impl Picture {
         let sides = [(left, true), (right, false)].map(|(transitions, is_left)| {
             let is_here = |&state: &State| rule.is_glue(state) || (state < left_states) == is_left;
             let caption = |state: State| {
-                if state < left_states || about.is_in_file() {
+                if let Some(name) = rule.name_of(state) {
+                    shorten(alphabet.state_name(name), 12)
+                } else if state < left_states || about.is_in_file() {
                     shorten(&about.state_name(state), 12)
                 } else {
                     String::new()

@@ -135,5 +135,12 @@ fn reachable_part(mut lts: Lts) -> Lts {
         *transition = transition.moved(renumber);
     }
     merge(&mut lts.transitions, tail);
-    Lts::new(renumber(lts.initial), states, lts.labels, lts.transitions)
+    Lts {
+        added: lts
+            .added
+            .iter()
+            .filter_map(|&(name, state)| Some((name, new_number(state)?)))
+            .collect(),
+        ..Lts::new(renumber(lts.initial), states, lts.labels, lts.transitions)
+    }
 }

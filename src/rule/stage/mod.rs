@@ -17,8 +17,8 @@ use super::actions::{Actions, Naming};
 use super::set::RuleSet;
 use crate::diagnostic::Place;
 use crate::limit::{Fuel, Limited};
-use crate::lts::{Alphabet, Graph, Lts, Notes, State};
-use crate::rule::{Assumption, Ids, UserRuleId};
+use crate::lts::{Alphabet, Graph, Lts, Notes, State, StateName};
+use crate::rule::{Assumption, Ids, Pattern, UserRuleId};
 
 /// One stage, with where it begins.
 #[derive(Debug)]
@@ -84,6 +84,20 @@ impl Stage {
             Work::Operation(_) => None,
         }
     }
+
+    /// The names of states that it mentions, in order.
+    pub fn state_names(&self) -> &[StateName] {
+        self.rules()
+            .map_or(&[], |rules| rules.rule_set.state_names())
+    }
+
+    /// Whether the state that it adds could be part of `pattern`. What is known of its input says nothing of that.
+    pub fn may_add_to(&self, pattern: &Pattern) -> bool {
+        self.state_names().iter().any(|name| name.is_added())
+            && pattern
+                .quotients()
+                .any(|rule| rule.lone_states().next().is_some())
+    }
 }
 
 /// A stage without rules.
@@ -99,6 +113,11 @@ pub trait Operation: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// Whether its result is always a part of its input.
     fn only_deletes(&self) -> bool;
+
+    /// Whether it makes states one. Their names then end.
+    fn merges_states(&self) -> bool {
+        false
+    }
 
     /// What an observer can see of it.
     fn observable(&self) -> Observable<'_>;

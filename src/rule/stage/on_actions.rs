@@ -95,9 +95,13 @@ impl Operation for Actions {
                     false
                 }
             });
+        let added = lts.added;
         let Built { lts, merged_rate } = labels.into_lts(lts.initial, lts.states, lts.transitions);
         Ok(Operated {
-            lts: lts.in_dialect(naming.dialect),
+            lts: Lts {
+                added,
+                ..lts.in_dialect(naming.dialect)
+            },
             count,
             notes: Notes { made, merged_rate },
         })

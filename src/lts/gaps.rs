@@ -1,6 +1,7 @@
 //! Closes the gaps that deleted states leave, by moving as few states as that takes: the highest ones.
 
-use crate::lts::{State, Transition, merge};
+use super::named::StateName;
+use super::{State, Transition, merge};
 
 /// New numbers for the states of a model.
 pub struct GapFilling {
@@ -34,6 +35,14 @@ impl GapFilling {
             Some(high) => self.moved[high as usize]
                 .expect("a deleted state has no transitions, and is not initial"),
         }
+    }
+
+    /// The same for each of some named states.
+    pub fn renumber_names(&self, named: &[(StateName, State)]) -> Vec<(StateName, State)> {
+        named
+            .iter()
+            .map(|&(name, state)| (name, self.renumber(state)))
+            .collect()
     }
 
     /// Two lists in order of source as one, renumbered and in order again. It takes the memory of the first.
