@@ -51,6 +51,11 @@ impl Blockers {
         !self.answers.get_mut().expect(UNPOISONED).is_empty()
     }
 
+    /// Drops all that is remembered.
+    pub fn forget(&self) {
+        self.answers.lock().expect(UNPOISONED).clear();
+    }
+
     /// Notes that a crowded state has a label of this name that it did not have.
     pub fn note_arrival(&mut self, name: Symbol) {
         for name in [name, Symbol::OPEN] {

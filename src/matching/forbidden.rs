@@ -4,7 +4,9 @@
 //! distinct labels at one end, and takes any transition with a fitting one that is not the match's own.
 
 use super::blockers::{Answer, Question};
-use super::host::{FIRST, Host, Key, Link};
+use super::by_value::Access;
+use super::host::Host;
+use super::link::{FIRST, Key, Link};
 use super::step::Match;
 use super::values::passes;
 use crate::lts::canon::mix;
@@ -115,7 +117,10 @@ impl Scan<'_> {
             };
         }
         if self.host.is_crowded(self.state, self.way) {
-            return self.in_crowd();
+            return match self.access() {
+                Some(access) => self.by_value(&access),
+                None => self.in_crowd(),
+            };
         }
         self.labels(FIRST)
             .filter(|&label| self.fits(label))
@@ -161,6 +166,29 @@ impl Scan<'_> {
             .take_while(|&(_, end)| self.other.is_none_or(|other| end == other))
             .map(|link| self.way.join(self.state, link))
             .find(|&transition| !self.found.owns(self.rule, transition, self.alphabet))
+    }
+
+    /// How the values of the match narrow the search, if they do.
+    fn access(&self) -> Option<Access> {
+        let is_known = |variable: u32| (variable as usize) < self.found.values.len();
+        let access = Access::new(self.label, is_known, &self.forbid.tests, self.alphabet)?;
+        (self.other.is_none() && access.suits(self.alphabet)).then_some(access)
+    }
+
+    /// The same as [`Scan::blocker`]. Under a test on order it is the nearest, so that few matches wait for each.
+    fn by_value(&self, access: &Access) -> Option<Transition> {
+        let links = self.host.links_by_value(
+            self.alphabet,
+            (self.state, self.way),
+            self.key(),
+            access,
+            &self.found.values,
+            FIRST,
+        );
+        let mut fitting = links
+            .filter(|&(label, _)| self.fits(label))
+            .map(|link| self.way.join(self.state, link));
+        fitting.find(|&transition| !self.found.owns(self.rule, transition, self.alphabet))
     }
 
     /// The same as [`Scan::blocker`], with what is remembered about the labels of a crowded state.

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::host::{Key, Link};
+use super::link::{Key, Link};
 use crate::lts::{Bindings, State, Transition};
 use crate::rule::RuleId;
 use crate::threshold::Threshold;
@@ -27,6 +27,8 @@ pub struct Site {
     pub depth: usize,
     pub state: State,
     pub key: Key,
+    /// The hash of the values by which its links are looked up, or else 0.
+    pub joined: u64,
 }
 
 /// A site, with the images and the values that the rest of the search reads.
@@ -55,7 +57,7 @@ pub struct Hints {
     /// The same for a random order: the links of a site that have not failed yet, from which the next scan draws.
     pub undrawn: FxHashMap<Site, Vec<Link>>,
     dead_ends: FxHashMap<DeadEnd, Suspects>,
-    /// Each transition that helps a wide `forbid` to block a match, with a transition or a state of that match.
+    /// Each transition that helps a `forbid` to block a match, with a transition or a state of that match.
     parked: BTreeSet<(Transition, Transition)>,
     steps: u64,
     has_trusted_outdated: bool,

@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use super::blockers::Blockers;
+use super::by_value::{Access, ByValue};
+use super::link::{FIRST, Key, Link};
 use super::seeds::Seeds;
 use super::step::Effect;
-use crate::lts::{Alphabet, Graph, Label, State, StateName, Status, Symbol, Transition, WAYS, Way};
+use crate::lts::{
+    Alphabet, Graph, Label, State, StateName, Status, Symbol, Term, Transition, WAYS, Way,
+};
 use crate::threshold::Threshold;
 
 /// The capacity that marks a [`Slot`] as the number of a tree.
@@ -15,61 +19,6 @@ const IN_TREE: u16 = u16::MAX;
 /// No state. Its outgoing links are each label with each state that has a transition with it, so that a part of a
 /// pattern that hangs on nothing is found by the same scan as any other.
 pub const ROOT: State = State::MAX - 1;
-
-impl Way {
-    /// The state that sees `transition` this way, and what it sees.
-    pub fn split(self, transition: Transition) -> (State, Link) {
-        match self {
-            Way::Out => (transition.source, (transition.label, transition.target)),
-            Way::In => (transition.target, (transition.label, transition.source)),
-        }
-    }
-
-    /// The reverse of [`Way::split`].
-    pub fn join(self, state: State, (label, other): Link) -> Transition {
-        match self {
-            Way::Out => Transition {
-                source: state,
-                label,
-                target: other,
-            },
-            Way::In => Transition {
-                source: other,
-                label,
-                target: state,
-            },
-        }
-    }
-}
-
-/// A transition seen from one end: its label and its other end.
-pub type Link = (Label, State);
-
-/// The link before all others.
-pub const FIRST: Link = (Label(0), 0);
-
-/// Which labels to look for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Key {
-    /// This one.
-    Label(Label),
-    /// All with this name.
-    Name(Symbol),
-    /// All of them.
-    All,
-}
-
-impl Key {
-    /// The key under which all that `template` can match is found.
-    #[inline]
-    pub fn of(alphabet: &Alphabet, template: Label) -> Self {
-        match alphabet.name(template) {
-            _ if alphabet.is_concrete(template) => Key::Label(template),
-            Symbol::OPEN => Key::All,
-            name => Key::Name(name),
-        }
-    }
-}
 
 /// Links in order of name, label and state.
 type Tree = BTreeSet<(Symbol, Link)>;
@@ -102,6 +51,7 @@ pub struct Host {
     degrees: Vec<[u32; 2]>,
     status: Vec<Status>,
     named: Vec<(StateName, State)>,
+    by_value: ByValue,
     /// What is remembered about the labels at crowded states that fit a `forbid`.
     pub blockers: Blockers,
     /// What is remembered about the loose parts of `forbid`s.
@@ -344,6 +294,58 @@ impl Host {
         later.chain(all.take_while(move |&link| Some(link) != first_of_later))
     }
 
+    /// The links of a crowded state, or of [`ROOT`], that `access` may want for these `values`. `key` covers its
+    /// pattern. Unless it asks for an order, they begin at `start` and go round.
+    pub fn links_by_value<'a>(
+        &'a self,
+        alphabet: &'a Alphabet,
+        crowd @ (state, way): (State, Way),
+        key: Key,
+        access: &Access,
+        values: &[Option<Term>],
+        start: Link,
+    ) -> impl Iterator<Item = Link> + use<'a> {
+        let all = || -> Box<dyn Iterator<Item = Link>> {
+            if state == ROOT {
+                Box::new(self.transitions().map(|own| (own.label, own.source)))
+            } else {
+                Box::new(self.links(alphabet, state, way, key, FIRST))
+            }
+        };
+        let number = self.by_value.prepare(crowd, access, all, alphabet);
+        let ranges = access.ranges(values, start, alphabet).into_iter().flatten();
+        ranges.flat_map(move |range| self.by_value.links(crowd, number, range))
+    }
+
+    /// Drops all that is remembered under the number of a label. Another extension of the alphabet may give that
+    /// number to another label.
+    pub fn forget_patterns(&self) {
+        self.by_value.forget();
+        self.blockers.forget();
+        self.seeds.forget();
+    }
+
+    /// Tells the indexes by value whether it now has `transition`.
+    #[inline]
+    fn note_by_value(&mut self, alphabet: &Alphabet, transition: Transition, is_there: bool) {
+        if !self.by_value.is_in_use() {
+            return;
+        }
+        for way in WAYS {
+            let (state, link) = way.split(transition);
+            if self.is_crowded(state, way) {
+                self.by_value.note((state, way), link, is_there, alphabet);
+            }
+        }
+        let has_label = self.has_label(alphabet, transition.source, Way::Out, transition.label);
+        self.by_value.note(
+            (ROOT, Way::Out),
+            (transition.label, transition.source),
+            has_label,
+            alphabet,
+        );
+    }
+
     /// The transitions of `state` one way that fit `key`. Those of [`ROOT`] are all that do.
     pub fn transitions_under<'a>(
         &'a self,
@@ -434,6 +436,7 @@ impl Host {
             let slot = self.with_room(self.slots[state as usize][way as usize], alphabet);
             self.slots[state as usize][way as usize] = self.with_link(slot, name, link);
         }
+        self.note_by_value(alphabet, transition, true);
     }
 
     /// `slot`, or a larger one with the same links if it is full. The old run stays behind as a gap in the arena.
@@ -492,6 +495,7 @@ impl Host {
                 slot.length -= 1;
             }
         }
+        self.note_by_value(alphabet, transition, false);
         if self.roots.get().is_some()
             && !self.has_label(alphabet, transition.source, Way::Out, transition.label)
             && let Some(roots) = self.roots.get_mut()

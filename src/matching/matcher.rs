@@ -4,12 +4,15 @@
 //! else all the transitions with its label. A candidate is dropped only if it fails a part of the definition of a
 //! match, if counting shows that the rest cannot follow, or if a symmetric copy of the match is found instead.
 
+use smallvec::smallvec;
 use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
+use super::by_value::Access;
 use super::hints::{DeadEnd, Hints, Site};
-use super::host::{FIRST, Host, Key, Link, ROOT};
+use super::host::{Host, ROOT};
+use super::link::{FIRST, Key, Link};
 use super::placement::Scene;
 use super::plan::{Plan, Probe, Siblings};
 use super::step::Match;
@@ -66,7 +69,7 @@ fn past(way: Way, transition: Transition) -> Link {
     (label, other + 1)
 }
 
-impl Search<'_, '_, '_> {
+impl<'a> Search<'a, '_, '_> {
     /// Tries `transition` as the image of the next probe.
     pub fn take(&mut self, transition: Transition) -> Limited<bool> {
         self.fuel.burn(1)?;
@@ -177,15 +180,21 @@ impl Search<'_, '_, '_> {
             })
     }
 
-    /// Whether a wide `forbid` blocks the complete match. It then waits in the hints for a blocker to go.
+    /// Whether a `forbid` that [parks](crate::rule::Forbid::parks) blocks the complete match.
+    /// It then waits in the hints for a blocker to go.
     #[inline]
-    fn is_widely_blocked(&mut self) -> Limited<bool> {
-        for forbid in self.rule.forbids.iter().filter(|forbid| forbid.is_wide()) {
+    fn is_parked(&mut self) -> Limited<bool> {
+        for forbid in self.rule.forbids.iter().filter(|forbid| forbid.parks()) {
             self.fuel.burn(4 * forbid.transitions.len())?;
-            if let Some(blockers) =
+            let blockers = if forbid.is_wide() {
                 self.found
                     .placement(self.rule, forbid, Scene::of(self.host), None, self.alphabet)
-            {
+            } else {
+                self.found
+                    .blocker(self.rule, forbid, self.host, self.alphabet)
+                    .map(|only| smallvec![only])
+            };
+            if let Some(blockers) = blockers {
                 if let Some(hints) = &mut self.hints {
                     // Only the first probe can be a produced transition, so the last is part of the match.
                     hints.park(&blockers, *self.images.last().expect("a plan has a probe"));
@@ -280,7 +289,7 @@ impl Search<'_, '_, '_> {
         let host = self.host;
         let Some(next) = self.plan.probes.get(self.images.len()) else {
             self.unkeyed_failures += 1;
-            return Ok(!self.is_widely_blocked()? && (self.visit)(&self.found).is_break());
+            return Ok(!self.is_parked()? && (self.visit)(&self.found).is_break());
         };
         let lesser = self.lesser(next);
         self.unkeyed_failures += u64::from(lesser.is_some());
@@ -342,6 +351,9 @@ impl Search<'_, '_, '_> {
         if is_remembered && (lesser.is_none() || self.random().is_some()) {
             return self.scan_crowd(state, way, key);
         }
+        if let Some(links) = self.links_by_value(state, way, key, FIRST) {
+            return self.take_any(links, state, way);
+        }
         let from = match lesser {
             Some(lesser) if way.split(lesser).0 == state && self.is_in_order(state, way, key) => {
                 past(way, lesser)
@@ -353,6 +365,35 @@ impl Search<'_, '_, '_> {
             None => self.take_any(links, state, way),
             Some(_) => self.take_shuffled(links.collect(), state, way),
         }
+    }
+
+    /// How the known values narrow the candidates for the next probe at `state`, if that is worth an index.
+    fn access(&self, state: State, way: Way, key: Key) -> Option<&'a Access> {
+        let access = self.plan.probes[self.images.len()].access.as_ref()?;
+        // The host finds one label by itself.
+        (!matches!(key, Key::Label(_))
+            && access.suits(self.alphabet)
+            && self.host.is_crowded(state, way))
+        .then_some(access)
+    }
+
+    /// Those candidates, beginning at `start`.
+    fn links_by_value(
+        &self,
+        state: State,
+        way: Way,
+        key: Key,
+        start: Link,
+    ) -> Option<impl Iterator<Item = Link> + use<'a>> {
+        let access = self.access(state, way, key)?;
+        Some(self.host.links_by_value(
+            self.alphabet,
+            (state, way),
+            key,
+            access,
+            &self.found.values,
+            start,
+        ))
     }
 
     /// The source of chance, if the order of the steps is to be random.
@@ -422,6 +463,9 @@ impl Search<'_, '_, '_> {
             depth: self.images.len(),
             state,
             key,
+            joined: self
+                .access(state, way, key)
+                .map_or(0, |access| access.hash(&self.found.values)),
         };
         let dead_end = self.dead_end(site);
         if let Some(mut suspects) = self.hints().suspects(&dead_end) {
@@ -465,12 +509,31 @@ impl Search<'_, '_, '_> {
     /// Tries all the links of a site, from where the last scan of it succeeded.
     fn go_round(&mut self, site: Site, way: Way, failures: &mut Failures) -> Limited<bool> {
         let start = self.hints().cursors.get(&site).copied().unwrap_or(FIRST);
-        for link in self
-            .host
-            .links_round(self.alphabet, site.state, way, site.key, start)
-        {
+        match self.links_by_value(site.state, way, site.key, start) {
+            Some(links) => self.go_through(links, site, way, failures),
+            None => self.go_through(
+                self.host
+                    .links_round(self.alphabet, site.state, way, site.key, start),
+                site,
+                way,
+                failures,
+            ),
+        }
+    }
+
+    fn go_through(
+        &mut self,
+        links: impl Iterator<Item = Link>,
+        site: Site,
+        way: Way,
+        failures: &mut Failures,
+    ) -> Limited<bool> {
+        for link in links {
             if self.take_noting(site.state, way, link, failures)? {
-                self.hints().cursors.insert(site, link);
+                // After the first link the next scan starts in the right place anyway.
+                if failures.count > 1 {
+                    self.hints().cursors.insert(site, link);
+                }
                 return Ok(true);
             }
         }
@@ -485,10 +548,13 @@ impl Search<'_, '_, '_> {
         {
             return Ok(true);
         }
-        let links = self
-            .host
-            .links(self.alphabet, site.state, way, site.key, FIRST)
-            .collect();
+        let links = match self.links_by_value(site.state, way, site.key, FIRST) {
+            Some(links) => links.collect(),
+            None => self
+                .host
+                .links(self.alphabet, site.state, way, site.key, FIRST)
+                .collect(),
+        };
         self.draw_from(links, site, way, failures)
     }
 

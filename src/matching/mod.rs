@@ -5,9 +5,11 @@
 //! purpose: where a symmetry of the rule turns that into one that it does find.
 
 mod blockers;
+mod by_value;
 mod forbidden;
 mod hints;
 mod host;
+mod link;
 mod matcher;
 mod obstacle;
 mod pass;

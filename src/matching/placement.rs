@@ -2,7 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::host::{Host, Key, ROOT};
+use super::host::{Host, ROOT};
+use super::link::Key;
 use super::seeds::{Part, SeedList};
 use super::step::{Effect, Match, Transitions};
 use super::values::passes;

@@ -4,7 +4,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::host::Key;
+use super::by_value::Access;
+use super::link::Key;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Label, State, StateName, Term, Transition, WAYS, Way, can_equal};
 use crate::rule::{Forbidden, Rule, Symmetry, Test};
@@ -20,10 +21,12 @@ pub struct Probe {
     pub is_loose: bool,
     /// The tests that can be decided from this turn on.
     pub tests: Vec<usize>,
-    /// The same for the single `forbid`s, less those that [`Demand::degrees`] covers.
+    /// The same for the single `forbid`s, less those that park a match or that [`Demand::degrees`] covers.
     pub forbids: Vec<usize>,
     /// The variables that get their values at this probe.
     pub binds: Vec<u32>,
+    /// How the values that are known by then narrow its candidates at a crowded state.
+    pub access: Option<Access>,
     /// An earlier probe that a symmetry swaps with this one. Requiring its image to be the lesser leaves one match
     /// of each symmetry class, so that no search walks through the others.
     pub after: Option<usize>,
@@ -113,6 +116,12 @@ impl Plan {
                 placed[state as usize] = true;
                 demands[state as usize].last_use = depth;
             }
+            let access = Access::new(
+                transition.label,
+                |variable| last_uses[variable as usize].is_some(),
+                &rule.tests,
+                alphabet,
+            );
             let mut binds = Vec::new();
             for (variable, _) in alphabet.variables(transition.label.term()) {
                 if last_uses[variable as usize].is_none() {
@@ -129,6 +138,7 @@ impl Plan {
                 tests: Vec::new(),
                 forbids: Vec::new(),
                 binds,
+                access,
                 after: after[point],
                 siblings,
             });
@@ -155,6 +165,7 @@ impl Plan {
         for (number, forbid) in rule.forbids.iter().enumerate() {
             if let Some(only) = forbid.single()
                 && forbid.closes(alphabet).is_none()
+                && !forbid.parks()
             {
                 let depth = self.wait_for_forbid(rule, only, &forbid.tests, alphabet);
                 self.probes[depth].forbids.push(number);

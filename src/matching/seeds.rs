@@ -58,4 +58,9 @@ impl Seeds {
     pub fn give_back(&self, part: Part, list: SeedList) {
         self.lists.lock().expect(UNPOISONED).insert(part, list);
     }
+
+    /// Drops all the lists.
+    pub fn forget(&self) {
+        self.lists.lock().expect(UNPOISONED).clear();
+    }
 }

@@ -132,8 +132,13 @@ fn when_gone(number: RuleId, rule: &Rule) -> Vec<(Label, Trigger)> {
             triggers.push((produced.label, Trigger::at((number, point))));
         }
     }
-    // A match that a wide `forbid` blocks is parked in the hints.
-    for forbid in rule.forbids.iter().filter_map(Forbid::single) {
+    // A match that any other `forbid` blocks is parked in the hints.
+    for forbid in rule
+        .forbids
+        .iter()
+        .filter(|forbid| !forbid.parks())
+        .filter_map(Forbid::single)
+    {
         let (state, way) = forbid
             .left_ends()
             .next()

@@ -96,6 +96,17 @@ impl Forbid {
         self.single().is_none()
     }
 
+    /// Whether a match that it blocks is to wait for its blockers to go. Looking again at a whole state after each
+    /// deletion would not find the matches of a wide one, and would be slow for one that compares values.
+    pub fn parks(&self) -> bool {
+        self.is_wide()
+            || (!self.locals.is_empty()
+                && self
+                    .tests
+                    .iter()
+                    .any(|test| matches!(test, Test::Order { .. })))
+    }
+
     /// The labels of its transitions.
     pub fn labels(&self) -> impl Iterator<Item = Label> {
         self.transitions.iter().map(|forbidden| forbidden.label)
