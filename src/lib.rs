@@ -39,6 +39,8 @@ mod file;
 
 mod lts;
 
+mod behaviour;
+
 mod rule;
 
 mod format;
@@ -57,7 +59,7 @@ mod join;
 
 mod termination;
 
-mod behaviour;
+mod observer;
 
 mod isomorphism;
 
@@ -78,6 +80,7 @@ mod check;
 mod apply;
 
 mod models;
+
 mod regression;
 
 mod suggest;
@@ -88,7 +91,6 @@ mod report;
 mod cli;
 
 pub use apply::{Applied, ApplyOptions, apply, apply_and_explain};
-pub use behaviour::Comparison;
 pub use certificate::verify::Refusal;
 pub use check::{CheckOptions, Counterexample, Outcome, Verdict, check};
 #[doc(hidden)]
@@ -106,6 +108,7 @@ pub use lts::label::Dialect;
 pub use lts::{Equivalence, Lts};
 pub use model::ApplyError;
 pub use models::{ModelCheck, ModelOutcome};
+pub use observer::Comparison;
 pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
 pub use regression::{TestOptions, TestStatus, Tested, TestedModel, test};
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};

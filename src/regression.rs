@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::apply::{ApplyOptions, apply_until};
-use crate::behaviour::Comparison;
 use crate::check::{CheckOptions, Verdict};
 use crate::compare::{CompareOptions, Compared, Sameness, compare};
 use crate::corpus::{self, Entry};
@@ -17,6 +16,7 @@ use crate::limit::{Limit, Progress};
 use crate::lts::{Equivalence, Lts};
 use crate::model::ApplyError;
 use crate::models::ModelCheck;
+use crate::observer::Comparison;
 use crate::rule::RuleSystem;
 
 /// How to [`test`](fn@test). Start from [`TestOptions::new`] and set fields.

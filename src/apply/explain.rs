@@ -8,7 +8,7 @@ use crate::limit::Allowance;
 use crate::lint::{self, NoStep};
 use crate::lts::{Lts, Notes};
 use crate::model::{Model, Rewritten};
-use crate::rule::{Observable, Operation, RuleSet, RuleSystem, UserRuleId};
+use crate::rule::{Operation, RuleSet, RuleSystem, UserRuleId};
 
 pub struct Explainer<'a> {
     file: &'a str,
@@ -40,10 +40,11 @@ impl<'a> Explainer<'a> {
         stage: (&Place, &RuleSystem),
         lts: &Lts,
     ) {
-        let Observable::Labels(actions) = operation.observable() else {
+        let Some(actions) = &operation.selection() else {
             return;
         };
         let mut warnings = lint::absent_actions(actions, stage, lts, &self.name);
+        warnings.extend(lint::idle_expressions(actions, stage, lts, &self.name));
         warnings.extend(lint::names_with_blanks(actions, stage, lts, &self.name));
         warnings.into_iter().for_each(&mut self.warn);
     }

@@ -5,8 +5,11 @@ mod on_model;
 mod options;
 mod stage;
 
+use crate::preservation::Minimised;
 pub use options::ApplyOptions;
 pub(crate) use stage::advance;
+use std::cell::OnceCell;
+use std::sync::Arc;
 
 use std::time::Instant;
 
@@ -33,7 +36,7 @@ pub struct Applied {
     /// In one pass: the number of matches that were skipped, because earlier ones were in their way.
     pub skipped: u64,
     /// For each stage: the steps of its rules, the transitions that it has hidden, blocked or renamed, or the states
-    /// that it has dropped.
+    /// that it has dropped or merged away.
     pub stage_steps: Vec<u64>,
     /// From [`apply_and_explain`]: for each rule without a step, one sentence on why.
     pub why: Vec<Option<String>>,
@@ -158,6 +161,8 @@ impl ApplyError {
                 .place
                 .report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
                 .help("use `hide`, which takes an action out with its data"),
+            Self::LeavesNoName { stage } => rules.stages[stage].place.report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
+                .help("a group can match nothing: write `.+` in place of `.*`"),
             Self::BreaksAssumption { stage, assumption, state } => {
                 let assumption = &rules.stages[stage].assumptions[assumption];
                 let after = if stage == 0 { String::new() } else { format!(" after stage {stage}") };
@@ -181,8 +186,13 @@ impl RuleSystem {
 
     /// A warning if a little work shows that the result of [`apply`] can depend on the order of the steps.
     pub fn order_warning(&self, options: &ApplyOptions) -> Option<Diagnostic> {
+        let minimised = OnceCell::new();
         self.rule_stages().find_map(|stage| {
             let user_rules = quick_counterexample(self, stage, options.once)?;
+            let allowance = Arc::new(Allowance::new(None, usize::MAX));
+            if minimised.get_or_init(|| Minimised::new(self, options.once, &allowance)).covers(self.number_of(stage)) {
+                return None;
+            }
             let [a, b] = user_rules.map(|user_rule| brief(&self.all.user_rules[user_rule].name));
             let b = if user_rules[0] == user_rules[1] { "itself".into() } else { format!("`{b}`") };
             let what = if self.sole_stage().is_some() { "the rules are" } else { "a stage is" };

@@ -112,6 +112,7 @@ pub fn operate(
         })
         .map_err(|error| match error {
             OperationError::RenamesToInternal => ApplyError::RenamesToInternal { stage: number },
+            OperationError::LeavesNoName => ApplyError::LeavesNoName { stage: number },
             OperationError::LabelTooLong => ApplyError::LabelTooLong,
         })
 }

@@ -5,9 +5,7 @@
 mod contraction;
 mod difference;
 mod observed;
-mod observer;
 mod refinement;
 
 pub use difference::{Difference, Sign};
 pub use observed::Observed;
-pub use observer::{Comparison, Observer};

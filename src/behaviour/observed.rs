@@ -91,6 +91,21 @@ impl Observed {
         &self.moves[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
     }
 
+    /// The transitions of `source`, with the internal action for internal steps and for divergence.
+    pub fn transitions_of(&self, source: State) -> impl Iterator<Item = Transition> {
+        self.moves(source).iter().map(move |&(label, target)| {
+            let label = match (label, self.internal) {
+                (SILENT | DIVERGES, Some(internal)) => internal,
+                _ => label,
+            };
+            Transition {
+                source,
+                label,
+                target,
+            }
+        })
+    }
+
     /// Whether it has any internal step that the equivalence passes over.
     pub(super) fn has_silent_moves(&self) -> bool {
         self.moves.iter().any(|&(label, _)| label == SILENT)

@@ -42,6 +42,9 @@ pub struct Certificate {
     /// The evidence on behaviour, if the verdict is about that or holds only up to an equivalence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub behaviour: Option<Behaviour>,
+    /// For a file of several stages: those whose order a later `minimise` makes up for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub minimised: Vec<Minimised>,
     /// The patterns that its cases take never to arise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub exclusions: Option<Exclusions>,
@@ -55,6 +58,15 @@ pub struct Exclusions {
     /// The assumptions that it rests on.
     pub assumptions: Vec<String>,
     pub patterns: Vec<Exclusion>,
+}
+
+/// The stages from `from` up to the `minimise` with the number `stage` preserve the equivalence of that.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Minimised {
+    pub from: usize,
+    pub stage: usize,
+    pub relations: Vec<Relation>,
 }
 
 /// A pattern that never arises in the stage with this number.
@@ -368,6 +380,7 @@ impl Certificate {
             once: false,
             stages: Vec::new(),
             runs: None,
+            minimised: Vec::new(),
             behaviour: None,
             exclusions: None,
         }

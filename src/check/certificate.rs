@@ -27,7 +27,11 @@ impl Outcome<'_> {
 
         let notation = data::notation(certificate.format);
         match &self.findings {
-            Findings::File(_, stages) => {
+            Findings::File(file, stages) => {
+                if verdict == Verdict::Confluent && !file.minimised.claims.is_empty() {
+                    certificate.minimised.clone_from(&file.minimised.claims);
+                    certificate.format = data::FORMAT;
+                }
                 certificate.stages = stages.iter().map(Self::certificate_data).collect()
             }
             Findings::Stage(found) => {

@@ -7,7 +7,7 @@ use crate::check::Arc;
 use crate::conflict::{Occurrences, Overlaps};
 use crate::join::{Counterexample, Premises, Resolution, Settled};
 use crate::limit::Limit;
-use crate::preservation::Preservation;
+use crate::preservation::{Minimised, Preservation};
 use crate::rule::{RuleStage, UserPair};
 use crate::termination::Termination;
 
@@ -111,6 +111,8 @@ pub struct FileFindings {
     pub looping_stage: Option<usize>,
     /// An LTS that the whole file takes to two results.
     pub runs: Option<Runs>,
+    /// The stages that need not be confluent.
+    pub minimised: Minimised,
 }
 
 /// What has been found up to an equivalence, where the rules are not confluent without one.

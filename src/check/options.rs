@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::behaviour::Comparison;
 use crate::conflict::Overlaps;
 use crate::limit::{DEFAULT_MEMORY, Progress};
+use crate::observer::Comparison;
 
 /// How to [`check`](super::check). Start from `CheckOptions::default()` and set fields.
 #[derive(Clone, Debug)]

@@ -111,12 +111,21 @@ impl<'r> Outcome<'r> {
         match &self.findings {
             Findings::Stage(found) => found.why(&self.options),
             Findings::File(file, _) if file.runs.is_some() => Reason::Counterexample,
-            Findings::File(_, stages) => {
-                let any = |verdict: Verdict| stages.iter().any(|stage| stage.verdict() == verdict);
+            Findings::File(file, stages) => {
+                let any = |verdict: Verdict| {
+                    stages
+                        .iter()
+                        .any(|stage| !stage.is_settled_in(file) && stage.verdict() == verdict)
+                };
                 if any(Verdict::NotConfluent) {
                     Reason::StageFails
                 } else if any(Verdict::Unknown) {
                     Reason::StageUnknown
+                } else if stages
+                    .iter()
+                    .any(|stage| stage.verdict() != Verdict::Confluent)
+                {
+                    Reason::Minimised
                 } else {
                     Reason::EveryStage
                 }
@@ -143,12 +152,18 @@ impl<'r> Outcome<'r> {
             self.system,
             self.stages()[..proved]
                 .iter()
+                .filter(|stage| stage.verdict() == Verdict::Confluent)
                 .flat_map(|stage| &stage.stage().resolutions),
         )
     }
 
     pub(crate) fn is_refused(&self) -> bool {
         matches!(self.replay, Replay::Refused(_))
+    }
+
+    /// Whether the order in this stage cannot change the result of its `file`.
+    pub(super) fn is_settled_in(&self, file: &FileFindings) -> bool {
+        self.verdict() == Verdict::Confluent || file.minimised.covers(self.stage().premises.stage)
     }
 
     /// Whether the rules terminate on every LTS. `None` if that is unknown or only assumed. One pass always does.

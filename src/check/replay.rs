@@ -39,7 +39,8 @@ impl Outcome<'_> {
     pub(crate) fn evidence_bytes(&self) -> usize {
         let mut bytes = 64 * self.rule_set().rules.len();
         match &self.findings {
-            Findings::File(_, stages) => {
+            Findings::File(file, stages) => {
+                bytes += 1000 * file.minimised.replays.len();
                 bytes += stages.iter().map(Self::evidence_bytes).sum::<usize>()
             }
             Findings::Stage(found) => {

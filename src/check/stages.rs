@@ -15,6 +15,7 @@ use crate::evidence::{Replay, replay_fuel};
 use crate::join::{Input, Premises};
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Graph};
+use crate::preservation::Minimised;
 use crate::rule::RuleSystem;
 
 /// The work for taking one counterexample through the file.
@@ -35,18 +36,26 @@ pub fn check<'r>(
     }
 
     let mut stages = Vec::new();
-    let mut file = FileFindings::default();
+    let mut file = FileFindings {
+        minimised: Minimised::new(system, options.once, &allowance),
+        ..FileFindings::default()
+    };
     for number in (0..system.stages.len()).filter(|&number| system.stages[number].rules().is_some())
     {
         options.progress.enter(number + 1);
-        let stage = check_stage(system, number, options, allowance.clone(), depth);
+        let own_depth = if depth == Depth::Full && file.minimised.covers(number) {
+            Depth::Brief
+        } else {
+            depth
+        };
+        let stage = check_stage(system, number, options, allowance.clone(), own_depth);
         if file.looping_stage.is_none() && loops_from_the_start(&stage, number, options.once) {
             file.looping_stage = Some(stages.len());
         }
         stages.push(stage);
     }
     options.progress.enter(0);
-    if depth != Depth::Trial {
+    if depth != Depth::Trial && !stages.iter().all(|stage| stage.is_settled_in(&file)) {
         file.runs = failing_runs(
             Runner {
                 system,

@@ -5,10 +5,10 @@
 use rayon::prelude::*;
 
 use super::findings::UpToFindings;
-use super::outcome::{Counterexample, Outcome};
+use super::outcome::{Counterexample, Findings, Outcome};
 use super::runs::{Runner, Runs};
 use super::verdict::Verdict;
-use crate::behaviour::{Comparison, Observer};
+use crate::observer::{Comparison, Observer};
 use crate::preservation::Preservation;
 
 /// The work for one LTS.
@@ -59,9 +59,10 @@ fn settled_by(outcome: &Outcome, preservation: &Preservation) -> Option<usize> {
     let from = preservation.preserved_from();
     let before = &outcome.stages()[..outcome.system.rule_stages_among(from)];
     let is_settled = from < outcome.system.stages.len()
-        && before
-            .iter()
-            .all(|stage| stage.verdict() == Verdict::Confluent);
+        && before.iter().all(|stage| match &outcome.findings {
+            Findings::File(file, _) => stage.is_settled_in(file),
+            Findings::Stage(_) => stage.verdict() == Verdict::Confluent,
+        });
     is_settled.then_some(from)
 }
 

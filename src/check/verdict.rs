@@ -33,6 +33,8 @@ pub enum Reason {
     Agree,
     /// Confluent: so is every stage.
     EveryStage,
+    /// Confluent: so is every stage that no later `minimise` makes up for.
+    Minimised,
     /// Confluent up to an equivalence, which the stages from this one on preserve.
     Preserves(usize),
     /// Unknown: they are not seen to preserve it, but no two results were found that it tells apart.
@@ -59,9 +61,8 @@ impl Reason {
         use Reason::*;
         match self {
             Counterexample => Verdict::NotConfluent,
-            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Preserves(_) => {
-                Verdict::Confluent
-            }
+            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Minimised
+            | Preserves(_) => Verdict::Confluent,
             LargestOnly | Undecided(_) | Loops | MayLoop(_) | StageFails | StageUnknown
             | MayDiffer | Refused => Verdict::Unknown,
         }

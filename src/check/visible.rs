@@ -3,11 +3,11 @@
 
 use rayon::prelude::*;
 
-use crate::behaviour::{Comparison, Observer};
 use crate::join::{Counterexample, Resolution};
 use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::{Alphabet, Equivalence, Graph};
 use crate::matching::Rewriter;
+use crate::observer::{Comparison, Observer};
 use crate::rule::{Naming, RuleSet, UserPair};
 
 /// The most counterexamples that are looked at, which is as many as are written to files unasked.

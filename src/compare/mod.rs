@@ -7,7 +7,8 @@ use std::time::Duration;
 pub use labels::LabelCount;
 
 use self::labels::CommonLabels;
-use crate::behaviour::{Difference, Observed};
+use crate::behaviour::Difference;
+use crate::behaviour::Observed;
 use crate::diagnostic::{Error, Place};
 use crate::format::{action_name, whole_name};
 use crate::isomorphism::{Side, are_isomorphic};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -33,56 +33,8 @@ impl<'a> RuleText<'a> {
 }
 
 impl RuleSystem {
-    /// Loads a rule directory or a rules file. The error lists every broken rule. No rules at all are an error too.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::load_as(path, Dialect::default())
-    }
-
-    /// The same, as if the rules began with a `dialect` line.
-    pub fn load_as(path: impl AsRef<Path>, dialect: Dialect) -> Result<Self, Error> {
-        let path = path.as_ref();
-        if path.is_dir() {
-            return Self::load_directory(path, dialect);
-        }
-        let unreadable = |error| {
-            Diagnostic::io(path, "read the rules", &error)
-                .help("RULES is a directory of rules or a rules file")
-        };
-        let mut system = Self::read_as(
-            File::open(path).map_err(unreadable)?,
-            &path.display().to_string(),
-            dialect,
-        )?;
-        system.files.push(path.to_owned());
-        Ok(system)
-    }
-
-    fn load_directory(directory: &Path, dialect: Dialect) -> Result<Self, Error> {
-        let (rules, strays) = list(directory)?;
-        let read = |(name, present): (&String, &[bool; 3])| {
-            paired::read(name, &directory.join(name).display().to_string(), |part| {
-                let path = directory.join(format!("{name}{}", ENDINGS[part]));
-                if !present[part] {
-                    let error = Place::file(path.display().to_string())
-                        .report(Problem::Rule, "this file of the rule is missing");
-                    return Err(error.help(LAYOUT));
-                }
-                File::open(&path).map_err(|error| Diagnostic::io(&path, "read", &error))
-            })
-        };
-        let drafts = rules
-            .iter()
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .with_min_len(16)
-            .map(read)
-            .collect();
-        let mut system = Self::assemble(drafts, strays, &directory.display().to_string(), dialect)?;
-        system.files = rules
-            .keys()
-            .flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}"))))
-            .collect();
-        Ok(system)
+    pub(super) fn load_directory(directory: &Path, dialect: Dialect) -> Result<Self, Error> {
+        Self::assemble(read(directory)?, dialect)
     }
 
     /// Builds a system from rules held in memory, as [`RuleSystem::load`] would from their files.
@@ -97,47 +49,86 @@ impl RuleSystem {
         let read = |rule: &RuleText| {
             paired::read(rule.name, rule.name, |part| Ok(rule.files[part].as_bytes()))
         };
-        Self::assemble(
-            rules.iter().map(read).collect(),
-            Vec::new(),
-            "rules",
-            Dialect::default(),
-        )
+        let drafts = Drafts {
+            drafts: rules.iter().map(read).collect(),
+            strays: Vec::new(),
+            files: Vec::new(),
+            place: Place::file("rules"),
+        };
+        Self::assemble(drafts, Dialect::default())
     }
 
-    fn assemble(
-        drafts: Vec<Result<written::Rule, Vec<Diagnostic>>>,
-        strays: Vec<Diagnostic>,
-        source: &str,
-        dialect: Dialect,
-    ) -> Result<Self, Error> {
+    fn assemble(read: Drafts, dialect: Dialect) -> Result<Self, Error> {
         let mut rule_set = RuleSet::in_dialect(dialect);
         let mut warnings = Vec::new();
-        let mut errors = Vec::new();
-        if drafts.is_empty() {
-            errors.push(
-                Place::file(source)
-                    .report(Problem::Rule, "there are no rules here")
-                    .help(LAYOUT),
-            );
-        }
-        for draft in drafts {
+        let mut errors = Vec::from_iter(read.lacking());
+        for draft in read.drafts {
             if let Err(more) = draft.and_then(|draft| draft.add_to(&mut rule_set, &mut warnings)) {
                 errors.extend(more);
             }
         }
         if !errors.is_empty() {
             // A misnamed file is the likely cause of a missing one.
-            errors.extend(strays);
+            errors.extend(read.strays);
             return Err(Error(errors));
         }
-        warnings.extend(strays);
+        warnings.extend(read.strays);
         rule_set.alphabet.freeze();
         Ok(Self {
             warnings,
-            ..Self::of_one_stage(rule_set, false, Place::file(source))
+            files: read.files,
+            ..Self::of_one_stage(rule_set, false, read.place)
         })
     }
+}
+
+/// The rules of a directory, each read on its own.
+pub struct Drafts {
+    pub drafts: Vec<Result<written::Rule, Vec<Diagnostic>>>,
+    /// A warning for each file that looks like a misnamed part of a rule.
+    pub strays: Vec<Diagnostic>,
+    pub files: Vec<PathBuf>,
+    place: Place,
+}
+
+impl Drafts {
+    /// The error if there are none.
+    pub fn lacking(&self) -> Option<Diagnostic> {
+        self.drafts.is_empty().then(|| {
+            self.place
+                .report(Problem::Rule, "there are no rules here")
+                .help(LAYOUT)
+        })
+    }
+}
+
+/// Reads the rules of a directory, in order of name.
+pub fn read(directory: &Path) -> Result<Drafts, Diagnostic> {
+    let (rules, strays) = list(directory)?;
+    let read = |(name, present): (&String, &[bool; 3])| {
+        paired::read(name, &directory.join(name).display().to_string(), |part| {
+            let path = directory.join(format!("{name}{}", ENDINGS[part]));
+            if !present[part] {
+                let error = Place::file(path.display().to_string())
+                    .report(Problem::Rule, "this file of the rule is missing");
+                return Err(error.help(LAYOUT));
+            }
+            File::open(&path).map_err(|error| Diagnostic::io(&path, "read", &error))
+        })
+    };
+    Ok(Drafts {
+        drafts: Vec::from_iter(&rules)
+            .into_par_iter()
+            .with_min_len(16)
+            .map(read)
+            .collect(),
+        strays,
+        files: rules
+            .keys()
+            .flat_map(|name| ENDINGS.map(|ending| directory.join(format!("{name}{ending}"))))
+            .collect(),
+        place: Place::file(directory.display().to_string()),
+    })
 }
 
 /// Which of its files each rule has.

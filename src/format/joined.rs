@@ -1,8 +1,8 @@
 //! The lines of one statement of a rules file, joined so that the grammar sees one text.
 
+use super::tokens::uncommented;
 use crate::diagnostic::Place;
 use crate::format::grammar::offset;
-use crate::format::statement::uncommented;
 
 /// See the module.
 #[derive(Default)]

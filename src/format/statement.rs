@@ -10,11 +10,13 @@ use nom::{Finish, Parser};
 
 use super::clause::{self, TestText, keyword};
 use super::grammar::{Cause, Failure, Parsed, fail, is_in_state_name, token};
-use crate::rule::{DropUnreachable, Operation};
+use super::operation::{self, OperationText};
+use super::tokens::{action, closing_quote, string};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
-pub const STATEMENTS: [&str; 9] = [
-    "rule", "assume", "stage", "hide", "block", "rename", "drop", "internal", "dialect",
+pub const STATEMENTS: [&str; 14] = [
+    "rule", "assume", "stage", "hide", "block", "rename", "relabel", "merge", "minimise",
+    "minimize", "drop", "include", "internal", "dialect",
 ];
 const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
 
@@ -35,15 +37,9 @@ pub enum Statement<'a> {
     Stage {
         once: bool,
     },
-    /// `hide` or `block`.
-    Names {
-        hides: bool,
-        all_but: bool,
-        names: Vec<&'a str>,
-    },
-    Rename(Vec<(&'a str, &'a str)>),
-    /// A stage that takes no names.
-    Operation(Box<dyn Operation>),
+    Operation(OperationText<'a>),
+    /// The path, with its quotes.
+    Include(&'a str),
     Internal(&'a str),
     /// `dialect cadp`.
     Cadp,
@@ -66,66 +62,6 @@ pub enum Clause<'a> {
     Where(Vec<TestText<'a>>),
     /// The states, or none for `coincide all`.
     Coincide(Vec<&'a str>),
-}
-
-/// Where the quote stands that ends the quoted label at the start of `inner`: the first that `->` follows.
-fn closing_quote(inner: &str) -> Option<usize> {
-    let mut is_escaped = false;
-    inner.bytes().enumerate().position(|(at, byte)| {
-        let closes = !is_escaped && byte == b'"' && inner[at + 1..].trim_start().starts_with("->");
-        is_escaped = byte == b'#' && !is_escaped;
-        closes
-    })
-}
-
-/// The length of the string with backslash escapes at the start of `text`, both quotes included.
-fn string_length(text: &str) -> Option<usize> {
-    let mut is_escaped = false;
-    let closes = |byte: u8| {
-        !std::mem::replace(&mut is_escaped, false)
-            && (byte == b'"' || std::mem::replace(&mut is_escaped, byte == b'\\'))
-    };
-    text.strip_prefix('"')?
-        .bytes()
-        .position(closes)
-        .map(|at| at + 2)
-}
-
-/// `line` up to its comment. A `%` in a quoted label, a string or a character is text.
-pub fn uncommented(line: &str) -> &str {
-    // Once a search for a closing quote has failed, so would every later one.
-    let mut at = 0;
-    let mut has_labels = true;
-    let mut has_strings = true;
-    while let Some(found) = line[at..].find(['%', '"', '\'']).map(|found| at + found) {
-        let (before, rest) = line.split_at(found);
-        let mut label = None;
-        let mut string = None;
-        if has_labels && rest.starts_with('"') && before.trim_end().ends_with('-') {
-            label = closing_quote(&rest[1..]).map(|end| end + 2);
-            has_labels = label.is_some();
-        }
-        if has_strings && label.is_none() && rest.starts_with('"') {
-            string = string_length(rest);
-            has_strings = string.is_some();
-        }
-        match rest.as_bytes() {
-            [b'%', ..] => return before.trim_end(),
-            [b'\'', b'%' | b'"', b'\'', ..] => at = found + 3,
-            _ => at = found + label.or(string).unwrap_or(1),
-        }
-    }
-    line
-}
-
-fn string(input: &str) -> Parsed<'_, &str> {
-    match string_length(input) {
-        Some(length) => Ok((&input[length..], &input[..length])),
-        None => Err(nom::Err::Error(Failure {
-            rest: input,
-            cause: Cause::OpenQuote,
-        })),
-    }
 }
 
 fn state(input: &str) -> Parsed<'_, &str> {
@@ -230,75 +166,8 @@ fn rule(input: &str) -> Parsed<'_, Statement<'_>> {
     ))
 }
 
-/// Whether a character can be part of an action's name without quotes.
-pub fn is_in_action_name(c: char) -> bool {
-    !c.is_whitespace() && !",()[]{}\"!|#@*%>".contains(c)
-}
-
-fn action(input: &str) -> Parsed<'_, &str> {
-    let input = input.trim_start();
-    let (rest, name) = token(
-        "the name of an action",
-        alt((string, take_while1(is_in_action_name))),
-    )(input)?;
-    match name
-        .strip_suffix('-')
-        .filter(|name| rest.starts_with('>') && !name.is_empty())
-    {
-        Some(name) => Ok((&input[name.len()..], name)),
-        None if rest.starts_with('*') => fail(
-            rest,
-            Cause::Slip(
-                "names are not regular expressions",
-                "list the actions, or use `all but`",
-            ),
-        ),
-        None if rest.trim_start().starts_with(['(', '!', '#', '|', '@']) => {
-            let mend = "a name covers the action with any data; to pick by data, write a rule such as `rule r: s -a(1)-> t => s -tau-> t`";
-            fail(
-                rest.trim_start(),
-                Cause::Slip("expected only the name of an action", mend),
-            )
-        }
-        None => Ok((rest, name)),
-    }
-}
-
-fn names(hides: bool, input: &str) -> Parsed<'_, Statement<'_>> {
-    let (rest, all_but) = opt((keyword("all"), keyword("but"))).parse(input)?;
-    match separated_list1(token("", char(',')), cut(action)).parse(rest)? {
-        (_, names)
-            if all_but.is_none() && names.len() == 1 && names[0].eq_ignore_ascii_case("all") =>
-        {
-            fail(
-                names[0],
-                Cause::Slip(
-                    "expected `all but` and the actions to spare",
-                    "`all but tau` spares nothing else; an action named `all` goes in double quotes",
-                ),
-            )
-        }
-        (rest, names) => Ok((
-            rest,
-            Statement::Names {
-                hides,
-                all_but: all_but.is_some(),
-                names,
-            },
-        )),
-    }
-}
-
 /// A whole statement, with its lines joined and without comments.
 pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
-    let renaming = (
-        terminated(
-            action,
-            token("`->` and the new name", alt((tag("->"), tag("→")))),
-        ),
-        action,
-    );
-    let listed = || token("`,` or the end of the statement", eof);
     let end = || token("the end of the statement", eof);
     let parsed = alt((
         preceded(keyword("rule"), cut(rule)),
@@ -314,27 +183,12 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
         .map(|once| Statement::Stage {
             once: once.is_some(),
         }),
+        operation::statement.map(Statement::Operation),
         preceded(
-            keyword("hide"),
-            cut(terminated(|rest| names(true, rest), listed())),
-        ),
-        preceded(
-            keyword("block"),
-            cut(terminated(|rest| names(false, rest), listed())),
-        ),
-        preceded(
-            keyword("rename"),
-            cut(terminated(
-                separated_list1(token("", char(',')), cut(renaming)),
-                listed(),
-            )),
+            keyword("include"),
+            cut(terminated(token("a path in double quotes", string), end())),
         )
-        .map(Statement::Rename),
-        preceded(
-            keyword("drop"),
-            cut((token("`unreachable`", keyword("unreachable")), end())),
-        )
-        .map(|_| Statement::Operation(Box::new(DropUnreachable))),
+        .map(Statement::Include),
         preceded(keyword("internal"), cut(terminated(action, end()))).map(Statement::Internal),
         preceded(
             keyword("dialect"),
@@ -360,7 +214,7 @@ fn unknown<T>(input: &str) -> Parsed<'_, T> {
             Cause::Slip("expected a statement", "a rule begins with `rule NAME:`")
         }
         _ => Cause::Expected(
-            "`rule`, `assume`, `stage`, `hide`, `block`, `rename`, `drop unreachable`, `internal` or `dialect`",
+            "`rule`, `assume`, `stage`, `hide`, `block`, `rename`, `relabel`, `merge`, `minimise`, `drop unreachable`, `include`, `internal` or `dialect`",
         ),
     };
     fail(input.trim_start(), cause)

@@ -1,11 +1,12 @@
 //! Rules as text again: the statements of a rules file, or the three files of a rule.
 
 use super::lines::END_MARKS;
-use super::statement::{is_in_action_name, is_in_rule_name};
+use super::statement::is_in_rule_name;
+use super::tokens::is_in_action_name;
 use crate::lts::label::{self, Dialect, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
 use crate::rule::{
-    End, Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Work,
+    End, Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Word, Work,
 };
 
 /// A line is broken after about this many bytes.
@@ -432,10 +433,18 @@ impl<'s> Writer<'s> {
 fn action(name: &str) -> String {
     quoted_unless(name, |c| {
         is_in_action_name(c)
-            && c != '\''
+            && !matches!(c, '\'' | '/')
             && !name.eq_ignore_ascii_case("all")
             && !name.ends_with('-')
     })
+}
+
+fn word(word: Word) -> String {
+    match word {
+        Word::Text(text) => action(text),
+        Word::Matching(expression) => format!("matching /{}/", expression.source),
+        Word::Expression(expression) => format!("/{}/", expression.source),
+    }
 }
 
 /// The statement that begins a stage. A long one goes on over several lines.
@@ -446,7 +455,7 @@ fn stage(work: &Work) -> String {
     };
     let mut items = Vec::new();
     for (names, number) in wording.items.iter().zip(1..) {
-        let names: Vec<String> = names.iter().map(|name| action(name)).collect();
+        let names: Vec<String> = names.iter().map(|&own| word(own)).collect();
         let comma = if number < wording.items.len() {
             ","
         } else {

@@ -326,7 +326,7 @@ pub fn absent_actions(
                 (
                     "names are not regular expressions".into(),
                     format!(
-                        "list them, or use `all but`; the model has {}",
+                        "write `matching /EXPRESSION/`, or list them; the model has {}",
                         listed(alike, 6)
                     ),
                 )
@@ -365,6 +365,48 @@ pub fn absent_actions(
                 .report(Problem::Suspect, message)
                 .help("for CADP, add the line `dialect cadp` or the option `--dialect cadp`"),
         );
+    }
+    warnings
+}
+
+/// A warning for each regular expression of a stage at `place` that matches nothing in the model.
+pub fn idle_expressions(
+    actions: &Actions,
+    (place, system): (&Place, &RuleSystem),
+    lts: &Lts,
+    file: &str,
+) -> Vec<Diagnostic> {
+    let naming = system.naming();
+    let is_on_labels = matches!(actions, Actions::Relabel(_));
+    let mut warnings = Vec::new();
+    for expression in actions.expressions().into_iter().take(MOST_ABSENT) {
+        let matches = |text: &str| {
+            if is_on_labels {
+                expression.matches(&naming.spelling(text))
+            } else {
+                naming
+                    .names_in(text)
+                    .any(|name| name != naming.internal && expression.matches(&label::key(name)))
+            }
+        };
+        if !lts.labels.iter().any(|text| matches(text)) {
+            let (what, mend) = if is_on_labels {
+                (
+                    "label",
+                    "it must match all of a label, spelled as in `a(1, 2)` or `G !1 !2`",
+                )
+            } else {
+                (
+                    "action",
+                    "it must match all of a name, without its data; `.*` stands for any text",
+                )
+            };
+            let message = format!(
+                "{file} has no {what} that `/{}/` matches",
+                brief(&expression.source)
+            );
+            warnings.push(place.report(Problem::Suspect, message).help(mend));
+        }
     }
     warnings
 }

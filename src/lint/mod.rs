@@ -7,7 +7,7 @@ mod near;
 mod rules;
 
 pub use dialect::{names_with_blanks, signed_integers};
-pub use labels::{absent_actions, absent_labels, missed_labels, refused_label};
+pub use labels::{absent_actions, absent_labels, idle_expressions, missed_labels, refused_label};
 pub use matches::{coinciding_states, obstacles};
 pub use rules::of_rules;
 

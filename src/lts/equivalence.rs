@@ -13,3 +13,10 @@ pub enum Equivalence {
     /// Branching bisimilarity with divergence preserved.
     DpbranchingBisim,
 }
+
+impl Equivalence {
+    /// Whether LTSs that it equates are also equated by `other`.
+    pub(crate) fn implies(self, other: Self) -> bool {
+        self == other || self == Self::Bisim || other == Self::BranchingBisim
+    }
+}

@@ -67,3 +67,11 @@ impl GapFilling {
         transitions.split_off(first_moving)
     }
 }
+
+/// The new number of each of the states that are `kept`, which are in order. This takes no memory for the others.
+pub fn closing_gaps(kept: &[State]) -> Vec<State> {
+    let states = kept.len() as State;
+    let staying = &kept[..kept.partition_point(|&state| state < states)];
+    let gaps = (0..states).filter(|state| staying.binary_search(state).is_err());
+    staying.iter().copied().chain(gaps).collect()
+}

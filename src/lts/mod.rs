@@ -21,7 +21,7 @@ pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
 pub use components::components;
 pub use dense::DenseStates;
 pub use equivalence::Equivalence;
-pub use gaps::GapFilling;
+pub use gaps::{GapFilling, closing_gaps};
 pub use graph::{Graph, Status};
 pub use grouped::Grouped;
 pub use index::LabelIndex;

@@ -29,6 +29,13 @@ pub enum ApplyError {
         /// The number of its stage, counted from 0.
         stage: usize,
     },
+    /// A regular expression would leave an action without a name.
+    #[error("this would leave an action without a name")]
+    #[non_exhaustive]
+    LeavesNoName {
+        /// The number of its stage, counted from 0.
+        stage: usize,
+    },
     /// The input of a stage is not as an `assume` statement says.
     #[error("an assumption does not hold at state {state}")]
     #[non_exhaustive]

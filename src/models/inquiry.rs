@@ -12,7 +12,6 @@ use super::lookup::Lookup;
 use super::orders::has_one_result;
 use super::outcome::{Finding, Located, Proof};
 use crate::apply::{ApplyOptions, advance};
-use crate::behaviour::Observer;
 use crate::certificate::data::{self, Trace};
 use crate::certificate::verify::{Checker, Rules, verify_stage};
 use crate::check::{CheckOptions, Depth, Verdict, search_stage};
@@ -23,6 +22,8 @@ use crate::limit::{Allowance, Fuel, Limit, Limited};
 use crate::lts::Lts;
 use crate::matching::Rewriter;
 use crate::model::{ApplyError, Model, Script, require_assumptions};
+use crate::observer::Observer;
+use crate::preservation::Minimised;
 use crate::rule::{RuleSystem, UserPair};
 
 /// The work for trying every order: in a full inquiry, and in a brief one.
@@ -71,6 +72,8 @@ pub struct Inquiry<'a> {
     pub proofs: &'a mut Proofs,
     /// From this stage on, the order cannot change behaviour.
     pub preserved_from: usize,
+    /// Nor can it in these stages.
+    pub minimised: &'a Minimised,
     /// Whether only a quick "yes" is of use, which is then not replayed.
     pub is_brief: bool,
     pub model: &'a Lts,
@@ -186,6 +189,7 @@ impl Inquiry<'_> {
                 .is_none_or(|rules| rules.once || self.options.once);
             if let Some(rules) = stage.rules()
                 && number < self.preserved_from
+                && !self.minimised.covers(number)
             {
                 let lookup = Lookup::new(self.system, rules, &lts);
                 match self.prove(number, &lookup)? {

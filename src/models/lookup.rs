@@ -25,6 +25,7 @@ pub struct Lookup<'a> {
     pub lts: &'a Lts,
     model: OnceLock<Option<Model>>,
     is_lacking: Mutex<FxHashMap<String, bool>>,
+    turn: Mutex<()>,
 }
 
 impl<'a> Lookup<'a> {
@@ -35,6 +36,7 @@ impl<'a> Lookup<'a> {
             lts,
             model: OnceLock::new(),
             is_lacking: Mutex::default(),
+            turn: Mutex::default(),
         }
     }
 
@@ -75,6 +77,9 @@ impl<'a> Lookup<'a> {
             alphabet.clone_from(&own.alphabet);
             &own
         };
+        // Each look has its own extension of the alphabet, so what the host remembers of one must not reach another.
+        let _turn = self.turn.lock().expect(UNPOISONED);
+        model.host.forget_patterns();
         let matches = model.some_matches(&rules, most, &alphabet, fuel).ok()?;
         Some(
             matches

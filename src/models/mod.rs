@@ -29,7 +29,7 @@ use crate::limit::{Allowance, Fuel, Limit, Limited, Limits};
 use crate::lts::Lts;
 use crate::lts::label::Dialect;
 use crate::model::Script;
-use crate::preservation::Preservation;
+use crate::preservation::{Minimised, Preservation};
 use crate::rule::RuleSystem;
 
 /// Says of each model that it is given whether the order of the steps can change its result.
@@ -52,6 +52,7 @@ pub struct ModelCheck<'r> {
     pub(crate) options: CheckOptions,
     /// What the rules do to behaviour, if results need only behave the same.
     preservation: Option<Preservation<'r>>,
+    minimised: Minimised,
     proofs: Proofs,
     keeps_results: bool,
     outcomes: Vec<ModelOutcome>,
@@ -78,6 +79,7 @@ impl<'r> ModelCheck<'r> {
             system: rules,
             options: options.clone(),
             preservation,
+            minimised: Minimised::new(rules, options.once, &allowance(options)),
             proofs: Proofs::new(),
             keeps_results: false,
             outcomes: Vec::new(),
@@ -163,10 +165,19 @@ impl<'r> ModelCheck<'r> {
             allowance,
             proofs: &mut self.proofs,
             preserved_from,
+            minimised: &self.minimised,
             is_brief,
             model,
         };
         let (mut finding, mut replay) = inquiry.answer(name);
+        if matches!(finding, Finding::Proved(_)) {
+            replay = self
+                .minimised
+                .replays
+                .iter()
+                .cloned()
+                .fold(replay, Replay::max);
+        }
         match (&mut finding, &self.preservation) {
             (Finding::Several { results, .. }, _) if !self.keeps_results => *results = None,
             (Finding::Proved(_), Some(preservation)) => {
@@ -249,14 +260,23 @@ impl<'r> ModelCheck<'r> {
             .map(|proof| proof.certificate.format)
             .fold(whole.format, u64::max);
         if self.system.sole_stage().is_none() {
-            whole.stages = proofs
-                .iter()
-                .map(|proof| Some(proof.certificate.clone()))
-                .collect();
-            whole.stages.resize(self.system.rule_stages().count(), None);
+            let mut proofs = proofs.iter();
+            for stage in self.system.rule_stages() {
+                let is_proved = !self.minimised.covers(self.system.number_of(stage));
+                whole.stages.push(if is_proved {
+                    proofs.next().map(|proof| proof.certificate.clone())
+                } else {
+                    None
+                });
+            }
+            if !self.minimised.claims.is_empty() {
+                whole.minimised.clone_from(&self.minimised.claims);
+                whole.format = data::FORMAT;
+            }
         }
         if let Some(preservation) = &self.preservation
-            && proofs.len() < self.system.rule_stages().count()
+            && self.system.rule_stages_among(preservation.preserved_from())
+                < self.system.rule_stages().count()
         {
             whole.behaviour = Some(preservation.claim_from(preservation.preserved_from()));
         }

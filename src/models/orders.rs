@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use crate::behaviour::Observer;
 use crate::join::some_results;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, Lts};
 use crate::matching::{Reach, Rewriter, meets};
+use crate::observer::Observer;
 use crate::rule::{RuleSystem, Work};
 
 /// No larger model is tried.

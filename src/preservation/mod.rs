@@ -1,13 +1,14 @@
 //! Whether rules preserve behaviour, rule by rule, with each answer replayed by the checker.
 
+mod minimised;
 mod proof;
 
 use std::sync::Arc;
 
+pub use minimised::Minimised;
 pub use proof::{Change, Finding};
 use rayon::prelude::*;
 
-use crate::behaviour::{Comparison, Observer};
 use crate::certificate::data::{self, Claim};
 use crate::certificate::verify::{Rules, verify};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
@@ -16,6 +17,8 @@ use crate::format::{action_name, whole_name};
 use crate::limit::{Allowance, Fuel, Limited, Limits};
 use crate::lts::Lts;
 use crate::matching::meets;
+use crate::observer::Comparison;
+use crate::observer::Observer;
 use crate::rule::{Observable, RuleId, RuleSystem, UserRuleId, Work};
 
 /// The size that the checker's budget takes the evidence on one rule to have.
@@ -319,6 +322,29 @@ impl<'r> RulePreservation<'r> {
             }
             Work::Operation(operation) => match operation.observable() {
                 Observable::Nothing => Ok(Finding::Preserves(Vec::new())),
+                Observable::Beyond(kept) if kept.implies(observer.equivalence) => {
+                    Ok(Finding::Preserves(Vec::new()))
+                }
+                Observable::Beyond(_) => proof::of_merging(
+                    self.system,
+                    &**operation,
+                    &[self.system.internal_action()],
+                    observer,
+                    fuel,
+                ),
+                Observable::Merging(names) => {
+                    let examples = names
+                        .matching
+                        .iter()
+                        .filter_map(|expression| expression.example());
+                    let names: Vec<&str> = names
+                        .listed
+                        .iter()
+                        .map(String::as_str)
+                        .chain(examples)
+                        .collect();
+                    proof::of_merging(self.system, &**operation, &names, observer, fuel)
+                }
                 Observable::Labels(actions) => {
                     proof::of_actions(self.system, actions, observer, fuel)
                 }

@@ -4,11 +4,12 @@
 //! If each glue state is then equivalent on the two sides, the same relation works in every context. If one is not,
 //! the left side with its pins is a counterexample, unless the rule's conditions keep it from matching there.
 
-use crate::behaviour::{Difference, Observer};
+use crate::behaviour::Difference;
 use crate::conflict::{Concrete, instances};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, StateName, Status, Transition, Way};
 use crate::matching::{Host, Match};
+use crate::observer::Observer;
 use crate::rule::{Actions, Operation, Rule, RuleId, RuleSet, RuleSystem, Test, UserRuleId};
 
 /// The most values that are tried for a counterexample.
@@ -387,9 +388,14 @@ pub fn of_actions(
 ) -> Limited<Finding> {
     let mut alphabet = system.all.alphabet.clone();
     let internal = system.internal_action();
+    let expressions = actions.expressions();
+    let examples = expressions
+        .iter()
+        .filter_map(|expression| expression.example());
     let named: Vec<&str> = actions
         .names()
         .into_iter()
+        .chain(examples)
         .chain(observer.hidden())
         .collect();
     let mut unnamed = (1..)
@@ -402,6 +408,9 @@ pub fn of_actions(
             .map(|ending| format!("{name}{ending}"))
         {
             fuel.burn(named.len())?;
+            if actions.leaves_no_name(&text, system.naming()) {
+                continue;
+            }
             let label = alphabet.intern(&text);
             let image = actions
                 .on(&text, system.naming())
@@ -449,5 +458,53 @@ pub fn of_actions(
             return Ok(Finding::Unknown(None));
         }
     }
-    Ok(Finding::Preserves(Vec::new()))
+    // A few examples say nothing of all that an expression matches.
+    Ok(if expressions.is_empty() {
+        Finding::Preserves(Vec::new())
+    } else {
+        Finding::Unknown(None)
+    })
+}
+
+/// Looks for an LTS whose behaviour an `operation` changes by merging the ends of a transition with one of `names`.
+pub fn of_merging(
+    system: &RuleSystem,
+    operation: &dyn Operation,
+    names: &[&str],
+    observer: &Observer,
+    fuel: &mut Fuel,
+) -> Limited<Finding> {
+    let mut alphabet = system.all.alphabet.clone();
+    let [first, second] = [0, 1].map(|number| pin(&system.all, observer, number, &mut alphabet));
+    for name in names {
+        let label = alphabet.intern(name);
+        let transition = |source, label, target| Transition {
+            source,
+            label,
+            target,
+        };
+        let pins = vec![transition(0, first, 2), transition(1, second, 2)];
+        // A self-loop shows lost divergence, and pins show that two states have become one.
+        for (states, own, pins) in [
+            (1, transition(0, label, 0), Vec::new()),
+            (3, transition(0, label, 1), pins),
+        ] {
+            let start = Graph::new(
+                Graph::of_states(states).states,
+                [&[own], &pins[..]].concat(),
+            );
+            let result = operation.on_graph(&start, system.naming(), &mut alphabet);
+            if !observer.equates([&start, &result], &mut alphabet, fuel)? {
+                return Ok(Finding::Changes(Box::new(Change::new(
+                    observer,
+                    [start, result],
+                    pins,
+                    None,
+                    alphabet,
+                    fuel,
+                )?)));
+            }
+        }
+    }
+    Ok(Finding::Unknown(None))
 }

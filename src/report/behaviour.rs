@@ -5,13 +5,14 @@ use std::fmt::Write;
 use super::derivations::Derivations;
 use super::emit::Emitted;
 use super::prose::{path, written};
-use super::words::{self};
-use crate::behaviour::{Difference, Observer};
+use super::words;
+use crate::behaviour::Difference;
 use crate::check::{Counterexample, Outcome};
 use crate::diagnostic::{MOST_NAMED, listed, quoted};
 use crate::evidence::{Replay, refused};
 use crate::limit::Allowance;
 use crate::lts::Alphabet;
+use crate::observer::Observer;
 use crate::preservation::{Finding, Preservation, Preserved, RulePreservation};
 
 const MOST_SHOWN: usize = 5;
@@ -70,6 +71,7 @@ impl RulePreservation<'_> {
             }
             (Finding::Preserves(_), _) => return None,
             (Finding::Unknown(Some(limit)), _) => return Some(format!("It was still undecided when {limit} was reached.")),
+            (Finding::Unknown(None), _) if self.user_rule.is_none() => return Some("There is no proof for this stage, and it changed none of the LTSs that were tried.".into()),
             (Finding::Unknown(None), _) if self.once => {
                 return Some("One pass does not judge conditions again between its matches, so no proof can rest on them; but they rule out every counterexample that was tried.".into());
             }

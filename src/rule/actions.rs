@@ -1,9 +1,10 @@
-//! What `hide`, `block` and `rename` make of one label.
+//! What `hide`, `block`, `rename` and `relabel` make of one label.
 
 use std::borrow::Cow;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::expression::{Expression, Replacement};
 use crate::lts::label::{self, Dialect, Syntax};
 
 /// Some names of actions, or all others but that of the internal action.
@@ -11,6 +12,8 @@ use crate::lts::label::{self, Dialect, Syntax};
 pub struct Names {
     /// The names, as [`label::key`] gives them.
     pub listed: IndexSet<String>,
+    /// Expressions for further names. They spare the internal action.
+    pub matching: Vec<Expression>,
     /// Whether the others are meant.
     pub all_but: bool,
 }
@@ -22,8 +25,10 @@ pub enum Actions {
     Hide(Names),
     /// A transition with one of them is deleted.
     Block(Names),
-    /// They get these new names, all at the same time.
-    Rename(IndexMap<String, String>),
+    /// They get new names, all at the same time: those of the list, or else by the first expression that matches.
+    Rename(IndexMap<String, String>, Vec<Replacement>),
+    /// The first expression that matches all of a label, in its standard spelling, gives the new label.
+    Relabel(Vec<Replacement>),
 }
 
 /// How the names of actions are read.
@@ -67,6 +72,16 @@ impl Naming<'_> {
     pub fn names_in(self, text: &str) -> impl Iterator<Item = &str> {
         self.split(text).0.into_iter().map(|action| action.name)
     }
+
+    /// The one spelling that an expression sees of all equal labels.
+    pub fn spelling(self, text: &str) -> String {
+        let unsigned = if self.dialect == Dialect::Cadp {
+            label::unsigned(text)
+        } else {
+            None
+        };
+        label::standard(&label::key(unsigned.as_deref().unwrap_or(text)))
+    }
 }
 
 impl Names {
@@ -77,6 +92,7 @@ impl Names {
                 .iter()
                 .map(|name| label::key(name).into_owned())
                 .collect(),
+            matching: Vec::new(),
             all_but: false,
         }
     }
@@ -84,11 +100,16 @@ impl Names {
     /// Whether an action with this name is meant.
     pub fn has(&self, name: &str, naming: Naming) -> bool {
         let name = label::key(naming.dialect.name(name));
-        if self.all_but {
-            !self.listed.contains(&*name) && name != naming.internal
-        } else {
-            self.listed.contains(&*name)
+        let is_listed = self.listed.contains(&*name);
+        if name == naming.internal {
+            return is_listed && !self.all_but;
         }
+        (is_listed
+            || self
+                .matching
+                .iter()
+                .any(|expression| expression.matches(&name)))
+            != self.all_but
     }
 }
 
@@ -99,25 +120,49 @@ impl Actions {
             Actions::Hide(names) | Actions::Block(names) => {
                 names.listed.iter().map(String::as_str).collect()
             }
-            Actions::Rename(new_names) => new_names.keys().map(String::as_str).collect(),
+            Actions::Rename(new_names, _) => new_names.keys().map(String::as_str).collect(),
+            Actions::Relabel(_) => Vec::new(),
+        }
+    }
+
+    /// Its regular expressions.
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Actions::Hide(names) | Actions::Block(names) => names.matching.iter().collect(),
+            Actions::Rename(_, replacements) | Actions::Relabel(replacements) => {
+                replacements.iter().map(|own| &own.expression).collect()
+            }
+        }
+    }
+
+    /// The new name of an action, if this renames it.
+    fn new_name(&self, name: &str, naming: Naming) -> Option<String> {
+        let Actions::Rename(new_names, replacements) = self else {
+            return None;
+        };
+        let name = label::key(name);
+        match new_names.get(&*name) {
+            None if name != naming.internal => Replacement::first(replacements, &name),
+            listed => listed.cloned(),
         }
     }
 
     /// What becomes of a transition's label, or `None` if the transition is deleted. A label that stays is borrowed.
     pub fn on<'t>(&self, text: &'t str, naming: Naming) -> Option<Cow<'t, str>> {
+        if let Actions::Relabel(replacements) = self {
+            let new = Replacement::first(replacements, &naming.spelling(text));
+            return Some(new.map_or(text.into(), |new| label::trim(&new).to_owned().into()));
+        }
         let (actions, time) = naming.split(text);
         let mut new: Vec<Cow<str>> = Vec::new();
         for action in &actions {
             match self {
                 Actions::Block(names) if names.has(action.name, naming) => return None,
                 Actions::Hide(names) if names.has(action.name, naming) => {}
-                Actions::Block(_) | Actions::Hide(_) => new.push(action.text.into()),
-                Actions::Rename(new_names) => {
-                    new.push(match new_names.get(&*label::key(action.name)) {
-                        Some(name) => format!("{name}{}", &action.text[action.name.len()..]).into(),
-                        None => action.text.into(),
-                    })
-                }
+                _ => new.push(match self.new_name(action.name, naming) {
+                    Some(name) => format!("{name}{}", &action.text[action.name.len()..]).into(),
+                    None => action.text.into(),
+                }),
             }
         }
         if new
@@ -141,21 +186,36 @@ impl Actions {
     /// Whether it would rename an action of this label to the internal one, though that action has data or others
     /// beside it. No tool knows `tau(1)` or `tau|b`.
     pub fn misuses_internal(&self, text: &str, naming: Naming) -> bool {
-        let Actions::Rename(new_names) = self else {
+        let Actions::Rename(new_names, replacements) = self else {
             return false;
         };
-        if !new_names.values().any(|new| new == naming.internal) {
+        if replacements.is_empty() && !new_names.values().any(|new| new == naming.internal) {
             return false;
         }
         let (actions, _) = naming.split(text);
         actions.iter().any(|action| {
-            let name = label::key(action.name);
-            let becomes_internal = name != naming.internal
-                && new_names
-                    .get(&*name)
+            let becomes_internal = label::key(action.name) != naming.internal
+                && self
+                    .new_name(action.name, naming)
                     .is_some_and(|new| new == naming.internal);
             becomes_internal && (actions.len() > 1 || action.text != action.name)
         })
+    }
+
+    /// Whether an expression would leave this label, or one of its actions, without a name.
+    pub fn leaves_no_name(&self, text: &str, naming: Naming) -> bool {
+        match self {
+            Actions::Relabel(_) => {
+                matches!(self.on(text, naming), Some(Cow::Owned(new)) if new.is_empty())
+            }
+            Actions::Rename(_, replacements) if !replacements.is_empty() => {
+                naming.names_in(text).any(|name| {
+                    self.new_name(name, naming)
+                        .is_some_and(|new| label::trim(&new).is_empty())
+                })
+            }
+            Actions::Rename(..) | Actions::Hide(_) | Actions::Block(_) => false,
+        }
     }
 }
 
@@ -167,12 +227,14 @@ mod tests {
     fn actions_are_reached_inside_multi_actions_and_keep_their_data() {
         let names = |all_but| Names {
             listed: ["a".to_owned(), "G".to_owned()].into(),
+            matching: Vec::new(),
             all_but,
         };
         let swap = Actions::Rename(
             [("a", "b"), ("b", "a"), ("G", "H")]
                 .map(|(a, b)| (a.to_owned(), b.to_owned()))
                 .into(),
+            Vec::new(),
         );
         let stages = [
             Actions::Hide(names(false)),

@@ -6,6 +6,7 @@
 mod actions;
 mod coincide;
 mod condition;
+mod expression;
 mod footprint;
 mod forbid;
 mod id;
@@ -20,6 +21,7 @@ mod system;
 pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use condition::{MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
+pub use expression::{Expression, Flaw, Replacement};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
 pub use forbid::{End, Forbid, Forbidden, MOST_FORBIDDEN};
 pub use id::{Id, Ids, Numbered, PlainPair, RuleId, UserPair, UserRuleId};
@@ -29,6 +31,7 @@ pub use set::RuleSet;
 pub use stage::{
     DropUnreachable, Observable, Operated, Operation, OperationError, RuleStage, Sets, Stage, Work,
 };
+pub use stage::{Merge, Minimise, Word};
 pub use symmetry::{Diagram, Symmetry};
 pub use system::RuleSystem;
 

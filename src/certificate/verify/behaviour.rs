@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::exclusions::Granted;
 use super::plain::Plain;
 use super::{Checked, Checker, Fault, Rules, refuse, require, stages, within};
-use crate::certificate::data::{Behaviour, Certificate, Change, Claim, Relation, Termination};
+use crate::certificate::data::{
+    Behaviour, Certificate, Change, Claim, Minimised, Relation, Termination,
+};
 use crate::limit::Fuel;
 use crate::lts::{Equivalence, Label, Node, State, Transition, Way, label};
 use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSystem, Stage, Work};
@@ -54,6 +56,7 @@ pub fn check(
         stages,
         runs,
         behaviour: _,
+        minimised,
         exclusions,
     } = certificate;
     require(
@@ -76,7 +79,7 @@ pub fn check(
         !has_termination || (!once && system.sole_stage().is_some_and(|stage| !stage.once)),
         Fault::NeedlessTermination,
     )?;
-    let confluent = if stages.is_empty() {
+    let confluent = if stages.is_empty() && minimised.is_empty() {
         0
     } else {
         stages::check_parts(system, certificate, granted, fuel)?
@@ -84,14 +87,16 @@ pub fn check(
     let rules = Rules::new(system, &system.all);
     let checker = &mut rules.checker(*format, fuel);
     match (verdict, claim.preserved_from, &claim.change, runs) {
-        (Claim::Preserved, Some(0), None, None) => checker.preserves(claim, 0, *once)?,
+        (Claim::Preserved, Some(0), None, None) => {
+            checker.preserves(claim, &system.stages, *once)?
+        }
         // Up to that stage there is one result, and from there on every result behaves like that one.
         (Claim::Confluent, Some(from), None, None) => {
             require(
                 from < system.stages.len() && system.rule_stages_among(from) <= confluent,
                 Fault::StageUnsettled,
             )?;
-            checker.preserves(claim, from, *once)?;
+            checker.preserves(claim, &system.stages[from..], *once)?;
         }
         (Claim::NotPreserved, None, Some(change), None) => {
             checker.changes_behaviour(change, claim)?
@@ -218,13 +223,33 @@ impl Checker<'_, '_> {
         Ok(finer)
     }
 
-    /// The stage `from` and all later ones preserve behaviour.
-    fn preserves(&mut self, claim: &Behaviour, from: usize, once: bool) -> Checked {
+    /// The stage is a `minimise`, and the stages before it preserve its equivalence with nothing hidden.
+    pub fn is_minimised(&mut self, claim: &Minimised, once: bool) -> Checked {
+        let stages = &self.system.stages;
+        let (Some(before), Some(Work::Operation(operation))) = (
+            stages.get(claim.from..claim.stage),
+            stages.get(claim.stage).map(|own| &own.work),
+        ) else {
+            return refuse(Fault::NoMinimise);
+        };
+        let behaviour = Behaviour {
+            equivalence: operation.minimises().ok_or(Fault::NoMinimise)?,
+            hide: Vec::new(),
+            internal: self.system.internal_action().to_owned(),
+            preserved_from: None,
+            relations: claim.relations.clone(),
+            change: None,
+        };
+        self.preserves(&behaviour, before, once)
+    }
+
+    /// These `stages` preserve behaviour.
+    fn preserves(&mut self, claim: &Behaviour, stages: &[Stage], once: bool) -> Checked {
         let mut relations: BTreeMap<RuleId, &Relation> = BTreeMap::new();
         for relation in &claim.relations {
             relations.insert(self.rule(&relation.rule)?, relation);
         }
-        for stage in &self.system.stages[from..] {
+        for stage in stages {
             match &stage.work {
                 Work::Operation(operation) => self.operation_preserves(&**operation, claim)?,
                 Work::Rules(rules) => {
@@ -298,17 +323,30 @@ impl Checker<'_, '_> {
     pub fn operation_preserves(&mut self, operation: &dyn Operation, claim: &Behaviour) -> Checked {
         let actions = match operation.observable() {
             Observable::Nothing => return Ok(()),
+            Observable::Beyond(kept) => {
+                return require(kept.implies(claim.equivalence), Fault::StageObservable);
+            }
+            Observable::Merging(_) => return refuse(Fault::StageObservable),
             Observable::Labels(actions) => actions,
         };
         let is_hidden = |name: &String| claim.hide.iter().any(|hidden| label::key(hidden) == *name);
         let is_action = |name: &String| label::action(name).is_some();
         let holds = match actions {
-            Actions::Hide(Names { listed, all_but }) => !all_but && listed.iter().all(is_hidden),
-            Actions::Block(_) => false,
-            Actions::Rename(names) => names.iter().all(|(old, new)| {
-                old == new
-                    || (is_hidden(old) && is_hidden(new) && (is_action(new) || !is_action(old)))
-            }),
+            Actions::Hide(Names {
+                listed,
+                matching,
+                all_but,
+            }) => !all_but && matching.is_empty() && listed.iter().all(is_hidden),
+            Actions::Block(_) | Actions::Relabel(_) => false,
+            Actions::Rename(names, replacements) => {
+                replacements.is_empty()
+                    && names.iter().all(|(old, new)| {
+                        old == new
+                            || (is_hidden(old)
+                                && is_hidden(new)
+                                && (is_action(new) || !is_action(old)))
+                    })
+            }
         };
         require(holds, Fault::StageObservable)
     }

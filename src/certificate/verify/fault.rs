@@ -273,6 +273,8 @@ pub enum Fault {
     NotExcluded(String),
     #[error("the LTS does not have the pattern there")]
     PatternAbsent,
+    #[error("it is no `minimise`")]
+    NoMinimise,
     #[error("there is no such stage")]
     NoSuchStage,
     #[error("the model breaks `{0}`")]

@@ -145,11 +145,15 @@ pub fn verify_stage(
         stages,
         runs,
         behaviour,
+        minimised,
         exclusions,
     } = certificate;
     require_dialect(system, certificate)?;
     require(behaviour.is_none(), Fault::OnlyUpTo)?;
-    require(stages.is_empty() && runs.is_none(), Fault::OneStageOnly)?;
+    require(
+        stages.is_empty() && runs.is_none() && minimised.is_empty(),
+        Fault::OneStageOnly,
+    )?;
     require(*once || !stage.once, Fault::NotAboutOnePass)?;
     require(
         !once || matches!(termination, Termination::Unknown),

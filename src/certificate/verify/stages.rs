@@ -30,6 +30,7 @@ pub fn check(
         stages,
         runs,
         behaviour: _,
+        minimised: _,
         exclusions,
     } = certificate;
     let is_bare = matches!(termination, Termination::Unknown)
@@ -51,7 +52,8 @@ pub fn check(
     }
 }
 
-/// Checks the evidence on each stage of rules, and gives the number of those that are confluent, from the first on.
+/// Checks the evidence on each stage of rules. Gives the number of those, from the first on, that are confluent or that
+/// a `minimise` makes up for: all orders lead to equivalent LTSs, and those have one least LTS.
 pub fn check_parts(
     system: &RuleSystem,
     whole: &Certificate,
@@ -62,24 +64,39 @@ pub fn check_parts(
         whole.stages.len() == system.rule_stages().count(),
         Fault::WrongNumberOfParts,
     )?;
-    let mut confluent = 0;
+    for claim in &whole.minimised {
+        let rules = Rules::new(system, &system.all);
+        within(
+            rules
+                .checker(whole.format, fuel)
+                .is_minimised(claim, whole.once),
+            || format!("stage {}", claim.stage.saturating_add(1)),
+        )?;
+    }
+    let mut settled = 0;
     for (at, (stage, part)) in system.rule_stages().zip(&whole.stages).enumerate() {
-        let Some(part) = part else {
-            continue;
-        };
-        let is_alike = part.once == (whole.once || stage.once)
-            && part
-                .exclusions
-                .as_ref()
-                .is_none_or(|own| own.once == whole.once);
-        let checked = require(is_alike, Fault::OtherStrategy)
-            .and_then(|()| verify_stage(system, stage, part, granted, fuel));
-        within(checked, || format!("stage of rules {}", at + 1))?;
-        if confluent == at && part.verdict == Claim::Confluent {
-            confluent += 1;
+        if let Some(part) = part {
+            let is_alike = part.once == (whole.once || stage.once)
+                && part
+                    .exclusions
+                    .as_ref()
+                    .is_none_or(|own| own.once == whole.once);
+            let checked = require(is_alike, Fault::OtherStrategy)
+                .and_then(|()| verify_stage(system, stage, part, granted, fuel));
+            within(checked, || format!("stage of rules {}", at + 1))?;
+        }
+        let is_confluent = part
+            .as_ref()
+            .is_some_and(|part| part.verdict == Claim::Confluent);
+        let is_made_up_for = whole
+            .minimised
+            .iter()
+            .any(|claim| (claim.from..claim.stage).contains(&system.number_of(stage)));
+        if settled == at && (is_confluent || is_made_up_for) {
+            settled += 1;
         }
     }
-    Ok(confluent)
+    Ok(settled)
 }
 
 impl Checker<'_, '_> {

@@ -65,7 +65,7 @@ impl Operation for DropUnreachable {
 }
 
 /// The states that the initial state reaches, in order.
-fn reached_states(lts: &Lts) -> Vec<State> {
+pub(super) fn reached_states(lts: &Lts) -> Vec<State> {
     let dense = lts.dense_states();
     let mut starts = vec![0u32; dense.count() + 1];
     for transition in &lts.transitions {

@@ -4,14 +4,21 @@
 //! choose. Each operation has one file here, with all that the rest of autconf knows about it.
 
 mod drop_unreachable;
+mod merge;
+mod minimise;
 mod on_actions;
 
+use super::actions::Names;
+use super::expression::Expression;
+use crate::lts::Equivalence;
 use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 pub use drop_unreachable::DropUnreachable;
+pub use merge::Merge;
+pub use minimise::Minimise;
 
 use super::actions::{Actions, Naming};
 use super::set::RuleSet;
@@ -119,6 +126,16 @@ pub trait Operation: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
+    /// If its result is the least LTS that is equivalent to its input: the equivalence.
+    fn minimises(&self) -> Option<Equivalence> {
+        None
+    }
+
+    /// The actions that it names, if it names any, as a stage that picks the same.
+    fn selection(&self) -> Option<Actions> {
+        None
+    }
+
     /// What an observer can see of it.
     fn observable(&self) -> Observable<'_>;
 
@@ -134,6 +151,18 @@ pub struct Sets {
     pub transitions: BTreeSet<(State, String, State)>,
 }
 
+impl Sets {
+    /// Makes each state one with its `representative`, which stays.
+    fn identify(&mut self, representative: impl Fn(State) -> State) {
+        let old = std::mem::take(&mut self.transitions);
+        self.transitions = old
+            .into_iter()
+            .map(|(source, label, target)| (representative(source), label, representative(target)))
+            .collect();
+        self.initial = representative(self.initial);
+    }
+}
+
 /// What an operation has made of a model.
 pub struct Operated {
     pub lts: Lts,
@@ -147,6 +176,8 @@ pub struct Operated {
 pub enum OperationError {
     /// It would make a label such as `tau(1)` or `tau|b`.
     RenamesToInternal,
+    /// An expression would leave an action without a name.
+    LeavesNoName,
     /// It would make a label that does not fit a line.
     LabelTooLong,
 }
@@ -158,14 +189,40 @@ pub enum Observable<'a> {
     Nothing,
     /// What this does to each label, and nothing else.
     Labels(&'a Actions),
+    /// Nothing under this equivalence, or under a coarser one.
+    Beyond(Equivalence),
+    /// That the ends of the transitions with these names become one.
+    Merging(&'a Names),
 }
 
 /// The words for an operation.
 pub struct Wording<'a> {
     /// The start of its statement.
     pub keywords: &'static str,
-    /// The list that follows. Each item is a name, or names with arrows between them.
-    pub items: Vec<Vec<&'a str>>,
+    /// The list that follows. Each item is a word, or words with arrows between them.
+    pub items: Vec<Vec<Word<'a>>>,
     /// The noun for what [`Operated::count`] counts, and the participle for what has happened to it.
     pub counts: [&'static str; 2],
+}
+
+/// A part of the statement of an operation.
+#[derive(Clone, Copy)]
+pub enum Word<'a> {
+    /// The name of an action, or a new text.
+    Text(&'a str),
+    /// `matching` and an expression.
+    Matching(&'a Expression),
+    /// An expression alone.
+    Expression(&'a Expression),
+}
+
+impl Names {
+    /// The list as it is written.
+    fn items(&self) -> Vec<Vec<Word<'_>>> {
+        let listed = self.listed.iter().map(|name| Word::Text(name));
+        listed
+            .chain(self.matching.iter().map(Word::Matching))
+            .map(|word| vec![word])
+            .collect()
+    }
 }

@@ -1,7 +1,8 @@
-//! `hide`, `block` and `rename`. What becomes of a transition depends on its label alone.
+//! `hide`, `block`, `rename` and `relabel`. What becomes of a transition depends on its label alone.
 
 use std::borrow::Cow;
 
+use super::Word;
 use super::{Observable, Operated, Operation, OperationError, Sets, Wording};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Built, Graph, Label, LabelTable, Lts, Notes, Transition, label};
@@ -48,6 +49,13 @@ impl Operation for Actions {
             .any(|text| self.misuses_internal(text, naming))
         {
             return Err(OperationError::RenamesToInternal);
+        }
+        if lts
+            .labels
+            .iter()
+            .any(|text| self.leaves_no_name(text, naming))
+        {
+            return Err(OperationError::LeavesNoName);
         }
         let images: Vec<Option<Cow<str>>> = lts
             .labels
@@ -111,6 +119,10 @@ impl Operation for Actions {
         matches!(self, Self::Block(_))
     }
 
+    fn selection(&self) -> Option<Actions> {
+        Some(self.clone())
+    }
+
     fn observable(&self) -> Observable<'_> {
         Observable::Labels(self)
     }
@@ -121,19 +133,27 @@ impl Operation for Actions {
             Self::Hide(_) => ("hide", "hidden"),
             Self::Block(names) if names.all_but => ("block all but", "blocked"),
             Self::Block(_) => ("block", "blocked"),
-            Self::Rename(_) => ("rename", "renamed"),
+            Self::Rename(..) => ("rename", "renamed"),
+            Self::Relabel(_) => ("relabel", "relabelled"),
         };
-        let items = match self {
-            Self::Hide(names) | Self::Block(names) => names
-                .listed
-                .iter()
-                .map(|name| vec![name.as_str()])
-                .collect(),
-            Self::Rename(names) => names
-                .iter()
-                .map(|(old, new)| vec![old.as_str(), new.as_str()])
-                .collect(),
-        };
+        let items =
+            match self {
+                Self::Hide(names) | Self::Block(names) => names.items(),
+                Self::Rename(names, replacements) => {
+                    let listed = names
+                        .iter()
+                        .map(|(old, new)| vec![Word::Text(old), Word::Text(new)]);
+                    listed
+                        .chain(replacements.iter().map(|own| {
+                            vec![Word::Matching(&own.expression), Word::Text(&own.written)]
+                        }))
+                        .collect()
+                }
+                Self::Relabel(replacements) => replacements
+                    .iter()
+                    .map(|own| vec![Word::Expression(&own.expression), Word::Text(&own.written)])
+                    .collect(),
+            };
         Wording {
             keywords,
             items,

@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::difference::Difference;
-use super::observed::Observed;
+use crate::behaviour::{Difference, Observed};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Equivalence, Graph, Label, Node, State, Transition};
 use crate::rule::{Actions, Names, Naming};
