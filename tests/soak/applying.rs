@@ -90,7 +90,8 @@ impl Trial<'_> {
         let Some(Stage::Rules(rules, false)) = self.plain.0.last() else {
             return;
         };
-        if end.states.len() > 14 {
+        // A result does not say which of its states had names.
+        if end.states.len() > 14 || self.plain.has_names() {
             return;
         }
         let step = |lts: &Lts| {

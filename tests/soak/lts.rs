@@ -1,5 +1,6 @@
 //! Concrete LTSs, and when two are the same or behave the same.
 
+use crate::rule::Rule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -16,6 +17,8 @@ pub struct Lts {
     pub initial: u32,
     pub states: BTreeSet<u32>,
     pub transitions: Transitions,
+    /// The state of each name that has been added. Name 0 is `@initial`, and never stands here.
+    pub added: BTreeMap<u32, u32>,
 }
 
 impl Lts {
@@ -28,6 +31,7 @@ impl Lts {
             initial: lts.initial(),
             states: (0..lts.states()).collect(),
             transitions,
+            added: BTreeMap::new(),
         }
     }
 
@@ -39,6 +43,120 @@ impl Lts {
             .map(|(s, label, t)| (rank(*s), label.to_string(), rank(*t)));
         autconf::Lts::from_transitions(rank(self.initial), self.states.len() as u32, transitions)
             .unwrap()
+    }
+
+    pub fn state_named(&self, name: u32) -> Option<u32> {
+        if name == 0 {
+            Some(self.initial)
+        } else {
+            self.added.get(&name).copied()
+        }
+    }
+
+    /// The same with a state for each name that `rules` have.
+    pub fn entered<'r>(&self, rules: impl IntoIterator<Item = &'r Rule>) -> Self {
+        let mut lts = self.clone();
+        for &name in rules.into_iter().flat_map(|rule| rule.named.values()) {
+            if lts.state_named(name).is_none() {
+                let new = lts.states.last().unwrap() + 1;
+                lts.states.insert(new);
+                lts.added.insert(name, new);
+            }
+        }
+        lts
+    }
+
+    /// The same without the added states that have no transition.
+    pub fn left(mut self) -> Self {
+        for (name, state) in self.added.clone() {
+            if self
+                .transitions
+                .iter()
+                .all(|(s, _, t)| *s != state && *t != state)
+            {
+                self.states.remove(&state);
+                self.added.remove(&name);
+            }
+        }
+        self
+    }
+
+    pub fn unnamed(self) -> Self {
+        Self {
+            added: BTreeMap::new(),
+            ..self.left()
+        }
+    }
+
+    /// Makes each state the least one that is `alike`, and keeps the transitions that `stay`.
+    fn quotient(
+        &self,
+        alike: impl Fn(u32, u32) -> bool,
+        stay: impl Fn(&Transition) -> bool,
+    ) -> Self {
+        let least = |state: u32| {
+            *self
+                .states
+                .iter()
+                .find(|&&other| alike(state, other))
+                .unwrap()
+        };
+        Self {
+            initial: least(self.initial),
+            states: self.states.iter().map(|&state| least(state)).collect(),
+            transitions: self
+                .transitions
+                .iter()
+                .filter(|own| stay(own))
+                .map(|(s, label, t)| (least(*s), label.clone(), least(*t)))
+                .collect(),
+            added: BTreeMap::new(),
+        }
+    }
+
+    pub fn merged_along(&self, name: &str) -> Self {
+        let arrows: Vec<(u32, u32)> = self
+            .named(Some(name))
+            .flat_map(|(s, _, t)| [(*s, *t), (*t, *s)])
+            .collect();
+        self.quotient(
+            |a, b| closure([a].into(), arrows.clone()).contains(&b),
+            |(_, label, _)| label.name() != name,
+        )
+    }
+
+    fn is_on_internal_cycle(&self, a: u32, b: u32) -> bool {
+        let arrows: Vec<(u32, u32)> = self
+            .transitions
+            .iter()
+            .filter(|own| *own.1 == atom("tau"))
+            .map(|(s, _, t)| (*s, *t))
+            .collect();
+        closure([a].into(), arrows.clone()).contains(&b) && closure([b].into(), arrows).contains(&a)
+    }
+
+    pub fn merged_cycles(&self) -> Self {
+        self.quotient(
+            |a, b| self.is_on_internal_cycle(a, b),
+            |(s, label, t)| **label != atom("tau") || !self.is_on_internal_cycle(*s, *t),
+        )
+    }
+
+    pub fn minimised(&self, equivalence: Equivalence) -> Self {
+        let lts = self.reachable();
+        let from = |initial: u32| Self {
+            initial,
+            ..lts.clone()
+        };
+        let alike = |a: u32, b: u32| from(a).behaves_like(&from(b), equivalence);
+        lts.quotient(alike, |(s, label, t)| {
+            let diverges =
+                equivalence == Equivalence::DpbranchingBisim && lts.is_on_internal_cycle(*s, *t);
+            equivalence == Equivalence::Bisim
+                || **label != atom("tau")
+                || !alike(*s, *t)
+                || diverges
+        })
     }
 
     pub fn is_isomorphic(&self, other: &Self) -> bool {
@@ -70,7 +188,18 @@ impl Lts {
             is_found
         }
         (self.states.len(), self.transitions.len()) == (other.states.len(), other.transitions.len())
-            && extend(&mut [(self.initial, other.initial)].into(), self, other)
+            && self.added.keys().eq(other.added.keys())
+            && extend(
+                &mut self
+                    .added
+                    .values()
+                    .copied()
+                    .zip(other.added.values().copied())
+                    .chain([(self.initial, other.initial)])
+                    .collect(),
+                self,
+                other,
+            )
     }
 
     /// Changes the actions of each label, or deletes the transition for `None`.
@@ -109,6 +238,12 @@ impl Lts {
             .collect();
         Self {
             initial: self.initial,
+            added: self
+                .added
+                .clone()
+                .into_iter()
+                .filter(|(_, state)| states.contains(state))
+                .collect(),
             states,
             transitions,
         }

@@ -171,6 +171,7 @@ fn every_answer_agrees_with_brute_force() {
         "too few assumptions helped"
     );
     for what in [
+        "answers with named states",
         "models that lack a pattern",
         "models with several results",
         "answers that repeating has kept",

@@ -26,6 +26,7 @@ fn repeated(lts: &Lts, copies: u32) -> Lts {
         initial: copies * width,
         states: [copies * width].into(),
         transitions: BTreeSet::new(),
+        added: Default::default(),
     };
     for offset in (0..copies).map(|copy| copy * width) {
         all.states
@@ -60,6 +61,7 @@ fn is_local(rule: &Rule) -> bool {
     let own = links.len();
     (0..rule.states).all(|state| reached.contains(&End::Left(state)))
         && !rule.left.is_empty()
+        && rule.named.is_empty()
         && rule.forbids.iter().all(|forbid| {
             links.truncate(own);
             links.extend(forbid.transitions.iter().map(|(ends, _)| *ends));

@@ -1,5 +1,6 @@
 //! Seeded systems that mix every feature, and LTSs in which their rules meet.
 
+use autconf::Equivalence;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -25,7 +26,7 @@ const LOCAL: u8 = 9;
 /// Makes the parts of one system. Each feature has its own chance in 16, which for half of them is 0.
 pub struct Maker {
     pub random: Rng,
-    chances: [u8; 16],
+    chances: [u8; 18],
 }
 
 #[derive(Clone, Copy)]
@@ -48,12 +49,15 @@ enum Feature {
     Twins,
     WideForbids,
     Assumptions,
+    Names,
+    /// A transition elsewhere, or at the same state, that shares a value with the rest.
+    Joins,
 }
 
 impl Maker {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut chances = [0; 16].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
+        let mut chances = [0; 18].map(|_| if random.bool() { random.u8(2..8) } else { 0 });
         chances[Feature::Values as usize] = [0, 8, 12, 16][random.usize(..4)];
         Self { random, chances }
     }
@@ -341,6 +345,8 @@ impl Maker {
             ));
         }
         self.add_guard(&mut rule);
+        self.add_join(&mut rule);
+        self.add_names(&mut rule);
         for _ in 0..2 {
             self.has(Feature::Tests).then(|| self.add_test(&mut rule));
             (self.has(Feature::Forbids) && self.random.bool()).then(|| self.add_forbid(&mut rule));
@@ -370,6 +376,57 @@ impl Maker {
         rule.keep.extend(new..rule.states);
         rule.left.extend(guard.clone());
         rule.right.extend(guard);
+    }
+
+    fn add_join(&mut self, rule: &mut Rule) {
+        if rule.states > 3
+            || rule.fresh > 0
+            || !rule.parameters().contains(&1)
+            || !self.has(Feature::Joins)
+        {
+            return;
+        }
+        let source = self
+            .random
+            .choice(rule.keep.clone())
+            .filter(|_| self.random.bool())
+            .unwrap_or(rule.states + 1);
+        let label = named(
+            self.pick(&NAMES[..3]),
+            false,
+            vec![Term::Parameter(1), Term::Parameter(3)],
+        );
+        let transition = (source, Rc::new(label), rule.states);
+        rule.keep.extend([source, rule.states]);
+        rule.states = rule.states.max(source) + 1;
+        rule.right
+            .extend(self.random.bool().then(|| transition.clone()));
+        rule.left.insert(transition);
+    }
+
+    /// Gives a kept state a name, or leads a produced transition to a new one that has.
+    fn add_names(&mut self, rule: &mut Rule) {
+        for name in 0..3 {
+            if !self.has(Feature::Names) || self.one_in(3 - name.min(1)) {
+                continue;
+            }
+            let produced = self
+                .random
+                .choice(&rule.right - &rule.left)
+                .filter(|_| rule.fresh == 0 && rule.states < 4 && !self.one_in(3));
+            if let Some(old) = produced {
+                rule.right.remove(&old);
+                rule.right.insert((old.0, old.1, rule.states));
+                rule.keep.insert(rule.states);
+                rule.named.insert(rule.states, name);
+                rule.states += 1;
+                if self.has(Feature::Coincide) {
+                    rule.coincide = rule.keep.iter().rev().take(3).copied().collect();
+                }
+            } else if let Some(state) = self.random.choice(rule.keep.clone()) {
+                rule.named.insert(state, name);
+            }
+        }
     }
 
     /// A rule that only has internal steps on one side, and so may well preserve behaviour.
@@ -421,11 +478,19 @@ impl Maker {
 
     fn stage(&mut self, has_rules: bool) -> Stage {
         let (name, other) = (self.pick(&NAMES[..2]), self.pick(&NAMES[2..4]));
-        match if has_rules { 4 } else { self.random.u8(..6) } {
+        match if has_rules { 4 } else { self.random.u8(..13) } {
             0 => Stage::Hide(self.pick(&[name, other]), self.random.bool()),
             1 => Stage::Block(self.pick(&[name, other]), self.one_in(4)),
             2 => Stage::Swap(name, other),
             3 => Stage::DropUnreachable,
+            7 => Stage::MergeAlong(self.pick(&NAMES)),
+            8 => Stage::MergeCycles,
+            9..=11 => Stage::Minimise(self.pick(&[
+                Equivalence::Bisim,
+                Equivalence::BranchingBisim,
+                Equivalence::DpbranchingBisim,
+            ])),
+            12 => self.pick(&[Stage::HideMatching, Stage::RenameMatching, Stage::Relabel]),
             _ => {
                 let (shared, refines) = (
                     self.label(&NAMES[..1], &[1, 2, REST, LIST, LABEL].into()),
@@ -458,7 +523,17 @@ impl Maker {
             .map(|at| self.stage(at == 0))
             .collect();
         self.random.shuffle(&mut stages);
+        if self.one_in(20) {
+            stages.extend([
+                Stage::Rules(
+                    vec![self.refinement(), self.refinement()],
+                    self.random.bool(),
+                ),
+                Stage::Minimise(Equivalence::BranchingBisim),
+            ]);
+        }
         let mut system = System(stages);
+        system.forget_ended_names();
         if self.has(Feature::Assumptions) {
             let rule = self.pick(&system.rules()).clone();
             let side = self.pick(&[rule.left, rule.right]);
@@ -547,6 +622,7 @@ impl Maker {
             initial: states,
             states: (0..=states).collect(),
             transitions: Transitions::new(),
+            added: Default::default(),
         };
         let mut values = self.values();
         for _ in 0..self.random.u8(3..14) {
@@ -578,6 +654,7 @@ impl Maker {
                 initial: states,
                 states: (0..=states).collect(),
                 transitions: Transitions::new(),
+                added: Default::default(),
             },
             self.values(),
         );
@@ -603,7 +680,11 @@ impl Maker {
             });
         }
         (0..self.random.u8(..3)).for_each(|_| self.add_context(&mut lts, rules));
-        if self.one_in(4) {
+        if self.one_in(if rules.iter().any(|rule| !rule.named.is_empty()) {
+            2
+        } else {
+            4
+        }) {
             lts.initial = self.random.u32(..states);
         }
         lts

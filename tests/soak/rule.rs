@@ -35,6 +35,8 @@ pub struct Rule {
     pub fresh: u32,
     pub keep: BTreeSet<u32>,
     pub coincide: BTreeSet<u32>,
+    /// The name of each kept state that has one. Name 0 is `@initial`.
+    pub named: BTreeMap<u32, u32>,
     pub left: Transitions,
     pub right: Transitions,
     pub tests: Vec<Test>,
@@ -196,7 +198,17 @@ impl Rule {
                     states: [&found.states[..], &[image]].concat(),
                     values: found.values.clone(),
                 };
-                lts.states.iter().filter(is_free).map(placed).collect()
+                let has_name = |image: &&u32| {
+                    self.named
+                        .get(&state)
+                        .is_none_or(|&name| lts.state_named(name) == Some(**image))
+                };
+                lts.states
+                    .iter()
+                    .filter(is_free)
+                    .filter(has_name)
+                    .map(placed)
+                    .collect()
             };
             found = found.iter().flat_map(place).collect();
             for (s, pattern, t) in self.left.iter().filter(|(s, _, t)| *s.max(t) == state) {
@@ -222,6 +234,7 @@ impl Rule {
             let others = &lts.transitions - &matched;
             matched.len() == self.left.len()
                 && !dropped.contains(&lts.initial)
+                && lts.added.values().all(|state| !dropped.contains(state))
                 && self.tests.iter().all(|test| test.holds(&found.values))
                 && !others
                     .iter()
@@ -350,6 +363,18 @@ impl fmt::Display for Test {
 
 impl fmt::Display for Rule {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let state = |state: &u32| match self.named.get(state) {
+            Some(0) => "@initial".to_owned(),
+            Some(name) => format!("@k{name}"),
+            None => state.to_string(),
+        };
+        let end = |end: &End| {
+            if let End::Left(own) = end {
+                state(own)
+            } else {
+                end.to_string()
+            }
+        };
         let side = |states: Vec<u32>, transitions: &Transitions| {
             let is_lone = |state: &&u32| {
                 transitions
@@ -358,11 +383,8 @@ impl fmt::Display for Rule {
             };
             let paths = transitions
                 .iter()
-                .map(|(s, label, t)| format!("{s} -{label}-> {t}"));
-            let side = joined(
-                paths.chain(states.iter().filter(is_lone).map(u32::to_string)),
-                ", ",
-            );
+                .map(|(s, label, t)| format!("{} -{label}-> {}", state(s), state(t)));
+            let side = joined(paths.chain(states.iter().filter(is_lone).map(state)), ", ");
             if side.is_empty() {
                 "nothing".to_owned()
             } else {
@@ -387,7 +409,7 @@ impl fmt::Display for Rule {
             let paths = joined(
                 transitions
                     .iter()
-                    .map(|([s, t], label)| format!("{s} -{label}-> {t}")),
+                    .map(|([s, t], label)| format!("{} -{label}-> {}", end(s), end(t))),
                 ", ",
             );
             write!(
@@ -398,7 +420,11 @@ impl fmt::Display for Rule {
             )?;
         }
         if self.coincide.len() > 1 {
-            write!(out, "\n    coincide {}", joined(&self.coincide, " "))
+            write!(
+                out,
+                "\n    coincide {}",
+                joined(self.coincide.iter().map(state), " ")
+            )
         } else {
             Ok(())
         }

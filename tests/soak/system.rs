@@ -1,5 +1,8 @@
 //! Rules in stages, and all the results that they can have on one LTS.
 
+use crate::label::atom;
+use crate::lts::Transition;
+use autconf::Equivalence;
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -19,6 +22,14 @@ pub enum Stage {
     Block(&'static str, bool),
     Swap(&'static str, &'static str),
     DropUnreachable,
+    MergeAlong(&'static str),
+    MergeCycles,
+    Minimise(Equivalence),
+    /// These three are written with regular expressions: hiding `a` and `b`, turning those into `c`, and making each
+    /// label that begins with `a` a bare `b`.
+    HideMatching,
+    RenameMatching,
+    Relabel,
     /// These three are assumptions about the input of the next stage.
     No(Rule),
     Deterministic(Option<&'static str>),
@@ -130,8 +141,8 @@ impl Stage {
             }
         };
         Some(vec![match *self {
-            Stage::Rules(ref rules, false) => return normal_forms(rules, lts),
-            Stage::Rules(ref rules, true) => return passes(rules, lts),
+            Stage::Rules(ref rules, false) => return normal_forms(rules, &lts.entered(rules)),
+            Stage::Rules(ref rules, true) => return passes(rules, &lts.entered(rules)),
             Stage::Hide(listed, all_but) => lts.hidden(|name| is_meant(listed, all_but, name)),
             Stage::Block(listed, all_but) => lts.relabelled(|all| {
                 Some(all).filter(|all| {
@@ -149,6 +160,36 @@ impl Stage {
                 lts.relabelled(|all| Some(all.into_iter().map(swap).collect()))
             }
             Stage::DropUnreachable => lts.reachable(),
+            Stage::MergeAlong(name) => lts.merged_along(name),
+            Stage::MergeCycles => lts.merged_cycles(),
+            Stage::Minimise(equivalence) => lts.minimised(equivalence),
+            Stage::HideMatching => lts.hidden(|name| ["a", "b"].contains(&name)),
+            Stage::RenameMatching => {
+                let rename = |action: Term| match action {
+                    Term::Named(name, offers, values) if name == "a" || name == "b" => {
+                        named("c", offers, values)
+                    }
+                    other => other,
+                };
+                lts.relabelled(|all| Some(all.into_iter().map(rename).collect()))
+            }
+            Stage::Relabel => {
+                let relabel = |(s, label, t): &Transition| {
+                    (
+                        *s,
+                        if label.to_string().starts_with('a') {
+                            atom("b").into()
+                        } else {
+                            label.clone()
+                        },
+                        *t,
+                    )
+                };
+                Lts {
+                    transitions: lts.transitions.iter().map(relabel).collect(),
+                    ..lts.clone()
+                }
+            }
             Stage::No(_) | Stage::Deterministic(_) | Stage::Acyclic(_) => {
                 self.admits(lts)?.then(|| lts.clone())?
             }
@@ -171,6 +212,24 @@ impl System {
             .collect()
     }
 
+    pub fn has_names(&self) -> bool {
+        self.rules().iter().any(|rule| !rule.named.is_empty())
+    }
+
+    /// Takes the names of added states out of the rules that follow a stage which merges states.
+    pub fn forget_ended_names(&mut self) {
+        let mut have_ended = false;
+        for stage in &mut self.0 {
+            match stage {
+                Stage::Rules(rules, _) if have_ended => rules
+                    .iter_mut()
+                    .for_each(|rule| rule.named.retain(|_, name| *name == 0)),
+                Stage::MergeAlong(_) | Stage::MergeCycles | Stage::Minimise(_) => have_ended = true,
+                _ => {}
+            }
+        }
+    }
+
     /// Whether `lts` meets all that is assumed of the input.
     pub fn admits(&self, lts: &Lts) -> bool {
         self.0
@@ -181,7 +240,8 @@ impl System {
 
     /// All the results up to isomorphism, unless there is too much to try or an assumption is broken.
     pub fn results(&self, start: &Lts) -> Option<Vec<Lts>> {
-        self.0
+        let results = self
+            .0
             .iter()
             .try_fold(vec![start.clone()], |inputs, stage| {
                 let mut results = Vec::new();
@@ -189,10 +249,15 @@ impl System {
                     stage
                         .results(input)?
                         .into_iter()
-                        .for_each(|result| note(&mut results, result));
+                        .for_each(|result| note(&mut results, result.left()));
                 }
                 Some(results).filter(|results| results.len() < 20)
-            })
+            })?;
+        let mut unnamed = Vec::new();
+        results
+            .into_iter()
+            .for_each(|result| note(&mut unnamed, result.unnamed()));
+        Some(unnamed)
     }
 }
 
@@ -211,6 +276,16 @@ impl fmt::Display for System {
             Stage::Block(name, all_but) => writeln!(out, "block {}{name}", but(all_but)),
             Stage::Swap(a, b) => writeln!(out, "rename {a} -> {b}, {b} -> {a}"),
             Stage::DropUnreachable => writeln!(out, "drop unreachable"),
+            Stage::MergeAlong(name) => writeln!(out, "merge along {name}"),
+            Stage::MergeCycles => writeln!(out, "merge cycles"),
+            Stage::Minimise(equivalence) => writeln!(
+                out,
+                "minimise {}",
+                serde_json::json!(equivalence).as_str().unwrap()
+            ),
+            Stage::HideMatching => writeln!(out, "hide matching /[ab]|t.*/"),
+            Stage::RenameMatching => writeln!(out, "rename matching /[ab](.*)|tau/ -> \"c$1\""),
+            Stage::Relabel => writeln!(out, "relabel /a.*/ -> b"),
             Stage::No(pattern) => writeln!(out, "stage\nassume no {pattern:#}"),
             Stage::Deterministic(name) => {
                 writeln!(out, "stage\nassume deterministic {}", name.unwrap_or(""))

@@ -30,7 +30,7 @@ pub enum Lesson {
     /// The size of the proof.
     Confluent(usize),
     /// An LTS, and two of its results by brute force.
-    Diverges(Lts, [Lts; 2]),
+    Diverges(Lts, Box<[Lts; 2]>),
     Nothing,
 }
 
@@ -162,7 +162,7 @@ impl Trial<'_> {
                 "a false counterexample: {start:?}"
             );
             self.tally.count("counterexamples confirmed by brute force");
-            lesson = Lesson::Diverges(start, [results[0].clone(), results[1].clone()]);
+            lesson = Lesson::Diverges(start, Box::new([results[0].clone(), results[1].clone()]));
         }
         if verdict == Verdict::Confluent {
             lesson = Lesson::Confluent(self.stored(outcome.certificate()));
@@ -182,7 +182,10 @@ impl Trial<'_> {
             }
             history.certificates[own] = outcome.certificate();
         }
-        if self.maker.one_in(1000) {
+        if self
+            .maker
+            .one_in(if self.plain.has_names() { 100 } else { 1000 })
+        {
             self.present(&outcome);
         }
         let word = match verdict {
@@ -191,6 +194,12 @@ impl Trial<'_> {
             Verdict::Confluent => "confluent",
             Verdict::NotConfluent => "not confluent",
         };
+        if self.plain.has_names() && verdict != Verdict::Unknown {
+            self.tally.count("answers with named states");
+        }
+        if outcome.reason().contains("`minimise`") {
+            self.tally.count("confluent through a `minimise`");
+        }
         if !outcome.assumptions().is_empty() {
             self.tally.count("confluent under assumptions");
         }
@@ -277,12 +286,19 @@ impl Trial<'_> {
             if let Some([before, after]) = answer.counterexample() {
                 let start = Lts::of(&before);
                 assert!(
-                    is_among(&after, &rule.steps(&start)) && !are_alike(&start, &Lts::of(&after)),
+                    is_among(
+                        &after,
+                        &Vec::from_iter(
+                            rule.steps(&start.entered([rule]))
+                                .into_iter()
+                                .map(Lts::unnamed)
+                        )
+                    ) && !are_alike(&start, &Lts::of(&after)),
                     "r{number}, {comparison:?}: {before:?}"
                 );
                 self.tally.count("changes of behaviour confirmed");
             } else if answer.verdict() == Preserved::Yes {
-                let mut lts = self.maker.lts(&[rule]);
+                let mut lts = self.maker.lts(&[rule]).entered([rule]);
                 for (result, state) in rule
                     .steps(&lts)
                     .iter()
@@ -343,6 +359,9 @@ impl Trial<'_> {
             "{}",
             found.text()
         );
+        if self.plain.has_names() {
+            return;
+        }
         let number = |name: &str| name[1..].parse::<usize>().unwrap();
         let listed: Vec<[usize; 2]> = found
             .items()
@@ -425,6 +444,7 @@ fn layings(first: &Rule, then: &Rule, maker: &mut Maker) -> Vec<Lts> {
             initial: states,
             states: (0..=states).collect(),
             transitions,
+            added: Default::default(),
         });
     }
     all
