@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::joined::StatementLines;
-use super::named::{self, Places, syntax_error, unquoted};
+use super::named::{self, syntax_error};
 use super::statement::{self, Assumed};
+use super::tokens::{Places, unquoted};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem, brief};
 use crate::lts::{Alphabet, Label, label};
 use crate::rule::{Assumption, MOST_ASSUMPTIONS, Pattern, Rule, RuleSet, RuleSystem, Shape};

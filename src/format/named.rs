@@ -6,32 +6,16 @@ use rustc_hash::FxHashSet;
 use super::grammar::Failure;
 use super::pattern::{MOST_PARAMETERS, MOST_STATES, MOST_TRANSITIONS, within};
 use super::statement::{self, Clause, Label, Path};
+use super::tokens::{Places, unquoted};
 use super::written::{self, Clauses, OwnStates, Test, Text, Transition, is_any};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, listed};
 use crate::lts::State;
 use crate::lts::label::{LONGEST, Notation};
 use crate::rule::{End, LARGEST_PATTERN, MOST_FORBIDDEN};
 
-/// The place of a slice of the statement.
-pub type Places<'a> = &'a dyn Fn(&str) -> Place;
-
 /// The error for a statement that does not parse.
 pub fn syntax_error(failure: &Failure, place: Places) -> Diagnostic {
     failure.report(failure.rest, false, |_| place(failure.rest))
-}
-
-/// A name without its quotes, if it has any. Those make it a JSON string.
-pub fn unquoted(name: &str, place: Places) -> Result<String, Diagnostic> {
-    let broken = |_| {
-        place(name)
-            .report(Problem::Syntax, "this name has a broken escape")
-            .help("write a backslash as `\\\\`")
-    };
-    if name.starts_with('"') {
-        serde_json::from_str(name).map_err(broken)
-    } else {
-        Ok(name.to_owned())
-    }
 }
 
 fn text((label, is_quoted): Label, place: Places) -> Result<Text, Diagnostic> {

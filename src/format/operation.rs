@@ -11,8 +11,7 @@ use nom::sequence::{preceded, terminated};
 
 use super::clause::keyword;
 use super::grammar::{Cause, Parsed, blanks, fail, token};
-use super::named::{Places, unquoted};
-use super::tokens::{action, expression_length, string};
+use super::tokens::{Places, action, expression_length, string, unquoted};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 use crate::lts::label::Dialect;
 use crate::lts::{Equivalence, label};

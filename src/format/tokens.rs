@@ -4,6 +4,7 @@ use nom::branch::alt;
 use nom::bytes::complete::take_while1;
 
 use super::grammar::{Cause, Failure, Parsed, fail, token};
+use crate::diagnostic::{Diagnostic, Place, Problem};
 
 /// Where the quote stands that ends the quoted label at the start of `inner`: the first that `->` follows.
 pub fn closing_quote(inner: &str) -> Option<usize> {
@@ -138,4 +139,21 @@ fn awaits_expression(before: &str) -> bool {
         .any(begins_with)
         && end.len() < before.len()
         && ends_with("matching")
+}
+
+/// The place of a slice of the statement.
+pub type Places<'a> = &'a dyn Fn(&str) -> Place;
+
+/// A name without its quotes, if it has any. Those make it a JSON string.
+pub fn unquoted(name: &str, place: Places) -> Result<String, Diagnostic> {
+    let broken = |_| {
+        place(name)
+            .report(Problem::Syntax, "this name has a broken escape")
+            .help("write a backslash as `\\\\`")
+    };
+    if name.starts_with('"') {
+        serde_json::from_str(name).map_err(broken)
+    } else {
+        Ok(name.to_owned())
+    }
 }
