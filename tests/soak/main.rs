@@ -66,7 +66,7 @@ fn explore(system: &mut System, maker: &mut Maker, tally: &mut Tally) {
                 if maker.assumes() && !maker.one_in(4) {
                     system.0.insert(0, maker.against(&start));
                 } else {
-                    let Some(rule) = maker.completion(&start, results) else {
+                    let Some(rule) = maker.completion(&start, *results) else {
                         return;
                     };
                     last_rules(system).push(rule);

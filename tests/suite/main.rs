@@ -26,6 +26,7 @@ mod reference;
 mod regression;
 mod rules_files;
 mod schemas;
+mod stages;
 mod strict;
 mod suggestions;
 mod termination;
