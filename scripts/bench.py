@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from bench_models import bench_compare, bench_one_result
+from bench_stages import bench_pairing, bench_stages
 from inputs import Rule, along, family, word_rule, write_model, write_rules
-from timing import PEER, ROOT, Command, Cost, autconf, measure, row, run, table, target
+from timing import IDLE, PEER, ROOT, Cost, apply, autconf, measure, row, run, table, target
 
 BASELINE_SECONDS = 10
 KNOWN = ("forbids", "assumptions")
-IDLE = "rule r: s -absent-> t => s -other-> t"
 
 
 def bench_check(work: Path) -> None:
@@ -80,10 +80,6 @@ def bench_behaviour(work: Path) -> None:
     for number, (task, (command, rules)) in enumerate(tasks.items()):
         [cost] = measure(work, 5, autconf(command, write_rules(work / str(number), rules)))
         row(task, cost.first_word, cost.time(), cost.memory(), target("1 s", cost.seconds <= 1 and cost.code < 3))
-
-
-def apply(model: Path, *lines: str) -> Command:
-    return autconf("apply", *(word for line in lines for word in ("-e", line)), model)
 
 
 def bench_apply(work: Path) -> None:
@@ -236,6 +232,8 @@ def main() -> None:
         "behaviour": bench_behaviour,
         "apply": bench_apply,
         "text": bench_text,
+        "pairing": bench_pairing,
+        "stages": lambda work: bench_stages(work, arguments.models),
         "models": lambda work: bench_one_result(work, arguments.models),
         "compare": lambda work: bench_compare(work, arguments.models),
     }

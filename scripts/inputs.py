@@ -105,10 +105,7 @@ def write_model(path: Path, transitions: int, hub: bool, distinct: int = 0) -> P
     ]
     lines += [(state, "tau", state + 1) for state in range(states) if state % 10 < 4]
     lines.sort(key=lambda line: line[0])
-    with path.open("w") as out:
-        out.write(f"des (0,{len(lines)},{states})\n")
-        out.writelines(f'({source},"{label}",{target})\n' for source, label, target in lines)
-    return path
+    return write_lines(path, states, lines)
 
 
 def write_chain(path: Path, transitions: int) -> Path:
@@ -132,3 +129,25 @@ def renumbered(model: Path) -> Path:
     path = model.with_suffix(".renumbered.aut")
     path.write_text(header + "\n" + "".join(line for own in moved for line in own))
     return path
+
+
+def write_lines(path: Path, states: int, lines: list[Transition]) -> Path:
+    with path.open("w") as out:
+        out.write(f"des (0,{len(lines)},{states})\n")
+        out.writelines(f'({source},"{label}",{target})\n' for source, label, target in lines)
+    return path
+
+
+def write_pairs(path: Path, transitions: int, at_one_state: bool) -> Path:
+    """As many `send(k, v)` as `recv(k, w)`, one of each for every `k`, in an order that does not help."""
+    half = transitions // 2
+    keys = random.Random(3).sample(range(half), half)
+    labels = [f"send({key}, {key % 7})" for key in range(half)] + [f"recv({key}, {key % 5})" for key in keys]
+    lines = [(0 if at_one_state else 2 * at, label, 2 * at + 1) for at, label in enumerate(labels)]
+    return write_lines(path, 4 * half, lines)
+
+
+def write_bids(path: Path, transitions: int) -> Path:
+    """Bids of different heights, all at one state."""
+    heights = random.Random(4).sample(range(transitions), transitions)
+    return write_lines(path, transitions + 1, [(0, f"bid({height})", at + 1) for at, height in enumerate(heights)])

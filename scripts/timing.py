@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 AUTCONF = ROOT / "target/release/autconf"
+IDLE = "rule r: s -absent-> t => s -other-> t"
 PEER = ROOT / "scripts/peer/target/release"
 
 Command = Sequence[str | Path]
@@ -65,3 +66,7 @@ def table(*headings: str) -> None:
 
 def target(text: str, is_met: bool) -> str:
     return text if is_met else f"**missed:** {text}"
+
+
+def apply(model: Path, *lines: str) -> Command:
+    return autconf("apply", *(word for line in lines for word in ("-e", line)), model)
