@@ -57,6 +57,10 @@ mod lint;
 
 mod join;
 
+mod evidence;
+
+mod circuit;
+
 mod termination;
 
 mod observer;
@@ -66,8 +70,6 @@ mod isomorphism;
 mod compare;
 
 mod corpus;
-
-mod evidence;
 
 mod listing;
 

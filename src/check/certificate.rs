@@ -82,14 +82,14 @@ impl Outcome<'_> {
         if self.options.once {
             Termination::Unknown
         } else if let Some(endless) = &found.termination.endless {
-            Termination::Loop(evidence::endless(rule_set, endless))
+            Termination::Loop(endless.data(rule_set))
         } else if found.termination.answer() == Some(true) {
             Termination::Proof(
                 found
                     .termination
                     .rounds
                     .iter()
-                    .map(|round| evidence::round(rule_set, round, notation))
+                    .map(|round| round.data(rule_set, notation))
                     .collect(),
             )
         } else if self.why() == Reason::Assumed {

@@ -197,7 +197,7 @@ impl<'r> Outcome<'r> {
     /// If the rules do not terminate: an LTS, and steps after which it is back, alone or inside a larger one.
     pub fn endless_run(&self) -> Option<(Lts, Vec<Step>)> {
         let (rule_set, found) = self.endless()?;
-        let steps = evidence::endless(rule_set, found).derivation;
+        let steps = found.data(rule_set).derivation;
         Some((
             found.start.to_model(&found.alphabet),
             steps.into_iter().map(Step::from_data).collect(),

@@ -9,4 +9,4 @@ mod steps;
 pub use cases::{assumptions, exclusions, pairs};
 pub use certificate::Certificate;
 pub use replay::{Replay, refused, replay_fuel};
-pub use steps::{Step, counterexample, endless, round, rule_name, steps};
+pub use steps::{Step, counterexample, rule_name, steps};

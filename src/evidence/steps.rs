@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::certificate::data;
 use crate::join::Counterexample;
-use crate::lts::label::{Notation, Sort};
+use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Graph, Term};
 use crate::matching::Match;
 use crate::rule::{Rule, RuleId, RuleSet};
-use crate::termination::{Loop, Round};
 
 /// One application of a rule. Within a derivation states are never renumbered, and a produced state takes the next
 /// number that has not been used.
@@ -91,26 +90,5 @@ pub fn counterexample(rule_set: &RuleSet, found: &Counterexample) -> data::Count
                 .each_ref()
                 .map(|closure| closure.iter().map(lts).collect())
         }),
-    }
-}
-
-/// A loop.
-pub fn endless(rule_set: &RuleSet, found: &Loop) -> data::Loop {
-    data::Loop {
-        lts: found.start.to_model(&found.alphabet).into(),
-        derivation: steps(rule_set, &found.derivation.0, &found.alphabet),
-        embedding: found.embedding.clone(),
-    }
-}
-
-/// One round of a proof of termination.
-pub fn round(rule_set: &RuleSet, round: &Round, notation: Notation) -> data::Round {
-    data::Round {
-        measure: round.measure.data(rule_set, notation),
-        removes: round
-            .removed
-            .iter()
-            .map(|&rule| rule_name(rule_set, rule))
-            .collect(),
     }
 }

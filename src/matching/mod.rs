@@ -12,6 +12,7 @@ mod host;
 mod link;
 mod matcher;
 mod obstacle;
+mod overlay;
 mod pass;
 mod patterns;
 mod placement;
@@ -32,3 +33,5 @@ pub use reach::Reach;
 pub use rewriter::{Anchor, Rewriter};
 pub use step::{Derivation, Effect, Match, Transitions};
 pub use values::passes;
+
+pub use overlay::{NOWHERE, Overlay, outwards};

@@ -124,9 +124,7 @@ impl<'a> Check<'a> {
                 .into_par_iter()
                 .map(counterexample)
                 .collect::<Result<_, _>>()?,
-            endless: outcome
-                .endless()
-                .map(|(system, found)| evidence::endless(system, found)),
+            endless: outcome.endless().map(|(system, found)| found.data(system)),
             on: outcome.models.iter().map(on).collect(),
             stages: None,
             suggestions: None,

@@ -1,11 +1,13 @@
 //! A loop: an LTS that comes back, alone or inside a larger one.
 
+use crate::certificate::data;
+use crate::evidence;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::overlay::{NOWHERE, Overlay, outwards};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Derivation, Host, Match, meets};
+use crate::matching::{NOWHERE, Overlay, outwards};
 use crate::rule::{PlainRules, RuleSet};
 
 /// Proof that the rules do not terminate.
@@ -24,6 +26,14 @@ pub struct Loop {
 }
 
 impl Loop {
+    /// The loop as a certificate holds it.
+    pub fn data(&self, rule_set: &RuleSet) -> data::Loop {
+        data::Loop {
+            lts: self.start.to_model(&self.alphabet).into(),
+            derivation: evidence::steps(rule_set, &self.derivation.0, &self.alphabet),
+            embedding: self.embedding.clone(),
+        }
+    }
     /// The loop that `steps` make from `start`, if they make one. They produce the state numbers from
     /// `produced` on that `start` does not have, in ascending order.
     pub(super) fn confirm(

@@ -3,11 +3,11 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::overlay::outwards;
 use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
+use crate::matching::outwards;
 use crate::matching::passes;
 use crate::rule::{Rule, RuleId, RuleSet};
 

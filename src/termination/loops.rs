@@ -12,11 +12,11 @@ use rustc_hash::FxHashSet;
 use super::cycles;
 use super::endless::{Loop, embedding};
 use super::instances::{Instance, instances};
-use super::overlay::{NOWHERE, Overlay};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
 use crate::matching::{Host, Match};
+use crate::matching::{NOWHERE, Overlay};
 use crate::rule::{RuleId, RuleSet};
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.

@@ -1,5 +1,6 @@
 //! What all measures have in common. Each kind has a file of its own, with its search, its data and its words.
 
+use crate::evidence::rule_name;
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -36,6 +37,17 @@ pub struct Round {
 }
 
 impl Round {
+    /// The round as a certificate holds it.
+    pub fn data(&self, rule_set: &RuleSet, notation: Notation) -> data::Round {
+        data::Round {
+            measure: self.measure.data(rule_set, notation),
+            removes: self
+                .removed
+                .iter()
+                .map(|&rule| rule_name(rule_set, rule))
+                .collect(),
+        }
+    }
     pub(super) fn new(measure: impl Measure + 'static, removed: Vec<RuleId>) -> Self {
         debug_assert!(
             !removed.is_empty(),

@@ -3,7 +3,6 @@
 //! A proof is a list of rounds. Each has a measure that no remaining rule increases, and sets aside the rules that
 //! decrease it. Rules that share no label cannot affect each other, so each such group is taken on its own.
 
-mod circuit;
 mod classes;
 mod counts;
 mod cycles;
@@ -11,7 +10,6 @@ mod endless;
 mod instances;
 mod loops;
 mod measure;
-mod overlay;
 mod saturation;
 mod type_graph;
 mod weigh;

@@ -6,11 +6,11 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
-use super::circuit::{Bound, Circuit, Number};
 use super::classes::Classes;
 use super::measure::{Measure, Round, first_few, spelled};
 use super::weigh::{Algebra, side_by_side, weigh};
 use crate::certificate::data;
+use crate::circuit::{Bound, Circuit, Number};
 use crate::diagnostic::{MOST_NAMED, listed};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Label;
