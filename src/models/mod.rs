@@ -32,6 +32,9 @@ use crate::model::Script;
 use crate::preservation::{Minimised, Preservation};
 use crate::rule::RuleSystem;
 
+/// Each look for a pattern goes through all the labels of a model, and a search takes hundreds of looks.
+const MOST_LABELS_FOR_A_SHORT_SEARCH: usize = 5_000;
+
 /// Says of each model that it is given whether the order of the steps can change its result.
 ///
 /// ```
@@ -288,6 +291,9 @@ impl RuleSystem {
     /// As [`RuleSystem::order_warning`], but there is none if a short search shows that `model` has one result.
     pub fn order_warning_for(&self, model: &Lts, options: &ApplyOptions) -> Option<Diagnostic> {
         let warning = self.order_warning(options)?;
+        if model.labels.len() > MOST_LABELS_FOR_A_SHORT_SEARCH {
+            return Some(warning);
+        }
         let options = CheckOptions {
             once: options.once,
             timeout: None,
