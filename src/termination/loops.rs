@@ -9,14 +9,15 @@ use std::ops::ControlFlow::Continue;
 
 use rustc_hash::FxHashSet;
 
+use super::classes::Classes;
 use super::cycles;
 use super::endless::{Loop, embedding};
 use super::instances::{Instance, instances};
+use super::{paths, weights};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::matching::{Host, Match};
-use crate::matching::{NOWHERE, Overlay};
+use crate::matching::{Host, Match, NOWHERE, Overlay};
 use crate::rule::{RuleId, RuleSet};
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.
@@ -134,6 +135,9 @@ pub fn find(
             grow(rule_set, &instances, false, &mut starts, alphabet, fuel)
         })?
         .flatten();
+    if found.is_none() {
+        found = paths::find(rule_set, &instances, work, alphabet, fuel)?;
+    }
     if found.is_none() {
         found = fuel
             .within(work / 2, |fuel| {
@@ -263,4 +267,42 @@ fn grow(
         }
     }
     Ok(None)
+}
+
+/// The work for the loops of a few rules by themselves.
+const WORK_PER_PART: u64 = 40_000;
+
+/// Looks for a loop of one of the user's rules alone, and then of any two, with at most `work`. Among more rules, the
+/// search for it would spend its work on the others.
+pub fn find_in_parts(
+    rule_set: &RuleSet,
+    rules: &[RuleId],
+    work: u64,
+    fuel: &mut Fuel,
+) -> Limited<Option<Loop>> {
+    let singles: Vec<&[RuleId]> = rules
+        .chunk_by(|&a, &b| rule_set.rules[a].user_rule == rule_set.rules[b].user_rule)
+        .collect();
+    let pairs = singles.iter().enumerate().flat_map(|(at, first)| {
+        singles[at + 1..]
+            .iter()
+            .map(move |second| [*first, *second].concat())
+    });
+    let parts = singles.iter().map(|single| single.to_vec()).chain(pairs);
+    let found = fuel.within(work, |fuel| {
+        for part in parts.filter(|part| part.len() < rules.len()) {
+            let classes = Classes::new(rule_set, &part, fuel)?;
+            let stopping: usize = weights::by_counting(rule_set, &part, &classes)
+                .iter()
+                .map(|round| round.removed.len())
+                .sum();
+            if stopping == 0
+                && let Some(found) = find(rule_set, &part, WORK_PER_PART, fuel)?
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    })?;
+    Ok(found.flatten())
 }

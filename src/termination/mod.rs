@@ -10,10 +10,12 @@ mod endless;
 mod instances;
 mod loops;
 mod measure;
+mod paths;
 mod saturation;
 mod type_graph;
 mod weigh;
 mod weights;
+mod words;
 
 pub use endless::Loop;
 pub use measure::Round;
@@ -178,6 +180,9 @@ impl Termination {
     ) -> Limited<()> {
         let rules = &self.open[group].1;
         self.endless = loops::find(rule_set, rules, for_loop, fuel)?;
+        if self.endless.is_none() {
+            self.endless = loops::find_in_parts(rule_set, rules, for_loop, fuel)?;
+        }
         if self.endless.is_some() {
             return Ok(());
         }
