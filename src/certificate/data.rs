@@ -48,6 +48,27 @@ pub struct Certificate {
     /// The patterns that its cases take never to arise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub exclusions: Option<Exclusions>,
+    /// What proves confluence in place of termination.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+pub enum Method {
+    /// Every join is decreasing, if each of the user's rules has this level, or else 0.
+    Levels(BTreeMap<String, u32>),
+    Core(Core),
+}
+
+/// Some rules that terminate. The pairs of the certificate are theirs, and all joins take only their steps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Core {
+    pub rules: Vec<String>,
+    pub termination: Vec<Round>,
+    /// The cases of each other rule, beside one that does nothing.
+    pub others: Vec<(RuleName, Vec<Case>)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -340,6 +361,11 @@ pub enum Measure {
         counts: Vec<(Count, u64)>,
         state: u64,
     },
+    Sizes {
+        sizes: Vec<(Size, u64)>,
+        state: u64,
+    },
+    Occurrences(Vec<Counted>),
     Saturation,
     Tropical(Vec<(String, Matrix)>),
     Arctic(Vec<(String, Matrix)>),
@@ -352,6 +378,25 @@ pub enum Count {
     Transitions(String, Option<String>),
     BetweenStates(String),
     StatesWithout(Way, String),
+}
+
+/// What is counted in the labels of the action with the first name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+pub enum Size {
+    Transitions(String),
+    Values(String),
+    Symbols(String, String),
+}
+
+/// A pattern that is counted: the matches of a rule that make one change, or a part of them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Counted {
+    pub rule: RuleName,
+    pub change: Option<Transition>,
+    pub part: Option<Vec<Transition>>,
+    pub undoings: Vec<Undoing>,
 }
 
 impl Certificate {
@@ -383,6 +428,7 @@ impl Certificate {
             minimised: Vec::new(),
             behaviour: None,
             exclusions: None,
+            method: None,
         }
     }
 

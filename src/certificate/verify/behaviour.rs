@@ -58,6 +58,7 @@ pub fn check(
         behaviour: _,
         minimised,
         exclusions,
+        method,
     } = certificate;
     require(
         claim.internal == system.internal_action(),
@@ -71,7 +72,7 @@ pub fn check(
         Fault::NoName,
     )?;
     require(
-        counterexample.is_none() && pairs.is_empty() && exclusions.is_none(),
+        counterexample.is_none() && pairs.is_empty() && exclusions.is_none() && method.is_none(),
         Fault::UselessEvidence,
     )?;
     let has_termination = !matches!(termination, Termination::Unknown);

@@ -123,8 +123,6 @@ pub struct Pair<'p, 'c, 'f> {
     /// The facts of the current case, and the facts that each lead from some case above it to a proved one.
     pub assumed: Vec<Fact>,
     pub covered: Vec<Fact>,
-    /// The most steps that one side of a join has taken.
-    pub longest: usize,
 }
 
 impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
@@ -156,7 +154,6 @@ impl<'p, 'c, 'f> Pair<'p, 'c, 'f> {
             is_excluded,
             assumed: Vec::new(),
             covered: Vec::new(),
-            longest: 0,
         };
         pair.left = [0, 1].map(|side| pair.images(side, rules[side].left.iter().copied()));
         pair

@@ -24,13 +24,14 @@ const MOST_NAMED: usize = 8;
 type Cases<'d> =
     Peekable<std::iter::Zip<std::slice::Iter<'d, data::Case>, std::ops::RangeFrom<usize>>>;
 
-/// Checks all pairs of rules, and gives the most steps that one side of a join takes.
+/// Checks all pairs of `rules`.
 pub fn check(
     checker: &mut Checker,
     given: &[data::Pair],
+    rules: &BTreeSet<RuleId>,
     once: bool,
     is_excluded: IsExcluded,
-) -> Checked<usize> {
+) -> Checked {
     let mut pairs: BTreeMap<PlainPair, &[data::Case]> = BTreeMap::new();
     for pair in given {
         let first = checker.rule(&pair.rules[0])?;
@@ -40,13 +41,15 @@ pub fn check(
     }
     // Any other two rules that might clash must turn out to need no case.
     for pair in pairs_that_may_clash(checker)? {
-        pairs.entry(pair).or_insert(&[]);
+        if pair.iter().all(|rule| rules.contains(rule)) {
+            pairs.entry(pair).or_insert(&[]);
+        }
     }
 
     // Pairs of rules have nothing to do with each other, so each batch gets a thread and a budget of its own.
     let pairs = Vec::from_iter(pairs);
     let batches = pairs.par_chunks(Threshold::CheckedPairs.get());
-    let checked: Vec<Checked<usize>> = batches
+    let checked: Vec<Checked> = batches
         .map(|batch| {
             check_batch(
                 checker,
@@ -56,11 +59,7 @@ pub fn check(
             )
         })
         .collect();
-    let mut longest = 0;
-    for of_batch in checked {
-        longest = longest.max(of_batch?);
-    }
-    Ok(longest)
+    checked.into_iter().collect()
 }
 
 /// The pairs of rules of which one deletes, or produces, something that the other could care about.
@@ -104,51 +103,45 @@ fn check_batch(
     batch: &[(PlainPair, &[data::Case])],
     aim: Aim,
     is_excluded: IsExcluded,
-) -> Checked<usize> {
+) -> Checked {
     let fuel = &mut outer.fuel.capped(outer.fuel.left());
     let checker = &mut Checker {
         notation: outer.notation,
         ..outer.rules.checker(data::FORMAT, fuel)
     };
-    let mut longest = 0;
+
     for &([first, second], cases) in batch {
         let rules = [first, second].map(|rule| &outer.rule_set.rules[rule]);
         let checked = Pair::new(checker, rules, aim, is_excluded).check(cases);
-        let steps = within(checked, || {
+        within(checked, || {
             format!("rules {} and {}", checker.name(first), checker.name(second))
         })?;
-        longest = longest.max(steps);
     }
-    Ok(longest)
+    Ok(())
 }
 
 impl Pair<'_, '_, '_> {
-    /// Checks that `cases` cover every clash of the two rules, and gives the most steps that one side of a join takes.
-    pub fn check(self, cases: &[data::Case]) -> Checked<usize> {
+    /// Checks that `cases` cover every clash of the two rules.
+    pub fn check(self, cases: &[data::Case]) -> Checked {
         self.cover(cases, Self::clashes)
     }
 
     /// Checks that `cases` cover any two matches at all.
     pub fn check_all(self, cases: &[data::Case]) -> Checked {
         self.cover(cases, |_, _| vec![Fact::Same(Vec::new(), None, Vec::new())])
-            .map(drop)
     }
 
-    fn cover(
-        mut self,
-        cases: &[data::Case],
-        needs: fn(&mut Self, &Case) -> Vec<Fact>,
-    ) -> Checked<usize> {
+    fn cover(mut self, cases: &[data::Case], needs: fn(&mut Self, &Case) -> Vec<Fact>) -> Checked {
         let Some(root) = self.root() else {
             require(cases.is_empty(), Fault::TestsCannotHold)?;
-            return Ok(0);
+            return Ok(());
         };
         let needs = needs(&mut self, &root);
         let mut cases = cases.iter().zip(1..).peekable();
         self.check_subcases(&root, &needs, &mut cases)?;
         match cases.next() {
             Some((_, number)) => refuse(Fault::StrayCase(number)),
-            None => Ok(self.longest),
+            None => Ok(()),
         }
     }
 

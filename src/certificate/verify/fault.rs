@@ -201,8 +201,12 @@ pub enum Fault {
     NotAboutOnePass,
     #[error("termination plays no part in one pass")]
     TerminationInOnePass,
-    #[error("some case takes more than one step a side to join, which needs termination")]
+    #[error("some join is not decreasing, as one step a side is, and so needs termination")]
     NeedsTermination,
+    #[error("a join takes a step of a rule outside the core")]
+    StepOutsideCore,
+    #[error("a step need not destroy a match of the pattern")]
+    NotDestroyed,
     #[error(
         "the verdict is unknown, and there is no evidence on termination, so nothing is proved"
     )]

@@ -84,7 +84,6 @@ impl Pair<'_, '_, '_> {
         let mut ends = [start.clone(), start.clone()];
         let mut deleted = [BTreeSet::new(), BTreeSet::new()];
         for side in 0..2 {
-            self.longest = self.longest.max(steps[side].len());
             // The conditions of the match are given, so it has no needs for them.
             let first = self.first(case, side);
             let change = within(

@@ -19,11 +19,14 @@ mod loops;
 mod matching;
 mod meeting;
 mod models;
+mod newman;
+mod occurrences;
 mod orders;
 mod pass;
 mod patterns;
 mod plain;
 mod reading;
+mod sizes;
 mod stages;
 mod steps;
 mod symmetry;
@@ -147,6 +150,7 @@ pub fn verify_stage(
         behaviour,
         minimised,
         exclusions,
+        method,
     } = certificate;
     require_dialect(system, certificate)?;
     require(behaviour.is_none(), Fault::OnlyUpTo)?;
@@ -162,6 +166,10 @@ pub fn verify_stage(
 
     require(
         exclusions.is_none() || *verdict == Claim::Confluent,
+        Fault::UselessEvidence,
+    )?;
+    require(
+        method.is_none() || (*verdict == Claim::Confluent && !once),
         Fault::UselessEvidence,
     )?;
     let rules = Rules::new(system, &stage.rule_set);
@@ -182,9 +190,7 @@ pub fn verify_stage(
                     .as_ref()
                     .is_some_and(|given| exclusions::is_listed(given, number, text))
             };
-            let longest = cases::check(checker, pairs, *once, &is_excluded)?;
-            let terminates = matches!(termination, Termination::Proof(_) | Termination::Assumed);
-            require(terminates || longest <= 1, Fault::NeedsTermination)?;
+            newman::check(checker, certificate, &is_excluded)?;
         }
         (Claim::Unknown, None) if pairs.is_empty() => {
             let has_evidence = matches!(termination, Termination::Proof(_) | Termination::Loop(_));

@@ -32,11 +32,13 @@ pub fn check(
         behaviour: _,
         minimised: _,
         exclusions,
+        method,
     } = certificate;
     let is_bare = matches!(termination, Termination::Unknown)
         && counterexample.is_none()
         && pairs.is_empty()
-        && exclusions.is_none();
+        && exclusions.is_none()
+        && method.is_none();
     require(is_bare, Fault::SeveralStages)?;
     let confluent = check_parts(system, certificate, granted, fuel)?;
     match (verdict, runs) {

@@ -6,10 +6,12 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::meeting::ByLabel;
+use super::occurrences::changes;
 use super::reading::Holes;
+use super::sizes::Sizes;
 use super::type_graph::{Semiring, TypeGraph};
 use super::{Checked, Checker, Fault, refuse, require, within};
-use crate::certificate::data::{Count, Matrix, Measure, Round, Termination};
+use crate::certificate::data::{Count, Counted, Matrix, Measure, Round, Size, Termination};
 use crate::lts::{Label, Transition};
 use crate::rule::{Numbered, RuleId};
 
@@ -17,27 +19,32 @@ impl Checker<'_, '_> {
     /// Checks a proof of termination or a loop, if there is one.
     pub fn termination(&mut self, evidence: &Termination) -> Checked {
         match evidence {
-            Termination::Proof(rounds) => {
-                within(proof(self, rounds), || "termination proof".into())
-            }
+            Termination::Proof(rounds) => within(
+                self.rounds(rounds, &self.rule_set.rules.ids().collect()),
+                || "termination proof".into(),
+            ),
             Termination::Loop(found) => within(super::loops::check(self, found), || "loop".into()),
             Termination::Unknown | Termination::Assumed => Ok(()),
         }
     }
-}
 
-/// Every rule is set aside by some round.
-fn proof(checker: &mut Checker, rounds: &[Round]) -> Checked {
-    let mut proof = Proof {
-        remains: checker.rule_set.rules.map(|_| true),
-        checker,
-    };
-    for (round, number) in rounds.iter().zip(1..) {
-        within(proof.round(round), || format!("round {number}"))?;
-    }
-    match proof.remaining().first() {
-        Some(&rule) => refuse(Fault::RuleRemains(proof.checker.name(rule))),
-        None => Ok(()),
+    /// Checks that `rules` terminate by themselves: each is set aside by some round.
+    pub(super) fn rounds(&mut self, rounds: &[Round], rules: &BTreeSet<RuleId>) -> Checked {
+        let mut remains = self.rule_set.rules.map(|_| false);
+        for &rule in rules {
+            remains[rule] = true;
+        }
+        let mut proof = Proof {
+            remains,
+            checker: self,
+        };
+        for (round, number) in rounds.iter().zip(1..) {
+            within(proof.round(round), || format!("round {number}"))?;
+        }
+        match proof.remaining().first() {
+            Some(&rule) => refuse(Fault::RuleRemains(proof.checker.name(rule))),
+            None => Ok(()),
+        }
     }
 }
 
@@ -144,6 +151,8 @@ impl Proof<'_, '_, '_> {
             Measure::Saturation => self.saturation(&removed),
             Measure::Weights { labels, state } => self.weights(labels, *state, &removed)?,
             Measure::Counts { counts, state } => self.counts(counts, *state, &removed)?,
+            Measure::Sizes { sizes, state } => self.sizes(sizes, *state, &removed)?,
+            Measure::Occurrences(patterns) => self.occurrences(patterns, &removed)?,
             Measure::Tropical(labels) => self.type_graph(Semiring::Tropical, labels, &removed)?,
             Measure::Arctic(labels) => self.type_graph(Semiring::Arctic, labels, &removed)?,
             Measure::Arithmetic(labels) => {
@@ -223,6 +232,68 @@ impl Proof<'_, '_, '_> {
                 id,
                 self.checker
                     .least_loss(&self.checker.rule_set.rules[id], counts, state)?,
+            ));
+        }
+        Ok(losses)
+    }
+
+    fn sizes(
+        &mut self,
+        weights: &[(Size, u64)],
+        state: u64,
+        removed: &BTreeSet<RuleId>,
+    ) -> Checked<Losses> {
+        let sizes = Sizes(
+            weights
+                .iter()
+                .map(|(size, weight)| (size, *weight))
+                .collect(),
+        );
+        let mut losses = Vec::new();
+        for id in self.scope(removed, Vec::new(), Scope::Closed) {
+            let rule = &self.checker.rule_set.rules[id];
+            self.checker
+                .fuel
+                .burn((1 + weights.len()) * (1 + rule.parameters.len()))?;
+            let Some(in_labels) = sizes.least_loss(rule, &self.checker.alphabet) else {
+                return refuse(Fault::MayIncrease(self.checker.name(id)));
+            };
+            let lost_states = rule.deleted_states().count() as i128 - i128::from(rule.fresh);
+            losses.push((id, in_labels + i128::from(state) * lost_states));
+        }
+        Ok(losses)
+    }
+
+    /// A rule lowers the sum if each of its changes has a pattern.
+    fn occurrences(&mut self, patterns: &[Counted], removed: &BTreeSet<RuleId>) -> Checked<Losses> {
+        let mut destroyed = BTreeSet::new();
+        for given in patterns {
+            let counted = self.checker.counted(given)?;
+            let pattern = &counted.pattern;
+            let labels = pattern
+                .labels()
+                .chain(pattern.forbidden().map(|(_, own)| own.label))
+                .collect();
+            // Any rule can produce a lone state.
+            let has_lone_state = pattern.lone_states().next().is_some();
+            let scope = if has_lone_state {
+                self.remaining()
+            } else {
+                self.scope(removed, labels, Scope::SameLabels)
+            };
+            self.checker
+                .require_no_new_match(pattern, &scope, &given.undoings)?;
+            destroyed.insert((counted.rule, counted.change));
+        }
+        let mut losses = Vec::new();
+        for &id in removed {
+            let changes = changes(&self.checker.rule_set.rules[id], &self.checker.alphabet);
+            losses.push((
+                id,
+                changes
+                    .into_iter()
+                    .all(|change| destroyed.contains(&(id, change)))
+                    .into(),
             ));
         }
         Ok(losses)
