@@ -52,6 +52,8 @@ pub enum Threshold {
     CheckedPairs,
     /// The rounds of hashing after which states that are still tied are left to the search for an isomorphism.
     ColourRounds,
+    /// Among more rules than this, a core is looked for before levels are.
+    RulesForLevels,
 }
 
 /// The usual [`Threshold::LabelBatch`], for the sizes of arrays.
@@ -86,6 +88,7 @@ impl Threshold {
             Self::PinnedStates => (4, 1),
             Self::Choices => (256, 1),
             Self::CheckedPairs => (512, 1),
+            Self::RulesForLevels => (200, 0),
             Self::ColourRounds => (2, 0),
         }
     }

@@ -1,6 +1,6 @@
 //! The certificate of an outcome.
 
-use super::findings::StageFindings;
+use super::findings::{Method, StageFindings};
 use super::outcome::{Counterexample, Findings, Outcome};
 use super::verdict::{Reason, Verdict};
 use crate::certificate::data::{self, Claim, Termination};
@@ -42,9 +42,13 @@ impl Outcome<'_> {
                         .stored_counterexample()
                         .map(|found| evidence::counterexample(rule_set, found.evidence));
                     if verdict == Verdict::Confluent {
-                        certificate.pairs = evidence::pairs(rule_set, &found.resolutions, notation);
+                        certificate.pairs = evidence::pairs(rule_set, found.proof(), notation);
+                        certificate.method = found
+                            .method
+                            .as_ref()
+                            .map(|method| method.data(rule_set, notation));
                         certificate.exclusions =
-                            evidence::exclusions(&found.premises, &found.resolutions, notation);
+                            evidence::exclusions(&found.premises, found.proof(), notation);
                     }
                 }
             }
@@ -103,30 +107,53 @@ impl Outcome<'_> {
     pub(super) fn format(&self) -> u64 {
         let usual =
             data::Certificate::new(self.system, Claim::Unknown, Termination::Unknown).format;
-        if self
-            .stages()
-            .iter()
-            .flat_map(|stage| &stage.stage().resolutions)
-            .any(|found| !found.exclusions.is_empty())
-        {
+        let mut stages = self.stages().iter().map(Outcome::stage);
+        if stages.any(|stage| {
+            stage.method.is_some()
+                || stage
+                    .resolutions
+                    .iter()
+                    .any(|found| !found.exclusions.is_empty())
+        }) {
             return 4;
         }
         let Findings::Stage(found) = &self.findings else {
             return usual;
         };
         let has_proof = found.termination.answer() == Some(true);
-        let has_later_measure = has_proof
-            && found
-                .termination
-                .rounds
-                .iter()
-                .any(|round| round.measure.first_format() > 1);
+        let rounds = if has_proof {
+            &found.termination.rounds[..]
+        } else {
+            &[]
+        };
+        let for_measures = rounds
+            .iter()
+            .map(|round| round.measure.first_format())
+            .fold(1, u64::max);
         let is_later = usual > 2
             || self.options.once
             || self.up_to.is_some()
-            || has_later_measure
             || !fits_format_1(&found.stage.rule_set);
-        if is_later { usual } else { 1 }
+        if is_later {
+            usual.max(for_measures)
+        } else {
+            for_measures
+        }
+    }
+}
+
+impl Method {
+    fn data(&self, rule_set: &RuleSet, notation: Notation) -> data::Method {
+        match self {
+            Method::Levels(levels) => data::Method::Levels(
+                rule_set
+                    .names()
+                    .map(String::from)
+                    .zip(levels.iter().copied())
+                    .collect(),
+            ),
+            Method::Core(core) => data::Method::Core(core.data(rule_set, notation)),
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! What the engine has found, as plain data, before the checker has seen it.
 
+use super::core::Core;
 use super::options::CheckOptions;
 use super::runs::Runs;
 use super::verdict::Reason;
 use crate::check::Arc;
 use crate::conflict::{Occurrences, Overlaps};
-use crate::join::{Counterexample, Premises, Resolution, Settled};
+use crate::join::{Counterexample, Levels, Premises, Resolution, Settled};
 use crate::limit::Limit;
 use crate::preservation::{Minimised, Preservation};
 use crate::rule::{RuleStage, UserPair};
@@ -21,9 +22,27 @@ pub struct StageFindings<'r> {
     pub resolutions: Vec<Resolution>,
     /// The limit that kept other pairs from being looked at.
     pub cut_short: Option<Limit>,
+    /// What proves confluence in place of termination, if anything has to.
+    pub method: Option<Method>,
+}
+
+/// A proof of confluence that needs no termination.
+#[derive(Debug)]
+pub enum Method {
+    /// Every join is decreasing for these levels.
+    Levels(Levels),
+    /// The rules have this core.
+    Core(Box<Core>),
 }
 
 impl StageFindings<'_> {
+    /// The pairs of rules whose cases a proof of confluence rests on.
+    pub fn proof(&self) -> &[Resolution] {
+        match &self.method {
+            Some(Method::Core(core)) => &core.resolutions,
+            Some(Method::Levels(_)) | None => &self.resolutions,
+        }
+    }
     /// The verdict that follows, with its reason.
     pub fn why(&self, options: &CheckOptions) -> Reason {
         if self
@@ -32,6 +51,11 @@ impl StageFindings<'_> {
             .any(|found| found.counterexample.is_some())
         {
             return Reason::Counterexample;
+        }
+        match self.method {
+            Some(Method::Levels(_)) => return Reason::Decreasing,
+            Some(Method::Core(_)) => return Reason::Core,
+            None => {}
         }
         if let Some(limit) = self.undecided() {
             return Reason::Undecided(limit);
@@ -100,7 +124,7 @@ impl StageFindings<'_> {
         }
         let all_join =
             options.overlaps == Overlaps::All && self.undecided().is_none() && !self.any_fails();
-        all_join.then_some(true)
+        (all_join || self.method.is_some()).then_some(true)
     }
 }
 

@@ -1,12 +1,14 @@
 //! Decides whether rules are confluent, and has the checker replay the evidence.
 //!
-//! Rules are confluent if every conflict joins and they terminate (Newman's lemma), or if every conflict joins in at
-//! most one step a side. `pipeline` finds that out for one stage. A file is confluent if each of its stages is, and
+//! Rules are confluent if every conflict joins and they terminate (Newman's lemma), if every join is decreasing for some
+//! `levels` of the rules, or if they have a `core`. `pipeline` finds that out for one stage. A file is confluent if each of its stages is, and
 //! it is not if `runs` takes one LTS through all of it to two results. `up_to` lets results count as the same if
 //! they behave the same. Each gives plain findings, and [`Outcome`] is the view of them that users get.
 
 mod certificate;
+mod core;
 mod findings;
+mod levels;
 mod options;
 mod outcome;
 mod pipeline;
@@ -19,7 +21,7 @@ mod visible;
 
 use std::sync::Arc;
 
-pub use findings::OnModel;
+pub use findings::{Method, OnModel};
 pub use options::CheckOptions;
 pub use outcome::{Counterexample, Findings, Outcome};
 pub use pipeline::{Depth, quick_counterexample};

@@ -85,6 +85,7 @@ impl<'r> Outcome<'r> {
             termination: Termination::untried(Limit::Time),
             resolutions: Vec::new(),
             cut_short: Some(Limit::Time),
+            method: None,
         };
         let allowance = Arc::new(Allowance::new(Some(Duration::ZERO), 0));
         Outcome::new(
@@ -153,7 +154,7 @@ impl<'r> Outcome<'r> {
             self.stages()[..proved]
                 .iter()
                 .filter(|stage| stage.verdict() == Verdict::Confluent)
-                .flat_map(|stage| &stage.stage().resolutions),
+                .flat_map(|stage| stage.stage().proof()),
         )
     }
 

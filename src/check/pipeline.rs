@@ -1,11 +1,14 @@
 //! The order of the work on one stage. Cheap things come first, and effort rises only while the verdict is open.
 
+use crate::threshold::Threshold;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::findings::StageFindings;
+use super::core::Core;
+use super::findings::{Method, StageFindings};
+use super::levels::decreasing;
 use super::options::CheckOptions;
 use super::verdict::Reason;
 use super::visible;
@@ -51,6 +54,8 @@ const FULL_SHARE: u64 = u64::MAX;
 const TRIAL_SHARE: u64 = 1_000_000;
 const TRIAL_WORK: u64 = 400_000;
 
+/// The work for each of the proofs that need no termination.
+const METHOD_WORK: u64 = 3_000_000;
 /// The work for all of [`quick_counterexample`].
 const QUICK_WORK: u64 = 2_000_000;
 
@@ -104,6 +109,7 @@ pub fn run<'r>(
         termination,
         resolutions: Vec::new(),
         cut_short: None,
+        method: None,
     };
     let mut pipeline = Pipeline {
         rule_set,
@@ -131,12 +137,16 @@ pub fn run<'r>(
         _ => SMALL_SHARE,
     });
 
+    // 4. The proofs that need no termination.
+    if matches!(depth, Depth::Full | Depth::Model) {
+        pipeline.do_without_termination();
+    }
     if depth == Depth::Full {
-        // 4. A second try at the undecided pairs.
+        // 5. A second try at the undecided pairs.
         pipeline.second_try();
-        // 5. Without termination, pairs that join can still lead to two normal forms.
+        // 6. Without termination, pairs that join can still lead to two normal forms.
         pipeline.refute();
-        // 6. All the effort for termination, if the verdict hangs on it.
+        // 7. All the effort for termination, if the verdict hangs on it.
         pipeline.last_try();
     }
     if depth == Depth::Model && !pipeline.is_refuted() {
@@ -146,7 +156,7 @@ pub fn run<'r>(
         pipeline.pursue_termination(FULL_SHARE);
     }
 
-    // 7. Counterexamples that mCRL2's tools can show.
+    // 8. Counterexamples that mCRL2's tools can show.
     if matches!(depth, Depth::Full | Depth::Brief) {
         visible::improve_all(
             &mut pipeline.found.resolutions,
@@ -175,6 +185,7 @@ pub fn quick_counterexample(
         premises: &premises,
         rewriter: &rewriter,
         effort: Effort::FIRST_TRY,
+        levels: None,
         once,
         fail_fast: true,
         is_abandoned: &|_| false,
@@ -248,6 +259,62 @@ impl Pipeline<'_, '_> {
                 .termination
                 .pursue(self.rule_set, work, &mut self.allowance.fuel());
         }
+    }
+
+    fn do_without_termination(&mut self) {
+        let all_join = matches!(
+            self.why(),
+            Reason::Loops | Reason::MayLoop(_) | Reason::Assumed
+        );
+        if self.options.once
+            || self.options.overlaps != Overlaps::All
+            || self.terminates()
+            || !(all_join || self.is_open())
+        {
+            return;
+        }
+        let premises = self.found.premises.clone();
+        let resolver = Resolver {
+            rule_set: self.rule_set,
+            premises: &premises,
+            rewriter: &self.rewriter,
+            effort: Effort::FIRST_TRY,
+            levels: None,
+            once: false,
+            fail_fast: false,
+            is_abandoned: &|_| false,
+        };
+        let StageFindings {
+            resolutions,
+            termination,
+            method,
+            ..
+        } = &mut self.found;
+        // A limit only leaves the verdict as it is.
+        let mut by_levels = || {
+            let fuel = &mut self.allowance.fuel().capped(METHOD_WORK);
+            if all_join {
+                decreasing(resolver, resolutions, fuel)
+                    .ok()?
+                    .map(Method::Levels)
+            } else {
+                None
+            }
+        };
+        let by_core = || {
+            let core = Core::find(
+                resolver,
+                termination,
+                &mut self.allowance.fuel().capped(METHOD_WORK),
+            )
+            .ok()??;
+            Some(Method::Core(Box::new(core)))
+        };
+        *method = if self.rule_set.user_rules.len() > Threshold::RulesForLevels.get() {
+            by_core().or_else(by_levels)
+        } else {
+            by_levels().or_else(by_core)
+        };
     }
 
     fn second_try(&mut self) {
@@ -378,6 +445,7 @@ impl Sweep<'_> {
             premises: &self.pipeline.found.premises,
             rewriter,
             effort: self.effort,
+            levels: None,
             once: options.once,
             fail_fast: options.fail_fast,
             is_abandoned: &|user_rules| self.is_abandoned(user_rules),

@@ -45,7 +45,7 @@ impl Outcome<'_> {
             }
             Findings::Stage(found) => {
                 for (_, trees) in found
-                    .resolutions
+                    .proof()
                     .iter()
                     .filter_map(|pair| pair.evidence.as_deref())
                 {
@@ -54,7 +54,7 @@ impl Outcome<'_> {
                     }
                 }
                 let exclusions = found
-                    .resolutions
+                    .proof()
                     .iter()
                     .map(|pair| pair.exclusions.len())
                     .sum::<usize>();

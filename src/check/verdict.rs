@@ -27,6 +27,10 @@ pub enum Reason {
     Terminates,
     /// Confluent: every case joins in at most one step a side.
     OneStep,
+    /// Confluent: every case has a join that is decreasing for some levels of the rules.
+    Decreasing,
+    /// Confluent: a confluent part of the rules joins the two sides of each other rule.
+    Core,
     /// Confluent if the user is right that the rules terminate.
     Assumed,
     /// Confluent in one pass: matches in conflict do the same.
@@ -61,8 +65,8 @@ impl Reason {
         use Reason::*;
         match self {
             Counterexample => Verdict::NotConfluent,
-            NoPairs | Terminates | OneStep | Assumed | Agree | EveryStage | Minimised
-            | Preserves(_) => Verdict::Confluent,
+            NoPairs | Terminates | OneStep | Decreasing | Core | Assumed | Agree | EveryStage
+            | Minimised | Preserves(_) => Verdict::Confluent,
             LargestOnly | Undecided(_) | Loops | MayLoop(_) | StageFails | StageUnknown
             | MayDiffer | Refused => Verdict::Unknown,
         }

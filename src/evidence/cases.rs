@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::steps::{rule_name, step, values};
 use crate::certificate::data;
 use crate::conflict::{Block, Fact, Placement};
-use crate::join::{Answer, Exclusion, Node, Premises, Resolution, Split};
+use crate::join::{Answer, Exclusion, Node, Premises, Resolution, Split, Undoing};
 use crate::limit::unlimited;
 use crate::lts::label::{Notation, Sort};
 use crate::lts::{Alphabet, Graph, State, Status, Term, Transition};
@@ -39,7 +39,37 @@ pub fn pairs(
     pairs
 }
 
-/// The patterns that those cases rest on, if there are any.
+/// The ways in which steps might bring a pattern about.
+pub fn undoings(
+    rule_set: &RuleSet,
+    undoings: &[Undoing],
+    alphabet: &Alphabet,
+    notation: Notation,
+) -> Vec<data::Undoing> {
+    Writer {
+        rule_set,
+        alphabet: alphabet.clone(),
+        notation,
+    }
+    .undoings(undoings)
+}
+
+/// One tree of cases.
+pub fn cases(
+    rule_set: &RuleSet,
+    nodes: &[Node],
+    alphabet: &Alphabet,
+    notation: Notation,
+) -> Vec<data::Case> {
+    Writer {
+        rule_set,
+        alphabet: alphabet.clone(),
+        notation,
+    }
+    .cases(nodes)
+}
+
+/// The patterns that the cases of `resolutions` rest on, if there are any.
 pub fn exclusions(
     premises: &Premises,
     resolutions: &[Resolution],
@@ -186,15 +216,17 @@ impl Writer<'_> {
         }
     }
 
+    fn undoings(&mut self, undoings: &[Undoing]) -> Vec<data::Undoing> {
+        let written = undoings.iter().map(|undoing| data::Undoing {
+            rule: rule_name(self.rule_set, undoing.rule),
+            quotient: undoing.quotient.place(),
+            cases: self.cases(&undoing.nodes),
+        });
+        written.collect()
+    }
+
     fn exclusion(&mut self, exclusion: &Exclusion) -> data::Exclusion {
-        let mut undoings = Vec::new();
-        for undoing in &exclusion.undoings {
-            undoings.push(data::Undoing {
-                rule: rule_name(self.rule_set, undoing.rule),
-                quotient: undoing.quotient.place(),
-                cases: self.cases(&undoing.nodes),
-            });
-        }
+        let undoings = self.undoings(&exclusion.undoings);
         let input = exclusion
             .input
             .iter()

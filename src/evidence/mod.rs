@@ -6,7 +6,7 @@ mod certificate;
 mod replay;
 mod steps;
 
-pub use cases::{assumptions, exclusions, pairs};
+pub use cases::{assumptions, cases, exclusions, pairs, undoings};
 pub use certificate::Certificate;
 pub use replay::{Replay, refused, replay_fuel};
 pub use steps::{Step, counterexample, rule_name, steps};

@@ -1,5 +1,6 @@
 //! What the work on a pair of rules is given, and how hard it tries.
 
+use super::decreasing::Levels;
 use super::premises::Premises;
 use crate::matching::Rewriter;
 use crate::rule::{RuleSet, UserPair};
@@ -41,6 +42,8 @@ pub struct Resolver<'a> {
     pub rewriter: &'a Rewriter<'a>,
     /// How hard to try.
     pub effort: Effort,
+    /// If joins are to be decreasing: the levels of the rules.
+    pub levels: Option<&'a Levels>,
     /// Whether the question is about one pass, and not about rewriting to the end.
     pub once: bool,
     /// Whether any counterexample ends the work at once.

@@ -13,14 +13,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::premises::{Premise, Premises, keeps_acyclic, may_help};
 use super::shrink::absent_parts;
 use super::site::Site;
-use super::split::{Answered, Flow, Opening, Splitter};
+use super::split::{Answered, Flow, Judge, Opening, Splitter};
 use super::tree::{Answer, Exclusion, Node, Undoing};
 use crate::conflict::{Case, Fact, Inverse, RulePair, Witness};
 use crate::format::read_pattern;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, Symbol};
 use crate::matching::{Match, Occurrence};
-use crate::rule::{Pattern, Rule, RuleId, Shape};
+use crate::rule::{Id, Pattern, Rule, RuleId, Shape};
 
 /// The most patterns that are being proved at one time, each for the sake of the one before.
 const DEEPEST: usize = 6;
@@ -437,14 +437,7 @@ impl<'a> Excluder<'a> {
         fuel: &mut Fuel,
     ) -> Limited<Option<Vec<Node>>> {
         let pair = inverse.beside(quotient, alphabet);
-        let Some(root) = Case::new(&pair, alphabet) else {
-            return Ok(Some(Vec::new()));
-        };
-        let causes = pair
-            .causes(alphabet, fuel)?
-            .iter()
-            .filter_map(|clash| root.clashing(clash, &pair, alphabet))
-            .collect();
+
         let mut judge = |case: &Case, alphabet: &mut Alphabet, fuel: &mut Fuel| {
             must_close(case, &pair, alphabet, |witness, alphabet| {
                 let site = Site::new(case, &pair, witness, alphabet);
@@ -464,9 +457,7 @@ impl<'a> Excluder<'a> {
                 Ok(answered)
             })
         };
-        let mut splitter = Splitter::new(&pair, &mut judge);
-        let flow = splitter.cover(&root, causes, alphabet, fuel)?;
-        Ok(flow.is_continue().then_some(splitter.nodes))
+        cover_causes(&pair, &mut judge, alphabet, fuel)
     }
 
     /// Notes an LTS that could not be closed, if it has no premise. `step` takes it to `result`.
@@ -522,7 +513,7 @@ fn best_answer<'p>(
 }
 
 /// Judges a case of a tree that fails as soon as `close` has no answer for a real LTS.
-fn must_close(
+pub(super) fn must_close(
     case: &Case,
     pair: &RulePair,
     alphabet: &mut Alphabet,
@@ -540,4 +531,38 @@ fn must_close(
     } else {
         Break(())
     })
+}
+
+/// The cases in which the step of an inverse brings a pattern about, if `judge` closes all of them.
+fn cover_causes<'a>(
+    pair: &'a RulePair<'a>,
+    judge: Judge<'a>,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Option<Vec<Node>>> {
+    let Some(root) = Case::new(pair, alphabet) else {
+        return Ok(Some(Vec::new()));
+    };
+    let causes = pair
+        .causes(alphabet, fuel)?
+        .iter()
+        .filter_map(|clash| root.clashing(clash, pair, alphabet))
+        .collect();
+    let mut splitter = Splitter::new(pair, judge);
+    let flow = splitter.cover(&root, causes, alphabet, fuel)?;
+    Ok(flow.is_continue().then_some(splitter.nodes))
+}
+
+/// The cases by which no step of a rule gives `pattern` a new match, in any LTS, if that is so.
+pub fn never_brings_about(
+    inverse: &Inverse,
+    pattern: &Rule,
+    alphabet: &mut Alphabet,
+    fuel: &mut Fuel,
+) -> Limited<Option<Vec<Node>>> {
+    let pair = inverse.beside((RuleId::at(0), pattern), alphabet);
+    let mut judge = |case: &Case, alphabet: &mut Alphabet, _: &mut Fuel| {
+        must_close(case, &pair, alphabet, |_, _| Ok(None))
+    };
+    cover_causes(&pair, &mut judge, alphabet, fuel)
 }

@@ -5,8 +5,11 @@
 
 mod ahead;
 mod counterexample;
+mod decreasing;
 mod effort;
 mod exclusion;
+mod further;
+mod imitation;
 mod meet;
 mod mirror;
 mod needs;
@@ -27,12 +30,14 @@ mod walker;
 
 pub use ahead::conflicts_ahead;
 pub use counterexample::Counterexample;
+pub use decreasing::{Levels, Valley, joins};
 pub use effort::Effort;
 pub use effort::Resolver;
-pub use exclusion::Excluder;
+pub use exclusion::{Excluder, never_brings_about};
+pub use imitation::joins_everywhere;
 pub use orders::{some_results, two_results};
 pub use premises::{Input, Premises};
 pub use search::{Aim, search};
 pub use settle::refinement;
 pub use split::Opening;
-pub use tree::{Answer, Breach, Exclusion, Join, Node, Resolution, Settled, Split};
+pub use tree::{Answer, Breach, Exclusion, Join, Node, Resolution, Settled, Split, Undoing};

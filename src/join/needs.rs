@@ -3,7 +3,9 @@
 //! The checker works these out for itself, so one that is missing here makes it refuse the proof.
 //! `docs/certificates.md` gives the argument.
 
-use crate::conflict::{Case, Fact, Ground, RulePair, failures};
+use super::split::Answered;
+use super::tree::{Answer, Join};
+use crate::conflict::{Case, Fact, Ground, RulePair, Witness, failures};
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State};
 use crate::matching::{Derivation, Effect, Match};
@@ -127,6 +129,27 @@ impl Setting<'_> {
             }
         }
         needs
+    }
+
+    /// The answer that the `later` steps join the results of the two matches of `witness`.
+    pub fn answer(
+        &self,
+        witness: &Witness,
+        later: [Derivation; 2],
+        alphabet: &mut Alphabet,
+        fuel: &mut Fuel,
+    ) -> Limited<Answered> {
+        let mut derivations = later;
+        for (derivation, first) in derivations.iter_mut().zip(&witness.matches) {
+            derivation.0.insert(0, first.clone());
+        }
+        let needs = self.needs(&witness.graph, &derivations, alphabet, fuel)?;
+        let join = Join {
+            graph: witness.graph.clone(),
+            derivations,
+            sample: alphabet.sample.clone(),
+        };
+        Ok(Answered::new(Answer::Joins(Box::new(join)), needs))
     }
 
     /// The needs of a join of `graph`, whose derivations begin with the two matches, and then the context

@@ -1,6 +1,7 @@
 //! Settles one case: by an answer with needs, by a counterexample, or not at all.
 
 use super::counterexample::Counterexample;
+use super::decreasing::{self, Valley};
 use super::effort::Resolver;
 use super::exclusion::Excluder;
 use super::meet::{Ending, meet};
@@ -8,11 +9,12 @@ use super::needs::Setting;
 use super::once;
 use super::search::{Aim, Divergence, Findings, search};
 use super::split::{Answered, Opening};
-use super::tree::{Answer, Join, Split};
+use super::tree::{Answer, Split};
 use crate::conflict::{Case, Clash, Conflict, Fact, RulePair, Witness, comparisons};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::{self, Sort};
 use crate::lts::{Alphabet, Graph, Node, Term};
+use crate::matching::Derivation;
 use crate::rule::{ConflictKind, Test};
 
 /// The work spent on joining sides that have reached different normal forms, before their rules get the blame.
@@ -120,23 +122,11 @@ impl Settling<'_> {
             counterexample =
                 Counterexample::new((rule_set, rewriter), witness, &divergence, alphabet, fuel)?;
         }
-        let Some(mut derivations) = join else {
-            return Ok(Settlement {
-                answered: None,
-                counterexample,
-            });
-        };
-        for (derivation, first) in derivations.iter_mut().zip(&witness.matches) {
-            derivation.0.insert(0, first.clone());
-        }
-        let needs = setting.needs(&witness.graph, &derivations, alphabet, fuel)?;
-        let join = Join {
-            graph: witness.graph.clone(),
-            derivations,
-            sample: alphabet.sample.clone(),
-        };
+        let answered = join
+            .map(|later| setting.answer(witness, later, alphabet, fuel))
+            .transpose()?;
         Ok(Settlement {
-            answered: Some(Answered::new(Answer::Joins(Box::new(join)), needs)),
+            answered,
             counterexample,
         })
     }
@@ -168,7 +158,7 @@ impl Settling<'_> {
         })?;
         let mut search = |aim, work| search(&sides, aim, work, rewriter, alphabet, fuel);
         let mut findings = match ending {
-            // Without termination, only joins of one step a side prove confluence.
+            // Without termination, joins of one step a side prove confluence under any order of the rules.
             Some(Ending::Met(join))
                 if effort.walk.is_some() && join.iter().any(|side| side.0.len() > 1) =>
             {
@@ -210,6 +200,19 @@ impl Settling<'_> {
         };
         if effort.refute && findings.divergence.is_none() && !self.is_refuted {
             findings.divergence = search(Aim::Refute, effort.search)?.divergence;
+        }
+        if let Some(levels) = self.resolver.levels
+            && let Some(join) = &findings.join
+        {
+            let is_decreasing = |[a, b]: &[Derivation; 2]| {
+                Valley::new(matches.each_ref(), [&a.0, &b.0], &rule_set.rules).is_decreasing(levels)
+            };
+            if !is_decreasing(join) {
+                let better = decreasing::joins(&sides, rewriter, alphabet, fuel)?
+                    .into_iter()
+                    .find(is_decreasing);
+                findings.join = better.or(findings.join);
+            }
         }
         Ok(findings)
     }

@@ -89,6 +89,7 @@ impl<'r> Source<'r, '_> {
             self.once,
         ));
         let resolver = Resolver {
+            levels: None,
             rule_set,
             premises: &premises,
             rewriter: &lister.rewriter,

@@ -1,11 +1,22 @@
 //! Why a verdict is what it is, in a sentence.
 
-use crate::check::{Outcome, Reason};
-use crate::diagnostic::counted;
+use crate::check::{Method, Outcome, Reason};
+use crate::diagnostic::{MOST_NAMED, counted, listed, quoted};
 use crate::evidence::{Replay, refused};
 use crate::limit::Limit;
 
 impl Outcome<'_> {
+    /// The rules of its core, as the subject of a sentence.
+    fn core(&self) -> String {
+        let Some(Method::Core(core)) = &self.stage().method else {
+            unreachable!("only a core gives this reason")
+        };
+        let names = core
+            .rules
+            .iter()
+            .map(|&rule| quoted(&self.rule_set().user_rules[rule].name));
+        format!("Some of the rules ({})", listed(names, MOST_NAMED))
+    }
     /// One sentence on why the verdict is what it is. The wording may change between releases.
     pub fn reason(&self) -> String {
         let join =
@@ -21,7 +32,9 @@ Reason::NoPairs if self.stage().resolutions.iter().any(|found| !found.exclusions
             Reason::NoPairs => "No step ever gets in the way of another, so their order cannot change the result.".into(),
 Reason::Terminates => format!("{join}, and the rules terminate."),
 Reason::OneStep => format!("{join}, in at most one step a side."),
-Reason::Assumed => format!("{join}; termination is assumed, not proved."),
+Reason::Decreasing => format!("{join}, by rules that come lower in one order of them all (decreasing diagrams)."),
+            Reason::Core => format!("{} terminate and are confluent, and their steps join the two sides of each other rule.", self.core()),
+            Reason::Assumed => format!("{join}; termination is assumed, not proved."),
 Reason::Agree => "Wherever one match deletes something of another, the two do the same, so one pass has one result.".into(),
 Reason::EveryStage if self.stages().is_empty() => "No stage has rules, so there is no order to choose.".into(),
 Reason::EveryStage => "Every stage of rules is confluent.".into(),
