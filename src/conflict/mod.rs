@@ -39,7 +39,7 @@ pub use partners::{Partners, plain_pairs};
 pub use situation::{Concrete, Situation};
 pub use solver::{Tests, comparisons, failures};
 pub use undo::{Earlier, Inverse};
-pub use values::instances;
+pub use values::{Values, instances};
 
 use crate::limit::{Fuel, Limited};
 use crate::lts::Alphabet;

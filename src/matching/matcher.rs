@@ -4,10 +4,9 @@
 //! else all the transitions with its label. A candidate is dropped only if it fails a part of the definition of a
 //! match, if counting shows that the rest cannot follow, or if a symmetric copy of the match is found instead.
 
-use smallvec::smallvec;
 use std::ops::ControlFlow;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::by_value::Access;
 use super::hints::{DeadEnd, Hints, Site};

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::classes::Classes;
 use super::measure::{Measure, Round, total_weight};
-use super::weights::{Losses, weigh_rows};
+use super::weights::{Losses, Program};
 use crate::certificate::data;
 use crate::conflict::{Fact, Tests, alternatives};
 use crate::diagnostic::quoted;
@@ -410,8 +410,12 @@ fn search(rule_set: &RuleSet, numbers: &[RuleId], fuel: &mut Fuel) -> Limited<Op
             ));
         }
     }
+    let program = Program {
+        rows,
+        bounds: Vec::new(),
+    };
     // One count alone makes the proof that is easiest to read.
-    let Some((mut weights, removed)) = weigh_rows(&rows, counts.len() + 1, 0..counts.len(), fuel)?
+    let Some((mut weights, removed)) = program.weigh(counts.len() + 1, 0..counts.len(), fuel)?
     else {
         return Ok(None);
     };

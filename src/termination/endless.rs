@@ -1,13 +1,12 @@
 //! A loop: an LTS that comes back, alone or inside a larger one.
 
-use crate::certificate::data;
-use crate::evidence;
 use std::ops::ControlFlow::{Break, Continue};
 
+use crate::certificate::data;
+use crate::evidence;
 use crate::limit::{Fuel, Limited};
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::matching::{Derivation, Host, Match, meets};
-use crate::matching::{NOWHERE, Overlay, outwards};
+use crate::matching::{Derivation, Host, Match, NOWHERE, Overlay, meets, outwards};
 use crate::rule::{PlainRules, RuleSet};
 
 /// Proof that the rules do not terminate.

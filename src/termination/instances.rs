@@ -7,8 +7,7 @@ use crate::conflict::{Fact, Tests, alternatives};
 use crate::limit::{Fuel, Limited};
 use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Node, Term, Transition, Unifier};
-use crate::matching::outwards;
-use crate::matching::passes;
+use crate::matching::{outwards, passes};
 use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The most choices of values that are tried for one rule.

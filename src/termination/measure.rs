@@ -1,11 +1,11 @@
 //! What all measures have in common. Each kind has a file of its own, with its search, its data and its words.
 
-use crate::evidence::rule_name;
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::certificate::data;
 use crate::diagnostic::{MOST_NAMED, brief, listed};
+use crate::evidence::rule_name;
 use crate::lts::Label;
 use crate::lts::label::Notation;
 use crate::rule::{RuleId, RuleSet};

@@ -10,8 +10,10 @@ mod endless;
 mod instances;
 mod loops;
 mod measure;
+mod occurrences;
 mod paths;
 mod saturation;
+mod sizes;
 mod type_graph;
 mod weigh;
 mod weights;
@@ -29,7 +31,13 @@ use crate::rule::{RuleId, RuleSet};
 type Search = fn(&RuleSet, &[RuleId], &Classes, &mut Fuel) -> Limited<Option<Round>>;
 
 /// The measures that are quick to find, in the order in which they are tried.
-const QUICK_SEARCHES: [Search; 3] = [saturation::find, weights::by_program, counts::find];
+const QUICK_SEARCHES: [Search; 5] = [
+    saturation::find,
+    weights::by_program,
+    counts::find,
+    sizes::find,
+    occurrences::find,
+];
 
 /// For each level of effort: the work for a loop search, the work for one type graph, and the numbers of nodes and
 /// greatest weights to try.
@@ -60,11 +68,16 @@ pub struct Termination {
 }
 
 impl Termination {
-    /// Tries the cheap methods: weights, saturation and counts.
+    /// Tries the cheap methods: all but loops and type graphs.
     pub fn begin(rule_set: &RuleSet, fuel: &mut Fuel) -> Self {
+        Self::of_part(rule_set, rule_set.rules.ids().collect(), fuel)
+    }
+
+    /// The same for some of the rules, as if there were no others.
+    pub fn of_part(rule_set: &RuleSet, rules: Vec<RuleId>, fuel: &mut Fuel) -> Self {
         let mut termination = Self::default();
-        if !rule_set.rules.is_empty() {
-            termination.simplify(rule_set, rule_set.rules.ids().collect(), fuel);
+        if !rules.is_empty() {
+            termination.simplify(rule_set, rules, fuel);
         }
         termination
     }

@@ -154,18 +154,20 @@ pub fn by_program(
     fuel: &mut Fuel,
 ) -> Limited<Option<Round>> {
     let count = classes.members.len();
-    let rows: Vec<_> = rules
+    let rows = rules
         .iter()
         .map(|&rule| (rule, losses(&rule_set.rules[rule], classes)))
         .collect();
-    let all_transitions = lowered(
-        &rows,
-        (0..=count).map(|class| (class < count).into()).collect(),
-    );
+    let program = Program {
+        rows,
+        bounds: Vec::new(),
+    };
+    let all_transitions =
+        program.lowered((0..=count).map(|class| (class < count).into()).collect());
     let found = if all_transitions.is_some() {
         all_transitions
     } else {
-        weigh_rows(&rows, count + 1, count..count + 1, fuel)?
+        program.weigh(count + 1, count..count + 1, fuel)?
     };
     Ok(found.map(|(mut weights, removed)| {
         let state = weights.pop().expect("the last weight is that of a state");
@@ -184,84 +186,105 @@ pub fn by_program(
 /// Weights, and the rules that they set aside.
 type Weighed = (Vec<u64>, Vec<RuleId>);
 
-/// `weights` with the rules all of whose rows lose, if there are any and no row gains. Whatever proposes weights, they
-/// are used only after this check in integers.
-fn lowered(rows: &[(RuleId, Losses)], weights: Vec<u64>) -> Option<Weighed> {
-    let loss = |(_, losses): &(RuleId, Losses)| {
-        losses
-            .iter()
-            .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
-            .sum::<i128>()
-    };
-    if !rows.iter().all(|row| loss(row) >= 0) {
-        return None;
-    }
-    let by_rule = rows.chunk_by(|a, b| a.0 == b.0);
-    let removed: Vec<RuleId> = by_rule
-        .filter(|rows| rows.iter().all(|row| loss(row) > 0))
-        .map(|rows| rows[0].0)
-        .collect();
-    (!removed.is_empty()).then_some((weights, removed))
+/// What is asked of some weights.
+#[derive(Default)]
+pub struct Program {
+    /// Each row is a rule with one kind of its steps.
+    pub rows: Vec<(RuleId, Losses)>,
+    /// Further sums that must not gain. No rule is set aside for what they lose.
+    pub bounds: Vec<Losses>,
 }
 
-/// Weights for `counts` counts: one of `alone` by itself, or else what a linear program finds.
-/// Each row is a rule with one kind of its steps.
-pub fn weigh_rows(
-    rows: &[(RuleId, Losses)],
-    counts: usize,
-    mut alone: std::ops::Range<usize>,
-    fuel: &mut Fuel,
-) -> Limited<Option<Weighed>> {
-    if let Some(found) =
-        alone.find_map(|only| lowered(rows, (0..counts).map(|at| (at == only).into()).collect()))
-    {
-        return Ok(Some(found));
-    }
-    // The solver cannot count its work, so it is charged in advance for a typical number of pivots.
-    fuel.burn(
-        rows.len() * (rows.len() + rows.iter().map(|(_, losses)| losses.len()).sum::<usize>()) / 4,
-    )?;
-    let solution = solve(rows, counts, fuel);
-    fuel.look()?;
-    let Some(solution) = solution else {
-        return Ok(None);
-    };
-    let scaled = |scale: f64| {
-        solution
-            .iter()
-            .map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64)
-            .collect()
-    };
-    Ok([common_denominator(&solution), 720_720.0]
-        .into_iter()
-        .find_map(|scale| lowered(rows, scaled(scale))))
-}
-
-/// Weights under which as many rules as possible lose at least 1, and none gains.
-fn solve(rows: &[(RuleId, Losses)], classes: usize, fuel: &Fuel) -> Option<Vec<f64>> {
-    let mut problem = Problem::new(OptimizationDirection::Maximize);
-    if let Some(time) = fuel.time_left() {
-        problem.set_time_limit(time);
-    }
-    let weights: Vec<_> = (0..classes)
-        .map(|_| problem.add_var(0.0, (0.0, f64::INFINITY)))
-        .collect();
-    for (_, losses) in rows.iter().filter(|(_, losses)| !losses.is_empty()) {
-        let strict = (problem.add_var(1.0, (0.0, 1.0)), -1.0);
-        let terms: Vec<_> = losses
-            .iter()
-            .map(|&(class, loss)| (weights[class], loss as f64))
-            .chain([strict])
+impl Program {
+    /// `weights` with the rules all of whose rows lose, if there are any and nothing gains. Whatever proposes weights,
+    /// they are used only after this check in integers.
+    fn lowered(&self, weights: Vec<u64>) -> Option<Weighed> {
+        let loss = |losses: &Losses| {
+            losses
+                .iter()
+                .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
+                .sum::<i128>()
+        };
+        if !self.sums().all(|losses| loss(losses) >= 0) {
+            return None;
+        }
+        let by_rule = self.rows.chunk_by(|a, b| a.0 == b.0);
+        let removed: Vec<RuleId> = by_rule
+            .filter(|rows| rows.iter().all(|(_, losses)| loss(losses) > 0))
+            .map(|rows| rows[0].0)
             .collect();
-        problem.add_constraint(&terms, ComparisonOp::Ge, 0.0);
+        (!removed.is_empty()).then_some((weights, removed))
     }
-    let solution = problem.solve().ok()?.into_solution().ok()?;
-    Some(
-        weights
+
+    fn sums(&self) -> impl Iterator<Item = &Losses> {
+        self.rows
+            .iter()
+            .map(|(_, losses)| losses)
+            .chain(&self.bounds)
+    }
+
+    /// Weights for `counts` counts: one of `alone` by itself, or else what a linear program finds.
+    pub fn weigh(
+        &self,
+        counts: usize,
+        mut alone: std::ops::Range<usize>,
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Weighed>> {
+        if let Some(found) =
+            alone.find_map(|only| self.lowered((0..counts).map(|at| (at == only).into()).collect()))
+        {
+            return Ok(Some(found));
+        }
+        // The solver cannot count its work, so it is charged in advance for a typical number of pivots.
+        let sums = self.sums().count();
+        fuel.burn(sums * (sums + self.sums().map(Vec::len).sum::<usize>()) / 4)?;
+        let solution = self.solve(counts, fuel);
+        fuel.look()?;
+        let Some(solution) = solution else {
+            return Ok(None);
+        };
+        let scaled = |scale: f64| {
+            solution
+                .iter()
+                .map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64)
+                .collect()
+        };
+        Ok([common_denominator(&solution), 720_720.0]
             .into_iter()
-            .map(|weight| solution.var_value(weight))
-            .collect(),
-    )
+            .find_map(|scale| self.lowered(scaled(scale))))
+    }
+
+    /// Weights under which as many rules as possible lose at least 1, and nothing gains.
+    fn solve(&self, counts: usize, fuel: &Fuel) -> Option<Vec<f64>> {
+        let mut problem = Problem::new(OptimizationDirection::Maximize);
+        if let Some(time) = fuel.time_left() {
+            problem.set_time_limit(time);
+        }
+        let weights: Vec<_> = (0..counts)
+            .map(|_| problem.add_var(0.0, (0.0, f64::INFINITY)))
+            .collect();
+        for (at, losses) in self
+            .sums()
+            .enumerate()
+            .filter(|(_, losses)| !losses.is_empty())
+        {
+            let mut terms: Vec<_> = losses
+                .iter()
+                .map(|&(count, loss)| (weights[count], loss as f64))
+                .collect();
+            if at < self.rows.len() {
+                terms.push((problem.add_var(1.0, (0.0, 1.0)), -1.0));
+            }
+            problem.add_constraint(&terms, ComparisonOp::Ge, 0.0);
+        }
+        let solution = problem.solve().ok()?.into_solution().ok()?;
+        Some(
+            weights
+                .into_iter()
+                .map(|weight| solution.var_value(weight))
+                .collect(),
+        )
+    }
 }
 
 /// A small number that makes all of `fractions` whole.
