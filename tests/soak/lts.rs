@@ -1,12 +1,12 @@
 //! Concrete LTSs, and when two are the same or behave the same.
 
-use crate::rule::Rule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use autconf::Equivalence;
 
 use crate::label::{Term, atom, multi};
+use crate::rule::Rule;
 
 pub type Transition = (u32, Rc<Term>, u32);
 pub type Transitions = BTreeSet<Transition>;

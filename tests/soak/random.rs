@@ -1,9 +1,9 @@
 //! Seeded systems that mix every feature, and LTSs in which their rules meet.
 
-use autconf::Equivalence;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use autconf::Equivalence;
 use fastrand::Rng;
 
 use crate::label::{ANY, Term, Values, atom, multi, named};
@@ -476,6 +476,62 @@ impl Maker {
         rule
     }
 
+    /// A rule that replaces one transition by a path with these labels, and now and then has conditions.
+    fn replacing(&mut self, old: Term, new: Vec<Term>) -> Rule {
+        let fresh = new.len() as u32 - 1;
+        let along: Vec<u32> = [0].into_iter().chain(2..2 + fresh).chain([1]).collect();
+        let mut rule = Rule {
+            states: 2,
+            fresh,
+            keep: [0, 1].into(),
+            left: [(0, Rc::new(old), 1)].into(),
+            right: along
+                .windows(2)
+                .zip(new)
+                .map(|(ends, label)| (ends[0], Rc::new(label), ends[1]))
+                .collect(),
+            ..Rule::default()
+        };
+        if self.has(Feature::Forbids) && self.one_in(4) {
+            self.add_forbid(&mut rule);
+        }
+        rule
+    }
+
+    /// A rule that takes a value apart, and may copy or wrap the parts. Only the size of values can show that it stops.
+    fn peeling(&mut self) -> Rule {
+        let [x, y] = [1, 2].map(Term::Parameter);
+        let wrapped = |value: &Term| named("f", false, vec![value.clone()]);
+        let parts = [
+            x.clone(),
+            x.clone(),
+            y.clone(),
+            y.clone(),
+            atom("k"),
+            wrapped(&x),
+            wrapped(&y),
+        ];
+        let old = named(self.pick(&NAMES[..2]), false, vec![wrapped(&x), y]);
+        let new = (0..self.pick(&[1, 1, 2]))
+            .map(|_| {
+                named(
+                    self.pick(&NAMES[..2]),
+                    false,
+                    vec![self.pick(&parts), self.pick(&parts)],
+                )
+            })
+            .collect();
+        self.replacing(old, new)
+    }
+
+    /// A rule that renames an action. A few of them make cycles, which only levels or a core can get past.
+    fn renaming(&mut self) -> Rule {
+        let mut names = NAMES[..4].to_vec();
+        self.random.shuffle(&mut names);
+        let [old, new] = [0, 1].map(|at| Term::List(names[at].to_owned(), LIST));
+        self.replacing(old, vec![new])
+    }
+
     fn stage(&mut self, has_rules: bool) -> Stage {
         let (name, other) = (self.pick(&NAMES[..2]), self.pick(&NAMES[2..4]));
         match if has_rules { 4 } else { self.random.u8(..13) } {
@@ -491,6 +547,20 @@ impl Maker {
                 Equivalence::DpbranchingBisim,
             ])),
             12 => self.pick(&[Stage::HideMatching, Stage::RenameMatching, Stage::Relabel]),
+            _ if self.one_in(20) => {
+                let mut rules: Vec<Rule> = match self.random.bool() {
+                    true => (0..self.random.usize(1..3))
+                        .map(|_| self.peeling())
+                        .collect(),
+                    false => (0..self.random.usize(3..7))
+                        .map(|_| self.renaming())
+                        .collect(),
+                };
+                if self.one_in(3) {
+                    rules.push(self.rule(None));
+                }
+                Stage::Rules(rules, false)
+            }
             _ => {
                 let (shared, refines) = (
                     self.label(&NAMES[..1], &[1, 2, REST, LIST, LABEL].into()),

@@ -1,13 +1,12 @@
 //! Rules in stages, and all the results that they can have on one LTS.
 
-use crate::label::atom;
-use crate::lts::Transition;
-use autconf::Equivalence;
 use std::collections::BTreeSet;
 use std::fmt;
 
-use crate::label::{Term, named};
-use crate::lts::{Lts, note};
+use autconf::Equivalence;
+
+use crate::label::{Term, atom, named};
+use crate::lts::{Lts, Transition, note};
 use crate::rule::{Effect, Rule, after};
 
 /// Brute force gives up beyond this many LTSs in one stage.

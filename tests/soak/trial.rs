@@ -200,11 +200,37 @@ impl Trial<'_> {
         if outcome.reason().contains("`minimise`") {
             self.tally.count("confluent through a `minimise`");
         }
+        for (phrase, what) in [
+            ("decreasing", "confluent by levels"),
+            ("each other rule", "confluent by a core"),
+        ] {
+            if outcome
+                .stages()
+                .iter()
+                .any(|stage| stage.reason().contains(phrase))
+            {
+                self.tally.count(what);
+            }
+        }
+        for round in outcome.termination_proof().unwrap_or_default() {
+            if round.measure.contains("inside") {
+                self.tally.count("rounds by the size of values");
+            } else if round.measure.contains("destroys") {
+                self.tally.count("rounds by counting a pattern");
+            }
+        }
+
+        if verdict == Verdict::Unknown && std::env::var_os("AUTCONF_SOAK_UNKNOWN").is_some() {
+            println!("unknown: {:?} {}", self.plain.to_string(), outcome.reason());
+        }
         if !outcome.assumptions().is_empty() {
             self.tally.count("confluent under assumptions");
         }
         drop(outcome);
         self.tally.count(word);
+        if terminating == Some(true) {
+            self.require_runs_to_end();
+        }
         if verdict == Verdict::Confluent {
             self.add_random_sample();
             for mut suspect in history.suspects.iter().rev().take(2).cloned() {
@@ -232,6 +258,32 @@ impl Trial<'_> {
             }
         }
         lesson
+    }
+
+    /// A random run of each stage of rules ends, on an LTS that is made of its left sides.
+    fn require_runs_to_end(&mut self) {
+        const MOST_STEPS: usize = 300;
+        const MOST_STATES: usize = 30;
+        for stage in &self.plain.0 {
+            let Stage::Rules(rules, false) = stage else {
+                continue;
+            };
+            for (sample, _) in self.samples.iter().take(2) {
+                let mut lts = sample.entered(rules);
+                let mut seen = std::collections::BTreeSet::new();
+                while let Some(next) = self.maker.random.choice(Vec::from_iter(
+                    rules.iter().flat_map(|rule| rule.steps(&lts)),
+                )) {
+                    let goes_on = !seen.insert(next.clone()) || seen.len() > MOST_STEPS;
+                    assert!(!goes_on, "a wrong `terminates`: {sample:?}");
+                    if next.states.len() > MOST_STATES {
+                        self.tally.count("runs that grew too large to follow");
+                        break;
+                    }
+                    lts = next;
+                }
+            }
+        }
     }
 
     /// Every form of output can be made, and a suggestion is confluent when it is read back.

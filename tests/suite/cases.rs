@@ -123,6 +123,11 @@ fn rules_with_assumptions() {
 }
 
 #[test]
+fn proofs_by_sizes_patterns_and_levels() {
+    run("proofs");
+}
+
+#[test]
 fn behaviour() {
     run("behaviour");
 }

@@ -179,7 +179,15 @@ fn the_checker_calls_just_the_methods_that_the_docs_list() {
         "find",
     ];
     // And the checker has these for types of its own.
-    let own = ["add", "at", "enter", "initial", "place", "states"];
+    let own = [
+        "add",
+        "at",
+        "enter",
+        "initial",
+        "occurrences",
+        "place",
+        "states",
+    ];
     let unlisted: Vec<&String> = methods
         .iter()
         .filter(is_called)

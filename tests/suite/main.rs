@@ -21,6 +21,7 @@ mod once;
 mod outputs;
 mod parameters;
 mod pictures;
+mod proofs;
 mod reading;
 mod reference;
 mod regression;

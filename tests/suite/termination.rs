@@ -144,8 +144,8 @@ fn each_kind_of_loop_is_found() {
     }
 }
 
-/// Joins in two steps, beside a rule that stops but that no method here proves to.
-pub const UNPROVED: &str = "0a1 => 0b1 keep 0 1; 0a1 => 0d1 keep 0 1; 0b1 => 0c1 keep 0 1; 0c1 => 0d1 keep 0 1; 0-p(f(#1))-1 => 0-p(#1)-1 keep 0 1";
+/// Rules that stop, though no method here proves it. Each joins their conflict in two steps, so neither can be lower.
+pub const UNPROVED: &str = "0-p(f(#1),#2)-1 => 0-p(#1,#2)-2 2-p(#1,#2)-1 keep 0 1; 0-p(#1,f(#2))-1 => 0-p(#1,#2)-2 2-p(#1,#2)-1 keep 0 1";
 
 #[test]
 fn an_assumption_counts_only_until_a_loop_refutes_it() {
@@ -163,7 +163,7 @@ fn an_assumption_counts_only_until_a_loop_refutes_it() {
         .run("verify rules proof.json")
         .stdout(contains("assumed termination"));
 
-    let looping = UNPROVED.replace("0-p(f(#1))-1 => 0-p(#1)-1", "0p1 => 1p0");
+    let looping = format!("{UNPROVED}; 0q1 => 1q0 keep 0 1");
     Workspace::new(&looping)
         .run("rules --assume-terminating")
         .code(3)
