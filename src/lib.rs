@@ -83,6 +83,7 @@ mod apply;
 
 mod models;
 
+mod network;
 mod regression;
 
 mod suggest;
@@ -110,8 +111,9 @@ pub use lts::label::Dialect;
 pub use lts::{Equivalence, Lts};
 pub use model::ApplyError;
 pub use models::{ModelCheck, ModelOutcome};
+pub use network::{Network, NetworkOptions, preserves};
 pub use observer::Comparison;
-pub use preservation::{Preservation, Preserved, RulePreservation, preserves};
+pub use preservation::{Preservation, Preserved, RulePreservation};
 pub use regression::{TestOptions, TestStatus, Tested, TestedModel, test};
 pub use report::{EmitFormat, EmitOptions, Emitted, Report, TerminationRound};
 pub use rule::{ConflictKind, RuleSystem};

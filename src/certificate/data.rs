@@ -147,6 +147,18 @@ pub struct Behaviour {
     pub relations: Vec<Relation>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub change: Option<Change>,
+    /// For rules with laws, the evidence on all of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub networks: Option<Networks>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+pub enum Networks {
+    /// For the most general network before and after, the class of each reachable state, in the order of the tuples.
+    Relation([Vec<u32>; 2]),
+    /// The components of a network whose behaviour changes, each with its matches.
+    Change(Vec<(Lts, Vec<Step>)>),
 }
 
 /// For each side of a plain rule, the class of each left state, of each produced state, and of the sink.
@@ -410,7 +422,11 @@ impl Certificate {
             .flat_map(|rule| &rule.forbids)
             .any(Forbid::is_wide);
         Self {
-            format: if has_wide_forbid || system.assumes() || !system.all.state_names().is_empty() {
+            format: if has_wide_forbid
+                || system.assumes()
+                || !system.laws.is_empty()
+                || !system.all.state_names().is_empty()
+            {
                 4
             } else if dialect.is_some() {
                 3

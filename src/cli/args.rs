@@ -1,5 +1,6 @@
 //! The command line.
 
+use crate::Network;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -9,6 +10,9 @@ use super::help;
 use crate::{
     CheckOptions, Comparison, Dialect, EmitFormat, EmitOptions, Equivalence, Limits, Overlaps,
 };
+
+/// The memory for the product of a network, in MiB, unless the user says otherwise.
+const PRODUCT_MEMORY: usize = 4096;
 
 /// Checks whether the order in which rules transform a labelled transition system can change the result
 #[derive(Debug, Parser)]
@@ -26,12 +30,15 @@ pub enum Command {
     /// Decide whether every order of steps gives the same result, on all models or on some (the default)
     #[command(after_help = help::CHECK)]
     Check(Check),
-    /// Rewrite a model with the rules
+    /// Rewrite a model, or the components of a network, with the rules
     #[command(after_help = help::APPLY, allow_missing_positional = true)]
     Apply(Apply),
     /// Decide whether two models are the same, up to state numbers or up to behaviour
     #[command(after_help = help::COMPARE)]
     Compare(Compare),
+    /// Write the product of a network in CADP's EXP language
+    #[command(after_help = help::COMPOSE)]
+    Compose(Compose),
     /// Apply the rules to many models, and compare the results with stored ones
     #[command(after_help = help::TEST)]
     Test(Test),
@@ -74,6 +81,9 @@ pub struct Rules {
     pub assume: Vec<String>,
     #[command(flatten)]
     pub naming: Naming,
+    /// The internal action of the networks that they are for.
+    #[arg(skip)]
+    pub network_internal: Option<String>,
 }
 
 /// How labels are read.
@@ -90,6 +100,15 @@ pub struct Naming {
 }
 
 impl Rules {
+    /// The same for these networks, which bring CADP's dialect and their internal action.
+    pub fn for_networks(&self, networks: &[Network]) -> Self {
+        let mut rules = self.clone();
+        if let Some(first) = networks.first() {
+            rules.naming.dialect = Some(Tool::Cadp);
+            rules.network_internal = Some(first.internal_action().into());
+        }
+        rules
+    }
     /// The rules, and the operands that follow them. After -e, the first operand is one of those.
     pub fn with_operands(&self, others: &[PathBuf]) -> (Self, Vec<PathBuf>) {
         let mut rules = self.clone();
@@ -119,7 +138,7 @@ impl Naming {
 pub struct Check {
     #[command(flatten)]
     pub rules: Rules,
-    /// Ask only whether this .aut file has one result, or each below this directory; `-` is standard input
+    /// Ask only whether this .aut file has one result, each below this directory, or each component of this .exp file; `-` is standard input
     #[arg(value_name = "MODEL")]
     pub models: Vec<PathBuf>,
     /// Look for small changes that make the rules confluent; no file is changed
@@ -323,9 +342,9 @@ pub struct Run {
 pub struct Apply {
     #[command(flatten)]
     pub rules: Rules,
-    /// The .aut file to rewrite, or `-` for standard input
+    /// The .aut file to rewrite, `-` for standard input, or an .exp file
     pub model: PathBuf,
-    /// Write the result here, which may be the model itself [default: standard output]
+    /// Write the result here, which may be the model itself; for a network, into this directory [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Apply each match of the input once, as refinement rules need
@@ -340,15 +359,40 @@ pub struct Apply {
     /// Give up after this many steps [default: none if the rules are proved to terminate, else 10,000 and 4 for each transition]
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
+    /// In a network, let `rate` transitions go alone
+    #[arg(long)]
+    pub rate: bool,
+}
+
+#[derive(Debug, Args)]
+#[group(skip)]
+pub struct Compose {
+    /// An .exp file with .aut components
+    pub network: PathBuf,
+    /// Write the product here [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Let `rate` transitions go alone
+    #[arg(long)]
+    pub rate: bool,
+    /// Give up when the product needs more memory than this
+    #[arg(long, value_name = "MIB", default_value_t = PRODUCT_MEMORY)]
+    pub max_memory: usize,
 }
 
 #[derive(Debug, Args)]
 #[group(skip)]
 pub struct Compare {
-    /// An .aut file, or `-` for standard input
+    /// An .aut file, `-` for standard input, or an .exp file for its product
     pub a: PathBuf,
     /// Another
     pub b: PathBuf,
+    /// In a network, let `rate` transitions go alone
+    #[arg(long)]
+    pub rate: bool,
+    /// Give up when the product of a network needs more memory than this
+    #[arg(long, value_name = "MIB", default_value_t = PRODUCT_MEMORY)]
+    pub max_memory: usize,
     #[command(flatten)]
     pub likeness: Likeness,
     #[command(flatten)]

@@ -24,6 +24,7 @@ Examples:
   autconf apply rules/ model.aut -o result.aut  Rewrite a model
   autconf apply -e 'hide all but a' model.aut   The same, with the rules in place
   autconf compare a.aut b.aut                   See whether two models are the same
+  autconf compose system.exp -o product.aut     Make the product of a network
   autconf test rules/ corpus/ --expected gold/  See whether any result has changed
   autconf preserves rules/                      See whether every model keeps its behaviour
   autconf rules/ --certificate proof.json       Keep the evidence
@@ -102,6 +103,14 @@ Examples:
 
 Exit codes:
   0 same, 1 different, 2 bad usage, bad input or failed I/O, 3 unknown";
+
+pub const COMPOSE: &str = "\
+Examples:
+  autconf compose system.exp -o product.aut
+  autconf compose --rate markov.exp | ltsinfo -iaut
+
+Exit codes:
+  0 written, 2 bad usage, bad input, failed I/O or a product that is too large";
 
 pub const TEST: &str = "\
 Examples:

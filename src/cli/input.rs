@@ -95,6 +95,9 @@ impl Rules {
         if let Some(name) = &self.naming.internal {
             system.set_internal_action(name)?;
         }
+        if let Some(name) = &self.network_internal {
+            system.prefer_internal_action(name);
+        }
         for text in &self.assume {
             system.assume(text, "--assume")?;
         }

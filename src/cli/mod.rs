@@ -7,6 +7,7 @@ mod help;
 mod input;
 mod manual;
 mod models;
+mod networks;
 mod output;
 mod slips;
 mod strict;
@@ -86,6 +87,7 @@ fn run() -> Result<Exit, Error> {
         Command::Compare(args) => models::compare(&args),
         Command::Test(args) => models::test(&args),
         Command::Apply(args) => transform::apply(&args),
+        Command::Compose(args) => networks::compose(&args),
         Command::Convert(args) => transform::convert(&args),
         Command::Completions { shell } => {
             Ok(terminal::output(|out| manual::completions(shell, out)).map(|()| Exit::Yes)?)

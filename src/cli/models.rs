@@ -1,5 +1,8 @@
 //! The commands that ask a question about models, from their arguments to their exit codes.
 
+use super::networks;
+use crate::diagnostic::{Place, Problem};
+use crate::{Dialect, Network, NetworkOptions};
 use std::path::{Path, PathBuf};
 
 use super::Exit;
@@ -21,11 +24,15 @@ pub fn check(args: &args::Check, rules: &args::Rules, models: &[PathBuf]) -> Res
         return Err(usage("--suggest and --on are about all models, so they take no MODEL").into());
     }
     let deadline = Deadline::after(args.run.timeout);
-    let Some(system) = rules.load(deadline)? else {
+    let (paths, networks) = networks::with_components(models)?;
+    let Some(system) = rules.for_networks(&networks).load(deadline)? else {
         terminal::tell("error: the time limit was reached before the rules had been read");
         return Ok(Exit::Unknown);
     };
-    let inputs = rules.files(Some(system), &[models, &ModelCheck::files(models)].concat());
+    for network in &networks {
+        terminal::warn(&network.lint(system));
+    }
+    let inputs = rules.files(Some(system), &[models, &ModelCheck::files(&paths)].concat());
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
     if let Some(comparison) = args.question.comparison() {
         terminal::warn(&comparison.lint(system)?);
@@ -38,7 +45,7 @@ pub fn check(args: &args::Check, rules: &args::Rules, models: &[PathBuf]) -> Res
     if emission.is_some() {
         check = check.keeping_results();
     }
-    for path in models {
+    for path in &paths {
         if path == Path::new("-") {
             let model = with_progress("reading the model", || input::model(path))?;
             with_progress("checking", || {
@@ -98,12 +105,27 @@ pub fn compare(args: &args::Compare) -> Result<Exit, Error> {
     }
     let deadline = Deadline::after(Some(args.timeout));
     let names = paths.each_ref().map(|path| input::name(path));
+    let rate = args.rate;
+    let max_memory = args.max_memory;
     let models = with_progress("reading the models", || {
-        deadline.run(move || read_both(&paths[0], &paths[1]))
+        deadline.run(move || read_both(&paths, rate, max_memory))
     })?;
     options.timeout = deadline.left();
     let compared = match models {
-        Some([a, b]) => with_progress("comparing", || crate::compare(a, b, &options)),
+        Some([(a, ours), (b, theirs)]) => {
+            if ours.is_some() && theirs.is_some() && ours != theirs {
+                let warning = Place::file(&names[1]).report(
+                    Problem::Suspect,
+                    "the two networks have different internal actions",
+                );
+                terminal::warn(&[warning.help("hide the other one with --hide")]);
+            }
+            if let Some(internal) = ours.or(theirs) {
+                options.dialect = Dialect::Cadp;
+                options.internal.get_or_insert(internal);
+            }
+            with_progress("comparing", || crate::compare(a, b, &options))
+        }
         None => Compared::out_of_time(&options),
     };
     let exit = match compared.verdict() {
@@ -118,9 +140,23 @@ pub fn compare(args: &args::Compare) -> Result<Exit, Error> {
     Ok(exit)
 }
 
+/// A model, and if it is the product of a network, the internal action of that.
+type Operand = (Lts, Option<String>);
+
 /// Reads two models side by side, and prints the warnings in order. An error has the mistakes of both.
-fn read_both(a: &Path, b: &Path) -> Result<[Lts; 2], Error> {
-    let read = |path: &Path| Lts::read(input::open(path)?, &input::name(path));
+fn read_both([a, b]: &[PathBuf; 2], rate: bool, max_memory: usize) -> Result<[Operand; 2], Error> {
+    let read = |path: &Path| -> Result<(Operand, Vec<Diagnostic>), Error> {
+        if !networks::is_network(path) {
+            let (lts, warnings) = Lts::read(input::open(path)?, &input::name(path))?;
+            return Ok(((lts, None), warnings));
+        }
+        let network = Network::load(path, &NetworkOptions { rate })?;
+        let internal = network.internal_action().to_owned();
+        Ok((
+            (networks::product(&network, max_memory)?, Some(internal)),
+            network.warnings().to_vec(),
+        ))
+    };
     match rayon::join(|| read(a), || read(b)) {
         (Ok((a, ours)), Ok((b, theirs))) => {
             terminal::warn(&[ours, theirs].concat());

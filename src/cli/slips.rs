@@ -9,7 +9,14 @@ use super::args::{Cli, Command, Rules};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief};
 
 /// Commands whose names were once free for directories, and so still are.
-const LATER_COMMANDS: [&str; 5] = ["compare", "convert", "dependencies", "preserves", "test"];
+const LATER_COMMANDS: [&str; 6] = [
+    "compare",
+    "compose",
+    "convert",
+    "dependencies",
+    "preserves",
+    "test",
+];
 
 pub fn usage(message: impl Into<String>) -> Diagnostic {
     Place::file("autconf").report(Problem::Syntax, message)

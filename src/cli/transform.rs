@@ -1,5 +1,6 @@
 //! The commands that write a model or rules, from their arguments to their exit codes.
 
+use super::networks;
 use std::path::Path;
 
 use super::args::{self, Format};
@@ -14,6 +15,15 @@ const MOST_LINES: usize = 20;
 
 pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
     slips::require_order(&args.rules, &args.model, ("apply", "model", "aut"))?;
+    let options = ApplyOptions {
+        once: args.once,
+        seed: args.seed,
+        max_steps: args.max_steps,
+        progress: &terminal::PROGRESS,
+    };
+    if networks::is_network(&args.model) {
+        return networks::apply(args, &options);
+    }
     let Some(system) = args.rules.load(Deadline::after(None))? else {
         return Ok(Exit::Unknown);
     };
@@ -24,12 +34,7 @@ pub fn apply(args: &args::Apply) -> Result<Exit, Error> {
     if let Some(path) = &target {
         output::require_apart(path, &args.rules.files(Some(system), &[]))?;
     }
-    let options = ApplyOptions {
-        once: args.once,
-        seed: args.seed,
-        max_steps: args.max_steps,
-        progress: &terminal::PROGRESS,
-    };
+
     let model = with_progress("reading the model", || input::model(&args.model))?;
     let order = with_progress("checking", || system.order_warning_for(&model, &options));
     let name = input::name(&args.model);

@@ -1,5 +1,7 @@
 //! Reads a rules file: its statements, and the stages that they make.
 
+use super::law;
+use crate::rule::Law;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
@@ -51,6 +53,7 @@ struct Reading {
     stages: Vec<(Planned, Place)>,
     /// Each assumption, with the number of the stage whose input it is about.
     assumptions: Vec<(usize, Assumption)>,
+    laws: Vec<Law>,
     /// The names of the rules so far.
     names: FxHashSet<String>,
     /// The files that have been read, and those among them that are being read, by their canonical paths.
@@ -370,6 +373,14 @@ impl Reading {
                         .into();
                 return refuse(text, message, "move the line to the top of the file");
             }
+            Statement::Law {
+                parties,
+                result,
+                is_new,
+            } => self.laws.push(
+                law::read(&parties, result, is_new, self.laws.len(), start, place)
+                    .map_err(single)?,
+            ),
             Statement::Stage { once } => self.begin_stage(once, start),
             Statement::Operation(operation) => self.stages.push((
                 Planned::Operation(operation.read(place).map_err(single)?),
@@ -441,10 +452,12 @@ impl Reading {
             warnings: self.warnings,
             internal: self.internal,
             files: self.files,
+            laws: self.laws,
             is_file: true,
             ..assembled(self.rule_set, stages)
         };
         require_lasting_names(&system)?;
+        law::require_fit(&system)?;
         Ok(system)
     }
 }

@@ -14,9 +14,9 @@ use super::operation::{self, OperationText};
 use super::tokens::{action, closing_quote, string};
 
 /// The words that begin a statement, and those that begin a clause of a rule.
-pub const STATEMENTS: [&str; 14] = [
-    "rule", "assume", "stage", "hide", "block", "rename", "relabel", "merge", "minimise",
-    "minimize", "drop", "include", "internal", "dialect",
+pub const STATEMENTS: [&str; 16] = [
+    "rule", "law", "new", "assume", "stage", "hide", "block", "rename", "relabel", "merge",
+    "minimise", "minimize", "drop", "include", "internal", "dialect",
 ];
 const CLAUSES: [&str; 3] = ["forbid", "where", "coincide"];
 
@@ -41,6 +41,11 @@ pub enum Statement<'a> {
     /// The path, with its quotes.
     Include(&'a str),
     Internal(&'a str),
+    Law {
+        parties: Vec<&'a str>,
+        result: &'a str,
+        is_new: bool,
+    },
     /// `dialect cadp`.
     Cadp,
     /// All that follows `assume`.
@@ -166,6 +171,31 @@ fn rule(input: &str) -> Parsed<'_, Statement<'_>> {
     ))
 }
 
+/// `[new] law a | b -> c`.
+fn law(input: &str) -> Parsed<'_, Statement<'_>> {
+    let name = || token("the name of an action", take_while1(is_in_state_name));
+    let arrow = token(
+        "`|` or `->`; a law has names only, and the values of its parties must be equal",
+        tag("->"),
+    );
+    let body = (
+        separated_list1(token("", char('|')), cut(name())),
+        arrow,
+        name(),
+        token("the end of the law", eof),
+    );
+    let (rest, (new, _, (parties, _, result, _))) =
+        (opt(keyword("new")), keyword("law"), cut(body)).parse(input)?;
+    Ok((
+        rest,
+        Statement::Law {
+            parties,
+            result,
+            is_new: new.is_some(),
+        },
+    ))
+}
+
 /// A whole statement, with its lines joined and without comments.
 pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
     let end = || token("the end of the statement", eof);
@@ -184,6 +214,7 @@ pub fn statement(text: &str) -> Result<Statement<'_>, Failure<'_>> {
             once: once.is_some(),
         }),
         operation::statement.map(Statement::Operation),
+        law,
         preceded(
             keyword("include"),
             cut(terminated(token("a path in double quotes", string), end())),
@@ -214,7 +245,7 @@ fn unknown<T>(input: &str) -> Parsed<'_, T> {
             Cause::Slip("expected a statement", "a rule begins with `rule NAME:`")
         }
         _ => Cause::Expected(
-            "`rule`, `assume`, `stage`, `hide`, `block`, `rename`, `relabel`, `merge`, `minimise`, `drop unreachable`, `include`, `internal` or `dialect`",
+            "`rule`, `assume`, `stage`, `hide`, `block`, `rename`, `relabel`, `merge`, `minimise`, `drop unreachable`, `include`, `law`, `new law`, `internal` or `dialect`",
         ),
     };
     fail(input.trim_start(), cause)

@@ -503,6 +503,9 @@ impl RuleSystem {
         if let Some(name) = &self.internal {
             text += &format!("internal {}\n", action(name));
         }
+        for law in &self.laws {
+            text += &format!("{}\n", law.statement());
+        }
         let mut follows_rules = false;
         for own in stages {
             let assumptions: String = own

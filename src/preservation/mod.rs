@@ -1,11 +1,13 @@
 //! Whether rules preserve behaviour, rule by rule, with each answer replayed by the checker.
 
 mod minimised;
+mod networks;
 mod proof;
 
 use std::sync::Arc;
 
 pub use minimised::Minimised;
+pub use networks::{InNetworks, NetworkChange};
 pub use proof::{Change, Finding};
 use rayon::prelude::*;
 
@@ -14,7 +16,7 @@ use crate::certificate::verify::{Rules, verify};
 use crate::diagnostic::{Diagnostic, Error, Place, Problem};
 use crate::evidence::{self, Certificate, Replay, Step, replay_fuel};
 use crate::format::{action_name, whole_name};
-use crate::limit::{Allowance, Fuel, Limited, Limits};
+use crate::limit::{Allowance, Fuel, Limited};
 use crate::lts::Lts;
 use crate::matching::meets;
 use crate::observer::Comparison;
@@ -51,7 +53,7 @@ pub struct RulePreservation<'r> {
     pub(crate) replay: Replay,
 }
 
-/// The result of [`preserves`].
+/// The result of [`preserves`](crate::preserves).
 #[derive(Debug)]
 pub struct Preservation<'r> {
     pub(crate) system: &'r RuleSystem,
@@ -59,37 +61,10 @@ pub struct Preservation<'r> {
     pub(crate) once: bool,
     pub(crate) allowance: Arc<Allowance>,
     pub(crate) rules: Vec<RulePreservation<'r>>,
+    /// For rules with laws, the answer for all of them. There is then none for each rule.
+    pub(crate) networks: Option<InNetworks>,
     /// What the checker has made of the whole certificate.
     pub(crate) replay: Replay,
-}
-
-/// Decides for each rule and stage whether every LTS behaves the same before and after any of its steps. With
-/// `once`, the proofs hold for one pass too.
-///
-/// ```
-/// use autconf::{Comparison, Limits, Preserved, RuleSystem};
-///
-/// let rules = RuleSystem::from_text("rule delay: s -a-> t => s -tau-> n -a-> t", "delay")?;
-/// let found = autconf::preserves(&rules, &Comparison::default(), false, &Limits::default());
-/// assert_eq!((found.verdict(), found.verified()), (Preserved::No, true));
-/// # Ok::<(), autconf::Error>(())
-/// ```
-pub fn preserves<'r>(
-    rules: &'r RuleSystem,
-    comparison: &Comparison,
-    once: bool,
-    limits: &Limits,
-) -> Preservation<'r> {
-    let mut found = Preservation::new(rules, comparison, once, &Arc::new(limits.allowance()));
-    if let Some(certificate) = found.certificate() {
-        found.replay = verify(
-            rules,
-            &certificate.0,
-            &mut replay_fuel(&found.allowance, found.evidence_bytes()),
-        )
-        .into();
-    }
-    found
 }
 
 impl Comparison {
@@ -104,6 +79,7 @@ impl Comparison {
             preserved_from: None,
             relations: Vec::new(),
             change: None,
+            networks: None,
         }
     }
 
@@ -181,13 +157,63 @@ impl<'r> Preservation<'r> {
             once,
             allowance: allowance.clone(),
             rules,
+            networks: None,
             replay: Replay::Nothing,
         }
     }
 
+    /// What has been `found` about rules with laws.
+    pub(crate) fn in_networks(
+        system: &'r RuleSystem,
+        comparison: &Comparison,
+        found: InNetworks,
+        allowance: Arc<Allowance>,
+    ) -> Self {
+        Self {
+            system,
+            comparison: comparison.clone(),
+            once: true,
+            allowance,
+            rules: Vec::new(),
+            networks: Some(found),
+            replay: Replay::Nothing,
+        }
+    }
+
+    /// The same, once the checker has seen its certificate.
+    pub(crate) fn replayed(mut self) -> Self {
+        if let Some(certificate) = self.certificate() {
+            self.replay = verify(
+                self.system,
+                &certificate.0,
+                &mut replay_fuel(&self.allowance, self.evidence_bytes()),
+            )
+            .into();
+        }
+        self
+    }
+
+    pub(crate) fn network_change(&self) -> Option<&NetworkChange> {
+        match &self.networks {
+            Some(InNetworks::Changes(change)) if self.verdict() == Preserved::No => Some(change),
+            _ => None,
+        }
+    }
+
+    /// If rules with laws do not preserve behaviour: the components of a network that shows it, before and after the
+    /// rules. In it the laws hold, and every other action goes alone.
+    pub fn network_counterexample(&self) -> Option<[&[Lts]; 2]> {
+        Some(
+            self.network_change()?
+                .components
+                .each_ref()
+                .map(Vec::as_slice),
+        )
+    }
+
     /// About how large the evidence is.
     pub(crate) fn evidence_bytes(&self) -> usize {
-        BYTES_PER_ANSWER * self.rules.len()
+        BYTES_PER_ANSWER * self.rules.len() + self.networks.as_ref().map_or(0, InNetworks::bytes)
     }
 
     /// The result when time ran out before the rules had been read.
@@ -204,6 +230,12 @@ impl<'r> Preservation<'r> {
     pub fn verdict(&self) -> Preserved {
         if matches!(self.replay, Replay::Refused(_)) {
             return Preserved::Unknown;
+        }
+        match self.networks {
+            Some(InNetworks::Preserves(_)) => return Preserved::Yes,
+            Some(InNetworks::Changes(_)) => return Preserved::No,
+            Some(InNetworks::Unknown(..)) => return Preserved::Unknown,
+            None => {}
         }
         let any = |verdict: Preserved| self.rules.iter().any(|rule| rule.verdict() == verdict);
         if any(Preserved::No) {
@@ -260,6 +292,23 @@ impl<'r> Preservation<'r> {
 
     /// The evidence for the verdict, unless that is unknown.
     pub fn certificate(&self) -> Option<Certificate> {
+        if let Some(found) = &self.networks {
+            let verdict = match self.verdict() {
+                Preserved::Yes => Claim::Preserved,
+                Preserved::No => Claim::NotPreserved,
+                Preserved::Unknown => return None,
+            };
+            let behaviour = data::Behaviour {
+                networks: found.data(),
+                ..self.comparison.claim(self.system)
+            };
+            let claim = data::Certificate::new(self.system, verdict, data::Termination::Unknown);
+            return Some(Certificate(data::Certificate {
+                once: true,
+                behaviour: Some(behaviour),
+                ..claim
+            }));
+        }
         let (verdict, behaviour) = match self
             .rules
             .iter()

@@ -107,6 +107,9 @@ impl Preservation<'_> {
         if let Replay::Refused(why) = &self.replay {
             return refused(why);
         }
+        if let Some(found) = &self.networks {
+            return self.reason_for_networks(found);
+        }
         let up_to = words::comparison(self.comparison.equivalence, &self.comparison.hide);
         let with = |verdict: Preserved| {
             listed(
@@ -173,9 +176,14 @@ impl Preservation<'_> {
     pub fn text(&self, emitted: Option<&Emitted>) -> String {
         written(|out| {
             writeln!(out, "{}\n{}", verdict(self.verdict()), self.reason())?;
-            if let Some(line) = &self.not_replayed() {
+            for line in self
+                .not_replayed()
+                .into_iter()
+                .chain(self.on_each_lts_alone())
+            {
                 writeln!(out, "{line}")?;
             }
+            self.write_networks(out, emitted)?;
             let mut failing: Vec<&RulePreservation> = self
                 .rules
                 .iter()

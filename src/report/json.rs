@@ -265,6 +265,16 @@ impl Preservation<'_> {
             up_to: Equivalence,
             hide: &'a [String],
             rules: Vec<Entry<'a>>,
+            #[serde(skip_serializing_if = "<[_]>::is_empty")]
+            provisos: &'a [&'a str],
+            #[serde(skip_serializing_if = "Option::is_none")]
+            network: Option<Network>,
+        }
+        #[derive(Serialize)]
+        struct Network {
+            components: Vec<data::Lts>,
+            results: Vec<data::Lts>,
+            difference: String,
         }
         #[derive(Serialize)]
         struct Entry<'a> {
@@ -297,6 +307,17 @@ impl Preservation<'_> {
                 change,
             }
         });
+        let network = self.network_change().map(|change| {
+            let [components, results] = change
+                .components
+                .clone()
+                .map(|all| all.into_iter().map(Into::into).collect());
+            Network {
+                components,
+                results,
+                difference: change.difference(),
+            }
+        });
         let up_to = self.comparison.equivalence;
         let hide = &self.comparison.hide;
         write(
@@ -309,6 +330,8 @@ impl Preservation<'_> {
                 up_to,
                 hide,
                 rules: rules.collect(),
+                provisos: self.provisos(),
+                network,
             },
         )
     }

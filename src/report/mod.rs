@@ -13,6 +13,7 @@ mod json;
 mod json_parts;
 mod lists;
 mod models;
+mod networks;
 mod picture;
 mod prose;
 mod reason;

@@ -281,6 +281,16 @@ impl Certificate {
             Claim::Unknown => "It makes no claim about confluence.".into(),
             Claim::Confluent => format!("The rules are confluent{how}."),
             Claim::NotConfluent => format!("The rules are not confluent{how}."),
+            Claim::Preserved
+                if behaviour
+                    .as_ref()
+                    .is_some_and(|claim| claim.networks.is_some()) =>
+            {
+                format!(
+                    "In every network that meets the provisos of their laws, the rules preserve {}.",
+                    up_to.unwrap_or_default()
+                )
+            }
             Claim::Preserved => format!("The rules preserve {}.", up_to.unwrap_or_default()),
             Claim::NotPreserved => {
                 format!("The rules do not preserve {}.", up_to.unwrap_or_default())

@@ -1,5 +1,6 @@
 //! All that a rule directory or a rules file holds.
 
+use super::law::Law;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -17,6 +18,8 @@ pub struct RuleSystem {
     /// The stages, of which there is at least one.
     pub(crate) stages: Vec<Stage>,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// If there are any, it has one stage, which is one pass.
+    pub(crate) laws: Vec<Law>,
     /// Whether it comes from a rules file.
     pub(crate) is_file: bool,
     /// The internal action, if it was named.
@@ -40,6 +43,7 @@ impl RuleSystem {
             all,
             stages,
             warnings: Vec::new(),
+            laws: Vec::new(),
             is_file: false,
             internal: None,
             files: Vec::new(),
@@ -126,6 +130,11 @@ impl RuleSystem {
         self.internal
             .as_deref()
             .unwrap_or(self.dialect().internal_action())
+    }
+
+    /// Makes this the internal action, unless the rules or [`RuleSystem::set_internal_action`] have named one.
+    pub fn prefer_internal_action(&mut self, name: &str) {
+        self.internal.get_or_insert_with(|| name.to_owned());
     }
 
     /// The tool whose habits the labels follow.

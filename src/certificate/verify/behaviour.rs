@@ -3,6 +3,7 @@
 //! Classes of states are a bisimulation if all the states of a class have one [`Signature`]. Splitting one class of
 //! all states by signatures, again and again, never parts equivalent states. So states that it parts are not.
 
+use crate::certificate::data::Networks;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::exclusions::Granted;
@@ -17,7 +18,7 @@ use crate::rule::{Actions, Names, Observable, Operation, Rule, RuleId, RuleSyste
 
 /// What an observer sees of a transition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Seen {
+pub enum Seen {
     /// A label, with the hidden actions taken out.
     Label(Label),
     /// An internal step, where the equivalence passes over those.
@@ -27,7 +28,7 @@ enum Seen {
 }
 
 /// Two LTSs side by side: for each state, its transitions.
-type Union = Vec<Vec<(Seen, usize)>>;
+pub type Union = Vec<Vec<(Seen, usize)>>;
 
 /// What a state can do after internal steps within its class, and whether those can go on for ever.
 type Signature = (BTreeSet<(Seen, u32)>, bool);
@@ -87,7 +88,24 @@ pub fn check(
     };
     let rules = Rules::new(system, &system.all);
     let checker = &mut rules.checker(*format, fuel);
+    // Rules with laws are meant for networks, where it is of no use that each LTS keeps its behaviour.
+    let is_about_networks =
+        !system.laws.is_empty() && matches!(verdict, Claim::Preserved | Claim::NotPreserved);
+    require(
+        claim.networks.is_some() == is_about_networks,
+        Fault::WrongEvidence,
+    )?;
     match (verdict, claim.preserved_from, &claim.change, runs) {
+        (_, None, None, None) => match (verdict, &claim.networks) {
+            (Claim::Preserved, Some(Networks::Relation(classes))) => {
+                checker.preserves_every_network(classes, claim)?
+            }
+            (Claim::NotPreserved, Some(Networks::Change(components))) => {
+                checker.changes_a_network(components, claim)?
+            }
+            _ => return refuse(Fault::WrongEvidence),
+        },
+        _ if is_about_networks => return refuse(Fault::WrongEvidence),
         (Claim::Preserved, Some(0), None, None) => {
             checker.preserves(claim, &system.stages, *once)?
         }
@@ -113,7 +131,7 @@ pub fn check(
 
 impl Checker<'_, '_> {
     /// What an observer sees of a label.
-    fn seen(&mut self, label: Label, claim: &Behaviour) -> Seen {
+    pub(super) fn seen(&mut self, label: Label, claim: &Behaviour) -> Seen {
         let hidden = Names::of(&claim.hide);
         let naming = self.system.naming();
         let internal = self.alphabet.intern(&claim.internal);
@@ -240,6 +258,7 @@ impl Checker<'_, '_> {
             preserved_from: None,
             relations: claim.relations.clone(),
             change: None,
+            networks: None,
         };
         self.preserves(&behaviour, before, once)
     }
@@ -313,9 +332,19 @@ impl Checker<'_, '_> {
                 }
             }
         }
+        self.require_bisimulation(&union, &class, claim)
+    }
+
+    /// The states of each class can do the same.
+    pub(super) fn require_bisimulation(
+        &mut self,
+        union: &Union,
+        class: &[u32],
+        claim: &Behaviour,
+    ) -> Checked {
         let count = |class: &[u32]| class.iter().collect::<BTreeSet<_>>().len();
         require(
-            count(&self.refined(&union, &class, claim)?) == count(&class),
+            count(&self.refined(union, class, claim)?) == count(class),
             Fault::NoBisimulation,
         )
     }
@@ -406,9 +435,19 @@ impl Checker<'_, '_> {
             states,
             claim,
         )?;
+        self.are_equivalent_in(&union, [first, states + second], claim)
+    }
+
+    /// Whether two states are equivalent.
+    pub(super) fn are_equivalent_in(
+        &mut self,
+        union: &Union,
+        [first, second]: [usize; 2],
+        claim: &Behaviour,
+    ) -> Checked<bool> {
         let mut class = vec![0; union.len()];
-        while class[first] == class[states + second] {
-            let finer = self.refined(&union, &class, claim)?;
+        while class[first] == class[second] {
+            let finer = self.refined(union, &class, claim)?;
             if finer == class {
                 return Ok(true);
             }

@@ -203,6 +203,10 @@ pub enum Fault {
     TerminationInOnePass,
     #[error("some join is not decreasing, as one step a side is, and so needs termination")]
     NeedsTermination,
+    #[error("the most general network says nothing of these rules")]
+    NoGeneralNetwork,
+    #[error("the network does not meet proviso {0} of the laws")]
+    BreaksProviso(u8),
     #[error("a join takes a step of a rule outside the core")]
     StepOutsideCore,
     #[error("a step need not destroy a match of the pattern")]

@@ -135,7 +135,7 @@ impl Checker<'_, '_> {
     }
 
     /// Whether a symmetry of their rule turns `a` into `b`, which match the same transitions.
-    fn are_copies(&mut self, rule: &Rule, a: &Step, b: &Step) -> Checked<bool> {
+    pub(super) fn are_copies(&mut self, rule: &Rule, a: &Step, b: &Step) -> Checked<bool> {
         // The matches say where each left state goes, and so each left transition, and so each parameter.
         let mut states = Vec::new();
         for image in &a.states {

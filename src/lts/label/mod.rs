@@ -35,6 +35,12 @@ pub fn carrier(text: &str, sort: Sort) -> String {
     }
 }
 
+/// The gate of a label as CADP takes it, and all that follows that.
+pub fn gate(text: &str) -> (&str, &str) {
+    let text = trim(text);
+    text.split_at(text.find(['!', '?', '(', ' ', '\t']).unwrap_or(text.len()))
+}
+
 /// Whether `text` is an integer as tests on order want it: no plus sign, no leading zero, and not `-0`.
 pub fn is_integer(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);

@@ -1,5 +1,7 @@
 //! The files that one run is going to write, and writing them with their index.
 
+use crate::network::Network;
+use crate::preservation::NetworkChange;
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
@@ -72,6 +74,8 @@ pub struct Emission<'a> {
     cut_short: Option<Limit>,
     /// The LTSs that belong together, and what they show unless that is a situation.
     groups: Vec<(Option<Subject>, Vec<Planned<'a>>)>,
+    /// The files of networks, each with its text.
+    networks: Vec<(Entry<'a>, String)>,
 }
 
 impl<'a> Emission<'a> {
@@ -97,6 +101,7 @@ impl<'a> Emission<'a> {
             folder,
             cut_short: situations.cut_short,
             groups: Vec::new(),
+            networks: Vec::new(),
         };
         let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
         for CriticalPair {
@@ -318,6 +323,50 @@ impl<'a> Emission<'a> {
             .push((Some(Subject::Change(rule.name().into(), rule.stage)), group));
     }
 
+    /// Plans a network and its result, each with its components.
+    pub fn add_network(&mut self, system: &RuleSystem, change: &'a NetworkChange) {
+        let entry = |file: String, role: &'static str| Entry {
+            file,
+            role,
+            matches: None,
+            rule: None,
+            joins: None,
+            rooted: false,
+        };
+        let mut group = Vec::new();
+        for (components, (name, role, is_after)) in change.components.iter().zip([
+            ("network", "before", false),
+            ("network.result", "after", true),
+        ]) {
+            let mut names = Vec::new();
+            for (lts, number) in components.iter().zip(1..) {
+                let stem = self.claim(&format!("{COUNTEREXAMPLES}/{name}.{number}"), &[""]);
+                names.push(format!("{}.aut", &stem[COUNTEREXAMPLES.len() + 1..]));
+                let picture = move || {
+                    let alphabet = &mut Alphabet::default();
+                    Picture::of(
+                        &Graph::of_lts(lts, alphabet),
+                        alphabet,
+                        |_| true,
+                        |state| state == 0,
+                    )
+                };
+                group.push(Planned {
+                    entry: entry(stem, role),
+                    lts: lts.clone(),
+                    picture: Box::new(picture),
+                });
+            }
+            let stem = self
+                .folder
+                .claim(&format!("{COUNTEREXAMPLES}/{name}"), &[".exp".into()]);
+            let text = Network::of_laws(components.clone(), system, is_after).text(&names);
+            self.networks
+                .push((entry(format!("{stem}.exp"), role), text));
+        }
+        self.groups.push((Some(Subject::Network), group));
+    }
+
     fn write_index(&self, complete: bool) -> Result<(), Diagnostic> {
         let planned = self.groups.iter().flat_map(|(_, group)| group);
         let files = planned.flat_map(|own| {
@@ -331,7 +380,9 @@ impl<'a> Emission<'a> {
             generator: GENERATOR,
             complete,
             more: self.cut_short.is_some(),
-            files: files.collect(),
+            files: files
+                .chain(self.networks.iter().map(|(entry, _)| entry.clone()))
+                .collect(),
         };
         let path = self.options.directory.join(INDEX);
         file::replace(&path, |out| json_parts::write(out, &index))
@@ -397,6 +448,19 @@ impl<'a> Emission<'a> {
             .max(are_written.contains(&false).then_some(Limit::Time));
         let mut are_written = are_written.into_iter();
         self.groups.retain(|_| are_written.next() == Some(true));
+        // A network is of use only with its components.
+        if self
+            .groups
+            .iter()
+            .all(|(subject, _)| *subject != Some(Subject::Network))
+        {
+            self.networks.clear();
+        }
+        for (entry, text) in &self.networks {
+            let path = self.options.directory.join(&entry.file);
+            file::create(&path, text.as_bytes())
+                .map_err(|error| Diagnostic::io(&path, "write", &error))?;
+        }
         self.write_index(true)?;
 
         let directory = self.options.directory.clone();
@@ -404,10 +468,11 @@ impl<'a> Emission<'a> {
             .groups
             .partition_point(|(subject, _)| subject.is_none());
         let files = self.groups.into_iter().filter_map(|(subject, group)| {
-            Some((
-                subject?,
-                directory.join(group[0].entry.file.clone() + ".aut"),
-            ))
+            let first = match subject {
+                Some(Subject::Network) => self.networks[0].0.file.clone(),
+                _ => group[0].entry.file.clone() + ".aut",
+            };
+            Some((subject?, directory.join(first)))
         });
         Ok(Emitted {
             files: files.collect(),

@@ -77,6 +77,8 @@ enum Subject {
     Change(String, usize),
     /// The results of the model with this name.
     Model(String),
+    /// A network whose behaviour changes.
+    Network,
 }
 
 impl Subject {
@@ -120,6 +122,10 @@ impl Emitted {
         self.files
             .get(&Subject::of_loop(stage))
             .map(PathBuf::as_path)
+    }
+
+    pub(super) fn network(&self) -> Option<&Path> {
+        self.files.get(&Subject::Network).map(PathBuf::as_path)
     }
 
     pub(super) fn model(&self, name: &str) -> Option<&Path> {
@@ -203,6 +209,9 @@ impl Preservation<'_> {
             .take(options.max_conflicts.max(COUNTEREXAMPLES_AT_LEAST))
         {
             emission.add_change(rule);
+        }
+        if let Some(change) = self.network_change() {
+            emission.add_network(self.system, change);
         }
         Ok(emission.write(&self.allowance)?)
     }

@@ -1,11 +1,17 @@
 //! The page on whether rules preserve behaviour.
 
 use super::figures::Article;
+use super::figures::Figure;
 use super::{FAILURES, Page, Row, Section, within};
 use crate::diagnostic::{brief, quoted};
+use crate::lts::{Alphabet, Graph};
+use crate::preservation::NetworkChange;
 use crate::preservation::{Preservation, Preserved, RulePreservation};
 use crate::report::behaviour::verdict;
 use crate::report::derivations::Derivations;
+use crate::report::networks::ABOUT_THE_NETWORK;
+use crate::report::picture::Picture;
+use crate::rule::Law;
 
 fn class(verdict: Preserved) -> &'static str {
     match verdict {
@@ -15,9 +21,77 @@ fn class(verdict: Preserved) -> &'static str {
     }
 }
 
+/// Each component, before and after.
+fn network_article(change: &NetworkChange) -> Article {
+    let mut derivations = Vec::new();
+    for component in 0..change.components[0].len() {
+        let mut alphabet = Alphabet::default();
+        let figures = [(0, "Before the rules."), (1, "After them.")]
+            .into_iter()
+            .flat_map(|(side, caption)| {
+                let graph = Graph::of_lts(&change.components[side][component], &mut alphabet);
+                Figure::all(vec![(
+                    caption.to_owned(),
+                    Picture::of(&graph, &alphabet, |_| true, |state| state == 0),
+                )])
+            });
+        derivations.push((format!("Component {}", component + 1), figures.collect()));
+    }
+    Article {
+        id: "network".into(),
+        title: "A network whose behaviour changes".into(),
+        notes: vec![change.difference()],
+        derivations,
+        ..Article::default()
+    }
+}
+
 impl Preservation<'_> {
+    fn html_for_networks(&self) -> String {
+        let provisos = self
+            .provisos()
+            .iter()
+            .zip(1..)
+            .map(|(proviso, number)| format!("Proviso {number}: {proviso}"));
+        let row = |law: &Law| Row {
+            rules: vec![(brief(&law.statement()), None)],
+            user_rules: Vec::new(),
+            result: verdict(self.verdict()),
+            class: class(self.verdict()),
+            link: Some("network".into()),
+        };
+        let mut page = Page {
+            verdict: verdict(self.verdict()).into(),
+            class: class(self.verdict()),
+            summary: [self.reason()]
+                .into_iter()
+                .chain(self.not_replayed())
+                .chain(provisos)
+                .collect(),
+            overview: (
+                "Laws",
+                "The verdict is about all the laws and rules together.".into(),
+            ),
+            rows: self.system.laws.iter().map(row).collect(),
+            ..Page::default()
+        };
+        page.problems.push(Section {
+            id: "failures",
+            title: "Counterexample",
+            introduction: vec![ABOUT_THE_NETWORK.into()],
+            articles: self
+                .network_change()
+                .map(network_article)
+                .into_iter()
+                .collect(),
+        });
+        page.finish(self.system, &self.allowance)
+    }
     /// The report as one HTML page, with pictures of the rules and of each counterexample.
     pub fn html(&self) -> String {
+        if self.networks.is_some() {
+            return self.html_for_networks();
+        }
         let mut ranked: Vec<(&RulePreservation, usize)> = self.rules().iter().zip(0..).collect();
         ranked.sort_by_key(|(rule, _)| {
             (
@@ -71,6 +145,7 @@ impl Preservation<'_> {
             summary: [self.reason()]
                 .into_iter()
                 .chain(self.not_replayed())
+                .chain(self.on_each_lts_alone())
                 .collect(),
             overview: ("Rule by rule", self.tally()),
             rows: ranked.iter().map(row).collect(),
