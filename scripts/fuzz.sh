@@ -3,6 +3,6 @@
 # The crate has no unsafe code, so this uses no sanitizer, and with that no nightly toolchain.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-for target in aut glue label rules; do
+for target in aut exp glue label rules; do
   cargo fuzz run --sanitizer none --codegen-units 16 "$target" -- -max_total_time="${1:-240}" -timeout=5 -dict=fuzz/words.dict
 done
