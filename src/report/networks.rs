@@ -97,7 +97,7 @@ impl Preservation<'_> {
         out: &mut impl Write,
         emitted: Option<&Emitted>,
     ) -> fmt::Result {
-        if self.verdict() == Preserved::Yes {
+        if self.networks.is_some() && self.verdict() == Preserved::Yes {
             writeln!(out, "\nThe provisos, which `apply` enforces:")?;
             for (proviso, number) in PROVISOS.iter().zip(1..) {
                 writeln!(out, "  {number}. {proviso}")?;
