@@ -63,6 +63,14 @@ fn the_output_for_wider_rules_and_for_behaviour_follows_its_schema() {
         ),
         ("hide a", "preserves"),
         (
+            include_str!("../../examples/network/acknowledge.rules"),
+            "preserves",
+        ),
+        (
+            include_str!("../../examples/three-party/first-attempt.rules"),
+            "preserves",
+        ),
+        (
             "rule x: s -a-> t => s -b-> t\nrule y: s -a-> t => s -c-> t\nhide b, c",
             "check",
         ),
