@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from bench_models import bench_compare, bench_one_result
+from bench_networks import bench_networks
 from bench_stages import bench_pairing, bench_stages
 from inputs import Rule, along, family, word_rule, write_model, write_rules
 from timing import IDLE, PEER, ROOT, Cost, apply, autconf, measure, row, run, table, target
@@ -234,6 +235,7 @@ def main() -> None:
         "text": bench_text,
         "pairing": bench_pairing,
         "stages": lambda work: bench_stages(work, arguments.models),
+        "networks": lambda work: bench_networks(work, arguments.network),
         "models": lambda work: bench_one_result(work, arguments.models),
         "compare": lambda work: bench_compare(work, arguments.models),
     }
@@ -242,6 +244,7 @@ def main() -> None:
     parser.add_argument("--before", type=Path, metavar="PROGRAM", help="compare `check` with another build")
     parser.add_argument("--cases", type=Path, metavar="DIR", help="time the reference systems in this folder")
     parser.add_argument("--models", type=Path, metavar="DIR", help="use the state spaces of mCRL2's examples here")
+    parser.add_argument("--network", type=Path, metavar="FILE", help="time `compose --rate` on this network too")
     arguments: argparse.Namespace = parser.parse_args()
     if not set(arguments.parts) <= parts.keys():
         parser.error(f"the parts are {', '.join(parts)}")
