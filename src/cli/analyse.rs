@@ -6,7 +6,7 @@ use super::args::{self, Format};
 use super::input::{self, Deadline};
 use super::strict::strictly;
 use super::terminal::{self, with_progress};
-use super::{Exit, output, slips};
+use super::{Exit, networks, output, slips};
 use crate::diagnostic::printable;
 use crate::{
     Certificate, CheckOptions, ConflictOptions, Error, Limits, Outcome, Preservation, Preserved,
@@ -21,11 +21,12 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
     if !models.is_empty() {
         return super::models::check(args, &rules, &models);
     }
+    let (on, _) = networks::with_components(&args.on)?;
     let deadline = Deadline::after(args.run.timeout.or(CheckOptions::default().timeout));
     let system = args.rules.load(deadline)?;
     let up_to = args.question.comparison();
-    let inputs = args.rules.files(system, &args.on);
-    for path in &args.on {
+    let inputs = args.rules.files(system, &[&args.on[..], &on].concat());
+    for path in &on {
         input::probe(path)?;
     }
     output::require_all_apart(Some(&args.question), &args.emission, &inputs)?;
@@ -40,7 +41,7 @@ pub fn check(args: &args::Check) -> Result<Exit, Error> {
         )
     });
     // The models are read after the check, so that the time for a large one cannot change the verdict.
-    for path in &args.on {
+    for path in &on {
         let own = path.clone();
         let model = with_progress("reading the model", || {
             deadline.run(move || input::model(&own))

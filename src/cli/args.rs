@@ -144,7 +144,7 @@ pub struct Check {
     /// Look for small changes that make the rules confluent; no file is changed
     #[arg(long)]
     pub suggest: bool,
-    /// Count the conflicts of failing rules in this .aut file, or in standard input for `-`; repeatable
+    /// Count the conflicts of failing rules in this .aut file, in each component of this .exp file, or in standard input for `-`; repeatable
     #[arg(long, value_name = "MODEL")]
     pub on: Vec<PathBuf>,
     /// Stop at the first counterexample

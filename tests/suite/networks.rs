@@ -359,3 +359,15 @@ fn without_laws_the_answer_says_that_each_lts_was_taken_alone() {
         .code(2)
         .stderr(contains("rules:1:1: a file with laws has one stage"));
 }
+
+#[test]
+fn conflicts_are_counted_in_each_component() {
+    let workspace = Workspace::file("rule x: s -a-> t => s -b-> t\nrule y: s -a-> t => s -c-> t");
+    workspace.write("one.aut", "des (0,1,2)\n(0,a,1)\n");
+    workspace.write("two.aut", "des (0,2,3)\n(0,a,1)\n(1,a,2)\n");
+    workspace.write("both.exp", "par a in one || two end par");
+    let by_network = workspace.json("check rules --on both.exp");
+    let by_files = workspace.json("check rules --on one.aut --on two.aut");
+    assert_eq!(by_network, by_files);
+    assert_ne!(by_network, workspace.json("check rules"));
+}
