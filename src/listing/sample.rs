@@ -28,7 +28,7 @@ pub struct Source<'r, 'c> {
 pub struct Request {
     /// Which critical pairs to take.
     pub overlaps: Overlaps,
-    /// How many. If there are more, [`Limit::ListFull`] cuts the sample short.
+    /// How many. If there are more, [`crate::Limit::ListFull`] cuts the sample short.
     pub most: usize,
     /// Whether to find out of each whether it joins.
     pub is_judged: bool,
