@@ -1,4 +1,4 @@
-"""The part of the benchmark that asks questions about models. mCRL2's `ltscompare` is the peer, where it is on the PATH."""
+"""The part of the benchmark that asks questions about models. The peer is `ltscompare`, where it is on the PATH."""
 
 from __future__ import annotations
 
