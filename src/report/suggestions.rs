@@ -73,11 +73,16 @@ impl Suggestion {
         };
         let keeps = match self.draft.kind() {
             _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
-            Kind::Assumption => "the rules stay as they are, and `apply` refuses any other model",
+            _ if is_only(&[Kind::Assumption]) => {
+                "the rules stay as they are, and `apply` refuses any other model"
+            }
             Kind::SweepingJoin => {
                 "beware that this rewrites labels that no rule rewrote, wherever a model has them"
             }
             Kind::Disabling => "beware that a rule then hardly ever applies",
+            _ if self.assumptions().next().is_some() => {
+                "`apply` refuses a model that breaks the assumption"
+            }
             _ if is_only(&[Kind::SafeStages]) => "every result is one of the old results",
             _ if is_only(&[Kind::SafeStages, Kind::Stages]) => {
                 "each rule stays as it is, though a later stage may leave work for an earlier one"

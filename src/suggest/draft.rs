@@ -135,9 +135,7 @@ impl Draft {
         if let Deed::Rule { name, body, .. } = &edit.deed {
             rules.push((name.clone(), format!("{} {body}\n", heading(name))));
         }
-        if let Deed::Assume(_, text) = &edit.deed {
-            rules.push((String::new(), format!("assume {text}\n")));
-        }
+
         for (own, statement) in rules {
             if let Deed::Clause(_, clause) = &edit.deed
                 && own == target
@@ -172,15 +170,26 @@ impl Draft {
         let mut drafts = self.stages.iter();
         system.to_text_with(stages, |stage| {
             let parts = drafts.next().expect("it was made from these stages").iter();
-            let parts: Vec<String> = parts
-                .map(|rules| rules.iter().map(|(_, text)| text.as_str()).collect())
-                .collect();
+            let parts: Vec<String> = parts.map(|rules| self.stage_text(rules)).collect();
             parts.join(if stage.once {
                 "stage once\n"
             } else {
                 "stage\n"
             })
         })
+    }
+
+    /// The statements of `rules`, which make one stage, and the assumptions that were added for them.
+    fn stage_text(&self, rules: &[(String, String)]) -> String {
+        let mut text: String = rules.iter().map(|(_, text)| text.as_str()).collect();
+        for edit in &self.edits {
+            if let Deed::Assume(target, assumption) = &edit.deed
+                && rules.iter().any(|(own, _)| own == target)
+            {
+                text += &format!("assume {assumption}\n");
+            }
+        }
+        text
     }
 
     /// The most surprising kind among its edits.

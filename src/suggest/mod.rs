@@ -68,6 +68,7 @@ impl Outcome<'_> {
                 Coincide,
                 Join,
                 SafeStages,
+                Assumption,
                 Exception,
                 GiveWay,
                 Stages,

@@ -128,3 +128,18 @@ fn odd_tests_are_written_so_that_they_load_the_same() {
         );
     }
 }
+
+#[test]
+fn an_assumption_is_suggested_beside_the_mend_of_another_fault() {
+    let found = suggestions(
+        "rule twice: s -a-> t, s -a-> u => s -b-> t, s -a-> u\n\
+         rule x: s -c-> t => s -d-> t\nrule y: s -c-> t => s -e-> t",
+    );
+    let (summary, _) = &found[0];
+    assert!(
+        summary.starts_with("Add `assume deterministic a` and ")
+            && !summary.contains("stay as they are")
+            && !summary.contains("``"),
+        "{summary}"
+    );
+}
