@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the committed autconf from `cargo package` output and from a git URL, both outside the checkout,
-# and runs the main job with each.
+# check-install.sh [package] [git] installs the committed autconf from `cargo package` output, from a git URL or, by
+# default, from both. It does so outside the checkout, and runs the main job with each.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -21,14 +21,28 @@ main_job() {
   echo "installed from $name: the main job works"
 }
 
+from_package() {
+  cargo package --quiet --locked --no-verify --manifest-path clone/Cargo.toml --target-dir packed
+  mkdir unpacked
+  tar -xzf packed/package/autconf-*.crate -C unpacked --strip-components=1 --touch
+  "${install[@]}" --root package --path unpacked
+  main_job package unpacked/examples
+}
+
+from_git() {
+  CARGO_NET_GIT_FETCH_WITH_CLI=true "${install[@]}" --root git --git "file://$work/clone" autconf
+  main_job git clone/examples
+}
+
 cd "$work"
 git clone --quiet "$root" clone
-cargo package --quiet --locked --no-verify --manifest-path clone/Cargo.toml --target-dir packed
-mkdir unpacked
-tar -xzf packed/package/autconf-*.crate -C unpacked --strip-components=1 --touch
-"${install[@]}" --root package --path unpacked
-main_job package unpacked/examples
-CARGO_NET_GIT_FETCH_WITH_CLI=true "${install[@]}" --root git --git "file://$work/clone" autconf
-main_job git clone/examples
+[ $# -gt 0 ] || set -- package git
+for source in "$@"; do
+  case $source in
+    package) from_package ;;
+    git) from_git ;;
+    *) echo "usage: check-install.sh [package] [git]" >&2 && exit 2 ;;
+  esac
+done
 # The installs have put their binaries where the test build keeps its own.
 rm -f "$root/target/debug/autconf"
