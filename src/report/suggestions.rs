@@ -1,6 +1,6 @@
 //! Suggestions in words, and in the form in which the user wrote the rules.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::diagnostic::{MOST_NAMED, listed, quoted};
 use crate::format::writer::{Writer, heading};
@@ -15,91 +15,97 @@ const FEW_RULES: usize = 12;
 impl Suggestion {
     /// What it changes and what it keeps, in one sentence whose wording may change.
     pub fn summary(&self) -> String {
-        let names = |rules: &[(String, String)]| {
-            listed(rules.iter().map(|(name, _)| quoted(name)), MOST_NAMED)
-        };
-        let orders = self.draft.stages.iter().filter(|parts| parts.len() > 1);
-        let orders = orders.map(|parts| {
-            format!(
-                "run {}",
-                parts
-                    .iter()
-                    .map(|rules| names(rules))
-                    .collect::<Vec<_>>()
-                    .join(" to the end, then ")
-            )
-        });
-        let clauses = self.draft.edits.iter().filter_map(|edit| {
-            if let Deed::Clause(name, _) = &edit.deed {
-                Some(name)
-            } else {
-                None
+        let mut changes = Vec::new();
+        changes.extend(
+            self.assumptions()
+                .map(|text| format!("add `assume {text}`")),
+        );
+        changes.extend(self.added_clauses());
+        changes.extend(self.added_rules());
+        changes.extend(self.orders());
+        let change = listed(changes, 8);
+        format!(
+            "{}{}; {}.",
+            change[..1].to_uppercase(),
+            &change[1..],
+            self.what_it_keeps()
+        )
+    }
+
+    fn deeds(&self) -> impl Iterator<Item = &Deed> {
+        self.draft.edits.iter().map(|edit| &edit.deed)
+    }
+
+    /// A phrase for each group of rules that get the same clauses.
+    fn added_clauses(&self) -> Vec<String> {
+        let mut groups: IndexMap<Vec<String>, IndexSet<&String>> = IndexMap::new();
+        for deed in self.deeds() {
+            if let Deed::Clause(name, _) = deed {
+                groups.entry(self.clauses(name)).or_default().insert(name);
             }
-        });
-        // Rules that get the same clauses are named together.
-        let mut alike: indexmap::IndexMap<Vec<String>, Vec<String>> = indexmap::IndexMap::new();
-        for name in clauses.collect::<indexmap::IndexSet<_>>() {
-            alike
-                .entry(self.clauses(name))
-                .or_default()
-                .push(quoted(name));
         }
-        let clauses = alike.into_iter().map(|(clauses, names)| {
+        let mut phrases = Vec::new();
+        for (clauses, names) in groups {
             let clauses = listed(clauses.iter().map(|clause| quoted(clause)), MOST_NAMED);
-            format!("add {clauses} to {}", listed(names, MOST_NAMED))
-        });
-        let added = match self
-            .draft
-            .edits
-            .iter()
-            .filter(|edit| matches!(edit.deed, Deed::Rule { .. }))
-            .count()
-        {
+            let names = listed(names.iter().map(|name| quoted(name)), MOST_NAMED);
+            phrases.push(format!("add {clauses} to {names}"));
+        }
+        phrases
+    }
+
+    fn added_rules(&self) -> Option<String> {
+        let rules = self
+            .deeds()
+            .filter(|deed| matches!(deed, Deed::Rule { .. }));
+        match rules.count() {
             0 => None,
             1 => Some("add a rule that leads from one result to the other".into()),
             count => Some(format!(
                 "add {count} rules that lead from one result to the other"
             )),
-        };
-        let assumed = self
-            .assumptions()
-            .map(|text| format!("add `assume {text}`"));
-        let change = listed(assumed.chain(clauses).chain(added).chain(orders), 8);
-        let is_only = |kinds: &[Kind]| {
-            self.draft
-                .edits
+        }
+    }
+
+    /// A phrase for each of the user's stages that has become several.
+    fn orders(&self) -> Vec<String> {
+        let mut phrases = Vec::new();
+        for parts in self.draft.stages.iter().filter(|parts| parts.len() > 1) {
+            let names: Vec<String> = parts
                 .iter()
-                .all(|edit| kinds.contains(&edit.kind))
-        };
-        let keeps = match self.draft.kind() {
-            _ if is_only(&[Kind::Coincide, Kind::Join]) => "every step that was possible still is",
-            _ if is_only(&[Kind::Assumption]) => {
-                "the rules stay as they are, and `apply` refuses any other model"
-            }
-            Kind::SweepingJoin => {
-                "beware that this rewrites labels that no rule rewrote, wherever a model has them"
-            }
-            Kind::Disabling => "beware that a rule then hardly ever applies",
-            _ if self.assumptions().next().is_some() => {
-                "`apply` refuses a model that breaks the assumption"
-            }
-            _ if is_only(&[Kind::SafeStages]) => "every result is one of the old results",
-            _ if is_only(&[Kind::SafeStages, Kind::Stages]) => {
-                "each rule stays as it is, though a later stage may leave work for an earlier one"
-            }
-            _ => "each rule still applies to its own left pattern",
-        };
-        format!("{}{}; {keeps}.", change[..1].to_uppercase(), &change[1..])
+                .map(|rules| listed(rules.iter().map(|(name, _)| quoted(name)), MOST_NAMED))
+                .collect();
+            phrases.push(format!("run {}", names.join(" to the end, then ")));
+        }
+        phrases
+    }
+
+    fn what_it_keeps(&self) -> &'static str {
+        let edits = &self.draft.edits;
+        let is_only = |kinds: &[Kind]| edits.iter().all(|edit| kinds.contains(&edit.kind));
+        if is_only(&[Kind::Coincide, Kind::Join]) {
+            "every step that was possible still is"
+        } else if is_only(&[Kind::Assumption]) {
+            "the rules stay as they are, and `apply` refuses any other model"
+        } else if self.draft.kind() == Kind::SweepingJoin {
+            "beware that this rewrites labels that no rule rewrote, wherever a model has them"
+        } else if self.draft.kind() == Kind::Disabling {
+            "beware that a rule then hardly ever applies"
+        } else if self.assumptions().next().is_some() {
+            "`apply` refuses a model that breaks the assumption"
+        } else if is_only(&[Kind::SafeStages]) {
+            "every result is one of the old results"
+        } else if is_only(&[Kind::SafeStages, Kind::Stages]) {
+            "each rule stays as it is, though a later stage may leave work for an earlier one"
+        } else {
+            "each rule still applies to its own left pattern"
+        }
     }
 
     /// The assumptions that it adds.
     fn assumptions(&self) -> impl Iterator<Item = &str> {
-        self.draft.edits.iter().filter_map(|edit| {
-            if let Deed::Assume(_, text) = &edit.deed {
-                Some(text.as_str())
-            } else {
-                None
-            }
+        self.deeds().filter_map(|deed| match deed {
+            Deed::Assume(_, text) => Some(text.as_str()),
+            _ => None,
         })
     }
 
@@ -113,86 +119,90 @@ impl Suggestion {
 
     /// The clauses that the rule of this name gets, in the user's form.
     fn clauses(&self, name: &str) -> Vec<String> {
-        let own = self.draft.edits.iter().filter_map(|edit| {
-            if let Deed::Clause(own, clause) = &edit.deed
-                && own == name
-            {
-                Some(clause)
-            } else {
-                None
+        let mut clauses = Vec::new();
+        let mut forbids = 0;
+        for deed in self.deeds() {
+            match deed {
+                Deed::Clause(own, _) if own != name => {}
+                Deed::Clause(_, clause) if clause.starts_with("forbid") => forbids += 1,
+                Deed::Clause(_, clause) => clauses.push(clause.clone()),
+                _ => {}
             }
-        });
-        let (forbids, others): (Vec<String>, Vec<String>) = own
-            .cloned()
-            .partition(|clause| clause.starts_with("forbid"));
-        let all = self.writer(name).conditions();
-        [&others[..], &all[all.len() - forbids.len()..]].concat()
+        }
+        // A glue file spells a `forbid` in its own way. The new ones are the rule's last conditions.
+        let mut conditions = self.writer(name).conditions();
+        clauses.extend(conditions.split_off(conditions.len() - forbids));
+        clauses
     }
 
     /// What to paste: lines of a rules file, or glue lines and patterns for a directory. Stages need a rules file.
     pub fn lines(&self) -> String {
-        let mut text = String::new();
         if self.draft.stages.iter().any(|parts| parts.len() > 1) {
-            if !self.is_file {
-                text +=
-                    "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n";
-            }
-            let names = |stage: &crate::rule::RuleStage| {
-                stage
-                    .rule_set
-                    .names()
-                    .map(|name| heading(name) + " …\n")
-                    .collect()
-            };
-            return text
-                + &if self.rules().names().len() <= FEW_RULES {
-                    self.rules().to_text()
-                } else {
-                    self.rules().to_text_with(&self.rules().stages, names)
-                };
+            return self.whole_file();
         }
-        let mut changed = IndexSet::new();
-        for edit in &self.draft.edits {
-            match &edit.deed {
-                Deed::Clause(name, _) | Deed::Rule { name, .. } => drop(changed.insert(name)),
-                Deed::First(names) => drop(changed.insert(&names[0])),
-                Deed::Assume(_, assumption) if !self.is_file => {
-                    text += &format!("On the command line: --assume \"{assumption}\"\n")
-                }
-                Deed::Assume(_, assumption) if self.rules().stages.len() == 1 => {
-                    text += &format!("assume {assumption}\n")
-                }
-                Deed::Assume(name, assumption) => {
-                    text += &format!("assume {assumption} % in the stage of {name}\n")
-                }
+        let mut text = String::new();
+        // Each rule that an edit is about, and whether it is new.
+        let mut changed = IndexMap::new();
+        for deed in self.deeds() {
+            match deed {
+                Deed::Rule { name, .. } => _ = changed.insert(name, true),
+                Deed::Clause(name, _) => _ = changed.entry(name).or_insert(false),
+                Deed::First(names) => _ = changed.entry(&names[0]).or_insert(false),
+                Deed::Assume(name, assumption) => text += &self.assumption_line(name, assumption),
             }
         }
-        for name in changed {
-            let is_new = self
-                .draft
-                .edits
-                .iter()
-                .any(|edit| matches!(&edit.deed, Deed::Rule { name: new, .. } if new == name));
-            match (self.is_file, is_new) {
-                (true, _) => text += &self.rules().all.statement(self.user_rule(name)),
-                (false, false) => {
-                    text += &format!(
-                        "At the end of {name}.glue:\n  {}\n",
-                        self.clauses(name).join("\n  ")
-                    )
-                }
-                (false, true) => {
-                    for (ending, contents) in ["left.aut", "right.aut", "glue"]
-                        .into_iter()
-                        .zip(self.writer(name).files())
-                    {
-                        text += &contents
-                            .lines()
-                            .fold(format!("In {name}.{ending}:\n"), |text, line| {
-                                text + "  " + line + "\n"
-                            });
-                    }
-                }
+        for (name, is_new) in changed {
+            if self.is_file {
+                text += &self.rules().all.statement(self.user_rule(name));
+            } else if is_new {
+                text += &self.new_files(name);
+            } else {
+                let clauses = self.clauses(name).join("\n  ");
+                text += &format!("At the end of {name}.glue:\n  {clauses}\n");
+            }
+        }
+        text
+    }
+
+    /// All the stages, with only the names of their rules if there are many.
+    fn whole_file(&self) -> String {
+        let rules = self.rules();
+        let text = if rules.names().len() <= FEW_RULES {
+            rules.to_text()
+        } else {
+            rules.to_text_with(&rules.stages, |stage| {
+                let names = stage.rule_set.names();
+                names.map(|name| heading(name) + " …\n").collect()
+            })
+        };
+        if self.is_file {
+            text
+        } else {
+            format!(
+                "% Stages need a rules file: `autconf convert DIR FILE.rules` writes one.\n{text}"
+            )
+        }
+    }
+
+    /// How to give an assumption to the stage of the rule of this `name`.
+    fn assumption_line(&self, name: &str, assumption: &str) -> String {
+        if !self.is_file {
+            format!("On the command line: --assume \"{assumption}\"\n")
+        } else if self.rules().stages.len() == 1 {
+            format!("assume {assumption}\n")
+        } else {
+            format!("assume {assumption} % in the stage of {name}\n")
+        }
+    }
+
+    /// The three files of a new rule in a directory.
+    fn new_files(&self, name: &str) -> String {
+        let mut text = String::new();
+        let files = self.writer(name).files();
+        for (ending, contents) in ["left.aut", "right.aut", "glue"].into_iter().zip(files) {
+            text += &format!("In {name}.{ending}:\n");
+            for line in contents.lines() {
+                text += &format!("  {line}\n");
             }
         }
         text

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::draft::{Deed, Edit};
+use super::failure::is_gap;
 use crate::check::Counterexample;
 use crate::format::writer::Writer;
 use crate::rule::RuleSystem;
@@ -16,7 +17,7 @@ impl Outline {
         const KEPT: [&str; 8] = [
             "_", "and", "coincide", "forbid", "in", "not", "nothing", "where",
         ];
-        let is_gap = |c: char| !c.is_alphanumeric() && c != '_';
+
         let mut words = IndexSet::new();
         let mut outline = String::new();
         for piece in text.split_inclusive(is_gap) {

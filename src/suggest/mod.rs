@@ -1,8 +1,12 @@
 //! Small changes that make rules confluent. Each is checked before anyone sees it.
 
 mod candidates;
+mod conditions;
 mod draft;
+mod failure;
+mod joining;
 mod likeness;
+mod orders;
 
 use std::collections::BTreeMap;
 
@@ -22,6 +26,19 @@ const MOST_IDEAS: usize = 10;
 /// if it had to search for a proof of termination in vain.
 const WORK_PER_KIND: usize = 1500;
 const COST_OF_TERMINATION: usize = 500;
+
+/// The most suggestions from one search, and the drafts that it checks whatever they cost.
+const MOST_PER_SEARCH: usize = 2;
+const FEWEST_DRAFTS: usize = 4;
+
+/// The kinds of edit that are tried together.
+const SEARCHES: [&[Kind]; 5] = [
+    &[Kind::Assumption],
+    &[Kind::Coincide, Kind::Join, Kind::SweepingJoin],
+    &[Kind::SafeStages],
+    &[Kind::Exception, Kind::GiveWay, Kind::Disabling],
+    &[Kind::SafeStages, Kind::Stages],
+];
 
 /// Changed rules that are confluent and terminate.
 #[derive(Debug)]
@@ -43,63 +60,18 @@ impl Outcome<'_> {
     /// Looks for up to three changes that make the rules confluent and terminating, the least surprising first.
     /// The search has a budget of work, and may well find nothing.
     pub fn suggestions(&self) -> Vec<Suggestion> {
-        if self.verdict() == Verdict::Confluent
-            || self
-                .stages()
-                .iter()
-                .all(|stage| stage.counterexamples().next().is_none())
-        {
+        if self.verdict() == Verdict::Confluent || failing_pairs(self) == 0 {
             return Vec::new();
         }
-        use Kind::*;
-        let searches: [&[Kind]; 5] = [
-            &[Assumption],
-            &[Coincide, Join, SweepingJoin],
-            &[SafeStages],
-            &[Exception, GiveWay, Disabling],
-            &[SafeStages, Stages],
-        ];
-        let mut found: Vec<Suggestion> = searches
+        let mut found: Vec<Suggestion> = SEARCHES
             .into_par_iter()
             .flat_map_iter(|kinds| self.search(kinds))
             .collect();
         if found.is_empty() {
-            found = self.search(&[
-                Coincide,
-                Join,
-                SafeStages,
-                Assumption,
-                Exception,
-                GiveWay,
-                Stages,
-                SweepingJoin,
-                Disabling,
-            ]);
+            // Several faults may each need another kind of edit.
+            found = self.search(&SEARCHES.concat());
         }
-        found.sort_by_key(|suggestion| suggestion.draft.surprise());
-        // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
-        let mut texts = FxHashSet::default();
-        let mut kinds = FxHashSet::default();
-        found.retain(|suggestion| texts.insert(suggestion.rules.to_text()));
-        let mut ranked: Vec<(bool, Suggestion)> = found
-            .into_iter()
-            .map(|suggestion| (!kinds.insert(suggestion.draft.kind()), suggestion))
-            .collect();
-        while ranked.len() > MOST {
-            let last_of_a_kind = ranked
-                .iter()
-                .rposition(|(_, own)| matches!(own.draft.kind(), GiveWay | Stages | Disabling))
-                .filter(|&at| at >= MOST);
-            ranked.remove(
-                last_of_a_kind
-                    .or_else(|| ranked.iter().rposition(|(is_second, _)| *is_second))
-                    .unwrap_or(MOST),
-            );
-        }
-        ranked
-            .into_iter()
-            .map(|(_, suggestion)| suggestion)
-            .collect()
+        best(found)
     }
 
     /// Edits of these kinds, each against the first counterexample that the earlier ones leave. The draft whose
@@ -116,70 +88,96 @@ impl Outcome<'_> {
         let mut numbers = 1..;
         let mut finder = Finder::new(self, kinds);
         while let Some((_, draft)) = waiting.pop_first() {
-            let is_larger = found
-                .first()
-                .is_some_and(|first| first.draft.ideas < draft.ideas);
-            if (work > WORK_PER_KIND && seen.len() > 3)
-                || found.len() == 2
-                || self.allowance.fuel().look().is_err()
-            {
+            let is_spent = work > WORK_PER_KIND && seen.len() >= FEWEST_DRAFTS;
+            if is_spent || found.len() == MOST_PER_SEARCH || self.allowance.fuel().look().is_err() {
                 break;
             }
             let text = draft.text(self.system, self.scope);
-            let Some(rules) = (!is_larger && seen.insert(text.clone()))
-                .then(|| RuleSystem::from_text(&text, "suggestion").ok())
-                .flatten()
-            else {
+            let is_larger = found
+                .first()
+                .is_some_and(|first| first.draft.ideas < draft.ideas);
+            if is_larger || !seen.insert(text.clone()) {
+                continue;
+            }
+            // An edit can take the rules past a limit of the reader.
+            let Ok(rules) = RuleSystem::from_text(&text, "suggestion") else {
                 continue;
             };
             let outcome = quick_check(&rules, &options, self.allowance.clone());
-            let failing: usize = outcome
-                .stages()
-                .iter()
-                .map(|stage| stage.counterexamples().count())
-                .sum();
-            work += rules.all.rules.len()
-                + outcome
-                    .stages()
-                    .iter()
-                    .flat_map(|stage| &stage.stage().resolutions)
-                    .map(|found| 1 + found.cases / 8)
-                    .sum::<usize>();
-            let terminates = outcome.terminating() == Some(true);
-            if failing == 0
-                && terminates
-                && outcome.verdict() == Verdict::Confluent
-                && outcome.verified()
-            {
+            work += cost(&outcome);
+            if is_mended(&outcome) {
                 drop(outcome);
                 found.push(Suggestion {
                     draft,
                     is_file: self.system.is_file,
                     rules,
                 });
-                continue;
-            }
-            work += if terminates {
-                0
-            } else if failing == 0 {
-                COST_OF_TERMINATION
-            } else {
-                COST_OF_TERMINATION / 10
-            };
-            // An added rule that breaks termination is the wrong way round.
-            let is_wrong_way = !terminates
-                && self.terminating() == Some(true)
-                && draft
-                    .edits
-                    .last()
-                    .is_some_and(|edit| matches!(edit.deed, Deed::Rule { .. }));
-            if draft.ideas < MOST_IDEAS && !is_wrong_way {
+            } else if draft.ideas < MOST_IDEAS && !self.is_wrong_way_round(&draft, &outcome) {
+                let rank = 2 * failing_pairs(&outcome) + draft.ideas;
                 for (edits, number) in finder.ideas(&draft, &outcome).into_iter().zip(&mut numbers)
                 {
-                    waiting.insert((2 * failing + draft.ideas, number), draft.with(edits));
+                    waiting.insert((rank, number), draft.with(edits));
                 }
             }
         }
         found
     }
+
+    /// Whether the last edit of `draft`, which has this `outcome`, is a new rule that has broken termination.
+    fn is_wrong_way_round(&self, draft: &Draft, outcome: &Outcome) -> bool {
+        let adds_rule = draft
+            .edits
+            .last()
+            .is_some_and(|edit| matches!(edit.deed, Deed::Rule { .. }));
+        adds_rule && self.terminating() == Some(true) && outcome.terminating() != Some(true)
+    }
+}
+
+/// The number of pairs of rules with a counterexample, in all stages.
+fn failing_pairs(outcome: &Outcome) -> usize {
+    let stages = outcome.stages().iter();
+    stages.map(|stage| stage.counterexamples().count()).sum()
+}
+
+fn is_mended(outcome: &Outcome) -> bool {
+    failing_pairs(outcome) == 0
+        && outcome.terminating() == Some(true)
+        && outcome.verdict() == Verdict::Confluent
+        && outcome.verified()
+}
+
+/// What the check that gave `outcome` counts for, against [`WORK_PER_KIND`].
+fn cost(outcome: &Outcome) -> usize {
+    let mut cost = outcome.system.all.rules.len();
+    for stage in outcome.stages() {
+        for resolution in &stage.stage().resolutions {
+            cost += 1 + resolution.cases / 8;
+        }
+    }
+    if outcome.terminating() == Some(true) {
+        cost
+    } else if failing_pairs(outcome) == 0 {
+        cost + COST_OF_TERMINATION
+    } else {
+        cost + COST_OF_TERMINATION / 10
+    }
+}
+
+/// The [`MOST`] different suggestions to show, the least surprising first.
+fn best(mut found: Vec<Suggestion>) -> Vec<Suggestion> {
+    found.sort_by_key(|suggestion| suggestion.draft.surprise());
+    let mut texts = FxHashSet::default();
+    found.retain(|suggestion| texts.insert(suggestion.rules.to_text()));
+    while found.len() > MOST {
+        let kinds: Vec<Kind> = found.iter().map(|own| own.draft.kind()).collect();
+        let is_drastic =
+            |&at: &usize| matches!(kinds[at], Kind::GiveWay | Kind::Stages | Kind::Disabling);
+        // One of each kind says more than three of one kind, so a second of a kind only fills a free place.
+        let is_second = |&at: &usize| kinds[..at].contains(&kinds[at]);
+        let least_wanted = (MOST..kinds.len())
+            .rfind(is_drastic)
+            .or_else(|| (0..kinds.len()).rfind(is_second));
+        found.remove(least_wanted.unwrap_or(MOST));
+    }
+    found
 }
