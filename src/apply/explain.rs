@@ -72,36 +72,29 @@ impl<'a> Explainer<'a> {
             lint::coinciding_states(system, model, &self.name, Allowance::unlimited())
         {
             // This is worth knowing even of a rule with steps.
-            self.reasons.insert(
-                user_rule,
-                NoStep {
-                    why: warning.message().into(),
-                    warning: None,
-                },
-            );
+            self.reasons
+                .insert(user_rule, NoStep::plain(warning.message()));
             (self.warn)(warning);
         }
     }
 
     pub fn after_rules(&mut self, system: &RuleSet, rewritten: &Rewritten) {
         for (user_rule, &steps) in rewritten.steps.with_ids() {
-            let NoStep { why, warning } = match self.reasons.remove(&user_rule) {
-                _ if steps > 0 => {
-                    self.why.push(None);
-                    continue;
-                }
-                _ if system.written(user_rule).is_inert() => NoStep {
-                    why: "its two sides are the same".into(),
-                    warning: None,
-                },
-                Some(reason) => reason,
-                None => NoStep {
-                    why: format!("it has no match in {}", self.name),
-                    warning: None,
-                },
+            if steps > 0 {
+                self.why.push(None);
+                continue;
+            }
+            let reason = if system.written(user_rule).is_inert() {
+                NoStep::plain("its two sides are the same")
+            } else if let Some(reason) = self.reasons.remove(&user_rule) {
+                reason
+            } else {
+                NoStep::plain(format!("it has no match in {}", self.name))
             };
-            warning.into_iter().for_each(&mut self.warn);
-            self.why.push(Some(why));
+            if let Some(warning) = reason.warning {
+                (self.warn)(warning);
+            }
+            self.why.push(Some(reason.why));
         }
         let place = Place::file(self.file);
         if rewritten.skipped.losses > 0 {
@@ -109,11 +102,8 @@ impl<'a> Explainer<'a> {
             let message = format!(
                 "one pass skipped {matches} that would have changed more, since earlier matches were in the way"
             );
-            (self.warn)(
-                place
-                    .report(Problem::Suspect, message)
-                    .help("`autconf check --once` says whether their order matters"),
-            );
+            let warning = place.report(Problem::Suspect, message);
+            (self.warn)(warning.help("`autconf check --once` says whether their order matters"));
         }
         self.warn_of(&rewritten.notes, &place);
     }

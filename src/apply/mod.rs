@@ -5,22 +5,20 @@ mod on_model;
 mod options;
 mod stage;
 
-use crate::preservation::Minimised;
-pub use options::ApplyOptions;
-pub(crate) use stage::advance;
-use std::cell::OnceCell;
 use std::sync::Arc;
-
 use std::time::Instant;
 
 use self::explain::Explainer;
+pub use self::options::ApplyOptions;
+pub(crate) use self::stage::advance;
 use crate::check::quick_counterexample;
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, one_line, printable, quoted};
 use crate::limit::Allowance;
 use crate::lint;
 use crate::lts::Lts;
 use crate::model::{ApplyError, require_assumptions};
-use crate::rule::{RuleSystem, Work};
+use crate::preservation::Minimised;
+use crate::rule::{RuleSystem, UserPair, Work};
 
 /// The work for the warnings about the rules.
 const WORK_FOR_WARNINGS: u64 = 20_000_000;
@@ -150,24 +148,42 @@ impl ApplyError {
     /// The error with its place, and with what to try. `rules` and `options` are those of the run, and `model` stands
     /// for its model.
     pub fn explained(&self, rules: &RuleSystem, options: &ApplyOptions, model: &str) -> Diagnostic {
-        let at_model =
-            Place::file(model).report(Problem::Limit, format!("{self}; nothing was written"));
+        let message = format!("{self}; nothing was written");
+        let at_model = Place::file(model).report(Problem::Limit, message.as_str());
+        let model = printable(model);
+        let at_stage = |stage: usize| {
+            let place = &rules.stages[stage].place;
+            place.report(Problem::Rule, format!("in {model}, {message}"))
+        };
         match *self {
             Self::StepLimit(_) if options.once => at_model.help("raise --max-steps"),
             Self::StepLimit(_) => at_model.help(
-                "a refinement rule matches its own result for ever, and needs --once; otherwise raise --max-steps",
+                "a refinement rule matches its own result for ever, and needs --once; \
+                 otherwise raise --max-steps",
             ),
-            Self::RenamesToInternal { stage } => rules.stages[stage]
-                .place
-                .report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
-                .help("use `hide`, which takes an action out with its data"),
-            Self::LeavesNoName { stage } => rules.stages[stage].place.report(Problem::Rule, format!("in {}, {self}; nothing was written", printable(model)))
-                .help("a group can match nothing: write `.+` in place of `.*`"),
-            Self::BreaksAssumption { stage, assumption, state } => {
+            Self::RenamesToInternal { stage } => {
+                at_stage(stage).help("use `hide`, which takes an action out with its data")
+            }
+            Self::LeavesNoName { stage } => {
+                at_stage(stage).help("a group can match nothing: write `.+` in place of `.*`")
+            }
+            Self::BreaksAssumption {
+                stage,
+                assumption,
+                state,
+            } => {
                 let assumption = &rules.stages[stage].assumptions[assumption];
-                let after = if stage == 0 { String::new() } else { format!(" after stage {stage}") };
-                let message = format!("{}{after} breaks the assumption {} at state {state}; nothing was written", printable(model), quoted(&one_line(&assumption.text)));
-                assumption.place.report(Problem::Rule, message).help("a verdict under this assumption says nothing of this model")
+                let input = if stage == 0 {
+                    model
+                } else {
+                    format!("{model} after stage {stage}")
+                };
+                let text = quoted(&one_line(&assumption.text));
+                let message = format!(
+                    "{input} breaks the assumption {text} at state {state}; nothing was written"
+                );
+                let error = assumption.place.report(Problem::Rule, message);
+                error.help("a verdict under this assumption says nothing of this model")
             }
             _ => at_model,
         }
@@ -186,20 +202,44 @@ impl RuleSystem {
 
     /// A warning if a little work shows that the result of [`apply`] can depend on the order of the steps.
     pub fn order_warning(&self, options: &ApplyOptions) -> Option<Diagnostic> {
-        let minimised = OnceCell::new();
-        self.rule_stages().find_map(|stage| {
-            let user_rules = quick_counterexample(self, stage, options.once)?;
-            let allowance = Arc::new(Allowance::new(None, usize::MAX));
-            if minimised.get_or_init(|| Minimised::new(self, options.once, &allowance)).covers(self.number_of(stage)) {
-                return None;
+        let mut minimised = None;
+        for stage in self.rule_stages() {
+            let Some(user_rules) = quick_counterexample(self, stage, options.once) else {
+                continue;
+            };
+            let minimised = minimised.get_or_insert_with(|| {
+                let allowance = Arc::new(Allowance::new(None, usize::MAX));
+                Minimised::new(self, options.once, &allowance)
+            });
+            if !minimised.covers(self.number_of(stage)) {
+                return Some(self.not_confluent(user_rules, options.once));
             }
-            let [a, b] = user_rules.map(|user_rule| brief(&self.all.user_rules[user_rule].name));
-            let b = if user_rules[0] == user_rules[1] { "itself".into() } else { format!("`{b}`") };
-            let what = if self.sole_stage().is_some() { "the rules are" } else { "a stage is" };
-            let message =
-                format!("{what} not confluent (`{a}` and {b}), so another order of steps may give another result");
-            let warning = self.all.user_rules[user_rules[0]].places[0].report(Problem::Suspect, message);
-            Some(warning.help(format!("`autconf check{} RULES MODEL` says whether it does for this model", if options.once { " --once" } else { "" })))
-        })
+        }
+        None
+    }
+
+    /// The warning that these two rules have a counterexample.
+    fn not_confluent(&self, [first, second]: UserPair, once: bool) -> Diagnostic {
+        let user_rules = &self.all.user_rules;
+        let name = |user_rule| format!("`{}`", brief(&user_rules[user_rule].name));
+        let other = if first == second {
+            "itself".into()
+        } else {
+            name(second)
+        };
+        let what = if self.sole_stage().is_some() {
+            "the rules are"
+        } else {
+            "a stage is"
+        };
+        let message = format!(
+            "{what} not confluent ({} and {other}), so another order of steps may give another result",
+            name(first)
+        );
+        let command = if once { "check --once" } else { "check" };
+        let mend = format!("`autconf {command} RULES MODEL` says whether it does for this model");
+        user_rules[first].places[0]
+            .report(Problem::Suspect, message)
+            .help(mend)
     }
 }

@@ -7,7 +7,8 @@ use crate::lts::{Alphabet, Label, Lts, Term};
 use crate::matching::passes;
 use crate::rule::{Actions, Forbid, Naming, Rule, RuleSet, RuleSystem, Test};
 
-const MEND: &str = "for CADP, add the line `dialect cadp` or the option `--dialect cadp`";
+/// The help for all that would go otherwise in that dialect.
+pub const USE_CADP: &str = "for CADP, add the line `dialect cadp` or the option `--dialect cadp`";
 /// The most times that a label of the model is held against a rule.
 const MOST_COMPARED: usize = 200_000;
 
@@ -36,7 +37,7 @@ pub fn names_with_blanks(
         brief(ours.names_in(text).next()?),
         brief(cadp.names_in(text).next()?),
     );
-    Some(place.report(Problem::Suspect, message).help(MEND))
+    Some(place.report(Problem::Suspect, message).help(USE_CADP))
 }
 
 /// A warning if a rule would treat a label of the model otherwise if `+7` were 7.
@@ -58,7 +59,7 @@ pub fn signed_integers(system: &RuleSet, lts: &Lts, file: &str) -> Option<Diagno
                     name(system, user_rule),
                     brief(text),
                 );
-                return Some(warn(system, user_rule, Part::Left, message).help(MEND));
+                return Some(warn(system, user_rule, Part::Left, message).help(USE_CADP));
             }
         }
     }
@@ -140,5 +141,5 @@ pub fn signed_in_rules(system: &RuleSet) -> Option<Diagnostic> {
         brief(&signed),
         name(system, user_rule)
     );
-    Some(warn(system, user_rule, Part::Left, message).help(MEND))
+    Some(warn(system, user_rule, Part::Left, message).help(USE_CADP))
 }

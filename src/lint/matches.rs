@@ -1,8 +1,10 @@
 //! Rules whose labels occur in a model, and that something else keeps from matching.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
+
+use rustc_hash::FxHashSet;
 
 use super::{NoStep, Part, name, warn};
 use crate::diagnostic::{Diagnostic, Problem, brief, listed};
@@ -26,90 +28,88 @@ fn search(
     allowance: &Allowance,
     mut visit: impl FnMut(&Match) -> bool,
 ) -> bool {
-    let waiting = RefCell::new(
-        rules
-            .iter()
-            .map(|rule| rule.user_rule)
-            .collect::<rustc_hash::FxHashSet<UserRuleId>>(),
-    );
+    if rules.is_empty() {
+        return true;
+    }
+    let waiting: FxHashSet<UserRuleId> = rules.iter().map(|rule| rule.user_rule).collect();
+    let waiting = RefCell::new(waiting);
+    let is_wanted = |rule: RuleId| waiting.borrow().contains(&rules[rule].user_rule);
     let rewriter = model.rewriter(rules);
-    let wanted = |rule: RuleId| waiting.borrow().contains(&rules[rule].user_rule);
-    let fuel = &mut allowance
-        .fuel()
-        .capped(1_000_000 + 4 * (model.indexed() + u64::from(model.host.states())));
-    rules.is_empty()
-        || (rewriter.matches(
-            model.anchor_transitions(&rewriter),
-            (&model.host, &model.alphabet),
-            wanted,
-            fuel,
-            &mut |found| {
-                if wanted(found.rule) && visit(found) {
-                    waiting.borrow_mut().remove(&rules[found.rule].user_rule);
-                }
-                if waiting.borrow().is_empty() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            },
-        ))
-        .is_ok()
+    let size = model.indexed() + u64::from(model.host.states());
+    let searched = rewriter.matches(
+        model.anchor_transitions(&rewriter),
+        (&model.host, &model.alphabet),
+        is_wanted,
+        &mut allowance.fuel().capped(1_000_000 + 4 * size),
+        &mut |found| {
+            if is_wanted(found.rule) && visit(found) {
+                waiting.borrow_mut().remove(&rules[found.rule].user_rule);
+            }
+            if waiting.borrow().is_empty() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        },
+    );
+    searched.is_ok()
 }
 
-/// For each rule that would have a step in the model `file` if two of its glue states could be one, a warning.
-pub fn coinciding_states(
-    system: &RuleSet,
-    model: &Model,
-    file: &str,
-    allowance: &Allowance,
-) -> BTreeMap<UserRuleId, Diagnostic> {
+/// The rules with two glue states as one, where no `coincide` line allows that yet and `model` has their labels.
+fn missing_quotients(rule_set: &RuleSet, model: &Model) -> PlainRules {
     let mut quotients = Vec::new();
-    for (user_rule, about) in system
-        .user_rules
-        .with_ids()
-        .filter(|&(user_rule, _)| model.has_labels_of(system.written(user_rule)))
-    {
-        let rule = system.written(user_rule);
+    for (user_rule, about) in rule_set.user_rules.with_ids() {
+        let rule = rule_set.written(user_rule);
+        if !model.has_labels_of(rule) {
+            continue;
+        }
         let glue =
             || (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !rule.is_lone(state));
         let pairs = glue().flat_map(|b| glue().take_while(move |&a| a < b).map(move |a| [a, b]));
-        let is_allowed = |pair: &[State; 2]| {
-            about
-                .coincide
+        let lines = &about.coincide;
+        let missing = pairs.filter(|[a, b]| {
+            !lines
                 .iter()
-                .any(|line| pair.iter().all(|state| line.contains(state)))
-        };
+                .any(|line| line.contains(a) && line.contains(b))
+        });
         quotients.extend(
-            pairs
-                .filter(|pair| !is_allowed(pair))
+            missing
                 .take(MOST_PAIRS)
                 .filter_map(|pair| with_two_as_one(rule, pair)),
         );
     }
-    let quotients: PlainRules = quotients
+    quotients
         .into_iter()
         .filter(|rule| !rule.is_inert())
-        .collect();
+        .collect()
+}
+
+/// For each rule that would have a step in the model `file` if two of its glue states could be one, a warning.
+pub fn coinciding_states(
+    rule_set: &RuleSet,
+    model: &Model,
+    file: &str,
+    allowance: &Allowance,
+) -> BTreeMap<UserRuleId, Diagnostic> {
+    let quotients = missing_quotients(rule_set, model);
     let mut warnings = BTreeMap::new();
     search(&quotients, model, allowance, |step| {
         let rule = &quotients[step.rule];
-        if !step.is_idle(rule, &model.host, &model.alphabet) {
-            let block = rule.coinciding().concat();
-            let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
-            let [a, b] = [block[0], block[1]]
-                .map(|state| system.user_rules[rule.user_rule].state_name(state));
-            let message = format!(
-                "rule `{}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there",
-                name(system, rule.user_rule)
-            );
-            let mend = format!("to rewrite there too, add the line `coincide {a} {b}`");
-            warnings.insert(
-                rule.user_rule,
-                warn(system, rule.user_rule, Part::Glue, message).help(mend),
-            );
+        if step.is_idle(rule, &model.host, &model.alphabet) {
+            return false;
         }
-        warnings.contains_key(&rule.user_rule)
+        let block = rule.coinciding().concat();
+        let state = model.own_number(step.states[rule.state_of[block[0] as usize] as usize]);
+        let about = &rule_set.user_rules[rule.user_rule];
+        let [a, b] = [block[0], block[1]].map(|state| about.state_name(state));
+        let message = format!(
+            "rule `{}` would match at state {state} of {file}, but its glue states {a} and {b} are one state there",
+            name(rule_set, rule.user_rule)
+        );
+        let mend = format!("to rewrite there too, add the line `coincide {a} {b}`");
+        let warning = warn(rule_set, rule.user_rule, Part::Glue, message);
+        warnings.insert(rule.user_rule, warning.help(mend));
+        true
     });
     warnings
 }
@@ -148,7 +148,7 @@ fn relaxed(rule: &Rule) -> Rule {
 /// Looks for the patterns of the rules `ids`, as they are or [`relaxed`], and notes the `nearest` place of each.
 /// Gives whether the search got to its end.
 fn compare_places(
-    system: &RuleSet,
+    rule_set: &RuleSet,
     model: &Model,
     ids: &[RuleId],
     is_relaxed: bool,
@@ -157,9 +157,9 @@ fn compare_places(
     let originals: Numbered<RuleId, RuleId> = ids.iter().copied().collect();
     let copies = originals.map(|&rule| {
         if is_relaxed {
-            relaxed(&system.rules[rule])
+            relaxed(&rule_set.rules[rule])
         } else {
-            system.rules[rule].clone()
+            rule_set.rules[rule].clone()
         }
     });
     search(&copies, model, Allowance::unlimited(), |found| {
@@ -167,7 +167,7 @@ fn compare_places(
             rule: originals[found.rule],
             ..found.clone()
         };
-        let rule = &system.rules[found.rule];
+        let rule = &rule_set.rules[found.rule];
         let obstacle = found.obstacle(rule, &model.host, &model.alphabet);
         let best = nearest.entry(rule.user_rule).or_insert(Nearest {
             obstacle,
@@ -184,22 +184,22 @@ fn compare_places(
 }
 
 /// For each rule whose labels occur in the model `file`: why it would have no step, should it turn out to have none.
-pub fn obstacles(system: &RuleSet, model: &Model, file: &str) -> BTreeMap<UserRuleId, NoStep> {
-    let occurring: Vec<RuleId> = system
+pub fn obstacles(rule_set: &RuleSet, model: &Model, file: &str) -> BTreeMap<UserRuleId, NoStep> {
+    let occurring: Vec<RuleId> = rule_set
         .rules
         .ids()
-        .filter(|&rule| model.has_labels_of(&system.rules[rule]))
+        .filter(|&rule| model.has_labels_of(&rule_set.rules[rule]))
         .collect();
     let mut nearest = BTreeMap::new();
-    let mut is_complete = compare_places(system, model, &occurring, false, &mut nearest);
+    let mut is_complete = compare_places(rule_set, model, &occurring, false, &mut nearest);
 
     let mut without_match = occurring.clone();
     without_match.retain(|&rule| {
-        let rule = &system.rules[rule];
+        let rule = &rule_set.rules[rule];
         !nearest.contains_key(&rule.user_rule)
             && (rule.has_conditions() || rule.glue.contains(&false))
     });
-    is_complete &= compare_places(system, model, &without_match, true, &mut nearest);
+    is_complete &= compare_places(rule_set, model, &without_match, true, &mut nearest);
 
     let unfound = if is_complete {
         "nowhere in the shape of its left pattern"
@@ -208,63 +208,80 @@ pub fn obstacles(system: &RuleSet, model: &Model, file: &str) -> BTreeMap<UserRu
     };
     let mut reasons = BTreeMap::new();
     for rule in occurring {
-        let user_rule = system.rules[rule].user_rule;
+        let user_rule = rule_set.rules[rule].user_rule;
         let reason = match nearest.get(&user_rule) {
-            Some(place) => describe(system, model, file, place.obstacle, &place.found),
-            None => NoStep {
-                why: format!("its labels occur in {file}, but {unfound}"),
-                warning: None,
-            },
+            Some(Nearest {
+                obstacle, found, ..
+            }) => {
+                let site = Site {
+                    rule_set,
+                    model,
+                    file,
+                    found,
+                };
+                site.describe(*obstacle)
+            }
+            None => NoStep::plain(format!("its labels occur in {file}, but {unfound}")),
         };
         reasons.insert(user_rule, reason);
     }
     reasons
 }
 
-fn describe(
-    system: &RuleSet,
-    model: &Model,
-    file: &str,
-    obstacle: Option<Obstacle>,
-    found: &Match,
-) -> NoStep {
-    let rule = &system.rules[found.rule];
-    let about = &system.user_rules[rule.user_rule];
-    let states = listed(
-        found
-            .states
-            .iter()
-            .map(|&state| model.own_number(state).to_string()),
-        6,
-    );
-    let at = format!(
-        "{} {states} of {file}",
-        if found.states.len() == 1 {
-            "state"
-        } else {
-            "states"
+/// A place where the left pattern of a rule fits a model, to be put into words.
+struct Site<'a> {
+    rule_set: &'a RuleSet,
+    model: &'a Model,
+    file: &'a str,
+    found: &'a Match,
+}
+
+impl Site<'_> {
+    fn rule(&self) -> &Rule {
+        &self.rule_set.rules[self.found.rule]
+    }
+
+    /// Why the rule takes no step here.
+    fn describe(&self, obstacle: Option<Obstacle>) -> NoStep {
+        let at = self.states();
+        match obstacle {
+            Some(Obstacle::Dangles(state, _)) => self.cannot_delete(state, "has other transitions"),
+            Some(Obstacle::Pinned(state)) => self.cannot_delete(state, "is the initial state"),
+            Some(Obstacle::Fails(test)) => self.blocked(test, &self.failing_test(test)),
+            Some(Obstacle::Forbidden(forbid, blocker)) => self.blocked(
+                self.rule().tests.len() + forbid,
+                &self.blocker(forbid, blocker),
+            ),
+            Some(Obstacle::Idle) => NoStep::plain(format!(
+                "it matches at {at}, but all that it would add is there already"
+            )),
+            None | Some(Obstacle::Missing | Obstacle::NotOneToOne) => {
+                NoStep::plain(format!("it matched at {at}, but other steps came first"))
+            }
         }
-    );
-    let arrow = |transition: Transition| {
-        let [source, target] = transition.ends().map(|state| model.own_number(state));
-        format!(
-            "{source} -{}-> {target}",
-            brief(&model.alphabet.text(transition.label))
-        )
-    };
-    let start = format!(
-        "rule `{}` takes no step: at {at},",
-        name(system, rule.user_rule)
-    );
-    let deletion = |state: State, what: &str| {
-        let left = found
-            .as_written(rule)
+    }
+
+    fn states(&self) -> String {
+        let states = &self.found.states;
+        let noun = if states.len() == 1 { "state" } else { "states" };
+        let numbers = states
+            .iter()
+            .map(|&state| self.model.own_number(state).to_string());
+        format!("{noun} {} of {}", listed(numbers, 6), self.file)
+    }
+
+    fn message(&self, cause: &str) -> String {
+        let name = name(self.rule_set, self.rule().user_rule);
+        format!("rule `{name}` takes no step: at {}, {cause}", self.states())
+    }
+
+    fn cannot_delete(&self, state: State, why: &str) -> NoStep {
+        let user_rule = self.rule().user_rule;
+        let about = &self.rule_set.user_rules[user_rule];
+        let mut images = self.found.as_written(self.rule());
+        let left = images
             .position(|image| image == state)
             .expect("a deleted state is matched") as State;
-        let message = format!(
-            "{start} it would delete state {}, which {what}",
-            model.own_number(state)
-        );
         let mend = if about.is_in_file() {
             format!(
                 "to keep that state, write {} on the right side too",
@@ -273,82 +290,75 @@ fn describe(
         } else {
             format!("to keep that state, add a glue line `{left} -> RIGHT`")
         };
-        warn(system, rule.user_rule, Part::Glue, message)
+        let cause = format!(
+            "it would delete state {}, which {why}",
+            self.model.own_number(state)
+        );
+        warn(self.rule_set, user_rule, Part::Glue, self.message(&cause))
             .help(mend)
             .into()
-    };
-    let condition = |at: usize, what: String| {
-        let warning =
-            about.condition_places[at].report(Problem::Suspect, format!("{start} {what}"));
-        warning
+    }
+
+    /// A warning at the condition with this number.
+    fn blocked(&self, condition: usize, cause: &str) -> NoStep {
+        let about = &self.rule_set.user_rules[self.rule().user_rule];
+        about.condition_places[condition]
+            .report(Problem::Suspect, self.message(cause))
             .help("its conditions block every match; if that is meant, all is well")
             .into()
-    };
-    match obstacle {
-        Some(Obstacle::Dangles(state, _)) => deletion(state, "has other transitions"),
-        Some(Obstacle::Pinned(state)) => deletion(state, "is the initial state"),
-        Some(Obstacle::Fails(test)) => {
-            let text = rule.tests[test].written(|term, sort| {
-                rule.spell_term(&system.alphabet, term, sort, &[], Notation::Numbers)
-            });
-            let variables = rule.tests[test]
-                .terms()
-                .flat_map(|term| system.alphabet.variables(term))
-                .map(|(v, _)| v as usize);
-            let value = |v: usize| {
-                let parameter = &rule.parameters[v];
-                let value = found.values[v]?;
-                let text = model.alphabet.term_text(
-                    value,
-                    if parameter.sort == Sort::Value {
-                        Sort::Label
-                    } else {
-                        parameter.sort
-                    },
-                );
-                Some(format!(
-                    "#{} = {}",
-                    brief(&parameter.name),
-                    brief(text.trim())
-                ))
-            };
-            let values = listed(
-                variables
-                    .collect::<std::collections::BTreeSet<_>>()
-                    .into_iter()
-                    .filter_map(value),
-                4,
-            );
-            condition(
-                test,
-                format!(
-                    "`where {}` fails{}{values}",
-                    brief(&text),
-                    if values.is_empty() { "" } else { " for " }
-                ),
-            )
+    }
+
+    /// The test with this number, and the values for which it fails.
+    fn failing_test(&self, number: usize) -> String {
+        let rule = self.rule();
+        let alphabet = &self.rule_set.alphabet;
+        let test = &rule.tests[number];
+        let text = test
+            .written(|term, sort| rule.spell_term(alphabet, term, sort, &[], Notation::Numbers));
+        let variables: BTreeSet<u32> = test
+            .terms()
+            .flat_map(|term| alphabet.variables(term))
+            .map(|(variable, _)| variable)
+            .collect();
+        let values = listed(variables.into_iter().filter_map(|own| self.value(own)), 4);
+        if values.is_empty() {
+            format!("`where {}` fails", brief(&text))
+        } else {
+            format!("`where {}` fails for {values}", brief(&text))
         }
-        Some(Obstacle::Forbidden(forbid, transition)) => {
-            let by = transition.map_or("another transition there".into(), arrow);
-            condition(
-                rule.tests.len() + forbid,
-                format!(
-                    "it is blocked by {by}, {}",
-                    if rule.forbids[forbid].transitions.len() > 1 {
-                        "a part of what it forbids"
-                    } else {
-                        "which it forbids"
-                    }
-                ),
-            )
+    }
+
+    /// `#x = VALUE`.
+    fn value(&self, variable: u32) -> Option<String> {
+        let parameter = &self.rule().parameters[variable as usize];
+        let value = self.found.values[variable as usize]?;
+        let sort = if parameter.sort == Sort::Value {
+            Sort::Label
+        } else {
+            parameter.sort
+        };
+        let text = self.model.alphabet.term_text(value, sort);
+        Some(format!(
+            "#{} = {}",
+            brief(&parameter.name),
+            brief(text.trim())
+        ))
+    }
+
+    /// What the `forbid` with this number has found.
+    fn blocker(&self, forbid: usize, blocker: Option<Transition>) -> String {
+        let by = match blocker {
+            Some(transition) => {
+                let [source, target] = transition.ends().map(|state| self.model.own_number(state));
+                let label = brief(&self.model.alphabet.text(transition.label));
+                format!("{source} -{label}-> {target}")
+            }
+            None => "another transition there".into(),
+        };
+        if self.rule().forbids[forbid].transitions.len() > 1 {
+            format!("it is blocked by {by}, a part of what it forbids")
+        } else {
+            format!("it is blocked by {by}, which it forbids")
         }
-        Some(Obstacle::Idle) => NoStep {
-            why: format!("it matches at {at}, but all that it would add is there already"),
-            warning: None,
-        },
-        None | Some(Obstacle::Missing | Obstacle::NotOneToOne) => NoStep {
-            why: format!("it matched at {at}, but other steps came first"),
-            warning: None,
-        },
     }
 }

@@ -1,13 +1,19 @@
 //! Warnings for the mistakes that otherwise end in a silent "nothing matched" or a hollow "confluent".
 
+mod actions;
 mod dialect;
 mod labels;
+mod made;
 mod matches;
 mod near;
 mod rules;
+mod slips;
+
+pub use actions::{absent_actions, idle_expressions};
 
 pub use dialect::{names_with_blanks, signed_integers};
-pub use labels::{absent_actions, absent_labels, idle_expressions, missed_labels, refused_label};
+pub use labels::{absent_labels, missed_labels};
+pub use made::refused_label;
 pub use matches::{coinciding_states, obstacles};
 pub use rules::of_rules;
 
@@ -21,6 +27,16 @@ pub struct NoStep {
     pub why: String,
     /// The warning, if the rule nearly matches.
     pub warning: Option<Diagnostic>,
+}
+
+impl NoStep {
+    /// A reason that is not worth a warning.
+    pub fn plain(why: impl Into<String>) -> Self {
+        Self {
+            why: why.into(),
+            warning: None,
+        }
+    }
 }
 
 impl From<Diagnostic> for NoStep {
