@@ -10,9 +10,9 @@ use crate::diagnostic::{
 use crate::evidence::Replay;
 use crate::join::Settled;
 use crate::limit::{Allowance, Limit};
-use crate::lts::{Alphabet, Equivalence, Label, State, Transition};
+use crate::lts::{Alphabet, Equivalence, Label, Transition};
 use crate::matching::Match;
-use crate::rule::{ConflictKind, Rule, RuleId, RuleSet, UserPair, Work};
+use crate::rule::{ConflictKind, RuleId, RuleSet, UserPair, Work};
 
 /// The most long labels that are told apart where one of them is cut.
 const MOST_CONTRASTED: usize = 100;
@@ -47,13 +47,14 @@ pub fn comparison(equivalence: Equivalence, hide: &[String]) -> String {
 
 /// The verdict, with the equivalence that it is about.
 pub fn headline(outcome: &Outcome) -> String {
-    let up_to = outcome
-        .up_to
-        .as_ref()
-        .map(|found| &found.preservation.comparison)
-        .map(|own| comparison(own.equivalence, &own.hide));
-    verdict(outcome.verdict()).to_owned()
-        + &up_to.map_or(String::new(), |up_to| format!(" up to {up_to}"))
+    let verdict = verdict(outcome.verdict());
+    match &outcome.up_to {
+        Some(up_to) => {
+            let own = &up_to.preservation.comparison;
+            format!("{verdict} up to {}", comparison(own.equivalence, &own.hide))
+        }
+        None => verdict.into(),
+    }
 }
 
 /// Spells the labels that stand together in one place. A long one is cut, but never where it differs from another.
@@ -66,11 +67,10 @@ impl Labels {
     /// For labels of at most `most` characters, among `texts`.
     pub fn among<T: AsRef<str>>(texts: impl IntoIterator<Item = T>, most: usize) -> Self {
         let mut long = indexmap::IndexSet::new();
-        for text in texts
-            .into_iter()
-            .filter(|text| text.as_ref().len() > most / 2)
-        {
-            long.extend((long.len() < MOST_CONTRASTED).then(|| text.as_ref().to_owned()));
+        for text in texts {
+            if text.as_ref().len() > most / 2 && long.len() < MOST_CONTRASTED {
+                long.insert(text.as_ref().to_owned());
+            }
         }
         Self {
             long: long.into_iter().collect(),
@@ -122,27 +122,21 @@ pub fn states(states: impl ExactSizeIterator<Item = String>) -> String {
 
 /// The name of a plain rule, and which of its states coincide.
 pub fn rule(system: &RuleSet, number: RuleId) -> String {
-    let rule: &Rule = &system.rules[number];
-    let block = |block: &Vec<State>| {
-        listed(
-            block
-                .iter()
-                .map(|&state| system.user_rules[rule.user_rule].state_name(state)),
-            8,
-        )
-    };
-    match rule
+    let rule = &system.rules[number];
+    let about = &system.user_rules[rule.user_rule];
+    let name = quoted(&about.name);
+    let blocks: Vec<String> = rule
         .coinciding()
         .iter()
-        .map(block)
-        .collect::<Vec<_>>()
-        .join(" coincide, and ")
-    {
-        blocks if blocks.is_empty() => quoted(system.name(number)),
-        blocks => format!(
-            "{} (where its states {blocks} coincide)",
-            quoted(system.name(number))
-        ),
+        .map(|block| listed(block.iter().map(|&state| about.state_name(state)), 8))
+        .collect();
+    if blocks.is_empty() {
+        name
+    } else {
+        format!(
+            "{name} (where its states {} coincide)",
+            blocks.join(" coincide, and ")
+        )
     }
 }
 
@@ -217,60 +211,65 @@ pub fn stage_names(outcome: &Outcome) -> Vec<Option<String>> {
 
 /// What to try after an unknown verdict, or what to make of an odd one.
 pub fn advice(outcome: &Outcome) -> Option<String> {
+    let advice = match outcome.why() {
+        Reason::Undecided(limit) => return undecided_advice(outcome, limit),
+        Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
+            "Each single conflict can be joined again, but the rules do not terminate, \
+             and longer runs drift apart."
+        }
+        Reason::LargestOnly => "Try again without --overlaps largest.",
+        Reason::Loops => "Try to break the loop below; with terminating rules the verdict follows.",
+        Reason::MayLoop(Limit::Time) => {
+            "Try a longer --timeout, or --assume-terminating if you know that the rules \
+             always stop."
+        }
+        Reason::MayLoop(_) => "Try --assume-terminating if you know that the rules always stop.",
+        Reason::MayDiffer => {
+            "`autconf preserves` shows the steps that change behaviour, \
+             and `check` without --up-to the conflicts."
+        }
+        _ => return None,
+    };
+    Some(advice.into())
+}
+
+/// The pairs of rules that `limit` has left undecided, and what to try.
+fn undecided_advice(outcome: &Outcome, limit: Limit) -> Option<String> {
     let resolutions = if outcome.is_about_file() {
         &[][..]
     } else {
         &outcome.stage().resolutions
     };
-    let undecided = resolutions
-        .iter()
-        .filter(|found| matches!(found.settled, Settled::Unknown(_)));
-    let undecided = listed(
-        undecided.map(|found| format!("({})", pair(outcome.rule_set(), found.user_rules))),
-        MOST_NAMED,
-    );
-    let undecided = if undecided.is_empty() {
-        undecided
-    } else {
-        format!("Undecided: {undecided}. ")
-    };
-    Some(match outcome.why() {
-        Reason::Counterexample if outcome.locally_confluent() == Some(true) => {
-            "Each single conflict can be joined again, but the rules do not terminate, and longer runs drift apart."
-                .into()
+    let advice = match limit {
+        Limit::Time => "Try a longer --timeout, or check fewer rules at a time.",
+        Limit::Memory => "Try a larger --max-memory, or check fewer rules at a time.",
+        Limit::Budget if resolutions.iter().any(|found| found.breach.is_some()) => {
+            "An assumption would rule their conflict out, but a step can break it. \
+             Try a stronger one, or separate stages."
         }
-        Reason::Undecided(Limit::Budget) if resolutions.iter().any(|found| found.breach.is_some()) => {
-            format!("{undecided}An assumption would rule their conflict out, but a step can break it. Try a stronger one, or separate stages.")
+        Limit::Budget if outcome.options.once => {
+            "Try a condition that keeps the two matches apart."
         }
-        Reason::LargestOnly => "Try again without --overlaps largest.".into(),
-        Reason::Undecided(Limit::Time) => format!("{undecided}Try a longer --timeout, or check fewer rules at a time."),
-        Reason::Undecided(Limit::Memory) => {
-            format!("{undecided}Try a larger --max-memory, or check fewer rules at a time.")
+        Limit::Budget if outcome.terminating() == Some(true) => {
+            "Their conditions leave more cases than could be settled. \
+             Try simpler conditions, or separate stages."
         }
-        Reason::Undecided(Limit::Budget) if outcome.options.once => {
-            format!("{undecided}Try a condition that keeps the two matches apart.")
-        }
-        Reason::Undecided(Limit::Budget) if outcome.terminating() == Some(true) => {
-            format!(
-                "{undecided}Their conditions leave more cases than could be settled. Try simpler conditions, or separate stages."
-            )
-        }
-        Reason::Undecided(Limit::Budget) => {
-            format!(
-                "{undecided}Their two sides neither met nor stopped. Try to make the rules terminate, or add a rule that joins them."
-            )
-        }
-        Reason::Loops => "Try to break the loop below; with terminating rules the verdict follows.".into(),
-        Reason::MayLoop(Limit::Time) => {
-            "Try a longer --timeout, or --assume-terminating if you know that the rules always stop.".into()
-        }
-        Reason::MayLoop(_) => "Try --assume-terminating if you know that the rules always stop.".into(),
-        Reason::MayDiffer => {
-            "`autconf preserves` shows the steps that change behaviour, and `check` without --up-to the conflicts."
-                .into()
+        Limit::Budget => {
+            "Their two sides neither met nor stopped. \
+             Try to make the rules terminate, or add a rule that joins them."
         }
         _ => return None,
-    })
+    };
+    let undecided = resolutions
+        .iter()
+        .filter(|found| matches!(found.settled, Settled::Unknown(_)))
+        .map(|found| format!("({})", pair(outcome.rule_set(), found.user_rules)));
+    let undecided = listed(undecided, MOST_NAMED);
+    if undecided.is_empty() {
+        Some(advice.into())
+    } else {
+        Some(format!("Undecided: {undecided}. {advice}"))
+    }
 }
 
 /// A sentence if the checker has not got through the evidence.
@@ -316,18 +315,22 @@ impl<'a> Remarks<'a> {
         };
         let mut remarks = Vec::new();
         if !visibility.is_reachable {
-            remarks
-                .push("No such LTS was found whose initial state reaches all of it, and mCRL2's tools drop the rest.");
+            remarks.push(
+                "No such LTS was found whose initial state reaches all of it, \
+                 and mCRL2's tools drop the rest.",
+            );
         }
-        match visibility.contrast {
+        remarks.push(match visibility.contrast {
             Contrast::Branching => return remarks,
             Contrast::Strong => {
-                remarks.push("The two results are branching bisimilar, but `ltscompare -ebisim` tells them apart.")
+                "The two results are branching bisimilar, \
+                 but `ltscompare -ebisim` tells them apart."
             }
             Contrast::Isomorphism => {
-                remarks.push("The two results are strongly bisimilar: none were found that `ltscompare` tells apart.");
+                "The two results are strongly bisimilar: \
+                 none were found that `ltscompare` tells apart."
             }
-        }
+        });
         if self.outcome.options.up_to.is_none()
             && *self
                 .is_confluent_up_to_branching
@@ -341,29 +344,18 @@ impl<'a> Remarks<'a> {
 
 /// How much of one stage was settled.
 pub fn tally(outcome: &Outcome) -> String {
-    let count = |wanted: fn(Settled) -> bool| {
-        outcome
-            .stage()
-            .resolutions
-            .iter()
-            .filter(|found| wanted(found.settled))
-            .count()
-    };
-    let kinds = [
-        (count(|settled| settled == Settled::Fails), "failing"),
-        (count(|settled| settled == Settled::Joins), "joining"),
-        (
-            count(|settled| matches!(settled, Settled::Unknown(_))),
-            "undecided",
-        ),
-    ];
-    let kinds = listed(
-        kinds
-            .into_iter()
-            .filter(|&(count, _)| count > 0)
-            .map(|(count, kind)| format!("{count} {kind}")),
-        3,
-    );
+    let mut counts = [(0, "failing"), (0, "joining"), (0, "undecided")];
+    for resolution in &outcome.stage().resolutions {
+        match resolution.settled {
+            Settled::Fails => counts[0].0 += 1,
+            Settled::Joins => counts[1].0 += 1,
+            Settled::Unknown(_) => counts[2].0 += 1,
+            Settled::NoConflict => {}
+        }
+    }
+    let occurring = counts.into_iter().filter(|&(count, _)| count > 0);
+    let kinds = listed(occurring.map(|(count, kind)| format!("{count} {kind}")), 3);
+    let kinds = if kinds.is_empty() { "none" } else { &kinds };
     let rest = match outcome.stage().cut_short {
         None => String::new(),
         Some(Limit::FirstCounterexample | Limit::Abandoned) => {
@@ -377,50 +369,42 @@ pub fn tally(outcome: &Outcome) -> String {
         Overlaps::All => "",
     };
     let rules = counted(outcome.rule_set().user_rules.len(), "rule");
-    format!(
-        "{rules}; pairs of rules in conflict{scope}: {}.{rest}",
-        if kinds.is_empty() { "none" } else { &kinds }
-    )
+    format!("{rules}; pairs of rules in conflict{scope}: {kinds}.{rest}")
 }
 
 /// A heading for what was found in a model, and a line for each of the first `most` pairs of rules.
 pub fn on_model(outcome: &Outcome, model: &OnModel, most: usize) -> (String, Vec<String>) {
-    let name = brief(&model.name);
     let at_least = if model.cut_short.is_some() {
         "at least "
     } else {
         ""
     };
-    let line = |(user_rules, found): &(UserPair, crate::conflict::Occurrences)| {
+    let mut lines = Vec::new();
+    for (user_rules, found) in model.conflicts.iter().take(most) {
+        let rules = pair(outcome.rule_set(), *user_rules);
+        let conflicts = counted(found.count, "conflict");
         let place = states(found.first.iter().map(u32::to_string));
+        lines.push(format!(
+            "{rules}: {at_least}{conflicts}, for example at {place}"
+        ));
+    }
+    if model.conflicts.len() > most {
+        let more = counted(model.conflicts.len() - most, "more pair");
+        lines.push(format!("and {more} of rules"));
+    }
+    let name = brief(&model.name);
+    let mut stages = outcome.stages().iter();
+    let heading = if let Some(limit) = model.cut_short {
+        format!("In {name}, the count was cut short by {limit}.")
+    } else if !lines.is_empty() {
+        format!("In {name}, these rules conflict:")
+    } else if stages.any(|stage| stage.counterexamples().next().is_some()) {
         format!(
-            "{}: {at_least}{}, for example at {place}",
-            pair(outcome.rule_set(), *user_rules),
-            counted(found.count, "conflict")
+            "In {name} as it stands, the failing rules have no conflict. \
+             Later steps may still create one: `autconf check RULES MODEL` tells."
         )
-    };
-    let mut lines: Vec<String> = model.conflicts.iter().take(most).map(line).collect();
-    lines.extend((model.conflicts.len() > most).then(|| {
-        format!(
-            "and {} of rules",
-            counted(model.conflicts.len() - most, "more pair")
-        )
-    }));
-    let heading = match model.cut_short {
-        Some(limit) => format!("In {name}, the count was cut short by {limit}."),
-        None if !lines.is_empty() => format!("In {name}, these rules conflict:"),
-        None if outcome
-            .stages()
-            .iter()
-            .any(|stage| stage.counterexamples().next().is_some()) =>
-        {
-            format!(
-                "In {name} as it stands, the failing rules have no conflict. Later steps may still create one: `autconf check RULES MODEL` tells."
-            )
-        }
-        None => format!(
-            "In {name} there is nothing to look for: no pair of rules has a counterexample."
-        ),
+    } else {
+        format!("In {name} there is nothing to look for: no pair of rules has a counterexample.")
     };
     (heading, lines)
 }
