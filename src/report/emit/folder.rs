@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 
 use crate::diagnostic::{Diagnostic, Place, Problem};
+use crate::file::is_same;
 
 pub const INDEX: &str = "index.json";
 pub const GENERATOR: &str = "autconf";
@@ -41,69 +42,31 @@ impl<'a> Folder<'a> {
         let root = fs::create_dir_all(path)
             .and_then(|()| path.canonicalize())
             .map_err(|error| Diagnostic::io(path, "create the directory", &error))?;
-        let refuse = |name: &str, why: &str| {
-            let error = Place::file(path.join(name).display().to_string()).report(Problem::Io, why);
-            Err(error.help("move it away, or choose another directory"))
-        };
-        if root
-            .join(COUNTEREXAMPLES)
-            .symlink_metadata()
-            .is_ok_and(|found| !found.is_dir())
-        {
-            return refuse(COUNTEREXAMPLES, "this is in the way: it is not a directory");
+        let counterexamples = root.join(COUNTEREXAMPLES);
+        if is_other_than_directory(&counterexamples) {
+            let why = "this is in the way: it is not a directory";
+            return Err(refusal(&path.join(COUNTEREXAMPLES), why));
         }
-        let listed = match root.join(INDEX).symlink_metadata().and_then(|found| {
-            found
-                .is_file()
-                .then(|| fs::read(root.join(INDEX)))
-                .transpose()
-        }) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
-            Err(error) => return Err(Diagnostic::io(&path.join(INDEX), "read", &error)),
-            Ok(bytes) => match serde_json::from_slice::<OldIndex>(&bytes.unwrap_or_default()) {
-                Ok(index) if index.generator == GENERATOR => index.files,
-                _ => {
-                    return refuse(
-                        INDEX,
-                        "this is not an index that autconf wrote, so it is not overwritten",
-                    );
-                }
-            },
-        };
-        let inside: Vec<&PathBuf> = keep
+        let listed = listed_files(&path.join(INDEX))?;
+        let inputs: Vec<&PathBuf> = keep
             .iter()
             .filter(|kept| {
                 kept.canonicalize()
                     .is_ok_and(|real| real.starts_with(&root))
             })
             .collect();
-        if let Some(OldFile { file }) = listed.iter().find(|OldFile { file }| {
-            inside
-                .iter()
-                .any(|kept| crate::file::is_same(&root.join(file), kept))
-        }) {
-            return refuse(
-                &file.to_string_lossy(),
-                "this is an input, and writing the conflicts here would remove it",
-            );
-        }
-        for OldFile { file } in listed {
-            // Anyone can edit an index, so a listed path counts only if it leads straight to a file inside.
-            let is_plain = file
-                .components()
-                .all(|part| matches!(part, Component::Normal(_)))
-                && file != Path::new(INDEX);
-            let old = root.join(&file);
-            let is_inside = old
-                .parent()
-                .is_some_and(|parent| parent.canonicalize().is_ok_and(|real| real == parent));
-            if is_plain && is_inside && old.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
-                fs::remove_file(&old)
-                    .map_err(|error| Diagnostic::io(&path.join(file), "remove", &error))?;
+        for file in &listed {
+            if inputs.iter().any(|input| is_same(&root.join(file), input)) {
+                let why = "this is an input, and writing the conflicts here would remove it";
+                return Err(refusal(&path.join(file), why));
             }
         }
+        for file in listed.iter().filter(|file| is_removable(&root, file)) {
+            fs::remove_file(root.join(file))
+                .map_err(|error| Diagnostic::io(&path.join(file), "remove", &error))?;
+        }
         // This fails, as it should, unless the directory is there and empty.
-        let _ = fs::remove_dir(root.join(COUNTEREXAMPLES));
+        let _ = fs::remove_dir(counterexamples);
         Ok(Self {
             path,
             taken: FxHashSet::default(),
@@ -112,40 +75,75 @@ impl<'a> Folder<'a> {
 
     /// `stem`, with a number if need be, such that no file has that name with any of `endings`.
     pub fn claim(&mut self, stem: &str, endings: &[String]) -> String {
-        let mut stems = std::iter::once(stem.to_owned())
-            .chain((2u64..).map(|number| format!("{stem}_{number}")));
-        let is_free = |stem: &String| {
-            endings.iter().all(|ending| {
-                self.path
-                    .join(format!("{stem}{ending}"))
-                    .symlink_metadata()
-                    .is_err()
-            })
-        };
-        stems
-            .find(|stem| is_free(stem) && self.taken.insert(stem.to_lowercase()))
-            .unwrap_or_default()
+        let mut candidate = stem.to_owned();
+        for number in 2u64.. {
+            let mut paths = endings
+                .iter()
+                .map(|ending| self.path.join(candidate.clone() + ending));
+            let is_free = paths.all(|path| path.symlink_metadata().is_err());
+            if is_free && self.taken.insert(candidate.to_lowercase()) {
+                break;
+            }
+            candidate = format!("{stem}_{number}");
+        }
+        candidate
     }
+}
+
+/// The error for a file that keeps the directory from being used.
+fn refusal(path: &Path, why: &str) -> Diagnostic {
+    let error = Place::file(path.display().to_string()).report(Problem::Io, why);
+    error.help("move it away, or choose another directory")
+}
+
+/// Whether something is there that is no directory. A link to one is none.
+fn is_other_than_directory(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|found| !found.is_dir())
+}
+
+/// The files that the `index` of an earlier run lists, if there is one.
+fn listed_files(index: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    let unreadable = |error| Diagnostic::io(index, "read", &error);
+    let metadata = match index.symlink_metadata() {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        other => other.map_err(unreadable)?,
+    };
+    if metadata.is_file()
+        && let Ok(old) = serde_json::from_slice::<OldIndex>(&fs::read(index).map_err(unreadable)?)
+        && old.generator == GENERATOR
+    {
+        return Ok(old.files.into_iter().map(|old| old.file).collect());
+    }
+    let why = "this is not an index that autconf wrote, so it is not overwritten";
+    Err(refusal(index, why))
+}
+
+/// Anyone can edit an index, so a listed path counts only if it leads straight to a file inside `root`.
+fn is_removable(root: &Path, file: &Path) -> bool {
+    let is_plain = file
+        .components()
+        .all(|part| matches!(part, Component::Normal(_)));
+    let path = root.join(file);
+    let follows_no_link = path
+        .parent()
+        .is_some_and(|parent| parent.canonicalize().is_ok_and(|real| real == parent));
+    is_plain && follows_no_link && file != Path::new(INDEX) && is_other_than_directory(&path)
 }
 
 /// Rule names as part of a file name that needs no quoting, and cannot be an option or a path.
 pub fn stem(names: &[&str]) -> String {
-    let safe = |name: &str| -> String {
-        let chars = name.char_indices().take_while(|&(at, _)| at < LONGEST_NAME);
-        chars
-            .map(|(at, c)| {
-                if c.is_alphanumeric() || (c == '-' && at > 0) {
-                    c
-                } else {
-                    '_'
-                }
-            })
-            .chain(name.is_empty().then_some('_'))
-            .collect()
-    };
-    names
-        .iter()
-        .map(|name| safe(name))
-        .collect::<Vec<_>>()
-        .join("--")
+    let parts: Vec<String> = names.iter().map(|name| safe(name)).collect();
+    parts.join("--")
+}
+
+fn safe(name: &str) -> String {
+    if name.is_empty() {
+        return "_".into();
+    }
+    let mut safe = String::new();
+    for (at, character) in name.char_indices().take_while(|&(at, _)| at < LONGEST_NAME) {
+        let is_safe = character.is_alphanumeric() || (character == '-' && at > 0);
+        safe.push(if is_safe { character } else { '_' });
+    }
+    safe
 }

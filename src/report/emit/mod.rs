@@ -2,6 +2,8 @@
 
 mod emission;
 mod folder;
+mod index;
+mod subjects;
 
 use std::path::{Path, PathBuf};
 
@@ -157,7 +159,8 @@ impl Outcome<'_> {
             options.request(self.options.overlaps),
             &mut self.allowance.fuel(),
         );
-        let mut emission = Emission::new(options, self.system, &situations)?;
+        let mut emission = Emission::new(options, self.system)?;
+        emission.add_situations(&situations);
         let of_stages = self
             .stages()
             .iter()
@@ -193,15 +196,16 @@ impl RuleSystem {
             options.request(conflicts.overlaps),
             &mut allowance.fuel(),
         );
-        Ok(Emission::new(options, self, &situations)?.write(&allowance)?)
+        let mut emission = Emission::new(options, self)?;
+        emission.add_situations(&situations);
+        Ok(emission.write(&allowance)?)
     }
 }
 
 impl Preservation<'_> {
     /// Writes an LTS and its result for each rule or stage that does not preserve behaviour.
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
-        let none = Default::default();
-        let mut emission = Emission::new(options, self.system, &none)?;
+        let mut emission = Emission::new(options, self.system)?;
         for rule in self
             .rules()
             .iter()
@@ -220,8 +224,7 @@ impl Preservation<'_> {
 impl ModelCheck<'_> {
     /// Writes two results of each model that has several, as far as it has [kept](ModelCheck::keeping_results) them.
     pub fn emit(&self, options: &EmitOptions) -> Result<Emitted, Error> {
-        let none = Default::default();
-        let mut emission = Emission::new(options, self.system, &none)?;
+        let mut emission = Emission::new(options, self.system)?;
         for model in self.models() {
             emission.add_results(self.system, model);
         }
