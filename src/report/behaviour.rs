@@ -13,11 +13,18 @@ use crate::evidence::{Replay, refused};
 use crate::limit::Allowance;
 use crate::lts::Alphabet;
 use crate::observer::Observer;
-use crate::preservation::{Finding, Preservation, Preserved, RulePreservation};
+use crate::preservation::{Change, Finding, Preservation, Preserved, RulePreservation};
 
 const MOST_SHOWN: usize = 5;
 /// The work for finding what tells two results apart.
 const WORK: u64 = 1_000_000;
+
+const NO_PROOF_FOR_STAGE: &str =
+    "There is no proof for this stage, and it changed none of the LTSs that were tried.";
+const CONDITIONS_IN_A_PASS: &str = "One pass does not judge conditions again between its matches, \
+    so no proof can rest on them; but they rule out every counterexample that was tried.";
+const ONLY_CONDITIONS_HELP: &str = "Its two sides behave differently in general, \
+    but its conditions rule out every counterexample that was tried.";
 
 pub fn verdict(verdict: Preserved) -> &'static str {
     match verdict {
@@ -65,39 +72,81 @@ impl RulePreservation<'_> {
     /// Why it is not known to preserve behaviour: what one side can do that the other cannot, and any `forbid` that
     /// would mend it; or why the answer is unknown. The wording may change.
     pub fn reason(&self) -> Option<String> {
-        let change = match (&self.finding, &self.replay) {
-            (_, Replay::Refused(why)) => {
-                return Some(refused(why));
+        if let Replay::Refused(why) = &self.replay {
+            return Some(refused(why));
+        }
+        Some(match &self.finding {
+            Finding::Preserves(_) => return None,
+            Finding::Unknown(Some(limit)) => {
+                format!("It was still undecided when {limit} was reached.")
             }
-            (Finding::Preserves(_), _) => return None,
-            (Finding::Unknown(Some(limit)), _) => return Some(format!("It was still undecided when {limit} was reached.")),
-            (Finding::Unknown(None), _) if self.user_rule.is_none() => return Some("There is no proof for this stage, and it changed none of the LTSs that were tried.".into()),
-            (Finding::Unknown(None), _) if self.once => {
-                return Some("One pass does not judge conditions again between its matches, so no proof can rest on them; but they rule out every counterexample that was tried.".into());
+            Finding::Unknown(None) if self.user_rule.is_none() => NO_PROOF_FOR_STAGE.into(),
+            Finding::Unknown(None) if self.once => CONDITIONS_IN_A_PASS.into(),
+            Finding::Unknown(None) => ONLY_CONDITIONS_HELP.into(),
+            Finding::Changes(change) => {
+                let names = ["The input", "The result"];
+                let told = difference(change.difference.as_ref(), names, &change.alphabet);
+                match self.mending_forbids(change) {
+                    Some(forbids) => format!(
+                        "{told} It would preserve behaviour with {forbids}, which leaves no other choice."
+                    ),
+                    None => told,
+                }
             }
-            (Finding::Unknown(None), _) => return Some("Its two sides behave differently in general, but its conditions rule out every counterexample that was tried.".into()),
-            (Finding::Changes(change), _) => change,
-        };
-        let told = difference(
-            change.difference.as_ref(),
-            ["The input", "The result"],
-            &change.alphabet,
-        );
-        let forbids = self
-            .user_rule
-            .zip(change.would_hold_if_closed.as_ref())
-            .map(|(user_rule, states)| {
-                let forbid =
-                    |&state: &u32| match self.system.all.user_rules[user_rule].state_name(state) {
-                        name if self.system.is_file => format!("`forbid {name} -#_-> _`"),
-                        name => format!("`forbid ({name}, \"#_\", _)`"),
-                    };
-                format!(
-                    " It would preserve behaviour with {}, which leaves no other choice.",
-                    listed(states.iter().map(forbid), 16)
-                )
+        })
+    }
+
+    /// The `forbid`s with which the rule would not make this `change`, as its user would write them.
+    fn mending_forbids(&self, change: &Change) -> Option<String> {
+        let about = &self.system.all.user_rules[self.user_rule?];
+        let mut forbids = Vec::new();
+        for &state in change.would_hold_if_closed.as_ref()? {
+            let name = about.state_name(state);
+            forbids.push(if self.system.is_file {
+                format!("`forbid {name} -#_-> _`")
+            } else {
+                format!("`forbid ({name}, \"#_\", _)`")
             });
-        Some(told + &forbids.unwrap_or_default())
+        }
+        Some(listed(forbids, 16))
+    }
+
+    /// Its paragraph in the text report. `may_explain_pins` goes once they have been explained.
+    fn write(
+        &self,
+        out: &mut String,
+        emitted: Option<&Emitted>,
+        may_explain_pins: &mut bool,
+    ) -> std::fmt::Result {
+        writeln!(
+            out,
+            "\n{}: {}",
+            quoted(self.name()),
+            verdict(self.verdict())
+        )?;
+        if let Some(change) = self.evidence() {
+            let mut shown = Derivations::of_change(self.system, change, self.stage);
+            writeln!(out, "  The input, whose initial state is 0:")?;
+            shown.write_graph(out, &shown.start)?;
+            writeln!(out, "  The step:")?;
+            shown.write_steps(out, 0)?;
+            writeln!(out, "  The result:")?;
+            shown.write_graph(out, &shown.ends[0])?;
+            if *may_explain_pins
+                && self.user_rule.is_some()
+                && let Some(pins) = shown.on_pins()
+            {
+                *may_explain_pins = false;
+                writeln!(out, "  {pins}")?;
+            }
+        }
+        if let Some(reason) = self.reason() {
+            writeln!(out, "  {reason}")?;
+        }
+        if let Some(file) = emitted.and_then(|emitted| emitted.change(self)) {
+            writeln!(out, "  Open {}, and its result beside it.", path(file))?;
+        }
+        Ok(())
     }
 }
 
@@ -111,61 +160,44 @@ impl Preservation<'_> {
             return self.reason_for_networks(found);
         }
         let up_to = words::comparison(self.comparison.equivalence, &self.comparison.hide);
-        let with = |verdict: Preserved| {
-            listed(
-                self.rules
-                    .iter()
-                    .filter(|rule| rule.verdict() == verdict)
-                    .map(|rule| quoted(rule.name())),
-                MOST_NAMED,
-            )
-        };
+        let names = self
+            .with_verdict(self.verdict())
+            .map(|rule| quoted(rule.name()));
+        let names = listed(names, MOST_NAMED);
         match self.verdict() {
             Preserved::Yes => {
                 format!("Every LTS behaves the same before and after every step, up to {up_to}.")
             }
-            Preserved::No => format!(
-                "{} can change behaviour, up to {up_to}.",
-                with(Preserved::No)
-            ),
+            Preserved::No => format!("{names} can change behaviour, up to {up_to}."),
             Preserved::Unknown if self.rules.is_empty() => {
                 "The time limit was reached before the rules had been read.".into()
             }
             Preserved::Unknown => {
-                format!(
-                    "It is unknown whether {} can change behaviour, up to {up_to}.",
-                    with(Preserved::Unknown)
-                )
+                format!("It is unknown whether {names} can change behaviour, up to {up_to}.")
             }
         }
     }
 
+    fn with_verdict(&self, verdict: Preserved) -> impl Iterator<Item = &RulePreservation<'_>> {
+        self.rules
+            .iter()
+            .filter(move |rule| rule.verdict() == verdict)
+    }
+
     pub(super) fn tally(&self) -> String {
-        let count = |own: Preserved| {
-            (
-                self.rules
-                    .iter()
-                    .filter(|rule| rule.verdict() == own)
-                    .count(),
-                verdict(own),
-            )
-        };
-        let counts = [Preserved::Yes, Preserved::No, Preserved::Unknown]
-            .map(count)
-            .into_iter()
-            .filter(|(count, _)| *count > 0);
+        let mut counts = Vec::new();
+        for own in [Preserved::Yes, Preserved::No, Preserved::Unknown] {
+            let count = self.with_verdict(own).count();
+            if count > 0 {
+                counts.push(format!("{count} {}", verdict(own)));
+            }
+        }
         let what = if self.rules.iter().all(|rule| rule.user_rule.is_some()) {
             "Rules"
         } else {
             "Rules and stages"
         };
-        format!(
-            "{what}: {}.",
-            listed(
-                counts.map(|(count, verdict)| format!("{count} {verdict}")),
-                3
-            )
-        )
+        format!("{what}: {}.", listed(counts, 3))
     }
 
     pub(super) fn not_replayed(&self) -> Option<String> {
@@ -184,59 +216,22 @@ impl Preservation<'_> {
                 writeln!(out, "{line}")?;
             }
             self.write_networks(out, emitted)?;
-            let mut failing: Vec<&RulePreservation> = self
-                .rules
-                .iter()
-                .filter(|rule| rule.verdict() != Preserved::Yes)
+            let failing: Vec<&RulePreservation> = self
+                .with_verdict(Preserved::No)
+                .chain(self.with_verdict(Preserved::Unknown))
                 .collect();
-            failing.sort_by_key(|rule| rule.verdict() != Preserved::No);
-            let mut has_explained = false;
+            let mut may_explain_pins = true;
             for rule in failing.iter().take(MOST_SHOWN) {
-                writeln!(
-                    out,
-                    "\n{}: {}",
-                    quoted(rule.name()),
-                    verdict(rule.verdict())
-                )?;
-                if let Some(mut shown) = rule
-                    .evidence()
-                    .map(|change| Derivations::of_change(self.system, change, rule.stage))
-                {
-                    writeln!(out, "  The input, whose initial state is 0:")?;
-                    shown.write_graph(out, &shown.start)?;
-                    writeln!(out, "  The step:")?;
-                    shown.write_steps(out, 0)?;
-                    writeln!(out, "  The result:")?;
-                    shown.write_graph(out, &shown.ends[0])?;
-                    let pins = if rule.user_rule.is_some() && !has_explained {
-                        shown.on_pins()
-                    } else {
-                        None
-                    };
-                    if let Some(pins) = &pins {
-                        has_explained = true;
-                        writeln!(out, "  {pins}")?;
-                    }
-                }
-                if let Some(reason) = &rule.reason() {
-                    writeln!(out, "  {reason}")?;
-                }
-                if let Some(file) = &emitted.and_then(|emitted| emitted.change(rule)) {
-                    writeln!(out, "  Open {}, and its result beside it.", path(file))?;
-                }
+                rule.write(out, emitted, &mut may_explain_pins)?;
             }
             if failing.len() > MOST_SHOWN {
-                writeln!(
-                    out,
-                    "\nAnd {} more; --format json lists them all.",
-                    failing.len() - MOST_SHOWN
-                )?;
+                let more = failing.len() - MOST_SHOWN;
+                writeln!(out, "\nAnd {more} more; --format json lists them all.")?;
             }
-            if self.rules.is_empty() {
-                Ok(())
-            } else {
-                writeln!(out, "\n{}", self.tally())
+            if !self.rules.is_empty() {
+                writeln!(out, "\n{}", self.tally())?;
             }
+            Ok(())
         })
     }
 }

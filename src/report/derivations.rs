@@ -56,6 +56,29 @@ pub struct Transformation {
     pub result: Graph,
 }
 
+impl Transformation {
+    /// The one from `graph` to `result`, which `graph` then becomes.
+    fn advance(graph: &mut Graph, caption: String, result: Graph) -> Self {
+        let mut added = result.transitions().to_vec();
+        added.retain(|&transition| !graph.has(transition));
+        graph.clone_from(&result);
+        Self {
+            caption,
+            added,
+            result,
+        }
+    }
+}
+
+impl Part<'_> {
+    fn steps(&self) -> &[Match] {
+        match self {
+            Self::Steps(steps, _) => steps,
+            Self::Names(_) | Self::Stage(..) => &[],
+        }
+    }
+}
+
 impl<'s> Derivations<'s> {
     fn new(
         system: &'s RuleSet,
@@ -114,68 +137,41 @@ impl<'s> Derivations<'s> {
 
     /// Leaves out state 0 if it has just the `pins` from start to end.
     fn without_initial(mut self) -> Self {
-        let own = |graph: &Graph| {
-            graph
-                .transitions()
-                .iter()
-                .copied()
-                .filter(|transition| transition.touches(0))
-                .collect::<Vec<_>>()
-        };
-        let mut steps = self.sides.iter().flatten().flat_map(|part| {
-            if let Part::Steps(steps, _) = part {
-                &steps[..]
-            } else {
-                &[]
-            }
-        });
         let mut pins = self.pins.clone();
         pins.sort_unstable();
-        self.hides_initial = self
-            .ends
-            .iter()
-            .chain([&self.start])
-            .all(|graph| own(graph) == pins)
-            && steps.all(|step| !step.states.contains(&0))
-            && self
-                .matches
-                .iter()
-                .flatten()
-                .all(|found| !found.states.contains(&0));
+        let has_just_pins = self.ends.iter().chain([&self.start]).all(|graph| {
+            let transitions = graph.transitions().iter();
+            transitions.filter(|own| own.touches(0)).eq(&pins)
+        });
+        let steps = self.sides.iter().flatten().flat_map(Part::steps);
+        let is_matched = steps
+            .chain(self.matches.iter().flatten())
+            .any(|found| found.states.contains(&0));
+        self.hides_initial = has_just_pins && !is_matched;
         self
     }
 
-    pub fn of_counterexample(
-        Counterexample {
-            system,
-            rule_set,
-            evidence: found,
-            runs,
-            ..
-        }: Counterexample<'s>,
-    ) -> Self {
-        let side = |side: usize| match runs {
-            Some(runs) => parts_of_run(system, runs, side),
+    pub fn of_counterexample(counterexample: Counterexample<'s>) -> Self {
+        let found = counterexample.evidence;
+        let sides = [0, 1].map(|side| match counterexample.runs {
+            Some(runs) => parts_of_run(counterexample.system, runs, side),
             None => vec![Part::Steps(
                 found.derivations[side].0.clone(),
                 found.is_pass,
             )],
-        };
-        let shown = Self::new(
-            rule_set,
+        });
+        let mut shown = Self::new(
+            counterexample.rule_set,
             found.alphabet.clone(),
             found.start.clone(),
-            vec![side(0), side(1)],
+            sides.into(),
             found.results.to_vec(),
         );
-        let shown = Self {
-            persistent: found.persistent.clone(),
-            pins: found.pins.clone(),
-            matches: Some(found.matches.clone()),
-            lead: found.lead.clone(),
-            ..shown
-        };
-        if found.has_extra_initial && runs.is_none() {
+        shown.persistent = found.persistent.clone();
+        shown.pins = found.pins.clone();
+        shown.matches = Some(found.matches.clone());
+        shown.lead = found.lead.clone();
+        if found.has_extra_initial && counterexample.runs.is_none() {
             shown.without_initial()
         } else {
             shown
@@ -193,30 +189,18 @@ impl<'s> Derivations<'s> {
     }
 
     /// The join of a case, whose derivations begin with its two matches.
-    pub fn of_join(
-        system: &'s RuleSet,
-        Join {
-            graph,
-            derivations,
-            sample,
-        }: &Join,
-        mut alphabet: Alphabet,
-    ) -> Self {
-        alphabet.sample.clone_from(sample);
+    pub fn of_join(system: &'s RuleSet, join: &Join, mut alphabet: Alphabet) -> Self {
+        alphabet.sample.clone_from(&join.sample);
+        let graph = &join.graph;
         let order = graph.reading_order();
         let concrete = Concrete::new(system, graph, &order, 0, &mut alphabet);
         let start = Graph::new(
             order.iter().map(|&state| graph.status(state)).collect(),
             concrete.transitions(graph, &mut alphabet),
         );
-        let derivations = derivations.each_ref().map(|steps| {
-            Derivation(
-                steps
-                    .0
-                    .iter()
-                    .map(|step| concrete.step(step, &mut alphabet))
-                    .collect(),
-            )
+        let derivations = join.derivations.each_ref().map(|Derivation(steps)| {
+            let steps = steps.iter().map(|step| concrete.step(step, &mut alphabet));
+            Derivation(steps.collect())
         });
         let matches = Some(derivations.each_ref().map(|steps| steps.0[0].clone()));
         Self {
@@ -299,18 +283,25 @@ impl<'s> Derivations<'s> {
 
     /// What the pins are, if there are any.
     pub fn on_pins(&self) -> Option<&'static str> {
-        (!self.pins.is_empty()).then_some(if self.hides_initial { "In the JSON and the .aut files, a new initial state with a `pin` transition to each of those states stands for that model." } else { "A `pin` transition is made up: it stands for whatever else a real model has at that state." })
+        if self.pins.is_empty() {
+            None
+        } else if self.hides_initial {
+            Some(
+                "In the JSON and the .aut files, a new initial state with a `pin` transition \
+                 to each of those states stands for that model.",
+            )
+        } else {
+            Some(
+                "A `pin` transition is made up: it stands for whatever else a real model has \
+                 at that state.",
+            )
+        }
     }
 
     /// The first step of a derivation after the lead.
     pub fn first_step(&self, side: usize) -> Option<&Match> {
-        self.sides[side].iter().find_map(|part| {
-            if let Part::Steps(steps, _) = part {
-                steps.get(self.lead.0.len())
-            } else {
-                None
-            }
-        })
+        let mut parts = self.sides[side].iter();
+        parts.find_map(|part| part.steps().get(self.lead.0.len()))
     }
 
     /// The number of steps and stages in a derivation.
@@ -327,64 +318,23 @@ impl<'s> Derivations<'s> {
     pub fn transformations(&mut self, side: usize, most: usize) -> Vec<Transformation> {
         let mut shown = Vec::new();
         let mut graph = self.start.clone();
-        let rules = &self.system.rules;
-        let mut show = |caption: String, before: &mut Graph, result: Graph| {
-            let added = result
-                .transitions()
-                .iter()
-                .copied()
-                .filter(|&transition| !before.has(transition))
-                .collect();
-            *before = result.clone();
-            shown.push(Transformation {
-                caption,
-                added,
-                result,
-            });
-        };
-        let mut room = 0..most;
         for part in self.sides[side].clone() {
+            let room = most - shown.len();
             match part {
                 Part::Steps(steps, is_pass) => {
                     let input = graph.clone();
-                    for (at, _) in (0..steps.len()).zip(&mut room) {
-                        let caption = self.caption(
-                            &steps[at],
-                            (!is_pass).then_some(&graph),
-                            graph.states.len() as State,
-                        );
-                        let result = if is_pass {
-                            Pass::over(&input, &steps[..=at], rules, &mut self.alphabet).1
+                    for at in 0..steps.len().min(room) {
+                        let (caption, result) = if is_pass {
+                            self.pass_so_far(&steps[..=at], &input, &graph)
                         } else {
-                            steps[at]
-                                .effect(
-                                    &rules[steps[at].rule],
-                                    graph.states.len() as State,
-                                    &mut self.alphabet,
-                                )
-                                .on(&graph)
+                            self.step(&steps[at], &graph)
                         };
-                        show(caption, &mut graph, result);
+                        shown.push(Transformation::advance(&mut graph, caption, result));
                     }
                 }
-                Part::Stage(
-                    Stage {
-                        work: work @ Work::Operation(operation),
-                        ..
-                    },
-                    naming,
-                ) if room.next().is_some() => {
-                    let result = operation.on_graph(&graph, naming, &mut self.alphabet);
-                    let caption = format!(
-                        "`{}` {}",
-                        brief(&writer::title(work)),
-                        if result == graph {
-                            "changes nothing"
-                        } else {
-                            "is applied"
-                        }
-                    );
-                    show(caption, &mut graph, result);
+                Part::Stage(stage, naming) if room > 0 => {
+                    let (caption, result) = self.stage(stage, naming, &graph);
+                    shown.push(Transformation::advance(&mut graph, caption, result));
                 }
                 Part::Stage(..) => {}
                 Part::Names(names) => graph = graph.left().entered(names),
@@ -393,66 +343,93 @@ impl<'s> Derivations<'s> {
         shown
     }
 
+    /// The caption and the result of a step from `graph`.
+    fn step(&mut self, step: &Match, graph: &Graph) -> (String, Graph) {
+        let first_fresh = graph.states.len() as State;
+        let effect = step.effect(
+            &self.system.rules[step.rule],
+            first_fresh,
+            &mut self.alphabet,
+        );
+        (
+            self.caption(step, Some(graph), first_fresh),
+            effect.on(graph),
+        )
+    }
+
+    /// The same for the last of some `matches` of a pass over `input`. The others have led to `graph`.
+    fn pass_so_far(&mut self, matches: &[Match], input: &Graph, graph: &Graph) -> (String, Graph) {
+        let last = matches.last().expect("there is a match to show");
+        let caption = self.caption(last, None, graph.states.len() as State);
+        let (_, result) = Pass::over(input, matches, &self.system.rules, &mut self.alphabet);
+        (caption, result)
+    }
+
+    /// The same for a stage without rules.
+    fn stage(&mut self, stage: &Stage, naming: Naming, graph: &Graph) -> (String, Graph) {
+        let Work::Operation(operation) = &stage.work else {
+            unreachable!("a stage of rules is shown by its steps")
+        };
+        let result = operation.on_graph(graph, naming, &mut self.alphabet);
+        let deed = if result == *graph {
+            "changes nothing"
+        } else {
+            "is applied"
+        };
+        (
+            format!("`{}` {deed}", brief(&writer::title(&stage.work))),
+            result,
+        )
+    }
+
+    /// What a step does. If the LTS `before` it is given, it says what was there already.
     fn caption(&mut self, step: &Match, before: Option<&Graph>, first_fresh: State) -> String {
         let rule = &self.system.rules[step.rule];
         let effect = step.effect(rule, first_fresh, &mut self.alphabet);
-        let (known, new): (Vec<Transition>, Vec<Transition>) = effect
+        let (known, mut added): (Vec<Transition>, Vec<Transition>) = effect
             .produced
             .iter()
             .partition(|&&transition| before.is_some_and(|graph| graph.has(transition)));
-        let items = |transitions: &[Transition], states: &mut dyn Iterator<Item = State>| {
-            listed(
-                transitions
+        added.extend((first_fresh..first_fresh + effect.fresh).map(Transition::of_state));
+        let mut deleted = effect.deleted.to_vec();
+        deleted.extend(effect.dropped.iter().copied().map(Transition::of_state));
+
+        let mut deeds = Vec::new();
+        for (verb, items) in [
+            ("deletes", deleted),
+            ("adds", added),
+            ("finds already there", known),
+        ] {
+            if !items.is_empty() {
+                let arrows = items
                     .iter()
-                    .copied()
-                    .chain(states.map(Transition::of_state))
-                    .map(|transition| self.labels.arrow(transition, &self.alphabet)),
-                MOST_NAMED,
-            )
-        };
-        let deeds = [
-            (
-                "deletes",
-                items(&effect.deleted, &mut effect.dropped.iter().copied()),
-            ),
-            (
-                "adds",
-                items(&new, &mut (first_fresh..first_fresh + effect.fresh)),
-            ),
-            (
-                "finds already there",
-                items(&known, &mut std::iter::empty()),
-            ),
-        ];
-        let mut deeds: Vec<String> = deeds
-            .into_iter()
-            .filter(|(_, what)| !what.is_empty())
-            .map(|(verb, what)| format!("{verb} {what}"))
-            .collect();
-        deeds.extend(deeds.is_empty().then(|| "changes nothing".into()));
-        let values = rule
-            .parameters
-            .iter()
-            .zip(step.values.iter().flatten())
-            .map(|(parameter, &value)| {
-                let text = self.alphabet.term_text(value, parameter.sort);
-                format!(
-                    "#{} = {}",
-                    brief(&parameter.name),
-                    if text.trim().is_empty() {
-                        "nothing".into()
-                    } else {
-                        self.labels.cut(text.trim())
-                    }
-                )
-            });
-        let values = Some(listed(values, MOST_NAMED)).filter(|values| !values.is_empty());
-        format!(
-            "{}{} {}",
-            words::rule(self.system, step.rule),
-            values.map_or(String::new(), |values| format!(" with {values}")),
-            deeds.join("; ")
-        )
+                    .map(|&item| self.labels.arrow(item, &self.alphabet));
+                deeds.push(format!("{verb} {}", listed(arrows, MOST_NAMED)));
+            }
+        }
+        if deeds.is_empty() {
+            deeds.push("changes nothing".into());
+        }
+        let name = words::rule(self.system, step.rule);
+        if rule.parameters.is_empty() {
+            format!("{name} {}", deeds.join("; "))
+        } else {
+            format!("{name} with {} {}", self.values(step), deeds.join("; "))
+        }
+    }
+
+    /// `#x = VALUE` for the parameters of a step.
+    fn values(&self, step: &Match) -> String {
+        let parameters = &self.system.rules[step.rule].parameters;
+        let mut values = Vec::new();
+        for (parameter, &value) in parameters.iter().zip(step.values.iter().flatten()) {
+            let shown = match self.alphabet.term_text(value, parameter.sort).trim() {
+                "" => "nothing".into(),
+                text => self.labels.cut(text),
+            };
+            values.push(format!("#{} = {shown}", brief(&parameter.name)));
+        }
+        listed(values, MOST_NAMED)
     }
 }
 

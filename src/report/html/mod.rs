@@ -1,8 +1,10 @@
 //! The report as one HTML file. Every text goes through the template's escaping; only pictures are markup.
 
 mod check;
+mod dependencies;
 mod figures;
 mod models;
+mod parts;
 mod preservation;
 
 use askama::Template;
@@ -125,8 +127,10 @@ impl Page {
 
     /// Notes what there was no room or no time for.
     fn leave_out(&mut self, shown: usize, all: usize, what: &str) {
-        self.left_out
-            .extend((shown < all).then(|| format!("{} of the {all} {what}", all - shown)));
+        if shown < all {
+            self.left_out
+                .push(format!("{} of the {all} {what}", all - shown));
+        }
     }
 
     /// The user's rules, with those that the page talks about first.
