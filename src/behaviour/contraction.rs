@@ -9,7 +9,7 @@ use crate::limit::{Fuel, Limited};
 use crate::lts::{State, components};
 
 /// The classes of equivalent states of some LTSs.
-pub struct Classes {
+pub struct StateClasses {
     /// The LTSs without cycles of internal steps.
     contracted: Observed,
     /// The state there of each state, unless nothing had to be contracted.
@@ -19,12 +19,12 @@ pub struct Classes {
 }
 
 impl Observed {
-    /// See [`Classes`].
-    pub fn classes(self, fuel: &mut Fuel) -> Limited<Classes> {
+    /// See [`StateClasses`].
+    pub fn classes(self, fuel: &mut Fuel) -> Limited<StateClasses> {
         fuel.burn(self.states() + self.transitions())?;
         let (contracted, component) = self.contract();
         let class = refine(&contracted, fuel)?;
-        Ok(Classes {
+        Ok(StateClasses {
             contracted,
             component,
             class,
@@ -57,7 +57,7 @@ impl Observed {
     }
 }
 
-impl Classes {
+impl StateClasses {
     /// The class of a state.
     pub fn of(&self, state: State) -> u32 {
         let contracted = self

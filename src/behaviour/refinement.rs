@@ -43,7 +43,7 @@ struct Block {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Seat {
     block: u32,
     position: u32,
 }
@@ -138,7 +138,7 @@ struct Refinement<'a> {
     silent_sources: Grouped<State>,
     /// The states, block by block.
     order: Vec<State>,
-    places: Vec<Place>,
+    places: Vec<Seat>,
     blocks: Vec<Block>,
     agenda: Agenda,
     signatures: Signatures,
@@ -162,7 +162,7 @@ impl<'a> Refinement<'a> {
             silent_sources: sources(lts, true),
             order: (0..states).collect(),
             places: (0..states)
-                .map(|position| Place { block: 0, position })
+                .map(|position| Seat { block: 0, position })
                 .collect(),
             blocks: vec![Block {
                 start: 0,
@@ -300,7 +300,7 @@ impl<'a> Refinement<'a> {
             }
             if part != CLEAN || number != block {
                 for position in own.start..own.end {
-                    self.places[self.order[position as usize] as usize] = Place {
+                    self.places[self.order[position as usize] as usize] = Seat {
                         block: number,
                         position,
                     };
@@ -312,7 +312,7 @@ impl<'a> Refinement<'a> {
     /// Makes the waiting states dirty, and all that reach them by inert steps.
     fn mark_waiting(&mut self) {
         while let Some(state) = self.waiting.pop() {
-            let Place {
+            let Seat {
                 block: number,
                 position,
             } = self.places[state as usize];

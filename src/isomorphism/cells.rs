@@ -20,7 +20,7 @@ pub struct Arc {
 }
 
 /// For each vertex, its arcs, sorted.
-pub type Graph = Grouped<Arc>;
+pub type Adjacency = Grouped<Arc>;
 
 /// A stretch of the vertices of each graph.
 #[derive(Clone, Copy)]
@@ -56,7 +56,7 @@ impl Touched {
 
 /// What belongs to one of the two graphs.
 struct Half {
-    graph: Graph,
+    graph: Adjacency,
     /// The vertices, cell by cell.
     order: Vec<u32>,
     vertices: Vec<Vertex>,
@@ -151,7 +151,7 @@ pub struct Cells {
 
 impl Cells {
     /// Cells of these `sizes`, each with the next vertices of both graphs.
-    pub fn new(graphs: [Graph; 2], sizes: &[u32]) -> Self {
+    pub fn new(graphs: [Adjacency; 2], sizes: &[u32]) -> Self {
         let mut cells = Vec::new();
         let mut vertices = Vec::new();
         for (&size, cell) in sizes.iter().zip(0..) {

@@ -1,7 +1,7 @@
 //! Colours that any isomorphism keeps, from a few rounds of hashing each state's surroundings.
 
 use super::Side;
-use super::cells::{Arc, Graph};
+use super::cells::{Adjacency, Arc};
 use crate::lts::canon::mix;
 use crate::lts::{Grouped, State};
 use crate::threshold::Threshold;
@@ -67,7 +67,7 @@ impl Colouring {
     }
 
     /// The transitions between tied states. Each of those goes by its place in `tied`.
-    pub fn tied_graph(&self, lts: Side) -> Graph {
+    pub fn tied_graph(&self, lts: Side) -> Adjacency {
         const UNIQUE: u32 = u32::MAX;
         let mut places = vec![UNIQUE; lts.states as usize];
         for (&state, place) in self.tied.iter().zip(0..) {

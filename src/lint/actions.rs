@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::dialect::USE_CADP;
 use super::near::{is_typo, wildcard_prefix};
-use super::slips::{MOST_ABSENT, MOST_COMPARED, Run, Slip, by_head};
+use super::slips::{LabelRun, MOST_ABSENT, MOST_COMPARED, Slip, by_head};
 use crate::diagnostic::{Diagnostic, Place, Problem, brief, listed};
 use crate::lts::Lts;
 use crate::lts::label::{self, Style};
@@ -68,7 +68,7 @@ fn slip_in_name(wanted: &str, names: &IndexSet<&str>, actions: &Actions) -> Opti
     })
 }
 
-fn has_offers(runs: &[Run]) -> bool {
+fn has_offers(runs: &[LabelRun]) -> bool {
     runs.iter()
         .filter_map(|run| label::action(run.last()?)?.list)
         .any(|(style, _)| style == Style::Offers)

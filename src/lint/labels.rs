@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::near::loose_name;
-use super::slips::{MOST_ABSENT, MOST_COMPARED, Run, Slip, by_head, slip};
+use super::slips::{LabelRun, MOST_ABSENT, MOST_COMPARED, Slip, by_head, slip};
 use super::{NoStep, Part, name, warn};
 use crate::diagnostic::{Diagnostic, brief, contrasted, counted};
 use crate::lts::label::Syntax;
@@ -21,19 +21,19 @@ fn left_labels(rule_set: &RuleSet) -> impl Iterator<Item = (UserRuleId, Label)> 
 
 /// For each rule, why it has no match if one of its left labels fits no label of the model `file`.
 pub fn absent_labels(rule_set: &RuleSet, lts: &Lts, file: &str, once: bool) -> Vec<Option<NoStep>> {
-    let mut lookup = Lookup::new(rule_set, lts, file, once);
+    let mut survey = LabelSurvey::new(rule_set, lts, file, once);
     let user_rules = rule_set.user_rules.ids();
     user_rules
-        .map(|user_rule| lookup.reason(user_rule))
+        .map(|user_rule| survey.reason(user_rule))
         .collect()
 }
 
 /// Looks for the left labels of rules in one model.
-struct Lookup<'a> {
+struct LabelSurvey<'a> {
     rule_set: &'a RuleSet,
     file: &'a str,
     once: bool,
-    runs: Vec<Run<'a>>,
+    runs: Vec<LabelRun<'a>>,
     /// The model's labels under each loose name that a left label has.
     by_name: FxHashMap<String, Vec<&'a str>>,
     /// The rules' alphabet, with the model's labels that were tried.
@@ -46,7 +46,7 @@ struct Lookup<'a> {
     searches: usize,
 }
 
-impl<'a> Lookup<'a> {
+impl<'a> LabelSurvey<'a> {
     fn new(rule_set: &'a RuleSet, lts: &'a Lts, file: &'a str, once: bool) -> Self {
         let alphabet = &rule_set.alphabet;
         let mut by_name: FxHashMap<String, Vec<&str>> = left_labels(rule_set)

@@ -213,13 +213,13 @@ pub fn obstacles(rule_set: &RuleSet, model: &Model, file: &str) -> BTreeMap<User
             Some(Nearest {
                 obstacle, found, ..
             }) => {
-                let site = Site {
+                let near = NearMatch {
                     rule_set,
                     model,
                     file,
                     found,
                 };
-                site.describe(*obstacle)
+                near.describe(*obstacle)
             }
             None => NoStep::plain(format!("its labels occur in {file}, but {unfound}")),
         };
@@ -229,14 +229,14 @@ pub fn obstacles(rule_set: &RuleSet, model: &Model, file: &str) -> BTreeMap<User
 }
 
 /// A place where the left pattern of a rule fits a model, to be put into words.
-struct Site<'a> {
+struct NearMatch<'a> {
     rule_set: &'a RuleSet,
     model: &'a Model,
     file: &'a str,
     found: &'a Match,
 }
 
-impl Site<'_> {
+impl NearMatch<'_> {
     fn rule(&self) -> &Rule {
         &self.rule_set.rules[self.found.rule]
     }

@@ -14,10 +14,10 @@ pub const MOST_ABSENT: usize = 200;
 const RESPELL: &str = "spell the label as the model does";
 
 /// Labels of a model that follow each other and have the same [`head`].
-pub type Run<'a> = &'a [Box<str>];
+pub type LabelRun<'a> = &'a [Box<str>];
 
 /// The labels of a model in runs.
-pub fn by_head(lts: &Lts) -> Vec<Run<'_>> {
+pub fn by_head(lts: &Lts) -> Vec<LabelRun<'_>> {
     let mut runs = Vec::new();
     let mut rest = &lts.labels[..];
     while let Some(first) = rest.first() {
@@ -42,7 +42,7 @@ pub struct Slip {
 pub fn slip(
     wanted: &str,
     same_name: &[&str],
-    runs: &[Run],
+    runs: &[LabelRun],
     is_meant: impl Fn(&str) -> bool,
 ) -> Option<Slip> {
     if let Some(prefix) = wildcard_prefix(wanted) {
@@ -76,7 +76,7 @@ pub fn slip(
 }
 
 /// What to write for a label that is plain text up to the end of `prefix`, and goes on with a `wildcard`.
-fn instead_of_wildcard(prefix: &str, wildcard: &str, runs: &[Run]) -> String {
+fn instead_of_wildcard(prefix: &str, wildcard: &str, runs: &[LabelRun]) -> String {
     if prefix.is_empty() {
         return "write `#1` for any label".into();
     }
@@ -121,7 +121,7 @@ fn overlooked(wanted: &str, text: &str, difference: &str) -> Slip {
 }
 
 /// `wanted`, with a name of the model that is one typo away from its own.
-fn with_corrected_name(wanted: &str, runs: &[Run]) -> Option<String> {
+fn with_corrected_name(wanted: &str, runs: &[LabelRun]) -> Option<String> {
     let before_parameters = wanted.split('#').next()?;
     let (own, rest) = wanted.split_at(head(before_parameters).len());
     let mut names = runs.iter().take(MOST_COMPARED).map(|run| head(&run[0]));

@@ -38,12 +38,12 @@ type Entry = (u64, i64, Link);
 #[derive(Clone, Debug)]
 pub struct Access {
     filing: Filing,
-    limit: Option<Limit>,
+    limit: Option<OrderBound>,
 }
 
 /// What a test on order asks of the ordered variable.
 #[derive(Clone, Copy, Debug)]
-struct Limit {
+struct OrderBound {
     other: Term,
     is_lower: bool,
     is_strict: bool,
@@ -51,7 +51,7 @@ struct Limit {
 
 /// The entries that one search wants, from the nearest to the furthest.
 #[derive(Clone, Copy)]
-pub struct Range {
+pub struct EntryRange {
     near: Entry,
     far: Entry,
 }
@@ -126,7 +126,7 @@ impl Access {
             ways.find_map(|(term, other, is_lower)| {
                 Some((
                     sought(term)?,
-                    Limit {
+                    OrderBound {
                         other,
                         is_lower,
                         is_strict,
@@ -166,15 +166,15 @@ impl Access {
         values: &[Option<Term>],
         start: Link,
         alphabet: &Alphabet,
-    ) -> [Option<Range>; 2] {
+    ) -> [Option<EntryRange>; 2] {
         let hash = self.hash(values);
-        let Some(Limit {
+        let Some(OrderBound {
             other,
             is_lower,
             is_strict,
         }) = self.limit
         else {
-            let between = |near: Link, far: Link| Range {
+            let between = |near: Link, far: Link| EntryRange {
                 near: (hash, 0, near),
                 far: (hash, 0, far),
             };
@@ -198,12 +198,12 @@ impl Access {
             // A rank at an end of the range stands for many integers.
             let step = i64::from(is_strict && limit != i64::MIN && limit != i64::MAX);
             if is_lower {
-                Range {
+                EntryRange {
                     near: (hash, limit + step, FIRST),
                     far: (hash, i64::MAX, LAST),
                 }
             } else {
-                Range {
+                EntryRange {
                     near: (hash, limit - step, LAST),
                     far: (hash, i64::MIN, FIRST),
                 }
@@ -252,7 +252,7 @@ impl ByValue {
         &self,
         crowd: (State, Way),
         number: usize,
-        Range { near, far }: Range,
+        EntryRange { near, far }: EntryRange,
     ) -> impl Iterator<Item = Link> {
         let mut from = Bound::Included(near);
         std::iter::from_fn(move || {

@@ -22,12 +22,12 @@ pub(super) struct Roles {
 }
 
 /// The parties of all the laws, in order.
-type Actions<'s> = IndexSet<&'s str>;
+type LawActions<'s> = IndexSet<&'s str>;
 
 /// The places among `actions` of those that `labels` have.
 fn actions_in(
     labels: impl Iterator<Item = Label>,
-    actions: &Actions,
+    actions: &LawActions,
     alphabet: &Alphabet,
 ) -> BTreeSet<usize> {
     labels
@@ -72,7 +72,7 @@ fn idle_rule(own: Label, target: State, alphabet: &Alphabet) -> Rule {
 
 impl Roles {
     pub fn new(system: &RuleSystem) -> Self {
-        let actions: Actions = system
+        let actions: LawActions = system
             .laws
             .iter()
             .flat_map(|law| &law.parties)
@@ -114,8 +114,8 @@ impl Roles {
         self.obstacle.get_or_insert(why);
     }
 
-    /// For each action its list, with `#_` for each parameter. Actions that laws connect have one.
-    fn shapes(&mut self, system: &RuleSystem, actions: &Actions) -> Vec<Term> {
+    /// For each action its list, with `#_` for each parameter. LawActions that laws connect have one.
+    fn shapes(&mut self, system: &RuleSystem, actions: &LawActions) -> Vec<Term> {
         let mut connected = UnionFind::new(actions.len());
         for law in &system.laws {
             let places: Vec<usize> = law
@@ -156,7 +156,7 @@ impl Roles {
     }
 
     /// Gives each role its rules. One without an action of a law belongs to all.
-    fn distribute(&mut self, rules: &[Rule], system: &RuleSystem, actions: &Actions) {
+    fn distribute(&mut self, rules: &[Rule], system: &RuleSystem, actions: &LawActions) {
         let of_rules: Vec<BTreeSet<usize>> = rules
             .iter()
             .map(|rule| actions_in(rule.labels(), actions, &self.alphabet))

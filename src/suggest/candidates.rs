@@ -1,7 +1,7 @@
 //! The ideas that a counterexample points to: each kind of edit, widened to all the pairs of rules that fail alike.
 
+use super::culprit::{Culprit, MOST_RULES};
 use super::draft::{Deed, Draft, Edit, Kind};
-use super::failure::{Failure, MOST_RULES};
 use super::likeness::Outline;
 use super::orders::{Precedence, orders};
 use crate::check::{Counterexample, Outcome};
@@ -63,20 +63,20 @@ impl<'a> Finder<'a> {
     /// The edits against one counterexample of a `stage`.
     fn edits(&mut self, draft: &Draft, stage: &Outcome, found: Counterexample) -> Vec<Edit> {
         let mut edits = Vec::new();
-        let mut failure = Failure::new(found);
+        let mut culprit = Culprit::new(found);
         if self.wants_any([Kind::Coincide, Kind::Join]) && !stage.options.once {
-            edits.extend(failure.coincidences());
-            edits.extend(failure.joining_rules());
+            edits.extend(culprit.coincidences());
+            edits.extend(culprit.joining_rules());
         }
         if self.wants_any([Kind::Exception, Kind::GiveWay]) {
-            edits.extend(failure.conditions(0));
-            edits.extend(failure.conditions(1));
+            edits.extend(culprit.conditions(0));
+            edits.extend(culprit.conditions(1));
         }
         let has_two_rules = found.user_rules[0] != found.user_rules[1];
         if self.wants_any([Kind::SafeStages, Kind::Stages]) && has_two_rules {
             edits.extend(orders(found, self.precedence(draft, stage)));
         }
-        edits.extend(failure.assumptions());
+        edits.extend(culprit.assumptions());
         edits.retain(|edit| self.kinds.contains(&edit.kind));
         edits.sort_by_key(|edit| edit.kind);
         edits

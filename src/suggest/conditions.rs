@@ -1,7 +1,7 @@
 //! Edits that give a rule a condition which its match in a counterexample fails.
 
+use super::culprit::{Culprit, LARGEST_RESULT};
 use super::draft::{Deed, Edit, Kind};
-use super::failure::{Failure, LARGEST_RESULT};
 use crate::conflict::{failures, instances};
 use crate::format::writer::{Writer, arrow};
 use crate::lts::label::Sort;
@@ -10,9 +10,9 @@ use crate::matching::Match;
 use crate::rule::{Rule, RuleSystem};
 
 /// A `where` or a `forbid`, and the kind of edit that adding it is.
-type Clause = (Kind, String);
+type Addition = (Kind, String);
 
-impl<'a> Failure<'a> {
+impl<'a> Culprit<'a> {
     /// Conditions that the match on this side fails, and that leave its rule its own left pattern.
     pub fn conditions(&mut self, side: usize) -> Vec<Edit> {
         let own = &self.found.evidence.matches[side];
@@ -49,7 +49,7 @@ impl<'a> Failure<'a> {
     }
 
     /// `where #x != VALUE`, for each parameter of the match `own` whose value is not just any.
-    fn other_values(&self, own: &Match, other: &Match) -> Vec<Clause> {
+    fn other_values(&self, own: &Match, other: &Match) -> Vec<Addition> {
         let rule = self.rule_of(own);
         let others = self.rule_of(other);
         let is_general_rule =
@@ -77,7 +77,7 @@ impl<'a> Failure<'a> {
     }
 
     /// The opposite of each test of the `other` rule, if the match `own` has a parameter for each of its values.
-    fn opposite_tests(&mut self, own: &Match, other: &Match) -> Vec<Clause> {
+    fn opposite_tests(&mut self, own: &Match, other: &Match) -> Vec<Addition> {
         let rule = self.rule_of(own);
         let others = self.rule_of(other);
         let mut renaming = Bindings::new();
@@ -115,7 +115,7 @@ impl<'a> Failure<'a> {
     }
 
     /// A `forbid` for each transition of the counterexample that touches the match `own` and is not in it.
-    fn forbids(&mut self, own: &Match) -> Vec<Clause> {
+    fn forbids(&mut self, own: &Match) -> Vec<Addition> {
         let evidence = self.found.evidence;
         let matched = own.matched(self.rule_of(own), &mut self.alphabet);
         let mut beside = evidence.start.transitions().to_vec();

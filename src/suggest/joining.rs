@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
+use super::culprit::{Culprit, LARGEST_RESULT, MOST_RULES, WORK};
 use super::draft::{Deed, Edit, Kind};
-use super::failure::{Failure, LARGEST_RESULT, MOST_RULES, WORK};
 use crate::format::writer::arrow;
 use crate::limit::Allowance;
 use crate::lts::label::Sort;
@@ -22,7 +22,7 @@ enum Extent {
 }
 
 /// One side of a new rule.
-struct Side<'a> {
+struct RuleSide<'a> {
     /// Whether it is the right one.
     is_right: bool,
     result: &'a Graph,
@@ -30,7 +30,7 @@ struct Side<'a> {
     transitions: Vec<Transition>,
 }
 
-impl Side<'_> {
+impl RuleSide<'_> {
     fn touches(&self, state: State) -> bool {
         self.transitions
             .iter()
@@ -38,8 +38,8 @@ impl Side<'_> {
     }
 }
 
-/// Names the states and the parameters of a new rule, in the order of their first use.
-struct Names<'a> {
+/// Vocabulary the states and the parameters of a new rule, in the order of their first use.
+struct Vocabulary<'a> {
     glue: &'a [State],
     /// Whether the user's rules have numbers for states.
     has_numbers: bool,
@@ -48,8 +48,8 @@ struct Names<'a> {
     values: IndexSet<String>,
 }
 
-impl Names<'_> {
-    fn state(&mut self, state: State, side: &Side) -> String {
+impl Vocabulary<'_> {
+    fn state(&mut self, state: State, side: &RuleSide) -> String {
         let is_produced = side.is_right && !self.glue.contains(&state);
         let (number, _) = self.states.insert_full((state, is_produced));
         match ["s", "t", "u", "v", "w"].get(number) {
@@ -65,7 +65,7 @@ impl Names<'_> {
     }
 }
 
-impl Failure<'_> {
+impl Culprit<'_> {
     /// `coincide` for each rule that would then go on from one of the results.
     pub fn coincidences(&self) -> Vec<Edit> {
         let rule_set = self.found.rule_set;
@@ -142,27 +142,27 @@ impl Failure<'_> {
         deleted.any(|own| self.alphabet.fits(own.label, label))
     }
 
-    fn side<'g>(&self, result: &'g Graph, is_right: bool, extent: Extent) -> Side<'g> {
+    fn side<'g>(&self, result: &'g Graph, is_right: bool, extent: Extent) -> RuleSide<'g> {
         let mut transitions = result.transitions().to_vec();
         transitions.retain(|transition| !self.found.evidence.pins.contains(transition));
         if extent == Extent::Difference {
             transitions.retain(|&transition| !self.is_common(transition));
         }
-        Side {
+        RuleSide {
             is_right,
             result,
             transitions,
         }
     }
 
-    fn joining_rule(&self, left: &Side, right: &Side) -> Edit {
+    fn joining_rule(&self, left: &RuleSide, right: &RuleSide) -> Edit {
         let is_sweeping = left
             .transitions
             .iter()
             .any(|&transition| !self.is_common(transition) && !self.is_rewritten(transition.label));
         let user_rules = &self.found.rule_set.user_rules;
         let habit = &user_rules[user_rules.ids().start()].state_names;
-        let mut names = Names {
+        let mut names = Vocabulary {
             glue: &self.found.evidence.persistent,
             has_numbers: habit.iter().all(|name| name.parse::<u32>().is_ok()),
             states: IndexSet::new(),
@@ -185,7 +185,7 @@ impl Failure<'_> {
     }
 
     /// The transitions of `side`, then the states that it needs beside them.
-    fn side_text(&self, side: &Side, other: &Side, names: &mut Names) -> String {
+    fn side_text(&self, side: &RuleSide, other: &RuleSide, names: &mut Vocabulary) -> String {
         let mut parts = Vec::new();
         for transition in &side.transitions {
             let source = names.state(transition.source, side);

@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
+use super::culprit::is_gap;
 use super::draft::{Deed, Edit};
-use super::failure::is_gap;
 use crate::check::Counterexample;
 use crate::format::writer::Writer;
 use crate::rule::RuleSystem;

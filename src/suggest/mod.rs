@@ -2,8 +2,9 @@
 
 mod candidates;
 mod conditions;
+mod culprit;
 mod draft;
-mod failure;
+
 mod joining;
 mod likeness;
 mod orders;

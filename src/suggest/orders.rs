@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
+use super::culprit::{MOST_RULES, WORK};
 use super::draft::{Deed, Edit, Kind};
-use super::failure::{MOST_RULES, WORK};
 use crate::check::Counterexample;
 use crate::conflict::Partners;
 use crate::dependency::Dependencies;

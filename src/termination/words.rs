@@ -91,7 +91,7 @@ pub fn find(rules: &[WordRule], work: u64, fuel: &mut Fuel) -> Limited<Option<Wo
 }
 
 /// A derivation: its two ends, and its last step with the closure before that.
-struct Closure {
+struct WordClosure {
     start: Word,
     end: Word,
     last: Option<(usize, WordStep)>,
@@ -99,9 +99,9 @@ struct Closure {
 
 /// Takes every step of every closure, the smallest closures first. A step may need more letters at the end.
 fn by_every_step(rules: &[WordRule], fuel: &mut Fuel) -> Limited<Option<WordLoop>> {
-    let mut closures: Vec<Closure> = rules
+    let mut closures: Vec<WordClosure> = rules
         .iter()
-        .map(|[left, _]| Closure {
+        .map(|[left, _]| WordClosure {
             start: left.clone(),
             end: left.clone(),
             last: None,
@@ -123,7 +123,7 @@ fn by_every_step(rules: &[WordRule], fuel: &mut Fuel) -> Limited<Option<WordLoop
                 if !end[at..].starts_with(there) {
                     continue;
                 }
-                let next = Closure {
+                let next = WordClosure {
                     start: [&start, missing].concat(),
                     end: [&end[..at], right, &end[at + there.len()..]].concat(),
                     last: Some((number, (rule, at))),

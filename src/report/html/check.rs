@@ -160,7 +160,7 @@ fn rows(stages: &[Part], groups: &[Alike]) -> Vec<Row> {
         }
     }
     let mut rows: Vec<_> = stages.iter().flat_map(Part::rows).collect();
-    rows.sort_by_key(|&(fate, _)| fate);
+    rows.sort_by_key(|&(standing, _)| standing);
     for link in rows.iter_mut().filter_map(|(_, row)| row.link.as_mut()) {
         if let Some(article) = article_of.get(link) {
             link.clone_from(article);

@@ -20,7 +20,7 @@ const MOST_ROUNDS: usize = 20;
 
 /// What became of a pair of rules, in the order of the overview.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fate {
+pub enum Standing {
     Fails,
     Unknown,
     /// Its results differ, but maybe not in what the check is about.
@@ -29,7 +29,7 @@ pub enum Fate {
     Joins,
 }
 
-impl Fate {
+impl Standing {
     /// Its words, and the class of their style.
     fn words(self) -> (&'static str, &'static str) {
         match self {
@@ -176,7 +176,7 @@ impl<'a> Part<'a> {
     }
 
     /// Each pair of rules with a conflict, and what became of it.
-    pub fn rows(&self) -> Vec<(Fate, Row)> {
+    pub fn rows(&self) -> Vec<(Standing, Row)> {
         let blamed: FxHashSet<UserPair> = self
             .outcome
             .counterexamples()
@@ -184,18 +184,18 @@ impl<'a> Part<'a> {
             .collect();
         let mut rows = Vec::new();
         for found in self.resolutions() {
-            let fate = match found.settled {
-                _ if blamed.contains(&found.user_rules) => Fate::Fails,
-                _ if self.outcome.is_refused() => Fate::Unknown,
-                Settled::Fails => Fate::DiffersInShape,
-                Settled::Unknown(_) => Fate::Unknown,
+            let standing = match found.settled {
+                _ if blamed.contains(&found.user_rules) => Standing::Fails,
+                _ if self.outcome.is_refused() => Standing::Unknown,
+                Settled::Fails => Standing::DiffersInShape,
+                Settled::Unknown(_) => Standing::Unknown,
                 _ if self.outcome.options.overlaps == Overlaps::Largest => {
-                    Fate::LargestOverlapsJoin
+                    Standing::LargestOverlapsJoin
                 }
-                Settled::Joins => Fate::Joins,
+                Settled::Joins => Standing::Joins,
                 Settled::NoConflict => continue,
             };
-            let (result, class) = fate.words();
+            let (result, class) = standing.words();
             let row = Row {
                 rules: Vec::new(),
                 user_rules: found.user_rules.into(),
@@ -203,7 +203,7 @@ impl<'a> Part<'a> {
                 class,
                 link: Some(self.id(found.user_rules)),
             };
-            rows.push((fate, row));
+            rows.push((standing, row));
         }
         rows
     }

@@ -21,7 +21,7 @@ pub const MOST_RULES: usize = 200;
 pub type Namer<'a> = &'a mut dyn FnMut(&str) -> String;
 
 /// See the module.
-pub struct Failure<'a> {
+pub struct Culprit<'a> {
     pub found: Counterexample<'a>,
     /// That of the counterexample, with the terms that edits need.
     pub alphabet: Alphabet,
@@ -32,7 +32,7 @@ pub fn is_gap(character: char) -> bool {
     !character.is_alphanumeric() && character != '_'
 }
 
-impl<'a> Failure<'a> {
+impl<'a> Culprit<'a> {
     pub fn new(found: Counterexample<'a>) -> Self {
         Self {
             found,
