@@ -1,6 +1,7 @@
 //! The files that one run is going to write, and writing them with their index.
 
 use std::collections::BTreeSet;
+use std::io;
 
 use rayon::prelude::*;
 
@@ -26,14 +27,14 @@ impl EmitFormat {
 }
 
 /// One LTS to be written in each format. The entry's file has no ending yet.
-pub struct Planned<'a> {
+pub struct PlannedFile<'a> {
     entry: Entry<'a>,
     lts: Lts,
     /// Laying it out takes time, so that waits until a format asks for it.
     picture: Box<dyn Fn() -> Picture + Sync + 'a>,
 }
 
-impl<'a> Planned<'a> {
+impl<'a> PlannedFile<'a> {
     pub fn new(entry: Entry<'a>, lts: Lts, picture: impl Fn() -> Picture + Sync + 'a) -> Self {
         let picture = Box::new(picture);
         Self {
@@ -42,21 +43,34 @@ impl<'a> Planned<'a> {
             picture,
         }
     }
+
+    /// Its file in this `format`, unless a label is too long for a line.
+    fn bytes(&self, format: EmitFormat) -> io::Result<Vec<u8>> {
+        match format {
+            EmitFormat::Aut => {
+                let mut bytes = Vec::new();
+                self.lts.write(&mut bytes)?;
+                Ok(bytes)
+            }
+            EmitFormat::Dot => Ok((self.picture)().dot().into()),
+            EmitFormat::Svg => Ok((self.picture)().svg_file().into()),
+        }
+    }
 }
 
 /// Files that are of use only together, and so are all written or none.
-pub struct Group<'a> {
-    models: Vec<Planned<'a>>,
+pub struct Bundle<'a> {
+    models: Vec<PlannedFile<'a>>,
     /// The files of networks, each with its text.
     networks: Vec<(Entry<'a>, String)>,
 }
 
-impl<'a> Group<'a> {
-    pub fn new(models: impl Into<Vec<Planned<'a>>>) -> Self {
+impl<'a> Bundle<'a> {
+    pub fn new(models: impl Into<Vec<PlannedFile<'a>>>) -> Self {
         Self::with_networks(models.into(), Vec::new())
     }
 
-    pub fn with_networks(models: Vec<Planned<'a>>, networks: Vec<(Entry<'a>, String)>) -> Self {
+    pub fn with_networks(models: Vec<PlannedFile<'a>>, networks: Vec<(Entry<'a>, String)>) -> Self {
         Self { models, networks }
     }
 
@@ -76,8 +90,8 @@ pub struct Emission<'a> {
     pub folder: Folder<'a>,
     /// What has kept some situations out.
     pub cut_short: Option<Limit>,
-    pub situations: Vec<Group<'a>>,
-    pub counterexamples: Vec<(Subject, Group<'a>)>,
+    pub situations: Vec<Bundle<'a>>,
+    pub counterexamples: Vec<(Subject, Bundle<'a>)>,
 }
 
 impl<'a> Emission<'a> {
@@ -119,15 +133,15 @@ impl<'a> Emission<'a> {
         }
         let counterexamples = std::mem::take(&mut self.counterexamples);
         self.counterexamples =
-            self.write_in_time(counterexamples, |(_, group)| group, allowance)?;
+            self.write_in_time(counterexamples, |(_, bundle)| bundle, allowance)?;
         let situations = std::mem::take(&mut self.situations);
-        self.situations = self.write_in_time(situations, |group| group, allowance)?;
+        self.situations = self.write_in_time(situations, |bundle| bundle, allowance)?;
         self.write_index(true)?;
 
         let files = self
             .counterexamples
             .into_iter()
-            .map(|(subject, group)| (subject, directory.join(group.main_file())))
+            .map(|(subject, bundle)| (subject, directory.join(bundle.main_file())))
             .collect();
         Ok(Emitted {
             files,
@@ -137,17 +151,17 @@ impl<'a> Emission<'a> {
         })
     }
 
-    /// Writes the `group` of each of `items`, and gives back those that there was time for.
+    /// Writes the `bundle` of each of `items`, and gives back those that there was time for.
     fn write_in_time<T: Sync>(
         &mut self,
         mut items: Vec<T>,
-        group: fn(&T) -> &Group<'a>,
+        bundle: fn(&T) -> &Bundle<'a>,
         allowance: &Allowance,
     ) -> Result<Vec<T>, Diagnostic> {
         let are_written: Vec<bool> = items
             .par_iter()
             .map(|item| match allowance.fuel().with_grace().look() {
-                Ok(()) => self.write_group(group(item)).map(|()| true),
+                Ok(()) => self.write_bundle(bundle(item)).map(|()| true),
                 Err(_) => Ok(false),
             })
             .collect::<Result<_, _>>()?;
@@ -159,40 +173,37 @@ impl<'a> Emission<'a> {
         Ok(items)
     }
 
-    fn write_group(&self, group: &Group) -> Result<(), Diagnostic> {
-        for planned in &group.models {
-            for format in &self.formats {
-                let mut bytes = Vec::new();
-                match format {
-                    EmitFormat::Aut => planned.lts.write(&mut bytes).expect("memory takes all"),
-                    EmitFormat::Dot => bytes = (planned.picture)().dot().into(),
-                    EmitFormat::Svg => bytes = (planned.picture)().svg_file().into(),
-                }
-                self.create(&(planned.entry.file.clone() + format.ending()), &bytes)?;
+    fn write_bundle(&self, bundle: &Bundle) -> Result<(), Diagnostic> {
+        for planned in &bundle.models {
+            for &format in &self.formats {
+                let name = planned.entry.file.clone() + format.ending();
+                self.create(&name, planned.bytes(format))?;
             }
         }
-        for (entry, text) in &group.networks {
-            self.create(&entry.file, text.as_bytes())?;
+        for (entry, text) in &bundle.networks {
+            self.create(&entry.file, Ok(text.clone().into()))?;
         }
         Ok(())
     }
 
-    fn create(&self, name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
+    fn create(&self, name: &str, bytes: io::Result<Vec<u8>>) -> Result<(), Diagnostic> {
         let path = self.options.directory.join(name);
-        file::create(&path, bytes).map_err(|error| Diagnostic::io(&path, "write", &error))
+        bytes
+            .and_then(|bytes| file::create(&path, &bytes))
+            .map_err(|error| Diagnostic::io(&path, "write", &error))
     }
 
     fn write_index(&self, complete: bool) -> Result<(), Diagnostic> {
-        let counterexamples = self.counterexamples.iter().map(|(_, group)| group);
+        let counterexamples = self.counterexamples.iter().map(|(_, bundle)| bundle);
         let mut files = Vec::new();
-        for group in self.situations.iter().chain(counterexamples) {
-            for Planned { entry, .. } in &group.models {
+        for bundle in self.situations.iter().chain(counterexamples) {
+            for PlannedFile { entry, .. } in &bundle.models {
                 files.extend(self.formats.iter().map(|format| Entry {
                     file: entry.file.clone() + format.ending(),
                     ..entry.clone()
                 }));
             }
-            files.extend(group.networks.iter().map(|(entry, _)| entry.clone()));
+            files.extend(bundle.networks.iter().map(|(entry, _)| entry.clone()));
         }
         let index = Index {
             format: json_parts::FORMAT,

@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::Subject;
-use super::emission::{Emission, Group, Planned};
+use super::emission::{Bundle, Emission, PlannedFile};
 use super::folder::{self, COUNTEREXAMPLES};
 use super::index::{Content, Entry};
 use crate::check::Counterexample;
@@ -56,7 +56,7 @@ impl<'a> Emission<'a> {
                 ..Entry::new(file, Content::Situation)
             };
             let lts = situation.graph.to_lts(&alphabet);
-            let planned = Planned::new(entry, lts, move || {
+            let planned = PlannedFile::new(entry, lts, move || {
                 let graph = &situation.graph;
                 Picture::of(
                     graph,
@@ -67,7 +67,7 @@ impl<'a> Emission<'a> {
                 .with_matches(rule_set, &situation.matches, graph, &alphabet)
                 .with_pins(&pins)
             });
-            self.situations.push(Group::new([planned]));
+            self.situations.push(Bundle::new([planned]));
         }
     }
 
@@ -87,7 +87,7 @@ impl<'a> Emission<'a> {
 
         let alphabet = &evidence.alphabet;
         let entry = Entry::of_failure(stem.clone(), Content::Counterexample, &matches);
-        let mut models = vec![Planned::new(
+        let mut models = vec![PlannedFile::new(
             entry,
             evidence.start.to_model(alphabet),
             || {
@@ -106,12 +106,12 @@ impl<'a> Emission<'a> {
         )];
         for (result, infix) in evidence.results.iter().zip(RESULTS) {
             let entry = Entry::of_failure(format!("{stem}{infix}"), Content::Result, &matches);
-            models.push(Planned::new(entry, result.to_model(alphabet), || {
+            models.push(PlannedFile::new(entry, result.to_model(alphabet), || {
                 whole(result, alphabet, &evidence.persistent).with_pins(&evidence.pins)
             }));
         }
         self.counterexamples
-            .push((Subject::of_counterexample(found), Group::new(models)));
+            .push((Subject::of_counterexample(found), Bundle::new(models)));
     }
 
     /// Plans two results of a model. Their pictures show only the two sides of the conflict.
@@ -128,7 +128,7 @@ impl<'a> Emission<'a> {
         let mut models = Vec::new();
         for (side, infix) in RESULTS.into_iter().enumerate() {
             let entry = Entry::of_failure(format!("{stem}{infix}"), Content::Result, &matches);
-            models.push(Planned::new(
+            models.push(PlannedFile::new(
                 entry,
                 results[side].clone(),
                 move || match place.derivations(system) {
@@ -138,7 +138,7 @@ impl<'a> Emission<'a> {
             ));
         }
         self.counterexamples
-            .push((Subject::Model(model.name().into()), Group::new(models)));
+            .push((Subject::Model(model.name().into()), Bundle::new(models)));
     }
 
     /// Plans the LTS on which the rules go on for ever.
@@ -149,11 +149,11 @@ impl<'a> Emission<'a> {
         );
         let found = found.reachable(rule_set).unwrap_or_else(|| found.clone());
         let lts = found.start.to_model(&found.alphabet);
-        let planned = Planned::new(entry, lts, move || {
+        let planned = PlannedFile::new(entry, lts, move || {
             whole(&found.start, &found.alphabet, &[])
         });
         self.counterexamples
-            .push((Subject::of_loop(rule_set), Group::new([planned])));
+            .push((Subject::of_loop(rule_set), Bundle::new([planned])));
     }
 
     /// Plans an LTS whose behaviour `rule` changes, and its result.
@@ -171,7 +171,7 @@ impl<'a> Emission<'a> {
                 rule: Some(rule.name()),
                 ..Entry::new(format!("{stem}{infix}"), role)
             };
-            models.push(Planned::new(
+            models.push(PlannedFile::new(
                 entry,
                 graph.to_model(&change.alphabet),
                 || {
@@ -183,7 +183,7 @@ impl<'a> Emission<'a> {
         }
         self.counterexamples.push((
             Subject::Change(rule.name().into(), rule.stage),
-            Group::new(models),
+            Bundle::new(models),
         ));
     }
 
@@ -200,9 +200,11 @@ impl<'a> Emission<'a> {
             for (lts, number) in components.iter().zip(1..) {
                 let stem = self.claim(&format!("{COUNTEREXAMPLES}/{name}.{number}"), &[""]);
                 names.push(format!("{}.aut", &stem[COUNTEREXAMPLES.len() + 1..]));
-                models.push(Planned::new(Entry::new(stem, role), lts.clone(), || {
-                    component_picture(lts)
-                }));
+                models.push(PlannedFile::new(
+                    Entry::new(stem, role),
+                    lts.clone(),
+                    || component_picture(lts),
+                ));
             }
             let stem = self
                 .folder
@@ -215,7 +217,7 @@ impl<'a> Emission<'a> {
             ));
         }
         self.counterexamples
-            .push((Subject::Network, Group::with_networks(models, networks)));
+            .push((Subject::Network, Bundle::with_networks(models, networks)));
     }
 }
 
