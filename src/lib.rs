@@ -84,6 +84,7 @@ mod apply;
 mod models;
 
 mod network;
+
 mod regression;
 
 mod suggest;
@@ -120,3 +121,8 @@ pub use rule::{ConflictKind, RuleSystem};
 pub use suggest::Suggestion;
 #[doc(hidden)]
 pub use threshold::with_small_thresholds;
+
+/// Another path to the items on dependencies between rules.
+pub mod dependencies {
+    pub use crate::dependency::{Dependencies, Dependency, dependencies};
+}

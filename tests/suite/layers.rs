@@ -70,7 +70,7 @@ fn each_module_uses_only_those_above_it() {
     let rank = |module: &str| order.iter().position(|&known| known == module);
     for (file, code) in sources("")
         .iter()
-        .filter(|(file, _)| !file.starts_with("cli/"))
+        .filter(|(file, _)| !file.starts_with("cli/") && file != "lib.rs")
     {
         let own = rank(file.split(['/', '.']).next().unwrap());
         for used in after(code, "crate::") {

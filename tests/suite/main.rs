@@ -15,6 +15,7 @@ mod emitting;
 mod forgeries;
 mod labels;
 mod layers;
+mod library;
 mod limits;
 mod models;
 mod networks;
