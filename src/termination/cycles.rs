@@ -7,7 +7,7 @@ use super::endless::Loop;
 use super::instances::Instance;
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
-use crate::lts::{Alphabet, Graph, Label, State, Status, Transition};
+use crate::lts::{Alphabet, Graph, Label, State, Status, Transition, Way};
 use crate::matching::{Match, Rewriter};
 use crate::rule::{RuleId, RuleSet};
 
@@ -77,73 +77,92 @@ pub fn find(
 
 /// `graph` with a state that has no successor joined to one that has no predecessor, directly or by a transition.
 fn closings<'a>(graph: &'a Graph, labels: &'a [Label]) -> impl Iterator<Item = Graph> {
-    let lacking = move |end: usize| {
-        graph.present().filter(move |&state| {
-            graph
-                .transitions()
-                .iter()
-                .all(|transition| transition.ends()[end] != state)
-        })
-    };
-    lacking(0)
-        .flat_map(move |sink| lacking(1).map(move |root| (sink, root)))
-        .flat_map(move |(sink, root)| {
-            let mut states = graph.states.clone();
-            states[sink as usize] = Status::Absent;
-            let merged = Graph::new(
-                states,
-                graph
-                    .transitions()
-                    .iter()
-                    .map(|transition| transition.moved(|s| if s == sink { root } else { s }))
-                    .collect(),
-            );
-            let bridged = move |&label| {
-                Graph::new(
-                    graph.states.clone(),
-                    [
-                        graph.transitions(),
-                        &[Transition {
-                            source: sink,
-                            label,
-                            target: root,
-                        }],
-                    ]
-                    .concat(),
-                )
-            };
-            std::iter::once(merged).chain(labels.iter().map(bridged))
-        })
+    let ends = lacking(graph, Way::Out)
+        .flat_map(move |sink| lacking(graph, Way::In).map(move |root| (sink, root)));
+    ends.flat_map(move |(sink, root)| {
+        let bridges = labels.iter().map(move |&label| Transition {
+            source: sink,
+            label,
+            target: root,
+        });
+        let bridged = bridges.map(|bridge| {
+            Graph::new(
+                graph.states.clone(),
+                [graph.transitions(), &[bridge]].concat(),
+            )
+        });
+        std::iter::once(merged(graph, sink, root)).chain(bridged)
+    })
+}
+
+/// The states of `graph` that have no transition this `way`.
+fn lacking(graph: &Graph, way: Way) -> impl Iterator<Item = State> {
+    graph.present().filter(move |&state| {
+        let mut transitions = graph.transitions().iter();
+        transitions.all(|transition| transition.ends()[way as usize] != state)
+    })
+}
+
+/// `graph` with `root` in the place of `sink`.
+fn merged(graph: &Graph, sink: State, root: State) -> Graph {
+    let mut states = graph.states.clone();
+    states[sink as usize] = Status::Absent;
+    let image = |state: State| if state == sink { root } else { state };
+    let transitions = graph.transitions().iter().map(|own| own.moved(image));
+    Graph::new(states, transitions.collect())
 }
 
 /// Each cycle of `length` transitions over `labels`, in one of its rotations.
 fn necklaces(length: usize, labels: &[Label]) -> impl Iterator<Item = Graph> {
-    // The method of Fredricksen, Kessler and Maiorana: raise the last letter that can be raised, and repeat the
-    // word up to there. It is a least rotation if that period divides the length.
-    let next = move |(word, _): &(Vec<usize>, usize)| {
-        let raised = word.iter().rposition(|&letter| letter + 1 < labels.len())?;
-        Some((
-            (0..length)
-                .map(|at| at % (raised + 1))
-                .map(|at| word[at] + usize::from(at == raised))
+    let first = (!labels.is_empty()).then(|| Prenecklace {
+        letters: vec![0; length],
+        period: 1,
+    });
+    std::iter::successors(first, |word| word.next(labels.len()))
+        .filter(move |word| length.is_multiple_of(word.period))
+        .map(|word| word.cycle(labels))
+}
+
+/// A word in the method of Fredricksen, Kessler and Maiorana. It is the least of its rotations if its period divides
+/// its length.
+struct Prenecklace {
+    letters: Vec<usize>,
+    period: usize,
+}
+
+impl Prenecklace {
+    /// Raises the last letter that can be raised among so many `letters`, and repeats the word up to there.
+    fn next(&self, letters: usize) -> Option<Self> {
+        let raised = self
+            .letters
+            .iter()
+            .rposition(|&letter| letter + 1 < letters)?;
+        let mut prefix = self.letters[..=raised].to_vec();
+        prefix[raised] += 1;
+        Some(Self {
+            letters: prefix
+                .iter()
+                .copied()
+                .cycle()
+                .take(self.letters.len())
                 .collect(),
-            raised + 1,
-        ))
-    };
-    let words = std::iter::successors((!labels.is_empty()).then(|| (vec![0; length], 1)), next);
-    words
-        .filter(move |(_, period)| length.is_multiple_of(*period))
-        .map(move |(word, _)| {
-            let transition = |(letter, at): (usize, State)| Transition {
-                source: at,
-                label: labels[letter],
-                target: (at + 1) % length as State,
-            };
-            Graph::new(
-                vec![Status::Free; length],
-                word.into_iter().zip(0..).map(transition).collect(),
-            )
+            period: prefix.len(),
         })
+    }
+
+    fn cycle(&self, labels: &[Label]) -> Graph {
+        let length = self.letters.len();
+        let transitions = self
+            .letters
+            .iter()
+            .zip(0..)
+            .map(|(&letter, source)| Transition {
+                source,
+                label: labels[letter],
+                target: (source + 1) % length as State,
+            });
+        Graph::new(vec![Status::Free; length], transitions.collect())
+    }
 }
 
 /// An LTS on the current path, with the steps from it that have not been followed.
@@ -161,38 +180,11 @@ impl Explorer<'_> {
         let mut taken: Vec<Match> = Vec::new();
         let mut next = Some(start);
         loop {
-            if let Some(graph) = next.take().filter(|graph| {
-                graph.transitions().len().max(graph.present().count() / 2) <= largest
-            }) {
-                let steps = self
-                    .rewriter
-                    .steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
-                if !steps.is_empty() {
-                    let form = graph.canonical(fuel)?.0;
-                    match self.seen.get(&form) {
-                        Some(&Some(depth)) => {
-                            let start = &path[depth].graph;
-                            let found = Loop::confirm(
-                                self.rule_set,
-                                (start, start.states.len()),
-                                &taken[depth..],
-                                self.alphabet,
-                                fuel,
-                            )?;
-                            // One that breaks an assumption does not count, and the search goes on.
-                            if found.is_some() {
-                                return Ok(found);
-                            }
-                        }
-                        Some(None) => {}
-                        None => {
-                            self.bytes += form.bytes();
-                            fuel.room_for(self.bytes)?;
-                            self.seen.insert(form.clone(), Some(path.len()));
-                            path.push(Frame { graph, form, steps });
-                        }
-                    }
-                }
+            if let Some(graph) = next.take()
+                && graph.transitions().len().max(graph.present().count() / 2) <= largest
+                && let Some(found) = self.enter(graph, &mut path, &taken, fuel)?
+            {
+                return Ok(Some(found));
             }
             taken.truncate(path.len().saturating_sub(1));
             let Some(frame) = path.last_mut() else {
@@ -204,6 +196,44 @@ impl Explorer<'_> {
                 taken.push(step);
             } else if let Some(done) = path.pop() {
                 self.seen.insert(done.form, None);
+            }
+        }
+    }
+
+    /// Puts `graph`, which the steps `taken` have led to, on the `path` if it is new. If it is on the path already,
+    /// that is a loop, unless it breaks an assumption.
+    fn enter(
+        &mut self,
+        graph: Graph,
+        path: &mut Vec<Frame>,
+        taken: &[Match],
+        fuel: &mut Fuel,
+    ) -> Limited<Option<Loop>> {
+        let steps = self
+            .rewriter
+            .steps_in(&graph, self.alphabet, MOST_STEPS, fuel)?;
+        if steps.is_empty() {
+            return Ok(None);
+        }
+        let (form, _) = graph.canonical(fuel)?;
+        match self.seen.get(&form) {
+            Some(&Some(depth)) => {
+                let start = &path[depth].graph;
+                Loop::confirm(
+                    self.rule_set,
+                    (start, start.states.len()),
+                    &taken[depth..],
+                    self.alphabet,
+                    fuel,
+                )
+            }
+            Some(None) => Ok(None),
+            None => {
+                self.bytes += form.bytes();
+                fuel.room_for(self.bytes)?;
+                self.seen.insert(form.clone(), Some(path.len()));
+                path.push(Frame { graph, form, steps });
+                Ok(None)
             }
         }
     }

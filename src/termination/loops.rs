@@ -11,14 +11,14 @@ use rustc_hash::FxHashSet;
 
 use super::classes::Classes;
 use super::cycles;
-use super::endless::{Loop, embedding};
+use super::endless::{Loop, effect_if_step, embedding};
 use super::instances::{Instance, instances};
 use super::{paths, weights};
 use crate::limit::{Fuel, Limited};
 use crate::lts::canon::Coloured;
 use crate::lts::{Alphabet, Graph, State, Status, Transition};
-use crate::matching::{Host, Match, NOWHERE, Overlay};
-use crate::rule::{RuleId, RuleSet};
+use crate::matching::{Match, NOWHERE, Overlay};
+use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The most ways to place the lone states of a rule, once its transitions have their places.
 const MOST_PLACINGS: usize = 32;
@@ -27,20 +27,29 @@ const MOST_PLACINGS: usize = 32;
 fn with_lone_states(images: &[State], graph: &Graph) -> Vec<Vec<State>> {
     let mut all = vec![images.to_vec()];
     for lone in (0..images.len()).filter(|&state| images[state] == NOWHERE) {
-        let placings = |images: &Vec<State>| {
-            let new = (graph.states.len() as State..).find(|state| !images.contains(state));
-            let free: Vec<State> = graph
-                .present()
-                .filter(|state| !images.contains(state))
-                .chain(new)
-                .collect();
-            free.into_iter()
-                .map(|image| [&images[..lone], &[image], &images[lone + 1..]].concat())
-                .collect::<Vec<_>>()
-        };
-        all = all.iter().flat_map(placings).take(MOST_PLACINGS).collect();
+        let mut longer = Vec::new();
+        for images in &all {
+            let is_free = |state: &State| !images.contains(state);
+            let new = (graph.states.len() as State..).find(is_free);
+            for image in graph.present().filter(is_free).chain(new) {
+                longer.push([&images[..lone], &[image], &images[lone + 1..]].concat());
+            }
+        }
+        longer.truncate(MOST_PLACINGS);
+        all = longer;
     }
     all
+}
+
+/// A next step of a derivation, with the transitions that must be added for it.
+type Continuation = (Match, Vec<Transition>);
+
+fn step_of(instance: &Instance, images: Vec<State>) -> Match {
+    Match {
+        rule: instance.rule,
+        states: images.into(),
+        values: instance.values.clone(),
+    }
 }
 
 /// A derivation. Both ends share one numbering, in which the states that it produces are absent from `start`.
@@ -52,6 +61,90 @@ struct Closure {
 }
 
 impl Closure {
+    /// The closure without steps, which has only the named states.
+    fn empty(rule_set: &RuleSet) -> Self {
+        let states = rule_set
+            .state_names()
+            .iter()
+            .map(|&name| Status::Named(name));
+        let named = Graph::new(states.collect(), Vec::new());
+        Self {
+            start: named.clone(),
+            steps: Vec::new(),
+            end: named,
+        }
+    }
+
+    /// Smaller ones are grown first. What was added to the start counts double.
+    fn size(&self) -> usize {
+        2 * self.start.transitions().len() + self.end.transitions().len() + self.steps.len()
+    }
+
+    /// The image of each left state of `rule` that has a name.
+    fn named_images(&self, rule: &Rule) -> Vec<State> {
+        let image = |state: State| self.start.named(rule.name_of(state)?);
+        (0..rule.left_states())
+            .map(|state| image(state).unwrap_or(NOWHERE))
+            .collect()
+    }
+
+    /// The first step, on a new copy of the left side of `instance`.
+    fn beginning(&self, instance: &Instance, rule: &Rule) -> Continuation {
+        let mut images = self.named_images(rule);
+        let unplaced = images.iter_mut().filter(|image| **image == NOWHERE);
+        for (image, new) in unplaced.zip(self.start.states.len() as State..) {
+            *image = new;
+        }
+        let left = instance.orders[0].iter();
+        let added = left
+            .map(|own| own.moved(|state| images[state as usize]))
+            .collect();
+        (step_of(instance, images), added)
+    }
+
+    /// Each way to go on with one of `instances`. `bytes` are in use already.
+    fn continuations(
+        &self,
+        rule_set: &RuleSet,
+        instances: &[Instance],
+        may_close: bool,
+        bytes: usize,
+        fuel: &mut Fuel,
+    ) -> Limited<Vec<Continuation>> {
+        // A transition can be added only where it could have been there from the start.
+        let is_original = |state: State| {
+            let status = self.start.status(state);
+            status != Status::Absent && !status.is_added()
+        };
+        let mut continuations = Vec::new();
+        for instance in instances {
+            let rule = &rule_set.rules[instance.rule];
+            if self.steps.is_empty() {
+                continuations.push(self.beginning(instance, rule));
+                continue;
+            }
+            let mut overlay = Overlay {
+                graph: &self.end,
+                extensible: Some(&is_original),
+                may_close,
+                images: self.named_images(rule),
+                added: Vec::new(),
+            };
+            for order in &instance.orders {
+                let _ = overlay.place(order, fuel, &mut |images, added, fuel| {
+                    for images in with_lone_states(images, &self.end) {
+                        continuations.push((step_of(instance, images), added.to_vec()));
+                    }
+                    fuel.room_for(bytes + continuations.len() * 256)
+                        .map(Continue)
+                })?;
+            }
+        }
+        let mut tried = FxHashSet::default();
+        continuations.retain(|(step, _)| tried.insert(step.clone()));
+        Ok(continuations)
+    }
+
     /// The closure with `added` transitions at both ends and one more step, if that is a step.
     fn extended(
         &self,
@@ -60,22 +153,17 @@ impl Closure {
         rule_set: &RuleSet,
         alphabet: &mut Alphabet,
     ) -> Option<Self> {
-        let highest = step
+        let needed = step
             .states
             .iter()
             .max()
             .map_or(0, |&state| state as usize + 1);
         let [mut start, end] = [&self.start, &self.end].map(|graph| {
             let mut states = graph.states.clone();
-            states.resize(highest.max(states.len()), Status::Free);
+            states.resize(needed.max(states.len()), Status::Free);
             Graph::new(states, [graph.transitions(), added].concat())
         });
-        let rule = &rule_set.rules[step.rule];
-        let host = Host::of(alphabet, &end);
-        if step.obstacle(rule, &host, alphabet).is_some() {
-            return None;
-        }
-        let end = step.effect(rule, host.states(), alphabet).on(&end);
+        let end = effect_if_step(&step, &end, rule_set, alphabet)?.on(&end);
         start.states.resize(end.states.len(), Status::Absent);
         Some(Self {
             start,
@@ -84,32 +172,31 @@ impl Closure {
         })
     }
 
+    /// A number for the name of a state and for the ends that have it. It is 0 if neither does.
+    fn colour(&self, state: State) -> u64 {
+        let name = self.end.status(state).name();
+        let name = name.map_or(0, |name| u64::from(name.number()) + 1);
+        let is_in = |graph: &Graph| u64::from(graph.status(state) != Status::Absent);
+        4 * name + 2 * is_in(&self.start) + is_in(&self.end)
+    }
+
+    /// What it shares with the closures that have the same two ends, up to the numbers of states.
     fn form(&self, fuel: &mut Fuel) -> Limited<Coloured> {
         let mut graph = Coloured::default();
-        let ends = [&self.start, &self.end];
-        let colour = |state| {
-            let name = self
-                .end
-                .status(state)
-                .name()
-                .map_or(0, |name| u64::from(name.number()) + 1);
-            ends.iter().fold(name, |colour, end| {
-                2 * colour + u64::from(end.status(state) != Status::Absent)
-            })
-        };
-        let vertices: Vec<u32> = (0..self.end.states.len() as State)
-            .map(colour)
-            .map(|c| if c == 0 { 0 } else { graph.vertex(c) })
-            .collect();
-        for (end, tag) in ends.into_iter().zip(0..) {
-            let arc = |transition: &Transition| {
-                (
-                    vertices[transition.source as usize],
-                    vertices[transition.target as usize],
-                    2 * u64::from(transition.label.0) + tag,
-                )
-            };
-            graph.arcs.extend(end.transitions().iter().map(arc));
+        let mut vertices = Vec::new();
+        for state in 0..self.end.states.len() as State {
+            vertices.push(match self.colour(state) {
+                0 => 0,
+                colour => graph.vertex(colour),
+            });
+        }
+        for (end, tag) in [(&self.start, 0), (&self.end, 1)] {
+            for transition in end.transitions() {
+                let [source, target] = transition.ends().map(|state| vertices[state as usize]);
+                graph
+                    .arcs
+                    .push((source, target, 2 * u64::from(transition.label.0) + tag));
+            }
         }
         Ok(graph.canonical(fuel)?.0)
     }
@@ -166,74 +253,13 @@ fn grow(
     alphabet: &mut Alphabet,
     fuel: &mut Fuel,
 ) -> Limited<Option<Loop>> {
-    let named = Graph::new(
-        rule_set
-            .state_names()
-            .iter()
-            .map(|&name| Status::Named(name))
-            .collect(),
-        Vec::new(),
-    );
-    let mut closures = vec![Closure {
-        start: named.clone(),
-        steps: Vec::new(),
-        end: named.clone(),
-    }];
+    let mut closures = vec![Closure::empty(rule_set)];
     let mut seen = FxHashSet::default();
     let mut bytes = 0;
     let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
     while let Some(Reverse((_, number))) = waiting.pop() {
         let closure = std::mem::take(&mut closures[number]);
-        let mut placings = Vec::new();
-        for instance in instances {
-            let rule = &rule_set.rules[instance.rule];
-            let named_image = |state: State| named.named(rule.name_of(state)?);
-            let step = |states| Match {
-                rule: instance.rule,
-                states,
-                values: instance.values.clone(),
-            };
-            if closure.steps.is_empty() {
-                let mut unused = named.states.len() as State..;
-                let images: Vec<State> = (0..rule.left_states())
-                    .flat_map(|state| named_image(state).or_else(|| unused.next()))
-                    .collect();
-                let left = instance.orders[0]
-                    .iter()
-                    .map(|own| own.moved(|state| images[state as usize]))
-                    .collect();
-                placings.push((step(images.into()), left));
-                continue;
-            }
-            let is_original = |state: State| {
-                closure.start.status(state) != Status::Absent
-                    && !closure.start.status(state).is_added()
-            };
-            let mut overlay = Overlay {
-                graph: &closure.end,
-                extensible: Some(&is_original),
-                may_close,
-                images: (0..rule.left_states())
-                    .map(|state| named_image(state).unwrap_or(NOWHERE))
-                    .collect(),
-                added: Vec::new(),
-            };
-            for order in &instance.orders {
-                let _ = overlay.place(order, fuel, &mut |images, added, fuel| {
-                    placings.extend(
-                        with_lone_states(images, &closure.end)
-                            .into_iter()
-                            .map(|images| (step(images.into()), added.to_vec())),
-                    );
-                    fuel.room_for(bytes + placings.len() * 256).map(Continue)
-                })?;
-            }
-        }
-        let mut tried = FxHashSet::default();
-        for (step, added) in placings
-            .into_iter()
-            .filter(|(step, _)| tried.insert(step.clone()))
-        {
+        for (step, added) in closure.continuations(rule_set, instances, may_close, bytes, fuel)? {
             fuel.burn(3 * closure.end.size())?;
             let Some(next) = closure.extended(step, &added, rule_set, alphabet) else {
                 continue;
@@ -251,18 +277,11 @@ fn grow(
             {
                 return Ok(Some(found));
             }
-            starts.extend(
-                (!added.is_empty()
-                    && named.states.is_empty()
-                    && starts.len() < cycles::MOST_STARTS)
-                    .then(|| next.start.clone()),
-            );
-            waiting.push(Reverse((
-                2 * next.start.transitions().len()
-                    + next.end.transitions().len()
-                    + next.steps.len(),
-                closures.len(),
-            )));
+            let is_new_start = !added.is_empty() && rule_set.state_names().is_empty();
+            if is_new_start && starts.len() < cycles::MOST_STARTS {
+                starts.push(next.start.clone());
+            }
+            waiting.push(Reverse((next.size(), closures.len())));
             closures.push(next);
         }
     }

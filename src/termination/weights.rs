@@ -13,6 +13,8 @@ use crate::rule::{Rule, RuleId, RuleSet};
 
 /// The greatest weight. Sums over a pattern then stay far from overflow, and floating point stays exact.
 const HEAVIEST: f64 = 1e12;
+/// The scale to try for fractions whose common denominator was not found.
+const MULTIPLE_OF_1_TO_16: f64 = 720_720.0;
 
 /// The sum of a weight for each transition and each state. Labels that are not listed weigh nothing.
 #[derive(Debug)]
@@ -92,21 +94,20 @@ fn losses(rule: &Rule, classes: &Classes) -> Losses {
 /// people write, in time linear in their size.
 pub fn by_counting(rule_set: &RuleSet, rules: &[RuleId], classes: &Classes) -> Vec<Round> {
     let count = classes.members.len();
-    let losses: Vec<_> = rules
-        .iter()
-        .map(|&rule| losses(&rule_set.rules[rule], classes))
-        .collect();
-    let mut adders = vec![0; count + 1];
-    let mut removers = vec![Vec::new(); count + 1];
-    for (at, &(class, loss)) in losses
-        .iter()
-        .enumerate()
-        .flat_map(|(at, losses)| losses.iter().map(move |loss| (at, loss)))
-    {
-        if loss > 0 {
-            removers[class].push(at)
-        } else {
-            adders[class] += 1
+    // For each class, how many remaining rules add to it and which take from it; for each rule, what it adds to.
+    let mut adders = vec![0; count];
+    let mut removers = vec![Vec::new(); count];
+    let mut added_by = vec![Vec::new(); rules.len()];
+    for (at, &rule) in rules.iter().enumerate() {
+        for (class, loss) in losses(&rule_set.rules[rule], classes) {
+            if class == count {
+                // States are not counted here.
+            } else if loss > 0 {
+                removers[class].push(at);
+            } else {
+                adders[class] += 1;
+                added_by[at].push(class);
+            }
         }
     }
     let mut ready: Vec<usize> = (0..count).filter(|&class| adders[class] == 0).collect();
@@ -116,30 +117,24 @@ pub fn by_counting(rule_set: &RuleSet, rules: &[RuleId], classes: &Classes) -> V
         let mut labels = Vec::new();
         let mut removed = Vec::new();
         for class in std::mem::take(&mut ready) {
-            let before = removed.len();
-            removed.extend(
-                removers[class]
-                    .iter()
-                    .copied()
-                    .filter(|&at| !std::mem::replace(&mut is_removed[at], true)),
-            );
-            if removed.len() > before {
+            removers[class].retain(|&at| !is_removed[at]);
+            for &at in &removers[class] {
+                is_removed[at] = true;
+                removed.push(at);
+            }
+            if !removers[class].is_empty() {
                 labels.extend(classes.members[class].iter().map(|&label| (label, 1)));
             }
         }
         removed.sort_unstable();
-        for &(class, _) in removed
-            .iter()
-            .flat_map(|&at| &losses[at])
-            .filter(|&&(class, loss)| loss < 0 && class < count)
-        {
+        for &class in removed.iter().flat_map(|&at| &added_by[at]) {
             adders[class] -= 1;
             if adders[class] == 0 {
                 ready.push(class);
             }
         }
-        let removed: Vec<RuleId> = removed.into_iter().map(|at| rules[at]).collect();
         if !removed.is_empty() {
+            let removed = removed.into_iter().map(|at| rules[at]).collect();
             rounds.push(Round::new(Weights { labels, state: 0 }, removed));
         }
     }
@@ -199,20 +194,18 @@ impl Program {
     /// `weights` with the rules all of whose rows lose, if there are any and nothing gains. Whatever proposes weights,
     /// they are used only after this check in integers.
     fn lowered(&self, weights: Vec<u64>) -> Option<Weighed> {
-        let loss = |losses: &Losses| {
-            losses
-                .iter()
-                .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss))
-                .sum::<i128>()
-        };
-        if !self.sums().all(|losses| loss(losses) >= 0) {
+        if self.sums().any(|losses| weighed_loss(losses, &weights) < 0) {
             return None;
         }
-        let by_rule = self.rows.chunk_by(|a, b| a.0 == b.0);
-        let removed: Vec<RuleId> = by_rule
-            .filter(|rows| rows.iter().all(|(_, losses)| loss(losses) > 0))
-            .map(|rows| rows[0].0)
-            .collect();
+        let mut removed = Vec::new();
+        for rows in self.rows.chunk_by(|a, b| a.0 == b.0) {
+            if rows
+                .iter()
+                .all(|(_, losses)| weighed_loss(losses, &weights) > 0)
+            {
+                removed.push(rows[0].0);
+            }
+        }
         (!removed.is_empty()).then_some((weights, removed))
     }
 
@@ -227,13 +220,14 @@ impl Program {
     pub fn weigh(
         &self,
         counts: usize,
-        mut alone: std::ops::Range<usize>,
+        alone: std::ops::Range<usize>,
         fuel: &mut Fuel,
     ) -> Limited<Option<Weighed>> {
-        if let Some(found) =
-            alone.find_map(|only| self.lowered((0..counts).map(|at| (at == only).into()).collect()))
-        {
-            return Ok(Some(found));
+        for only in alone {
+            let weights = (0..counts).map(|at| (at == only).into()).collect();
+            if let Some(found) = self.lowered(weights) {
+                return Ok(Some(found));
+            }
         }
         // The solver cannot count its work, so it is charged in advance for a typical number of pivots.
         let sums = self.sums().count();
@@ -243,15 +237,8 @@ impl Program {
         let Some(solution) = solution else {
             return Ok(None);
         };
-        let scaled = |scale: f64| {
-            solution
-                .iter()
-                .map(|weight| (weight * scale).round().clamp(0.0, HEAVIEST) as u64)
-                .collect()
-        };
-        Ok([common_denominator(&solution), 720_720.0]
-            .into_iter()
-            .find_map(|scale| self.lowered(scaled(scale))))
+        let mut scales = [common_denominator(&solution), MULTIPLE_OF_1_TO_16].into_iter();
+        Ok(scales.find_map(|scale| self.lowered(scaled(&solution, scale))))
     }
 
     /// Weights under which as many rules as possible lose at least 1, and nothing gains.
@@ -287,14 +274,29 @@ impl Program {
     }
 }
 
-/// A small number that makes all of `fractions` whole.
+/// The least that a step with these `losses` takes off the total weight.
+fn weighed_loss(losses: &Losses, weights: &[u64]) -> i128 {
+    let terms = losses
+        .iter()
+        .map(|&(at, loss)| i128::from(weights[at]) * i128::from(loss));
+    terms.sum()
+}
+
+/// `fractions` times `scale`, as weights.
+fn scaled(fractions: &[f64], scale: f64) -> Vec<u64> {
+    let whole = |fraction: &f64| (fraction * scale).round().clamp(0.0, HEAVIEST) as u64;
+    fractions.iter().map(whole).collect()
+}
+
+/// A small number that makes all of `fractions` whole, as far as there is one.
 fn common_denominator(fractions: &[f64]) -> f64 {
     let is_whole = |x: f64| (x - x.round()).abs() < 1e-6;
-    let widen = |scale: f64, x: &f64| {
-        (1..10_000)
-            .map(|factor| scale * f64::from(factor))
-            .find(|scale| is_whole(x * scale))
-            .unwrap_or(scale)
-    };
-    fractions.iter().fold(1.0, widen)
+    let mut scale = 1.0;
+    for fraction in fractions {
+        let mut multiples = (1..10_000).map(|factor| scale * f64::from(factor));
+        if let Some(multiple) = multiples.find(|multiple| is_whole(fraction * multiple)) {
+            scale = multiple;
+        }
+    }
+    scale
 }
