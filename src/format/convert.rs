@@ -10,76 +10,122 @@ use crate::diagnostic::{Diagnostic, Error, Problem, brief};
 use crate::file;
 use crate::lts::label::{self, Sort};
 use crate::lts::{State, Term, Transition};
-use crate::rule::{End, Rule, RuleSet, RuleSystem, Test, UserRuleId};
+use crate::rule::{End, Forbid, Rule, RuleSet, RuleSystem, Test, UserRuleId};
 
-/// All that the user's rule `user_rule` means, in a form that does not depend on its system or on the names of its
-/// parameters. A rules file numbers states by their order in the text, so there they go `by_name`.
-fn meaning(system: &RuleSet, user_rule: UserRuleId, by_name: bool) -> impl PartialEq + use<> {
+/// The ends and the label of a transition. An end that only a `forbid` has goes by its number there.
+type ForbiddenArrow = ([Result<String, End>; 2], String);
+
+/// All that a rule means, in a form that does not depend on its system or on the names of its parameters.
+#[derive(PartialEq)]
+struct Meaning {
+    name: String,
+    quotients: usize,
+    /// Each left state, and whether it is a glue state.
+    states: BTreeSet<(String, bool)>,
+    fresh: u32,
+    parameters: usize,
+    sides: [BTreeSet<([String; 2], String)>; 2],
+    tests: Vec<String>,
+    /// The transitions and the tests of each.
+    forbids: Vec<(Vec<ForbiddenArrow>, Vec<String>)>,
+}
+
+/// Spells the parts of one of the user's rules for its [`Meaning`].
+struct Speller<'a> {
+    rule_set: &'a RuleSet,
+    user_rule: UserRuleId,
+    /// A rules file numbers states by their order in the text, so there they go by their names.
+    by_name: bool,
+}
+
+impl Speller<'_> {
+    fn state(&self, state: State) -> String {
+        if let Some(name) = self.rule_set.written(self.user_rule).name_of(state) {
+            return self.rule_set.alphabet.state_name(name).to_owned();
+        }
+        let names = &self.rule_set.user_rules[self.user_rule].state_names;
+        match names.get(state as usize) {
+            Some(name) if self.by_name => name.clone(),
+            _ => state.to_string(),
+        }
+    }
+
+    fn term(&self, term: Term, sort: Sort) -> String {
+        let holed = self.rule_set.alphabet.holed(term, sort);
+        label::key(&label::carrier(&holed, sort)).into_owned()
+    }
+
+    fn tests(&self, tests: &[Test]) -> Vec<String> {
+        let written = |test: &Test| test.written(|term, sort| self.term(term, sort));
+        tests.iter().map(written).collect()
+    }
+
+    fn side(&self, transitions: &[Transition]) -> BTreeSet<([String; 2], String)> {
+        let mut side = BTreeSet::new();
+        for own in transitions {
+            let ends = own.ends().map(|state| self.state(state));
+            side.insert((ends, self.term(own.label.term(), Sort::Label)));
+        }
+        side
+    }
+
+    fn forbid(&self, forbid: &Forbid) -> (Vec<ForbiddenArrow>, Vec<String>) {
+        let mut arrows = Vec::new();
+        for own in &forbid.transitions {
+            let ends = own
+                .ends
+                .map(|end| end.left().map(|state| self.state(state)).ok_or(end));
+            arrows.push((ends, self.term(own.label.term(), Sort::Label)));
+        }
+        (arrows, self.tests(&forbid.tests))
+    }
+}
+
+fn meaning(rule_set: &RuleSet, user_rule: UserRuleId, by_name: bool) -> Meaning {
     let Rule {
         user_rule: _,
         state_of: _,
         glue,
-        named,
+        named: _,
         fresh,
         left,
         right,
         parameters,
         tests,
         forbids,
-    } = system.written(user_rule);
-    let about = &system.user_rules[user_rule];
-    let name_of = |state: State| {
-        named
+    } = rule_set.written(user_rule);
+    let about = &rule_set.user_rules[user_rule];
+    let speller = Speller {
+        rule_set,
+        user_rule,
+        by_name,
+    };
+    let states = (0..).map(|state| speller.state(state));
+    Meaning {
+        name: about.name.clone(),
+        quotients: about.rules.len(),
+        states: glue
             .iter()
-            .find(|(own, _)| *own == state)
-            .map(|&(_, name)| system.alphabet.state_name(name))
-    };
-    let state = |state: State| match (name_of(state), about.state_names.get(state as usize)) {
-        (Some(name), _) => name.to_owned(),
-        (None, Some(name)) if by_name => name.clone(),
-        (None, _) => state.to_string(),
-    };
-    let term = |term: Term, sort: Sort| {
-        label::key(&label::carrier(&system.alphabet.holed(term, sort), sort)).into_owned()
-    };
-    let written = |tests: &[Test]| {
-        tests
+            .zip(states)
+            .map(|(&is_glue, state)| (state, is_glue))
+            .collect(),
+        fresh: *fresh,
+        parameters: parameters.len(),
+        sides: [speller.side(left), speller.side(right)],
+        tests: speller.tests(tests),
+        forbids: forbids
             .iter()
-            .map(|test| test.written(term))
-            .collect::<Vec<_>>()
-    };
-    let side = |transitions: &[Transition]| -> BTreeSet<_> {
-        transitions
-            .iter()
-            .map(|own| (own.ends().map(state), term(own.label.term(), Sort::Label)))
-            .collect()
-    };
-    let forbids: Vec<_> = forbids
-        .iter()
-        .map(|forbid| {
-            let end = |end: End| end.left().map(state).ok_or(end);
-            let transitions = forbid
-                .transitions
-                .iter()
-                .map(|own| (own.ends.map(end), term(own.label.term(), Sort::Label)));
-            (transitions.collect::<Vec<_>>(), written(&forbid.tests))
-        })
-        .collect();
-    let glue: BTreeSet<_> = glue
-        .iter()
-        .zip(0..)
-        .map(|(&is_glue, own)| (state(own), is_glue))
-        .collect();
-    (
-        about.name.clone(),
-        about.rules.len(),
-        glue,
-        *fresh,
-        parameters.len(),
-        [side(left), side(right)],
-        written(tests),
-        forbids,
-    )
+            .map(|forbid| speller.forbid(forbid))
+            .collect(),
+    }
+}
+
+/// Whether the files of a rule of this name could be created, and would be read again.
+fn fits_a_file_name(name: &str) -> bool {
+    let is_skipped_by_the_reader = name.starts_with("._") || name.starts_with(".#");
+    !name.contains(['/', '\0', std::path::MAIN_SEPARATOR])
+        && !is_skipped_by_the_reader
+        && name.len() <= 240
 }
 
 impl RuleSet {
@@ -96,11 +142,11 @@ impl RuleSet {
 
     fn unwritable(&self, user_rule: UserRuleId, form: &str) -> Diagnostic {
         let about = &self.user_rules[user_rule];
-        let error = about.places[2].report(
-            Problem::Rule,
-            format!("rule `{}` cannot be written {form}", brief(&about.name)),
-        );
-        error.help("one of its labels or values would be read in another way there, as a plain `#` before a digit is in a directory")
+        let message = format!("rule `{}` cannot be written {form}", brief(&about.name));
+        about.places[2].report(Problem::Rule, message).help(
+            "one of its labels or values would be read in another way there, \
+             as a plain `#` before a digit is in a directory",
+        )
     }
 
     /// A statement that reads back as the rule `user_rule`. An odd value can look like part of the test around it, so
@@ -153,53 +199,48 @@ impl RuleSystem {
     /// Writes the rules as paired `.aut` files into a new or empty directory. They must be one stage, and not `once`.
     pub fn save_as_directory(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
+        self.require_plain_stage()?;
         let mut files = Vec::new();
+        for (user_rule, about) in self.all.user_rules.with_ids() {
+            let name = &about.name;
+            let texts = Writer::new(&self.all, user_rule, false).files();
+            let [left, right, glue] = &texts;
+            let copy = Self::parse([RuleText::new(name, left, right, glue)]);
+            if !self.all.is_copy(user_rule, copy) {
+                return Err(self.all.unwritable(user_rule, "in a directory").into());
+            }
+            if !fits_a_file_name(name) {
+                let message = format!("`{}` cannot be part of a file's name", brief(name));
+                let error = about.places[2].report(Problem::Rule, message);
+                return Err(error.help("rename the rule").into());
+            }
+            for (ending, text) in ENDINGS.iter().zip(texts) {
+                files.push((format!("{name}{ending}"), text));
+            }
+        }
+        Ok(file::create_directory(path, &files)
+            .map_err(|error| Diagnostic::io(path, "create", &error))?)
+    }
+
+    /// Refuses all that a directory cannot say.
+    fn require_plain_stage(&self) -> Result<(), Diagnostic> {
         if self.sole_stage().is_none_or(|stage| stage.once) {
             let place = &self.stages.last().expect("there is a stage").place;
-            let error = place.report(
-                Problem::Rule,
-                "a directory holds one stage of rules, and neither `stage once` nor any other kind of stage",
-            );
-            return Err(error
-                .help("convert a file with the rules of one stage alone, and give --once on the command line")
-                .into());
+            let message = "a directory holds one stage of rules, \
+                           and neither `stage once` nor any other kind of stage";
+            return Err(place.report(Problem::Rule, message).help(
+                "convert a file with the rules of one stage alone, \
+                 and give --once on the command line",
+            ));
         }
         if let Some(assumption) = self.stages[0].assumptions.first() {
             let error = assumption
                 .place
                 .report(Problem::Rule, "a directory cannot hold an assumption");
-            return Err(error
-                .help("convert the rules without it, and give --assume on the command line")
-                .into());
-        }
-        for (user_rule, about) in self.all.user_rules.with_ids() {
-            let texts @ [left, right, glue] = &Writer::new(&self.all, user_rule, false).files();
-            if !self.all.is_copy(
-                user_rule,
-                Self::parse([RuleText::new(&about.name, left, right, glue)]),
-            ) {
-                return Err(self.all.unwritable(user_rule, "in a directory").into());
-            }
-            let name = &about.name;
-            if name.contains(['/', '\0', std::path::MAIN_SEPARATOR])
-                || name.starts_with("._")
-                || name.starts_with(".#")
-                || name.len() > 240
-            {
-                let error = about.places[2].report(
-                    Problem::Rule,
-                    format!("`{}` cannot be part of a file's name", brief(name)),
-                );
-                return Err(error.help("rename the rule").into());
-            }
-            files.extend(
-                ENDINGS
-                    .iter()
-                    .zip(texts.clone())
-                    .map(|(ending, text)| (format!("{name}{ending}"), text)),
+            return Err(
+                error.help("convert the rules without it, and give --assume on the command line")
             );
         }
-        Ok(file::create_directory(path, &files)
-            .map_err(|error| Diagnostic::io(path, "create", &error))?)
+        Ok(())
     }
 }

@@ -20,33 +20,28 @@ pub fn syntax_error(failure: &Failure, place: Places) -> Diagnostic {
 
 fn text((label, is_quoted): Label, place: Places) -> Result<Text, Diagnostic> {
     if label.len() > LONGEST {
-        return Err(place(label).report(
-            Problem::Limit,
-            "the label is too long for a line of an .aut file",
-        ));
+        let message = "the label is too long for a line of an .aut file";
+        return Err(place(label).report(Problem::Limit, message));
     }
     let mut text = Text::read(label, Notation::Words, place);
     if is_quoted && label.contains("#\"") {
-        // After an odd run of `#`, a quote is escaped. The reader of parameters has left the last `#` of that as text.
-        let mut escapes = label
-            .split('"')
-            .map(|before| (before.len() - before.trim_end_matches('#').len()) % 2 == 1);
-        let part = |part: &str| {
-            if escapes.next() == Some(true) {
-                part.strip_suffix('#').unwrap_or(part)
-            } else {
-                part
-            }
-            .to_owned()
-        };
-        text.holed = text
-            .holed
-            .split('"')
-            .map(part)
-            .collect::<Vec<_>>()
-            .join("\"");
+        text.holed = without_escapes(&text.holed, label);
     }
     Ok(text)
+}
+
+/// After an odd run of `#` in `label`, a quote is escaped. The reader of parameters has left the last `#` of such a
+/// run in `holed`, as text.
+fn without_escapes(holed: &str, label: &str) -> String {
+    let mut parts = Vec::new();
+    for (part, written) in holed.split('"').zip(label.split('"')) {
+        let hashes = written.len() - written.trim_end_matches('#').len();
+        parts.push(match part.strip_suffix('#') {
+            Some(unescaped) if hashes % 2 == 1 => unescaped,
+            _ => part,
+        });
+    }
+    parts.join("\"")
 }
 
 /// The states along a path.
@@ -172,28 +167,7 @@ pub fn read_pattern(
     clauses: &str,
     place: Places,
 ) -> Result<written::Rule, Vec<Diagnostic>> {
-    let size: usize = paths.iter().map(|(_, later)| later.len().max(1)).sum();
-    if size == 0 {
-        return Err(vec![
-            place(start).report(Problem::Rule, "the pattern is empty: it has no state"),
-        ]);
-    } else if size > LARGEST_PATTERN {
-        return Err(vec![place(start).report(
-            Problem::Limit,
-            format!("an assumption has a limit of {LARGEST_PATTERN} transitions"),
-        )]);
-    }
-    if let Some(name) = paths
-        .iter()
-        .flat_map(states_of)
-        .chain(states_in_clauses(clauses))
-        .find(|name| name.starts_with('@'))
-    {
-        let error = place(name).report(Problem::Rule, "an assumption cannot have a named state");
-        return Err(vec![error.help(
-            "it is checked before any state is added, and of all states alike",
-        )]);
-    }
+    require_fit_for_assumption(start, paths, clauses, place).map_err(|error| vec![error])?;
     // Each `_` is a state of its own, and is numbered after those with a name.
     let names: IndexSet<&str> = paths
         .iter()
@@ -201,45 +175,31 @@ pub fn read_pattern(
         .filter(|&name| name != "_")
         .collect();
     let mut states = names.len() as State;
-    let number = |name: &str| match names.get_index_of(name) {
-        Some(state) => state as State,
-        None => {
-            states += 1;
-            states - 1
-        }
-    };
-    let mut sides = [
-        transitions(paths, number, place).map_err(|error| vec![error])?,
-        Vec::new(),
-    ];
+    let left = transitions(
+        paths,
+        |name| match names.get_index_of(name) {
+            Some(state) => state as State,
+            None => {
+                states += 1;
+                states - 1
+            }
+        },
+        place,
+    );
+    let mut sides = [left.map_err(|error| vec![error])?, Vec::new()];
     name_anys(&mut sides, clauses);
     sides[1] = sides[0].clone();
-    let mut reading = Reading {
-        names: &names,
-        is_glue: &vec![true; names.len()],
-        place,
-        clauses: Clauses::default(),
-        errors: Vec::new(),
-    };
-    if let Err(error) = reading.all(clauses) {
-        reading.errors.push(error);
-    }
-    let Reading {
-        mut clauses,
-        errors,
-        ..
-    } = reading;
+    let (mut clauses, errors) = read_clauses(clauses, &names, &vec![true; names.len()], place);
     if !errors.is_empty() {
         return Err(errors);
     }
     // Any state may fall on a `_`.
-    let anys: Vec<State> = (0..states)
-        .filter(|&state| {
-            names
-                .get_index(state as usize)
-                .is_none_or(|name| is_any(name))
-        })
-        .collect();
+    let is_named = |state: State| {
+        names
+            .get_index(state as usize)
+            .is_some_and(|name| !is_any(name))
+    };
+    let anys: Vec<State> = (0..states).filter(|&state| !is_named(state)).collect();
     if !anys.is_empty() {
         clauses
             .coincide
@@ -260,6 +220,53 @@ pub fn read_pattern(
         clauses,
         warnings: Vec::new(),
     })
+}
+
+/// Refuses a pattern that is empty or too large, or has a named state.
+fn require_fit_for_assumption(
+    start: &str,
+    paths: &[Path],
+    clauses: &str,
+    place: Places,
+) -> Result<(), Diagnostic> {
+    let size: usize = paths.iter().map(|(_, later)| later.len().max(1)).sum();
+    if size == 0 {
+        return Err(place(start).report(Problem::Rule, "the pattern is empty: it has no state"));
+    }
+    if size > LARGEST_PATTERN {
+        let message = format!("an assumption has a limit of {LARGEST_PATTERN} transitions");
+        return Err(place(start).report(Problem::Limit, message));
+    }
+    let mut names = paths
+        .iter()
+        .flat_map(states_of)
+        .chain(states_in_clauses(clauses));
+    if let Some(name) = names.find(|name| name.starts_with('@')) {
+        let error = place(name).report(Problem::Rule, "an assumption cannot have a named state");
+        return Err(error.help("it is checked before any state is added, and of all states alike"));
+    }
+    Ok(())
+}
+
+/// The clauses in `text` that could be read, and the mistakes in the others. `is_glue` covers the left states, which
+/// come first in `names`.
+fn read_clauses(
+    text: &str,
+    names: &IndexSet<&str>,
+    is_glue: &[bool],
+    place: Places,
+) -> (Clauses, Vec<Diagnostic>) {
+    let mut reading = Reading {
+        names,
+        is_glue,
+        place,
+        clauses: Clauses::default(),
+        errors: Vec::new(),
+    };
+    if let Err(error) = reading.all(text) {
+        reading.errors.push(error);
+    }
+    (reading.clauses, reading.errors)
 }
 
 /// Reads the rule with these parts.
@@ -304,22 +311,8 @@ pub fn read<'a>(
         .take(left.len())
         .map(|name| right.contains(name))
         .collect();
-    let mut reading = Reading {
-        names: &all,
-        is_glue: &is_glue,
-        place,
-        clauses: Clauses::default(),
-        errors: Vec::new(),
-    };
-    if let Err(error) = reading.all(clauses) {
-        reading.errors.push(error);
-    }
-    let Reading {
-        clauses: mut read_clauses,
-        errors,
-        ..
-    } = reading;
-    read_clauses.named = named
+    let (mut clauses, errors) = read_clauses(clauses, &all, &is_glue, place);
+    clauses.named = named
         .iter()
         .map(|&name| (number(name), name.to_owned(), place(name)))
         .collect();
@@ -330,7 +323,7 @@ pub fn read<'a>(
         state_names: all.iter().map(|&name| name.to_owned()).collect(),
         fresh: (all.len() - left.len()) as u32,
         is_glue,
-        clauses: read_clauses,
+        clauses,
         warnings: Vec::new(),
     };
     if errors.is_empty() {
@@ -358,8 +351,8 @@ struct Reading<'a> {
 impl Reading<'_> {
     /// Reads on after a mistake in one clause, unless it leaves no way to tell where the next begins.
     fn all(&mut self, mut rest: &str) -> Result<(), Diagnostic> {
-        // The line on which the last clause ended, if that was a `forbid`.
         let place = self.place;
+        // The line on which the last clause ended, if that was a `forbid`.
         let mut forbid_line = None;
         while !rest.trim_start().is_empty() && self.errors.len() < 10 {
             let start = place(rest.trim_start());
@@ -403,42 +396,44 @@ impl Reading<'_> {
                 }
             }
             Clause::Coincide(names) => {
-                let glue_state = |name: &&str| match self.left_state(name)? {
-                    state if self.is_glue[state as usize] => Ok(state),
-                    _ => {
-                        let message = format!(
-                            "state `{}` is not on the right side, so it cannot coincide",
-                            brief(name)
-                        );
-                        Err((self.place)(name)
-                            .report(Problem::Rule, message)
-                            .help("only states that the rule keeps may fall on one state"))
-                    }
-                };
-                let mut states = names
-                    .iter()
-                    .map(glue_state)
-                    .collect::<Result<Vec<State>, _>>()?;
-                states.sort_unstable();
-                states.dedup();
-                if names.is_empty() {
-                    states.extend(
-                        (0..self.is_glue.len() as State)
-                            .filter(|&state| self.is_glue[state as usize]),
-                    );
-                } else if states.len() < 2 {
-                    let error = start.report(
-                        Problem::Rule,
-                        "`coincide` needs two or more different states",
-                    );
-                    return Err(error.help(
-                        "list all the states that may fall on one state, as in `coincide s t`",
-                    ));
-                }
+                let states = self.coinciding(&names, &start)?;
                 self.clauses.coincide.push((states, start));
             }
         }
         Ok(())
+    }
+
+    /// The sorted states of the `coincide` at `start`. Without `names`, those are all the glue states.
+    fn coinciding(&self, names: &[&str], start: &Place) -> Result<Vec<State>, Diagnostic> {
+        if names.is_empty() {
+            let left = 0..self.is_glue.len() as State;
+            return Ok(left.filter(|&state| self.is_glue[state as usize]).collect());
+        }
+        let mut states = Vec::new();
+        for name in names {
+            let state = self.left_state(name)?;
+            if !self.is_glue[state as usize] {
+                let message = format!(
+                    "state `{}` is not on the right side, so it cannot coincide",
+                    brief(name)
+                );
+                let error = (self.place)(name).report(Problem::Rule, message);
+                return Err(error.help("only states that the rule keeps may fall on one state"));
+            }
+            states.push(state);
+        }
+        states.sort_unstable();
+        states.dedup();
+        if states.len() < 2 {
+            let error = start.report(
+                Problem::Rule,
+                "`coincide` needs two or more different states",
+            );
+            return Err(
+                error.help("list all the states that may fall on one state, as in `coincide s t`")
+            );
+        }
+        Ok(states)
     }
 
     /// The transitions of a `forbid`.
@@ -468,23 +463,15 @@ impl Reading<'_> {
     }
 
     fn left_state(&self, name: &str) -> Result<State, Diagnostic> {
-        let found = self
-            .names
-            .get_index_of(name)
-            .filter(|&state| state < self.is_glue.len());
-        found.map(|state| state as State).ok_or_else(|| {
-            let states = listed(
-                self.names
-                    .iter()
-                    .take(self.is_glue.len())
-                    .map(|name| format!("`{}`", brief(name))),
-                8,
-            );
-            let error = (self.place)(name).report(
-                Problem::Rule,
-                format!("the left side has no state `{}`", brief(name)),
-            );
-            error.help(format!("it has {states}; in a `forbid`, `_` is any state"))
-        })
+        let left = &self.names[..self.is_glue.len()];
+        if let Some(state) = self.names.get_index_of(name)
+            && state < left.len()
+        {
+            return Ok(state as State);
+        }
+        let states = listed(left.iter().map(|name| format!("`{}`", brief(name))), 8);
+        let message = format!("the left side has no state `{}`", brief(name));
+        let error = (self.place)(name).report(Problem::Rule, message);
+        Err(error.help(format!("it has {states}; in a `forbid`, `_` is any state")))
     }
 }

@@ -2,17 +2,17 @@
 
 use super::lines::END_MARKS;
 use super::statement::is_in_rule_name;
-use super::tokens::is_in_action_name;
-use crate::lts::label::{self, Dialect, Notation, Sort};
+use crate::lts::label::{self, Notation, Sort};
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition};
-use crate::rule::{
-    End, Forbid, Rule, RuleSet, RuleStage, RuleSystem, Stage, Test, UserRuleId, Word, Work,
-};
+use crate::rule::{End, Forbid, Rule, RuleSet, Test, UserRuleId};
 
 /// A line is broken after about this many bytes.
 const LINE: usize = 100;
+/// In a pattern with more transitions than this, a path begins anywhere, since looking for its start is slow.
+const MOST_TIDIED: usize = 50;
 
-fn quoted_unless(name: &str, is_plain: impl Fn(char) -> bool) -> String {
+/// `name`, in quotes unless all its characters are plain.
+pub(super) fn quoted_unless(name: &str, is_plain: impl Fn(char) -> bool) -> String {
     if !name.is_empty() && name.chars().all(|c| is_plain(c) && !c.is_control()) {
         name.to_owned()
     } else {
@@ -26,25 +26,19 @@ pub fn arrow(label: &str, target: &str) -> String {
         || label.starts_with(['-', '>'])
         || label.ends_with('-')
         || label.trim() != label;
-    if !has_odd_end && !label.contains(['"', '%']) && !label.contains("->") && !label.contains("=>")
-    {
+    let has_syntax = label.contains(['"', '%']) || label.contains("->") || label.contains("=>");
+    if !has_odd_end && !has_syntax {
         return format!(" -{label}-> {target}");
     }
-    let escape = |(at, part): (usize, &str)| match at {
-        0 => part.to_owned(),
-        _ => format!(
-            "{}\"{part}",
-            if part.trim_start().starts_with("->") {
-                "#"
-            } else {
-                ""
-            }
-        ),
-    };
-    format!(
-        " -\"{}\"-> {target}",
-        label.split('"').enumerate().map(escape).collect::<String>()
-    )
+    let mut escaped = String::new();
+    for (at, character) in label.char_indices() {
+        // Only a quote before an arrow would end the label.
+        if character == '"' && label[at + 1..].trim_start().starts_with("->") {
+            escaped.push('#');
+        }
+        escaped.push(character);
+    }
+    format!(" -\"{escaped}\"-> {target}")
 }
 
 /// `rule NAME:`.
@@ -55,69 +49,66 @@ pub fn heading(name: &str) -> String {
     )
 }
 
-/// One side of a rule, as paths and single states. Each item of the result may end a line.
-fn paths(
-    transitions: &[Transition],
-    states: impl Iterator<Item = State>,
-    label: impl Fn(Label) -> String,
-    name: impl Fn(State) -> String,
-) -> Vec<String> {
-    let mut items = Vec::<String>::new();
-    let mut rest = transitions.to_vec();
-    let mut at = None;
-    while !rest.is_empty() {
-        let is_start = |transition: &Transition| {
-            transitions.len() > 50
-                || rest
-                    .iter()
-                    .all(|other| other.target != transition.source || other.source == other.target)
-        };
-        let going_on = rest
-            .iter()
-            .position(|transition| Some(transition.source) == at);
-        let transition = rest.remove(
-            going_on
-                .or_else(|| rest.iter().position(is_start))
-                .unwrap_or(0),
-        );
-        let start = if going_on.is_some() {
-            String::new()
-        } else {
-            format!(" {}", name(transition.source))
-        };
-        if going_on.is_none()
-            && let Some(last) = items.last_mut()
-        {
-            last.push(',');
-        }
-        items.push(start + &arrow(&label(transition.label), &name(transition.target)));
-        at = Some(transition.target);
+/// The place in `rest` of the transition with which to begin a path: if possible, one that no other leads to.
+fn start_of_path(rest: &[Transition]) -> usize {
+    let is_entered = |state: State| {
+        rest.iter()
+            .any(|other| other.target == state && other.source != state)
+    };
+    rest.iter()
+        .position(|transition| !is_entered(transition.source))
+        .unwrap_or(0)
+}
+
+/// Adds the start of a path, after a comma unless it is the first.
+fn begin_path(items: &mut Vec<String>, start: String) {
+    if let Some(last) = items.last_mut() {
+        last.push(',');
     }
-    for state in states.filter(|&state| {
-        !transitions
-            .iter()
-            .any(|transition| transition.touches(state))
-    }) {
-        if let Some(last) = items.last_mut() {
-            last.push(',');
-        }
-        items.push(format!(" {}", name(state)));
-    }
-    if items.is_empty() {
-        vec![" nothing".into()]
-    } else {
-        items
-    }
+    items.push(format!(" {start}"));
 }
 
 /// `start` and `items`, on indented lines where they are many.
-fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
+pub(super) fn wrapped(start: String, items: impl IntoIterator<Item = String>) -> String {
     let mut column = start.len();
-    items.into_iter().fold(start, |text, item| {
-        let breaks = column + item.len() > LINE;
-        column = if breaks { 3 } else { column } + item.len();
-        text + if breaks { "\n   " } else { "" } + &item
-    })
+    let mut text = start;
+    for item in items {
+        if column + item.len() > LINE {
+            text += "\n   ";
+            column = 3;
+        }
+        text += &item;
+        column += item.len();
+    }
+    text
+}
+
+/// Gives the parameters of `rule` numbers for names, as a directory needs, unless they all have them.
+fn number_parameters(rule: &mut Rule) {
+    let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
+    if rule
+        .parameters
+        .iter()
+        .chain(locals)
+        .all(|parameter| parameter.name.parse::<u32>().is_ok())
+    {
+        return;
+    }
+    for (parameter, number) in rule.parameters.iter_mut().zip(1usize..) {
+        parameter.name = number.to_string();
+    }
+    for forbid in &mut rule.forbids {
+        for (parameter, number) in forbid.locals.iter_mut().zip(rule.parameters.len() + 1..) {
+            parameter.name = number.to_string();
+        }
+    }
+}
+
+/// Whether a label can stand in a test without quotes.
+fn is_plain_operand(text: &str) -> bool {
+    text.chars()
+        .all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
+        && (text.starts_with('#') || label::action(text).is_some())
 }
 
 /// One of the user's rules, to be written in one of the two forms.
@@ -138,25 +129,8 @@ impl<'s> Writer<'s> {
     /// A writer for a rules file, or else for a directory.
     pub fn new(system: &'s RuleSet, user_rule: UserRuleId, is_file: bool) -> Self {
         let mut rule = system.written(user_rule).clone();
-        let locals = rule.forbids.iter().flat_map(|forbid| &forbid.locals);
-        if !is_file
-            && rule
-                .parameters
-                .iter()
-                .chain(locals)
-                .any(|parameter| parameter.name.parse::<u32>().is_err())
-        {
-            rule.parameters
-                .iter_mut()
-                .zip(1..)
-                .for_each(|(parameter, number): (_, usize)| parameter.name = number.to_string());
-            let locals = rule
-                .forbids
-                .iter_mut()
-                .flat_map(|forbid| forbid.locals.iter_mut().zip(rule.parameters.len() + 1..));
-            for (parameter, number) in locals {
-                parameter.name = number.to_string();
-            }
+        if !is_file {
+            number_parameters(&mut rule);
         }
         let about = &system.user_rules[user_rule];
         Self {
@@ -181,20 +155,13 @@ impl<'s> Writer<'s> {
             is_file: true,
             quotes_values: false,
         };
-        let label = |label: Label| writer.term(label.term(), Sort::Label, None);
-        let left = paths(
-            &writer.rule.left,
-            0..writer.rule.left_states(),
-            label,
-            |state| writer.state(state),
-        );
+        let left = writer.paths(&writer.rule.left, 0..writer.rule.left_states());
+        let mut text = format!("no{}", left.concat());
         // The tests come first, so that none is taken for that of a `forbid`.
-        writer
-            .conditions()
-            .iter()
-            .fold(format!("no{}", left.concat()), |text, condition| {
-                text + " " + condition
-            })
+        for condition in writer.conditions() {
+            text += &format!(" {condition}");
+        }
+        text
     }
 
     /// The same, but with the values of tests in quotes.
@@ -206,13 +173,57 @@ impl<'s> Writer<'s> {
     }
 
     fn state(&self, state: State) -> String {
-        if let Some(name) = self.rule.name_of(state).filter(|_| self.is_file) {
+        if self.is_file
+            && let Some(name) = self.rule.name_of(state)
+        {
             return self.alphabet.state_name(name).to_owned();
         }
-        self.state_names
-            .get(state as usize)
-            .cloned()
-            .unwrap_or_else(|| state.to_string())
+        match self.state_names.get(state as usize) {
+            Some(name) => name.clone(),
+            None => state.to_string(),
+        }
+    }
+
+    fn label(&self, label: Label) -> String {
+        self.term(label.term(), Sort::Label, None)
+    }
+
+    /// One side of a rule, as paths and single states. Each item of the result may end a line.
+    fn paths(
+        &self,
+        transitions: &[Transition],
+        states: impl Iterator<Item = State>,
+    ) -> Vec<String> {
+        let mut items = Vec::new();
+        let mut rest = transitions.to_vec();
+        let mut end = None;
+        while !rest.is_empty() {
+            let going_on = rest.iter().position(|own| Some(own.source) == end);
+            let transition = rest.remove(match going_on {
+                Some(place) => place,
+                None if transitions.len() > MOST_TIDIED => 0,
+                None => start_of_path(&rest),
+            });
+            let arrow = arrow(
+                &self.label(transition.label),
+                &self.state(transition.target),
+            );
+            if going_on.is_some() {
+                items.push(arrow);
+            } else {
+                begin_path(&mut items, self.state(transition.source) + &arrow);
+            }
+            end = Some(transition.target);
+        }
+        for state in states {
+            if !transitions.iter().any(|own| own.touches(state)) {
+                begin_path(&mut items, self.state(state));
+            }
+        }
+        if items.is_empty() {
+            items.push(" nothing".into());
+        }
+        items
     }
 
     fn term_in(
@@ -242,34 +253,26 @@ impl<'s> Writer<'s> {
 
     /// `where` and these tests, of the rule or of a `forbid`. `alphabet` has their terms.
     pub fn tests_in(&self, tests: &[Test], forbid: Option<&Forbid>, alphabet: &Alphabet) -> String {
-        let is_plain = |text: &str| {
-            text.chars()
-                .all(|c| c.is_alphanumeric() || "#_(), ".contains(c))
-                && (text.starts_with('#') || label::action(text).is_some())
-        };
-        let operand = |term: Term, sort: Sort, quotes_values: bool| match (
-            self.term_in(term, sort, forbid, alphabet),
-            sort,
-        ) {
-            (text, Sort::Value | Sort::List) if quotes_values => {
-                format!("\"{}\"", label::carrier(&text, sort))
-            }
-            (text, Sort::List | Sort::Rest) if text.trim().is_empty() => "()".into(),
-            // A rest stands in brackets only with a value before it.
-            (text, Sort::Rest) if !matches!(alphabet.node(term), Node::Cons(..)) => {
-                text.trim_matches(['(', ')']).into()
-            }
-            (text, Sort::Label) if !is_plain(&text) => format!("\"{text}\""),
-            (text, _) => text.trim().to_owned(),
-        };
-        let written = |test: &Test| {
+        let mut texts = Vec::new();
+        for test in tests {
             let quotes_values = self.quotes_values && matches!(test, Test::Member { .. });
-            test.written(|term, sort| operand(term, sort, quotes_values))
-        };
-        format!(
-            "where {}",
-            tests.iter().map(written).collect::<Vec<_>>().join(" and ")
-        )
+            texts.push(test.written(|term, sort| {
+                let text = self.term_in(term, sort, forbid, alphabet);
+                match sort {
+                    Sort::Value | Sort::List if quotes_values => {
+                        format!("\"{}\"", label::carrier(&text, sort))
+                    }
+                    Sort::List | Sort::Rest if text.trim().is_empty() => "()".into(),
+                    // A rest stands in brackets only with a value before it.
+                    Sort::Rest if !matches!(alphabet.node(term), Node::Cons(..)) => {
+                        text.trim_matches(['(', ')']).into()
+                    }
+                    Sort::Label if !is_plain_operand(&text) => format!("\"{text}\""),
+                    _ => text.trim().to_owned(),
+                }
+            }));
+        }
+        format!("where {}", texts.join(" and "))
     }
 
     fn tests(&self, tests: &[Test], forbid: Option<&Forbid>) -> String {
@@ -337,22 +340,19 @@ impl<'s> Writer<'s> {
 
     /// Its `coincide` lines and its conditions.
     pub fn clauses(&self) -> Vec<String> {
-        let lines = self.coincide.iter().filter(|states| states.len() > 1);
-        let coincide = lines.map(|states| {
-            states.iter().fold("coincide".to_owned(), |line, &state| {
-                line + " " + &self.state(state)
-            })
-        });
+        let mut clauses = Vec::new();
         // A rules file has the names in place of the states.
-        let named = if self.is_file {
-            &[]
-        } else {
-            &self.rule.named[..]
-        };
-        let named = named
-            .iter()
-            .map(|&(state, name)| format!("{} {state}", self.alphabet.state_name(name)));
-        named.chain(coincide).chain(self.conditions()).collect()
+        if !self.is_file {
+            for &(state, name) in &self.rule.named {
+                clauses.push(format!("{} {state}", self.alphabet.state_name(name)));
+            }
+        }
+        for states in self.coincide.iter().filter(|states| states.len() > 1) {
+            let names: Vec<String> = states.iter().map(|&state| self.state(state)).collect();
+            clauses.push(format!("coincide {}", names.join(" ")));
+        }
+        clauses.extend(self.conditions());
+        clauses
     }
 
     fn right_states(&self) -> impl Iterator<Item = State> {
@@ -379,160 +379,49 @@ impl<'s> Writer<'s> {
             tests: _,
             forbids: _,
         } = &self.rule;
-        let label = |label: Label| self.term(label.term(), Sort::Label, None);
-        let name = |state| self.state(state);
-        let sides = [
-            paths(left, 0..glue.len() as State, label, name),
-            vec!["  => ".into()],
-            paths(right, self.right_states(), label, name),
-        ];
-        let rule = wrapped(heading(self.name), sides.concat());
-        // An empty comment keeps the end of a value from being the end of the line.
-        let guard = |clause: &str| {
+        let mut items = self.paths(left, 0..glue.len() as State);
+        items.push("  => ".into());
+        items.extend(self.paths(right, self.right_states()));
+        let mut text = wrapped(heading(self.name), items);
+        for clause in self.clauses() {
+            text += &format!("\n    {clause}");
+            // An empty comment keeps the end of a value from being the end of the line.
             if clause.ends_with(END_MARKS) {
-                " %"
-            } else {
-                ""
+                text += " %";
             }
-        };
-        self.clauses().iter().fold(rule, |text, clause| {
-            text + "\n    " + clause + guard(clause)
-        }) + "\n"
+        }
+        text + "\n"
     }
 
     /// The left pattern, the right pattern and the glue.
     pub fn files(&self) -> [String; 3] {
+        let left: Vec<State> = (0..self.rule.left_states()).collect();
         let right: Vec<State> = self.right_states().collect();
-        let on_right = |state: State| right.partition_point(|&other| other < state) as State;
-        let pattern =
-            |transitions: &[Transition], states: usize, number: &dyn Fn(State) -> State| {
-                let line = |transition: &Transition| {
-                    format!(
-                        "({},\"{}\",{})\n",
-                        number(transition.source),
-                        self.term(transition.label.term(), Sort::Label, None),
-                        number(transition.target)
-                    )
-                };
-                format!("des (0,{},{states})\n", transitions.len())
-                    + &transitions.iter().map(line).collect::<String>()
-            };
-        let glue = right
-            .iter()
-            .filter(|&&state| self.rule.is_glue(state))
-            .map(|&state| format!("{state} -> {}", on_right(state)));
-        let glue = glue.chain(self.clauses()).map(|line| line + "\n").collect();
+        let mut glue = String::new();
+        for (number, &state) in right.iter().enumerate() {
+            if self.rule.is_glue(state) {
+                glue += &format!("{state} -> {number}\n");
+            }
+        }
+        for clause in self.clauses() {
+            glue += &format!("{clause}\n");
+        }
         [
-            pattern(&self.rule.left, self.rule.glue.len(), &|state| state),
-            pattern(&self.rule.right, right.len(), &on_right),
+            self.aut(&self.rule.left, &left),
+            self.aut(&self.rule.right, &right),
             glue,
         ]
     }
-}
 
-fn action(name: &str) -> String {
-    quoted_unless(name, |c| {
-        is_in_action_name(c)
-            && !matches!(c, '\'' | '/')
-            && !name.eq_ignore_ascii_case("all")
-            && !name.ends_with('-')
-    })
-}
-
-fn word(word: Word) -> String {
-    match word {
-        Word::Text(text) => action(text),
-        Word::Matching(expression) => format!("matching /{}/", expression.source),
-        Word::Expression(expression) => format!("/{}/", expression.source),
-    }
-}
-
-/// The statement that begins a stage. A long one goes on over several lines.
-fn stage(work: &Work) -> String {
-    let wording = match work {
-        Work::Rules(rules) => return if rules.once { "stage once" } else { "stage" }.into(),
-        Work::Operation(operation) => operation.wording(),
-    };
-    let mut items = Vec::new();
-    for (names, number) in wording.items.iter().zip(1..) {
-        let names: Vec<String> = names.iter().map(|&own| word(own)).collect();
-        let comma = if number < wording.items.len() {
-            ","
-        } else {
-            ""
-        };
-        items.push(format!(" {}{comma}", names.join(" -> ")));
-    }
-    wrapped(wording.keywords.into(), items)
-}
-
-/// The same on one line.
-pub fn title(work: &Work) -> String {
-    stage(work).replace("\n   ", "")
-}
-
-impl RuleSystem {
-    /// The rules and stages as a rules file that loads the same. Comments may be lost.
-    pub fn to_text(&self) -> String {
-        let text = self.to_text_with(&self.stages, |rules| {
-            rules
-                .rule_set
-                .user_rules
-                .ids()
-                .map(|user_rule| self.all.statement(user_rule))
-                .collect()
-        });
-        // A file whose first line has such a byte is taken for a binary one.
-        if text.bytes().take(32).any(|byte| byte < 4) {
-            format!("\n{text}")
-        } else {
-            text
-        }
-    }
-
-    /// A file with some of its `stages`, and with what `statements` gives for each stage of rules in turn.
-    pub(crate) fn to_text_with(
-        &self,
-        stages: &[Stage],
-        mut statements: impl FnMut(&RuleStage) -> String,
-    ) -> String {
-        let mut text = String::new();
-        if self.dialect() == Dialect::Cadp {
-            text += "dialect cadp\n";
-        }
-        if let Some(name) = &self.internal {
-            text += &format!("internal {}\n", action(name));
-        }
-        for law in &self.laws {
-            text += &format!("{}\n", law.statement());
-        }
-        let mut follows_rules = false;
-        for own in stages {
-            let assumptions: String = own
-                .assumptions
-                .iter()
-                .map(|assumption| format!("assume {}\n", assumption.text))
-                .collect();
-            let title = stage(&own.work) + "\n";
-            text += &match own.rules() {
-                Some(rules) if stages.len() == 1 && !rules.once => assumptions,
-                Some(_) => title + &assumptions,
-                // Right after a rule, an assumption would be about the stage of that rule.
-                None if follows_rules && !assumptions.is_empty() => {
-                    format!("stage\n{assumptions}{title}")
-                }
-                None => assumptions + &title,
-            };
-            follows_rules = own.rules().is_some();
-            if let Some(rules) = own.rules() {
-                text += &statements(rules);
-            }
+    /// A pattern as an `.aut` file, in which each of the sorted `states` has the number of its place.
+    fn aut(&self, transitions: &[Transition], states: &[State]) -> String {
+        let mut text = format!("des (0,{},{})\n", transitions.len(), states.len());
+        for transition in transitions {
+            let [source, target] = transition
+                .ends()
+                .map(|state| states.partition_point(|&other| other < state));
+            text += &format!("({source},\"{}\",{target})\n", self.label(transition.label));
         }
         text
-    }
-
-    /// For each stage, the statement that begins it. Rules that are one stage have one.
-    pub fn stage_titles(&self) -> Vec<String> {
-        self.stages.iter().map(|stage| title(&stage.work)).collect()
     }
 }

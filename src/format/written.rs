@@ -34,22 +34,26 @@ impl Text {
 
     /// The sort of each use, if the whole is of `sort`. See [`label::sorts`].
     pub fn sorts(&self, sort: Sort, is_produced: bool) -> Result<Vec<Sort>, Diagnostic> {
-        label::sorts(&label::carrier(&self.holed, sort), is_produced).map_err(|(at, why)| {
-            let place = &self.uses[at].1;
-            match why {
-                Misplaced::Elsewhere => place.report(Problem::Rule, "misplaced parameter").help(
-                    "a parameter is one value at any depth (`send(f(#1), ack)`, `SEND !#1`), the rest of a list \
-                     (`send(ack, #1..)`), all that follows a name (`send#1`) or a whole label, and never part of a \
-                     multi-action or an expression",
-                ),
-                Misplaced::LeadingRest => place
-                    .report(Problem::Rule, "the rest of a list needs a value before it")
-                    .help("for a whole list, write the parameter right after the name, as in `send#1`"),
-                Misplaced::TooDeep => {
-                    place.report(Problem::Limit, format!("a parameter has a limit of {DEEPEST_TERM} terms around it"))
-                }
-            }
-        })
+        let sorts = label::sorts(&label::carrier(&self.holed, sort), is_produced);
+        sorts.map_err(|(at, why)| misplaced(why, &self.uses[at].1))
+    }
+}
+
+/// The error for the parameter at `place`.
+fn misplaced(why: Misplaced, place: &Place) -> Diagnostic {
+    match why {
+        Misplaced::Elsewhere => place.report(Problem::Rule, "misplaced parameter").help(
+            "a parameter is one value at any depth (`send(f(#1), ack)`, `SEND !#1`), \
+             the rest of a list (`send(ack, #1..)`), all that follows a name (`send#1`) \
+             or a whole label, and never part of a multi-action or an expression",
+        ),
+        Misplaced::LeadingRest => place
+            .report(Problem::Rule, "the rest of a list needs a value before it")
+            .help("for a whole list, write the parameter right after the name, as in `send#1`"),
+        Misplaced::TooDeep => {
+            let message = format!("a parameter has a limit of {DEEPEST_TERM} terms around it");
+            place.report(Problem::Limit, message)
+        }
     }
 }
 

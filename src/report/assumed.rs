@@ -3,7 +3,7 @@
 use super::derivations::Derivations;
 use crate::check::{Outcome, Verdict};
 use crate::diagnostic::{MOST_NAMED, listed, one_line, quoted};
-use crate::format::writer;
+use crate::format::title;
 use crate::join::{Breach, Resolution};
 use crate::matching::Derivation;
 
@@ -53,7 +53,7 @@ pub fn lost(outcome: &Outcome) -> Option<String> {
         .position(|stage| !stage.assumptions.is_empty())?;
     let titles = earlier[first..]
         .iter()
-        .map(|stage| quoted(&writer::title(&stage.work)));
+        .map(|stage| quoted(&title(&stage.work)));
     let texts = earlier
         .iter()
         .flat_map(|stage| &stage.assumptions)

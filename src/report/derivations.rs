@@ -4,7 +4,7 @@ use super::words::{self, Labels};
 use crate::check::{Counterexample, Runs};
 use crate::conflict::{Concrete, Conflict, Situation};
 use crate::diagnostic::{brief, counted, listed};
-use crate::format::writer;
+use crate::format::title;
 use crate::join::Join;
 use crate::lts::{Alphabet, Graph, State, StateName, Transition};
 use crate::matching::{Derivation, Match, Pass};
@@ -376,10 +376,7 @@ impl<'s> Derivations<'s> {
         } else {
             "is applied"
         };
-        (
-            format!("`{}` {deed}", brief(&writer::title(&stage.work))),
-            result,
-        )
+        (format!("`{}` {deed}", brief(&title(&stage.work))), result)
     }
 
     /// What a step does. If the LTS `before` it is given, it says what was there already.

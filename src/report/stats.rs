@@ -2,7 +2,7 @@
 
 use crate::apply::Applied;
 use crate::diagnostic::{brief, counted, printable};
-use crate::format::writer::title;
+use crate::format::title;
 use crate::rule::{RuleSystem, Work};
 
 impl Applied {
