@@ -2,7 +2,8 @@
 
 use askama::filters::{Html, escape};
 
-use super::layout::{LEADING, LINE, Layout, Point, RADIUS, Route, extent, half_width, width};
+use super::geometry::{LEADING, LINE, Point, RADIUS, Route, extent, half_width, width};
+use super::layout::Layout;
 use super::{Mark, Picture};
 
 /// The style sheet of all pictures. A page can set its colour variables.
