@@ -2,6 +2,7 @@
 
 mod minimised;
 mod networks;
+mod operations;
 mod proof;
 
 use std::sync::Arc;
@@ -374,7 +375,7 @@ impl<'r> RulePreservation<'r> {
                 Observable::Beyond(kept) if kept.implies(observer.equivalence) => {
                     Ok(Finding::Preserves(Vec::new()))
                 }
-                Observable::Beyond(_) => proof::of_merging(
+                Observable::Beyond(_) => operations::of_merging(
                     self.system,
                     &**operation,
                     &[self.system.internal_action()],
@@ -392,10 +393,10 @@ impl<'r> RulePreservation<'r> {
                         .map(String::as_str)
                         .chain(examples)
                         .collect();
-                    proof::of_merging(self.system, &**operation, &names, observer, fuel)
+                    operations::of_merging(self.system, &**operation, &names, observer, fuel)
                 }
                 Observable::Labels(actions) => {
-                    proof::of_actions(self.system, actions, observer, fuel)
+                    operations::of_actions(self.system, actions, observer, fuel)
                 }
             },
         }

@@ -1,4 +1,4 @@
-//! Whether a rule or a stage keeps the behaviour of every LTS (Wijs and Engelen, 2013; de Putter and Wijs, 2016).
+//! Whether a rule keeps the behaviour of every LTS (Wijs and Engelen, 2013; de Putter and Wijs, 2016).
 //!
 //! Each glue state gets a pin, a transition with a label of its own, which stands for whatever the context lets it do.
 //! If each glue state is then equivalent on the two sides, the same relation works in every context. If one is not,
@@ -6,14 +6,17 @@
 
 use crate::behaviour::Difference;
 use crate::conflict::{Concrete, instances};
-use crate::limit::{Fuel, Limited};
+use crate::limit::{Fuel, Limit, Limited};
+use crate::lts::label::Sort;
 use crate::lts::{Alphabet, Bindings, Graph, Label, State, StateName, Status, Transition, Way};
 use crate::matching::{Host, Match};
 use crate::observer::Observer;
-use crate::rule::{Actions, Operation, Rule, RuleId, RuleSet, RuleSystem, Test, UserRuleId};
+use crate::rule::{Rule, RuleId, RuleSet, Test, UserRuleId};
 
 /// The most values that are tried for a counterexample.
 const MOST_INSTANCES: usize = 32;
+/// The most labels that are tried on the way to a pin.
+const MOST_DETOURS: usize = 20;
 /// The work for finding the words for a difference.
 const WORK_FOR_WORDS: u64 = 5_000_000;
 /// Up to this many glue states, the advice names only those that need a `forbid`.
@@ -46,11 +49,16 @@ pub enum Finding {
     /// It does not.
     Changes(Box<Change>),
     /// The proof fails, but conditions rule out every counterexample that was tried; or else this limit was reached.
-    Unknown(Option<crate::limit::Limit>),
+    Unknown(Option<Limit>),
 }
 
 /// A label that no rule has, and that is observed.
-fn pin(system: &RuleSet, observer: &Observer, number: usize, alphabet: &mut Alphabet) -> Label {
+pub(super) fn pin(
+    system: &RuleSet,
+    observer: &Observer,
+    number: usize,
+    alphabet: &mut Alphabet,
+) -> Label {
     let mut word = system.unused_word("pin", number);
     while !observer.shows(&word) || system.alphabet.has_word(&word) {
         word.push('_');
@@ -75,18 +83,21 @@ impl Prover<'_> {
         fuel: &mut Fuel,
     ) -> Limited<[Vec<u32>; 2]> {
         let sink = rule.left_states() + rule.fresh;
-        let open = (0..rule.left_states()).filter(|&state| rule.is_glue(state) && is_open(state));
-        let pin = |state: State| Transition {
-            source: state,
-            label: pin(
+        let mut pins = Vec::new();
+        for source in (0..rule.left_states()).filter(|&state| rule.is_glue(state) && is_open(state))
+        {
+            let label = pin(
                 self.system,
                 self.observer,
-                state as usize,
+                source as usize,
                 &mut self.alphabet,
-            ),
-            target: sink,
-        };
-        let pins: Vec<Transition> = open.map(pin).collect();
+            );
+            pins.push(Transition {
+                source,
+                label,
+                target: sink,
+            });
+        }
         let [left, right] = [&rule.left, &rule.right].map(|transitions| {
             Graph::new(
                 vec![Status::Free; sink as usize + 1],
@@ -117,82 +128,72 @@ impl Prover<'_> {
         Ok(holds.then_some(classes))
     }
 
-    /// The left pattern with these values, and with a pin wherever the conditions allow one.
+    /// Labels that a `forbid` of `step` may allow where it forbids a new one: those of its tests, and the `matched` ones.
+    fn known_labels(&mut self, step: &Match, matched: &[Transition]) -> Vec<Label> {
+        let forbids = &self.system.rules[step.rule].forbids;
+        let mut labels = Vec::new();
+        for test in forbids.iter().flat_map(|forbid| &forbid.tests) {
+            if let Test::Member {
+                sort: Sort::Label, ..
+            } = test
+            {
+                labels.extend(
+                    test.terms()
+                        .map(|term| self.alphabet.fill(term.label(), &step.values)),
+                );
+            }
+        }
+        labels.retain(|&label| self.alphabet.is_concrete(label));
+        labels.extend(matched.iter().map(|transition| transition.label));
+        labels.truncate(MOST_DETOURS);
+        labels
+    }
+
+    /// The left pattern with these values, and with a pin wherever the conditions allow one. Where they forbid the
+    /// pin itself, a transition with another label may lead to it.
     fn extended(&mut self, step: &Match) -> (Graph, Vec<Transition>) {
         let rule = &self.system.rules[step.rule];
+        let matched = step.matched(rule, &mut self.alphabet);
+        let known = self.known_labels(step, &matched);
         let alphabet = &mut self.alphabet;
-        let matched = step.matched(rule, alphabet);
         let sink = rule.left_states();
-        // Where a new label is forbidden, one that the rule has may not be.
-        let tested = rule
-            .forbids
-            .iter()
-            .flat_map(|forbid| &forbid.tests)
-            .filter(|test| {
-                matches!(
-                    test,
-                    Test::Member {
-                        sort: crate::lts::label::Sort::Label,
-                        ..
-                    }
-                )
-            });
-        let tested: Vec<Label> = tested
-            .flat_map(Test::terms)
-            .map(|term| alphabet.fill(term.label(), &step.values))
-            .collect();
-        let others: Vec<Label> = tested
-            .into_iter()
-            .filter(|&label| alphabet.is_concrete(label))
-            .chain(matched.iter().map(|transition| transition.label))
-            .take(20)
-            .collect();
         let mut pins = Vec::new();
         let mut next = sink + 1;
         let is_added = |state: State| rule.name_of(state).is_some_and(StateName::is_added);
-        for state in
-            (0..rule.left_states()).filter(|&state| rule.is_glue(state) && !is_added(state))
-        {
-            let own = pin(self.system, self.observer, state as usize, alphabet);
-            let is_allowed = |transition: &Transition| {
-                !rule
-                    .forbids
-                    .iter()
-                    .any(|forbid| step.forbids(rule, forbid, *transition, alphabet))
-            };
+        for source in (0..sink).filter(|&state| rule.is_glue(state) && !is_added(state)) {
+            let label = pin(self.system, self.observer, source as usize, alphabet);
             let direct = Transition {
-                source: state,
-                label: own,
+                source,
+                label,
                 target: sink,
             };
-            let detours = others.iter().map(|&label| Transition {
-                source: state,
+            let is_allowed = |own: &Transition| {
+                let mut forbids = rule.forbids.iter();
+                !forbids.any(|forbid| step.forbids(rule, forbid, *own, alphabet))
+            };
+            let mut detours = known.iter().map(|&label| Transition {
+                source,
                 label,
                 target: next,
             });
-            match [direct].into_iter().chain(detours).find(is_allowed) {
-                Some(transition) if transition != direct => {
-                    pins.extend([
-                        transition,
-                        Transition {
-                            source: next,
-                            ..direct
-                        },
-                    ]);
-                    next += 1;
-                }
-                found => pins.extend(found),
+            if is_allowed(&direct) {
+                pins.push(direct);
+            } else if let Some(detour) = detours.find(is_allowed) {
+                pins.push(detour);
+                pins.push(Transition {
+                    source: next,
+                    ..direct
+                });
+                next += 1;
             }
         }
         let states = if pins.is_empty() { sink } else { next };
         let status = |state: State| rule.name_of(state).map_or(Status::Free, Status::Named);
-        (
-            Graph::new(
-                (0..states).map(status).collect(),
-                [&matched[..], &pins].concat(),
-            ),
-            pins,
-        )
+        let graph = Graph::new(
+            (0..states).map(status).collect(),
+            [&matched[..], &pins].concat(),
+        );
+        (graph, pins)
     }
 
     /// A counterexample for one plain rule with these values.
@@ -307,7 +308,8 @@ fn differing(rule: &Rule, [left, right]: &[Vec<u32>; 2]) -> impl Iterator<Item =
 }
 
 impl Change {
-    fn new(
+    /// The change from `start` to `result`, with the words for it if a little work finds them.
+    pub(super) fn new(
         observer: &Observer,
         [start, result]: [Graph; 2],
         pins: Vec<Transition>,
@@ -377,134 +379,4 @@ pub fn of_rule(
             Finding::Unknown(None)
         },
     )
-}
-
-/// Decides a stage on actions, by what it does to one transition.
-pub fn of_actions(
-    system: &RuleSystem,
-    actions: &Actions,
-    observer: &Observer,
-    fuel: &mut Fuel,
-) -> Limited<Finding> {
-    let mut alphabet = system.all.alphabet.clone();
-    let internal = system.internal_action();
-    let expressions = actions.expressions();
-    let examples = expressions
-        .iter()
-        .filter_map(|expression| expression.example());
-    let named: Vec<&str> = actions
-        .names()
-        .into_iter()
-        .chain(examples)
-        .chain(observer.hidden())
-        .collect();
-    let mut unnamed = (1..)
-        .map(|number| format!("new{number}"))
-        .filter(|name| name != internal && !named.contains(&name.as_str()));
-    let [new, other, first, second] =
-        [(); 4].map(|()| unnamed.next().expect("the names do not run out"));
-    for name in named.iter().copied().chain([new.as_str()]) {
-        for text in ["", "(v)", " !v", " @ 1", "(v) @ 1", &format!("|{other}")]
-            .map(|ending| format!("{name}{ending}"))
-        {
-            fuel.burn(named.len())?;
-            if actions.leaves_no_name(&text, system.naming()) {
-                continue;
-            }
-            let label = alphabet.intern(&text);
-            let image = actions
-                .on(&text, system.naming())
-                .map(|image| alphabet.intern(&image));
-            if image.is_some_and(|image| {
-                observer.see(image, &mut alphabet) == observer.see(label, &mut alphabet)
-            }) {
-                continue;
-            }
-            let pins = vec![
-                Transition {
-                    source: 0,
-                    label: alphabet.intern(&first),
-                    target: 2,
-                },
-                Transition {
-                    source: 1,
-                    label: alphabet.intern(&second),
-                    target: 2,
-                },
-            ];
-            let own = Transition {
-                source: 0,
-                label,
-                target: 1,
-            };
-            // The pins are needed only where the label is internal.
-            for pins in [Vec::new(), pins] {
-                let states = [Status::Pinned, Status::Free, Status::Free]
-                    [..if pins.is_empty() { 2 } else { 3 }]
-                    .to_vec();
-                let start = Graph::new(states, [&[own], &pins[..]].concat());
-                let result = actions.on_graph(&start, system.naming(), &mut alphabet);
-                if !observer.equates([&start, &result], &mut alphabet, fuel)? {
-                    return Ok(Finding::Changes(Box::new(Change::new(
-                        observer,
-                        [start, result],
-                        pins,
-                        None,
-                        alphabet,
-                        fuel,
-                    )?)));
-                }
-            }
-            return Ok(Finding::Unknown(None));
-        }
-    }
-    // A few examples say nothing of all that an expression matches.
-    Ok(if expressions.is_empty() {
-        Finding::Preserves(Vec::new())
-    } else {
-        Finding::Unknown(None)
-    })
-}
-
-/// Looks for an LTS whose behaviour an `operation` changes by merging the ends of a transition with one of `names`.
-pub fn of_merging(
-    system: &RuleSystem,
-    operation: &dyn Operation,
-    names: &[&str],
-    observer: &Observer,
-    fuel: &mut Fuel,
-) -> Limited<Finding> {
-    let mut alphabet = system.all.alphabet.clone();
-    let [first, second] = [0, 1].map(|number| pin(&system.all, observer, number, &mut alphabet));
-    for name in names {
-        let label = alphabet.intern(name);
-        let transition = |source, label, target| Transition {
-            source,
-            label,
-            target,
-        };
-        let pins = vec![transition(0, first, 2), transition(1, second, 2)];
-        // A self-loop shows lost divergence, and pins show that two states have become one.
-        for (states, own, pins) in [
-            (1, transition(0, label, 0), Vec::new()),
-            (3, transition(0, label, 1), pins),
-        ] {
-            let start = Graph::new(
-                Graph::of_states(states).states,
-                [&[own], &pins[..]].concat(),
-            );
-            let result = operation.on_graph(&start, system.naming(), &mut alphabet);
-            if !observer.equates([&start, &result], &mut alphabet, fuel)? {
-                return Ok(Finding::Changes(Box::new(Change::new(
-                    observer,
-                    [start, result],
-                    pins,
-                    None,
-                    alphabet,
-                    fuel,
-                )?)));
-            }
-        }
-    }
-    Ok(Finding::Unknown(None))
 }
