@@ -83,7 +83,13 @@ impl Located {
         let all = &system.all;
         let [lead, steps] = [&self.fork.lead[..], &self.fork.matches()]
             .map(|steps| evidence::steps(all, steps, &self.fork.alphabet));
-        json!({"stage": self.stage, "rules": self.user_rules(system).map(|own| &all.user_rules[own].name), "states": self.matched(), "lead": lead, "steps": steps})
+        json!({
+            "stage": self.stage,
+            "rules": self.user_rules(system).map(|own| &all.user_rules[own].name),
+            "states": self.matched(),
+            "lead": lead,
+            "steps": steps,
+        })
     }
 }
 
@@ -145,23 +151,18 @@ impl ModelOutcome {
         match &self.finding {
             _ if matches!(self.replay, Replay::Refused(_)) => Vec::new(),
             Finding::Proved(proofs) => {
-                let line = |text: &str| {
-                    let granted = proofs
-                        .iter()
-                        .flat_map(|proof| &proof.granted)
-                        .filter(|(_, own)| own == text);
-                    let stages = listed(
-                        granted.map(|(stage, _)| (stage + 1).to_string()),
-                        MOST_NAMED,
-                    );
-                    let comment = if system.stages.len() > 1 && !stages.is_empty() {
-                        format!("   % in stage {stages}")
-                    } else {
-                        String::new()
-                    };
-                    format!("assume {}{comment}", printable(&one_line(text)))
-                };
-                self.assumptions().into_iter().map(line).collect()
+                let granted: Vec<_> = proofs.iter().flat_map(|proof| &proof.granted).collect();
+                let mut lines = Vec::new();
+                for text in self.assumptions() {
+                    let mut line = format!("assume {}", printable(&one_line(text)));
+                    let own = granted.iter().filter(|(_, own)| own == text);
+                    let stages = listed(own.map(|(stage, _)| (stage + 1).to_string()), MOST_NAMED);
+                    if system.stages.len() > 1 && !stages.is_empty() {
+                        line += &format!("   % in stage {stages}");
+                    }
+                    lines.push(line);
+                }
+                lines
             }
             Finding::Several { compared, .. } => {
                 compared.differences([["Result 1", "result 1"], ["Result 2", "result 2"]])
@@ -205,7 +206,13 @@ impl ModelOutcome {
     }
 
     fn json(&self, system: &RuleSystem) -> Value {
-        let mut entry = json!({"model": self.name, "verdict": self.verdict(), "verified": self.verified(), "reason": self.sentence(system), "assumptions": self.assumptions()});
+        let mut entry = json!({
+            "model": self.name,
+            "verdict": self.verdict(),
+            "verified": self.verified(),
+            "reason": self.sentence(system),
+            "assumptions": self.assumptions(),
+        });
         if let Some(place) = self.place() {
             entry["conflict"] = place.json(system);
         }
@@ -228,39 +235,25 @@ impl ModelOutcome {
 impl ModelCheck<'_> {
     /// How many models have which answer, in a sentence.
     pub(super) fn tally(&self) -> String {
-        let count = |verdict: Verdict| {
-            self.models()
-                .iter()
-                .filter(|model| model.verdict() == verdict && model.error().is_none())
-                .count()
-        };
-        let kinds = [
-            (count(Verdict::Confluent), "with one result"),
-            (count(Verdict::NotConfluent), "with several results"),
-            (count(Verdict::Unknown), "unknown"),
-            (
-                self.models()
-                    .iter()
-                    .filter(|model| model.error().is_some())
-                    .count(),
-                "with an error",
-            ),
-        ];
-        let kinds = kinds
-            .into_iter()
-            .filter(|&(count, _)| count > 0)
-            .map(|(count, kind)| format!("{count} {kind}"));
-        let up_to = self
-            .options
-            .up_to
-            .as_ref()
-            .map(|own| format!(", up to {}", words::comparison(own.equivalence, &own.hide)));
-        format!(
-            "{}{}: {}.",
-            counted(self.models().len(), "model"),
-            up_to.unwrap_or_default(),
-            listed(kinds, 4)
-        )
+        let mut counts = Vec::new();
+        for (answer, words) in [
+            (Some(Verdict::Confluent), "with one result"),
+            (Some(Verdict::NotConfluent), "with several results"),
+            (Some(Verdict::Unknown), "unknown"),
+            (None, "with an error"),
+        ] {
+            let models = self.models().iter();
+            let answers = models.map(|model| model.error().is_none().then(|| model.verdict()));
+            let count = answers.filter(|&own| own == answer).count();
+            if count > 0 {
+                counts.push(format!("{count} {words}"));
+            }
+        }
+        let mut subject = counted(self.models().len(), "model");
+        if let Some(own) = &self.options.up_to {
+            subject += &format!(", up to {}", words::comparison(own.equivalence, &own.hide));
+        }
+        format!("{subject}: {}.", listed(counts, 4))
     }
 
     /// The report for a terminal, with what has been `emitted`. Its first line is the verdict; the rest may change.
@@ -280,9 +273,12 @@ impl ModelCheck<'_> {
             .iter()
             .map(|model| model.json(self.system))
             .collect();
-        write(
-            out,
-            &json!({"format": FORMAT, "verdict": self.verdict(), "verified": self.verified(), "models": models}),
-        )
+        let whole = json!({
+            "format": FORMAT,
+            "verdict": self.verdict(),
+            "verified": self.verified(),
+            "models": models,
+        });
+        write(out, &whole)
     }
 }

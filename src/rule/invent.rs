@@ -1,5 +1,9 @@
 //! Labels and values that occur in no rule, for the LTSs that autconf makes up.
 
+use std::ops::RangeFrom;
+
+use rustc_hash::FxHashSet;
+
 use super::RuleSet;
 use crate::lts::label::{Sort, Style};
 use crate::lts::{Alphabet, Bindings, Label, Node, Term};
@@ -17,35 +21,51 @@ impl RuleSet {
     /// A form of list that no rule spells out: a length that none uses, as offers if no rule uses arguments.
     fn unused_list(&self) -> (Style, usize) {
         *self.unused_list.get_or_init(|| {
-            let values = |rest: Term| {
-                let later = |&rest: &Term| {
-                    if let Node::Cons(_, later) = self.alphabet.node(rest) {
-                        Some(later)
-                    } else {
-                        None
-                    }
-                };
-                std::iter::successors(Some(rest), later).count() - 1
+            let mut lengths = FxHashSet::default();
+            let mut has_arguments = false;
+            for term in self.alphabet.terms().filter(|&term| term != Term::BARE) {
+                if let Node::List(style, rest) = self.alphabet.node(term) {
+                    lengths.insert(self.values_in(rest));
+                    has_arguments |= style == Style::Arguments;
+                }
+            }
+            let style = if has_arguments || lengths.is_empty() {
+                Style::Arguments
+            } else {
+                Style::Offers
             };
-            let form = |term: Term| match self.alphabet.node(term) {
-                Node::List(style, rest) if term != Term::BARE => Some((style, values(rest))),
-                _ => None,
-            };
-            let forms: rustc_hash::FxHashSet<_> = self.alphabet.terms().filter_map(form).collect();
-            let only_offers =
-                !forms.is_empty() && forms.iter().all(|&(style, _)| style == Style::Offers);
-            let length = (1..)
-                .find(|&length| forms.iter().all(|&(_, used)| used != length))
-                .expect("the rules use finitely many lengths");
-            (
-                if only_offers {
-                    Style::Offers
-                } else {
-                    Style::Arguments
-                },
-                length,
-            )
+            let length = (1..).find(|length| !lengths.contains(length));
+            (style, length.expect("the rules use finitely many lengths"))
         })
+    }
+
+    /// The number of values that `rest` spells out.
+    fn values_in(&self, mut rest: Term) -> usize {
+        let mut count = 0;
+        while let Node::Cons(_, later) = self.alphabet.node(rest) {
+            count += 1;
+            rest = later;
+        }
+        count
+    }
+
+    /// The text of a term of this `sort`, made of unused words with the next of `numbers`.
+    fn unused_term(&self, sort: Sort, numbers: &mut RangeFrom<usize>) -> String {
+        let (style, length) = self.unused_list();
+        let count = if matches!(sort, Sort::Value | Sort::Label) {
+            1
+        } else {
+            length
+        };
+        let words: Vec<String> = numbers
+            .take(count)
+            .map(|number| self.unused_word("v", number))
+            .collect();
+        match sort {
+            Sort::Value | Sort::Label => words.concat(),
+            Sort::List if style == Style::Offers => format!(" !{}", words.join(" !")),
+            Sort::List | Sort::Rest => format!("({})", words.join(", ")),
+        }
     }
 
     /// Concrete values for the variables of `labels`: the integers of [`Alphabet::sample`], and otherwise distinct
@@ -66,26 +86,9 @@ impl RuleSet {
             if values[variable as usize].is_some() {
                 continue;
             }
-            let mut words = |count| {
-                numbers
-                    .by_ref()
-                    .take(count)
-                    .map(|n| self.unused_word("v", n))
-                    .collect::<Vec<_>>()
-            };
-            let text = match (
-                sort,
-                alphabet.sample.iter().find(|(own, _)| *own == variable),
-                self.unused_list(),
-            ) {
-                (_, Some((_, integer)), _) => integer.to_string(),
-                (Sort::Value | Sort::Label, ..) => words(1).concat(),
-                (Sort::List, _, (Style::Offers, length)) => {
-                    format!(" !{}", words(length).join(" !"))
-                }
-                (Sort::List | Sort::Rest, _, (_, length)) => {
-                    format!("({})", words(length).join(", "))
-                }
+            let text = match alphabet.sample.iter().find(|(own, _)| *own == variable) {
+                Some((_, integer)) => integer.to_string(),
+                None => self.unused_term(sort, &mut numbers),
             };
             values[variable as usize] = alphabet.intern_term(&text, sort);
         }
