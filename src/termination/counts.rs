@@ -132,62 +132,45 @@ impl Steps {
             .then_some(steps)
     }
 
+    /// All the steps of `rule`, and those that its tests rule out too.
+    fn unrestricted(rule: &Rule) -> Self {
+        Self {
+            tests: Tests::new(rule.parameters.len() as u32),
+            values: Unifier::default(),
+        }
+    }
+
     /// Kinds of steps that together are all of the rule's: one for each choice among its alternatives, and for each
     /// way not to be idle.
     fn of(rule: &Rule, alphabet: &mut Alphabet) -> Vec<Self> {
-        let all = Self {
-            tests: Tests::new(rule.parameters.len() as u32),
-            values: Unifier::default(),
-        };
-        let mut kinds = Vec::from_iter(all.with(&rule.tests, alphabet));
-        let choices = || {
-            rule.tests
-                .iter()
-                .filter(|test| matches!(test, Test::Member { holds: true, .. }))
-                .map(alternatives)
-        };
-        if choices()
-            .try_fold(1usize, |ways, choice| ways.checked_mul(choice.len()))
-            .is_some_and(|ways| ways <= Threshold::Choices.get())
-        {
-            for choice in choices() {
-                let tests = choice.iter().filter_map(|fact| {
-                    if let Fact::Same { tests, .. } = fact {
-                        Some(tests)
-                    } else {
-                        None
-                    }
-                });
-                kinds = kinds
-                    .iter()
-                    .flat_map(|kind| tests.clone().map(move |tests| (kind, tests)))
-                    .filter_map(|(kind, tests)| kind.with(tests, alphabet))
-                    .collect();
+        let mut kinds = Vec::from_iter(Self::unrestricted(rule).with(&rule.tests, alphabet));
+        let choices = choices(rule);
+        let ways = choices
+            .iter()
+            .try_fold(1usize, |ways, choice| ways.checked_mul(choice.len()));
+        if ways.is_some_and(|ways| ways <= Threshold::Choices.get()) {
+            for choice in &choices {
+                kinds = Self::split(&kinds, choice, alphabet);
             }
         }
-        // If all that it deletes comes back and it produces no more than that, it is idle.
         if rule.changes_states() || rule.deleted().count() < rule.produced().count().max(1) {
             return kinds;
         }
-        let stays_away = |deleted: Transition| {
-            let among = rule
-                .produced()
-                .filter(|transition| transition.ends() == deleted.ends())
-                .map(|transition| transition.label.term())
-                .collect();
-            [Test::Member {
-                term: deleted.label.term(),
-                among,
-                holds: false,
-                sort: Sort::Label,
-            }]
-        };
-        let ways = kinds.iter().flat_map(|kind| {
-            rule.deleted()
-                .map(move |deleted| (kind, stays_away(deleted)))
-        });
-        ways.filter_map(|(kind, test)| kind.with(&test, alphabet))
-            .collect()
+        // If all that it deletes comes back and it produces no more than that, it is idle.
+        let ways: Vec<Vec<Test>> = rule
+            .deleted()
+            .map(|own| vec![stays_away(rule, own)])
+            .collect();
+        Self::split(&kinds, &ways, alphabet)
+    }
+
+    /// Each of `kinds` under each of `cases`, as far as that leaves any step.
+    fn split(kinds: &[Self], cases: &[Vec<Test>], alphabet: &mut Alphabet) -> Vec<Self> {
+        let mut narrower = Vec::new();
+        for kind in kinds {
+            narrower.extend(cases.iter().filter_map(|tests| kind.with(tests, alphabet)));
+        }
+        narrower
     }
 
     fn surely(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
@@ -196,18 +179,8 @@ impl Steps {
     }
 
     fn possibly(&self, label: Label, pattern: Label, alphabet: &mut Alphabet) -> bool {
-        self.values.allows(alphabet, label, pattern)
-            && self
-                .with(
-                    &[Test::equality(
-                        label.term(),
-                        pattern.term(),
-                        true,
-                        Sort::Label,
-                    )],
-                    alphabet,
-                )
-                .is_some()
+        let fits = Test::equality(label.term(), pattern.term(), true, Sort::Label);
+        self.values.allows(alphabet, label, pattern) && self.with(&[fits], alphabet).is_some()
     }
 
     /// The least that one of these steps takes off `count`.
@@ -256,79 +229,106 @@ impl Steps {
         pattern: Label,
         alphabet: &mut Alphabet,
     ) -> i64 {
-        let at_state = |transition: &&Transition| transition.ends()[way as usize] == state;
-        let has_after = rule
-            .right
-            .iter()
-            .filter(at_state)
-            .any(|transition| self.surely(transition.label, pattern, alphabet));
+        let at_state = |transition: &Transition| transition.ends()[way as usize] == state;
+        let mut after = rule.right.iter().copied().filter(at_state);
+        let has_after = after.any(|transition| self.surely(transition.label, pattern, alphabet));
         if state >= rule.left_states() {
+            // It is new, and counts unless it surely gets such a transition.
             return -i64::from(!has_after);
         }
-        let fitting: Vec<&Transition> = rule
-            .left
-            .iter()
-            .filter(at_state)
-            .filter(|transition| self.possibly(transition.label, pattern, alphabet))
-            .collect();
+        let mut before = rule.left.clone();
+        before.retain(|own| at_state(own) && self.possibly(own.label, pattern, alphabet));
         if !rule.is_glue(state) {
-            return fitting.is_empty().into();
+            // It goes, and the rule has all its transitions.
+            before.is_empty().into()
         } else if !has_after {
-            return -i64::from(fitting.iter().any(|&&transition| !rule.keeps(transition)));
+            // It may lose its last one.
+            -i64::from(before.iter().any(|&transition| !rule.keeps(transition)))
+        } else {
+            // It gets one. Only a `forbid` can tell that it had none outside the match.
+            let mut forbids = rule.forbids.iter();
+            let had_none =
+                forbids.any(|forbid| forbids_all(forbid, rule, (state, way), pattern, alphabet));
+            (before.is_empty() && had_none).into()
         }
-        let is_forbidden = rule.forbids.iter().any(|forbid| {
-            let Some(only) = forbid.single() else {
-                return false;
-            };
-            let locals: Vec<u32> = alphabet
-                .variables(only.label.term())
-                .map(|(v, _)| v)
-                .collect();
-            // Each local must stand for anything, as it does if it stands once.
-            let is_linear = locals.len() == forbid.locals.len()
-                && locals.iter().all(|&v| v as usize >= rule.parameters.len());
-            let label = alphabet.blurred(only.label);
-            only.left_ends().eq([(state, way)])
-                && forbid.tests.is_empty()
-                && is_linear
-                && alphabet.fits(label, pattern)
-        });
-        (fitting.is_empty() && is_forbidden).into()
     }
+}
+
+/// For each `in` test of `rule`, the tests of each of its alternatives.
+fn choices(rule: &Rule) -> Vec<Vec<Vec<Test>>> {
+    let mut choices = Vec::new();
+    for test in &rule.tests {
+        if let Test::Member { holds: true, .. } = test {
+            let cases = alternatives(test).into_iter().map(|fact| match fact {
+                Fact::Same { tests, .. } => tests,
+                _ => unreachable!("an alternative is about values"),
+            });
+            choices.push(cases.collect());
+        }
+    }
+    choices
+}
+
+/// The test that `rule` does not produce again what it has `deleted`.
+fn stays_away(rule: &Rule, deleted: Transition) -> Test {
+    let parallel = rule.produced().filter(|own| own.ends() == deleted.ends());
+    Test::Member {
+        term: deleted.label.term(),
+        among: parallel.map(|own| own.label.term()).collect(),
+        holds: false,
+        sort: Sort::Label,
+    }
+}
+
+/// Whether `forbid` of `rule` forbids every transition that fits `pattern` and has this `end`.
+fn forbids_all(
+    forbid: &Forbid,
+    rule: &Rule,
+    end: (State, Way),
+    pattern: Label,
+    alphabet: &mut Alphabet,
+) -> bool {
+    let Some(only) = forbid.single() else {
+        return false;
+    };
+    let variables: Vec<u32> = alphabet
+        .variables(only.label.term())
+        .map(|(own, _)| own)
+        .collect();
+    // Each local must stand for anything, as it does if it stands once.
+    let is_linear = variables.len() == forbid.locals.len()
+        && variables
+            .iter()
+            .all(|&own| own as usize >= rule.parameters.len());
+    let label = alphabet.blurred(only.label);
+    only.left_ends().eq([end])
+        && forbid.tests.is_empty()
+        && is_linear
+        && alphabet.fits(label, pattern)
 }
 
 /// The label patterns that the rules speak of, the widest first.
 fn patterns(rules: &[(&Rule, Vec<Steps>)], alphabet: &mut Alphabet) -> Vec<Label> {
     let mut labels = vec![Label::ANY];
     for (rule, kinds) in rules {
-        labels.extend(
-            rule.labels()
-                .chain(rule.forbids.iter().flat_map(Forbid::labels)),
-        );
+        labels.extend(rule.labels());
+        labels.extend(rule.forbids.iter().flat_map(Forbid::labels));
         // What a test lets through, and what it keeps out.
-        let members = rule.tests.iter().filter_map(|test| {
+        let mut equalities = Vec::new();
+        for test in &rule.tests {
             if let Test::Member {
                 term, among, sort, ..
             } = test
             {
-                Some((term, among, sort))
-            } else {
-                None
+                equalities.extend(
+                    among
+                        .iter()
+                        .map(|&other| vec![Test::equality(*term, other, true, *sort)]),
+                );
             }
-        });
-        let all = Steps {
-            tests: Tests::new(rule.parameters.len() as u32),
-            values: Unifier::default(),
-        };
-        let equalities = members.flat_map(|(&term, among, &sort)| {
-            among
-                .iter()
-                .map(move |&other| Test::equality(term, other, true, sort))
-        });
-        let instances: Vec<Steps> = equalities
-            .take(MOST_PATTERNS)
-            .filter_map(|test| all.with(&[test], alphabet))
-            .collect();
+        }
+        equalities.truncate(MOST_PATTERNS);
+        let instances = Steps::split(&[Steps::unrestricted(rule)], &equalities, alphabet);
         for kind in kinds.iter().chain(&instances) {
             labels.extend(
                 rule.labels()
