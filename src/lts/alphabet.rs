@@ -1,182 +1,15 @@
 //! Interned labels, as trees of shared terms. Equal labels get one id, which keeps the first spelling.
 
-use std::hash::Hash;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use num_bigint::BigInt;
-use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::label::{self, Dialect, Event, Sort, Style, Syntax};
+use super::label::{self, Action, Dialect, Event, Sort, Style, Syntax};
 use super::named::{MOST_STATE_NAMES, StateName};
 use super::spelling::Spelling;
-
-/// A label in an [`Alphabet`], or in the label table of an [`Lts`](super::Lts).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Label(pub u32);
-
-/// A label or any part of one: a value, a list, the rest of a list, or a variable for one of these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Term(pub u32);
-
-/// The name of an action or a term, or all of an opaque label or value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Symbol(pub u32);
-
-impl Label {
-    /// No transition has this label. A self-loop with it stands for its state, so that a state can be matched,
-    /// used and deleted by the code that does so for transitions.
-    pub const STATE: Self = Self(Term::NIL.0);
-    /// `#_` as a whole label.
-    pub const ANY: Self = Self(Term::ANY.0);
-
-    /// The same as a term.
-    #[inline]
-    pub fn term(self) -> Term {
-        Term(self.0)
-    }
-}
-
-impl Term {
-    /// A rest without values.
-    pub const NIL: Self = Self(0);
-    /// The list of a name that stands alone.
-    pub const BARE: Self = Self(1);
-    /// `#_`.
-    pub const ANY: Self = Self(2);
-
-    /// The same as a label, which it must be.
-    #[inline]
-    pub fn label(self) -> Label {
-        Label(self.0)
-    }
-}
-
-impl Symbol {
-    /// The name of [`Label::STATE`].
-    pub const STATE: Self = Self(u32::MAX - 1);
-    /// The name of a label that is one variable.
-    pub const OPEN: Self = Self(u32::MAX);
-}
-
-/// The top of a [`Term`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    /// Variable number `v`, written `#(v + 1)`. Its place gives its sort.
-    Variable(u32),
-    /// Anything.
-    Any,
-    /// A label: a name and a list. Any label but one untimed action counts as a long name that stands alone.
-    Action(Symbol, Term),
-    /// A value: a name and a list. An opaque one counts as a long name that stands alone.
-    Value(Symbol, Term),
-    /// A style and a rest. A list without values is [`Term::BARE`], whatever its style.
-    List(Style, Term),
-    /// A rest: a value and the rest after it.
-    Cons(Term, Term),
-    /// A rest without values.
-    Nil,
-}
-
-impl Node {
-    /// The terms right below it.
-    #[inline]
-    pub fn children(self) -> impl DoubleEndedIterator<Item = Term> {
-        match self {
-            Node::Action(_, only) | Node::Value(_, only) | Node::List(_, only) => {
-                [Some(only), None]
-            }
-            Node::Cons(value, rest) => [Some(value), Some(rest)],
-            Node::Variable(_) | Node::Any | Node::Nil => [None, None],
-        }
-        .into_iter()
-        .flatten()
-    }
-
-    /// The same with what `change` makes of each child, from left to right.
-    #[inline]
-    pub fn try_map(self, mut change: impl FnMut(Term) -> Option<Term>) -> Option<Self> {
-        Some(match self {
-            Node::Action(name, list) => Node::Action(name, change(list)?),
-            Node::Value(name, list) => Node::Value(name, change(list)?),
-            Node::List(style, rest) => match change(rest)? {
-                Term::NIL => Node::List(Style::Arguments, Term::NIL),
-                rest => Node::List(style, rest),
-            },
-            Node::Cons(value, rest) => Node::Cons(change(value)?, change(rest)?),
-            leaf => leaf,
-        })
-    }
-
-    /// The node without its children, which tells terms with different tops apart.
-    pub fn top(self) -> Self {
-        self.try_map(|_| Some(Term::ANY)).unwrap_or(self)
-    }
-}
-
-/// What each variable is set to, if anything.
-pub type Bindings = SmallVec<[Option<Term>; 2]>;
-
-/// Keys with values. The frozen part is shared, so that each thread can extend a cheap copy.
-#[derive(Clone, Debug)]
-struct Table<K, V> {
-    frozen: Arc<IndexMap<K, V, FxBuildHasher>>,
-    own: IndexMap<K, V, FxBuildHasher>,
-}
-
-impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
-    fn new() -> Self {
-        Self {
-            frozen: Arc::default(),
-            own: IndexMap::default(),
-        }
-    }
-
-    #[inline]
-    fn find<Q: ?Sized + Hash + indexmap::Equivalent<K>>(&self, key: &Q) -> Option<u32> {
-        let own = || Some(self.frozen.len() + self.own.get_index_of(key)?);
-        self.frozen
-            .get_index_of(key)
-            .or_else(own)
-            .map(|id| id as u32)
-    }
-
-    #[inline]
-    fn get(&self, id: u32) -> (&K, &V) {
-        match (id as usize).checked_sub(self.frozen.len()) {
-            Some(id) => self.own.get_index(id),
-            None => self.frozen.get_index(id as usize),
-        }
-        .expect("ids come from this table")
-    }
-
-    fn get_mut(&mut self, id: u32) -> &mut V {
-        match (id as usize).checked_sub(self.frozen.len()) {
-            Some(id) => &mut self.own[id],
-            None => &mut Arc::make_mut(&mut self.frozen)[id as usize],
-        }
-    }
-
-    fn add(&mut self, key: K, value: V) -> u32 {
-        (self.frozen.len() + self.own.insert_full(key, value).0) as u32
-    }
-
-    fn freeze(&mut self) {
-        Arc::make_mut(&mut self.frozen).extend(std::mem::take(&mut self.own));
-    }
-}
-
-/// What is known about a term without going through it.
-#[derive(Clone, Debug)]
-struct Summary {
-    is_open: bool,
-    /// How deep its variables lie, counting each value of a list as a level.
-    depth: u16,
-    /// The fewest bytes in which it can be written.
-    length: u32,
-    spelling: Spelling,
-}
+use super::store::{Summary, Symbols, Terms};
+use super::term::{Label, Node, Symbol, Term};
 
 /// Code that recurses through open terms stays shallow and quick below these.
 const DEEPEST_OPEN: u16 = 2500;
@@ -185,8 +18,8 @@ const LONGEST_OPEN: u32 = label::LONGEST as u32;
 /// The labels that one computation knows. Ids of the original stay valid in a clone.
 #[derive(Clone, Debug)]
 pub struct Alphabet {
-    symbols: Table<Box<str>, ()>,
-    terms: Table<Node, Summary>,
+    symbols: Symbols,
+    terms: Terms,
     dialect: Dialect,
     /// The text of each [`StateName`] but the first.
     added_states: Option<Arc<Vec<Box<str>>>>,
@@ -194,11 +27,29 @@ pub struct Alphabet {
     pub sample: Vec<(u32, BigInt)>,
 }
 
+/// A label that is being read.
+struct Source<'t> {
+    syntax: Syntax<'t>,
+    /// A copy, which the spellings of its parts share.
+    text: Arc<str>,
+    /// Whether it replaces the spellings of the terms that are known already.
+    respell: bool,
+}
+
+/// A list whose end has not been read yet.
+struct OpenList {
+    style: Style,
+    /// The place of its first value among those that wait for their lists.
+    first: usize,
+    /// The variable for its rest, if it has one.
+    rest: Term,
+}
+
 impl Default for Alphabet {
     fn default() -> Self {
         let mut alphabet = Self {
-            symbols: Table::new(),
-            terms: Table::new(),
+            symbols: Symbols::default(),
+            terms: Terms::default(),
             dialect: Dialect::default(),
             added_states: None,
             sample: Vec::new(),
@@ -232,11 +83,7 @@ impl Alphabet {
 
     /// The digits of each value such as `+7` that it does not take for an integer.
     pub fn signed_integers(&self) -> impl Iterator<Item = &str> {
-        self.symbols
-            .frozen
-            .keys()
-            .chain(self.symbols.own.keys())
-            .filter_map(|symbol| label::signed_digits(symbol))
+        self.symbols.all().filter_map(label::signed_digits)
     }
 
     /// Interns the name of a state, which begins with `@`, unless there are too many.
@@ -306,71 +153,92 @@ impl Alphabet {
         if let Some(variable) = label::only_hole(label::trim(text)) {
             return self.hole(variable).label();
         }
-        let syntax = Syntax::of_label(text);
-        let shared = Arc::<str>::from(text);
-        let add = |this: &mut Self, node: Node, part: &str| {
-            let written = || Spelling::written(&shared, syntax.offset(part), part.len());
-            let term = this.add(node, written);
-            if respell && term != Term::BARE {
-                this.terms.get_mut(term.0).spelling = written();
-            }
-            term
+        let source = Source {
+            syntax: Syntax::of_label(text),
+            text: text.into(),
+            respell,
         };
-        let symbol = |this: &mut Self, part: &str| this.symbol(&label::squeeze(&syntax, part));
-        let node = match syntax.single_action() {
+        let node = match source.syntax.single_action() {
             None => Node::Action(self.symbol(&label::key(text)), Term::BARE),
-            Some(action) if action.list.is_none() => match label::whole_list(action.name) {
-                Some((name, variable)) => Node::Action(symbol(self, name), self.hole(variable)),
-                None => Node::Action(symbol(self, action.name), Term::BARE),
+            Some(action) if action.list.is_some() => self.read_lists(action, &source),
+            Some(action) => match label::whole_list(action.name) {
+                Some((name, variable)) => {
+                    Node::Action(self.name_in(name, &source), self.hole(variable))
+                }
+                None => Node::Action(self.name_in(action.name, &source), Term::BARE),
             },
-            Some(action) => {
-                // For each open list its style, where its values start in `values`, and its rest.
-                let mut open = Vec::new();
-                let mut values = Vec::new();
-                let mut outermost = Node::Nil;
-                syntax.walk(action, |event| match event {
-                    Event::Open(_, style) => open.push((style, values.len(), Term::NIL)),
-                    Event::Atom(atom) => match (
-                        atom.strip_suffix("..").and_then(label::only_hole),
-                        open.last_mut(),
-                    ) {
-                        (Some(variable), Some((.., rest))) => *rest = self.hole(variable),
-                        _ => values.push(match label::only_hole(atom) {
-                            Some(variable) => self.hole(variable),
-                            None => {
-                                let node =
-                                    Node::Value(symbol(self, self.dialect.value(atom)), Term::BARE);
-                                add(self, node, atom)
-                            }
-                        }),
-                    },
-                    Event::Close(name, whole) => {
-                        let (style, first, rest) =
-                            open.pop().expect("the walk closes what it has opened");
-                        let rest = values
-                            .drain(first..)
-                            .rfold(rest, |rest, value| self.cons(value, rest));
-                        let list = self.add(Node::List(style, rest), || Spelling::PLAIN);
-                        let name = symbol(self, name);
-                        if open.is_empty() {
-                            outermost = Node::Action(name, list);
-                        } else {
-                            values.push(add(self, Node::Value(name, list), whole));
-                        }
-                    }
-                });
-                outermost
-            }
         };
-        add(self, node, text).label()
+        self.add_written(node, text, &source).label()
+    }
+
+    /// Interns the values of an action that has some, from the inside out, and gives its own node.
+    fn read_lists<'t>(&mut self, action: Action<'t>, source: &Source<'t>) -> Node {
+        let mut open: SmallVec<[OpenList; 4]> = SmallVec::new();
+        let mut values: SmallVec<[Term; 8]> = SmallVec::new();
+        let mut outermost = None;
+        source.syntax.walk(action, |event| match event {
+            Event::Open(_, style) => open.push(OpenList {
+                style,
+                first: values.len(),
+                rest: Term::NIL,
+            }),
+            Event::Atom(atom) => {
+                if let Some(variable) = atom.strip_suffix("..").and_then(label::only_hole)
+                    && let Some(list) = open.last_mut()
+                {
+                    list.rest = self.hole(variable);
+                } else {
+                    values.push(self.read_atom(atom, source));
+                }
+            }
+            Event::Close(name, whole) => {
+                let OpenList {
+                    style,
+                    first,
+                    mut rest,
+                } = open.pop().expect("the walk closes what it has opened");
+                for value in values.drain(first..).rev() {
+                    rest = self.cons(value, rest);
+                }
+                let list = self.add(Node::List(style, rest), || Spelling::PLAIN);
+                let name = self.name_in(name, source);
+                if open.is_empty() {
+                    outermost = Some(Node::Action(name, list));
+                } else {
+                    values.push(self.add_written(Node::Value(name, list), whole, source));
+                }
+            }
+        });
+        outermost.expect("the walk ends with the action itself")
+    }
+
+    /// Interns a value without a list.
+    fn read_atom(&mut self, atom: &str, source: &Source) -> Term {
+        if let Some(variable) = label::only_hole(atom) {
+            return self.hole(variable);
+        }
+        let name = self.name_in(self.dialect.value(atom), source);
+        self.add_written(Node::Value(name, Term::BARE), atom, source)
+    }
+
+    /// The symbol for a `part` of the text.
+    fn name_in(&mut self, part: &str, source: &Source) -> Symbol {
+        self.symbol(&label::squeeze(&source.syntax, part))
+    }
+
+    /// The term with this node, which this `part` of the text spells.
+    fn add_written(&mut self, node: Node, part: &str, source: &Source) -> Term {
+        let written = || Spelling::written(&source.text, source.syntax.offset(part), part.len());
+        let known = self.size();
+        let term = self.add(node, written);
+        if source.respell && (term.0 as usize) < known {
+            self.terms.respell(term, written());
+        }
+        term
     }
 
     fn symbol(&mut self, key: &str) -> Symbol {
-        Symbol(
-            self.symbols
-                .find(key)
-                .unwrap_or_else(|| self.symbols.add(key.into(), ())),
-        )
+        self.symbols.intern(key)
     }
 
     fn hole(&mut self, variable: Option<u32>) -> Term {
@@ -405,19 +273,19 @@ impl Alphabet {
             length,
             spelling: spelling(),
         };
-        for child in node.children().map(|child| self.terms.get(child.0).1) {
+        for child in node.children().map(|child| self.terms.summary(child)) {
             summary.is_open |= child.is_open;
             summary.depth = summary
                 .depth
                 .max(child.depth.saturating_add(child.is_open.into()));
             summary.length = summary.length.saturating_add(child.length);
         }
-        Term(self.terms.add(node, summary))
+        self.terms.add(node, summary)
     }
 
     #[inline]
     pub(super) fn find(&self, node: Node) -> Option<Term> {
-        self.terms.find(&node).map(Term)
+        self.terms.find(node)
     }
 
     /// Shares everything so far between later clones.
@@ -428,7 +296,7 @@ impl Alphabet {
 
     /// The number of terms. The ids of labels lie below it.
     pub fn size(&self) -> usize {
-        self.terms.frozen.len() + self.terms.own.len()
+        self.terms.len()
     }
 
     /// All the terms.
@@ -438,7 +306,7 @@ impl Alphabet {
 
     /// Whether some label had this word as a name or a value when the alphabet was frozen, as those of rules are.
     pub fn has_word(&self, word: &str) -> bool {
-        self.symbols.frozen.contains_key(word)
+        self.symbols.is_frozen(word)
     }
 
     /// The same for the name that the concrete label `text` would have.
@@ -458,12 +326,7 @@ impl Alphabet {
                 .take_while(|byte| byte.is_ascii_alphanumeric())
                 .count()]
         }
-        let words: rustc_hash::FxHashSet<&[u8]> = self
-            .symbols
-            .frozen
-            .keys()
-            .map(|symbol| first_word(symbol))
-            .collect();
+        let words: rustc_hash::FxHashSet<&[u8]> = self.symbols.frozen().map(first_word).collect();
         move |text| {
             (words.contains(first_word(text)) || text.as_bytes().contains(&b'|'))
                 && self.has_name_of(text)
@@ -472,17 +335,17 @@ impl Alphabet {
 
     /// The text of a symbol, without the blanks that do not count.
     pub fn symbol_text(&self, symbol: Symbol) -> &str {
-        self.symbols.get(symbol.0).0
+        self.symbols.text(symbol)
     }
 
     /// The top of a term.
     #[inline]
     pub fn node(&self, term: Term) -> Node {
-        *self.terms.get(term.0).0
+        self.terms.node(term)
     }
 
     pub(super) fn spelling(&self, term: Term) -> &Spelling {
-        &self.terms.get(term.0).1.spelling
+        &self.terms.summary(term).spelling
     }
 
     /// The label's name.
@@ -498,7 +361,7 @@ impl Alphabet {
     /// Whether the term has a variable or a `#_`.
     #[inline]
     pub fn is_open(&self, term: Term) -> bool {
-        self.terms.get(term.0).1.is_open
+        self.terms.summary(term).is_open
     }
 
     /// Whether the label has no variable and no `#_`.
@@ -510,7 +373,7 @@ impl Alphabet {
     /// Whether steps have made the label too long for a line, or too deep to be searched further.
     #[inline]
     pub fn is_overgrown(&self, label: Label) -> bool {
-        let summary = self.terms.get(label.0).1;
+        let summary = self.terms.summary(label.term());
         summary.depth > DEEPEST_OPEN || summary.length > LONGEST_OPEN
     }
 

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::alphabet::{Alphabet, Label, Symbol};
+use super::alphabet::Alphabet;
+use super::term::{Label, Symbol};
 use super::unify::can_equal;
 
 /// See the module. It answers two questions, which must not be confused: which of its labels *can equal* a label,

@@ -12,12 +12,14 @@ mod index;
 pub mod label;
 mod named;
 mod spelling;
+mod store;
 mod table;
 pub(crate) mod template;
+mod term;
 mod text;
 mod unify;
 
-pub use alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
+pub use alphabet::Alphabet;
 pub use components::components;
 pub use dense::DenseStates;
 pub use equivalence::Equivalence;
@@ -28,6 +30,7 @@ pub use index::LabelIndex;
 pub use named::{MOST_STATE_NAMES, StateName};
 use rayon::slice::ParallelSliceMut;
 pub use table::{LabelTable, prefetch};
+pub use term::{Bindings, Label, Node, Symbol, Term};
 pub use unify::{Unifier, can_equal};
 
 use crate::diagnostic::{Error, Place, Problem, brief, counted};

@@ -3,8 +3,9 @@
 //! [`Alphabet::bind`] is the only test of whether a rule's label fits a transition. It is one-sided: a variable in
 //! the transition's label is an unknown constant, which nothing but a variable fits.
 
-use super::alphabet::{Alphabet, Label, Node, Term};
+use super::alphabet::Alphabet;
 use super::label::Sort;
+use super::term::{Label, Node, Term};
 
 impl Alphabet {
     /// Fits `template` onto `label`, extending `bindings`. On failure, some variables may have been set.

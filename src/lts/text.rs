@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::alphabet::{Alphabet, Label, Node, Term};
+use super::alphabet::Alphabet;
 use super::label::{self, Sort, Style};
 use super::spelling::Spelling;
+use super::term::{Label, Node, Term};
 
 /// What is still to be written.
 enum Todo {

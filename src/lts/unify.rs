@@ -2,7 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::alphabet::{Alphabet, Bindings, Label, Node, Symbol, Term};
+use super::alphabet::Alphabet;
+use super::term::{Bindings, Label, Node, Symbol, Term};
 
 /// A term whose variables are shifted by a number, which keeps those of two unrelated labels apart.
 type Shifted = (Term, u32);
