@@ -40,13 +40,23 @@ impl<'r> Reader<'r> {
                 Problem::Syntax,
                 "the file is empty; expected a `des` header",
             );
-            return Err(error
-                .help("even an LTS without transitions has a header; for an empty right pattern it is `des (0,0,0)`"));
+            return Err(error.help(
+                "even an LTS without transitions has a header; \
+                 for an empty right pattern it is `des (0,0,0)`",
+            ));
         };
-        let header = grammar::header(&text)
-            .map_err(|failure| {
-                failure.report(&text, failure.rest.is_empty(), |at| lines.place(&text, at))
-            })?
+        let header = match grammar::header(&text) {
+            Ok(header) => header,
+            Err(_) if file.to_ascii_lowercase().ends_with(".exp") => {
+                let message = "a network cannot stand here; `autconf compose` writes its product";
+                return Err(Place::file(file).report(Problem::Syntax, message));
+            }
+            Err(failure) => {
+                let place = |at| lines.place(&text, at);
+                return Err(failure.report(&text, failure.rest.is_empty(), place));
+            }
+        };
+        let header = header
             .map(|(number, digits)| (number, lines.place(&text, grammar::offset(&text, digits))));
         Ok(Self {
             lines,

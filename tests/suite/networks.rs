@@ -371,3 +371,13 @@ fn conflicts_are_counted_in_each_component() {
     assert_eq!(by_network, by_files);
     assert_ne!(by_network, workspace.json("check rules"));
 }
+
+#[test]
+fn a_command_that_takes_no_network_says_what_to_do() {
+    let workspace = Workspace::file("hide a");
+    workspace.write("both.exp", "par a in one || two end par");
+    workspace
+        .run("test rules both.exp --expected gold")
+        .code(2)
+        .stdout(contains("`autconf compose` writes its product"));
+}
