@@ -43,7 +43,8 @@ pub fn parse() -> Result<Cli, Diagnostic> {
     if LATER_COMMANDS.contains(&first)
         && Path::new(first).exists()
         && let Ok(cli) = Cli::try_parse_from([&args[..1], &["check".into()], &args[1..]].concat())
-        && matches!(&cli.command, Some(Command::Check(check)) if check.rules.with_operands(&check.models).1.is_empty())
+        && let Some(Command::Check(check)) = &cli.command
+        && check.rules.with_operands(&check.models).1.is_empty()
     {
         return Ok(cli);
     }

@@ -118,7 +118,10 @@ impl Reading {
         }
         let line = grammar::glue_line(content).map_err(|failure| {
             let error = failure.report(text, false, |at| lines.place(text, at));
-            error.help("a line is `LEFT -> RIGHT`, `coincide STATE STATE …`, `coincide all`, `@NAME STATE`, `forbid (…)` or `where …`")
+            error.help(
+                "a line is `LEFT -> RIGHT`, `coincide STATE STATE …`, `coincide all`, \
+                 `@NAME STATE`, `forbid (…)` or `where …`",
+            )
         })?;
         let mut states = Vec::new();
         match line {

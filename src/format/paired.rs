@@ -70,11 +70,14 @@ pub fn read<R: Read>(
                 .help("if that is not meant, lower this count or add glue"),
         );
     }
-    warnings.extend(unused(&right, number.iter().map(Option::is_some).collect()).map(|states| {
-        let message =
-            format!("each step produces an isolated state for right state {states}, with no transition and no glue");
-        right.at_states.report(Problem::Suspect, message).help("if that is not meant, add glue or lower this count")
-    }));
+    if let Some(states) = unused(&right, number.iter().map(Option::is_some).collect()) {
+        let message = format!(
+            "each step produces an isolated state for right state {states}, \
+             with no transition and no glue"
+        );
+        let warning = right.at_states.report(Problem::Suspect, message);
+        warnings.push(warning.help("if that is not meant, add glue or lower this count"));
+    }
     let mut next = left.states..;
     let number: Vec<State> = number
         .into_iter()

@@ -445,7 +445,9 @@ impl Reading {
         }
         if stages.is_empty() {
             let error = Place::file(file).report(Problem::Rule, "there are no rules here");
-            return Err(error.help("write a rule, such as `rule r: s -a-> t => s -b-> t`, or a stage, such as `hide a`").into());
+            let mend = "write a rule, such as `rule r: s -a-> t => s -b-> t`, \
+                        or a stage, such as `hide a`";
+            return Err(error.help(mend).into());
         }
         self.rule_set.alphabet.freeze();
         let system = RuleSystem {

@@ -212,10 +212,12 @@ impl<'r> ModelCheck<'r> {
     /// `Some(true)` if the rules are known to stop on each model in every order, and else `None`.
     pub fn terminating(&self) -> Option<bool> {
         let stages = self.system.rule_stages().count();
-        let stops = |outcome: &ModelOutcome| matches!(&outcome.finding, Finding::Proved(proofs) if proofs.iter().filter(|proof| proof.terminates).count() == stages);
-        let all_stop = self.outcomes.iter().all(stops)
-            || quick_check(self.system, &self.options, allowance(&self.options)).terminating()
-                == Some(true);
+        let all_stop = self.outcomes.iter().all(|outcome| match &outcome.finding {
+            Finding::Proved(proofs) => proofs.iter().filter(|own| own.terminates).count() == stages,
+            _ => false,
+        }) || quick_check(self.system, &self.options, allowance(&self.options))
+            .terminating()
+            == Some(true);
         all_stop.then_some(true)
     }
 
@@ -248,8 +250,11 @@ impl<'r> ModelCheck<'r> {
         let Finding::Proved(proofs) = &self.outcomes.first()?.finding else {
             return None;
         };
-        let has_them = |outcome: &ModelOutcome| matches!(&outcome.finding, Finding::Proved(own) if own.iter().zip(proofs).all(|(a, b)| Arc::ptr_eq(a, b)));
-        if self.verdict() != Verdict::Confluent || !self.outcomes.iter().all(has_them) {
+        let have_the_same = self.outcomes.iter().all(|outcome| match &outcome.finding {
+            Finding::Proved(own) => own.iter().zip(proofs).all(|(a, b)| Arc::ptr_eq(a, b)),
+            _ => false,
+        });
+        if self.verdict() != Verdict::Confluent || !have_the_same {
             return None;
         }
         if let (Some(_), [only]) = (self.system.sole_stage(), &proofs[..]) {

@@ -190,7 +190,9 @@ impl Roles {
                 .filter(|own| !own.is_empty())
                 .collect();
             if bound.iter().any(|a| bound.iter().any(|b| a.is_disjoint(b))) {
-                self.hinder("two rules of one role share no action of a law, so they could match in different components".into());
+                let why = "two rules of one role share no action of a law, \
+                           so they could match in different components";
+                self.hinder(why.into());
             }
             self.rules
                 .push(members.into_iter().map(|(rule, _)| rule.clone()).collect());

@@ -70,12 +70,20 @@ impl Compared {
                 lines.push(format!("{} {verb} {}.", names[1][0], changes(labels)));
             }
         }
-        lines.push(match &self.run {
-            Some((run, spellings)) => sentence(run, names, |label| (*spellings[label.0 as usize]).into()),
-            None if self.options.up_to.is_some() => "No simple run was found that shows it: they may differ in the moment at which a choice is made.".into(),
-            None => "No simple run was found that shows it: they may differ where the initial state does not lead, or among like branches.".into(),
-        });
+        lines.push(self.run_in_words(names));
         lines
+    }
+
+    fn run_in_words(&self, names: [[&str; 2]; 2]) -> String {
+        if let Some((run, spellings)) = &self.run {
+            return sentence(run, names, |label| (*spellings[label.0 as usize]).into());
+        }
+        let place = if self.options.up_to.is_some() {
+            "in the moment at which a choice is made"
+        } else {
+            "where the initial state does not lead, or among like branches"
+        };
+        format!("No simple run was found that shows it: they may differ {place}.")
     }
 
     /// The report for a terminal, with these `names` for the two. Its first line is the verdict; the rest may change.
@@ -103,10 +111,14 @@ impl Compared {
             .collect();
         let differences =
             self.differences([["The first", "the first"], ["The second", "the second"]]);
-        write(
-            out,
-            &json!({"format": FORMAT, "verdict": self.verdict(), "reason": self.reason(), "labels": labels, "differences": differences}),
-        )
+        let whole = json!({
+            "format": FORMAT,
+            "verdict": self.verdict(),
+            "reason": self.reason(),
+            "labels": labels,
+            "differences": differences,
+        });
+        write(out, &whole)
     }
 }
 

@@ -86,9 +86,14 @@ impl Preservation<'_> {
             .filter(|name| names.contains(&name.as_str()))
             .map(|name| quoted(name))
             .collect();
-        (self.networks.is_none() && !hidden.is_empty()).then(|| {
-            format!("Each LTS was taken alone. If {} can synchronise with another component, say so with `law` and `new law`.", listed(hidden, 4))
-        })
+        if self.networks.is_some() || hidden.is_empty() {
+            return None;
+        }
+        Some(format!(
+            "Each LTS was taken alone. If {} can synchronise with another component, \
+             say so with `law` and `new law`.",
+            listed(hidden, 4)
+        ))
     }
 
     /// All that follows the reason, for rules with laws.

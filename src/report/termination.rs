@@ -119,8 +119,8 @@ pub fn once(system: &RuleSet, found: &Loop) -> String {
     } else {
         "give --once to `check` and `apply`"
     };
-    match user_rules(system, found.derivation.0.iter().map(|step| step.rule)).collect::<Vec<_>>()[..]
-    {
+    let rules = found.derivation.0.iter().map(|step| step.rule);
+    match Vec::from_iter(user_rules(system, rules))[..] {
         [only] if found.grows => {
             format!(
                 "{} matches its own result, as refinement rules do. To take each match of the input just once, {how}.",

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::json_parts::{FORMAT, write};
 use super::prose::path;
+use crate::compare::Compared;
 use crate::diagnostic::{counted, listed, printable};
 use crate::regression::{Finding, TestStatus, Tested, TestedModel};
 
@@ -39,7 +40,9 @@ impl TestedModel {
                     ["The result", "the result"],
                 ]);
                 if self.has_several_results() {
-                    lines.push("This model has several results, so its test can change again: `autconf check RULES MODEL` shows why.".into());
+                    let remark = "This model has several results, so its test can change again: \
+                                  `autconf check RULES MODEL` shows why.";
+                    lines.push(remark.into());
                 }
                 lines
             }
@@ -55,12 +58,19 @@ impl TestedModel {
     }
 
     fn json(&self) -> Value {
-        let labels = self
-            .compared()
-            .into_iter()
-            .flat_map(|compared| compared.labels());
-        let labels: Vec<Value> = labels.map(|own| json!({"label": own.label, "expected": own.counts[0], "found": own.counts[1]})).collect();
-        json!({"model": self.model().to_string_lossy(), "status": self.status(), "updated": self.is_updated(), "several_results": self.has_several_results(), "labels": labels, "details": self.details()})
+        let mut labels = Vec::new();
+        for own in self.compared().into_iter().flat_map(Compared::labels) {
+            let [expected, found] = own.counts;
+            labels.push(json!({"label": own.label, "expected": expected, "found": found}));
+        }
+        json!({
+            "model": self.model().to_string_lossy(),
+            "status": self.status(),
+            "updated": self.is_updated(),
+            "several_results": self.has_several_results(),
+            "labels": labels,
+            "details": self.details(),
+        })
     }
 
     fn junit(&self) -> TestCase {

@@ -65,11 +65,12 @@ impl ModelCheck<'_> {
             ..Page::default()
         };
         page.leave_out(articles.len(), placed().count(), "conflicts");
-        let introduction = vec!["Each picture shows only the states around the conflict, under the model's own numbers.".into()];
+        let introduction = "Each picture shows only the states around the conflict, \
+                            under the model's own numbers.";
         page.problems = vec![Section {
             id: "failures",
             title: "Conflicts",
-            introduction,
+            introduction: vec![introduction.into()],
             articles,
         }];
         page.finish(system, Allowance::unlimited())
