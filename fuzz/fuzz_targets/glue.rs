@@ -19,8 +19,9 @@ libfuzzer_sys::fuzz_target!(|glue: &str| {
             let steps = autconf::apply(&rules, model, &ApplyOptions::default())
                 .unwrap()
                 .steps;
-            // Only a test can keep it from matching, since the model has no other transition.
-            assert!(steps == [1] || (steps == [0] && glue.to_lowercase().contains("where")));
+            // Only a test or a named state can keep it from matching, since the model has no other transition.
+            let may_miss = glue.to_lowercase().contains("where") || glue.contains('@');
+            assert!(steps == [1] || (steps == [0] && may_miss));
             drop(rules.lint());
         }
     }
