@@ -161,6 +161,7 @@ def bench_text(work: Path) -> None:
         "`hide all but`, against `sed`": (apply(model, "hide all but deliver, receive"), hide, 1.0),
         "`rename`, against `sed`": (apply(model, "rename deliver -> done, receive -> take"), rename, 1.0),
         "a million labels, against a hundred": (apply(many, IDLE), apply(model, IDLE), 3.0),
+        "the idle run, against `cp`": (apply(model, IDLE), ["cp", str(model), str(work / "copy.aut")], 3.0),
         "`--stats json`, against none": ([*chains, "--stats", "json"], chains, 1.05),
     }
     table("work", "time", "memory", "the other's time", "ratio", "target")
