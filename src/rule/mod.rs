@@ -6,6 +6,7 @@
 mod actions;
 mod coincide;
 mod condition;
+mod diagram;
 mod expression;
 mod footprint;
 mod forbid;
@@ -22,6 +23,7 @@ mod system;
 pub use actions::{Actions, Names, Naming};
 pub use coincide::{MOST_QUOTIENTS, quotients, with_two_as_one};
 pub use condition::{MOST_ALTERNATIVES, MOST_CONDITIONS, Parameter, Test};
+pub use diagram::Diagram;
 pub use expression::{Expression, Flaw, Replacement};
 pub use footprint::{ConflictKind, Role, Shared, Touch};
 pub use forbid::{End, Forbid, Forbidden, MOST_FORBIDDEN};
@@ -34,7 +36,7 @@ pub use stage::{
     DropUnreachable, Observable, Operated, Operation, OperationError, RuleStage, Sets, Stage, Work,
 };
 pub use stage::{Merge, Minimise, Word};
-pub use symmetry::{Diagram, Symmetry};
+pub use symmetry::Symmetry;
 pub use system::RuleSystem;
 
 use std::collections::BTreeSet;
