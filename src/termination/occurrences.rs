@@ -217,15 +217,16 @@ fn destroys(rule: &Rule, part: Option<&[Transition]>, alphabet: &mut Alphabet) -
         .filter(|&own| differs_from(&rule.left, own))
         .collect();
     let is_blocked = |forbid: &Forbid| {
-        let Some(only) = forbid.single().filter(|_| forbid.tests.is_empty()) else {
+        let Some(only) = forbid.single() else {
             return false;
         };
-        added.iter().any(|own| {
-            let mut bindings = [variables.to_vec(), vec![None; forbid.locals.len()]].concat();
-            only.left_ends()
-                .all(|(state, way)| own.ends()[way as usize] == state)
-                && alphabet.bind(only.label, own.label, &mut bindings)
-        })
+        forbid.tests.is_empty()
+            && added.iter().any(|own| {
+                let mut bindings = [variables.to_vec(), vec![None; forbid.locals.len()]].concat();
+                only.left_ends()
+                    .all(|(state, way)| own.ends()[way as usize] == state)
+                    && alphabet.bind(only.label, own.label, &mut bindings)
+            })
     };
     part.is_none() && (rule.glue.contains(&false) || rule.forbids.iter().any(is_blocked))
 }

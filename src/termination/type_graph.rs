@@ -6,6 +6,8 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
+use batsat::Lit;
+
 use super::classes::Classes;
 use super::measure::{Measure, Round, first_few, spelled};
 use super::weigh::{Algebra, side_by_side, weigh};
@@ -15,7 +17,7 @@ use crate::diagnostic::{MOST_NAMED, listed};
 use crate::limit::{Fuel, Limited};
 use crate::lts::Label;
 use crate::lts::label::{Notation, Sort};
-use crate::rule::{RuleId, RuleSet};
+use crate::rule::{Rule, RuleId, RuleSet};
 
 /// How the maps of an LTS into a type graph are weighed and combined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,10 +167,100 @@ impl Algebra for Unknown<'_, '_, '_> {
     }
 }
 
-/// Looks for a type graph with `nodes` nodes and weights up to `heaviest` that sets some of `rules` aside.
+/// The clauses that say of a type graph with unknown weights that no rule raises its weight.
 ///
 /// The circuit knows no minima. For a tropical graph its unknowns are `heaviest` less the weights, which turns
 /// each minimum into a maximum, shifted by `heaviest` for each transition.
+struct Encoding<'a, 'c, 'f> {
+    circuit: Circuit<'c, 'f>,
+    semiring: Semiring,
+    nodes: usize,
+    heaviest: u32,
+    classes: &'a Classes,
+    /// For each class, the unknowns of its edges.
+    matrices: Vec<Vec<Number>>,
+}
+
+impl Encoding<'_, '_, '_> {
+    /// Adds the unknowns of one more class. Node 0 has a loop, and an arithmetic one weighs at least 1.
+    fn add_matrix(&mut self) -> Limited<()> {
+        let mut matrix = Vec::new();
+        for _ in 0..self.nodes * self.nodes {
+            matrix.push(self.circuit.unknown(self.heaviest)?);
+        }
+        if self.semiring == Semiring::Arithmetic {
+            self.circuit.require([matrix[0][1]])?;
+            // An edge that is missing weighs 0 here, so each has a number.
+            for weight in &matrix {
+                self.circuit.require([weight[0]])?;
+            }
+        } else {
+            self.circuit.require([matrix[0][0]])?;
+        }
+        self.matrices.push(matrix);
+        Ok(())
+    }
+
+    fn algebra(&mut self, bound: Bound) -> impl Algebra<Value = Number> {
+        let is_arithmetic = self.semiring == Semiring::Arithmetic;
+        Unknown {
+            circuit: &mut self.circuit,
+            bound,
+            cap: is_arithmetic.then_some(2 + 2 * self.heaviest.pow(2) as usize),
+            classes: self.classes,
+            matrices: &self.matrices,
+        }
+    }
+
+    /// Requires that `rule` raises no weight, and gives the literal by which it lowers it, unless it is too large.
+    fn add_rule(&mut self, rule: &Rule) -> Limited<Option<Lit>> {
+        let nodes = self.nodes;
+        let is_tropical = self.semiring == Semiring::Tropical;
+        let (bounds, shift) = if is_tropical {
+            let growth = rule.right.len() as i64 - rule.left.len() as i64;
+            (
+                [Bound::Upper, Bound::Lower],
+                i64::from(self.heaviest) * growth,
+            )
+        } else {
+            ([Bound::Lower, Bound::Upper], 0)
+        };
+        let left = weigh(rule, &rule.left, nodes, &mut self.algebra(bounds[0]))?;
+        let right = weigh(rule, &rule.right, nodes, &mut self.algebra(bounds[1]))?;
+        let (Some(left), Some(right)) = (left, right) else {
+            return Ok(None);
+        };
+        let circuit = &mut self.circuit;
+        let is_strict = circuit.variable();
+        for (way, [left, right]) in side_by_side(rule, &[left, right], nodes).enumerate() {
+            let [small, large] = if is_tropical {
+                [left, right]
+            } else {
+                [right, left]
+            };
+            let must_fall = way == 0 || self.semiring != Semiring::Arithmetic;
+            for (&reached, k) in small.iter().zip(shift..) {
+                circuit.require([!reached, circuit.at_least(large, k)])?;
+                if must_fall {
+                    circuit.require([!reached, !is_strict, circuit.at_least(large, k + 1)])?;
+                }
+            }
+        }
+        Ok(Some(is_strict))
+    }
+
+    /// The weight of an edge in the solution, if that has the edge.
+    fn weight(&self, number: &Number) -> Option<u32> {
+        let value = self.circuit.value(number)?;
+        match self.semiring {
+            Semiring::Tropical => Some(self.heaviest - value),
+            Semiring::Arctic => Some(value),
+            Semiring::Arithmetic => (value > 0).then_some(value),
+        }
+    }
+}
+
+/// Looks for a type graph with `nodes` nodes and weights up to `heaviest` that sets some of `rules` aside.
 pub fn find(
     rule_set: &RuleSet,
     rules: &[RuleId],
@@ -177,89 +269,43 @@ pub fn find(
     (nodes, heaviest): (usize, u32),
     fuel: &mut Fuel,
 ) -> Limited<Option<Round>> {
-    let cap = (semiring == Semiring::Arithmetic).then_some(2 + 2 * heaviest.pow(2) as usize);
-    let mut circuit = Circuit::new(fuel);
-    let mut matrices = Vec::new();
+    let mut encoding = Encoding {
+        circuit: Circuit::new(fuel),
+        semiring,
+        nodes,
+        heaviest,
+        classes,
+        matrices: Vec::new(),
+    };
     for _ in &classes.members {
-        let matrix = (0..nodes * nodes)
-            .map(|_| circuit.unknown(heaviest))
-            .collect::<Limited<Vec<Number>>>()?;
-        circuit.require([matrix[0][usize::from(cap.is_some())]])?;
-        if cap.is_some() {
-            for weight in &matrix {
-                circuit.require([weight[0]])?;
-            }
-        }
-        matrices.push(matrix);
+        encoding.add_matrix()?;
     }
     let mut strict = Vec::new();
-    for rule in rules.iter().map(|&rule| &rule_set.rules[rule]) {
-        let (bounds, shift) = match semiring {
-            Semiring::Tropical => (
-                [Bound::Upper, Bound::Lower],
-                i64::from(heaviest) * (rule.right.len() as i64 - rule.left.len() as i64),
-            ),
-            _ => ([Bound::Lower, Bound::Upper], 0),
-        };
-        let mut weigh = |pattern, bound| {
-            weigh(
-                rule,
-                pattern,
-                nodes,
-                &mut Unknown {
-                    circuit: &mut circuit,
-                    bound,
-                    cap,
-                    classes,
-                    matrices: &matrices,
-                },
-            )
-        };
-        let (Some(left), Some(right)) = (
-            weigh(&rule.left, bounds[0])?,
-            weigh(&rule.right, bounds[1])?,
-        ) else {
+    for &rule in rules {
+        let Some(is_strict) = encoding.add_rule(&rule_set.rules[rule])? else {
             return Ok(None);
         };
-        let is_strict = circuit.variable();
         strict.push(is_strict);
-        for (way, [left, right]) in side_by_side(rule, &[left, right], nodes).enumerate() {
-            let (small, large) = if semiring == Semiring::Tropical {
-                (left, right)
-            } else {
-                (right, left)
-            };
-            for (&reached, k) in small.iter().zip(shift..) {
-                circuit.require([!reached, circuit.at_least(large, k)])?;
-                if way == 0 || cap.is_none() {
-                    circuit.require([!reached, !is_strict, circuit.at_least(large, k + 1)])?;
-                }
-            }
-        }
     }
-    circuit.require(strict)?;
-    if !circuit.solve()? {
+    encoding.circuit.require(strict)?;
+    if !encoding.circuit.solve()? {
         return Ok(None);
     }
-    let weight = |number| match semiring {
-        Semiring::Tropical => circuit.value(number).map(|value| heaviest - value),
-        Semiring::Arctic => circuit.value(number),
-        Semiring::Arithmetic => circuit.value(number).filter(|&value| value > 0),
+    let mut matrices = Vec::new();
+    for matrix in &encoding.matrices {
+        matrices.push(
+            matrix
+                .iter()
+                .map(|number| encoding.weight(number))
+                .collect(),
+        );
+    }
+    let known = Known {
+        semiring,
+        classes,
+        matrices: &matrices,
     };
-    let matrices: Vec<Vec<Option<u32>>> = matrices
-        .iter()
-        .map(|matrix| matrix.iter().map(weight).collect())
-        .collect();
-    confirm(
-        rule_set,
-        rules,
-        Known {
-            semiring,
-            classes,
-            matrices: &matrices,
-        },
-        nodes,
-    )
+    confirm(rule_set, rules, known, nodes)
 }
 
 /// Checks the solver's type graph again in integers, and finds the rules that it sets aside.

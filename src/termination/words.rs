@@ -112,7 +112,8 @@ fn by_every_step(rules: &[WordRule], fuel: &mut Fuel) -> Limited<Option<WordLoop
         .collect();
     // Two closures with one hash only make the search miss one.
     let mut seen = FxHashSet::default();
-    while let Some(Reverse((_, number))) = waiting.pop().filter(|_| closures.len() < MOST_CLOSURES)
+    while closures.len() < MOST_CLOSURES
+        && let Some(Reverse((_, number))) = waiting.pop()
     {
         let start = std::mem::take(&mut closures[number].start);
         let end = std::mem::take(&mut closures[number].end);
