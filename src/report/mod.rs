@@ -2,6 +2,7 @@
 
 mod assumed;
 mod behaviour;
+mod claim;
 mod compared;
 mod derivations;
 mod difference;

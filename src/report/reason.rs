@@ -102,4 +102,14 @@ impl Outcome<'_> {
         let mut resolutions = self.stage().resolutions.iter();
         resolutions.any(|found| !found.exclusions.is_empty())
     }
+
+    /// The sentences that follow the verdict: what it rests on, its reason, and what to make of it.
+    pub(super) fn summary(&self) -> Vec<String> {
+        let mut sentences = Vec::from_iter(super::assumed::rests_on(self));
+        sentences.push(self.reason());
+        sentences.extend(super::words::advice(self));
+        sentences.extend(super::assumed::lost(self));
+        sentences.extend(super::words::not_replayed(&self.replay));
+        sentences
+    }
 }

@@ -8,16 +8,14 @@ use super::emit::Emitted;
 use super::prose::{path, write_emitted, written};
 use super::words::{self, Remarks};
 use super::{Report, behaviour, termination};
-use crate::certificate::data::{self, Claim, Termination};
 use crate::check::{Counterexample, Outcome, Verdict};
-use crate::diagnostic::{counted, printable, quoted};
-use crate::evidence::Certificate;
+use crate::diagnostic::{counted, printable};
 use crate::join::Settled;
-use crate::lts::label::Dialect;
 
 const MOST_PAIRS: usize = 5;
+const MOST_PAIRS_IN_A_MODEL: usize = 10;
 
-struct Writer<'a> {
+struct Narrator<'a> {
     out: &'a mut String,
     emitted: Option<&'a Emitted>,
     remarks: Remarks<'a>,
@@ -25,7 +23,7 @@ struct Writer<'a> {
     explained: Vec<&'static str>,
 }
 
-impl Writer<'_> {
+impl Narrator<'_> {
     fn explain(&mut self, indent: &str, sentence: Option<&'static str>) -> fmt::Result {
         let Some(sentence) = sentence.filter(|sentence| !self.explained.contains(sentence)) else {
             return Ok(());
@@ -105,34 +103,39 @@ impl Writer<'_> {
         }
     }
 
+    /// The first pair of rules that has an LTS to show on which it is undecided.
+    fn first_undecided(&mut self, outcome: &Outcome) -> fmt::Result {
+        let resolutions = outcome.stage().resolutions.iter();
+        let mut undecided =
+            resolutions.filter(|found| matches!(found.settled, Settled::Unknown(_)));
+        let Some((found, (situation, alphabet))) =
+            undecided.find_map(|found| Some((found, found.undecided.as_deref()?)))
+        else {
+            return Ok(());
+        };
+        self.explain("", Some(words::CONFLICT))?;
+        let shown = Derivations::of_situation(outcome.rule_set(), situation, alphabet);
+        let pair = words::pair(outcome.rule_set(), found.user_rules);
+        writeln!(self.out, "\n{pair} are undecided on this LTS:")?;
+        shown.write_graph(self.out, &shown.start)?;
+        if let Some(conflict) = shown.conflict() {
+            writeln!(self.out, "  {conflict}")?;
+        }
+        if let Some((sentence, mut shown)) = assumed::breach(outcome, found) {
+            writeln!(self.out, "  {sentence} here:")?;
+            shown.write_graph(self.out, &shown.start)?;
+            shown.write_steps(self.out, 0)?;
+        }
+        Ok(())
+    }
+
     /// All about one stage of rules but its verdict.
     fn stage(&mut self, outcome: &Outcome, has_counterexamples: bool) -> fmt::Result {
         if has_counterexamples {
             self.counterexamples(outcome)?;
         }
-        let undecided = outcome.stage().resolutions.iter().filter(|found| {
-            matches!(found.settled, Settled::Unknown(_)) && outcome.verdict() == Verdict::Unknown
-        });
-        if let Some((found, (situation, alphabet))) = undecided
-            .filter_map(|found| Some((found, found.undecided.as_deref()?)))
-            .next()
-        {
-            self.explain("", Some(words::CONFLICT))?;
-            let shown = Derivations::of_situation(outcome.rule_set(), situation, alphabet);
-            writeln!(
-                self.out,
-                "\n{} are undecided on this LTS:",
-                words::pair(outcome.rule_set(), found.user_rules)
-            )?;
-            shown.write_graph(self.out, &shown.start)?;
-            if let Some(conflict) = &shown.conflict() {
-                writeln!(self.out, "  {conflict}")?;
-            }
-            if let Some((sentence, mut shown)) = assumed::breach(outcome, found) {
-                writeln!(self.out, "  {sentence} here:")?;
-                shown.write_graph(self.out, &shown.start)?;
-                shown.write_steps(self.out, 0)?;
-            }
+        if outcome.verdict() == Verdict::Unknown {
+            self.first_undecided(outcome)?;
         }
         let out = &mut *self.out;
         writeln!(out, "\n{}", termination::summary(outcome, 2))?;
@@ -156,169 +159,90 @@ impl Writer<'_> {
 impl Report<'_> {
     /// The report for a terminal. Its first line is the verdict; the wording of the rest may change.
     pub fn text(&self) -> String {
-        let Report {
-            outcome,
-            suggestions,
-            emitted,
-        } = *self;
+        let outcome = self.outcome;
         written(|out| {
             writeln!(out, "{}", words::headline(outcome))?;
-            let reasons = assumed::rests_on(outcome)
-                .into_iter()
-                .chain([outcome.reason()]);
-            for line in reasons
-                .chain(words::advice(outcome))
-                .chain(assumed::lost(outcome))
-                .chain(words::not_replayed(&outcome.replay))
-            {
+            for line in outcome.summary() {
                 writeln!(out, "{line}")?;
             }
-            let mut writer = Writer {
-                out,
-                emitted,
-                remarks: Remarks::new(outcome),
-                explained: Vec::new(),
-            };
-            if outcome.is_about_file() {
-                writer.counterexamples(outcome)?;
-            }
-            for (stage, name) in outcome.stages().iter().zip(words::stage_names(outcome)) {
-                if let Some(name) = &name {
-                    writeln!(
-                        writer.out,
-                        "\n{name} on its own: {}\n{}",
-                        words::verdict(stage.verdict()),
-                        stage.reason()
-                    )?;
-                    if let Some(advice) = &words::advice(stage) {
-                        writeln!(writer.out, "{advice}")?;
-                    }
-                }
-                writer.stage(
-                    stage,
-                    name.is_none() || outcome.verdict() == Verdict::Unknown,
-                )?;
-            }
-            for (heading, lines) in outcome
-                .models
-                .iter()
-                .map(|model| words::on_model(outcome, model, 10))
-            {
+            self.write_stages(out)?;
+            for model in &outcome.models {
+                let (heading, lines) = words::on_model(outcome, model, MOST_PAIRS_IN_A_MODEL);
                 writeln!(out, "{heading}")?;
-                for line in &lines {
+                for line in lines {
                     writeln!(out, "  {line}")?;
                 }
             }
-            let fails = outcome.verdict() != Verdict::Confluent
-                && outcome
-                    .stages()
-                    .iter()
-                    .any(|stage| stage.counterexamples().next().is_some());
-            match emitted {
-                Some(emitted) => write_emitted(out, emitted)?,
-                None if fails => writeln!(
-                    out,
-                    "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html."
-                )?,
-                None => {}
+            if let Some(emitted) = self.emitted {
+                write_emitted(out, emitted)?;
             }
-            if !fails {
-                return Ok(());
+            let mut counterexamples = outcome.stages().iter().flat_map(Outcome::counterexamples);
+            if outcome.verdict() != Verdict::Confluent && counterexamples.next().is_some() {
+                self.write_next_steps(out)?;
             }
-            writeln!(
-                out,
-                "To see whether a model of yours is affected, run `autconf check RULES MODEL`."
-            )?;
-            match suggestions {
-                Some([]) => writeln!(out, "\n{}", super::suggestions::NONE),
-                Some(found) => found.iter().zip(1..).try_for_each(|(found, number)| {
-                    writeln!(out, "\nSuggestion {number}. {}", found.summary())?;
-                    found
-                        .lines()
-                        .lines()
-                        .try_for_each(|line| writeln!(out, "    {}", printable(line)))
-                }),
-                None => writeln!(
-                    out,
-                    "For changes that make the rules confluent, add --suggest."
-                ),
-            }
+            Ok(())
         })
     }
-}
 
-impl Certificate {
-    /// What it claims, in a sentence or two whose wording may change.
-    pub fn claim(&self) -> String {
-        let data::Certificate {
-            verdict,
-            termination,
-            once,
-            stages,
-            behaviour,
-            dialect,
-            ..
-        } = &self.0;
-        let up_to = behaviour.as_ref().map(|claim| {
-            let internal = if claim.internal == "tau" {
-                String::new()
-            } else {
-                format!(", where {} is internal", quoted(&claim.internal))
-            };
-            words::comparison(claim.equivalence, &claim.hide) + &internal
-        });
-        let how = up_to
-            .as_ref()
-            .map_or(String::new(), |up_to| format!(" up to {up_to}"));
-        let how = format!("{}{how}", if *once { " in one pass" } else { "" });
-        let how = how
-            + if *dialect == Some(Dialect::Cadp) {
-                " in CADP's dialect"
-            } else {
-                ""
-            };
-        let claim = match verdict {
-            Claim::Unknown => "It makes no claim about confluence.".into(),
-            Claim::Confluent => format!("The rules are confluent{how}."),
-            Claim::NotConfluent => format!("The rules are not confluent{how}."),
-            Claim::Preserved
-                if behaviour
-                    .as_ref()
-                    .is_some_and(|claim| claim.networks.is_some()) =>
-            {
-                format!(
-                    "In every network that meets the provisos of their laws, the rules preserve {}.",
-                    up_to.unwrap_or_default()
-                )
-            }
-            Claim::Preserved => format!("The rules preserve {}.", up_to.unwrap_or_default()),
-            Claim::NotPreserved => {
-                format!("The rules do not preserve {}.", up_to.unwrap_or_default())
-            }
+    fn write_stages(&self, out: &mut String) -> fmt::Result {
+        let outcome = self.outcome;
+        let mut narrator = Narrator {
+            out,
+            emitted: self.emitted,
+            remarks: Remarks::new(outcome),
+            explained: Vec::new(),
         };
-        let used = self.0.assumptions();
-        let claim = if used.is_empty() {
-            claim
-        } else {
-            format!("{claim} This rests on {}.", assumed::assumptions(used))
-        };
-        let is_assumed = stages
-            .iter()
-            .flatten()
-            .any(|stage| matches!(stage.termination, Termination::Assumed));
-        match if is_assumed {
-            &Termination::Assumed
-        } else {
-            termination
-        } {
-            Termination::Assumed => {
-                format!(
-                    "{claim} This rests on assumed termination, which the certificate does not prove."
-                )
-            }
-            Termination::Proof(_) => format!("{claim} The rules terminate."),
-            Termination::Loop(_) => format!("{claim} The rules do not terminate."),
-            Termination::Unknown => claim,
+        if outcome.is_about_file() {
+            narrator.counterexamples(outcome)?;
         }
+        for (stage, name) in outcome.stages().iter().zip(words::stage_names(outcome)) {
+            if let Some(name) = &name {
+                let verdict = words::verdict(stage.verdict());
+                writeln!(
+                    narrator.out,
+                    "\n{name} on its own: {verdict}\n{}",
+                    stage.reason()
+                )?;
+                if let Some(advice) = words::advice(stage) {
+                    writeln!(narrator.out, "{advice}")?;
+                }
+            }
+            // Once the file has a verdict, the counterexamples of its stages say nothing more.
+            narrator.stage(
+                stage,
+                name.is_none() || outcome.verdict() == Verdict::Unknown,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// What to do about rules that fail.
+    fn write_next_steps(&self, out: &mut String) -> fmt::Result {
+        if self.emitted.is_none() {
+            writeln!(
+                out,
+                "For files to open, add --emit-conflicts DIR; for pictures, --report FILE.html."
+            )?;
+        }
+        writeln!(
+            out,
+            "To see whether a model of yours is affected, run `autconf check RULES MODEL`."
+        )?;
+        let Some(suggestions) = self.suggestions else {
+            return writeln!(
+                out,
+                "For changes that make the rules confluent, add --suggest."
+            );
+        };
+        if suggestions.is_empty() {
+            writeln!(out, "\n{}", super::suggestions::NONE)?;
+        }
+        for (found, number) in suggestions.iter().zip(1..) {
+            writeln!(out, "\nSuggestion {number}. {}", found.summary())?;
+            for line in found.lines().lines() {
+                writeln!(out, "    {}", printable(line))?;
+            }
+        }
+        Ok(())
     }
 }

@@ -11,7 +11,7 @@ use crate::conflict::Overlaps;
 use crate::diagnostic::{printable, shorten};
 use crate::join::{Resolution, Settled};
 use crate::limit::Allowance;
-use crate::report::{Report, assumed, words};
+use crate::report::{Report, words};
 use crate::suggest::Suggestion;
 
 const JOINS: Room = (40, 600_000);
@@ -127,11 +127,7 @@ fn pairs<'a>(
 }
 
 fn summary(outcome: &Outcome, stages: &[Part]) -> Vec<String> {
-    let mut sentences = Vec::from_iter(assumed::rests_on(outcome));
-    sentences.push(outcome.reason());
-    sentences.extend(words::advice(outcome));
-    sentences.extend(assumed::lost(outcome));
-    sentences.extend(words::not_replayed(&outcome.replay));
+    let mut sentences = outcome.summary();
     sentences.extend(stages.iter().take(STAGES.0).map(Part::tally));
     sentences
 }
