@@ -2,8 +2,8 @@
 
 use super::scope::Scope;
 use super::written;
-use crate::diagnostic::{Diagnostic, Problem};
-use crate::lts::{MOST_STATE_NAMES, State, Transition};
+use crate::diagnostic::{Diagnostic, Place, Problem};
+use crate::lts::{Alphabet, MOST_STATE_NAMES, State, Transition};
 use crate::rule::{Ids, MOST_QUOTIENTS, Rule, RuleSet, UserRule, quotients};
 
 /// Keeps what went well, and adds the errors to `errors`.
@@ -14,6 +14,41 @@ fn sift<T>(
     results
         .filter_map(|result| result.map_err(|error| errors.push(error)).ok())
         .collect()
+}
+
+/// The transitions of one side, sorted and each once.
+fn intern_side(
+    side: &[written::Transition],
+    is_right: bool,
+    scope: &Scope,
+    alphabet: &mut Alphabet,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<Transition> {
+    let mut transitions = Vec::new();
+    for written in side {
+        let [source, target] = written.ends;
+        match scope.label(&written.label, is_right, alphabet) {
+            Ok(label) => transitions.push(Transition {
+                source,
+                label,
+                target,
+            }),
+            Err(error) => errors.push(error),
+        }
+    }
+    transitions.sort_unstable();
+    transitions.dedup();
+    transitions
+}
+
+/// The error for the first `coincide` line of a rule.
+fn too_many_quotients(place: &Place) -> Diagnostic {
+    let message = format!(
+        "too many quotients: the states can coincide in more ways \
+         than the limit of {MOST_QUOTIENTS}"
+    );
+    let mend = "list only the states that need to coincide, as in `coincide 0 1`";
+    place.report(Problem::Limit, message).help(mend)
 }
 
 impl written::Rule {
@@ -36,23 +71,8 @@ impl written::Rule {
         let scope = Scope::of_left(sides[0].iter().map(|transition| &transition.label));
         let alphabet = &mut system.alphabet;
         let mut errors = Vec::new();
-        let [left, right] = [false, true].map(|is_right| {
-            let intern = |written::Transition {
-                              ends: [source, target],
-                              label,
-                          }: &written::Transition| {
-                Ok(Transition {
-                    source: *source,
-                    label: scope.label(label, is_right, alphabet)?,
-                    target: *target,
-                })
-            };
-            let mut transitions =
-                sift(sides[usize::from(is_right)].iter().map(intern), &mut errors);
-            transitions.sort_unstable();
-            transitions.dedup();
-            transitions
-        });
+        let left = intern_side(&sides[0], false, &scope, alphabet, &mut errors);
+        let right = intern_side(&sides[1], true, &scope, alphabet, &mut errors);
         let tests = sift(
             clauses.tests.iter().map(|test| scope.test(test, alphabet)),
             &mut errors,
@@ -93,12 +113,9 @@ impl written::Rule {
             forbids,
         };
         let (coincide, lines): (Vec<_>, Vec<_>) = clauses.coincide.into_iter().unzip();
-        let rules = quotients(rule, &coincide, &system.alphabet).ok_or_else(|| {
-            let message =
-                format!("too many quotients: the states can coincide in more ways than the limit of {MOST_QUOTIENTS}");
-            let mend = "list only the states that need to coincide, as in `coincide 0 1`";
-            vec![lines[0].report(Problem::Limit, message).help(mend)]
-        })?;
+        let Some(rules) = quotients(rule, &coincide, &system.alphabet) else {
+            return Err(vec![too_many_quotients(&lines[0])]);
+        };
         let first = system.rules.ids().end();
         for rule in rules {
             system.rules.push(rule);

@@ -326,9 +326,10 @@ impl Reading {
             } => {
                 let rule = named::read(name, sides, clauses, place)?;
                 let own_name = rule.name.clone();
-                let twin = source
-                    .lines
-                    .insert(own_name.clone(), start.line().unwrap_or_default());
+                let twin = source.lines.insert(
+                    own_name.clone(),
+                    start.line().expect("a statement is on a line"),
+                );
                 let added = self.add_rule(rule, source.qualifier, start);
                 if let Some(line) = twin {
                     let twin = refuse(

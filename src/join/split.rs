@@ -219,7 +219,10 @@ impl<'a> Splitter<'a> {
         fuel: &Fuel,
     ) -> Limited<Option<Mirrors<'c>>> {
         // A mirror says nothing of the named states of a case.
-        let Some(rewriter) = self.symmetries.filter(|_| self.pair.names.is_empty()) else {
+        if !self.pair.names.is_empty() {
+            return Ok(None);
+        }
+        let Some(rewriter) = self.symmetries else {
             return Ok(None);
         };
         let [first, second] = self.pair.numbers;

@@ -281,9 +281,8 @@ impl Inquiry<'_> {
             )
         });
         let resolutions = &outcome.stage().resolutions;
-        let Some(certificate) = outcome
-            .certificate_data()
-            .filter(|_| outcome.verdict() == Verdict::Confluent)
+        let (Verdict::Confluent, Some(certificate)) =
+            (outcome.verdict(), outcome.certificate_data())
         else {
             fuel.look()?;
             let mut open: Vec<_> = resolutions
