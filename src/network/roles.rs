@@ -9,7 +9,7 @@ use super::laws::{in_force, parties};
 use super::provisos::gate_of;
 use crate::diagnostic::quoted;
 use crate::lts::{Alphabet, Label, Node, State, Term, Transition, label};
-use crate::rule::{Parameter, Rule, RuleSystem};
+use crate::rule::{Law, Parameter, Rule, RuleSystem};
 
 /// See the module.
 pub(super) struct Roles {
@@ -32,6 +32,17 @@ fn actions_in(
 ) -> BTreeSet<usize> {
     labels
         .filter_map(|own| actions.get_index_of(gate_of(own, alphabet)?))
+        .collect()
+}
+
+/// The place among `actions` of each party of `law`.
+fn parties_of(law: &Law, actions: &LawActions) -> Vec<usize> {
+    let places = law
+        .parties
+        .iter()
+        .map(|party| actions.get_index_of(party.as_str()));
+    places
+        .map(|place| place.expect("every party is listed"))
         .collect()
 }
 
@@ -114,15 +125,11 @@ impl Roles {
         self.obstacle.get_or_insert(why);
     }
 
-    /// For each action its list, with `#_` for each parameter. LawActions that laws connect have one.
+    /// For each action its list, with `#_` for each parameter. Actions that laws connect have one.
     fn shapes(&mut self, system: &RuleSystem, actions: &LawActions) -> Vec<Term> {
         let mut connected = UnionFind::new(actions.len());
         for law in &system.laws {
-            let places: Vec<usize> = law
-                .parties
-                .iter()
-                .filter_map(|party| actions.get_index_of(party.as_str()))
-                .collect();
+            let places = parties_of(law, actions);
             for two in places.windows(2) {
                 connected.union(two[0], two[1]);
             }
@@ -201,11 +208,7 @@ impl Roles {
             self.rules.push(rules.to_vec());
         }
         for law in &system.laws {
-            let places: Vec<usize> = law
-                .parties
-                .iter()
-                .filter_map(|party| actions.get_index_of(party.as_str()))
-                .collect();
+            let places = parties_of(law, actions);
             if places
                 .iter()
                 .map(|&at| together.find(at))

@@ -38,7 +38,7 @@ impl RuleSide<'_> {
     }
 }
 
-/// Vocabulary the states and the parameters of a new rule, in the order of their first use.
+/// Names the states and the parameters of a new rule, in the order of their first use.
 struct Vocabulary<'a> {
     glue: &'a [State],
     /// Whether the user's rules have numbers for states.
