@@ -15,7 +15,8 @@ use crate::isomorphism::{Side, are_isomorphic};
 use crate::limit::{Allowance, Fuel, Limit, Limited};
 use crate::lts::label::Dialect;
 use crate::lts::{Equivalence, Lts, Transition};
-use crate::rule::{Actions, Names, Naming, Operation};
+use crate::observer::Comparison;
+use crate::rule::{Actions, Names, Naming, Operation, RuleSystem};
 
 /// The work for finding a run to a difference, and what is added for each transition.
 const WORK_FOR_A_RUN: u64 = 5_000_000;
@@ -51,6 +52,21 @@ impl Default for CompareOptions {
 }
 
 impl CompareOptions {
+    /// For two results of `system`: up to a `comparison`, or else up to isomorphism.
+    pub(crate) fn for_rules(
+        system: &RuleSystem,
+        comparison: Option<&Comparison>,
+        timeout: Option<Duration>,
+    ) -> Self {
+        Self {
+            up_to: comparison.map(|own| own.equivalence),
+            hide: comparison.map_or(Vec::new(), |own| own.hide.clone()),
+            dialect: system.dialect(),
+            internal: Some(system.internal_action().to_owned()),
+            timeout,
+        }
+    }
+
     /// Refuses a name that no action can have. Such a name would hide nothing.
     pub fn check_names(&self) -> Result<(), Error> {
         let place = Place::file("the actions to hide");

@@ -428,14 +428,8 @@ impl Inquiry<'_> {
     }
 
     fn comparing(&self) -> CompareOptions {
-        let comparison = self.options.up_to.as_ref();
-        CompareOptions {
-            up_to: comparison.map(|own| own.equivalence),
-            hide: comparison.map_or(Vec::new(), |own| own.hide.clone()),
-            dialect: self.system.dialect(),
-            internal: Some(self.system.internal_action().to_owned()),
-            timeout: self.allowance.fuel().time_left(),
-        }
+        let timeout = self.allowance.fuel().time_left();
+        CompareOptions::for_rules(self.system, self.options.up_to.as_ref(), timeout)
     }
 }
 

@@ -196,13 +196,7 @@ pub(super) fn counterexample(
             .expect("`apply` has checked the provisos");
         steps.push(evidence::steps(&system.all, &matches, &search.alphabet));
     }
-    let options = CompareOptions {
-        up_to: Some(comparison.equivalence),
-        hide: comparison.hide.clone(),
-        dialect: system.dialect(),
-        internal: Some(system.internal_action().into()),
-        timeout: fuel.time_left(),
-    };
+    let options = CompareOptions::for_rules(system, Some(comparison), fuel.time_left());
     let compared = compare(first, second, &options);
     let components =
         [before, after].map(|network| network.components.into_iter().map(|own| own.lts).collect());
