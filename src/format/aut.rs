@@ -194,11 +194,7 @@ impl Lts {
     /// Writes it in the narrow dialect that every tool reads. The initial state trades numbers with state 0.
     /// `out` needs no buffering. If a line would be too long to be read again, that is an error, and nothing is written.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
-        let renumber = |state: State| match state {
-            0 => self.initial,
-            _ if state == self.initial => 0,
-            _ => state,
-        };
+        let renumber = |state: State| self.swap_initial(state);
         if let Some(text) = self.label_too_long(renumber) {
             let message = format!(
                 "with its quotes, the label `{}` passes the limit of 1 MiB for a line",

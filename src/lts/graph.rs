@@ -51,15 +51,7 @@ impl Graph {
             .iter()
             .map(|text| alphabet.intern(text))
             .collect();
-        let number = |state: State| {
-            if state == lts.initial {
-                0
-            } else if state == 0 {
-                lts.initial
-            } else {
-                state
-            }
-        };
+        let number = |state: State| lts.swap_initial(state);
         let mut states = vec![Status::Free; lts.states as usize];
         states[0] = Status::Pinned;
         Self::new(

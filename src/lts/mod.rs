@@ -133,6 +133,16 @@ pub struct Notes {
 }
 
 impl Lts {
+    /// The number of `state` once the initial state has traded numbers with state 0, or the way back.
+    #[inline]
+    pub(crate) fn swap_initial(&self, state: State) -> State {
+        match state {
+            0 => self.initial,
+            _ if state == self.initial => 0,
+            _ => state,
+        }
+    }
+
     /// Sorts the labels and the transitions, and drops unused labels and repeated transitions.
     pub(crate) fn new(
         initial: State,

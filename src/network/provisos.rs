@@ -130,21 +130,6 @@ impl<'a> Provisos<'a> {
         }
 
         for (parts, [wanted, found]) in results {
-            let what = listed(
-                parts.iter().map(|&part| {
-                    format!(
-                        "{} of {}",
-                        quoted(text(components, part)),
-                        self.name(part.0)
-                    )
-                }),
-                MOST_NAMED,
-            );
-            let should = wanted
-                .first()
-                .map_or("should not happen so".into(), |result| {
-                    format!("should make {}", quoted(result))
-                });
             let hides_one = !wanted.is_subset(&found);
             if let Some(other) = found
                 .difference(&wanted)
@@ -152,12 +137,19 @@ impl<'a> Provisos<'a> {
             {
                 return Err(self.broken(
                     1,
-                    format!("{what} {should}, and can make {}", quoted(other)),
+                    format!(
+                        "{}, and can make {}",
+                        self.duty(components, parts, &wanted),
+                        quoted(other)
+                    ),
                 ));
             } else if hides_one && !found.contains(&internal) {
                 return Err(self.broken(
                     1,
-                    format!("{what} {should}, but that is cut or synchronised further"),
+                    format!(
+                        "{}, but that is cut or synchronised further",
+                        self.duty(components, parts, &wanted)
+                    ),
                 ));
             }
             for result in wanted {
@@ -174,6 +166,22 @@ impl<'a> Provisos<'a> {
             }
         }
         Ok(())
+    }
+
+    /// What these labels should make together, in words.
+    fn duty(&self, components: &[Component], parts: &[Part], wanted: &BTreeSet<String>) -> String {
+        let labels = parts.iter().map(|&part| {
+            format!(
+                "{} of {}",
+                quoted(text(components, part)),
+                self.name(part.0)
+            )
+        });
+        let labels = listed(labels, MOST_NAMED);
+        match wanted.first() {
+            Some(result) => format!("{labels} should make {}", quoted(result)),
+            None => format!("{labels} should not happen so"),
+        }
     }
 
     /// The second proviso, for the components before the rules and `after` them.
@@ -230,11 +238,7 @@ impl<'a> Provisos<'a> {
         let matches = unlimited(|fuel| {
             Rewriter::of_all(&rule_set.rules, alphabet).matches_in(&graph, alphabet, fuel)
         });
-        let number = |state: State| match state {
-            0 => lts.initial,
-            _ if state == lts.initial => 0,
-            _ => state,
-        };
+        let number = |state: State| lts.swap_initial(state);
         let shown = |own: Transition, alphabet: &Alphabet| {
             format!(
                 "{} -{}-> {} of {}",
